@@ -1,0 +1,1 @@
+"""Annotated data streams."""

@@ -1,0 +1,48 @@
+"""Compiled kernels, and the threads that run them."""
+
+import os
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Words = NDArray[np.uint64]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, cache on disk, and release the interpreter lock while running."""
+    options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # no folder that numba may write its cache to
+        return cast(Function, numba.njit(**options)(function))
+
+
+def thread_count() -> int:
+    """The usable cores, or `NUMBA_NUM_THREADS` where that is set."""
+    return int(os.environ.get("NUMBA_NUM_THREADS", numba.config.NUMBA_DEFAULT_NUM_THREADS))
+
+
+def in_threads(work: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
+    """Map `work` over `items` on every core.
+
+    Plain threads over kernels compile several times faster than numba's `prange`, survive a fork,
+    and let an interrupt through between items.
+    """
+    items = list(items)
+    threads = min(thread_count(), len(items))
+    if threads <= 1:
+        return [work(item) for item in items]
+    pool = ThreadPoolExecutor(threads)
+    try:
+        return list(pool.map(work, items))
+    finally:
+        pool.shutdown(cancel_futures=True)

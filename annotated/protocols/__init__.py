@@ -1,0 +1,1 @@
+"""Schemes and the parts that they share."""

@@ -1,0 +1,26 @@
+"""The unit in which every stream is delivered."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+from annotated.jit import Ints
+
+Kind = Literal["items", "edges", "sets"]
+
+CHUNK_SIZE = 1 << 16
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive updates, as contiguous int64 arrays of one length that nobody changes afterwards.
+
+    `ids` is `(item,)`, `(tail, head)` or `(vertex, set_number, side)`; items and vertices lie in 0..n-1.
+    `deltas` is None when every update is +1, and `weights` when the stream has none.
+    """
+
+    ids: tuple[Ints, ...]
+    deltas: Ints | None = None
+    weights: Ints | None = None
+
+    def __len__(self) -> int:
+        return len(self.ids[0])
