@@ -1,0 +1,22 @@
+"""Chunked update streams from files, pipes, Python objects and generators."""
+
+from annotated.streams.chunk import CHUNK_SIZE, Chunk, Kind
+from annotated.streams.generators import Generated
+from annotated.streams.labels import Labels
+from annotated.streams.opening import open_stream
+from annotated.streams.reading import FORMATS, Reading
+from annotated.streams.stream import Stream, Totals, survey
+
+__all__ = [
+    "CHUNK_SIZE",
+    "FORMATS",
+    "Chunk",
+    "Generated",
+    "Kind",
+    "Labels",
+    "Reading",
+    "Stream",
+    "Totals",
+    "open_stream",
+    "survey",
+]

@@ -1,0 +1,146 @@
+"""A run of values as the input spells them, before labels are numbered."""
+
+import numbers
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annotated.errors import InputError
+from annotated.jit import Ints
+from annotated.streams.limits import AMOUNT_BOUND, MAX_LABEL_BYTES, shown
+from annotated.streams.spelling import INTEGER, POWER, TEXT, WIDE, Bytes, spell_fields
+
+Locate = Callable[[int], str]
+"""From a position in a column to words such as "edges.txt, line 7"."""
+
+Mask = NDArray[np.bool_]
+
+
+@dataclass(frozen=True)
+class Column:
+    """Integers where `forms` is None. Otherwise entry i is `text[starts[i]:ends[i]]`, of form `forms[i]`."""
+
+    values: Ints
+    forms: Bytes | None = None
+    text: Bytes = field(default_factory=lambda: np.empty(0, np.uint8))
+    starts: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    ends: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def spelt(self, index: int) -> bytes:
+        if self.forms is None:
+            return b"%d" % self.values[index]
+        return self.text[self.starts[index] : self.ends[index]].tobytes()
+
+    def check_labels(self, locate: Locate) -> None:
+        if self.forms is None:
+            return
+        lengths = self.ends - self.starts
+        if (bad := first_true(lengths == 0)) is not None:
+            raise InputError(f"{locate(bad)}: a label is missing")
+        if (bad := first_true(lengths > MAX_LABEL_BYTES)) is not None:
+            raise InputError(
+                f"{locate(bad)}: the label {shown(self.spelt(bad))} is longer than the limit of "
+                f"{MAX_LABEL_BYTES:,} bytes"
+            )
+
+    def integers(self, role: str, locate: Locate) -> Ints:
+        if self.forms is not None and (bad := first_true(self.forms > POWER)) is not None:
+            if not self.spelt(bad):
+                raise InputError(f"{locate(bad)}: the {role} is missing")
+            fault = "is too large" if self.forms[bad] == WIDE else "is not an integer"
+            raise InputError(f"{locate(bad)}: the {role} {shown(self.spelt(bad))} {fault}")
+        return self.values
+
+    def deltas(self, locate: Locate) -> Ints:
+        return self._amounts("delta", 1 - AMOUNT_BOUND, "below 2^62 in magnitude", locate)
+
+    def weights(self, locate: Locate) -> Ints:
+        return self._amounts("weight", 1, "a positive integer below 2^62", locate)
+
+    def _amounts(self, role: str, least: int, wanted: str, locate: Locate) -> Ints:
+        values = self.integers(role, locate)
+        if (bad := first_true((values < least) | (values >= AMOUNT_BOUND))) is not None:
+            raise InputError(f"{locate(bad)}: the {role} {values[bad]} is not {wanted}")
+        return values
+
+
+def first_true(mask: Mask) -> int | None:
+    return int(mask.argmax()) if mask.any() else None
+
+
+def encoded(label: object) -> bytes:
+    """The text that stands for a Python value; empty for a missing one."""
+    if isinstance(label, str):
+        return label.encode(errors="surrogatepass")
+    if isinstance(label, bytes):
+        return label
+    if isinstance(label, numbers.Integral | np.bool_):
+        if int(label).bit_length() > 8192:
+            raise InputError("an integer label has more than 8,192 bits")
+        return b"%d" % int(label)
+    if isinstance(label, float | np.floating):
+        if np.isnan(label):
+            return b""
+        return b"%d" % int(label) if label.is_integer() else str(label).encode()
+    return b"" if label is None else encoded(str(label))
+
+
+def from_spans(text: Bytes, starts: Ints, ends: Ints) -> Column:
+    values, forms = np.zeros(len(starts), np.int64), np.full(len(starts), TEXT, np.uint8)
+    spell_fields(text, starts, ends, forms, values)
+    return Column(values, forms, text, starts, ends) if np.any(forms != INTEGER) else Column(values)
+
+
+def packed(texts: Sequence[bytes]) -> tuple[Bytes, Ints]:
+    """The texts end to end, and the offsets of their boundaries."""
+    offsets = np.zeros(len(texts) + 1, np.int64)
+    np.cumsum(np.fromiter(map(len, texts), np.int64, len(texts)), out=offsets[1:])
+    return np.frombuffer(bytearray().join(texts), np.uint8), offsets
+
+
+def from_objects(labels: Sequence[object]) -> Column:
+    if all(issubclass(kind, int | np.signedinteger) for kind in set(map(type, labels))):
+        try:
+            return Column(np.array(labels, np.int64))
+        except OverflowError:
+            pass
+    text, offsets = packed(list(map(encoded, labels)))
+    return from_spans(text, offsets[:-1], offsets[1:])
+
+
+def from_array(array: NDArray[Any], locate: Locate) -> Column:
+    """A one-dimensional array as a column; a contiguous int64 array is not copied."""
+    kind = array.dtype.kind
+    if kind == "f":
+        whole = np.isfinite(array) & (array == np.rint(array))
+        if (bad := first_true(~whole)) is not None:
+            fault = "a value is missing (NaN)" if np.isnan(array[bad]) else f"{array[bad]} is not an integer"
+            raise InputError(f"{locate(bad)}: {fault}")
+        digits = min(np.finfo(array.dtype).nmant + 1, 62)
+        if (bad := first_true(np.abs(array) > 2.0**digits)) is not None:
+            raise InputError(
+                f"{locate(bad)}: {array[bad]} is too large for {array.dtype} to hold exactly; "
+                "use an integer type"
+            )
+    elif kind == "u" and array.itemsize == 8 and array.max(initial=0) >> 63:
+        return _from_fixed_width(array.astype("S20"))
+    elif kind in "Mm":
+        return _from_fixed_width(np.where(np.isnat(array), b"", array.astype("S")))
+    elif kind == "S":
+        return _from_fixed_width(array)
+    elif kind in "UOT":
+        return from_objects(array.tolist())
+    elif kind not in "iub":
+        raise InputError(f"{locate(0)}: values of type {shown(array.dtype)} cannot be labels")
+    return Column(np.ascontiguousarray(array, np.int64))
+
+
+def _from_fixed_width(array: NDArray[np.bytes_]) -> Column:
+    starts = np.arange(len(array), dtype=np.int64) * array.itemsize
+    return from_spans(array.copy().view(np.uint8), starts, starts + np.strings.str_len(array))

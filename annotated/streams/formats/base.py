@@ -1,0 +1,79 @@
+"""What the readers of files share."""
+
+from annotated.streams.chunk import Kind
+from annotated.streams.limits import counted, shown
+from annotated.streams.reader import Reader
+from annotated.streams.reading import Reading
+from annotated.streams.source import Source
+from annotated.streams.spelling import POWER, spelling
+from annotated.streams.text import Text
+
+# The scanner's arrays take 33 bytes for each byte of a block; the rest covers copies and columns.
+_BYTES_PER_BLOCK_BYTE = 80
+
+
+class FileReader(Reader):
+    def __init__(self, source: Source, kind: Kind, reading: Reading, format: str | None) -> None:
+        super().__init__(source.name, kind, reading)
+        self.source = source
+        self.resolve(format=format)
+        if source.compression:
+            self.remark(f"compressed with {source.compression}")
+
+    def resolve(self, **choices: object) -> None:
+        self.reading = self.reading.model_copy(update=choices)
+
+    @property
+    def repeatable(self) -> bool:
+        return self.source.repeatable
+
+    @property
+    def size_bytes(self) -> int | None:
+        return self.source.size
+
+    @property
+    def buffer_bytes(self) -> int:
+        return super().buffer_bytes + self.source.buffer_bytes
+
+    def keep(self) -> None:
+        self.source.keep()
+
+    def close(self) -> None:
+        self.source.close()
+
+    def check_count(self, found: int, declared: int, noun: str, remedy: str = "") -> None:
+        if found != declared:
+            cause = "the file is cut off, or the header is wrong" if found < declared else "one is wrong"
+            raise self.error(
+                f"the header declares {counted(declared, noun)}, but the file has {found:,}: {cause}{remedy}"
+            )
+
+
+class TextReader(FileReader):
+    def __init__(self, text: Text, kind: Kind, reading: Reading, format: str | None) -> None:
+        super().__init__(text.source, kind, reading, format)
+        self.text = text
+        self.resolve(encoding=text.encoding)
+        if text.source.plain_size is not None:
+            # A label takes a byte, and so does what follows it.
+            self.max_records = (text.source.plain_size + 1) // (4 if kind == "edges" else 2)
+
+    @property
+    def buffer_bytes(self) -> int:
+        return _BYTES_PER_BLOCK_BYTE * self.text.longest_block + self.source.buffer_bytes
+
+    def remarks(self) -> list[str]:
+        remarks = super().remarks()
+        if self.text.guessed:
+            remarks.append("not UTF-8, so read as Windows-1252; --encoding names another code page")
+        elif self.text.encoding not in (None, "utf-8"):
+            remarks.append(f"decoded from {self.text.encoding}")
+        return remarks
+
+    def sizes(self, words: list[bytes], line: int) -> list[int]:
+        """The numbers of a header line."""
+        spelt = [spelling(word) for word in words]
+        for word, (form, value) in zip(words, spelt, strict=True):
+            if form > POWER or value < 0:
+                raise self.error(f"{shown(word)} in the header is not a count between 0 and 2^63", line)
+        return [value for _, value in spelt]

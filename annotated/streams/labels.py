@@ -1,0 +1,211 @@
+"""The numbering of an input's own labels by 0..n-1."""
+
+import hashlib
+import itertools
+import struct
+import zlib
+from collections.abc import Hashable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from annotated.errors import InputError
+from annotated.jit import Ints
+from annotated.streams.column import Column, encoded, first_true, from_spans
+from annotated.streams.limits import MAX_ITEMS, MAX_TABLE_LABELS, shown
+from annotated.streams.spelling import DECIMAL, INTEGER, PADDED, POWER, WIDE, spelling
+from annotated.streams.text_table import TextTable
+
+_MAGIC = b"LABELS1\n"
+_HEAD = struct.Struct("<8sqQQQ")
+
+
+class Labels:
+    """Integers in numerical order, then texts in the order of their UTF-8 bytes.
+
+    A contiguous range of integers needs no table. Integers beyond int64 are ordered as texts.
+    """
+
+    def __init__(self, integers: range | Ints, texts: Sequence[bytes] = ()) -> None:
+        """Both arguments must be strictly ascending."""
+        self._count = len(integers)
+        self._first = int(integers[0]) if self._count else 0
+        span = int(integers[-1]) - self._first + 1 if self._count else 0
+        self._listed = np.asarray(integers if span != self._count else (), np.int64)
+        # Where gaps are few, a direct table is worth its memory: it is ten times faster than a search.
+        self._direct = np.full(span + 1 if self._count < span <= 4 * self._count else 0, -1, np.int32)
+        if len(self._direct):
+            self._direct[self._listed - self._first] = np.arange(self._count)
+        self._texts = TextTable(texts)
+        self.n = self._count + len(texts)
+
+    @property
+    def nbytes(self) -> int:
+        return self._listed.nbytes + self._direct.nbytes + self._texts.nbytes
+
+    @property
+    def span(self) -> range | None:
+        """The labels themselves, where they are a contiguous range of integers."""
+        return None if self.nbytes else range(self._first, self._first + self.n)
+
+    def id_of(self, label: Hashable) -> int:
+        text = encoded(label)
+        form, value = spelling(text)
+        bounds = np.array([0, len(text)], np.int64)
+        column = Column(
+            np.array([value], np.int64),
+            np.array([form], np.uint8),
+            np.frombuffer(bytearray(text), np.uint8),
+            bounds[:1],
+            bounds[1:],
+        )
+        ids, absent = self.find(column)
+        if absent is not None:
+            span = f", which are {self.span[0]}..{self.span[-1]}" if self.span else ""
+            raise InputError(f"{shown(label)} is not among the input's labels{span}")
+        return int(ids[0])
+
+    def names(self, ids: ArrayLike) -> list[Any]:
+        """The input's own labels for `ids`, as ints and strs."""
+        numbers = np.asarray(ids, np.int64).ravel()
+        if (bad := first_true((numbers < 0) | (numbers >= self.n))) is not None:
+            raise InputError(f"no label has the id {numbers[bad]}: there are {self.n:,}")
+        integral = numbers < self._count
+        ranks = numbers[integral]
+        names = np.empty(len(numbers), object)
+        names[integral] = self._listed[ranks] if len(self._listed) else ranks + self._first
+        names[~integral] = [_name(self._texts[number]) for number in numbers[~integral] - self._count]
+        return list(names)
+
+    def find(self, column: Column) -> tuple[Ints, int | None]:
+        """The column's ids, and the position of its first label that has none."""
+        ids = self._ranks(column.values)
+        if column.forms is not None:
+            ids = np.where((column.forms > POWER) | (ids >= self._count), -1, ids)
+            # A spelling that is a label in its own right comes before the integer that it may stand for.
+            spelt = np.flatnonzero(column.forms)
+            found = self._texts.find(column.text, column.starts[spelt], column.ends[spelt])
+            ids[spelt[found >= 0]] = found[found >= 0] + self._count
+        # Seen as unsigned, negative ids are large: one comparison checks both ends.
+        unsigned = ids.view(np.uint64)
+        bound = self._count if column.forms is None else self.n
+        if len(ids) and int(unsigned.max()) >= bound:
+            return ids, first_true(unsigned >= bound)
+        return ids, None
+
+    def _ranks(self, values: Ints) -> Ints:
+        """Ranks among the integer labels; anything outside their range for a value that is none."""
+        if len(self._direct):
+            offsets = np.minimum((values - self._first).view(np.uint64), len(self._direct) - 1)
+            return self._direct[offsets.view(np.int64)].astype(np.int64)
+        if len(self._listed):
+            order = np.argsort(values)  # ascending searches stay in the cache
+            ranks = np.empty(len(values), np.int64)
+            ranks[order] = np.searchsorted(self._listed, values[order])
+            return np.where(self._listed.take(ranks, mode="clip") == values, ranks, -1)
+        return values - self._first if self._first else values
+
+    def to_bytes(self) -> bytes:
+        """The labels in a layout that does not change. All numbers are little-endian.
+
+        "LABELS1\\n"; the least integer (int64); the counts of integers, of listed integers (0 for a
+        contiguous range) and of texts (uint64 each); the listed integers (int64 each); the texts' lengths
+        (uint32 each); the texts in UTF-8; the CRC-32 of all that (uint32).
+        """
+        body = b"".join(
+            [
+                _HEAD.pack(_MAGIC, self._first, self._count, len(self._listed), self._texts.count),
+                self._listed.astype("<i8").tobytes(),
+                np.diff(self._texts.offsets).astype("<u4").tobytes(),
+                self._texts.stored.tobytes(),
+            ]
+        )
+        return body + zlib.crc32(body).to_bytes(4, "little")
+
+    @classmethod
+    def from_bytes(cls, data: bytes) -> "Labels":
+        damaged = InputError("the label table is damaged")
+        body = data[:-4]
+        if len(body) < _HEAD.size or zlib.crc32(body).to_bytes(4, "little") != data[-4:]:
+            raise damaged
+        magic, first, count, listed_count, text_count = _HEAD.unpack_from(body)
+        lengths_at = _HEAD.size + 8 * listed_count
+        texts_at = lengths_at + 4 * text_count
+        if magic != _MAGIC or texts_at > len(body) or count > MAX_ITEMS or first + count > 1 << 63:
+            raise damaged
+        listed = np.frombuffer(body, "<i8", listed_count, _HEAD.size).astype(np.int64)
+        lengths = np.frombuffer(body, "<u4", text_count, lengths_at).tolist()
+        bounds = itertools.accumulate(lengths, initial=texts_at)
+        texts = [body[start:end] for start, end in itertools.pairwise(bounds)]
+        if np.any(listed[1:] <= listed[:-1]) or any(a >= b for a, b in itertools.pairwise(texts)):
+            raise damaged
+        labels = cls(listed if listed_count else range(first, first + count), texts)
+        if labels.to_bytes() != data:
+            raise damaged
+        return labels
+
+    def digest(self) -> str:
+        """Equal exactly for equal sets of labels: the SHA-256 of `to_bytes`, in hexadecimal."""
+        return hashlib.sha256(self.to_bytes()).hexdigest()
+
+
+def _name(text: bytes) -> int | str:
+    return int(text) if spelling(text)[0] == WIDE else text.decode(errors="backslashreplace")
+
+
+class LabelCollector:
+    """Gathers the distinct labels of any number of columns."""
+
+    def __init__(self) -> None:
+        self._runs: list[Ints] = [np.empty(0, np.int64)]
+        self._unmerged = 0
+        self._texts = TextTable()
+        self._padded = False
+
+    def add(self, column: Column, *, exact: bool) -> None:
+        """With `exact`, 3.0 is a label of its own; without, it is 3."""
+        integers = column.values
+        if column.forms is not None:
+            spelt = column.forms > (INTEGER if exact else DECIMAL)
+            if spelt.any():
+                self._texts.add(column.text, column.starts[spelt], column.ends[spelt])
+            self._padded |= not exact and bool(np.any(column.forms == PADDED))
+            integers = integers[~spelt]
+        self._runs.append(distinct(integers))
+        self._unmerged += len(self._runs[-1])
+        if self._unmerged > max(2 * len(self._runs[0]), 1 << 18):
+            self._merge()
+        if len(self._runs[0]) + self._texts.count > MAX_TABLE_LABELS:
+            raise InputError(
+                f"the input has more labels than the limit of {MAX_TABLE_LABELS:,}; "
+                "number them from 0 and pass --n, which needs no table"
+            )
+
+    def labels(self) -> Labels:
+        self._merge()
+        if self._padded:
+            self._refuse_two_spellings()
+        return Labels(self._runs[0], sorted(self._texts.keys()))
+
+    def _merge(self) -> None:
+        self._runs, self._unmerged = [distinct(np.concatenate(self._runs))], 0
+
+    def _refuse_two_spellings(self) -> None:
+        offsets = self._texts.offsets[: self._texts.count + 1]
+        texts = from_spans(self._texts.stored, offsets[:-1], offsets[1:])
+        padded = np.flatnonzero(texts.forms == PADDED)
+        values = np.sort(np.concatenate([texts.values[padded], self._runs[0]]))
+        if (twice := first_true(values[1:] == values[:-1])) is not None:
+            spellings = [texts.spelt(index) for index in padded[texts.values[padded] == values[twice]][:2]]
+            one, other = [*spellings, values[twice]][:2]
+            raise InputError(
+                f"the labels {shown(one)} and {shown(other)} may be one number or two names; "
+                "--n reads labels as numbers, and --tokens as exact text"
+            )
+
+
+def distinct(values: Ints) -> Ints:
+    """The sorted distinct values; several times faster than `np.unique`, which hashes."""
+    values = np.sort(values)
+    return np.concatenate([values[:1], values[1:][values[1:] != values[:-1]]])

@@ -1,0 +1,26 @@
+"""What the readers accept at most, and how much of a user's text a message shows."""
+
+from annotated.errors import printable
+
+MAX_LINE_BYTES = 1 << 24
+MAX_LABEL_BYTES = 1 << 16
+MAX_TABLE_LABELS = 1 << 28
+MAX_ITEMS = 1 << 62
+MAX_VERTICES = 1 << 32
+MAX_SET_SIZE = 1 << 23
+MAX_COLUMNS = 1 << 16
+
+# Deltas and weights stay below this in magnitude, so that the sum of two fits in an int64.
+AMOUNT_BOUND = 1 << 62
+
+
+def shown(value: object, width: int = 60) -> str:
+    """A user's value as a message quotes it: short, and harmless to a terminal."""
+    if isinstance(value, bytes):
+        value = value[: 4 * width + 4].decode(errors="backslashreplace")
+    text = str(value)
+    return f"'{printable(text[:width])}{'...' if len(text) > width else ''}'"
+
+
+def counted(count: int, noun: str, plural: str | None = None) -> str:
+    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"

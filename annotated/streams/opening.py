@@ -1,0 +1,121 @@
+"""Choosing the reader for a source."""
+
+import io
+import os
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from annotated.errors import InputError
+from annotated.streams.arrays import ArrayReader, FrameReader
+from annotated.streams.chunk import CHUNK_SIZE, Kind
+from annotated.streams.formats.detection import file_reader
+from annotated.streams.generators import Generated, GeneratedReader
+from annotated.streams.graphs import NetworkXReader, SparseReader
+from annotated.streams.iterables import IterableReader
+from annotated.streams.limits import shown
+from annotated.streams.reader import Reader, check_universe
+from annotated.streams.reading import FORMATS, GRAPH_FORMATS, ITEM_FORMATS, Reading
+from annotated.streams.sets import SetFileReader, SetObjectReader
+from annotated.streams.source import Source
+from annotated.streams.stream import Stream
+from annotated.streams.text import Text
+
+_FORMAT_ALIASES = {
+    "matrix-market": "mtx",
+    "matrixmarket": "mtx",
+    "pace": "dimacs",
+    "edges": "edgelist",
+    "items": "lines",
+}
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": " ", "whitespace": " ", "comma": ",", "semicolon": ";"}
+
+
+def open_stream(
+    source: Any,
+    kind: Kind,
+    reading: Reading = Reading(),  # noqa: B008
+    *,
+    chunk_size: int = CHUNK_SIZE,
+) -> Stream:
+    """Open a source, reading no more of it than shows its format and header.
+
+    `source` is a path, "-" for standard input, a binary file object, a NumPy array, a data frame, a NetworkX
+    graph, a SciPy sparse matrix, a `Generated`, or an iterable of labels, tuples or array chunks.
+
+    >>> from annotated.streams import survey
+    >>> with open_stream([("b", "c"), ("a", "b")], "edges") as stream:
+    ...     labels = survey([stream])
+    ...     [labels.names(chunk.ids[0]) for chunk in stream.chunks()]
+    [['b', 'a']]
+    """
+    if chunk_size < 1:
+        raise InputError("the chunk size must be at least 1")
+    reading = _checked(reading, kind)
+    if not (isinstance(source, str | os.PathLike | io.IOBase) or hasattr(source, "read")):
+        return Stream(_object_reader(source, kind, reading), chunk_size)
+    file = Source(source)
+    try:
+        if kind == "sets":
+            return Stream(SetFileReader(Text(file, reading.encoding), reading), chunk_size)
+        return Stream(file_reader(file, kind, reading), chunk_size)
+    except BaseException:
+        file.close()
+        raise
+
+
+def _object_reader(source: Any, kind: Kind, reading: Reading) -> Reader:
+    # Judging by the names of classes spares importing their libraries.
+    classes = {(cls.__module__.partition(".")[0], cls.__name__) for cls in type(source).__mro__}
+    if isinstance(source, Generated):
+        return GeneratedReader(source, kind, reading)
+    if isinstance(source, bytes | bytearray):
+        raise InputError("bytes are not a stream; wrap a file's content in io.BytesIO")
+    if kind == "sets":
+        if isinstance(source, Iterable) and not hasattr(source, "columns") and getattr(source, "ndim", 1):
+            return SetObjectReader(source, reading)
+    elif isinstance(source, np.ndarray):
+        return ArrayReader(source, kind, reading)
+    elif ("networkx", "Graph") in classes:
+        return NetworkXReader(source, kind, reading)
+    elif hasattr(source, "tocoo"):
+        return SparseReader(source, kind, reading)
+    elif hasattr(source, "columns") or hasattr(source, "to_frame"):
+        return FrameReader(source, kind, reading)
+    elif hasattr(source, "__array__"):
+        return ArrayReader(np.asarray(source), kind, reading)
+    elif isinstance(source, Iterable):
+        return IterableReader(source, kind, reading)
+    raise InputError(f"cannot read {kind} from a value of type {shown(type(source).__name__)}")
+
+
+def _checked(reading: Reading, kind: Kind) -> Reading:
+    """The options in their canonical spelling, if they make sense for `kind`."""
+    if kind not in ("items", "edges", "sets"):
+        raise InputError(f"a stream holds items, edges or sets, not {shown(kind)}")
+    if reading.n is not None:
+        check_universe(reading.n, kind, "--n")
+    if kind == "sets":
+        return Reading(n=reading.n, encoding=reading.encoding, comments=reading.comments)
+
+    format = reading.format
+    if format is not None:
+        format = _FORMAT_ALIASES.get(format.lower(), format.lower())
+        known = [name for name in FORMATS if name not in (GRAPH_FORMATS if kind == "items" else ITEM_FORMATS)]
+        if format not in known:
+            raise InputError(f"--format {shown(format)} is not one for {kind}: {', '.join(known)}")
+    delimiter = reading.delimiter
+    if delimiter is not None:
+        delimiter = _DELIMITER_NAMES.get(delimiter.lower(), delimiter)
+        if len(delimiter) != 1 or not delimiter.isascii() or delimiter.isalnum() or delimiter in '"\r\n\0#%':
+            raise InputError(
+                f"--delimiter {shown(delimiter)} must be 'tab', 'space' or one ASCII sign other than \", # and %"
+            )
+    if reading.columns is not None and len(reading.columns) != (1 if kind == "items" else 2):
+        raise InputError(
+            f"--columns must name {'one column' if kind == 'items' else 'two columns'} for {kind}"
+        )
+    if kind == "items" and reading.weight_column is not None:
+        raise InputError("items have no weights; for a column of counts use --delta-column")
+    return reading.model_copy(update={"format": format, "delimiter": delimiter})

@@ -1,0 +1,91 @@
+"""What every format and every kind of Python source implements."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from annotated.errors import InputError
+from annotated.jit import Ints
+from annotated.streams.chunk import CHUNK_SIZE, Kind
+from annotated.streams.column import Column, Locate
+from annotated.streams.labels import Labels
+from annotated.streams.limits import MAX_ITEMS, MAX_VERTICES
+from annotated.streams.reading import Reading
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Consecutive records in the input's own labels. No array in it is changed afterwards."""
+
+    labels: tuple[Column, ...]
+    locate: Locate
+    deltas: Ints | None = None
+    weights: Ints | None = None
+    places: tuple[Ints, ...] = ()
+    """For vertex sets: each member's set number and side."""
+
+
+class Reader(ABC):
+    """Turns one input into batches. The constructor reads no more than it takes to fill the attributes."""
+
+    description: str
+    declared: Labels | None = None
+    """The universe, where the input itself states one."""
+    has_deltas = False
+    has_weights = False
+    max_records: int | None = None
+    mirrored = False
+    """Each record is an undirected edge, to be delivered in both directions where arcs are wanted."""
+    lists_neighbours = False
+    """The reader itself delivers adjacency lists when they are asked for."""
+    paired = False
+
+    def __init__(self, name: str, kind: Kind, reading: Reading) -> None:
+        self.name = name
+        self.kind = kind
+        self.reading = reading
+        self._remarks: dict[str, str] = {}
+
+    @abstractmethod
+    def batches(self, size: int) -> Iterator[Batch]:
+        """One pass. `size` is the length that suits the caller; a reader may use another."""
+
+    @property
+    def repeatable(self) -> bool:
+        return True
+
+    @property
+    def size_bytes(self) -> int | None:
+        return None
+
+    @property
+    def buffer_bytes(self) -> int:
+        return 64 * CHUNK_SIZE
+
+    def keep(self) -> None:
+        """Make a reader that is not repeatable so."""
+        raise NotImplementedError
+
+    def close(self) -> None:
+        return None
+
+    def remark(self, text: str, topic: str | None = None) -> None:
+        """Note something for the user, in place of any earlier remark on the same topic."""
+        self._remarks[topic or text] = text
+
+    def remarks(self) -> list[str]:
+        return list(self._remarks.values())
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}: {cause}" if line is None else f"{self.name}, line {line}: {cause}")
+
+    def declare(self, count: int, first: int) -> None:
+        check_universe(count, self.kind, f"{self.name}: the declared size")
+        self.declared = Labels(range(first, first + count))
+
+
+def check_universe(count: int, kind: Kind, subject: str) -> None:
+    most = MAX_ITEMS if kind == "items" else MAX_VERTICES
+    if not 0 <= count <= most:
+        noun = "items" if kind == "items" else "vertices"
+        raise InputError(f"{subject} must be between 0 and the limit of 2^{most.bit_length() - 1} {noun}")

@@ -1,0 +1,102 @@
+"""Which fields spell an integer, and how surely the integer is what their writer meant."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annotated.jit import Ints, kernel
+
+Bytes = NDArray[np.uint8]
+
+INTEGER = 0  # 3, -3: the one way in which Python prints an int64
+DECIMAL = 1  # 3.0, 3e+00: an integer that has been through a float column
+PADDED = 2  # 03, +3: perhaps a postcode or a telephone number
+POWER = 3  # 3e0, 3E+00: perhaps a hexadecimal name, or an id that a spreadsheet has rounded
+WIDE = 4  # like INTEGER, but beyond int64; this form and the next have no value
+TEXT = 5
+
+_LONGEST = 64
+_EXACT_IN_FLOAT = 1 << 53
+_NUMBER = re.compile(rb"([+-]?)(\d+)(?:\.(\d*))?(?:([eE])([+-]?)(\d{1,3}))?")
+
+
+def spelling(field: bytes) -> tuple[int, int]:
+    """The form and value of one field. `spell_fields` is the same for many."""
+    match = _NUMBER.fullmatch(field) if len(field) <= _LONGEST else None
+    if match is None:
+        return TEXT, 0
+    sign, whole, fraction, letter, power_sign, power = match.groups()
+    scale = (int(power_sign + power) if letter else 0) - len(fraction or b"")
+    value, rest = divmod(int(sign + whole + (fraction or b"")) * 10 ** max(scale, 0), 10 ** max(-scale, 0))
+    plain = fraction is None and not letter
+    padded = sign == b"+" or (len(whole) > 1 and whole[:1] == b"0") or (plain and field == b"-0")
+    if rest or not -(1 << 63) <= value < 1 << 63:
+        return WIDE if plain and not padded else TEXT, 0
+    if letter and (letter == b"E" or not power_sign or padded or abs(value) > _EXACT_IN_FLOAT):
+        return POWER, value
+    return PADDED if padded else INTEGER if plain else DECIMAL, value
+
+
+@kernel
+def spell_fields(text: Bytes, starts: Ints, ends: Ints, forms: Bytes, values: Ints) -> None:
+    """Find the form and value of each field that `forms` marks as TEXT."""
+    for field in range(len(starts)):
+        at, end = starts[field], ends[field]
+        if forms[field] != TEXT or at == end or end - at > _LONGEST:
+            continue
+        negative, padded = text[at] == 45, text[at] == 43
+        at += negative | padded
+        first, point = at, -1
+        while at < end and (48 <= text[at] <= 57 or (text[at] == 46 and point < 0)):
+            if text[at] == 46:
+                point = at
+            at += 1
+        last = at
+        whole = (last if point < 0 else point) - first
+        if whole == 0:
+            continue
+        padded |= whole > 1 and text[first] == 48
+
+        power, doubtful = 0, False
+        if at < end:
+            if text[at] | 32 != 101 or at + 1 == end:
+                continue
+            sign = text[at + 1]
+            signed = (sign == 43) | (sign == 45)
+            doubtful = (text[at] == 69) | (not signed) | padded
+            at += 1 + signed
+            if not 1 <= end - at <= 3:
+                continue
+            while at < end and 48 <= text[at] <= 57:
+                power = power * 10 + text[at] - 48
+                at += 1
+            if at < end:
+                continue
+            if sign == 45:
+                power = -power
+
+        # The value is built negated, because -2^63 has no positive counterpart.
+        value, fits, at, places = 0, True, first, whole + power
+        while fits and (at < last or places > 0):
+            at += at == point
+            digit = text[at] - 48 if at < last else 0
+            if places > 0:
+                fits = value > -922337203685477580 or (value == -922337203685477580 and digit <= 7 + negative)
+                value = value * 10 - digit
+            else:
+                fits = digit == 0
+            at += 1
+            places -= 1
+
+        plain = point < 0 and last == end
+        if not fits:
+            forms[field] = WIDE if plain and not padded else TEXT
+            continue
+        values[field] = value if negative else -value
+        if doubtful or (last < end and value < -_EXACT_IN_FLOAT):
+            forms[field] = POWER
+        elif padded or (plain and negative and value == 0):
+            forms[field] = PADDED
+        else:
+            forms[field] = INTEGER if plain else DECIMAL

@@ -1,0 +1,296 @@
+"""A stream of numbered updates, whatever it is read from."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from annotated.errors import InputError
+from annotated.jit import Ints
+from annotated.streams.adjacency import Balance
+from annotated.streams.chunk import CHUNK_SIZE, Chunk
+from annotated.streams.column import Column, first_true
+from annotated.streams.labels import LabelCollector, Labels
+from annotated.streams.limits import counted, shown
+from annotated.streams.reader import Batch, Reader
+from annotated.streams.sets import SetAssembler
+
+
+@dataclass(frozen=True)
+class Totals:
+    """What one pass delivers: its updates, the sum of their |delta|, and the largest weight or 0."""
+
+    updates: int
+    mass: int
+    max_weight: int
+
+
+class Stream:
+    """An opened input; see `open_stream`. `totals` is set by the first complete pass."""
+
+    def __init__(self, reader: Reader, chunk_size: int = CHUNK_SIZE) -> None:
+        self._reader = reader
+        self._chunk_size = chunk_size
+        self.name, self.kind, self.reading = reader.name, reader.kind, reader.reading
+        self.has_deltas, self.has_weights = reader.has_deltas, reader.has_weights
+        self.paired = reader.paired
+        self.labels = _declared(reader)
+        self._declares = self.labels is not None
+        self._mirrors = reader.mirrored and self.reading.directed and not self.reading.adjacency
+        self.max_records = reader.max_records
+        if self._mirrors and self.max_records is not None:
+            self.max_records *= 2
+        self.totals: Totals | None = None
+        self.set_bytes = 0
+        self._records = 0
+        self._loops: int | None = None
+        self._spent = False
+
+    @property
+    def repeatable(self) -> bool:
+        return self._reader.repeatable
+
+    @property
+    def size_bytes(self) -> int | None:
+        return self._reader.size_bytes
+
+    @property
+    def buffer_bytes(self) -> int:
+        """A bound on the memory that reading takes, whatever the stream's length."""
+        return self._reader.buffer_bytes + 64 * self._chunk_size
+
+    def keep(self) -> None:
+        """Make the stream repeatable, by copying a one-shot source to an anonymous temporary file."""
+        if not self.repeatable:
+            self._refuse_second_pass()
+            self._reader.keep()
+            self._reader.remark("kept in a temporary file, to be read more than once")
+
+    def chunks(self) -> Iterator[Chunk]:
+        """One pass. Every chunk but the last has the full length."""
+        if self.labels is None:
+            raise InputError(f"{self.name}: the labels are not known yet; survey the stream, or give n")
+        return _regrouped(self._pieces(self.labels), self._chunk_size)
+
+    def notes(self) -> list[str]:
+        """What was understood, for the user to check."""
+        facts = [self._reader.description]
+        if self.labels is not None and self.kind != "sets":
+            nouns = ("vertex", "vertices") if self.kind == "edges" else ("label", "labels")
+            span = self.labels.span
+            facts.append(counted(self.labels.n, *nouns) + (f" ({span[0]}..{span[-1]})" if span else ""))
+        if self.totals is not None:
+            facts.append(counted(self._records, "member" if self.kind == "sets" else "record"))
+        if self._loops:
+            facts.append(counted(self._loops, "loop"))
+        remarks = self._reader.remarks()
+        if self._mirrors:
+            remarks.append("the graph is undirected: each edge was read as two arcs")
+        return [f"{self.name}: {note}" for note in (", ".join(facts), *remarks)]
+
+    def close(self) -> None:
+        self._reader.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def _refuse_second_pass(self) -> None:
+        if self._spent and not self.repeatable:
+            raise InputError(f"{self.name} can be read only once, and has been; keep() it before a pass")
+
+    def _batches(self) -> Iterator[Batch]:
+        self._refuse_second_pass()
+        self._spent = True
+        # A multiple of the chunk size, so that an array's chunks are slices of it.
+        size = -(-CHUNK_SIZE // self._chunk_size) * self._chunk_size
+        for batch in self._reader.batches(size):
+            for column in batch.labels:
+                column.check_labels(batch.locate)
+            if len(batch.labels[0]):
+                yield batch
+
+    def _pieces(self, labels: Labels) -> Iterator[Chunk]:
+        """One pass in chunks of any length."""
+        if self.kind == "sets":
+            yield from self._set_pieces(labels)
+            return
+        tally, loops = _Tally(), 0
+        lists = _ListCheck(self.name) if self.reading.adjacency and self.kind == "edges" else None
+        for batch in self._batches():
+            ids = tuple(self._numbered(labels, column, batch) for column in batch.labels)
+            piece = Chunk(ids, batch.deltas, batch.weights)
+            if self.kind == "edges":
+                loops += int(np.count_nonzero(ids[0] == ids[1]))
+            if lists and not self._reader.lists_neighbours:
+                lists.add(piece, batch)
+            if self._mirrors:
+                piece = _mirrored(piece)
+            tally.add(len(ids[0]), piece)
+            yield piece
+        if lists:
+            lists.finish()
+        self._loops = loops
+        self._finish(tally)
+
+    def _set_pieces(self, labels: Labels) -> Iterator[Chunk]:
+        tally, assembler = _Tally(), SetAssembler(self._reader)
+        members = (
+            Chunk((self._numbered(labels, batch.labels[0], batch), *batch.places))
+            for batch in self._batches()
+        )
+        for piece in assembler.assemble(members):
+            self.set_bytes = max(self.set_bytes, assembler.peak_bytes)
+            tally.add(len(piece), piece)
+            yield piece
+        self._finish(tally)
+
+    def _collect(self, collector: LabelCollector) -> None:
+        tally = _Tally()
+        for batch in self._batches():
+            for column in batch.labels:
+                collector.add(column, exact=self.reading.tokens)
+            # The ids only stand in for the labels: formats that are mirrored have integers alone.
+            piece = Chunk(tuple(column.values for column in batch.labels), batch.deltas, batch.weights)
+            tally.add(len(piece), _mirrored(piece) if self._mirrors else piece)
+        self._finish(tally)
+
+    def _finish(self, tally: "_Tally") -> None:
+        totals = Totals(tally.updates, tally.mass, tally.max_weight)
+        if self.totals not in (None, totals):
+            raise InputError(f"{self.name} changed between two passes")
+        self.totals, self._records = totals, tally.records
+
+    def _numbered(self, labels: Labels, column: Column, batch: Batch) -> Ints:
+        ids, absent = labels.find(column)
+        if absent is None:
+            return ids
+        span = labels.span
+        if self.kind == "sets":
+            fault = "is not a vertex of the graph"
+        elif span is None or not self._declares:
+            fault = "is not among the labels that were declared or found before"
+        else:
+            origin = "the input declares" if self._reader.declared else f"--n {labels.n} allows"
+            fault = f"is not one of the ids {span.start}..{span.stop - 1} that {origin}"
+        raise InputError(f"{batch.locate(absent)}: {shown(column.spelt(absent))} {fault}")
+
+
+def survey(streams: Sequence[Stream]) -> Labels:
+    """Give the streams one numbering: the declared one, or else that of the labels found in one pass."""
+    surveyed = [stream for stream in streams if stream.kind != "sets"]
+    declared = [
+        (stream.name, stream.labels) for stream in surveyed or streams if stream._declares and stream.labels
+    ]
+    if declared:
+        (name, labels), *others = declared
+        for other_name, other in others:
+            if other.digest() != labels.digest():
+                raise InputError(
+                    f"{name} and {other_name} declare different labels ({labels.n:,} and {other.n:,} of them)"
+                )
+    else:
+        collector = LabelCollector()
+        for stream in surveyed:
+            stream.keep()
+            stream._collect(collector)
+        try:
+            labels = collector.labels()
+        except InputError as error:
+            raise InputError(f"{' and '.join(stream.name for stream in surveyed)}: {error}") from None
+    for stream in streams:
+        stream.labels = labels
+    return labels
+
+
+def _declared(reader: Reader) -> Labels | None:
+    n = reader.reading.n
+    if reader.declared is None:
+        return None if n is None else Labels(range(n))
+    if n is not None and n != reader.declared.n:
+        raise reader.error(f"it declares {reader.declared.n:,} ids, but --n says {n:,}; leave --n out")
+    return reader.declared
+
+
+class _Tally:
+    def __init__(self) -> None:
+        self.records = self.updates = self.mass = self.max_weight = 0
+
+    def add(self, records: int, piece: Chunk) -> None:
+        self.records += records
+        self.updates += len(piece)
+        if piece.deltas is None:
+            self.mass += len(piece)
+        else:  # summed in halves, which cannot overflow
+            sizes = np.abs(piece.deltas)
+            self.mass += (int((sizes >> 31).sum()) << 31) + int((sizes & 0x7FFFFFFF).sum())
+        if piece.weights is not None:
+            self.max_weight = max(self.max_weight, int(piece.weights.max()))
+
+
+class _ListCheck:
+    """Accepts a list of edges as adjacency lists if its owners ascend and every entry has its reverse."""
+
+    _REMEDY = "use a METIS file, or list every edge in both directions, sorted by the first column"
+
+    def __init__(self, name: str) -> None:
+        self._name, self._owner, self._balance = name, 0, Balance()
+
+    def add(self, piece: Chunk, batch: Batch) -> None:
+        owners, neighbours = piece.ids
+        if (bad := first_true(np.diff(owners, prepend=self._owner) < 0)) is not None:
+            raise InputError(f"{batch.locate(bad)}: these are not adjacency lists; {self._REMEDY}")
+        self._owner = int(owners[-1])
+        self._balance.add(owners, neighbours, piece.weights)
+
+    def finish(self) -> None:
+        if not self._balance.even:
+            raise InputError(f"{self._name}: some edge is in only one adjacency list; {self._REMEDY}")
+
+
+def _mirrored(piece: Chunk) -> Chunk:
+    """Each edge followed by its reverse, and each loop once."""
+    tails, heads = piece.ids
+    wanted = np.column_stack([np.ones(len(piece), bool), tails != heads])
+    ids = (np.column_stack([tails, heads])[wanted], np.column_stack([heads, tails])[wanted])
+    return replace(_taken(piece, np.nonzero(wanted)[0]), ids=ids)
+
+
+def _taken(piece: Chunk, index: slice | Ints) -> Chunk:
+    return Chunk(
+        tuple(ids[index] for ids in piece.ids),
+        None if piece.deltas is None else piece.deltas[index],
+        None if piece.weights is None else piece.weights[index],
+    )
+
+
+def _joined(pieces: list[Chunk]) -> Chunk:
+    if len(pieces) == 1:
+        return pieces[0]
+    deltas = [piece.deltas for piece in pieces if piece.deltas is not None]
+    weights = [piece.weights for piece in pieces if piece.weights is not None]
+    return Chunk(
+        tuple(np.concatenate(parts) for parts in zip(*(piece.ids for piece in pieces), strict=True)),
+        np.concatenate(deltas) if deltas else None,
+        np.concatenate(weights) if weights else None,
+    )
+
+
+def _regrouped(pieces: Iterable[Chunk], size: int) -> Iterator[Chunk]:
+    held: list[Chunk] = []
+    room = size
+    for piece in pieces:
+        start, length = 0, len(piece)
+        while start < length:
+            count = min(room, length - start)
+            held.append(piece if count == length else _taken(piece, slice(start, start + count)))
+            start += count
+            room -= count
+            if room == 0:
+                yield _joined(held)
+                held, room = [], size
+    if held:
+        yield _joined(held)

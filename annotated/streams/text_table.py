@@ -1,0 +1,96 @@
+"""An exact hash table of byte strings."""
+
+import secrets
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annotated.jit import Ints, kernel
+from annotated.streams.column import packed
+from annotated.streams.spelling import Bytes
+
+Slots = NDArray[np.int32]
+
+
+@kernel
+def _probe(
+    text: Bytes, starts: Ints, ends: Ints, found: Ints,
+    slots: Slots, stored: Bytes, offsets: Ints, count: int, seed: int, insert: bool,
+) -> int:  # fmt: skip
+    """Write each key's number, or -1, to `found`; return the count of keys after any insertions."""
+    mask = len(slots) - 1
+    for key in range(len(starts)):
+        start, length = starts[key], ends[key] - starts[key]
+        state = seed
+        for at in range(length):
+            state = (state ^ text[start + at]) * 0x2545F4914F6CDD1D
+            state ^= (state >> 32) & 0xFFFFFFFF
+        slot = state & mask
+        while slots[slot] >= 0:
+            other = offsets[slots[slot]]
+            if offsets[slots[slot] + 1] - other == length:
+                at = 0
+                while at < length and stored[other + at] == text[start + at]:
+                    at += 1
+                if at == length:
+                    break
+            slot = (slot + 1) & mask
+        if slots[slot] < 0 and insert:
+            for at in range(length):
+                stored[offsets[count] + at] = text[start + at]
+            offsets[count + 1] = offsets[count] + length
+            slots[slot] = count
+            count += 1
+        found[key] = slots[slot]
+    return count
+
+
+class TextTable:
+    """Numbers distinct strings in order of arrival. A hash only picks the slot: the bytes decide."""
+
+    def __init__(self, distinct: Sequence[bytes] = ()) -> None:
+        self.stored, self.offsets = packed(distinct)
+        self.count = len(distinct)
+        # A fresh seed, so that no fixed input makes every key collide.
+        self._seed = secrets.randbits(62)
+        self._index(self.count)
+
+    @property
+    def nbytes(self) -> int:
+        return self.stored.nbytes + self.offsets.nbytes + self._slots.nbytes if self.count else 0
+
+    def __getitem__(self, number: int) -> bytes:
+        return self.stored[self.offsets[number] : self.offsets[number + 1]].tobytes()
+
+    def keys(self) -> list[bytes]:
+        stored, offsets = self.stored.tobytes(), self.offsets[: self.count + 1].tolist()
+        return list(map(stored.__getitem__, map(slice, offsets, offsets[1:])))
+
+    def find(self, text: Bytes, starts: Ints, ends: Ints) -> Ints:
+        found = np.full(len(starts), -1, np.int64)
+        if self.count:
+            _probe(text, starts, ends, found, self._slots, self.stored, self.offsets, 0, self._seed, False)
+        return found
+
+    def add(self, text: Bytes, starts: Ints, ends: Ints) -> None:
+        count = self.count + len(starts)
+        size = int(self.offsets[self.count] + (ends - starts).sum())
+        if size > len(self.stored):
+            self.stored = np.concatenate([self.stored, np.zeros(size, np.uint8)])
+        if count >= len(self.offsets):
+            self.offsets = np.concatenate([self.offsets, np.zeros(count, np.int64)])
+        if 3 * count > 2 * len(self._slots):
+            self._index(count)
+        self.count = self._insert(text, starts, ends, self.count)
+
+    def _index(self, capacity: int) -> None:
+        self._slots: Slots = np.full(1 << (3 * capacity // 2).bit_length(), -1, np.int32)
+        if self.count:  # each key is copied onto itself
+            self._insert(self.stored, self.offsets[: self.count], self.offsets[1 : self.count + 1], 0)
+
+    def _insert(self, text: Bytes, starts: Ints, ends: Ints, count: int) -> int:
+        found = np.empty(len(starts), np.int64)
+        return _probe(
+            text, starts, ends, found, self._slots, self.stored, self.offsets, count, self._seed, True
+        )
