@@ -148,7 +148,7 @@ def random_dag(n: int, m: int, *, max_weight: int | None = None, seed: int = 0) 
 def power_law_graph(
     n: int, m: int, *, exponent: float = 2.5, max_weight: int | None = None, seed: int = 0
 ) -> Generated:
-    """m independent edges whose degrees follow a power law (the Chung-Lu model). Edges may repeat; none is a loop."""
+    """m independent edges with power-law degrees (the Chung-Lu model). Edges may repeat; none is a loop."""
     if not exponent >= 2:
         raise InputError("the exponent must be at least 2")
 

@@ -66,12 +66,12 @@ class NetworkXReader(_GraphReader):
             for node in self._graph:
                 if (other := seen.setdefault(encoded(node), node)) is not node:
                     raise self.error(
-                        f"the nodes {shown(repr(other))} and {shown(repr(node))} are written alike; relabel one"
+                        f"the nodes {shown(repr(other))} and {shown(repr(node))} have the same label"
                     )
 
     def _entries(self) -> Iterator[tuple[Any, Any, Any]]:
         if not self.reading.adjacency:
-            return iter(self._graph.edges(data=True))
+            return (edge for edge in self._graph.edges(data=True))
         multiple = self._graph.is_multigraph()
         return (
             (owner, neighbour, data)

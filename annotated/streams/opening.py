@@ -73,7 +73,11 @@ def _object_reader(source: Any, kind: Kind, reading: Reading) -> Reader:
     if isinstance(source, bytes | bytearray):
         raise InputError("bytes are not a stream; wrap a file's content in io.BytesIO")
     if kind == "sets":
-        if isinstance(source, Iterable) and not hasattr(source, "columns") and getattr(source, "ndim", 1):
+        if (
+            isinstance(source, Iterable)
+            and not hasattr(source, "columns")
+            and getattr(source, "shape", None) != ()
+        ):
             return SetObjectReader(source, reading)
     elif isinstance(source, np.ndarray):
         return ArrayReader(source, kind, reading)
@@ -110,7 +114,7 @@ def _checked(reading: Reading, kind: Kind) -> Reading:
         delimiter = _DELIMITER_NAMES.get(delimiter.lower(), delimiter)
         if len(delimiter) != 1 or not delimiter.isascii() or delimiter.isalnum() or delimiter in '"\r\n\0#%':
             raise InputError(
-                f"--delimiter {shown(delimiter)} must be 'tab', 'space' or one ASCII sign other than \", # and %"
+                f"--delimiter {shown(delimiter)} must be 'tab', 'space' or an ASCII sign but \", # or %"
             )
     if reading.columns is not None and len(reading.columns) != (1 if kind == "items" else 2):
         raise InputError(

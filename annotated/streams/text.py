@@ -5,7 +5,6 @@ import re
 from collections.abc import Generator, Iterator
 from contextlib import closing
 
-
 import numpy as np
 
 from annotated.errors import InputError
@@ -136,7 +135,7 @@ class Text:
         if self.encoding == "cp1252":
             if self.guessed and (mixed := _UTF8_LETTER.search(block)):
                 raise error(mixed.start(), "the file seems to mix UTF-8 with a code page; give --encoding")
-            return codecs.charmap_decode(block, "strict", _CP1252)[0].encode()  # type: ignore[arg-type]
+            return codecs.charmap_decode(block, "strict", _CP1252)[0].encode()
         try:
             block.decode()
         except UnicodeDecodeError as fault:

@@ -38,6 +38,11 @@ class FileReader(Reader):
     def keep(self) -> None:
         self.source.keep()
 
+    def make_seekable(self, reason: str) -> None:
+        if self.source.compression or not self.source.repeatable:
+            self.source.keep(decompressed=True)
+            self.remark(f"kept in a temporary file, because {reason}")
+
     def close(self) -> None:
         self.source.close()
 

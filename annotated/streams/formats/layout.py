@@ -20,9 +20,9 @@ WHOLE_LINE = "\n"
 
 _SAMPLE_LINES = 200
 _SAMPLE_BYTES = 1 << 18
-_MOST_TITLES = 10
+MOST_TITLES = 10
 
-_NUMBER = re.compile(rb"[+-]?(\d+[.,]?\d*|\.\d+)([eE][+-]?\d+)?")
+NUMBER = re.compile(rb"[+-]?(\d+[.,]?\d*|\.\d+)([eE][+-]?\d+)?")
 _COLUMN_WORDS = re.compile(
     "("
     + "|".join(name for pair in END_NAMES for name in pair)
@@ -104,7 +104,7 @@ def table_syntax(delimiter: str, quotes: bool, comments: bool | None) -> Syntax:
 
 
 def split_lines(lines: Sequence[Line], syntax: Syntax) -> list[Row]:
-    """The rows that the lines give. A line that gives none, such as a title with an odd quote, is one cell."""
+    """The lines as rows. One that cannot be split, such as a title with an odd quote, is one cell."""
     scanner, rows, index = Scanner("", syntax), [], 0
     while index < len(lines):
         number, text = lines[index]
@@ -129,7 +129,7 @@ def find_delimiter(sample: Sample, candidates: str, comments: bool | None) -> st
     """The candidate that splits most lines alike. A space stands for white space, and is the last resort."""
     lines = sample.filled
     lines = [line for line in lines if line[1].lstrip()[:1] not in (b"#", b"%")] or lines
-    lines = lines[min(len(lines) // 2, _MOST_TITLES) :][:40]
+    lines = lines[min(len(lines) // 2, MOST_TITLES) :][:40]
     scores: dict[str, tuple[float, int]] = {}
     for delimiter in candidates:
         if delimiter == " " or any(delimiter.encode() in line for _, line in lines):
@@ -165,7 +165,7 @@ def find_layout(reader: Reader, rows: list[Row], delimiter: str, plain_lines: bo
     reading = reader.reading
     id_count = 1 if reader.kind == "items" else 2
     unmarked = [row for row in rows if not row.marked] or rows
-    typical = unmarked[min(len(unmarked) // 2, _MOST_TITLES) :]
+    typical = unmarked[min(len(unmarked) // 2, MOST_TITLES) :]
     width = Counter(len(row.cells) for row in reversed(typical)).most_common(1)[0][0]
     if width > MAX_COLUMNS:
         raise reader.error(f"it has more columns than the limit of {MAX_COLUMNS:,}", typical[0].line)
@@ -200,7 +200,7 @@ def find_layout(reader: Reader, rows: list[Row], delimiter: str, plain_lines: bo
 
 
 def _is_number(row: Row, index: int) -> bool:
-    return index < len(row.cells) and _NUMBER.fullmatch(row.cells[index]) is not None
+    return index < len(row.cells) and NUMBER.fullmatch(row.cells[index]) is not None
 
 
 def _names(row: Row) -> list[str]:
@@ -217,7 +217,7 @@ def _first_table_row(
     rows: list[Row], width: int, numeric: list[int], integer_ids: bool, id_count: int, delimiter: str
 ) -> int:
     """How many rows are titles: the next is the header or the first record."""
-    lead = rows[: _MOST_TITLES + 2]
+    lead = rows[: MOST_TITLES + 2]
     if integer_ids:
         # A row that starts with a number, or has one for an id, is a record even if it is a bad one.
         def is_record(row: Row) -> bool:

@@ -59,8 +59,8 @@ class TableReader(TextReader):
         self._ragged = reading.columns is not None or any(
             b"{" in cell[:1] for row in body[:1] for cell in row.cells[2:3]
         )
-        self._counts = self._counts_in_first_row() if reading.header is None else None
-        self._snap_edges = self._snap_header(sample)
+        self._first_row_counts = self._counts_in_first_row() if reading.header is None else None
+        self._declared_edges = self._snap_header(sample)
         if plain_lines and body and all(len(row.text.split()) > 1 for row in body[:3]):
             self.remark("each whole line is one item; --tokens makes an item of each word")
 
@@ -79,7 +79,7 @@ class TableReader(TextReader):
             if len(rows):
                 batch = self._batch(rows)
                 records += len(rows)
-                if self._counts and records <= self._counts[1] + 1:
+                if self._first_row_counts and records <= self._first_row_counts[1] + 1:
                     ids = [column.values[records == len(rows) :] for column in batch.labels]
                     largest = max(largest, *(int(values.max(initial=0)) for values in ids))
                 yield batch
@@ -90,7 +90,7 @@ class TableReader(TextReader):
     def _choose_delimiter(self, sample: Sample) -> str:
         reading, format = self.reading, self.reading.format
         delimiter = reading.delimiter or {"tsv": "\t", "lines": WHOLE_LINE}.get(format or "")
-        if delimiter is None and format in ("edgelist", "snap", "konect"):
+        if delimiter is None and format in ("edgelist", "snap"):
             delimiter = " "
         elif delimiter is None and format == "csv":
             delimiter = find_delimiter(sample, _DELIMITERS, reading.comments) or ","
@@ -158,7 +158,7 @@ class TableReader(TextReader):
     def _counts_in_first_row(self) -> tuple[int, int] | None:
         """The first row as (vertices, edges), in case it turns out to be that and not an edge."""
         layout = self._layout
-        if self.kind != "edges" or layout.header or not layout.body or self.reading.format == "konect":
+        if self.kind != "edges" or layout.header or not layout.body:
             return None
         first = layout.body[0]
         if first.width != 2 or not first.has_integers((0, 1)):
@@ -174,9 +174,13 @@ class TableReader(TextReader):
         return int(match[2])
 
     def _check_totals(self, records: int, largest: int) -> None:
-        if self._snap_edges is not None and records < self._snap_edges:
-            self.check_count(records, self._snap_edges, "edge", "; --format edgelist ignores the header")
-        if self._counts and self._counts[1] == records - 1 > 0 and largest <= self._counts[0]:
+        if self._declared_edges is not None and records < self._declared_edges:
+            self.check_count(records, self._declared_edges, "edge", "; --format edgelist ignores the header")
+        if (
+            self._first_row_counts
+            and self._first_row_counts[1] == records - 1 > 0
+            and largest <= self._first_row_counts[0]
+        ):
             first = self._layout.body[0]
             doubt = f"{shown(first.text)} may count the vertices and the edges that follow it"
             if records > _FEWEST_COUNTED_EDGES:
@@ -208,7 +212,7 @@ class TableReader(TextReader):
         locate = rows.locator(rows.firsts)
         batch = self._selection.batch(lambda index: rows.column(rows.firsts + index), locate)
         if any(column.forms is not None for column in batch.labels):
-            self._refuse_second_header(rows, batch)
+            self._refuse_second_header(rows)
             for column in batch.labels:
                 self._check_spellings(column, locate)
         return batch
@@ -227,16 +231,16 @@ class TableReader(TextReader):
         if count > max(self._selection.used) and not self._ragged:
             separator = "spaces" if self._delimiter == " " else shown(self._delimiter)
             remedy = f"; put names that hold {separator} in quotes, or pick the columns with --columns"
-        if self._counts and self._delimiter == " ":
+        if self._first_row_counts and self._delimiter == " ":
             remedy += "; for adjacency lists pass --format metis" * (count > 2)
         raise rows.error(bad, f"has {counted(count, 'field')}, where the table has {width}{remedy}")
 
-    def _refuse_second_header(self, rows: Rows, batch: Batch) -> None:
+    def _refuse_second_header(self, rows: Rows) -> None:
         header = self._layout.header
-        if header is None or self.reading.format == "lines" and not self._integer_ids:
+        if header is None or header.width == 1:
             return
         at = rows.block.find(b"\n" + header.text + b"\n", int(rows.fields.starts[rows.firsts[0]]))
-        if at >= 0 and header.width > 1:
+        if at >= 0:
             line = rows.line + rows.block.count(b"\n", 0, at + 1)
             raise self.error("the header appears again; join the files without their later headers", line)
 
