@@ -1,0 +1,168 @@
+"""The prover's side of a sum over columns: P(X) = Σ_y term(f̃(X, y), g̃(X, y), ...)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from math import log2
+
+import numpy as np
+
+from annotated.fields.extension import Grid
+from annotated.fields.modular import ONE, Modulus, add, mul, times_integer
+from annotated.fields.ntt import Domain, power_of_two
+from annotated.fields.ring import Residues, Ring, blocks
+from annotated.jit import Ints, Words, in_threads, kernel, thread_count
+
+Term = Callable[..., Residues]
+
+# A block of extended columns should stay in a core's cache, yet be wide enough for the vector unit.
+_BLOCK_WORDS = 1 << 17
+_LEAST_WIDTH = 16
+_LARGEST_BLOCK_WORDS = 1 << 23
+# One pair of entries, handled directly, takes about as long as this many vectorised products.
+_PAIR_WORK = 10
+
+
+@dataclass(frozen=True)
+class Vector:
+    """Integers at increasing `keys`, and zero elsewhere. Without keys, `values` is the whole vector."""
+
+    values: Ints
+    keys: Ints | None = None
+
+    def entries(self) -> tuple[Ints, Ints]:
+        """Keys and values, for a whole vector those that are not zero."""
+        if self.keys is not None:
+            return self.keys, self.values
+        keys = np.flatnonzero(self.values)
+        return keys, self.values[keys]
+
+
+def column_work(t: int, degree: int, vectors: int) -> float:
+    """Field products to extend one column of each vector and apply a term of this degree."""
+    return power_of_two(degree * (t - 1) + 1) * (vectors * (log2(t) * 0.75 + 2) + 2 * log2(degree + 1))
+
+
+def product_work(grid: Grid, entries: int) -> float:
+    """Field products for `product_polynomial`, if the entries are spread evenly over the columns."""
+    occupied = max(1, min(grid.s, entries))
+    column = min(_PAIR_WORK * (entries / occupied) ** 2, column_work(grid.t, 2, 2))
+    return occupied * column + 8 * column_work(grid.t, 2, 2)
+
+
+@kernel
+def _load_whole(block: Words, values: Ints, positions: Ints, m: Modulus) -> None:
+    """Put consecutive columns side by side, eight rows at a time so that both arrays are used in runs."""
+    t, width = len(positions), block.shape[1]
+    for first in range(0, t, 8):
+        for y in range(width):
+            for x in range(first, min(first + 8, t)):
+                value = values[np.uint64(y * t + x)] if y * t + x < len(values) else 0
+                block[np.uint64(positions[x]), y] = times_integer(ONE, value, m)
+
+
+def _column_loader(ring: Ring, grid: Grid, domain: Domain, vectors: Sequence[Vector]) -> tuple[int, Term]:
+    """The number of columns that may hold anything, and a function that extends a slice of them."""
+    positions = domain.positions(grid.t)
+    whole = all(vector.keys is None for vector in vectors)
+    entries = [] if whole else [vector.entries() for vector in vectors]
+    columns = [grid.columns(keys) for keys, _ in entries]
+    occupied = np.unique(np.concatenate(columns)) if columns else np.empty(0, np.int64)
+    ranks = [np.searchsorted(occupied, column) for column in columns]
+
+    def extended(index: int, block: slice) -> Residues:
+        values = ring.empty(domain.size, block.stop - block.start)
+        if whole:
+            ring.each(_load_whole, values, vectors[index].values[block.start * grid.t :], positions)
+        else:
+            keys, counts = entries[index]
+            inside = slice(*np.searchsorted(ranks[index], [block.start, block.stop]))
+            values.words[:, : grid.t] = 0
+            values[positions[grid.rows(keys[inside])], ranks[index][inside] - block.start] = counts[inside]
+        domain.complete(values, grid.t)
+        return values
+
+    return grid.s if whole else len(occupied), extended
+
+
+def column_polynomial(ring: Ring, grid: Grid, term: Term, degree: int, vectors: Sequence[Vector]) -> Residues:
+    """The coefficients of P, for a `term` of total degree `degree`. Empty columns cost nothing."""
+    domain = Domain(ring, degree * (grid.t - 1))
+    count, extended = _column_loader(ring, grid, domain, vectors)
+    words = domain.size * len(ring.fields)
+    width = max(1, min(max(_LEAST_WIDTH, _BLOCK_WORDS // words), _LARGEST_BLOCK_WORDS // words))
+
+    def add_up(share: list[slice]) -> Residues:
+        values = ring.zeros(domain.size)
+        for block in share:
+            values += term(*(extended(index, block) for index in range(len(vectors)))).sum()
+        return values
+
+    values = ring.zeros(domain.size) + term(*[ring.zeros(1)] * len(vectors)) * (grid.s - count)
+    parts, threads = blocks(count, width), thread_count()
+    # A round of a few blocks a thread bounds the partial sums held and lets an interrupt through.
+    for batch in blocks(len(parts), 64 * threads):
+        shares = [parts[batch][thread::threads] for thread in range(threads)]
+        values = sum(in_threads(add_up, filter(None, shares)), values)
+    return domain.interpolate(values)
+
+
+@kernel
+def _pair_up(
+    sums: Words, f: Words, g: Words, f_rows: Ints, g_rows: Ints, partners: Ints, gaps: Words, m: Modulus
+) -> None:
+    """Add each product of two entries of one column to the diagonal `sums[0]` or to the crossings `sums[1]`."""
+    mask = len(gaps) - 1
+    for i in range(len(f)):
+        a = f_rows[i]
+        for j in range(partners[0, i], partners[1, i]):
+            b, product = g_rows[j], mul(f[i], g[j], m)
+            if a == b:
+                sums[0, a] = add(sums[0, a], product, m)
+            else:
+                sums[1, a] = add(sums[1, a], mul(product, gaps[(a - b) & mask], m), m)
+                sums[1, b] = add(sums[1, b], mul(product, gaps[(b - a) & mask], m), m)
+
+
+def _sparse_product(ring: Ring, grid: Grid, f: Vector, g: Vector) -> Residues:
+    """Σ_y f̃ g̃ pair by pair, in partial fractions. With Z = X^t - 1 and c(d) = 1 / (w^d - 1),
+
+    L_a L_b = Z (c(a - b) L_a + c(b - a) L_b) / t for a ≠ b, and L_a² = L_a + Z Q_a, where the coefficient
+    of X^j in Q_a is (t - 1 - j) / t times that in L_a.
+    """
+    t = grid.t
+    (f_keys, f_values), (g_keys, g_values) = f.entries(), g.entries()
+    columns = grid.columns(f_keys)
+    partners = np.searchsorted(grid.columns(g_keys), [columns, columns + 1])
+    gaps, sums = ring.zeros(t), ring.zeros(2, t)
+    gaps[1:] = (ring.root(t).powers(np.arange(1, t)) - 1).inverse()
+    ring.each(
+        _pair_up, sums, ring(f_values), ring(g_values), grid.rows(f_keys), grid.rows(g_keys), partners, gaps
+    )
+    domain = Domain(ring, t - 1)
+    diagonal, crossings = (domain.interpolate(sums[part][domain.order]) for part in (0, 1))
+    quotient = (crossings + diagonal * np.arange(t - 1, -1, -1)) * ring.reciprocal(t)
+    coefficients = ring.empty(2 * t)
+    coefficients[:t], coefficients[t:] = diagonal - quotient, quotient
+    return coefficients[:-1]
+
+
+def product_polynomial(ring: Ring, grid: Grid, f: Vector, g: Vector) -> Residues:
+    """The coefficients of Σ_y f̃(X, y) g̃(X, y). A column with k entries costs min(k², t log t)."""
+
+    def by_transform(f_part: Vector, g_part: Vector) -> Residues:
+        if f is g:
+            return column_polynomial(ring, grid, lambda column: column * column, 2, [f_part])
+        return column_polynomial(ring, grid, lambda left, right: left * right, 2, [f_part, g_part])
+
+    if f.keys is None and g.keys is None:
+        return by_transform(f, g)
+    entries = f.entries(), g.entries()
+    crowded, sparse = [], []
+    for keys, values in entries:
+        ends = [grid.columns(keys), grid.columns(keys) + 1]
+        f_size, g_size = (np.diff(np.searchsorted(grid.columns(k), ends), axis=0)[0] for k, _ in entries)
+        many = f_size * g_size > column_work(grid.t, 2, 2) / _PAIR_WORK
+        crowded.append(Vector(values[many], keys[many]))
+        sparse.append(Vector(values[~many], keys[~many]))
+    coefficients = _sparse_product(ring, grid, *sparse)
+    return coefficients + by_transform(*crowded) if len(crowded[0].values) else coefficients

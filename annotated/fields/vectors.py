@@ -1,0 +1,104 @@
+"""Kernels on flat arrays of one field's elements. Each writes to `out`."""
+
+import numpy as np
+
+from annotated.fields.modular import (
+    HALF_BITS,
+    LOW_HALF,
+    ONE,
+    ZERO,
+    Modulus,
+    Word,
+    add,
+    mul,
+    sub,
+    times_integer,
+)
+from annotated.jit import Ints, Words, kernel
+
+# Independent chains of products that batch inversion interleaves, to fill the vector unit.
+_CHAINS = 64
+
+
+@kernel
+def residues(out: Words, integers: Ints, m: Modulus) -> None:
+    for i in range(len(out)):
+        out[i] = times_integer(ONE, integers[i], m)
+
+
+@kernel
+def sums(out: Words, a: Words, b: Words, m: Modulus) -> None:
+    for i in range(len(out)):
+        out[i] = add(a[i], b[i], m)
+
+
+@kernel
+def differences(out: Words, a: Words, b: Words, m: Modulus) -> None:
+    for i in range(len(out)):
+        out[i] = sub(a[i], b[i], m)
+
+
+@kernel
+def products(out: Words, a: Words, b: Words, m: Modulus) -> None:
+    for i in range(len(out)):
+        out[i] = mul(a[i], b[i], m)
+
+
+@kernel
+def multiples(out: Words, a: Words, factor: Word, m: Modulus) -> None:
+    for i in range(len(out)):
+        out[i] = mul(a[i], factor, m)
+
+
+@kernel
+def run_sums(out: Words, a: Words, length: int, m: Modulus) -> None:
+    """Sum each run of `length` elements, fewer than 2^32. Halves add up without a reduction."""
+    for i in range(len(out)):
+        run = a[i * length : (i + 1) * length]
+        low = high = ZERO
+        for j in range(len(run)):
+            low += run[j] & LOW_HALF
+            high += run[j] >> HALF_BITS
+        out[i] = add(mul(ONE, low, m), mul(mul(ONE, high, m), ONE << HALF_BITS, m), m)
+
+
+@kernel
+def times_powers(out: Words, base: Word, exponents: Ints, bits: int, m: Modulus) -> None:
+    """Multiply by `base` to the power of the lowest `bits` bits of each exponent."""
+    for bit in range(bits):
+        for i in range(len(out)):
+            out[i] = mul(out[i], base if (exponents[i] >> bit) & 1 else ONE, m)
+        base = mul(base, base, m)
+
+
+@kernel
+def inverses(out: Words, a: Words, m: Modulus) -> None:
+    """Invert nonzero elements at three products each, by Montgomery's trick."""
+    chains = max(1, min(_CHAINS, len(a) // 1024))
+    running = np.empty(chains, np.uint64)
+    for chain in range(chains):
+        running[chain] = ONE
+    for start in range(0, len(a), chains):
+        values, results = a[start : start + chains], out[start : start + chains]
+        for chain in range(len(values)):
+            results[chain] = running[chain]
+            running[chain] = mul(running[chain], values[chain], m)
+    exponent = sub(ZERO, ONE + ONE, m)  # Fermat: the inverse is the power p - 2
+    for chain in range(chains):
+        square, running[chain] = running[chain], ONE
+        for bit in range(64):
+            if (exponent >> np.uint64(bit)) & ONE:
+                running[chain] = mul(running[chain], square, m)
+            square = mul(square, square, m)
+    for start in range((len(a) - 1) // chains * chains, -1, -chains):
+        values, results = a[start : start + chains], out[start : start + chains]
+        for chain in range(len(values)):
+            results[chain] = mul(results[chain], running[chain], m)
+            running[chain] = mul(running[chain], values[chain], m)
+
+
+@kernel
+def scatter(out: Words, cells: Ints, amounts: Words, m: Modulus) -> None:
+    for i in range(len(cells)):
+        cell = np.uint64(cells[i])
+        out[cell] = add(out[cell], amounts[i], m)

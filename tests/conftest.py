@@ -1,0 +1,44 @@
+import json
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+# No deadline: the first example of a test may compile a kernel.
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=40,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def real_file():
+    """From the name of a public data file to its path and its known figures."""
+    if not (SHARED_DATA / "expected.json").exists():
+        pytest.skip("the public data files are not beside the checkout")
+    expected = json.loads((SHARED_DATA / "expected.json").read_text())
+    return lambda name: (SHARED_DATA / name, expected[name])
+
+
+@pytest.fixture
+def cli(capfd, monkeypatch, tmp_path):
+    """Run the command in this process, in an empty folder, and return its status, output and errors."""
+    from annotated.cli import main
+
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("signal.signal", lambda *arguments: None)
+
+    def call(*arguments):
+        monkeypatch.setattr("sys.argv", ["annotated", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capfd.readouterr()
+
+    return call
