@@ -1,0 +1,139 @@
+"""The line of JSON that opens every query, secret and proof file."""
+
+import hashlib
+import json
+from typing import Annotated, Literal, Self, TypeVar
+
+from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError
+
+from annotated.errors import InputError, printable
+from annotated.transcripts.files import PathLike, reading, shown, writing
+
+VERSION = 1
+MAX_HEADER_BYTES = 1 << 24
+
+Count = Annotated[int, Field(ge=0, lt=2**64)]
+
+
+class Model(BaseModel):
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
+
+
+class Header(Model):
+    format: str
+    version: Literal[1] = 1
+
+    def line(self) -> bytes:
+        return self.model_dump_json().encode() + b"\n"
+
+    @classmethod
+    def kind(cls) -> str:
+        return str(cls.model_fields["format"].default).removeprefix("annotated-")
+
+
+class Size(Model):
+    """What a scheme may know about one input. `mass` is the sum of the absolute values of its deltas."""
+
+    updates: Count
+    mass: Count
+    deletions: bool = False
+    max_weight: Count = 0
+
+
+class Input(Model):
+    """One input as the client read it. The two checksums let an honest prover notice a wrong file."""
+
+    reading: dict[str, JsonValue]
+    size: Size
+    size_bytes: Count | None = None
+    content: Count
+    order: Count | None = None
+
+
+class Query(Header):
+    """All that the prover needs besides the input. It is public."""
+
+    format: Literal["annotated-query"] = "annotated-query"
+    problem: str
+    scheme: str
+    n: Count
+    directed: bool = False
+    multigraph: bool = False
+    signed: bool = False
+    security: int = Field(ge=0, le=128)
+    parameters: dict[str, JsonValue] = Field(default_factory=dict)
+    shape: dict[str, int]
+    primes: tuple[int, ...] = Field(min_length=1)
+    inputs: tuple[Input, ...]
+    labels: str
+
+    def digest(self) -> str:
+        """Names the query in a proof. Defaults are left out, so that a new field changes no digest."""
+        fields = self.model_dump(mode="json", exclude_defaults=True)
+        return hashlib.sha256(json.dumps(fields, sort_keys=True, separators=(",", ":")).encode()).hexdigest()[
+            :32
+        ]
+
+    def save(self, path: PathLike) -> None:
+        with writing(path) as file:
+            file.write(self.line())
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        with reading(path) as file:
+            return parse_header(file.readline(MAX_HEADER_BYTES), cls, shown(path))
+
+
+class StoredArray(Model):
+    name: str
+    type: Literal["u8", "i8"]
+    shape: tuple[Count, ...]
+
+
+class SecretHeader(Header):
+    format: Literal["annotated-secret"] = "annotated-secret"
+    query: Query
+    lanes: tuple[int, ...]
+    seed: Count | None
+    sketch_bytes: Count
+    buffer_bytes: Count
+    arrays: tuple[StoredArray, ...]
+    label_bytes: Count
+
+
+class ProofHeader(Header):
+    format: Literal["annotated-proof"] = "annotated-proof"
+    query: str = Field(pattern="^[0-9a-f]{32}$")
+
+
+AnyHeader = TypeVar("AnyHeader", bound=Header)
+
+
+def kind_of(line: bytes) -> str | None:
+    """Which of this project's files a header line opens, if any."""
+    try:
+        fields = json.loads(line)
+    except (ValueError, RecursionError):
+        return None
+    name = fields.get("format") if isinstance(fields, dict) else None
+    kinds = [model.kind() for model in (Query, SecretHeader, ProofHeader)]
+    return next((kind for kind in kinds if name == f"annotated-{kind}"), None)
+
+
+def first_fault(error: ValidationError) -> str:
+    """One line about the first thing wrong, without the value, which may be secret."""
+    fault = error.errors()[0]
+    return printable(f"{'.'.join(map(str, fault['loc']))[:80]}: {fault['msg']}".removeprefix(": "))
+
+
+def parse_header(line: bytes, model: type[AnyHeader], name: str) -> AnyHeader:
+    kind = kind_of(line)
+    if kind != model.kind():
+        raise InputError(f"{name} is not a {model.kind()} file" + (f"; it is a {kind} file" if kind else ""))
+    version = json.loads(line).get("version")
+    if type(version) is not int or version != VERSION:
+        raise InputError(f"{name} is not in format version {VERSION}; a newer release may open it")
+    try:
+        return model.model_validate_json(line, strict=True)
+    except ValidationError as error:
+        raise InputError(f"{name} is damaged: {first_fault(error)}") from None

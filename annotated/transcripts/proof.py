@@ -1,0 +1,150 @@
+"""Proof files: a header line, then sections, each a table of unsigned integers.
+
+A writer can only append and a reader can only advance. The reader is told what comes next; it compares a
+section's frame with that and never takes a size or a layout from the proof.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import BinaryIO
+
+import numpy as np
+
+from annotated.errors import InputError, Rejected
+from annotated.jit import Words
+from annotated.transcripts.headers import ProofHeader, parse_header
+
+FORMAT_CHECKS = ("header", "layout", "range", "too-short", "too-long")
+BLOCK_RECORDS = 1 << 12
+HEADER_BYTES = len('{"format":"annotated-proof","version":1,"query":""}\n') + 32
+_MAX_HEADER_BYTES = 1 << 10
+_COUNT_BYTES = 8
+
+
+@dataclass(frozen=True)
+class Table:
+    """The form of a section: column i holds integers from 0 to bounds[i] - 1, in the fewest bytes."""
+
+    name: str
+    bounds: tuple[int, ...]
+
+    @property
+    def widths(self) -> tuple[int, ...]:
+        return tuple(max(1, -(-(bound - 1).bit_length() // 8)) for bound in self.bounds)
+
+    def size(self, records: int) -> int:
+        """The bytes that a section of this many records takes."""
+        return len(_frame(self.name, self.widths)) + _COUNT_BYTES + records * sum(self.widths)
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """A section held whole. `columns[i]` is written in `widths[i]` bytes a value."""
+
+    name: str
+    widths: tuple[int, ...]
+    columns: Words
+
+
+def _frame(name: str, widths: Sequence[int]) -> bytes:
+    return bytes([len(name)]) + name.encode("ascii") + len(widths).to_bytes(2, "little") + bytes(widths)
+
+
+def _used_bytes(widths: Sequence[int]) -> np.ndarray:
+    """Which bytes of a record of whole little-endian words are written."""
+    return np.flatnonzero(np.arange(8) < np.array(widths)[:, None])
+
+
+class ProofWriter:
+    def __init__(self, file: BinaryIO, query_digest: str) -> None:
+        self._file = file
+        self.size = file.write(ProofHeader(query=query_digest).line())
+
+    def write(self, section: Section) -> None:
+        count, used = section.columns.shape[1], _used_bytes(section.widths)
+        for column, width in zip(section.columns, section.widths, strict=True):
+            if int(column.max(initial=0)) >> (8 * width):
+                raise ValueError(f"a value in section {section.name!r} does not fit in {width} bytes")
+        self.size += self._file.write(
+            _frame(section.name, section.widths) + count.to_bytes(_COUNT_BYTES, "little")
+        )
+        for start in range(0, count, BLOCK_RECORDS):
+            records = section.columns[:, start : start + BLOCK_RECORDS].T.astype("<u8", order="C")
+            self.size += self._file.write(records.view(np.uint8).take(used, axis=1).tobytes())
+
+
+class ProofReader:
+    """Reads a proof once, a block at a time. Whatever is malformed raises `Rejected`."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file = file
+        self.size = 0
+
+    def header(self) -> ProofHeader:
+        line = self._file.readline(_MAX_HEADER_BYTES)
+        self.size += len(line)
+        try:
+            header = parse_header(line, ProofHeader, "this")
+        except InputError as error:
+            raise Rejected("header", str(error)) from None
+        if line != header.line():
+            raise Rejected("header", "the header is not written in its one canonical way")
+        return header
+
+    def open(self, table: Table, least: int, most: int) -> int:
+        """Step into the next section, which must have this form, and return its number of records."""
+        frame = _frame(table.name, table.widths)
+        if self._take(len(frame)) != frame:
+            raise Rejected("layout", f"expected the section {table.name!r}")
+        count = int.from_bytes(self._take(_COUNT_BYTES), "little")
+        if not least <= count <= most:
+            allowed = f"{least}" if least == most else f"from {least} to {most}"
+            raise Rejected("layout", f"section {table.name!r} has {count} records; expected {allowed}")
+        return count
+
+    def blocks(self, table: Table, count: int) -> Iterator[Words]:
+        """The next `count` records, as blocks of columns whose values are within their bounds."""
+        largest = np.array([max(bound - 1, 0) for bound in table.bounds], np.uint64)
+        for columns in self._decode(table.widths, count):
+            if min(table.bounds) < 1 or (columns.max(axis=1) > largest).any():
+                raise Rejected("range", f"a value in section {table.name!r} is too large")
+            yield columns
+
+    def finish(self) -> None:
+        if self._file.read(1):
+            self.size += 1
+            raise Rejected("too-long", "the proof goes on after its last section")
+
+    def outline(self) -> Iterator[tuple[str, tuple[int, ...], Iterator[Words]]]:
+        """The name, widths and blocks of each section, on the proof's own word. Never for a verifier."""
+        while length := self._file.read(1):
+            self.size += 1
+            name = self._take(length[0]).decode("latin-1")
+            widths = tuple(self._take(int.from_bytes(self._take(2), "little")))
+            if not (name.isascii() and widths and all(1 <= width <= 8 for width in widths)):
+                raise Rejected("layout", "a section's frame is malformed")
+            yield name, widths, self._decode(widths, int.from_bytes(self._take(_COUNT_BYTES), "little"))
+
+    def _decode(self, widths: Sequence[int], count: int) -> Iterator[Words]:
+        used = _used_bytes(widths)
+        for start in range(0, count, BLOCK_RECORDS):
+            length = min(BLOCK_RECORDS, count - start)
+            written = np.frombuffer(self._take(length * len(used)), np.uint8).reshape(length, -1)
+            records = np.zeros((length, 8 * len(widths)), np.uint8)
+            records[:, used] = written
+            yield records.view("<u8").T.astype(np.uint64, order="C")
+
+    def _take(self, length: int) -> bytes:
+        data = self._file.read(length)
+        self.size += len(data)
+        if len(data) < length:
+            raise Rejected("too-short", "the proof ends early")
+        return data
+
+
+def write_sections(file: BinaryIO, query_digest: str, sections: Iterable[Section]) -> int:
+    """Write a whole proof and return its length in bytes."""
+    writer = ProofWriter(file, query_digest)
+    for section in sections:
+        writer.write(section)
+    return writer.size

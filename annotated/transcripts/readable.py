@@ -1,0 +1,68 @@
+"""Proofs as JSON, for study and for editing by hand."""
+
+import json
+from typing import Annotated, BinaryIO
+
+import numpy as np
+from pydantic import Field, ValidationError
+
+from annotated.errors import InputError, Rejected
+from annotated.transcripts.files import PathLike, reading, refuse_overwriting, shown, writing
+from annotated.transcripts.headers import Model, ProofHeader, first_fault
+from annotated.transcripts.proof import ProofReader, Section, write_sections
+
+
+class _ReadableSection(Model):
+    name: str = Field(pattern="^[ -~]{0,255}$")
+    widths: tuple[Annotated[int, Field(ge=1, le=8)], ...] = Field(min_length=1, max_length=2**16 - 1)
+    records: list[list[Annotated[int, Field(ge=0, lt=2**64)]]]
+
+
+class _ReadableProof(Model):
+    header: ProofHeader
+    sections: list[_ReadableSection]
+
+
+def proof_to_json(source: PathLike, target: PathLike) -> None:
+    """Write a proof as JSON, one record a line."""
+    refuse_overwriting(target, [source])
+    with reading(source) as file, writing(target) as out:
+        try:
+            _write_json(ProofReader(file), out)
+        except Rejected as fault:
+            raise InputError(f"{shown(source)}: {fault.detail}") from None
+
+
+def _write_json(reader: ProofReader, out: BinaryIO) -> None:
+    out.write(f'{{\n"header": {reader.header().model_dump_json()},\n"sections": ['.encode())
+    for index, (name, widths, blocks) in enumerate(reader.outline()):
+        opening = f'{{"name": {json.dumps(name)}, "widths": {list(widths)}, "records": ['
+        out.write(f"{',' if index else ''}\n{opening}".encode())
+        for number, block in enumerate(blocks):
+            lines = json.dumps(block.T.tolist())[1:-1].replace("], ", "],\n  ")
+            out.write(f"{',' if number else ''}\n  {lines}".encode())
+        out.write(b"\n]}")
+    out.write(b"\n]}\n")
+
+
+def proof_from_json(source: PathLike, target: PathLike) -> None:
+    """The inverse of `proof_to_json`."""
+    refuse_overwriting(target, [source])
+    with reading(source) as file:
+        text = file.read()
+    try:
+        proof = _ReadableProof.model_validate_json(text.removeprefix(b"\xef\xbb\xbf"), strict=True)
+    except ValidationError as error:
+        raise InputError(f"{shown(source)} is not a proof in JSON: {first_fault(error)}") from None
+    with writing(target) as out:
+        try:
+            write_sections(out, proof.header.query, map(_section, proof.sections))
+        except ValueError as error:
+            raise InputError(f"{shown(source)}: {error}") from None
+
+
+def _section(readable: _ReadableSection) -> Section:
+    if set(map(len, readable.records)) - {len(readable.widths)}:
+        raise ValueError(f"each record of section {readable.name!r} needs {len(readable.widths)} values")
+    records = np.array(readable.records, np.uint64).reshape(-1, len(readable.widths))
+    return Section(readable.name, readable.widths, records.T)

@@ -1,0 +1,75 @@
+"""The file that the client keeps: its random points, its sketches and its labels."""
+
+import hashlib
+from dataclasses import dataclass, field
+from math import prod
+from typing import Any, BinaryIO, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annotated.errors import InputError
+from annotated.transcripts.files import PathLike, reading, shown, writing
+from annotated.transcripts.headers import MAX_HEADER_BYTES, Query, SecretHeader, StoredArray, parse_header
+
+_CHECKSUM_BYTES = 32
+
+
+@dataclass(frozen=True, eq=False)
+class Secret:
+    """The verifier's state after the stream. Whoever sees it can forge proofs; `query` alone is public."""
+
+    query: Query
+    lanes: tuple[int, ...]
+    seed: int | None = field(repr=False)
+    sketch_bytes: int
+    buffer_bytes: int
+    arrays: dict[str, NDArray[Any]] = field(repr=False)
+    labels: bytes = field(repr=False)
+
+    def save(self, path: PathLike, *, force: bool = False) -> None:
+        """Write the file, readable by its owner alone. An existing one is kept unless `force` is set."""
+        with writing(path, mode=0o600, replace=force) as file:
+            self.write(file)
+
+    def write(self, file: BinaryIO) -> None:
+        header = SecretHeader(
+            query=self.query,
+            lanes=self.lanes,
+            seed=self.seed,
+            sketch_bytes=self.sketch_bytes,
+            buffer_bytes=self.buffer_bytes,
+            arrays=tuple(
+                StoredArray(name=name, type="u8" if array.dtype.kind == "u" else "i8", shape=array.shape)
+                for name, array in self.arrays.items()
+            ),
+            label_bytes=len(self.labels),
+        )
+        checksum = hashlib.sha256()
+        bodies = (self.arrays[stored.name].astype(f"<{stored.type}").tobytes() for stored in header.arrays)
+        for part in (header.line(), *bodies, self.labels):
+            checksum.update(part)
+            file.write(part)
+        file.write(checksum.digest())
+
+    @classmethod
+    def load(cls, path: PathLike) -> Self:
+        with reading(path) as file:
+            return cls.read(file.readline(MAX_HEADER_BYTES), file, shown(path))
+
+    @classmethod
+    def read(cls, line: bytes, file: BinaryIO, name: str) -> Self:
+        """Read the rest of a file whose first `line` has been taken."""
+        header = parse_header(line, SecretHeader, name)
+        rest = file.read()
+        body, checksum = rest[:-_CHECKSUM_BYTES], rest[-_CHECKSUM_BYTES:]
+        expected = sum(8 * prod(stored.shape) for stored in header.arrays) + header.label_bytes
+        if len(body) != expected or hashlib.sha256(line + body).digest() != checksum:
+            raise InputError(f"{name} is damaged: it is cut short or its checksum is wrong")
+        arrays, offset = {}, 0
+        for stored in header.arrays:
+            words = np.frombuffer(body, f"<{stored.type}", prod(stored.shape), offset)
+            arrays[stored.name] = words.astype(stored.type).reshape(stored.shape)
+            offset += words.nbytes
+        facts = header.query, header.lanes, header.seed, header.sketch_bytes, header.buffer_bytes
+        return cls(*facts, arrays, body[offset:])
