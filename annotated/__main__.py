@@ -1,0 +1,3 @@
+from annotated.cli import main
+
+main()

@@ -1,0 +1,79 @@
+"""The cheats that apply to a scheme: those that suit any proof, and the lies written for its prover."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache, partial
+from importlib import import_module
+from pathlib import Path
+from typing import Any, TypeVar
+
+from annotated.adversaries import generic
+from annotated.adversaries.target import Message, Target
+from annotated.fields import Polynomial
+from annotated.protocols import Prover, Scheme
+
+AnyProver = TypeVar("AnyProver", bound=Prover[Any])
+Tamper = Callable[[AnyProver], bool]
+
+
+@dataclass(frozen=True)
+class Cheat:
+    """`forge` returns a dishonest proof, or None if this instance gives it no opening."""
+
+    name: str
+    forge: Callable[[Target], bytes | None]
+
+
+_lies: dict[tuple[Any, str], Tamper[Any]] = {}
+
+
+def lie(prover: Callable[..., AnyProver]) -> Callable[[Tamper[AnyProver]], Tamper[AnyProver]]:
+    """Register a function that falsifies the witness of a fresh prover, and returns whether it could.
+
+    It yields two cheats, named after it. One proves the lie with true polynomials. The other, `-forged`,
+    then moves each polynomial's total to what the verifier insists on.
+    """
+
+    def register(tamper: Tamper[AnyProver]) -> Tamper[AnyProver]:
+        _lies[prover, tamper.__name__.replace("_", "-")] = tamper
+        return tamper
+
+    return register
+
+
+@cache
+def _load_lies() -> None:
+    for module in sorted((Path(__file__).parent / "lies").glob("[!_]*.py")):
+        import_module(f"{__package__}.lies.{module.stem}")
+
+
+def _tell(tamper: Tamper[Any], forged: bool, target: Target) -> bytes | None:
+    prover = target.prover()
+    if not tamper(prover):
+        return None
+    messages = target.record(prover)
+    if not forged:
+        return target.encode(messages)
+    mended = [_with_wanted_total(target, message) for message in messages]
+    return target.encode(mended) if any(a is not b for a, b in zip(messages, mended, strict=True)) else None
+
+
+def _with_wanted_total(target: Target, message: Message) -> Message:
+    if message.form is None or message.total is None:
+        return message
+    missing = message.total - message.form.total(target.coefficients(message))
+    return message if missing.equals(0) else target.shifted(message, missing)
+
+
+def cheats_for(scheme: Scheme) -> list[Cheat]:
+    _load_lies()
+    cheats = [Cheat(forge.__name__.replace("_", "-"), forge) for forge in generic.ON_WHOLE_PROOFS]
+    for form in {item.form.name: item.form for item in scheme.costs().sent}.values():
+        cheats.append(Cheat(f"change-{form.name}", partial(generic.change, form)))
+        if isinstance(form, Polynomial):
+            cheats.append(Cheat(f"shift-{form.name}", partial(generic.shift, form)))
+    for (prover, name), tamper in _lies.items():
+        if issubclass(scheme.prover, prover):
+            cheats.append(Cheat(name, partial(_tell, tamper, False)))
+            cheats.append(Cheat(f"{name}-forged", partial(_tell, tamper, True)))
+    return cheats

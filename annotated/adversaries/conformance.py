@@ -1,0 +1,223 @@
+"""What every scheme must pass. Each function raises `NotConforming` with the reason."""
+
+import gc
+import io
+import tracemalloc
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from types import FunctionType, ModuleType
+from typing import Any
+
+import numpy as np
+
+from annotated.adversaries.cheats import cheats_for
+from annotated.adversaries.target import Target
+from annotated.api.job import Job, random_source
+from annotated.api.proving import prove
+from annotated.api.queries import plan_of
+from annotated.api.verifying import Result, check_proof
+from annotated.fields import Ring
+from annotated.protocols import Memory, Receiver, Scheme, Task
+from annotated.protocols.planner import Plan
+from annotated.protocols.problem import Answer
+from annotated.transcripts import Secret
+from annotated.transcripts.proof import FORMAT_CHECKS, ProofReader
+
+# Shapes beyond these limits are left to the benchmarks.
+_MAX_SECONDS = 0.05
+_MAX_HCOST = 1 << 18
+_SEED = 1
+# What Python's own bookkeeping may add to a traced peak.
+_NOISE_BYTES = 1 << 15
+
+
+class NotConforming(AssertionError):
+    pass
+
+
+@dataclass(frozen=True)
+class Case:
+    """Repeatable inputs, with an independent judge of an answer and of the records of a long answer."""
+
+    sources: tuple[Any, ...]
+    is_right: Callable[[Answer, list[tuple[Any, ...]]], bool]
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+class _Skipping(Receiver):
+    def __init__(self, skipped: str | None, *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._skipped = skipped
+
+    def require(self, check: str, holds: bool | np.bool_, detail: str) -> None:
+        super().require(check, holds or check == self._skipped, detail)
+
+
+@dataclass
+class Trial:
+    """One case at one shape, sketched and ready for any number of proofs."""
+
+    case: Case
+    secret: Secret
+    target: Target
+
+    def verify(self, proof: bytes, skipping: str | None = None) -> tuple[Result, bool]:
+        """The result with one check switched off, and whether it is an acceptance of the truth."""
+        records: list[tuple[Any, ...]] = []
+        plan = self.target.plan
+        output = records if plan.scheme.problem.output else None
+        result = check_proof(self.secret, plan, io.BytesIO(proof), output, partial(_Skipping, skipping))
+        return result, result.accepted and self.case.is_right(result.answer, records)
+
+    def require(self, holds: bool, fault: str) -> None:
+        if not holds:
+            raise NotConforming(f"{fault}, with {self.target.plan} and {self.case.options}")
+
+
+def _job(scheme: type[Scheme], case: Case, **options: Any) -> Job:
+    return Job(scheme.problem.name, case.sources, case.options | options | {"scheme": scheme.name})
+
+
+def _trial(job: Job, case: Case, plan: Plan) -> Trial:
+    secret = job.sketch(plan, _SEED)
+    return Trial(case, secret, Target(secret.query, plan_of(secret.query), job.load()))
+
+
+def trials(scheme: type[Scheme], case: Case, only: int | None = None, **options: Any) -> Iterator[Trial]:
+    """The case at every shape that is quick to run, or at `only` that one of them, counting round."""
+    with _job(scheme, case, **options) as job:
+        job.load()
+        plans = [plan for plan in job.plans() if not plan.obstacle(_MAX_SECONDS) and plan.hcost <= _MAX_HCOST]
+        if not plans:
+            raise NotConforming(
+                f"no shape of {scheme.name} is quick enough to test with {case.options | options}"
+            )
+        for plan in plans if only is None else [plans[only % len(plans)]]:
+            yield _trial(job, case, plan)
+
+
+def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None:
+    """The honest proof gives the right answer at the predicted costs, at every shape."""
+    for trial in trials(scheme, case, **options):
+        plan, messages = trial.target.plan, trial.target.honest
+        result, right = trial.verify(trial.target.encode(messages))
+        trial.require(right, f"the honest prover got {result.reason or result.answer}")
+        trial.require(result.vcost_bytes == plan.vcost, f"the measured vcost is {result.vcost_bytes}")
+        trial.require(result.soundness_error <= 2.0**-trial.secret.query.security, "the error is too large")
+        sent: Counter[str] = Counter()
+        for message in messages:
+            sent[message.section.name] += 1 if message.form else message.section.columns.shape[1]
+        items = plan.costs.sent
+        trial.require(set(sent) <= {item.form.name for item in items}, "a section is missing from the costs")
+        for form, expected, most in items:
+            count = sent[form.name]
+            trial.require(
+                count <= most and (count == most or expected != most), f"{form.name} came {count} times"
+            )
+        trial.require(result.hcost_bytes <= plan.costs.hcost(plan.primes, most=True), "the proof is too long")
+        if all(sent[form.name] == expected for form, expected, _ in items):
+            trial.require(result.hcost_bytes == plan.hcost, f"the measured hcost is {result.hcost_bytes}")
+
+
+def check_chunk_sizes(scheme: type[Scheme], case: Case) -> None:
+    """The sketch and the proof are the same for every chunk size, also when a one-pass client plans blind."""
+    for trial in trials(scheme, case):
+        expected = trial.target.encode(trial.target.honest)
+        trial.require(prove(trial.secret.query, *case.sources) == expected, "a separate prover differs")
+        for chunk_size in (1, 7):
+            with _job(scheme, case, chunk_size=chunk_size) as job:
+                other = _trial(job, case, Plan(scheme(job.task(), trial.target.plan.scheme.shape)))
+            proof = other.target.encode(other.target.honest)
+            trial.require(proof == expected, f"the proof changes with chunks of {chunk_size}")
+            trial.require(other.verify(proof)[1], f"the sketch changes with chunks of {chunk_size}")
+
+
+def check_cheats(scheme: type[Scheme], cases: Sequence[Case]) -> dict[str, bool]:
+    """Every cheat is rejected, and each named check has a cheat that it alone stops.
+
+    The first case is tried at every shape and the others at one each. Returns, for each check, whether a false
+    result got through without it.
+    """
+    declared: set[str] = set()
+    needed: dict[str, bool] = {}
+    for index, case in enumerate(cases):
+        for trial in trials(scheme, case, only=index or None):
+            checks = dict(trial.target.plan.costs.checks)
+            declared |= checks.keys()
+            for cheat in cheats_for(trial.target.plan.scheme):
+                proof = cheat.forge(trial.target)
+                if proof is None:
+                    continue
+                result, right = trial.verify(proof)
+                # A changed witness can be another true one, and a proof for another stream can fit this one.
+                lucky = right and (cheat.name == "other-stream" or cheat.name.startswith("change-"))
+                trial.require(not result.accepted or lucky, f"the cheat {cheat.name} was accepted")
+                check = result.check
+                trial.require(
+                    check is None or check in checks or check in FORMAT_CHECKS, f"{check} is not declared"
+                )
+                if check in checks and not needed.get(check):
+                    unguarded, right = trial.verify(proof, skipping=check)
+                    if unguarded.accepted:
+                        needed[check] = not right
+    if declared - needed.keys():
+        raise NotConforming(f"no cheat is stopped by these checks alone: {sorted(declared - needed.keys())}")
+    return needed
+
+
+def check_memory(scheme: type[Scheme], short: Case, long: Case) -> None:
+    """On a stream ten times as long, the verifier's memory is the same, as counted and as traced."""
+    with _job(scheme, short) as job:
+        job.load()
+        shape = job.plan().scheme.shape
+    sizes, peaks = [], []
+    for case in (short, short, long):  # the first run loads the kernels
+        with _job(scheme, case, chunk_size=256) as job:
+            job.load()
+            trial = _trial(job, case, Plan(scheme(job.task(), shape)))
+        size, peak = _trace(trial)
+        sizes.append(size)
+        peaks.append(peak)
+    trial.require(sizes[2] == sizes[1], f"vcost goes from {sizes[1]} to {sizes[2]}")
+    trial.require(peaks[2] <= peaks[1] + _NOISE_BYTES, f"the traced peak goes from {peaks[1]} to {peaks[2]}")
+
+
+def _trace(trial: Trial) -> tuple[int, int]:
+    """The verifier's counted size and its traced peak, once it is known to hold no uncounted array."""
+    target, scheme = trial.target, trial.target.plan.scheme
+    reader = ProofReader(io.BytesIO(target.encode(target.honest)))
+    reader.header()
+    memory = Memory(Ring(trial.secret.lanes), random_source(_SEED, 0))
+    tracemalloc.start()
+    try:
+        verifier = scheme.verifier(scheme, memory)
+        for step, index in enumerate(scheme.schedule):
+            for chunk in target.data[index].chunks:
+                verifier.update(chunk, step)
+            verifier.finish(step)
+        verifier.verify(Receiver(reader, memory.ring, lambda *columns: None))
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    counted = [*memory.arrays.values(), *memory.tables]
+    for array in _reachable_arrays(verifier):
+        is_counted = array.size <= len(memory.ring.fields) or any(
+            np.may_share_memory(array, c) for c in counted
+        )
+        trial.require(is_counted, f"the verifier keeps an array of shape {array.shape} outside its Memory")
+    return memory.size, peak
+
+
+def _reachable_arrays(root: object) -> Iterator[np.ndarray]:
+    pending, seen = [root], set()
+    while pending:
+        value = pending.pop()
+        if id(value) in seen or isinstance(value, type | ModuleType | FunctionType | Memory | Scheme | Task):
+            continue
+        seen.add(id(value))
+        if isinstance(value, np.ndarray):
+            yield value
+        else:
+            pending.extend(gc.get_referents(value))

@@ -1,0 +1,101 @@
+"""What a cheating prover has to work with: everything but the secret."""
+
+import io
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from annotated.api.proving import new_prover
+from annotated.fields import Polynomial, Residues, Ring
+from annotated.fields.ntt import bit_reversal, power_of_two
+from annotated.protocols import Prover, Sender
+from annotated.protocols.data import Data
+from annotated.protocols.planner import Plan
+from annotated.transcripts import Query, Section
+from annotated.transcripts.proof import write_sections
+
+
+@dataclass(frozen=True)
+class Message:
+    """One section of a proof. A polynomial has its `form`, and the `total` that the verifier insists on, if any."""
+
+    section: Section
+    form: Polynomial | None = None
+    total: int | None = None
+
+    def with_columns(self, columns: Any) -> "Message":
+        return replace(self, section=replace(self.section, columns=columns))
+
+
+class _Recorder(Sender):
+    def __init__(self) -> None:
+        self.messages: list[Message] = []
+        super().__init__(lambda section: self.messages.append(Message(section)))
+
+    def polynomial(self, form: Polynomial, coefficients: Residues, total: int | None = None) -> None:
+        super().polynomial(form, coefficients.copy(), total)
+        self.messages[-1] = replace(self.messages[-1], form=form, total=total)
+
+
+class Target:
+    """A query and its inputs."""
+
+    def __init__(self, query: Query, plan: Plan, data: Sequence[Data]) -> None:
+        self.query = query
+        self.plan = plan
+        self.data = data
+        self.ring = Ring(plan.primes)
+
+    def prover(self) -> Prover[Any]:
+        """A fresh honest prover, to be tampered with."""
+        return new_prover(self.plan, self.data)
+
+    def record(self, prover: Prover[Any]) -> list[Message]:
+        recorder = _Recorder()
+        prover.prove(recorder)
+        return recorder.messages
+
+    @cached_property
+    def honest(self) -> tuple[Message, ...]:
+        return tuple(self.record(self.prover()))
+
+    def encode(self, messages: Iterable[Message]) -> bytes:
+        file = io.BytesIO()
+        write_sections(file, self.query.digest(), (message.section for message in messages))
+        return file.getvalue()
+
+    def coefficients(self, message: Message) -> Residues:
+        if message.form is None:
+            raise ValueError(f"{message.section.name!r} is not a polynomial")
+        return Residues(self.ring, message.section.columns).reshape(*message.form.shape)
+
+    def shifted(self, message: Message, amount: Residues) -> Message:
+        """Raise a polynomial's total by `amount`, and keep it right at as many points as its degree allows."""
+        coefficients, form, error = self.coefficients(message), message.form, amount
+        assert form is not None
+        for order, degree in zip(form.orders, form.degrees, strict=True):
+            factor = _many_roots(self.ring, degree)
+            error = error.reshape(*error.shape, 1) * (factor * factor[::order].sum().inverse())
+            error *= self.ring.reciprocal(order)
+        return message.with_columns((coefficients + error).reshape(-1).words)
+
+
+def _many_roots(ring: Ring, degree: int) -> Residues:
+    """A polynomial with `degree` distinct roots.
+
+    They are points 1 to `degree` of a subgroup in bit-reversed order. So it vanishes on all of any smaller
+    subgroup but the point 1, and its total there is not zero. Each aligned run of 2^b points is the set of
+    roots of one binomial.
+    """
+    size = power_of_two(degree + 1)
+    order, coefficients, position = bit_reversal(size), ring(np.arange(degree + 1) == 0), 1
+    while position <= degree:
+        run = min(position & -position, 1 << ((degree + 1 - position).bit_length() - 1))
+        raised = ring.zeros(degree + 1)
+        raised[run:] = coefficients[:-run]
+        coefficients = raised - coefficients * ring.root(size, int(order[position]) * run)
+        position += run
+    return coefficients

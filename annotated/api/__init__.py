@@ -1,0 +1,1 @@
+"""The Python interface that the commands are thin wrappers of."""

@@ -1,0 +1,62 @@
+"""From a plan to the query that describes it, and back."""
+
+from collections.abc import Sequence
+
+from pydantic import ValidationError
+
+from annotated.errors import InputError
+from annotated.fields.primes import MAX_PRIMES, prime_field
+from annotated.protocols.planner import Plan
+from annotated.protocols.problem import Task
+from annotated.protocols.registry import find_scheme
+from annotated.streams import Labels
+from annotated.transcripts import Query
+from annotated.transcripts.headers import Input, first_fault
+
+
+def query_of(plan: Plan, inputs: Sequence[Input], labels: Labels) -> Query:
+    scheme, task = plan.scheme, plan.scheme.task
+    return Query(
+        problem=task.problem.name,
+        scheme=scheme.name,
+        n=task.n,
+        directed=task.directed,
+        multigraph=task.multigraph,
+        signed=task.signed,
+        security=task.security,
+        parameters=task.parameters.model_dump(mode="json"),
+        shape=dict(scheme.shape),
+        primes=plan.primes,
+        inputs=tuple(inputs),
+        labels=labels.digest(),
+    )
+
+
+def plan_of(query: Query) -> Plan:
+    """The plan behind a query, which may have been damaged or made by anyone."""
+    scheme = find_scheme(query.problem, query.scheme)
+    try:
+        parameters = scheme.problem.parameters.model_validate(query.parameters)
+    except ValidationError as error:
+        raise InputError(f"the query is damaged: {first_fault(error)}") from None
+    sizes = tuple(described.size for described in query.inputs)
+    flags = query.directed, query.multigraph, query.signed, query.security
+    task = Task(scheme.problem, query.n, sizes, parameters, *flags)
+    vertices = [getattr(parameters, name) for name in parameters.vertices]
+    _require(len(sizes) == len(scheme.problem.inputs), "number of inputs")
+    _require(scheme.problem.directed in (None, query.directed) and not scheme.unsuitable(task), "scheme")
+    _require(all(0 <= vertex < query.n for vertex in vertices), "vertex")
+    _require(query.shape.keys() == next(iter(scheme.shapes(task))).keys(), "shape")
+    _require(all(1 <= value <= 2**62 for value in query.shape.values()), "shape")
+    _require(query.shape["t"].bit_count() == 1, "shape")
+    _require(len(set(query.primes)) == len(query.primes) <= MAX_PRIMES, "list of primes")
+    for prime in query.primes:
+        prime_field(prime)
+    plan = Plan(scheme(task, query.shape), query.primes)
+    _require(plan.primes == query.primes, "list of primes")
+    return plan
+
+
+def _require(holds: bool, part: str) -> None:
+    if not holds:
+        raise InputError(f"the query is damaged: its {part} does not fit the rest")

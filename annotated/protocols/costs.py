@@ -1,0 +1,100 @@
+"""A scheme's predicted costs, as the sum of those of its parts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+from annotated.fields import Grid, Polynomial
+from annotated.fields.ntt import power_of_two
+from annotated.transcripts import Table
+from annotated.transcripts.proof import HEADER_BYTES
+
+# What any verifier holds besides its arrays: a polynomial's running value and monomials in each lane,
+# and a few counters.
+REGISTER_CELLS = 16
+REGISTER_WORDS = 16
+
+
+class Sent(NamedTuple):
+    """Something in the proof: how many records of a table, or how many polynomials of one form."""
+
+    form: Table | Polynomial
+    expected: int
+    most: int
+
+
+@dataclass(frozen=True)
+class Costs:
+    """Costs add: `a + b` is the cost of doing both."""
+
+    sent: tuple[Sent, ...] = ()
+    checks: tuple[tuple[str, int], ...] = ()
+    """Each named check, with the degree that bounds its error, or 0 if it makes none."""
+    cells: int = 0
+    """Field elements that the verifier holds, in each lane."""
+    words: int = 0
+    """Plain 64-bit integers that the verifier holds."""
+    work: float = 0
+    """The prover's time for each prime, in vectorised field products."""
+    error: float = 0
+    """Soundness error from other sources than the secret points."""
+    prover_cells: int = 0
+    """Field elements that the prover holds at once, beyond its input."""
+    span: int = 0
+    """The widest range of integers that the verifier must tell apart. The primes' product will exceed it."""
+
+    def __add__(self, other: "Costs") -> "Costs":
+        def combined(name: str) -> object:
+            mine, theirs = getattr(self, name), getattr(other, name)
+            return max(mine, theirs) if name in ("prover_cells", "span") else mine + theirs
+
+        return Costs(*(combined(part.name) for part in fields(self)))  # type: ignore[arg-type]
+
+    @classmethod
+    def of_polynomial(cls, form: Polynomial, expected: int = 1, most: int = 1) -> "Costs":
+        """Sending a polynomial, checking it at the secret point, and interpolating it."""
+        points = form.size * 2 ** len(form.degrees)
+        return cls(
+            sent=(Sent(form, expected, most),),
+            checks=((form.name, sum(form.degrees)),),
+            work=expected * form.size * (60 + 2 * form.size.bit_length()),
+            prover_cells=min(points, 8 * form.size),
+        )
+
+    @classmethod
+    def of_records(cls, table: Table, expected: int, most: int | None = None) -> "Costs":
+        return cls(sent=(Sent(table, expected, expected if most is None else most),))
+
+    @classmethod
+    def of_checks(cls, *names: str) -> "Costs":
+        """Checks that involve no chance."""
+        return cls(checks=tuple((name, 0) for name in names))
+
+    @classmethod
+    def of_basis(cls, grid: Grid, beside: int) -> "Costs":
+        """A secret point, as `Memory.basis` allocates it."""
+        return cls(cells=1 + (grid.t if keeps_table(grid, beside) else 0))
+
+    @property
+    def order(self) -> int:
+        """The order of the largest subgroup that the prover needs."""
+        forms = [item.form for item in self.sent if isinstance(item.form, Polynomial)]
+        return max((power_of_two(length) for form in forms for length in form.shape), default=1)
+
+    def hcost(self, primes: Sequence[int], *, most: bool = False) -> int:
+        """The expected length of the proof in bytes, or the most that the verifier will read."""
+        total = HEADER_BYTES
+        for form, *counts in self.sent:
+            if isinstance(form, Table):
+                total += form.size(counts[most])
+            else:
+                total += counts[most] * Table(form.name, tuple(primes)).size(form.size)
+        return total
+
+    def vcost(self, lanes: int) -> int:
+        return 8 * ((self.cells + REGISTER_CELLS) * lanes + self.words + REGISTER_WORDS)
+
+
+def keeps_table(grid: Grid, beside: int) -> bool:
+    """A table of the L_x(r) is kept only if it is no larger than the sketch that it speeds up."""
+    return grid.t <= beside

@@ -1,0 +1,1 @@
+"""Frequency moments and inner products."""

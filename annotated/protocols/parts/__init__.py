@@ -1,0 +1,1 @@
+"""Sub-protocols that schemes share. Their provers are in `annotated.protocols.proving`."""

@@ -1,0 +1,118 @@
+"""What every graph scheme starts from: edges in one orientation, and the simple-graph step."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar, TypeVar
+
+import numpy as np
+
+from annotated.jit import Ints
+from annotated.protocols.costs import Costs
+from annotated.protocols.parts.support import Support, SupportSketch
+from annotated.protocols.problem import Answer, Task
+from annotated.protocols.scheme import Scheme
+from annotated.protocols.updates import deltas_of
+from annotated.protocols.verifier import Receiver, Verifier
+from annotated.streams import Chunk
+
+MAX_VERTICES = 2**30
+
+
+@dataclass(frozen=True)
+class Pairs:
+    """Numbers the possible edges. An undirected edge {u ≤ v} is v(v + 1)/2 + u, and an arc is u·n + v."""
+
+    n: int
+    directed: bool
+
+    @property
+    def count(self) -> int:
+        return self.n**2 if self.directed else self.n * (self.n + 1) // 2
+
+    def oriented(self, u: Ints, v: Ints) -> tuple[Ints, Ints]:
+        return (u, v) if self.directed else (np.minimum(u, v), np.maximum(u, v))
+
+    def keys(self, u: Ints, v: Ints) -> Ints:
+        u, v = self.oriented(u, v)
+        return u * self.n + v if self.directed else v * (v + 1) // 2 + u
+
+    def ends(self, keys: Ints) -> tuple[Ints, Ints]:
+        if self.directed:
+            return keys // self.n, keys % self.n
+        # The root lies between v + 0.4 and v + 1.5, which leaves room for its rounding error.
+        v = np.sqrt(2.0 * keys).astype(np.int64)
+        v -= v * (v + 1) // 2 > keys
+        return keys - v * (v + 1) // 2, v
+
+
+class GraphScheme(Scheme):
+    """A scheme on an edge stream. Subclasses state their own costs; the simple-graph step is added here."""
+
+    keeps_loops: ClassVar[bool] = False
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        return f"takes at most {MAX_VERTICES:,} vertices" if task.n > MAX_VERTICES else None
+
+    @property
+    def needs_support(self) -> bool:
+        return not self.task.multigraph
+
+    @property
+    @abstractmethod
+    def cells(self) -> int:
+        """The size of the main sketch. The simple-graph step takes about as much again."""
+
+    @abstractmethod
+    def own_costs(self) -> Costs: ...
+
+    @cached_property
+    def pairs(self) -> Pairs:
+        return Pairs(self.task.n, self.task.directed)
+
+    @cached_property
+    def support(self) -> Support | None:
+        return (
+            Support.within("simple", self.pairs.count, self.cells, self.task.size)
+            if self.needs_support
+            else None
+        )
+
+    def costs(self) -> Costs:
+        return self.own_costs() + (self.support.costs() if self.support else Costs())
+
+    def edges(self, u: Ints, v: Ints, deltas: Ints) -> tuple[Ints, Ints, Ints]:
+        """Updates as both parties take them: oriented, and without loops unless the scheme keeps them."""
+        kept = slice(None) if self.keeps_loops else u != v
+        return (*self.pairs.oriented(u[kept], v[kept]), deltas[kept])
+
+
+AnyGraphScheme = TypeVar("AnyGraphScheme", bound=GraphScheme)
+
+
+class GraphVerifier(Verifier[AnyGraphScheme]):
+    """Feeds `add_edges` the stream and then the deletion of its surplus copies, and calls `conclude`."""
+
+    def setup(self) -> None:
+        self.support = SupportSketch(self.scheme.support, self.memory) if self.scheme.support else None
+
+    def update(self, chunk: Chunk, step: int) -> None:
+        u, v, deltas = self.scheme.edges(chunk.ids[0], chunk.ids[1], deltas_of(chunk))
+        if self.support:
+            self.support.add(self.scheme.pairs.keys(u, v), deltas)
+        self.add_edges(u, v, deltas)
+
+    def verify(self, proof: Receiver) -> Answer:
+        if self.support:
+            self.spare = self.support.check(proof, self._delete)
+        return self.conclude(proof)
+
+    def _delete(self, keys: Ints, deltas: Ints) -> None:
+        self.add_edges(*self.scheme.edges(*self.scheme.pairs.ends(keys), deltas))
+
+    @abstractmethod
+    def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None: ...
+
+    @abstractmethod
+    def conclude(self, proof: Receiver) -> Answer: ...

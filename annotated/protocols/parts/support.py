@@ -1,0 +1,105 @@
+"""The simple-graph step: from a stream with repeats and deletions to its 0/1 support.
+
+Let A hold the net count of each key. The prover lists the surplus copies C, and the verifier deletes them,
+leaving B = A - C. With I the indicator of the listed keys, the prover shows
+
+    Σ (B - 1)(B - I) = 0,    that is,    <B, B - I> = Σ B - Σ I.
+
+An unlisted key adds B(B - 1) to that sum and a listed one (B - 1)², and neither is negative. So B is 0 or 1
+everywhere and 1 on the list: it is the support of A, and no count in A is negative.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from annotated.fields import Basis, Extension, Grid
+from annotated.fields.ntt import power_of_two
+from annotated.jit import Ints
+from annotated.protocols.costs import Costs
+from annotated.protocols.memory import Memory
+from annotated.protocols.parts.column_sum import ColumnSum
+from annotated.protocols.updates import exact_sum
+from annotated.protocols.verifier import Receiver
+from annotated.transcripts import Size, Table
+
+
+@dataclass(frozen=True)
+class Support:
+    """The step for one stream of keys. Its checks are `name`-order, `name` and `name`-sum."""
+
+    name: str
+    grid: Grid
+    size: Size
+
+    @classmethod
+    def within(cls, name: str, keys: int, cells: int, size: Size) -> "Support":
+        """The step whose two sketches together take at most `cells` elements, or two."""
+        return cls(name, Grid(keys, power_of_two(-(-keys // max(1, cells // 2)))), size)
+
+    @property
+    def surplus(self) -> Table:
+        """A key, and one less than its number of surplus copies."""
+        return Table(f"{self.name}-surplus", (self.grid.n, self.size.mass))
+
+    @property
+    def most_listed(self) -> int:
+        return min(self.grid.n, self.size.mass // 2)
+
+    @property
+    def product(self) -> ColumnSum:
+        return ColumnSum(self.name, self.grid)
+
+    def costs(self, *, own_basis: bool = True) -> Costs:
+        # With P insertions and N deletions, the list's total is at most P - N, so the positive entries of B
+        # add up to at most P and the negative ones to at least -P. That bounds the sum.
+        mass = self.size.mass
+        return (
+            Costs.of_records(self.surplus, 0, self.most_listed)
+            + self.product.costs(self.size.updates)
+            + Costs.of_checks(f"{self.name}-order", f"{self.name}-sum")
+            + Costs(cells=2 * self.grid.s, words=1, span=2 * mass**2 + 3 * mass)
+            + (Costs.of_basis(self.grid, self.grid.s) if own_basis else Costs())
+        )
+
+
+class SupportSketch:
+    """The verifier's side. After `check`, `counts` sketches the support and `total[0]` is its size."""
+
+    def __init__(self, support: Support, memory: Memory, sharing: "SupportSketch | None" = None) -> None:
+        name, grid = support.name, support.grid
+        self.support = support
+        self.memory = memory
+        self.basis: Basis = sharing.basis if sharing else memory.basis(f"{name}.r", grid, grid.s)
+        self.counts = memory.extension(f"{name}.counts", self.basis)
+        self.total = memory.integers(f"{name}.total", 1)
+
+    def add(self, keys: Ints, deltas: Ints | None) -> None:
+        self.counts.add([keys], deltas)
+        self.total += len(keys) if deltas is None else deltas.sum()
+
+    def check(self, proof: Receiver, delete: Callable[[Ints, Ints], None] | None = None) -> Extension:
+        """Read and prove the surplus, passing it on to `delete` as keys and negative deltas.
+
+        Returns a spare sketch at the same point, all zero.
+        """
+        name = self.support.name
+        unlisted = self.memory.extension(f"{name}.unlisted", self.basis)
+        unlisted.values[:] = self.counts.values
+        last, listed = -1, 0
+        for keys, copies in proof.records(self.support.surplus, 0, self.support.most_listed):
+            in_order = (np.diff(keys, prepend=last) > 0).all()
+            proof.require(f"{name}-order", in_order, "the surplus copies are not strictly sorted")
+            within = exact_sum(copies) + len(keys) <= int(self.total[0])
+            proof.require("range", within, "there are more surplus copies than the stream holds")
+            self.add(keys, -1 - copies)
+            unlisted.add([keys], -2 - copies)
+            if delete:
+                delete(keys, -1 - copies)
+            last, listed = keys[-1], listed + len(keys)
+        product = self.support.product.check(proof, self.basis, self.counts, unlisted)
+        balanced = product.equals(int(self.total[0]) - listed)
+        proof.require(f"{name}-sum", balanced, "without the surplus copies, some count is not 0 or 1")
+        unlisted.values[:] = 0
+        return unlisted

@@ -1,0 +1,1 @@
+"""The provers of the shared parts. No verifier imports this package."""

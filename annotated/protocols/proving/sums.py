@@ -1,0 +1,38 @@
+"""Proving column sums, and the support of a stream."""
+
+import numpy as np
+
+from annotated.fields import Ring
+from annotated.fields.columns import Vector, column_polynomial, product_polynomial
+from annotated.protocols.data import net_counts
+from annotated.protocols.parts.column_sum import ColumnSum, product
+from annotated.protocols.parts.support import Support
+from annotated.protocols.prover import Sender
+
+
+def send_sum(proof: Sender, ring: Ring, form: ColumnSum, *vectors: Vector, total: int | None = None) -> None:
+    if form.term is product:
+        coefficients = product_polynomial(ring, form.grid, vectors[0], vectors[-1])
+    else:
+        coefficients = column_polynomial(ring, form.grid, form.term, form.degree, vectors)
+    proof.polynomial(form.polynomial, coefficients, total)
+
+
+def surplus_of(counts: Vector) -> Vector:
+    keys, values = counts.entries()
+    return Vector(values[values > 1] - 1, keys[values > 1])
+
+
+def minus(counts: Vector, removed: Vector) -> Vector:
+    (keys, values), (removed_keys, removed_values) = counts.entries(), removed.entries()
+    if not len(removed_keys):
+        return Vector(values, keys)
+    return net_counts(np.concatenate([keys, removed_keys]), np.concatenate([values, -removed_values]))
+
+
+def send_support(proof: Sender, ring: Ring, support: Support, left: Vector, surplus: Vector) -> None:
+    """Prove that `left`, which is what remains of the stream without `surplus`, is its support."""
+    keys, copies = surplus.entries()
+    proof.records(support.surplus, keys, copies - 1)
+    unlisted = minus(left, Vector(np.ones_like(keys), keys)) if len(keys) else left
+    send_sum(proof, ring, support.product, left, unlisted, total=int(left.values.sum()) - len(keys))

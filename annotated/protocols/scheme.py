@@ -1,0 +1,75 @@
+"""The public description of a protocol: what both parties agree on before either starts."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, ClassVar
+
+from annotated.fields import Grid
+from annotated.fields.ntt import power_of_two
+from annotated.protocols.costs import Costs
+from annotated.protocols.problem import Problem, Task
+from annotated.protocols.verifier import Verifier
+
+if TYPE_CHECKING:
+    from annotated.protocols.prover import Prover
+
+Shape = Mapping[str, int]
+
+
+class Lazy:
+    """A class attribute imported on first use, so that a verifying process loads no prover."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: object, owner: type) -> Any:
+        return resolve_name(self._name)
+
+
+def row_counts(n: int) -> list[int]:
+    """Every number of rows that makes sense for n ids: the powers of two, until one column is left."""
+    return [1 << power for power in range(power_of_two(n).bit_length())]
+
+
+class Scheme(ABC):
+    """One scheme, for one task, at one point of its tradeoff."""
+
+    problem: ClassVar[Problem]
+    name: ClassVar[str]
+    source: ClassVar[str]
+    """The theorem that it implements."""
+    formula: ClassVar[str]
+    """[hcost, vcost] in words, up to constant factors, where t·s = n."""
+    verifier: ClassVar[type[Verifier[Any]]]
+    prover: ClassVar["type[Prover[Any]] | Lazy"]
+    ordered: ClassVar[bool] = False
+    """Whether the proof depends on the order of the stream."""
+    on_request: ClassVar[bool] = False
+    """Whether the planner must leave it alone unless it is named, as when it needs a promise."""
+    reading: ClassVar[Mapping[str, Any]] = {}
+    """Reading options that a scheme on request imposes."""
+
+    def __init__(self, task: Task, shape: Shape) -> None:
+        self.task = task
+        self.shape = shape
+        self.grid = Grid(task.n, shape["t"])
+
+    @classmethod
+    def shapes(cls, task: Task) -> Iterable[Shape]:
+        """The points of the tradeoff. Each has a number of rows `t`, and may have more."""
+        return [{"t": t} for t in row_counts(task.n)]
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        """Why the scheme cannot serve this task, if it cannot."""
+        return None
+
+    @property
+    def schedule(self) -> tuple[int, ...]:
+        """The inputs that the verifier reads, in order. One that occurs twice takes two passes."""
+        return tuple(range(len(self.problem.inputs)))
+
+    @abstractmethod
+    def costs(self) -> Costs:
+        """What the scheme sends, holds and checks. The primes and the error bound follow from this."""

@@ -1,0 +1,101 @@
+"""The client's side of a scheme."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
+
+from annotated.errors import Rejected
+from annotated.fields import Polynomial, Residues, Ring
+from annotated.fields.sumcheck import Evaluation
+from annotated.jit import Ints
+from annotated.protocols.memory import Memory
+from annotated.protocols.problem import Answer
+from annotated.streams import Chunk
+from annotated.transcripts import Table
+from annotated.transcripts.proof import ProofReader
+
+if TYPE_CHECKING:
+    from annotated.protocols.scheme import Scheme
+
+AnyScheme = TypeVar("AnyScheme", bound="Scheme")
+
+
+class Receiver:
+    """A proof as a verifier sees it: it asks for what its own scheme says comes next."""
+
+    def __init__(self, reader: ProofReader, ring: Ring, emit: Callable[..., None]) -> None:
+        self._reader = reader
+        self._ring = ring
+        self.emit = emit
+        """Takes columns of the long answer. The user gets them only if the whole proof is accepted."""
+        self.details: dict[str, Any] = {}
+        """Small facts to report beside the answer. One under the key "item" is an id, shown as its label."""
+
+    def require(self, check: str, holds: bool | np.bool_, detail: str) -> None:
+        """Reject unless `holds`. The `detail` must not depend on the secret."""
+        if not holds:
+            raise Rejected(check, detail)
+
+    def records(self, table: Table, least: int, most: int) -> Iterator[Ints]:
+        """A list of `least` to `most` records, as blocks of columns, each value within its bound."""
+        if max(table.bounds) > 2**63:
+            raise ValueError(f"the integers of section {table.name!r} must fit in 63 bits")
+        for block in self._reader.blocks(table, self._reader.open(table, least, most)):
+            yield block.view(np.int64)
+
+    def record(self, table: Table) -> list[int]:
+        """A list of exactly one record."""
+        (block,) = self.records(table, 1, 1)
+        return [int(value) for value in block[:, 0]]
+
+    def coefficients(self, form: Polynomial) -> Iterator[Residues]:
+        """A polynomial's coefficients, in blocks, not yet checked against anything."""
+        table = Table(form.name, self._ring.primes)
+        lanes = [table.bounds.index(field.prime) for field in self._ring.fields]
+        for block in self._reader.blocks(table, self._reader.open(table, form.size, form.size)):
+            yield Residues(self._ring, block[lanes])
+
+    def polynomial(self, form: Polynomial, point: Sequence[Residues], expected: Residues) -> Residues:
+        """The sum-check: read a polynomial, require the `expected` value at `point`, and return its total."""
+        evaluation = Evaluation(form, point)
+        for block in self.coefficients(form):
+            evaluation.absorb(block)
+        self.require_value(form, evaluation.value, expected)
+        return evaluation.total
+
+    def require_value(self, form: Polynomial, value: Residues, expected: Residues) -> None:
+        self.require(
+            form.name, value.equals(expected), "the polynomial disagrees with the sketch of the stream"
+        )
+
+
+class Verifier(ABC, Generic[AnyScheme]):
+    """Sketches the stream, then checks a proof.
+
+    The two may happen in different processes, and only what `setup` took from `memory` passes between them.
+    """
+
+    def __init__(self, scheme: AnyScheme, memory: Memory) -> None:
+        self.scheme = scheme
+        self.task = scheme.task
+        self.memory = memory
+        self.ring = memory.ring
+        self.setup()
+        memory.stored = None
+
+    @abstractmethod
+    def setup(self) -> None:
+        """Draw the secret points and allocate the sketches."""
+
+    @abstractmethod
+    def update(self, chunk: Chunk, step: int) -> None:
+        """Take in the next updates of the input that is at position `step` in the scheme's schedule."""
+
+    def finish(self, step: int) -> None:
+        """Called when the input at position `step` has ended."""
+
+    @abstractmethod
+    def verify(self, proof: Receiver) -> Answer:
+        """Read the proof and return the answer. A check that fails raises `Rejected`."""

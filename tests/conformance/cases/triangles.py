@@ -1,0 +1,24 @@
+import networkx as nx
+import numpy as np
+
+from annotated.adversaries.conformance import Case
+from tests.conformance.streams import awkward_graphs, graph_inputs, graph_streams, random_graphs
+
+
+def _counting(expected, source, options):
+    return Case((source,), lambda answer, _: answer == expected, options)
+
+
+def triangles(scheme, seed):
+    for graph, source, options in graph_streams(random_graphs(seed)[::-1] + awkward_graphs()):
+        yield _counting(sum(nx.triangles(graph).values()) // 3, source, options)
+    source, options = graph_inputs(nx.gnm_random_graph(9, 22, seed), seed)
+    for scale in (1, 2**30):
+        counts = np.zeros((9, 9), object)
+        for u, v, delta in source.tolist():
+            counts[u, v] = counts[v, u] = counts[u, v] + scale * delta * (u != v)
+        expected = np.trace(counts @ counts @ counts) // 6
+        yield _counting(expected, source * [1, 1, scale], options | {"multigraph": True})
+
+
+CASES = {"triangles": triangles}
