@@ -1,0 +1,164 @@
+"""The commands. Heavy imports wait inside them, so that `--help` is quick."""
+
+import json
+from typing import Annotated, Any
+
+import typer
+
+import annotated
+from annotated.cli import REJECTED, printing
+from annotated.cli.options import (
+    PLANNING_FLAGS,
+    PROBLEM_FLAGS,
+    READING_FLAGS,
+    TIME_FLAGS,
+    Inputs,
+    Json,
+    LongAnswer,
+    Problem,
+    given,
+    with_flags,
+)
+from annotated.cli.terminal import working
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("annotated-streams"))
+        raise typer.Exit
+
+
+@app.callback()
+def overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Exact answers about a huge stream from an untrusted server, checked in a few kilobytes.
+
+    Exit status: 0 accepted or done, 1 proof rejected, 2 wrong usage or bad input.
+    """
+
+
+@app.command()
+def demo() -> None:
+    """Watch an honest prover be accepted and a liar be caught."""
+    from annotated.cli.demo import show_demo
+
+    show_demo()
+
+
+@app.command("list")
+def list_schemes(problem: Annotated[str | None, typer.Argument()] = None, as_json: Json = False) -> None:
+    """List the problems, their schemes and their costs."""
+    from annotated.protocols import schemes
+
+    printing.show_schemes(schemes(problem), as_json)
+
+
+@app.command()
+@with_flags(PROBLEM_FLAGS, PLANNING_FLAGS, READING_FLAGS)
+def run(
+    problem: Problem, inputs: Inputs, output: LongAnswer = None, as_json: Json = False, **options: Any
+) -> None:
+    """Play both parties, end to end."""
+    _refuse_shared_output(output, as_json)
+    with working():
+        result = annotated.run(problem, *inputs, output=output, **given(options))
+    _conclude(result, as_json, output)
+
+
+@app.command()
+@with_flags(PROBLEM_FLAGS, PLANNING_FLAGS, READING_FLAGS)
+def sketch(
+    problem: Problem,
+    inputs: Inputs,
+    name: Annotated[
+        str, typer.Option("--output", "-o", metavar="NAME", help="Write NAME.secret and NAME.query.")
+    ],
+    force: Annotated[bool, typer.Option("--force", help="Replace an existing secret.")] = False,
+    as_json: Json = False,
+    **options: Any,
+) -> None:
+    """Client: read the input, keep a secret, write a public query."""
+    with working():
+        from annotated.api.inspecting import describe_secret
+
+        facts = describe_secret(
+            annotated.sketch(problem, *inputs, output=name, force=force, **given(options))
+        )
+    printing.show_sketch(name, facts, as_json)
+
+
+@app.command()
+@with_flags(TIME_FLAGS)
+def prove(
+    query: Annotated[str, typer.Argument(metavar="NAME.query")],
+    inputs: Inputs,
+    output: Annotated[str, typer.Option("--output", "-o", metavar="PROOF", help="The proof's file, or -.")],
+    as_json: Json = False,
+    **options: Any,
+) -> None:
+    """Server: answer a query from the input, with a proof."""
+    _refuse_shared_output(output, as_json)
+    with working():
+        size = annotated.prove(query, *inputs, output=output, **given(options))
+    if output != "-":
+        printing.show_proof(output, size, as_json)
+
+
+@app.command()
+def verify(
+    secret: Annotated[str, typer.Argument(metavar="NAME.secret")],
+    proof: Annotated[str, typer.Argument(metavar="PROOF", help="A file, or - for standard input.")],
+    output: LongAnswer = None,
+    as_json: Json = False,
+) -> None:
+    """Client: check a proof against the secret, without the input.
+
+    Each proof tried against one secret adds the stated error again.
+    """
+    _refuse_shared_output(output, as_json)
+    with working():
+        result = annotated.verify(secret, proof, output=output)
+    _conclude(result, as_json, output)
+
+
+@app.command()
+def inspect(file: Annotated[str, typer.Argument(metavar="FILE")], as_json: Json = False) -> None:
+    """Describe a query, secret or proof, never its secret values."""
+    facts = annotated.inspect(file)
+    print(json.dumps(facts) if as_json else printing.outline(facts))
+
+
+@app.command()
+def convert(
+    proof: Annotated[str, typer.Argument(metavar="PROOF")],
+    output: Annotated[str, typer.Option("--output", "-o", metavar="FILE")] = "-",
+    from_json: Annotated[bool, typer.Option("--from-json", help="Turn such JSON back into a proof.")] = False,
+) -> None:
+    """Write a proof as readable JSON, or back."""
+    from annotated.transcripts import proof_from_json, proof_to_json
+
+    (proof_from_json if from_json else proof_to_json)(proof, output)
+
+
+def _refuse_shared_output(output: str | None, as_json: bool) -> None:
+    if output == "-" and as_json:
+        raise annotated.InputError("--json and --output - cannot share standard output")
+
+
+def _conclude(result: "annotated.Result", as_json: bool, output: str | None) -> None:
+    typer.echo(printing.result_text(result, as_json), err=output == "-")
+    if not result.accepted:
+        raise typer.Exit(REJECTED)

@@ -1,0 +1,91 @@
+"""Flags that several commands share. Each becomes the Python keyword of the same name."""
+
+import inspect
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+Command = TypeVar("Command", bound=Callable[..., None])
+Flags = dict[str, Any]
+
+Problem = Annotated[str, typer.Argument(metavar="PROBLEM", help="One of those in `annotated list`.")]
+Inputs = Annotated[list[str], typer.Argument(metavar="INPUT", help="A file, or - for standard input.")]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+LongAnswer = Annotated[
+    str | None,
+    typer.Option(
+        "--output", "-o", metavar="FILE", help="Write the long answer here, if the proof is accepted."
+    ),
+]
+
+
+def _value(kind: type, metavar: str, help: str) -> Any:
+    return Annotated[kind | None, typer.Option(metavar=metavar, help=help, show_default=False)]
+
+
+def _switch(names: str, help: str) -> Any:
+    return Annotated[bool | None, typer.Option(names, help=help, show_default=False)]
+
+
+PROBLEM_FLAGS: Flags = {
+    "k": _value(int, "K", "moment: the power. [default: 2]"),
+    "directed": _switch("--directed", "Read records as arcs."),
+    "multigraph": _switch(
+        "--multigraph", "Count repeated edges, on the promise that no net count is negative."
+    ),
+    "signed": _switch("--signed", "Allow items whose net count is negative."),
+}
+READING_FLAGS: Flags = {
+    "n": _value(int, "N", "Ids are 0..N-1: the client needs no label table and reads the input once."),
+    "tokens": _switch("--tokens", "Each word is an item; otherwise each line is."),
+    "format": _value(str, "NAME", "The input's format, if its content is not to decide."),
+    "columns": _value(str, "C[,C]", "The item's column, or the two ends': names, or numbers from 1."),
+    "delta_column": _value(str, "C", "The column of signed counts; a negative one deletes."),
+    "weight_column": _value(str, "C", "The column of edge weights."),
+    "header": _switch("--header/--no-header", "Whether the first row names the columns."),
+    "comments": _switch("--comments/--no-comments", "Whether lines that start with # or % are comments."),
+    "delimiter": _value(str, "CHAR", "The field separator: a character, tab or space."),
+    "encoding": _value(str, "NAME", "The text's encoding, such as cp1252."),
+    "max_updates": _value(int, "M", "A bound on the sum of |delta|, for a stream read only once."),
+    "max_weight": _value(int, "W", "A bound on the weights, which spares a pass."),
+    "chunk_size": _value(int, "COUNT", "Updates handled at a time; this sets the buffer. [default: 65536]"),
+}
+TIME_FLAGS: Flags = {
+    "max_seconds": _value(float, "S", "Refuse a proof predicted to take longer. [default: 600]"),
+}
+PLANNING_FLAGS: Flags = {
+    "scheme": _value(str, "NAME", "One of the problem's schemes; otherwise the planner picks."),
+    "space": _value(str, "SIZE", "A cap on vcost, such as 64KiB. The shortest proof that fits is taken."),
+    "rows": _value(int, "T", "The shape t, a power of two: more rows, a longer proof, a smaller verifier."),
+    "security": _value(int, "BITS", "The soundness error is at most 2^-BITS, up to 128. [default: 40]"),
+    "prime": _value(int, "P", "The first prime. Larger ones are added if the answer may exceed it."),
+    "seed": _value(int, "SEED", "Repeat an experiment. Whoever knows the seed can forge a proof."),
+    **TIME_FLAGS,
+}
+
+
+def with_flags(*groups: Flags) -> Callable[[Command], Command]:
+    """Show typer the flags of `groups` in place of a command's `**options`."""
+
+    def extend(command: Command) -> Command:
+        own = [p for p in inspect.signature(command).parameters.values() if p.kind is not p.VAR_KEYWORD]
+        flags = {name: kind for group in groups for name, kind in group.items()}
+        for parameter in own:
+            flags.pop(parameter.name, None)
+        keyword = inspect.Parameter.KEYWORD_ONLY
+        shared = [
+            inspect.Parameter(name, keyword, default=None, annotation=kind) for name, kind in flags.items()
+        ]
+        command.__signature__ = inspect.Signature([*own, *shared])  # type: ignore[attr-defined]
+        command.__annotations__ = {parameter.name: parameter.annotation for parameter in (*own, *shared)}
+        return command
+
+    return extend
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    """The flags that the user set, as Python options."""
+    if options.get("columns") is not None:
+        options = options | {"columns": tuple(options["columns"].split(","))}
+    return {name: value for name, value in options.items() if value is not None}

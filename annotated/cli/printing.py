@@ -1,0 +1,131 @@
+"""Results as text for people and as JSON for programs."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from annotated.errors import printable
+from annotated.units import format_size
+
+if TYPE_CHECKING:
+    from annotated import Result
+    from annotated.protocols import Scheme
+
+
+def aligned(rows: Iterable[Sequence[object]]) -> str:
+    """Rows as a plain table. Every cell is made printable."""
+    cells = [[printable(str(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def _share(size: int, input_bytes: int | None) -> str:
+    if not input_bytes:
+        return ""
+    ratio = size / input_bytes
+    return f", {ratio:,.1f}× the input" if ratio >= 0.99 else f", {100 * ratio:.2g}% of the input"
+
+
+def _error(error: float) -> str:
+    return f"at most 2^{math.ceil(10 * math.log2(error)) / 10:g} ({error:.2g})" if error else "0"
+
+
+def _client_rows(facts: Mapping[str, Any], input_bytes: int | None) -> list[tuple[str, str]]:
+    """The rows that a sketch and a result share."""
+    shape = ", ".join(f"{name} = {value:,}" for name, value in facts["shape"].items())
+    labels = f"{format_size(facts['label_bytes'])} of labels and " if facts["label_bytes"] else ""
+    rows = [
+        (
+            "vcost",
+            f"{format_size(facts['vcost_bytes'])} of verifier memory{_share(facts['vcost_bytes'], input_bytes)}",
+        ),
+        ("", f"besides {labels}a fixed buffer of at most {format_size(facts['buffer_bytes'])}"),
+        ("input", "size unknown" if input_bytes is None else format_size(input_bytes)),
+        ("scheme", f"{facts['scheme']}, n = {facts['n']:,}, {shape}"),
+        ("error", f"{_error(facts['soundness_error'])}: the chance that a false answer is accepted"),
+    ]
+    if facts["seeded"]:
+        rows.append(("warning", "seeded, for experiments only: whoever knows the seed can forge a proof"))
+    return rows
+
+
+def result_text(result: "Result", as_json: bool = False) -> str:
+    facts = asdict(result)
+    if as_json:
+        return json.dumps(facts)
+    if not result.accepted:
+        return aligned([("REJECTED", result.reason)])
+    answer = {True: "yes", False: "no"}[result.answer] if isinstance(result.answer, bool) else result.answer
+    return aligned(
+        [
+            ("accepted", result.problem),
+            ("answer", "none" if answer is None else answer),
+            *((name.replace("_", " "), value) for name, value in result.details.items()),
+            (
+                "hcost",
+                f"{format_size(result.hcost_bytes)} of proof{_share(result.hcost_bytes, result.input_bytes)}",
+            ),
+            *_client_rows(facts, result.input_bytes),
+        ]
+    )
+
+
+def show_sketch(name: str, facts: dict[str, Any], as_json: bool) -> None:
+    files = {"secret_file": f"{name}.secret", "query_file": f"{name}.query"}
+    sizes = [described["bytes"] for described in facts["inputs"]]
+    rows = [
+        ("secret", f"{files['secret_file']}: keep it private"),
+        ("query", f"{files['query_file']}: give it to the prover"),
+        ("hcost", f"about {format_size(facts['expected_hcost_bytes'])} of proof expected"),
+        *_client_rows(facts, None if None in sizes else sum(sizes)),
+    ]
+    print(json.dumps(files | facts) if as_json else aligned(rows))
+
+
+def show_proof(path: str, size: int, as_json: bool) -> None:
+    rows = [("proof", path), ("hcost", format_size(size))]
+    print(json.dumps({"proof_file": path, "hcost_bytes": size}) if as_json else aligned(rows))
+
+
+def outline(facts: Mapping[str, Any]) -> str:
+    """A description from `inspect`: a row for each fact, or for each entry of a list of them."""
+
+    def text(value: Any) -> str:
+        if isinstance(value, dict):
+            return ", ".join(f"{name}: {json.dumps(entry)}" for name, entry in value.items()) or "none"
+        return str(value)
+
+    return aligned(
+        (name.replace("_", " ") if index == 0 else "", text(entry))
+        for name, value in facts.items()
+        for index, entry in enumerate(value if isinstance(value, list) else [value])
+    )
+
+
+def show_schemes(schemes: Sequence[type["Scheme"]], as_json: bool) -> None:
+    problems = {scheme.problem.name: scheme.problem for scheme in schemes}
+    described = [
+        {
+            "name": name,
+            "summary": problem.summary,
+            "inputs": problem.inputs,
+            "schemes": [
+                {"name": s.name, "costs": s.formula, "source": s.source, "on_request": s.on_request}
+                for s in schemes
+                if s.problem.name == name
+            ],
+        }
+        for name, problem in problems.items()
+    ]
+    if as_json:
+        print(json.dumps({"problems": described}))
+        return
+    print(
+        "Costs are [hcost, vcost] in words, for n = t·s ids. The planner picks a scheme marked * only on request."
+    )
+    lines = aligned((" ", s.name + "*" * s.on_request, s.formula, s.source) for s in schemes).splitlines()
+    for name, problem in problems.items():
+        print(f"\n{name}: {problem.summary}")
+        print("\n".join(line for line, s in zip(lines, schemes, strict=True) if s.problem.name == name))

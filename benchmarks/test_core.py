@@ -1,0 +1,70 @@
+import subprocess
+import sys
+
+import galois
+import networkx as nx
+import numpy as np
+import pytest
+
+import annotated
+from annotated.fields import DEFAULT_PRIME, Residues
+
+N = 2**24
+
+
+@pytest.fixture(scope="module")
+def items():
+    return np.random.default_rng(0).integers(N, size=N)
+
+
+def unverified_f2(items):
+    counts = np.bincount(items, minlength=N)
+    return counts @ counts
+
+
+def test_field_product(race):
+    a, b = galois.GF(DEFAULT_PRIME).Random((2, 2**16), seed=0)
+    x, y = Residues.from_galois(a), Residues.from_galois(b)
+    assert np.array_equal((x * y).to_galois(), a * b)
+    race("field product / galois", lambda: x * y, lambda: a * b, at_most=1 / 200, rounds=20)
+
+
+def test_f2_sketch(race, items):
+    race(
+        "F2 sketch / bincount",
+        lambda: annotated.sketch("moment", items, n=N),
+        lambda: unverified_f2(items),
+        1 / 3,
+    )
+
+
+def test_f2_proof(race, items):
+    secret = annotated.sketch("moment", items, n=N, rows=2**12)
+    assert annotated.verify(secret, annotated.prove(secret.query, items)).answer == unverified_f2(items)
+    race("F2 proof / bincount", lambda: annotated.prove(secret.query, items), lambda: unverified_f2(items), 3)
+
+
+def test_triangles(race, real_file):
+    path, expected = real_file("facebook_combined.txt")
+    edges = np.loadtxt(path, np.int64)
+    graph, secret = nx.Graph(edges.tolist()), annotated.sketch("triangles", edges, space="128KiB")
+
+    def prove_and_verify():
+        result = annotated.verify(secret, annotated.prove(secret.query, edges))
+        assert result.answer == expected["triangles"]
+        assert result.vcost_bytes <= 128 * 1024
+
+    race("triangles / networkx.triangles", prove_and_verify, lambda: nx.triangles(graph), 5)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "seconds"), [(["run", "triangles", "small.txt"], 1.5), (["--help"], 0.4)]
+)
+def test_start_up(benchmark, record, tmp_path, arguments, seconds):
+    nx.write_edgelist(nx.karate_club_graph(), tmp_path / "small.txt", data=False)
+    command, options = (
+        [sys.executable, "-m", "annotated", *arguments],
+        {"cwd": tmp_path, "capture_output": True},
+    )
+    benchmark.pedantic(subprocess.run, (command,), options | {"check": True}, rounds=5, warmup_rounds=1)
+    record(f"annotated {arguments[0]}, seconds", benchmark.stats["min"], seconds)
