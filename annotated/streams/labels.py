@@ -14,7 +14,7 @@ from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.streams.column import Column, encoded, first_true, from_spans
 from annotated.streams.limits import MAX_ITEMS, MAX_TABLE_LABELS, shown
-from annotated.streams.spelling import DECIMAL, INTEGER, PADDED, POWER, WIDE, spelling
+from annotated.streams.spelling import DECIMAL, INTEGER, PADDED, POWER, WIDE, spelling, tidied
 from annotated.streams.text_table import TextTable
 
 _MAGIC = b"LABELS1\n"
@@ -62,6 +62,8 @@ class Labels:
         )
         ids, absent = self.find(column)
         if absent is not None:
+            if isinstance(label, str) and tidied(label) != label:
+                return self.id_of(tidied(label))
             span = f", which are {self.span[0]}..{self.span[-1]}" if self.span else ""
             raise InputError(f"{shown(label)} is not among the input's labels{span}")
         return int(ids[0])

@@ -58,7 +58,9 @@ def open_stream(
     file = Source(source)
     try:
         if kind == "sets":
-            return Stream(SetFileReader(Text(file, reading.encoding), reading), chunk_size)
+            return Stream(
+                SetFileReader(Text(file, reading.encoding, exact=reading.tokens), reading), chunk_size
+            )
         return Stream(file_reader(file, kind, reading), chunk_size)
     except BaseException:
         file.close()
@@ -101,7 +103,9 @@ def _checked(reading: Reading, kind: Kind) -> Reading:
     if reading.n is not None:
         check_universe(reading.n, kind, "--n")
     if kind == "sets":
-        return Reading(n=reading.n, encoding=reading.encoding, comments=reading.comments)
+        return Reading(
+            n=reading.n, tokens=reading.tokens, encoding=reading.encoding, comments=reading.comments
+        )
 
     format = reading.format
     if format is not None:

@@ -9,7 +9,10 @@ from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch, Reader
 
 END_NAMES = (("source", "target"), ("src", "dst"), ("src", "dest"), ("from", "to"), ("tail", "head"),
-             ("origin", "destination"), ("source", "destination"), ("sender", "receiver"))  # fmt: skip
+             ("origin", "destination"), ("source", "destination"), ("sender", "receiver"),
+             ("id1", "id2"), ("node1", "node2"))  # fmt: skip
+
+ATTRIBUTE_NAMES = ("weight", "count", "delta", "time", "timestamp", "date", "cost", "length", "distance")
 
 # What pandas and R call the row numbers that they write in front of a table.
 _INDEX_NAMES = ("", "Unnamed: 0")
@@ -81,8 +84,13 @@ def select(reader: Reader, width: int, names: Sequence[str] = (), *, strict: boo
 
 
 def _named_ends(free: list[int], names: Sequence[str]) -> list[int]:
+    """The columns that their names mark as tail and head, or else the first two not named as attributes."""
     plain = {plain_name(names[index]): index for index in reversed(free)} if names else {}
-    return next(([plain[tail], plain[head]] for tail, head in END_NAMES if {tail, head} <= plain.keys()), [])
+    for tail, head in END_NAMES:
+        if tail in plain and head in plain:
+            return [plain[tail], plain[head]]
+    others = [index for index in free if names and plain_name(names[index]) not in ATTRIBUTE_NAMES]
+    return others[:2] if len(others) > 1 else []
 
 
 def _index(reader: Reader, option: str, column: str | int, width: int, names: Sequence[str]) -> int:

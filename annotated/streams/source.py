@@ -1,7 +1,5 @@
 """The bytes of a file, a pipe or a file object, with any compression undone."""
 
-import bz2
-import gzip
 import io
 import lzma
 import os
@@ -11,22 +9,14 @@ import sys
 import tempfile
 import threading
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
 from annotated.errors import InputError, printable
+from annotated.streams.compression import compression_of
 
 BLOCK_BYTES = 1 << 18
-
-_COMPRESSIONS: dict[str, tuple[bytes, Callable[[Any], Any]]] = {
-    "gzip": (rb"\x1f\x8b", gzip.open),
-    "bzip2": (rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.open),
-    "xz": (rb"\xfd7zXZ\x00", lzma.open),
-}
-
-# The window of xz at its highest preset, and the tables of bzip2.
-_DECOMPRESSOR_BYTES = {None: 0, "gzip": 1 << 17, "bzip2": 4 << 20, "xz": 65 << 20}
 
 
 class Source:
@@ -51,9 +41,7 @@ class Source:
         except BaseException:
             self.close()
             raise
-        self.compression = next(
-            (key for key, (mark, _) in _COMPRESSIONS.items() if re.match(mark, magic)), None
-        )
+        self.compression = compression_of(magic)
 
     @property
     def suffix(self) -> str:
@@ -66,7 +54,7 @@ class Source:
 
     @property
     def buffer_bytes(self) -> int:
-        return len(self._remembered) + _DECOMPRESSOR_BYTES[self.compression]
+        return len(self._remembered) + (self.compression.memory if self.compression else 0)
 
     def head(self, size: int) -> bytes:
         with self.open(looking=True) as file:
@@ -79,7 +67,7 @@ class Source:
             self._refuse_change()
             file = stack.enter_context(io.BufferedReader(_Cursor(self, looking)))
             if self.compression:
-                file = stack.enter_context(_COMPRESSIONS[self.compression][1](file))
+                file = stack.enter_context(self.compression.open(file))
             yield file
             self._refuse_change()
 
@@ -173,9 +161,11 @@ class Source:
         try:
             yield
         except EOFError:
-            raise InputError(f"{self.name}: the {self.compression} archive is cut off") from None
+            raise InputError(f"{self.name}: the archive is cut off") from None
         except (OSError, zlib.error, lzma.LZMAError) as error:
-            raise InputError(f"{self.name} is damaged: {printable(str(error))}") from None
+            raise InputError(
+                f"{self.name} is damaged or cannot be unpacked: {printable(str(error))}"
+            ) from None
 
 
 class _Cursor(io.RawIOBase):

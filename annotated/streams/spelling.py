@@ -1,6 +1,7 @@
-"""Which fields spell an integer, and how surely the integer is what their writer meant."""
+"""Spellings of one label: which fields are an integer, and how surely their writer meant it."""
 
 import re
+import unicodedata
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,13 +13,21 @@ Bytes = NDArray[np.uint8]
 INTEGER = 0  # 3, -3: the one way in which Python prints an int64
 DECIMAL = 1  # 3.0, 3e+00: an integer that has been through a float column
 PADDED = 2  # 03, +3: perhaps a postcode or a telephone number
-POWER = 3  # 3e0, 3E+00: perhaps a hexadecimal name, or an id that a spreadsheet has rounded
+POWER = 3  # 3e0, 3E+11: perhaps a hexadecimal name, or an id that a spreadsheet has rounded
 WIDE = 4  # like INTEGER, but beyond int64; this form and the next have no value
 TEXT = 5
 
 _LONGEST = 64
 _EXACT_IN_FLOAT = 1 << 53
+_ROUNDED_BY_SPREADSHEETS = 10**11  # from here on they write 1.23457E+11
 _NUMBER = re.compile(rb"([+-]?)(\d+)(?:\.(\d*))?(?:([eE])([+-]?)(\d{1,3}))?")
+
+
+def tidied(text: str) -> str:
+    """Accents composed (NFC), no-break spaces made plain and zero-width spaces dropped."""
+    return unicodedata.normalize(
+        "NFC", text.replace("\xa0", " ").replace("\u202f", " ").replace("\u200b", "")
+    )
 
 
 def spelling(field: bytes) -> tuple[int, int]:
@@ -33,7 +42,8 @@ def spelling(field: bytes) -> tuple[int, int]:
     padded = sign == b"+" or (len(whole) > 1 and whole[:1] == b"0") or (plain and field == b"-0")
     if rest or not -(1 << 63) <= value < 1 << 63:
         return WIDE if plain and not padded else TEXT, 0
-    if letter and (letter == b"E" or not power_sign or padded or abs(value) > _EXACT_IN_FLOAT):
+    rounded = abs(value) >= _ROUNDED_BY_SPREADSHEETS if letter == b"E" else abs(value) > _EXACT_IN_FLOAT
+    if letter and (rounded or padded or not power_sign):
         return POWER, value
     return PADDED if padded else INTEGER if plain else DECIMAL, value
 
@@ -64,7 +74,7 @@ def spell_fields(text: Bytes, starts: Ints, ends: Ints, forms: Bytes, values: In
                 continue
             sign = text[at + 1]
             signed = (sign == 43) | (sign == 45)
-            doubtful = (text[at] == 69) | (not signed) | padded
+            doubtful = (not signed) | padded
             at += 1 + signed
             if not 1 <= end - at <= 3:
                 continue
@@ -94,7 +104,12 @@ def spell_fields(text: Bytes, starts: Ints, ends: Ints, forms: Bytes, values: In
             forms[field] = WIDE if plain and not padded else TEXT
             continue
         values[field] = value if negative else -value
-        if doubtful or (last < end and value < -_EXACT_IN_FLOAT):
+        rounded = (
+            value <= -_ROUNDED_BY_SPREADSHEETS
+            if last < end and text[last] == 69
+            else value < -_EXACT_IN_FLOAT
+        )
+        if last < end and (doubtful or rounded):
             forms[field] = POWER
         elif padded or (plain and negative and value == 0):
             forms[field] = PADDED

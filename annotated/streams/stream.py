@@ -63,7 +63,7 @@ class Stream:
     def keep(self) -> None:
         """Make the stream repeatable, by copying a one-shot source to an anonymous temporary file."""
         if not self.repeatable:
-            self._refuse_second_pass()
+            self._begin_pass()
             self._reader.keep()
             self._reader.remark("kept in a temporary file, to be read more than once")
 
@@ -85,6 +85,8 @@ class Stream:
         if self._loops:
             facts.append(counted(self._loops, "loop"))
         remarks = self._reader.remarks()
+        if self.totals is not None and not self._records:
+            remarks.append("it holds no records; if it should, what wrote it has failed")
         if self._mirrors:
             remarks.append("the graph is undirected: each edge was read as two arcs")
         return [f"{self.name}: {note}" for note in (", ".join(facts), *remarks)]
@@ -98,13 +100,13 @@ class Stream:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _refuse_second_pass(self) -> None:
+    def _begin_pass(self) -> None:
         if self._spent and not self.repeatable:
             raise InputError(f"{self.name} can be read only once, and has been; keep() it before a pass")
+        self._spent = True
 
     def _batches(self) -> Iterator[Batch]:
-        self._refuse_second_pass()
-        self._spent = True
+        self._begin_pass()
         # A multiple of the chunk size, so that an array's chunks are slices of it.
         size = -(-CHUNK_SIZE // self._chunk_size) * self._chunk_size
         for batch in self._reader.batches(size):

@@ -10,6 +10,7 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.streams.limits import MAX_LINE_BYTES, shown
 from annotated.streams.source import BLOCK_BYTES, Source
+from annotated.streams.spelling import tidied
 
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
@@ -30,10 +31,12 @@ class Text:
 
     With neither, the first line that is not ASCII decides between UTF-8 and Windows-1252. The guess can only
     change how names are shown: distinct bytes stay distinct in any single-byte code page.
+    Unless the text is to be `exact`, spellings that look the same are made the same; see `tidied`.
     """
 
-    def __init__(self, source: Source, encoding: str | None) -> None:
+    def __init__(self, source: Source, encoding: str | None, *, exact: bool) -> None:
         self.source = source
+        self._exact = exact
         self.guessed = False
         self.longest_block = BLOCK_BYTES
         head = source.head(4096)
@@ -135,16 +138,19 @@ class Text:
         if self.encoding == "cp1252":
             if self.guessed and (mixed := _UTF8_LETTER.search(block)):
                 raise error(mixed.start(), "the file seems to mix UTF-8 with a code page; give --encoding")
-            return codecs.charmap_decode(block, "strict", _CP1252)[0].encode()
+            return self._encoded(codecs.charmap_decode(block, "strict", _CP1252)[0])
         try:
-            block.decode()
+            return self._encoded(block.decode())
         except UnicodeDecodeError as fault:
             raise error(
                 fault.start,
                 f"the byte 0x{block[fault.start]:02x} is not UTF-8; name the code page with --encoding",
             ) from None
+
+    def _encoded(self, text: str) -> bytes:
         # Files that were joined with `cat` have a byte-order mark at each seam.
-        return block.removeprefix(codecs.BOM_UTF8).replace(b"\n" + codecs.BOM_UTF8, b"\n")
+        text = text.replace("\ufeff", "")
+        return (text if self._exact else tidied(text)).encode()
 
 
 def _codec(encoding: str) -> str:

@@ -18,7 +18,7 @@ class FileReader(Reader):
         self.source = source
         self.resolve(format=format)
         if source.compression:
-            self.remark(f"compressed with {source.compression}")
+            self.remark(f"compressed with {source.compression.name}")
 
     def resolve(self, **choices: object) -> None:
         self.reading = self.reading.model_copy(update=choices)

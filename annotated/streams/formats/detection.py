@@ -7,9 +7,9 @@ from annotated.streams.chunk import Kind
 from annotated.streams.formats import npy, parquet
 from annotated.streams.formats.dimacs import DimacsReader, looks_like_dimacs
 from annotated.streams.formats.konect import KonectReader, looks_like_konect
-from annotated.streams.formats.layout import MOST_TITLES, Sample, take_sample
 from annotated.streams.formats.matrix_market import BANNER, MatrixMarketReader
 from annotated.streams.formats.metis import MetisReader, fits_metis
+from annotated.streams.formats.sample import MOST_TITLES, Sample, take_sample
 from annotated.streams.formats.table import TableReader
 from annotated.streams.formats.tokens import TokenReader
 from annotated.streams.limits import shown
@@ -51,7 +51,7 @@ def file_reader(source: Source, kind: Kind, reading: Reading) -> Reader:
     if reading.format in ("npy", "parquet"):
         raise InputError(f"{source.name} is not in the {reading.format} format")
 
-    text = Text(source, reading.encoding)
+    text = Text(source, reading.encoding, exact=reading.tokens or reading.format == "tokens")
     tabular = (reading.format, reading.columns, reading.delta_column, reading.delimiter) != (None,) * 4
     if kind == "items" and (reading.format == "tokens" or (reading.tokens and not tabular)):
         return TokenReader(text, reading)

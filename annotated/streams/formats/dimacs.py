@@ -9,7 +9,7 @@ import numpy as np
 
 from annotated.streams.column import first_true
 from annotated.streams.formats.declared import DeclaredGraphReader
-from annotated.streams.formats.layout import MOST_TITLES, Line
+from annotated.streams.formats.sample import MOST_TITLES, Line
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading

@@ -7,7 +7,7 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.streams.column import Column, first_true
-from annotated.streams.formats.layout import Sample
+from annotated.streams.formats.sample import Sample
 from annotated.streams.formats.table import TableReader
 from annotated.streams.labels import Labels
 from annotated.streams.limits import MAX_TABLE_LABELS
@@ -65,7 +65,7 @@ class KonectReader(TableReader):
         else:
             self.declared = Labels(np.concatenate([np.arange(-right, 0), np.arange(1, left + 1)]))
 
-    def _select(self, sample: Sample) -> Selection:
+    def _select(self) -> Selection:
         reading = self.reading
         named = (*(reading.columns or ()), reading.delta_column, reading.weight_column)
         if self._layout.width > 2 and not {3, "3"}.intersection(named):
@@ -73,7 +73,7 @@ class KonectReader(TableReader):
                 self.resolve(delta_column=3)
             if self._third_column in _WEIGHTS and reading.weighted and reading.weight_column is None:
                 self.resolve(weight_column=3)
-        return super()._select(sample)
+        return super()._select()
 
     def _batch(self, rows: Rows) -> Batch:
         batch = super()._batch(rows)

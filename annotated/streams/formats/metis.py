@@ -12,7 +12,7 @@ from annotated.jit import Ints
 from annotated.streams.adjacency import Balance
 from annotated.streams.column import Column, first_true
 from annotated.streams.formats.declared import DeclaredGraphReader
-from annotated.streams.formats.layout import Sample
+from annotated.streams.formats.sample import Sample
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
@@ -61,8 +61,9 @@ def fits_metis(sample: Sample) -> bool:
     }
     if sample.complete and len(entries) != 2 * header.m:
         return False
+    seen = header.n if sample.complete else len(lists)
     return 0 < len(entries) <= 2 * header.m and all(
-        1 <= other <= header.n and other != owner and (other > len(lists) or (other, owner) in entries)
+        1 <= other <= header.n and other != owner and (other > seen or (other, owner) in entries)
         for owner, other in entries
     )
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,13 +10,14 @@ from annotated.errors import InputError
 from annotated.streams.chunk import Kind
 from annotated.streams.column import Column, Locate, first_true
 from annotated.streams.formats.base import TextReader
-from annotated.streams.formats.layout import (
+from annotated.streams.formats.layout import Layout, find_layout
+from annotated.streams.formats.sample import (
     MARKS,
+    NUMBER,
     WHOLE_LINE,
-    Layout,
     Sample,
     find_delimiter,
-    find_layout,
+    is_integer,
     split_lines,
     table_syntax,
 )
@@ -24,13 +26,38 @@ from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
 from annotated.streams.scanner import Rows, scan
 from annotated.streams.selection import Selection, select
-from annotated.streams.spelling import DECIMAL, POWER, TEXT, spelling
+from annotated.streams.spelling import DECIMAL, INTEGER, POWER, TEXT, spelling
 from annotated.streams.text import Text
 
 _DELIMITERS = "\t;,|"
 _SNAP_COUNTS = re.compile(rb"#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})")
+_BITS = [(form, value) for form in (INTEGER, DECIMAL) for value in (0, 1)]
+_SPREADSHEET_ERROR = re.compile(rb"^#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)", re.MULTILINE)
+_TOTAL = re.compile(rb"(grand )?totals?:?|sum:?", re.IGNORECASE)
 # Below this many edges, a first row that looks like "vertices edges" is too often a coincidence.
 _FEWEST_COUNTED_EDGES = 8
+
+
+@dataclass
+class _Summary:
+    """What shows, at the end of a pass, that the first or the last row was no record."""
+
+    records: int = 0
+    comments: int = 0
+    largest_id: int = 0
+    net: int = 0
+    last_label: bytes = b""
+    last_delta: int = 0
+
+    def add(self, batch: Batch, first_row_counts: tuple[int, int] | None) -> None:
+        count = len(batch.labels[0])
+        if first_row_counts and self.records <= first_row_counts[1]:
+            below_first_row = (column.values[self.records == 0 :] for column in batch.labels)
+            self.largest_id = max(self.largest_id, *(int(ids.max(initial=0)) for ids in below_first_row))
+        if batch.deltas is not None:
+            self.net += int(batch.deltas.sum())
+            self.last_label, self.last_delta = batch.labels[0].spelt(count - 1), int(batch.deltas[-1])
+        self.records += count
 
 
 class TableReader(TextReader):
@@ -40,9 +67,9 @@ class TableReader(TextReader):
         plain_lines = self.reading.format == "lines"
         syntax = table_syntax(delimiter, not plain_lines, reading.comments)
         rows = split_lines(sample.filled, syntax)
-        layout = find_layout(self, rows, delimiter, plain_lines) if rows else None
+        layout = find_layout(self, rows, delimiter, sample.last_comment(delimiter)) if rows else None
         self._layout = layout or Layout([], None, [], [], 0)
-        self._selection = self._select(sample)
+        self._selection = self._select()
         self.resolve(header=self._layout.header is not None)
         for title in self._layout.titles:
             self.remark(f"skipped the title {shown(title.text)} on line {title.line}")
@@ -52,6 +79,8 @@ class TableReader(TextReader):
         body = [row for row in self._layout.body if not row.marked]
         integers = sum(row.has_integers(self._selection.ids) for row in body)
         self._integer_ids = bool(body) and 3 * integers >= 2 * len(body)
+        for number, line in sample.filled:
+            self._refuse_spreadsheet_errors(line, number)
         comments = True if reading.comments is None and self._integer_ids else reading.comments
         self._syntax = table_syntax(delimiter, not plain_lines, comments)
         self._doubts_marks = comments is None
@@ -59,33 +88,33 @@ class TableReader(TextReader):
         self._ragged = reading.columns is not None or any(
             b"{" in cell[:1] for row in body[:1] for cell in row.cells[2:3]
         )
-        self._first_row_counts = self._counts_in_first_row() if reading.header is None else None
+        self._first_row_counts = (
+            self._counts_in_first_row() if (reading.header, reading.n) == (None, None) else None
+        )
         self._declared_edges = self._snap_header(sample)
         if plain_lines and body and all(len(row.text.split()) > 1 for row in body[:3]):
             self.remark("each whole line is one item; --tokens makes an item of each word")
+        ids = (row.cells[index] for row in body[:1] for index in self._selection.ids if index < row.width)
+        if fraction := next((cell for cell in ids if NUMBER.fullmatch(cell) and not is_integer(cell)), None):
+            self.remark(
+                f"read numbers such as {shown(fraction)} as names; check that the column is the right one"
+            )
 
     def batches(self, size: int) -> Iterator[Batch]:
-        layout, records, comments, largest = self._layout, 0, 0, 0
-        top = layout.header or next(iter(layout.body), None)
-        header_ahead = layout.header is not None
-        for rows in scan(self.text, self._syntax, top.line if top else 1):
-            comments += rows.comments
-            if header_ahead and len(rows):
-                rows, header_ahead = rows.only(slice(1, None)), False
-            if self._doubts_marks:
-                comments += len(rows)
-                rows = self._without_comments(rows)
-                comments -= len(rows)
+        layout, summary = self._layout, _Summary()
+        first_line = (
+            layout.header.last_line + 1 if layout.header else layout.body[0].line if layout.body else 1
+        )
+        for scanned in scan(self.text, self._syntax, first_line):
+            if scanned.comments:
+                self._refuse_spreadsheet_errors(scanned.block, scanned.line)
+            rows = self._without_comments(scanned) if self._doubts_marks else scanned
+            summary.comments += scanned.comments + len(scanned) - len(rows)
             if len(rows):
                 batch = self._batch(rows)
-                records += len(rows)
-                if self._first_row_counts and records <= self._first_row_counts[1] + 1:
-                    ids = [column.values[records == len(rows) :] for column in batch.labels]
-                    largest = max(largest, *(int(values.max(initial=0)) for values in ids))
+                summary.add(batch, self._first_row_counts)
                 yield batch
-        if comments:
-            self.remark(f"skipped {counted(comments, 'comment line')} among the records")
-        self._check_totals(records, largest)
+        self._check_summary(summary)
 
     def _choose_delimiter(self, sample: Sample) -> str:
         reading, format = self.reading, self.reading.format
@@ -132,7 +161,7 @@ class TableReader(TextReader):
                 )
         return WHOLE_LINE
 
-    def _select(self, sample: Sample) -> Selection:
+    def _select(self) -> Selection:
         layout, reading = self._layout, self.reading
         if not layout.width:
             self.has_deltas = reading.delta_column is not None
@@ -146,14 +175,33 @@ class TableReader(TextReader):
                 "check --delimiter and --format, or pass --header if this line is no edge",
                 row.line,
             )
-        names = layout.names
-        options = (*(reading.columns or ()), reading.delta_column, reading.weight_column)
-        if not names and sample.preamble and any(isinstance(o, str) and not o.isdigit() for o in options):
-            # SNAP and NumPy write the columns' names as the last comment.
-            line = sample.preamble[-1][1].lstrip(MARKS + b" \t")
-            for row in split_lines([(0, line)], table_syntax(self._delimiter, True, False)):
-                names = [cell.decode() for cell in row.cells] if len(row.cells) == layout.width else []
-        return select(self, layout.width, names)
+        selection = select(self, layout.width, layout.names)
+        if self.kind == "edges" and reading.columns is None and layout.width > 2:
+            self._refuse_other_tables(selection)
+        return selection
+
+    def _refuse_other_tables(self, selection: Selection) -> None:
+        """Some tables give edges from their first two columns, but not the ones that they mean."""
+        layout = self._layout
+        body = [row for row in layout.body if not row.marked and len(row.cells) > 2]
+        if layout.header or not body:
+            return
+        if (
+            len(body) > 2
+            and all(spelling(cell) in _BITS for row in body for cell in row.cells[:64])
+            and len(selection.used) < layout.width
+        ):
+            raise self.error(
+                "it looks like an adjacency matrix, which is read only in the Matrix Market format; "
+                "--columns 1,2 reads it as an edge list"
+            )
+        wordy = (row for row in body if row.cells[2].decode()[:1].isalpha() and not row.has_integers((0, 1)))
+        if self._delimiter == " " and 2 not in selection.used and (row := next(wordy, None)):
+            raise self.error(
+                f"{shown(row.text)} has more than two names; put names that hold spaces in quotes, "
+                "or pick the two ends with --columns",
+                row.line,
+            )
 
     def _counts_in_first_row(self) -> tuple[int, int] | None:
         """The first row as (vertices, edges), in case it turns out to be that and not an edge."""
@@ -173,23 +221,37 @@ class TableReader(TextReader):
         self.remark(f"the header counts {int(match[1]):,} nodes and {int(match[2]):,} edges")
         return int(match[2])
 
-    def _check_totals(self, records: int, largest: int) -> None:
+    def _check_summary(self, summary: _Summary) -> None:
+        records = summary.records
+        if summary.comments:
+            self.remark(f"skipped {counted(summary.comments, 'comment line')} among the records")
         if self._declared_edges is not None and records < self._declared_edges:
             self.check_count(records, self._declared_edges, "edge", "; --format edgelist ignores the header")
-        if (
-            self._first_row_counts
-            and self._first_row_counts[1] == records - 1 > 0
-            and largest <= self._first_row_counts[0]
-        ):
+        vertices, edges = self._first_row_counts or (0, 0)
+        if edges == records - 1 > 0 and summary.largest_id <= vertices:
             first = self._layout.body[0]
             doubt = f"{shown(first.text)} may count the vertices and the edges that follow it"
-            if records > _FEWEST_COUNTED_EDGES:
+            if edges >= _FEWEST_COUNTED_EDGES:
                 raise self.error(
                     f"{doubt}; --header skips it, --no-header reads it as an edge, "
                     "and --format metis reads adjacency lists",
                     first.line,
                 )
             self.remark(f"{doubt}, but was read as an edge; --header skips it")
+        adds_up = records > 2 and summary.net == 2 * summary.last_delta
+        if adds_up and _TOTAL.fullmatch(summary.last_label) and not self.reading.tokens:
+            raise self.error(
+                f"the last row, {shown(summary.last_label)}, adds up the others; "
+                "remove it, or pass --tokens if it is a record"
+            )
+
+    def _refuse_spreadsheet_errors(self, block: bytes, line: int) -> None:
+        """A row that starts with #N/A would pass for a comment."""
+        if self.reading.comments is None and (match := _SPREADSHEET_ERROR.search(block)):
+            raise self.error(
+                f"{shown(match[0])} is a spreadsheet's error, not a label; --comments skips such rows",
+                line + block.count(b"\n", 0, match.start()),
+            )
 
     def _without_comments(self, rows: Rows) -> Rows:
         """Among names, a line such as "#a b" is a comment only if it could not be a record."""
@@ -231,8 +293,8 @@ class TableReader(TextReader):
         if count > max(self._selection.used) and not self._ragged:
             separator = "spaces" if self._delimiter == " " else shown(self._delimiter)
             remedy = f"; put names that hold {separator} in quotes, or pick the columns with --columns"
-        if self._first_row_counts and self._delimiter == " ":
-            remedy += "; for adjacency lists pass --format metis" * (count > 2)
+        if self._first_row_counts and self._delimiter == " " and count > 2:
+            remedy += "; --header skips a first line of counts, and --format metis reads adjacency lists"
         raise rows.error(bad, f"has {counted(count, 'field')}, where the table has {width}{remedy}")
 
     def _refuse_second_header(self, rows: Rows) -> None:
