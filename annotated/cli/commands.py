@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import annotated
-from annotated.cli import REJECTED, printing
+from annotated.cli import REJECTED, estimate, experiments, printing
 from annotated.cli.options import (
     PLANNING_FLAGS,
     PROBLEM_FLAGS,
@@ -151,6 +151,10 @@ def convert(
     from annotated.transcripts import proof_from_json, proof_to_json
 
     (proof_from_json if from_json else proof_to_json)(proof, output)
+
+
+experiments.add_commands(app)
+estimate.add_commands(app)
 
 
 def _refuse_shared_output(output: str | None, as_json: bool) -> None:

@@ -30,6 +30,9 @@ def _switch(names: str, help: str) -> Any:
 
 PROBLEM_FLAGS: Flags = {
     "k": _value(int, "K", "moment: the power. [default: 2]"),
+    "source": _value(str, "S", "Paths: the vertex that they start from."),
+    "target": _value(str, "T", "st-path: the vertex to reach."),
+    "max_length": _value(int, "K", "st-path: only decide whether a path of at most K edges exists."),
     "directed": _switch("--directed", "Read records as arcs."),
     "multigraph": _switch(
         "--multigraph", "Count repeated edges, on the promise that no net count is negative."

@@ -24,7 +24,7 @@ def test_the_default_balances_proof_and_memory():
 
 
 def test_the_default_avoids_a_slow_prover():
-    candidates = plans("moment", 2**23, 2**23, k=16)
+    candidates = plans("moment", 2**23, 2**23, k=20)
     assert min(candidates, key=lambda plan: plan.hcost + plan.vcost).seconds > REASONABLE_SECONDS
     assert choose(candidates, Wishes()).seconds <= REASONABLE_SECONDS
 
