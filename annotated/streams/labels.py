@@ -140,7 +140,7 @@ class Labels:
         lengths = np.frombuffer(body, "<u4", text_count, lengths_at).tolist()
         bounds = itertools.accumulate(lengths, initial=texts_at)
         texts = [body[start:end] for start, end in itertools.pairwise(bounds)]
-        if np.any(listed[1:] <= listed[:-1]) or any(a >= b for a, b in itertools.pairwise(texts)):
+        if np.any(listed[1:] <= listed[:-1]) or any(a >= b for a, b in itertools.pairwise([b"", *texts])):
             raise damaged
         labels = cls(listed if listed_count else range(first, first + count), texts)
         if labels.to_bytes() != data:

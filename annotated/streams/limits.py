@@ -3,6 +3,8 @@
 from annotated.errors import printable
 
 MAX_LINE_BYTES = 1 << 24
+MAX_PREAMBLE_BYTES = 1 << 25
+MAX_PREAMBLE_LINES = 1 << 20
 MAX_LABEL_BYTES = 1 << 16
 MAX_TABLE_LABELS = 1 << 28
 MAX_ITEMS = 1 << 62

@@ -39,7 +39,7 @@ class SetFileReader(TextReader):
         scanner = Scanner(self.name, self._syntax)
         with closing(text.lines()) as lines:
             for number, line in lines:
-                if len(rows := scanner.split(number, line + b"\n")[0]):
+                if line.strip() and len(rows := scanner.split(number, line + b"\n")[0]):
                     self.paired = bool(_bars(rows).any())
                     break
         self.description = "pairs of vertex sets" if self.paired else "vertex sets"

@@ -8,7 +8,7 @@ from contextlib import closing
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.streams.limits import MAX_LINE_BYTES, shown
+from annotated.streams.limits import MAX_LINE_BYTES, MAX_PREAMBLE_BYTES, MAX_PREAMBLE_LINES, shown
 from annotated.streams.source import BLOCK_BYTES, Source
 from annotated.streams.spelling import tidied
 
@@ -87,8 +87,11 @@ class Text:
             for line, block in blocks:
                 yield from enumerate(block.split(b"\n")[:-1], line)
                 size += len(block)
-                if size > 2 * MAX_LINE_BYTES:
-                    raise InputError(f"{self.source.name}: no record is in the first {size >> 20} MiB")
+                if size > MAX_PREAMBLE_BYTES or line > MAX_PREAMBLE_LINES:
+                    raise InputError(
+                        f"{self.source.name}: the comments and first records pass the limit of "
+                        f"{MAX_PREAMBLE_LINES:,} lines or {MAX_PREAMBLE_BYTES >> 20} MiB"
+                    )
 
     def _normalised(self, looking: bool) -> Generator[bytes, None, None]:
         after_return = False

@@ -12,6 +12,8 @@ from annotated.streams.spelling import Bytes
 
 Slots = NDArray[np.int32]
 
+_LOOKAHEAD = 256
+
 
 @kernel
 def _probe(
@@ -21,12 +23,17 @@ def _probe(
     """Write each key's number, or -1, to `found`; return the count of keys after any insertions."""
     mask = len(slots) - 1
     for key in range(len(starts)):
-        start, length = starts[key], ends[key] - starts[key]
         state = seed
-        for at in range(length):
-            state = (state ^ text[start + at]) * 0x2545F4914F6CDD1D
+        for at in range(starts[key], ends[key]):
+            state = (state ^ text[at]) * 0x2545F4914F6CDD1D
             state ^= (state >> 32) & 0xFFFFFFFF
-        slot = state & mask
+        found[key] = state & mask
+    for key in range(len(starts)):
+        if key % _LOOKAHEAD == 0:
+            # Loads in a loop without branches wait for memory together. The mask drops their results below.
+            for ahead in range(key, min(key + _LOOKAHEAD, len(starts))):
+                found[ahead] |= np.int64(stored[offsets[max(slots[found[ahead]], 0)]]) << 40
+        start, length, slot = starts[key], ends[key] - starts[key], found[key] & mask
         while slots[slot] >= 0:
             other = offsets[slots[slot]]
             if offsets[slots[slot] + 1] - other == length:
@@ -47,7 +54,7 @@ def _probe(
 
 
 class TextTable:
-    """Numbers distinct strings in order of arrival. A hash only picks the slot: the bytes decide."""
+    """Numbers non-empty strings in order of arrival. A hash only picks the slot: the bytes decide."""
 
     def __init__(self, distinct: Sequence[bytes] = ()) -> None:
         self.stored, self.offsets = packed(distinct)

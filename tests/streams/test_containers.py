@@ -184,6 +184,11 @@ def test_the_longest_label():
         read(b"x\n" + b"x" * (MAX_LABEL_BYTES + 1), "items")
 
 
+def test_long_runs_of_digits_do_not_stall_the_sniffing():
+    with pytest.raises(InputError, match="longer than the limit"):
+        read((b"1" * 1_000_000 + b"x 2\n") * 3)
+
+
 def test_memory_stays_within_the_reported_buffers_at_any_length():
     def peak(lines):
         tracemalloc.start()

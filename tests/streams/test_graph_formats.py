@@ -93,6 +93,12 @@ def test_metis_gives_each_edge_once_or_every_list_in_order(seed):
         assert read(content, adjacency=True).records == [(u, v) for u in range(1, 301) for v in graph[u]]
 
 
+def test_metis_may_start_with_millions_of_isolated_vertices():
+    n = 1_500_000
+    content = b"%d 1" % n + b"\n" * (n - 1) + b"%d\n%d\n" % (n, n - 1)
+    assert read(content, format="metis").records == [(n - 1, n)]
+
+
 def test_a_cycle_in_metis_is_also_an_edge_list(tmp_path):
     content = b"4 4\n2 4\n1 3\n2 4\n1 3\n"
     with pytest.raises(InputError, match="--format edgelist or --format metis"):

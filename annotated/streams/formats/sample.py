@@ -18,11 +18,12 @@ MARKS = b"#%"
 WHOLE_LINE = "\n"
 
 _SAMPLE_LINES = 200
+_SPANNED_LINES = 10_000  # blank lines and comments too: a METIS file may have millions in a row
 _SCORED_LINES = 50
 _SAMPLE_BYTES = 1 << 18
 MOST_TITLES = 10
 
-NUMBER = re.compile(rb"[+-]?(\d+[.,]?\d*|\.\d+)([eE][+-]?\d+)?")
+NUMBER = re.compile(rb"[+-]?(\d++[.,]?\d*+|\.\d++)([eE][+-]?\d++)?")
 
 Line = tuple[int, bytes]
 
@@ -57,12 +58,14 @@ def take_sample(text: Text, comments: bool | None) -> Sample:
     filled = size = quotes = 0
     with closing(text.lines()) as numbered:
         for number, line in numbered:
+            if lines and number - lines[0][0] > _SPANNED_LINES:
+                return Sample(lines, preamble, complete=False)
             if comments is not False and quotes % 2 == 0 and comment.match(line):
                 if not filled and len(preamble) < 10 * _SAMPLE_LINES:
                     preamble.append((number, line))
                 continue
             blank = not line.strip()
-            if not blank or 0 < len(lines) < 10 * _SAMPLE_LINES:
+            if lines or not blank:
                 lines.append((number, line))
             filled += not blank
             size += len(line)
