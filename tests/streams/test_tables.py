@@ -83,6 +83,10 @@ def test_quotes_protect_spaces_and_delimiters():
     assert read(b'from,to\n"Smith, J",5" nail\n').records == [("Smith, J", '5" nail')]
 
 
+def test_tabs_outrank_spaces_even_between_numbers():
+    assert read(b"5\t12 Main St\n6\t3 High St\n").records == [(5, "12 Main St"), (6, "3 High St")]
+
+
 def test_ids_may_be_negative_or_64_bits_wide():
     ids = [-(2**63), -1, 2**63 - 1, 2**64 - 1]
     result = read(b"%d %d\n%d %d\n" % tuple(ids))

@@ -151,13 +151,15 @@ def find_delimiter(sample: Sample, candidates: str, comments: bool | None) -> st
     best = max((key for key in scores if key != " "), key=scores.__getitem__, default=None)
     # Columns aligned with several tabs, or a decimal comma after two ids, are still split at white space.
     if " " in scores and (
-        best is None or (scores[" "][1] > scores[best][1] and not _has_gap(below_titles, best))
+        best is None or (scores[" "][1] > scores[best][1] and not _splits_cleanly(below_titles, best))
     ):
         return " "
     return best
 
 
-def _has_gap(lines: Sequence[Line], delimiter: str) -> bool:
-    """Whether an empty cell stands where other rows of the same width have an id."""
+def _splits_cleanly(lines: Sequence[Line], delimiter: str) -> bool:
+    """Whether the rows have one width, and some row starts with a single word and a filled cell."""
     rows = split_lines(lines, table_syntax(delimiter, True, None))
-    return len({len(row.cells) for row in rows}) == 1 and any(row.has_integers((0, 1)) for row in rows)
+    return len({len(row.cells) for row in rows}) == 1 and any(
+        len(row.cells) > 1 and row.cells[1] and len(row.cells[0].split()) == 1 for row in rows
+    )
