@@ -16,7 +16,6 @@ from annotated.adversaries.cheats import cheats_for
 from annotated.adversaries.target import Target
 from annotated.api.job import Job, random_source
 from annotated.api.proving import prove
-from annotated.api.queries import plan_of
 from annotated.api.verifying import Result, check_proof
 from annotated.fields import Ring
 from annotated.protocols import Memory, Receiver, Scheme, Task
@@ -62,6 +61,8 @@ class Trial:
     case: Case
     secret: Secret
     target: Target
+    planned: Plan
+    """The plan before the stream was read. It may have more lanes than the query turned out to need."""
 
     def verify(self, proof: bytes, skipping: str | None = None) -> tuple[Result, bool]:
         """The result with one check switched off, and whether it is an acceptance of the truth."""
@@ -82,7 +83,7 @@ def _job(scheme: type[Scheme], case: Case, **options: Any) -> Job:
 
 def _trial(job: Job, case: Case, plan: Plan) -> Trial:
     secret = job.sketch(plan, _SEED)
-    return Trial(case, secret, Target(secret.query, plan_of(secret.query), job.load()))
+    return Trial(case, secret, Target(secret.query, job.final_plan(secret), job.load()), plan)
 
 
 def trials(scheme: type[Scheme], case: Case, only: int | None = None, **options: Any) -> Iterator[Trial]:
@@ -104,7 +105,12 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
         plan, messages = trial.target.plan, trial.target.honest
         result, right = trial.verify(trial.target.encode(messages))
         trial.require(right, f"the honest prover got {result.reason or result.answer}")
-        trial.require(result.vcost_bytes == plan.vcost, f"the measured vcost is {result.vcost_bytes}")
+        same_lanes = trial.secret.lanes == trial.planned.lanes
+        trial.require(
+            plan.vcost <= result.vcost_bytes <= trial.planned.vcost
+            and (result.vcost_bytes == trial.planned.vcost or not same_lanes),
+            f"the measured vcost is {result.vcost_bytes}",
+        )
         trial.require(result.soundness_error <= 2.0**-trial.secret.query.security, "the error is too large")
         sent: Counter[str] = Counter()
         for message in messages:
@@ -125,7 +131,9 @@ def check_chunk_sizes(scheme: type[Scheme], case: Case) -> None:
     """The sketch and the proof are the same for every chunk size, also when a one-pass client plans blind."""
     for trial in trials(scheme, case):
         expected = trial.target.encode(trial.target.honest)
-        trial.require(prove(trial.secret.query, *case.sources) == expected, "a separate prover differs")
+        unstored = trial.target.plan.scheme.task.parameters.unstored()
+        separate = prove(trial.secret.query, *case.sources, **unstored)
+        trial.require(separate == expected, "a separate prover differs")
         for chunk_size in (1, 7):
             with _job(scheme, case, chunk_size=chunk_size) as job:
                 other = _trial(job, case, Plan(scheme(job.task(), trial.target.plan.scheme.shape)))

@@ -1,5 +1,6 @@
 """A problem on open inputs, from the client's side: plan it, then sketch it."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import ExitStack
@@ -11,7 +12,7 @@ import numpy as np
 from annotated import progress
 from annotated.api.inputs import load, open_inputs, read, tell_understood
 from annotated.api.options import MAX_MASS, parameters_of, split_options
-from annotated.api.queries import query_of
+from annotated.api.queries import plan_of, query_of
 from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.fields.extension import BLOCK
@@ -19,9 +20,10 @@ from annotated.fields.primes import prime_field
 from annotated.protocols.data import Data
 from annotated.protocols.memory import Memory
 from annotated.protocols.planner import Plan, all_plans, choose
-from annotated.protocols.problem import Task
+from annotated.protocols.problem import Forecast, Task
 from annotated.protocols.registry import find_problem, find_scheme, schemes
-from annotated.protocols.updates import Tally
+from annotated.protocols.settling import SettlingScheme
+from annotated.protocols.updates import Tally, deltas_of, exact_sum
 from annotated.protocols.verifier import Verifier
 from annotated.streams import Chunk, Stream, survey
 from annotated.transcripts import Secret, Size
@@ -32,6 +34,10 @@ from annotated.transcripts.headers import Input
 _ASSUMED_MASS = 2**31
 _ASSUMED_MASS_WITH_DELTAS = 2**48
 _ASSUMED_UPDATES_PER_ID = 16
+# Streams over few ids are often far longer than that.
+_LEAST_FORECAST = 2**22
+
+_log = logging.getLogger("annotated")
 
 
 def random_source(seed: int | None, purpose: int) -> Callable[[int], bytes]:
@@ -85,7 +91,11 @@ class Job:
     def task(self) -> Task:
         sizes = tuple(self._size(stream) for stream in self.streams)
         flags = self.streams[0].reading.directed, self.options.multigraph, self.options.signed
-        return Task(self.problem, self.labels.n, sizes, self.parameters, *flags, self.options.security)
+        task = Task(self.problem, self.labels.n, sizes, self.parameters, *flags, self.options.security)
+        if not any(issubclass(scheme, SettlingScheme) for scheme in self.schemes):
+            return task
+        masses, totals, guessed = zip(*map(self._forecast, range(len(sizes)), sizes), strict=True)
+        return replace(task, forecast=Forecast(sum(masses), sum(totals), any(guessed)))
 
     def plans(self) -> list[Plan]:
         plans = all_plans(self.task(), self.schemes, self.options.prime)
@@ -100,6 +110,10 @@ class Job:
     def plan(self) -> Plan:
         return choose(self.plans(), self.wishes)
 
+    def final_plan(self, secret: Secret) -> Plan:
+        """The plan that a sketch of this job ended on, with the parameters that its query cannot hold."""
+        return plan_of(secret.query, self.parameters.unstored())
+
     def sketch(self, plan: Plan, seed: int | None = None) -> Secret:
         """Run the verifier over the inputs."""
         scheme, lanes = plan.scheme, plan.lanes
@@ -112,12 +126,7 @@ class Job:
         if self.data is None:
             tell_understood(self.streams)
         inputs = [seen[index] for index in range(len(self.streams))]
-        task = replace(scheme.task, sizes=tuple(described.size for described in inputs))
-        final = Plan(type(scheme)(task, scheme.shape), plan.primes[:1])
-        if len(final.primes) > len(plan.primes):
-            raise InputError(
-                "the stream needs more primes than were planned; pass its length as --max-updates"
-            )
+        final = self._settled(plan, verifier, inputs)
         kept = sum(prime in final.primes for prime in lanes)
         arrays = verifier.memory.arrays.items()
         return Secret(
@@ -130,6 +139,24 @@ class Job:
             arrays={name: array[:kept] if array.dtype == np.uint64 else array for name, array in arrays},
             labels=self.labels.to_bytes(),
         )
+
+    def _settled(self, plan: Plan, verifier: Verifier[Any], inputs: Sequence[Input]) -> Plan:
+        """The plan for the inputs as they turned out to be."""
+        scheme = plan.scheme
+        task = replace(scheme.task, sizes=tuple(described.size for described in inputs), forecast=None)
+        known = type(scheme)(task, scheme.shape)
+        shape = known.settled(verifier) if isinstance(known, SettlingScheme) else scheme.shape
+        final = Plan(type(scheme)(task, shape), plan.primes[:1])
+        moved = shape != scheme.shape
+        if len(final.primes) > len(plan.primes) or (
+            moved and final.soundness_error(plan.lanes) > 2.0**-task.security
+        ):
+            raise InputError(
+                "the stream needs more primes or points than were planned; pass its length as --max-updates"
+            )
+        if moved and (obstacle := final.obstacle(self.options.max_seconds)):
+            _log.warning("the stream is longer than was planned for (see --max-updates): %s", obstacle)
+        return final
 
     def _feed(self, verifier: Verifier[Any], step: int, index: int) -> Input:
         stream, planned = self.streams[index], verifier.task.sizes[index]
@@ -179,6 +206,21 @@ class Job:
                 f"{stream.name}: the deltas add up to {mass:,} in absolute value; the limit is 2^62"
             )
         return Size(updates=updates, mass=mass, deletions=stream.has_deltas, max_weight=max_weight or 0)
+
+    def _forecast(self, index: int, size: Size) -> Forecast:
+        stream = self.streams[index]
+        known = stream.totals is not None
+        if known and stream.has_deltas:
+            chunks = read(stream) if self.data is None else self.data[index].chunks
+            return Forecast(size.mass, sum(exact_sum(deltas_of(chunk)) for chunk in chunks))
+        if known or self.options.max_updates is not None:
+            mass, guessed = size.mass, stream.has_deltas
+        elif stream.max_records is not None:
+            mass, guessed = size.updates, stream.has_deltas
+        else:
+            mass, guessed = min(size.mass, max(size.updates, _LEAST_FORECAST)), True
+        surviving = self.labels.n * _ASSUMED_UPDATES_PER_ID if stream.has_deltas else mass
+        return Forecast(mass, min(mass, surviving), guessed)
 
     def _reread(self, plan: Plan) -> str | None:
         """The name of a one-shot input that the plan would read twice."""

@@ -1,7 +1,7 @@
 """The server's side: from a query and the inputs to a proof."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from typing import Any, BinaryIO, overload
 
@@ -25,34 +25,50 @@ from annotated.units import format_seconds
 
 
 @overload
-def prove(query: Query | PathLike, *sources: Any, output: None = None, max_seconds: float = ...) -> bytes: ...
+def prove(
+    query: Query | PathLike, *sources: Any, output: None = None, max_seconds: float = ..., **unstored: Any
+) -> bytes: ...
 @overload
-def prove(query: Query | PathLike, *sources: Any, output: PathLike, max_seconds: float = ...) -> int: ...
+def prove(
+    query: Query | PathLike, *sources: Any, output: PathLike, max_seconds: float = ..., **unstored: Any
+) -> int: ...
 def prove(
     query: Query | PathLike,
     *sources: Any,
     output: PathLike | None = None,
     max_seconds: float = DEFAULT_MAX_SECONDS,
+    **unstored: Any,
 ) -> bytes | int:
     """Prove the answer to a query, given the inputs that the client sketched.
 
-    Returns the proof, or writes it to `output` and returns its length.
+    Returns the proof, or writes it to `output` and returns its length. A parameter that a query cannot
+    hold, such as a callable `function`, is given again by name.
     """
     if output is None:
         buffer = io.BytesIO()
-        _prove_into(buffer, query, sources, max_seconds)
+        _prove_into(buffer, query, sources, max_seconds, unstored)
         return buffer.getvalue()
     refuse_overwriting(output, [query, *sources])
     with writing(output) as file:
-        return _prove_into(file, query, sources, max_seconds)
+        return _prove_into(file, query, sources, max_seconds, unstored)
 
 
-def _prove_into(file: BinaryIO, query: Query | PathLike, sources: Sequence[Any], max_seconds: float) -> int:
+def _prove_into(
+    file: BinaryIO,
+    query: Query | PathLike,
+    sources: Sequence[Any],
+    max_seconds: float,
+    unstored: Mapping[str, Any],
+) -> int:
     query = query if isinstance(query, Query) else Query.load(query)
-    plan = plan_of(query)
+    plan = plan_of(query, unstored)
+    refuse_out_of_reach(plan, max_seconds)
+    return write_proof(file, query, plan, _same_inputs(query, plan, sources))
+
+
+def refuse_out_of_reach(plan: Plan, max_seconds: float) -> None:
     if obstacle := plan.obstacle(max_seconds):
         raise InputError(f"the query is out of reach: {obstacle}")
-    return write_proof(file, query, plan, _same_inputs(query, plan, sources))
 
 
 def _same_inputs(query: Query, plan: Plan, sources: Sequence[Any]) -> list[Data]:

@@ -1,6 +1,7 @@
 """From a plan to the query that describes it, and back."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 from pydantic import ValidationError
 
@@ -9,6 +10,7 @@ from annotated.fields.primes import MAX_PRIMES, prime_field
 from annotated.protocols.planner import Plan
 from annotated.protocols.problem import Task
 from annotated.protocols.registry import find_scheme
+from annotated.protocols.settling import SettlingScheme
 from annotated.streams import Labels
 from annotated.transcripts import Query
 from annotated.transcripts.headers import Input, first_fault
@@ -32,13 +34,18 @@ def query_of(plan: Plan, inputs: Sequence[Input], labels: Labels) -> Query:
     )
 
 
-def plan_of(query: Query) -> Plan:
-    """The plan behind a query, which may have been damaged or made by anyone."""
+def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
+    """The plan behind a query, which may have been damaged or made by anyone.
+
+    Without the `unstored` parameters, if it has any, the plan tells its costs but cannot be carried out.
+    """
     scheme = find_scheme(query.problem, query.scheme)
     try:
         parameters = scheme.problem.parameters.model_validate(query.parameters)
     except ValidationError as error:
         raise InputError(f"the query is damaged: {first_fault(error)}") from None
+    if unstored is not None:
+        parameters = parameters.restored(unstored)
     sizes = tuple(described.size for described in query.inputs)
     flags = query.directed, query.multigraph, query.signed, query.security
     task = Task(scheme.problem, query.n, sizes, parameters, *flags)
@@ -46,8 +53,12 @@ def plan_of(query: Query) -> Plan:
     _require(len(sizes) == len(scheme.problem.inputs), "number of inputs")
     _require(scheme.problem.directed in (None, query.directed) and not scheme.unsuitable(task), "scheme")
     _require(all(0 <= vertex < query.n for vertex in vertices), "vertex")
-    _require(query.shape.keys() == next(iter(scheme.shapes(task))).keys(), "shape")
-    _require(all(1 <= value <= 2**62 for value in query.shape.values()), "shape")
+    _require(all(0 <= value <= 2**62 for value in query.shape.values()), "shape")
+    if issubclass(scheme, SettlingScheme):
+        _require(scheme.fits(task, query.shape), "shape")
+    else:
+        _require(query.shape.keys() == next(iter(scheme.shapes(task))).keys(), "shape")
+        _require(all(query.shape.values()), "shape")
     _require(query.shape["t"].bit_count() == 1, "shape")
     _require(len(set(query.primes)) == len(query.primes) <= MAX_PRIMES, "list of primes")
     for prime in query.primes:

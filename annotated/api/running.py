@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from typing import Any, BinaryIO, cast
 
 from annotated.api.job import Job
-from annotated.api.proving import write_proof
+from annotated.api.proving import refuse_out_of_reach, write_proof
 from annotated.api.verifying import Output, Result, check_proof, refuse_pointless_output
 from annotated.errors import InputError
 from annotated.transcripts import Secret
@@ -57,6 +57,8 @@ def run(problem: str, *sources: Any, output: Output = None, **options: Any) -> R
         plan = job.plan()
         refuse_pointless_output(output, plan)
         secret = job.sketch(plan, job.options.seed)
+    plan = job.final_plan(secret)
+    refuse_out_of_reach(plan, job.options.max_seconds)
     with tempfile.SpooledTemporaryFile(_PROOF_IN_MEMORY) as spool:
         file = cast(BinaryIO, spool)
         write_proof(file, secret.query, plan, data)

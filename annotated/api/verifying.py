@@ -55,10 +55,13 @@ class Result:
         raise TypeError("a result is neither true nor false; test .accepted or .answer")
 
 
-def verify(secret: Secret | PathLike, proof: bytes | BinaryIO | PathLike, *, output: Output = None) -> Result:
+def verify(
+    secret: Secret | PathLike, proof: bytes | BinaryIO | PathLike, *, output: Output = None, **unstored: Any
+) -> Result:
     """Check a proof. A wrong or malformed one gives a result that is not `accepted`, never an exception.
 
-    A long answer goes to `output`, a path or a list to extend, and only if the proof is accepted.
+    A long answer goes to `output`, a path or a list to extend, and only if the proof is accepted. A parameter
+    that a query cannot hold, such as a callable `function`, is given again by name.
     """
     if output is not None and not isinstance(output, list):
         refuse_overwriting(output, [secret, proof])
@@ -68,7 +71,7 @@ def verify(secret: Secret | PathLike, proof: bytes | BinaryIO | PathLike, *, out
             file: BinaryIO = io.BytesIO(proof)
         else:
             file = proof if hasattr(proof, "read") else stack.enter_context(reading(proof))  # type: ignore[assignment]
-        return check_proof(secret, plan_of(secret.query), file, output)
+        return check_proof(secret, plan_of(secret.query, unstored), file, output)
 
 
 def check_proof(
@@ -95,6 +98,8 @@ def check_proof(
         answer, details = claimed, proof.details
     except Rejected as fault:
         rejection = fault
+    if plan.completeness_error:
+        details["completeness_error"] = plan.completeness_error
     if "item" in details:
         details["item"] = labels.names([details["item"]])[0]
     sizes = [described.size_bytes for described in query.inputs]
@@ -123,7 +128,12 @@ def check_proof(
 def _reason(rejection: Rejected, plan: Plan) -> str:
     algebraic = dict(plan.costs.checks).get(rejection.check)
     hint = " (a prover that holds the same updates in another order is rejected too)"
-    return str(rejection) + (hint if algebraic and plan.scheme.ordered else "")
+    chance = f" (this scheme rejects an honest prover with probability at most {plan.completeness_error:.2g})"
+    return (
+        str(rejection)
+        + (hint if algebraic and plan.scheme.ordered else "")
+        + (chance if plan.completeness_error else "")
+    )
 
 
 def refuse_pointless_output(output: Output, plan: Plan) -> None:

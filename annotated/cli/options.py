@@ -30,6 +30,14 @@ def _switch(names: str, help: str) -> Any:
 
 PROBLEM_FLAGS: Flags = {
     "k": _value(int, "K", "moment: the power. [default: 2]"),
+    "function": _value(
+        str,
+        "G",
+        "frequency: a name, such as square, pairs or at-least:5, or a table, such as 1=5,2=7,else=0.",
+    ),
+    "fraction": _value(float, "PHI", "heavy-hitters: the least share of the total count. [default: 0.01]"),
+    "min_count": _value(int, "C", "heavy-hitters: the least count, in place of a share."),
+    "max_norm": _value(int, "L", "count-median: a bound on the sum of |net count| over the items."),
     "source": _value(str, "S", "Paths: the vertex that they start from."),
     "target": _value(str, "T", "st-path: the vertex to reach."),
     "max_length": _value(int, "K", "st-path: only decide whether a path of at most K edges exists."),

@@ -55,6 +55,11 @@ class Plan:
         """The sum over the checks, in the prime where it is largest: a liar may choose where to lie."""
         return min(1.0, max(self._error(prime, lanes.count(prime)) for prime in self.primes))
 
+    @property
+    def completeness_error(self) -> float:
+        """The chance that an honest prover is rejected. A scheme that has one states it under this name."""
+        return getattr(self.scheme, "completeness_error", 0.0)
+
     @cached_property
     def hcost(self) -> int:
         return self.costs.hcost(self.primes)

@@ -1,18 +1,42 @@
 """What is asked, apart from how it is proved."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Self, TypeAlias
+from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
+
+from pydantic import PrivateAttr, ValidationError
 
 from annotated.errors import InputError
 from annotated.streams import Kind, Labels, Stream
-from annotated.transcripts.headers import Model, Size
+from annotated.transcripts.headers import Model, Size, first_fault
 
 Answer: TypeAlias = int | bool | None
 
 
+class Unstored(Model):
+    """A parameter that cannot travel in a query, such as a callable. Only a digest of it does.
+
+    The digest catches mix-ups. Soundness owes nothing to it: the verifier goes by the value that it is given.
+    """
+
+    digest: str
+    _value: Any = PrivateAttr(None)
+
+    @classmethod
+    def of(cls, value: Any, digest: str) -> Self:
+        unstored = cls(digest=digest)
+        unstored._value = value
+        return unstored
+
+    @property
+    def value(self) -> Any:
+        if self._value is None:
+            raise InputError("the query was made with a Python object that has not been passed again")
+        return self._value
+
+
 class Parameters(Model):
-    """A problem's own options, such as `k`. They travel in the query, so they must be JSON."""
+    """A problem's own options, such as `k`. They travel in the query, so each is JSON or `Unstored`."""
 
     vertices: ClassVar[tuple[str, ...]] = ()
     """The fields that a user gives as labels. They hold ids."""
@@ -25,6 +49,28 @@ class Parameters(Model):
     def from_options(cls, options: dict[str, Any], labels: Labels) -> Self:
         ids = {name: labels.id_of(options[name]) for name in cls.vertices if name in options}
         return cls.model_validate(options | ids)
+
+    def unstored(self) -> dict[str, Any]:
+        """What `prove` and `verify` must be given again."""
+        return {name: held.value for name, held in self if isinstance(held, Unstored)}
+
+    def restored(self, given: Mapping[str, Any]) -> Self:
+        """These parameters, read from a query, with the values that it could not hold."""
+        for name, held in self:
+            if isinstance(held, Unstored) and given.get(name) is None:
+                raise InputError(
+                    f"the query was made with a Python object as its {name}, which a file cannot hold; "
+                    f"call prove and verify from Python, and pass {name}= again"
+                )
+        stored = self.model_dump()
+        try:
+            restored = self.model_validate(stored | {k: v for k, v in given.items() if v is not None})
+        except ValidationError as error:
+            raise InputError(first_fault(error)) from None
+        for name, held in restored.model_dump().items():
+            if held != stored[name]:
+                raise InputError(f"this {name} is not the one that the query was made with")
+        return restored
 
 
 @dataclass(frozen=True)
@@ -58,6 +104,16 @@ class Problem:
                 raise InputError(f"{stream.name}: {self.name} needs {wanted} on each line")
 
 
+class Forecast(NamedTuple):
+    """What all inputs together are expected to hold."""
+
+    mass: int
+    total: int
+    """The sum of the deltas."""
+    guessed: bool = False
+    """Whether the inputs may well hold more."""
+
+
 @dataclass(frozen=True)
 class Task:
     """A problem with all that a scheme may know about the instance.
@@ -74,6 +130,8 @@ class Task:
     multigraph: bool = False
     signed: bool = False
     security: int = 40
+    forecast: Forecast | None = None
+    """Only while a `SettlingScheme` is being planned."""
 
     @property
     def size(self) -> Size:

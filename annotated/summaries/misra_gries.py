@@ -105,11 +105,18 @@ class MisraGries:
 
     @property
     def error(self) -> int:
-        """The length of an interval round each estimate that holds the count. Skew keeps it short.
+        """The length of an interval round each estimate that holds the count. Skew keeps it short."""
+        return self.most_under + self.most_over
 
-        Without deletions, the interval starts at the estimate.
-        """
-        return sum(self.state[:, 1, 0].tolist())
+    @property
+    def most_under(self) -> int:
+        """How far an estimate may lie below the count."""
+        return int(self.state[0, 1, 0])
+
+    @property
+    def most_over(self) -> int:
+        """How far an estimate may lie above the count."""
+        return int(self.state[1:, 1, 0].sum())
 
     def add(self, ids: Ints, deltas: Ints | None = None, sign: int = 1) -> None:
         """Add each delta, by default 1, times `sign`."""

@@ -1,0 +1,1 @@
+"""Functions of the items' counts (section 4.2)."""
