@@ -92,9 +92,14 @@ class Domain:
     def extend(self, table: Residues) -> Residues:
         """Values here of the polynomials that take the value `table[x]` at w^x."""
         values = self.ring.empty(self.size, *table.shape[1:])
-        values[: len(table)] = table[self.positions(len(table))]
+        values[self.positions(len(table))] = table
         self.complete(values, len(table))
         return values
+
+    def extend_both(self, table: Residues) -> Residues:
+        """`extend` along each of the first two axes."""
+        swap = (1, 0, *range(2, len(table.shape)))
+        return self.extend(self.extend(table.transpose(*swap)).transpose(*swap))
 
     def complete(self, values: Residues, t: int) -> None:
         """Given its first t rows, fill in the rest of a contiguous array, for polynomials of degree below t."""

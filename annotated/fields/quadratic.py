@@ -68,3 +68,34 @@ def triple_product(a: Residues, b: Residues, c: Residues, row: Residues) -> Resi
     out = a.ring.zeros(1)
     a.ring.each(block_traces, out, row, a, b, c, 0, 0, 0)
     return out[0]
+
+
+@kernel
+def add_ordered_pairs(
+    pairs: Words,
+    sets: Words,
+    last: int,
+    groups: Ints,
+    columns: Ints,
+    tails: Words,
+    heads: Words,
+    within: bool,
+    m: Modulus,
+) -> None:
+    """Sketch the pairs (tail, head) of a list in which the tail comes earlier: in the same group, or in another.
+
+    `sets[0]` sketches the tails that the next head pairs with, and `sets[1]` those that wait for their group
+    to end. `last` is the group of the record before these.
+    """
+    ready, waiting = sets[0], sets[1]
+    for i in range(len(groups)):
+        if groups[i] != (groups[i - 1] if i else last):
+            for y in range(len(ready)):
+                ready[y] = ZERO if within else add(ready[y], waiting[y], m)
+                waiting[y] = ZERO
+        row, head = pairs[columns[i]], heads[i]
+        if head:
+            for y in range(len(ready)):
+                row[y] = add(row[y], mul(ready[y], head, m), m)
+        joined = ready if within else waiting
+        joined[columns[i]] = add(joined[columns[i]], tails[i], m)

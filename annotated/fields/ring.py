@@ -117,8 +117,8 @@ class Residues:
         return Residues(self.ring, self.words[_every_lane(index)])
 
     def __setitem__(self, index: Any, value: Operand) -> None:
-        target = _every_lane(index)
-        self.words[target] = _aligned(self.ring(value).words, self.words[target].ndim)
+        for lane, words in zip(self.words, self.ring(value).words, strict=True):
+            lane[index] = words
 
     def reshape(self, *shape: int) -> "Residues":
         """Another shape with each lane contiguous, as kernels need; a view if that is possible."""
@@ -200,9 +200,9 @@ class Residues:
     def _spread(self, shape: tuple[int, ...]) -> "Residues":
         if shape == self.shape:
             return self
-        result = self.ring.empty(*shape)
-        result[...] = self
-        return result
+        return Residues(
+            self.ring, np.broadcast_to(_aligned(self.words, len(shape) + 1), (len(self.words), *shape)).copy()
+        )
 
 
 def blocks(length: int, size: int) -> list[slice]:

@@ -42,11 +42,16 @@ class Costs:
     """Field elements that the prover holds at once, beyond its input."""
     span: int = 0
     """The widest range of integers that the verifier must tell apart. The primes' product will exceed it."""
+    subgroup: int = 1
+    """The order of a subgroup that the prover needs, if no polynomial that it sends shows that."""
+    framing: int = 0
+    most_framing: int = 0
+    """The bytes that frame a table again each time it comes after the first: expected, and at most."""
 
     def __add__(self, other: "Costs") -> "Costs":
         def combined(name: str) -> object:
             mine, theirs = getattr(self, name), getattr(other, name)
-            return max(mine, theirs) if name in ("prover_cells", "span") else mine + theirs
+            return max(mine, theirs) if name in ("prover_cells", "span", "subgroup") else mine + theirs
 
         return Costs(*(combined(part.name) for part in fields(self)))  # type: ignore[arg-type]
 
@@ -62,8 +67,13 @@ class Costs:
         )
 
     @classmethod
-    def of_records(cls, table: Table, expected: int, most: int | None = None) -> "Costs":
-        return cls(sent=(Sent(table, expected, expected if most is None else most),))
+    def of_records(
+        cls, table: Table, expected: int, most: int | None = None, sections: tuple[int, int] = (1, 1)
+    ) -> "Costs":
+        """Records in all, spread over an expected and a largest number of `sections`."""
+        framing, most_framing = ((count - 1) * table.size(0) for count in sections)
+        sent = Sent(table, expected, expected if most is None else most)
+        return cls(sent=(sent,), framing=framing, most_framing=most_framing)
 
     @classmethod
     def of_checks(cls, *names: str) -> "Costs":
@@ -79,11 +89,11 @@ class Costs:
     def order(self) -> int:
         """The order of the largest subgroup that the prover needs."""
         forms = [item.form for item in self.sent if isinstance(item.form, Polynomial)]
-        return max((power_of_two(length) for form in forms for length in form.shape), default=1)
+        return max([self.subgroup, *(power_of_two(length) for form in forms for length in form.shape)])
 
     def hcost(self, primes: Sequence[int], *, most: bool = False) -> int:
         """The expected length of the proof in bytes, or the most that the verifier will read."""
-        total = HEADER_BYTES
+        total = HEADER_BYTES + (self.most_framing if most else self.framing)
         for form, *counts in self.sent:
             if isinstance(form, Table):
                 total += form.size(counts[most])

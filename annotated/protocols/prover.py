@@ -6,9 +6,12 @@ from typing import Generic
 
 import numpy as np
 
+from annotated.errors import InputError
 from annotated.fields import Polynomial, Residues, Ring
 from annotated.jit import Ints
+from annotated.protocols.costs import Costs
 from annotated.protocols.data import Data
+from annotated.protocols.planner import DEFAULT_MAX_SECONDS, Plan
 from annotated.protocols.verifier import AnyScheme
 from annotated.transcripts import Section, Table
 
@@ -36,11 +39,20 @@ class Prover(ABC, Generic[AnyScheme]):
     Keep a witness in an attribute or a cached property: a lie replaces it before `prove` runs.
     """
 
+    max_seconds: float = DEFAULT_MAX_SECONDS
+
     def __init__(self, scheme: AnyScheme, ring: Ring, data: Sequence[Data]) -> None:
         self.scheme = scheme
         self.task = scheme.task
         self.ring = ring
         self.data = data
+
+    def refuse_beyond_reach(self, costs: Costs) -> None:
+        """Stop before the work starts if costs that the planner had to guess turn out too high."""
+        plan = Plan(self.scheme, self.ring.primes)
+        plan.costs = costs
+        if obstacle := plan.obstacle(self.max_seconds):
+            raise InputError(f"on this input the query is out of reach: {obstacle}; sketch with fewer --rows")
 
     @abstractmethod
     def prove(self, proof: Sender) -> None:

@@ -27,7 +27,7 @@ def trial_of(updates, triangles, **options):
     [
         ("repeats-kept", "simple-sum", 4),
         ("repeats-kept-forged", "simple", 4),
-        ("erased-edge", "simple-sum", 0),
+        ("erased-entry", "simple-sum", 0),
         ("surplus-twice", "simple-order", 2),
     ],
 )

@@ -1,17 +1,22 @@
-"""Lies in the simple-graph step, which every graph scheme gets."""
+"""Lies in the simple-graph step, for every scheme that has it."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from annotated.adversaries.cheats import lie
 from annotated.fields.columns import Vector
+from annotated.protocols.paths.weighted_provers import FixedWeightProver
 from annotated.protocols.proving.graph import GraphProver
 from annotated.protocols.proving.sums import surplus_of
+from annotated.protocols.sets.provers import SetProver
+
+FalseSurplus = Callable[[Vector], Vector | None]
 
 
-def all_copies_of_one(counts: Vector) -> Vector | None:
+def erased_entry(counts: Vector) -> Vector | None:
     """A surplus that makes the first key vanish."""
     keys, values = counts.entries()
     if not len(keys):
@@ -19,12 +24,12 @@ def all_copies_of_one(counts: Vector) -> Vector | None:
     return surplus_of(Vector(values + (keys == keys[0]), keys))
 
 
-def reversed_surplus(counts: Vector) -> Vector | None:
+def surplus_unsorted(counts: Vector) -> Vector | None:
     keys, copies = surplus_of(counts).entries()
     return Vector(copies[::-1], keys[::-1]) if len(keys) > 1 else None
 
 
-def one_listed_twice(counts: Vector) -> Vector | None:
+def surplus_twice(counts: Vector) -> Vector | None:
     """Listing a key twice makes I = 2, and then (B - 1)(B - I) vanishes at B = 2 as well."""
     keys, copies = surplus_of(counts).entries()
     if copies.max(initial=0) < 3:
@@ -34,33 +39,33 @@ def one_listed_twice(counts: Vector) -> Vector | None:
     return Vector(np.insert(copies, index, 1), np.insert(keys, index, keys[index]))
 
 
-def nothing_listed(counts: Vector) -> Vector | None:
+def repeats_kept(counts: Vector) -> Vector | None:
     keys, copies = surplus_of(counts).entries()
     return Vector(copies[:0], keys[:0]) if len(keys) else None
 
 
-def _replace_surplus(prover: GraphProver[Any], false_surplus: Callable[[Vector], Vector | None]) -> bool:
+def _in_a_graph(false_surplus: FalseSurplus, prover: GraphProver[Any] | FixedWeightProver) -> bool:
     surplus = false_surplus(prover.counts) if prover.scheme.support else None
     if surplus is not None:
         prover.surplus = surplus
     return surplus is not None
 
 
-@lie(GraphProver)
-def erased_edge(prover: GraphProver[Any]) -> bool:
-    return _replace_surplus(prover, all_copies_of_one)
+def _in_a_set(false_surplus: FalseSurplus, index: int, prover: SetProver) -> bool:
+    surplus = false_surplus(prover.counts[index])
+    if surplus is not None:
+        prover.surpluses[index] = surplus
+    return surplus is not None
 
 
-@lie(GraphProver)
-def repeats_kept(prover: GraphProver[Any]) -> bool:
-    return _replace_surplus(prover, nothing_listed)
+def _named(name: str, tamper: Callable[..., bool], *arguments: Any) -> Callable[[Any], bool]:
+    bound = partial(tamper, *arguments)
+    bound.__name__ = name  # type: ignore[attr-defined]
+    return bound
 
 
-@lie(GraphProver)
-def surplus_unsorted(prover: GraphProver[Any]) -> bool:
-    return _replace_surplus(prover, reversed_surplus)
-
-
-@lie(GraphProver)
-def surplus_twice(prover: GraphProver[Any]) -> bool:
-    return _replace_surplus(prover, one_listed_twice)
+for _false_surplus in (erased_entry, repeats_kept, surplus_unsorted, surplus_twice):
+    for _prover in (GraphProver, FixedWeightProver):
+        lie(_prover)(_named(_false_surplus.__name__, _in_a_graph, _false_surplus))
+    for _index, _which in enumerate("ab"):
+        lie(SetProver)(_named(f"{_false_surplus.__name__}_{_which}", _in_a_set, _false_surplus, _index))

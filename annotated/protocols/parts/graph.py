@@ -87,6 +87,12 @@ class GraphScheme(Scheme):
         kept = slice(None) if self.keeps_loops else u != v
         return (*self.pairs.oriented(u[kept], v[kept]), deltas[kept])
 
+    def arcs(self, u: Ints, v: Ints, values: Ints) -> tuple[Ints, Ints, Ints]:
+        """The entries of the adjacency matrix: an undirected edge gives two."""
+        if self.task.directed:
+            return u, v, values
+        return np.concatenate([u, v]), np.concatenate([v, u]), np.concatenate([values, values])
+
 
 AnyGraphScheme = TypeVar("AnyGraphScheme", bound=GraphScheme)
 

@@ -32,6 +32,8 @@ class Support:
     name: str
     grid: Grid
     size: Size
+    repeats: bool = True
+    """Without repeats the list must be empty, and one check, `name`, shows that the stream was already 0/1."""
 
     @classmethod
     def within(cls, name: str, keys: int, cells: int, size: Size) -> "Support":
@@ -45,7 +47,7 @@ class Support:
 
     @property
     def most_listed(self) -> int:
-        return min(self.grid.n, self.size.mass // 2)
+        return min(self.grid.n, self.size.mass // 2) if self.repeats else 0
 
     @property
     def product(self) -> ColumnSum:
@@ -58,7 +60,7 @@ class Support:
         return (
             Costs.of_records(self.surplus, 0, self.most_listed)
             + self.product.costs(self.size.updates)
-            + Costs.of_checks(f"{self.name}-order", f"{self.name}-sum")
+            + (Costs.of_checks(f"{self.name}-order", f"{self.name}-sum") if self.repeats else Costs())
             + Costs(cells=2 * self.grid.s, words=1, span=2 * mass**2 + 3 * mass)
             + (Costs.of_basis(self.grid, self.grid.s) if own_basis else Costs())
         )
@@ -100,6 +102,7 @@ class SupportSketch:
             last, listed = keys[-1], listed + len(keys)
         product = self.support.product.check(proof, self.basis, self.counts, unlisted)
         balanced = product.equals(int(self.total[0]) - listed)
-        proof.require(f"{name}-sum", balanced, "without the surplus copies, some count is not 0 or 1")
+        sum_check = f"{name}-sum" if self.support.repeats else name
+        proof.require(sum_check, balanced, "without the surplus copies, some count is not 0 or 1")
         unlisted.values[:] = 0
         return unlisted

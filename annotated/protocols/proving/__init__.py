@@ -1,1 +1,6 @@
 """The provers of the shared parts. No verifier imports this package."""
+
+from annotated.protocols.proving.graph import GraphProver
+from annotated.protocols.proving.sums import send_sum
+
+__all__ = ["GraphProver", "send_sum"]

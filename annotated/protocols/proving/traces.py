@@ -12,9 +12,8 @@ from annotated.jit import Ints, in_threads
 def extended_matrix(domain: Domain, grid: Grid, u: Ints, v: Ints, entries: Ints) -> Residues:
     """The matrix with ã(X1, y1, X2, y2) in row (X1, y1) and column (X2, y2), from distinct entries."""
     table = domain.ring.zeros(grid.t, grid.t, grid.s, grid.s)
-    table[grid.rows(v), grid.rows(u), grid.columns(u), grid.columns(v)] = entries
-    extended = domain.extend(domain.extend(table).transpose(1, 0, 2, 3))
-    return extended.transpose(0, 2, 1, 3).reshape(domain.size * grid.s, -1)
+    table[grid.rows(u), grid.rows(v), grid.columns(u), grid.columns(v)] = entries
+    return domain.extend_both(table).transpose(0, 2, 1, 3).reshape(domain.size * grid.s, -1)
 
 
 def trace_polynomial(ring: Ring, domain: Domain, a: Residues, b: Residues, c: Residues) -> Residues:

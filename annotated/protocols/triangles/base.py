@@ -1,8 +1,5 @@
 """What the triangle schemes share."""
 
-from abc import abstractmethod
-
-from annotated.fields import Polynomial
 from annotated.protocols.costs import Costs
 from annotated.protocols.examples import graph_example
 from annotated.protocols.parts.graph import GraphScheme
@@ -15,10 +12,6 @@ class TriangleScheme(GraphScheme):
     problem = TRIANGLES
 
     @property
-    @abstractmethod
-    def polynomial(self) -> Polynomial: ...
-
-    @property
     def bound(self) -> int:
         """On the count: a triangle is three edges and, in a simple graph, three vertices."""
         mass = self.task.size.mass
@@ -29,4 +22,4 @@ class TriangleScheme(GraphScheme):
         return self.task.least(self.bound)
 
     def costs(self) -> Costs:
-        return super().costs() + Costs.of_polynomial(self.polynomial) + Costs(span=self.bound - self.least)
+        return super().costs() + Costs(span=self.bound - self.least)

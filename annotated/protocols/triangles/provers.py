@@ -1,14 +1,20 @@
 """The provers of the triangle schemes. For the nonlinear two, they replay the stream at many points at once."""
 
+from functools import cached_property
+
 import numpy as np
 
+from annotated.errors import InputError
 from annotated.fields import Domain, Grid, Residues
+from annotated.fields.columns import Vector
 from annotated.fields.modular import ONE, Modulus, add, mul, times_integer
 from annotated.fields.ring import blocks
 from annotated.jit import Ints, Words, in_threads, kernel
 from annotated.protocols.prover import Sender
 from annotated.protocols.proving.graph import GraphProver
+from annotated.protocols.proving.pairs import PairList, send_pair_count
 from annotated.protocols.proving.traces import extended_matrix, trace_polynomial
+from annotated.protocols.triangles.neighbourhoods import AdjacencyLists, Sparse
 from annotated.protocols.triangles.schemes import Frugal, Laconic, Trace
 
 # Points that one replay of the stream serves: enough for the vector unit, few enough for the cache.
@@ -17,9 +23,8 @@ _WIDTH = 64
 
 class TraceProver(GraphProver[Trace]):
     def conclude(self, proof: Sender) -> None:
-        u, v, counts = self.edges
         domain = Domain(self.ring, 2 * (self.scheme.grid.t - 1))
-        a = extended_matrix(domain, self.scheme.grid, np.r_[u, v], np.r_[v, u], np.r_[counts, counts])
+        a = extended_matrix(domain, self.scheme.grid, *self.scheme.arcs(*self.edges))
         proof.polynomial(self.scheme.polynomial, trace_polynomial(self.ring, domain, a, a, a))
 
 
@@ -165,3 +170,35 @@ class FrugalProver(GraphProver[Frugal]):
         in_threads(replay, blocks(apex.size, _WIDTH))
         in_v = apex.interpolate(values).transpose(1, 2, 0)
         proof.polynomial(self.scheme.polynomial, ends.interpolate(in_v, axes=2))
+
+
+class SparseProver(GraphProver[Sparse]):
+    @cached_property
+    def replayed(self) -> Ints:
+        """Rows of lower ends, higher ends and counts, sorted."""
+        u, v, _ = self.edges
+        return np.array(self.edges).take(np.argsort(u * self.task.n + v), axis=1)
+
+    def conclude(self, proof: Sender) -> None:
+        u, v, copies = self.replayed
+        proof.records(self.scheme.replay.table, u, v, copies - 1)
+        counts = copies if self.task.multigraph else np.ones_like(copies)
+        send_pair_count(proof, self.ring, self.scheme.count, (u, v, counts), PairList(v, u, counts, counts))
+
+
+class AdjacencyProver(GraphProver[AdjacencyLists]):
+    @cached_property
+    def surplus(self) -> Vector:
+        repeated = super().surplus
+        if len(repeated.values):
+            data, (u, v) = self.data[0], self.scheme.pairs.ends(repeated.entries()[0])
+            raise InputError(
+                f"{data.name}: the edge {data.shown(u[0], v[0])} is repeated within a list; pass --multigraph to "
+                "count repeats, or take another scheme"
+            )
+        return repeated
+
+    def conclude(self, proof: Sender) -> None:
+        owners, neighbours = self.data[0].ids
+        listed = PairList(neighbours[owners != neighbours], owners[owners != neighbours])
+        send_pair_count(proof, self.ring, self.scheme.count, self.scheme.arcs(*self.edges), listed)

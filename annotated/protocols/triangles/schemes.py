@@ -4,6 +4,7 @@ The last two schemes count the triangles that each update closes, T = Σ_j Δ_j 
 so their sketches are not linear, and their proofs depend on the order of the stream.
 """
 
+from abc import abstractmethod
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +18,17 @@ from annotated.protocols.parts.graph import GraphVerifier
 from annotated.protocols.registry import register
 from annotated.protocols.scheme import Lazy
 from annotated.protocols.triangles.base import TriangleScheme
+from annotated.protocols.triangles.neighbourhoods import AdjacencyLists, Sparse
 from annotated.protocols.verifier import Receiver
+
+
+class StreamScheme(TriangleScheme):
+    @property
+    @abstractmethod
+    def polynomial(self) -> Polynomial: ...
+
+    def costs(self) -> Costs:
+        return super().costs() + Costs.of_polynomial(self.polynomial)
 
 
 class TraceVerifier(GraphVerifier["Trace"]):
@@ -29,9 +40,9 @@ class TraceVerifier(GraphVerifier["Trace"]):
         ]
 
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
+        tails, heads, deltas = self.scheme.arcs(u, v, deltas)
         for a in self.a:
-            a.add([u, v], deltas)
-            a.add([v, u], deltas)
+            a.add([tails, heads], deltas)
 
     def conclude(self, proof: Receiver) -> int:
         a, b, c = (sketch.values for sketch in self.a)
@@ -41,7 +52,7 @@ class TraceVerifier(GraphVerifier["Trace"]):
 
 
 @register
-class Trace(TriangleScheme):
+class Trace(StreamScheme):
     """6T is the total of Σ_y ã(X1, y1, X2, y2) ã(X2, y2, X3, y3) ã(X3, y3, X1, y1)."""
 
     name = "trace"
@@ -94,7 +105,7 @@ class FrugalVerifier(GraphVerifier["Frugal"]):
 
 
 @register
-class Frugal(TriangleScheme):
+class Frugal(StreamScheme):
     """T is the total of Σ_j Δ_j b̃_{j-1}(W1, y_u, V) b̃_{j-1}(W2, y_v, V) L_{x_u}(W1) L_{x_v}(W2)."""
 
     name = "frugal"
@@ -141,7 +152,7 @@ class LaconicVerifier(GraphVerifier["Laconic"]):
 
 
 @register
-class Laconic(TriangleScheme):
+class Laconic(StreamScheme):
     """T is the total of Σ_j Σ_y Δ_j ã_{j-1}(u_j, X, y) ã_{j-1}(v_j, X, y)."""
 
     name = "laconic"
@@ -163,3 +174,7 @@ class Laconic(TriangleScheme):
         updates = self.task.size.updates
         work = 1.5 * updates * self.grid.t * min(self.grid.s, 2 * updates)
         return Costs.of_basis(self.grid, self.cells // 2) + Costs(cells=self.cells + 1, work=work)
+
+
+register(Sparse)
+register(AdjacencyLists)

@@ -2,7 +2,7 @@ import networkx as nx
 import numpy as np
 
 from annotated.adversaries.conformance import Case
-from tests.conformance.streams import awkward_graphs, graph_inputs, graph_streams, random_graphs
+from tests.conformance.streams import as_array, awkward_graphs, graph_inputs, graph_streams, random_graphs
 
 
 def _counting(expected, source, options):
@@ -21,4 +21,16 @@ def triangles(scheme, seed):
         yield _counting(expected, source * [1, 1, scale], options | {"multigraph": True})
 
 
-CASES = {"triangles": triangles}
+def _lists(graph, times=1):
+    lists = as_array([(u, v) for u in sorted(graph) for v in list(graph[u]) * times], 2)
+    options = {"n": len(graph), "multigraph": times > 1}
+    return _counting(times**3 * sum(nx.triangles(graph).values()) // 3, lists, options)
+
+
+def adjacency_lists(scheme, seed):
+    yield from map(_lists, random_graphs(seed)[::-1] + awkward_graphs())
+    yield _lists(nx.complete_graph(5), times=3)
+
+
+CASES = {"triangles": triangles, ("triangles", "adjacency"): adjacency_lists}
+LONGER = {("triangles", "adjacency"): lambda scheme, factor: _lists(nx.complete_graph(12), times=5 * factor)}

@@ -1,0 +1,1 @@
+"""Counting the edges inside sets of vertices and between them."""

@@ -1,0 +1,35 @@
+"""The two counting problems. Their second input is a family of vertex sets."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from annotated.protocols.examples import example_graph
+from annotated.protocols.problem import Example, Problem
+
+
+def set_example(paired: bool) -> Callable[[int, int], Example]:
+    def example(n: int, seed: int) -> Example:
+        first, second, _ = np.array_split(np.random.default_rng(seed).permutation(n), 3)
+        return Example(
+            (example_graph(n, seed), [(first.tolist(), second.tolist()) if paired else first.tolist()])
+        )
+
+    return example
+
+
+INDUCED_EDGES = Problem(
+    "induced-edges",
+    "the number of edges inside a set of vertices, summed over the sets",
+    ("edges", "sets"),
+    set_example(paired=False),
+    directed=None,
+)
+CROSS_EDGES = Problem(
+    "cross-edges",
+    "the number of edges from U to W, summed over the pairs of sets",
+    ("edges", "sets"),
+    set_example(paired=True),
+    directed=None,
+    paired=True,
+)

@@ -1,0 +1,1 @@
+"""Maximal independent sets."""

@@ -1,0 +1,1 @@
+"""Maximum matching in general graphs."""

@@ -1,0 +1,58 @@
+"""Lists of vertices, in groups or along a walk, followed from block to block."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from annotated.jit import Ints
+from annotated.protocols.verifier import Receiver
+
+
+class Grouped(NamedTuple):
+    numbers: Ints
+    """Each vertex's group, from 0."""
+    places: Ints
+    """Its place in the group, from 0."""
+    leaders: Ints
+    """The group's first vertex."""
+
+
+class Groups:
+    def __init__(self, proof: Receiver) -> None:
+        self._proof = proof
+        self.count = 0
+        self._size = self._leader = 0
+
+    def follow(self, vertices: Ints, continues: Ints) -> Grouped:
+        """Take a block in which `continues` is zero exactly where a new group starts."""
+        starts, index = continues == 0, np.arange(len(vertices))
+        self._proof.require(
+            "range", self.count > 0 or starts[:1].all(), "the first record continues no group"
+        )
+        first = np.maximum.accumulate(np.where(starts, index, -1))
+        grouped = Grouped(
+            self.count - 1 + np.cumsum(starts),
+            np.where(first < 0, index + self._size, index - first),
+            np.where(first < 0, self._leader, vertices[first]),
+        )
+        if len(vertices):
+            self.count, self._size = int(grouped.numbers[-1]) + 1, int(grouped.places[-1]) + 1
+            self._leader = int(grouped.leaders[-1])
+        return grouped
+
+
+class Walk:
+    """Passes each step of a walk, as tails and heads, to `take`."""
+
+    def __init__(self, take: Callable[[Ints, Ints], None]) -> None:
+        self._take = take
+        self.vertices = 0
+        self.ends = np.empty(0, np.int64)
+        """The first and the last vertex, once there are any."""
+
+    def extend(self, vertices: Ints) -> None:
+        steps = np.concatenate([self.ends[1:], vertices])
+        self._take(steps[:-1], steps[1:])
+        self.vertices += len(vertices)
+        self.ends = np.concatenate([self.ends, vertices])[[0, -1]]

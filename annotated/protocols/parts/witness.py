@@ -1,0 +1,84 @@
+"""What the witness-based graph schemes share: the simple graph, claimed edges, and a count over sets."""
+
+from functools import cached_property
+from typing import Any, ClassVar, TypeVar
+
+from annotated.jit import Ints
+from annotated.protocols.costs import Costs
+from annotated.protocols.parts.column_sum import ColumnSum
+from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
+from annotated.protocols.parts.pair_count import EdgeSketch, PairCount, PairSketch
+from annotated.protocols.verifier import Receiver
+
+
+class EdgeClaims:
+    """These pairs are edges (Fact 4.1.3): their inner product with the 0/1 support is their number.
+
+    It borrows the simple-graph step's point and spare sketch. There may be at most n claims.
+    """
+
+    def __init__(self, verifier: GraphVerifier[Any]) -> None:
+        assert verifier.support is not None
+        self._scheme, self._support, self._claimed = verifier.scheme, verifier.support, verifier.spare
+        self.count = 0
+
+    @staticmethod
+    def form(scheme: GraphScheme) -> ColumnSum:
+        assert scheme.support is not None
+        return ColumnSum("edges", scheme.support.grid)
+
+    @classmethod
+    def costs(cls, scheme: GraphScheme) -> Costs:
+        n = scheme.task.n
+        return cls.form(scheme).costs(scheme.task.size.updates) + Costs.of_checks("edges-sum") + Costs(span=n)
+
+    def add(self, tails: Ints, heads: Ints) -> None:
+        self._claimed.add([self._scheme.pairs.keys(tails, heads)])
+        self.count += len(tails)
+
+    def check(self, proof: Receiver) -> None:
+        found = self.form(self._scheme).check(proof, self._support.basis, self._support.counts, self._claimed)
+        proof.require("edges-sum", found.equals(self.count), "a claimed edge is not in the graph")
+
+
+class CountingScheme(GraphScheme):
+    """A scheme that counts the edges over pairs from one list of vertices."""
+
+    count_name: ClassVar[str]
+    within: ClassVar[bool]
+
+    @property
+    def needs_support(self) -> bool:
+        return True  # a witness is about which edges are present, however often
+
+    @cached_property
+    def count(self) -> PairCount:
+        return PairCount(self.count_name, self.grid, self.within)
+
+    @property
+    def cells(self) -> int:
+        return self.grid.s**2
+
+    def required_count_costs(self) -> Costs:
+        """Of a count over at most 2n listed vertices, on which the verifier calls `require_count`."""
+        n = self.task.n
+        return (
+            self.count.costs(self.task.size.updates, n * n // 2)
+            + Costs.of_checks(f"{self.count_name}-sum")
+            + Costs(span=2 * n * n)
+        )
+
+
+AnyCountingScheme = TypeVar("AnyCountingScheme", bound=CountingScheme)
+
+
+class CountingVerifier(GraphVerifier[AnyCountingScheme]):
+    def setup(self) -> None:
+        super().setup()
+        self.edges = EdgeSketch(self.scheme.count, self.memory)
+
+    def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
+        self.edges.add(*self.scheme.arcs(u, v, deltas))
+
+    def new_pairs(self) -> PairSketch:
+        return PairSketch(self.edges, self.memory)

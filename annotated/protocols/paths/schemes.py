@@ -1,0 +1,133 @@
+"""Shortest paths (section 4.3.7)."""
+
+from functools import cached_property, partial
+
+import numpy as np
+
+from annotated.jit import Ints
+from annotated.protocols.costs import Costs
+from annotated.protocols.parts.groups import Walk
+from annotated.protocols.parts.witness import EdgeClaims
+from annotated.protocols.paths.layers import LayerScheme, LayerVerifier
+from annotated.protocols.paths.problems import SSSP, ST_PATH, usual_hops
+from annotated.protocols.paths.weighted import FixedWeights, WeightUpdates
+from annotated.protocols.problem import Answer, Task
+from annotated.protocols.registry import register
+from annotated.protocols.scheme import Lazy
+from annotated.protocols.verifier import Receiver
+from annotated.transcripts import Table
+
+
+class DistanceVerifier(LayerVerifier["Distances"]):
+    def conclude(self, proof: Receiver) -> int:
+        def emit(distance: int, vertices: Ints) -> None:
+            proof.emit(vertices, np.full_like(vertices, distance))
+
+        self.start_search()
+        emit(0, np.array([self.task.parameters.source]))
+        distance = 1
+        while self.grow(proof, partial(emit, distance)):  # at most n rounds, since the layers share n places
+            distance += 1
+        return self.reached
+
+
+@register
+class Distances(LayerScheme):
+    problem = SSSP
+    name = "layers"
+    source = "Theorem 4.3.22"
+    formula = "[D n t, s]"
+    verifier = DistanceVerifier
+    prover = Lazy("annotated.protocols.paths.provers:DistanceProver")
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        return "is for graphs without weights" if task.size.max_weight > 1 else super().unsuitable(task)
+
+    @property
+    def needs_support(self) -> bool:
+        # Repeats do no harm here. Only a negative count could hide an edge.
+        return self.task.size.deletions and not self.task.multigraph
+
+    def own_costs(self) -> Costs:
+        return self.round_costs(usual_hops(self.task) + 1, self.task.n)
+
+
+register(FixedWeights)
+register(WeightUpdates)
+
+
+class PathVerifier(LayerVerifier["Path"]):
+    def conclude(self, proof: Receiver) -> Answer:
+        limit, length = self.task.parameters.max_length, self._read_path(proof)
+        self.start_search()
+        if limit is not None and length is not None:
+            return True
+        self._rule_out(proof, limit if length is None else length - 1, head_start=length is None)
+        return length if limit is None else False
+
+    def _read_path(self, proof: Receiver) -> int | None:
+        """The number of edges of the path in the proof, if there is one."""
+        edges, source, target = EdgeClaims(self), self.task.parameters.source, self.task.parameters.target
+        walk = Walk(edges.add)
+        for (vertices,) in proof.records(self.scheme.path, 0, self.scheme.longest + 1):
+            walk.extend(vertices)
+            proof.emit(vertices)
+        joins = walk.ends.tolist() in ([], [source, target])
+        # The search that rules out shorter paths would never meet a target that is the source itself.
+        proof.require("ends", joins and (source != target or walk.vertices == 1), "the path has other ends")
+        edges.check(proof)
+        return edges.count if walk.vertices else None
+
+    def _rule_out(self, proof: Receiver, length: int | None, *, head_start: bool) -> None:
+        """Show that no path has at most `length` edges, or with None that there is none at all."""
+
+        def avoid_target(vertices: Ints) -> None:
+            proof.require(
+                "nearer", self.task.parameters.target not in vertices, "the target is nearer than claimed"
+            )
+
+        # starting from more than the source only harms a liar, and one round shows a closed set
+        if head_start:
+            self.read_layer(proof, avoid_target)
+        for _ in range(self.task.n if length is None else min(length, self.task.n)):
+            if not self.grow(proof, avoid_target):
+                break
+
+
+@register
+class Path(LayerScheme):
+    """A path bounds the distance from above, and a search that has not met the target bounds it from below.
+
+    At t = 1 this is the semi-streaming scheme of Theorem 4.3.18 and its two corollaries.
+    """
+
+    problem = ST_PATH
+    name = "layers"
+    source = "Theorem 4.3.18, Corollaries 4.3.19, 4.3.20 and 4.3.23"
+    formula = "[K n t, s]"
+    verifier = PathVerifier
+    prover = Lazy("annotated.protocols.paths.provers:PathProver")
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        weighted = task.size.max_weight > 1 and task.parameters.max_length is None
+        return "is for graphs without weights" if weighted else super().unsuitable(task)
+
+    @property
+    def needs_support(self) -> bool:
+        return True
+
+    @property
+    def longest(self) -> int:
+        limit = self.task.parameters.max_length
+        return self.task.n - 1 if limit is None else int(min(limit, self.task.n - 1))
+
+    @cached_property
+    def path(self) -> Table:
+        return Table("path", (self.task.n,))
+
+    def own_costs(self) -> Costs:
+        hops = min(usual_hops(self.task), self.longest)
+        witness = Costs.of_records(self.path, hops, self.longest + 1) + EdgeClaims.costs(self)
+        return witness + Costs.of_checks("ends", "nearer") + self.round_costs(hops, self.longest + 1)

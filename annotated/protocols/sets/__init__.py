@@ -1,0 +1,1 @@
+"""Intersection and inclusion of two sets of items."""
