@@ -9,6 +9,7 @@ counts from its sketch, leaving f'. Then, with I the indicator of the list:
 """
 
 from abc import abstractmethod
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -219,18 +220,24 @@ class SplitScheme(SettlingScheme):
 
     @classmethod
     def shapes(cls, task: Task) -> Iterator[Shape]:
-        """For each t, the summary that balances the costs, one as small as the sketch, and one quick to prove.
+        """For each t, the summary that balances the costs, two that suit a cap on space, and one quick to prove.
 
         With one row, the verifier would store every count.
         """
         ladder = cls._ladder(task)
         quick = next((rung for rung in ladder if rung._is_quick), ladder[-1])
         sizes = [rung.summary_words + rung.most_listed // 4 for rung in ladder]
+        words = [rung.summary_words for rung in ladder]
         degrees = [rung._degree for rung in ladder]
         for t in row_counts(max(task.n, 2))[1:]:
             balanced = min(range(len(ladder)), key=lambda index: sizes[index] + degrees[index] * t)
-            small = max(0, sum(rung.summary_words <= 2 * task.n // t for rung in ladder) - 1)
-            for index in sorted({min(small, balanced), balanced, max(balanced, ladder.index(quick))}):
+            small = [max(0, bisect_right(words, share * task.n // t) - 1) for share in (2, 4)]
+            chosen = {
+                *(min(index, balanced) for index in small),
+                balanced,
+                max(balanced, ladder.index(quick)),
+            }
+            for index in sorted(chosen):
                 # Once the sketch is small beside the summary, more rows only lengthen the proof.
                 if t == 2 or _SKETCH_SHARE * 2 * task.n >= t * sizes[index]:
                     yield {**ladder[index].shape, "t": t}
@@ -292,4 +299,4 @@ class SplitScheme(SettlingScheme):
         return costs if self.is_flat else costs + self.light.costs(entries)
 
     def _squares_costs(self, entries: int) -> Costs:
-        return self.squares.costs(entries)
+        return self.squares.costs(min(entries, self.most_listed))

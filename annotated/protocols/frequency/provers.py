@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.fields import Domain, Residues
+from annotated.fields import Domain, Grid, Residues
 from annotated.fields.columns import Vector, column_polynomial
 from annotated.fields.modular import Modulus, add, mul
 from annotated.jit import Ints, Words, kernel
@@ -30,6 +30,14 @@ def _horner(out: Words, points: Words, coefficients: Words, m: Modulus) -> None:
             coefficient = coefficients[index]
             for i in range(len(values)):
                 values[i] = add(mul(values[i], x[i], m), coefficient, m)
+
+
+def _in_shared_columns(grid: Grid, *vectors: Vector) -> list[Vector]:
+    """Two vectors without the columns in which their product is zero because one of them is."""
+    entries = [vector.entries() for vector in vectors]
+    columns = [grid.columns(keys) for keys, _ in entries]
+    shared = np.isin(columns[0], columns[1]), np.isin(columns[1], columns[0])
+    return [Vector(values[kept], keys[kept]) for (keys, values), kept in zip(entries, shared, strict=True)]
 
 
 class SplitProver(Prover[AnySplit]):
@@ -61,7 +69,8 @@ class SplitProver(Prover[AnySplit]):
         proof.records(self.table, items, counts - scheme.least_count)
         self.send_bound(proof)
         indicator = Vector(*np.unique(items, return_counts=True)[::-1])
-        send_sum(proof, self.ring, scheme.squares, self.residual, indicator, total=0)
+        factors = _in_shared_columns(scheme.grid, self.residual, indicator)
+        send_sum(proof, self.ring, scheme.squares, *factors, total=0)
         if not scheme.is_flat:
             self._send_light(proof, items, counts)
 
