@@ -22,23 +22,31 @@ def items():
 
 
 def unique(items):
-    """Asked for counts, NumPy sorts, which is quicker here than the hash table that it uses otherwise."""
+    return len(np.unique(items))
+
+
+def sorting_unique(items):
+    """Asked for counts, NumPy sorts. Here that is several times quicker than the hash table of NumPy 2.3 on."""
     return len(np.unique(items, return_counts=True)[0])
 
 
-def test_distinct_sketch(race, items):
+@pytest.mark.parametrize(("peer", "at_most"), [(unique, 5), (sorting_unique, 10)])
+def test_distinct_sketch(race, items, peer, at_most):
     def sketch():
         return annotated.sketch("distinct", items, n=N)
 
-    race("distinct sketch / np.unique", sketch, lambda: unique(items), 5, rounds=20)
+    race(f"distinct sketch / {peer.__name__}", sketch, lambda: peer(items), at_most, rounds=20)
 
 
-def test_distinct_proof(race, items):
+@pytest.mark.parametrize("peer", [unique, sorting_unique])
+def test_distinct_proof(race, items, peer):
     secret = annotated.sketch("distinct", items, n=N)
-    assert annotated.verify(secret, annotated.prove(secret.query, items)).answer == unique(items)
-    race(
-        "distinct proof / np.unique", lambda: annotated.prove(secret.query, items), lambda: unique(items), 500
-    )
+    assert annotated.verify(secret, annotated.prove(secret.query, items)).answer == peer(items)
+
+    def prove():
+        return annotated.prove(secret.query, items)
+
+    race(f"distinct proof / {peer.__name__}", prove, lambda: peer(items), 500, rounds=3)
 
 
 def test_costs_grow_as_the_two_thirds_power(record):

@@ -36,7 +36,7 @@ MAX_MASS = 2**61
 MAX_DEGREE = 1 << 14
 # On a guess, primes and points are chosen for a range this many times as wide.
 _MARGIN = 8
-_SKETCH_SHARE = 16
+_SKETCH_SHARE = 4
 
 AnySplit = TypeVar("AnySplit", bound="SplitScheme")
 
