@@ -10,19 +10,34 @@ if TYPE_CHECKING:
     from annotated.api.proving import prove
     from annotated.api.running import run, sketch
     from annotated.api.verifying import Result, verify
+    from annotated.experiments import attack, tradeoff
     from annotated.transcripts import Query, Secret
 
-__all__ = ["InputError", "Query", "Result", "Secret", "inspect", "prove", "run", "sketch", "verify"]
+__all__ = [
+    "InputError",
+    "Query",
+    "Result",
+    "Secret",
+    "attack",
+    "inspect",
+    "prove",
+    "run",
+    "sketch",
+    "tradeoff",
+    "verify",
+]
 
 # Imported on first use, so that `annotated --help` does not wait for numba.
 _HOMES = {
     "Query": "transcripts",
     "Result": "api.verifying",
     "Secret": "transcripts",
+    "attack": "experiments",
     "inspect": "api.inspecting",
     "prove": "api.proving",
     "run": "api.running",
     "sketch": "api.running",
+    "tradeoff": "experiments",
     "verify": "api.verifying",
 }
 

@@ -1,0 +1,80 @@
+"""One point of a tradeoff: a scheme at one shape, measured if that is affordable."""
+
+import io
+import time
+from dataclasses import dataclass, replace
+
+from annotated import progress
+from annotated.api.job import Job
+from annotated.api.proving import write_proof
+from annotated.api.verifying import check_proof
+from annotated.errors import InputError
+from annotated.protocols.planner import Plan
+from annotated.units import format_size
+
+# The proof, the verifier and the prover are all in memory at once, so the planner's own limits are too high.
+_MAX_BYTES = 1 << 29
+# A first run may have compiled or loaded kernels. Beyond this many predicted seconds, a second is too dear.
+_REPEATED_SECONDS = 1
+
+
+@dataclass(frozen=True)
+class Point:
+    """`hcost_bytes` and `vcost_bytes` are measured if `measured`, and otherwise equal the predictions."""
+
+    scheme: str
+    n: int
+    shape: dict[str, int]
+    measured: bool
+    hcost_bytes: int
+    vcost_bytes: int
+    predicted_hcost_bytes: int
+    predicted_vcost_bytes: int
+    soundness_error: float
+    sketch_seconds: float | None = None
+    prove_seconds: float | None = None
+    verify_seconds: float | None = None
+    pareto: bool = False
+    """Whether no other point of the same input is as cheap in both costs and cheaper in one."""
+    note: str | None = None
+    """Why the point was not run."""
+
+
+def point_of(job: Job, plan: Plan, *, warm: bool = True) -> Point:
+    """Measure a plan on a loaded input, or predict it. With `warm`, a quick one is timed on its second run."""
+    scheme, costs = plan.scheme, (plan.hcost, plan.vcost)
+    error = plan.soundness_error(plan.lanes)
+    predicted = Point(scheme.name, scheme.task.n, dict(scheme.shape), False, *costs, *costs, error)
+    held = plan.hcost + plan.vcost + 8 * plan.costs.prover_cells * len(plan.primes)
+    if obstacle := plan.obstacle(job.options.max_seconds):
+        return replace(predicted, note=obstacle)
+    if held > _MAX_BYTES:
+        return replace(predicted, note=f"running it would take {format_size(held)} of memory")
+    progress.report(f"measuring {plan}")
+    with progress.listening(lambda activity: None):
+        if warm and plan.seconds <= _REPEATED_SECONDS:
+            measure(job, plan, predicted)
+        return measure(job, plan, predicted)
+
+
+def measure(job: Job, plan: Plan, predicted: Point) -> Point:
+    """Run both parties once."""
+    proof, start = io.BytesIO(), time.perf_counter()
+    secret = job.sketch(plan, job.options.seed)
+    sketched, final = time.perf_counter(), job.final_plan(secret)
+    write_proof(proof, secret.query, final, job.load())
+    proved = time.perf_counter()
+    proof.seek(0)
+    result = check_proof(secret, final, proof)
+    verified = time.perf_counter()
+    if not result.accepted:
+        raise InputError(f"the honest proof of {plan} was rejected: {result.reason}")
+    return replace(
+        predicted,
+        measured=True,
+        hcost_bytes=result.hcost_bytes,
+        vcost_bytes=result.vcost_bytes,
+        sketch_seconds=sketched - start,
+        prove_seconds=proved - sketched,
+        verify_seconds=verified - proved,
+    )

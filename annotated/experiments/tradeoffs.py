@@ -1,0 +1,146 @@
+"""The cost experiment: hcost against vcost, over the shapes of a problem's schemes."""
+
+import math
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+from annotated.api.job import Job
+from annotated.errors import InputError
+from annotated.experiments import plots
+from annotated.experiments.baselines import lower_bound_power, stored_bytes
+from annotated.experiments.instances import instance, on_graph
+from annotated.experiments.points import Point, point_of
+from annotated.protocols import Scheme, find_problem, find_scheme, schemes
+from annotated.protocols.planner import Plan, all_plans
+from annotated.transcripts.files import PathLike
+
+# A point whose proof is predicted to take longer is not run, unless `max_seconds` says otherwise.
+POINT_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Tradeoff:
+    """What `tradeoff` found."""
+
+    problem: str
+    n: int
+    updates: int
+    seed: int | None
+    stored_bytes: int
+    """What a client would need to keep the input itself, packed."""
+    lower_bound_power: int | None
+    """One pass and one message need h·v = Ω(n^power) bits², in the worst case."""
+    points: list[Point]
+    skipped: dict[str, str]
+    """The problem's schemes that have no point, and why."""
+
+
+def tradeoff(
+    problem: str,
+    *sources: Any,
+    scheme: str | Sequence[str] | None = None,
+    plot: PathLike | None = None,
+    **options: Any,
+) -> Tradeoff:
+    """Run one or several schemes, by default all that the planner would consider, at each of their shapes.
+
+    Without sources the input is generated, with size `n`. `max_seconds` limits each point, and `space` and
+    `rows` pick among the points.
+
+    >>> [(point.shape["t"], point.vcost_bytes) for point in tradeoff("moment", n=8).points]
+    [(1, 336), (2, 312), (4, 280), (8, 272)]
+    """
+    size = 256 if on_graph(find_problem(problem)) else 1 << 16
+    chosen, skipped = chosen_schemes(problem, scheme)
+    groups: dict[str, list[type[Scheme]]] = {}
+    for kind in chosen:
+        groups.setdefault(repr(dict(kind.reading)), []).append(kind)
+    if len(groups) > 1 and any(map(_comes_once, sources)):
+        raise InputError(
+            "these schemes read the input in different ways, so it must be a file and not a pipe"
+        )
+    points: list[Point] = []
+    with plots.figure_at(plot, sources) as figure:
+        for group in groups.values():
+            with loaded_job(group, sources, options, size) as job:
+                task = job.task()
+                for kind in group:
+                    plans = possible_plans(job, kind)
+                    if isinstance(plans, str):
+                        skipped[kind.name] = plans
+                    else:
+                        points.extend(point_of(job, plan) for plan in plans)
+        if not points:
+            raise nothing_to_run(skipped)
+        updates = sum(size.updates for size in task.sizes)
+        baselines = stored_bytes(task), lower_bound_power(task)
+        report = Tradeoff(problem, task.n, updates, job.options.seed, *baselines, with_front(points), skipped)
+        if figure is not None:
+            plots.draw_tradeoff(figure, report)
+    return report
+
+
+@contextmanager
+def loaded_job(
+    group: list[type[Scheme]], sources: Sequence[Any], options: dict[str, Any], size: int
+) -> Iterator[Job]:
+    """The input, read once for several schemes that read it in the same way."""
+    problem = group[0].problem
+    example = instance(problem, sources, options | {"scheme": group[0].name}, size)
+    with Job(problem.name, example.sources, {"max_seconds": POINT_SECONDS} | example.options) as job:
+        job.schemes = group
+        job.load()
+        yield job
+
+
+def chosen_schemes(
+    problem: str, names: str | Sequence[str] | None
+) -> tuple[list[type[Scheme]], dict[str, str]]:
+    """The schemes to run, and a reason for each that the default leaves out."""
+    if names:
+        listed = [names] if isinstance(names, str) else names
+        return [find_scheme(problem, name) for name in dict.fromkeys(listed)], {}
+    known = schemes(problem)
+    usual = [scheme for scheme in known if not scheme.on_request] or known[:1]
+    return usual, {
+        scheme.name: "runs only when named with --scheme" for scheme in known if scheme not in usual
+    }
+
+
+def possible_plans(job: Job, scheme: type[Scheme]) -> list[Plan] | str:
+    """The scheme's shapes that the field can carry and the options allow, or why there is none."""
+    task, wishes = job.task(), job.wishes
+    if reason := scheme.unsuitable(task):
+        return reason
+    plans = all_plans(task, [scheme], job.options.prime)
+    carried = [plan for plan in plans if plan.field_obstacle() is None]
+    if not carried:
+        return f"has no shape in this field: {plans[0].field_obstacle()}"
+    allowed = [
+        plan
+        for plan in carried
+        if wishes.rows in (None, plan.scheme.grid.t) and (wishes.space is None or plan.vcost <= wishes.space)
+    ]
+    return allowed or "has no shape within --rows and --space"
+
+
+def nothing_to_run(skipped: dict[str, str]) -> InputError:
+    return InputError("; ".join(f"the scheme {name} {why}" for name, why in skipped.items()))
+
+
+def with_front(points: Sequence[Point]) -> list[Point]:
+    front, shortest = set(), math.inf
+    for vcost, hcost in sorted({(point.vcost_bytes, point.hcost_bytes) for point in points}):
+        if hcost < shortest:
+            front.add((vcost, hcost))
+            shortest = hcost
+    return [replace(point, pareto=(point.vcost_bytes, point.hcost_bytes) in front) for point in points]
+
+
+def _comes_once(source: object) -> bool:
+    if isinstance(source, str | os.PathLike):
+        return source == "-" or (os.path.exists(source) and not os.path.isfile(source))
+    return isinstance(source, Iterator)

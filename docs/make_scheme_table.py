@@ -1,0 +1,56 @@
+"""Rewrite scheme-table.md from the registry: `python docs/make_scheme_table.py`."""
+
+import math
+from pathlib import Path
+
+from annotated.experiments import sweep
+from annotated.protocols import schemes
+from annotated.transcripts.files import writing
+
+INTRODUCTION = """\
+# Every scheme, stated and measured
+
+`python docs/make_scheme_table.py` writes this page. A row is the result of
+`annotated tradeoff PROBLEM --scheme SCHEME --sweep --seed 0 --max-seconds 4`, whose
+[method](experiments.md#exponents) is a least-squares fit to real runs on generated inputs. No figure
+here depends on the machine.
+
+- **Stated costs** are [hcost, vcost] in words, for t·s = n ids and m edges or updates.
+- **t**, **hcost** and **vcost** are exponents of n. In brackets is what the stated costs give, or `?` where
+  they are not plain algebra. A fit can be lower because a lower-order term still weighs at these sizes or the
+  input is easier than the worst case. It can be higher by what the brackets hold constant, such as a diameter D
+  or a logarithm, and by the list of repeats where a problem ignores them.
+- **Error** is the soundness bound at the largest n, in the default field and at the default `--security 40`.
+  The [threat model](threat-model.md#the-bound) derives it.
+
+| problem | scheme | theorem | stated costs | n | t | hcost | vcost | error |
+|---|---|---|---|---|---|---|---|---|
+"""
+
+
+def exponent(fitted, stated):
+    return f"{fitted:.2f} ({'?' if stated is None else f'{stated:.2f}'})"
+
+
+def row(scheme):
+    report = sweep(scheme.problem.name, scheme=scheme.name, seed=0, max_seconds=4)
+    (fit,) = report.exponents
+    error = next(point.soundness_error for point in report.points if point.n == fit.sizes[-1])
+    cells = (
+        f"`{scheme.problem.name}`",
+        f"`{scheme.name}`",
+        scheme.source,
+        f"`{scheme.formula}`",
+        f"{fit.sizes[0]:,} to {fit.sizes[-1]:,}" + ("" if fit.measured else ", predicted"),
+        f"{fit.rows:.2f}",
+        exponent(fit.hcost, fit.stated_hcost),
+        exponent(fit.vcost, fit.stated_vcost),
+        f"2^{math.ceil(math.log2(error))}" if error else "0",
+    )
+    return "| " + " | ".join(cell.replace("|", "\\|") for cell in cells) + " |\n"
+
+
+if __name__ == "__main__":
+    rows = [row(scheme) for scheme in schemes() if scheme.__module__.startswith("annotated.")]
+    with writing(Path(__file__).with_name("scheme-table.md")) as file:
+        file.write((INTRODUCTION + "".join(rows)).encode())

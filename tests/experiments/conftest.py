@@ -1,0 +1,10 @@
+import pytest
+
+from annotated.protocols import registry, schemes
+
+
+@pytest.fixture(autouse=True)
+def own_registry(monkeypatch):
+    """Schemes that a test registers are gone when it ends."""
+    schemes()
+    monkeypatch.setattr(registry, "_schemes", dict(registry._schemes))

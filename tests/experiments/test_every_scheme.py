@@ -1,0 +1,41 @@
+"""Both experiments on every registered scheme, with nothing but its problem's example."""
+
+from pathlib import Path
+
+import pytest
+
+import annotated
+from annotated.protocols import schemes
+
+TABLE = Path(__file__).parents[2] / "docs" / "scheme-table.md"
+
+pytestmark = pytest.mark.parametrize(
+    "scheme",
+    [scheme for scheme in schemes() if scheme.__module__.startswith("annotated.")],
+    ids=lambda scheme: f"{scheme.problem.name}/{scheme.name}",
+)
+
+
+def test_nothing_gets_through_in_the_default_field(scheme):
+    report = annotated.attack(scheme.problem.name, scheme=scheme.name, n=8, trials=1, seed=1)
+    assert [record.name for record in report.cheats if record.false_accepts] == []
+    assert any(record.stopped_by for record in report.cheats)
+
+
+def test_tradeoff(scheme):
+    report = annotated.tradeoff(scheme.problem.name, scheme=scheme.name, n=8, max_seconds=0.05, seed=1)
+    assert any(point.measured for point in report.points)
+    assert all(point.vcost_bytes == point.predicted_vcost_bytes for point in report.points)
+
+
+def test_the_table_in_the_docs_has_it(scheme):
+    row = f"| `{scheme.problem.name}` | `{scheme.name}` | {scheme.source} | `{scheme.formula}` |"
+    listed = row in TABLE.read_text("utf-8").replace("\\|", "|")
+    assert listed, "run: python docs/make_scheme_table.py"
+
+
+@pytest.mark.slow
+def test_no_cheat_beats_the_bound_in_a_small_field(scheme):
+    assert annotated.attack(
+        scheme.problem.name, scheme=scheme.name, n=8, prime=257, trials=100, seed=1
+    ).passed

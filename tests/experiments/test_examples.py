@@ -1,0 +1,59 @@
+"""The files in examples/, and the examples in the experiments' pages."""
+
+import ast
+import doctest
+import json
+import runpy
+from collections import Counter
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from annotated.adversaries import conformance
+
+ROOT = Path(__file__).parents[2]
+SCHEME, CHEAT = (ROOT / "examples" / name for name in ("new_scheme.py", "new_cheat.py"))
+
+
+@pytest.mark.parametrize("path", [SCHEME, CHEAT], ids=lambda path: path.name)
+def test_examples_are_short_and_use_public_names(path):
+    text = path.read_text("utf-8")
+    assert len(text.splitlines()) < 60
+    for node in ast.walk(ast.parse(text)):
+        if isinstance(node, ast.ImportFrom):
+            assert {alias.name for alias in node.names} <= set(import_module(node.module).__all__)
+
+
+def test_the_new_scheme_conforms(capsys):
+    scheme = runpy.run_path(SCHEME, run_name="__main__")["Distance"]
+    assert capsys.readouterr().out == "6\n"
+    first, second = np.random.default_rng(0).integers(20, size=(2, 50))
+    f, g = Counter(first.tolist()), Counter(second.tolist())
+    distance = sum((f[item] - g[item]) ** 2 for item in range(20))
+    case = conformance.Case((first, second), lambda answer, records: answer == distance)
+    conformance.check_completeness(scheme, case)
+    assert conformance.check_cheats(scheme, [case]) == {"distance": True}
+
+
+def test_the_new_cheat_wins_once_in_p_trials(capsys):
+    runpy.run_path(CHEAT, run_name="__main__")
+    wins = {line.split(":")[0]: int(line.split()[1]) for line in capsys.readouterr().out.splitlines()}
+    assert 2 <= wins["one-guess"] <= 22  # of 1000, at p = 97
+    assert 260 <= wins["shift-moment"] <= 360
+
+
+def test_both_load_on_the_command_line(cli):
+    status, output, _ = cli("attack", "distance", "--load", SCHEME, "--load", CHEAT, "--trials", 3, "--json")
+    stopped = {cheat["name"]: cheat["stopped_by"] for cheat in json.loads(output)["cheats"]}
+    assert (status, stopped["one-guess"]) == (0, {"distance": 3})
+    assert (
+        len(json.loads(cli("tradeoff", "distance", "--load", SCHEME, "--n", 8, "--json")[1])["points"]) == 4
+    )
+
+
+@pytest.mark.parametrize("page", ["experiments.md", "writing-a-scheme.md"])
+def test_pages(page):
+    result = doctest.testfile(str(ROOT / "docs" / page), module_relative=False, encoding="utf-8")
+    assert (result.failed, result.attempted > 0) == (0, True)

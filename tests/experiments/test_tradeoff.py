@@ -1,0 +1,134 @@
+import csv
+import json
+import sys
+
+import pytest
+
+import annotated
+from annotated import InputError
+from annotated.experiments import sweep
+from annotated.protocols import register
+from annotated.protocols.moments.schemes import Moment
+
+EDGES = [(u, v) for v in range(8) for u in range(v)]
+TRIANGLE_SCHEMES = ["trace", "frugal", "laconic"]
+
+
+def test_points_are_what_run_reports():
+    report = annotated.tradeoff("triangles", iter(EDGES), scheme=TRIANGLE_SCHEMES)
+    assert [(p.scheme, p.shape["t"]) for p in report.points] == [
+        (scheme, t) for scheme in TRIANGLE_SCHEMES for t in (1, 2, 4, 8)
+    ]
+    for point in report.points:
+        result = annotated.run("triangles", EDGES, scheme=point.scheme, rows=point.shape["t"])
+        assert (point.hcost_bytes, point.vcost_bytes) == (result.hcost_bytes, result.vcost_bytes)
+        assert min(point.sketch_seconds, point.prove_seconds, point.verify_seconds) > 0
+
+
+def test_a_measured_cost_is_not_a_copy_of_the_prediction():
+    (point,) = annotated.tradeoff("triangles", EDGES * 2, scheme="laconic", rows=2).points
+    assert point.hcost_bytes == point.predicted_hcost_bytes + 2 * len(EDGES)  # the list of repeats
+
+
+def test_costly_points_are_predicted(cli):
+    arguments = "tradeoff", "triangles", "--scheme", "trace", "--n", 32, "--max-seconds", 0.002
+    points = json.loads(cli(*arguments, "--json")[1])["points"]
+    first, last = points[0], points[-1]
+    assert (first["measured"], first["note"]) == (True, None)
+    assert (last["measured"], last["prove_seconds"]) == (False, None)
+    assert last["hcost_bytes"] == last["predicted_hcost_bytes"] > 8 * 63**3
+    assert "--max-seconds" in last["note"]
+    assert "not run" in cli(*arguments)[1]
+
+
+def test_csv_and_json_agree(cli):
+    arguments = "tradeoff", "triangles", "--n", 8, "--scheme", "frugal", "--scheme", "laconic", "--seed", 3
+    rows = list(csv.DictReader(cli(*arguments, "--csv")[1].splitlines()))
+    points = json.loads(cli(*arguments, "--json")[1])["points"]
+    keys = "scheme", "hcost_bytes", "vcost_bytes", "measured", "pareto"
+    assert [[row[key] for key in keys] for row in rows] == [[str(p[key]) for key in keys] for p in points]
+    assert {row["scheme"] for row in rows} == {"frugal", "laconic"}
+
+
+def test_space_and_a_small_field_leave_shapes_out():
+    points = annotated.tradeoff("moment", n=256, prime=97, security=0, space=1500).points
+    assert [point.shape["t"] for point in points] == [4, 8, 16]
+    with pytest.raises(InputError, match="no shape within"):
+        annotated.tradeoff("moment", n=256, space=10)
+
+
+class Promised(Moment):
+    name, on_request, reading = "promised", True, {"comments": False}
+    formula = "[about t, s]"
+
+
+def test_a_scheme_on_request_runs_only_when_named():
+    register(Promised)
+    assert "promised" in annotated.tradeoff("moment", n=4).skipped
+    assert {point.scheme for point in annotated.tradeoff("moment", n=4, scheme="promised").points} == {
+        "promised"
+    }
+    with pytest.raises(InputError, match="must be a file"):
+        annotated.tradeoff("moment", iter("ab"), scheme=["sumcheck", "promised"])
+
+
+def test_fitted_exponents_are_near_the_stated_ones():
+    fits = sweep("triangles", sizes=[16, 64], scheme=TRIANGLE_SCHEMES).exponents
+    assert [(fit.stated_hcost, fit.stated_vcost) for fit in fits] == [(1.5, 1), (2, 0.5), (0.5, 1.5)]
+    for fit in fits:
+        assert fit.measured
+        assert (fit.hcost, fit.vcost) == pytest.approx((fit.stated_hcost, fit.stated_vcost), abs=0.15)
+
+
+def test_a_sweep_says_what_it_could_not_do(cli):
+    register(Promised)
+    arguments = "tradeoff", "moment", "--scheme", "promised", "--sizes", "256,1024", "--max-seconds", 1e-12
+    (fit,) = json.loads(cli(*arguments, "--json")[1])["exponents"]
+    assert (fit["measured"], fit["stated_hcost"], fit["stated_vcost"]) == (False, None, 0.5)
+    assert "predictions, n = 256 to 1,024" in cli(*arguments)[1]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "name", "mark"),
+    [
+        (["--n", 64], "a.png", b"\x89PNG"),
+        (["--n", 64], "a.svg", b"storing the input"),
+        (["--sizes", "64,256"], "a.PDF", b"%PDF"),
+    ],
+)
+def test_plots(cli, tmp_path, arguments, name, mark):
+    assert cli("tradeoff", "moment", *arguments, "--plot", name)[0] == 0
+    assert mark in (tmp_path / name).read_bytes()
+
+
+def test_a_plot_without_matplotlib(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib", None)
+    status, _, errors = cli("tradeoff", "moment", "--plot", "a.png")
+    assert (status, "annotated-streams[plots]" in errors) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--plot", "a.gif"], "must end in .png"),
+        (["--plot", "missing/a.png"], "cannot write"),
+        (["items.svg", "--plot", "items.svg"], "also an input"),
+        (["absent.txt", "--plot", "a.png"], "absent.txt"),
+        (["--json", "--csv"], "choose one"),
+        (["items.svg", "--sweep"], "its own inputs"),
+        (["--sweep", "--n", 64], "--sizes"),
+        (["--sizes", "64,64"], "two different sizes"),
+        (["--sizes", "64,x"], "whole numbers"),
+        (["--scheme", "other"], "no scheme 'other'"),
+        (["--load", "absent.py"], "existing .py file"),
+        (["--load", "faulty.py"], "faulty.py, line 2: ZeroDivisionError"),
+    ],
+)
+def test_wrong_usage(cli, tmp_path, arguments, message):
+    files = {"items.svg": "1\n2\n", "faulty.py": "\n1 / 0\n"}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    status, output, errors = cli("tradeoff", "moment", *arguments)
+    assert (status, output) == (2, "")
+    assert message in errors
+    assert {path.name: path.read_text() for path in tmp_path.glob("*.*")} == files
