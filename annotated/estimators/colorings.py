@@ -1,0 +1,79 @@
+"""Reading a colouring: one line `vertex colour` for each vertex."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from annotated.errors import InputError
+from annotated.jit import Ints
+from annotated.streams import Labels, Reading, Stream, open_stream, survey
+from annotated.streams.column import Column, from_objects
+from annotated.streams.limits import shown
+
+
+def open_coloring(source: Any, reading: Reading) -> Stream:
+    """Open a two-column table, an array of pairs or a mapping. `reading` is the graph's."""
+    if isinstance(source, Mapping):
+        source = list(source.items())
+    return open_stream(source, "edges", Reading(tokens=reading.tokens, encoding=reading.encoding))
+
+
+class Coloring:
+    """A colouring of the vertices in `labels`. Colours are any labels, and come out as numbers.
+
+    A line for a vertex that the graph does not have is skipped and counted in `strangers`: an edge list
+    cannot name its isolated vertices.
+    """
+
+    def __init__(self, stream: Stream, labels: Labels) -> None:
+        self._stream, self._labels = stream, labels
+        self._own = survey([stream])
+        self.strangers = 0
+
+    @property
+    def label_bytes(self) -> int:
+        return self._own.nbytes
+
+    def pairs(self) -> Iterator[tuple[Ints, Ints]]:
+        """One pass: vertices and their colours, in the order of the lines."""
+        self.strangers, span = 0, self._own.span
+        for chunk in self._stream.chunks():
+            names, colors = chunk.ids
+            column = Column(names + span.start) if span else from_objects(self._own.names(names))
+            vertices = self._labels.find(column)[0]
+            known = (vertices >= 0) & (vertices < self._labels.n)
+            self.strangers += len(known) - int(np.count_nonzero(known))
+            yield vertices[known], colors[known]
+
+    def table(self) -> Ints:
+        """The colour of every vertex. A line may repeat, but not disagree with another."""
+        table = np.full(self._labels.n, -1)
+        for vertices, colors in self.pairs():
+            before = table[vertices]
+            table[vertices] = colors
+            if len(
+                torn := np.flatnonzero((table[vertices] != colors) | ((before >= 0) & (before != colors)))
+            ):
+                raise self._error(vertices[torn[0]], "has two colours")
+        if len(missing := np.flatnonzero(table < 0)):
+            raise self._error(missing[0], "has no colour")
+        return table
+
+    def ascending(self) -> Iterator[Ints]:
+        """The colours of 0, 1, 2, ... in blocks, from a colouring that lists them so. It holds no table."""
+        done = 0
+        for vertices, colors in self.pairs():
+            if len(wrong := np.flatnonzero(vertices != np.arange(done, done + len(vertices)))):
+                if vertices[wrong[0]] < done + wrong[0]:
+                    raise self._error(vertices[wrong[0]], "is listed twice")
+                raise self._error(
+                    done + wrong[0], "is missing or out of order; sort by vertex, or use --arrange"
+                )
+            done += len(vertices)
+            yield colors
+        if done < self._labels.n:
+            raise self._error(done, "has no colour")
+
+    def _error(self, vertex: Any, fault: str) -> InputError:
+        return InputError(f"{self._stream.name}: the vertex {shown(self._labels.names([vertex])[0])} {fault}")

@@ -1,0 +1,2 @@
+"""Chitnis et al., "Kernelization via Sampling with Applications to Finding Matchings and Related Problems in
+Dynamic Graph Streams"."""

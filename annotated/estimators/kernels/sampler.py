@@ -1,0 +1,181 @@
+"""The subgraph-sampling primitive Sample(b, q, r).
+
+In each of r rounds every vertex gets one of b colours, and one edge is kept for each set of at most q colours
+that is some edge's. Only the sets that occur take memory: they are the entries of one hash table. Without
+deletions an entry is the edge of least hash value. With them it is one level of an l0 sampler.
+"""
+
+import math
+
+import numpy as np
+
+from annotated.estimators.run import Run
+from annotated.estimators.sketches.cells import add_row, lone_row, row_hash
+from annotated.estimators.sketches.hashing import below, leading_zeros, mix, own
+from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, ZERO, Word
+from annotated.jit import Ints, Words, kernel
+
+_LEVEL_BITS = np.uint64(63)
+_USED = np.uint64(64)
+"""A tag is the hash of a class, then this bit, then a level."""
+
+
+@kernel
+def _slot(table: Words, tag: Word) -> int:
+    slot = below(mix(tag, ONE), len(table))
+    while table[slot, 0] != tag and table[slot, 0] != ZERO:
+        slot = slot + 1 if slot + 1 < len(table) else 0
+    return slot
+
+
+@kernel
+def _tags(tags: Words, members: Ints, salts: Ints, colors: int, most: int, key: Word) -> None:
+    """The class of each edge, or 0 if it has too many colours."""
+    if members.shape[1] == 2:
+        for i in range(len(members)):
+            one, other = (
+                below(mix(np.uint64(members[i, 0]), key), colors),
+                below(mix(np.uint64(members[i, 1]), key), colors),
+            )
+            pair = np.uint64(min(one, other)) << HALF_BITS | np.uint64(max(one, other))
+            tag = mix(pair, key + np.uint64(salts[i])) & ~_LEVEL_BITS | _USED
+            tags[i] = tag if most > 1 or one == other else ZERO
+        return
+    for i in range(len(members)):
+        tag, count = ZERO, 0
+        for column in range(members.shape[1]):
+            color, fresh = below(mix(np.uint64(members[i, column]), key), colors), members[i, column] >= 0
+            for earlier in range(column):
+                fresh &= below(mix(np.uint64(members[i, earlier]), key), colors) != color
+            if fresh:
+                tag, count = tag + mix(np.uint64(color), ~key), count + 1
+        tags[i] = mix(tag, key + np.uint64(salts[i])) & ~_LEVEL_BITS | _USED if count <= most else ZERO
+
+
+@kernel
+def _absorb(
+    table: Words, tags: Words, rows: Words, deltas: Ints, start: int, room: int, key: Word, check: Word
+) -> tuple[int, int]:
+    """Take in the edges from `start` until `room` entries are added. Returns where it stopped, and the room left."""
+    linear = table.shape[1] > rows.shape[1] + 1
+    for i in range(start, len(tags)):
+        tag = tags[i]
+        if tag == ZERO:
+            continue
+        lot = row_hash(rows, i, 0, key)
+        if linear:
+            tag |= np.uint64(leading_zeros(lot, 63))
+        slot = _slot(table, tag)
+        fresh = table[slot, 0] == ZERO
+        if fresh:
+            if room == 0:
+                return i, 0
+            table[slot, 0], room = tag, room - 1
+        if linear:
+            add_row(table, slot, rows, i, deltas[i], check)
+        elif fresh or lot < row_hash(table, slot, 1, key):
+            for column in range(rows.shape[1]):
+                table[slot, 1 + column] = rows[i, column]
+    return len(tags), room
+
+
+@kernel
+def _refill(table: Words, entries: Words) -> None:
+    for i in range(len(entries)):
+        slot = _slot(table, entries[i, 0])
+        for column in range(table.shape[1]):
+            table[slot, column] = entries[i, column]
+
+
+@kernel
+def _solve(entries: Words, rows: Words, counts: Ints, check: Word) -> None:
+    for i in range(len(entries)):
+        counts[i] = lone_row(entries, i, rows, i, check)
+
+
+class Sampler:
+    """Edges are rows of `size` ascending vertices, padded at the end with -1."""
+
+    def __init__(self, run: Run, size: int = 2, *, deletions: bool, weighted: bool = False) -> None:
+        self._run, self._size, self._deletions, self._weighted = run, size, deletions, weighted
+        self._words = (size + 1) // 2 + weighted
+        self._table = np.zeros((0, 1 + 2 * deletions + self._words), np.uint64)
+        self._room, self._key, self._check = 0, run.key(), run.key()
+        self._rounds: list[tuple[int, int, int]] = []
+        self._resize()
+
+    def include(self, colors: int, most: int, rounds: int) -> None:
+        """Add the sample Sample(`colors`, `most`, `rounds`). Several share the table."""
+        self._rounds.append((min(max(colors, 1), 2**32 - 1), most, rounds))
+
+    def add(
+        self, members: Ints, deltas: Ints | None, weights: Ints | None = None, salts: Ints | None = None
+    ) -> None:
+        """Edges with different `salts` never share a class."""
+        members, count = own(members), len(members)
+        rows = np.zeros((count, self._words), np.int64)
+        for column in range(self._size):
+            rows[:, column // 2] |= members[:, column] + 1 << 32 * (column % 2)
+        if weights is not None:
+            rows[:, -1] = weights
+        deltas = np.ones(count, np.int64) if deltas is None else own(deltas)
+        salts = np.zeros(count, np.int64) if salts is None else own(salts)
+        tags, key = np.empty(count, np.uint64), self._key
+        for colors, most, rounds in self._rounds:
+            for _ in range(rounds):
+                key, done = np.uint64(mix(key, self._check)), 0
+                _tags(tags, members, salts, colors, most, key)
+                while done < count:
+                    if not self._room:
+                        self._resize()
+                    done, self._room = _absorb(
+                        self._table, tags, rows.view(np.uint64), deltas, done, self._room, ~key, self._check
+                    )
+
+    def edges(self) -> tuple[Ints, Ints]:
+        """The distinct sampled edges, and their weights."""
+        entries = self._entries()
+        rows = entries[:, 1:]
+        if self._deletions:
+            rows, counts = np.zeros((len(entries), self._words), np.uint64), np.zeros(len(entries), np.int64)
+            _solve(entries, rows, counts, self._check)
+            self._run.refuse_negative(counts[counts < 0], *self._members(rows[counts < 0]).T)
+            # Of a class's levels that hold one edge, the last is taken: any edge is as likely to be there.
+            lone = np.flatnonzero(counts)
+            lone = lone[np.argsort(~entries[lone, 0])]
+            rows = rows[lone[np.unique(entries[lone, 0] & ~_LEVEL_BITS, return_index=True)[1]]]
+        rows = rows[np.lexsort(rows.T)]
+        rows = np.concatenate([rows[:1], rows[1:][(rows[1:] != rows[:-1]).any(axis=1)]])
+        self._run.hold("sample", rows)
+        self._run.hold("sampler")
+        return self._members(rows), rows[:, -1].astype(np.int64) if self._weighted else np.ones(
+            len(rows), np.int64
+        )
+
+    def _members(self, rows: Words) -> Ints:
+        halves = [
+            rows[:, column // 2] >> np.uint64(32 * (column % 2)) & LOW_HALF for column in range(self._size)
+        ]
+        return np.stack(halves, axis=1).astype(np.int64) - 1
+
+    def _entries(self) -> Words:
+        """Those that hold something; the rest have been cancelled by deletions."""
+        return self._table[self._table[:, 1:].any(axis=1)]
+
+    def _resize(self) -> None:
+        entries = self._entries()
+        capacity = 2 * len(entries) + 16
+        self._run.hold("sampler")
+        self._run.afford(8 * capacity * entries.shape[1])
+        self._table = np.zeros((capacity, entries.shape[1]), np.uint64)
+        _refill(self._table, entries)
+        self._room = 3 * capacity // 4 - len(entries)
+        self._run.hold("sampler", self._table)
+
+
+def exact_shape(run: Run, k: int, size: int = 2) -> tuple[int, int]:
+    """The colours and rounds that preserve every solution which k edges of `size` vertices account for."""
+    k, failure = max(k, 1), run.settings.failure
+    if run.settings.paper:  # each of about (10k)^size edges and cores survives a round with probability 1/2
+        return 1000 * k, math.ceil(math.log2(2 * (10 * k) ** size / failure))
+    return 3 * size * k, math.ceil(math.log(k / failure) / math.log(3.5))

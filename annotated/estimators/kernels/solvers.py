@@ -1,0 +1,177 @@
+"""Exact solvers for a sample. The exponential ones give up after a fixed amount of work."""
+
+import itertools
+from collections import Counter
+
+import numpy as np
+
+from annotated.errors import InputError
+from annotated.estimators.run import Run
+from annotated.estimators.sketches.keys import edge_keys, ends
+from annotated.jit import Ints
+from annotated.protocols.solvers import Adjacency, maximum_matching
+
+MAX_STEPS = 40_000_000
+MAX_WEIGHTED_EDGES = 20_000
+Family = list[frozenset[int]]
+
+
+def compacted(members: Ints) -> tuple[Ints, Ints]:
+    """The vertices that occur, and the edges in terms of their ranks."""
+    vertices, ranks = np.unique(members, return_inverse=True)
+    return vertices, ranks.reshape(members.shape)
+
+
+def matching_in(run: Run, members: Ints) -> Ints:
+    """A maximum matching, as rows."""
+    vertices, ranks = compacted(np.stack(ends(np.unique(edge_keys(*members.T))), axis=1))
+    graph = Adjacency.of(len(vertices), *ranks.T, directed=False)
+    mate = maximum_matching(graph)[0]
+    run.hold("solver", vertices, graph.offsets, graph.heads, mate)
+    firsts = np.flatnonzero(mate > np.arange(len(mate)))
+    return np.stack([vertices[firsts], vertices[mate[firsts]]], axis=1)
+
+
+def _ranks_at_ends(members: Ints) -> Ints:
+    """For each end of each edge, how many earlier edges have that vertex."""
+    order = np.argsort(members.ravel(), kind="stable")
+    ascending = members.ravel()[order]
+    ranks = np.empty(len(order), np.int64)
+    ranks[order] = np.arange(len(order)) - np.searchsorted(ascending, ascending)
+    return ranks.reshape(members.shape)
+
+
+def heaviest_matching(members: Ints, weights: Ints, most: int) -> Ints:
+    """The rows of a matching of greatest weight, in a graph where none has over `most` edges."""
+    try:
+        import networkx
+    except ImportError:
+        raise InputError("weighted matching needs NetworkX: pip install networkx") from None
+    order = np.argsort(-weights, kind="stable")
+    order = order[np.sort(np.unique(edge_keys(*members[order].T), return_index=True)[1])]
+    # An edge outside a vertex's 2·most heaviest could be swapped for one of those.
+    order = order[_ranks_at_ends(members[order]).max(axis=1, initial=0) < 2 * most]
+    if len(order) > MAX_WEIGHTED_EDGES:
+        raise InputError(
+            f"the weighted kernel has {len(order):,} edges, beyond the solver's {MAX_WEIGHTED_EDGES:,}; "
+            "use --algorithm large"
+        )
+    graph = networkx.Graph()
+    for row, (tail, head), weight in zip(
+        order.tolist(), members[order].tolist(), weights[order].tolist(), strict=True
+    ):
+        graph.add_edge(tail, head, weight=weight, row=row)
+    return np.array(
+        sorted(graph.edges[edge]["row"] for edge in networkx.max_weight_matching(graph)), np.int64
+    )
+
+
+def b_matching_in(run: Run, members: Ints, b: int) -> Ints:
+    """The most edges with at most b at a vertex, by Tutte's reduction.
+
+    A vertex becomes b copies and an edge a path of two new vertices, which is taken if both are matched to copies.
+    """
+    vertices, ranks = compacted(members)
+    halves = np.arange(ranks.size)
+    run.afford(16 * ranks.size * (b + 1))
+    copies = ranks.size + ranks.reshape(-1, 1) * b + np.arange(b)
+    tails, heads = (
+        np.concatenate([halves[::2], np.repeat(halves, b)]),
+        np.concatenate([halves[1::2], copies.ravel()]),
+    )
+    graph = Adjacency.of(ranks.size + len(vertices) * b, tails, heads, directed=False)
+    mate = maximum_matching(graph)[0]
+    run.hold("solver", graph.offsets, graph.heads, mate)
+    return members[(mate[: ranks.size].reshape(-1, 2) >= ranks.size).all(axis=1)]
+
+
+def family_of(members: Ints) -> Family:
+    return sorted((frozenset(row) - {-1} for row in members.tolist()), key=len)
+
+
+def _disjoint(family: Family) -> Family:
+    """A maximal packing."""
+    used: set[int] = set()
+    packing = []
+    for edge in family:
+        if used.isdisjoint(edge):
+            used |= edge
+            packing.append(edge)
+    return packing
+
+
+def _degrees(family: Family) -> Counter[int]:
+    return Counter(itertools.chain.from_iterable(family))
+
+
+class _Budget:
+    def __init__(self) -> None:
+        self._left = MAX_STEPS
+
+    def spend(self, family: Family) -> None:
+        self._left -= 4 * len(family) + 20
+        if self._left < 0:
+            raise InputError("the exact search on the sample is too large to finish; lower --k")
+
+
+def least_hitting_set(family: Family, most: int) -> list[int] | None:
+    """A smallest set that meets every edge, if it has at most `most` vertices. Branch and bound."""
+    best, budget = None, _Budget()
+    stack: list[tuple[Family, list[int]]] = [(family, [])]
+    while stack:
+        family, taken = stack.pop()
+        budget.spend(family)
+        if len(taken) + len(_disjoint(family)) > most:
+            continue
+        if not family:
+            best, most = taken, len(taken) - 1
+            continue
+        degrees = _degrees(family)
+        # Where all but one of an edge's vertices are in no other edge, that one is as good as any.
+        forced = next((edge for edge in family if sum(degrees[v] > 1 for v in edge) <= 1), None)
+        vertex = max(forced or degrees, key=degrees.__getitem__)
+        if forced is None:
+            stack.append((sorted((edge - {vertex} for edge in family), key=len), taken))
+        stack.append(([edge for edge in family if vertex not in edge], [*taken, vertex]))
+    return best
+
+
+def _without_spare_petals(family: Family, most: int, budget: _Budget) -> Family:
+    """Drop each edge whose core already has more disjoint petals than `most` edges can block."""
+    enough = max(map(len, family), default=0) * most
+    petals: dict[frozenset[int], tuple[int, set[int]]] = {}
+    kept = []
+    for edge in family:
+        cores = [frozenset(core) for size in range(len(edge)) for core in itertools.combinations(edge, size)]
+        budget.spend(cores)
+        if any(core in petals and petals[core][0] >= enough for core in cores):
+            continue
+        kept.append(edge)
+        for core in cores:
+            count, used = petals.get(core, (0, set()))
+            if used.isdisjoint(edge - core):
+                used |= edge - core
+                petals[core] = count + 1, used
+    return kept
+
+
+def largest_packing(family: Family, most: int) -> Family:
+    """The most disjoint edges, or any `most` of them. Branch and bound."""
+    budget = _Budget()
+    best: Family = []
+    stack: list[tuple[Family, Family, frozenset[int]]] = [
+        (_without_spare_petals(family, most, budget), [], frozenset())
+    ]
+    while stack and len(best) < most:
+        family, taken, gone = stack.pop()
+        budget.spend(family)
+        family = [edge for edge in family if gone.isdisjoint(edge)]
+        degrees = _degrees(family)
+        family.sort(key=lambda edge: sum(map(degrees.__getitem__, edge)))
+        best = max(best, taken + _disjoint(family), key=len)
+        hitting = {max(edge, key=lambda v: (degrees[v], v)) for edge in family}
+        if family and len(taken) + min(len(hitting), len(degrees) // min(map(len, family))) > len(best):
+            vertex = min(hitting, key=degrees.__getitem__)
+            stack.append((family, taken, frozenset([vertex])))
+            stack.extend((family, [*taken, edge], edge) for edge in reversed(family) if vertex in edge)
+    return best[:most]

@@ -1,0 +1,38 @@
+"""What an estimator returns."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
+
+Basis = Literal["certain", "proved", "calibrated", "none"]
+Answer = int | float | bool | str | None
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The result of one run. All but `records` is what `annotated estimate --json` prints."""
+
+    problem: str
+    algorithm: str
+    answer: Answer
+    guarantee: str
+    """What can be said of the answer, in words; or, after "none:", why nothing can."""
+    basis: Basis
+    """Whether the guarantee cannot fail, follows from a proof, rests on experiment, or is void."""
+    failure: float | None
+    """The chance that the guarantee fails although its promise holds."""
+    passes: int
+    space_bytes: int
+    """The peak size of the algorithm's arrays. Work space for one chunk of updates is not part of it."""
+    beside_bytes: dict[str, int]
+    """Memory that was held too, and is not the algorithm's: label tables, a simulated oracle."""
+    input_bytes: int
+    """The size of the files, or 8 bytes for each id of an input that has no size."""
+    updates: int
+    seed: int
+    details: dict[str, Any]
+    warnings: list[str]
+    records: list[tuple[Any, ...]] = field(repr=False)
+    """The long answer, in the input's own labels."""
+
+    def summary(self) -> dict[str, Any]:
+        return {entry.name: getattr(self, entry.name) for entry in fields(self) if entry.name != "records"}

@@ -1,0 +1,1 @@
+"""Small summaries of a stream, which the estimators share."""

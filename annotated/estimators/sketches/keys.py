@@ -1,0 +1,97 @@
+"""Sets of integer keys in sorted arrays. An edge's key is tail << 32 | head."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annotated.estimators.sketches.hashing import hashed
+from annotated.jit import Ints
+from annotated.streams.labels import distinct
+
+NOTHING: Ints = np.empty(0, np.int64)
+
+
+def ends(keys: Ints) -> tuple[Ints, Ints]:
+    return keys >> 32, keys & 0xFFFFFFFF
+
+
+def edge_keys(one: NDArray[np.integer], other: NDArray[np.integer]) -> Ints:
+    return np.asarray(np.minimum(one, other).astype(np.int64) << 32 | np.maximum(one, other))
+
+
+def among(values: Ints, ascending: Ints) -> NDArray[np.bool_]:
+    if not len(ascending):
+        return np.zeros(len(values), bool)
+    return np.asarray(ascending.take(np.searchsorted(ascending, values), mode="clip") == values)
+
+
+def occurrences(values: NDArray[np.integer], ascending: Ints) -> Ints:
+    return np.searchsorted(ascending, values, "right") - np.searchsorted(ascending, values)
+
+
+def netted(keys: Ints, deltas: Ints) -> tuple[Ints, Ints]:
+    """The keys whose deltas do not cancel, in order, and their sums."""
+    order = np.argsort(keys)
+    keys = keys[order]
+    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
+    sums = np.add.reduceat(deltas[order], firsts)
+    return keys[firsts][sums != 0], sums[sums != 0]
+
+
+class KeySet:
+    """A growing set. New keys wait until they are a quarter of the old, so that merging stays cheap."""
+
+    def __init__(self, keys: Ints = NOTHING) -> None:
+        self._merged = keys
+        self._waiting: list[Ints] = []
+        self.bound = len(keys)
+        """At least the size of the set, and exact after `keys`."""
+
+    @property
+    def nbytes(self) -> int:
+        return 8 * self.bound
+
+    def add(self, keys: Ints) -> None:
+        if len(keys):
+            self._waiting.append(keys)
+            self.bound += len(keys)
+            if 4 * self.bound > 5 * len(self._merged):
+                self.keys()
+
+    def keys(self) -> Ints:
+        if self._waiting:
+            self._merged, self._waiting = distinct(np.concatenate([self._merged, *self._waiting])), []
+            self.bound = len(self._merged)
+        return self._merged
+
+
+class BottomSample:
+    """The `size` distinct keys of least hash value: a uniform sample of an insert-only stream's support.
+
+    Each key is in it with probability `rate`, given the others' hash values.
+    """
+
+    def __init__(self, size: int, key: np.uint64, rate: float = 1.0) -> None:
+        self._size, self._key = size, key
+        self._highest = np.uint64(min(int(rate * 2**64), 2**64 - 1))
+        self.keys = NOTHING
+
+    @property
+    def nbytes(self) -> int:
+        return self.keys.nbytes + 16
+
+    @property
+    def rate(self) -> float:
+        return (int(self._highest) + 1) / 2**64
+
+    @property
+    def whole(self) -> bool:
+        return int(self._highest) == 2**64 - 1
+
+    def add(self, keys: Ints) -> None:
+        fresh = keys[hashed(keys, self._key) <= self._highest]
+        if len(fresh):
+            self.keys = distinct(np.concatenate([self.keys, fresh]))
+        if len(self.keys) > self._size:
+            values = hashed(self.keys, self._key)
+            self._highest = np.partition(values, self._size)[self._size] - np.uint64(1)
+            self.keys = self.keys[values <= self._highest]

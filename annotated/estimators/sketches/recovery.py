@@ -1,0 +1,134 @@
+"""Sparse recovery, and the l0 sampling and estimation that follow from it.
+
+The table is that of Goodrich and Mitzenmacher, "Invertible Bloom Lookup Tables".
+"""
+
+import math
+
+import numpy as np
+
+from annotated.estimators.sketches.cells import add_row, lone_row
+from annotated.estimators.sketches.hashing import below, hashed, levels_of, mix, own
+from annotated.estimators.sketches.keys import NOTHING
+from annotated.fields.modular import Word
+from annotated.jit import Ints, Words, kernel
+
+_PLACES = 4
+
+
+@kernel
+def _place(word: Word, place: int, width: int, key: Word) -> int:
+    return place * width + below(mix(word, mix(np.uint64(place), key)), width)
+
+
+@kernel
+def _add(cells: Words, width: int, rows: Words, levels: Ints, deltas: Ints, key: Word) -> None:
+    for i in range(len(rows)):
+        for place in range(_PLACES):
+            slot = levels[i] * _PLACES * width + _place(rows[i, 0], place, width, key)
+            add_row(cells, slot, rows, i, deltas[i], key)
+
+
+@kernel
+def _peel(cells: Words, rows: Words, counts: Ints, key: Word) -> int:
+    """Take lone rows out until none is left, and return how many there were."""
+    found, before = np.int64(0), np.int64(-1)
+    while found > before:
+        before = found
+        for slot in range(len(cells)):
+            count = lone_row(cells, slot, rows, found, key) if found < len(rows) else 0
+            if count:
+                for place in range(_PLACES):
+                    add_row(
+                        cells,
+                        _place(rows[found, 0], place, len(cells) // _PLACES, key),
+                        rows,
+                        found,
+                        -count,
+                        key,
+                    )
+                counts[found] = count
+                found += 1
+    return int(found)
+
+
+class SparseRecovery:
+    """Gives back the keys whose net count is not zero, if they are at most `capacity`, or says it cannot.
+
+    With several `levels` it is that many tables, and each update goes to one. Keys are not negative.
+
+    >>> sketch = SparseRecovery(8, np.uint64(1))
+    >>> sketch.add(np.arange(1000), np.ones(1000, np.int64))
+    >>> sketch.add(np.arange(2, 1000), -np.ones(998, np.int64))
+    >>> level, keys, counts = sketch.recover()
+    >>> level, keys.tolist(), counts.tolist()
+    (0, [0, 1], [1, 1])
+    """
+
+    def __init__(self, capacity: int, key: np.uint64, levels: int = 1, failure: float = 0.01) -> None:
+        self.levels, self._key, self._width = levels, key, self._width_for(capacity, failure)
+        self._cells = np.zeros((levels * _PLACES * self._width, 3), np.uint64)
+
+    @staticmethod
+    def _width_for(capacity: int, failure: float) -> int:
+        # Peeling needs 1.3 cells a key. A small table fails rather because two keys share all their cells.
+        return math.ceil(max(0.34 * capacity + capacity**0.5, (capacity**2 / failure) ** (1 / _PLACES), 2))
+
+    @classmethod
+    def bytes_for(cls, capacity: int, levels: int = 1, failure: float = 0.01) -> int:
+        return 24 * levels * _PLACES * cls._width_for(capacity, failure)
+
+    @property
+    def nbytes(self) -> int:
+        return self._cells.nbytes
+
+    def add(self, keys: Ints, deltas: Ints | None, levels: Ints | None = None) -> None:
+        deltas = np.ones(len(keys), np.int64) if deltas is None else own(deltas)
+        levels = np.zeros(len(keys), np.int64) if levels is None else levels
+        _add(self._cells, self._width, own(keys).view(np.uint64).reshape(-1, 1), levels, deltas, self._key)
+
+    def recover(self) -> tuple[int, Ints, Ints]:
+        """The least level from which all tables can be read, and their keys and counts.
+
+        The level is `levels` if not even the last can. Reading uses the sketch up.
+        """
+        tables = self._cells.reshape(self.levels, -1, 3)
+        keys, counts, level = [NOTHING], [NOTHING], self.levels
+        while level:
+            table = tables[level - 1]
+            rows, net = np.empty((len(table), 1), np.uint64), np.empty(len(table), np.int64)
+            found = _peel(table, rows, net, self._key)
+            if table.any():
+                break
+            keys.append(rows[:found, 0].astype(np.int64))
+            counts.append(net[:found].copy())
+            level -= 1
+        order = np.argsort(np.concatenate(keys))
+        return level, np.concatenate(keys)[order], np.concatenate(counts)[order]
+
+
+class SupportSample:
+    """A uniform sample of the keys whose net count is not zero: all of them, or about `size` at least.
+
+    Half the keys go to level 0, a quarter to level 1, and so on; the sample is every level that can be read.
+    """
+
+    def __init__(self, size: int, universe: int, key: np.uint64, failure: float = 0.01) -> None:
+        self._key = ~key
+        self._tables = SparseRecovery(size, key, self.levels_for(size, universe), failure)
+
+    @staticmethod
+    def levels_for(size: int, universe: int) -> int:
+        return 1 if universe <= size else min((universe // size).bit_length() + 2, 53)
+
+    @property
+    def nbytes(self) -> int:
+        return self._tables.nbytes
+
+    def add(self, keys: Ints, deltas: Ints | None) -> None:
+        self._tables.add(keys, deltas, levels_of(hashed(keys, self._key), self._tables.levels - 1))
+
+    def sample(self) -> tuple[float, Ints, Ints]:
+        """The rate at which keys were taken, which is 0 after a failure, the keys and their counts."""
+        level, keys, counts = self._tables.recover()
+        return 2.0**-level if level < self._tables.levels else 0.0, keys, counts
