@@ -10,6 +10,7 @@ from annotated.api.job import Job
 from annotated.streams.generators import zipf_items
 
 N = 2**18
+SCHEME = "misra-gries"
 
 
 def zipf(n):
@@ -33,14 +34,14 @@ def sorting_unique(items):
 @pytest.mark.parametrize(("peer", "at_most"), [(unique, 5), (sorting_unique, 10)])
 def test_distinct_sketch(race, items, peer, at_most):
     def sketch():
-        return annotated.sketch("distinct", items, n=N)
+        return annotated.sketch("distinct", items, n=N, scheme=SCHEME)
 
     race(f"distinct sketch / {peer.__name__}", sketch, lambda: peer(items), at_most, rounds=20)
 
 
 @pytest.mark.parametrize("peer", [unique, sorting_unique])
 def test_distinct_proof(race, items, peer):
-    secret = annotated.sketch("distinct", items, n=N)
+    secret = annotated.sketch("distinct", items, n=N, scheme=SCHEME)
     assert annotated.verify(secret, annotated.prove(secret.query, items)).answer == peer(items)
 
     def prove():
@@ -53,7 +54,7 @@ def test_costs_grow_as_the_two_thirds_power(record):
     sizes, results = [2**12, 2**15, 2**18, 2**21], []
     for n in sizes:
         items = zipf(n)
-        with Job("distinct", [items], {"n": n}) as job:
+        with Job("distinct", [items], {"n": n, "scheme": SCHEME}) as job:
             # The best balance, which the planner would give up at the largest size for a quicker proof.
             secret = job.sketch(min(job.plans(), key=lambda plan: plan.hcost + plan.vcost))
         results.append(annotated.verify(secret, annotated.prove(secret.query, items)))
@@ -69,7 +70,7 @@ def test_costs_grow_as_the_two_thirds_power(record):
 def test_real_files(record, real_file, name, problem, key):
     path, expected = real_file(name)
     command, start = (
-        [sys.executable, "-m", "annotated", "run", problem, path, "--tokens"],
+        [sys.executable, "-m", "annotated", "run", problem, path, "--tokens", "--scheme", SCHEME],
         time.perf_counter(),
     )
     output = subprocess.run(command, capture_output=True, check=True, text=True).stdout

@@ -23,7 +23,7 @@ WORDS = "to be or not to be to"
     ],
 )
 def test_functions(function, answer):
-    assert annotated.run("frequency", ITEMS, n=5, function=function).answer == answer
+    assert annotated.run("frequency", ITEMS, n=5, function=function, scheme="misra-gries").answer == answer
 
 
 @pytest.mark.parametrize(
@@ -44,14 +44,14 @@ def test_functions(function, answer):
 )
 def test_bad_functions(function, message):
     with pytest.raises(InputError, match=message):
-        annotated.run("frequency", ITEMS, function=function)
+        annotated.run("frequency", ITEMS, function=function, scheme="misra-gries")
 
 
 def test_a_callable_is_given_again(cli):
     def function(count):
         return 2**count - 3
 
-    annotated.sketch("frequency", ITEMS, n=5, function=function, output="job")
+    annotated.sketch("frequency", ITEMS, n=5, function=function, output="job", scheme="misra-gries")
     assert annotated.inspect("job.secret")["parameters"]["function"].keys() == {"digest"}
     proof = annotated.prove("job.query", ITEMS, function=function)
     assert annotated.verify("job.secret", proof, function=lambda count: function(count)).answer == 25

@@ -62,7 +62,9 @@ def test_the_prover_may_hold_the_stream_in_another_order(scheme):
 
 
 def test_skew_shortens_the_proof():
-    skewed, flat = (annotated.run("distinct", zipf_items(4096, 4096, exponent=e)) for e in (1.3, 0))
+    skewed, flat = (
+        annotated.run("distinct", zipf_items(4096, 4096, exponent=e), scheme="misra-gries") for e in (1.3, 0)
+    )
     assert skewed.shape["k"] == flat.shape["k"]
     assert 2 * skewed.shape["slack"] < flat.shape["slack"] <= 4096 // (flat.shape["k"] + 1)
     assert skewed.hcost_bytes < flat.hcost_bytes
@@ -86,7 +88,7 @@ def test_count_median_reports_its_chance_of_rejecting_the_truth():
     assert accepted.soundness_error <= 2**-100
     assert 0 < accepted.details["completeness_error"] == rejected.details["completeness_error"] <= 2**-20
     assert "rejects an honest prover" in rejected.reason
-    assert "completeness_error" not in annotated.run("distinct", [1, 2, 2]).details
+    assert "completeness_error" not in annotated.run("distinct", [1, 2, 2], scheme="misra-gries").details
 
 
 def test_count_median_insists_on_its_bound_on_the_unlisted_squares():
@@ -105,7 +107,7 @@ def test_max_norm():
     with pytest.raises(InputError, match=r"add up to 8 .* larger --max-norm"):
         annotated.run("distinct", updates, max_norm=7, **options)
     with pytest.raises(InputError, match="is for --scheme count-median"):
-        annotated.run("distinct", [1], max_norm=7)
+        annotated.run("distinct", [1], max_norm=7, scheme="misra-gries")
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
@@ -161,7 +163,7 @@ def test_a_stream_that_comes_once_and_is_far_longer_than_its_universe(scheme, de
 
 def test_a_stream_far_beyond_the_forecast_names_the_remedy():
     updates = [(item, 10**9) for item in range(20_000)]
-    options = {"n": 20_000, "delta_column": 2}
+    options = {"n": 20_000, "delta_column": 2, "scheme": "misra-gries"}
     with pytest.raises(InputError, match="--max-updates"):
         annotated.sketch("distinct", iter(updates), space="400KiB", **options)
     secret = annotated.sketch("distinct", iter(updates), max_updates=2 * 10**13, **options)
@@ -172,13 +174,13 @@ def test_a_stream_far_beyond_the_forecast_names_the_remedy():
     "change", [{"t": 1}, {"k": 2}, {"k": 2**40}, {"slack": 2**40}, {"slack": -1}, {"x": 1}]
 )
 def test_a_damaged_shape_is_refused(change):
-    query = annotated.sketch("distinct", [1, 2, 2]).query
+    query = annotated.sketch("distinct", [1, 2, 2], scheme="misra-gries").query
     with pytest.raises(InputError, match=r"damaged|too wide"):
         plan_of(query.model_copy(update={"shape": query.shape | change}))
 
 
 def test_a_forecast_is_never_trusted():
-    with Job("distinct", [np.arange(300)], {"n": 300}) as job:
+    with Job("distinct", [np.arange(300)], {"n": 300, "scheme": "misra-gries"}) as job:
         plan = job.plan()
         secret = job.sketch(plan)
     hopeful = Plan(type(plan.scheme)(plan.scheme.task, secret.query.shape | {"slack": 0}))
@@ -189,7 +191,9 @@ def test_a_forecast_is_never_trusted():
 def test_functions_are_not_asked_about_negative_counts():
     source = zipf_items(300, 400).with_churn(cancelled=0.5)
     counts = net(pair for chunk in source.blocks() for pair in zip(chunk.ids[0], chunk.deltas, strict=True))
-    result = annotated.run("frequency", source, function=lambda count: math.comb(count, 2))
+    result = annotated.run(
+        "frequency", source, function=lambda count: math.comb(count, 2), scheme="misra-gries"
+    )
     assert result.shape["slack"] > 0
     assert result.answer == sum(math.comb(count, 2) for count in counts.values())
 
