@@ -123,27 +123,39 @@ def _pair_up(
                 sums[1, b] = add(sums[1, b], mul(product, gaps[(b - a) & mask], m), m)
 
 
-def _sparse_product(ring: Ring, grid: Grid, f: Vector, g: Vector) -> Residues:
-    """Σ_y f̃ g̃ pair by pair, in partial fractions. With Z = X^t - 1 and c(d) = 1 / (w^d - 1),
+def root_gaps(ring: Ring, t: int) -> Residues:
+    """c(d) = 1 / (w^d - 1) for each d from 1 to t - 1, after a zero."""
+    gaps = ring.zeros(t)
+    gaps[1:] = (ring.root(t).powers(np.arange(1, t)) - 1).inverse()
+    return gaps
 
-    L_a L_b = Z (c(a - b) L_a + c(b - a) L_b) / t for a ≠ b, and L_a² = L_a + Z Q_a, where the coefficient
-    of X^j in Q_a is (t - 1 - j) / t times that in L_a.
+
+def from_fractions(diagonal: Residues, crossings: Residues) -> Residues:
+    """The coefficients, along the first axis, of Σ_a diagonal[a] L_a² + crossings[a] Z L_a / t, with Z = X^t - 1.
+
+    Every product of two basis polynomials has that form, since L_a L_b = Z (c(a - b) L_a + c(b - a) L_b) / t
+    for a ≠ b. And L_a² = L_a + Z Q_a, where the coefficient of X^j in Q_a is (t - 1 - j) / t times that in L_a.
     """
-    t = grid.t
+    ring, (t, *others) = diagonal.ring, diagonal.shape
+    domain = Domain(ring, t - 1)
+    diagonal, crossings = (domain.interpolate(part[domain.order]) for part in (diagonal, crossings))
+    falling = np.arange(t - 1, -1, -1).reshape(t, *[1] * len(others))
+    quotient = (crossings + diagonal * falling) * ring.reciprocal(t)
+    coefficients = ring.empty(2 * t, *others)
+    coefficients[:t], coefficients[t:] = diagonal - quotient, quotient
+    return coefficients[:-1]
+
+
+def _sparse_product(ring: Ring, grid: Grid, f: Vector, g: Vector) -> Residues:
+    """Σ_y f̃ g̃ pair by pair, in partial fractions."""
     (f_keys, f_values), (g_keys, g_values) = f.entries(), g.entries()
     columns = grid.columns(f_keys)
     partners = np.searchsorted(grid.columns(g_keys), [columns, columns + 1])
-    gaps, sums = ring.zeros(t), ring.zeros(2, t)
-    gaps[1:] = (ring.root(t).powers(np.arange(1, t)) - 1).inverse()
+    gaps, sums = root_gaps(ring, grid.t), ring.zeros(2, grid.t)
     ring.each(
         _pair_up, sums, ring(f_values), ring(g_values), grid.rows(f_keys), grid.rows(g_keys), partners, gaps
     )
-    domain = Domain(ring, t - 1)
-    diagonal, crossings = (domain.interpolate(sums[part][domain.order]) for part in (0, 1))
-    quotient = (crossings + diagonal * np.arange(t - 1, -1, -1)) * ring.reciprocal(t)
-    coefficients = ring.empty(2 * t)
-    coefficients[:t], coefficients[t:] = diagonal - quotient, quotient
-    return coefficients[:-1]
+    return from_fractions(sums[0], sums[1])
 
 
 def product_polynomial(ring: Ring, grid: Grid, f: Vector, g: Vector) -> Residues:

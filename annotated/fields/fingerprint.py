@@ -2,14 +2,62 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from annotated.fields import vectors
+from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, ZERO, Modulus, Word, add, mul, times_integer
 from annotated.fields.ring import Residues
-from annotated.jit import Ints
+from annotated.jit import Ints, Words, kernel
 
 _LIMB_BITS = 8
+# Records whose terms stay in the nearest cache while every digit is multiplied in.
+_RUN = 2048
+
+
+@kernel
+def _times_digit(terms: Words, values: Ints, shift: int, mask: int, x: Word, m: Modulus) -> None:
+    """Multiply each term by x to the power of a digit of three bits. A choice among registers vectorises."""
+    x2 = mul(x, x, m)
+    x3, x4 = mul(x2, x, m), mul(x2, x2, m)
+    x5, x6, x7 = mul(x4, x, m), mul(x4, x2, m), mul(x4, x3, m)
+    first, second, third = (mask & 1) << shift, (mask & 2) << shift, (mask & 4) << shift
+    for i in range(len(terms)):
+        odd, middle = values[i] & first != 0, values[i] & second != 0
+        a, b, c, d = x if odd else ONE, x3 if odd else x2, x5 if odd else x4, x7 if odd else x6
+        low, high = b if middle else a, d if middle else c
+        terms[i] = mul(terms[i], high if values[i] & third else low, m)
+
+
+@kernel
+def _add_monomials(out: Words, point: Words, records: Ints, counts: Ints, limbs: Ints, m: Modulus) -> None:
+    """Bits on which a whole run agrees, as the high bits of sorted or small values do, are a common factor."""
+    room = np.empty(min(len(counts), _RUN), np.uint64)
+    for start in range(0, len(counts), _RUN):
+        times = counts[start : start + _RUN]
+        terms, common, varying = room[: len(times)], ONE, 0
+        for i in range(len(times)):
+            terms[i] = times_integer(ONE, times[i], m)
+        for limb in range(len(limbs)):
+            values, shift, x = records[limbs[limb, 0], start:], limbs[limb, 1], point[limb]
+            if shift == 0:
+                varying = 0
+                for i in range(len(terms)):
+                    varying |= values[i] ^ values[0]
+            covered = 0
+            for bit in range(shift, shift + limbs[limb, 2]):
+                if bit >= covered and (varying >> bit) & 1:
+                    covered = min(bit + 3, shift + limbs[limb, 2])
+                    _times_digit(terms, values, bit, (1 << (covered - bit)) - 1, x, m)
+                elif bit >= covered and (values[0] >> bit) & 1:
+                    common = mul(common, x, m)
+                x = mul(x, x, m)
+        low = high = ZERO
+        for i in range(len(terms)):
+            low += terms[i] & LOW_HALF
+            high += terms[i] >> HALF_BITS
+        total = add(mul(common, low, m), mul(mul(common, high, m), ONE << HALF_BITS, m), m)
+        out[0] = add(out[0], total, m)
 
 
 @dataclass(frozen=True)
@@ -17,11 +65,12 @@ class Fingerprint:
     """Maps a record to a monomial, with a variable for each byte of each coordinate.
 
     Two multisets that differ get sums of monomials that differ, as polynomials of small `degree` however
-    wide the coordinates are. Coordinate i must lie in 0..bounds[i]-1.
+    wide the coordinates are. Coordinate i must lie in 0..bounds[i]-1; one of 64 bits comes as its bit pattern.
     """
 
     bounds: tuple[int, ...]
 
+    @cached_property
     def _limbs(self) -> list[tuple[int, int, int]]:
         """The coordinate, shift and largest value of each limb."""
         return [
@@ -32,16 +81,29 @@ class Fingerprint:
 
     @property
     def variables(self) -> int:
-        return len(self._limbs())
+        return len(self._limbs)
 
     @property
     def degree(self) -> int:
-        return sum(largest for _, _, largest in self._limbs())
+        return sum(largest for _, _, largest in self._limbs)
 
     def of(self, point: Residues, records: Sequence[Ints], counts: Ints | None = None) -> Residues:
         """The fingerprint at `point` of the records, given column by column, each taken `counts` times."""
-        terms = point.ring(np.ones(len(records[0]), np.int64) if counts is None else counts)
-        for variable, (coordinate, shift, largest) in enumerate(self._limbs()):
-            limb = records[coordinate] >> shift
-            point.ring.each(vectors.times_powers, terms, point[variable], limb, largest.bit_length())
-        return terms.sum()
+        value = point.ring.zeros(1)
+        self.add(value, point, records, counts)
+        return value[0]
+
+    def add(
+        self, value: Residues, point: Residues, records: Sequence[Ints], counts: Ints | None = None
+    ) -> None:
+        """Add that fingerprint to `value`, a row of one element. Last columns that are all zero may be left out."""
+        columns = np.array(records, np.int64)
+        counts = np.ones(columns.shape[1], np.int64) if counts is None else np.array(counts, np.int64)
+        if counts.shape != columns.shape[1:] or len(point) != self.variables:
+            raise ValueError("there must be a count for each record and an element for each variable")
+        limbs = [
+            (which, shift, top.bit_length()) for which, shift, top in self._limbs if which < len(columns)
+        ]
+        point.ring.each(
+            _add_monomials, value, point, columns, counts, np.array(limbs, np.int64).reshape(-1, 3)
+        )

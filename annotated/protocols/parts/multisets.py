@@ -43,10 +43,10 @@ class BalanceSketch:
         return self._form.of(self._point, records, counts)
 
     def add(self, records: Sequence[Ints], counts: Ints | None = None) -> None:
-        self._value[0] += self.of(records, counts)
+        self._form.add(self._value, self._point, records, counts)
 
     def remove(self, records: Sequence[Ints], counts: Ints | None = None) -> None:
-        self._value[0] -= self.of(records, counts)
+        self.add(records, np.full_like(records[0], -1) if counts is None else -counts)
 
     def check(self, proof: Receiver, detail: str, against: Residues | int = 0) -> None:
         proof.require(self.name, self._value[0].equals(against), detail)

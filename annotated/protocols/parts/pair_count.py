@@ -11,14 +11,22 @@ lets edges be deleted after the sets have gone by, as the simple-graph step does
 from dataclasses import dataclass
 from math import log2
 
+import numpy as np
+
 from annotated.fields import Extension, Grid, Polynomial, Residues
 from annotated.fields.extension import BLOCK
+from annotated.fields.modular import Modulus, add, mul
 from annotated.fields.quadratic import add_ordered_pairs
 from annotated.fields.ring import blocks
-from annotated.jit import Ints
+from annotated.jit import Ints, Words, kernel
 from annotated.protocols.costs import Costs
 from annotated.protocols.memory import Memory
 from annotated.protocols.verifier import Receiver
+
+# Multiplying one pair by one edge takes the prover about as long as this many vectorised products.
+TERM_WORK = 20
+# For the verifier, one pair on its own takes about as long as this many elements of a row.
+_PAIR_CELLS = 16
 
 
 @dataclass(frozen=True)
@@ -33,15 +41,32 @@ class PairCount:
     def polynomial(self) -> Polynomial:
         return Polynomial.of_products(self.name, [self.grid.t] * 2)
 
+    @property
+    def cell_work(self) -> float:
+        """To transform and multiply the two tables of one pair of columns."""
+        return self.grid.t**2 * (9 * log2(self.grid.t) + 40)
+
     def costs(self, edges: int, pairs: int) -> Costs:
-        """With both sketches, for about this many edges and counted pairs."""
+        """With both sketches, for about this many edges and counted pairs, spread evenly over the columns."""
         t, s = self.grid.t, self.grid.s
-        basis = Costs.of_basis(self.grid, s * s)
-        work = (
-            min(s * s, 2 * edges) * t * t * (9 * log2(t) + 40) + 4 * pairs + 1e6 * min(s, 2 * edges) + s * s
-        )
-        own = Costs(cells=2 * s * (s + 1), words=1, work=work, prover_cells=4 * t * t * (s + 8))
+        basis, cells = Costs.of_basis(self.grid, s * s), min(s * s, 2 * edges)
+        work, held = cells * self.cell_work, 4 * t * t * (s + 8)
+        by_terms = TERM_WORK * pairs * (1 + edges / s**2) + 4 * self.cell_work
+        if self.within and by_terms < work:
+            work, held = by_terms, 64 * t * t
+        work += 4 * pairs + 1e6 * min(s, 2 * edges) + s * s
+        own = Costs(cells=2 * s * (s + 1), words=1, work=work, prover_cells=held)
         return Costs.of_polynomial(self.polynomial) + basis + basis + own
+
+
+@kernel
+def _add_short_groups(k: Words, bounds: Ints, columns: Ints, tails: Words, heads: Words, m: Modulus) -> None:
+    """Sketch one by one the pairs within each of the runs of records that `bounds` gives."""
+    for group in range(len(bounds)):
+        for j in range(bounds[group, 0], bounds[group, 1]):
+            row = k[columns[j]]
+            for i in range(bounds[group, 0], j):
+                row[columns[i]] = add(row[columns[i]], mul(tails[i], heads[j], m), m)
 
 
 class EdgeSketch:
@@ -75,10 +100,21 @@ class PairSketch:
             basis.at(vertices) if times is None else basis.at(vertices) * times
             for basis, times in ((self._edges.r1, as_tail), (self._edges.r2, as_head))
         )
-        columns, last = self._count.grid.columns(vertices), int(self._group[0])
-        state = self._k.values, self._sets, last
-        tails.ring.each(add_ordered_pairs, *state, groups, columns, tails, heads, self._count.within)
-        self._group[0] = groups[-1]
+        columns, ring = self._count.grid.columns(vertices), tails.ring
+        opens = np.diff(groups, prepend=self._group) != 0
+        runs, self._group[0] = np.cumsum(opens), groups[-1]
+        if (
+            self._count.within
+        ):  # a record costs a whole row, which is a waste on a short group that is all here
+            starts = np.flatnonzero(opens)
+            short = np.diff(starts) * _PAIR_CELLS < 2 * self._count.grid.s
+            bounds = np.column_stack([starts[:-1], starts[1:]])[short]
+            ring.each(_add_short_groups, self._k.values, bounds, columns, tails, heads)
+            rest = np.flatnonzero(np.concatenate([[True], ~short, [True]])[runs])
+            runs, columns, tails, heads = runs[rest], columns[rest], tails[rest], heads[rest]
+        ring.each(
+            add_ordered_pairs, self._k.values, self._sets, 0, runs, columns, tails, heads, self._count.within
+        )
 
     def add_pairs(self, tails: Ints, heads: Ints) -> None:
         self._k.add([heads, tails])

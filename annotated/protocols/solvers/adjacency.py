@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from annotated.errors import InputError
-from annotated.jit import Ints
+from annotated.jit import Ints, kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,17 +37,34 @@ class Adjacency:
         if len(heads) != len(tails) or (weights is not None and len(weights) != len(tails)):
             raise InputError("tails, heads and weights must have one entry for each edge")
         if not directed:
-            tails, heads = np.concatenate((tails, heads)), np.concatenate((heads, tails))
-            weights = None if weights is None else np.tile(weights, 2)
+            tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+        order = sorting_order(tails * n + heads, weights)
+        return cls.of_sorted(
+            n,
+            tails[order],
+            heads[order],
+            directed=directed,
+            weights=None if weights is None else weights[order],
+        )
 
-        offsets = np.zeros(n + 1, np.int64)
-        np.cumsum(np.bincount(tails, minlength=n), out=offsets[1:])
-        arcs = tails * n + heads  # one key sorts much faster than a pair
-        if weights is None:
-            arcs.sort()
-            return cls(n, offsets, arcs % n)
-        order = np.lexsort((weights, arcs))
-        return cls(n, offsets, heads[order], weights[order])
+    @classmethod
+    def of_sorted(
+        cls, n: int, tails: Ints, heads: Ints, *, directed: bool, weights: Ints | None = None
+    ) -> Self:
+        """As `of`, for edges known to be in range and sorted, an undirected one with its lower end as the tail."""
+        degrees = np.bincount(tails, minlength=n) + (0 if directed else np.bincount(heads, minlength=n))
+        offsets = np.concatenate([[0], np.cumsum(degrees)])
+        if directed:
+            return cls(n, offsets, heads, weights)
+
+        def both_ways(forwards: Ints, backwards: Ints) -> Ints:
+            entries = np.empty(offsets[-1], np.int64)
+            _distribute(entries, offsets[:-1].copy(), tails, heads, forwards, backwards)
+            return entries
+
+        return cls(
+            n, offsets, both_ways(heads, tails), None if weights is None else both_ways(weights, weights)
+        )
 
     @property
     def degrees(self) -> Ints:
@@ -58,6 +75,28 @@ class Adjacency:
     def tails(self) -> Ints:
         """The tail of each entry of `heads`, computed on each use."""
         return np.repeat(np.arange(self.n, dtype=np.int64), self.degrees)
+
+
+def sorting_order(keys: Ints, ties: Ints | None = None) -> Ints:
+    """The order by key, and among equal keys by `ties`. Several times as fast as `lexsort` when few are equal."""
+    order = np.argsort(keys)
+    if ties is not None:
+        keys = keys[order]
+        equal = np.flatnonzero(keys[1:] == keys[:-1])
+        tied = np.zeros(len(keys), np.bool_)
+        tied[equal] = tied[equal + 1] = True
+        order[tied] = order[tied][np.lexsort((ties[order[tied]], keys[tied]))]
+    return order
+
+
+@kernel
+def _distribute(entries: Ints, free: Ints, tails: Ints, heads: Ints, forwards: Ints, backwards: Ints) -> None:
+    """Sorted edges reach each vertex from its lower neighbours first, so its entries come out sorted."""
+    for edge in range(len(tails)):
+        tail, head = tails[edge], heads[edge]
+        entries[free[tail]], entries[free[head]] = forwards[edge], backwards[edge]
+        free[tail] += 1
+        free[head] += 1
 
 
 def _integers(values: ArrayLike) -> Ints:

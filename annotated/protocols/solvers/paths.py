@@ -12,11 +12,12 @@ from annotated.protocols.solvers.forest import breadth_first
 _LONGEST = 2**63 - 1
 
 
-def shortest_paths(graph: Adjacency, source: int) -> tuple[Ints, Ints]:
+def shortest_paths(graph: Adjacency, source: int, *, drop_far: bool = False) -> tuple[Ints, Ints]:
     """Return `(distance, parent)`: by breadth-first search, or by Dijkstra's algorithm if weighted.
 
     Both are -1 where there is no path, and the source is its own parent. Weights may be zero, and
-    the parents still form a tree. A distance too large for int64 raises `InputError`.
+    the parents still form a tree. A distance too large for int64 raises `InputError`, or with
+    `drop_far` is treated as no path.
     """
     if not 0 <= source < graph.n:
         raise InputError(f"the source must be at least 0 and below {graph.n}, not {source}")
@@ -29,7 +30,7 @@ def shortest_paths(graph: Adjacency, source: int) -> tuple[Ints, Ints]:
     distance, parent = np.full((2, graph.n), -1, np.int64)
     skipped_arcs = _dijkstra(graph.offsets, graph.heads, graph.weights, int(source), distance, parent)
     # An arc that overflows does no harm if its head was reached some other way.
-    if skipped_arcs and (distance[graph.heads[distance[graph.tails] >= 0]] < 0).any():
+    if skipped_arcs and not drop_far and (distance[graph.heads[distance[graph.tails] >= 0]] < 0).any():
         raise InputError("a distance does not fit in int64; use smaller weights")
     return distance, parent
 

@@ -14,6 +14,8 @@ from annotated.protocols.prover import Sender
 from annotated.protocols.proving.graph import GraphProver
 from annotated.protocols.proving.pairs import PairList, send_pair_count
 from annotated.protocols.proving.traces import extended_matrix, trace_polynomial
+from annotated.protocols.replay.labelled import Mask
+from annotated.protocols.replay.prover import ReplayProver, edge_keys
 from annotated.protocols.triangles.neighbourhoods import AdjacencyLists, Sparse
 from annotated.protocols.triangles.schemes import Frugal, Laconic, Trace
 
@@ -172,18 +174,35 @@ class FrugalProver(GraphProver[Frugal]):
         proof.polynomial(self.scheme.polynomial, ends.interpolate(in_v, axes=2))
 
 
-class SparseProver(GraphProver[Sparse]):
+class SparseProver(ReplayProver[Sparse]):
+    def solve(self) -> Ints:
+        degrees = np.bincount(self.edges[:2].ravel(), minlength=self.task.n)
+        return np.minimum(degrees, self.scheme.label_bound - 1)[None]
+
+    def named(self) -> tuple[Ints, Ints]:
+        return self.cited(), self.cited()
+
+    def cited(self) -> Ints:
+        return np.empty(0, np.int64)
+
+    def oriented(self, kept: Mask) -> Ints:
+        """The edges, turned round unless `kept`, and sorted again."""
+        u, v, copies = self.edges
+        tails, heads = np.where(kept, u, v), np.where(kept, v, u)
+        return np.array([tails, heads, copies]).take(
+            np.argsort(edge_keys(tails, heads, directed=True)), axis=1
+        )
+
     @cached_property
     def replayed(self) -> Ints:
-        """Rows of lower ends, higher ends and counts, sorted."""
-        u, v, _ = self.edges
-        return np.array(self.edges).take(np.argsort(u * self.task.n + v), axis=1)
+        return self.oriented(self.witness[0][self.edges[0]] <= self.witness[0][self.edges[1]])
 
-    def conclude(self, proof: Sender) -> None:
-        u, v, copies = self.replayed
-        proof.records(self.scheme.replay.table, u, v, copies - 1)
+    def prove(self, proof: Sender) -> None:
+        super().prove(proof)
+        scheme, (tails, heads, copies) = self.scheme, self.replayed
         counts = copies if self.task.multigraph else np.ones_like(copies)
-        send_pair_count(proof, self.ring, self.scheme.count, (u, v, counts), PairList(v, u, counts, counts))
+        listed = PairList(scheme.spread(heads), tails, counts, counts)
+        send_pair_count(proof, self.ring, scheme.count, (*scheme.cells_of(tails, heads), counts), listed)
 
 
 class AdjacencyProver(GraphProver[AdjacencyLists]):

@@ -1,0 +1,198 @@
+"""Problems on items from the replayed histogram.
+
+The prover lists the items in increasing order, each with its count in every input, and may leave out those
+whose counts are all 0. A fingerprint of each input shows that the counts are true.
+"""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from annotated.fields import Fingerprint
+from annotated.jit import Ints
+from annotated.protocols.costs import Costs
+from annotated.protocols.frequency.meanings import HeavyHitters, MaxFrequency, Meaning
+from annotated.protocols.moments.schemes import INNER_PRODUCT, MOMENT
+from annotated.protocols.problem import Answer, Task
+from annotated.protocols.replay.labelled import SOURCE
+from annotated.protocols.replay.sketches import ItemFingerprint
+from annotated.protocols.scheme import Lazy, Scheme, Shape
+from annotated.protocols.sets.schemes import INTERSECTION, SUBSET, SetScheme
+from annotated.protocols.updates import exact_sum
+from annotated.protocols.verifier import Receiver, Verifier
+from annotated.streams import Chunk
+from annotated.transcripts import Table
+
+HALF = 2**32
+# The prover's time for an update, in vectorised field products.
+_UPDATE_WORK = 60
+
+Histogram = Iterator[tuple[Ints, Ints]]
+"""Blocks of items, with a row of counts for each input."""
+
+
+class HistogramVerifier(Verifier["HistogramReplay"]):
+    def setup(self) -> None:
+        self._inputs = [ItemFingerprint(self.memory, index) for index in self.scheme.schedule]
+
+    def update(self, chunk: Chunk, step: int) -> None:
+        self._inputs[step].add(chunk.ids[0], chunk.deltas)
+
+    def verify(self, proof: Receiver) -> Answer:
+        return self.scheme.answer(proof, self._histogram(proof))
+
+    def _histogram(self, proof: Receiver) -> Histogram:
+        """The fingerprints are checked when the blocks run out."""
+        scheme, inputs, last = self.scheme, len(self._inputs), -1
+        halves = len(scheme.key_bounds)
+        for block in proof.records(scheme.histogram, 0, scheme.most):
+            items, counts = (
+                block[0] if halves == 1 else block[0] | block[1] << 32,
+                block[halves : halves + inputs],
+            )
+            if self.task.signed:
+                counts = np.where(block[halves + inputs :], -counts, counts)
+            keys = items.view(np.uint64)
+            proof.require("range", int(keys.max()) < self.task.n, "an item is too large")
+            increasing = int(keys[0]) > last and (keys[1:] > keys[:-1]).all()
+            proof.require("replay-order", increasing, "the replay is not strictly sorted")
+            last = int(keys[-1])
+            for sketch, row in zip(self._inputs, counts, strict=True):
+                sketch.add(items, -row)
+            yield items, counts
+        proof.require(
+            "replay", all(sketch.is_zero() for sketch in self._inputs), "the replay is not the stream"
+        )
+
+
+class HistogramReplay(Scheme):
+    name = "replay"
+    source = SOURCE
+    formula = "[distinct items, 1]"
+    verifier = HistogramVerifier
+    prover = Lazy("annotated.protocols.replay.item_provers:HistogramProver")
+
+    @classmethod
+    def shapes(cls, task: Task) -> list[Shape]:
+        return [{"t": 1}]
+
+    @abstractmethod
+    def answer(self, proof: Receiver, histogram: Histogram) -> Answer:
+        """It must go through the whole histogram."""
+
+    @property
+    def key_bounds(self) -> tuple[int, ...]:
+        """A key of more than 32 bits is sent as its low and its high half."""
+        return (self.task.n,) if self.task.n <= HALF else (HALF, -(-self.task.n // HALF))
+
+    @cached_property
+    def histogram(self) -> Table:
+        """A key, the size of each count and, if they may be negative, the sign of each."""
+        sizes = [size.mass + 1 for size in self.task.sizes]
+        return Table("histogram", (*self.key_bounds, *sizes, *[2] * len(sizes) * self.task.signed))
+
+    @property
+    def most(self) -> int:
+        """There is room for one item that does not occur, as the witness of a maximum."""
+        return min(self.task.n, sum(size.mass for size in self.task.sizes) + 1)
+
+    def costs(self) -> Costs:
+        updates = sum(size.updates for size in self.task.sizes)
+        # A false histogram is false of some input, and passes only if that input's fingerprint does.
+        return Costs.of_records(self.histogram, max(0, min(updates, self.most - 1)), self.most) + Costs(
+            checks=(("replay", Fingerprint(self.key_bounds).degree), ("replay-order", 0)),
+            cells=len(self.task.sizes) * ItemFingerprint.cells,
+            work=_UPDATE_WORK * updates,
+            prover_cells=4 * updates,
+            span=2 * max(size.mass for size in self.task.sizes),
+        )
+
+
+class Moment(HistogramReplay):
+    problem = MOMENT
+
+    def answer(self, proof: Receiver, histogram: Histogram) -> int:
+        k, total = self.task.parameters.k, 0
+        for _, counts in histogram:
+            values, repeats = np.unique(counts, return_counts=True)
+            total += sum(
+                times * value**k for value, times in zip(values.tolist(), repeats.tolist(), strict=True)
+            )
+        return total
+
+
+class InnerProduct(HistogramReplay):
+    problem = INNER_PRODUCT
+
+    def answer(self, proof: Receiver, histogram: Histogram) -> int:
+        total = 0
+        for _, counts in histogram:
+            fits = np.abs(counts).max() < 2**31
+            total += exact_sum(counts[0] * counts[1]) if fits else np.dot(*counts.astype(object))
+        return total
+
+
+class SetReplay(HistogramReplay):
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        return SetScheme.unsuitable(task)
+
+
+class Intersection(SetReplay):
+    problem = INTERSECTION
+
+    def answer(self, proof: Receiver, histogram: Histogram) -> int:
+        return sum(int(counts.all(axis=0).sum()) for _, counts in histogram)
+
+
+class Subset(SetReplay):
+    problem = SUBSET
+
+    def answer(self, proof: Receiver, histogram: Histogram) -> bool:
+        return sum(np.count_nonzero(first[second == 0]) for _, (first, second) in histogram) == 0
+
+
+class FrequencyReplay(HistogramReplay):
+    """A frequency problem, whose `Meaning` is handed every count but 0.
+
+    A threshold that is a share of the total must be known before the counts come. The prover then states the
+    total first, and the counts must add up to it.
+    """
+
+    prover = Lazy("annotated.protocols.replay.item_provers:FrequencyProver")
+    meaning: ClassVar[type[Meaning]]
+
+    def __init_subclass__(cls, meaning: type[Meaning], **others: Any) -> None:
+        super().__init_subclass__(**others)
+        cls.meaning, cls.problem = meaning, meaning.problem
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        return cls.meaning.unsuitable(task)
+
+    @cached_property
+    def total(self) -> Table | None:
+        by_share = self.meaning is HeavyHitters and self.task.parameters.min_count is None
+        return Table("total", (self.task.size.mass + 1,)) if by_share else None
+
+    def costs(self) -> Costs:
+        total = Costs.of_records(self.total, 1) + Costs.of_checks("total") if self.total else Costs()
+        # Unlisted items have the count 0, which can be a maximum and is never heavy.
+        return super().costs() + total + Costs.of_checks(*["maximum"] * (self.meaning is MaxFrequency))
+
+    def answer(self, proof: Receiver, histogram: Histogram) -> Answer:
+        stated = proof.record(self.total)[0] if self.total else 0
+        meaning, unlisted, total = self.meaning(self.task, stated), self.task.n, 0
+        # The difference of two counts can be 2^63.
+        signs = np.array(
+            meaning.signs, np.int64 if sum(size.mass for size in self.task.sizes) < 2**63 else object
+        )
+        for items, counts in histogram:
+            meaning.take(items, signs @ counts, proof.emit)
+            unlisted, total = unlisted - len(items), total + exact_sum(counts[0])
+        if self.total:
+            proof.require("total", total == stated, "the counts do not add up to the total stated")
+        return meaning.conclude(proof, meaning.weight(0) * unlisted)

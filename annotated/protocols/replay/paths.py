@@ -1,0 +1,150 @@
+"""Shortest paths from a labelled replay, with any positive integer weights.
+
+A label is a distance. If the source has 0 and no edge offers its head a shorter way, then no label exceeds the
+true distance. Edges that the proof names bound the distances from the other side.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from annotated.jit import Ints
+from annotated.protocols.costs import Costs
+from annotated.protocols.paths.problems import SSSP, ST_PATH, usual_hops
+from annotated.protocols.problem import Answer
+from annotated.protocols.replay.labelled import Edges, LabelledReplay, Mask, ReplayVerifier
+from annotated.protocols.scheme import Lazy
+from annotated.protocols.verifier import Receiver
+from annotated.transcripts import Table
+
+
+class Potentials(LabelledReplay):
+    rule = "relaxed", "an edge gives a shorter way than the one claimed"
+
+    @property
+    def effort(self) -> float:  # type: ignore[override]
+        return 3 if self.weighted else 1
+
+    @property
+    def max_weight(self) -> int:
+        return max(1, self.task.size.max_weight)
+
+    @cached_property
+    def far(self) -> int:
+        """The label of a vertex that the source does not reach. Every distance is less."""
+        return min(max(0, self.task.n - 1) * self.max_weight + 1, 2**63 - 1)
+
+    @property
+    def label_bound(self) -> int:
+        return self.far + 1
+
+    def allows(self, edges: Edges) -> Mask:
+        # Labels are not negative, so their difference cannot overflow, where a label plus a weight could.
+        tails, heads = edges.tail_labels, edges.head_labels
+        rise, lost_tail, lost_head = heads - tails, tails == self.far, heads == self.far
+        allowed: Mask = (
+            lost_tail | ((rise <= edges.weights) & ~lost_head)
+            if self.task.directed
+            else (np.abs(rise) <= edges.weights) & (lost_tail == lost_head)
+        )
+        return allowed
+
+
+class DistanceVerifier(ReplayVerifier["Distances"]):
+    def conclude(self, proof: Receiver) -> int:
+        self._reached = 0
+        self.read_graph(proof)
+        return self._reached
+
+    def take_vertices(self, proof: Receiver, ids: Ints, labels: Ints, notes: Ints) -> None:
+        is_source, reached = ids == self.task.parameters.source, labels != self.scheme.far
+        proof.require("source", not labels[is_source].any(), "the source is not at distance 0")
+        below = reached & ~is_source
+        parents, weights = notes[0][below], notes[1][below] + 1 if self.scheme.weighted else 1
+        nearer = labels[below] - weights
+        proof.require("range", (nearer >= 0).all(), "a vertex is nearer than its last edge is long")
+        self.labels.add([parents, nearer])
+        self.claim(proof, parents, ids[below], weights)
+        self._reached += int(reached.sum())
+        proof.emit(ids[reached], labels[reached])
+
+
+class Distances(Potentials):
+    """Each vertex reached names its last edge, whose tail is nearer by just its weight. That leads to the source."""
+
+    problem = SSSP
+    verifier = DistanceVerifier
+    prover = Lazy("annotated.protocols.replay.graph_provers:DistanceProver")
+
+    @property
+    def note_bounds(self) -> tuple[int, ...]:
+        return self.task.n, *self.weight_bounds
+
+    def own_costs(self) -> Costs:
+        return Costs.of_checks("source")
+
+
+class PathVerifier(ReplayVerifier["Path"]):
+    def conclude(self, proof: Receiver) -> Answer:
+        (self._distance,), limit = proof.record(self.scheme.distance), self.task.parameters.max_length
+        exists = self._distance != self.scheme.far
+        wanted = exists and (limit is None or self._distance <= limit)
+        if exists:
+            self._read_path(proof, emit=wanted)
+        else:
+            list(proof.records(self.scheme.path, 0, 0))
+        self.read_graph(proof)
+        if limit is not None:
+            return wanted
+        return self._distance if exists else None
+
+    def _read_path(self, proof: Receiver, *, emit: bool) -> None:
+        """Each step is a vertex and the length so far."""
+        last = np.array([[self.task.parameters.source], [0]])
+        if emit:
+            proof.emit(last[0])
+        for block in proof.records(self.scheme.path, 0, self.task.n - 1):
+            vertices, lengths = np.hstack([last, block])
+            weights, last = np.diff(lengths), block[:, -1:].copy()
+            in_range = (weights >= 1) & (weights <= self.scheme.max_weight)
+            proof.require("range", in_range.all(), "no edge has the weight of a step")
+            self.labels.add(list(block))
+            self.claim(proof, vertices[:-1], vertices[1:], weights)
+            if emit:
+                proof.emit(block[0])
+        arrives = last[:, 0].tolist() == [self.task.parameters.target, self._distance]
+        proof.require("ends", arrives, "the path does not reach the target at the distance claimed")
+
+    def take_vertices(self, proof: Receiver, ids: Ints, labels: Ints, notes: Ints) -> None:
+        source, target = (
+            labels[ids == end] for end in (self.task.parameters.source, self.task.parameters.target)
+        )
+        proof.require("source", not source.any(), "the source is not at distance 0")
+        proof.require("target", (target == self._distance).all(), "the target is not at the distance claimed")
+
+
+class Path(Potentials):
+    """A path shows that the target's label is reached. With `max_length`, edges are counted and not weighed.
+
+    The path's edges are not replayed, so its lengths must be the labels: else they could hide a shorter way.
+    """
+
+    problem = ST_PATH
+    verifier = PathVerifier
+    prover = Lazy("annotated.protocols.replay.graph_provers:PathProver")
+
+    @property
+    def max_weight(self) -> int:
+        return super().max_weight if self.task.parameters.max_length is None else 1
+
+    @cached_property
+    def distance(self) -> Table:
+        return Table("distance", (self.label_bound,))
+
+    @cached_property
+    def path(self) -> Table:
+        return Table("path", (self.task.n, self.far))
+
+    def own_costs(self) -> Costs:
+        path = Costs.of_records(self.path, usual_hops(self.task), max(0, self.task.n - 1))
+        return Costs.of_records(self.distance, 1) + path + Costs.of_checks("ends", "source", "target")
