@@ -1,0 +1,1 @@
+"""Counting the copies of a small pattern."""
