@@ -1,11 +1,16 @@
-"""The two counting problems. Their second input is a family of vertex sets."""
+"""The problems whose second input is a family of vertex sets."""
 
 from collections.abc import Callable
 
 import numpy as np
 
 from annotated.protocols.examples import example_graph
-from annotated.protocols.problem import Example, Problem
+from annotated.protocols.problem import Example, Parameters, Problem
+
+
+class CrossParameters(Parameters):
+    unordered: bool = False
+    """Whether an edge with both ends in U and in W counts once, and not once in each direction."""
 
 
 def set_example(paired: bool) -> Callable[[int, int], Example]:
@@ -30,6 +35,14 @@ CROSS_EDGES = Problem(
     "the number of edges from U to W, summed over the pairs of sets",
     ("edges", "sets"),
     set_example(paired=True),
+    CrossParameters,
     directed=None,
     paired=True,
+)
+INDEPENDENT_SET = Problem(
+    "independent-set",
+    "whether no edge lies inside a set of vertices, or inside any of several",
+    ("edges", "sets"),
+    set_example(paired=False),
+    directed=None,
 )

@@ -4,8 +4,12 @@ import numpy as np
 
 from annotated.jit import Ints
 from annotated.protocols.costs import Costs
-from annotated.protocols.edge_counts.problems import CROSS_EDGES, INDUCED_EDGES
+from annotated.protocols.edge_counts.overlaps import OverlapSketch
+from annotated.protocols.edge_counts.problems import CROSS_EDGES, INDEPENDENT_SET, INDUCED_EDGES
+from annotated.protocols.edge_counts.questions import Independence, SetScheme
+from annotated.protocols.multipass.chain_costs import chain_costs
 from annotated.protocols.parts.witness import CountingScheme, CountingVerifier
+from annotated.protocols.problem import Answer
 from annotated.protocols.registry import register
 from annotated.protocols.scheme import Lazy
 from annotated.protocols.verifier import Receiver
@@ -16,6 +20,7 @@ class EdgeCountVerifier(CountingVerifier["EdgeCount"]):
     def setup(self) -> None:
         super().setup()
         self.pairs = self.new_pairs()
+        self.overlaps = OverlapSketch(self.edges, self.memory) if self.scheme.unordered else None
 
     def update(self, chunk: Chunk, step: int) -> None:
         if step == 0:
@@ -23,12 +28,20 @@ class EdgeCountVerifier(CountingVerifier["EdgeCount"]):
         else:
             vertices, numbers, sides = chunk.ids
             self.pairs.add(vertices, numbers, *self.scheme.roles(sides))
+            if self.overlaps:
+                self.overlaps.add(vertices, numbers, sides)
 
-    def conclude(self, proof: Receiver) -> int:
-        return self.pairs.count(proof).integer(self.task.least(self.scheme.bound))
+    def conclude(self, proof: Receiver) -> Answer:
+        count = self.pairs.count(proof)
+        if self.overlaps:
+            point = [self.edges.r1.point, self.edges.r2.point]
+            count -= proof.polynomial(
+                self.scheme.overlap, point, self.overlaps.value()
+            ) * self.ring.reciprocal(2)
+        return self.scheme.answer(count)
 
 
-class EdgeCount(CountingScheme):
+class EdgeCount(SetScheme, CountingScheme):
     name = "sumcheck"
     formula = "[t^2, s^2]"
     verifier = EdgeCountVerifier
@@ -37,14 +50,10 @@ class EdgeCount(CountingScheme):
     within = True
 
     @property
-    def needs_support(self) -> bool:
-        return not self.task.multigraph
-
-    @property
     def bound(self) -> int:
         """Each member of a set adds at most its degree."""
         edges, members = (size.mass for size in self.task.sizes)
-        return members * (edges if self.task.multigraph else min(edges, 2 * self.task.n))
+        return members * (min(edges, 2 * self.task.n) if self.needs_support else edges)
 
     def roles(self, sides: Ints) -> tuple[Ints | None, Ints | None]:
         """How often each member counts as a pair's tail, and as its head."""
@@ -52,8 +61,13 @@ class EdgeCount(CountingScheme):
 
     def own_costs(self) -> Costs:
         edges, members = (size.updates for size in self.task.sizes)
-        span = self.bound - self.task.least(self.bound)
-        return self.count.costs(edges, members * min(members, self.task.n) // 2) + Costs(span=span)
+        costs = self.count.costs(edges, members * min(members, self.task.n) // 2)
+        if self.unordered:
+            sketch = Costs(cells=OverlapSketch.cells(self.grid), words=1)
+            costs += sketch + chain_costs(
+                self.overlap, self.grid, 2 * edges, 1 + members // max(1, self.task.n)
+            )
+        return costs
 
 
 @register
@@ -66,6 +80,11 @@ class InducedEdges(EdgeCount):
     def arcs(self, u: Ints, v: Ints, values: Ints) -> tuple[Ints, Ints, Ints]:
         # An arc is inside a set whichever of its ends is listed first.
         return np.concatenate([u, v]), np.concatenate([v, u]), np.concatenate([values, values])
+
+
+@register
+class IndependentSet(Independence, InducedEdges):
+    problem = INDEPENDENT_SET
 
 
 @register

@@ -1,7 +1,6 @@
 import random
 
 import networkx as nx
-import numpy as np
 
 from annotated.adversaries.conformance import Case
 from tests.conformance.streams import (
@@ -14,6 +13,7 @@ from tests.conformance.streams import (
     net,
     random_graphs,
 )
+from tests.multipass.oracle import adjacency, set_answer
 
 
 def item_cases(oracle, seed):
@@ -33,35 +33,41 @@ def item_cases(oracle, seed):
         )
 
 
-def edge_cases(paired, seed):
-    rng = random.Random(seed)
-
-    def count(matrix, family):
-        if paired:
-            return sum(matrix[np.ix_(u, w)].sum() for u, w in family)
-        return sum(matrix[np.ix_(u, u)].sum() for u in family) // (1 if graph.is_directed() else 2)
-
-    def subset():
-        return rng.sample(list(graph), rng.randint(len(graph) // 2, len(graph)) or len(graph))
-
-    graphs = random_graphs(seed)[::-1] + random_graphs(seed, directed=True) + awkward_graphs()[1:]
-    for graph, source, options in graph_streams(graphs):
-        family = [(subset(), subset()) if paired else subset() for _ in range(3)]
-        expected = count(nx.to_numpy_array(graph, range(len(graph)), int), family)
-        yield Case((source, family), lambda answer, _, expected=expected: answer == expected, options)
-    graph = nx.complete_graph(5)
-    source, options = graph_inputs(graph, seed)
-    matrix, family = np.zeros((5, 5), object), [([0, 1, 2], [2, 3, 4]) if paired else [0, 1, 3, 4]]
-    for u, v, delta in source.tolist():
-        matrix[u, v] = matrix[v, u] = matrix[u, v] + delta * (u != v)
-    yield Case(
-        (source, family), lambda answer, _: answer == count(matrix, family), options | {"multigraph": True}
+def _edge_case(scheme, source, options, family):
+    expected = set_answer(scheme.problem.name, adjacency(source, options), family, options)
+    return Case(
+        (source, family), lambda answer, _: (answer, type(answer)) == (expected, type(expected)), options
     )
+
+
+def edge_cases(scheme, seed):
+    rng, paired = random.Random(seed), scheme.problem.paired
+    sets = 1 if scheme.name == "sets-first" else 3
+
+    def subset(graph, small):
+        return rng.sample(
+            list(graph), min(2, len(graph)) if small else rng.randint((len(graph) + 1) // 2, len(graph))
+        )
+
+    graphs = random_graphs(seed)[:0:-1] + random_graphs(seed, directed=True)[1:2] + awkward_graphs()[1::2]
+    for index, (graph, source, options) in enumerate(graph_streams(graphs)):
+        small = scheme.problem.name == "independent-set" and index % 2 == 0
+        family = [
+            (subset(graph, small), subset(graph, small)) if paired else subset(graph, small)
+            for _ in range(sets)
+        ]
+        unordered = {"unordered": True} if paired and index % 2 == 0 and not graph.is_directed() else {}
+        yield _edge_case(scheme, source, options | unordered, family)
+    source, options = graph_inputs(nx.complete_graph(5), seed)
+    family = [([0, 1, 2], [1, 2, 3, 4]) if paired else [0, 1, 3, 4]]
+    yield _edge_case(scheme, source, options | {"multigraph": True}, family)
+    yield _edge_case(scheme, *graph_inputs(nx.empty_graph(3), seed), [([], []) if paired else []])
 
 
 CASES = {
     "intersection": lambda scheme, seed: item_cases(lambda a, b: len(a & b), seed),
     "subset": lambda scheme, seed: item_cases(lambda a, b: a <= b, seed),
-    "induced-edges": lambda scheme, seed: edge_cases(False, seed),
-    "cross-edges": lambda scheme, seed: edge_cases(True, seed),
+    "induced-edges": edge_cases,
+    "cross-edges": edge_cases,
+    "independent-set": edge_cases,
 }
