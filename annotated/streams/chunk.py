@@ -15,6 +15,7 @@ class Chunk:
     """Consecutive updates, as contiguous int64 arrays of one length that nobody changes afterwards.
 
     `ids` is `(item,)`, `(tail, head)` or `(vertex, set_number, side)`; items and vertices lie in 0..n-1.
+    Where n exceeds 2^63, an item is to be read as unsigned.
     `deltas` is None when every update is +1, and `weights` when the stream has none.
     """
 

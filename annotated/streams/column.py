@@ -37,6 +37,10 @@ class Column:
             return b"%d" % self.values[index]
         return self.text[self.starts[index] : self.ends[index]].tobytes()
 
+    def signed(self) -> "Column":
+        """The same column with true int64 values, and as text whatever does not fit."""
+        return self
+
     def check_labels(self, locate: Locate) -> None:
         if self.forms is None:
             return
@@ -68,6 +72,19 @@ class Column:
         if (bad := first_true((values < least) | (values >= AMOUNT_BOUND))) is not None:
             raise InputError(f"{locate(bad)}: the {role} {values[bad]} is not {wanted}")
         return values
+
+
+class UnsignedColumn(Column):
+    """Unsigned integers, as int64 bit patterns, of which some are 2^63 or more."""
+
+    def spelt(self, index: int) -> bytes:
+        return b"%d" % self.values.view(np.uint64)[index]
+
+    def integers(self, role: str, locate: Locate) -> Ints:
+        return self.signed().integers(role, locate)
+
+    def signed(self) -> Column:
+        return _from_fixed_width(self.values.view(np.uint64).astype("S20"))
 
 
 def first_true(mask: Mask) -> int | None:
@@ -129,7 +146,7 @@ def from_array(array: NDArray[Any], locate: Locate) -> Column:
                 "use an integer type"
             )
     elif kind == "u" and array.itemsize == 8 and array.max(initial=0) >> 63:
-        return _from_fixed_width(array.astype("S20"))
+        return UnsignedColumn(np.ascontiguousarray(array, np.uint64).view(np.int64))
     elif kind in "Mm":
         return _from_fixed_width(np.where(np.isnat(array), b"", array.astype("S")))
     elif kind == "S":

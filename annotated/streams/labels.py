@@ -4,6 +4,7 @@ import hashlib
 import itertools
 import struct
 import zlib
+from bisect import bisect_left
 from collections.abc import Hashable, Sequence
 from typing import Any
 
@@ -12,24 +13,26 @@ from numpy.typing import ArrayLike
 
 from annotated.errors import InputError
 from annotated.jit import Ints
-from annotated.streams.column import Column, encoded, first_true, from_spans
-from annotated.streams.limits import MAX_ITEMS, MAX_TABLE_LABELS, shown
-from annotated.streams.spelling import DECIMAL, INTEGER, PADDED, POWER, WIDE, spelling, tidied
+from annotated.streams.column import Column, Mask, UnsignedColumn, encoded, first_true, from_spans
+from annotated.streams.limits import MAX_ITEMS, MAX_KEYS, MAX_TABLE_LABELS, shown
+from annotated.streams.spelling import DECIMAL, INTEGER, PADDED, POWER, WIDE, spell_keys, spelling, tidied
 from annotated.streams.text_table import TextTable
 
 _MAGIC = b"LABELS1\n"
 _HEAD = struct.Struct("<8sqQQQ")
+_ADDRESSES = 1 << 32
 
 
 class Labels:
     """Integers in numerical order, then texts in the order of their UTF-8 bytes.
 
-    A contiguous range of integers needs no table. Integers beyond int64 are ordered as texts.
+    A contiguous range of integers needs no table. In a table, integers beyond int64 are held as texts. In the
+    range 0..n-1, an id of 2^63 or more is carried as the int64 of the same bits.
     """
 
     def __init__(self, integers: range | Ints, texts: Sequence[bytes] = ()) -> None:
-        """Both arguments must be strictly ascending."""
-        self._count = len(integers)
+        """Both arguments must be strictly ascending, the texts by `text_order`."""
+        self._count = integers.stop - integers.start if isinstance(integers, range) else len(integers)
         self._first = int(integers[0]) if self._count else 0
         span = int(integers[-1]) - self._first + 1 if self._count else 0
         self._listed = np.asarray(integers if span != self._count else (), np.int64)
@@ -49,27 +52,30 @@ class Labels:
         """The labels themselves, where they are a contiguous range of integers."""
         return None if self.nbytes else range(self._first, self._first + self.n)
 
+    @property
+    def numerical(self) -> bool:
+        """Whether every label is an integer, so that ids are in the order of their labels."""
+        return not self._texts.count or _is_large(self._texts[self._texts.count - 1])
+
+    def rank(self, bound: int) -> int:
+        """How many labels are below `bound`. They must be `numerical`."""
+        if not self.nbytes:
+            return min(max(bound - self._first, 0), self.n)
+        return bisect_left(range(self.n), bound, key=lambda number: self.names([number])[0])
+
     def id_of(self, label: Hashable) -> int:
-        text = encoded(label)
-        form, value = spelling(text)
-        bounds = np.array([0, len(text)], np.int64)
-        column = Column(
-            np.array([value], np.int64),
-            np.array([form], np.uint8),
-            np.frombuffer(bytearray(text), np.uint8),
-            bounds[:1],
-            bounds[1:],
-        )
-        ids, absent = self.find(column)
+        ids, absent = self.find(_single(label))
         if absent is not None:
             if isinstance(label, str) and tidied(label) != label:
                 return self.id_of(tidied(label))
             span = f", which are {self.span[0]}..{self.span[-1]}" if self.span else ""
             raise InputError(f"{shown(label)} is not among the input's labels{span}")
-        return int(ids[0])
+        return int(ids.view(np.uint64)[0])
 
     def names(self, ids: ArrayLike) -> list[Any]:
         """The input's own labels for `ids`, as ints and strs."""
+        if self.n > 1 << 63:
+            return [int(key) % MAX_KEYS for key in np.asarray(ids, object).ravel()]
         numbers = np.asarray(ids, np.int64).ravel()
         if (bad := first_true((numbers < 0) | (numbers >= self.n))) is not None:
             raise InputError(f"no label has the id {numbers[bad]}: there are {self.n:,}")
@@ -82,6 +88,10 @@ class Labels:
 
     def find(self, column: Column) -> tuple[Ints, int | None]:
         """The column's ids, and the position of its first label that has none."""
+        if self._count >= _ADDRESSES and self._first == 0:
+            keys, faulty = _keys(column)
+            return keys, first_true(faulty | (keys.view(np.uint64) > np.uint64(self.n - 1)))
+        column = column.signed()
         ids = self._ranks(column.values)
         if column.forms is not None:
             ids = np.where((column.forms > POWER) | (ids >= self._count), -1, ids)
@@ -113,11 +123,13 @@ class Labels:
 
         "LABELS1\\n"; the least integer (int64); the counts of integers, of listed integers (0 for a
         contiguous range) and of texts (uint64 each); the listed integers (int64 each); the texts' lengths
-        (uint32 each); the texts in UTF-8; the CRC-32 of all that (uint32).
+        (uint32 each); the texts in UTF-8; the CRC-32 of all that (uint32). The range 0..2^64-1, whose count
+        does not fit, is written as no integers from -1 upwards.
         """
+        first, count = (-1, 0) if self._count == MAX_KEYS else (self._first, self._count)
         body = b"".join(
             [
-                _HEAD.pack(_MAGIC, self._first, self._count, len(self._listed), self._texts.count),
+                _HEAD.pack(_MAGIC, first, count, len(self._listed), self._texts.count),
                 self._listed.astype("<i8").tobytes(),
                 np.diff(self._texts.offsets).astype("<u4").tobytes(),
                 self._texts.stored.tobytes(),
@@ -134,13 +146,17 @@ class Labels:
         magic, first, count, listed_count, text_count = _HEAD.unpack_from(body)
         lengths_at = _HEAD.size + 8 * listed_count
         texts_at = lengths_at + 4 * text_count
-        if magic != _MAGIC or texts_at > len(body) or count > MAX_ITEMS or first + count > 1 << 63:
+        if (first, count) == (-1, 0):
+            first, count = 0, MAX_KEYS
+        too_many = (count > MAX_ITEMS and (first or text_count)) or (first and first + count > 1 << 63)
+        if magic != _MAGIC or texts_at > len(body) or too_many:
             raise damaged
         listed = np.frombuffer(body, "<i8", listed_count, _HEAD.size).astype(np.int64)
         lengths = np.frombuffer(body, "<u4", text_count, lengths_at).tolist()
         bounds = itertools.accumulate(lengths, initial=texts_at)
         texts = [body[start:end] for start, end in itertools.pairwise(bounds)]
-        if np.any(listed[1:] <= listed[:-1]) or any(a >= b for a, b in itertools.pairwise([b"", *texts])):
+        in_order = all(texts) and all(a < b for a, b in itertools.pairwise(map(text_order, texts)))
+        if np.any(listed[1:] <= listed[:-1]) or not in_order:
             raise damaged
         labels = cls(listed if listed_count else range(first, first + count), texts)
         if labels.to_bytes() != data:
@@ -150,6 +166,44 @@ class Labels:
     def digest(self) -> str:
         """Equal exactly for equal sets of labels: the SHA-256 of `to_bytes`, in hexadecimal."""
         return hashlib.sha256(self.to_bytes()).hexdigest()
+
+
+def integer_of(label: object) -> int | None:
+    """The integer that a label spells, if any; an IPv4 address spells its 32 bits."""
+    column = _single(label)
+    form, value = spelling(column.spelt(0))
+    if form <= WIDE:
+        return int(column.spelt(0)) if form == WIDE else value
+    keys, faulty = _keys(column)
+    return None if faulty[0] else int(keys[0])
+
+
+def text_order(text: bytes) -> tuple[bool, int, bytes]:
+    """Integers above int64 come first, so that all integers from -2^63 upwards are in numerical order."""
+    return (False, len(text), text) if _is_large(text) else (True, 0, text)
+
+
+def _is_large(text: bytes) -> bool:
+    return len(text) > 18 and text.isdigit() and spelling(text)[0] == WIDE
+
+
+def _single(label: object) -> Column:
+    text = encoded(label)
+    form, value = spelling(text)
+    bounds = np.array([0, len(text)], np.int64)
+    values, forms = np.array([value], np.int64), np.array([form], np.uint8)
+    return Column(values, forms, np.frombuffer(bytearray(text), np.uint8), bounds[:1], bounds[1:])
+
+
+def _keys(column: Column) -> tuple[Ints, Mask]:
+    """A column as the bit patterns of unsigned keys, and which of its entries are no such key."""
+    if isinstance(column, UnsignedColumn):
+        return column.values, np.zeros(len(column), np.bool_)
+    if column.forms is None:
+        return column.values, column.values < 0
+    keys, forms = column.values.copy(), column.forms.copy()
+    spell_keys(column.text, column.starts, column.ends, forms, keys.view(np.uint64))
+    return keys, (forms > POWER) | ((column.forms <= POWER) & (column.values < 0))
 
 
 def _name(text: bytes) -> int | str:
@@ -167,6 +221,7 @@ class LabelCollector:
 
     def add(self, column: Column, *, exact: bool) -> None:
         """With `exact`, 3.0 is a label of its own; without, it is 3."""
+        column = column.signed()
         integers = column.values
         if column.forms is not None:
             spelt = column.forms > (INTEGER if exact else DECIMAL)
@@ -188,7 +243,7 @@ class LabelCollector:
         self._merge()
         if self._padded:
             self._refuse_two_spellings()
-        return Labels(self._runs[0], sorted(self._texts.keys()))
+        return Labels(self._runs[0], sorted(self._texts.keys(), key=text_order))
 
     def _merge(self) -> None:
         self._runs, self._unmerged = [distinct(np.concatenate(self._runs))], 0

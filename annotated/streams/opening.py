@@ -14,7 +14,7 @@ from annotated.streams.formats.detection import file_reader
 from annotated.streams.generators import Generated, GeneratedReader
 from annotated.streams.graphs import NetworkXReader, SparseReader
 from annotated.streams.iterables import IterableReader
-from annotated.streams.limits import shown
+from annotated.streams.limits import MAX_ITEMS, MAX_KEYS, shown
 from annotated.streams.reader import Reader, check_universe
 from annotated.streams.reading import FORMATS, GRAPH_FORMATS, ITEM_FORMATS, Reading
 from annotated.streams.sets import SetFileReader, SetObjectReader
@@ -38,11 +38,13 @@ def open_stream(
     reading: Reading = Reading(),  # noqa: B008
     *,
     chunk_size: int = CHUNK_SIZE,
+    wide_ids: bool = False,
 ) -> Stream:
     """Open a source, reading no more of it than shows its format and header.
 
     `source` is a path, "-" for standard input, a binary file object, a NumPy array, a data frame, a NetworkX
-    graph, a SciPy sparse matrix, a `Generated`, or an iterable of labels, tuples or array chunks.
+    graph, a SciPy sparse matrix, a `Generated`, or an iterable of labels, tuples or array chunks. With
+    `wide_ids`, items may number up to 2^64, and an id of 2^63 or more is the int64 of the same bits.
 
     >>> from annotated.streams import survey
     >>> with open_stream([("b", "c"), ("a", "b")], "edges") as stream:
@@ -52,7 +54,7 @@ def open_stream(
     """
     if chunk_size < 1:
         raise InputError("the chunk size must be at least 1")
-    reading = _checked(reading, kind)
+    reading = _checked(reading, kind, MAX_KEYS if wide_ids else MAX_ITEMS)
     if not (isinstance(source, str | os.PathLike | io.IOBase) or hasattr(source, "read")):
         return Stream(_object_reader(source, kind, reading), chunk_size)
     file = Source(source)
@@ -96,12 +98,12 @@ def _object_reader(source: Any, kind: Kind, reading: Reading) -> Reader:
     raise InputError(f"cannot read {kind} from a value of type {shown(type(source).__name__)}")
 
 
-def _checked(reading: Reading, kind: Kind) -> Reading:
+def _checked(reading: Reading, kind: Kind, most_items: int) -> Reading:
     """The options in their canonical spelling, if they make sense for `kind`."""
     if kind not in ("items", "edges", "sets"):
         raise InputError(f"a stream holds items, edges or sets, not {shown(kind)}")
     if reading.n is not None:
-        check_universe(reading.n, kind, "--n")
+        check_universe(reading.n, kind, "--n", most_items)
     if kind == "sets":
         return Reading(
             n=reading.n, tokens=reading.tokens, encoding=reading.encoding, comments=reading.comments

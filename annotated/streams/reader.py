@@ -84,8 +84,8 @@ class Reader(ABC):
         self.declared = Labels(range(first, first + count))
 
 
-def check_universe(count: int, kind: Kind, subject: str) -> None:
-    most = MAX_ITEMS if kind == "items" else MAX_VERTICES
+def check_universe(count: int, kind: Kind, subject: str, items: int = MAX_ITEMS) -> None:
+    most = items if kind == "items" else MAX_VERTICES
     if not 0 <= count <= most:
         noun = "items" if kind == "items" else "vertices"
         raise InputError(f"{subject} must be between 0 and the limit of 2^{most.bit_length() - 1} {noun}")

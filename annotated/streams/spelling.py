@@ -6,7 +6,7 @@ import unicodedata
 import numpy as np
 from numpy.typing import NDArray
 
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, Words, kernel
 
 Bytes = NDArray[np.uint8]
 
@@ -115,3 +115,28 @@ def spell_fields(text: Bytes, starts: Ints, ends: Ints, forms: Bytes, values: In
             forms[field] = PADDED
         else:
             forms[field] = INTEGER if plain else DECIMAL
+
+
+@kernel
+def spell_keys(text: Bytes, starts: Ints, ends: Ints, forms: Bytes, keys: Words) -> None:
+    """Give a value, and the form INTEGER, to each field that is an integer below 2^64 or an IPv4 address.
+
+    An address with a leading zero in an octet stays TEXT: some programs read that as octal.
+    """
+    for field in range(len(starts)):
+        if forms[field] <= POWER:
+            continue
+        address = number = np.uint64(0)
+        dots, digits, valid = 0, 0, True
+        for at in range(starts[field], ends[field]):
+            if text[at] == 46:
+                valid &= digits > 0 and number < np.uint64(256)
+                address, number = (address << np.uint64(8)) + number, np.uint64(0)
+                dots, digits = dots + 1, 0
+            else:
+                digit = np.uint64(text[at]) - np.uint64(48)
+                valid &= digit <= np.uint64(9) and (digits == 0 or number > np.uint64(0))
+                valid &= number <= (~digit) // np.uint64(10)
+                number, digits = number * np.uint64(10) + digit, digits + 1
+        if valid and digits > 0 and (dots == 0 or (dots == 3 and number < np.uint64(256))):
+            keys[field], forms[field] = (address << np.uint64(8)) + number, INTEGER

@@ -63,12 +63,12 @@ def read(source: Any, kind: Kind = "edges", chunk_size: int = CHUNK_SIZE, **opti
     """Bytes are a file's content, and are read again as a prover would: from a pipe, as resolved."""
     content = source if isinstance(source, bytes) else None
     source = source if content is None else io.BytesIO(content)
-    with open_stream(source, kind, Reading(**options), chunk_size=chunk_size) as stream:
+    with open_stream(source, kind, Reading(**options), chunk_size=chunk_size, wide_ids=True) as stream:
         labels = survey([stream])
         result = Read(records_of(stream, chunk_size), stream)
     if content is not None:
         resolved = Reading.model_validate_json(stream.reading.model_dump_json())
-        with open_stream(Pipe(content), kind, resolved) as again:
+        with open_stream(Pipe(content), kind, resolved, wide_ids=True) as again:
             assert survey([again]).digest() == labels.digest()
             assert records_of(again) == result.records
     return result
