@@ -6,10 +6,13 @@ from typing import TYPE_CHECKING, Any
 from annotated.errors import InputError
 
 if TYPE_CHECKING:
+    from annotated.api.asking import ask
     from annotated.api.inspecting import inspect
+    from annotated.api.lasting import merge, update
     from annotated.api.proving import prove
     from annotated.api.running import run, sketch
     from annotated.api.verifying import Result, verify
+    from annotated.estimators import estimate
     from annotated.experiments import attack, tradeoff
     from annotated.transcripts import Query, Secret
 
@@ -18,12 +21,16 @@ __all__ = [
     "Query",
     "Result",
     "Secret",
+    "ask",
     "attack",
+    "estimate",
     "inspect",
+    "merge",
     "prove",
     "run",
     "sketch",
     "tradeoff",
+    "update",
     "verify",
 ]
 
@@ -32,7 +39,11 @@ _HOMES = {
     "Query": "transcripts",
     "Result": "api.verifying",
     "Secret": "transcripts",
+    "ask": "api.asking",
     "attack": "experiments",
+    "estimate": "estimators",
+    "merge": "api.lasting",
+    "update": "api.lasting",
     "inspect": "api.inspecting",
     "prove": "api.proving",
     "run": "api.running",

@@ -1,38 +1,180 @@
-"""Opening and loading a problem's inputs, for either party."""
+"""Opening and loading a problem's inputs, for either party. One input may come in several pieces."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from typing import Any
+from itertools import groupby
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from annotated import progress
 from annotated.errors import InputError
 from annotated.protocols.data import Data
 from annotated.protocols.problem import Problem
-from annotated.streams import CHUNK_SIZE, Chunk, Labels, Reading, Stream, open_stream
+from annotated.protocols.updates import deltas_of
+from annotated.streams import CHUNK_SIZE, Chunk, Kind, Labels, Reading, Stream, Totals, open_stream, survey
+from annotated.transcripts.headers import Pieces
 
 _COLUMNS = {"items": 1, "edges": 2, "sets": 3}
 _log = logging.getLogger("annotated")
 
 
-def open_inputs(
-    stack: ExitStack,
-    problem: Problem,
-    sources: Sequence[Any],
-    readings: Sequence[Reading],
-    chunk_size: int = CHUNK_SIZE,
-) -> list[Stream]:
-    if len(sources) != len(problem.inputs):
-        count = "one input" if len(problem.inputs) == 1 else f"{len(problem.inputs)} inputs"
+class Piece(NamedTuple):
+    source: Any
+    reading: Reading
+    delete: bool = False
+
+
+def joined_runs(runs: Iterable[Pieces]) -> tuple[Pieces, ...]:
+    return tuple(
+        Pieces(reading=reading, delete=delete, count=sum(run.count for run in alike))
+        for (reading, delete), alike in groupby(runs, lambda run: (run.reading, run.delete))
+    )
+
+
+class Feed:
+    """The pieces of one input, read as one stream."""
+
+    def __init__(
+        self, stack: ExitStack, kind: Kind, pieces: Sequence[Piece], weighted: bool, chunk_size: int
+    ) -> None:
+        self.kind = kind
+        self.streams = [
+            stack.enter_context(open_stream(piece.source, kind, piece.reading, chunk_size=chunk_size))
+            for piece in pieces
+        ]
+        self.pieces = [
+            piece._replace(reading=s.reading) for piece, s in zip(pieces, self.streams, strict=True)
+        ]
+        others = len(pieces) - 1
+        self.name = "".join(stream.name for stream in self.streams[:1]) + (
+            f" and {others} more" if others > 0 else ""
+        )
+        self.has_deltas = any(s.has_deltas for s in self.streams) or any(piece.delete for piece in pieces)
+        self.has_weights = weighted and any(stream.has_weights for stream in self.streams)
+
+    @property
+    def directions(self) -> set[str | None]:
+        return set(map(_direction, self.streams))
+
+    @property
+    def totals(self) -> Totals | None:
+        known = [stream.totals for stream in self.streams if stream.totals is not None]
+        if len(known) < len(self.streams):
+            return None
+        return Totals(
+            sum(t.updates for t in known),
+            sum(t.mass for t in known),
+            max((t.max_weight for t in known), default=0),
+        )
+
+    @property
+    def max_records(self) -> int | None:
+        return total_of(stream.max_records for stream in self.streams)
+
+    @property
+    def size_bytes(self) -> int | None:
+        return total_of(stream.size_bytes for stream in self.streams)
+
+    @property
+    def buffer_bytes(self) -> int:
+        return max((stream.buffer_bytes + stream.set_bytes for stream in self.streams), default=0)
+
+    @property
+    def runs(self) -> tuple[Pieces, ...]:
+        return joined_runs(
+            Pieces(reading=piece.reading.model_dump(mode="json", exclude_defaults=True), delete=piece.delete)
+            for piece in self.pieces
+        )
+
+    def adopt_arcs(self) -> bool:
+        """Whether the source itself says that its edges are arcs. If so, they are read as such from now on."""
+        if self.directions != {"arcs"}:
+            return False
+        _log.info(
+            "%s: read as arcs, as its format says; --undirected would ignore their direction", self.name
+        )
+        self.pieces = [
+            p._replace(reading=p.reading.model_copy(update={"directed": True})) for p in self.pieces
+        ]
+        return True
+
+    def chunks(self) -> Iterator[Chunk]:
+        for stream, piece in zip(self.streams, self.pieces, strict=True):
+            for chunk in read(stream):
+                weights = chunk.weights if self.has_weights else None
+                if self.has_weights and weights is None:
+                    weights = np.ones(len(chunk), np.int64)
+                yield Chunk(chunk.ids, -deltas_of(chunk) if piece.delete else chunk.deltas, weights)
+
+    def load(self, labels: Labels) -> Data:
+        return Data(self.name, labels, list(self.chunks()), _COLUMNS[self.kind])
+
+
+def _direction(stream: Stream) -> str | None:
+    """What the source itself says of its edges: "arcs", "undirected" or nothing."""
+    reader = stream._reader
+    if reader.mirrored or stream.reading.format == "metis":
+        return "undirected"
+    return (
+        "arcs"
+        if stream.reading.format in ("dimacs", "konect") or type(reader).__name__ == "NetworkXReader"
+        else None
+    )
+
+
+def total_of(counts: Iterable[int | None]) -> int | None:
+    known = list(counts)
+    return None if None in known else sum(count or 0 for count in known)
+
+
+def as_pieces(
+    problem: Problem, sources: Sequence[Any], reading: Reading, delete: bool = False
+) -> list[list[Piece]]:
+    """One source for each input or, if the problem has only one input, any number of pieces of it."""
+    pieces = [Piece(source, reading, delete) for source in sources]
+    if len(problem.inputs) == 1 and pieces:
+        return [pieces]
+    if len(pieces) != len(problem.inputs):
+        count = "an input" if len(problem.inputs) == 1 else f"{len(problem.inputs)} inputs"
         raise InputError(
             f"{problem.name} takes {count} ({', then '.join(problem.inputs)}), not {len(sources)}"
         )
-    if sum(isinstance(source, str) and source == "-" for source in sources) > 1:
+    return [[piece] for piece in pieces]
+
+
+def open_feeds(
+    stack: ExitStack, problem: Problem, inputs: Sequence[Sequence[Piece]], chunk_size: int = CHUNK_SIZE
+) -> list[Feed]:
+    if (
+        sum(isinstance(piece.source, str) and piece.source == "-" for pieces in inputs for piece in pieces)
+        > 1
+    ):
         raise InputError("only one input can be standard input")
-    return [
-        stack.enter_context(open_stream(source, kind, reading, chunk_size=chunk_size))
-        for source, kind, reading in zip(sources, problem.inputs, readings, strict=True)
+    feeds = [
+        Feed(stack, kind, pieces, problem.weighted, chunk_size)
+        for kind, pieces in zip(problem.inputs, inputs, strict=True)
     ]
+    problem.check_inputs(streams_of(feeds))
+    return feeds
+
+
+def streams_of(feeds: Iterable[Feed]) -> list[Stream]:
+    return [stream for feed in feeds for stream in feed.streams]
+
+
+def find_labels(feeds: Iterable[Feed]) -> Labels:
+    progress.report("collecting labels")
+    return survey(streams_of(feeds))
+
+
+def impose_labels(feeds: Iterable[Feed], labels: Labels) -> None:
+    """Number the streams as an earlier one was. A label that is new is an error when it is met."""
+    for stream in streams_of(feeds):
+        if stream.kind != "sets" and stream.labels is not None and stream.labels.digest() != labels.digest():
+            raise InputError(f"{stream.name} declares other labels than the {labels.n:,} that were sketched")
+        stream.labels = labels
 
 
 def read(stream: Stream) -> Iterator[Chunk]:
@@ -42,10 +184,6 @@ def read(stream: Stream) -> Iterator[Chunk]:
         yield chunk
         updates += len(chunk)
         progress.report(f"reading {stream.name}: {updates:,} updates")
-
-
-def load(stream: Stream, labels: Labels) -> Data:
-    return Data(stream.name, labels, list(read(stream)), _COLUMNS[stream.kind])
 
 
 def tell_understood(streams: Sequence[Stream]) -> None:

@@ -32,7 +32,11 @@ def describe_query(query: Query) -> dict[str, Any]:
     return query.model_dump(mode="json", exclude={"format", "version", "inputs", "labels"}) | {
         "query": query.digest(),
         "inputs": [
-            {"reading": described.reading, "bytes": described.size_bytes, **described.size.model_dump()}
+            {
+                "pieces": [run.model_dump() for run in described.pieces],
+                "bytes": described.size_bytes,
+                **described.size.model_dump(),
+            }
             for described in query.inputs
         ],
         "expected_hcost_bytes": plan.hcost,
@@ -47,7 +51,8 @@ def describe_secret(secret: Secret) -> dict[str, Any]:
         "vcost_bytes": max(secret.sketch_bytes, plan.costs.vcost(len(secret.lanes))),
         "label_bytes": Labels.from_bytes(secret.labels).nbytes,
         "buffer_bytes": secret.buffer_bytes,
-        "soundness_error": plan.soundness_error(secret.lanes),
+        "soundness_error": min(1.0, secret.earlier_error + plan.soundness_error(secret.lanes)),
+        "shards": len(secret.shards),
         "seeded": secret.seed is not None,
     }
 

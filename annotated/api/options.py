@@ -28,6 +28,7 @@ class Options(Model):
     prime: int = DEFAULT_PRIME
     multigraph: bool = False
     signed: bool = False
+    lasting: bool = False
     max_seconds: float = Field(DEFAULT_MAX_SECONDS, gt=0)
     max_updates: int | None = Field(None, ge=0, le=MAX_MASS)
     max_weight: int | None = Field(None, ge=1, le=MAX_MASS)
@@ -72,6 +73,7 @@ def split_options(problem: Problem, given: Mapping[str, Any]) -> tuple[Options, 
         "multigraph": options.multigraph and not graph,
         "signed": options.signed and graph,
         "directed": reading.directed and problem.directed is False,
+        "undirected": given.get("directed") is False and problem.directed is True,
         "weight_column": reading.weight_column is not None and not problem.weighted,
         "max_weight": options.max_weight is not None and not problem.weighted,
     } | {name: name not in problem.parameters.option_names() for name in rest}

@@ -11,12 +11,13 @@ from annotated.protocols.planner import Plan
 from annotated.protocols.problem import Task
 from annotated.protocols.registry import find_scheme
 from annotated.protocols.settling import SettlingScheme
-from annotated.streams import Labels
+from annotated.protocols.updates import Tally
+from annotated.streams import Reading
 from annotated.transcripts import Query
-from annotated.transcripts.headers import Input, first_fault
+from annotated.transcripts.headers import Input, Pieces, first_fault
 
 
-def query_of(plan: Plan, inputs: Sequence[Input], labels: Labels) -> Query:
+def query_of(plan: Plan, inputs: Sequence[Input], labels_digest: str) -> Query:
     scheme, task = plan.scheme, plan.scheme.task
     return Query(
         problem=task.problem.name,
@@ -30,7 +31,7 @@ def query_of(plan: Plan, inputs: Sequence[Input], labels: Labels) -> Query:
         shape=dict(scheme.shape),
         primes=plan.primes,
         inputs=tuple(inputs),
-        labels=labels.digest(),
+        labels=labels_digest,
     )
 
 
@@ -66,6 +67,28 @@ def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
     plan = Plan(scheme(task, query.shape), query.primes)
     _require(plan.primes == query.primes, "list of primes")
     return plan
+
+
+def readings_of(described: Input) -> list[tuple[Reading, Pieces]]:
+    _require(bool(described.pieces), "list of pieces")
+    try:
+        return [(Reading.model_validate(run.reading), run) for run in described.pieces]
+    except ValidationError as error:
+        raise InputError(f"the query is damaged: {first_fault(error)}") from None
+
+
+def require_same_content(name: str, query: Query, described: Input, tally: Tally) -> None:
+    same = tally.content == described.content and described.detail in (None, tally.detail)
+    if not same or tally.max_weight > described.size.max_weight:
+        raise InputError(
+            f"{name}: this is not the input that was sketched: the content is different "
+            f"({tally.updates:,} updates here, {described.size.updates:,} in the query)"
+        )
+    if described.order not in (None, tally.order):
+        raise InputError(
+            f"{name}: this has the sketched content in a different order, and a proof by the scheme "
+            f"{query.scheme} depends on the order"
+        )
 
 
 def _require(holds: bool, part: str) -> None:

@@ -1,42 +1,47 @@
 """Sketching to files, and both parties end to end."""
 
-import os
 import tempfile
-from contextlib import ExitStack
 from typing import Any, BinaryIO, cast
 
 from annotated.api.job import Job
+from annotated.api.lasting import shard_like
 from annotated.api.proving import refuse_out_of_reach, write_proof
+from annotated.api.sketch_files import sketch_files
 from annotated.api.verifying import Output, Result, check_proof, refuse_pointless_output
-from annotated.errors import InputError
 from annotated.transcripts import Secret
-from annotated.transcripts.files import PathLike, refuse_overwriting, writing
+from annotated.transcripts.files import PathLike, refuse_overwriting
 
 # A proof longer than this waits on disk between the two parties.
 _PROOF_IN_MEMORY = 1 << 26
 
 
 def sketch(
-    problem: str, *sources: Any, output: PathLike | None = None, force: bool = False, **options: Any
+    problem: str,
+    *sources: Any,
+    output: PathLike | None = None,
+    force: bool = False,
+    like: Secret | PathLike | None = None,
+    cluster: Any = None,
+    **options: Any,
 ) -> Secret:
     """Read the inputs as the client and return its secret. Give `secret.query` to the prover.
 
     With `output`, also write `output`.secret and `output`.query. An existing secret is kept unless `force` is set.
+    A shard sketched `like` another secret has its points and options, and can be merged with it.
     """
-    with ExitStack() as stack:
-        # Both files are opened first, so that a stream that comes only once is not spent on a bad path.
-        if output is not None:
-            if output == "-":
-                raise InputError("a sketch is two files, so it needs a name and not -")
-            query_path, secret_path = (f"{os.fspath(output)}.{kind}" for kind in ("query", "secret"))
-            refuse_overwriting(query_path, sources)
-            query_file = stack.enter_context(writing(query_path))
-            secret_file = stack.enter_context(writing(secret_path, mode=0o600, replace=force))
-        with Job(problem, sources, options) as job:
-            secret = job.sketch(job.plan(), job.options.seed)
-        if output is not None:
-            secret.write(secret_file)
-            query_file.write(secret.query.line())
+    with sketch_files(output, sources, force) as save:
+        if like is not None:
+            model = like if isinstance(like, Secret) else Secret.load(like)
+            secret = shard_like(model, problem, sources, options | {"cluster": cluster})
+        else:
+            with Job(problem, sources, options, linear=cluster is not None) as job:
+                if cluster is None:
+                    secret = job.sketch(job.plan(), job.options.seed)
+                else:
+                    from annotated.cluster.sketching import sketch_on_cluster
+
+                    secret = sketch_on_cluster(job, cluster)
+        save(secret)
     return secret
 
 
@@ -61,6 +66,6 @@ def run(problem: str, *sources: Any, output: Output = None, **options: Any) -> R
     refuse_out_of_reach(plan, job.options.max_seconds)
     with tempfile.SpooledTemporaryFile(_PROOF_IN_MEMORY) as spool:
         file = cast(BinaryIO, spool)
-        write_proof(file, secret.query, plan, data)
+        write_proof(file, secret.query, plan, data, job.options.max_seconds)
         file.seek(0)
         return check_proof(secret, plan, file, output)

@@ -7,14 +7,13 @@ from dataclasses import dataclass, field
 from typing import Any, BinaryIO, TypeAlias
 
 from annotated import progress
-from annotated.api.job import random_source
+from annotated.api.inputs import total_of
 from annotated.api.queries import plan_of
+from annotated.api.sketching import resumed
 from annotated.errors import InputError, Rejected, printable
-from annotated.fields import Ring
 from annotated.jit import Ints
-from annotated.protocols.memory import Memory
 from annotated.protocols.planner import Plan
-from annotated.protocols.problem import Answer
+from annotated.protocols.problem import ASK_FIRST, Answer
 from annotated.protocols.verifier import Receiver
 from annotated.streams import Labels
 from annotated.transcripts import Secret
@@ -82,11 +81,14 @@ def check_proof(
     receiver: Callable[..., Receiver] = Receiver,
 ) -> Result:
     progress.report("verifying")
+    if plan.scheme.problem.general:
+        raise InputError(ASK_FIRST)
+    secret = secret.without_spare_primes()
     query, scheme, labels = secret.query, plan.scheme, Labels.from_bytes(secret.labels)
     if tuple(dict.fromkeys(secret.lanes)) != query.primes or labels.n != query.n:
         raise InputError("the secret does not fit its own query")
-    memory = Memory(Ring(secret.lanes), random_source(secret.seed, 1), secret.arrays)
-    verifier, reader = scheme.verifier(scheme, memory), ProofReader(file)
+    verifier, reader = resumed(secret, scheme, purpose=1), ProofReader(file)
+    memory = verifier.memory
     answer, rejection, details = None, None, {}
     try:
         with _records_to(output, plan, labels) as emit:
@@ -102,7 +104,6 @@ def check_proof(
         details["completeness_error"] = plan.completeness_error
     if "item" in details:
         details["item"] = labels.names([details["item"]])[0]
-    sizes = [described.size_bytes for described in query.inputs]
     return Result(
         accepted=rejection is None,
         answer=answer,
@@ -110,14 +111,14 @@ def check_proof(
         scheme=query.scheme,
         hcost_bytes=reader.size,
         vcost_bytes=max(secret.sketch_bytes, memory.size),
-        soundness_error=plan.soundness_error(secret.lanes),
+        soundness_error=min(1.0, plan.soundness_error(secret.lanes) + secret.earlier_error),
         reason=None if rejection is None else _reason(rejection, plan),
         check=None if rejection is None else rejection.check,
         n=query.n,
         shape=dict(query.shape),
         primes=query.primes,
         points=len(secret.lanes),
-        input_bytes=None if None in sizes else sum(size or 0 for size in sizes),
+        input_bytes=total_of(described.size_bytes for described in query.inputs),
         label_bytes=labels.nbytes,
         buffer_bytes=secret.buffer_bytes,
         seeded=secret.seed is not None,

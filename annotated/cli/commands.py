@@ -6,16 +6,21 @@ from typing import Annotated, Any
 import typer
 
 import annotated
-from annotated.cli import REJECTED, estimate, experiments, printing
+from annotated.cli import REJECTED, estimate, experiments, lasting, printing
 from annotated.cli.options import (
+    CLUSTER_FLAGS,
+    LASTING_FLAGS,
     PLANNING_FLAGS,
     PROBLEM_FLAGS,
     READING_FLAGS,
     TIME_FLAGS,
+    Force,
     Inputs,
     Json,
     LongAnswer,
     Problem,
+    SecretFile,
+    SketchName,
     given,
     with_flags,
 )
@@ -79,29 +84,26 @@ def run(
 
 
 @app.command()
-@with_flags(PROBLEM_FLAGS, PLANNING_FLAGS, READING_FLAGS)
+@with_flags(PROBLEM_FLAGS, PLANNING_FLAGS, LASTING_FLAGS, CLUSTER_FLAGS, READING_FLAGS)
 def sketch(
     problem: Problem,
     inputs: Inputs,
-    name: Annotated[
-        str, typer.Option("--output", "-o", metavar="NAME", help="Write NAME.secret and NAME.query.")
-    ],
-    force: Annotated[bool, typer.Option("--force", help="Replace an existing secret.")] = False,
+    name: SketchName,
+    force: Force = False,
     as_json: Json = False,
     **options: Any,
 ) -> None:
-    """Client: read the input, keep a secret, write a public query."""
-    with working():
-        from annotated.api.inspecting import describe_secret
+    """Client: read the input, keep a secret, write a public query.
 
-        facts = describe_secret(
-            annotated.sketch(problem, *inputs, output=name, force=force, **given(options))
-        )
-    printing.show_sketch(name, facts, as_json)
+    For PROBLEM, `graph` or `items` leaves the question to `annotated ask`.
+    """
+    with working():
+        secret = annotated.sketch(problem, *inputs, output=name, force=force, **given(options))
+    printing.show_sketch(name, secret, as_json)
 
 
 @app.command()
-@with_flags(TIME_FLAGS)
+@with_flags(TIME_FLAGS, CLUSTER_FLAGS)
 def prove(
     query: Annotated[str, typer.Argument(metavar="NAME.query")],
     inputs: Inputs,
@@ -119,7 +121,7 @@ def prove(
 
 @app.command()
 def verify(
-    secret: Annotated[str, typer.Argument(metavar="NAME.secret")],
+    secret: SecretFile,
     proof: Annotated[str, typer.Argument(metavar="PROOF", help="A file, or - for standard input.")],
     output: LongAnswer = None,
     as_json: Json = False,
@@ -153,6 +155,7 @@ def convert(
     (proof_from_json if from_json else proof_to_json)(proof, output)
 
 
+lasting.add_commands(app)
 experiments.add_commands(app)
 estimate.add_commands(app)
 

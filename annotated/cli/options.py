@@ -12,6 +12,11 @@ Flags = dict[str, Any]
 Problem = Annotated[str, typer.Argument(metavar="PROBLEM", help="One of those in `annotated list`.")]
 Inputs = Annotated[list[str], typer.Argument(metavar="INPUT", help="A file, or - for standard input.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
+SecretFile = Annotated[str, typer.Argument(metavar="NAME.secret")]
+SketchName = Annotated[
+    str, typer.Option("--output", "-o", metavar="NAME", help="Write NAME.secret and NAME.query.")
+]
+Force = Annotated[bool, typer.Option("--force", help="Replace an existing secret.")]
 LongAnswer = Annotated[
     str | None,
     typer.Option(
@@ -41,7 +46,9 @@ PROBLEM_FLAGS: Flags = {
     "source": _value(str, "S", "Paths: the vertex that they start from."),
     "target": _value(str, "T", "st-path: the vertex to reach."),
     "max_length": _value(int, "K", "st-path: only decide whether a path of at most K edges exists."),
-    "directed": _switch("--directed", "Read records as arcs."),
+    "directed": _switch(
+        "--directed/--undirected", "Whether records are arcs. [default: only if the format says so]"
+    ),
     "multigraph": _switch(
         "--multigraph", "Count repeated edges, on the promise that no net count is negative."
     ),
@@ -61,6 +68,13 @@ READING_FLAGS: Flags = {
     "max_updates": _value(int, "M", "A bound on the sum of |delta|, for a stream read only once."),
     "max_weight": _value(int, "W", "A bound on the weights, which spares a pass."),
     "chunk_size": _value(int, "COUNT", "Updates handled at a time; this sets the buffer. [default: 65536]"),
+}
+CLUSTER_FLAGS: Flags = {
+    "cluster": _value(str, "ADDRESS", "Share the work on Dask: local, or a scheduler's address."),
+}
+LASTING_FLAGS: Flags = {
+    "lasting": _switch("--lasting", "Leave room for later updates, deletions and merges."),
+    "like": _value(str, "OTHER.secret", "Sketch a shard at this secret's points, to be merged with it."),
 }
 TIME_FLAGS: Flags = {
     "max_seconds": _value(float, "S", "Refuse a proof predicted to take longer. [default: 600]"),

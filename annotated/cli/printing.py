@@ -10,7 +10,7 @@ from annotated.errors import printable
 from annotated.units import format_size
 
 if TYPE_CHECKING:
-    from annotated import Result
+    from annotated import Result, Secret
     from annotated.protocols import Scheme
 
 
@@ -72,7 +72,10 @@ def result_text(result: "Result", as_json: bool = False) -> str:
     )
 
 
-def show_sketch(name: str, facts: dict[str, Any], as_json: bool) -> None:
+def show_sketch(name: str, secret: "Secret", as_json: bool) -> None:
+    from annotated.api.inspecting import describe_secret
+
+    facts = describe_secret(secret)
     files = {"secret_file": f"{name}.secret", "query_file": f"{name}.query"}
     sizes = [described["bytes"] for described in facts["inputs"]]
     rows = [
@@ -81,6 +84,8 @@ def show_sketch(name: str, facts: dict[str, Any], as_json: bool) -> None:
         ("hcost", f"about {format_size(facts['expected_hcost_bytes'])} of proof expected"),
         *_client_rows(facts, None if None in sizes else sum(sizes)),
     ]
+    if facts["problem"] in ("graph", "items"):
+        rows[1:3] = [("next", f"annotated ask {files['secret_file']} PROBLEM -o QUESTION")]
     print(json.dumps(files | facts) if as_json else aligned(rows))
 
 

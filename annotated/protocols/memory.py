@@ -28,6 +28,8 @@ class Memory:
         self.ring = ring
         self.stored = stored
         self.arrays: dict[str, NDArray[Any]] = {}
+        self.drawn: set[str] = set()
+        """The names of the random arrays. The others start at zero."""
         self.tables: list[NDArray[Any]] = []
         self._random_bytes = random_bytes
 
@@ -45,6 +47,7 @@ class Memory:
     def random(self, name: str, *shape: int) -> Residues:
         """Secret elements, uniform over the whole field and independent from lane to lane."""
         elements = self.zeros(name, *shape)
+        self.drawn.add(name)
         if self.stored is None:
             for lane, field in zip(elements.reshape(-1).words, self.ring.fields, strict=True):
                 lane[:] = [self._uniform(field.prime) for _ in lane]
@@ -53,6 +56,7 @@ class Memory:
     def random_integers(self, name: str, *shape: int) -> Ints:
         """Secret integers of 64 uniform bits."""
         integers = self.integers(name, *shape)
+        self.drawn.add(name)
         if self.stored is None:
             integers.reshape(-1)[:] = np.frombuffer(self._random_bytes(integers.nbytes), "<i8")
         return integers

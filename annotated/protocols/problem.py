@@ -12,6 +12,8 @@ from annotated.transcripts.headers import Model, Size, first_fault
 
 Answer: TypeAlias = int | bool | None
 
+ASK_FIRST = "a general sketch has no question yet; `annotated ask` makes the secret and the query of one"
+
 
 class Unstored(Model):
     """A parameter that cannot travel in a query, such as a callable. Only a digest of it does.
@@ -96,6 +98,8 @@ class Problem:
     """The columns of the long answer, if there is one: each is "label" or "number"."""
     paired: bool = False
     """Whether an input of sets holds pairs U | W."""
+    general: bool = False
+    """Whether this stands for any question on its input, to be asked later."""
 
     def check_inputs(self, streams: Sequence[Stream]) -> None:
         for stream in streams:

@@ -33,10 +33,14 @@ def _load() -> None:
         plugin.load()
 
 
+def _is_for(problem: Problem, name: str | None) -> bool:
+    return not problem.general if name is None else problem.name == name
+
+
 def schemes(problem: str | None = None) -> list[type[Scheme]]:
-    """The registered schemes, of one problem or of all."""
+    """The registered schemes, of one problem or of all that have an answer."""
     _load()
-    found = [scheme for scheme in _schemes.values() if problem in (None, scheme.problem.name)]
+    found = [scheme for scheme in _schemes.values() if _is_for(scheme.problem, problem)]
     if not found:
         known = ", ".join(sorted({name for name, _ in _schemes}))
         raise InputError(f"there is no problem {printable(str(problem))[:60]!r}; choose from {known}")

@@ -45,6 +45,12 @@ class Scheme(ABC):
     prover: ClassVar["type[Prover[Any]] | Lazy"]
     ordered: ClassVar[bool] = False
     """Whether the proof depends on the order of the stream."""
+    linear: ClassVar[bool] = False
+    """Whether every array that is not random is a sum over the updates. Such secrets can be updated and merged."""
+    resumable: ClassVar[bool] = False
+    """Whether a secret can take the rest of its stream later, though it is not linear."""
+    by_columns: ClassVar[bool] = False
+    """Whether the proofs for ranges of columns add up to the whole proof, so that a cluster can share the work."""
     on_request: ClassVar[bool] = False
     """Whether the planner must leave it alone unless it is named, as when it needs a promise."""
     reading: ClassVar[Mapping[str, Any]] = {}

@@ -1,11 +1,14 @@
 """Plain integer bookkeeping on a stream of updates."""
 
+from functools import reduce
+
 import numpy as np
 
-from annotated.jit import Ints, Words, kernel
+from annotated.jit import Ints, kernel
 from annotated.streams import Chunk, Kind
 
 _ODD = 0x9E3779B97F4A7C15 - 2**64
+_OTHER_ODD = 0x2545F4914F6CDD1D
 
 
 def deltas_of(chunk: Chunk) -> Ints:
@@ -18,45 +21,54 @@ def exact_sum(values: Ints) -> int:
 
 
 @kernel
-def _add_checksums(sums: Words, keys: Ints, deltas: Ints | None, start: int) -> None:
+def _checksums(keys: Ints, deltas: Ints | None, start: int) -> tuple[np.uint64, np.uint64]:
     content = order = np.uint64(0)
     for i in range(len(keys)):
         word = np.uint64((keys[i] + 1) * _ODD)
         word = (word ^ (word >> np.uint64(32))) * np.uint64(1 if deltas is None else deltas[i])
         content += word
         order += word * np.uint64(start + i + 1)
-    sums[0] += content
-    sums[1] += order
+    return content, order
 
 
 class Tally:
-    """Counts a pass, with one checksum of its net content and one that also depends on its order.
+    """Counts a pass, and takes checksums that add up over its pieces.
 
-    The checksums are public and catch mix-ups only. Soundness owes nothing to them.
+    `content` covers the net counts, blind to directions and weights; `detail` sees those too, as far as the
+    task does; `order` covers the order. They are public and catch mix-ups only. Soundness owes nothing to them.
     """
 
     def __init__(self, kind: Kind, *, directed: bool) -> None:
-        self._unordered_ends = kind == "edges" and not directed
-        self._sums = np.zeros(2, np.uint64)
-        self.updates = self.mass = self.max_weight = 0
-
-    @property
-    def content(self) -> int:
-        return int(self._sums[0])
-
-    @property
-    def order(self) -> int:
-        return int(self._sums[1])
+        self._edges, self._directed = kind == "edges", directed
+        self.updates = self.mass = self.max_weight = self.content = self.detail = self.order = 0
 
     def add(self, chunk: Chunk) -> None:
-        keys, *others = (
-            (np.minimum(*chunk.ids), np.maximum(*chunk.ids)) if self._unordered_ends else chunk.ids
-        )
-        if chunk.weights is not None:
-            others.append(chunk.weights)
-            self.max_weight = max(self.max_weight, int(chunk.weights.max()))
-        for column in others:
-            keys = keys * _ODD + column
-        _add_checksums(self._sums, keys, chunk.deltas, self.updates)
+        keys = _mixed((np.minimum(*chunk.ids), np.maximum(*chunk.ids)) if self._edges else chunk.ids)
+        content, order = _checksums(keys, chunk.deltas, self.updates)
+        detail = content
+        if self._directed or chunk.weights is not None:
+            keys = _mixed(chunk.ids) if self._directed else keys
+            if chunk.weights is not None:
+                keys = keys + (chunk.weights - 1) * _OTHER_ODD
+                self.max_weight = max(self.max_weight, int(chunk.weights.max()))
+            detail, _ = _checksums(keys, chunk.deltas, 0)
+        self.content = (self.content + int(content)) % 2**64
+        self.detail = (self.detail + int(detail)) % 2**64
+        self.order = (self.order + int(order)) % 2**64
         self.updates += len(chunk)
         self.mass += len(chunk) if chunk.deltas is None else exact_sum(np.abs(chunk.deltas))
+
+    def followed_by(self, other: "Tally") -> "Tally":
+        """Take in the tally of the next piece."""
+        self.order = (self.order + other.order + self.updates * other.content) % 2**64
+        self.content, self.detail = (
+            (self.content + other.content) % 2**64,
+            (self.detail + other.detail) % 2**64,
+        )
+        self.updates, self.mass = self.updates + other.updates, self.mass + other.mass
+        self.max_weight = max(self.max_weight, other.max_weight)
+        return self
+
+
+def _mixed(columns: tuple[Ints, ...]) -> Ints:
+    return reduce(lambda keys, column: keys * _ODD + column, columns)

@@ -6,7 +6,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
@@ -39,6 +39,30 @@ def reading(path: PathLike) -> Iterator[BinaryIO]:
         yield file
 
 
+@contextmanager
+def locked(path: PathLike) -> Iterator[BinaryIO]:
+    """Open a file that no one else who asks for it here can read until it is replaced or the block ends."""
+    import fcntl  # not on Windows, where all else works
+
+    if path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
+        raise InputError(f"{shown(path)} is to be changed in place, so it must be a plain file")
+    with ExitStack() as stack:
+        with _explained(path, "read"):
+            while True:
+                file = stack.enter_context(open(path, "rb"))
+                fcntl.flock(file, fcntl.LOCK_EX)
+                if os.path.samestat(os.fstat(file.fileno()), os.stat(path)):
+                    break
+                stack.close()  # it was replaced while this process waited
+        yield file
+
+
+def same_file(first: object, second: PathLike) -> bool:
+    with suppress(OSError, ValueError):
+        return isinstance(first, str | os.PathLike) and os.path.samefile(first, second)
+    return False
+
+
 def refuse_existing(path: PathLike) -> None:
     if os.path.lexists(path):
         raise InputError(f"{shown(path)} exists; choose another name, or pass --force to replace it")
@@ -49,11 +73,7 @@ def refuse_overwriting(output: PathLike, inputs: Iterable[object]) -> None:
     if not os.path.isfile(output):
         return
     for source in inputs:
-        if (
-            isinstance(source, str | os.PathLike)
-            and os.path.isfile(source)
-            and os.path.samefile(source, output)
-        ):
+        if same_file(source, output):
             raise InputError(f"{shown(output)} is also an input; choose another name for the output")
     with suppress(OSError), open(output, "rb") as file:
         if file.read(len(_SECRET_OPENING)) == _SECRET_OPENING:
@@ -99,14 +119,22 @@ def _staged(target: Path, mode: int, replace: bool) -> Iterator[BinaryIO]:
             if nameless is not None:
                 # A directory descriptor makes Python call linkat, which follows the link in /proc.
                 os.link(f"/proc/self/fd/{nameless}", draft, src_dir_fd=nameless)
-        if not replace:
-            with suppress(OSError):  # the name is taken, or this file system has no hard links
-                os.link(draft, target)
-                return
-            refuse_existing(target)
-        os.replace(draft, target)
+        _publish(draft, target, replace)
+        with suppress(OSError), ExitStack() as stack:  # not every system can sync a folder
+            folder = os.open(target.parent, os.O_RDONLY)
+            stack.callback(os.close, folder)
+            os.fsync(folder)
     finally:
         draft.unlink(missing_ok=True)
+
+
+def _publish(draft: Path, target: Path, replace: bool) -> None:
+    if not replace:
+        with suppress(OSError):  # the name is taken, or this file system has no hard links
+            os.link(draft, target)
+            return
+        refuse_existing(target)
+    os.replace(draft, target)
 
 
 def _open_nameless(folder: Path, mode: int) -> int | None:

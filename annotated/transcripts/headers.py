@@ -40,13 +40,24 @@ class Size(Model):
     max_weight: Count = 0
 
 
-class Input(Model):
-    """One input as the client read it. The two checksums let an honest prover notice a wrong file."""
+class Pieces(Model):
+    """Consecutive pieces of an input that were read in the same way. With `delete`, their deltas were negated."""
 
     reading: dict[str, JsonValue]
+    delete: bool = False
+    count: int = Field(default=1, ge=1, lt=2**32)
+
+
+class Input(Model):
+    """One input as the client read it. The checksums let an honest prover notice a wrong file."""
+
+    pieces: tuple[Pieces, ...]
     size: Size
     size_bytes: Count | None = None
+    undirected: bool = False
+    """Whether its format says that its edges have no direction."""
     content: Count
+    detail: Count | None = None
     order: Count | None = None
 
 
@@ -97,6 +108,8 @@ class SecretHeader(Header):
     seed: Count | None
     sketch_bytes: Count
     buffer_bytes: Count
+    shards: tuple[str, ...]
+    earlier_error: float = Field(0, ge=0)
     arrays: tuple[StoredArray, ...]
     label_bytes: Count
 

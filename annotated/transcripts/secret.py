@@ -1,7 +1,10 @@
 """The file that the client keeps: its random points, its sketches and its labels."""
 
 import hashlib
-from dataclasses import dataclass, field
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, fields, replace
 from math import prod
 from typing import Any, BinaryIO, Self
 
@@ -9,13 +12,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annotated.errors import InputError
-from annotated.transcripts.files import PathLike, reading, shown, writing
+from annotated.transcripts.files import PathLike, locked, reading, shown, writing
 from annotated.transcripts.headers import MAX_HEADER_BYTES, Query, SecretHeader, StoredArray, parse_header
 
 _CHECKSUM_BYTES = 32
 
 
-@dataclass(frozen=True, eq=False)
+def new_shard() -> str:
+    return os.urandom(8).hex()
+
+
+@dataclass(eq=False)
 class Secret:
     """The verifier's state after the stream. Whoever sees it can forge proofs; `query` alone is public."""
 
@@ -26,6 +33,16 @@ class Secret:
     buffer_bytes: int
     arrays: dict[str, NDArray[Any]] = field(repr=False)
     labels: bytes = field(repr=False)
+    shards: tuple[str, ...] = field(default_factory=lambda: (new_shard(),))
+    """A name for each sketch that went into this one, so that none is merged in twice."""
+    earlier_error: float = 0
+    """The soundness error of the questions that were asked before, at the same secret points."""
+
+    def without_spare_primes(self) -> Self:
+        """The secret without the lanes that its query does not need. They come last."""
+        kept = sum(prime in self.query.primes for prime in self.lanes)
+        arrays = {name: a[:kept] if a.dtype == np.uint64 else a for name, a in self.arrays.items()}
+        return replace(self, lanes=self.lanes[:kept], arrays=arrays)
 
     def save(self, path: PathLike, *, force: bool = False) -> None:
         """Write the file, readable by its owner alone. An existing one is kept unless `force` is set."""
@@ -34,11 +51,7 @@ class Secret:
 
     def write(self, file: BinaryIO) -> None:
         header = SecretHeader(
-            query=self.query,
-            lanes=self.lanes,
-            seed=self.seed,
-            sketch_bytes=self.sketch_bytes,
-            buffer_bytes=self.buffer_bytes,
+            **{name: getattr(self, name) for name in _FACTS},
             arrays=tuple(
                 StoredArray(name=name, type="u8" if array.dtype.kind == "u" else "i8", shape=array.shape)
                 for name, array in self.arrays.items()
@@ -71,5 +84,17 @@ class Secret:
             words = np.frombuffer(body, f"<{stored.type}", prod(stored.shape), offset)
             arrays[stored.name] = words.astype(stored.type).reshape(stored.shape)
             offset += words.nbytes
-        facts = header.query, header.lanes, header.seed, header.sketch_bytes, header.buffer_bytes
-        return cls(*facts, arrays, body[offset:])
+        return cls(arrays=arrays, labels=body[offset:], **{name: getattr(header, name) for name in _FACTS})
+
+
+_FACTS = [fact.name for fact in fields(Secret) if fact.name not in ("arrays", "labels")]
+
+
+@contextmanager
+def changing(path: PathLike) -> Iterator[tuple[Secret, Callable[[Secret], None]]]:
+    """Lock a secret's file, and yield the secret with a function that replaces it atomically and durably."""
+    with locked(path) as file:
+        yield (
+            Secret.read(file.readline(MAX_HEADER_BYTES), file, shown(path)),
+            lambda new: new.save(path, force=True),
+        )

@@ -142,8 +142,9 @@ def test_squares_that_cancel_in_one_prime_are_caught_by_the_next():
     careless = Plan(scheme)
     careless.primes = (DEFAULT_PRIME,)
     with Job("max-frequency", instance.sources, instance.options) as job:
-        job._settled = lambda *_: careless
-        secret = job.sketch(careless, 0)
+        with pytest.MonkeyPatch.context() as patch:
+            patch.setattr("annotated.api.sketching.Plan", lambda *_: careless)
+            secret = job.sketch(careless, 0)
         proof = cheat.forge(type(trial.target)(secret.query, careless, job.load()))
     fooled = check_proof(secret, careless, io.BytesIO(proof))
     assert fooled.accepted

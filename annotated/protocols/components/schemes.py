@@ -59,6 +59,7 @@ class Forest(CountingScheme):
     source = "Theorem 4.3.17"
     formula = "[n + t^2, s^2]"
     verifier = ForestVerifier
+    linear = True
     prover = Lazy("annotated.protocols.components.provers:ForestProver")
     count_name = "split"
     within = False

@@ -66,6 +66,7 @@ class CountMedianScheme(SplitScheme):
     source = "Theorem 4.2.2"
     formula = "[w + tN/w, s + w log n], for net counts that add up to N and w buckets"
     verifier = CountMedianVerifier
+    linear = True
     prover = Lazy("annotated.protocols.frequency.provers:CountMedianProver")
     on_request = True
 

@@ -49,6 +49,7 @@ class MisraGriesScheme(SplitScheme):
     source = "Theorem 4.2.1"
     formula = "[k + tm/k, s + k], for m unit updates and k counters"
     verifier = MisraGriesVerifier
+    resumable = True
 
     @classmethod
     def summaries(cls, task: Task, forecast: Forecast) -> Iterator[Shape]:

@@ -52,6 +52,7 @@ class Stars(CountingScheme):
     source = "Theorem 4.3.14"
     formula = "[n + t^2, s^2]"
     verifier = StarVerifier
+    linear = True
     prover = Lazy("annotated.protocols.independent_sets.provers:StarProver")
     count_name = "independent"
     within = True

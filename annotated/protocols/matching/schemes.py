@@ -34,6 +34,7 @@ MATCHING = Problem(
 
 class MatchingScheme(GraphScheme):
     problem = MATCHING
+    linear = True
     marked: ClassVar[bool] = False
 
     @property

@@ -54,6 +54,7 @@ class SumScheme(Scheme):
     name = "sumcheck"
     source = "Chakrabarti, Cormode, McGregor and Thaler"
     verifier = SumVerifier
+    linear = by_columns = True
     prover = Lazy("annotated.protocols.moments.provers:SumProver")
 
     @property

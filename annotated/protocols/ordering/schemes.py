@@ -64,6 +64,7 @@ class Ordering(CountingScheme):
     name = "frugal"
     formula = "[n + t^2, s^2]"
     verifier = OrderVerifier
+    linear = True
     prover = Lazy("annotated.protocols.ordering.provers:OrderProver")
     keeps_loops = True
     count_name = "arcs"

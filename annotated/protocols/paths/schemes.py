@@ -38,6 +38,7 @@ class Distances(LayerScheme):
     source = "Theorem 4.3.22"
     formula = "[D n t, s]"
     verifier = DistanceVerifier
+    linear = True
     prover = Lazy("annotated.protocols.paths.provers:DistanceProver")
 
     @classmethod
@@ -107,6 +108,7 @@ class Path(LayerScheme):
     source = "Theorem 4.3.18, Corollaries 4.3.19, 4.3.20 and 4.3.23"
     formula = "[K n t, s]"
     verifier = PathVerifier
+    linear = True
     prover = Lazy("annotated.protocols.paths.provers:PathProver")
 
     @classmethod

@@ -38,6 +38,7 @@ _ROUND_WORK = 5e5
 
 class WeightedScheme(Scheme):
     problem = SSSP
+    linear = True
 
     def __init__(self, task: Task, shape: Shape) -> None:
         super().__init__(task, shape)

@@ -44,6 +44,7 @@ class SetScheme(Scheme):
     source = "Fact 4.1.3"
     formula = "[t, s]"
     verifier = SetVerifier
+    linear = by_columns = True
     prover = Lazy("annotated.protocols.sets.provers:SetProver")
 
     @classmethod

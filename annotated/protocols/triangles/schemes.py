@@ -59,6 +59,7 @@ class Trace(StreamScheme):
     source = "Theorem 4.3.1"
     formula = "[t^3, s^2]"
     verifier = TraceVerifier
+    linear = True
     prover = Lazy("annotated.protocols.triangles.provers:TraceProver")
 
     @cached_property
@@ -112,6 +113,7 @@ class Frugal(StreamScheme):
     source = "Theorem 4.3.2"
     formula = "[n t^2, s]"
     verifier = FrugalVerifier
+    resumable = True
     prover = Lazy("annotated.protocols.triangles.provers:FrugalProver")
     ordered = True
 
@@ -159,6 +161,7 @@ class Laconic(StreamScheme):
     source = "Theorem 4.3.3"
     formula = "[t, n s]"
     verifier = LaconicVerifier
+    resumable = True
     prover = Lazy("annotated.protocols.triangles.provers:LaconicProver")
     ordered = True
 

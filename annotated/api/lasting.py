@@ -1,0 +1,191 @@
+"""Sketches that last: adding to a secret, sketching a shard to match it, and merging shards."""
+
+import os
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from annotated.api.inputs import Piece, as_pieces, impose_labels, open_feeds, streams_of, tell_understood
+from annotated.api.options import Options, flag, split_options
+from annotated.api.queries import plan_of, readings_of
+from annotated.api.sketch_files import sketch_files
+from annotated.api.sketching import (
+    concatenated,
+    nothing_of,
+    planned_size,
+    resumed,
+    scratch_bytes,
+    sealed,
+    take_in,
+    together,
+)
+from annotated.errors import InputError
+from annotated.fields import Residues
+from annotated.protocols.problem import Unstored
+from annotated.protocols.scheme import Scheme
+from annotated.protocols.verifier import Verifier
+from annotated.streams import Labels, Reading
+from annotated.transcripts import Secret, Size
+from annotated.transcripts.files import PathLike
+from annotated.transcripts.secret import changing, new_shard
+
+# What a piece means must not depend on whether an option was repeated. How it is encoded may change.
+_INHERITED = {"n", "tokens", "directed", "weighted", "columns", "delta_column", "weight_column"}
+_OPTIONS_OF_A_PIECE = {"max_weight", "chunk_size", *Reading.model_fields} - {"n", "tokens", "directed"}
+
+
+def update(secret: Secret | PathLike, *sources: Any, delete: bool = False, **options: Any) -> Secret:
+    """Add more of the stream to a secret or, with `delete`, take it away. Returns the new secret.
+
+    A path is changed in place, under a lock and all at once, and the query beside it is renewed.
+    """
+    if isinstance(secret, Secret):
+        return with_more(secret, sources, options, delete)
+    with changing(secret) as (old, put):
+        new = with_more(old, sources, options, delete)
+        put(new)
+        name, extension = os.path.splitext(secret)
+        if extension == ".secret":
+            new.query.save(f"{name}.query")
+    return new
+
+
+def with_more(
+    secret: Secret,
+    sources: Sequence[Any],
+    given: dict[str, Any],
+    delete: bool = False,
+    start: Secret | None = None,
+) -> Secret:
+    """Read the sources as the secret's first input was read, into `start` or else into the secret."""
+    problem = plan_of(secret.query).scheme.problem
+    given = {name: value for name, value in given.items() if value is not None}
+    for name in given.keys() - _OPTIONS_OF_A_PIECE:
+        raise InputError(f"{flag(name)} was settled by the first sketch, and cannot be given now")
+    options, reading, _ = split_options(problem, given)
+    inherited = readings_of(secret.query.inputs[0])[0][0].model_dump(include=_INHERITED - given.keys())
+    switched_off = {name: None for name in ("delta_column", "weight_column") if given.get(name) == "none"}
+    return extended(
+        start or secret,
+        as_pieces(problem, sources, reading.model_copy(update=inherited | switched_off), delete),
+        options,
+    )
+
+
+def extended(secret: Secret, pieces: Sequence[Sequence[Piece]], options: Options) -> Secret:
+    """The secret after these pieces of each of its inputs."""
+    scheme, labels = plan_of(secret.query).scheme, Labels.from_bytes(secret.labels)
+    if not (scheme.linear or scheme.resumable):
+        raise InputError(
+            f"a sketch by the scheme {scheme.name} cannot be continued; sketch with --lasting for one that can"
+        )
+    with ExitStack() as stack:
+        feeds = open_feeds(stack, scheme.problem, pieces, options.chunk_size)
+        impose_labels(feeds, labels)
+        sizes = [
+            together(old, planned_size(feed, labels.n, options))
+            for feed, old in zip(feeds, scheme.task.sizes, strict=True)
+        ]
+        verifier = _resumed_for(secret, scheme, sizes)
+        inputs = [
+            take_in(verifier, step, feed, feed.chunks(), earlier)
+            for step, (feed, earlier) in enumerate(zip(feeds, secret.query.inputs, strict=True))
+        ]
+        tell_understood(streams_of(feeds))
+        buffer = max(feed.buffer_bytes for feed in feeds) + scratch_bytes(
+            options.chunk_size, len(secret.lanes)
+        )
+    return sealed(replace(secret, buffer_bytes=max(secret.buffer_bytes, buffer)), verifier, inputs)
+
+
+def _resumed_for(secret: Secret, scheme: Scheme, sizes: Sequence[Size]) -> Verifier[Any]:
+    """The secret's verifier, for a stream that has grown to these sizes."""
+    task = replace(scheme.task, sizes=tuple(sizes))
+    if any(isinstance(value, Unstored) for _, value in task.parameters):
+        raise InputError(
+            "a sketch made for a Python function cannot be added to; sketch `items`, and ask later"
+        )
+    if reason := scheme.unsuitable(task):
+        raise InputError(f"the scheme {scheme.name} {reason}")
+    try:
+        return resumed(secret, type(scheme)(task, scheme.shape))
+    except InputError:
+        raise InputError(
+            "this sketch has no room for deletions or for larger weights; sketch with --lasting and --max-weight"
+        ) from None
+
+
+def _linear_scheme(secret: Secret) -> Scheme:
+    scheme = plan_of(secret.query).scheme
+    if not scheme.linear:
+        raise InputError(
+            f"sketches by the scheme {scheme.name} are not linear, so those of shards cannot be merged; sketch with "
+            "--lasting for one that is"
+        )
+    return scheme
+
+
+def blank(secret: Secret) -> Secret:
+    """A sketch of nothing, at the same secret points."""
+    verifier = resumed(secret, _linear_scheme(secret))
+    for name in verifier.memory.arrays.keys() - verifier.memory.drawn:
+        verifier.memory.arrays[name][...] = 0
+    inputs = [nothing_of(described.size) for described in secret.query.inputs]
+    return sealed(replace(secret, shards=(new_shard(),)), verifier, inputs)
+
+
+def shard_like(model: Secret, problem: str, sources: Sequence[Any], options: dict[str, Any]) -> Secret:
+    if problem != model.query.problem:
+        raise InputError(
+            f"--like names a sketch for {model.query.problem}, so this one cannot be for {problem}"
+        )
+    return with_more(model, sources, options, start=blank(model))
+
+
+def merge(*secrets: Secret | PathLike, output: PathLike | None = None, force: bool = False) -> Secret:
+    """The secret of several shards together. Each but the first was sketched with `like=` one of them."""
+    if len(secrets) < 2:
+        raise InputError("merging takes at least two secrets")
+    with sketch_files(output, (), force) as save:
+        whole, *others = (secret if isinstance(secret, Secret) else Secret.load(secret) for secret in secrets)
+        for other in others:
+            if set(whole.shards) & set(other.shards):
+                raise InputError("two of these secrets hold the same shard, which would be counted twice")
+            whole = replace(added(whole, other), shards=whole.shards + other.shards)
+        save(whole)
+    return whole
+
+
+def added(first: Secret, second: Secret) -> Secret:
+    schemes = _linear_scheme(first), _linear_scheme(second)
+    a, b = first.query, second.query
+    apart = "these secrets do not belong together: their {} differ; sketch each further shard with --like the first"
+    for name in ("problem", "scheme", "parameters", "n", "labels", "directed", "multigraph", "signed"):
+        if getattr(a, name) != getattr(b, name):
+            raise InputError(apart.format(f"values of {name}"))
+    first_layout, second_layout = (
+        {k: v.shape for k, v in secret.arrays.items()} for secret in (first, second)
+    )
+    if (first.lanes, a.shape["t"], first_layout) != (second.lanes, b.shape["t"], second_layout):
+        raise InputError(apart.format("shapes or primes"))
+    inputs = list(map(concatenated, a.inputs, b.inputs))
+    sizes = [described.size for described in inputs]
+    verifier, other = map(_resumed_for, (first, second), schemes, [sizes] * 2)
+    for name, array in verifier.memory.arrays.items():
+        addend = other.memory.arrays[name]
+        if name in verifier.memory.drawn:
+            if not np.array_equal(array, addend):
+                raise InputError(apart.format("secret points"))
+        elif array.dtype == np.uint64:
+            array[...] = (Residues(verifier.ring, array) + Residues(verifier.ring, addend)).words
+        else:
+            array += addend
+    both = replace(
+        first,
+        earlier_error=first.earlier_error + second.earlier_error,
+        buffer_bytes=max(first.buffer_bytes, second.buffer_bytes),
+    )
+    return sealed(both, verifier, inputs)

@@ -1,0 +1,170 @@
+"""Running a verifier over its inputs, from nothing or from where a secret left off."""
+
+import logging
+import os
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from annotated.api.inputs import Feed, joined_runs, total_of
+from annotated.api.options import MAX_MASS, Options
+from annotated.api.queries import query_of
+from annotated.errors import InputError
+from annotated.fields import Ring
+from annotated.fields.extension import BLOCK
+from annotated.protocols.memory import Memory
+from annotated.protocols.planner import Plan
+from annotated.protocols.scheme import Scheme
+from annotated.protocols.settling import SettlingScheme
+from annotated.protocols.updates import Tally
+from annotated.protocols.verifier import Verifier
+from annotated.streams import Chunk
+from annotated.transcripts import Secret, Size
+from annotated.transcripts.headers import Input
+
+# The primes are chosen before a stream is read, so its mass needs a bound. The first keeps squares below
+# the default prime. Primes that turn out not to be needed are dropped afterwards.
+_ASSUMED_MASS = 2**31
+_ASSUMED_MASS_WITH_DELTAS = 2**48
+ASSUMED_UPDATES_PER_ID = 16
+# A sketch that is to last has room for this many times its first mass.
+_ROOM_TO_GROW = 16
+
+_log = logging.getLogger("annotated")
+
+
+def random_source(seed: int | None, purpose: int) -> Callable[[int], bytes]:
+    return os.urandom if seed is None else np.random.default_rng([seed, purpose]).bytes
+
+
+def scratch_bytes(records: int, lanes: int) -> int:
+    """A bound on the temporaries with which a verifier handles one chunk or one block of a proof."""
+    return 8 * max(records, BLOCK) * (32 + 20 * lanes)
+
+
+def planned_size(feed: Feed, n: int, options: Options) -> Size:
+    """Exact if the stream has been read, and otherwise a bound on its mass and a guess at its length."""
+    if feed.has_weights and options.max_weight is None and feed.totals is None:
+        for stream in feed.streams:
+            stream.keep()
+        for _ in feed.chunks():  # a pass for the largest weight, which --max-weight spares
+            pass
+    totals = feed.totals
+    if totals is not None:
+        updates, mass = totals.updates, totals.mass
+    else:
+        deltas = any(stream.has_deltas for stream in feed.streams)
+        bounds = options.max_updates, None if deltas else feed.max_records
+        mass = next(
+            (b for b in bounds if b is not None), _ASSUMED_MASS_WITH_DELTAS if deltas else _ASSUMED_MASS
+        )
+        updates = min(mass, feed.max_records or options.max_updates or n * ASSUMED_UPDATES_PER_ID)
+    if mass > MAX_MASS:
+        raise InputError(f"{feed.name}: the deltas add up to {mass:,} in absolute value; the limit is 2^62")
+    if options.lasting:
+        mass = max(mass, options.max_updates or min(MAX_MASS, max(_ASSUMED_MASS, _ROOM_TO_GROW * updates)))
+    seen_weight = max(1, totals.max_weight) if totals is not None and feed.has_weights else 0
+    max_weight = (options.max_weight or seen_weight) if feed.kind == "edges" else 0
+    return Size(
+        updates=updates, mass=mass, deletions=feed.has_deltas or options.lasting, max_weight=max_weight
+    )
+
+
+def resumed(secret: Secret, scheme: Scheme, purpose: int = 0) -> Verifier[Any]:
+    """The verifier that a secret holds."""
+    return scheme.verifier(
+        scheme, Memory(Ring(secret.lanes), random_source(secret.seed, purpose), secret.arrays)
+    )
+
+
+def take_in(
+    verifier: Verifier[Any], step: int, feed: Feed, chunks: Iterable[Chunk], earlier: Input | None = None
+) -> Input:
+    """Give the verifier one pass over an input, and describe that input with whatever came `earlier` in it."""
+    planned = verifier.task.sizes[verifier.scheme.schedule[step]]
+    tally = Tally(feed.kind, directed=verifier.task.directed)
+    room = planned.mass - (earlier.size.mass if earlier else 0)
+    for chunk in chunks:
+        tally.add(chunk)
+        if tally.mass > room:
+            raise InputError(
+                f"{feed.name} has more than the {room:,} unit updates that were planned for, so an answer could "
+                "wrap round the modulus; pass a larger --max-updates"
+            )
+        if tally.max_weight > planned.max_weight:
+            raise InputError(f"{feed.name} has a weight of {tally.max_weight:,}; pass a larger --max-weight")
+        verifier.update(chunk, step)
+    verifier.finish(step)
+    described = Input(
+        pieces=feed.runs,
+        size=planned.model_copy(update={"updates": tally.updates, "mass": tally.mass}),
+        size_bytes=feed.size_bytes,
+        undirected="undirected" in feed.directions,
+        content=tally.content,
+        detail=tally.detail,
+        order=tally.order if verifier.scheme.ordered or feed.kind == "sets" else None,
+    )
+    return concatenated(earlier, described) if earlier else described
+
+
+def together(a: Size, b: Size) -> Size:
+    if a.mass + b.mass > MAX_MASS:
+        raise InputError("together the deltas add up to more than 2^62 in absolute value, which is the limit")
+    return Size(
+        updates=a.updates + b.updates,
+        mass=a.mass + b.mass,
+        deletions=a.deletions or b.deletions,
+        max_weight=max(a.max_weight, b.max_weight),
+    )
+
+
+def concatenated(first: Input, second: Input) -> Input:
+    """The description of one stream followed by another."""
+    detail = order = None
+    if first.detail is not None and second.detail is not None:
+        detail = (first.detail + second.detail) % 2**64
+    if first.order is not None and second.order is not None:
+        order = (first.order + second.order + first.size.updates * second.content) % 2**64
+    return Input(
+        pieces=joined_runs(first.pieces + second.pieces),
+        size=together(first.size, second.size),
+        size_bytes=total_of([first.size_bytes, second.size_bytes]),
+        undirected=first.undirected or second.undirected,
+        content=(first.content + second.content) % 2**64,
+        detail=detail,
+        order=order,
+    )
+
+
+def nothing_of(size: Size) -> Input:
+    """The description of an empty piece of an input."""
+    return Input(
+        pieces=(), size=size.model_copy(update={"updates": 0, "mass": 0}), size_bytes=0, content=0, detail=0
+    )
+
+
+def sealed(secret: Secret, verifier: Verifier[Any], inputs: Sequence[Input]) -> Secret:
+    """`secret` with the verifier's state, and with the query for the inputs as they turned out to be."""
+    scheme, lanes = verifier.scheme, secret.lanes
+    task = replace(scheme.task, sizes=tuple(described.size for described in inputs), forecast=None)
+    known = type(scheme)(task, scheme.shape)
+    shape = known.settled(verifier) if isinstance(known, SettlingScheme) else scheme.shape
+    held = tuple(dict.fromkeys(lanes))
+    final = Plan(type(scheme)(task, shape), held[:1])
+    if len(final.primes) > len(held) or (
+        task.security and final.soundness_error(lanes) > 2.0**-task.security
+    ):
+        raise InputError(
+            "the stream needs more primes or points than the sketch has; sketch it with its whole length as "
+            "--max-updates, and with --lasting if it is to grow"
+        )
+    if shape != scheme.shape and (obstacle := final.obstacle()):
+        _log.warning("the stream is longer than was planned for (see --max-updates): %s", obstacle)
+    return replace(
+        secret,
+        query=query_of(final, inputs, secret.query.labels),
+        arrays=verifier.memory.arrays,
+        sketch_bytes=max(secret.sketch_bytes, verifier.memory.size),
+    )

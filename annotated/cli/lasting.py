@@ -1,0 +1,76 @@
+"""The commands for sketches that last: `ask`, `update` and `merge`."""
+
+from typing import Annotated, Any
+
+import typer
+
+import annotated
+from annotated.cli import printing
+from annotated.cli.options import (
+    PLANNING_FLAGS,
+    PROBLEM_FLAGS,
+    READING_FLAGS,
+    Force,
+    Inputs,
+    Json,
+    Problem,
+    SecretFile,
+    SketchName,
+    given,
+    with_flags,
+)
+from annotated.cli.terminal import working
+
+
+@with_flags(PROBLEM_FLAGS, {name: PLANNING_FLAGS[name] for name in ("scheme", "security", "max_seconds")})
+def ask(
+    secret: SecretFile,
+    problem: Problem,
+    name: SketchName,
+    sets: Annotated[
+        list[str] | None, typer.Argument(metavar="SETS", help="For a problem on vertex sets.")
+    ] = None,
+    force: Force = False,
+    as_json: Json = False,
+    **options: Any,
+) -> None:
+    """Client: put a question to `sketch graph` or `sketch items`."""
+    with working():
+        question = annotated.ask(secret, problem, *sets or (), output=name, force=force, **given(options))
+    printing.show_sketch(name, question, as_json)
+
+
+@with_flags(
+    {name: flag for name, flag in READING_FLAGS.items() if name not in ("n", "tokens", "max_updates")}
+)
+def update(
+    secret: SecretFile,
+    inputs: Inputs,
+    delete: Annotated[bool, typer.Option("--delete", help="Take these records out of the stream.")] = False,
+    as_json: Json = False,
+    **options: Any,
+) -> None:
+    """Client: add more of the stream to a secret, in place.
+
+    Columns are chosen as in the first sketch; `--delta-column none` says that this piece has none.
+    """
+    with working():
+        updated = annotated.update(secret, *inputs, delete=delete, **given(options))
+    printing.show_sketch(secret.removesuffix(".secret"), updated, as_json)
+
+
+def merge(
+    secrets: Annotated[list[str], typer.Argument(metavar="SHARD.secret")],
+    name: SketchName,
+    force: Force = False,
+    as_json: Json = False,
+) -> None:
+    """Client: join the secrets of shards, sketched with --like."""
+    with working():
+        whole = annotated.merge(*secrets, output=name, force=force)
+    printing.show_sketch(name, whole, as_json)
+
+
+def add_commands(app: typer.Typer) -> None:
+    for command in (ask, update, merge):
+        app.command()(command)

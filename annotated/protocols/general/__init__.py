@@ -1,0 +1,1 @@
+"""Sketches taken before the question is known."""

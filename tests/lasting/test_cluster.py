@@ -1,0 +1,81 @@
+"""On a real local cluster, on loopback."""
+
+import os
+import signal
+from collections import Counter
+
+import numpy as np
+import pytest
+
+import annotated
+from annotated import InputError, progress
+from annotated.cluster.connection import connected
+
+pytest.importorskip("distributed")
+
+N = 1000
+
+
+@pytest.fixture(scope="module")
+def client():
+    with connected("local") as opened:
+        yield opened
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    folder, pieces = tmp_path_factory.mktemp("pieces"), np.random.default_rng(0).integers(N, size=(5, 400))
+    for index, piece in enumerate(pieces):
+        np.savetxt(folder / f"{index}.txt", piece, "%d")
+    return sorted(folder.iterdir()), pieces
+
+
+def killing_a_worker(client, moment):
+    """Listen to the progress, and kill one worker outright when `moment` is first reported."""
+    victims = [next(iter(client.run(os.getpid).values()))]
+    return progress.listening(
+        lambda activity: moment in activity and victims and os.kill(victims.pop(), signal.SIGKILL)
+    ), victims
+
+
+def test_sketch_and_proof_are_those_of_one_machine_though_workers_die(client, files):
+    (paths, pieces), options = files, {"n": N, "k": 3, "scheme": "sumcheck", "seed": 1}
+    alone = annotated.sketch("moment", *paths, **options)
+    listening, spared = killing_a_worker(client, "sketching on the cluster: 1 of")
+    with listening:
+        shared = annotated.sketch("moment", *paths, cluster=client, **options)
+    assert (shared.query, spared) == (alone.query, [])
+    assert all(np.array_equal(shared.arrays[name], array) for name, array in alone.arrays.items())
+    client.wait_for_workers(len(client.cluster.workers))
+    listening, spared = killing_a_worker(client, "proving on the cluster: 0 of")
+    with listening:
+        proof = annotated.prove(shared.query, *paths, cluster=client)
+    assert (proof, spared) == (annotated.prove(alone.query, *paths), [])
+    assert annotated.verify(shared, proof).answer == sum(
+        count**3 for count in Counter(pieces.ravel()).values()
+    )
+
+
+@pytest.mark.parametrize("problem", ["intersection", "inner-product"])
+def test_two_inputs_and_lists_in_the_proof(client, files, problem):
+    paths = files[0][:2]
+    secret = annotated.sketch(problem, *paths, scheme="sumcheck", cluster=client)
+    proof = annotated.prove(secret.query, *paths, cluster=client)
+    assert proof == annotated.prove(secret.query, *paths)
+    assert annotated.verify(secret, proof).accepted
+
+
+def test_what_a_cluster_cannot_do_is_explained(client, files):
+    triangle, paths = [(0, 1), (1, 2), (0, 2)], files[0]
+    with pytest.raises(InputError, match="linear"):
+        annotated.sketch("triangles", triangle, scheme="laconic", cluster=client)
+    with pytest.raises(InputError, match="does not split"):
+        annotated.prove(annotated.sketch("triangles", triangle).query, triangle, cluster=client)
+    with pytest.raises(InputError, match="not a pipe or an iterator"):
+        annotated.sketch("moment", iter([1]), n=2, cluster=client)
+    with pytest.raises(InputError, match="content is different"):
+        annotated.prove(
+            annotated.sketch("moment", *paths, n=N, scheme="sumcheck").query, *paths[1:], cluster=client
+        )
+    with pytest.raises(InputError, match=r"\.txt, line \d+"):
+        annotated.sketch("moment", *paths, n=10, cluster=client)
