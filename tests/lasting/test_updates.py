@@ -28,13 +28,15 @@ def answer(secret, *sources):
 @pytest.mark.parametrize("scheme", LASTING, ids=lambda scheme: f"{scheme.problem.name}/{scheme.name}")
 def test_a_stream_in_two_pieces(scheme):
     problem = scheme.problem.name
-    case = next(case for case in cases(scheme) if not any(map(callable, case.options.values())))
+    case = cases(scheme)[0]
     heads, tails = zip(*(np.array_split(source, 2) for source in case.sources), strict=True)
     options = (
         case.options
         | {"scheme": scheme.name}
         | ({"max_weight": 4} if "weight_column" in case.options else {})
     )
+    if callable(function := options.get("function")):  # a table can be stored, and a callable cannot
+        options["function"] = {count: function(count) for count in range(200)}
     first = annotated.sketch(problem, *heads, **options, lasting=scheme.linear or None)
     secrets = [annotated.update(first, *tails)]
     if scheme.linear:
