@@ -1,9 +1,11 @@
 """Notes and progress, on standard error."""
 
+import gc
 import logging
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from importlib import import_module
 from typing import Any
 
 from annotated import progress
@@ -18,6 +20,7 @@ class _Notes(logging.Handler):
 @contextmanager
 def working() -> Iterator[None]:
     """Print the library's notes and, on a terminal, show what it is doing."""
+    _load_numba()
     log, handler = logging.getLogger("annotated"), _Notes()
     log.setLevel(logging.INFO)
     log.addHandler(handler)
@@ -26,6 +29,24 @@ def working() -> Iterator[None]:
         if sys.stderr.isatty():
             _show_progress(stack)
         yield
+
+
+def _load_numba() -> None:
+    """Load numba without the SciPy that it would import to look for BLAS. No kernel uses that, and it takes
+    a quarter of a small run's time. Nor is there any garbage among the many objects that these imports make.
+    """
+    blas = "scipy.linalg.cython_blas"
+    if "numba" in sys.modules or blas in sys.modules:
+        return
+    gc.disable()
+    sys.modules[blas] = None  # type: ignore[assignment]
+    try:
+        import_module("numba.np.arraymath")
+        import_module("annotated.api.running")
+    finally:
+        del sys.modules[blas]
+        gc.freeze()
+        gc.enable()
 
 
 def _show_progress(stack: ExitStack) -> None:
