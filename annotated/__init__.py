@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from annotated.api.lasting import merge, update
     from annotated.api.proving import prove
     from annotated.api.running import run, sketch
+    from annotated.api.serving import Server
     from annotated.api.verifying import Result, verify
     from annotated.estimators import estimate
     from annotated.experiments import attack, tradeoff
@@ -21,6 +22,7 @@ __all__ = [
     "Query",
     "Result",
     "Secret",
+    "Server",
     "ask",
     "attack",
     "estimate",
@@ -39,6 +41,7 @@ _HOMES = {
     "Query": "transcripts",
     "Result": "api.verifying",
     "Secret": "transcripts",
+    "Server": "api.serving",
     "ask": "api.asking",
     "attack": "experiments",
     "estimate": "estimators",

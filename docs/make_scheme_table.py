@@ -15,7 +15,8 @@ INTRODUCTION = """\
 [method](experiments.md#exponents) is a least-squares fit to real runs on generated inputs. No figure
 here depends on the machine.
 
-- **Stated costs** are [hcost, vcost] in words, for t·s = n ids and m edges or updates.
+- **Stated costs** are [hcost, vcost] in words, for t·s = n ids and m edges or updates. Where a
+  power is a parameter, the runs have a pattern of k = 3 vertices, or paths of K = 3 edges.
 - **t**, **hcost** and **vcost** are exponents of n. In brackets is what the stated costs give, or `?` where
   they are not plain algebra. A fit can be lower because a lower-order term still weighs at these sizes or the
   input is easier than the worst case. It can be higher by what the brackets hold constant, such as a diameter D

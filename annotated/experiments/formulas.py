@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from fractions import Fraction
 from itertools import product
 
+from annotated.protocols import Task
+
 _TOKEN = re.compile(r"log|sqrt|[A-Za-z]+|\d+|\S")
 # Other letters are constants of the instance, but these two name the costs themselves.
 _COSTS = set("hv")
@@ -12,6 +14,23 @@ _COSTS = set("hv")
 
 class _Unreadable(Exception):
     pass
+
+
+def for_task(formula: str, task: Task) -> str:
+    """The case of a formula that applies to a task, with numbers for the letters in its powers."""
+    if not task.multigraph:
+        formula = formula.rpartition("with --multigraph, else ")[2]
+    pattern = getattr(task.parameters, "pattern", ())
+    values = {
+        "K": getattr(task.parameters, "max_length", None),
+        "k": getattr(task.parameters, "k", len({vertex for edge in pattern for vertex in edge})),
+    }
+
+    def number(power: re.Match[str]) -> str:
+        value = values[power[1] or power[2]]
+        return f"^{value - int(power[3] or 0)}" if value else power[0]
+
+    return re.sub(r"\^(?:([Kk])|\(([Kk]) ?- ?(\d)\))", number, formula).replace("distinct items", "m")
 
 
 def stated_exponents(formula: str, growth: Mapping[str, float]) -> tuple[float | None, float | None]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.experiments import plots
-from annotated.experiments.formulas import balanced_exponents, stated_exponents, uses_rows
+from annotated.experiments.formulas import balanced_exponents, for_task, stated_exponents, uses_rows
 from annotated.experiments.instances import checked_size, on_graph
 from annotated.experiments.points import Point, point_of
 from annotated.experiments.tradeoffs import chosen_schemes, loaded_job, nothing_to_run, possible_plans
@@ -62,7 +62,7 @@ def sweep(
 ) -> Sweep:
     """Run each scheme on generated inputs of these sizes, with t near √n, and fit its costs to powers of n.
 
-    >>> (fit,) = sweep("moment", sizes=[1024, 4096]).exponents
+    >>> (fit,) = sweep("moment", scheme="sumcheck", sizes=[1024, 4096]).exponents
     >>> round(fit.hcost, 1), fit.stated_hcost
     (0.5, 0.5)
     """
@@ -124,10 +124,11 @@ def _fit(scheme: type[Scheme], runs: list[tuple[Plan, Point]]) -> Exponents:
     rows = slope([plan.scheme.grid.t for plan, _ in used])
     updates = slope([plan.scheme.task.size.updates for plan, _ in used])
     growth = {"n": 1, "m": updates, "N": updates}
+    formula = for_task(scheme.formula, used[0][0].scheme.task)
     if _at_root(used[0][0].scheme):
-        stated = stated_exponents(scheme.formula, growth | {"t": rows, "s": 1 - rows})
+        stated = stated_exponents(formula, growth | {"t": rows, "s": 1 - rows})
     else:
-        stated = balanced_exponents(scheme.formula, growth)
+        stated = balanced_exponents(formula, growth)
     # The proof's header and the verifier's registers never grow, and would flatten the slope at small n.
     fixed = Costs()
     return Exponents(

@@ -7,11 +7,14 @@ import numpy as np
 
 from annotated.api.options import split_options
 from annotated.errors import InputError
-from annotated.protocols import Example, Problem, find_scheme
+from annotated.protocols import Example, Problem, Scheme, find_scheme
+from annotated.streams import Labels
 from annotated.streams.generators import Generated
 
 # An example is held in memory, as a prover holds its input.
 MIN_SIZE, MAX_SIZE = 4, 1 << 24
+# Schemes that answer only a special case of their problem, and the options that ask for it.
+_SPECIAL_CASES = {("st-path", "multi-pass"): {"max_length": 3}, ("st-path", "ends-first"): {"max_length": 3}}
 
 
 def on_graph(problem: Problem) -> bool:
@@ -26,18 +29,24 @@ def instance(problem: Problem, sources: Sequence[Any], options: Mapping[str, Any
     n = checked_size(options.pop("n", size))
     shared = split_options(problem, options)[0]
     example = problem.example(n, shared.seed or 0)
-    if shared.scheme is not None and find_scheme(problem.name, shared.scheme).reading.get("adjacency"):
-        example = _as_adjacency_lists(example)
-    return Example(example.sources, example.options | options)
+    special = _SPECIAL_CASES.get((problem.name, shared.scheme or ""), {})
+    example = Example(example.sources, example.options | special | options)
+    return example if shared.scheme is None else _in_order(example, find_scheme(problem.name, shared.scheme))
 
 
-def _as_adjacency_lists(example: Example) -> Example:
+def _in_order(example: Example, scheme: type[Scheme]) -> Example:
+    """The example in the order that the scheme is promised, if there is one."""
     graph, *others = example.sources
-    if not isinstance(graph, Generated):
+    as_lists, ends_first = scheme.reading.get("adjacency"), scheme.name == "ends-first"
+    if not (isinstance(graph, Generated) and (as_lists or ends_first)):
         return example
     edges = np.concatenate([np.column_stack(block.ids) for block in graph.blocks()])
-    lists = np.unique(np.concatenate([edges, edges[:, ::-1]]), axis=0)
-    return Example((lists, *others), example.options | {"n": graph.n})
+    if as_lists:
+        edges = np.unique(np.concatenate([edges, edges[:, ::-1]]), axis=0)
+    else:
+        ends = [Labels(range(graph.n)).id_of(example.options[end]) for end in ("source", "target")]
+        edges = edges[np.argsort(~np.isin(edges, ends).any(axis=1), kind="stable")]
+    return Example((edges, *others), example.options | {"n": graph.n})
 
 
 def checked_size(n: object) -> int:

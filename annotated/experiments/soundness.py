@@ -14,6 +14,7 @@ from annotated.errors import InputError
 from annotated.experiments import binomial, plots
 from annotated.experiments.instances import instance, on_graph
 from annotated.experiments.trials import Arena, Judge, derived_seed
+from annotated.fields import Polynomial
 from annotated.fields.primes import SMALLEST_PRIME
 from annotated.protocols import find_problem
 from annotated.protocols.planner import Plan, choose
@@ -128,13 +129,13 @@ def attack(
 
 
 def _attacked_plan(job: Job) -> Plan:
-    """The planner's choice, unless that has polynomials of degree 0 alone and so no secret to guess."""
+    """The planner's choice, unless that sends no polynomial with roots for the algebraic cheat to place."""
 
-    def has_secret(plan: Plan) -> bool:
-        return any(degree for _, degree in plan.costs.checks)
+    def has_roots(plan: Plan) -> bool:
+        return any(isinstance(sent.form, Polynomial) and sent.form.size > 1 for sent in plan.costs.sent)
 
     usual = job.plan()
-    if not has_secret(usual) and (others := list(filter(has_secret, job.plans()))):
+    if not has_roots(usual) and (others := list(filter(has_roots, job.plans()))):
         with suppress(InputError):  # the options allow none of them
             return choose(others, job.wishes)
     return usual

@@ -50,7 +50,8 @@ def tradeoff(
     Without sources the input is generated, with size `n`. `max_seconds` limits each point, and `space` and
     `rows` pick among the points.
 
-    >>> [(point.shape["t"], point.vcost_bytes) for point in tradeoff("moment", n=8).points]
+    >>> report = tradeoff("moment", n=8, scheme="sumcheck")
+    >>> [(point.shape["t"], point.vcost_bytes) for point in report.points]
     [(1, 336), (2, 312), (4, 280), (8, 272)]
     """
     size = 256 if on_graph(find_problem(problem)) else 1 << 16

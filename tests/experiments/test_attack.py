@@ -43,9 +43,9 @@ def test_the_best_cheat_meets_the_bound(problem, options, bound):
 
 
 def test_a_tiny_input_is_attacked_where_there_is_a_secret_to_guess():
-    assert annotated.run("moment", ["a", "b"], k=9).shape == {"t": 1}
+    assert annotated.run("moment", ["a", "b"], k=9, scheme="sumcheck").shape == {"t": 1}
     assert shift("moment", ["a", "b"], k=9, trials=1).bound > 0
-    assert shift("moment", ["a", "b"], k=9, trials=1, rows=1).bound == 0
+    assert shift("moment", ["a", "b"], k=9, trials=1, rows=1, scheme="sumcheck").bound == 0
 
 
 def test_a_forged_witness_gets_through_when_one_small_prime_is_enough():
@@ -208,7 +208,7 @@ def test_the_table_has_every_cheat_and_warns_of_retries(cli):
     status, output, _ = cli("attack", "moment", "--trials", 2)
     assert status == 0
     assert "k proofs against one secret" in output
-    with Job("moment", [range(9)], {}) as job:
+    with Job("moment", [range(9)], {"scheme": "sumcheck"}) as job:
         assert all(cheat.name in output for cheat in cheats_for(job.plan().scheme))
 
 

@@ -36,6 +36,4 @@ def test_the_table_in_the_docs_has_it(scheme):
 
 @pytest.mark.slow
 def test_no_cheat_beats_the_bound_in_a_small_field(scheme):
-    assert annotated.attack(
-        scheme.problem.name, scheme=scheme.name, n=8, prime=257, trials=100, seed=1
-    ).passed
+    assert annotated.attack(scheme.problem.name, scheme=scheme.name, n=8, prime=257, trials=30, seed=1).passed

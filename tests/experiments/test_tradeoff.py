@@ -51,7 +51,7 @@ def test_csv_and_json_agree(cli):
 
 
 def test_space_and_a_small_field_leave_shapes_out():
-    points = annotated.tradeoff("moment", n=256, prime=97, security=0, space=1500).points
+    points = annotated.tradeoff("moment", n=256, scheme="sumcheck", prime=97, security=0, space=1500).points
     assert [point.shape["t"] for point in points] == [4, 8, 16]
     with pytest.raises(InputError, match="no shape within"):
         annotated.tradeoff("moment", n=256, space=10)
@@ -78,6 +78,21 @@ def test_fitted_exponents_are_near_the_stated_ones():
     for fit in fits:
         assert fit.measured
         assert (fit.hcost, fit.vcost) == pytest.approx((fit.stated_hcost, fit.stated_vcost), abs=0.15)
+
+
+@pytest.mark.parametrize(
+    ("formula", "stated"),
+    [
+        ("[t^k, s]", 1.5),
+        ("[t^(k-1), s]", 1),
+        ("[t^K, s]", None),
+        ("[t, s] with --multigraph, else [n t, s]", 1.5),
+        ("[distinct items, s]", 1),
+    ],
+)
+def test_a_formula_is_read_for_the_task_at_hand(formula, stated):
+    register(type("Stated", (Moment,), {"name": "stated", "formula": formula}))
+    assert sweep("moment", sizes=[16, 64], scheme="stated", k=3).exponents[0].stated_hcost == stated
 
 
 def test_a_sweep_says_what_it_could_not_do(cli):
