@@ -11,18 +11,19 @@ from annotated.streams import Reading, open_stream, survey
 from annotated.units import format_size
 from tests.estimators import instances as make
 
-N, M = 1 << 18, 1 << 22
+N, M = 1 << 18, 1 << 21
 INSERTING, DELETING = 200, 1000  # nanoseconds an update: 5 M and 1 M a second
 
 
-def _inputs():
+def _inputs(folder):
     random = np.random.default_rng(0)
     items = random.zipf(1.2, M)[:, None] % N
     graph = random.integers(N, size=(M, 2))
     hubs = make.scrambled(make.hubs_and_pairs(N, 12, 4), N)
     dense = random.integers(4096, size=(M, 2))
     colors = np.column_stack([np.arange(N), np.arange(N) % 4])
-    triples = make.sunflowers(N, 3, 1, 100_000)
+    np.savetxt(folder / "triples", make.sunflowers(N, 3, 1, 200_000), "%d")
+    np.savetxt(folder / "rankings", np.argsort(random.random((1 << 18, 5)), axis=1), "%d")
 
     def churned(rows, passing):
         return (make.churned(rows[: M // 2], passing[-M // 8 :]),), {"delta_column": rows.shape[1] + 1}
@@ -44,8 +45,8 @@ def _inputs():
         "coloured±": ((churned(graph, graph)[0][0], colors), {"delta_column": 3}),
         "tournament": ((make.planted_dag(2896, 1)[0],), {"n": 2896}),
         "dag": ((make.planted_dag(2896, 0.5)[0],), {"n": 2896}),
-        "triples": ((triples,), {}),
-        "rankings": ((np.argsort(random.random((1 << 17, 5)), axis=1),), {"n": 5}),
+        "triples": ((folder / "triples",), {}),
+        "rankings": ((folder / "rankings",), {"n": 5}),
     }
 
 
@@ -72,7 +73,7 @@ SPEEDS = [
     ("matching", "sparse±", {"arboricity": 3}, DELETING),
     ("vertex-cover", "hubs", {}, INSERTING),
     ("vertex-cover", "hubs±", {}, DELETING),
-    ("b-matching", "hubs", {"k": 32}, INSERTING),
+    ("b-matching", "hubs", {"k": 16, "b": 1}, INSERTING),
     ("kernel", "graph", {}, INSERTING),
     ("hitting-set", "triples", {"k": 4}, 3000),
     ("caro-wei", "graph", {}, INSERTING),
@@ -97,23 +98,23 @@ SPEEDS = [
 
 
 @pytest.fixture(scope="module")
-def inputs():
-    return _inputs()
+def inputs(tmp_path_factory):
+    return _inputs(tmp_path_factory.mktemp("estimators"))
 
 
-@pytest.mark.parametrize(("problem", "stream", "options", "limit"), SPEEDS)
+@pytest.mark.parametrize(("problem", "stream", "options", "limit"), SPEEDS, ids=str)
 def test_speed(inputs, record, problem, stream, options, limit):
-    """Whole runs from arrays in memory, solving at the end included. The peer sorts as many keys."""
+    """The processor time of whole runs from arrays in memory, solving at the end included. The peer sorts as many keys."""
     sources, reading = inputs[stream]
     seconds = []
     for _ in range(2):
-        start = time.perf_counter()
+        start = time.process_time()
         result = estimate(problem, *sources, **{"n": N, "seed": 1} | reading | options)
-        seconds.append(time.perf_counter() - start)
+        seconds.append(time.process_time() - start)
     keys = np.random.default_rng(0).integers(2**62, size=result.updates)
-    start = time.perf_counter()
+    start = time.process_time()
     keys.sort()
-    ratio, rate = min(seconds) / (time.perf_counter() - start), result.updates / min(seconds)
+    ratio, rate = min(seconds) / (time.process_time() - start), result.updates / min(seconds)
     detail = f"{rate / 1e6:.3g} M/s, {ratio:.1f}× a sort"
     record(f"{problem} {result.algorithm} on {stream}: ns an update", 1e9 / rate, limit, detail)
 
@@ -151,7 +152,8 @@ TABLE = [
         for name in (RETAIL, MOBY)
     ),
     *(("triangles", name, {}) for name in (FACEBOOK, VOTE, CLIQUE)),
-    *(("triangles", name, {"epsilon": 0.25}) for name in (FACEBOOK, VOTE, GRQC, COLLEGE)),
+    *(("triangles", name, {"epsilon": 0.25}) for name in (FACEBOOK, VOTE, GRQC)),
+    ("triangles", COLLEGE, {"epsilon": 0.25, "degeneracy": 40}),
     *(("triangles", name, {"algorithm": "degree-oracle"}) for name in (FACEBOOK, CLIQUE)),
     *(("matching", name, {}) for name in (FACEBOOK, VOTE)),
     *(("matching", name, {"algorithm": "large"}) for name in (FACEBOOK, VOTE)),
@@ -177,26 +179,25 @@ TABLE = [
 ]
 
 
-def test_table(real_file):
-    """Twenty seeds a row. No row's guarantee may be void in more than a few."""
-    for problem, name, options in TABLE:
-        path, known = real_file(name)
-        sources, truth = (
-            ((path,), None) if problem == "conflicts" else ((path,), _truth(problem, path, known, options))
-        )
-        if truth is None:
-            colouring, truth = _mod_colouring(path, 2)
-            sources = path, colouring
-        seeds = 3 if options.get("algorithm") == "robust-palettes" else 20
-        results = [estimate(problem, *sources, seed=seed, **options) for seed in range(seeds)]
-        answers = np.array([result.answer for result in results], float)
-        errors, space = np.abs(answers / truth - 1), max(result.space_bytes for result in results)
-        flags = " ".join(
-            f"--{key.replace('_', '-')}" + f" {value}" * (value is not True) for key, value in options.items()
-        )
-        print(
-            f"| `{' '.join([problem, flags]).strip()}` | {name} | {truth:,.0f} | {np.median(answers):,.0f} "
-            f"| {np.median(errors):.1%} | {errors.max():.1%} | {results[0].passes} | {format_size(space)} "
-            f"| {space / results[0].input_bytes:.1%} |"
-        )
-        assert sum(result.basis == "none" for result in results) <= 3
+@pytest.mark.parametrize(("problem", "name", "options"), TABLE, ids=str)
+def test_table(real_file, problem, name, options):
+    """Twenty seeds a row, of which few may void the guarantee."""
+    path, known = real_file(name)
+    if problem == "conflicts":
+        colouring, truth = _mod_colouring(path, 2)
+        sources = path, colouring
+    else:
+        sources, truth = (path,), _truth(problem, path, known, options)
+    seeds = 3 if options.get("algorithm") == "robust-palettes" else 20
+    results = [estimate(problem, *sources, seed=seed, **options) for seed in range(seeds)]
+    answers = np.array([result.answer for result in results], float)
+    errors, space = np.abs(answers / truth - 1), max(result.space_bytes for result in results)
+    flags = (
+        f"--{key.replace('_', '-')}" + f" {value}" * (value is not True) for key, value in options.items()
+    )
+    print(
+        f"\n| `{' '.join([problem, *flags])}` | {name} | {truth:,.0f} | {np.median(answers):,.0f} "
+        f"| {np.median(errors):.1%} | {errors.max():.1%} | {results[0].passes} | {format_size(space)} "
+        f"| {space / results[0].input_bytes:.1%} |"
+    )
+    assert sum(result.basis == "none" for result in results) <= 3

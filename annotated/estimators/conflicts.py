@@ -32,7 +32,7 @@ def _coloring(run: Run) -> Coloring:
 def _mention_strangers(run: Run, coloring: Coloring) -> None:
     if coloring.strangers:
         run.warnings.append(
-            f"the colouring has {coloring.strangers:,} lines for vertices that are not in the graph"
+            f"the colouring has {counted(coloring.strangers, 'line')} for vertices that are not in the graph"
         )
 
 

@@ -57,7 +57,7 @@ def estimate(problem: str, *sources: Any, output: PathLike | None = None, **opti
 
     >>> result = estimate("distinct", np.arange(100_000) % 30_000, n=30_000, seed=1)
     >>> abs(result.answer - 30_000) < 3_000, result.guarantee, result.passes, result.space_bytes
-    (True, 'within 10%', 1, 3944)
+    (True, 'within 10%', 1, 3936)
     """
     chosen = problem_named(problem)
     if output is not None and not chosen.output:
@@ -80,7 +80,9 @@ def estimate(problem: str, *sources: Any, output: PathLike | None = None, **opti
         _refuse_lone_labels(streams[0])
         tell_understood(streams[:1])
         result = _result(chosen, algorithm, run, outcome, seed, surveyed)
-    if output is not None and result.answer is not None:
+    if output is not None and not outcome.labelled:
+        result.warnings.append("this answer has no long form, so no --output was written")
+    elif output is not None:
         with writing(output) as file:
             file.writelines(
                 ("\t".join(printable(str(value)) for value in row) + "\n").encode() for row in result.records

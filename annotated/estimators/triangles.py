@@ -19,6 +19,7 @@ from annotated.jit import Ints, kernel
 from annotated.protocols.solvers import Adjacency
 
 Floats = NDArray[np.float64]
+Tallies = NDArray[np.signedinteger]
 
 DEFAULT_DEGENERACY = 16
 _MOST_PROBES = 64
@@ -60,7 +61,8 @@ def six_pass(run: Run) -> Outcome:
     pairs = np.stack(ends(sample.keys)).astype(np.int32)
     del sample
 
-    degrees = np.zeros(pairs.shape, np.int64)
+    tally = np.int32 if (run.known_length or 0) < 2**31 else np.int64
+    degrees = np.zeros(pairs.shape, tally)
     run.hold("edges", pairs, degrees)
     for edges in run.edges(deletions=False):
         degrees += Lists.of(edges).degrees(pairs)
@@ -80,12 +82,12 @@ def six_pass(run: Run) -> Outcome:
     run.hold("wedges", chosen)
     apexes = _neighbours(run, pairs[0], degrees[0], chosen)
 
-    copies, closed = np.zeros(wedges, np.uint32), np.zeros(wedges, bool)
-    apex_degrees = np.zeros(wedges, np.int64)
+    copies, closed = np.zeros(wedges, tally), np.zeros(wedges, bool)
+    apex_degrees = np.zeros(wedges, tally)
     run.hold("wedges", chosen, apexes, copies, closed, apex_degrees)
     for edges in run.edges(deletions=False):
         lists = Lists.of(edges)
-        copies += lists.copies(pairs[0, chosen], apexes).astype(np.uint32)
+        copies += lists.copies(pairs[0, chosen], apexes)
         closed |= lists.copies(pairs[1, chosen], apexes) > 0
         apex_degrees += lists.degrees(apexes)
 
@@ -100,7 +102,10 @@ def six_pass(run: Run) -> Outcome:
     run.hold("wedges")
     run.hold("edges", owners, corners, corner_degrees, worth)
     if len(kept):
-        worth *= _assigned_to_first(run, corners, corner_degrees, promise.degeneracy, ratio)
+        # The sample of edges can bear this many triangles on one edge.
+        bearable = max(promise.degeneracy, int(worth.sum() / 3 * rate / settings.hits))
+        load = promise.degeneracy if settings.paper else bearable
+        worth *= _assigned_to_first(run, corners, corner_degrees, load, ratio)
 
     # Triangles found through one sampled edge rise and fall together.
     variance = float((np.bincount(owners, worth) ** 2).sum()) - rate * _between(owners, worth)
@@ -114,7 +119,7 @@ def _between(owners: Vertices, worth: Floats) -> float:
 
 
 def _neighbours(
-    run: Run, vertices: Vertices, degrees: Ints, asking: Vertices, waits: Ints | None = None
+    run: Run, vertices: Vertices, degrees: Tallies, asking: Vertices, waits: Ints | None = None
 ) -> Vertices:
     """One pass: a random neighbour of `vertices[i]`, or the one after `waits`, for each i in `asking`."""
     waits = run.random.integers(degrees[asking]) if waits is None else waits
@@ -128,9 +133,9 @@ def _neighbours(
 
 
 def _assigned_to_first(
-    run: Run, corners: Vertices, degrees: Ints, degeneracy: int, ratio: float
+    run: Run, corners: Vertices, degrees: Tallies, degeneracy: int, ratio: float
 ) -> NDArray[np.bool_]:
-    """Two passes: is each triangle's first edge the one that seems to lie in the fewest triangles?
+    """Two passes, if any edge may be heavy: is each triangle's first edge the one that seems to lie in the fewest triangles?
 
     Each edge is probed once, however many of the triangles have it, so a triangle has one verdict.
     """
@@ -143,7 +148,7 @@ def _assigned_to_first(
     pairs = np.stack([corners.ravel()[firsts], corners[following].ravel()[firsts]])
     swap = (other < one) | ((other == one) & (pairs[1] < pairs[0]))
     pairs[:, swap] = pairs[::-1, swap]
-    degree, sides = np.minimum(one, other), sides.reshape(3, -1).astype(np.int32)
+    degree, sides = np.minimum(one, other).astype(np.int64), sides.reshape(3, -1).astype(np.int32)
     del keys, firsts, one, other, swap
 
     if settings.paper:
@@ -159,11 +164,12 @@ def _assigned_to_first(
     )
     del places
     run.hold("probes", pairs, degree, sides, asking)
-    apexes = _neighbours(run, pairs[0], degree, asking, np.minimum(waits, degree[asking] - 1))
     closed = np.zeros(len(asking), bool)
-    run.hold("neighbours", apexes, closed)
-    for edges in run.edges(deletions=False):
-        closed |= Lists.of(edges).copies(pairs[1, asking], apexes) > 0
+    if len(asking):
+        apexes = _neighbours(run, pairs[0], degree, asking, np.minimum(waits, degree[asking] - 1))
+        run.hold("neighbours", apexes, closed)
+        for edges in run.edges(deletions=False):
+            closed |= Lists.of(edges).copies(pairs[1, asking], apexes) > 0
 
     hits = np.bincount(asking, closed, len(degree))
     if settings.paper:
@@ -242,7 +248,7 @@ def _concluded(
             run.warnings.append(
                 "there seem to be fewer triangles than promised, but the sample was large enough"
             )
-        condition = f", if the graph has {promised}"
+        condition = f", if the graph has {promised}; the sample's own margin is {percent(margin / count)}"
         return Outcome(round(count), f"within {percent(settings.error)}{condition}", run.basis, facts)
     spread = f"its margin is {percent(margin / count)}" if count else "it met no triangle"
     remedy = "lower --at-least or raise --degeneracy"

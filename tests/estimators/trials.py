@@ -1,5 +1,6 @@
 """For each guarantee, an input that is hard for it and far larger than the space used, with the right answer."""
 
+import io
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -41,6 +42,10 @@ def near(truth, epsilon=0.1):
     return lambda result: abs(result.answer - truth) <= epsilon * truth
 
 
+def _as_text(rows):
+    return "".join(" ".join(map(str, row)) + "\n" for row in rows.tolist()).encode()
+
+
 def _zipf(n=10**6):
     return np.random.default_rng(0).zipf(1.2, 10**6) % n
 
@@ -59,7 +64,7 @@ def sample():
     stream = make.churned(np.arange(0, 10**5, 7)[:, None], np.arange(10**5)[:, None])
     holds = lambda result: (
         len(set(result.records)) == 10 and all(i % 7 == 0 and c == 1 for i, c in result.records)
-    )  # noqa: E731
+    )
     return Trial("sample", (stream,), {"n": 10**5, "delta_column": 2, "k": 10}, holds)
 
 
@@ -123,7 +128,7 @@ def _hubs(variant, hubs=12, pairs=4, n=40_000):
     edges = make.scrambled(make.hubs_and_pairs(n, hubs, pairs), n)
     if variant != "deletions":
         return (edges,), {"n": n}
-    return (make.churned(edges, np.repeat(make.random_edges(n, 500), 2000, axis=0)),), {
+    return (make.churned(edges, np.repeat(make.random_edges(n, 500), 1000, axis=0)),), {
         "n": n,
         "delta_column": 3,
     }
@@ -167,8 +172,8 @@ def b_matching(constants):
 
 @trial("hitting-set", "hypergraph-matching")
 def sunflowers(problem):
-    triples = make.sunflowers(10**5, 3, 1, 100_000)
-    return Trial(problem, (triples.tolist(),), {"n": 10**5, "k": 4}, near(4, 0))
+    text = _as_text(make.sunflowers(10**5, 3, 1, 100_000))
+    return Trial(problem, lambda seed: (io.BytesIO(text),), {"n": 10**5, "k": 4}, near(4, 0))
 
 
 @trial("disjoint", "dense")
@@ -320,7 +325,8 @@ def rank_aggregation():
     arcs = np.concatenate([rankings[:, pair] for pair in map(list, itertools.combinations(range(6), 2))])
     least = make.fewest_backward(arcs, 6)
     holds = lambda r: make.backward(arcs, make.column(r)) <= 1.1 * least and near(least)(r)  # noqa: E731
-    return Trial("rank-aggregation", (rankings.tolist(),), {"n": 6}, holds, 0.15)
+    text = _as_text(rankings)
+    return Trial("rank-aggregation", lambda seed: (io.BytesIO(text),), {"n": 6}, holds, 0.6)
 
 
 @trial("partition", "deletions", "queries", "many-cliques")

@@ -148,7 +148,5 @@ def robust_switching(run: Run) -> Outcome:
     )
     _feed(run, colorer, deletions=True)
     colors = colorer.colors()
-    bound = f"O(Δ^{settings.power})" if settings.paper else f"at most (2Δ + 2)^{settings.power}"
-    return _outcome(
-        run, colors, colorer.peak_bytes, f"{bound} colours, even against an adaptive adversary", run.basis
-    )
+    bound = f"O(Δ^{settings.power}) colours, even against an adaptive adversary"
+    return _outcome(run, colors, colorer.peak_bytes, bound, run.basis)

@@ -11,6 +11,7 @@ from annotated.estimators.kernels.sampler import Sampler, exact_shape
 from annotated.estimators.lines import hyperedges
 from annotated.estimators.run import Outcome, Run, percent
 from annotated.jit import Ints
+from annotated.streams.limits import counted
 
 DEFAULT_K = 16
 DEFAULT_SIZE = 3
@@ -112,7 +113,7 @@ def _hit(run: Run, noun: str, members: Ints) -> Outcome:
     if found is None:
         return Outcome(
             None,
-            f"every {noun} has more than {k:,} vertices, against the promise; raise --k",
+            f"every {noun} has more than {counted(k, 'vertex', 'vertices')}, against the promise; raise --k",
             "none",
             details,
         )

@@ -8,48 +8,56 @@ deletions an entry is the edge of least hash value. With them it is one level of
 import math
 
 import numpy as np
+from numba.cpython.unsafe.numbers import leading_zeros
 
 from annotated.estimators.run import Run
 from annotated.estimators.sketches.cells import add_row, lone_row, row_hash
-from annotated.estimators.sketches.hashing import below, leading_zeros, mix, own
-from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, ZERO, Word
+from annotated.estimators.sketches.hashing import below, inlined, mix, own
+from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, ZERO, Word, times_integer
 from annotated.jit import Ints, Words, kernel
 
+_SPREAD = np.uint64(0x9E3779B97F4A7C15)
 _LEVEL_BITS = np.uint64(63)
 _USED = np.uint64(64)
 """A tag is the hash of a class, then this bit, then a level."""
 
 
-@kernel
+@inlined
 def _slot(table: Words, tag: Word) -> int:
-    slot = below(mix(tag, ONE), len(table))
+    slot = below(tag * _SPREAD, len(table))
     while table[slot, 0] != tag and table[slot, 0] != ZERO:
         slot = slot + 1 if slot + 1 < len(table) else 0
     return slot
 
 
 @kernel
-def _tags(tags: Words, members: Ints, salts: Ints, colors: int, most: int, key: Word) -> None:
-    """The class of each edge, or 0 if it has too many colours."""
-    if members.shape[1] == 2:
-        for i in range(len(members)):
-            one, other = (
-                below(mix(np.uint64(members[i, 0]), key), colors),
-                below(mix(np.uint64(members[i, 1]), key), colors),
-            )
-            pair = np.uint64(min(one, other)) << HALF_BITS | np.uint64(max(one, other))
-            tag = mix(pair, key + np.uint64(salts[i])) & ~_LEVEL_BITS | _USED
-            tags[i] = tag if most > 1 or one == other else ZERO
-        return
+def _pair_tags(tags: Words, tails: Ints, heads: Ints, salts: Ints, colors: int, most: int, key: Word) -> None:
+    """`_tags` for a graph, or 0 for an edge with too many colours. The first loop vectorises."""
+    for i in range(len(tags)):
+        one, other = (
+            below(mix(np.uint64(tails[i]), key), colors),
+            below(mix(np.uint64(heads[i]), key), colors),
+        )
+        tags[i] = np.uint64(min(one, other)) << HALF_BITS | np.uint64(max(one, other))
+    for i in range(len(tags)):
+        if most > 1 or tags[i] >> HALF_BITS == tags[i] & LOW_HALF:
+            tags[i] = mix(tags[i], key + np.uint64(salts[i])) & ~_LEVEL_BITS | _USED
+        else:
+            tags[i] = ZERO
+
+
+@kernel
+def _tags(tags: Words, members: Ints, salts: Ints, colors: int, key: Word) -> None:
+    """The class of each edge: a hash of its set of colours."""
     for i in range(len(members)):
-        tag, count = ZERO, 0
+        tag = ZERO
         for column in range(members.shape[1]):
             color, fresh = below(mix(np.uint64(members[i, column]), key), colors), members[i, column] >= 0
             for earlier in range(column):
                 fresh &= below(mix(np.uint64(members[i, earlier]), key), colors) != color
             if fresh:
-                tag, count = tag + mix(np.uint64(color), ~key), count + 1
-        tags[i] = mix(tag, key + np.uint64(salts[i])) & ~_LEVEL_BITS | _USED if count <= most else ZERO
+                tag += mix(np.uint64(color), ~key)
+        tags[i] = mix(tag, key + np.uint64(salts[i])) & ~_LEVEL_BITS | _USED
 
 
 @kernel
@@ -64,7 +72,7 @@ def _absorb(
             continue
         lot = row_hash(rows, i, 0, key)
         if linear:
-            tag |= np.uint64(leading_zeros(lot, 63))
+            tag |= np.uint64(leading_zeros(lot | ONE))
         slot = _slot(table, tag)
         fresh = table[slot, 0] == ZERO
         if fresh:
@@ -72,7 +80,7 @@ def _absorb(
                 return i, 0
             table[slot, 0], room = tag, room - 1
         if linear:
-            add_row(table, slot, rows, i, deltas[i], check)
+            add_row(table, slot, rows, i, times_integer(ONE, deltas[i], None), row_hash(rows, i, 0, check))
         elif fresh or lot < row_hash(table, slot, 1, key):
             for column in range(rows.shape[1]):
                 table[slot, 1 + column] = rows[i, column]
@@ -105,7 +113,7 @@ class Sampler:
         self._resize()
 
     def include(self, colors: int, most: int, rounds: int) -> None:
-        """Add the sample Sample(`colors`, `most`, `rounds`). Several share the table."""
+        """Add the sample Sample(`colors`, `most`, `rounds`). Several share the table. Hyperedges ignore `most`."""
         self._rounds.append((min(max(colors, 1), 2**32 - 1), most, rounds))
 
     def add(
@@ -121,10 +129,14 @@ class Sampler:
         deltas = np.ones(count, np.int64) if deltas is None else own(deltas)
         salts = np.zeros(count, np.int64) if salts is None else own(salts)
         tags, key = np.empty(count, np.uint64), self._key
+        tails, heads = own(members[:, 0]), own(members[:, 1])
         for colors, most, rounds in self._rounds:
             for _ in range(rounds):
                 key, done = np.uint64(mix(key, self._check)), 0
-                _tags(tags, members, salts, colors, most, key)
+                if self._size == 2:
+                    _pair_tags(tags, tails, heads, salts, colors, most, key)
+                else:
+                    _tags(tags, members, salts, colors, key)
                 while done < count:
                     if not self._room:
                         self._resize()

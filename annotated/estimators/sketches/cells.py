@@ -6,15 +6,15 @@ each word of the row. If one row is left in it, the quotients give that row, and
 
 import numpy as np
 
-from annotated.estimators.sketches.hashing import mix
-from annotated.fields.modular import DEFAULT_PRIME, ONE, ZERO, Word, add, mul, times_integer
+from annotated.estimators.sketches.hashing import inlined, mix
+from annotated.fields.modular import DEFAULT_PRIME, ONE, ZERO, Word, add, mul
 from annotated.jit import Words, kernel
 
 _PRIME, _INVERTING = np.uint64(DEFAULT_PRIME), np.uint64(DEFAULT_PRIME - 2)
 _HALF_PRIME = np.uint64(DEFAULT_PRIME // 2)
 
 
-@kernel
+@inlined
 def row_hash(rows: Words, index: int, first: int, key: Word) -> Word:
     """Of `rows[index, first:]`."""
     value = ZERO
@@ -23,15 +23,12 @@ def row_hash(rows: Words, index: int, first: int, key: Word) -> Word:
     return value
 
 
-@kernel
-def add_row(cells: Words, slot: int, rows: Words, index: Word, delta: int, key: Word) -> None:
-    """The cell is the last columns of `cells[slot]`."""
+@inlined
+def add_row(cells: Words, slot: int, rows: Words, index: Word, amount: Word, check: Word) -> None:
+    """The cell is the last columns of `cells[slot]`. `amount` is the delta in the field, and `check` the hash."""
     first = cells.shape[1] - rows.shape[1] - 2
-    amount = times_integer(ONE, delta, None)
     cells[slot, first] = add(cells[slot, first], amount, None)
-    cells[slot, first + 1] = add(
-        cells[slot, first + 1], mul(amount, row_hash(rows, index, 0, key), None), None
-    )
+    cells[slot, first + 1] = add(cells[slot, first + 1], mul(amount, check, None), None)
     for column in range(rows.shape[1]):
         term = mul(amount, rows[index, column], None)
         cells[slot, first + 2 + column] = add(cells[slot, first + 2 + column], term, None)

@@ -1,11 +1,19 @@
 """Keyed hashing. It stands in for the papers' random functions, and is not cryptographic."""
 
+from typing import cast
+
+import numba
 import numpy as np
 
 from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, Word
-from annotated.jit import Ints, Words, kernel
+from annotated.jit import Function, Ints, Words, kernel
 
 _FIRST, _SECOND = np.uint64(0xD6E8FEB86659FD93), np.uint64(0x9E3779B97F4A7C15)
+
+
+def inlined(function: Function) -> Function:
+    """A helper that is copied into each kernel. A real call would count references to its arrays, at 20 ns each."""
+    return cast(Function, numba.njit(inline="always")(function))
 
 
 @kernel
@@ -21,14 +29,6 @@ def mix(word: Word, key: Word) -> Word:
 def below(word: Word, bound: int) -> int:
     """A hash value, scaled to 0..bound-1. The bound is at most 2^32."""
     return int(np.int64(((word >> HALF_BITS) * np.uint64(bound)) >> HALF_BITS))
-
-
-@kernel
-def leading_zeros(word: Word, most: int) -> int:
-    count = 0
-    while count < most and not word >> np.uint64(63 - count):
-        count += 1
-    return count
 
 
 @kernel

@@ -7,48 +7,42 @@ import math
 
 import numpy as np
 
-from annotated.estimators.sketches.cells import add_row, lone_row
+from annotated.estimators.sketches.cells import add_row, lone_row, row_hash
 from annotated.estimators.sketches.hashing import below, hashed, levels_of, mix, own
 from annotated.estimators.sketches.keys import NOTHING
-from annotated.fields.modular import Word
+from annotated.fields.modular import ONE, Word, times_integer
 from annotated.jit import Ints, Words, kernel
 
 _PLACES = 4
 
 
 @kernel
-def _place(word: Word, place: int, width: int, key: Word) -> int:
-    return place * width + below(mix(word, mix(np.uint64(place), key)), width)
+def _place(check: Word, place: int, width: int) -> int:
+    return place * width + below(mix(check, np.uint64(place)), width)
 
 
 @kernel
 def _add(cells: Words, width: int, rows: Words, levels: Ints, deltas: Ints, key: Word) -> None:
     for i in range(len(rows)):
+        amount, check = times_integer(ONE, deltas[i], None), row_hash(rows, i, 0, key)
         for place in range(_PLACES):
-            slot = levels[i] * _PLACES * width + _place(rows[i, 0], place, width, key)
-            add_row(cells, slot, rows, i, deltas[i], key)
+            add_row(cells, levels[i] * _PLACES * width + _place(check, place, width), rows, i, amount, check)
 
 
 @kernel
 def _peel(cells: Words, rows: Words, counts: Ints, key: Word) -> int:
     """Take lone rows out until none is left, and return how many there were."""
-    found, before = np.int64(0), np.int64(-1)
+    found, before, width = np.int64(0), np.int64(-1), len(cells) // _PLACES
     while found > before:
         before = found
         for slot in range(len(cells)):
-            count = lone_row(cells, slot, rows, found, key) if found < len(rows) else 0
-            if count:
-                for place in range(_PLACES):
-                    add_row(
-                        cells,
-                        _place(rows[found, 0], place, len(cells) // _PLACES, key),
-                        rows,
-                        found,
-                        -count,
-                        key,
-                    )
-                counts[found] = count
-                found += 1
+            if cells[slot, 0] and found < len(rows):
+                counts[found] = lone_row(cells, slot, rows, found, key)
+                if counts[found]:
+                    amount, check = times_integer(ONE, -counts[found], None), row_hash(rows, found, 0, key)
+                    for place in range(_PLACES):
+                        add_row(cells, _place(check, place, width), rows, found, amount, check)
+                    found += 1
     return int(found)
 
 

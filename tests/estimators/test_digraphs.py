@@ -1,0 +1,89 @@
+import itertools
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from annotated import InputError
+from annotated.estimators import estimate
+from tests.estimators import instances as make
+
+seeds = st.integers(0, 2**32)
+
+
+@given(st.integers(2, 30), st.sampled_from([0, 0.02, 0.5]), st.integers(1, 6), seeds)
+def test_tournaments(n, flips, passes, seed):
+    arcs, order = make.noisy_tournament(n, flips, seed)
+    acyclic = nx.is_directed_acyclic_graph(nx.DiGraph(arcs.tolist()))
+    assert estimate("acyclic", make.churned(arcs, arcs[:5, ::-1]), n=n, delta_column=3).answer is acyclic
+    result = estimate("feedback-arcs", arcs, n=n, passes=passes, seed=seed)
+    assert sorted(make.column(result)) == list(range(n))
+    assert result.answer == make.backward(arcs, make.column(result))
+    assert (result.answer == 0) == acyclic
+    assert result.passes <= passes
+    # The passes change what is kept, and not what KwikSort does.
+    assert result.records == estimate("feedback-arcs", arcs, n=n, passes=1, seed=seed).records
+    sink = estimate("sink", np.tile(arcs, (2, 1)), n=n, passes=passes, seed=seed, failure=1e-9)
+    assert sink.passes <= passes
+    assert sink.answer == order[-1] if flips == 0 else sink.answer not in arcs[:, 0].tolist()
+
+
+@pytest.mark.parametrize("problem", ["acyclic", "feedback-arcs"])
+@pytest.mark.parametrize("arcs", [[(0, 1), (1, 2)], [(0, 1), (1, 0), (1, 2)], [(0, 1), (1, 2), (2, 2)]])
+def test_other_digraphs_are_refused(problem, arcs):
+    with pytest.raises(InputError, match="not a tournament"):
+        estimate(problem, arcs)
+
+
+def test_sink_in_random_order():
+    arcs, order = make.planted_dag(300, 1)
+    options = {"n": 300, "algorithm": "random-order", "seed": 0, "chunk_size": 512}
+    assert estimate("sink", arcs, **options).answer == order[-1]
+    by_tail = arcs[np.argsort(arcs[:, 0])]
+    assert "far from random order" in estimate("sink", by_tail, **options).guarantee
+    assert estimate("sink", by_tail, arrange=True, **options).answer == order[-1]
+
+
+@pytest.mark.parametrize("algorithm", ["reduction", "degrees", "quicksort"])
+@pytest.mark.parametrize("constants", ["calibrated", "paper"])
+@pytest.mark.parametrize(("n", "q"), [(2, 0), (40, 0), (300, 0.05), (600, 0.6), (50, 1)])
+def test_planted_dags(algorithm, constants, n, q):
+    arcs, order = make.planted_dag(n, q)
+    options = {} if algorithm == "reduction" else {"constants": constants}
+    result = estimate("toposort", arcs, n=n, algorithm=algorithm, seed=0, **options)
+    assert make.column(result).tolist() == order.tolist()
+
+
+@given(st.lists(st.tuples(st.integers(0, 5), st.integers(0, 5)), min_size=1, max_size=60), st.booleans())
+def test_no_order_is_ever_wrong(arcs, forward):
+    arcs = np.array([(min(arc), max(arc) + 1) for arc in arcs] if forward else arcs)
+    acyclic = nx.is_directed_acyclic_graph(nx.DiGraph(arcs.tolist()))
+    for algorithm in ("reduction", "degrees", "quicksort"):
+        result = estimate("toposort", arcs, n=7, algorithm=algorithm, seed=0)
+        assert result.answer is acyclic or (result.answer is None and algorithm != "reduction")
+        assert not result.answer or make.backward(arcs, make.column(result)) == 0
+
+
+def test_the_reduction_keeps_a_cycle_that_closes_late():
+    arcs, order = make.planted_dag(600, 0.3)
+    assert estimate("toposort", np.vstack([arcs, order[[590, 10]], arcs]), n=600).answer is False
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_sketched_orders(seed):
+    arcs = make.noisy_tournament(6, 0.5, seed)[0]
+    result = estimate("feedback-arcs", arcs, n=6, algorithm="sketch", seed=seed)
+    assert make.backward(arcs, make.column(result)) == make.fewest_backward(arcs, 6) == result.answer
+    rankings = np.argsort(np.random.default_rng(seed).normal(np.arange(5) / 2, size=(50, 5)), axis=1)
+    votes = np.concatenate([rankings[:, list(pair)] for pair in itertools.combinations(range(5), 2)])
+    result = estimate("rank-aggregation", rankings.tolist(), seed=seed, chunk_size=7)
+    assert make.backward(votes, make.column(result)) <= 1.1 * make.fewest_backward(votes, 5)
+
+
+def test_sketched_orders_refuse_what_they_cannot_do():
+    with pytest.raises(InputError, match="would not finish"):
+        estimate("feedback-arcs", make.cliques(1, 9), algorithm="sketch")
+    with pytest.raises(InputError, match="ranking 2: it does not name all 3"):
+        estimate("rank-aggregation", [["a", "b", "c"], ["b", "a"]])
