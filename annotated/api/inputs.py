@@ -41,7 +41,9 @@ class Feed:
     ) -> None:
         self.kind = kind
         self.streams = [
-            stack.enter_context(open_stream(piece.source, kind, piece.reading, chunk_size=chunk_size))
+            stack.enter_context(
+                open_stream(piece.source, kind, piece.reading, chunk_size=chunk_size, wide_ids=True)
+            )
             for piece in pieces
         ]
         self.pieces = [

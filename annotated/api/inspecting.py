@@ -1,5 +1,6 @@
 """What a query, secret or proof file is, without any secret value."""
 
+from collections.abc import Iterator
 from typing import Any, BinaryIO
 
 from annotated.api.queries import plan_of
@@ -7,12 +8,19 @@ from annotated.errors import InputError, Rejected
 from annotated.streams import Labels
 from annotated.transcripts import Query, Secret
 from annotated.transcripts.files import PathLike, reading, shown
-from annotated.transcripts.headers import MAX_HEADER_BYTES, VERSION, ProofHeader, kind_of, parse_header
+from annotated.transcripts.headers import (
+    MAX_HEADER_BYTES,
+    VERSION,
+    ExchangeHeader,
+    ProofHeader,
+    kind_of,
+    parse_header,
+)
 from annotated.transcripts.proof import ProofReader
 
 
 def inspect(path: PathLike) -> dict[str, Any]:
-    """Describe a query, secret or proof file, as a dictionary fit for JSON."""
+    """Describe a query, secret, proof or recorded exchange, as a dictionary fit for JSON."""
     with reading(path) as file:
         line, name = file.readline(MAX_HEADER_BYTES), shown(path)
         kind = kind_of(line)
@@ -22,13 +30,16 @@ def inspect(path: PathLike) -> dict[str, Any]:
             facts = describe_secret(Secret.read(line, file, name))
         elif kind == "proof":
             facts = _describe_proof(line, file, name)
+        elif kind == "exchange":
+            facts = _describe_exchange(parse_header(line, ExchangeHeader, name), file)
         else:
-            raise InputError(f"{name} is not a query, secret or proof file")
+            raise InputError(f"{name} is not a query, secret or proof file, nor a recorded exchange")
     return {"kind": kind, "version": VERSION} | facts
 
 
 def describe_query(query: Query) -> dict[str, Any]:
     plan = plan_of(query)
+    opening = len(query.line()) if plan.scheme.interactive else 0
     return query.model_dump(mode="json", exclude={"format", "version", "inputs", "labels"}) | {
         "query": query.digest(),
         "inputs": [
@@ -39,8 +50,9 @@ def describe_query(query: Query) -> dict[str, Any]:
             }
             for described in query.inputs
         ],
-        "expected_hcost_bytes": plan.hcost,
-        "max_hcost_bytes": plan.costs.hcost(plan.primes, most=True),
+        "expected_hcost_bytes": opening + plan.hcost,
+        "max_hcost_bytes": opening + plan.max_hcost,
+        "rounds": plan.costs.rounds,
     }
 
 
@@ -52,6 +64,7 @@ def describe_secret(secret: Secret) -> dict[str, Any]:
         "label_bytes": Labels.from_bytes(secret.labels).nbytes,
         "buffer_bytes": secret.buffer_bytes,
         "soundness_error": min(1.0, secret.earlier_error + plan.soundness_error(secret.lanes)),
+        "questions_left": secret.questions_left,
         "shards": len(secret.shards),
         "seeded": secret.seed is not None,
     }
@@ -60,10 +73,29 @@ def describe_secret(secret: Secret) -> dict[str, Any]:
 def _describe_proof(line: bytes, file: BinaryIO, name: str) -> dict[str, Any]:
     header, reader = parse_header(line, ProofHeader, name), ProofReader(file)
     try:
-        sections = [
-            {"name": section, "records": sum(block.shape[1] for block in blocks), "record_bytes": sum(widths)}
-            for section, widths, blocks in reader.outline()
-        ]
+        sections = list(_sections(reader))
     except Rejected as fault:
         raise InputError(f"{name} is damaged: {fault.detail}") from None
     return {"query": header.query, "hcost_bytes": len(line) + reader.size, "sections": sections}
+
+
+def _describe_exchange(header: ExchangeHeader, file: BinaryIO) -> dict[str, Any]:
+    reader, sections, fault = ProofReader(file), [], None
+    try:
+        reader.header()
+        for section in _sections(reader):
+            sections.append(section)
+    except Rejected as rejection:  # what a rejected prover said may be anything
+        fault = rejection.detail
+    return describe_query(header.query) | {
+        "recorded_verdict": header.reason or "accepted",
+        "challenges": len(header.challenges),
+        "sections": sections,
+        "fault": fault,
+        "note": "this convinces nobody else: whoever knows the challenges beforehand can make one for any answer",
+    }
+
+
+def _sections(reader: ProofReader) -> Iterator[dict[str, Any]]:
+    for name, widths, blocks in reader.outline():
+        yield {"name": name, "records": sum(block.shape[1] for block in blocks), "record_bytes": sum(widths)}

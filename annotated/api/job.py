@@ -39,10 +39,10 @@ __all__ = ["Job", "random_source"]
 _LEAST_FORECAST = 2**22
 
 
-def _candidates(problem: str, options: Options, *, linear: bool) -> list[type[Scheme]]:
+def _candidates(problem: str, options: Options, *, shared: bool) -> list[type[Scheme]]:
     asked = schemes(problem) if options.scheme is None else [find_scheme(problem, options.scheme)]
-    if linear:
-        asked = [scheme for scheme in asked if scheme.linear]
+    if shared or options.lasting:
+        asked = [scheme for scheme in asked if scheme.linear or (scheme.interactive and not shared)]
         if not asked:
             which = f"the scheme {options.scheme} is not" if options.scheme else f"no scheme for {problem} is"
             raise InputError(f"--lasting and --cluster need a linear sketch, and {which} linear")
@@ -61,7 +61,7 @@ class Job:
             self.options = self.options.model_copy(update={"lasting": True})
         self.wishes = self.options.wishes
         prime_field(self.options.prime)
-        self.schemes = _candidates(problem, self.options, linear=linear or self.options.lasting)
+        self.schemes = _candidates(problem, self.options, shared=linear)
         pieces = as_pieces(self.problem, sources, reading.model_copy(update=self.schemes[0].reading))
         if self.schemes[0].reading and len(sources) > len(pieces):
             raise InputError(f"the scheme {self.schemes[0].name} needs its input in one piece")
@@ -93,6 +93,7 @@ class Job:
         sizes = tuple(planned_size(feed, self.labels.n, self.options) for feed in self.feeds)
         flags = self._directed, self.options.multigraph, self.options.signed
         task = Task(self.problem, self.labels.n, sizes, self.parameters, *flags, self.options.security)
+        task = replace(task, questions=self.options.questions)
         if not any(issubclass(scheme, SettlingScheme) for scheme in self.schemes):
             return task
         masses, totals, guessed = zip(*map(self._forecast, range(len(sizes)), sizes), strict=True)

@@ -30,7 +30,8 @@ from annotated.protocols.verifier import Verifier
 from annotated.streams import Labels, Reading
 from annotated.transcripts import Secret, Size
 from annotated.transcripts.files import PathLike
-from annotated.transcripts.secret import changing, new_shard
+from annotated.transcripts.secret import SPENT, changing, new_shard
+from annotated.transcripts.spending import refuse_spent
 
 # What a piece means must not depend on whether an option was repeated. How it is encoded may change.
 _INHERITED = {"n", "tokens", "directed", "weighted", "columns", "delta_column", "weight_column"}
@@ -43,7 +44,10 @@ def update(secret: Secret | PathLike, *sources: Any, delete: bool = False, **opt
     A path is changed in place, under a lock and all at once, and the query beside it is renewed.
     """
     if isinstance(secret, Secret):
-        return with_more(secret, sources, options, delete)
+        new = with_more(secret, sources, options, delete)
+        if SPENT in secret.arrays:  # they have the same points, so spending either spends both
+            new.arrays[SPENT] = secret.arrays[SPENT]
+        return new
     with changing(secret) as (old, put):
         new = with_more(old, sources, options, delete)
         put(new)
@@ -78,6 +82,7 @@ def with_more(
 def extended(secret: Secret, pieces: Sequence[Sequence[Piece]], options: Options) -> Secret:
     """The secret after these pieces of each of its inputs."""
     scheme, labels = plan_of(secret.query).scheme, Labels.from_bytes(secret.labels)
+    refuse_spent(secret)
     if not (scheme.linear or scheme.resumable):
         raise InputError(
             f"a sketch by the scheme {scheme.name} cannot be continued; sketch with --lasting for one that can"
@@ -120,6 +125,11 @@ def _resumed_for(secret: Secret, scheme: Scheme, sizes: Sequence[Size]) -> Verif
 
 def _linear_scheme(secret: Secret) -> Scheme:
     scheme = plan_of(secret.query).scheme
+    if scheme.interactive:
+        raise InputError(
+            "an interactive sketch cannot be shared out, since each shard could spend the same points; "
+            "add the pieces to one secret with `annotated update`"
+        )
     if not scheme.linear:
         raise InputError(
             f"sketches by the scheme {scheme.name} are not linear, so those of shards cannot be merged; sketch with "

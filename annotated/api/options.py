@@ -14,6 +14,7 @@ from annotated.transcripts.headers import Model
 from annotated.units import parse_size
 
 MAX_MASS = 2**62
+MAX_QUESTIONS = 1024
 
 AnyModel = TypeVar("AnyModel", bound=BaseModel)
 
@@ -29,6 +30,7 @@ class Options(Model):
     multigraph: bool = False
     signed: bool = False
     lasting: bool = False
+    questions: int = Field(1, ge=1, le=MAX_QUESTIONS)
     max_seconds: float = Field(DEFAULT_MAX_SECONDS, gt=0)
     max_updates: int | None = Field(None, ge=0, le=MAX_MASS)
     max_weight: int | None = Field(None, ge=1, le=MAX_MASS)
@@ -82,6 +84,11 @@ def split_options(problem: Problem, given: Mapping[str, Any]) -> tuple[Options, 
             raise InputError(f"{problem.name} takes no {flag(name)}")
     imposed = {"directed": reading.directed or bool(problem.directed), "weighted": problem.weighted}
     return options, reading.model_copy(update=imposed), rest
+
+
+def require_chosen(problem: Problem, parameters: Parameters) -> None:
+    if not parameters.chosen:
+        raise InputError(f"{problem.name} needs {' or '.join(map(flag, parameters.late))}, or both")
 
 
 def parameters_of(problem: Problem, options: dict[str, Any], labels: Labels) -> Parameters:

@@ -12,7 +12,7 @@ from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.protocols.data import Data
 from annotated.protocols.planner import DEFAULT_MAX_SECONDS, Plan
-from annotated.protocols.problem import ASK_FIRST
+from annotated.protocols.problem import ASK_FIRST, NEEDS_PROVER
 from annotated.protocols.prover import Prover, Sender
 from annotated.protocols.updates import Tally
 from annotated.streams import Labels
@@ -53,6 +53,8 @@ def _prove_into(
 ) -> int:
     query = query if isinstance(query, Query) else Query.load(query)
     plan = plan_of(query, unstored)
+    if plan.scheme.interactive:
+        raise InputError(NEEDS_PROVER)
     refuse_out_of_reach(plan, max_seconds)
     if cluster is None:
         return write_proof(file, query, plan, same_inputs(query, plan, sources), max_seconds)

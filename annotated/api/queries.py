@@ -52,7 +52,7 @@ def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
     task = Task(scheme.problem, query.n, sizes, parameters, *flags)
     vertices = [getattr(parameters, name) for name in parameters.vertices]
     _require(len(sizes) == len(scheme.problem.inputs), "number of inputs")
-    _require(scheme.problem.directed in (None, query.directed) and not scheme.unsuitable(task), "scheme")
+    _require(scheme.problem.directed in (None, query.directed) and not scheme.refusal(task), "scheme")
     _require(all(0 <= vertex < query.n for vertex in vertices), "vertex")
     _require(all(0 <= value <= 2**62 for value in query.shape.values()), "shape")
     if issubclass(scheme, SettlingScheme):

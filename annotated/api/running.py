@@ -5,7 +5,9 @@ from typing import Any, BinaryIO, cast
 
 from annotated.api.job import Job
 from annotated.api.lasting import shard_like
+from annotated.api.options import require_chosen
 from annotated.api.proving import refuse_out_of_reach, write_proof
+from annotated.api.serving import honest_responder
 from annotated.api.sketch_files import sketch_files
 from annotated.api.verifying import Output, Result, check_proof, refuse_pointless_output
 from annotated.transcripts import Secret
@@ -58,12 +60,17 @@ def run(problem: str, *sources: Any, output: Output = None, **options: Any) -> R
     if output is not None and not isinstance(output, list):
         refuse_overwriting(output, sources)
     with Job(problem, sources, options) as job:
+        require_chosen(job.problem, job.parameters)
         data = job.load()
         plan = job.plan()
         refuse_pointless_output(output, plan)
         secret = job.sketch(plan, job.options.seed)
     plan = job.final_plan(secret)
     refuse_out_of_reach(plan, job.options.max_seconds)
+    if plan.scheme.interactive:
+        return check_proof(
+            secret, plan, honest_responder(secret.query, plan, data, job.options.max_seconds), output
+        )
     with tempfile.SpooledTemporaryFile(_PROOF_IN_MEMORY) as spool:
         file = cast(BinaryIO, spool)
         write_proof(file, secret.query, plan, data, job.options.max_seconds)

@@ -29,5 +29,6 @@ def sketch_files(
         def save(secret: Secret) -> None:
             secret.write(secret_file)
             query_file.write(secret.query.line())
+            secret.path = os.path.realpath(secret_path)
 
         yield save

@@ -29,6 +29,9 @@ from annotated.transcripts.headers import Input
 _ASSUMED_MASS = 2**31
 _ASSUMED_MASS_WITH_DELTAS = 2**48
 ASSUMED_UPDATES_PER_ID = 16
+# A universe of addresses or hashes says nothing of a stream's length.
+_SPARSE_UNIVERSE = 2**32
+_ASSUMED_SPARSE_UPDATES = 2**24
 # A sketch that is to last has room for this many times its first mass.
 _ROOM_TO_GROW = 16
 
@@ -60,7 +63,8 @@ def planned_size(feed: Feed, n: int, options: Options) -> Size:
         mass = next(
             (b for b in bounds if b is not None), _ASSUMED_MASS_WITH_DELTAS if deltas else _ASSUMED_MASS
         )
-        updates = min(mass, feed.max_records or options.max_updates or n * ASSUMED_UPDATES_PER_ID)
+        guess = n * ASSUMED_UPDATES_PER_ID if n < _SPARSE_UNIVERSE else _ASSUMED_SPARSE_UPDATES
+        updates = min(mass, feed.max_records or options.max_updates or guess)
     if mass > MAX_MASS:
         raise InputError(f"{feed.name}: the deltas add up to {mass:,} in absolute value; the limit is 2^62")
     if options.lasting:

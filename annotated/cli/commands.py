@@ -9,9 +9,11 @@ import annotated
 from annotated.cli import REJECTED, estimate, experiments, lasting, printing
 from annotated.cli.options import (
     CLUSTER_FLAGS,
+    INTERVAL_FLAGS,
     LASTING_FLAGS,
     PLANNING_FLAGS,
     PROBLEM_FLAGS,
+    PROVER_FLAGS,
     READING_FLAGS,
     TIME_FLAGS,
     Force,
@@ -120,25 +122,39 @@ def prove(
 
 
 @app.command()
+@with_flags(TIME_FLAGS)
+def serve(inputs: Inputs, **options: Any) -> None:
+    """Server: answer one `verify --prover` over standard input and output."""
+    annotated.Server(*inputs, **given(options)).serve()
+
+
+@app.command()
+@with_flags(PROVER_FLAGS, INTERVAL_FLAGS)
 def verify(
     secret: SecretFile,
-    proof: Annotated[str, typer.Argument(metavar="PROOF", help="A file, or - for standard input.")],
+    proof: Annotated[
+        str | None, typer.Argument(metavar="PROOF", help="A file, or - for standard input.")
+    ] = None,
     output: LongAnswer = None,
     as_json: Json = False,
+    **options: Any,
 ) -> None:
     """Client: check a proof against the secret, without the input.
 
-    Each proof tried against one secret adds the stated error again.
+    Each proof tried against one secret adds the stated error again. An interactive scheme needs --prover, and
+    spends one of the secret's questions.
     """
     _refuse_shared_output(output, as_json)
+    if options["record"] == "-":
+        raise annotated.InputError("--record needs a file, since the verdict goes to standard output")
     with working():
-        result = annotated.verify(secret, proof, output=output)
+        result = annotated.verify(secret, proof, output=output, **given(options))
     _conclude(result, as_json, output)
 
 
 @app.command()
 def inspect(file: Annotated[str, typer.Argument(metavar="FILE")], as_json: Json = False) -> None:
-    """Describe a query, secret or proof, never its secret values."""
+    """Describe a query, secret, proof or exchange, never its secret values."""
     facts = annotated.inspect(file)
     print(json.dumps(facts) if as_json else printing.outline(facts))
 

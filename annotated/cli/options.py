@@ -1,6 +1,7 @@
 """Flags that several commands share. Each becomes the Python keyword of the same name."""
 
 import inspect
+import re
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
@@ -25,14 +26,23 @@ LongAnswer = Annotated[
 ]
 
 
-def _value(kind: type, metavar: str, help: str) -> Any:
-    return Annotated[kind | None, typer.Option(metavar=metavar, help=help, show_default=False)]
+def _value(kind: type, metavar: str, help: str, parser: Callable[[str], object] | None = None) -> Any:
+    return Annotated[kind | None, typer.Option(metavar=metavar, help=help, parser=parser, show_default=False)]
 
 
 def _switch(names: str, help: str) -> Any:
     return Annotated[bool | None, typer.Option(names, help=help, show_default=False)]
 
 
+def _count(text: str) -> int:
+    power = re.fullmatch(r"2(?:\^|\*\*)([0-9]{1,2})", text)
+    return 1 << int(power[1]) if power else int(text)
+
+
+INTERVAL_FLAGS: Flags = {
+    "low": _value(str, "A", "range-sum: the least key of the interval."),
+    "high": _value(str, "B", "range-sum: the greatest key of the interval."),
+}
 PROBLEM_FLAGS: Flags = {
     "k": _value(int, "K", "moment: the power. [default: 2]"),
     "function": _value(
@@ -43,6 +53,7 @@ PROBLEM_FLAGS: Flags = {
     "fraction": _value(float, "PHI", "heavy-hitters: the least share of the total count. [default: 0.01]"),
     "min_count": _value(int, "C", "heavy-hitters: the least count, in place of a share."),
     "max_norm": _value(int, "L", "count-median: a bound on the sum of |net count| over the items."),
+    **INTERVAL_FLAGS,
     "source": _value(str, "S", "Paths: the vertex that they start from."),
     "target": _value(str, "T", "st-path: the vertex to reach."),
     "max_length": _value(int, "K", "st-path: only decide whether a path of at most K edges exists."),
@@ -55,7 +66,9 @@ PROBLEM_FLAGS: Flags = {
     "signed": _switch("--signed", "Allow items whose net count is negative."),
 }
 READING_FLAGS: Flags = {
-    "n": _value(int, "N", "Ids are 0..N-1: the client needs no label table and reads the input once."),
+    "n": _value(
+        int, "N", "Ids are 0..N-1, for N such as 1000 or 2^64: no label table, and one pass.", _count
+    ),
     "tokens": _switch("--tokens", "Each word is an item; otherwise each line is."),
     "format": _value(str, "NAME", "The input's format, if its content is not to decide."),
     "columns": _value(str, "C[,C]", "The item's column, or the two ends': names, or numbers from 1."),
@@ -76,6 +89,15 @@ LASTING_FLAGS: Flags = {
     "lasting": _switch("--lasting", "Leave room for later updates, deletions and merges."),
     "like": _value(str, "OTHER.secret", "Sketch a shard at this secret's points, to be merged with it."),
 }
+PROVER_FLAGS: Flags = {
+    "prover": _value(
+        str, "COMMAND", "In place of a proof, talk to a command such as 'annotated serve INPUT'."
+    ),
+    "timeout": _value(
+        float, "S", "How long to wait for it in all. [default: 60, and more for a large input]"
+    ),
+    "record": _value(str, "FILE", "Write the exchange here, for `annotated inspect`."),
+}
 TIME_FLAGS: Flags = {
     "max_seconds": _value(float, "S", "Refuse a proof predicted to take longer. [default: 600]"),
 }
@@ -85,6 +107,7 @@ PLANNING_FLAGS: Flags = {
     "rows": _value(int, "T", "The shape t, a power of two: more rows, a longer proof, a smaller verifier."),
     "security": _value(int, "BITS", "The soundness error is at most 2^-BITS, up to 128. [default: 40]"),
     "prime": _value(int, "P", "The first prime. Larger ones are added if the answer may exceed it."),
+    "questions": _value(int, "Q", "interactive: keep points for Q conversations. [default: 1]"),
     "seed": _value(int, "SEED", "Repeat an experiment. Whoever knows the seed can forge a proof."),
     **TIME_FLAGS,
 }

@@ -84,6 +84,9 @@ def show_sketch(name: str, secret: "Secret", as_json: bool) -> None:
         ("hcost", f"about {format_size(facts['expected_hcost_bytes'])} of proof expected"),
         *_client_rows(facts, None if None in sizes else sum(sizes)),
     ]
+    if facts["questions_left"] is not None:
+        rows[1] = ("next", f"annotated verify {files['secret_file']} --prover 'annotated serve INPUT'")
+        rows.insert(2, ("questions", f"{facts['questions_left']:,} left; each verify spends one"))
     if facts["problem"] in ("graph", "items"):
         rows[1:3] = [("next", f"annotated ask {files['secret_file']} PROBLEM -o QUESTION")]
     print(json.dumps(files | facts) if as_json else aligned(rows))

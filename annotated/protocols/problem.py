@@ -13,6 +13,10 @@ from annotated.transcripts.headers import Model, Size, first_fault
 Answer: TypeAlias = int | bool | None
 
 ASK_FIRST = "a general sketch has no question yet; `annotated ask` makes the secret and the query of one"
+NEEDS_PROVER = (
+    "an interactive scheme has no proof file, and a recorded exchange proves nothing; "
+    "run: annotated verify NAME.secret --prover 'annotated serve INPUT'"
+)
 
 
 class Unstored(Model):
@@ -42,6 +46,13 @@ class Parameters(Model):
 
     vertices: ClassVar[tuple[str, ...]] = ()
     """The fields that a user gives as labels. They hold ids."""
+    late: ClassVar[tuple[str, ...]] = ()
+    """The options that no sketch depends on, so that they may wait for `verify`."""
+
+    @property
+    def chosen(self) -> bool:
+        """Whether the late options, if there are any, have been given."""
+        return True
 
     @classmethod
     def option_names(cls) -> set[str]:
@@ -136,6 +147,8 @@ class Task:
     security: int = 40
     forecast: Forecast | None = None
     """Only while a `SettlingScheme` is being planned."""
+    questions: int = 1
+    """How many conversations an interactive scheme is to keep points for."""
 
     @property
     def size(self) -> Size:

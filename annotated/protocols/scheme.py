@@ -10,6 +10,7 @@ from annotated.fields.ntt import power_of_two
 from annotated.protocols.costs import Costs
 from annotated.protocols.problem import Problem, Task
 from annotated.protocols.verifier import Verifier
+from annotated.streams.limits import MAX_ITEMS
 
 if TYPE_CHECKING:
     from annotated.protocols.prover import Prover
@@ -51,6 +52,10 @@ class Scheme(ABC):
     """Whether a secret can take the rest of its stream later, though it is not linear."""
     by_columns: ClassVar[bool] = False
     """Whether the proofs for ranges of columns add up to the whole proof, so that a cluster can share the work."""
+    interactive: ClassVar[bool] = False
+    """Whether the verifier reveals its secret in challenges, so that it needs a live prover and can ask once."""
+    max_ids: ClassVar[int] = MAX_ITEMS
+    """The largest n. Beyond 2^63, an id comes as the int64 of the same bits."""
     on_request: ClassVar[bool] = False
     """Whether the planner must leave it alone unless it is named, as when it needs a promise."""
     reading: ClassVar[Mapping[str, Any]] = {}
@@ -70,6 +75,15 @@ class Scheme(ABC):
     def unsuitable(cls, task: Task) -> str | None:
         """Why the scheme cannot serve this task, if it cannot."""
         return None
+
+    @classmethod
+    def refusal(cls, task: Task) -> str | None:
+        """`unsuitable`, after the limits that every scheme has."""
+        if task.n > cls.max_ids:
+            return f"takes at most 2^{cls.max_ids.bit_length() - 1} ids (interactive and replay schemes take 2^64)"
+        if task.questions > 1 and not cls.interactive:
+            return "takes no --questions, which is for --scheme interactive"
+        return cls.unsuitable(task)
 
     @property
     def schedule(self) -> tuple[int, ...]:

@@ -67,7 +67,7 @@ class Query(Header):
     format: Literal["annotated-query"] = "annotated-query"
     problem: str
     scheme: str
-    n: Count
+    n: int = Field(ge=0, le=2**64)
     directed: bool = False
     multigraph: bool = False
     signed: bool = False
@@ -119,6 +119,14 @@ class ProofHeader(Header):
     query: str = Field(pattern="^[0-9a-f]{32}$")
 
 
+class ExchangeHeader(Header):
+    format: Literal["annotated-exchange"] = "annotated-exchange"
+    query: Query
+    challenges: tuple[tuple[Count, ...], ...]
+    reason: str | None
+    """Why the verifier rejected, if it did."""
+
+
 AnyHeader = TypeVar("AnyHeader", bound=Header)
 
 
@@ -129,7 +137,7 @@ def kind_of(line: bytes) -> str | None:
     except (ValueError, RecursionError):
         return None
     name = fields.get("format") if isinstance(fields, dict) else None
-    kinds = [model.kind() for model in (Query, SecretHeader, ProofHeader)]
+    kinds = [model.kind() for model in (Query, SecretHeader, ProofHeader, ExchangeHeader)]
     return next((kind for kind in kinds if name == f"annotated-{kind}"), None)
 
 
@@ -142,7 +150,8 @@ def first_fault(error: ValidationError) -> str:
 def parse_header(line: bytes, model: type[AnyHeader], name: str) -> AnyHeader:
     kind = kind_of(line)
     if kind != model.kind():
-        raise InputError(f"{name} is not a {model.kind()} file" + (f"; it is a {kind} file" if kind else ""))
+        actual = "an exchange" if kind == "exchange" else f"a {kind}"
+        raise InputError(f"{name} is not a {model.kind()} file" + (f"; it is {actual} file" if kind else ""))
     version = json.loads(line).get("version")
     if type(version) is not int or version != VERSION:
         raise InputError(f"{name} is not in format version {VERSION}; a newer release may open it")

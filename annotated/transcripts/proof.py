@@ -6,7 +6,7 @@ section's frame with that and never takes a size or a layout from the proof.
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import BinaryIO
+from typing import BinaryIO, Protocol
 
 import numpy as np
 
@@ -61,22 +61,33 @@ class ProofWriter:
         self.size = file.write(ProofHeader(query=query_digest).line())
 
     def write(self, section: Section) -> None:
-        count, used = section.columns.shape[1], _used_bytes(section.widths)
         for column, width in zip(section.columns, section.widths, strict=True):
             if int(column.max(initial=0)) >> (8 * width):
                 raise ValueError(f"a value in section {section.name!r} does not fit in {width} bytes")
-        self.size += self._file.write(
-            _frame(section.name, section.widths) + count.to_bytes(_COUNT_BYTES, "little")
-        )
-        for start in range(0, count, BLOCK_RECORDS):
-            records = section.columns[:, start : start + BLOCK_RECORDS].T.astype("<u8", order="C")
+        self.open(section.name, section.widths, section.columns.shape[1])
+        self.append(section.widths, section.columns)
+
+    def open(self, name: str, widths: Sequence[int], count: int) -> None:
+        """Begin a section whose records will be appended in instalments."""
+        self.size += self._file.write(_frame(name, widths) + count.to_bytes(_COUNT_BYTES, "little"))
+
+    def append(self, widths: Sequence[int], columns: Words) -> None:
+        used = _used_bytes(widths)
+        for start in range(0, columns.shape[1], BLOCK_RECORDS):
+            records = columns[:, start : start + BLOCK_RECORDS].T.astype("<u8", order="C")
             self.size += self._file.write(records.view(np.uint8).take(used, axis=1).tobytes())
+
+
+class Readable(Protocol):
+    def read(self, size: int, /) -> bytes: ...
+
+    def readline(self, size: int, /) -> bytes: ...
 
 
 class ProofReader:
     """Reads a proof once, a block at a time. Whatever is malformed raises `Rejected`."""
 
-    def __init__(self, file: BinaryIO) -> None:
+    def __init__(self, file: Readable) -> None:
         self._file = file
         self.size = 0
 

@@ -17,6 +17,9 @@ from annotated.transcripts.headers import MAX_HEADER_BYTES, Query, SecretHeader,
 
 _CHECKSUM_BYTES = 32
 
+SPENT = "spent"
+"""The array in which an interactive scheme's verifier counts the questions that it has asked."""
+
 
 def new_shard() -> str:
     return os.urandom(8).hex()
@@ -37,6 +40,19 @@ class Secret:
     """A name for each sketch that went into this one, so that none is merged in twice."""
     earlier_error: float = 0
     """The soundness error of the questions that were asked before, at the same secret points."""
+    path: str | None = None
+    """The file that it was last loaded from or saved to. Spending the secret marks that too."""
+
+    @property
+    def questions_left(self) -> int | None:
+        """None if checking a proof does not use the secret up."""
+        if SPENT not in self.arrays:
+            return None
+        return max(0, self.query.shape["questions"] - int(self.arrays[SPENT][0]))
+
+    def remember(self, path: PathLike) -> Self:
+        self.path = os.path.realpath(path) if path != "-" and os.path.isfile(path) else None
+        return self
 
     def without_spare_primes(self) -> Self:
         """The secret without the lanes that its query does not need. They come last."""
@@ -48,6 +64,7 @@ class Secret:
         """Write the file, readable by its owner alone. An existing one is kept unless `force` is set."""
         with writing(path, mode=0o600, replace=force) as file:
             self.write(file)
+        self.remember(path)
 
     def write(self, file: BinaryIO) -> None:
         header = SecretHeader(
@@ -68,7 +85,7 @@ class Secret:
     @classmethod
     def load(cls, path: PathLike) -> Self:
         with reading(path) as file:
-            return cls.read(file.readline(MAX_HEADER_BYTES), file, shown(path))
+            return cls.read(file.readline(MAX_HEADER_BYTES), file, shown(path)).remember(path)
 
     @classmethod
     def read(cls, line: bytes, file: BinaryIO, name: str) -> Self:
@@ -87,7 +104,7 @@ class Secret:
         return cls(arrays=arrays, labels=body[offset:], **{name: getattr(header, name) for name in _FACTS})
 
 
-_FACTS = [fact.name for fact in fields(Secret) if fact.name not in ("arrays", "labels")]
+_FACTS = [fact.name for fact in fields(Secret) if fact.name not in ("arrays", "labels", "path")]
 
 
 @contextmanager
