@@ -10,11 +10,11 @@ from annotated.fields.extension import BLOCK
 from annotated.fields.ring import blocks
 from annotated.jit import Ints
 from annotated.protocols.costs import Costs
-from annotated.protocols.multipass.examples import ordered_example
+from annotated.protocols.examples import example_graph
 from annotated.protocols.multipass.walks import Ordered, PassVerifier, WalkScheme
 from annotated.protocols.parts.graph import GraphVerifier
 from annotated.protocols.parts.support import Support
-from annotated.protocols.problem import Parameters, Problem
+from annotated.protocols.problem import Example, Parameters, Problem
 from annotated.protocols.scheme import Lazy
 from annotated.protocols.verifier import Receiver
 
@@ -24,11 +24,17 @@ class RootParameters(Parameters):
     root: int
 
 
+def _root_first_example(n: int, seed: int) -> Example:
+    """The edges at the root come first, so that every scheme can take it."""
+    edges = np.concatenate([np.column_stack(block.ids) for block in example_graph(n, seed).blocks()])
+    return Example((edges[np.argsort((edges != 0).all(axis=1), kind="stable")],), {"n": n, "root": 0})
+
+
 ROOTED_TRIANGLES = Problem(
     "rooted-triangles",
     "the number of triangles through one vertex; with arcs, of directed 3-cycles",
     ("edges",),
-    lambda n, seed: ordered_example(n, seed, [0], root=0),
+    _root_first_example,
     RootParameters,
     directed=None,
 )

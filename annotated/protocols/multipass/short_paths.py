@@ -5,7 +5,6 @@ from dataclasses import replace
 
 from annotated.fields import Residues
 from annotated.protocols.costs import Costs
-from annotated.protocols.multipass.examples import ordered_example
 from annotated.protocols.multipass.walks import Ordered, PassVerifier, WalkScheme
 from annotated.protocols.paths.schemes import Path
 from annotated.protocols.problem import Task
@@ -19,11 +18,7 @@ class ShortPath(WalkScheme):
     """A path exists if some walk with pauses does. Repeats do no harm, but a negative count could hide one."""
 
     # `Path` is registered by now, so the name st-path stands for its problem. These schemes give no path.
-    problem = replace(
-        Path.problem,
-        output=(),
-        example=lambda n, seed: ordered_example(n, seed, [0, n - 1], source=0, target=n - 1, max_length=3),
-    )
+    problem = replace(Path.problem, output=())
     name = "multi-pass"
     source = "Corollary 4.4.2, Theorem 4.4.5"
     formula = "[t^(K-1), s], and n t more to check deletions"
