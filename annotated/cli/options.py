@@ -54,6 +54,11 @@ PROBLEM_FLAGS: Flags = {
     "min_count": _value(int, "C", "heavy-hitters: the least count, in place of a share."),
     "max_norm": _value(int, "L", "count-median: a bound on the sum of |net count| over the items."),
     **INTERVAL_FLAGS,
+    "pattern": _value(
+        str, "P", "subgraphs: a name, such as cycle4 or diamond, edges such as a-b,b-c, or a small file."
+    ),
+    "root": _value(str, "R", "rooted-triangles: the vertex that they go through."),
+    "unordered": _switch("--unordered", "cross-edges: count an edge inside both sets once, not twice."),
     "source": _value(str, "S", "Paths: the vertex that they start from."),
     "target": _value(str, "T", "st-path: the vertex to reach."),
     "max_length": _value(int, "K", "st-path: only decide whether a path of at most K edges exists."),
