@@ -50,7 +50,7 @@ def _inputs(folder):
     }
 
 
-# A limit other than the issue's two is for an algorithm whose update does more work; the docs give the reason.
+# A limit other than those two is for an algorithm whose update does more work; the docs give the reason.
 SPEEDS = [
     ("distinct", "items", {}, INSERTING),
     ("distinct", "items±", {}, DELETING),
@@ -104,7 +104,7 @@ def inputs(tmp_path_factory):
 
 @pytest.mark.parametrize(("problem", "stream", "options", "limit"), SPEEDS, ids=str)
 def test_speed(inputs, record, problem, stream, options, limit):
-    """The processor time of whole runs from arrays in memory, solving at the end included. The peer sorts as many keys."""
+    """The processor time of whole runs, solving at the end included. The peer sorts as many keys."""
     sources, reading = inputs[stream]
     seconds = []
     for _ in range(2):

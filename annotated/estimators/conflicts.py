@@ -18,6 +18,7 @@ from annotated.estimators.run import Outcome, Run, percent
 from annotated.estimators.sketches.hashing import uniform
 from annotated.estimators.sketches.keys import NOTHING, among, ends
 from annotated.estimators.sketches.support import Support
+from annotated.streams.limits import counted
 
 _DEFAULT_SHARE = 0.05
 Narrow = NDArray[np.int32]

@@ -61,7 +61,7 @@ def six_pass(run: Run) -> Outcome:
     pairs = np.stack(ends(sample.keys)).astype(np.int32)
     del sample
 
-    tally = np.int32 if (run.known_length or 0) < 2**31 else np.int64
+    tally: type[np.signedinteger] = np.int32 if (run.known_length or 0) < 2**31 else np.int64
     degrees = np.zeros(pairs.shape, tally)
     run.hold("edges", pairs, degrees)
     for edges in run.edges(deletions=False):
@@ -135,7 +135,7 @@ def _neighbours(
 def _assigned_to_first(
     run: Run, corners: Vertices, degrees: Tallies, degeneracy: int, ratio: float
 ) -> NDArray[np.bool_]:
-    """Two passes, if any edge may be heavy: is each triangle's first edge the one that seems to lie in the fewest triangles?
+    """Is each triangle's first edge the one that seems to lie in the fewest triangles? Up to two passes.
 
     Each edge is probed once, however many of the triangles have it, so a triangle has one verdict.
     """

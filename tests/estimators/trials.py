@@ -62,9 +62,10 @@ def distinct(variant):
 @trial()
 def sample():
     stream = make.churned(np.arange(0, 10**5, 7)[:, None], np.arange(10**5)[:, None])
-    holds = lambda result: (
-        len(set(result.records)) == 10 and all(i % 7 == 0 and c == 1 for i, c in result.records)
-    )
+
+    def holds(result):
+        return len(set(result.records)) == 10 and all(i % 7 == 0 and c == 1 for i, c in result.records)
+
     return Trial("sample", (stream,), {"n": 10**5, "delta_column": 2, "k": 10}, holds)
 
 

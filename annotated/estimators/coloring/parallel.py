@@ -18,7 +18,7 @@ _BATCH = 1 << 20
 
 def _netted_share(*batches: Ints) -> Ints:
     keys, counts = netted(*np.concatenate([np.empty((2, 0), np.int64), *batches], axis=1))
-    return keys[counts > 0]
+    return np.asarray(keys[counts > 0])
 
 
 def _level_counts(keys: Ints, key: np.uint64) -> Ints:

@@ -15,7 +15,7 @@ _HALF_PRIME = np.uint64(DEFAULT_PRIME // 2)
 
 
 @inlined
-def row_hash(rows: Words, index: int, first: int, key: Word) -> Word:
+def row_hash(rows: Words, index: Word, first: int, key: Word) -> Word:
     """Of `rows[index, first:]`."""
     value = ZERO
     for column in range(first, rows.shape[1]):
