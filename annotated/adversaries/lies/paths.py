@@ -109,8 +109,7 @@ def detour(prover: PathProver) -> bool:
     """Go over the first edge three times."""
     path = prover.path
     prover.path = np.concatenate([path[:2], path])
-    possible = not prover.task.directed and prover.task.parameters.max_length is None
-    return possible and 2 <= len(path) <= prover.task.n - 2
+    return not prover.task.directed and 2 <= len(path) < prover.scheme.longest
 
 
 @lie(PathProver)

@@ -72,7 +72,7 @@ class LayerVerifier(GraphVerifier[AnyLayerScheme]):
         for ids in id_blocks(self.task.n):  # without I, a ball would lose its centre
             self.a.add([ids], self.rho.powers(ids))
         self._ball = self.memory.extension("b", self.r)
-        self._listed = BalanceSketch(self.scheme.ball, self.memory)
+        self.listed = BalanceSketch(self.scheme.ball, self.memory)
         self.reached = 0
         self._join(np.array([self.task.parameters.source]))
 
@@ -89,15 +89,15 @@ class LayerVerifier(GraphVerifier[AnyLayerScheme]):
         b, a = self._ball.values, self.a.values
         expected = sum(((b[block] * a[block]).sum() for block in blocks(len(a), BLOCK)), self.ring(0))
         evaluation = Evaluation(self.scheme.reach, [self.rho, self.r.point])
-        found = sum((self._listed.of([rows]) for rows in self._nonzero_rows(proof, evaluation)), self.ring(0))
+        found = sum((self.listed.of([rows]) for rows in self._nonzero_rows(proof, evaluation)), self.ring(0))
         proof.require_value(self.scheme.reach, evaluation.value, expected)
         size = self.read_layer(proof, take)
-        self._listed.check(proof, "a layer is not the set of newly reached vertices", against=found)
+        self.listed.check(proof, "a layer is not the set of newly reached vertices", against=found)
         return size
 
     def _join(self, vertices: Ints) -> None:
         self._ball.add([vertices])
-        self._listed.add([vertices])
+        self.listed.add([vertices])
         self.reached += len(vertices)
 
     def _nonzero_rows(self, proof: Receiver, evaluation: Evaluation) -> Iterator[Ints]:

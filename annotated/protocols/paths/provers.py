@@ -70,9 +70,10 @@ class PathProver(LayerProver[Path]):
         (distance, _), path, parameters = self.search, self.path, self.task.parameters
         proof.records(self.scheme.path, path)
         self.send_edge_claims(proof, path[:-1], path[1:])
-        if len(path):
-            rounds = len(path) - 2 if parameters.max_length is None else 0
-            self.send_rounds(proof, distance, min(max(rounds, 0), int(distance.max()) + 1))
+        if len(path) and parameters.max_length is not None:
+            proof.records(self.scheme.layer, np.sort(path))
+        elif len(path):
+            self.send_rounds(proof, distance, min(max(len(path) - 2, 0), int(distance.max()) + 1))
         elif distance[parameters.target] < 0:
             proof.records(self.scheme.layer, np.flatnonzero(distance > 0))
             self.send_rounds(proof, np.minimum(distance, 0), int(parameters.max_length != 0))

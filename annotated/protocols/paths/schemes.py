@@ -60,9 +60,10 @@ register(WeightUpdates)
 
 class PathVerifier(LayerVerifier["Path"]):
     def conclude(self, proof: Receiver) -> Answer:
-        limit, length = self.task.parameters.max_length, self._read_path(proof)
         self.start_search()
+        limit, length = self.task.parameters.max_length, self._read_path(proof)
         if limit is not None and length is not None:
+            self._require_distinct(proof, length + 1)
             return True
         self._rule_out(proof, limit if length is None else length - 1, head_start=length is None)
         return length if limit is None else False
@@ -70,15 +71,25 @@ class PathVerifier(LayerVerifier["Path"]):
     def _read_path(self, proof: Receiver) -> int | None:
         """The number of edges of the path in the proof, if there is one."""
         edges, source, target = EdgeClaims(self), self.task.parameters.source, self.task.parameters.target
-        walk = Walk(edges.add)
+        walk, self._visited = Walk(edges.add), self.ring(0)
         for (vertices,) in proof.records(self.scheme.path, 0, self.scheme.longest + 1):
             walk.extend(vertices)
+            self._visited += self.listed.of([vertices])
             proof.emit(vertices)
         joins = walk.ends.tolist() in ([], [source, target])
         # The search that rules out shorter paths would never meet a target that is the source itself.
         proof.require("ends", joins and (source != target or walk.vertices == 1), "the path has other ends")
         edges.check(proof)
         return edges.count if walk.vertices else None
+
+    def _require_distinct(self, proof: Receiver, count: int) -> None:
+        """A walk that need not be the shortest could turn back, so its vertices come again, strictly sorted."""
+        last, detail = -1, "the path visits a vertex twice"
+        for (vertices,) in proof.records(self.scheme.layer, count, count):
+            proof.require("range", (np.diff(vertices, prepend=last) > 0).all(), detail)
+            self._visited -= self.listed.of([vertices])
+            last = vertices[-1]
+        proof.require(self.listed.name, self._visited.equals(0), detail)
 
     def _rule_out(self, proof: Receiver, length: int | None, *, head_start: bool) -> None:
         """Show that no path has at most `length` edges, or with None that there is none at all."""

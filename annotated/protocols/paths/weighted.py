@@ -110,13 +110,17 @@ class WeightedVerifier(Verifier[AnyWeightedScheme]):
     def verify(self, proof: Receiver) -> int:
         distance = self.memory.integers("distance", self.task.n)
         distance[:] = -1
-        distance[self.task.parameters.source] = 0
+        distance[self.task.parameters.source] = farthest = 0
         for d in range(1, proof.record(self.scheme.depth)[0] + 1):
+            # An empty round costs the prover a few bytes and the verifier n steps.
+            in_reach = d <= farthest + self.scheme.max_weight
+            proof.require("range", in_reach, "the rounds go on after the last arc has arrived")
             tails = self._reached(distance, d - self.scheme.max_weight)
             expected = sum((self.arriving(v, d - distance[v]) for v in tails), self.ring(0))
             listed = self.ring(0)
             for heads, value in self._read_list(proof):
-                distance[heads[distance[heads] < 0]] = d
+                if len(new := heads[distance[heads] < 0]):
+                    distance[new] = farthest = d
                 listed += value
             self._require_equal(proof, listed + self.remainder(proof), expected)
         listed = self.ring(0)
