@@ -76,6 +76,9 @@ class SplitVerifier(Verifier[AnySplit]):
     def set_aside(self, items: Ints, counts: Ints) -> None:
         """Note a block of the list."""
 
+    def read_bound(self, proof: Receiver) -> None:
+        """Read whatever the summary needs in order to show that the unlisted counts are small."""
+
     @abstractmethod
     def check_rest_is_light(self, proof: Receiver) -> None:
         """Require that every unlisted count lies in the scheme's `light_range`."""
@@ -97,9 +100,11 @@ class SplitVerifier(Verifier[AnySplit]):
             self.indicator.add([items])
             self.set_aside(items, counts)
             meaning.take(items, counts, proof.emit)
-        self.check_rest_is_light(proof)
+        self.read_bound(proof)
         wrong = scheme.squares.check(proof, self.r, self.counts, self.indicator)
         proof.require("heavy-counts", wrong.equals(0), "a listed count is false")
+        # Only now, or false counts could be used to probe a summary whose hashing is secret.
+        self.check_rest_is_light(proof)
         if scheme.is_flat:
             return meaning.conclude(proof, meaning.weight(0) * (n - listed))
         # Listed items and padding are zeros of f' by now, and neither is to be weighed here.

@@ -46,10 +46,12 @@ class CountMedianVerifier(SplitVerifier["CountMedianScheme"]):
     def set_aside(self, items: Ints, counts: Ints) -> None:
         self.summary.add(items, counts, -1)
 
+    def read_bound(self, proof: Receiver) -> None:
+        spread = self.scheme.spread.check(proof, self.r, self.counts).integer()
+        proof.require("heavy-missing", spread <= self.scheme.most_spread, "a heavy item is not listed")
+
     def check_rest_is_light(self, proof: Receiver) -> None:
         scheme, n = self.scheme, self.task.n
-        spread = scheme.spread.check(proof, self.r, self.counts).integer()
-        proof.require("heavy-missing", spread <= scheme.most_spread, "a heavy item is not listed")
         centre = int(self.summary.table[0].sum()) // scheme.shape["width"]
         least, most = (centre + end for end in scheme.passing)
         light = True
