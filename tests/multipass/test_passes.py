@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import annotated
-from annotated.api import job
 from annotated.errors import InputError
 from annotated.protocols.multipass.walks import PassVerifier
+from annotated.streams import Stream
 
 EDGES = [(0, 1), (0, 2), (4, 5), (1, 2), (2, 3), (3, 4)]
 TEXT = "".join(f"{u} {v}\n" for u, v in EDGES)
@@ -25,8 +25,8 @@ def piped(*arguments, text=TEXT):
 @pytest.mark.parametrize("length", range(2, 8))
 def test_the_number_of_passes(length, tmp_path, monkeypatch):
     (tmp_path / "g").write_text(TEXT)
-    passes, read = [], job.read
-    monkeypatch.setattr(job, "read", lambda stream: passes.append(stream) or read(stream))
+    passes, chunks = [], Stream.chunks
+    monkeypatch.setattr(Stream, "chunks", lambda stream: passes.append(stream) or chunks(stream))
     secret = annotated.sketch("st-path", tmp_path / "g", max_length=length, scheme="multi-pass", **PATH)
     assert len(passes) == -(-length // 2)
     assert annotated.verify(secret, annotated.prove(secret.query, tmp_path / "g")).answer is (length >= 4)
