@@ -9,7 +9,8 @@ from typing import Any, TypeVar
 
 from annotated.adversaries import generic
 from annotated.adversaries.target import Message, Target
-from annotated.fields import Polynomial
+from annotated.api.verifying import Proof
+from annotated.fields import Polynomial, SumCheck
 from annotated.protocols import Prover, Scheme
 
 AnyProver = TypeVar("AnyProver", bound=Prover[Any])
@@ -18,10 +19,13 @@ Tamper = Callable[[AnyProver], bool]
 
 @dataclass(frozen=True)
 class Cheat:
-    """`forge` returns a dishonest proof, or None if this instance gives it no opening."""
+    """`forge` returns a dishonest proof, or None if this instance gives it no opening.
+
+    Against an interactive scheme, a proof is a function from what the prover hears to what it says.
+    """
 
     name: str
-    forge: Callable[[Target], bytes | None]
+    forge: Callable[[Target], Proof | None]
 
 
 _lies: dict[tuple[Any, str], Tamper[Any]] = {}
@@ -47,7 +51,7 @@ def _load_lies() -> None:
         import_module(f"{__package__}.lies.{module.stem}")
 
 
-def _tell(tamper: Tamper[Any], forged: bool, target: Target) -> bytes | None:
+def _tell(tamper: Tamper[Any], forged: bool, target: Target) -> Proof | None:
     prover = target.prover()
     if not tamper(prover):
         return None
@@ -59,19 +63,23 @@ def _tell(tamper: Tamper[Any], forged: bool, target: Target) -> bytes | None:
 
 
 def _with_wanted_total(target: Target, message: Message) -> Message:
-    if message.form is None or message.total is None:
+    if message.total is None:
         return message
-    missing = message.total - message.form.total(target.coefficients(message))
+    missing = message.total - target.total(message)
     return message if missing.equals(0) else target.shifted(message, missing)
 
 
 def cheats_for(scheme: Scheme) -> list[Cheat]:
     _load_lies()
     cheats = [Cheat(forge.__name__.replace("_", "-"), forge) for forge in generic.ON_WHOLE_PROOFS]
+    if scheme.interactive:
+        cheats.append(Cheat("recording", generic.recording))
     for form in {item.form.name: item.form for item in scheme.costs().sent}.values():
         cheats.append(Cheat(f"change-{form.name}", partial(generic.change, form)))
         if isinstance(form, Polynomial):
             cheats.append(Cheat(f"shift-{form.name}", partial(generic.shift, form)))
+        elif isinstance(form, SumCheck):
+            cheats.append(Cheat(f"adapt-{form.name}", partial(generic.shift, form)))
     for (prover, name), tamper in _lies.items():
         if issubclass(scheme.prover, prover):
             cheats.append(Cheat(name, partial(_tell, tamper, False)))

@@ -1,7 +1,6 @@
 """What every scheme must pass. Each function raises `NotConforming` with the reason."""
 
 import gc
-import io
 import tracemalloc
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -16,12 +15,14 @@ from annotated.adversaries.cheats import cheats_for
 from annotated.adversaries.target import Target
 from annotated.api.job import Job, random_source
 from annotated.api.proving import prove
-from annotated.api.verifying import Result, check_proof
+from annotated.api.serving import Server
+from annotated.api.verifying import Proof, Result, check_proof, opened
 from annotated.fields import Ring
 from annotated.protocols import Memory, Receiver, Scheme, Task
 from annotated.protocols.planner import Plan
 from annotated.protocols.problem import Answer
 from annotated.transcripts import Secret
+from annotated.transcripts.channel import Channel
 from annotated.transcripts.proof import FORMAT_CHECKS, ProofReader
 
 # Shapes beyond these limits are left to the benchmarks.
@@ -64,12 +65,12 @@ class Trial:
     planned: Plan
     """The plan before the stream was read. It may have more lanes than the query turned out to need."""
 
-    def verify(self, proof: bytes, skipping: str | None = None) -> tuple[Result, bool]:
+    def verify(self, proof: Proof, skipping: str | None = None) -> tuple[Result, bool]:
         """The result with one check switched off, and whether it is an acceptance of the truth."""
         records: list[tuple[Any, ...]] = []
         plan = self.target.plan
         output = records if plan.scheme.problem.output else None
-        result = check_proof(self.secret, plan, io.BytesIO(proof), output, partial(_Skipping, skipping))
+        result = check_proof(self.secret, plan, proof, output, partial(_Skipping, skipping))
         return result, result.accepted and self.case.is_right(result.answer, records)
 
     def require(self, holds: bool, fault: str) -> None:
@@ -114,7 +115,9 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
         trial.require(result.soundness_error <= 2.0**-trial.secret.query.security, "the error is too large")
         sent: Counter[str] = Counter()
         for message in messages:
-            sent[message.section.name] += 1 if message.form else message.section.columns.shape[1]
+            sent[message.section.name] += (
+                1 if message.form or message.rounds else message.section.columns.shape[1]
+            )
         items = plan.costs.sent
         trial.require(set(sent) <= {item.form.name for item in items}, "a section is missing from the costs")
         for form, expected, most in items:
@@ -122,23 +125,29 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
             trial.require(
                 count <= most and (count == most or expected != most), f"{form.name} came {count} times"
             )
-        trial.require(result.hcost_bytes <= plan.costs.hcost(plan.primes, most=True), "the proof is too long")
+        hcost = result.hcost_bytes - (len(trial.secret.query.line()) if scheme.interactive else 0)
+        trial.require(hcost <= plan.max_hcost, "the proof is too long")
         if all(sent[form.name] == expected for form, expected, _ in items):
-            trial.require(result.hcost_bytes == plan.hcost, f"the measured hcost is {result.hcost_bytes}")
+            trial.require(hcost == plan.hcost, f"the measured hcost is {hcost}")
 
 
 def check_chunk_sizes(scheme: type[Scheme], case: Case) -> None:
     """The sketch and the proof are the same for every chunk size, also when a one-pass client plans blind."""
     for trial in trials(scheme, case):
-        expected = trial.target.encode(trial.target.honest)
+        expected = trial.target.transcript(trial.target.encode(trial.target.honest))
         unstored = trial.target.plan.scheme.task.parameters.unstored()
-        separate = prove(trial.secret.query, *case.sources, **unstored)
+        if scheme.interactive:
+            separate = trial.target.transcript(Server(*case.sources, **unstored))
+        else:
+            separate = prove(trial.secret.query, *case.sources, **unstored)
         trial.require(separate == expected, "a separate prover differs")
         for chunk_size in (1, 7):
             with _job(scheme, case, chunk_size=chunk_size) as job:
                 other = _trial(job, case, Plan(scheme(job.task(), trial.target.plan.scheme.shape)))
             proof = other.target.encode(other.target.honest)
-            trial.require(proof == expected, f"the proof changes with chunks of {chunk_size}")
+            trial.require(
+                other.target.transcript(proof) == expected, f"the proof changes with chunks of {chunk_size}"
+            )
             trial.require(other.verify(proof)[1], f"the sketch changes with chunks of {chunk_size}")
 
 
@@ -159,8 +168,11 @@ def check_cheats(scheme: type[Scheme], cases: Sequence[Case]) -> dict[str, bool]
                 if proof is None:
                     continue
                 result, right = trial.verify(proof)
-                # A changed witness can be another true one, and a proof for another stream can fit this one.
-                lucky = right and (cheat.name == "other-stream" or cheat.name.startswith("change-"))
+                # A changed witness can be another true one, and a proof for another stream, or for other
+                # challenges, can fit this one.
+                lucky = right and (
+                    cheat.name in ("other-stream", "recording") or cheat.name.startswith("change-")
+                )
                 trial.require(not result.accepted or lucky, f"the cheat {cheat.name} was accepted")
                 check = result.check
                 trial.require(
@@ -195,7 +207,13 @@ def check_memory(scheme: type[Scheme], short: Case, long: Case) -> None:
 def _trace(trial: Trial) -> tuple[int, int]:
     """The verifier's counted size and its traced peak, once it is known to hold no uncounted array."""
     target, scheme = trial.target, trial.target.plan.scheme
-    reader = ProofReader(io.BytesIO(target.encode(target.honest)))
+    file = opened(target.encode(target.honest), target.plan)
+    if isinstance(file, Channel):  # the prover's memory must not be traced, so it speaks before
+        said: list[bytes] = []
+        file.on_read.append(said.append)
+        check_proof(trial.secret, target.plan, file)
+        file = opened(b"".join(said), target.plan)
+    reader, channel = ProofReader(file), file if isinstance(file, Channel) else None
     reader.header()
     memory = Memory(Ring(trial.secret.lanes), random_source(_SEED, 0))
     tracemalloc.start()
@@ -205,7 +223,7 @@ def _trace(trial: Trial) -> tuple[int, int]:
             for chunk in target.data[index].chunks:
                 verifier.update(chunk, step)
             verifier.finish(step)
-        verifier.verify(Receiver(reader, memory.ring, lambda *columns: None))
+        verifier.verify(Receiver(reader, memory.ring, lambda *columns: None, channel))
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()

@@ -1,32 +1,40 @@
 """Cheats that need to know nothing about the problem."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import partial
+from typing import BinaryIO
 
 import numpy as np
 
+from annotated.adversaries.adaptive import Adaptive
 from annotated.adversaries.target import Message, Target
 from annotated.api.proving import new_prover
+from annotated.api.verifying import Proof
 from annotated.errors import InputError
-from annotated.fields import Polynomial
+from annotated.fields import Polynomial, SumCheck
 from annotated.streams import Chunk
 from annotated.transcripts import Table
+from annotated.transcripts.channel import challenge_bytes
 
 
-def _with_last_changed(target: Target, name: str, alter: Callable[[Message], Message]) -> bytes | None:
+def _with_last_changed(target: Target, name: str, alter: Callable[[Message], Message]) -> Proof | None:
     messages = list(target.honest)
     for index in reversed(range(len(messages))):
-        if messages[index].section.name == name and messages[index].section.columns.size:
-            messages[index] = alter(messages[index])
+        message = messages[index]
+        if message.section.name == name and (message.rounds or message.section.columns.size):
+            messages[index] = alter(message)
             return target.encode(messages)
     return None
 
 
-def change(form: Table | Polynomial, target: Target) -> bytes | None:
-    """Add 1 to the first value of a section's last record."""
+def change(form: Table | Polynomial | SumCheck, target: Target) -> Proof | None:
+    """Add 1 to the first value of a section's last record, or to the total of a sum-check in rounds."""
     bound = form.bounds[0] if isinstance(form, Table) else target.plan.primes[0]
 
     def alter(message: Message) -> Message:
+        if message.rounds:
+            return replace(message, rounds=Adaptive.rounds(message.rounds, 1, roots=0))
         columns = message.section.columns.copy()
         columns[0, -1] = (int(columns[0, -1]) + 1) % bound
         return message.with_columns(columns)
@@ -34,27 +42,46 @@ def change(form: Table | Polynomial, target: Target) -> bytes | None:
     return _with_last_changed(target, form.name, alter) if bound > 1 else None
 
 
-def shift(form: Polynomial, target: Target) -> bytes | None:
+def shift(form: Polynomial | SumCheck, target: Target) -> Proof | None:
     """The best algebraic cheat: raise the total by 1 in the first prime, by an error with the most roots."""
     amount = target.ring.constant(lambda field: field.prime == target.plan.primes[0])
     return _with_last_changed(target, form.name, lambda message: target.shifted(message, amount))
 
 
-def empty(target: Target) -> bytes:
+def empty(target: Target) -> Proof:
     return target.encode([])
 
 
-def short(target: Target) -> bytes:
-    return target.encode(target.honest)[:-1]
+def short(target: Target) -> Proof:
+    return _honest_bytes(target)[:-1]
 
 
-def long(target: Target) -> bytes:
-    return target.encode(target.honest) + b"\0"
+def long(target: Target) -> Proof:
+    proof = target.encode(target.honest)
+    if isinstance(proof, bytes):
+        return proof + b"\0"
+
+    def going_on(heard: BinaryIO) -> Iterator[bytes]:
+        yield from proof(heard)
+        yield b"\0"
+
+    return going_on
 
 
-def non_canonical(target: Target) -> bytes | None:
+def recording(target: Target) -> Proof:
+    """Repeat what the honest prover said to other challenges."""
+    return _honest_bytes(target)
+
+
+def _honest_bytes(target: Target) -> bytes:
+    return target.transcript(target.encode(target.honest))
+
+
+def non_canonical(target: Target) -> Proof | None:
     """Write a coefficient c as c + p where that fits in its bytes, and otherwise as p."""
     prime = target.plan.primes[0]
+    if target.plan.scheme.interactive:  # the last coefficient of the first round, which no challenge precedes
+        return partial(_ending_in_a_prime, target)
 
     def alter(message: Message) -> Message:
         columns = message.section.columns.copy()
@@ -67,12 +94,20 @@ def non_canonical(target: Target) -> bytes | None:
     return _with_last_changed(target, names[-1], alter) if names else None
 
 
-def other_query(target: Target) -> bytes:
+def _ending_in_a_prime(target: Target, heard: BinaryIO) -> Iterator[bytes]:
+    proof, last = target.encode(target.honest), target.plan.lanes[-1:]
+    assert not isinstance(proof, bytes)
+    said, element = proof(heard), challenge_bytes(last, last)
+    yield next(said)[: -len(element)] + element
+    yield from said
+
+
+def other_query(target: Target) -> Proof:
     query = target.query.model_copy(update={"labels": "other"})
     return Target(query, target.plan, target.data).encode(target.honest)
 
 
-def other_stream(target: Target) -> bytes | None:
+def other_stream(target: Target) -> Proof | None:
     """Prove honestly, but as if the first input had lost its last update."""
     first, *others = target.data
     if not first.chunks:
@@ -87,7 +122,7 @@ def other_stream(target: Target) -> bytes | None:
         )
     except InputError:  # the shorter stream breaks a promise
         return None
-    return None if proof == target.encode(target.honest) else proof
+    return None if target.transcript(proof) == _honest_bytes(target) else proof
 
 
 ON_WHOLE_PROOFS = (empty, short, long, non_canonical, other_query, other_stream)

@@ -1,30 +1,40 @@
 """What a cheating prover has to work with: everything but the secret."""
 
 import io
+import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
+from annotated.adversaries.adaptive import Adaptive
 from annotated.api.proving import new_prover
-from annotated.fields import Polynomial, Residues, Ring
+from annotated.api.serving import respond
+from annotated.api.verifying import Proof
+from annotated.fields import Polynomial, Residues, Ring, SumCheck
 from annotated.fields.ntt import bit_reversal, power_of_two
 from annotated.protocols import Prover, Sender
 from annotated.protocols.data import Data
 from annotated.protocols.planner import Plan
+from annotated.protocols.prover import Rounds
 from annotated.transcripts import Query, Section
+from annotated.transcripts.channel import challenge_bytes
 from annotated.transcripts.proof import write_sections
 
 
 @dataclass(frozen=True)
 class Message:
-    """One section of a proof. A polynomial has its `form`, and the `total` that the verifier insists on, if any."""
+    """One section of a proof. A polynomial has its `form`, and the `total` that the verifier insists on, if any.
+
+    A sum-check in many rounds has an empty section, since what it says depends on the challenges.
+    """
 
     section: Section
     form: Polynomial | None = None
     total: int | None = None
+    rounds: Rounds | None = None
 
     def with_columns(self, columns: Any) -> "Message":
         return replace(self, section=replace(self.section, columns=columns))
@@ -33,7 +43,11 @@ class Message:
 class _Recorder(Sender):
     def __init__(self) -> None:
         self.messages: list[Message] = []
-        super().__init__(lambda section: self.messages.append(Message(section)))
+        super().__init__(lambda section: self.messages.append(Message(section)), self._add_rounds)
+
+    def _add_rounds(self, rounds: Rounds) -> None:
+        nothing = Section(rounds.form.name, (), np.empty((0, 0), np.uint64))
+        self.messages.append(Message(nothing, total=rounds.total, rounds=rounds))
 
     def polynomial(self, form: Polynomial, coefficients: Residues, total: int | None = None) -> None:
         super().polynomial(form, coefficients.copy(), total)
@@ -62,10 +76,31 @@ class Target:
     def honest(self) -> tuple[Message, ...]:
         return tuple(self.record(self.prover()))
 
-    def encode(self, messages: Iterable[Message]) -> bytes:
+    def encode(self, messages: Iterable[Message]) -> Proof:
+        """The bytes of a proof or, for an interactive scheme, a prover that is ready for any challenges."""
+        if self.plan.scheme.interactive:
+            return partial(respond, self.query, self.plan, [each.rounds or each.section for each in messages])
         file = io.BytesIO()
         write_sections(file, self.query.digest(), (message.section for message in messages))
         return file.getvalue()
+
+    def transcript(self, proof: Proof) -> bytes:
+        """All that a prover says. An interactive one is given fixed challenges, which are not the verifier's."""
+        if isinstance(proof, bytes):
+            return proof
+        rng, lanes = random.Random(0), self.plan.lanes
+        challenges = (
+            challenge_bytes(list(map(rng.randrange, lanes)), lanes) for _ in range(self.plan.costs.rounds)
+        )
+        return b"".join(proof(io.BytesIO(self.query.line() + b"".join(challenges))))
+
+    def total(self, message: Message) -> Residues:
+        """What a polynomial or a sum-check in rounds adds up to."""
+        if message.rounds:
+            return SumCheck.total(message.rounds.start(self.ring).polynomial())
+        coefficients = self.coefficients(message)
+        assert message.form is not None
+        return message.form.total(coefficients)
 
     def coefficients(self, message: Message) -> Residues:
         if message.form is None:
@@ -74,6 +109,8 @@ class Target:
 
     def shifted(self, message: Message, amount: Residues) -> Message:
         """Raise a polynomial's total by `amount`, and keep it right at as many points as its degree allows."""
+        if message.rounds:
+            return replace(message, rounds=Adaptive.rounds(message.rounds, amount.integer()))
         coefficients, form, error = self.coefficients(message), message.form, amount
         assert form is not None
         for order, degree in zip(form.orders, form.degrees, strict=True):

@@ -102,14 +102,20 @@ def draw_tradeoff(figure: "Figure", report: "Tradeoff") -> None:
         own = sorted((p for p in points if p.scheme == name), key=lambda p: tuple(p.shape.values()))
         _series(axes, own, [p.vcost_bytes for p in own], [p.hcost_bytes for p in own], style, name)
     _mark_predicted(axes, points)
-    front = sorted((point.vcost_bytes, point.hcost_bytes) for point in points if point.pareto)
-    axes.plot(*zip(*front, strict=True), color="0.8", linewidth=6, zorder=1.5, label="Pareto front")
+    front = sorted(
+        (point.vcost_bytes, point.hcost_bytes) for point in points if point.pareto and not point.rounds
+    )
+    if front:
+        label = "Pareto front" + " of one message" * any(point.rounds for point in points)
+        axes.plot(*zip(*front, strict=True), color="0.8", linewidth=6, zorder=1.5, label=label)
     if report.lower_bound_power is not None:
         product = max(report.n, 1) ** report.lower_bound_power / 64  # in bytes²
         # Keep the line in view: its balanced point is well below every real scheme.
         left, bottom = min(left, product**0.5 / 2), min(bottom, product**0.5 / 2)
         ends, power = np.array([left, right]), "n" if report.lower_bound_power == 1 else "n²"
-        axes.plot(ends, product / ends, "k--", label=f"lower bound for one pass:\nh·v = {power}, in bits")
+        axes.plot(
+            ends, product / ends, "k--", label=f"bound for one pass and message:\nh·v = {power}, in bits"
+        )
         in_words = 64**2 * product / ends
         axes.plot(ends, in_words, "--", color="0.6", zorder=1, label=f"h·v = {power}, in 64-bit words")
     label = f"storing the input ({format_size(stored)})\ntakes less memory"

@@ -1,12 +1,13 @@
 """One point of a tradeoff: a scheme at one shape, measured if that is affordable."""
 
-import io
 import time
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import BinaryIO
 
 from annotated import progress
 from annotated.api.job import Job
-from annotated.api.proving import write_proof
+from annotated.api.serving import honest_responder
 from annotated.api.verifying import check_proof
 from annotated.errors import InputError
 from annotated.protocols.planner import Plan
@@ -35,7 +36,12 @@ class Point:
     prove_seconds: float | None = None
     verify_seconds: float | None = None
     pareto: bool = False
-    """Whether no other point of the same input is as cheap in both costs and cheaper in one."""
+    """Whether no other point of the same input is as cheap in both costs and cheaper in one.
+
+    A point without rounds is compared only with others of its kind.
+    """
+    rounds: int = 0
+    """The challenges of an interactive scheme. They count in hcost, and so does the query in a measured one."""
     note: str | None = None
     """Why the point was not run."""
 
@@ -45,6 +51,7 @@ def point_of(job: Job, plan: Plan, *, warm: bool = True) -> Point:
     scheme, costs = plan.scheme, (plan.hcost, plan.vcost)
     error = plan.soundness_error(plan.lanes)
     predicted = Point(scheme.name, scheme.task.n, dict(scheme.shape), False, *costs, *costs, error)
+    predicted = replace(predicted, rounds=plan.costs.rounds)
     held = plan.hcost + plan.vcost + 8 * plan.costs.prover_cells * len(plan.primes)
     if obstacle := plan.obstacle(job.options.max_seconds):
         return replace(predicted, note=obstacle)
@@ -59,14 +66,22 @@ def point_of(job: Job, plan: Plan, *, warm: bool = True) -> Point:
 
 def measure(job: Job, plan: Plan, predicted: Point) -> Point:
     """Run both parties once."""
-    proof, start = io.BytesIO(), time.perf_counter()
+    start = time.perf_counter()
     secret = job.sketch(plan, job.options.seed)
     sketched, final = time.perf_counter(), job.final_plan(secret)
-    write_proof(proof, secret.query, final, job.load())
-    proved = time.perf_counter()
-    proof.seek(0)
-    result = check_proof(secret, final, proof)
-    verified = time.perf_counter()
+    proving = 0.0
+
+    def prover(heard: BinaryIO) -> Iterator[bytes]:
+        """The parties take turns, so the prover's are timed one by one."""
+        nonlocal proving
+        began = time.perf_counter()
+        for message in honest_responder(secret.query, final, job.load(), job.options.max_seconds)(heard):
+            proving += time.perf_counter() - began
+            yield message
+            began = time.perf_counter()
+
+    result = check_proof(secret, final, prover)
+    checking = time.perf_counter() - sketched - proving
     if not result.accepted:
         raise InputError(f"the honest proof of {plan} was rejected: {result.reason}")
     return replace(
@@ -75,6 +90,6 @@ def measure(job: Job, plan: Plan, predicted: Point) -> Point:
         hcost_bytes=result.hcost_bytes,
         vcost_bytes=result.vcost_bytes,
         sketch_seconds=sketched - start,
-        prove_seconds=proved - sketched,
-        verify_seconds=verified - proved,
+        prove_seconds=proving,
+        verify_seconds=checking,
     )

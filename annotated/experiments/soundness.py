@@ -27,6 +27,8 @@ MAX_TRIALS = 10**8
 _USUAL_TRIALS, _FEWEST_TRIALS = 1000, 10
 # By default, a cheat's trials together handle about this many bytes of input, sketch and proof.
 _BYTES_A_CHEAT = 1 << 26
+# An interactive cheat is played anew in each trial, and a round takes as long as this many bytes.
+_BYTES_A_ROUND = 1 << 15
 _PLOTTED_FIELDS, _PLOTTED_CHEATS = 6, 3
 
 
@@ -160,6 +162,7 @@ def _chosen(cheats: Sequence[Cheat], only: Collection[str]) -> list[Cheat]:
 
 def _affordable_trials(plan: Plan) -> int:
     handled = plan.hcost + plan.vcost + 16 * sum(size.updates for size in plan.scheme.task.sizes)
+    handled += _BYTES_A_ROUND * plan.costs.rounds + plan.scheme.interactive * int(plan.costs.work / 8)
     return max(_FEWEST_TRIALS, min(_USUAL_TRIALS, _BYTES_A_CHEAT // handled))
 
 
@@ -206,7 +209,7 @@ def _across_fields(
 
     # A pilot with secrets of its own picks the cheats, so that the choice does not bias their rates.
     pilot = _records(arena(primes[0], "pilot"), cheats, max(_FEWEST_TRIALS, min(trials // 4, _USUAL_TRIALS)))
-    pilot.sort(key=lambda record: (-record.false_accepts, not record.name.startswith("shift-")))
+    pilot.sort(key=lambda record: (-record.false_accepts, not record.name.startswith(("shift-", "adapt-"))))
     names = {record.name for record in pilot[:_PLOTTED_CHEATS] if record.false_accepts or record is pilot[0]}
     strongest = [cheat for cheat in cheats if cheat.name in names]
     return [

@@ -45,7 +45,7 @@ def tradeoff(
     plot: PathLike | None = None,
     **options: Any,
 ) -> Tradeoff:
-    """Run one or several schemes, by default all that the planner would consider, at each of their shapes.
+    """Run one or several schemes, by default the planner's and the interactive one, at each of their shapes.
 
     Without sources the input is generated, with size `n`. `max_seconds` limits each point, and `space` and
     `rows` pick among the points.
@@ -105,7 +105,7 @@ def chosen_schemes(
         listed = [names] if isinstance(names, str) else names
         return [find_scheme(problem, name) for name in dict.fromkeys(listed)], {}
     known = schemes(problem)
-    usual = [scheme for scheme in known if not scheme.on_request] or known[:1]
+    usual = [scheme for scheme in known if scheme.interactive or not scheme.on_request] or known[:1]
     return usual, {
         scheme.name: "runs only when named with --scheme" for scheme in known if scheme not in usual
     }
@@ -114,7 +114,7 @@ def chosen_schemes(
 def possible_plans(job: Job, scheme: type[Scheme]) -> list[Plan] | str:
     """The scheme's shapes that the field can carry and the options allow, or why there is none."""
     task, wishes = job.task(), job.wishes
-    if reason := scheme.unsuitable(task):
+    if reason := scheme.refusal(task):
         return reason
     plans = all_plans(task, [scheme], job.options.prime)
     carried = [plan for plan in plans if plan.field_obstacle() is None]
@@ -133,12 +133,18 @@ def nothing_to_run(skipped: dict[str, str]) -> InputError:
 
 
 def with_front(points: Sequence[Point]) -> list[Point]:
+    """An interactive point would hide the whole tradeoff of the others, so they keep a front of their own."""
+    fronts = _front([point for point in points if not point.rounds]), _front(points)
+    return [replace(p, pareto=(p.vcost_bytes, p.hcost_bytes) in fronts[p.rounds > 0]) for p in points]
+
+
+def _front(points: Sequence[Point]) -> set[tuple[int, int]]:
     front, shortest = set(), math.inf
     for vcost, hcost in sorted({(point.vcost_bytes, point.hcost_bytes) for point in points}):
         if hcost < shortest:
             front.add((vcost, hcost))
             shortest = hcost
-    return [replace(point, pareto=(point.vcost_bytes, point.hcost_bytes) in front) for point in points]
+    return front
 
 
 def _comes_once(source: object) -> bool:

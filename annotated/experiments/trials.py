@@ -1,7 +1,6 @@
 """Setting one forged proof on the real verifier, and deciding whether what it accepted is false."""
 
 import hashlib
-import io
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,7 +10,7 @@ from typing import Any, TypeAlias
 from annotated import progress
 from annotated.adversaries import Cheat, Target
 from annotated.api.job import Job
-from annotated.api.verifying import check_proof
+from annotated.api.verifying import Proof, check_proof
 from annotated.errors import InputError
 from annotated.protocols.planner import MAX_POINTS, Plan
 from annotated.protocols.problem import Answer
@@ -36,10 +35,10 @@ class Verdict:
     item: Any
 
 
-def run_trial(secret: Secret, plan: Plan, proof: bytes) -> Verdict:
+def run_trial(secret: Secret, plan: Plan, proof: Proof) -> Verdict:
     """One trial: the verifier that `annotated verify` runs, on one secret and one proof."""
     records: list[tuple[Any, ...]] = []
-    result = check_proof(secret, plan, io.BytesIO(proof), records if plan.scheme.problem.output else None)
+    result = check_proof(secret, plan, proof, records if plan.scheme.problem.output else None)
     return Verdict(result.check, result.answer, records, result.details.get("item"))
 
 
@@ -53,7 +52,10 @@ class _ManyPoints(Plan):
 
 
 class Arena:
-    """One plan on a loaded input. Trial i of every cheat meets secret i, which no cheat is shown."""
+    """One plan on a loaded input. Trial i of every cheat meets secret i, which no cheat is shown.
+
+    An interactive cheat hears the challenges, and must carry nothing from one trial to the next.
+    """
 
     def __init__(self, job: Job, plan: Plan, seed: int | None, judge: Judge | None) -> None:
         self._job, self._planned, self._seed, self._judge = job, plan, seed, judge
@@ -77,7 +79,7 @@ class Arena:
         proof = cheat.forge(self.target)
         if proof is None:
             return None
-        if not isinstance(proof, bytes):
+        if not (isinstance(proof, bytes) or (callable(proof) and self.plan.scheme.interactive)):
             raise InputError(f"the cheat {cheat.name} must return bytes or None, not {type(proof).__name__}")
         holds_up = cache(partial(self._holds_up, proof))
 
@@ -97,7 +99,7 @@ class Arena:
             return True
         return not holds_up()  # another witness, which may be as true as the honest one
 
-    def _holds_up(self, proof: bytes) -> bool:
+    def _holds_up(self, proof: Proof) -> bool:
         return run_trial(self._referee, self.plan, proof).check is None
 
     @cached_property

@@ -178,6 +178,8 @@ class _Apart:
     pass over the keys, which adds up their products by their next byte, serves for eight rounds.
     """
 
+    _sums: Residues
+
     def __init__(self, tables: Tables, keys: Words, terms: Sequence[Sequence[int]], rounds: int) -> None:
         self._ring, self._point, self._bound = tables.ring, tables.ring.empty(rounds), 0
         breaks = np.r_[True, (keys[1:] ^ keys[:-1]) >> np.uint64(rounds) != 0, True]

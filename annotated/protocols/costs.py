@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import NamedTuple
 
-from annotated.fields import Grid, Polynomial
+from annotated.fields import Grid, Polynomial, SumCheck
 from annotated.fields.ntt import power_of_two
 from annotated.transcripts import Table
 from annotated.transcripts.proof import HEADER_BYTES
@@ -16,9 +16,9 @@ REGISTER_WORDS = 16
 
 
 class Sent(NamedTuple):
-    """Something in the proof: how many records of a table, or how many polynomials of one form."""
+    """Something in the proof: how many records of a table, or how many polynomials or sum-checks of one form."""
 
-    form: Table | Polynomial
+    form: Table | Polynomial | SumCheck
     expected: int
     most: int
 
@@ -67,6 +67,12 @@ class Costs:
         )
 
     @classmethod
+    def of_rounds(cls, form: SumCheck) -> "Costs":
+        """A sum-check in many rounds. Products of two are multiplied out, and others interpolated."""
+        subgroup = 1 if form.degree == 2 else power_of_two(form.degree + 1)
+        return cls(sent=(Sent(form, 1, 1),), checks=((form.name, form.size),), subgroup=subgroup)
+
+    @classmethod
     def of_records(
         cls, table: Table, expected: int, most: int | None = None, sections: tuple[int, int] = (1, 1)
     ) -> "Costs":
@@ -91,14 +97,25 @@ class Costs:
         forms = [item.form for item in self.sent if isinstance(item.form, Polynomial)]
         return max([self.subgroup, *(power_of_two(length) for form in forms for length in form.shape)])
 
+    @property
+    def rounds(self) -> int:
+        """The number of challenges."""
+        return sum(form.variables * most for form, _, most in self.sent if isinstance(form, SumCheck))
+
     def hcost(self, primes: Sequence[int], *, most: bool = False) -> int:
-        """The expected length of the proof in bytes, or the most that the verifier will read."""
+        """The expected length of the proof and its challenges in bytes, or the most that they can take.
+
+        For a sum-check in rounds, each prime must be given once for each of its points.
+        """
         total = HEADER_BYTES + (self.most_framing if most else self.framing)
         for form, *counts in self.sent:
             if isinstance(form, Table):
                 total += form.size(counts[most])
+            elif isinstance(form, SumCheck):
+                table = Table(form.name, tuple(primes))
+                total += counts[most] * (table.size(1 + form.size) + form.variables * sum(table.widths))
             else:
-                total += counts[most] * Table(form.name, tuple(primes)).size(form.size)
+                total += counts[most] * Table(form.name, tuple(dict.fromkeys(primes))).size(form.size)
         return total
 
     def vcost(self, lanes: int) -> int:

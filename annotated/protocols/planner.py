@@ -60,9 +60,19 @@ class Plan:
         """The chance that an honest prover is rejected. A scheme that has one states it under this name."""
         return getattr(self.scheme, "completeness_error", 0.0)
 
+    @property
+    def _proved_lanes(self) -> tuple[int, ...]:
+        """One message serves all the points of a prime, but each point has challenges of its own."""
+        return (self.scheme.interactive and self.lanes) or self.primes
+
     @cached_property
     def hcost(self) -> int:
-        return self.costs.hcost(self.primes)
+        """Without the query, which an interactive verifier sends first."""
+        return self.costs.hcost(self._proved_lanes)
+
+    @property
+    def max_hcost(self) -> int:
+        return self.costs.hcost(self._proved_lanes, most=True)
 
     @cached_property
     def vcost(self) -> int:
@@ -71,7 +81,7 @@ class Plan:
     @property
     def seconds(self) -> float:
         """A rough figure for the prover's time."""
-        slowdown = sum(1 if prime == DEFAULT_PRIME else GENERIC_SLOWDOWN for prime in self.primes)
+        slowdown = sum(1 if prime == DEFAULT_PRIME else GENERIC_SLOWDOWN for prime in self._proved_lanes)
         return self.costs.work * slowdown / PRODUCTS_PER_SECOND
 
     def field_obstacle(self) -> str | None:
@@ -110,7 +120,7 @@ class Plan:
 
 def all_plans(task: Task, schemes: Iterable[type[Scheme]], prime: int = DEFAULT_PRIME) -> list[Plan]:
     """Every shape of each scheme that suits the task."""
-    reasons = {scheme: scheme.unsuitable(task) for scheme in schemes}
+    reasons = {scheme: scheme.refusal(task) for scheme in schemes}
     if all(reasons.values()):
         raise InputError("; ".join(f"the scheme {scheme.name} {why}" for scheme, why in reasons.items()))
     suitable = [scheme for scheme, why in reasons.items() if why is None]

@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Generic
 
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.fields import Polynomial, Residues, Ring
+from annotated.fields import Folding, Polynomial, Residues, Ring, SumCheck
 from annotated.jit import Ints
 from annotated.protocols.costs import Costs
 from annotated.protocols.data import Data
@@ -16,11 +17,23 @@ from annotated.protocols.verifier import AnyScheme
 from annotated.transcripts import Section, Table
 
 
+@dataclass(frozen=True)
+class Rounds:
+    """A sum-check that waits to be played. `start` makes its prover, given a ring with all the verifier's lanes."""
+
+    form: SumCheck
+    start: Callable[[Ring], Folding]
+    total: int | None = None
+
+
 class Sender:
     """A proof as a prover sees it: it can only be added to."""
 
-    def __init__(self, write: Callable[[Section], None]) -> None:
+    def __init__(
+        self, write: Callable[[Section], None], converse: Callable[[Rounds], None] | None = None
+    ) -> None:
         self._write = write
+        self._converse = converse
 
     def records(self, table: Table, *columns: Ints | Sequence[int]) -> None:
         self._write(Section(table.name, table.widths, np.array(columns, np.int64).view(np.uint64)))
@@ -31,6 +44,12 @@ class Sender:
             raise ValueError(f"{form.name!r} must have the shape {form.shape}, not {coefficients.shape}")
         table = Table(form.name, coefficients.ring.primes)
         self._write(Section(table.name, table.widths, coefficients.reshape(-1).words))
+
+    def sum_check(self, form: SumCheck, start: Callable[[Ring], Folding], total: int | None = None) -> None:
+        """Play a sum-check in rounds at this place in the proof. `total` is as for `polynomial`."""
+        if self._converse is None:
+            raise ValueError(f"{form.name!r} needs challenges, so its scheme must be marked interactive")
+        self._converse(Rounds(form, start, total))
 
 
 class Prover(ABC, Generic[AnyScheme]):

@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any, Generic, TypeVar
 import numpy as np
 
 from annotated.errors import Rejected
-from annotated.fields import Polynomial, Residues, Ring
+from annotated.fields import Polynomial, Residues, Ring, SumCheck
 from annotated.fields.sumcheck import Evaluation
 from annotated.jit import Ints
 from annotated.protocols.memory import Memory
 from annotated.protocols.problem import Answer
 from annotated.streams import Chunk
 from annotated.transcripts import Table
+from annotated.transcripts.channel import Channel
 from annotated.transcripts.proof import ProofReader
 
 if TYPE_CHECKING:
@@ -25,7 +26,10 @@ AnyScheme = TypeVar("AnyScheme", bound="Scheme")
 class Receiver:
     """A proof as a verifier sees it: it asks for what its own scheme says comes next."""
 
-    def __init__(self, reader: ProofReader, ring: Ring, emit: Callable[..., None]) -> None:
+    def __init__(
+        self, reader: ProofReader, ring: Ring, emit: Callable[..., None], channel: Channel | None = None
+    ) -> None:
+        self._channel = channel
         self._reader = reader
         self._ring = ring
         self.emit = emit
@@ -38,9 +42,12 @@ class Receiver:
         if not holds:
             raise Rejected(check, detail)
 
-    def records(self, table: Table, least: int, most: int) -> Iterator[Ints]:
-        """A list of `least` to `most` records, as blocks of columns, each value within its bound."""
-        if max(table.bounds) > 2**63:
+    def records(self, table: Table, least: int, most: int, *, unsigned: bool = False) -> Iterator[Ints]:
+        """A list of `least` to `most` records, as blocks of columns, each value within its bound.
+
+        With `unsigned`, a bound may exceed 2^63, and such values come as the int64 of the same bits.
+        """
+        if max(table.bounds) > 2**63 and not unsigned:
             raise ValueError(f"the integers of section {table.name!r} must fit in 63 bits")
         for block in self._reader.blocks(table, self._reader.open(table, least, most)):
             yield block.view(np.int64)
@@ -64,6 +71,26 @@ class Receiver:
             evaluation.absorb(block)
         self.require_value(form, evaluation.value, expected)
         return evaluation.total
+
+    def sum_check(self, form: SumCheck, point: Residues, expected: Residues) -> Residues:
+        """The sum-check in rounds: reveal `point`, require the `expected` value there, and return the total."""
+        channel, lanes = self._channel, tuple(field.prime for field in self._ring.fields)
+        if channel is None:
+            raise ValueError(f"{form.name!r} needs challenges, so its scheme must be marked interactive")
+        table = Table(form.name, lanes)
+        self._reader.open(table, 1 + form.size, 1 + form.size)
+
+        def receive(count: int = form.degree) -> Iterator[Residues]:
+            return (Residues(self._ring, block) for block in self._reader.blocks(table, count))
+
+        total = next(receive(1))[0]
+        # Otherwise a liar would have to fool only the point that the answer is read from.
+        self.require("range", total.equals(total.integer()), "the total differs between points of one prime")
+        holds = form.accepts(
+            total, point, expected, receive, lambda r: channel.challenge(r.words.tolist(), lanes)
+        )
+        self.require(form.name, holds, "the last round disagrees with the sketch of the stream")
+        return total
 
     def require_value(self, form: Polynomial, value: Residues, expected: Residues) -> None:
         self.require(

@@ -130,13 +130,15 @@ def spell_keys(text: Bytes, starts: Ints, ends: Ints, forms: Bytes, keys: Words)
         dots, digits, valid = 0, 0, True
         for at in range(starts[field], ends[field]):
             if text[at] == 46:
-                valid &= digits > 0 and number < np.uint64(256)
+                if digits == 0 or number > np.uint64(255):
+                    valid = False
                 address, number = (address << np.uint64(8)) + number, np.uint64(0)
                 dots, digits = dots + 1, 0
             else:
                 digit = np.uint64(text[at]) - np.uint64(48)
-                valid &= digit <= np.uint64(9) and (digits == 0 or number > np.uint64(0))
-                valid &= number <= (~digit) // np.uint64(10)
+                padded = digits > 0 and number == np.uint64(0)
+                if digit > np.uint64(9) or padded or number > ~digit // np.uint64(10):
+                    valid = False
                 number, digits = number * np.uint64(10) + digit, digits + 1
         if valid and digits > 0 and (dots == 0 or (dots == 3 and number < np.uint64(256))):
             keys[field], forms[field] = (address << np.uint64(8)) + number, INTEGER

@@ -1,0 +1,1 @@
+"""Sum-checks in many rounds: logarithmic proofs and logarithmic memory."""

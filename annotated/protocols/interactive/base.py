@@ -1,0 +1,96 @@
+"""What the interactive schemes share.
+
+Cormode, Thaler and Yi, "Verifying Computations with Streaming Interactive Proofs". The rounds reveal a secret
+point, so a verifier keeps separate points for each question that it may ask, and counts those it has spent.
+"""
+
+from abc import abstractmethod
+from typing import TypeVar
+
+from annotated.fields import SumCheck, multilinear
+from annotated.fields.hypercube import variables_for
+from annotated.jit import Ints
+from annotated.protocols.costs import Costs
+from annotated.protocols.memory import Memory
+from annotated.protocols.problem import Answer, Task
+from annotated.protocols.scheme import Scheme, Shape
+from annotated.protocols.verifier import Receiver, Verifier
+from annotated.streams import Chunk
+from annotated.streams.limits import MAX_KEYS
+from annotated.transcripts.secret import SPENT
+
+# The prover's time for one entry of one table in one round, in vectorised field products.
+_ENTRY_WORK = 20
+
+
+class InteractiveScheme(Scheme):
+    name = "interactive"
+    source = "Cormode, Thaler and Yi"
+    formula = "[log n, log n]"
+    interactive = True
+    on_request = True
+    max_ids = MAX_KEYS
+    # The sketches are linear, but shards would be copies of one point, and each copy could be spent.
+    linear = False
+    resumable = True
+    by_columns = False
+
+    @classmethod
+    def shapes(cls, task: Task) -> list[Shape]:
+        """Each round splits what is left into two rows."""
+        return [{"t": 2, "questions": task.questions}]
+
+    @property
+    def questions(self) -> int:
+        return self.shape["questions"]
+
+    @property
+    def variables(self) -> int:
+        return variables_for(self.task.n)
+
+    def sum_costs(self, form: SumCheck, sketches: int, work: float) -> Costs:
+        """A sum-check with a point of its own for each question, and this many sketches there."""
+        return Costs.of_rounds(form) + Costs(cells=self.questions * (form.variables + sketches), work=work)
+
+    def folding_work(self, form: SumCheck, tables: int) -> float:
+        """Keys stay apart until there are fewer places than keys, and then halve with every round."""
+        entries = min(sum(size.updates for size in self.task.sizes), 2**form.variables)
+        rounds = form.variables - entries.bit_length() + 3
+        return _ENTRY_WORK * entries * rounds * tables * (form.degree - 1 or 1) * form.degree.bit_length() / 2
+
+    def costs(self) -> Costs:
+        return Costs(words=1)
+
+
+class Sketches:
+    """For each question a secret point, and the multilinear extensions of some streams there."""
+
+    def __init__(self, memory: Memory, form: SumCheck, questions: int, streams: int) -> None:
+        self.points = memory.random(f"{form.name}.points", questions, form.variables)
+        self.values = memory.zeros(f"{form.name}.values", questions, streams)
+
+    def add(self, questions: range, stream: int, keys: Ints, deltas: Ints | None) -> None:
+        for question in questions:
+            self.values[question, stream] += multilinear(self.points[question], keys, deltas)
+
+
+AnyInteractiveScheme = TypeVar("AnyInteractiveScheme", bound=InteractiveScheme)
+
+
+class InteractiveVerifier(Verifier[AnyInteractiveScheme]):
+    """Sketches for all the questions that are left, and asks the first. Its caller marks that one spent."""
+
+    def setup(self) -> None:
+        self._spent = self.memory.integers(SPENT, 1)
+
+    def update(self, chunk: Chunk, step: int) -> None:
+        self.add(range(int(self._spent[0]), self.scheme.questions), chunk, step)
+
+    def verify(self, proof: Receiver) -> Answer:
+        return self.ask(int(self._spent[0]), proof)
+
+    @abstractmethod
+    def add(self, questions: range, chunk: Chunk, step: int) -> None: ...
+
+    @abstractmethod
+    def ask(self, question: int, proof: Receiver) -> Answer: ...

@@ -1,0 +1,87 @@
+"""Triangles in one sum-check over three vertices."""
+
+from functools import cached_property
+from math import isqrt
+
+from annotated.fields import Grid, SumCheck
+from annotated.fields.hypercube import weights
+from annotated.jit import Ints
+from annotated.protocols.costs import Costs
+from annotated.protocols.interactive.base import InteractiveScheme, InteractiveVerifier, Sketches
+from annotated.protocols.interactive.support import Supports, SupportSketches
+from annotated.protocols.parts.support import Support
+from annotated.protocols.scheme import Lazy
+from annotated.protocols.triangles.base import TriangleScheme
+from annotated.protocols.updates import deltas_of
+from annotated.protocols.verifier import Receiver
+from annotated.streams import Chunk
+
+# The prover's time to follow one edge from one entry of a row, in vectorised field products.
+_STEP_WORK = 10
+
+
+class TriangleVerifier(InteractiveVerifier["Triangles"]):
+    """A point is three vertices r0, r1, r2, and sketch i holds ã(r_i, r_{i+1})."""
+
+    def setup(self) -> None:
+        super().setup()
+        self.sides = Sketches(self.memory, self.scheme.form, self.scheme.questions, 3)
+        self.supports = SupportSketches(self.scheme.supports, self.memory) if self.scheme.supports else None
+
+    def add(self, questions: range, chunk: Chunk, step: int) -> None:
+        u, v, deltas = self.scheme.edges(chunk.ids[0], chunk.ids[1], deltas_of(chunk))
+        if self.supports:
+            self.supports.add(questions, 0, self.scheme.pairs.keys(u, v), deltas)
+        self._add_edges(questions, u, v, deltas)
+
+    def _add_edges(self, questions: range, u: Ints, v: Ints, deltas: Ints) -> None:
+        for question in questions:
+            corners = self.sides.points[question].reshape(3, -1)
+            at_u = [weights(corners[i], u) * deltas for i in range(3)]
+            at_v = [weights(corners[i], v) for i in range(3)]
+            for i, j in ((0, 1), (1, 2), (2, 0)):
+                self.sides.values[question, i] += (at_u[i] * at_v[j] + at_u[j] * at_v[i]).sum()
+
+    def _delete(self, questions: range, stream: int, keys: Ints, deltas: Ints) -> None:
+        self._add_edges(questions, *self.scheme.edges(*self.scheme.pairs.ends(keys), deltas))
+
+    def ask(self, question: int, proof: Receiver) -> int:
+        if self.supports:
+            self.supports.check(question, proof, self._delete)
+        a = self.sides.values[question]
+        total = proof.sum_check(self.scheme.form, self.sides.points[question], a[0] * a[1] * a[2])
+        return (total * self.ring.reciprocal(6)).integer(self.scheme.least)
+
+
+class Triangles(InteractiveScheme, TriangleScheme):
+    """6T = Σ ã(x, y) ã(y, z) ã(z, x), in which each variable occurs twice."""
+
+    formula = "[log n + repeated edges, log n]"
+    verifier = TriangleVerifier
+    prover = Lazy("annotated.protocols.interactive.triangle_prover:TriangleProver")
+
+    @property
+    def form(self) -> SumCheck:
+        return SumCheck("triangles", 3 * self.variables, 2)
+
+    @property
+    def cells(self) -> int:
+        return 3
+
+    @cached_property
+    def support(self) -> Support | None:
+        return Support("simple", Grid(self.pairs.count, 2), self.task.size) if self.needs_support else None
+
+    @cached_property
+    def supports(self) -> Supports | None:
+        return Supports(self, [self.support]) if self.support else None
+
+    def own_costs(self) -> Costs:
+        # The prover follows each edge from its end of lower degree, which has about this many.
+        edges = min(self.task.size.updates, self.pairs.count)
+        degree = min(isqrt(2 * edges), 4 * edges // max(1, self.task.n) + 4)
+        return self.sum_costs(self.form, self.cells, _STEP_WORK * 2 * edges * (degree + 8) * self.variables)
+
+    def costs(self) -> Costs:
+        simple = self.supports.costs() if self.supports else Costs()
+        return super().costs() + simple + self.own_costs() + Costs(span=self.bound - self.least)
