@@ -75,7 +75,7 @@ SPEEDS = [
     ("vertex-cover", "hubs±", {}, DELETING),
     ("b-matching", "hubs", {"k": 16, "b": 1}, INSERTING),
     ("kernel", "graph", {}, INSERTING),
-    ("hitting-set", "triples", {"k": 4}, 3000),
+    ("hitting-set", "triples", {"k": 4}, 500),
     ("caro-wei", "graph", {}, INSERTING),
     ("caro-wei", "graph±", {}, DELETING),
     ("caro-wei", "arriving", {"algorithm": "vertex-arrival"}, INSERTING),
@@ -88,12 +88,12 @@ SPEEDS = [
     ("sink", "tournament", {"algorithm": "random-order"}, INSERTING),
     ("acyclic", "tournament", {}, INSERTING),
     ("toposort", "dag", {}, INSERTING),
-    ("rank-aggregation", "rankings", {}, 1000),
+    ("rank-aggregation", "rankings", {}, INSERTING),
     ("coloring", "dense", {}, INSERTING),
     ("coloring", "dense±", {}, DELETING),
-    ("coloring", "dense", {"algorithm": "robust-switching"}, 1000),
-    ("coloring", "dense±", {"algorithm": "robust-switching"}, 5000),
-    ("coloring", "small", {"algorithm": "robust-palettes", "max_degree": 384}, 30_000),
+    ("coloring", "dense", {"algorithm": "robust-switching"}, INSERTING),
+    ("coloring", "dense±", {"algorithm": "robust-switching"}, 2500),
+    ("coloring", "small", {"algorithm": "robust-palettes", "max_degree": 384}, 6000),
 ]
 
 

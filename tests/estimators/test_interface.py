@@ -3,6 +3,7 @@ import importlib
 import json
 import pkgutil
 import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -53,13 +54,18 @@ def test_empty_streams(problem, algorithm, n):
         pytest.skip("tested with the colourings")
     sources = [[] if kind != "colouring" else dict.fromkeys(range(n), 0) for kind in problem.inputs]
     options = {"item": 0} if problem.name == "count" else {}
-    try:
-        result = estimate(problem.name, *sources, algorithm=algorithm.name, n=n, seed=0, **options)
-    except InputError:
-        assert problem.inputs == ("arcs",) or problem.name == "count"
+    call = partial(estimate, problem.name, *sources, algorithm=algorithm.name, n=n, seed=0, **options)
+    no_tournament = n > 1 and problem.name in ("acyclic", "feedback-arcs")
+    if no_tournament or (n == 0 and problem.name in ("count", "sink")):
+        with pytest.raises(InputError):
+            call()
+    elif (problem.name, algorithm.name) == ("caro-wei", "vertex-arrival"):
+        assert n / 3 <= call().answer <= n
+    elif problem.name == "sink" or algorithm.name == "quicksort":  # neither promise holds without arcs
+        assert call().answer in (None, *range(n), True)
     else:
-        expected = {"caro-wei": n, "coloring": min(n, 1)}.get(problem.name, 0)
-        assert result.answer == expected or problem.inputs == ("arcs",) or "-" in algorithm.name
+        expected = {"caro-wei": n, "coloring": min(n, 1), "acyclic": True, "toposort": True}
+        assert call().answer == expected.get(problem.name, algorithm.name == "valid-or-far")
 
 
 @pytest.mark.parametrize(

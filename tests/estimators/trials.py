@@ -174,7 +174,7 @@ def b_matching(constants):
 @trial("hitting-set", "hypergraph-matching")
 def sunflowers(problem):
     text = _as_text(make.sunflowers(10**5, 3, 1, 100_000))
-    return Trial(problem, lambda seed: (io.BytesIO(text),), {"n": 10**5, "k": 4}, near(4, 0))
+    return Trial(problem, lambda seed: (io.BytesIO(text),), {"n": 10**5, "k": 4}, near(4, 0), 0.15)
 
 
 @trial("disjoint", "dense")

@@ -17,8 +17,9 @@ _BATCH = 1 << 20
 
 
 def _netted_share(*batches: Ints) -> Ints:
-    keys, counts = netted(*np.concatenate([np.empty((2, 0), np.int64), *batches], axis=1))
-    return np.asarray(keys[counts > 0])
+    updates = np.concatenate([np.empty((2, 0), np.int64), *batches], axis=1)
+    keys, counts = netted(updates[0], updates[1])
+    return keys[np.flatnonzero(counts > 0)]
 
 
 def _level_counts(keys: Ints, key: np.uint64) -> Ints:

@@ -12,7 +12,7 @@ _FIRST, _SECOND = np.uint64(0xD6E8FEB86659FD93), np.uint64(0x9E3779B97F4A7C15)
 
 
 def inlined(function: Function) -> Function:
-    """A helper that is copied into each kernel. A real call would count references to its arrays, at 20 ns each."""
+    """A helper that is copied into each kernel. A real call that is passed arrays costs more than its work."""
     return cast(Function, numba.njit(inline="always")(function))
 
 
