@@ -81,3 +81,16 @@ def test_a_general_sketch_holds_all_that_the_schemes_it_serves_keep(general, sou
             )
             served += 1
     assert served
+
+
+@pytest.mark.parametrize(("problem", "name"), [("intersection", "sumcheck"), ("distinct", "misra-gries")])
+def test_listed_counts_that_add_up_to_two_to_the_64_are_too_many(problem, name):
+    sources = [[(item, 2**56) for item in range(32)]] * (1 + (problem == "intersection"))
+    secret = annotated.sketch(problem, *sources, n=32, delta_column=2, max_updates=2**61, scheme=name)
+    scheme, sections, file = plan_of(secret.query).scheme, [], io.BytesIO()
+    table = scheme.supports[0].surplus if problem == "intersection" else scheme.heavy
+    Sender(sections.append).records(table, range(16), [2**60] * 16)
+    write_sections(file, secret.query.digest(), sections)
+    result = annotated.verify(secret, file.getvalue())
+    assert result.check == "range"
+    assert "than the stream" in result.reason

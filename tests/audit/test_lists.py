@@ -105,7 +105,7 @@ def test_every_heavy_list(problem, scheme, counts):
 @pytest.mark.parametrize("problem", QUESTIONS)
 @pytest.mark.parametrize("scheme", ["misra-gries", pytest.param("count-median", marks=slow)])
 @pytest.mark.parametrize(
-    ("counts", "signed"), [((4, 1, 2, 1, 1), False), ((3, -2, 0, 1), True), ((3, -1, 0, 2), False)]
+    ("counts", "signed"), [((5, 2, 2, 2, 2), False), ((3, -2, 0, 1), True), ((3, -1, 0, 2), False)]
 )
 def test_any_heavy_items_may_be_left_out(problem, scheme, counts, signed):
     check_heavy_lists(problem, scheme, counts, near(counts, [0]), signed=signed)

@@ -82,6 +82,20 @@ def test_matchings_and_splits_of_three_vertices(scheme, graph, rows):
     assert found.answers == {len(nx.max_weight_matching(graph))}
 
 
+@pytest.mark.parametrize("scheme", ["frugal", "laconic"])
+def test_no_two_edges_of_a_star_are_a_matching(scheme):
+    """The split has two vertices in its barrier, so it would allow for them."""
+    candidates = {
+        "matching": lambda table, least, most: lists()(table, 2, 2),
+        "barrier": lambda table, least, most: [((0,), (1,))],
+        "parts": lists(longest=0),
+        "partition-rest": UNORDERED,
+    }
+    found = on_graph("matching", scheme, nx.star_graph(3), 1, candidates)
+    assert found.rejected.keys() == {"matched-once", "edges-sum"}
+    assert not found.accepted
+
+
 @pytest.mark.slow
 def test_no_split_passes_a_maximal_matching_off_as_maximum():
     def middle_edge(table, least, most):
