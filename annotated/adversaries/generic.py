@@ -53,7 +53,18 @@ def empty(target: Target) -> Proof:
 
 
 def short(target: Target) -> Proof:
-    return _honest_bytes(target)[:-1]
+    proof = target.encode(target.honest)
+    if isinstance(proof, bytes):
+        return proof[:-1]
+    length = len(target.transcript(proof)) - 1
+
+    def stopping(heard: BinaryIO) -> Iterator[bytes]:
+        left = length
+        for message in proof(heard):
+            yield message[:left]
+            left = max(0, left - len(message))
+
+    return stopping
 
 
 def long(target: Target) -> Proof:

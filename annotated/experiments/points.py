@@ -88,6 +88,7 @@ def measure(job: Job, plan: Plan, predicted: Point) -> Point:
         predicted,
         measured=True,
         hcost_bytes=result.hcost_bytes,
+        predicted_hcost_bytes=plan.hcost + plan.scheme.interactive * len(secret.query.line()),
         vcost_bytes=result.vcost_bytes,
         sketch_seconds=sketched - start,
         prove_seconds=proving,

@@ -80,7 +80,7 @@ class Scheme(ABC):
     def refusal(cls, task: Task) -> str | None:
         """`unsuitable`, after the limits that every scheme has."""
         if task.n > cls.max_ids:
-            return f"takes at most 2^{cls.max_ids.bit_length() - 1} ids (interactive and replay schemes take 2^64)"
+            return f"takes at most 2^{cls.max_ids.bit_length() - 1} ids, and --n is larger"
         if task.questions > 1 and not cls.interactive:
             return "takes no --questions, which is for --scheme interactive"
         return cls.unsuitable(task)

@@ -94,6 +94,8 @@ class ProofReader:
     def header(self) -> ProofHeader:
         line = self._file.readline(_MAX_HEADER_BYTES)
         self.size += len(line)
+        if not line:
+            raise Rejected("header", "the proof is empty")
         try:
             header = parse_header(line, ProofHeader, "this")
         except InputError as error:
