@@ -46,7 +46,8 @@ def scipy_dijkstra(edges):
 
 
 def igraph_order(edges):
-    return len(igraph.Graph(N, edges, directed=True).topological_sorting()) == N
+    pairs = zip(*edges.T.tolist(), strict=True)  # igraph reads these faster than it does an array
+    return len(igraph.Graph(N, pairs, directed=True).topological_sorting()) == N
 
 
 # SciPy is the quicker of the two wherever it can solve the problem.
