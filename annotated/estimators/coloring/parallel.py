@@ -19,7 +19,7 @@ _BATCH = 1 << 20
 def _netted_share(*batches: Ints) -> Ints:
     updates = np.concatenate([np.empty((2, 0), np.int64), *batches], axis=1)
     keys, counts = netted(updates[0], updates[1])
-    return keys[np.flatnonzero(counts > 0)]
+    return keys[counts > 0]
 
 
 def _level_counts(keys: Ints, key: np.uint64) -> Ints:
@@ -28,7 +28,8 @@ def _level_counts(keys: Ints, key: np.uint64) -> Ints:
 
 def _block_edges(keys: Ints, level: int, block: int, key: np.uint64) -> Ints:
     tails, heads = ends(keys)
-    return keys[(blocks_of(tails, level, key) == block) & (blocks_of(heads, level, key) == block)]
+    inside = (blocks_of(tails, level, key) == block) & (blocks_of(heads, level, key) == block)
+    return np.asarray(keys[inside])
 
 
 def _colored_block(*parts: Ints) -> tuple[Ints, Ints, int, int]:
