@@ -7,7 +7,7 @@ from typing import Any
 
 from annotated.api.inputs import Feed, Piece, impose_labels, streams_of, tell_understood
 from annotated.api.options import flag, parameters_of, split_options
-from annotated.api.queries import plan_of
+from annotated.api.queries import plan_of, readings_of
 from annotated.api.sketch_files import sketch_files
 from annotated.api.sketching import planned_size, random_source, resumed, sealed, take_in
 from annotated.errors import InputError
@@ -71,9 +71,10 @@ def _question(
     directed = next(d for d in (problem.directed, given.get("directed"), held.task.directed) if d is not None)
     multigraph, signed = options.multigraph or held.task.multigraph, options.signed or held.task.signed
     first = _as_seen(general.query.inputs[0], held.task, problem, directed, multigraph)
+    reading = Reading(tokens=readings_of(first)[0][0].tokens)
     with ExitStack() as stack:
         feeds = [
-            Feed(stack, "sets", [Piece(source, Reading())], False, options.chunk_size) for source in sets
+            Feed(stack, problem, "sets", [Piece(source, reading)], options.chunk_size) for source in sets
         ]
         problem.check_inputs(streams_of(feeds))
         impose_labels(feeds, labels)

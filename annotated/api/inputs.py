@@ -14,6 +14,7 @@ from annotated.protocols.data import Data
 from annotated.protocols.problem import Problem
 from annotated.protocols.updates import deltas_of
 from annotated.streams import CHUNK_SIZE, Chunk, Kind, Labels, Reading, Stream, Totals, open_stream, survey
+from annotated.streams.colorings import ColorClasses
 from annotated.transcripts.headers import Pieces
 
 _COLUMNS = {"items": 1, "edges": 2, "sets": 3}
@@ -37,15 +38,15 @@ class Feed:
     """The pieces of one input, read as one stream."""
 
     def __init__(
-        self, stack: ExitStack, kind: Kind, pieces: Sequence[Piece], weighted: bool, chunk_size: int
+        self, stack: ExitStack, problem: Problem, kind: Kind, pieces: Sequence[Piece], chunk_size: int
     ) -> None:
+        def opened(piece: Piece) -> Stream:
+            if kind == "sets" and problem.coloring:
+                return ColorClasses(piece.source, piece.reading, chunk_size)
+            return open_stream(piece.source, kind, piece.reading, chunk_size=chunk_size, wide_ids=True)
+
         self.kind = kind
-        self.streams = [
-            stack.enter_context(
-                open_stream(piece.source, kind, piece.reading, chunk_size=chunk_size, wide_ids=True)
-            )
-            for piece in pieces
-        ]
+        self.streams = [stack.enter_context(opened(piece)) for piece in pieces]
         self.pieces = [
             piece._replace(reading=s.reading) for piece, s in zip(pieces, self.streams, strict=True)
         ]
@@ -54,7 +55,7 @@ class Feed:
             f" and {others} more" if others > 0 else ""
         )
         self.has_deltas = any(s.has_deltas for s in self.streams) or any(piece.delete for piece in pieces)
-        self.has_weights = weighted and any(stream.has_weights for stream in self.streams)
+        self.has_weights = problem.weighted and any(stream.has_weights for stream in self.streams)
 
     @property
     def directions(self) -> set[str | None]:
@@ -155,7 +156,7 @@ def open_feeds(
     ):
         raise InputError("only one input can be standard input")
     feeds = [
-        Feed(stack, kind, pieces, problem.weighted, chunk_size)
+        Feed(stack, problem, kind, pieces, chunk_size)
         for kind, pieces in zip(problem.inputs, inputs, strict=True)
     ]
     problem.check_inputs(streams_of(feeds))

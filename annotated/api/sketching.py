@@ -99,7 +99,10 @@ def take_in(
             )
         if tally.max_weight > planned.max_weight:
             raise InputError(f"{feed.name} has a weight of {tally.max_weight:,}; pass a larger --max-weight")
-        verifier.update(chunk, step)
+        try:
+            verifier.update(chunk, step)
+        except InputError as error:  # a verifier does not know what it is reading
+            raise InputError(f"{feed.name}: {error}") from None
     verifier.finish(step)
     described = Input(
         pieces=feed.runs,
@@ -164,6 +167,8 @@ def sealed(secret: Secret, verifier: Verifier[Any], inputs: Sequence[Input]) -> 
             "the stream needs more primes or points than the sketch has; sketch it with its whole length as "
             "--max-updates, and with --lasting if it is to grow"
         )
+    if obstacle := final.field_obstacle():
+        raise InputError(f"no proof could be made for this stream: {obstacle}")
     if shape != scheme.shape and (obstacle := final.obstacle()):
         _log.warning("the stream is longer than was planned for (see --max-updates): %s", obstacle)
     return replace(

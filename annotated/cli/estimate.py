@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from annotated.cli.options import READING_FLAGS, Flags, Json, _switch, _value, given, with_flags
-from annotated.cli.printing import _share, aligned
+from annotated.cli.options import READING_FLAGS, Flags, Json, given, switch_flag, value_flag, with_flags
+from annotated.cli.printing import aligned, share_of_input
 from annotated.cli.terminal import working
 from annotated.errors import InputError
 from annotated.units import format_size
@@ -15,35 +15,41 @@ if TYPE_CHECKING:
     from annotated.estimators import Estimate
 
 ESTIMATE_FLAGS: Flags = {
-    "algorithm": _value(str, "NAME", "One of the problem's algorithms; --list shows them and their options."),
-    "epsilon": _value(float, "E", "The error allowed. [default: 0.1 for most]"),
-    "failure": _value(float, "P", "The chance that the guarantee may fail. [default: 0.05]"),
-    "constants": _value(str, "WHOSE", "calibrated, or paper. [default: calibrated]"),
-    "k": _value(
+    "algorithm": value_flag(
+        str, "NAME", "One of the problem's algorithms; --list shows them and their options."
+    ),
+    "epsilon": value_flag(float, "E", "The error allowed. [default: 0.1 for most]"),
+    "failure": value_flag(float, "P", "The chance that the guarantee may fail. [default: 0.05]"),
+    "constants": value_flag(str, "WHOSE", "calibrated, or paper. [default: calibrated]"),
+    "k": value_flag(
         int, "K", "A promised bound on the solution's size; the moment's power; the items to sample."
     ),
-    "at_least": _value(float, "T", "A promised lower bound on the answer. A larger one saves space."),
-    "degeneracy": _value(int, "K", "A promised bound on the degeneracy."),
-    "arboricity": _value(int, "A", "matching: a promised bound on the arboricity."),
-    "max_degree": _value(int, "D", "coloring: a promised bound on the degrees, which spares a pass."),
-    "max_size": _value(int, "D", "The most vertices in a hyperedge, or colours on a sampled edge."),
-    "max_updates": _value(int, "M", "coloring: a promised bound on the number of updates."),
-    "factor": _value(float, "A", "matching, caro-wei: a coarser answer in less space."),
-    "passes": _value(int, "P", "sink, feedback-arcs: the most passes to make. [default: 3]"),
-    "power": _value(int, "K", "Robust coloring: about Δ^K colours. [default: 2]"),
-    "b": _value(int, "B", "b-matching: the most edges at a vertex. [default: 2]"),
-    "colors": _value(int, "B", "kernel: the number of colours. [default: 64]"),
-    "rounds": _value(int, "R", "kernel: the number of independent colourings. [default: 1]"),
-    "fraction": _value(float, "F", "heavy-hitters: the share of the total that is heavy. [default: 0.01]"),
-    "item": _value(str, "ITEM", "count: the item to count."),
-    "weighted": _switch("--weighted", "matching: use the weights that the format has."),
-    "multigraph": _switch("--multigraph", "caro-wei, conflicts: count repeated edges."),
-    "directed": _switch("--directed", "Accepted where records are arcs in any case."),
-    "signed": _switch("--signed", "Accepted for items, whose counts may be negative in any case."),
-    "arrange": _switch("--arrange", "Hold the whole input, to put it in the order that the algorithm needs."),
-    "cluster": _value(str, "WHERE", "coloring: local, or a Dask scheduler's address."),
-    "space": _value(str, "SIZE", "Refuse to hold more than this. [default: 2GiB]"),
-    "seed": _value(int, "SEED", "Repeat a run."),
+    "at_least": value_flag(float, "T", "A promised lower bound on the answer. A larger one saves space."),
+    "degeneracy": value_flag(int, "K", "A promised bound on the degeneracy."),
+    "arboricity": value_flag(int, "A", "matching: a promised bound on the arboricity."),
+    "max_degree": value_flag(int, "D", "coloring: a promised bound on the degrees, which spares a pass."),
+    "max_size": value_flag(int, "D", "The most vertices in a hyperedge, or colours on a sampled edge."),
+    "max_updates": value_flag(int, "M", "coloring: a promised bound on the number of updates."),
+    "factor": value_flag(float, "A", "matching, caro-wei: a coarser answer in less space."),
+    "passes": value_flag(int, "P", "sink, feedback-arcs: the most passes to make. [default: 3]"),
+    "power": value_flag(int, "K", "Robust coloring: about Δ^K colours. [default: 2]"),
+    "b": value_flag(int, "B", "b-matching: the most edges at a vertex. [default: 2]"),
+    "colors": value_flag(int, "B", "kernel: the number of colours. [default: 64]"),
+    "rounds": value_flag(int, "R", "kernel: the number of independent colourings. [default: 1]"),
+    "fraction": value_flag(
+        float, "F", "heavy-hitters: the share of the total that is heavy. [default: 0.01]"
+    ),
+    "item": value_flag(str, "ITEM", "count: the item to count."),
+    "weighted": switch_flag("--weighted", "matching: use the weights that the format has."),
+    "multigraph": switch_flag("--multigraph", "caro-wei, conflicts: count repeated edges."),
+    "directed": switch_flag("--directed", "Accepted where records are arcs in any case."),
+    "signed": switch_flag("--signed", "Accepted for items, whose counts may be negative in any case."),
+    "arrange": switch_flag(
+        "--arrange", "Hold the whole input, to put it in the order that the algorithm needs."
+    ),
+    "cluster": value_flag(str, "WHERE", "coloring: local, or a Dask scheduler's address."),
+    "space": value_flag(str, "SIZE", "Refuse to hold more than this. [default: 2GiB]"),
+    "seed": value_flag(int, "SEED", "Repeat a run."),
 }
 _READING: Flags = {
     name: kind for name, kind in READING_FLAGS.items() if name not in ("max_updates", "max_weight")
@@ -99,7 +105,10 @@ def _text(result: "Estimate") -> str:
             *([("", f"it fails with probability {result.failure:g} at most, {basis}")] if basis else []),
             *((name.replace("_", " "), value) for name, value in details.items()),
             ("passes", f"{result.passes}{labelling}"),
-            ("space", format_size(result.space_bytes) + _share(result.space_bytes, result.input_bytes)),
+            (
+                "space",
+                format_size(result.space_bytes) + share_of_input(result.space_bytes, result.input_bytes),
+            ),
             *(("", f"besides {format_size(size)} for {name}") for name, size in result.beside_bytes.items()),
             ("input", format_size(result.input_bytes)),
             ("seed", result.seed),

@@ -26,11 +26,11 @@ LongAnswer = Annotated[
 ]
 
 
-def _value(kind: type, metavar: str, help: str, parser: Callable[[str], object] | None = None) -> Any:
+def value_flag(kind: type, metavar: str, help: str, parser: Callable[[str], object] | None = None) -> Any:
     return Annotated[kind | None, typer.Option(metavar=metavar, help=help, parser=parser, show_default=False)]
 
 
-def _switch(names: str, help: str) -> Any:
+def switch_flag(names: str, help: str) -> Any:
     return Annotated[bool | None, typer.Option(names, help=help, show_default=False)]
 
 
@@ -40,80 +40,86 @@ def _count(text: str) -> int:
 
 
 INTERVAL_FLAGS: Flags = {
-    "low": _value(str, "A", "range-sum: the least key of the interval."),
-    "high": _value(str, "B", "range-sum: the greatest key of the interval."),
+    "low": value_flag(str, "A", "range-sum: the least key of the interval."),
+    "high": value_flag(str, "B", "range-sum: the greatest key of the interval."),
 }
 PROBLEM_FLAGS: Flags = {
-    "k": _value(int, "K", "moment: the power. [default: 2]"),
-    "function": _value(
+    "k": value_flag(int, "K", "moment: the power. [default: 2]"),
+    "function": value_flag(
         str,
         "G",
         "frequency: a name, such as square, pairs or at-least:5, or a table, such as 1=5,2=7,else=0.",
     ),
-    "fraction": _value(float, "PHI", "heavy-hitters: the least share of the total count. [default: 0.01]"),
-    "min_count": _value(int, "C", "heavy-hitters: the least count, in place of a share."),
-    "max_norm": _value(int, "L", "count-median: a bound on the sum of |net count| over the items."),
+    "fraction": value_flag(
+        float, "PHI", "heavy-hitters: the least share of the total count. [default: 0.01]"
+    ),
+    "min_count": value_flag(int, "C", "heavy-hitters: the least count, in place of a share."),
+    "max_norm": value_flag(int, "L", "count-median: a bound on the sum of |net count| over the items."),
     **INTERVAL_FLAGS,
-    "pattern": _value(
+    "pattern": value_flag(
         str, "P", "subgraphs: a name, such as cycle4 or diamond, edges such as a-b,b-c, or a small file."
     ),
-    "root": _value(str, "R", "rooted-triangles: the vertex that they go through."),
-    "unordered": _switch("--unordered", "cross-edges: count an edge inside both sets once, not twice."),
-    "source": _value(str, "S", "Paths: the vertex that they start from."),
-    "target": _value(str, "T", "st-path: the vertex to reach."),
-    "max_length": _value(int, "K", "st-path: only decide whether a path of at most K edges exists."),
-    "directed": _switch(
+    "root": value_flag(str, "R", "rooted-triangles: the vertex that they go through."),
+    "unordered": switch_flag("--unordered", "cross-edges: count an edge inside both sets once, not twice."),
+    "source": value_flag(str, "S", "Paths: the vertex that they start from."),
+    "target": value_flag(str, "T", "st-path: the vertex to reach."),
+    "max_length": value_flag(int, "K", "st-path: only decide whether a path of at most K edges exists."),
+    "directed": switch_flag(
         "--directed/--undirected", "Whether records are arcs. [default: only if the format says so]"
     ),
-    "multigraph": _switch(
+    "multigraph": switch_flag(
         "--multigraph", "Count repeated edges, on the promise that no net count is negative."
     ),
-    "signed": _switch("--signed", "Allow items whose net count is negative."),
+    "signed": switch_flag("--signed", "Allow items whose net count is negative."),
 }
 READING_FLAGS: Flags = {
-    "n": _value(
+    "n": value_flag(
         int, "N", "Ids are 0..N-1, for N such as 1000 or 2^64: no label table, and one pass.", _count
     ),
-    "tokens": _switch("--tokens", "Each word is an item; otherwise each line is."),
-    "format": _value(str, "NAME", "The input's format, if its content is not to decide."),
-    "columns": _value(str, "C[,C]", "The item's column, or the two ends': names, or numbers from 1."),
-    "delta_column": _value(str, "C", "The column of signed counts; a negative one deletes."),
-    "weight_column": _value(str, "C", "The column of edge weights."),
-    "header": _switch("--header/--no-header", "Whether the first row names the columns."),
-    "comments": _switch("--comments/--no-comments", "Whether lines that start with # or % are comments."),
-    "delimiter": _value(str, "CHAR", "The field separator: a character, tab or space."),
-    "encoding": _value(str, "NAME", "The text's encoding, such as cp1252."),
-    "max_updates": _value(int, "M", "A bound on the sum of |delta|, for a stream read only once."),
-    "max_weight": _value(int, "W", "A bound on the weights, which spares a pass."),
-    "chunk_size": _value(int, "COUNT", "Updates handled at a time; this sets the buffer. [default: 65536]"),
+    "tokens": switch_flag("--tokens", "Each word is an item; otherwise each line is."),
+    "format": value_flag(str, "NAME", "The input's format, if its content is not to decide."),
+    "columns": value_flag(str, "C[,C]", "The item's column, or the two ends': names, or numbers from 1."),
+    "delta_column": value_flag(str, "C", "The column of signed counts; a negative one deletes."),
+    "weight_column": value_flag(str, "C", "The column of edge weights."),
+    "header": switch_flag("--header/--no-header", "Whether the first row names the columns."),
+    "comments": switch_flag("--comments/--no-comments", "Whether lines that start with # or % are comments."),
+    "delimiter": value_flag(str, "CHAR", "The field separator: a character, tab or space."),
+    "encoding": value_flag(str, "NAME", "The text's encoding, such as cp1252."),
+    "max_updates": value_flag(int, "M", "A bound on the sum of |delta|, for a stream read only once."),
+    "max_weight": value_flag(int, "W", "A bound on the weights, which spares a pass."),
+    "chunk_size": value_flag(
+        int, "COUNT", "Updates handled at a time; this sets the buffer. [default: 65536]"
+    ),
 }
 CLUSTER_FLAGS: Flags = {
-    "cluster": _value(str, "ADDRESS", "Share the work on Dask: local, or a scheduler's address."),
+    "cluster": value_flag(str, "ADDRESS", "Share the work on Dask: local, or a scheduler's address."),
 }
 LASTING_FLAGS: Flags = {
-    "lasting": _switch("--lasting", "Leave room for later updates, deletions and merges."),
-    "like": _value(str, "OTHER.secret", "Sketch a shard at this secret's points, to be merged with it."),
+    "lasting": switch_flag("--lasting", "Leave room for later updates, deletions and merges."),
+    "like": value_flag(str, "OTHER.secret", "Sketch a shard at this secret's points, to be merged with it."),
 }
 PROVER_FLAGS: Flags = {
-    "prover": _value(
+    "prover": value_flag(
         str, "COMMAND", "In place of a proof, talk to a command such as 'annotated serve INPUT'."
     ),
-    "timeout": _value(
+    "timeout": value_flag(
         float, "S", "How long to wait for it in all. [default: 60, and more for a large input]"
     ),
-    "record": _value(str, "FILE", "Write the exchange here, for `annotated inspect`."),
+    "record": value_flag(str, "FILE", "Write the exchange here, for `annotated inspect`."),
 }
 TIME_FLAGS: Flags = {
-    "max_seconds": _value(float, "S", "Refuse a proof predicted to take longer. [default: 600]"),
+    "max_seconds": value_flag(float, "S", "Refuse a proof predicted to take longer. [default: 600]"),
 }
 PLANNING_FLAGS: Flags = {
-    "scheme": _value(str, "NAME", "One of the problem's schemes; otherwise the planner picks."),
-    "space": _value(str, "SIZE", "A cap on vcost, such as 64KiB. The shortest proof that fits is taken."),
-    "rows": _value(int, "T", "The shape t, a power of two: more rows, a longer proof, a smaller verifier."),
-    "security": _value(int, "BITS", "The soundness error is at most 2^-BITS, up to 128. [default: 40]"),
-    "prime": _value(int, "P", "The first prime. Larger ones are added if the answer may exceed it."),
-    "questions": _value(int, "Q", "interactive: keep points for Q conversations. [default: 1]"),
-    "seed": _value(int, "SEED", "Repeat an experiment. Whoever knows the seed can forge a proof."),
+    "scheme": value_flag(str, "NAME", "One of the problem's schemes; otherwise the planner picks."),
+    "space": value_flag(str, "SIZE", "A cap on vcost, such as 64KiB. The shortest proof that fits is taken."),
+    "rows": value_flag(
+        int, "T", "The shape t, a power of two: more rows, a longer proof, a smaller verifier."
+    ),
+    "security": value_flag(int, "BITS", "The soundness error is at most 2^-BITS, up to 128. [default: 40]"),
+    "prime": value_flag(int, "P", "The first prime. Larger ones are added if the answer may exceed it."),
+    "questions": value_flag(int, "Q", "interactive: keep points for Q conversations. [default: 1]"),
+    "seed": value_flag(int, "SEED", "Repeat an experiment. Whoever knows the seed can forge a proof."),
     **TIME_FLAGS,
 }
 

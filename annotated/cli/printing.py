@@ -21,7 +21,7 @@ def aligned(rows: Iterable[Sequence[object]]) -> str:
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
-def _share(size: int, input_bytes: int | None) -> str:
+def share_of_input(size: int, input_bytes: int | None) -> str:
     if not input_bytes:
         return ""
     ratio = size / input_bytes
@@ -39,7 +39,7 @@ def _client_rows(facts: Mapping[str, Any], input_bytes: int | None) -> list[tupl
     rows = [
         (
             "vcost",
-            f"{format_size(facts['vcost_bytes'])} of verifier memory{_share(facts['vcost_bytes'], input_bytes)}",
+            f"{format_size(facts['vcost_bytes'])} of verifier memory{share_of_input(facts['vcost_bytes'], input_bytes)}",
         ),
         ("", f"besides {labels}a fixed buffer of at most {format_size(facts['buffer_bytes'])}"),
         ("input", "size unknown" if input_bytes is None else format_size(input_bytes)),
@@ -54,7 +54,7 @@ def _client_rows(facts: Mapping[str, Any], input_bytes: int | None) -> list[tupl
 def result_text(result: "Result", as_json: bool = False) -> str:
     facts = asdict(result)
     if as_json:
-        return json.dumps(facts)
+        return json.dumps(facts, default=str)  # a fraction becomes "p/q"
     if not result.accepted:
         return aligned([("REJECTED", result.reason)])
     answer = {True: "yes", False: "no"}[result.answer] if isinstance(result.answer, bool) else result.answer
@@ -65,7 +65,7 @@ def result_text(result: "Result", as_json: bool = False) -> str:
             *((name.replace("_", " "), value) for name, value in result.details.items()),
             (
                 "hcost",
-                f"{format_size(result.hcost_bytes)} of proof{_share(result.hcost_bytes, result.input_bytes)}",
+                f"{format_size(result.hcost_bytes)} of proof{share_of_input(result.hcost_bytes, result.input_bytes)}",
             ),
             *_client_rows(facts, result.input_bytes),
         ]

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def as_json(report: "Attack | Sweep | Tradeoff") -> str:
-    return json.dumps(asdict(report))
+    return json.dumps(asdict(report), default=str)
 
 
 def as_csv(points: Sequence["Point"]) -> str:
@@ -143,6 +143,11 @@ def tradeoff_text(report: "Tradeoff") -> str:
         aligned([header, *rows]),
         [
             f"Storing the input, packed, takes {format_size(stored)}: a scheme saves memory only below that.",
+            *(
+                f"With no proof, the {point.scheme} was off by {point.relative_error:.2%}."
+                for point in report.points
+                if point.relative_error is not None
+            ),
             _not_run(report.points),
             *_skipped(report.skipped),
             _seeded(report.seed),

@@ -20,7 +20,7 @@ from annotated.cluster.tasks import as_sent, results
 from annotated.errors import InputError
 from annotated.fields import Polynomial, Residues, Ring
 from annotated.jit import Ints
-from annotated.protocols import Sender, schemes
+from annotated.protocols import Sender, find_problem, schemes
 from annotated.protocols.data import Data, net_counts
 from annotated.protocols.planner import Plan
 from annotated.protocols.updates import Tally, deltas_of
@@ -38,11 +38,11 @@ def _netted(parts: Sequence[Chunk]) -> Chunk:
     return Chunk((keys,), counts)
 
 
-def _read_blocks(piece: Piece, labels: bytes, bounds: Ints) -> list[Any]:
+def _read_blocks(problem: str, piece: Piece, labels: bytes, bounds: Ints) -> list[Any]:
     """A piece's net counts in each block between `bounds`, and last its tally. The rest is dropped as it is read."""
     tally, kept = Tally("items", directed=False), [Chunk((bounds[:0],))]
     with ExitStack() as stack:
-        feed = Feed(stack, "items", [piece], False, CHUNK_SIZE)
+        feed = Feed(stack, find_problem(problem), "items", [piece], CHUNK_SIZE)
         impose_labels([feed], Labels.from_bytes(labels))
         for chunk in feed.chunks():
             tally.add(chunk)
@@ -94,7 +94,12 @@ def sections_from_cluster(
             for piece in pieces:
                 for first in range(0, count, step):
                     read = client.submit(
-                        _read_blocks, piece, shared, bounds[first : first + step + 1], pure=False
+                        _read_blocks,
+                        query.problem,
+                        piece,
+                        shared,
+                        bounds[first : first + step + 1],
+                        pure=False,
                     )
                     for block in range(first, min(first + step, count)):
                         shares[block][index].append(client.submit(getitem, read, block - first))

@@ -11,13 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annotated.estimators.arrivals import Arrivals, Block
-from annotated.estimators.colorings import Coloring
 from annotated.estimators.items import counted_support, distinct_sample_size
 from annotated.estimators.neighbours import Lists
 from annotated.estimators.run import Outcome, Run, percent
 from annotated.estimators.sketches.hashing import uniform
 from annotated.estimators.sketches.keys import NOTHING, among, ends
 from annotated.estimators.sketches.support import Support
+from annotated.streams.colorings import Coloring
 from annotated.streams.limits import counted
 
 _DEFAULT_SHARE = 0.05

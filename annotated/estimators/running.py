@@ -13,11 +13,11 @@ from annotated.api.options import flag
 from annotated.errors import InputError, printable
 from annotated.estimators.catalog import Algorithm, Problem, problem_named
 from annotated.estimators.coloring.base import Unlucky
-from annotated.estimators.colorings import open_coloring
 from annotated.estimators.result import Estimate
 from annotated.estimators.run import NeedsInsertions, Outcome, Run
 from annotated.estimators.settings import Settings
 from annotated.streams import Labels, Reading, Stream, open_stream, survey
+from annotated.streams.colorings import open_coloring
 from annotated.streams.labels import LabelCollector
 from annotated.transcripts.files import PathLike, writing
 

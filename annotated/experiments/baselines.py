@@ -10,7 +10,7 @@ _LINEAR = (
 )
 _QUADRATIC = (
     "triangles subgraphs rooted-triangles induced-edges cross-edges independent-set matching mis toposort "
-    "acyclic sssp st-path"
+    "acyclic sssp st-path conflicts"
 )
 _POWERS = dict.fromkeys(_LINEAR.split(), 1) | dict.fromkeys(_QUADRATIC.split(), 2)
 

@@ -93,8 +93,9 @@ def draw_soundness(figure: "Figure", report: "Attack") -> None:
 
 
 def draw_tradeoff(figure: "Figure", report: "Tradeoff") -> None:
-    axes, points, stored = figure.subplots(), report.points, report.stored_bytes
-    vcosts, hcosts = [point.vcost_bytes for point in points], [point.hcost_bytes for point in points]
+    axes, stored = figure.subplots(), report.stored_bytes
+    points = [point for point in report.points if point.relative_error is None]
+    vcosts, hcosts = [point.vcost_bytes for point in report.points], [point.hcost_bytes for point in points]
     left, right = min(*vcosts, stored) / 3, max(*vcosts, stored) * 3
     bottom, top = min(*hcosts, stored) / 3, max(*hcosts, stored) * 3
     names = dict.fromkeys(point.scheme for point in points)
@@ -118,6 +119,10 @@ def draw_tradeoff(figure: "Figure", report: "Tradeoff") -> None:
         )
         in_words = 64**2 * product / ends
         axes.plot(ends, in_words, "--", color="0.6", zorder=1, label=f"h·v = {power}, in 64-bit words")
+    for point in report.points:
+        if point.relative_error is not None:  # no proof has no place on a log scale, so it sits on the axis
+            label = f"no proof: an estimate,\noff by {point.relative_error:.1%}"
+            axes.plot(point.vcost_bytes, bottom, "k*", markersize=11, clip_on=False, zorder=4, label=label)
     label = f"storing the input ({format_size(stored)})\ntakes less memory"
     axes.axvspan(stored, right, color="#D55E00", alpha=0.08, linewidth=0, label=label)
     axes.axhline(stored, color="0.35", linestyle=":", label="proof as long as the input")

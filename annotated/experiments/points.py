@@ -42,6 +42,8 @@ class Point:
     """
     rounds: int = 0
     """The challenges of an interactive scheme. They count in hcost, and so does the query in a measured one."""
+    relative_error: float | None = None
+    """Only for an estimator, which has no proof: how far its answer was from the verified one."""
     note: str | None = None
     """Why the point was not run."""
 

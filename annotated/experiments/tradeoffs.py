@@ -13,6 +13,7 @@ from annotated.experiments import plots
 from annotated.experiments.baselines import lower_bound_power, stored_bytes
 from annotated.experiments.instances import instance, on_graph
 from annotated.experiments.points import Point, point_of
+from annotated.experiments.unaided import estimator_point
 from annotated.protocols import Scheme, find_problem, find_scheme, schemes
 from annotated.protocols.planner import Plan, all_plans
 from annotated.transcripts.files import PathLike
@@ -47,6 +48,7 @@ def tradeoff(
 ) -> Tradeoff:
     """Run one or several schemes, by default the planner's and the interactive one, at each of their shapes.
 
+    By default the problem's estimator, if it has one, is the last point.
     Without sources the input is generated, with size `n`. `max_seconds` limits each point, and `space` and
     `rows` pick among the points.
 
@@ -76,9 +78,18 @@ def tradeoff(
                         points.extend(point_of(job, plan) for plan in plans)
         if not points:
             raise nothing_to_run(skipped)
+        points = with_front(points)
+        if scheme is None and not any(map(_comes_once, sources)):
+            unaided = estimator_point(
+                problem, instance(find_problem(problem), sources, options, size), task.n
+            )
+            if isinstance(unaided, str):
+                skipped["estimate"] = unaided
+            elif unaided:
+                points.append(unaided)
         updates = sum(size.updates for size in task.sizes)
         baselines = stored_bytes(task), lower_bound_power(task)
-        report = Tradeoff(problem, task.n, updates, job.options.seed, *baselines, with_front(points), skipped)
+        report = Tradeoff(problem, task.n, updates, job.options.seed, *baselines, points, skipped)
         if figure is not None:
             plots.draw_tradeoff(figure, report)
     return report

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from fractions import Fraction
 from typing import Any, ClassVar, NamedTuple, Self, TypeAlias
 
 from pydantic import PrivateAttr, ValidationError
@@ -10,7 +11,7 @@ from annotated.errors import InputError
 from annotated.streams import Kind, Labels, Stream
 from annotated.transcripts.headers import Model, Size, first_fault
 
-Answer: TypeAlias = int | bool | None
+Answer: TypeAlias = int | bool | Fraction | None
 
 ASK_FIRST = "a general sketch has no question yet; `annotated ask` makes the secret and the query of one"
 NEEDS_PROVER = (
@@ -109,6 +110,8 @@ class Problem:
     """The columns of the long answer, if there is one: each is "label" or "number"."""
     paired: bool = False
     """Whether an input of sets holds pairs U | W."""
+    coloring: bool = False
+    """Whether an input of sets is given as a colouring, whose classes they are."""
     general: bool = False
     """Whether this stands for any question on its input, to be asked later."""
 

@@ -149,6 +149,8 @@ class ProofReader:
 
     def _take(self, length: int) -> bytes:
         data = self._file.read(length)
+        while len(data) < length and (more := self._file.read(length - len(data))):  # an unbuffered stream
+            data += more
         self.size += len(data)
         if len(data) < length:
             raise Rejected("too-short", "the proof ends early")

@@ -46,3 +46,10 @@ INDEPENDENT_SET = Problem(
     set_example(paired=False),
     directed=None,
 )
+CONFLICTS = Problem(
+    "conflicts",
+    "the number of edges whose two ends have the same colour",
+    ("edges", "sets"),
+    lambda n, seed: Example((example_graph(n, seed), {vertex: vertex % 4 for vertex in range(n)})),
+    coloring=True,
+)

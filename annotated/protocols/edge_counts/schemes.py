@@ -5,7 +5,7 @@ import numpy as np
 from annotated.jit import Ints
 from annotated.protocols.costs import Costs
 from annotated.protocols.edge_counts.overlaps import OverlapSketch
-from annotated.protocols.edge_counts.problems import CROSS_EDGES, INDEPENDENT_SET, INDUCED_EDGES
+from annotated.protocols.edge_counts.problems import CONFLICTS, CROSS_EDGES, INDEPENDENT_SET, INDUCED_EDGES
 from annotated.protocols.edge_counts.questions import Independence, SetScheme
 from annotated.protocols.multipass.chain_costs import chain_costs
 from annotated.protocols.parts.witness import CountingScheme, CountingVerifier
@@ -38,6 +38,8 @@ class EdgeCountVerifier(CountingVerifier["EdgeCount"]):
             count -= proof.polynomial(
                 self.scheme.overlap, point, self.overlaps.value()
             ) * self.ring.reciprocal(2)
+        if self.scheme.problem.coloring:
+            proof.details["proper"] = count.equals(0)
         return self.scheme.answer(count)
 
 
@@ -85,6 +87,11 @@ class InducedEdges(EdgeCount):
 @register
 class IndependentSet(Independence, InducedEdges):
     problem = INDEPENDENT_SET
+
+
+@register
+class Conflicts(InducedEdges):
+    problem = CONFLICTS
 
 
 @register

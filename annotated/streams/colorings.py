@@ -7,9 +7,9 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.jit import Ints
-from annotated.streams import Labels, Reading, Stream, open_stream, survey
+from annotated.streams import Chunk, Labels, Reading, Stream, Totals, open_stream, survey
 from annotated.streams.column import Column, from_objects
-from annotated.streams.limits import shown
+from annotated.streams.limits import counted, shown
 
 
 def open_coloring(source: Any, reading: Reading) -> Stream:
@@ -77,3 +77,30 @@ class Coloring:
 
     def _error(self, vertex: Any, fault: str) -> InputError:
         return InputError(f"{self._stream.name}: the vertex {shown(self._labels.names([vertex])[0])} {fault}")
+
+
+class ColorClasses(Stream):
+    """A colouring as the family of its colour classes. Grouping them takes a table, which `set_bytes` reports."""
+
+    def __init__(self, source: Any, reading: Reading, chunk_size: int) -> None:
+        self._lines = open_coloring(source, reading)
+        super().__init__(self._lines._reader, chunk_size)
+        self.kind, self.labels, self._declares = "sets", None, False
+        self._remark = ""
+
+    def notes(self) -> list[str]:
+        return [f"{self.name}: {self._remark}"]
+
+    def _set_pieces(self, labels: Labels) -> Iterator[Chunk]:
+        coloring = Coloring(self._lines, labels)
+        colors = coloring.table()
+        vertices = np.argsort(colors, kind="stable")
+        numbers = np.unique(colors[vertices], return_inverse=True)[1]
+        self.set_bytes = coloring.label_bytes + 3 * colors.nbytes
+        self.totals = Totals(labels.n, labels.n, 0)
+        self._remark = f"a colouring with {counted(int(numbers.max(initial=-1)) + 1, 'colour')}"
+        if coloring.strangers:
+            self._remark += (
+                f"; left aside {counted(coloring.strangers, 'line')} for vertices not in the graph"
+            )
+        yield Chunk((vertices, numbers, np.zeros_like(vertices)))
