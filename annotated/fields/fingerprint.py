@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 
@@ -60,6 +60,15 @@ def _add_monomials(out: Words, point: Words, records: Ints, counts: Ints, limbs:
         out[0] = add(out[0], total, m)
 
 
+def _limbs(bounds: tuple[int, ...]) -> list[tuple[int, int, int]]:
+    """The coordinate, shift and largest value of each limb."""
+    return [
+        (coordinate, shift, min((bound - 1) >> shift, 2**_LIMB_BITS - 1))
+        for coordinate, bound in enumerate(bounds)
+        for shift in range(0, max(bound - 1, 0).bit_length(), _LIMB_BITS)
+    ]
+
+
 @dataclass(frozen=True)
 class Fingerprint:
     """Maps a record to a monomial, with a variable for each byte of each coordinate.
@@ -70,22 +79,13 @@ class Fingerprint:
 
     bounds: tuple[int, ...]
 
-    @cached_property
-    def _limbs(self) -> list[tuple[int, int, int]]:
-        """The coordinate, shift and largest value of each limb."""
-        return [
-            (coordinate, shift, min((bound - 1) >> shift, 2**_LIMB_BITS - 1))
-            for coordinate, bound in enumerate(self.bounds)
-            for shift in range(0, max(bound - 1, 0).bit_length(), _LIMB_BITS)
-        ]
-
     @property
     def variables(self) -> int:
-        return len(self._limbs)
+        return len(_layout(self.bounds))
 
     @property
     def degree(self) -> int:
-        return sum(largest for _, _, largest in self._limbs)
+        return sum(largest for _, _, largest in _limbs(self.bounds))
 
     def of(self, point: Residues, records: Sequence[Ints], counts: Ints | None = None) -> Residues:
         """The fingerprint at `point` of the records, given column by column, each taken `counts` times."""
@@ -101,9 +101,11 @@ class Fingerprint:
         counts = np.ones(columns.shape[1], np.int64) if counts is None else np.array(counts, np.int64)
         if counts.shape != columns.shape[1:] or len(point) != self.variables:
             raise ValueError("there must be a count for each record and an element for each variable")
-        limbs = [
-            (which, shift, top.bit_length()) for which, shift, top in self._limbs if which < len(columns)
-        ]
-        point.ring.each(
-            _add_monomials, value, point, columns, counts, np.array(limbs, np.int64).reshape(-1, 3)
-        )
+        point.ring.each(_add_monomials, value, point, columns, counts, _layout(self.bounds[: len(columns)]))
+
+
+@lru_cache(maxsize=64)
+def _layout(bounds: tuple[int, ...]) -> Ints:
+    """The coordinate, shift and width of each limb, as the kernel takes them."""
+    limbs = [(coordinate, shift, largest.bit_length()) for coordinate, shift, largest in _limbs(bounds)]
+    return np.array(limbs, np.int64).reshape(-1, 3)

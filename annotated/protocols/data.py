@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property, reduce
-from operator import or_
+from functools import cached_property
 
 import numpy as np
 
@@ -17,23 +16,13 @@ from annotated.streams import Chunk, Labels
 def net_counts(keys: Ints, deltas: Ints | None = None) -> Vector:
     """The sum of the deltas, by default 1 each, for every key where that is not zero."""
     if deltas is None:
-        keys = np.sort(keys)
-    else:
-        order = np.argsort(keys)
-        keys, deltas = keys[order], deltas[order]
-    firsts, counts = net_runs([keys], deltas)
-    return Vector(counts, keys[firsts])
-
-
-def net_runs(columns: Sequence[Ints], deltas: Ints | None) -> tuple[Ints, Ints]:
-    """Of sorted records: where each run of equal ones starts and the sum of its deltas, unless that is zero."""
-    starts = np.ones(len(columns[0]), np.bool_)
-    starts[1:] = reduce(or_, (column[1:] != column[:-1] for column in columns))
-    firsts = np.flatnonzero(starts)
-    if deltas is None:
-        return firsts, np.diff(firsts, append=len(starts))
-    counts = np.add.reduceat(deltas, firsts)
-    return firsts[counts != 0], counts[counts != 0]
+        keys, counts = np.unique(keys, return_counts=True)
+        return Vector(counts, keys)
+    order = np.argsort(keys)
+    keys = keys[order]
+    starts = np.flatnonzero(np.diff(keys, prepend=~keys[:1]))  # a key of 64 bits may have any bit pattern
+    counts = np.add.reduceat(deltas[order], starts)
+    return Vector(counts[counts != 0], keys[starts][counts != 0])
 
 
 @kernel

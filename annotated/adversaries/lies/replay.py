@@ -56,11 +56,12 @@ def _allowed(prover: ReplayProver[Any], head_labels: Ints) -> Mask:
 
 @lie(ReplayProver)
 def edges_overlooked(prover: ReplayProver[Any]) -> bool:
-    """Replay the true graph, with a witness that takes its last head for an isolated vertex."""
+    """Replay the true graph, with a witness that takes the target, or else the last head, to be isolated."""
     edges = prover.edges
     if not edges.size:
         return False
-    prover.graph = prover.graph_of(edges.compress((edges[:2] != edges[1, -1]).all(axis=0), axis=1))
+    hidden = getattr(prover.task.parameters, "target", edges[1, -1])
+    prover.graph = prover.graph_of(edges.compress((edges[:2] != hidden).all(axis=0), axis=1))
     has_cycle = isinstance(prover, OrderProver) and not prover.listing[0]
     return not has_cycle and not _allowed(prover, prover.head_labels).all()
 

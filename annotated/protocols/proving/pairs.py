@@ -2,12 +2,13 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from annotated.fields import Domain, Extension, Residues, Ring
 from annotated.fields.columns import from_fractions, root_gaps
-from annotated.fields.modular import Modulus, add, mul, sub
+from annotated.fields.modular import ONE, ZERO, Modulus, add, mul
 from annotated.fields.ring import blocks
 from annotated.jit import Ints, Words, in_threads, kernel, thread_count
 from annotated.protocols.parts.pair_count import TERM_WORK, PairCount
@@ -15,6 +16,7 @@ from annotated.protocols.prover import Sender
 
 _BLOCK_WORDS = 1 << 17
 _TABLE_WORDS = 1 << 25
+_RUN = 512
 
 
 @dataclass(frozen=True)
@@ -62,46 +64,79 @@ def _count_pairs(counts: Ints, records: Ints, partners: Ints, columns: Ints) -> 
 
 
 @kernel
+def _list_pairs(pairs: Ints, records: Ints, partners: Ints, columns: Ints, wanted: Ints) -> None:
+    """The two records of each pair whose head's column is wanted."""
+    size = 0
+    for i in records:
+        for j in range(partners[0, i], partners[1, i]):
+            if wanted[columns[j]]:
+                pairs[size, 0], pairs[size, 1] = i, j
+                size += 1
+
+
+@kernel
+def _flush(sums: Words, targets: Words, terms: Words, near: Words, far: Words, m: Modulus) -> None:
+    """The products come first, where they vectorise and do not wait for memory."""
+    for i in range(len(terms)):
+        near[i], far[i] = mul(terms[i], near[i], m), mul(terms[i], far[i], m)
+    for i in range(len(terms)):
+        sums[targets[i, 0]] = add(sums[targets[i, 0]], near[i], m)
+        sums[targets[i, 1]] = add(sums[targets[i, 1]], far[i], m)
+
+
+@kernel
 def _add_terms(
     sums: Words,
-    records: Ints,
-    partners: Ints,
-    rows: Ints,
-    columns: Ints,
-    tails: Words,
-    heads: Words,
-    runs: Ints,
-    arcs: Ints,
+    places: Ints,
+    cells: Ints,
     amounts: Words,
+    other_places: Ints,
+    starts: Ints,
+    other_amounts: Words,
     gaps: Words,
     m: Modulus,
 ) -> None:
-    """Multiply each pair (b1, b2) by each arc (a1, a2) of its two columns, in partial fractions along both axes.
+    """Multiply each entry (a1, a2) by the other table's entries (b1, b2) in its cell, and keep what falls on row a1.
 
-    `runs[y]` bounds the `arcs` whose heads lie in column y. Along an axis, L_a L_b puts c = `gaps[a - b]` on a and
-    -1 - c on b. Where a = b both go to the second half of the axis, and add up to -1 whatever c is.
+    In partial fractions, L_a L_b puts `gaps[a - b]` on a and `gaps[b - a]` on b, along each axis. Where a = b,
+    each of those is a half and lies t further on. What falls on row b1 is added when the tables change roles,
+    so that entries in the order of their rows go through `sums` once.
     """
-    t = len(gaps)
-    for i in records:
-        for j in range(partners[0, i], partners[1, i]):
-            times = mul(tails[i], heads[j], m)
-            for arc in range(runs[columns[j], 0], runs[columns[j], 1]):
-                a1, a2, b1, b2 = arcs[arc, 0], arcs[arc, 1], rows[i], rows[j]
-                c1, c2 = gaps[(a1 - b1) & (t - 1)], gaps[(a2 - b2) & (t - 1)]
-                if a1 == b1:
-                    a1 = b1 = a1 + t
-                if a2 == b2:
-                    a2 = b2 = a2 + t
-                on_a1, on_b1 = sums[np.uint64(a1)], sums[np.uint64(b1)]
-                x, y = np.uint64(a2), np.uint64(b2)
-                term = amounts[arc] if times == 1 else mul(times, amounts[arc], m)
-                first = c1 if term == 1 else mul(term, c1, m)
-                second = add(term, first, m)
-                both, across = mul(first, c2, m), mul(second, c2, m)
-                on_a1[x] = add(on_a1[x], both, m)
-                on_a1[y] = sub(on_a1[y], add(first, both, m), m)
-                on_b1[x] = sub(on_b1[x], across, m)
-                on_b1[y] = add(on_b1[y], add(second, across, m), m)
+    t = np.uint64(len(gaps))
+    mask, size = t - ONE, 0
+    terms, near, far = np.empty(_RUN, np.uint64), np.empty(_RUN, np.uint64), np.empty(_RUN, np.uint64)
+    targets, flat = np.empty((_RUN, 2), np.uint64), sums.reshape(-1)
+    units = (amounts == ONE).all() and (other_amounts == ONE).all()
+    for i in range(len(cells)):
+        a1, a2 = np.uint64(places[i, 0]), np.uint64(places[i, 1])
+        for other in range(starts[cells[i]], starts[cells[i] + 1]):
+            j = np.uint64(other)
+            b1, b2 = np.uint64(other_places[j, 0]), np.uint64(other_places[j, 1])
+            terms[size], near[size], far[size] = (
+                gaps[(a1 - b1) & mask],
+                gaps[(a2 - b2) & mask],
+                gaps[(b2 - a2) & mask],
+            )
+            if not units:
+                terms[size] = mul(mul(terms[size], amounts[i], m), other_amounts[j], m)
+            row = (a1 + (t if a1 == b1 else ZERO)) * (t + t) + (t if a2 == b2 else ZERO)
+            targets[size, 0], targets[size, 1] = row + a2, row + b2
+            size += 1
+            if size == _RUN:
+                _flush(flat, targets, terms, near, far, m)
+                size = 0
+    _flush(flat, targets, terms[:size], near, far, m)
+
+
+class _Entries(NamedTuple):
+    """Of a table whose tails lie in one column: the rows of each tail and head, and the head's column."""
+
+    places: Ints
+    cells: Ints
+    amounts: Residues
+
+    def take(self, order: Ints) -> "_Entries":
+        return _Entries(self.places.take(order, axis=0), self.cells[order], self.amounts[order])
 
 
 def _by_column(columns: Ints, count: int) -> tuple[Ints, Ints]:
@@ -134,6 +169,7 @@ class _PairPolynomial:
         self.ring, self.count, self.grid, self.arcs = ring, count, count.grid, arcs
         grid, ones = count.grid, np.ones_like(listed.vertices)
         self.domain, self.gaps = Domain(ring, 2 * (grid.t - 1)), root_gaps(ring, grid.t)
+        self.gaps[0] = ring.reciprocal(2)
         self.rows, self.columns = grid.rows(listed.vertices), grid.columns(listed.vertices)
         self.times = [ring(ones if given is None else given) for given in (listed.as_tail, listed.as_head)]
         self.partners = listed.partners(count.within)
@@ -156,29 +192,41 @@ class _PairPolynomial:
         if fractions := [share.fractions for share in shares if share.multiplied]:
             table = sum(fractions[1:], fractions[0])
             for _ in range(2):
-                table = from_fractions(0 - table[t:], table[:t]).transpose(1, 0)
+                table = from_fractions(table[t:], table[:t]).transpose(1, 0)
             coefficients += table
         return coefficients
 
     def _add_column(self, share: _Share, y: int) -> None:
         """Add the terms whose tails lie in column y."""
         grid, mine = self.grid, self.arc_order[self.arc_starts[y] : self.arc_starts[y + 1]]
-        order, starts = _by_column(grid.columns(self.arcs[1][mine]), grid.s)
-        tails, heads, counts = (column[mine[order]] for column in self.arcs)
-        records, sizes = self.record_order[self.record_starts[y] : self.record_starts[y + 1]], np.diff(starts)
+        tails, heads, counts = (column[mine] for column in self.arcs)
+        records = self.record_order[self.record_starts[y] : self.record_starts[y + 1]]
+        sizes = np.bincount(grid.columns(heads), minlength=grid.s)
         crowded = sizes > 0
         if self.count.within:  # pairs across groups are too many to be worth counting
             pairs = np.zeros(grid.s, np.int64)
             _count_pairs(pairs, records, self.partners, self.columns)
             crowded = sizes * pairs > self.count.cell_work / TERM_WORK
-            if (sizes * pairs)[~crowded].any():
-                runs = np.column_stack([starts[:-1], np.where(crowded, 0, starts[1:])])
-                listed = records, self.partners, self.rows, self.columns, *self.times
-                arcs = runs, grid.rows(np.column_stack([tails, heads])), self.ring(counts)
-                self.ring.each(_add_terms, share.fractions, *listed, *arcs, self.gaps)
+            pairs[crowded | (sizes == 0)] = 0
+            if pairs.any():
+                arcs = _Entries(
+                    grid.rows(np.column_stack([tails, heads])), grid.columns(heads), self.ring(counts)
+                )
+                self._multiply(share, records, pairs, arcs)
         cells = np.flatnonzero(crowded)
         for part in blocks(len(cells), max(1, _TABLE_WORDS // grid.t**2)):
             self._transform(share, records, cells[part], (tails, heads, counts))
+
+    def _multiply(self, share: _Share, records: Ints, wanted: Ints, arcs: _Entries) -> None:
+        """Add the cells of which `wanted` gives the number of pairs."""
+        ends = np.empty((wanted.sum(), 2), np.int64)
+        _list_pairs(ends, records[np.argsort(self.rows[records])], self.partners, self.columns, wanted)
+        amounts = self.times[0][ends[:, 0]] * self.times[1][ends[:, 1]]
+        pairs = _Entries(self.rows[ends], self.columns[ends[:, 1]], amounts)
+        for first, second in (pairs, arcs), (arcs.take(np.argsort(arcs.places[:, 0])), pairs):
+            order, starts = _by_column(second.cells, self.grid.s)
+            places, _, amounts = second.take(order)
+            self.ring.each(_add_terms, share.fractions, *first, places, starts, amounts, self.gaps)
 
     def _transform(self, share: _Share, records: Ints, cells: Ints, arcs: tuple[Ints, Ints, Ints]) -> None:
         grid, slots = self.grid, np.full(self.grid.s, -1)

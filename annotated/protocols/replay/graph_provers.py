@@ -25,7 +25,8 @@ _TOO_FAR = "a distance is 2^63 - 1 or more; use smaller weights"
 def _roots(order: Ints, depth: Ints) -> Ints:
     """The root of each vertex of a spanning forest, in its `order`."""
     starts = depth[order] == 0
-    return order.compress(starts).take(np.cumsum(starts) - 1)
+    roots: Ints = order[starts][np.cumsum(starts) - 1]
+    return roots
 
 
 class ComponentProver(ReplayProver[Components]):

@@ -24,6 +24,7 @@ from annotated.protocols.sets.schemes import INTERSECTION, SUBSET, SetScheme
 from annotated.protocols.updates import exact_sum
 from annotated.protocols.verifier import Receiver, Verifier
 from annotated.streams import Chunk
+from annotated.streams.limits import MAX_KEYS
 from annotated.transcripts import Table
 
 HALF = 2**32
@@ -72,6 +73,8 @@ class HistogramReplay(Scheme):
     name = "replay"
     source = SOURCE
     formula = "[distinct items, 1]"
+    linear = True
+    max_ids = MAX_KEYS
     verifier = HistogramVerifier
     prover = Lazy("annotated.protocols.replay.item_provers:HistogramProver")
 

@@ -35,7 +35,7 @@ from annotated.transcripts.proof import BLOCK_RECORDS
 
 SOURCE = "Cormode, Mitzenmacher and Thaler"
 # The prover's time, in vectorised field products, to sort, solve and write.
-_EDGE_WORK = 250
+_EDGE_WORK = 400
 _VERTEX_WORK = 500
 
 Mask: TypeAlias = NDArray[np.bool_]
@@ -56,6 +56,7 @@ class LabelledReplay(Scheme):
     name = "replay"
     source = SOURCE
     formula = "[n + m, 1]"
+    linear = True
     keeps_loops: ClassVar[bool] = False
     rule: ClassVar[tuple[str, str]]
     """The name of the check that `allows` makes, and what its failure means."""

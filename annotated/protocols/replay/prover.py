@@ -5,14 +5,14 @@ from functools import cached_property
 
 import numpy as np
 
-from annotated.jit import Ints
-from annotated.protocols.data import net_runs
+from annotated.jit import Ints, kernel
 from annotated.protocols.prover import Prover, Sender
 from annotated.protocols.replay.labelled import AnyReplay
 from annotated.protocols.solvers import Adjacency
 from annotated.protocols.solvers.adjacency import sorting_order
 
 _HEAD_BITS = 32
+_HEAD_MASK = 2**_HEAD_BITS - 1
 
 
 def edge_keys(tails: Ints, heads: Ints, *, directed: bool) -> Ints:
@@ -22,6 +22,41 @@ def edge_keys(tails: Ints, heads: Ints, *, directed: bool) -> Ints:
     return tails << _HEAD_BITS | heads
 
 
+@kernel
+def _add_up(edges: Ints, keys: Ints, deltas: Ints, weights: Ints) -> int:
+    """Fill `edges` from sorted updates and count them. Deltas and weights that are absent are empty."""
+    size = net = 0
+    for i in range(len(keys)):
+        net += deltas[i] if len(deltas) else 1
+        ends = (
+            i + 1 == len(keys)
+            or keys[i + 1] != keys[i]
+            or (len(weights) > 0 and weights[i + 1] != weights[i])
+        )
+        if ends and net:
+            edges[0, size], edges[1, size], edges[2, size] = keys[i] >> _HEAD_BITS, keys[i] & _HEAD_MASK, net
+            if len(weights):
+                edges[3, size] = weights[i]
+            size, net = size + 1, 0
+    return size
+
+
+@kernel
+def _take_away(left: Ints, edges: Ints, named: Ints) -> int:
+    """Copy sorted edges but for one copy at each of the sorted keys `named`, and count those that are left."""
+    size = done = 0
+    for i in range(edges.shape[1]):
+        key, copies = edges[0, i] << _HEAD_BITS | edges[1, i], edges[2, i]
+        while done < len(named) and named[done] <= key:
+            copies -= named[done] == key
+            done += 1
+        if copies > 0:
+            for row in range(len(edges)):
+                left[row, size] = copies if row == 2 else edges[row, i]
+            size += 1
+    return size
+
+
 class ReplayProver(Prover[AnyReplay]):
     """A problem supplies its `witness`, and says which edges that names and which labels it cites."""
 
@@ -29,29 +64,22 @@ class ReplayProver(Prover[AnyReplay]):
     def edges(self) -> Ints:
         """Sorted rows of tails, heads, net counts and, if the scheme is weighted, weights."""
         keys, deltas, weights = self._updates()
-        if deltas is None and weights is None:
-            keys.sort()
+        if len(deltas) or len(weights):
+            order = sorting_order(keys, weights if len(weights) else None)
+            keys, deltas, weights = (row[order] if len(row) else row for row in (keys, deltas, weights))
         else:
-            order = sorting_order(keys, weights)
-            keys = keys[order]
-            deltas, weights = (None if column is None else column[order] for column in (deltas, weights))
-        firsts, counts = net_runs([keys] if weights is None else [keys, weights], deltas)
-        edges, keys = np.empty((3 + self.scheme.weighted, len(firsts)), np.int64), keys[firsts]
-        np.right_shift(keys, _HEAD_BITS, out=edges[0])
-        np.bitwise_and(keys, 2**_HEAD_BITS - 1, out=edges[1])
-        edges[2] = counts
-        if weights is not None:
-            edges[3] = weights[firsts]
-        self.data[0].refuse_negative("edge", list(edges[:2]), counts)
+            keys.sort()
+        edges = np.empty((3 + self.scheme.weighted, len(keys)), np.int64)
+        edges = edges[:, : _add_up(edges, keys, deltas, weights)]
+        self.data[0].refuse_negative("edge", list(edges[:2]), edges[2])
         return edges
 
-    def _updates(self) -> tuple[Ints, Ints | None, Ints | None]:
+    def _updates(self) -> tuple[Ints, Ints, Ints]:
         """The keys, deltas and weights of the updates that count, gathered a chunk at a time to stay in cache."""
         chunks = self.data[0].chunks
         size, end = sum(map(len, chunks)), 0
-        keys = np.empty(size, np.int64)
-        deltas = np.ones_like(keys) if any(chunk.deltas is not None for chunk in chunks) else None
-        weights = np.ones_like(keys) if self.scheme.weighted else None
+        keys, weights = np.empty(size, np.int64), np.ones(size * self.scheme.weighted, np.int64)
+        deltas = np.ones(size * any(chunk.deltas is not None for chunk in chunks), np.int64)
         for chunk in chunks:
             tails, heads = chunk.ids
             kept = slice(None) if self.scheme.keeps_loops else tails != heads
@@ -59,13 +87,9 @@ class ReplayProver(Prover[AnyReplay]):
             place = slice(end, end := end + len(fresh))
             keys[place] = fresh
             for whole, column in ((deltas, chunk.deltas), (weights, chunk.weights)):
-                if whole is not None and column is not None:
+                if len(whole) and column is not None:
                     whole[place] = column[kept]
-        return (
-            keys[:end],
-            None if deltas is None else deltas[:end],
-            None if weights is None else weights[:end],
-        )
+        return keys[:end], deltas[:end], weights[:end]
 
     @cached_property
     def graph(self) -> Adjacency:
@@ -96,16 +120,9 @@ class ReplayProver(Prover[AnyReplay]):
     @cached_property
     def replayed(self) -> Ints:
         """`edges` without one copy of each that is named."""
-        tails, heads = self.edges[:2]
         named = np.sort(edge_keys(*self.named(), directed=self.task.directed))
-        places = edge_keys(tails, heads, directed=True).searchsorted(named)
-        copies = self.edges[2].copy()
-        np.subtract.at(copies, places[places < len(copies)], 1)
-        left = np.flatnonzero(copies > 0)
-        replayed = np.empty((len(self.edges), len(left)), np.int64)
-        for row, column in zip(replayed, (tails, heads, copies, *self.edges[3:]), strict=True):
-            column.take(left, out=row, mode="clip")  # in this mode NumPy does not buffer
-        return replayed
+        left = np.empty(self.edges.shape, np.int64)
+        return left[:, : _take_away(left, self.edges, named)]
 
     @cached_property
     def head_labels(self) -> Ints:

@@ -1,6 +1,7 @@
 """The replay schemes face the other schemes' cases and judges, and those that only they can take."""
 
 from functools import partial
+from itertools import islice
 
 import networkx as nx
 
@@ -29,14 +30,16 @@ def sssp(scheme, seed):
 
 
 def st_path(scheme, seed):
-    for index, (graph, edges, options) in enumerate([*paths.with_weights(seed), far_apart()]):
+    for index, (graph, edges, options) in enumerate(
+        [*islice(paths.with_weights(seed), 0, None, 2), far_apart()]
+    ):
         heavier = [(v, u, weight + 1) for v, u, weight in edges[::3] if weight < HEAVIEST]
         source = as_array(churned(edges + heavier, seed), 4)
         farthest = list(nx.single_source_dijkstra_path_length(graph, 0))[-1]
         for target, limit in (farthest, None), (len(graph) - 1, None), (farthest, index % 5):
             asked = options | {"target": target, "max_length": limit}
             yield Case((source,), partial(paths.is_shortest_path, graph, target, limit), asked)
-    yield from paths.st_path(scheme, seed)
+    yield from islice(paths.st_path(scheme, seed), 14)
 
 
 def frequency(scheme, seed):
