@@ -59,7 +59,7 @@ class Feed:
 
     @property
     def directions(self) -> set[str | None]:
-        return set(map(_direction, self.streams))
+        return {stream.direction for stream in self.streams}
 
     @property
     def totals(self) -> Totals | None:
@@ -113,18 +113,6 @@ class Feed:
 
     def load(self, labels: Labels) -> Data:
         return Data(self.name, labels, list(self.chunks()), _COLUMNS[self.kind])
-
-
-def _direction(stream: Stream) -> str | None:
-    """What the source itself says of its edges: "arcs", "undirected" or nothing."""
-    reader = stream._reader
-    if reader.mirrored or stream.reading.format == "metis":
-        return "undirected"
-    return (
-        "arcs"
-        if stream.reading.format in ("dimacs", "konect") or type(reader).__name__ == "NetworkXReader"
-        else None
-    )
 
 
 def total_of(counts: Iterable[int | None]) -> int | None:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-from annotated.api.queries import plan_of
+from annotated.api.queries import plan_of, readings_of
 from annotated.errors import InputError, Rejected
 from annotated.streams import Labels
 from annotated.transcripts import Query, Secret
@@ -44,7 +44,7 @@ def describe_query(query: Query) -> dict[str, Any]:
         "query": query.digest(),
         "inputs": [
             {
-                "pieces": [run.model_dump() for run in described.pieces],
+                "pieces": [run.model_dump() for _, run in readings_of(described)],
                 "bytes": described.size_bytes,
                 **described.size.model_dump(),
             }

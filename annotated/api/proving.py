@@ -5,18 +5,20 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from typing import Any, BinaryIO, overload
 
+import numpy as np
+
 from annotated import progress
 from annotated.api.inputs import Feed, Piece, find_labels, open_feeds, streams_of, tell_understood
 from annotated.api.queries import plan_of, readings_of, require_same_content
 from annotated.errors import InputError
 from annotated.fields import Ring
-from annotated.protocols.data import Data
+from annotated.protocols.data import Data, net_counts
 from annotated.protocols.planner import DEFAULT_MAX_SECONDS, Plan
 from annotated.protocols.problem import ASK_FIRST, NEEDS_PROVER
 from annotated.protocols.prover import Prover, Sender
-from annotated.protocols.updates import Tally
-from annotated.streams import Labels
-from annotated.transcripts import Query
+from annotated.protocols.updates import Tally, exact_sum
+from annotated.streams import Kind, Labels
+from annotated.transcripts import Query, Size
 from annotated.transcripts.files import PathLike, refuse_overwriting, writing
 from annotated.transcripts.proof import ProofWriter, write_sections
 from annotated.units import format_seconds
@@ -118,7 +120,23 @@ def same_inputs(query: Query, plan: Plan, sources: Sequence[Any]) -> list[Data]:
         for chunk in data.chunks:
             tally.add(chunk)
         require_same_content(data.name, query, described, tally)
+        if tally.updates > described.size.updates or tally.mass > described.size.mass:
+            _require_net_within(data, feed.kind, described.size)
     return loaded
+
+
+def _require_net_within(data: Data, kind: Kind, size: Size) -> None:
+    """The server's stream may be longer than the client's, but what is left of it cannot be.
+
+    A proof's layout and its predicted time go by the query's size, so one that understates it is not obeyed.
+    """
+    if kind == "sets":
+        counts = data.deltas
+    else:
+        keys = np.minimum(*data.ids) << 32 | np.maximum(*data.ids) if kind == "edges" else data.ids[0]
+        counts = net_counts(keys, data.deltas).values
+    if len(counts) > size.updates or exact_sum(np.abs(counts)) > size.mass:
+        raise InputError(f"the query is damaged: {data.name} is larger than it says")
 
 
 def new_prover(plan: Plan, data: Sequence[Data]) -> Prover[Any]:

@@ -5,6 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from annotated.api.options import MAX_MASS, MAX_QUESTIONS
 from annotated.errors import InputError
 from annotated.fields.primes import MAX_PRIMES, prime_field
 from annotated.protocols.planner import Plan
@@ -52,15 +53,19 @@ def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
     task = Task(scheme.problem, query.n, sizes, parameters, *flags)
     vertices = [getattr(parameters, name) for name in parameters.vertices]
     _require(len(sizes) == len(scheme.problem.inputs), "number of inputs")
+    _require(all(max(size.mass, size.max_weight) <= MAX_MASS for size in sizes), "size")
     _require(scheme.problem.directed in (None, query.directed) and not scheme.refusal(task), "scheme")
     _require(all(0 <= vertex < query.n for vertex in vertices), "vertex")
     _require(all(0 <= value <= 2**62 for value in query.shape.values()), "shape")
+    most_rows = 2 * max(1, query.n)
     if issubclass(scheme, SettlingScheme):
         _require(scheme.fits(task, query.shape), "shape")
     else:
-        _require(query.shape.keys() == next(iter(scheme.shapes(task))).keys(), "shape")
-        _require(all(query.shape.values()), "shape")
-    _require(query.shape["t"].bit_count() == 1, "shape")
+        shapes = list(scheme.shapes(task))
+        _require(query.shape.keys() == shapes[0].keys() and all(query.shape.values()), "shape")
+        most_rows = max(most_rows, *(shape["t"] for shape in shapes))
+    _require(query.shape["t"].bit_count() == 1 and query.shape["t"] <= most_rows, "shape")
+    _require(query.shape.get("questions", 1) <= MAX_QUESTIONS, "shape")
     _require(len(set(query.primes)) == len(query.primes) <= MAX_PRIMES, "list of primes")
     for prime in query.primes:
         prime_field(prime)

@@ -6,6 +6,8 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any, BinaryIO, TypeAlias, cast
 
+import numpy as np
+
 from annotated import progress
 from annotated.api.inputs import total_of
 from annotated.api.options import flag, parameters_of, require_chosen
@@ -13,7 +15,7 @@ from annotated.api.queries import plan_of
 from annotated.api.sketching import resumed
 from annotated.errors import InputError, Rejected, printable
 from annotated.jit import Ints
-from annotated.protocols.planner import Plan
+from annotated.protocols.planner import MAX_VERIFIER_BYTES, Plan
 from annotated.protocols.problem import ASK_FIRST, NEEDS_PROVER, Answer
 from annotated.protocols.registry import find_problem
 from annotated.protocols.verifier import Receiver
@@ -186,7 +188,10 @@ def check_proof(
     secret = secret.without_spare_primes()
     query, scheme, labels = secret.query, plan.scheme, Labels.from_bytes(secret.labels)
     same_lanes = secret.lanes == plan.lanes or not scheme.interactive
-    if tuple(dict.fromkeys(secret.lanes)) != query.primes or labels.n != query.n or not same_lanes:
+    same_primes = tuple(dict.fromkeys(secret.lanes)) == query.primes
+    # No sketch was planned beyond these limits, and a verifier allocates by its query before it reads its arrays.
+    possible = not plan.field_obstacle() and plan.costs.vcost(len(secret.lanes)) <= MAX_VERIFIER_BYTES
+    if not (same_lanes and same_primes and possible and labels.n == query.n):
         raise InputError("the secret does not fit its own query")
     file = opened(proof, plan)
     channel = file if isinstance(file, Channel) else None
@@ -204,7 +209,8 @@ def check_proof(
             if channel:
                 channel.hang_up()
             reader.finish()
-        answer, details = claimed, received.details
+        # JSON would make a string of a NumPy scalar, and "False" is true.
+        answer, details = claimed.item() if isinstance(claimed, np.generic) else claimed, received.details
     except Rejected as fault:
         rejection = fault
     if plan.completeness_error:

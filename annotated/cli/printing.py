@@ -34,13 +34,11 @@ def _error(error: float) -> str:
 
 def _client_rows(facts: Mapping[str, Any], input_bytes: int | None) -> list[tuple[str, str]]:
     """The rows that a sketch and a result share."""
+    vcost = facts["vcost_bytes"]
     shape = ", ".join(f"{name} = {value:,}" for name, value in facts["shape"].items())
     labels = f"{format_size(facts['label_bytes'])} of labels and " if facts["label_bytes"] else ""
     rows = [
-        (
-            "vcost",
-            f"{format_size(facts['vcost_bytes'])} of verifier memory{share_of_input(facts['vcost_bytes'], input_bytes)}",
-        ),
+        ("vcost", f"{format_size(vcost)} of verifier memory{share_of_input(vcost, input_bytes)}"),
         ("", f"besides {labels}a fixed buffer of at most {format_size(facts['buffer_bytes'])}"),
         ("input", "size unknown" if input_bytes is None else format_size(input_bytes)),
         ("scheme", f"{facts['scheme']}, n = {facts['n']:,}, {shape}"),

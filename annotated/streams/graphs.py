@@ -32,7 +32,7 @@ class NetworkXReader(_GraphReader):
         super().__init__("the graph", kind, reading)
         self._graph = graph
         self.description = f"NetworkX {type(graph).__name__}"
-        self.mirrored = not graph.is_directed()
+        self.mirrored, self.states_direction = not graph.is_directed(), True
         if reading.adjacency and graph.is_directed():
             raise self.error("adjacency lists need an undirected graph; pass graph.to_undirected()")
         self._declare_nodes()

@@ -34,6 +34,8 @@ class Reader(ABC):
     has_deltas = False
     has_weights = False
     max_records: int | None = None
+    states_direction = False
+    """Whether records that are not `mirrored` are arcs by the source's own word."""
     mirrored = False
     """Each record is an undirected edge, to be delivered in both directions where arcs are wanted."""
     lists_neighbours = False

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 
@@ -46,6 +46,13 @@ class Stream:
         self._records = 0
         self._loops: int | None = None
         self._spent = False
+
+    @property
+    def direction(self) -> Literal["arcs", "undirected"] | None:
+        """What the source itself says of its edges, if anything."""
+        if self._reader.mirrored or self.reading.format == "metis":
+            return "undirected"
+        return "arcs" if self._reader.states_direction else None
 
     @property
     def repeatable(self) -> bool:

@@ -19,6 +19,7 @@ BLOCK_RECORDS = 1 << 12
 HEADER_BYTES = len('{"format":"annotated-proof","version":1,"query":""}\n') + 32
 _MAX_HEADER_BYTES = 1 << 10
 _COUNT_BYTES = 8
+_OUTLINE_WORDS = 1 << 16
 
 
 @dataclass(frozen=True)
@@ -118,7 +119,7 @@ class ProofReader:
     def blocks(self, table: Table, count: int) -> Iterator[Words]:
         """The next `count` records, as blocks of columns whose values are within their bounds."""
         largest = np.array([max(bound - 1, 0) for bound in table.bounds], np.uint64)
-        for columns in self._decode(table.widths, count):
+        for columns in self._decode(table.widths, count, BLOCK_RECORDS):
             if min(table.bounds) < 1 or (columns.max(axis=1) > largest).any():
                 raise Rejected("range", f"a value in section {table.name!r} is too large")
             yield columns
@@ -136,12 +137,14 @@ class ProofReader:
             widths = tuple(self._take(int.from_bytes(self._take(2), "little")))
             if not (name.isascii() and widths and all(1 <= width <= 8 for width in widths)):
                 raise Rejected("layout", "a section's frame is malformed")
-            yield name, widths, self._decode(widths, int.from_bytes(self._take(_COUNT_BYTES), "little"))
+            count = int.from_bytes(self._take(_COUNT_BYTES), "little")
+            # The proof chose the number of columns, so that must not set the size of a block.
+            yield name, widths, self._decode(widths, count, _OUTLINE_WORDS // len(widths))
 
-    def _decode(self, widths: Sequence[int], count: int) -> Iterator[Words]:
+    def _decode(self, widths: Sequence[int], count: int, block: int) -> Iterator[Words]:
         used = _used_bytes(widths)
-        for start in range(0, count, BLOCK_RECORDS):
-            length = min(BLOCK_RECORDS, count - start)
+        for start in range(0, count, block):
+            length = min(block, count - start)
             written = np.frombuffer(self._take(length * len(used)), np.uint8).reshape(length, -1)
             records = np.zeros((length, 8 * len(widths)), np.uint8)
             records[:, used] = written

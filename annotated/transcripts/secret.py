@@ -16,6 +16,8 @@ from annotated.transcripts.files import PathLike, locked, reading, shown, writin
 from annotated.transcripts.headers import MAX_HEADER_BYTES, Query, SecretHeader, StoredArray, parse_header
 
 _CHECKSUM_BYTES = 32
+_MAX_AXES = 32
+_MAX_WORDS = 2**56
 
 SPENT = "spent"
 """The array in which an interactive scheme's verifier counts the questions that it has asked."""
@@ -93,6 +95,8 @@ class Secret:
         header = parse_header(line, SecretHeader, name)
         rest = file.read()
         body, checksum = rest[:-_CHECKSUM_BYTES], rest[-_CHECKSUM_BYTES:]
+        if not all(_is_possible(stored, header) for stored in header.arrays):
+            raise InputError(f"{name} is damaged: one of its arrays has an impossible form")
         expected = sum(8 * prod(stored.shape) for stored in header.arrays) + header.label_bytes
         if len(body) != expected or hashlib.sha256(line + body).digest() != checksum:
             raise InputError(f"{name} is damaged: it is cut short or its checksum is wrong")
@@ -101,10 +105,21 @@ class Secret:
             words = np.frombuffer(body, f"<{stored.type}", prod(stored.shape), offset)
             arrays[stored.name] = words.astype(stored.type).reshape(stored.shape)
             offset += words.nbytes
+        if SPENT in arrays and arrays[SPENT][0] < 0:
+            raise InputError(f"{name} is damaged: its count of spent questions is negative")
         return cls(arrays=arrays, labels=body[offset:], **{name: getattr(header, name) for name in _FACTS})
 
 
 _FACTS = [fact.name for fact in fields(Secret) if fact.name not in ("arrays", "labels", "path")]
+
+
+def _is_possible(stored: StoredArray, header: SecretHeader) -> bool:
+    """Whether NumPy can make the array, even an empty one, and the form is one that `Secret` itself relies on."""
+    if len(stored.shape) > _MAX_AXES or prod(filter(None, stored.shape)) > _MAX_WORDS:
+        return False
+    if stored.name == SPENT:
+        return (stored.type, stored.shape) == ("i8", (1,)) and "questions" in header.query.shape
+    return stored.type == "i8" or stored.shape[:1] == (len(header.lanes),)
 
 
 @contextmanager

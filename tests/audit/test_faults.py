@@ -49,7 +49,6 @@ def test_false_counts_cannot_probe_the_buckets_of_count_median():
     assert {annotated.verify(secret, proof).check for secret in secrets} == {"heavy-counts"}
 
 
-@pytest.mark.xfail(reason="only the reader's public checksum shows that the lists agree", strict=True)
 def test_adjacency_lists_that_disagree_give_no_count():
     """Whoever chooses the input can add entries, as these last eight, that make a public checksum balance."""
     entries = [(0, 1), (1, 0), (2, 0), (2, 1), (169, 12), (475, 308), (573, 44), (625, 291)]

@@ -11,6 +11,7 @@ import annotated
 from annotated import InputError, progress
 from annotated.cluster.connection import connected
 
+dask = pytest.importorskip("dask")
 pytest.importorskip("distributed")
 
 N = 1000
@@ -18,7 +19,8 @@ N = 1000
 
 @pytest.fixture(scope="module")
 def client():
-    with connected("local") as opened:
+    # Dask would wait half a minute for a worker that has been killed.
+    with dask.config.set({"distributed.comm.timeouts.connect": "2s"}), connected("local") as opened:
         yield opened
 
 

@@ -1,4 +1,4 @@
-"""Lies about independent sets, orders, components and replays."""
+"""Lies about independent sets, orders and components."""
 
 import numpy as np
 
@@ -8,7 +8,6 @@ from annotated.jit import Ints
 from annotated.protocols.components.provers import ForestProver
 from annotated.protocols.independent_sets.provers import StarProver
 from annotated.protocols.ordering.provers import OrderProver
-from annotated.protocols.triangles.provers import SparseProver
 
 
 def _last_group(continues: Ints, least: int) -> slice | None:
@@ -133,18 +132,3 @@ def repeated_root(prover: ForestProver) -> bool:
     if tree := _last_group(prover.forest[2], 2):
         prover.forest[:, tree] = prover.forest[:, [tree.start]]
     return tree is not None
-
-
-@lie(SparseProver)
-def dropped_edge(prover: SparseProver) -> bool:
-    had_one = prover.replayed.size > 0
-    prover.replayed = prover.replayed[:, 1:].copy()
-    return had_one
-
-
-@lie(SparseProver)
-def scattered_lists(prover: SparseProver) -> bool:
-    """Replay the true edges, but break up each vertex's list, which hides its triangles."""
-    order = np.argsort(prover.replayed[1], kind="stable")
-    prover.replayed = prover.replayed.take(order, axis=1)
-    return bool((np.diff(order) < 0).any())

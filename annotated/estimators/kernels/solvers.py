@@ -43,10 +43,8 @@ def _ranks_at_ends(members: Ints) -> Ints:
 
 def heaviest_matching(members: Ints, weights: Ints, most: int) -> Ints:
     """The rows of a matching of greatest weight, in a graph where none has over `most` edges."""
-    try:
-        import networkx
-    except ImportError:
-        raise InputError("weighted matching needs NetworkX: pip install networkx") from None
+    import networkx  # slow to import, and needed only here
+
     order = np.argsort(-weights, kind="stable")
     order = order[np.sort(np.unique(edge_keys(*members[order].T), return_index=True)[1])]
     # An edge outside a vertex's 2·most heaviest could be swapped for one of those.

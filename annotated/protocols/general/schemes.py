@@ -118,6 +118,7 @@ class GraphForSumcheck(GeneralScheme):
 @register
 class ItemsForReplay(GeneralScheme):
     problem, name, formula = ITEMS, "replay", "[n, 1]"
+    max_ids = items.Moment.max_ids
 
 
 @register

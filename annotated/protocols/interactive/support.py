@@ -7,8 +7,6 @@ Each stream's surplus list comes first, before any coordinate is revealed. Then 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from annotated.fields import SumCheck, multilinear
 from annotated.fields.hypercube import variables_for
 from annotated.jit import Ints
@@ -16,7 +14,6 @@ from annotated.protocols.costs import Costs
 from annotated.protocols.interactive.base import InteractiveScheme, Sketches
 from annotated.protocols.memory import Memory
 from annotated.protocols.parts.support import Support
-from annotated.protocols.updates import exact_sum
 from annotated.protocols.verifier import Receiver
 
 
@@ -38,7 +35,7 @@ class Supports:
             costs += Costs.of_records(each.surplus, 0, each.most_listed) + Costs.of_checks(
                 f"{each.name}-order"
             )
-        span = sum(2 * each.size.mass**2 + 3 * each.size.mass for each in self.lists)  # as in `Support.costs`
+        span = sum(each.span for each in self.lists)
         return costs + Costs.of_checks("simple-sum") + Costs(words=streams, span=span)
 
 
@@ -57,18 +54,12 @@ class SupportSketches:
         point, asked = self._counts.points[question], range(question, question + 1)
         expected, unlisted = point.ring(0), 0
         for stream, support in enumerate(self._supports.lists):
-            indicator, last = point.ring(0), None
-            for keys, copies in proof.records(support.surplus, 0, support.most_listed, unsigned=True):
-                # Any total order rules out repeats. This is that of the keys' bits as signed integers.
-                in_order = (keys[1:] > keys[:-1]).all() and (last is None or keys[0] > last)
-                proof.require(f"{support.name}-order", in_order, "the surplus copies are not strictly sorted")
-                within = exact_sum(copies) + len(keys) <= int(self._totals[stream])
-                proof.require("range", within, "there are more surplus copies than the stream holds")
-                deltas = np.negative(copies + 1)
+            indicator = point.ring(0)
+            for keys, deltas in support.read_surplus(proof, int(self._totals[stream])):
                 self.add(asked, stream, keys, deltas)
                 delete(asked, stream, keys, deltas)
                 indicator += multilinear(point, keys)
-                last, unlisted = keys[-1], unlisted - len(keys)
+                unlisted -= len(keys)
             left = self._counts.values[question, stream]
             expected += left * (left - indicator)
             unlisted += int(self._totals[stream])

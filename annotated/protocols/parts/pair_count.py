@@ -70,12 +70,12 @@ def _add_short_groups(k: Words, bounds: Ints, columns: Ints, tails: Words, heads
 
 
 class EdgeSketch:
-    """ã(r1, ·, r2, ·), with the head's column first."""
+    """ã(r1, ·, r2, ·), with the head's column first. It has one name whatever is counted, so questions can share it."""
 
     def __init__(self, count: PairCount, memory: Memory) -> None:
         self.count = count
-        self.r1, self.r2 = (memory.basis(f"{count.name}.r{i}", count.grid, count.grid.s**2) for i in (1, 2))
-        self.a = memory.extension(f"{count.name}.edges", self.r2, self.r1)
+        self.r1, self.r2 = (memory.basis(f"graph.r{i}", count.grid, count.grid.s**2) for i in (1, 2))
+        self.a = memory.extension("graph.edges", self.r2, self.r1)
 
     def add(self, tails: Ints, heads: Ints, deltas: Ints | None) -> None:
         self.a.add([heads, tails], deltas)

@@ -9,7 +9,7 @@ An unlisted key adds B(B - 1) to that sum and a listed one (B - 1)², and neithe
 everywhere and 1 on the list: it is the support of A, and no count in A is negative.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -53,15 +53,30 @@ class Support:
     def product(self) -> ColumnSum:
         return ColumnSum(self.name, self.grid)
 
-    def costs(self, *, own_basis: bool = True) -> Costs:
+    @property
+    def span(self) -> int:
         # With P insertions and N deletions, the list's total is at most P - N, so the positive entries of B
         # add up to at most P and the negative ones to at least -P. That bounds the sum.
-        mass = self.size.mass
+        return 2 * self.size.mass**2 + 3 * self.size.mass
+
+    def read_surplus(self, proof: Receiver, total: int) -> Iterator[tuple[Ints, Ints]]:
+        """Blocks of keys and the negative deltas that delete their surplus, from a stream with this net total."""
+        last = None
+        for keys, copies in proof.records(self.surplus, 0, self.most_listed, unsigned=True):
+            # Any total order rules out repeats. This is that of the keys' bits as signed integers.
+            in_order = (keys[1:] > keys[:-1]).all() and (last is None or keys[0] > last)
+            proof.require(f"{self.name}-order", in_order, "the surplus copies are not strictly sorted")
+            total -= exact_sum(copies) + len(keys)
+            proof.require("range", total >= 0, "there are more surplus copies than the stream holds")
+            yield keys, np.negative(copies + 1)
+            last = keys[-1]
+
+    def costs(self, *, own_basis: bool = True) -> Costs:
         return (
             Costs.of_records(self.surplus, 0, self.most_listed)
             + self.product.costs(self.size.updates)
             + (Costs.of_checks(f"{self.name}-order", f"{self.name}-sum") if self.repeats else Costs())
-            + Costs(cells=2 * self.grid.s, words=1, span=2 * mass**2 + 3 * mass)
+            + Costs(cells=2 * self.grid.s, words=1, span=self.span)
             + (Costs.of_basis(self.grid, self.grid.s) if own_basis else Costs())
         )
 
@@ -89,17 +104,13 @@ class SupportSketch:
         name = self.support.name
         unlisted = self.memory.extension(f"{name}.unlisted", self.basis)
         unlisted.values[:] = self.counts.values
-        last, listed = -1, 0
-        for keys, copies in proof.records(self.support.surplus, 0, self.support.most_listed):
-            in_order = (np.diff(keys, prepend=last) > 0).all()
-            proof.require(f"{name}-order", in_order, "the surplus copies are not strictly sorted")
-            within = exact_sum(copies) + len(keys) <= int(self.total[0])
-            proof.require("range", within, "there are more surplus copies than the stream holds")
-            self.add(keys, -1 - copies)
-            unlisted.add([keys], -2 - copies)
+        listed = 0
+        for keys, deltas in self.support.read_surplus(proof, int(self.total[0])):
+            self.add(keys, deltas)
+            unlisted.add([keys], deltas - 1)
             if delete:
-                delete(keys, -1 - copies)
-            last, listed = keys[-1], listed + len(keys)
+                delete(keys, deltas)
+            listed += len(keys)
         product = self.support.product.check(proof, self.basis, self.counts, unlisted)
         balanced = product.equals(int(self.total[0]) - listed)
         sum_check = f"{name}-sum" if self.support.repeats else name

@@ -1,12 +1,10 @@
 """What the witness-based graph schemes share: the simple graph, claimed edges, and a count over sets."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
 from annotated.jit import Ints
 from annotated.protocols.costs import Costs
-from annotated.protocols.memory import Memory
 from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
 from annotated.protocols.parts.pair_count import EdgeSketch, PairCount, PairSketch
@@ -74,18 +72,10 @@ class CountingScheme(GraphScheme):
 AnyCountingScheme = TypeVar("AnyCountingScheme", bound=CountingScheme)
 
 
-class _GraphSketch(EdgeSketch):
-    """Stored under one name whatever is counted, so that one secret can serve several questions."""
-
-    def __init__(self, count: PairCount, memory: Memory) -> None:
-        super().__init__(replace(count, name="graph"), memory)
-        self.count = count
-
-
 class CountingVerifier(GraphVerifier[AnyCountingScheme]):
     def setup(self) -> None:
         super().setup()
-        self.edges = _GraphSketch(self.scheme.count, self.memory)
+        self.edges = EdgeSketch(self.scheme.count, self.memory)
 
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
         self.edges.add(*self.scheme.arcs(u, v, deltas))

@@ -174,6 +174,8 @@ class FrequencyReplay(HistogramReplay):
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
+        if task.parameters.max_norm is not None:
+            return "takes no --max-norm, which is for --scheme count-median"
         return cls.meaning.unsuitable(task)
 
     @cached_property

@@ -12,6 +12,7 @@ Neither needs the edges sorted or distinct. An honest prover sorts them so that 
 """
 
 from abc import abstractmethod
+from collections.abc import Iterator
 from functools import cached_property
 from typing import ClassVar, NamedTuple, TypeAlias, TypeVar
 
@@ -19,7 +20,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annotated.fields import Fingerprint
-from annotated.fields.ring import blocks
 from annotated.jit import Ints
 from annotated.protocols.costs import Costs
 from annotated.protocols.parts.graph import GraphScheme
@@ -101,10 +101,11 @@ class LabelledReplay(Scheme):
         """Of a column of weights less 1, which is there only if they differ."""
         return (self.max_weight,) * self.weighted
 
-    @cached_property
-    def pages(self) -> list[slice]:
+    @property
+    def pages(self) -> Iterator[slice]:
         """A page is one block of the proof's reader, so that the verifier holds no more than that."""
-        return blocks(self.task.n, BLOCK_RECORDS) or [slice(0, 0)]
+        n = self.task.n
+        return (slice(first, min(first + BLOCK_RECORDS, n)) for first in range(0, max(n, 1), BLOCK_RECORDS))
 
     @cached_property
     def most_edges(self) -> int:

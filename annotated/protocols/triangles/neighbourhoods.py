@@ -9,6 +9,7 @@ import numpy as np
 from annotated.jit import Ints
 from annotated.protocols.costs import Costs
 from annotated.protocols.parts.graph import GraphVerifier
+from annotated.protocols.parts.multisets import Balance, BalanceSketch
 from annotated.protocols.parts.pair_count import EdgeSketch, PairCount, PairSketch
 from annotated.protocols.parts.support import Support
 from annotated.protocols.problem import Task
@@ -106,16 +107,20 @@ class AdjacencyVerifier(GraphVerifier["AdjacencyLists"]):
         super().setup()
         self.edges = EdgeSketch(self.scheme.count, self.memory)
         self.pairs = PairSketch(self.edges, self.memory)
+        self.symmetry = BalanceSketch(self.scheme.symmetry, self.memory)
 
     def update(self, chunk: Chunk, step: int) -> None:
         owners, neighbours = (ids[chunk.ids[0] != chunk.ids[1]] for ids in chunk.ids)
         self.pairs.add(neighbours, owners)
+        self.symmetry.add([owners, neighbours])
+        self.symmetry.remove([neighbours, owners])
         super().update(chunk, step)
 
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
         self.edges.add(*self.scheme.arcs(u, v, deltas))
 
     def conclude(self, proof: Receiver) -> int:
+        self.symmetry.check(proof, "some edge is in only one adjacency list")
         return (self.pairs.count(proof) * self.ring.reciprocal(3)).integer()
 
 
@@ -136,6 +141,14 @@ class AdjacencyLists(NeighbourhoodScheme):
         return (
             "reads adjacency lists, which have no deltas" if task.size.deletions else super().unsuitable(task)
         )
+
+    @cached_property
+    def symmetry(self) -> Balance:
+        """The reader checks that the lists agree, but by a public checksum, which a chosen input can defeat."""
+        return Balance("triangles", (self.task.n, self.task.n), self.task.size.mass)
+
+    def own_costs(self) -> Costs:
+        return super().own_costs() + self.symmetry.costs()
 
     @cached_property
     def support(self) -> Support | None:

@@ -49,7 +49,7 @@ class DimacsReader(DeclaredGraphReader):
         self._letter = first[0] if first[0] in (b"e", b"a") else b""
         self._width = max(len(first), 3) if self._letter else 2
         self.description = "DIMACS" if self._letter else "DIMACS in PACE's variant"
-        self.mirrored = self._letter != b"a"
+        self.mirrored, self.states_direction = self._letter != b"a", True
         self.choose_values(present=self._width > 3, are_weights=problem not in (b"max", b"min"))
         # Many colouring benchmarks list each edge in both directions, and some of them count it once.
         self._most = self._count * (2 if self._letter == b"e" else 1)

@@ -44,7 +44,7 @@ class KonectReader(TableReader):
         self._structure, self._third_column = kinds.groups()
         super().__init__(text, "edges", reading.model_copy(update={"format": "konect"}), sample)
         self.description = f"KONECT ({self._structure}, {self._third_column})"
-        self.mirrored = self._structure != "asym"
+        self.mirrored, self.states_direction = self._structure != "asym", True
         self._first_row_counts = None
         if self._structure == "bip":
             if reading.n is not None:
