@@ -9,13 +9,13 @@ from annotated.api.inputs import Feed, Piece, impose_labels, streams_of, tell_un
 from annotated.api.options import flag, parameters_of, split_options
 from annotated.api.queries import plan_of, readings_of
 from annotated.api.sketch_files import sketch_files
-from annotated.api.sketching import planned_size, random_source, resumed, sealed, take_in
+from annotated.api.sketching import checked_labels, planned_size, random_source, resumed, sealed, take_in
 from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.protocols import Memory, Problem, Task, find_problem, find_scheme, schemes
 from annotated.protocols.general.schemes import GeneralScheme
 from annotated.protocols.planner import Plan, all_plans, choose
-from annotated.streams import Labels, Reading
+from annotated.streams import Reading
 from annotated.transcripts import Secret
 from annotated.transcripts.files import PathLike, same_file
 from annotated.transcripts.headers import Input
@@ -54,7 +54,8 @@ def _question(
     general: Secret, problem: Problem, sets: Sequence[Any], given: dict[str, Any]
 ) -> tuple[Secret, float]:
     """The question's secret, and the error of all questions up to this one."""
-    held, labels = plan_of(general.query).scheme, Labels.from_bytes(general.labels)
+    sketched = plan_of(general.query)
+    held, labels = sketched.scheme, checked_labels(general, sketched)
     if not isinstance(held, GeneralScheme):
         raise InputError(
             f"this secret is for {held.problem.name} alone; `sketch graph` or `sketch items` makes a general one"

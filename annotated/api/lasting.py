@@ -13,6 +13,7 @@ from annotated.api.options import Options, flag, split_options
 from annotated.api.queries import plan_of, readings_of
 from annotated.api.sketch_files import sketch_files
 from annotated.api.sketching import (
+    checked_labels,
     concatenated,
     nothing_of,
     planned_size,
@@ -27,7 +28,7 @@ from annotated.fields import Residues
 from annotated.protocols.problem import Unstored
 from annotated.protocols.scheme import Scheme
 from annotated.protocols.verifier import Verifier
-from annotated.streams import Labels, Reading
+from annotated.streams import Reading
 from annotated.transcripts import Secret, Size
 from annotated.transcripts.files import PathLike
 from annotated.transcripts.secret import SPENT, changing, new_shard
@@ -81,7 +82,8 @@ def with_more(
 
 def extended(secret: Secret, pieces: Sequence[Sequence[Piece]], options: Options) -> Secret:
     """The secret after these pieces of each of its inputs."""
-    scheme, labels = plan_of(secret.query).scheme, Labels.from_bytes(secret.labels)
+    plan = plan_of(secret.query)
+    scheme, labels = plan.scheme, checked_labels(secret, plan)
     refuse_spent(secret)
     if not (scheme.linear or scheme.resumable):
         raise InputError(
@@ -124,7 +126,9 @@ def _resumed_for(secret: Secret, scheme: Scheme, sizes: Sequence[Size]) -> Verif
 
 
 def _linear_scheme(secret: Secret) -> Scheme:
-    scheme = plan_of(secret.query).scheme
+    plan = plan_of(secret.query)
+    checked_labels(secret, plan)
+    scheme = plan.scheme
     if scheme.interactive:
         raise InputError(
             "an interactive sketch cannot be shared out, since each shard could spend the same points; "

@@ -15,12 +15,12 @@ from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.fields.extension import BLOCK
 from annotated.protocols.memory import Memory
-from annotated.protocols.planner import Plan
+from annotated.protocols.planner import MAX_VERIFIER_BYTES, Plan
 from annotated.protocols.scheme import Scheme
 from annotated.protocols.settling import SettlingScheme
 from annotated.protocols.updates import Tally
 from annotated.protocols.verifier import Verifier
-from annotated.streams import Chunk
+from annotated.streams import Chunk, Labels
 from annotated.transcripts import Secret, Size
 from annotated.transcripts.headers import Input
 
@@ -74,6 +74,16 @@ def planned_size(feed: Feed, n: int, options: Options) -> Size:
     return Size(
         updates=updates, mass=mass, deletions=feed.has_deltas or options.lasting, max_weight=max_weight
     )
+
+
+def checked_labels(secret: Secret, plan: Plan) -> Labels:
+    """The secret's labels, once it is safe to resume its verifier, which allocates and indexes by the query."""
+    labels = Labels.from_bytes(secret.labels)
+    too_large = plan.costs.vcost(len(secret.lanes)) > MAX_VERIFIER_BYTES
+    has_primes = set(plan.primes) <= set(secret.lanes)
+    if labels.n != secret.query.n or too_large or not has_primes or plan.field_obstacle():
+        raise InputError("the secret does not fit its own query")
+    return labels
 
 
 def resumed(secret: Secret, scheme: Scheme, purpose: int = 0) -> Verifier[Any]:

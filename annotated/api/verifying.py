@@ -12,10 +12,10 @@ from annotated import progress
 from annotated.api.inputs import total_of
 from annotated.api.options import flag, parameters_of, require_chosen
 from annotated.api.queries import plan_of
-from annotated.api.sketching import resumed
+from annotated.api.sketching import checked_labels, resumed
 from annotated.errors import InputError, Rejected, printable
 from annotated.jit import Ints
-from annotated.protocols.planner import MAX_VERIFIER_BYTES, Plan
+from annotated.protocols.planner import Plan
 from annotated.protocols.problem import ASK_FIRST, NEEDS_PROVER, Answer
 from annotated.protocols.registry import find_problem
 from annotated.protocols.verifier import Receiver
@@ -186,12 +186,9 @@ def check_proof(
     if plan.scheme.problem.general:
         raise InputError(ASK_FIRST)
     secret = secret.without_spare_primes()
-    query, scheme, labels = secret.query, plan.scheme, Labels.from_bytes(secret.labels)
+    query, scheme, labels = secret.query, plan.scheme, checked_labels(secret, plan)
     same_lanes = secret.lanes == plan.lanes or not scheme.interactive
-    same_primes = tuple(dict.fromkeys(secret.lanes)) == query.primes
-    # No sketch was planned beyond these limits, and a verifier allocates by its query before it reads its arrays.
-    possible = not plan.field_obstacle() and plan.costs.vcost(len(secret.lanes)) <= MAX_VERIFIER_BYTES
-    if not (same_lanes and same_primes and possible and labels.n == query.n):
+    if tuple(dict.fromkeys(secret.lanes)) != query.primes or not same_lanes:
         raise InputError("the secret does not fit its own query")
     file = opened(proof, plan)
     channel = file if isinstance(file, Channel) else None

@@ -48,12 +48,15 @@ class HistogramVerifier(Verifier["HistogramReplay"]):
     def _histogram(self, proof: Receiver) -> Histogram:
         """The fingerprints are checked when the blocks run out."""
         scheme, inputs, last = self.scheme, len(self._inputs), -1
-        halves = len(scheme.key_bounds)
+        halves, room = len(scheme.key_bounds), [size.mass for size in self.task.sizes]
         for block in proof.records(scheme.histogram, 0, scheme.most):
             items, counts = (
                 block[0] if halves == 1 else block[0] | block[1] << 32,
                 block[halves : halves + inputs],
             )
+            # The answer is worked out before the counts are known to be true, and large ones take long.
+            room = [left - exact_sum(row) for left, row in zip(room, counts, strict=True)]
+            proof.require("range", min(room) >= 0, "the counts add up to more than the stream")
             if self.task.signed:
                 counts = np.where(block[halves + inputs :], -counts, counts)
             keys = items.view(np.uint64)
@@ -155,7 +158,7 @@ class Subset(SetReplay):
     problem = SUBSET
 
     def answer(self, proof: Receiver, histogram: Histogram) -> bool:
-        return sum(np.count_nonzero(first[second == 0]) for _, (first, second) in histogram) == 0
+        return sum(int(first[second == 0].any()) for _, (first, second) in histogram) == 0
 
 
 class FrequencyReplay(HistogramReplay):
