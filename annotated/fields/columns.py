@@ -9,6 +9,7 @@ import numpy as np
 from annotated.fields.extension import Grid
 from annotated.fields.modular import ONE, Modulus, add, mul, times_integer
 from annotated.fields.ntt import Domain, power_of_two
+from annotated.fields.primes import SMALLEST_PRIME
 from annotated.fields.ring import Residues, Ring, blocks
 from annotated.jit import Ints, Words, in_threads, kernel, thread_count
 
@@ -34,7 +35,7 @@ class Vector:
         if self.keys is not None:
             return self.keys, self.values
         keys = np.flatnonzero(self.values)
-        return keys, self.values[keys]
+        return keys, self.values[keys].astype(np.int64, copy=False)
 
 
 def column_work(t: int, degree: int, vectors: int) -> float:
@@ -57,7 +58,10 @@ def _load_whole(block: Words, values: Ints, positions: Ints, m: Modulus) -> None
         for y in range(width):
             for x in range(first, min(first + 8, t)):
                 value = values[np.uint64(y * t + x)] if y * t + x < len(values) else 0
-                block[np.uint64(positions[x]), y] = times_integer(ONE, value, m)
+                small = 0 <= value < SMALLEST_PRIME
+                block[np.uint64(positions[x]), y] = (
+                    np.uint64(value) if small else times_integer(ONE, value, m)
+                )
 
 
 def _column_loader(ring: Ring, grid: Grid, domain: Domain, vectors: Sequence[Vector]) -> tuple[int, Term]:
@@ -146,15 +150,28 @@ def from_fractions(diagonal: Residues, crossings: Residues) -> Residues:
     return coefficients[:-1]
 
 
+def _same_column(grid: Grid, keys: Ints, others: Ints) -> Ints:
+    """For each of the sorted keys, the first and one past the last of the others that share its column."""
+    columns = grid.columns(keys)
+    starts = np.flatnonzero(np.diff(columns, prepend=-1))
+    bounds = np.searchsorted(grid.columns(others), [columns[starts], columns[starts] + 1])
+    return np.repeat(bounds, np.diff(starts, append=len(keys)), axis=1)
+
+
 def _sparse_product(ring: Ring, grid: Grid, f: Vector, g: Vector) -> Residues:
     """Σ_y f̃ g̃ pair by pair, in partial fractions."""
     (f_keys, f_values), (g_keys, g_values) = f.entries(), g.entries()
-    columns = grid.columns(f_keys)
-    partners = np.searchsorted(grid.columns(g_keys), [columns, columns + 1])
-    gaps, sums = root_gaps(ring, grid.t), ring.zeros(2, grid.t)
-    ring.each(
-        _pair_up, sums, ring(f_values), ring(g_values), grid.rows(f_keys), grid.rows(g_keys), partners, gaps
-    )
+    partners, gaps = _same_column(grid, f_keys, g_keys), root_gaps(ring, grid.t)
+    right, right_rows = ring(g_values), grid.rows(g_keys)
+
+    def pair_up(share: slice) -> Residues:
+        sums, left, rows = ring.zeros(2, grid.t), ring(f_values[share]), grid.rows(f_keys[share])
+        ring.each(_pair_up, sums, left, right, rows, right_rows, partners[:, share].copy(), gaps)
+        return sums
+
+    threads = thread_count() if len(f_keys) > max(grid.t, _BLOCK_WORDS // _LEAST_WIDTH) else 1
+    first, *others = in_threads(pair_up, [slice(thread, None, threads) for thread in range(threads)])
+    sums = sum(others, first)
     return from_fractions(sums[0], sums[1])
 
 
@@ -171,8 +188,7 @@ def product_polynomial(ring: Ring, grid: Grid, f: Vector, g: Vector) -> Residues
     entries = f.entries(), g.entries()
     crowded, sparse = [], []
     for keys, values in entries:
-        ends = [grid.columns(keys), grid.columns(keys) + 1]
-        f_size, g_size = (np.diff(np.searchsorted(grid.columns(k), ends), axis=0)[0] for k, _ in entries)
+        f_size, g_size = (np.diff(_same_column(grid, keys, others), axis=0)[0] for others, _ in entries)
         many = f_size * g_size > column_work(grid.t, 2, 2) / _PAIR_WORK
         crowded.append(Vector(values[many], keys[many]))
         sparse.append(Vector(values[~many], keys[~many]))

@@ -11,7 +11,7 @@ from annotated.protocols.proving.sums import send_sum
 class SumProver(Prover[SumScheme]):
     @cached_property
     def frequencies(self) -> list[Vector]:
-        return [data.frequencies(signed=self.task.signed) for data in self.data]
+        return [data.frequencies(signed=self.task.signed, narrow=True) for data in self.data]
 
     def prove(self, proof: Sender) -> None:
         send_sum(proof, self.ring, self.scheme.sum, *self.frequencies)

@@ -20,7 +20,7 @@ from annotated.protocols.triangles.neighbourhoods import AdjacencyLists, Sparse
 from annotated.protocols.triangles.schemes import Frugal, Laconic, Trace
 
 # Points that one replay of the stream serves: enough for the vector unit, few enough for the cache.
-_WIDTH = 64
+_WIDTH = 128
 
 
 class TraceProver(GraphProver[Trace]):
@@ -58,29 +58,30 @@ def _replay_laconic(
     `basis` is L_0 on the coset, twice over. On the subgroup itself it is mostly zero, and so is `a`.
     """
     first_point, width, first_column, on_subgroup = block[0], block[1], block[2], block[3]
-    t, touched = len(basis) // 2, np.zeros(len(a), np.bool_)
+    t, row = len(basis) // 2, np.uint64(len(out))
+    touched = np.zeros(len(a) // len(out), np.bool_)
     for j in range(len(deltas)):
         delta = times_integer(ONE, deltas[j], m)
         if touched[ends[0, j]] and touched[ends[1, j]]:
-            left, right = a[ends[0, j]], a[ends[1, j]]
+            left, right = np.uint64(ends[0, j]) * row, np.uint64(ends[1, j]) * row
             if deltas[j] == 1:
-                for i in range(len(out)):
-                    out[i] = add(out[i], mul(left[i], right[i], m), m)
+                for i in range(row):
+                    out[i] = add(out[i], mul(a[left + i], a[right + i], m), m)
             else:
-                for i in range(len(out)):
-                    out[i] = add(out[i], mul(mul(left[i], right[i], m), delta, m), m)
+                for i in range(row):
+                    out[i] = add(out[i], mul(mul(a[left + i], a[right + i], m), delta, m), m)
         for side in range(2):
             offset, x = (columns[side, j] - first_column) * width, rows[side, j]
             if not 0 <= offset < len(out) or (on_subgroup and not 0 <= x - first_point < width):
                 continue
             touched[ends[1 - side, j]] = True
-            target, values = a[ends[1 - side, j], offset:], basis[t + first_point - x :]
+            target, source = np.uint64(ends[1 - side, j] * len(out) + offset), np.uint64(t + first_point - x)
             if deltas[j] == 1:
-                for i in range(width):
-                    target[i] = add(target[i], values[i], m)
+                for i in range(np.uint64(width)):
+                    a[target + i] = add(a[target + i], basis[source + i], m)
             else:
-                for i in range(width):
-                    target[i] = add(target[i], mul(values[i], delta, m), m)
+                for i in range(np.uint64(width)):
+                    a[target + i] = add(a[target + i], mul(basis[source + i], delta, m), m)
 
 
 class LaconicProver(GraphProver[Laconic]):
@@ -94,7 +95,7 @@ class LaconicProver(GraphProver[Laconic]):
 
         def replay(job: tuple[int, int, int]) -> Residues:
             coset, point, column = job
-            out, a = ring.zeros(_WIDTH), ring.zeros(vertex_count, _WIDTH)
+            out, a = ring.zeros(_WIDTH), ring.zeros(vertex_count * _WIDTH)
             block = np.array([point, width, column, coset == 0])
             ring.each(_replay_laconic, out, a, ends, rows, columns, deltas, twice[coset], block)
             return out.reshape(-1, width).transpose(1, 0).sum()
