@@ -3,7 +3,7 @@
 import hashlib
 import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, fields, replace
 from math import prod
 from typing import Any, BinaryIO, Self
@@ -63,7 +63,20 @@ class Secret:
         return replace(self, lanes=self.lanes[:kept], arrays=arrays)
 
     def save(self, path: PathLike, *, force: bool = False) -> None:
-        """Write the file, readable by its owner alone. An existing one is kept unless `force` is set."""
+        """Write the file, readable by its owner alone. An existing one is kept unless `force` is set.
+
+        Questions that have been spent meanwhile, in the file that this came from or in the one it replaces, stay so.
+        """
+        with ExitStack() as lock:
+            if SPENT in self.arrays:
+                with suppress(InputError):  # by now it may be gone, or hold something else
+                    if self.path is not None:
+                        catch_up(self, Secret.load(self.path))
+                with suppress(InputError):
+                    catch_up(self, lock.enter_context(changing(path))[0])
+            self._put(path, force)
+
+    def _put(self, path: PathLike, force: bool) -> None:
         with writing(path, mode=0o600, replace=force) as file:
             self.write(file)
         self.remember(path)
@@ -122,11 +135,19 @@ def _is_possible(stored: StoredArray, header: SecretHeader) -> bool:
     return stored.type == "i8" or stored.shape[:1] == (len(header.lanes),)
 
 
+def catch_up(secret: Secret, stored: Secret) -> bool:
+    """If `stored` is the same interactive sketch, count what it has spent as spent in `secret` too."""
+    same = stored.shards == secret.shards and SPENT in stored.arrays
+    if same:
+        secret.arrays[SPENT][0] = max(secret.arrays[SPENT][0], stored.arrays[SPENT][0])
+    return same
+
+
 @contextmanager
 def changing(path: PathLike) -> Iterator[tuple[Secret, Callable[[Secret], None]]]:
     """Lock a secret's file, and yield the secret with a function that replaces it atomically and durably."""
     with locked(path) as file:
         yield (
             Secret.read(file.readline(MAX_HEADER_BYTES), file, shown(path)),
-            lambda new: new.save(path, force=True),
+            lambda new: new._put(path, force=True),
         )

@@ -7,7 +7,7 @@ from contextlib import ExitStack, contextmanager
 
 from annotated.errors import InputError
 from annotated.transcripts.files import PathLike
-from annotated.transcripts.secret import SPENT, Secret, changing
+from annotated.transcripts.secret import SPENT, Secret, catch_up, changing
 
 _marking = threading.Lock()
 
@@ -37,10 +37,8 @@ def spending(source: Secret | PathLike) -> Iterator[tuple[Secret, Callable[[], N
             stored, put = lock.enter_context(changing(path))
             if secret is not source:
                 secret = stored
-            elif stored.shards != secret.shards:  # another sketch has taken the name
+            elif not catch_up(secret, stored):  # another sketch has taken the name
                 stored = None
-            else:
-                secret.arrays[SPENT][0] = max(secret.arrays[SPENT][0], stored.arrays[SPENT][0])
         refuse_spent(secret)
         question, marked = int(secret.arrays[SPENT][0]), False
 

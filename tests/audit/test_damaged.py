@@ -165,3 +165,21 @@ def test_a_false_count_on_which_the_function_fails_is_the_provers_fault(name, ta
     scheme = plan_of(secret.query, {"function": function}).scheme
     proof = with_one_list(secret, getattr(scheme, table), [0], [950])
     assert not annotated.verify(secret, proof, function=function).accepted
+
+
+@pytest.mark.parametrize("name", ["keys.secret", "other.secret"])
+def test_saving_a_secret_does_not_bring_back_a_question_that_its_file_has_spent(name, tmp_path):
+    """The prover has seen those points, and could forge any answer at them."""
+    stream, heard = [3, 1, 4], []
+
+    def prover(messages):
+        yield from annotated.Server(stream)(messages)
+        heard.append(messages.getvalue().partition(b"\n")[2])
+
+    secret = annotated.sketch("moment", stream, scheme="interactive", questions=2, output=tmp_path / "keys")
+    assert annotated.verify(tmp_path / "keys.secret", prover=prover).accepted
+    secret.save(tmp_path / name, force=True)
+    assert annotated.verify(tmp_path / name, prover=prover).accepted
+    assert heard[0] != heard[1]
+    secret.save(tmp_path / name, force=True)
+    assert annotated.inspect(tmp_path / name)["questions_left"] == 0
