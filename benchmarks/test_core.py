@@ -1,5 +1,7 @@
+import os
 import subprocess
 import sys
+import time
 
 import galois
 import networkx as nx
@@ -39,7 +41,7 @@ def test_f2_sketch(race, items):
 
 
 def test_f2_proof(race, items):
-    secret = annotated.sketch("moment", items, n=N, rows=2**12)
+    secret = annotated.sketch("moment", items, n=N, scheme="sumcheck", rows=2**12)
     assert annotated.verify(secret, annotated.prove(secret.query, items)).answer == unverified_f2(items)
     race("F2 proof / bincount", lambda: annotated.prove(secret.query, items), lambda: unverified_f2(items), 3)
 
@@ -68,3 +70,11 @@ def test_start_up(benchmark, record, tmp_path, arguments, seconds):
     )
     benchmark.pedantic(subprocess.run, (command,), options | {"check": True}, rounds=5, warmup_rounds=1)
     record(f"annotated {arguments[0]}, seconds", benchmark.stats["min"], seconds)
+
+
+def test_first_demo(record, tmp_path):
+    start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run(
+        [sys.executable, "-m", "annotated", "demo"], env=environment, capture_output=True, check=True
+    )
+    record("annotated demo with no kernel compiled, seconds", time.perf_counter() - start, 15)

@@ -9,6 +9,7 @@ SPACE = 128 * 1024
 # The thesis's schemes are named, so that the planner cannot answer with a replay of the graph.
 PROBLEMS = {
     "matching": {"scheme": "frugal"},
+    "matching, as planned": {},
     "mis": {"scheme": "frugal"},
     "components": {"scheme": "frugal"},
     "toposort": {"scheme": "frugal"},
@@ -19,7 +20,10 @@ PROBLEMS = {
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_against_an_unverified_matching(race, real_file, problem):
     edges = np.loadtxt(real_file("facebook_combined.txt")[0], np.int64)
-    secret, graph = annotated.sketch(problem, edges, space=SPACE, **PROBLEMS[problem]), rustworkx.PyGraph()
+    secret, graph = (
+        annotated.sketch(problem.partition(",")[0], edges, space=SPACE, **PROBLEMS[problem]),
+        rustworkx.PyGraph(),
+    )
     graph.extend_from_edge_list(list(map(tuple, edges.tolist())))
 
     def prove_and_verify():
@@ -31,13 +35,15 @@ def test_against_an_unverified_matching(race, real_file, problem):
         return rustworkx.max_weight_matching(graph, max_cardinality=True)
 
     race(
-        f"{problem} / rustworkx matching", prove_and_verify, peer, 1 if problem == "matching" else 2, rounds=2
+        f"{problem} / rustworkx matching", prove_and_verify, peer, 1 if "matching" in problem else 2, rounds=3
     )
 
 
 @pytest.mark.parametrize("problem", PROBLEMS)
 def test_prover_memory(record, real_file, tmp_path, problem):
     path, _ = real_file("facebook_combined.txt")
-    annotated.sketch(problem, path, space=SPACE, output=tmp_path / "job", **PROBLEMS[problem])
+    annotated.sketch(
+        problem.partition(",")[0], path, space=SPACE, output=tmp_path / "job", **PROBLEMS[problem]
+    )
     peak = peak_bytes("prove", tmp_path / "job.query", path, "-o", tmp_path / "proof")
     record(f"{problem} prover's peak memory, GiB", peak / 2**30, 2)
