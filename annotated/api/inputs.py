@@ -28,6 +28,9 @@ class Piece(NamedTuple):
 
 
 def joined_runs(runs: Iterable[Pieces]) -> tuple[Pieces, ...]:
+    runs = tuple(runs)
+    if sum(run.count for run in runs) >= 2**32:
+        raise InputError("an input must have fewer than 2^32 pieces")
     return tuple(
         Pieces(reading=reading, delete=delete, count=sum(run.count for run in alike))
         for (reading, delete), alike in groupby(runs, lambda run: (run.reading, run.delete))

@@ -53,7 +53,8 @@ def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
     task = Task(scheme.problem, query.n, sizes, parameters, *flags)
     vertices = [getattr(parameters, name) for name in parameters.vertices]
     _require(len(sizes) == len(scheme.problem.inputs), "number of inputs")
-    _require(all(max(size.mass, size.max_weight) <= MAX_MASS for size in sizes), "size")
+    for described, size in zip(query.inputs, sizes, strict=True):
+        _require(max(size.updates, size.mass, size.max_weight, described.size_bytes or 0) <= MAX_MASS, "size")
     _require(scheme.problem.directed in (None, query.directed) and not scheme.refusal(task), "scheme")
     _require(all(0 <= vertex < query.n for vertex in vertices), "vertex")
     _require(all(0 <= value <= 2**62 for value in query.shape.values()), "shape")

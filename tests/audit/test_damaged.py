@@ -53,6 +53,8 @@ def test_the_server_may_hold_a_longer_stream_with_the_same_net_counts():
         ("sssp", {"scheme": "replay", "source": 0}, ((*SIZE, "max_weight"), 2**64 - 1)),
         ("triangles", {"scheme": "sparse"}, (("shape", "t"), 2**62)),
         ("triangles", {"scheme": "sparse"}, ((*SIZE, "mass"), 2**64 - 1)),
+        ("triangles", {"scheme": "sparse"}, ((*SIZE, "updates"), 2**64 - 1)),
+        ("triangles", {"scheme": "sparse"}, (("inputs", 0, "size_bytes"), 2**64 - 1)),
         ("triangles", {"scheme": "interactive"}, (("shape", "questions"), 2**31)),
     ],
 )
@@ -123,6 +125,13 @@ def test_no_verifier_is_resumed_from_a_secret_that_does_not_fit(n):
     ):
         with capped(), pytest.raises(InputError, match="does not fit its own query"):
             use()
+
+
+def test_a_secret_with_no_room_for_another_piece():
+    secret = annotated.sketch("moment", [1, 2], lasting=True)
+    full = edited_query(secret, (("inputs", 0, "pieces", 0, "count"), 2**32 - 1))
+    with pytest.raises(InputError, match="pieces"):
+        annotated.update(replace(secret, query=full), [1])
 
 
 def test_a_boolean_answer_is_one_in_json(cli, tmp_path):
