@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 Ints = NDArray[np.int64]
 Words = NDArray[np.uint64]
 
-_KEPT_BYTES = 30 << 20
+# Freeing one large block teaches glibc to keep smaller ones, and not to fault in fresh pages for each temporary.
+np.empty(30 << 20, np.uint8)
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -39,8 +40,6 @@ def in_threads(work: Callable[[Item], Value], items: Iterable[Item]) -> list[Val
     Plain threads over kernels compile several times faster than numba's `prange`, survive a fork,
     and let an interrupt through between items.
     """
-    # Freeing one large block teaches glibc to keep smaller ones, and not to fault fresh pages in for each item.
-    np.empty(_KEPT_BYTES, np.uint8)
     items = list(items)
     threads = min(thread_count(), len(items))
     if threads <= 1:

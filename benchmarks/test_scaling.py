@@ -68,22 +68,28 @@ ROWS = {
 }
 
 
-def measured(problem, source, n, options):
-    """The seconds of a run, and its peak memory beyond the input."""
+def measured(problem, source, n, options, rounds):
+    """The peak memory of a run beyond its input, and then, since tracing slows it, the best time of a few more."""
+
+    def seconds():
+        start = time.perf_counter()
+        assert annotated.run(problem, source, n=n, **options).accepted
+        return time.perf_counter() - start
+
     tracemalloc.start()
-    start = time.perf_counter()
-    assert annotated.run(problem, source, n=n, **options).accepted
-    seconds, peak = time.perf_counter() - start, tracemalloc.get_traced_memory()[1]
+    seconds()
+    peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return seconds, peak
+    return min(seconds() for _ in range(rounds)), peak
 
 
 @pytest.mark.parametrize("name", ROWS)
 def test_ten_times_the_size(record, name):
     problem, options, inputs, growth = ROWS[name]
     small, large = map(in_memory, inputs)
-    before = min(measured(problem, *small, options) for _ in range(3))
-    after = measured(problem, *large, options)
+    annotated.run(problem, small[0], n=small[1], **options)  # loads the kernels
+    before = measured(problem, *small, options, rounds=2)
+    after = measured(problem, *large, options, rounds=1)
     record(f"{name}: time", after[0] / before[0], SLACK * growth, f"{before[0]:.3g} s to {after[0]:.3g} s")
     record(
         f"{name}: memory", after[1] / before[1], SLACK * 10, f"{before[1] >> 20} MiB to {after[1] >> 20} MiB"

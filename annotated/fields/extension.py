@@ -78,8 +78,14 @@ class Basis:
 
     def at(self, ids: Ints) -> Residues:
         """L_x(r) for the row x of each id."""
-        rows = self.grid.rows(ids)
-        return self._work_out(rows) if self.table is None else self.table[rows]
+        rows, table = self.grid.rows(ids), self.table_for(len(ids))
+        return self._work_out(rows) if table is None else table[rows]
+
+    def table_for(self, count: int) -> Residues | None:
+        """The kept table or, for more ids than rows, one that is a smaller temporary than the ids themselves."""
+        if self.table is None and count > self.grid.t:
+            return self._work_out(np.arange(self.grid.t))
+        return self.table
 
     def _work_out(self, rows: Ints) -> Residues:
         ring, t = self.point.ring, self.grid.t
@@ -109,9 +115,11 @@ class Extension:
     def add(self, ids: Sequence[Ints], deltas: Ints | Residues | None = None) -> None:
         """Add each delta, by default 1, to the entry that `ids` names. Ids must lie on their axes."""
         ring, first = self.values.ring, self.axes[0]
-        if len(self.axes) == 1 and deltas is None and first is not None and first.table is not None:
-            ring.each(_count, self.values, first.table, ids[0], first.grid.shift)
-            return
+        if len(self.axes) == 1 and deltas is None and first is not None:
+            table = first.table_for(len(ids[0]))
+            if table is not None:
+                ring.each(_count, self.values, table, ids[0], first.grid.shift)
+                return
         amounts = None if deltas is None else ring(deltas)
         cells = np.zeros(len(ids[0]), np.int64)
         for basis, axis_ids, length in zip(self.axes, ids, self.values.shape, strict=True):
