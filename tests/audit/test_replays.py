@@ -38,7 +38,8 @@ UNDIRECTED = [
 ]
 
 
-@cases(*UNDIRECTED)
+# With a repeated edge, two vertices can name each other as parents.
+@cases(*UNDIRECTED, case(3, [(0, 1), (1, 0)], slow=True))
 def test_components(edges, options):
     found, parts = (
         replays("components", edges, **options),
