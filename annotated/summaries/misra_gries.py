@@ -104,6 +104,15 @@ class MisraGries:
         return 3 * k // 2
 
     @property
+    def is_intact(self) -> bool:
+        """Whether `add` could have left this state. A search of a table with no free slot would never end."""
+        room = self.capacity(self.state.shape[2] // 2)
+        return all(
+            counts.min() >= 0 and np.count_nonzero(counts[1:]) == keys[0] <= room
+            for keys, counts in self.state
+        )
+
+    @property
     def error(self) -> int:
         """The length of an interval round each estimate that holds the count. Skew keeps it short."""
         return self.most_under + self.most_over

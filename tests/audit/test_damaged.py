@@ -166,7 +166,6 @@ def test_the_pages_of_a_replay_are_not_held():
     assert peak < 2**18
 
 
-@pytest.mark.xfail(reason="the function is called before the counts are checked", strict=True)
 @pytest.mark.parametrize(("name", "table"), [("replay", "histogram"), ("misra-gries", "heavy")])
 def test_a_false_count_on_which_the_function_fails_is_the_provers_fault(name, table):
     function = list(range(900)).__getitem__

@@ -149,8 +149,6 @@ def with_other_contents(secret, rng):
     """Other values in an array, an array of another form, or other labels. The file is well formed."""
     name, change = rng.choice(list(secret.arrays)), rng.randrange(4)
     array = secret.arrays[name].copy()
-    if (secret.query.scheme, name) == ("misra-gries", "summary"):  # its kernel never ends on a full table
-        change = 1
     if change == 0:
         return replace(secret, labels=with_crc(mutated_bytes(secret.labels, rng)))
     if change == 1:

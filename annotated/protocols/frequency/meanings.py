@@ -15,6 +15,7 @@ from typing import Annotated, ClassVar, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from annotated.errors import InputError
 from annotated.fields.columns import Vector
 from annotated.jit import Ints
 from annotated.protocols.examples import item_example
@@ -112,6 +113,7 @@ class Frequency(Meaning):
         FrequencyParameters,
     )
     bounded = False
+    _fault: InputError | None = None
 
     @cached_property
     def _function(self) -> Function:
@@ -119,6 +121,18 @@ class Frequency(Meaning):
 
     def weight(self, count: int) -> int:
         return int(self._function(count))
+
+    def take(self, items: Ints, counts: Ints, emit: Emit) -> None:
+        """These counts are not checked yet, so a failure on one is the user's only if the proof holds."""
+        try:
+            super().take(items, counts, emit)
+        except InputError as fault:
+            self._fault = self._fault or fault
+
+    def conclude(self, proof: Receiver, unlisted_sum: int) -> Answer:
+        if self._fault:
+            raise self._fault
+        return super().conclude(proof, unlisted_sum)
 
     @property
     def weighs_negatives(self) -> bool:

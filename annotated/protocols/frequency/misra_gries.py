@@ -8,6 +8,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.protocols.frequency.base import SplitScheme, SplitVerifier, most_items
 from annotated.protocols.problem import Forecast, Task
@@ -22,6 +23,8 @@ class MisraGriesVerifier(SplitVerifier["MisraGriesScheme"]):
     def setup(self) -> None:
         super().setup()
         self.summary = MisraGries(self.memory.integers("summary", *self.scheme.summary_shape))
+        if not self.summary.is_intact:
+            raise InputError("the secret is damaged: no stream leaves such a summary")
         self.outliers_listed = 0
 
     def summarise(self, items: Ints, deltas: Ints | None) -> None:
