@@ -129,7 +129,8 @@ def show_schemes(schemes: Sequence[type["Scheme"]], as_json: bool) -> None:
         print(json.dumps({"problems": described}))
         return
     print(
-        "Costs are [hcost, vcost] in words, for n = t·s ids. The planner picks a scheme marked * only on request."
+        "Costs are [hcost, vcost] in words, for n = t·s ids. The planner picks a scheme marked * only on request.\n"
+        "Where a problem ignores repeats, the proof also has a record for each repeated edge or item."
     )
     lines = aligned((" ", s.name + "*" * s.on_request, s.formula, s.source) for s in schemes).splitlines()
     for name, problem in problems.items():
