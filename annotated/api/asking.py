@@ -8,7 +8,7 @@ from typing import Any
 from annotated.api.inputs import Feed, Piece, impose_labels, streams_of, tell_understood
 from annotated.api.options import flag, parameters_of, split_options
 from annotated.api.queries import plan_of, readings_of
-from annotated.api.sketch_files import sketch_files
+from annotated.api.sketch_files import sketch_files, stem_of
 from annotated.api.sketching import checked_labels, planned_size, random_source, resumed, sealed, take_in
 from annotated.errors import InputError
 from annotated.fields import Ring
@@ -41,7 +41,7 @@ def ask(
         if isinstance(secret, Secret):
             question, secret.earlier_error = _question(secret, find_problem(problem), sets, options)
         else:
-            if output is not None and same_file(f"{output}.secret", secret):
+            if output is not None and same_file(f"{stem_of(output)}.secret", secret):
                 raise InputError("the question's secret would replace the general one; choose another name")
             with changing(secret) as (general, put):
                 question, error = _question(general, find_problem(problem), sets, options)
@@ -129,7 +129,8 @@ def _possible_plans(general: Secret, held: GeneralScheme, task: Task, name: str 
     if not plans:
         by = f" by the scheme {name}" if name else ""
         raise InputError(
-            f"this sketch cannot answer {task.problem.name}{by}; docs/lasting.md lists what it can"
+            f"this sketch cannot answer {task.problem.name}{by}; it serves the replay schemes and, if taken with "
+            "--scheme sumcheck, the witness schemes, the edge counts and moments"
         )
     error = 2.0**-task.security if task.security else 1
     strong = [

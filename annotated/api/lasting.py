@@ -72,10 +72,9 @@ def with_more(
         raise InputError(f"{flag(name)} was settled by the first sketch, and cannot be given now")
     options, reading, _ = split_options(problem, given)
     inherited = readings_of(secret.query.inputs[0])[0][0].model_dump(include=_INHERITED - given.keys())
-    switched_off = {name: None for name in ("delta_column", "weight_column") if given.get(name) == "none"}
     return extended(
         start or secret,
-        as_pieces(problem, sources, reading.model_copy(update=inherited | switched_off), delete),
+        as_pieces(problem, sources, reading.model_copy(update=inherited), delete),
         options,
     )
 

@@ -62,6 +62,10 @@ def split_options(problem: Problem, given: Mapping[str, Any]) -> tuple[Options, 
     """Sort keyword options by whom they concern. None stands for the default."""
     rest = {name: value for name, value in given.items() if value is not None}
 
+    switched_off = [name for name in ("delta_column", "weight_column") if rest.get(name) == "none"]
+    for name in switched_off:
+        del rest[name]
+
     def taken(model: type[AnyModel], *withheld: str) -> AnyModel:
         names = [name for name in model.model_fields if name in rest and name not in withheld]
         try:
@@ -82,7 +86,10 @@ def split_options(problem: Problem, given: Mapping[str, Any]) -> tuple[Options, 
     for name, wrong in misplaced.items():
         if wrong:
             raise InputError(f"{problem.name} takes no {flag(name)}")
-    imposed = {"directed": reading.directed or bool(problem.directed), "weighted": problem.weighted}
+    imposed = {
+        "directed": reading.directed or bool(problem.directed),
+        "weighted": problem.weighted and "weight_column" not in switched_off,
+    }
     return options, reading.model_copy(update=imposed), rest
 
 

@@ -1,8 +1,8 @@
 """The server's side: from a query and the inputs to a proof."""
 
 import io
-from collections.abc import Sequence
-from contextlib import ExitStack
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from typing import Any, BinaryIO, overload
 
 import numpy as np
@@ -95,11 +95,23 @@ def _pieces_as_sketched(query: Query, sources: Sequence[Any]) -> list[list[Piece
     )
 
 
+@contextmanager
+def _as_the_client_read() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(
+            f"{error} [the query fixes how the input is read, so this may not be the input that was sketched]"
+        ) from None
+
+
 def _open_as_sketched(
     stack: ExitStack, query: Query, plan: Plan, sources: Sequence[Any]
 ) -> tuple[list[Feed], Labels]:
-    feeds = open_feeds(stack, plan.scheme.problem, _pieces_as_sketched(query, sources))
-    labels = find_labels(feeds)
+    pieces = _pieces_as_sketched(query, sources)
+    with _as_the_client_read():
+        feeds = open_feeds(stack, plan.scheme.problem, pieces)
+        labels = find_labels(feeds)
     if (labels.n, labels.digest()) != (query.n, query.labels):
         names = " and ".join(feed.name for feed in feeds)
         counts = f" ({labels.n:,} of them, not {query.n:,})" if labels.n != query.n else ""
@@ -113,7 +125,8 @@ def same_inputs(query: Query, plan: Plan, sources: Sequence[Any]) -> list[Data]:
     """Load the inputs as the client read them, and make sure that they are the ones it read."""
     with ExitStack() as stack:
         feeds, labels = _open_as_sketched(stack, query, plan, sources)
-        loaded = [feed.load(labels) for feed in feeds]
+        with _as_the_client_read():
+            loaded = [feed.load(labels) for feed in feeds]
         tell_understood(streams_of(feeds))
     for data, described, feed in zip(loaded, query.inputs, feeds, strict=True):
         tally = Tally(feed.kind, directed=query.directed)

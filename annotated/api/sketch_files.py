@@ -9,6 +9,11 @@ from annotated.transcripts import Secret
 from annotated.transcripts.files import PathLike, refuse_overwriting, writing
 
 
+def stem_of(name: PathLike) -> str:
+    """NAME, also when it is given as NAME.secret."""
+    return os.fspath(name).removesuffix(".secret")
+
+
 @contextmanager
 def sketch_files(
     name: PathLike | None, inputs: Iterable[object], force: bool
@@ -22,7 +27,7 @@ def sketch_files(
         return
     if name == "-":
         raise InputError("a sketch is two files, so it needs a name and not -")
-    query_path, secret_path = (f"{os.fspath(name)}.{kind}" for kind in ("query", "secret"))
+    query_path, secret_path = (f"{stem_of(name)}.{kind}" for kind in ("query", "secret"))
     refuse_overwriting(query_path, inputs)
     with writing(query_path) as query_file, writing(secret_path, mode=0o600, replace=force) as secret_file:
 

@@ -55,6 +55,7 @@ def planned_size(feed: Feed, n: int, options: Options) -> Size:
         for _ in feed.chunks():  # a pass for the largest weight, which --max-weight spares
             pass
     totals = feed.totals
+    guess = n * ASSUMED_UPDATES_PER_ID if n < _SPARSE_UNIVERSE else _ASSUMED_SPARSE_UPDATES
     if totals is not None:
         updates, mass = totals.updates, totals.mass
     else:
@@ -63,12 +64,12 @@ def planned_size(feed: Feed, n: int, options: Options) -> Size:
         mass = next(
             (b for b in bounds if b is not None), _ASSUMED_MASS_WITH_DELTAS if deltas else _ASSUMED_MASS
         )
-        guess = n * ASSUMED_UPDATES_PER_ID if n < _SPARSE_UNIVERSE else _ASSUMED_SPARSE_UPDATES
         updates = min(mass, feed.max_records or options.max_updates or guess)
     if mass > MAX_MASS:
         raise InputError(f"{feed.name}: the deltas add up to {mass:,} in absolute value; the limit is 2^62")
     if options.lasting:
         mass = max(mass, options.max_updates or min(MAX_MASS, max(_ASSUMED_MASS, _ROOM_TO_GROW * updates)))
+        updates = max(updates, min(mass, guess))  # the scheme must suit the stream to come
     seen_weight = max(1, totals.max_weight) if totals is not None and feed.has_weights else 0
     max_weight = (options.max_weight or seen_weight) if feed.kind == "edges" else 0
     return Size(

@@ -1,6 +1,7 @@
 """An honest prover and a liar, on a graph made up on the spot."""
 
 import logging
+from dataclasses import replace
 
 import annotated
 from annotated.adversaries import Target
@@ -28,6 +29,7 @@ def show_demo() -> None:
             annotated.verify(secret, target.encode([*earlier, last])) for last in (triangles, forged)
         )
         claimed = forged.form and forged.form.total(target.coefficients(forged)).integer()
+    lying = replace(lying, reason=(lying.reason or "").partition(" (")[0])  # the order is not in doubt here
     print(f"An honest server sends its proof.\n\n{result_text(honest)}\n")
     print(f"A liar claims {claimed}, with the forgery that has the best chance.\n\n{result_text(lying)}\n")
     print("On a file of your own: annotated run triangles EDGES.txt")

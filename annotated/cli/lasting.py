@@ -56,7 +56,7 @@ def update(
     """
     with working():
         updated = annotated.update(secret, *inputs, delete=delete, **given(options))
-    printing.show_sketch(secret.removesuffix(".secret"), updated, as_json)
+    printing.show_sketch(secret, updated, as_json)
 
 
 def merge(

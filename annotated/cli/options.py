@@ -80,7 +80,9 @@ READING_FLAGS: Flags = {
     "format": value_flag(str, "NAME", "The input's format, if its content is not to decide."),
     "columns": value_flag(str, "C[,C]", "The item's column, or the two ends': names, or numbers from 1."),
     "delta_column": value_flag(str, "C", "The column of signed counts; a negative one deletes."),
-    "weight_column": value_flag(str, "C", "The column of edge weights."),
+    "weight_column": value_flag(
+        str, "C", "The column of edge weights, or none to ignore those of the format."
+    ),
     "header": switch_flag("--header/--no-header", "Whether the first row names the columns."),
     "comments": switch_flag("--comments/--no-comments", "Whether lines that start with # or % are comments."),
     "delimiter": value_flag(str, "CHAR", "The field separator: a character, tab or space."),

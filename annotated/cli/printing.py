@@ -42,7 +42,7 @@ def _client_rows(facts: Mapping[str, Any], input_bytes: int | None) -> list[tupl
         ("", f"besides {labels}a fixed buffer of at most {format_size(facts['buffer_bytes'])}"),
         ("input", "size unknown" if input_bytes is None else format_size(input_bytes)),
         ("scheme", f"{facts['scheme']}, n = {facts['n']:,}, {shape}"),
-        ("error", f"{_error(facts['soundness_error'])}: the chance that a false answer is accepted"),
+        ("soundness", f"a false answer is accepted with probability {_error(facts['soundness_error'])}"),
     ]
     if facts["seeded"]:
         rows.append(("warning", "seeded, for experiments only: whoever knows the seed can forge a proof"))
@@ -72,8 +72,9 @@ def result_text(result: "Result", as_json: bool = False) -> str:
 
 def show_sketch(name: str, secret: "Secret", as_json: bool) -> None:
     from annotated.api.inspecting import describe_secret
+    from annotated.api.sketch_files import stem_of
 
-    facts = describe_secret(secret)
+    facts, name = describe_secret(secret), stem_of(name)
     files = {"secret_file": f"{name}.secret", "query_file": f"{name}.query"}
     sizes = [described["bytes"] for described in facts["inputs"]]
     rows = [

@@ -21,7 +21,7 @@ def connected(cluster: Any) -> Iterator[Any]:
     try:
         import distributed
     except ImportError:
-        raise InputError("--cluster needs Dask: pip install 'annotated-streams[cluster]'") from None
+        raise InputError("--cluster needs Dask: install the extra 'cluster'") from None
 
     if isinstance(cluster, str) and cluster != "local" and ":" not in cluster:
         raise InputError(

@@ -58,7 +58,7 @@ def figure_at(path: PathLike | None, sources: Sequence[Any]) -> Iterator["Figure
         from matplotlib import rc_context
         from matplotlib.figure import Figure
     except ImportError:
-        raise InputError("a plot needs matplotlib: pip install 'annotated-streams[plots]'") from None
+        raise InputError("a plot needs matplotlib: install the extra 'plots'") from None
     refuse_overwriting(path, sources)
     with writing(path) as file, rc_context(_STYLE):
         figure = Figure(figsize=(6.4, 4.2), layout="constrained")

@@ -20,6 +20,9 @@ MAX_PROOF_BYTES = 2**31
 MAX_VERIFIER_BYTES = 2**31
 MAX_PROVER_BYTES = 2**33
 MAX_POINTS = 256
+# A verifier is small if it takes at most this much in all, or for each update.
+_ALWAYS_SMALL, _BYTES_PER_UPDATE = 2**14, 2
+_DETOUR = 4
 
 
 class Plan:
@@ -122,6 +125,9 @@ def all_plans(task: Task, schemes: Iterable[type[Scheme]], prime: int = DEFAULT_
     """Every shape of each scheme that suits the task."""
     reasons = {scheme: scheme.refusal(task) for scheme in schemes}
     if all(reasons.values()):
+        shared = set(reasons.values())
+        if len(shared) == 1 < len(reasons):
+            raise InputError(f"every scheme for {task.problem.name} {shared.pop()}")
         raise InputError("; ".join(f"the scheme {scheme.name} {why}" for scheme, why in reasons.items()))
     suitable = [scheme for scheme, why in reasons.items() if why is None]
     return [Plan(scheme(task, shape), [prime]) for scheme in suitable for shape in scheme.shapes(task)]
@@ -148,11 +154,19 @@ def choose(plans: Sequence[Plan], wishes: Wishes) -> Plan:
         if not quick:
             fastest = min(plan.seconds for plan in allowed)
             quick = [plan for plan in allowed if plan.seconds <= 2 * fastest]
-        return min(quick, key=lambda plan: (plan.hcost + plan.vcost, plan.seconds))
+        return _best_balance(quick)
     fitting = [plan for plan in allowed if plan.vcost <= wishes.space]
     if not fitting:
         raise InputError(_no_room(plans, allowed, wishes.space, wishes.max_seconds))
     return min(fitting, key=lambda plan: (plan.hcost, plan.seconds))
+
+
+def _best_balance(plans: list[Plan]) -> Plan:
+    """The least hcost + vcost; but a verifier as large as the input is worth a longer proof to avoid."""
+    least = min(plan.hcost + plan.vcost for plan in plans)
+    room = max(_ALWAYS_SMALL, _BYTES_PER_UPDATE * sum(size.updates for size in plans[0].scheme.task.sizes))
+    small = [plan for plan in plans if plan.vcost <= room and plan.hcost + plan.vcost <= _DETOUR * least]
+    return min(small or plans, key=lambda plan: (plan.hcost + plan.vcost, plan.seconds))
 
 
 def _with_rows(plans: Sequence[Plan], reachable: list[Plan], wishes: Wishes) -> list[Plan]:
@@ -174,7 +188,11 @@ def _no_room(plans: Sequence[Plan], allowed: list[Plan], space: int, max_seconds
     message = (
         f"nothing within reach fits in {format_size(space)}. --space {smallest.vcost} would do: {smallest}"
     )
-    blocked = [plan for plan in plans if plan.vcost <= space and plan.obstacle(max_seconds)]
+    blocked = [
+        plan
+        for plan in plans
+        if not plan.field_obstacle() and plan.vcost <= space and plan.obstacle(max_seconds)
+    ]
     if blocked:
         nearest = min(blocked, key=lambda plan: plan.seconds)
         message += f". {nearest} would fit, but {nearest.obstacle(max_seconds)}"

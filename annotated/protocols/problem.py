@@ -118,8 +118,10 @@ class Problem:
     def check_inputs(self, streams: Sequence[Stream]) -> None:
         for stream in streams:
             if stream.kind == "sets" and stream.paired != self.paired:
-                wanted = "a pair of sets U | W" if self.paired else "one set, without a |,"
-                raise InputError(f"{stream.name}: {self.name} needs {wanted} on each line")
+                line, each = (
+                    ("a pair U | W", "pairs (U, W)") if self.paired else ("one set, without a |,", "sets")
+                )
+                raise InputError(f"{stream.name}: {self.name} needs {line} on each line, or a list of {each}")
 
 
 class Forecast(NamedTuple):

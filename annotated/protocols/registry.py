@@ -42,7 +42,7 @@ def schemes(problem: str | None = None) -> list[type[Scheme]]:
     _load()
     found = [scheme for scheme in _schemes.values() if _is_for(scheme.problem, problem)]
     if not found:
-        known = ", ".join(sorted({name for name, _ in _schemes}))
+        known = ", ".join(sorted({s.problem.name for s in _schemes.values() if not s.problem.general}))
         raise InputError(f"there is no problem {printable(str(problem))[:60]!r}; choose from {known}")
     return sorted(found, key=lambda scheme: scheme.problem.name)
 

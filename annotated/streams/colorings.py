@@ -57,7 +57,8 @@ class Coloring:
             ):
                 raise self._error(vertices[torn[0]], "has two colours")
         if len(missing := np.flatnonzero(table < 0)):
-            raise self._error(missing[0], "has no colour")
+            aside = f", and {counted(self.strangers, 'line')} began with no vertex" if self.strangers else ""
+            raise self._error(missing[0], f"has no colour{aside}; each line is a vertex and then its colour")
         return table
 
     def ascending(self) -> Iterator[Ints]:

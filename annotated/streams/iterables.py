@@ -1,6 +1,7 @@
 """Python iterables of labels, of tuples or of array chunks."""
 
 import itertools
+import os
 import pickle
 import tempfile
 from abc import abstractmethod
@@ -91,12 +92,14 @@ class ElementReader(Reader):
 
 class IterableReader(ElementReader):
     def __init__(self, elements: Iterable[Any], kind: Kind, reading: Reading) -> None:
-        if isinstance(elements, Mapping):
+        if isinstance(elements, Mapping) and not type(elements).__module__.startswith("networkx"):
             raise InputError(
                 "a mapping is not a stream; pass its keys, or its items() with delta_column=2 for counts"
             )
         super().__init__("the iterable", elements, kind, reading)
         first = self.first[0] if self.first else None
+        if isinstance(first, os.PathLike):
+            raise InputError("a list of paths is not a stream; pass each path as an argument of its own")
         # For edges, a one-dimensional array is one row of a larger array.
         self._chunked = isinstance(first, np.ndarray) and (
             first.ndim > 1

@@ -41,6 +41,8 @@ class Reader(ABC):
     lists_neighbours = False
     """The reader itself delivers adjacency lists when they are asked for."""
     paired = False
+    left_aside = False
+    """Whether there were further columns, and the user did not say which hold the labels."""
 
     def __init__(self, name: str, kind: Kind, reading: Reading) -> None:
         self.name = name

@@ -10,12 +10,14 @@ from annotated.streams.reader import Batch, Reader
 
 END_NAMES = (("source", "target"), ("src", "dst"), ("src", "dest"), ("from", "to"), ("tail", "head"),
              ("origin", "destination"), ("source", "destination"), ("sender", "receiver"),
-             ("id1", "id2"), ("node1", "node2"))  # fmt: skip
+             ("id1", "id2"), ("node1", "node2"), ("vertex", "colour"), ("vertex", "color"),
+             ("node", "colour"), ("node", "color"))  # fmt: skip
 
 ATTRIBUTE_NAMES = ("weight", "count", "delta", "time", "timestamp", "date", "cost", "length", "distance")
 
 # What pandas and R call the row numbers that they write in front of a table.
 _INDEX_NAMES = ("", "Unnamed: 0")
+_ROW_NAMES = ("id", "index", "edge", "row", "key", "no", "op", "sign", "action")
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ def select(reader: Reader, width: int, names: Sequence[str] = (), *, strict: boo
                 f"{'holds the items' if wanted == 1 else 'two hold the ends'}, "
                 "or name the others with --delta-column or --weight-column"
             )
-        ids = (wanted == 2 and _named_ends(free, names)) or free[:wanted]
+        ids = (wanted == 2 and _named_ends(reader, free, names)) or free[:wanted]
     selection = Selection(tuple(ids), delta, weight)
     if len(set(selection.used)) < len(selection.used):
         raise reader.error("--columns, --delta-column and --weight-column name the same column twice")
@@ -83,13 +85,18 @@ def select(reader: Reader, width: int, names: Sequence[str] = (), *, strict: boo
     return selection
 
 
-def _named_ends(free: list[int], names: Sequence[str]) -> list[int]:
+def _named_ends(reader: Reader, free: list[int], names: Sequence[str]) -> list[int]:
     """The columns that their names mark as tail and head, or else the first two not named as attributes."""
     plain = {plain_name(names[index]): index for index in reversed(free)} if names else {}
-    for tail, head in END_NAMES:
+    for tail, head in (*END_NAMES, ("u", "v")):  # u and v mark ends, but are too short to mark a header
         if tail in plain and head in plain:
             return [plain[tail], plain[head]]
     others = [index for index in free if names and plain_name(names[index]) not in ATTRIBUTE_NAMES]
+    if len(others) > 2 and plain_name(names[others[0]]) in _ROW_NAMES:
+        raise reader.error(
+            f"the column {shown(names[others[0]], 30)} may number the rows or be an end of each edge; "
+            f"say with --columns which two{_listing(names)} hold the ends"
+        )
     return others[:2] if len(others) > 1 else []
 
 
@@ -132,4 +139,8 @@ def _describe(reader: Reader, selection: Selection, width: int, names: Sequence[
         if index is not None:
             reader.remark(f"{role} are from {titled([index])}")
     if aside := sorted(set(range(width)) - set(selection.used)):
-        reader.remark(f"left aside {titled(aside)}; --delta-column or --weight-column would use one")
+        reader.left_aside = reader.reading.columns is None
+        reader.remark(
+            f"left aside {titled(aside)}, with the labels from {titled(selection.ids)}; --columns, "
+            "--delta-column and --weight-column choose otherwise"
+        )

@@ -10,7 +10,7 @@ from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.streams.adjacency import Balance
 from annotated.streams.chunk import CHUNK_SIZE, Chunk
-from annotated.streams.column import Column, first_true
+from annotated.streams.column import first_true, from_objects
 from annotated.streams.labels import LabelCollector, Labels
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch, Reader
@@ -130,7 +130,7 @@ class Stream:
         tally, loops = _Tally(), 0
         lists = _ListCheck(self.name) if self.reading.adjacency and self.kind == "edges" else None
         for batch in self._batches():
-            ids = tuple(self._numbered(labels, column, batch) for column in batch.labels)
+            ids = self._numbered(labels, batch)
             piece = Chunk(ids, batch.deltas, batch.weights)
             if self.kind == "edges":
                 loops += int(np.count_nonzero(ids[0] == ids[1]))
@@ -147,10 +147,7 @@ class Stream:
 
     def _set_pieces(self, labels: Labels) -> Iterator[Chunk]:
         tally, assembler = _Tally(), SetAssembler(self._reader)
-        members = (
-            Chunk((self._numbered(labels, batch.labels[0], batch), *batch.places))
-            for batch in self._batches()
-        )
+        members = (Chunk((*self._numbered(labels, batch), *batch.places)) for batch in self._batches())
         for piece in assembler.assemble(members):
             self.set_bytes = max(self.set_bytes, assembler.peak_bytes)
             tally.add(len(piece), piece)
@@ -173,19 +170,21 @@ class Stream:
             raise InputError(f"{self.name} changed between two passes")
         self.totals, self._records = totals, tally.records
 
-    def _numbered(self, labels: Labels, column: Column, batch: Batch) -> Ints:
-        ids, absent = labels.find(column)
-        if absent is None:
-            return ids
+    def _numbered(self, labels: Labels, batch: Batch) -> tuple[Ints, ...]:
+        found = [labels.find(column) for column in batch.labels]
+        faults = [(absent, index) for index, (_, absent) in enumerate(found) if absent is not None]
+        if not faults:
+            return tuple(ids for ids, _ in found)
+        absent, index = min(faults)
         span = labels.span
         if self.kind == "sets":
-            fault = "is not a vertex of the graph"
+            fault = "is not a vertex of the graph (a file of sets has no header, and separates by spaces or commas)"
         elif span is None or not self._declares:
             fault = "is not among the labels that were declared or found before"
         else:
             origin = "the input declares" if self._reader.declared else f"--n {labels.n} allows"
             fault = f"is not one of the ids {span.start}..{span.stop - 1} that {origin}"
-        raise InputError(f"{batch.locate(absent)}: {shown(column.spelt(absent))} {fault}")
+        raise InputError(f"{batch.locate(absent)}: {shown(batch.labels[index].spelt(absent))} {fault}")
 
 
 def survey(streams: Sequence[Stream]) -> Labels:
@@ -210,9 +209,20 @@ def survey(streams: Sequence[Stream]) -> Labels:
             labels = collector.labels()
         except InputError as error:
             raise InputError(f"{' and '.join(stream.name for stream in surveyed)}: {error}") from None
+        for stream in surveyed:
+            _refuse_signs_as_ends(stream, labels)
     for stream in streams:
         stream.labels = labels
     return labels
+
+
+def _refuse_signs_as_ends(stream: Stream, labels: Labels) -> None:
+    """Lines such as `+ u v` would otherwise give edges from a vertex named +."""
+    if stream._reader.left_aside and labels.find(from_objects(["+"]))[1] is None:
+        raise InputError(
+            f"{stream.name}: '+' looks like a sign and not a vertex; say with --columns which two hold the ends, "
+            "and write insertions and deletions as 1 and -1 for --delta-column"
+        )
 
 
 def _declared(reader: Reader) -> Labels | None:

@@ -67,7 +67,7 @@ class _Scripted(Receiver):
         self._script, self._streamed, self._fitted = iter(script), streamed, None
         self._sender = Sender(self.sections.append)
 
-    def records(self, table, least, most):
+    def records(self, table, least, most, unsigned=False):
         chosen = next(self._script, None)
         if chosen is None:
             raise _Fork(table, least, most)

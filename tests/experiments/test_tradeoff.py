@@ -119,7 +119,7 @@ def test_plots(cli, tmp_path, arguments, name, mark):
 def test_a_plot_without_matplotlib(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     status, _, errors = cli("tradeoff", "moment", "--plot", "a.png")
-    assert (status, "annotated-streams[plots]" in errors) == (2, True)
+    assert (status, "the extra 'plots'" in errors) == (2, True)
 
 
 @pytest.mark.parametrize(

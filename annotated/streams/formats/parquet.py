@@ -28,9 +28,7 @@ class ParquetReader(FileReader):
         try:
             import pyarrow.parquet
         except ImportError:
-            raise self.error(
-                "reading Parquet needs pyarrow: pip install 'annotated-streams[parquet]'"
-            ) from None
+            raise self.error("reading Parquet needs pyarrow: install the extra 'parquet'") from None
         self._arrow = pyarrow
         self.make_seekable("Parquet is read from its end")
         with self._opened() as file:
