@@ -9,7 +9,7 @@ SPACE = 128 * 1024
 # The thesis's schemes are named, so that the planner cannot answer with a replay of the graph.
 PROBLEMS = {
     "matching": {"scheme": "frugal"},
-    "matching, as planned": {},
+    "matching, by replay": {"scheme": "replay"},
     "mis": {"scheme": "frugal"},
     "components": {"scheme": "frugal"},
     "toposort": {"scheme": "frugal"},
@@ -35,7 +35,7 @@ def test_against_an_unverified_matching(race, real_file, problem):
         return rustworkx.max_weight_matching(graph, max_cardinality=True)
 
     race(
-        f"{problem} / rustworkx matching", prove_and_verify, peer, 1 if "matching" in problem else 2, rounds=3
+        f"{problem} / rustworkx matching", prove_and_verify, peer, 1 if "matching" in problem else 2, rounds=5
     )
 
 

@@ -4,6 +4,7 @@ import logging
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,10 @@ _ASSUMED_SPARSE_UPDATES = 2**24
 _ROOM_TO_GROW = 16
 
 _log = logging.getLogger("annotated")
+
+# An experiment verifies thousands of times over the same few labels.
+_SHORT_TABLE_BYTES = 256
+_short_labels = lru_cache(1)(Labels.from_bytes)
 
 
 def random_source(seed: int | None, purpose: int) -> Callable[[int], bytes]:
@@ -79,7 +84,8 @@ def planned_size(feed: Feed, n: int, options: Options) -> Size:
 
 def checked_labels(secret: Secret, plan: Plan) -> Labels:
     """The secret's labels, once it is safe to resume its verifier, which allocates and indexes by the query."""
-    labels = Labels.from_bytes(secret.labels)
+    short = len(secret.labels) <= _SHORT_TABLE_BYTES
+    labels = _short_labels(secret.labels) if short else Labels.from_bytes(secret.labels)
     too_large = plan.costs.vcost(len(secret.lanes)) > MAX_VERIFIER_BYTES
     has_primes = set(plan.primes) <= set(secret.lanes)
     if labels.n != secret.query.n or too_large or not has_primes or plan.field_obstacle():

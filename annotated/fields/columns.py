@@ -11,6 +11,7 @@ from annotated.fields.modular import ONE, Modulus, add, mul, times_integer
 from annotated.fields.ntt import Domain, power_of_two
 from annotated.fields.primes import SMALLEST_PRIME
 from annotated.fields.ring import Residues, Ring, blocks
+from annotated.fields.vectors import scatter
 from annotated.jit import Ints, Words, in_threads, kernel, thread_count
 
 Term = Callable[..., Residues]
@@ -163,6 +164,8 @@ def _sparse_product(ring: Ring, grid: Grid, f: Vector, g: Vector) -> Residues:
     (f_keys, f_values), (g_keys, g_values) = f.entries(), g.entries()
     partners, gaps = _same_column(grid, f_keys, g_keys), root_gaps(ring, grid.t)
     right, right_rows = ring(g_values), grid.rows(g_keys)
+    if f is g:  # a square has each pair twice, and each entry with itself
+        partners[1] = np.arange(len(f_keys))
 
     def pair_up(share: slice) -> Residues:
         sums, left, rows = ring.zeros(2, grid.t), ring(f_values[share]), grid.rows(f_keys[share])
@@ -172,6 +175,9 @@ def _sparse_product(ring: Ring, grid: Grid, f: Vector, g: Vector) -> Residues:
     threads = thread_count() if len(f_keys) > max(grid.t, _BLOCK_WORDS // _LEAST_WIDTH) else 1
     first, *others = in_threads(pair_up, [slice(thread, None, threads) for thread in range(threads)])
     sums = sum(others, first)
+    if f is g:
+        sums += sums
+        ring.each(scatter, sums[0], right_rows, right * right)
     return from_fractions(sums[0], sums[1])
 
 
@@ -192,5 +198,5 @@ def product_polynomial(ring: Ring, grid: Grid, f: Vector, g: Vector) -> Residues
         many = f_size * g_size > column_work(grid.t, 2, 2) / _PAIR_WORK
         crowded.append(Vector(values[many], keys[many]))
         sparse.append(Vector(values[~many], keys[~many]))
-    coefficients = _sparse_product(ring, grid, *sparse)
+    coefficients = _sparse_product(ring, grid, sparse[0], sparse[0 if f is g else 1])
     return coefficients + by_transform(*crowded) if len(crowded[0].values) else coefficients

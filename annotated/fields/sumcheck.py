@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from math import prod
 
 import numpy as np
@@ -28,11 +29,11 @@ class Polynomial:
         """The form of a sum of products in which each variable occurs in `factors` extensions."""
         return cls(name, tuple(orders), tuple(factors * (t - 1) for t in orders))
 
-    @property
+    @cached_property
     def shape(self) -> tuple[int, ...]:
         return tuple(degree + 1 for degree in self.degrees)
 
-    @property
+    @cached_property
     def size(self) -> int:
         return prod(self.shape)
 

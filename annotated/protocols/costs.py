@@ -53,7 +53,7 @@ class Costs:
             mine, theirs = getattr(self, name), getattr(other, name)
             return max(mine, theirs) if name in ("prover_cells", "span", "subgroup") else mine + theirs
 
-        return Costs(*(combined(part.name) for part in fields(self)))  # type: ignore[arg-type]
+        return Costs(*(combined(part.name) for part in _PARTS))  # type: ignore[arg-type]
 
     @classmethod
     def of_polynomial(cls, form: Polynomial, expected: int = 1, most: int = 1) -> "Costs":
@@ -120,6 +120,9 @@ class Costs:
 
     def vcost(self, lanes: int) -> int:
         return 8 * ((self.cells + REGISTER_CELLS) * lanes + self.words + REGISTER_WORDS)
+
+
+_PARTS = fields(Costs)
 
 
 def keeps_table(grid: Grid, beside: int) -> bool:

@@ -236,8 +236,11 @@ class _PairPolynomial:
         a, k = (self.ring.zeros(len(cells), grid.t, grid.t) for _ in range(2))
         Extension(a, [None] * 3).add([slots[grid.columns(heads)], grid.rows(tails), grid.rows(heads)], counts)
         self.ring.each(_fill_pairs, k, records, self.partners, self.rows, self.columns, slots, *self.times)
-        for part in blocks(len(cells), max(1, _BLOCK_WORDS // self.domain.size**2)):
-            left, right = (self.domain.extend_both(table[part].transpose(1, 2, 0)) for table in (a, k))
+        paired = np.flatnonzero(k.words.any(axis=(0, 2, 3)))  # inside one large part, no pair is counted
+        for part in blocks(len(paired), max(1, _BLOCK_WORDS // self.domain.size**2)):
+            left, right = (
+                self.domain.extend_both(table[paired[part]].transpose(1, 2, 0)) for table in (a, k)
+            )
             share.values += (left * right).sum()
 
 
