@@ -13,9 +13,10 @@ import numpy as np
 
 from annotated.adversaries.cheats import cheats_for
 from annotated.adversaries.target import Target
-from annotated.api.job import Job, random_source
+from annotated.api.job import Job
 from annotated.api.proving import prove
 from annotated.api.serving import Server
+from annotated.api.sketching import random_source
 from annotated.api.verifying import Proof, Result, check_proof, opened
 from annotated.fields import Ring
 from annotated.protocols import Memory, Receiver, Scheme, Task

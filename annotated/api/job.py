@@ -33,8 +33,6 @@ from annotated.streams import Chunk
 from annotated.transcripts import Secret, Size
 from annotated.transcripts.headers import Input
 
-__all__ = ["Job", "random_source"]
-
 # Streams over few ids are often far longer than their number suggests.
 _LEAST_FORECAST = 2**22
 

@@ -7,6 +7,7 @@ from functools import cached_property
 from annotated.errors import InputError
 from annotated.fields import DEFAULT_PRIME
 from annotated.fields.primes import prime_field, primes_beyond
+from annotated.protocols.costs import Costs
 from annotated.protocols.problem import Task
 from annotated.protocols.scheme import Scheme
 from annotated.units import format_seconds, format_size
@@ -28,9 +29,11 @@ _DETOUR = 4
 class Plan:
     """A scheme at one shape, with the primes and secret points that make it exact and sound."""
 
-    def __init__(self, scheme: Scheme, primes: Sequence[int] = (DEFAULT_PRIME,)) -> None:
+    def __init__(
+        self, scheme: Scheme, primes: Sequence[int] = (DEFAULT_PRIME,), costs: Costs | None = None
+    ) -> None:
         self.scheme = scheme
-        self.costs = scheme.costs()
+        self.costs = costs or scheme.costs()
         self.primes = primes_beyond(self.costs.span, primes)
 
     def _error(self, prime: int, points: int) -> float:

@@ -68,9 +68,7 @@ class Prover(ABC, Generic[AnyScheme]):
 
     def refuse_beyond_reach(self, costs: Costs) -> None:
         """Stop before the work starts if costs that the planner had to guess turn out too high."""
-        plan = Plan(self.scheme, self.ring.primes)
-        plan.costs = costs
-        if obstacle := plan.obstacle(self.max_seconds):
+        if obstacle := Plan(self.scheme, self.ring.primes, costs).obstacle(self.max_seconds):
             raise InputError(f"on this input the query is out of reach: {obstacle}; sketch with fewer --rows")
 
     @abstractmethod
