@@ -27,9 +27,10 @@ from annotated.protocols.problem import Forecast, Task
 from annotated.protocols.registry import find_problem, find_scheme, schemes
 from annotated.protocols.scheme import Scheme
 from annotated.protocols.settling import SettlingScheme
-from annotated.protocols.updates import deltas_of, exact_sum
+from annotated.protocols.updates import deltas_of
 from annotated.protocols.verifier import Verifier
 from annotated.streams import Chunk
+from annotated.streams.chunk import exact_sum
 from annotated.transcripts import Secret, Size
 from annotated.transcripts.headers import Input
 

@@ -16,8 +16,9 @@ from annotated.protocols.data import Data, net_counts
 from annotated.protocols.planner import DEFAULT_MAX_SECONDS, Plan
 from annotated.protocols.problem import ASK_FIRST, NEEDS_PROVER
 from annotated.protocols.prover import Prover, Sender
-from annotated.protocols.updates import Tally, exact_sum
+from annotated.protocols.updates import Tally
 from annotated.streams import Kind, Labels
+from annotated.streams.chunk import exact_sum
 from annotated.transcripts import Query, Size
 from annotated.transcripts.files import PathLike, refuse_overwriting, writing
 from annotated.transcripts.proof import ProofWriter, write_sections

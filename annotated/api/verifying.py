@@ -13,7 +13,7 @@ from annotated.api.inputs import total_of
 from annotated.api.options import flag, parameters_of, require_chosen
 from annotated.api.queries import plan_of
 from annotated.api.sketching import checked_labels, resumed
-from annotated.errors import InputError, Rejected, printable
+from annotated.errors import InputError, Rejected
 from annotated.jit import Ints
 from annotated.protocols.planner import Plan
 from annotated.protocols.problem import ASK_FIRST, NEEDS_PROVER, Answer
@@ -24,7 +24,7 @@ from annotated.transcripts import Secret
 from annotated.transcripts.channel import Channel, LocalChannel, Responder
 from annotated.transcripts.command import CommandChannel
 from annotated.transcripts.exchange import recording
-from annotated.transcripts.files import PathLike, reading, refuse_overwriting, writing
+from annotated.transcripts.files import PathLike, output_lines, reading, refuse_overwriting, writing
 from annotated.transcripts.proof import ProofReader
 from annotated.transcripts.spending import spending
 
@@ -265,11 +265,6 @@ def _records_to(output: Output, plan: Plan, labels: Labels) -> Iterator[Callable
             *(labels.names(ids) if kind == "label" else ids.tolist() for kind, ids in kinds), strict=True
         )
 
-    def text(columns: tuple[Ints, ...]) -> bytes:
-        return "".join(
-            "\t".join(printable(str(value)) for value in row) + "\n" for row in named(columns)
-        ).encode()
-
     if output is None:
         yield lambda *columns: None
     elif isinstance(output, list):
@@ -278,4 +273,4 @@ def _records_to(output: Output, plan: Plan, labels: Labels) -> Iterator[Callable
         output.extend(records)
     else:
         with writing(output) as file:
-            yield lambda *columns: file.writelines([text(columns)])
+            yield lambda *columns: file.writelines(output_lines(named(columns)))

@@ -19,7 +19,7 @@ from annotated.estimators.settings import Settings
 from annotated.streams import Labels, Reading, Stream, open_stream, survey
 from annotated.streams.colorings import open_coloring
 from annotated.streams.labels import LabelCollector
-from annotated.transcripts.files import PathLike, writing
+from annotated.transcripts.files import PathLike, output_lines, writing
 
 MAX_VERTICES = 2**31 - 1
 _COMMON = {"algorithm", "seed", "space", "chunk_size"}
@@ -84,9 +84,7 @@ def estimate(problem: str, *sources: Any, output: PathLike | None = None, **opti
         result.warnings.append("this answer has no long form, so no --output was written")
     elif output is not None:
         with writing(output) as file:
-            file.writelines(
-                ("\t".join(printable(str(value)) for value in row) + "\n").encode() for row in result.records
-            )
+            file.writelines(output_lines(result.records))
     return result
 
 

@@ -14,6 +14,12 @@ from annotated.jit import Ints, Words, kernel
 BLOCK = 1 << 12
 
 
+def inner_product(a: Residues, b: Residues) -> Residues:
+    """Of two sketches of one shape, a block at a time."""
+    a, b = a.reshape(-1), b.reshape(-1)
+    return sum(((a[block] * b[block]).sum() for block in blocks(len(a), BLOCK)), a.ring(0))
+
+
 @dataclass(frozen=True)
 class Grid:
     """The ids 0..n-1 in t rows and s columns: id i lies in row x = i mod t and column y = i div t.

@@ -6,6 +6,7 @@ import numpy as np
 
 from annotated.jit import Ints, kernel
 from annotated.streams import Chunk, Kind
+from annotated.streams.chunk import exact_sum
 
 _ODD = 0x9E3779B97F4A7C15 - 2**64
 _OTHER_ODD = 0x2545F4914F6CDD1D
@@ -13,11 +14,6 @@ _OTHER_ODD = 0x2545F4914F6CDD1D
 
 def deltas_of(chunk: Chunk) -> Ints:
     return np.ones(len(chunk), np.int64) if chunk.deltas is None else chunk.deltas
-
-
-def exact_sum(values: Ints) -> int:
-    """The sum of fewer than 2^31 integers, which NumPy alone could overflow."""
-    return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
 
 
 @kernel

@@ -25,3 +25,8 @@ class Chunk:
 
     def __len__(self) -> int:
         return len(self.ids[0])
+
+
+def exact_sum(values: Ints) -> int:
+    """The sum of fewer than 2^31 integers, which NumPy alone could overflow."""
+    return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())

@@ -9,7 +9,7 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.streams.adjacency import Balance
-from annotated.streams.chunk import CHUNK_SIZE, Chunk
+from annotated.streams.chunk import CHUNK_SIZE, Chunk, exact_sum
 from annotated.streams.column import first_true, from_objects
 from annotated.streams.labels import LabelCollector, Labels
 from annotated.streams.limits import counted, shown
@@ -241,11 +241,7 @@ class _Tally:
     def add(self, records: int, piece: Chunk) -> None:
         self.records += records
         self.updates += len(piece)
-        if piece.deltas is None:
-            self.mass += len(piece)
-        else:  # summed in halves, which cannot overflow
-            sizes = np.abs(piece.deltas)
-            self.mass += (int((sizes >> 31).sum()) << 31) + int((sizes & 0x7FFFFFFF).sum())
+        self.mass += len(piece) if piece.deltas is None else exact_sum(np.abs(piece.deltas))
         if piece.weights is not None:
             self.max_weight = max(self.max_weight, int(piece.weights.max()))
 

@@ -80,6 +80,11 @@ def refuse_overwriting(output: PathLike, inputs: Iterable[object]) -> None:
             raise InputError(f"{shown(output)} is a secret; choose another name for the output")
 
 
+def output_lines(records: Iterable[Iterable[object]]) -> Iterator[bytes]:
+    """A long answer as `--output` has it: a record a line, with tabs between fields that stay text."""
+    return (("\t".join(printable(str(value)) for value in record) + "\n").encode() for record in records)
+
+
 @contextmanager
 def writing(path: PathLike, *, mode: int = 0o666, replace: bool = True) -> Iterator[BinaryIO]:
     """Yield a file that appears at `path`, whole, only if the block ends normally. `-` is standard output."""

@@ -6,18 +6,11 @@ import pytest
 
 import annotated
 from annotated import InputError
-from tests.conformance.cases import paths, witnesses
 from tests.conformance.streams import as_array, graph_inputs, item_updates, net
+from tests.protocols.test_graph_problems import JUDGES
 
 GRAPH = nx.gnm_random_graph(13, 24, 1)
 ARCS = nx.gnm_random_graph(13, 9, 2, directed=True)
-JUDGES = {
-    "matching": witnesses.is_maximum_matching,
-    "mis": witnesses.is_maximal_independent,
-    "components": witnesses.are_components,
-    "toposort": witnesses.is_order_or_cycle,
-    "sssp": paths.are_distances,
-}
 
 
 def asked(general, problem, *sources, **options):

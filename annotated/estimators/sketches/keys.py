@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from annotated.estimators.sketches.hashing import hashed
 from annotated.jit import Ints
+from annotated.protocols.data import net_counts
 from annotated.streams.labels import distinct
 
 NOTHING: Ints = np.empty(0, np.int64)
@@ -30,11 +31,7 @@ def occurrences(values: NDArray[np.integer], ascending: Ints) -> Ints:
 
 def netted(keys: Ints, deltas: Ints) -> tuple[Ints, Ints]:
     """The keys whose deltas do not cancel, in order, and their sums."""
-    order = np.argsort(keys)
-    keys = keys[order]
-    firsts = np.flatnonzero(np.diff(keys, prepend=-1))
-    sums = np.add.reduceat(deltas[order], firsts)
-    return keys[firsts][sums != 0], sums[sums != 0]
+    return net_counts(keys, deltas).entries()
 
 
 class KeySet:

@@ -17,8 +17,8 @@ from annotated.protocols.parts.multisets import Balance, BalanceSketch
 from annotated.protocols.problem import Problem
 from annotated.protocols.registry import register
 from annotated.protocols.scheme import Lazy
-from annotated.protocols.updates import exact_sum
 from annotated.protocols.verifier import Receiver
+from annotated.streams.chunk import exact_sum
 from annotated.transcripts import Table
 
 CARO_WEI = Problem(

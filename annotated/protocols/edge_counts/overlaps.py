@@ -6,9 +6,8 @@ The indicator of U ∩ W is the product of two indicators, and so is extended by
 import numpy as np
 
 from annotated.fields import Grid, Residues
-from annotated.fields.extension import BLOCK
+from annotated.fields.extension import inner_product
 from annotated.fields.modular import ZERO, Modulus, add, mul
-from annotated.fields.ring import blocks
 from annotated.jit import Ints, Words, kernel
 from annotated.protocols.memory import Memory
 from annotated.protocols.parts.pair_count import EdgeSketch
@@ -57,5 +56,4 @@ class OverlapSketch:
     def value(self) -> Residues:
         """That of the polynomial at the secret point. This ends the last pair."""
         self.add(*np.array([[0], [-1], [0]]))
-        pairs, a = self._pairs.reshape(-1), self._edges.a.values.reshape(-1)
-        return sum(((pairs[block] * a[block]).sum() for block in blocks(len(a), BLOCK)), a.ring(0))
+        return inner_product(self._pairs, self._edges.a.values)

@@ -27,9 +27,9 @@ from annotated.protocols.planner import GENERIC_SLOWDOWN, PRODUCTS_PER_SECOND, R
 from annotated.protocols.problem import Answer, Forecast, Task
 from annotated.protocols.scheme import Lazy, Shape, row_counts
 from annotated.protocols.settling import SettlingScheme
-from annotated.protocols.updates import exact_sum
 from annotated.protocols.verifier import Receiver, Verifier
 from annotated.streams import Chunk
+from annotated.streams.chunk import exact_sum
 from annotated.transcripts import Table
 
 MAX_MASS = 2**61

@@ -10,13 +10,11 @@ from collections.abc import Iterator
 from functools import cached_property
 from math import isqrt
 
-import numpy as np
-
-from annotated.fields.extension import BLOCK
 from annotated.jit import Ints
 from annotated.protocols.costs import Costs
 from annotated.protocols.frequency.base import SplitScheme, SplitVerifier
 from annotated.protocols.parts.column_sum import ColumnSum
+from annotated.protocols.parts.multisets import id_blocks
 from annotated.protocols.problem import Forecast, Task
 from annotated.protocols.scheme import Lazy, Shape
 from annotated.protocols.verifier import Receiver
@@ -55,8 +53,8 @@ class CountMedianVerifier(SplitVerifier["CountMedianScheme"]):
         centre = int(self.summary.table[0].sum()) // scheme.shape["width"]
         least, most = (centre + end for end in scheme.passing)
         light = True
-        for start in range(0, n, BLOCK):
-            estimates = self.summary.estimate(np.arange(start, min(start + BLOCK, n)))
+        for items in id_blocks(n):
+            estimates = self.summary.estimate(items)
             light &= least <= int(estimates.min()) and int(estimates.max()) <= most
         proof.require("heavy-missing", light, "a heavy item is not listed")
 

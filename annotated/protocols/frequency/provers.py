@@ -15,7 +15,7 @@ from annotated.protocols.frequency.count_median import CountMedianScheme
 from annotated.protocols.frequency.meanings import Meaning
 from annotated.protocols.prover import Prover, Sender
 from annotated.protocols.proving.sums import minus, send_sum
-from annotated.protocols.updates import exact_sum
+from annotated.streams.chunk import exact_sum
 from annotated.transcripts import Table
 
 # This many points and their running values stay in the first-level cache.

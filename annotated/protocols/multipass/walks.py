@@ -13,8 +13,7 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.fields import Extension, Polynomial, Residues
-from annotated.fields.extension import BLOCK
-from annotated.fields.ring import blocks
+from annotated.fields.extension import inner_product
 from annotated.jit import Ints
 from annotated.protocols.costs import Costs
 from annotated.protocols.multipass.chain_costs import chain_costs
@@ -144,7 +143,7 @@ class PassVerifier(GraphVerifier[WalkScheme]):
 
     def conclude(self, proof: Receiver) -> Answer:
         f, g = (self._vector(side, hops).values for side, hops in enumerate(self.scheme.hops))
-        expected = sum(((f[block] * g[block]).sum() for block in blocks(len(f), BLOCK)), self.ring(0))
+        expected = inner_product(f, g)
         total = proof.polynomial(self.scheme.polynomial, [r.point for r in self.r], expected)
         return self.scheme.answer(total)
 

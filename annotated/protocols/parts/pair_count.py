@@ -14,10 +14,9 @@ from math import log2
 import numpy as np
 
 from annotated.fields import Extension, Grid, Polynomial, Residues
-from annotated.fields.extension import BLOCK
+from annotated.fields.extension import inner_product
 from annotated.fields.modular import Modulus, add, mul
 from annotated.fields.quadratic import add_ordered_pairs
-from annotated.fields.ring import blocks
 from annotated.jit import Ints, Words, kernel
 from annotated.protocols.costs import Costs
 from annotated.protocols.memory import Memory
@@ -121,8 +120,7 @@ class PairSketch:
 
     def count(self, proof: Receiver) -> Residues:
         """Read and check the polynomial, and return the count."""
-        k, a = self._k.values.reshape(-1), self._edges.a.values.reshape(-1)
-        expected = sum(((k[block] * a[block]).sum() for block in blocks(len(k), BLOCK)), k.ring(0))
+        expected = inner_product(self._k.values, self._edges.a.values)
         return proof.polynomial(
             self._count.polynomial, [self._edges.r1.point, self._edges.r2.point], expected
         )

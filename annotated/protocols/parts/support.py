@@ -20,8 +20,8 @@ from annotated.jit import Ints
 from annotated.protocols.costs import Costs
 from annotated.protocols.memory import Memory
 from annotated.protocols.parts.column_sum import ColumnSum
-from annotated.protocols.updates import exact_sum
 from annotated.protocols.verifier import Receiver
+from annotated.streams.chunk import exact_sum
 from annotated.transcripts import Size, Table
 
 

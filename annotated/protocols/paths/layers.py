@@ -12,8 +12,7 @@ from typing import TypeVar
 import numpy as np
 
 from annotated.fields import Polynomial, Residues
-from annotated.fields.extension import BLOCK
-from annotated.fields.ring import blocks
+from annotated.fields.extension import inner_product
 from annotated.fields.sumcheck import Evaluation
 from annotated.jit import Ints
 from annotated.protocols.costs import Costs
@@ -86,8 +85,7 @@ class LayerVerifier(GraphVerifier[AnyLayerScheme]):
 
     def grow(self, proof: Receiver, take: Callable[[Ints], None]) -> int:
         """One round. Passes the new layer to `take`, and returns its size."""
-        b, a = self._ball.values, self.a.values
-        expected = sum(((b[block] * a[block]).sum() for block in blocks(len(a), BLOCK)), self.ring(0))
+        expected = inner_product(self._ball.values, self.a.values)
         evaluation = Evaluation(self.scheme.reach, [self.rho, self.r.point])
         found = sum((self.listed.of([rows]) for rows in self._nonzero_rows(proof, evaluation)), self.ring(0))
         proof.require_value(self.scheme.reach, evaluation.value, expected)

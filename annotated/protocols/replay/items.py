@@ -21,9 +21,9 @@ from annotated.protocols.replay.labelled import SOURCE
 from annotated.protocols.replay.sketches import ItemFingerprint
 from annotated.protocols.scheme import Lazy, Scheme, Shape
 from annotated.protocols.sets.schemes import INTERSECTION, SUBSET, SetScheme
-from annotated.protocols.updates import exact_sum
 from annotated.protocols.verifier import Receiver, Verifier
 from annotated.streams import Chunk
+from annotated.streams.chunk import exact_sum
 from annotated.streams.limits import MAX_KEYS
 from annotated.transcripts import Table
 

@@ -27,9 +27,9 @@ from annotated.protocols.parts.multisets import Balance, BalanceSketch
 from annotated.protocols.problem import Answer, Task
 from annotated.protocols.replay.sketches import EdgeFingerprint
 from annotated.protocols.scheme import Scheme, Shape
-from annotated.protocols.updates import exact_sum
 from annotated.protocols.verifier import Receiver, Verifier
 from annotated.streams import Chunk
+from annotated.streams.chunk import exact_sum
 from annotated.transcripts import Table
 from annotated.transcripts.proof import BLOCK_RECORDS
 
