@@ -85,6 +85,7 @@ READING_FLAGS: Flags = {
     ),
     "header": switch_flag("--header/--no-header", "Whether the first row names the columns."),
     "comments": switch_flag("--comments/--no-comments", "Whether lines that start with # or % are comments."),
+    "missing": value_flag(str, "skip|keep", "What to do with a record whose label is empty, NA or null."),
     "delimiter": value_flag(str, "CHAR", "The field separator: a character, tab or space."),
     "encoding": value_flag(str, "NAME", "The text's encoding, such as cp1252."),
     "max_updates": value_flag(int, "M", "A bound on the sum of |delta|, for a stream read only once."),

@@ -92,7 +92,7 @@ class ColorClasses(Stream):
     def notes(self) -> list[str]:
         return [f"{self.name}: {self._remark}"]
 
-    def _set_pieces(self, labels: Labels) -> Iterator[Chunk]:
+    def _pieces(self, labels: Labels) -> Iterator[Chunk]:
         coloring = Coloring(self._lines, labels)
         colors = coloring.table()
         vertices = np.argsort(colors, kind="stable")

@@ -17,6 +17,7 @@ from annotated.streams.iterables import IterableReader
 from annotated.streams.limits import MAX_ITEMS, MAX_KEYS, shown
 from annotated.streams.reader import Reader, check_universe
 from annotated.streams.reading import FORMATS, GRAPH_FORMATS, ITEM_FORMATS, Reading
+from annotated.streams.set_stream import SetStream
 from annotated.streams.sets import SetFileReader, SetObjectReader
 from annotated.streams.source import Source
 from annotated.streams.stream import Stream
@@ -56,11 +57,11 @@ def open_stream(
         raise InputError("the chunk size must be at least 1")
     reading = _checked(reading, kind, MAX_KEYS if wide_ids else MAX_ITEMS)
     if not (isinstance(source, str | os.PathLike | io.IOBase) or hasattr(source, "read")):
-        return Stream(_object_reader(source, kind, reading), chunk_size)
+        return (SetStream if kind == "sets" else Stream)(_object_reader(source, kind, reading), chunk_size)
     file = Source(source)
     try:
         if kind == "sets":
-            return Stream(
+            return SetStream(
                 SetFileReader(Text(file, reading.encoding, exact=reading.tokens), reading), chunk_size
             )
         return Stream(file_reader(file, kind, reading), chunk_size)

@@ -31,11 +31,15 @@ class Reader(ABC):
     description: str
     declared: Labels | None = None
     """The universe, where the input itself states one."""
+    columns: tuple[str | int, ...] = ()
+    """Where the item or the two ends come from: the columns' names, or else their numbers from 1."""
     has_deltas = False
     has_weights = False
     max_records: int | None = None
     states_direction = False
     """Whether records that are not `mirrored` are arcs by the source's own word."""
+    hints_at_arcs: str | None = None
+    """Why records that are read as undirected by default may be meant as arcs, such as "its header says Directed"."""
     mirrored = False
     """Each record is an undirected edge, to be delivered in both directions where arcs are wanted."""
     lists_neighbours = False
@@ -76,6 +80,10 @@ class Reader(ABC):
     def remark(self, text: str, topic: str | None = None) -> None:
         """Note something for the user, in place of any earlier remark on the same topic."""
         self._remarks[topic or text] = text
+
+    def warn(self, text: str, topic: str | None = None) -> None:
+        """Note that a user may have expected another reading. The text names the option that gives it."""
+        self.remark(f"warning: {text}", topic)
 
     def remarks(self) -> list[str]:
         return list(self._remarks.values())

@@ -1,5 +1,7 @@
 """The options that say how an input is read."""
 
+from typing import Literal
+
 from pydantic import BaseModel, ConfigDict
 
 TABLE_FORMATS = ("edgelist", "csv", "tsv")
@@ -32,6 +34,8 @@ class Reading(BaseModel):
     encoding: str | None = None
     comments: bool | None = None
     """Whether every line that starts with # or % is a comment, or none is."""
+    missing: Literal["skip", "keep"] | None = None
+    """Whether a record with a missing label, such as an empty field or NA, is skipped or counted."""
     directed: bool = False
     """Arcs are wanted: an edge that the format calls undirected is delivered in both directions."""
     weighted: bool = False

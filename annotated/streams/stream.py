@@ -14,7 +14,6 @@ from annotated.streams.column import first_true, from_objects
 from annotated.streams.labels import LabelCollector, Labels
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch, Reader
-from annotated.streams.sets import SetAssembler
 
 
 @dataclass(frozen=True)
@@ -43,6 +42,7 @@ class Stream:
             self.max_records *= 2
         self.totals: Totals | None = None
         self.set_bytes = 0
+        """What had to be held to put vertex sets together."""
         self._records = 0
         self._loops: int | None = None
         self._spent = False
@@ -124,10 +124,7 @@ class Stream:
 
     def _pieces(self, labels: Labels) -> Iterator[Chunk]:
         """One pass in chunks of any length."""
-        if self.kind == "sets":
-            yield from self._set_pieces(labels)
-            return
-        tally, loops = _Tally(), 0
+        tally, loops = PassTally(), 0
         lists = _ListCheck(self.name) if self.reading.adjacency and self.kind == "edges" else None
         for batch in self._batches():
             ids = self._numbered(labels, batch)
@@ -145,17 +142,8 @@ class Stream:
         self._loops = loops
         self._finish(tally)
 
-    def _set_pieces(self, labels: Labels) -> Iterator[Chunk]:
-        tally, assembler = _Tally(), SetAssembler(self._reader)
-        members = (Chunk((*self._numbered(labels, batch), *batch.places)) for batch in self._batches())
-        for piece in assembler.assemble(members):
-            self.set_bytes = max(self.set_bytes, assembler.peak_bytes)
-            tally.add(len(piece), piece)
-            yield piece
-        self._finish(tally)
-
     def _collect(self, collector: LabelCollector) -> None:
-        tally = _Tally()
+        tally = PassTally()
         for batch in self._batches():
             for column in batch.labels:
                 collector.add(column, exact=self.reading.tokens)
@@ -164,7 +152,7 @@ class Stream:
             tally.add(len(piece), _mirrored(piece) if self._mirrors else piece)
         self._finish(tally)
 
-    def _finish(self, tally: "_Tally") -> None:
+    def _finish(self, tally: "PassTally") -> None:
         totals = Totals(tally.updates, tally.mass, tally.max_weight)
         if self.totals not in (None, totals):
             raise InputError(f"{self.name} changed between two passes")
@@ -234,7 +222,7 @@ def _declared(reader: Reader) -> Labels | None:
     return reader.declared
 
 
-class _Tally:
+class PassTally:
     def __init__(self) -> None:
         self.records = self.updates = self.mass = self.max_weight = 0
 

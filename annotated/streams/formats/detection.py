@@ -5,14 +5,12 @@ import re
 from annotated.errors import InputError
 from annotated.streams.chunk import Kind
 from annotated.streams.formats import npy, parquet
+from annotated.streams.formats.decision import decided_reader
 from annotated.streams.formats.dimacs import DimacsReader, looks_like_dimacs
 from annotated.streams.formats.konect import KonectReader, looks_like_konect
 from annotated.streams.formats.matrix_market import BANNER, MatrixMarketReader
-from annotated.streams.formats.metis import MetisReader, fits_metis
 from annotated.streams.formats.sample import MOST_TITLES, Sample, take_sample
-from annotated.streams.formats.table import TableReader
 from annotated.streams.formats.tokens import TokenReader
-from annotated.streams.limits import shown
 from annotated.streams.reader import Reader
 from annotated.streams.reading import Reading
 from annotated.streams.source import Source
@@ -61,12 +59,10 @@ def file_reader(source: Source, kind: Kind, reading: Reading) -> Reader:
             return MatrixMarketReader(text, reading)
         case "dimacs":
             return DimacsReader(text, reading)
-        case "metis":
-            return MetisReader(text, reading)
         case "konect":
             return KonectReader(text, reading, sample)
         case _:
-            return TableReader(text, kind, reading, sample)
+            return decided_reader(text, kind, reading, sample)
 
 
 def _graph_format(text: Text, reading: Reading, sample: Sample) -> str | None:
@@ -85,19 +81,4 @@ def _graph_format(text: Text, reading: Reading, sample: Sample) -> str | None:
                 f"{name} looks like {what}, which is not read; write the graph as an edge list, "
                 "or pass --format edgelist if it is one"
             )
-    if (reading.columns, reading.header, reading.delimiter) != (None, None, None):
-        return None
-    widths = {len(line.split(maxsplit=9)) for _, line in sample.filled}
-    if suffix == ".metis" or (suffix == ".graph" and len(widths) > 1):
-        return "metis"
-    if not fits_metis(sample):
-        return None
-    if len(widths) > 1 or suffix == ".graph":
-        return "metis"
-    if sample.complete:
-        number, line = sample.filled[0]
-        raise InputError(
-            f"{name}, line {number}: {shown(line)} may be an edge or a METIS header; "
-            "say which with --format edgelist or --format metis"
-        )
-    return None  # if it is METIS after all, the count of its lines gives it away at the end
+    return None
