@@ -5,10 +5,11 @@ from typing import Literal
 from pydantic import BaseModel, ConfigDict
 
 TABLE_FORMATS = ("edgelist", "csv", "tsv")
-GRAPH_FORMATS = ("snap", "konect", "dimacs", "mtx", "metis")
+LOG_FORMATS = ("log", "zeek", "iis")
+GRAPH_FORMATS = ("snap", "konect", "dimacs", "mtx", "metis", "matrix", "adjlist", "sif", "lgl", "edge-index")
 ITEM_FORMATS = ("lines", "tokens")
 BINARY_FORMATS = ("npy", "parquet")
-FORMATS = TABLE_FORMATS + GRAPH_FORMATS + ITEM_FORMATS + BINARY_FORMATS
+FORMATS = TABLE_FORMATS + LOG_FORMATS + GRAPH_FORMATS + ITEM_FORMATS + BINARY_FORMATS
 
 
 class Reading(BaseModel):
@@ -31,6 +32,8 @@ class Reading(BaseModel):
     header: bool | None = None
     delimiter: str | None = None
     """One character. A space stands for any run of white space."""
+    quotes: bool | None = None
+    """Whether a double quote encloses a field, or is a character like any other."""
     encoding: str | None = None
     comments: bool | None = None
     """Whether every line that starts with # or % is a comment, or none is."""
