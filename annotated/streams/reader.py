@@ -12,6 +12,8 @@ from annotated.streams.labels import Labels
 from annotated.streams.limits import MAX_ITEMS, MAX_VERTICES
 from annotated.streams.reading import Reading
 
+WARNING = "warning: "
+
 
 @dataclass(frozen=True)
 class Batch:
@@ -23,6 +25,8 @@ class Batch:
     weights: Ints | None = None
     places: tuple[Ints, ...] = ()
     """For vertex sets: each member's set number and side."""
+    skipped: int = 0
+    """How many records were left out of it for a missing value."""
 
 
 class Reader(ABC):
@@ -42,6 +46,8 @@ class Reader(ABC):
     """Why records that are read as undirected by default may be meant as arcs, such as "its header says Directed"."""
     mirrored = False
     """Each record is an undirected edge, to be delivered in both directions where arcs are wanted."""
+    symmetric = False
+    """The graph is undirected, and the reader itself delivers both directions where they are wanted."""
     lists_neighbours = False
     """The reader itself delivers adjacency lists when they are asked for."""
     paired = False
@@ -83,7 +89,7 @@ class Reader(ABC):
 
     def warn(self, text: str, topic: str | None = None) -> None:
         """Note that a user may have expected another reading. The text names the option that gives it."""
-        self.remark(f"warning: {text}", topic)
+        self.remark(WARNING + text, topic)
 
     def remarks(self) -> list[str]:
         return list(self._remarks.values())

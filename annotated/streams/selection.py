@@ -46,9 +46,18 @@ def plain_name(name: str) -> str:
     return re.sub(r"(?<=.)(node|vertex)?(id|name)?$", "", re.sub(r"[\W_]", "", name.casefold()), count=1)
 
 
-def select(reader: Reader, width: int, names: Sequence[str] = (), *, strict: bool = False) -> Selection:
+def select(
+    reader: Reader,
+    width: int,
+    names: Sequence[str] = (),
+    *,
+    strict: bool = False,
+    sample: Sequence[Sequence[bytes]] = (),
+    rows: int | None = None,
+) -> Selection:
     """Apply the reader's options to a table, and record on the reader what they give.
 
+    `sample` is the first rows, up to 200, with an empty cell for a null; `rows` counts them all, if known.
     With `strict`, columns that no option accounts for are refused instead of being left aside.
     """
     reading, wanted = reader.reading, 1 if reader.kind == "items" else 2
@@ -81,6 +90,7 @@ def select(reader: Reader, width: int, names: Sequence[str] = (), *, strict: boo
     if len(set(selection.used)) < len(selection.used):
         raise reader.error("--columns, --delta-column and --weight-column name the same column twice")
     reader.has_deltas, reader.has_weights = delta is not None, weight is not None
+    reader.columns = tuple(names[index] if names and names[index] else index + 1 for index in ids)
     _describe(reader, selection, width, names)
     return selection
 

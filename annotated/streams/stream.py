@@ -2,18 +2,18 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 import numpy as np
 
-from annotated.errors import InputError
+from annotated.errors import InputError, printable
 from annotated.jit import Ints
 from annotated.streams.adjacency import Balance
 from annotated.streams.chunk import CHUNK_SIZE, Chunk, exact_sum
 from annotated.streams.column import first_true, from_objects
 from annotated.streams.labels import LabelCollector, Labels
 from annotated.streams.limits import counted, shown
-from annotated.streams.reader import Batch, Reader
+from annotated.streams.reader import WARNING, Batch, Reader
 
 
 @dataclass(frozen=True)
@@ -43,16 +43,22 @@ class Stream:
         self.totals: Totals | None = None
         self.set_bytes = 0
         """What had to be held to put vertex sets together."""
-        self._records = 0
+        self._records = self._skipped = 0
+        self._first_record: str | None = None
         self._loops: int | None = None
         self._spent = False
 
     @property
     def direction(self) -> Literal["arcs", "undirected"] | None:
         """What the source itself says of its edges, if anything."""
-        if self._reader.mirrored or self.reading.format == "metis":
+        if self._reader.mirrored or self._reader.symmetric:
             return "undirected"
         return "arcs" if self._reader.states_direction else None
+
+    @property
+    def hints_at_arcs(self) -> str | None:
+        """Why edges that are read as undirected by default may be meant as arcs."""
+        return self._reader.hints_at_arcs
 
     @property
     def repeatable(self) -> bool:
@@ -80,6 +86,18 @@ class Stream:
             raise InputError(f"{self.name}: the labels are not known yet; survey the stream, or give n")
         return _regrouped(self._pieces(self.labels), self._chunk_size)
 
+    def understood(self) -> dict[str, Any]:
+        """How the input was read, in values fit for JSON. It is complete after a pass."""
+        remarks = self._reader.remarks()
+        return {
+            "file": self.name,
+            "format": self.reading.format or self._reader.description,
+            "columns": list(self._reader.columns),
+            "first_record": self._first_record,
+            "skipped": self._skipped,
+            "warnings": [remark.removeprefix(WARNING) for remark in remarks if remark.startswith(WARNING)],
+        }
+
     def notes(self) -> list[str]:
         """What was understood, for the user to check."""
         facts = [self._reader.description]
@@ -91,12 +109,21 @@ class Stream:
             facts.append(counted(self._records, "member" if self.kind == "sets" else "record"))
         if self._loops:
             facts.append(counted(self._loops, "loop"))
+        summary = ", ".join(facts)
+        if columns := [
+            shown(name, 30) if isinstance(name, str) else str(name) for name in self._reader.columns
+        ]:
+            summary += f"; column{'s' * (len(columns) > 1)} {' and '.join(columns)}"
+        if self._first_record is not None:
+            summary += f"; first record {printable(self._first_record)}"
         remarks = self._reader.remarks()
-        if self.totals is not None and not self._records:
+        if self._skipped:
+            remarks.append(f"skipped {counted(self._skipped, 'record')} with a missing value")
+        elif self.totals is not None and not self._records:
             remarks.append("it holds no records; if it should, what wrote it has failed")
         if self._mirrors:
             remarks.append("the graph is undirected: each edge was read as two arcs")
-        return [f"{self.name}: {note}" for note in (", ".join(facts), *remarks)]
+        return [f"{self.name}: {note}" for note in (summary, *remarks)]
 
     def close(self) -> None:
         self._reader.close()
@@ -116,10 +143,14 @@ class Stream:
         self._begin_pass()
         # A multiple of the chunk size, so that an array's chunks are slices of it.
         size = -(-CHUNK_SIZE // self._chunk_size) * self._chunk_size
+        self._skipped = 0
         for batch in self._reader.batches(size):
+            self._skipped += batch.skipped
             for column in batch.labels:
                 column.check_labels(batch.locate)
             if len(batch.labels[0]):
+                if self._first_record is None and self.kind != "sets":
+                    self._first_record = " → ".join(_abridged(column.spelt(0)) for column in batch.labels)
                 yield batch
 
     def _pieces(self, labels: Labels) -> Iterator[Chunk]:
@@ -202,6 +233,11 @@ def survey(streams: Sequence[Stream]) -> Labels:
     for stream in streams:
         stream.labels = labels
     return labels
+
+
+def _abridged(label: bytes, width: int = 60) -> str:
+    text = label[: 4 * width + 4].decode(errors="backslashreplace")
+    return text[:width] + "..." * (len(text) > width)
 
 
 def _refuse_signs_as_ends(stream: Stream, labels: Labels) -> None:

@@ -248,3 +248,16 @@ def test_items_with_deltas():
 def test_ambiguous_items_are_refused(content, options, message):
     with pytest.raises(InputError, match=re.escape(message)):
         read(content, "items", **options)
+
+
+def test_the_reading_is_shown():
+    result = read(b"when,source,target\n5,ann,bob\n6,bob,cy\n")
+    assert result.stream.notes()[0].endswith("; columns 'source' and 'target'; first record ann → bob")
+    assert result.stream.understood() == {
+        "file": result.stream.name,
+        "format": "csv",
+        "columns": ["source", "target"],
+        "first_record": "ann → bob",
+        "skipped": 0,
+        "warnings": [],
+    }

@@ -69,7 +69,7 @@ def fits_metis(sample: Sample) -> bool:
 
 
 class MetisReader(DeclaredGraphReader):
-    lists_neighbours = True
+    lists_neighbours = symmetric = True
 
     def __init__(self, text: Text, reading: Reading) -> None:
         super().__init__(text, "edges", reading, "metis")
