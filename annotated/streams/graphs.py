@@ -125,6 +125,7 @@ class SparseReader(_GraphReader):
             upper = rows <= columns
             rows, columns, values = rows[upper], columns[upper], values[upper]
         self._entries = rows, columns, values
+        self.states_direction = not symmetric
         self.description = "symmetric adjacency matrix" if symmetric else "adjacency matrix"
         self.max_records = len(rows)
         self.has_deltas = reading.delta_column is not None

@@ -151,3 +151,64 @@ def test_an_edge_list_is_adjacency_lists_only_if_sorted_and_symmetric():
 def test_files_that_break_their_format_are_refused(content, options, message):
     with pytest.raises(InputError, match=re.escape(message)):
         read(content, **options)
+
+
+def test_the_value_of_an_arc_in_a_minimum_cost_flow_is_its_cost():
+    content = b"p min 3 2\nn 1 4\nn 3 -4\na 1 2 1 4 20\na 2 3 2 5 30\n"
+    for column in ("weight", "cost", 3):
+        assert read(content, weight_column=column).records == [(1, 2, 20), (2, 3, 30)]
+    assert read(content, weight_column="capacity").records == [(1, 2, 4), (2, 3, 5)]
+    assert read(content, weight_column="low").records == [(1, 2, 1), (2, 3, 2)]
+    assert "--weight-column cost" in read(content, weighted=True).notes
+    with pytest.raises(InputError, match="its edges' values are low, capacity, cost"):
+        read(content, weight_column=5)
+    with pytest.raises(InputError, match="the cost is unknown"):
+        read(b"p min 2 1\na 1 2 1 4\n", weight_column="weight")
+
+
+def test_fortran_exponents():
+    banner = b"%%MatrixMarket matrix array real general\n2 2\n"
+    content = banner + b"0.0D+00\n1.5D+01\n0.2d1\n0.D0\n"
+    assert read(content, weighted=True).records == [(2, 1, 15), (1, 2, 2)]
+    assert read(banner + b"0\n1D-400\n0\n0\n").records == [(2, 1)]
+    assert read(MATRIX.replace(b"7E0", b"0.7D+01"), weighted=True).records == [(1, 2, 5), (2, 3, 7)]
+
+
+@pytest.mark.parametrize("symmetry", ["general", "symmetric", "skew-symmetric", "hermitian"])
+@pytest.mark.parametrize("field", ["complex", "pattern", "integer"])
+@pytest.mark.parametrize("form", [np.asarray, scipy.sparse.coo_array])
+def test_every_kind_of_matrix_has_the_entries_that_scipy_reads(symmetry, field, form):
+    real, imaginary = np.random.default_rng(2).integers(2, size=(2, 7, 7))
+    matrix = real + 1j * imaginary if field == "complex" else real
+    other = {"general": 0, "symmetric": matrix.T, "skew-symmetric": -matrix.T, "hermitian": matrix.conj().T}
+    file = io.BytesIO()
+    field = "integer" if (field, form) == ("pattern", np.asarray) else field
+    scipy.io.mmwrite(file, form(matrix + other[symmetry]), field=field, symmetry=symmetry)
+    expected = scipy.sparse.coo_array(scipy.io.mmread(io.BytesIO(file.getvalue()))).toarray()
+    arcs = read(file.getvalue(), directed=True).records
+    assert sorted(arcs) == [tuple(arc) for arc in np.argwhere(expected) + 1]
+
+
+def test_a_general_matrix_hints_at_arcs_without_stating_them():
+    general = read(MATRIX.replace(b"symmetric", b"general")).stream
+    assert general.direction is None
+    assert "general" in general._reader.hints_at_arcs
+    assert read(MATRIX).stream._reader.hints_at_arcs is None
+
+
+def test_a_sparse_matrix_has_arcs_unless_it_is_symmetric():
+    path = scipy.sparse.coo_array(([1, 1], ([0, 1], [1, 2])), shape=(3, 3))
+    assert read(path).stream.direction == "arcs"
+    assert read(path + path.T).stream.direction is None
+
+
+def test_konect_rows_may_leave_their_third_column_out():
+    rows = b"1 2\n2 3 2\n1 3\n"
+    assert read(b"% sym positive\n" + rows).records == [(1, 2, 1), (2, 3, 2), (1, 3, 1)]
+    assert read(b"% sym posweighted\n" + rows).records == [(1, 2), (2, 3), (1, 3)]
+    weighted = read(b"% sym posweighted\n" + rows.replace(b"3 2", b"3 2.0 99"), weighted=True)
+    assert weighted.records == [(1, 2, 1), (2, 3, 2), (1, 3, 1)]
+    late = b"% sym positive\n" + b"1 2\n" * 500 + rows
+    with pytest.raises(InputError, match=r"line 503: .* --delta-column 3 reads it"):
+        read(late)
+    assert read(late, delta_column=3).records[-3:] == [(1, 2, 1), (2, 3, 2), (1, 3, 1)]

@@ -1,5 +1,7 @@
 """What the formats share whose header declares the vertices 1..n and counts the records."""
 
+from collections.abc import Collection
+
 from annotated.jit import Ints
 from annotated.streams.column import Column, Locate
 from annotated.streams.formats.base import TextReader
@@ -9,14 +11,17 @@ from annotated.streams.scanner import Rows
 
 
 class DeclaredGraphReader(TextReader):
-    def choose_values(self, *, present: bool, are_weights: bool = True) -> None:
-        """Decide what becomes of the value that may follow an edge's ends. The options call it column 3."""
+    columns = (1, 2)
+
+    def choose_values(self, *, present: bool, are_weights: bool = True, names: Collection[str] = ()) -> None:
+        """Decide what becomes of an edge's value. The options call it column 3, or one of `names`."""
         reading = self.reading
         if reading.columns is not None or reading.delimiter not in (None, " "):
             raise self.error(f"--columns and --delimiter do not apply to the {reading.format} format")
         for option in (reading.delta_column, reading.weight_column):
-            if option is not None and not (present and option in (3, "3", "weight", "value")):
-                remedy = "its edges' values are column 3" if present else "its edges have no values"
+            if option is not None and not (present and option in (3, "3", "weight", "value", *names)):
+                values = ", ".join(names) or "column 3"
+                remedy = f"its edges' values are {values}" if present else "its edges have no values"
                 raise self.error(f"it has no column {shown(option)}; {remedy}")
         self.has_deltas = reading.delta_column is not None
         if self.has_deltas and reading.weight_column is not None:

@@ -23,6 +23,8 @@ _NOT_GRAPHS = (b"cnf", b"wcnf", b"sat", b"hs", b"htd", b"aux")
 # Node, dimension, coordinate and parameter lines describe no edge.
 _OTHER_LINES = b"ndvx"
 _SEARCHED_LINES = 10_000
+# What follows an arc's ends in the flow problems. The last is the arc's value.
+_FLOW_NUMBERS = {b"max": ("capacity",), b"min": ("low", "capacity", "cost")}
 
 
 def _statements(text: Text, most_lines: int | None = None) -> Iterator[Line]:
@@ -45,12 +47,15 @@ class DimacsReader(DeclaredGraphReader):
         statements = _statements(text)
         problem = self._read_problem(statements)
         records = (line.split() for _, line in statements if line.strip()[:1] not in _OTHER_LINES)
-        first = next(records, [b"a", b"1", b"1", b"1"] if problem == b"sp" else [b"e", b"1", b"1"])
+        numbers = _FLOW_NUMBERS.get(problem, ())
+        arc = [b"a", b"1", b"1"] + [b"1"] * max(len(numbers), 1)
+        first = next(records, arc if numbers or problem == b"sp" else [b"e", b"1", b"1"])
         self._letter = first[0] if first[0] in (b"e", b"a") else b""
         self._width = max(len(first), 3) if self._letter else 2
         self.description = "DIMACS" if self._letter else "DIMACS in PACE's variant"
         self.mirrored, self.states_direction = self._letter != b"a", True
-        self.choose_values(present=self._width > 3, are_weights=problem not in (b"max", b"min"))
+        self.choose_values(present=self._width > 3, are_weights=not numbers, names=numbers)
+        self._value_offset = 2 + (self._flow_number(numbers) if numbers and self._width > 3 else 0)
         # Many colouring benchmarks list each edge in both directions, and some of them count it once.
         self._most = self._count * (2 if self._letter == b"e" else 1)
         self.limit_records(self._most)
@@ -65,7 +70,7 @@ class DimacsReader(DeclaredGraphReader):
             if found <= self._most and len(rows):
                 tails = rows.firsts + len(self._letter)
                 ends = rows.column(tails), rows.column(tails + 1)
-                yield self.edge_batch(ends, rows, tails + 2, rows.locator(tails))
+                yield self.edge_batch(ends, rows, tails + self._value_offset, rows.locator(tails))
         if others:
             self.remark(f"left aside {counted(others, 'line')} about vertices")
         if found == self._most != self._count:
@@ -74,6 +79,21 @@ class DimacsReader(DeclaredGraphReader):
             )
         else:
             self.check_count(found, self._count, "edge")
+
+    def _flow_number(self, numbers: tuple[str, ...]) -> int:
+        """Which of the numbers after an arc's ends is wanted."""
+        option = self.reading.delta_column or self.reading.weight_column
+        if option is None:
+            if self.reading.weighted:
+                self.warn(f"every arc weighs 1; --weight-column {numbers[-1]} weighs it by its {numbers[-1]}")
+            return 0
+        wanted = str(option) if option in numbers else numbers[-1]
+        if self._width == 4 and option not in numbers[:-1]:
+            return 0
+        if self._width < 3 + len(numbers):
+            raise self.error(f"its arcs are not 'a u v {' '.join(numbers)}', so the {wanted} is unknown")
+        self.remark(f"the value of an arc is its {wanted}")
+        return numbers.index(wanted)
 
     def _read_problem(self, statements: Iterator[Line]) -> bytes:
         for number, line in itertools.islice(statements, MOST_TITLES):
@@ -96,7 +116,7 @@ class DimacsReader(DeclaredGraphReader):
             raise self.error(f"{shown(line)} is not the problem line of a graph", number)
         self.declare(sizes[0], first=1)
         self._count, self._first_line = sizes[1], number + 1
-        return problem
+        return problem.lower()
 
     def _edge_rows(self, rows: Rows) -> Rows:
         if self._letter:

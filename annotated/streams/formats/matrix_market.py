@@ -22,6 +22,15 @@ BANNER = re.compile(rb"\s*%+\s*MatrixMarket\b", re.IGNORECASE)
 _SYNTAX = Syntax(comments=b"%#")
 _VALUE_FIELDS = {"pattern": 0, "integer": 1, "unsigned-integer": 1, "real": 1, "double": 1, "complex": 2}
 _SYMMETRIES = ("general", "symmetric", "skew-symmetric", "hermitian")
+_NOT_ZERO = re.compile(rb"[^eE]*[1-9]")  # as a float, 1e-400 would be zero
+
+
+def _respell_exponents(rows: Rows) -> None:
+    """Fortran writes a number of double precision as 1.0D+00."""
+    if b"D" in rows.block or b"d" in rows.block:
+        text = rows.fields.text
+        after_digit = np.isin(text[:-1], list(b"0123456789."))
+        text[1:][after_digit & (text[1:] | 32 == ord("d"))] = ord("e")
 
 
 class MatrixMarketReader(DeclaredGraphReader):
@@ -45,6 +54,8 @@ class MatrixMarketReader(DeclaredGraphReader):
         self.declare(self._n, first=1)
         self.description = f"Matrix Market ({form}, {field}, {self._symmetry})"
         self.mirrored = self._symmetry != "general"
+        if not self.mirrored:
+            self.hints_at_arcs = "its banner says general, not symmetric"
         self._first_line = number + 1
         self._width = _VALUE_FIELDS[field] + (0 if self._dense else 2)
         # An array holds each column whole, or from the diagonal down, or from just below it.
@@ -67,6 +78,8 @@ class MatrixMarketReader(DeclaredGraphReader):
                     bad, f"has {counted(int(rows.widths[bad]), 'field')}, where an entry has {self._width}"
                 )
             if found + len(rows) <= self._count and len(rows):
+                if self._dense or self.has_weights or self.has_deltas:
+                    _respell_exponents(rows)
                 yield self._array_batch(rows, found) if self._dense else self._coordinate_batch(rows)
             found += len(rows)
         self.check_count(found, self._count, "record")
@@ -107,7 +120,7 @@ class MatrixMarketReader(DeclaredGraphReader):
             for row in np.flatnonzero(part.forms > POWER).tolist() if part.forms is not None else ():
                 if not NUMBER.fullmatch(part.spelt(row)):
                     raise rows.error(row, "is not a number")
-                nonzero[row] |= float(part.spelt(row).replace(b",", b".")) != 0
+                nonzero[row] |= bool(_NOT_ZERO.match(part.spelt(row)))
         tails, heads = self._coordinates(start + np.flatnonzero(nonzero))
         values = rows.firsts[nonzero]
         return self.edge_batch((Column(tails + 1), Column(heads + 1)), rows, values, rows.locator(values))
