@@ -1,4 +1,4 @@
-"""Undoing gzip, bzip2 and xz."""
+"""Undoing gzip, bzip2, xz and Zstandard."""
 
 import bz2
 import gzip
@@ -12,6 +12,11 @@ from typing import IO, Any
 
 # Enough for xz at its highest preset. An archive may ask for gigabytes.
 _XZ_MEMORY = 80 << 20
+# The most that zstd itself allows unless it is told otherwise: enough for --ultra -22 and --long.
+_ZSTD_WINDOW = 128 << 20
+# Its library gives all the output of what it is fed, and four bytes may stand for 128 KiB.
+_ZSTD_STEP = 256
+_ZSTD_OUTPUT = (_ZSTD_STEP // 4 + 1) << 17
 
 
 class _Members(io.RawIOBase):
@@ -44,6 +49,49 @@ class _Members(io.RawIOBase):
                 return len(data)
 
 
+class _ZstdFrame:
+    """One frame, behind the interface of `lzma.LZMADecompressor`.
+
+    The library's own file objects end without a word where a frame is cut off.
+    """
+
+    def __init__(self) -> None:
+        import zstandard
+
+        self._error = zstandard.ZstdError
+        self._frame = zstandard.ZstdDecompressor(max_window_size=_ZSTD_WINDOW).decompressobj()
+        self._packed = self._plain = memoryview(b"")
+
+    @property
+    def eof(self) -> bool:
+        return self._frame.eof and not self._plain
+
+    @property
+    def needs_input(self) -> bool:
+        return not self._packed and not self._plain
+
+    @property
+    def unused_data(self) -> bytes:
+        return bytes(self._frame.unused_data) + self._packed
+
+    def decompress(self, packed: bytes, most: int) -> memoryview:
+        if packed:
+            self._packed = memoryview(packed)
+        while self._packed and not self._plain and not self._frame.eof:
+            step, self._packed = self._packed[:_ZSTD_STEP], self._packed[_ZSTD_STEP:]
+            try:
+                self._plain = memoryview(self._frame.decompress(step))
+            except self._error as error:
+                if "too much memory" in str(error):
+                    raise OSError(
+                        f"its window passes the limit of {_ZSTD_WINDOW >> 20} MiB; "
+                        "pipe it in through zstd -dc --long=31"
+                    ) from None
+                raise OSError(str(error)) from None
+        data, self._plain = self._plain[:most], self._plain[most:]
+        return data
+
+
 def _open_members(decompressor: Callable[[], Any], file: IO[bytes]) -> IO[bytes]:
     return io.BufferedReader(_Members(file, decompressor))
 
@@ -66,6 +114,12 @@ _COMPRESSIONS = (
         rb"\xfd7zXZ\x00",
         partial(_open_members, partial(lzma.LZMADecompressor, lzma.FORMAT_XZ, _XZ_MEMORY)),
         _XZ_MEMORY,
+    ),
+    Compression(
+        "Zstandard",
+        rb"\x28\xb5\x2f\xfd|[\x50-\x5f]\x2a\x4d\x18",  # a frame of data, or one to skip
+        partial(_open_members, _ZstdFrame),
+        _ZSTD_WINDOW + 3 * _ZSTD_OUTPUT,
     ),
 )
 

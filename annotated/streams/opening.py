@@ -11,6 +11,7 @@ from annotated.errors import InputError
 from annotated.streams.arrays import ArrayReader, FrameReader
 from annotated.streams.chunk import CHUNK_SIZE, Kind
 from annotated.streams.formats.detection import file_reader
+from annotated.streams.formats.parquet import ParquetFolderReader
 from annotated.streams.generators import Generated, GeneratedReader
 from annotated.streams.graphs import NetworkXReader, SparseReader
 from annotated.streams.iterables import IterableReader
@@ -58,13 +59,18 @@ def open_stream(
     reading = _checked(reading, kind, MAX_KEYS if wide_ids else MAX_ITEMS)
     if not (isinstance(source, str | os.PathLike | io.IOBase) or hasattr(source, "read")):
         return (SetStream if kind == "sets" else Stream)(_object_reader(source, kind, reading), chunk_size)
+    if kind != "sets" and isinstance(source, str | os.PathLike) and source != "-" and os.path.isdir(source):
+        return Stream(ParquetFolderReader(os.fsdecode(source), kind, reading), chunk_size)
     file = Source(source)
     try:
-        if kind == "sets":
-            return SetStream(
-                SetFileReader(Text(file, reading.encoding, exact=reading.tokens), reading), chunk_size
-            )
-        return Stream(file_reader(file, kind, reading), chunk_size)
+        reader = (
+            SetFileReader(Text(file, reading.encoding, exact=reading.tokens), reading)
+            if kind == "sets"
+            else file_reader(file, kind, reading)
+        )
+        for remark in file.remarks:
+            reader.remark(remark)
+        return (SetStream if kind == "sets" else Stream)(reader, chunk_size)
     except BaseException:
         file.close()
         raise

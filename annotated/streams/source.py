@@ -8,13 +8,16 @@ import stat
 import sys
 import tempfile
 import threading
+import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
 from annotated.errors import InputError, printable
+from annotated.streams.archive import ZIP_SIGNATURES, zip_member
 from annotated.streams.compression import compression_of
+from annotated.streams.limits import shown
 
 BLOCK_BYTES = 1 << 18
 
@@ -33,20 +36,25 @@ class Source:
         self._stamp: tuple[int, int] | None = None
         self.size: int | None = None
         self.repeatable = False
+        self.remarks: list[str] = []
+        self._member = ""
         self.name, self._file = self._opened(origin)
         try:
             with self._reporting():
                 self._measure()
             magic = self._read_at(0, 10, remember=True)
+            self.compression = compression_of(magic)
+            if magic.startswith(ZIP_SIGNATURES):
+                self._enter_zip()
         except BaseException:
             self.close()
             raise
-        self.compression = compression_of(magic)
 
     @property
     def suffix(self) -> str:
-        """The extension of the name in lower case, without that of the compression."""
-        return os.path.splitext(re.sub(r"\.(gz|bz2|xz)$", "", self.name.lower()))[1]
+        """The extension in lower case, without that of the compression. A zip's member outranks the zip."""
+        outer = re.sub(r"\.(gz|bz2|xz|zstd?|zip)$", "", self.name.lower())
+        return os.path.splitext(self._member.lower())[1] or os.path.splitext(outer)[1]
 
     @property
     def plain_size(self) -> int | None:
@@ -87,6 +95,14 @@ class Source:
 
     def close(self) -> None:
         self._owned.close()
+
+    def _enter_zip(self) -> None:
+        if not self.repeatable:
+            self.keep()
+            self.remarks.append("kept in a temporary file, because a zip archive is read from its end")
+        with self.open() as file:
+            self._member, self.compression = zip_member(self.name, file)
+        self.remarks.append(f"read the archive's one file, {shown(self._member)}")
 
     def _blocks(self, decompressed: bool) -> Iterator[bytes]:
         if decompressed:
@@ -136,7 +152,7 @@ class Source:
         with self._lock:
             try:
                 if self.repeatable and self.size is not None:
-                    self._file.seek(self._start + position)
+                    self._file.seek(self._start + min(position, self.size))
                     return self._file.read(max(min(size, self.size - position), 0))
                 data = bytes(self._remembered[position : position + size])
                 while len(data) < size and self.size is None:
@@ -162,7 +178,7 @@ class Source:
             yield
         except EOFError:
             raise InputError(f"{self.name}: the archive is cut off") from None
-        except (OSError, zlib.error, lzma.LZMAError) as error:
+        except (OSError, zlib.error, lzma.LZMAError, zipfile.BadZipFile) as error:
             raise InputError(
                 f"{self.name} is damaged or cannot be unpacked: {printable(str(error))}"
             ) from None
@@ -181,8 +197,11 @@ class _Cursor(io.RawIOBase):
         return self._source.repeatable
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        self._position = offset + (0, self._position, self._source.size or 0)[whence]
-        return self._position
+        position = offset + (0, self._position, self._source.size or 0)[whence]
+        if position < 0:
+            raise OSError("it points to a place before its start")
+        self._position = position
+        return position
 
     def readinto(self, buffer: Any) -> int:
         data = self._source._read_at(self._position, len(buffer), self._looking)

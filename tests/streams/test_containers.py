@@ -9,22 +9,37 @@ import subprocess
 import sys
 import threading
 import tracemalloc
+import zipfile
+from contextlib import suppress
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+import zstandard
 
 from annotated.errors import InputError
 from annotated.streams import Reading, open_stream, survey
 from annotated.streams.limits import MAX_LABEL_BYTES, MAX_LINE_BYTES
+from annotated.streams.source import Source
 from tests.streams.support import Pipe, read, records_of
 
 ARRAY = np.random.default_rng(0).integers(1000, size=(3000, 2))
 EDGES = [tuple(edge) for edge in ARRAY.tolist()]
 TEXT = b"".join(b"%d %d\n" % edge for edge in EDGES)
 
-compressors = pytest.mark.parametrize("compress", [gzip.compress, bz2.compress, lzma.compress])
+compressors = pytest.mark.parametrize(
+    "compress", [gzip.compress, bz2.compress, lzma.compress, zstandard.compress]
+)
+
+
+def zipped(members, method=zipfile.ZIP_DEFLATED):
+    file = io.BytesIO()
+    with zipfile.ZipFile(file, "w", method) as archive:
+        for name, content in members.items():
+            archive.writestr(name, content)
+    return file.getvalue()
 
 
 def npy(array):
@@ -142,7 +157,7 @@ def test_npy(array):
         (npy(ARRAY.astype(object)), "pickled"),
         (npy(ARRAY.T), "transpose"),
         (parquet(a=[1], b=[2])[:-5], "cut off"),
-        (parquet(a=[1, None], b=[2, 3]), "row 2: the value in column 'a' is missing"),
+        (parquet(a=[1, None], b=[2, 3]), "row 2: .*missing"),
         (parquet(a=[[1]], b=[2]), "not labels"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
@@ -201,3 +216,140 @@ def test_memory_stays_within_the_reported_buffers_at_any_length():
     peak(1)
     (short, _), (long, bound) = peak(400_000), peak(4_000_000)
     assert long <= min(1.05 * short, bound)
+
+
+def test_zstandard_frames_may_be_skippable_or_empty():
+    skippable = b"\x53\x2a\x4d\x18" + (300).to_bytes(4, "little") + b"x" * 300
+    frames = [
+        skippable,
+        zstandard.compress(TEXT[:77]),
+        zstandard.compress(b""),
+        zstandard.compress(TEXT[77:]),
+    ]
+    assert read(b"".join(frames) + skippable).records == EDGES
+    with pytest.raises(InputError, match="cut off"):
+        read(b"".join(frames) + skippable[:-1])
+
+
+def test_zstandard_keeps_to_its_window_and_its_buffers():
+    def framed(window_log):
+        options = zstandard.ZstdCompressionParameters(window_log=window_log)
+        compressor = zstandard.ZstdCompressor(compression_params=options).compressobj()
+        return compressor.compress(TEXT) + compressor.flush()
+
+    assert read(framed(27)).records == EDGES
+    with pytest.raises(InputError, match="limit of 128 MiB; pipe it in through zstd -dc"):
+        read(framed(28))
+    compressor = zstandard.ZstdCompressor().compressobj()
+    bomb = b"".join(compressor.compress(b"\n" * (1 << 20)) for _ in range(200)) + compressor.flush()
+    tracemalloc.start()
+    with Source(io.BytesIO(bomb)).open() as file:
+        assert sum(map(len, iter(lambda: file.read(1 << 18), b""))) == 200 << 20
+    _, most = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert most < 25 << 20
+
+
+@pytest.mark.parametrize("method", [zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED])
+def test_a_zip_of_one_file(method):
+    litter = {"data/": b"", "__MACOSX/data/._edges.txt": b"\0", "data/.DS_Store": b"\0"}
+    content = zipped(litter | {"data/edges.txt": TEXT}, method)
+    assert read(content).records == EDGES
+    assert "temporary" not in read(content).notes
+    assert "temporary file, because a zip archive" in read(Pipe(content)).notes
+    assert read(zipped({"edges": parquet(a=ARRAY[:, 0], b=ARRAY[:, 1])}, method)).records == EDGES
+
+
+def test_the_member_of_a_zip_gives_the_suffix():
+    assert len(read(zipped({"cycle.graph": b"4 4\n2 4\n1 3\n2 4\n1 3\n"})).records) == 4
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (zipped({"a": TEXT, "b\x1b": TEXT}), r"of 2 files \('a', 'b\\x1b'\); unpack it"),
+        (zipped({}), "no file in it"),
+        (zipped({"[Content_Types].xml": b"", "xl/workbook.xml": b""}), "workbook.*export the data as CSV"),
+        (zipped({"arr_0.npy": npy(ARRAY)}), "an .npz file; save one array"),
+        (zipped({"a.gz": gzip.compress(TEXT)}), "compressed twice"),
+        (zipped({"a": TEXT}, zipfile.ZIP_LZMA), "another method"),
+        (zipped({"a": TEXT})[:-30], "cut off"),
+        (zipped({"a": TEXT}, zipfile.ZIP_STORED).replace(TEXT[-20:], TEXT[-20:-2] + b"\n\n"), "Bad CRC"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_other_zips_are_refused(content, message):
+    with pytest.raises(InputError, match=message):
+        read(content)
+
+
+def test_a_zip_with_any_byte_changed_is_read_rightly_or_refused():
+    whole = zipped({"edges.txt": b"1 2\n2 3\n" * 5})
+    for at in range(4, len(whole)):
+        for byte in (0, 0x21, 0xFF):
+            with suppress(InputError):
+                assert (
+                    read(io.BytesIO(whole[:at] + bytes([byte]) + whole[at + 1 :])).records
+                    == [(1, 2), (2, 3)] * 5
+                )
+
+
+def test_a_folder_of_parquet_parts(tmp_path):
+    for number, part in enumerate(np.array_split(ARRAY, 12)):
+        columns = {"a": part[:, 0], "b": part[:, 1].astype("i2" if number % 2 else "i8")}
+        content = parquet(**dict(sorted(columns.items(), reverse=number == 5)))
+        (tmp_path / f"part.{number}.parquet").write_bytes(content)
+    for name in ("_SUCCESS", "_metadata", ".part.0.parquet.crc"):
+        (tmp_path / name).write_bytes(b"x")
+    result = read(tmp_path)
+    assert result.records == EDGES
+    assert "Parquet in 12 parts" in result.notes
+    assert read(tmp_path, **result.stream.reading.model_dump()).records == EDGES
+    (tmp_path / "part.12.parquet").write_bytes(parquet(c=[0], a=[1], b=[2]))
+    with pytest.raises(InputError, match=r"part\.12\.parquet has the column 'c', unlike .*--columns"):
+        read(tmp_path)
+    assert read(tmp_path, columns=("a", "b")).records == [*EDGES, (1, 2)]
+    (tmp_path / "part.12.parquet").write_bytes(parquet(a=[1], b=[2])[:-9])
+    with pytest.raises(InputError, match=r"part\.12\.parquet: it is cut off"):
+        read(tmp_path)
+
+
+def test_partition_keys_are_columns(tmp_path):
+    edges = [("a/b", "c", 1), ("c", "d e", 2), ("c", "a/b", 3)]
+    pd.DataFrame(edges, columns=["source", "target", "w"]).to_parquet(
+        tmp_path / "1", partition_cols=["source"]
+    )
+    assert read(tmp_path / "1", weight_column="w").records == edges
+    pd.DataFrame(edges, columns=["x", "y", "w"]).to_parquet(tmp_path / "2", partition_cols=["x", "y"])
+    with pytest.raises(InputError, match="--columns"):
+        read(tmp_path / "2")
+    assert sorted(read(tmp_path / "2", columns=("x", "y")).records) == sorted(edge[:2] for edge in edges)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("edges.csv", "'edges.csv' in it is not Parquet"),
+        ("_delta_log", "Delta Lake"),
+        ("_temporary", "not finished"),
+    ],
+)
+def test_other_folders_are_refused(tmp_path, name, message):
+    (tmp_path / "part.parquet").write_bytes(parquet(a=[1], b=[2]))
+    (tmp_path / name).write_bytes(TEXT)
+    with pytest.raises(InputError, match=message):
+        read(tmp_path)
+
+
+def test_a_pandas_index_is_an_end_only_by_its_name():
+    frame = pd.DataFrame({"a": [1, 2, 1], "b": [2, 3, 3], "c": [7, 7, 9], "d": [5, 4, 5]}, index=[9, 4, 6])
+    edges = [(1, 2), (2, 3), (1, 3)]
+    assert read(frame[["a", "b"]].to_parquet()).records == edges
+    assert read(frame[["a", "b"]].rename_axis("row").to_parquet()).records == edges
+    assert (
+        read(frame.rename(columns={"a": "from", "b": "to"}).set_index("from").to_parquet()).records == edges
+    )
+    for indexed in (frame.set_index(["a", "b"]), frame[["a", "b"]].set_index("a")):
+        with pytest.raises(InputError, match="--columns"):
+            read(indexed.to_parquet())
+        assert read(indexed.to_parquet(), columns=("a", "b")).records == edges

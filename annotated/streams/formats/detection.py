@@ -18,10 +18,12 @@ from annotated.streams.text import Text
 
 _EXPORT = "export the data as CSV"
 _FOREIGN_FILES = (
-    (rb"PK\x03\x04", "a zip archive, an .npz file or a workbook", f"unpack it, or {_EXPORT}"),
     (rb".{257}ustar(\x00|  \x00)", "a tar archive", "unpack it"),
-    (rb"\x28\xb5\x2f\xfd", "compressed with Zstandard", "pipe it in through zstd -dc"),
-    (rb"\x1f\x8b|\xfd7zXZ\x00", "compressed twice", "decompress it once"),
+    (
+        rb"\x1f\x8b|\xfd7zXZ\x00|\x28\xb5\x2f\xfd|BZh[1-9]1AY&SY|PK\x03\x04",
+        "compressed twice",
+        "decompress it once",
+    ),
     (rb"\xd0\xcf\x11\xe0", "an Excel workbook", _EXPORT),
     (rb"%PDF-\d", "a PDF document", _EXPORT),
     (rb"version https://git-lfs", "a Git LFS pointer", "fetch the file itself with git lfs pull"),

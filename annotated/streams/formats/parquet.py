@@ -1,23 +1,28 @@
-"""Parquet files, through pyarrow."""
+"""Parquet files and folders of them, through pyarrow."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+import json
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
-from annotated.errors import InputError
+from annotated.errors import InputError, printable
 from annotated.streams.chunk import Kind
-from annotated.streams.column import Column, Locate, first_true, from_array, from_spans
+from annotated.streams.column import Column, Locate, encoded, from_array, from_objects, from_spans
 from annotated.streams.formats.base import FileReader
-from annotated.streams.limits import shown
-from annotated.streams.reader import Batch
+from annotated.streams.formats.parts import parts_of
+from annotated.streams.limits import counted, shown
+from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
-from annotated.streams.selection import select
+from annotated.streams.selection import END_NAMES, plain_name, select
 from annotated.streams.source import BLOCK_BYTES, Source
 
 MAGIC = b"PAR1\x15"
+
+_SAMPLE_ROWS = 200
 
 
 class ParquetReader(FileReader):
@@ -25,65 +30,214 @@ class ParquetReader(FileReader):
 
     def __init__(self, source: Source, kind: Kind, reading: Reading) -> None:
         super().__init__(source, kind, reading, "parquet")
-        try:
-            import pyarrow.parquet
-        except ImportError:
-            raise self.error("reading Parquet needs pyarrow: install the extra 'parquet'") from None
-        self._arrow = pyarrow
         self.make_seekable("Parquet is read from its end")
-        with self._opened() as file:
-            # pandas stores an index that is not a plain range as a last column.
-            self._names = [name for name in file.schema_arrow.names if not name.startswith("__index_level_")]
-            self._length: int = file.metadata.num_rows
-            groups = map(file.metadata.row_group, range(file.num_row_groups))
-            self._group_bytes: int = max((group.total_byte_size for group in groups), default=0)
-        self.max_records = self._length
-        self._selection = select(self, len(self._names), self._names)
-        if any(self._names.count(self._names[index]) > 1 for index in self._selection.used):
-            raise self.error("two of its columns have the same name")
+        self._table = _Table(self, [_File(self, lambda: nullcontext(source), {})])
 
     @property
     def buffer_bytes(self) -> int:
-        return super().buffer_bytes + 2 * self._group_bytes
+        return super().buffer_bytes + self._table.buffer_bytes
 
     def batches(self, size: int) -> Iterator[Batch]:
-        start = 0
+        return self._table.batches(size)
+
+
+class ParquetFolderReader(Reader):
+    """Only one part is open at a time."""
+
+    def __init__(self, folder: str, kind: Kind, reading: Reading) -> None:
+        super().__init__(printable(folder), kind, reading.model_copy(update={"format": "parquet"}))
+        if not (parts := parts_of(folder)):
+            raise InputError(f"{self.name} is a directory with no Parquet parts in it; name a file")
+        self.description = f"Parquet in {counted(len(parts), 'part')}"
+        self._files = [_File(self, partial(_opened_part, part.path), part.keys) for part in parts]
+        self._table = _Table(self, self._files)
+
+    @property
+    def size_bytes(self) -> int:
+        return sum(file.size for file in self._files)
+
+    @property
+    def buffer_bytes(self) -> int:
+        return super().buffer_bytes + self._table.buffer_bytes
+
+    def batches(self, size: int) -> Iterator[Batch]:
+        return self._table.batches(size)
+
+
+def _opened_part(path: str) -> AbstractContextManager[Source]:
+    return closing(Source(path))
+
+
+@dataclass(frozen=True)
+class _Records:
+    """Consecutive rows of one file."""
+
+    columns: Any
+    keys: dict[str, str]
+    locate: Locate
+
+    def column(self, name: str, *, decimals: bool) -> Column:
+        """A null is an empty cell. With `decimals`, a fraction is passed on as its text."""
+        import pyarrow as arrow
+
+        if name not in self.columns.schema.names:
+            return from_array(np.full(len(self.columns), encoded(self.keys[name])), self.locate)
+        array, types = self.columns.column(name), arrow.types
+        if types.is_dictionary(array.type):
+            array = array.dictionary_decode()
+        if types.is_nested(array.type):
+            raise InputError(
+                f"{self.locate(0)}: the column {shown(name)} holds {shown(array.type)}, not labels or numbers"
+            )
+        if types.is_string(array.type) or types.is_large_string(array.type) or types.is_decimal(array.type):
+            array = array.cast(arrow.large_string())
+            array = array.fill_null("") if array.null_count else array
+            array.validate(full=True)
+            _, offsets, text = array.buffers()
+            bounds = np.frombuffer(offsets, np.int64)[array.offset : array.offset + len(array) + 1].copy()
+            return from_spans(np.frombuffer(bytearray(text or b""), np.uint8), bounds[:-1], bounds[1:])
+        if not array.null_count and not types.is_floating(array.type):
+            return from_array(array.to_numpy(zero_copy_only=False, writable=True), self.locate)
+        absent = array.is_null(nan_is_null=True).to_numpy(zero_copy_only=False)
+        present = np.flatnonzero(~absent)
+        values = array.take(present).to_numpy(zero_copy_only=False, writable=True)
+        if decimals and values.dtype.kind == "f" and np.any(values != np.rint(values)):
+            values = values.astype("S32")
+        column = from_array(values, lambda position: self.locate(int(present[position])))
+        if not absent.any():
+            return column
+        cells = np.full(len(array), b"", object)
+        cells[present] = list(map(column.spelt, range(len(column))))
+        return from_objects(cells.tolist())
+
+    def cells(self, name: str) -> list[bytes]:
+        """A column as a sample shows it, whatever it holds."""
+        try:
+            return list(map(self.column(name, decimals=True).spelt, range(len(self.columns))))
+        except InputError:
+            return [encoded(str(value)) for value in self.columns.column(name)]
+
+
+class _File:
+    def __init__(
+        self, reader: Reader, source: Callable[[], AbstractContextManager[Source]], keys: dict[str, str]
+    ) -> None:
+        try:
+            import pyarrow.parquet
+        except ImportError:
+            raise reader.error("reading Parquet needs pyarrow: install the extra 'parquet'") from None
+        self._arrow, self._source, self._keys = pyarrow, source, keys
         with self._opened() as file:
-            names = [self._names[index] for index in self._selection.used]
-            for records in file.iter_batches(size, columns=names, use_threads=False):
-                if start + len(records) <= self._length:
-                    locate = self._locator(start)
-                    yield self._selection.batch(partial(self._column, records, locate), locate)
-                start += len(records)
-        self.check_count(start, self._length, "row")
+            schema = file.schema_arrow
+            # pandas stores an index that is not a plain range as a last column.
+            self._stored = [name for name in schema.names if not name.startswith("__index_level_")]
+            self.indexes = [name for name in _pandas_indexes(schema.metadata) if name in self._stored]
+            self.length: int = file.metadata.num_rows
+            groups = map(file.metadata.row_group, range(file.num_row_groups))
+            self.group_bytes: int = max((group.total_byte_size for group in groups), default=0)
+        self.partitions = [key for key in keys if key not in self._stored]
+        self.names: list[str] = self._stored + self.partitions
+
+    @contextmanager
+    def records(self, size: int, names: Sequence[str]) -> Iterator[Iterator[_Records]]:
+        """A context, so that damage which shows only when a column is converted is reported too."""
+        with self._opened() as file:
+            yield self._records(file, size, [name for name in names if name in self._stored])
+
+    def _records(self, file: Any, size: int, names: list[str]) -> Iterator[_Records]:
+        start = 0
+        for columns in file.iter_batches(size, columns=names, use_threads=False):
+            if start + len(columns) <= self.length:
+                yield _Records(columns, self._keys, partial(self._row, start))
+            start += len(columns)
+        if start != self.length:
+            raise InputError(
+                f"{self.name}: it is damaged, for it declares {counted(self.length, 'row')} and has {start:,}"
+            )
+
+    def _row(self, start: int, position: int) -> str:
+        return f"{self.name}, row {start + position + 1}"
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
-        with self.source.open() as file:
+        with self._source() as source, source.open() as file:
+            self.name, self.size = source.name, source.size or 0
             try:
                 yield self._arrow.parquet.ParquetFile(
                     file, buffer_size=BLOCK_BYTES, pre_buffer=False, page_checksum_verification=True
                 )
             except (self._arrow.ArrowException, OSError, UnicodeError) as error:
-                raise self.error(f"it is cut off, damaged or not Parquet: {shown(error, 120)}") from None
+                raise InputError(
+                    f"{self.name}: it is cut off, damaged or not Parquet: {shown(error, 120)}"
+                ) from None
 
-    def _locator(self, start: int) -> Locate:
-        return lambda position: f"{self.name}, row {start + position + 1}"
 
-    def _column(self, records: Any, locate: Locate, index: int) -> Column:
-        types, name = self._arrow.types, self._names[index]
-        array = records.column(name)
-        if types.is_dictionary(array.type):
-            array = array.dictionary_decode()
-        if types.is_nested(array.type):
-            raise self.error(f"the column {shown(name)} holds {shown(array.type)}, not labels or numbers")
-        if array.null_count:
-            bad = first_true(array.is_null().to_numpy(zero_copy_only=False)) or 0
-            raise InputError(f"{locate(bad)}: the value in column {shown(name)} is missing")
-        if types.is_string(array.type) or types.is_large_string(array.type) or types.is_decimal(array.type):
-            array = array.cast(self._arrow.large_string())
-            array.validate(full=True)
-            _, offsets, text = array.buffers()
-            bounds = np.frombuffer(offsets, np.int64)[array.offset : array.offset + len(array) + 1].copy()
-            return from_spans(np.frombuffer(bytearray(text or b""), np.uint8), bounds[:-1], bounds[1:])
-        return from_array(array.to_numpy(zero_copy_only=False, writable=True), locate)
+def _pandas_indexes(metadata: Any) -> list[Any]:
+    try:
+        return list(json.loads(metadata[b"pandas"])["index_columns"])
+    except (TypeError, LookupError, ValueError, RecursionError):
+        return []
+
+
+class _Table:
+    """The rows of some files, whose columns are matched by name."""
+
+    def __init__(self, reader: Reader, files: list[_File]) -> None:
+        self._reader, self._files = reader, files
+        first = files[0]
+        self._names = names = first.names
+        self.buffer_bytes = 2 * max(file.group_bytes for file in files)
+        reader.max_records = length = sum(file.length for file in files)
+        chooses = reader.kind == "edges" and reader.reading.columns is None
+        if chooses:
+            self._match_columns(names, only=True)
+        sample = self._sample() if chooses and len(set(names)) == len(names) else []
+        self._selection = select(reader, len(names), names, sample=sample, rows=length)
+        self._used = [names[index] for index in self._selection.used]
+        self._match_columns(self._used, only=False)
+        if any(file.names.count(name) > 1 for file in files for name in self._used):
+            raise reader.error("two of its columns have the same name")
+        if chooses:
+            self._refuse_displaced_ends(first)
+
+    def batches(self, size: int) -> Iterator[Batch]:
+        for file in self._files:
+            with file.records(size, self._used) as batches:
+                for records in batches:
+                    yield self._selection.batch(partial(self._column, records), records.locate)
+
+    def _column(self, records: _Records, index: int) -> Column:
+        return records.column(self._names[index], decimals=index == self._selection.weight)
+
+    def _sample(self) -> list[tuple[bytes, ...]]:
+        rows: list[tuple[bytes, ...]] = []
+        for file in self._files:
+            with file.records(_SAMPLE_ROWS, self._names) as batches:
+                for records in batches:
+                    rows += zip(*map(records.cells, self._names), strict=True)
+                    if len(rows) >= _SAMPLE_ROWS:
+                        return rows[:_SAMPLE_ROWS]
+        return rows
+
+    def _match_columns(self, names: Sequence[str], *, only: bool) -> None:
+        for file in self._files:
+            lacking = [name for name in names if name not in file.names]
+            surplus = [name for name in file.names if name not in names] if only else []
+            if lacking or surplus:
+                raise InputError(
+                    f"{file.name} {'lacks' if lacking else 'has'} the column {shown((lacking or surplus)[0])}, "
+                    f"unlike {self._files[0].name}; --columns may name columns that every part has"
+                )
+
+    def _refuse_displaced_ends(self, file: _File) -> None:
+        """Partition keys and an index are stored last, wherever they stood, so places say nothing of ends."""
+        ends = [self._names[index] for index in self._selection.ids]
+        if tuple(map(plain_name, ends)) in (*END_NAMES, ("u", "v")):
+            return
+        if file.partitions or len(file.indexes) > 1 or set(ends) & set(file.indexes):
+            role = "a partition key" if file.partitions else "a pandas index"
+            listed = ", ".join(shown(name, 30) for name in self._names[:8])
+            raise self._reader.error(
+                f"the column {shown((file.partitions or file.indexes)[0])} is {role}, which may or may not be "
+                f"an end of each edge; say with --columns which two ({listed}) hold the ends"
+            )

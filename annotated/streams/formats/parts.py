@@ -1,0 +1,68 @@
+"""The files of a folder that holds one table in Parquet parts, as Spark, Dask and Hive write it."""
+
+import os
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from urllib.parse import unquote
+
+from annotated.errors import InputError, printable
+from annotated.streams.limits import shown
+
+_NULL = "__HIVE_DEFAULT_PARTITION__"
+# Beside these, the parts that lie in the folder need not be the table's rows.
+_BOOKKEEPING = {
+    "_delta_log": "is a Delta Lake table, whose log says which parts count; export it as plain Parquet",
+    ".hoodie": "is a Hudi table, whose log says which parts count; export it as plain Parquet",
+    "_temporary": "holds '_temporary', so the job that writes it has not finished",
+}
+
+
+@dataclass(frozen=True)
+class Part:
+    path: str
+    keys: dict[str, str]
+    """The values that folders named key=value give to all its rows; empty for a null."""
+
+
+def parts_of(folder: str) -> list[Part]:
+    """In an order that depends on the names alone, with part 10 after part 9."""
+    try:
+        return list(_walk(folder, {}, set()))
+    except OSError as error:
+        raise InputError(f"cannot read {printable(str(error.filename))}: {error.strerror}") from None
+
+
+def _walk(folder: str, keys: dict[str, str], seen: set[str]) -> Iterator[Part]:
+    if (real := os.path.realpath(folder)) in seen:
+        raise InputError(f"{printable(folder)} is a link to a folder that was read already")
+    seen.add(real)
+    for name in sorted(os.listdir(folder), key=_natural):
+        path = os.path.join(folder, name)
+        if name in _BOOKKEEPING:
+            raise InputError(f"{printable(folder)} {_BOOKKEEPING[name]}")
+        if name.startswith(".") or (name.startswith("_") and "=" not in name) or name.endswith("_$folder$"):
+            continue
+        if os.path.isdir(path):
+            key, partitions, value = name.partition("=")
+            found = {unquote(key): "" if value == _NULL else unquote(value)} if partitions else {}
+            yield from _walk(path, keys | found, seen)
+        elif not name.endswith(".crc"):
+            _check_parquet(path)
+            yield Part(path, keys)
+
+
+def _natural(name: str) -> tuple[str, str]:
+    return re.sub(r"[0-9]+", lambda digits: digits[0].zfill(20), name), name
+
+
+def _check_parquet(path: str) -> None:
+    if os.path.isfile(path):
+        with open(path, "rb") as file:
+            if file.read(4) == b"PAR1":
+                return
+    folder, name = os.path.split(path)
+    raise InputError(
+        f"{printable(folder)} is a directory, and {shown(name)} in it is not Parquet; "
+        "only a folder of Parquet parts is read as one input, so name the files themselves"
+    )
