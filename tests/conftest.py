@@ -1,4 +1,5 @@
 import json
+import uuid
 from pathlib import Path
 
 import pytest
@@ -25,6 +26,14 @@ def real_file():
         pytest.skip("the public data files are not beside the checkout")
     expected = json.loads((SHARED_DATA / "expected.json").read_text())
     return lambda name: (SHARED_DATA / name, expected[name])
+
+
+@pytest.fixture(autouse=True)
+def state_folder(tmp_path_factory, monkeypatch):
+    """Each test has a record of spent points of its own, and none touches the user's."""
+    folder = tmp_path_factory.getbasetemp() / f"state-{uuid.uuid4().hex}"
+    monkeypatch.setenv("ANNOTATED_STATE_DIR", str(folder))
+    return folder
 
 
 @pytest.fixture

@@ -108,10 +108,10 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
         result, right = trial.verify(trial.target.encode(messages))
         trial.require(right, f"the honest prover got {result.reason or result.answer}")
         same_lanes = trial.secret.lanes == trial.planned.lanes
+        vcost = result.vcost_bytes - result.reader_bytes
         trial.require(
-            plan.vcost <= result.vcost_bytes <= trial.planned.vcost
-            and (result.vcost_bytes == trial.planned.vcost or not same_lanes),
-            f"the measured vcost is {result.vcost_bytes}",
+            plan.vcost <= vcost <= trial.planned.vcost and (vcost == trial.planned.vcost or not same_lanes),
+            f"the measured vcost is {vcost}",
         )
         trial.require(result.soundness_error <= 2.0**-trial.secret.query.security, "the error is too large")
         sent: Counter[str] = Counter()

@@ -9,7 +9,15 @@ from annotated.api.inputs import Feed, Piece, impose_labels, streams_of, tell_un
 from annotated.api.options import flag, parameters_of, split_options
 from annotated.api.queries import plan_of, readings_of
 from annotated.api.sketch_files import sketch_files, stem_of
-from annotated.api.sketching import checked_labels, planned_size, random_source, resumed, sealed, take_in
+from annotated.api.sketching import (
+    Pass,
+    checked_labels,
+    planned_size,
+    random_source,
+    resumed,
+    sealed,
+    take_in,
+)
 from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.protocols import Memory, Problem, Task, find_problem, find_scheme, schemes
@@ -17,8 +25,9 @@ from annotated.protocols.general.schemes import GeneralScheme
 from annotated.protocols.planner import Plan, all_plans, choose
 from annotated.streams import Reading
 from annotated.transcripts import Secret
-from annotated.transcripts.files import PathLike, same_file
-from annotated.transcripts.headers import Input
+from annotated.transcripts.files import PathLike
+from annotated.transcripts.headers import History, Input
+from annotated.transcripts.overwriting import same_file
 from annotated.transcripts.secret import changing
 
 _SETTLED = {"space", "rows", "prime", "seed", "lasting", "max_weight", *Reading.model_fields} - {"directed"}
@@ -69,7 +78,8 @@ def _question(
     for name in _SETTLED & {name for name, value in given.items() if value is not None}:
         raise InputError(f"{flag(name)} was settled by the sketch, and cannot be given now")
     options, _, own = split_options(problem, given)
-    directed = next(d for d in (problem.directed, given.get("directed"), held.task.directed) if d is not None)
+    arcs = held.task.directed or (general.history.arcs and "directed" not in (general.history.options or ()))
+    directed = next(d for d in (problem.directed, given.get("directed"), arcs) if d is not None)
     multigraph, signed = options.multigraph or held.task.multigraph, options.signed or held.task.signed
     first = _as_seen(general.query.inputs[0], held.task, problem, directed, multigraph)
     reading = Reading(tokens=readings_of(first)[0][0].tokens)
@@ -100,9 +110,12 @@ def _question(
             general, arrays={name: general.arrays.get(name, array) for name, array in fresh.items()}
         )
         verifier = resumed(question, scheme)
-        inputs = [first, *(take_in(verifier, 1, feed, feed.chunks()) for feed in feeds)]
+        passes = [
+            Pass(first, History.before_reading(None)),
+            *(take_in(verifier, 1, feed, feed.chunks()) for feed in feeds),
+        ]
         tell_understood(streams_of(feeds))
-    question = sealed(question, verifier, inputs).without_spare_primes()
+    question = sealed(question, verifier, passes).without_spare_primes()
     return question, general.earlier_error + plan_of(question.query).soundness_error(question.lanes)
 
 

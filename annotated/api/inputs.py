@@ -45,11 +45,14 @@ class Feed:
     ) -> None:
         def opened(piece: Piece) -> Stream:
             if kind == "sets" and problem.coloring:
-                return ColorClasses(piece.source, piece.reading, chunk_size)
-            return open_stream(piece.source, kind, piece.reading, chunk_size=chunk_size, wide_ids=True)
+                return stack.enter_context(ColorClasses(piece.source, piece.reading, chunk_size))
+            return stack.enter_context(
+                open_stream(piece.source, kind, piece.reading, chunk_size=chunk_size, wide_ids=True)
+            )
 
         self.kind = kind
-        self.streams = [stack.enter_context(opened(piece)) for piece in pieces]
+        self._open = opened
+        self.streams = list(map(opened, pieces))
         self.pieces = [
             piece._replace(reading=s.reading) for piece, s in zip(pieces, self.streams, strict=True)
         ]
@@ -85,7 +88,11 @@ class Feed:
 
     @property
     def buffer_bytes(self) -> int:
-        return max((stream.buffer_bytes + stream.set_bytes for stream in self.streams), default=0)
+        return max((stream.buffer_bytes for stream in self.streams), default=0)
+
+    @property
+    def reader_bytes(self) -> int:
+        return max((stream.set_bytes for stream in self.streams), default=0)
 
     @property
     def runs(self) -> tuple[Pieces, ...]:
@@ -95,15 +102,29 @@ class Feed:
         )
 
     def adopt_arcs(self) -> bool:
-        """Whether the source itself says that its edges are arcs. If so, they are read as such from now on."""
-        if self.directions != {"arcs"}:
+        """Whether some piece says that its edges are arcs. If so, all are read from now on as with --directed."""
+        saying = [stream.name for stream in self.streams if stream.direction == "arcs"]
+        if not saying:
+            for stream in self.streams:
+                if stream.hints_at_arcs:
+                    _log.warning(
+                        "%s: warning: read as undirected, though %s; --directed reads arcs",
+                        stream.name,
+                        stream.hints_at_arcs,
+                    )
             return False
         _log.info(
-            "%s: read as arcs, as its format says; --undirected would ignore their direction", self.name
+            "%s: read as arcs, as its format says; --undirected would ignore their direction", saying[0]
         )
-        self.pieces = [
-            p._replace(reading=p.reading.model_copy(update={"directed": True})) for p in self.pieces
-        ]
+        for index, (stream, piece) in enumerate(zip(self.streams, self.pieces, strict=True)):
+            piece = piece._replace(reading=stream.reading.model_copy(update={"directed": True}))
+            self.pieces[index] = piece
+            if stream.direction == "undirected":  # each of its edges becomes two arcs
+                if not stream.repeatable or _is_open_file(piece.source):
+                    raise InputError(
+                        f"{saying[0]} has arcs, and {stream.name} has edges; pass --directed or --undirected"
+                    )
+                self.streams[index] = self._open(piece)
         return True
 
     def chunks(self) -> Iterator[Chunk]:
@@ -116,6 +137,10 @@ class Feed:
 
     def load(self, labels: Labels) -> Data:
         return Data(self.name, labels, list(self.chunks()), _COLUMNS[self.kind])
+
+
+def _is_open_file(source: object) -> bool:
+    return (isinstance(source, str) and source == "-") or hasattr(source, "read")
 
 
 def total_of(counts: Iterable[int | None]) -> int | None:

@@ -1,5 +1,6 @@
 """What a query, secret or proof file is, without any secret value."""
 
+import json
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
@@ -10,7 +11,6 @@ from annotated.transcripts import Query, Secret
 from annotated.transcripts.files import PathLike, reading, shown
 from annotated.transcripts.headers import (
     MAX_HEADER_BYTES,
-    VERSION,
     ExchangeHeader,
     ProofHeader,
     kind_of,
@@ -34,7 +34,7 @@ def inspect(path: PathLike) -> dict[str, Any]:
             facts = _describe_exchange(parse_header(line, ExchangeHeader, name), file)
         else:
             raise InputError(f"{name} is not a query, secret or proof file, nor a recorded exchange")
-    return {"kind": kind, "version": VERSION} | facts
+    return {"kind": kind, "version": json.loads(line)["version"]} | facts
 
 
 def describe_query(query: Query) -> dict[str, Any]:
@@ -60,13 +60,17 @@ def describe_secret(secret: Secret) -> dict[str, Any]:
     plan = plan_of(secret.query)
     return describe_query(secret.query) | {
         "points": len(secret.lanes),
-        "vcost_bytes": max(secret.sketch_bytes, plan.costs.vcost(len(secret.lanes))),
+        "vcost_bytes": max(secret.sketch_bytes, plan.costs.vcost(len(secret.lanes)))
+        + secret.history.reader_bytes,
+        "reader_bytes": secret.history.reader_bytes,
         "label_bytes": Labels.from_bytes(secret.labels).nbytes,
         "buffer_bytes": secret.buffer_bytes,
         "soundness_error": min(1.0, secret.earlier_error + plan.soundness_error(secret.lanes)),
         "questions_left": secret.questions_left,
         "shards": len(secret.shards),
         "seeded": secret.seed is not None,
+        "promises": plan.scheme.promises(secret.history),
+        "reading": list(secret.history.readings),
     }
 
 

@@ -10,6 +10,7 @@ from annotated.api.options import Options, parameters_of, split_options
 from annotated.api.queries import plan_of, query_of
 from annotated.api.sketching import (
     ASSUMED_UPDATES_PER_ID,
+    Pass,
     nothing_of,
     planned_size,
     random_source,
@@ -32,7 +33,7 @@ from annotated.protocols.verifier import Verifier
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
 from annotated.transcripts import Secret, Size
-from annotated.transcripts.headers import Input
+from annotated.transcripts.headers import History
 
 # Streams over few ids are often far longer than their number suggests.
 _LEAST_FORECAST = 2**22
@@ -65,6 +66,10 @@ class Job:
         if self.schemes[0].reading and len(sources) > len(pieces):
             raise InputError(f"the scheme {self.schemes[0].name} needs its input in one piece")
         self.data: list[Data] | None = None
+        told = {name for name, value in options.items() if value is not None}
+        self._told = reading.model_dump(mode="json", include=told) | self.options.model_dump(
+            include=told & {"max_weight"}
+        )
         with ExitStack() as stack:
             self.feeds = open_feeds(stack, self.problem, pieces, self.options.chunk_size)
             self._one_shot = [not all(stream.repeatable for stream in feed.streams) for feed in self.feeds]
@@ -118,10 +123,10 @@ class Job:
     def sketch(self, plan: Plan, seed: int | None = None) -> Secret:
         """Run the verifier over the inputs."""
         verifier = self._verifier(plan, seed)
-        seen: dict[int, Input] = {}
+        seen: dict[int, Pass] = {}
         for step, index in enumerate(plan.scheme.schedule):
-            described = take_in(verifier, step, self.feeds[index], self._chunks(index))
-            if seen.setdefault(index, described) != described:
+            done = take_in(verifier, step, self.feeds[index], self._chunks(index))
+            if seen.setdefault(index, done).described != done.described:
                 raise InputError(f"{self.feeds[index].name} changed between two passes")
         if self.data is None:
             tell_understood(streams_of(self.feeds))
@@ -140,15 +145,15 @@ class Job:
         return plan.scheme.verifier(plan.scheme, Memory(Ring(plan.lanes), random_source(seed, 0)))
 
     def _secret(
-        self, plan: Plan, seed: int | None, verifier: Verifier[Any], inputs: Sequence[Input]
+        self, plan: Plan, seed: int | None, verifier: Verifier[Any], passes: Sequence[Pass]
     ) -> Secret:
         buffer = max(feed.buffer_bytes for feed in self.feeds) + scratch_bytes(
             self.options.chunk_size, len(plan.lanes)
         )
         query = query_of(plan, (), self.labels.digest())
-        return sealed(
-            Secret(query, plan.lanes, seed, 0, buffer, {}, self.labels.to_bytes()), verifier, inputs
-        )
+        history = History.before_reading(self._told)
+        empty = Secret(query, plan.lanes, seed, 0, buffer, {}, self.labels.to_bytes(), history=history)
+        return sealed(empty, verifier, passes)
 
     def _chunks(self, index: int) -> Iterable[Chunk]:
         return self.feeds[index].chunks() if self.data is None else self.data[index].chunks

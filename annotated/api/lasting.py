@@ -1,6 +1,6 @@
 """Sketches that last: adding to a secret, sketching a shard to match it, and merging shards."""
 
-import os
+import logging
 from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -8,11 +8,20 @@ from typing import Any
 
 import numpy as np
 
-from annotated.api.inputs import Piece, as_pieces, impose_labels, open_feeds, streams_of, tell_understood
+from annotated.api.inputs import (
+    Feed,
+    Piece,
+    as_pieces,
+    impose_labels,
+    open_feeds,
+    streams_of,
+    tell_understood,
+)
 from annotated.api.options import Options, flag, split_options
 from annotated.api.queries import plan_of, readings_of
-from annotated.api.sketch_files import sketch_files
+from annotated.api.sketch_files import drafted_pair, sketch_files
 from annotated.api.sketching import (
+    Pass,
     checked_labels,
     concatenated,
     nothing_of,
@@ -30,31 +39,38 @@ from annotated.protocols.scheme import Scheme
 from annotated.protocols.verifier import Verifier
 from annotated.streams import Reading
 from annotated.transcripts import Secret, Size
-from annotated.transcripts.files import PathLike
-from annotated.transcripts.secret import SPENT, changing, new_shard
+from annotated.transcripts.files import PathLike, shown
+from annotated.transcripts.headers import History
+from annotated.transcripts.locking import locked
+from annotated.transcripts.secret import new_shard
 from annotated.transcripts.spending import refuse_spent
 
-# What a piece means must not depend on whether an option was repeated. How it is encoded may change.
-_INHERITED = {"n", "tokens", "directed", "weighted", "columns", "delta_column", "weight_column"}
-_OPTIONS_OF_A_PIECE = {"max_weight", "chunk_size", *Reading.model_fields} - {"n", "tokens", "directed"}
+# What a piece means must not depend on whether an option was repeated, so it inherits all that the first sketch
+# was told. Of a secret of version 1 only the resolved reading is known, in which these are never guesses.
+_NEVER_GUESSED = {"columns", "delta_column", "weight_column", "comments"}
+_SETTLED = {"n", "tokens", "directed"}
+_OPTIONS_OF_A_PIECE = {"max_updates", "max_weight", "chunk_size", *Reading.model_fields} - _SETTLED
+
+_log = logging.getLogger("annotated")
 
 
 def update(secret: Secret | PathLike, *sources: Any, delete: bool = False, **options: Any) -> Secret:
     """Add more of the stream to a secret or, with `delete`, take it away. Returns the new secret.
 
-    A path is changed in place, under a lock and all at once, and the query beside it is renewed.
+    A path is changed in place, under a lock and all at once, and the query beside it is renewed. If this raises
+    `InputError`, the file is as it was.
     """
     if isinstance(secret, Secret):
-        new = with_more(secret, sources, options, delete)
-        if SPENT in secret.arrays:  # they have the same points, so spending either spends both
-            new.arrays[SPENT] = secret.arrays[SPENT]
-        return new
-    with changing(secret) as (old, put):
-        new = with_more(old, sources, options, delete)
-        put(new)
-        name, extension = os.path.splitext(secret)
-        if extension == ".secret":
-            new.query.save(f"{name}.query")
+        return with_more(secret, sources, options, delete)
+    with locked(secret):
+        old = Secret.load(secret)
+        try:
+            with drafted_pair(secret, sources, force=True) as publish:
+                new = with_more(old, sources, options, delete)
+                publish(new)
+        except InputError as error:
+            raise InputError(f"{error} [{shown(secret)} is unchanged]") from None
+    _log.info("%s has been updated", shown(secret))
     return new
 
 
@@ -70,16 +86,44 @@ def with_more(
     given = {name: value for name, value in given.items() if value is not None}
     for name in given.keys() - _OPTIONS_OF_A_PIECE:
         raise InputError(f"{flag(name)} was settled by the first sketch, and cannot be given now")
-    options, reading, _ = split_options(problem, given)
-    inherited = readings_of(secret.query.inputs[0])[0][0].model_dump(include=_INHERITED - given.keys())
-    return extended(
-        start or secret,
-        as_pieces(problem, sources, reading.model_copy(update=inherited), delete),
-        options,
-    )
+    first, told = readings_of(secret.query.inputs[0])[0][0], secret.history.options
+    inherited = first.model_dump(include=_NEVER_GUESSED) if told is None else told
+    inherited = {
+        name: value for name, value in inherited.items() if name in Reading.model_fields.keys() - _SETTLED
+    }
+    options, reading, _ = split_options(problem, inherited | given)
+    settled = first.model_dump(include=_SETTLED if "weight_column" in given else {*_SETTLED, "weighted"})
+    pieces = as_pieces(problem, sources, reading.model_copy(update=settled), delete)
+    unsure = first if told is None and "header" not in given else None
+    return extended(start or secret, pieces, options, unsure)
 
 
-def extended(secret: Secret, pieces: Sequence[Sequence[Piece]], options: Options) -> Secret:
+def _refuse_other_meaning(
+    secret: Secret, scheme: Scheme, feeds: Sequence[Feed], first: Reading | None
+) -> None:
+    """Refuse pieces that would not mean what they would beside the earlier ones in a single run.
+
+    `first` is the reading of the first piece, if it is not known whether its header was found or was given.
+    """
+    told = secret.history.options
+    for stream in streams_of(feeds):
+        if stream.direction == "arcs" and not (scheme.task.directed or scheme.problem.general):
+            fault = f"{stream.name} has arcs, but the secret was sketched without directions"
+            if scheme.problem.directed is None and told is None:
+                _log.warning("warning: %s, so they were read as edges", fault)
+            elif scheme.problem.directed is None and told is not None and "directed" not in told:
+                raise InputError(f"{fault}; sketch all the pieces again, with --directed or --undirected")
+        ours = stream.reading
+        if first and ours.format == first.format and {ours.header, first.header} == {True, False}:
+            raise InputError(
+                f"{stream.name} seems to have {'a' if ours.header else 'no'} header, unlike the first piece; "
+                "say which is so with --header or --no-header"
+            )
+
+
+def extended(
+    secret: Secret, pieces: Sequence[Sequence[Piece]], options: Options, first: Reading | None = None
+) -> Secret:
     """The secret after these pieces of each of its inputs."""
     plan = plan_of(secret.query)
     scheme, labels = plan.scheme, checked_labels(secret, plan)
@@ -90,13 +134,14 @@ def extended(secret: Secret, pieces: Sequence[Sequence[Piece]], options: Options
         )
     with ExitStack() as stack:
         feeds = open_feeds(stack, scheme.problem, pieces, options.chunk_size)
+        _refuse_other_meaning(secret, scheme, feeds, first)
         impose_labels(feeds, labels)
         sizes = [
             together(old, planned_size(feed, labels.n, options))
             for feed, old in zip(feeds, scheme.task.sizes, strict=True)
         ]
         verifier = _resumed_for(secret, scheme, sizes)
-        inputs = [
+        passes = [
             take_in(verifier, step, feed, feed.chunks(), earlier)
             for step, (feed, earlier) in enumerate(zip(feeds, secret.query.inputs, strict=True))
         ]
@@ -104,7 +149,7 @@ def extended(secret: Secret, pieces: Sequence[Sequence[Piece]], options: Options
         buffer = max(feed.buffer_bytes for feed in feeds) + scratch_bytes(
             options.chunk_size, len(secret.lanes)
         )
-    return sealed(replace(secret, buffer_bytes=max(secret.buffer_bytes, buffer)), verifier, inputs)
+    return sealed(replace(secret, buffer_bytes=max(secret.buffer_bytes, buffer)), verifier, passes)
 
 
 def _resumed_for(secret: Secret, scheme: Scheme, sizes: Sequence[Size]) -> Verifier[Any]:
@@ -146,8 +191,9 @@ def blank(secret: Secret) -> Secret:
     verifier = resumed(secret, _linear_scheme(secret))
     for name in verifier.memory.arrays.keys() - verifier.memory.drawn:
         verifier.memory.arrays[name][...] = 0
-    inputs = [nothing_of(described.size) for described in secret.query.inputs]
-    return sealed(replace(secret, shards=(new_shard(),)), verifier, inputs)
+    passes = [nothing_of(described.size) for described in secret.query.inputs]
+    history = History.before_reading(secret.history.options)
+    return sealed(replace(secret, shards=(new_shard(),), history=history), verifier, passes)
 
 
 def shard_like(model: Secret, problem: str, sources: Sequence[Any], options: dict[str, Any]) -> Secret:
@@ -162,7 +208,7 @@ def merge(*secrets: Secret | PathLike, output: PathLike | None = None, force: bo
     """The secret of several shards together. Each but the first was sketched with `like=` one of them."""
     if len(secrets) < 2:
         raise InputError("merging takes at least two secrets")
-    with sketch_files(output, (), force) as save:
+    with sketch_files(output, (), force, lock_first=True) as save:
         whole, *others = (secret if isinstance(secret, Secret) else Secret.load(secret) for secret in secrets)
         for other in others:
             if set(whole.shards) & set(other.shards):
@@ -200,5 +246,6 @@ def added(first: Secret, second: Secret) -> Secret:
         first,
         earlier_error=first.earlier_error + second.earlier_error,
         buffer_bytes=max(first.buffer_bytes, second.buffer_bytes),
+        history=first.history.followed_by(second.history),
     )
-    return sealed(both, verifier, inputs)
+    return sealed(both, verifier, [Pass(described, History.before_reading(None)) for described in inputs])

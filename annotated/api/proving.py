@@ -20,7 +20,8 @@ from annotated.protocols.updates import Tally
 from annotated.streams import Kind, Labels
 from annotated.streams.chunk import exact_sum
 from annotated.transcripts import Query, Size
-from annotated.transcripts.files import PathLike, refuse_overwriting, writing
+from annotated.transcripts.files import PathLike, writing
+from annotated.transcripts.overwriting import refuse_overwriting
 from annotated.transcripts.proof import ProofWriter, write_sections
 from annotated.units import format_seconds
 

@@ -21,6 +21,7 @@ from annotated.transcripts.headers import Input, Pieces, first_fault
 def query_of(plan: Plan, inputs: Sequence[Input], labels_digest: str) -> Query:
     scheme, task = plan.scheme, plan.scheme.task
     return Query(
+        version=scheme.version,
         problem=task.problem.name,
         scheme=scheme.name,
         n=task.n,
@@ -50,7 +51,7 @@ def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
         parameters = parameters.restored(unstored)
     sizes = tuple(described.size for described in query.inputs)
     flags = query.directed, query.multigraph, query.signed, query.security
-    task = Task(scheme.problem, query.n, sizes, parameters, *flags)
+    task = Task(scheme.problem, query.n, sizes, parameters, *flags, version=query.version)
     vertices = [getattr(parameters, name) for name in parameters.vertices]
     _require(len(sizes) == len(scheme.problem.inputs), "number of inputs")
     for described, size in zip(query.inputs, sizes, strict=True):

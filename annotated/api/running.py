@@ -1,7 +1,8 @@
 """Sketching to files, and both parties end to end."""
 
-import tempfile
-from typing import Any, BinaryIO, cast
+import io
+from contextlib import ExitStack
+from typing import Any
 
 from annotated.api.job import Job
 from annotated.api.lasting import shard_like
@@ -11,9 +12,10 @@ from annotated.api.serving import honest_responder
 from annotated.api.sketch_files import sketch_files
 from annotated.api.verifying import Output, Result, check_proof, refuse_pointless_output
 from annotated.transcripts import Secret
-from annotated.transcripts.files import PathLike, refuse_overwriting
+from annotated.transcripts.files import PathLike, temporary_file
+from annotated.transcripts.overwriting import refuse_overwriting
 
-# A proof longer than this waits on disk between the two parties.
+# A proof that may be longer than this waits on disk between the two parties.
 _PROOF_IN_MEMORY = 1 << 26
 
 
@@ -31,7 +33,7 @@ def sketch(
     With `output`, also write `output`.secret and `output`.query. An existing secret is kept unless `force` is set.
     A shard sketched `like` another secret has its points and options, and can be merged with it.
     """
-    with sketch_files(output, sources, force) as save:
+    with sketch_files(output, [*sources, options.get("pattern"), getattr(like, "path", like)], force) as save:
         if like is not None:
             model = like if isinstance(like, Secret) else Secret.load(like)
             secret = shard_like(model, problem, sources, options | {"cluster": cluster})
@@ -58,7 +60,7 @@ def run(problem: str, *sources: Any, output: Output = None, **options: Any) -> R
     10
     """
     if output is not None and not isinstance(output, list):
-        refuse_overwriting(output, sources)
+        refuse_overwriting(output, [*sources, options.get("pattern")])
     with Job(problem, sources, options) as job:
         require_chosen(job.problem, job.parameters)
         data = job.load()
@@ -71,8 +73,8 @@ def run(problem: str, *sources: Any, output: Output = None, **options: Any) -> R
         return check_proof(
             secret, plan, honest_responder(secret.query, plan, data, job.options.max_seconds), output
         )
-    with tempfile.SpooledTemporaryFile(_PROOF_IN_MEMORY) as spool:
-        file = cast(BinaryIO, spool)
+    with ExitStack() as stack:
+        file = io.BytesIO() if plan.max_hcost <= _PROOF_IN_MEMORY else stack.enter_context(temporary_file())
         write_proof(file, secret.query, plan, data, job.options.max_seconds)
         file.seek(0)
         return check_proof(secret, plan, file, output)

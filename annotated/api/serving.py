@@ -37,19 +37,21 @@ class Server:
     """
 
     def __init__(self, *sources: Any, max_seconds: float = DEFAULT_MAX_SECONDS, **unstored: Any) -> None:
-        self._sources, self._max_seconds, self._unstored = sources, max_seconds, unstored
+        self.sources, self._max_seconds, self._unstored = sources, max_seconds, unstored
 
     def __call__(self, heard: BinaryIO) -> Iterator[bytes]:
         query = parse_header(heard.readline(MAX_HEADER_BYTES), Query, "the verifier's first line")
         plan = plan_of(query, self._unstored)
         refuse_out_of_reach(plan, self._max_seconds)
-        script = _script(plan, same_inputs(query, plan, self._sources), self._max_seconds)
+        script = _script(plan, same_inputs(query, plan, self.sources), self._max_seconds)
         yield from _spoken(query, plan, script, heard)
 
     def serve(self, heard: BinaryIO | None = None, said: BinaryIO | None = None) -> None:
         """Hold one conversation, by default over standard input and output. It ends if the verifier leaves."""
-        if heard is None and any(map(_is_standard_input, self._sources)):
+        if heard is None and any(map(_is_standard_input, self.sources)):
             raise InputError("standard input carries the verifier's messages, so it cannot be an input too")
+        if (heard is None and sys.stdin is None) or (said is None and sys.stdout is None):
+            raise InputError("serve talks over standard input and output, and one of them is closed")
         if heard is None and sys.stdin.isatty():
             raise InputError(
                 "serve talks to a verifier: annotated verify NAME.secret --prover 'annotated serve INPUT'"
@@ -61,7 +63,7 @@ class Server:
                 file.write(message)
                 file.flush()
         if said is None:
-            with suppress(BrokenPipeError):
+            with suppress(OSError):
                 file.close()
 
 

@@ -2,10 +2,11 @@
 
 import logging
 import os
+from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from functools import lru_cache
-from typing import Any
+from functools import lru_cache, reduce
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,14 +17,14 @@ from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.fields.extension import BLOCK
 from annotated.protocols.memory import Memory
-from annotated.protocols.planner import MAX_VERIFIER_BYTES, Plan
+from annotated.protocols.planner import MAX_VERIFIER_BYTES, REASONABLE_SECONDS, Plan
 from annotated.protocols.scheme import Scheme
 from annotated.protocols.settling import SettlingScheme
-from annotated.protocols.updates import Tally
+from annotated.protocols.updates import Tally, WeightCeiling
 from annotated.protocols.verifier import Verifier
 from annotated.streams import Chunk, Labels
 from annotated.transcripts import Secret, Size
-from annotated.transcripts.headers import Input
+from annotated.transcripts.headers import History, Input
 
 # The primes are chosen before a stream is read, so its mass needs a bound. The first keeps squares below
 # the default prime. Primes that turn out not to be needed are dropped afterwards.
@@ -69,7 +70,8 @@ def planned_size(feed: Feed, n: int, options: Options) -> Size:
         mass = next(
             (b for b in bounds if b is not None), _ASSUMED_MASS_WITH_DELTAS if deltas else _ASSUMED_MASS
         )
-        updates = min(mass, feed.max_records or options.max_updates or guess)
+        # A bound on the mass may be far above the number of records, and is never taken for it.
+        updates = min(mass, feed.max_records or guess)
     if mass > MAX_MASS:
         raise InputError(f"{feed.name}: the deltas add up to {mass:,} in absolute value; the limit is 2^62")
     if options.lasting:
@@ -100,15 +102,25 @@ def resumed(secret: Secret, scheme: Scheme, purpose: int = 0) -> Verifier[Any]:
     )
 
 
+class Pass(NamedTuple):
+    """One input after a pass: its description for the prover, and what only the client keeps."""
+
+    described: Input
+    noticed: History
+
+
 def take_in(
     verifier: Verifier[Any], step: int, feed: Feed, chunks: Iterable[Chunk], earlier: Input | None = None
-) -> Input:
+) -> Pass:
     """Give the verifier one pass over an input, and describe that input with whatever came `earlier` in it."""
     planned = verifier.task.sizes[verifier.scheme.schedule[step]]
     tally = Tally(feed.kind, directed=verifier.task.directed)
     room = planned.mass - (earlier.size.mass if earlier else 0)
+    ceiling = WeightCeiling(directed=verifier.task.directed) if verifier.scheme.sums_weights else None
     for chunk in chunks:
         tally.add(chunk)
+        if ceiling:
+            ceiling.add(chunk)
         if tally.mass > room:
             raise InputError(
                 f"{feed.name} has more than the {room:,} unit updates that were planned for, so an answer could "
@@ -130,7 +142,14 @@ def take_in(
         detail=tally.detail,
         order=tally.order if verifier.scheme.ordered or feed.kind == "sets" else None,
     )
-    return concatenated(earlier, described) if earlier else described
+    noticed = History(
+        deleted=tally.deleted,
+        heaviest=ceiling.bound if ceiling else None,
+        arcs="arcs" in feed.directions,
+        reader_bytes=feed.reader_bytes,
+        readings=tuple(stream.understood() for stream in feed.streams),
+    )
+    return Pass(concatenated(earlier, described) if earlier else described, noticed)
 
 
 def together(a: Size, b: Size) -> Size:
@@ -162,15 +181,18 @@ def concatenated(first: Input, second: Input) -> Input:
     )
 
 
-def nothing_of(size: Size) -> Input:
-    """The description of an empty piece of an input."""
-    return Input(
-        pieces=(), size=size.model_copy(update={"updates": 0, "mass": 0}), size_bytes=0, content=0, detail=0
-    )
+def nothing_of(size: Size) -> Pass:
+    """The pass over an empty piece of an input."""
+    size = size.model_copy(update={"updates": 0, "mass": 0})
+    return Pass(Input(pieces=(), size=size, size_bytes=0, content=0, detail=0), History.before_reading(None))
 
 
-def sealed(secret: Secret, verifier: Verifier[Any], inputs: Sequence[Input]) -> Secret:
+def sealed(secret: Secret, verifier: Verifier[Any], passes: Sequence[Pass]) -> Secret:
     """`secret` with the verifier's state, and with the query for the inputs as they turned out to be."""
+    inputs = [described for described, _ in passes]
+    history = reduce(History.followed_by, (noticed for _, noticed in passes), secret.history)
+    if verifier.scheme.sums_weights:
+        inputs = [_with_certain_weight(verifier.scheme, inputs[0], history, secret.lanes)]
     scheme, lanes = verifier.scheme, secret.lanes
     task = replace(scheme.task, sizes=tuple(described.size for described in inputs), forecast=None)
     known = type(scheme)(task, scheme.shape)
@@ -193,4 +215,20 @@ def sealed(secret: Secret, verifier: Verifier[Any], inputs: Sequence[Input]) -> 
         query=query_of(final, inputs, secret.query.labels),
         arrays=verifier.memory.arrays,
         sketch_bytes=max(secret.sketch_bytes, verifier.memory.size),
+        history=history,
     )
+
+
+def _with_certain_weight(scheme: Scheme, described: Input, history: History, lanes: Sequence[int]) -> Input:
+    """The input with a bound on its weights that needs no promise, unless the user gave one or it costs too much."""
+    if history.options is None or "max_weight" in history.options:
+        return described
+    if (history.heaviest or 0) <= max(1, described.size.max_weight):
+        return described
+    size = described.size.model_copy(update={"max_weight": history.heaviest})
+    task = replace(scheme.task, sizes=(size,))
+    if scheme.refusal(task):
+        return described
+    plan = Plan(type(scheme)(task, scheme.shape), lanes[:1])
+    affordable = not plan.obstacle(REASONABLE_SECONDS) and not Counter(plan.lanes) - Counter(lanes)
+    return described.model_copy(update={"size": size}) if affordable else described

@@ -1,6 +1,7 @@
 """The client's side: from a secret and a proof to an answer or a rejection."""
 
 import io
+import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
@@ -24,7 +25,8 @@ from annotated.transcripts import Secret
 from annotated.transcripts.channel import Channel, LocalChannel, Responder
 from annotated.transcripts.command import CommandChannel
 from annotated.transcripts.exchange import recording
-from annotated.transcripts.files import PathLike, output_lines, reading, refuse_overwriting, writing
+from annotated.transcripts.files import PathLike, output_lines, reading, writing
+from annotated.transcripts.overwriting import files_named_in, refuse_overwriting
 from annotated.transcripts.proof import ProofReader
 from annotated.transcripts.spending import spending
 
@@ -60,6 +62,12 @@ class Result:
     buffer_bytes: int
     seeded: bool
     details: dict[str, Any] = field(default_factory=dict)
+    promises: list[str] = field(default_factory=list)
+    """A sentence for each thing that the answer assumes and the proof does not show."""
+    reading: list[dict[str, Any]] = field(default_factory=list)
+    """How each file was understood: its format, the columns used and its first record."""
+    reader_bytes: int = 0
+    """The part of vcost that went to reading, where that cannot be done in a fixed buffer."""
 
     def __bool__(self) -> bool:
         # `if verify(...)` would otherwise be true of a rejection.
@@ -94,14 +102,14 @@ def verify(
         raise InputError("--timeout and --record are for a --prover")
     if timeout is not None and not timeout > 0:
         raise InputError("--timeout must be more than 0 seconds")
-    for path in (output, record):
-        if path is not None and not isinstance(path, list):
-            refuse_overwriting(path, [secret, proof])
+    _refuse_overwriting(
+        [path for path in (output, record) if not isinstance(path, list | None)], secret, proof, prover
+    )
     if prover is not None:
         with spending(secret) as (held, spend):
             result = _converse(*_asked(held, parameters), prover, spend, timeout, record, output)
-        if held.questions_left is not None:
-            result.details["questions_left"] = held.questions_left
+        if (left := held.questions_left) is not None:
+            result.details["questions_left"] = left
         return result
     secret = secret if isinstance(secret, Secret) else Secret.load(secret)
     if secret.questions_left is not None:
@@ -110,6 +118,17 @@ def verify(
         if not (isinstance(proof, bytes | bytearray) or hasattr(proof, "read")):
             proof = stack.enter_context(reading(cast(PathLike, proof)))
         return check_proof(*_asked(secret, parameters), cast(BinaryIO, proof), output)
+
+
+def _refuse_overwriting(outputs: Sequence[PathLike], secret: object, proof: object, prover: Any) -> None:
+    if len(set(map(os.path.realpath, outputs))) < len(outputs) and os.fspath(outputs[0]) != os.devnull:
+        raise InputError("--output and --record name the same file")
+    if outputs:
+        served = (
+            getattr(prover, "sources", ()) if prover is None or callable(prover) else files_named_in(prover)
+        )
+        for path in outputs:
+            refuse_overwriting(path, [secret, proof, *served])
 
 
 def _asked(secret: Secret, given: dict[str, Any]) -> tuple[Secret, Plan]:
@@ -222,7 +241,7 @@ def check_proof(
         problem=query.problem,
         scheme=query.scheme,
         hcost_bytes=reader.size + (channel.sent if channel and scheme.interactive else 0),
-        vcost_bytes=max(secret.sketch_bytes, memory.size),
+        vcost_bytes=max(secret.sketch_bytes, memory.size) + secret.history.reader_bytes,
         soundness_error=min(1.0, plan.soundness_error(secret.lanes) + secret.earlier_error),
         reason=None if rejection is None else _reason(rejection, plan),
         check=None if rejection is None else rejection.check,
@@ -235,6 +254,9 @@ def check_proof(
         buffer_bytes=secret.buffer_bytes,
         seeded=secret.seed is not None,
         details=details,
+        promises=scheme.promises(secret.history),
+        reading=list(secret.history.readings),
+        reader_bytes=secret.history.reader_bytes,
     )
 
 

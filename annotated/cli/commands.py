@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 import annotated
-from annotated.cli import REJECTED, estimate, experiments, lasting, printing
+from annotated.cli import estimate, experiments, lasting, printing
 from annotated.cli.options import (
     CLUSTER_FLAGS,
     INTERVAL_FLAGS,
@@ -24,8 +24,10 @@ from annotated.cli.options import (
     SecretFile,
     SketchName,
     given,
+    output_named,
     with_flags,
 )
+from annotated.cli.process import conclude
 from annotated.cli.terminal import working
 
 app = typer.Typer(
@@ -53,7 +55,8 @@ def overview(
 ) -> None:
     """Exact answers about a huge stream from an untrusted server, checked in a few kilobytes.
 
-    Exit status: 0 accepted or done, 1 proof rejected, 2 wrong usage or bad input.
+    Exit status: 0 accepted or done, 1 proof rejected, 2 wrong usage, bad input or a failure to write, 3 a fault
+    in the program.
     """
 
 
@@ -79,7 +82,7 @@ def run(
     problem: Problem, inputs: Inputs, output: LongAnswer = None, as_json: Json = False, **options: Any
 ) -> None:
     """Play both parties, end to end."""
-    _refuse_shared_output(output, as_json)
+    output = output_named(output, as_json)
     with working():
         result = annotated.run(problem, *inputs, output=output, **given(options))
     _conclude(result, as_json, output)
@@ -114,7 +117,7 @@ def prove(
     **options: Any,
 ) -> None:
     """Server: answer a query from the input, with a proof."""
-    _refuse_shared_output(output, as_json)
+    output = output_named(output, as_json)
     with working():
         size = annotated.prove(query, *inputs, output=output, **given(options))
     if output != "-":
@@ -144,8 +147,8 @@ def verify(
     Each proof tried against one secret adds the stated error again. An interactive scheme needs --prover, and
     spends one of the secret's questions.
     """
-    _refuse_shared_output(output, as_json)
-    if options["record"] == "-":
+    output = output_named(output, as_json)
+    if output_named(options["record"], as_json=False) == "-":
         raise annotated.InputError("--record needs a file, since the verdict goes to standard output")
     with working():
         result = annotated.verify(secret, proof, output=output, **given(options))
@@ -176,12 +179,5 @@ experiments.add_commands(app)
 estimate.add_commands(app)
 
 
-def _refuse_shared_output(output: str | None, as_json: bool) -> None:
-    if output == "-" and as_json:
-        raise annotated.InputError("--json and --output - cannot share standard output")
-
-
 def _conclude(result: "annotated.Result", as_json: bool, output: str | None) -> None:
-    typer.echo(printing.result_text(result, as_json), err=output == "-")
-    if not result.accepted:
-        raise typer.Exit(REJECTED)
+    conclude(printing.result_text(result, as_json), refuted=not result.accepted, aside=output == "-")

@@ -5,8 +5,18 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from annotated.cli.options import READING_FLAGS, Flags, Json, given, switch_flag, value_flag, with_flags
+from annotated.cli.options import (
+    READING_FLAGS,
+    Flags,
+    Json,
+    given,
+    output_named,
+    switch_flag,
+    value_flag,
+    with_flags,
+)
 from annotated.cli.printing import aligned, share_of_input
+from annotated.cli.process import conclude
 from annotated.cli.terminal import working
 from annotated.errors import InputError
 from annotated.units import format_size
@@ -79,13 +89,12 @@ def estimate(
         return
     if problem is None:
         raise InputError("name a problem and its input; `annotated estimate --list` shows the problems")
-    if output == "-" and as_json:
-        raise InputError("--json and --output - cannot share standard output")
+    output = output_named(output, as_json)
     with working():
         from annotated import estimators
 
         result = estimators.estimate(problem, *inputs or (), output=output, **given(options))
-    typer.echo(json.dumps(result.summary()) if as_json else _text(result), err=output == "-")
+    conclude(json.dumps(result.summary()) if as_json else _text(result), refuted=False, aside=output == "-")
 
 
 def _text(result: "Estimate") -> str:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 import annotated
-from annotated.cli import REJECTED, reports
+from annotated.cli import reports
 from annotated.cli.options import (
     PLANNING_FLAGS,
     PROBLEM_FLAGS,
@@ -19,6 +19,7 @@ from annotated.cli.options import (
     given,
     with_flags,
 )
+from annotated.cli.process import conclude
 from annotated.cli.terminal import working
 from annotated.errors import InputError
 
@@ -69,9 +70,7 @@ def attack(problem: Problem, inputs: MaybeInputs = None, as_json: Json = False, 
 
         own = [value for value in _loaded(options.pop("load")) if isinstance(value, Cheat)]
         report = annotated.attack(problem, *inputs or (), cheats=own, **given(options))
-    print(reports.as_json(report) if as_json else reports.attack_text(report))
-    if not report.passed:
-        raise typer.Exit(REJECTED)
+    conclude(reports.as_json(report) if as_json else reports.attack_text(report), refuted=not report.passed)
 
 
 @with_flags(_TRADEOFF_FLAGS, _SHARED_FLAGS, PROBLEM_FLAGS, PLANNING_FLAGS, READING_FLAGS, _TRADEOFF_FLAGS)

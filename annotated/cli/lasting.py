@@ -40,9 +40,7 @@ def ask(
     printing.show_sketch(name, question, as_json)
 
 
-@with_flags(
-    {name: flag for name, flag in READING_FLAGS.items() if name not in ("n", "tokens", "max_updates")}
-)
+@with_flags({name: flag for name, flag in READING_FLAGS.items() if name not in ("n", "tokens")})
 def update(
     secret: SecretFile,
     inputs: Inputs,
@@ -52,7 +50,7 @@ def update(
 ) -> None:
     """Client: add more of the stream to a secret, in place.
 
-    Columns are chosen as in the first sketch; `--delta-column none` says that this piece has none.
+    It is read with the options that the first sketch was given; `--delta-column none` says that this piece has none.
     """
     with working():
         updated = annotated.update(secret, *inputs, delete=delete, **given(options))

@@ -7,7 +7,10 @@ from typing import Annotated, Any, TypeVar
 
 import typer
 
+from annotated.errors import InputError
+
 Command = TypeVar("Command", bound=Callable[..., None])
+Output = TypeVar("Output", str, str | None)
 Flags = dict[str, Any]
 
 Problem = Annotated[str, typer.Argument(metavar="PROBLEM", help="One of those in `annotated list`.")]
@@ -86,6 +89,7 @@ READING_FLAGS: Flags = {
     "header": switch_flag("--header/--no-header", "Whether the first row names the columns."),
     "comments": switch_flag("--comments/--no-comments", "Whether lines that start with # or % are comments."),
     "missing": value_flag(str, "skip|keep", "What to do with a record whose label is empty, NA or null."),
+    "quotes": switch_flag("--quotes/--no-quotes", "Whether a double quote encloses a field."),
     "delimiter": value_flag(str, "CHAR", "The field separator: a character, tab or space."),
     "encoding": value_flag(str, "NAME", "The text's encoding, such as cp1252."),
     "max_updates": value_flag(int, "M", "A bound on the sum of |delta|, for a stream read only once."),
@@ -151,3 +155,16 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
     if options.get("columns") is not None:
         options = options | {"columns": tuple(options["columns"].split(","))}
     return {name: value for name, value in options.items() if value is not None}
+
+
+def output_named(output: Output, as_json: bool) -> Output:
+    """An output's name, with `-` for every other name of standard output."""
+    if output is None:
+        return output
+    from annotated.transcripts.files import descriptor_of
+
+    if descriptor_of(output) != 1:
+        return output
+    if as_json:
+        raise InputError("--json and --output - cannot share standard output")
+    return "-"

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from annotated.cli.process import report_on_files
 from annotated.errors import printable
 from annotated.units import format_size
 
@@ -37,8 +38,9 @@ def _client_rows(facts: Mapping[str, Any], input_bytes: int | None) -> list[tupl
     vcost = facts["vcost_bytes"]
     shape = ", ".join(f"{name} = {value:,}" for name, value in facts["shape"].items())
     labels = f"{format_size(facts['label_bytes'])} of labels and " if facts["label_bytes"] else ""
+    reader = f", of which {format_size(facts['reader_bytes'])} to read it" if facts["reader_bytes"] else ""
     rows = [
-        ("vcost", f"{format_size(vcost)} of verifier memory{share_of_input(vcost, input_bytes)}"),
+        ("vcost", f"{format_size(vcost)} of verifier memory{share_of_input(vcost, input_bytes)}{reader}"),
         ("", f"besides {labels}a fixed buffer of at most {format_size(facts['buffer_bytes'])}"),
         ("input", "size unknown" if input_bytes is None else format_size(input_bytes)),
         ("scheme", f"{facts['scheme']}, n = {facts['n']:,}, {shape}"),
@@ -60,6 +62,7 @@ def result_text(result: "Result", as_json: bool = False) -> str:
         [
             ("accepted", result.problem),
             ("answer", "none" if answer is None else answer),
+            *(("assumed", promise) for promise in result.promises),
             *((name.replace("_", " "), value) for name, value in result.details.items()),
             (
                 "hcost",
@@ -82,18 +85,20 @@ def show_sketch(name: str, secret: "Secret", as_json: bool) -> None:
         ("query", f"{files['query_file']}: give it to the prover"),
         ("hcost", f"about {format_size(facts['expected_hcost_bytes'])} of proof expected"),
         *_client_rows(facts, None if None in sizes else sum(sizes)),
+        *(("assumed", promise) for promise in facts["promises"]),
     ]
     if facts["questions_left"] is not None:
         rows[1] = ("next", f"annotated verify {files['secret_file']} --prover 'annotated serve INPUT'")
         rows.insert(2, ("questions", f"{facts['questions_left']:,} left; each verify spends one"))
     if facts["problem"] in ("graph", "items"):
         rows[1:3] = [("next", f"annotated ask {files['secret_file']} PROBLEM -o QUESTION")]
-    print(json.dumps(files | facts) if as_json else aligned(rows))
+    report_on_files(json.dumps(files | facts) if as_json else aligned(rows), "the secret has been written")
 
 
 def show_proof(path: str, size: int, as_json: bool) -> None:
     rows = [("proof", path), ("hcost", format_size(size))]
-    print(json.dumps({"proof_file": path, "hcost_bytes": size}) if as_json else aligned(rows))
+    text = json.dumps({"proof_file": path, "hcost_bytes": size}) if as_json else aligned(rows)
+    report_on_files(text, "the proof has been written")
 
 
 def outline(facts: Mapping[str, Any]) -> str:

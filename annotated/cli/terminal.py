@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import Any
 
 from annotated import progress
+from annotated.cli.process import unwinding_on_signals
 from annotated.errors import printable
 
 
@@ -26,6 +27,7 @@ def working() -> Iterator[None]:
     log.addHandler(handler)
     with ExitStack() as stack:
         stack.callback(log.removeHandler, handler)
+        stack.enter_context(unwinding_on_signals())
         if sys.stderr.isatty():
             _show_progress(stack)
         yield

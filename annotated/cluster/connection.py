@@ -1,6 +1,7 @@
 """Opening a Dask client from `--cluster local|ADDRESS`."""
 
 import logging
+import tempfile
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -9,13 +10,47 @@ from annotated.errors import InputError, printable
 from annotated.jit import thread_count
 
 _WAIT_SECONDS = 10
+_PAGES = ("distributed.scheduler.http.routes", "distributed.worker.http.routes")
+_GUARDED_PROTOCOLS = ("tls", "wss", "inproc")
+
+
+def is_guarded(client: Any) -> bool:
+    """Whether the scheduler lets in only those who hold its keys."""
+    return client.scheduler.address.partition("://")[0] in _GUARDED_PROTOCOLS
+
+
+def _local_cluster(stack: ExitStack) -> Any:
+    """On loopback, with keys that only this process and its workers hold."""
+    import dask
+    from distributed import LocalCluster, Security
+
+    try:
+        security = Security.temporary()
+    except ImportError:
+        raise InputError(
+            "--cluster local needs the package cryptography: install the extra 'cluster'"
+        ) from None
+    folder = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+    # Dask's web pages are served without its security, so none is served at all.
+    with dask.config.set({pages: [] for pages in _PAGES}):
+        cluster = LocalCluster(
+            n_workers=thread_count(),
+            threads_per_worker=1,
+            host="127.0.0.1",
+            security=security,
+            local_directory=folder,
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            silence_logs=logging.ERROR,
+        )
+    return stack.enter_context(cluster)
 
 
 @contextmanager
 def connected(cluster: Any) -> Iterator[Any]:
     """Yield a `distributed.Client` that has at least one worker.
 
-    `cluster` is "local" for one worker process a core, on loopback and without a dashboard; a scheduler's
+    `cluster` is "local" for one worker process a core, which only this process can reach; a scheduler's
     address; a cluster object; or a client. Only what is opened here is closed here.
     """
     try:
@@ -30,15 +65,7 @@ def connected(cluster: Any) -> Iterator[Any]:
     with ExitStack() as stack:
         try:
             if cluster == "local":
-                local = distributed.LocalCluster(
-                    n_workers=thread_count(),
-                    threads_per_worker=1,
-                    host="127.0.0.1",
-                    dashboard_address=None,
-                    scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                    silence_logs=logging.ERROR,
-                )
-                cluster = stack.enter_context(local)
+                cluster = _local_cluster(stack)
             client = cluster
             if not isinstance(client, distributed.Client):
                 client = distributed.Client(cluster, timeout=_WAIT_SECONDS, set_as_default=False)

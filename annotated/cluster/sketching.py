@@ -1,5 +1,6 @@
 """Sketching many files at once. Each worker gets the secret points, so the workers must be the client's own."""
 
+import logging
 from collections.abc import Sequence
 from functools import reduce
 from typing import Any
@@ -7,8 +8,9 @@ from typing import Any
 from annotated.api.inputs import Piece
 from annotated.api.job import Job
 from annotated.api.lasting import added, extended
-from annotated.cluster.connection import connected
+from annotated.cluster.connection import connected, is_guarded
 from annotated.cluster.tasks import as_sent, results
+from annotated.errors import printable
 from annotated.transcripts import Secret
 
 
@@ -24,6 +26,12 @@ def sketch_on_cluster(job: Job, cluster: Any) -> Secret:
     empty = job.empty_sketch(plan, job.options.seed)
     options = job.options.model_copy(update={"max_weight": plan.scheme.task.size.max_weight or None})
     with connected(cluster) as client:
+        if not is_guarded(client):
+            logging.getLogger("annotated").warning(
+                "warning: the secret points go to %s without TLS; whoever can reach that scheduler, or read its "
+                "traffic, can have any answer accepted",
+                printable(client.scheduler.address),
+            )
         shards = [
             client.submit(_sketch_piece, empty, index, piece, options, pure=False) for index, piece in pieces
         ]

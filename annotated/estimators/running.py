@@ -20,6 +20,7 @@ from annotated.streams import Labels, Reading, Stream, open_stream, survey
 from annotated.streams.colorings import open_coloring
 from annotated.streams.labels import LabelCollector
 from annotated.transcripts.files import PathLike, output_lines, writing
+from annotated.transcripts.overwriting import refuse_overwriting
 
 MAX_VERTICES = 2**31 - 1
 _COMMON = {"algorithm", "seed", "space", "chunk_size"}
@@ -62,6 +63,8 @@ def estimate(problem: str, *sources: Any, output: PathLike | None = None, **opti
     chosen = problem_named(problem)
     if output is not None and not chosen.output:
         raise InputError(f"{problem} has no long answer to write to --output")
+    if output is not None:
+        refuse_overwriting(output, sources)
     settings, reading = _split(chosen, {name: value for name, value in options.items() if value is not None})
     with ExitStack() as stack:
         streams = _open(stack, chosen, sources, reading, settings.chunk_size)

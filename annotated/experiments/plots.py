@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.transcripts.files import PathLike, refuse_overwriting, shown, writing
+from annotated.transcripts.files import PathLike, shown, writing
+from annotated.transcripts.overwriting import refuse_overwriting
 from annotated.units import format_size
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from pydantic import PrivateAttr, ValidationError
 
 from annotated.errors import InputError
 from annotated.streams import Kind, Labels, Stream
-from annotated.transcripts.headers import Model, Size, first_fault
+from annotated.transcripts.headers import VERSION, Model, Size, first_fault
 
 Answer: TypeAlias = int | bool | Fraction | None
 
@@ -154,6 +154,8 @@ class Task:
     """Only while a `SettlingScheme` is being planned."""
     questions: int = 1
     """How many conversations an interactive scheme is to keep points for."""
+    version: int = VERSION
+    """The newest format that the scheme may use. That of an existing query never changes."""
 
     @property
     def size(self) -> Size:

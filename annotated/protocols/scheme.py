@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 from annotated.fields import Grid
 from annotated.fields.ntt import power_of_two
@@ -11,6 +11,7 @@ from annotated.protocols.costs import Costs
 from annotated.protocols.problem import Problem, Task
 from annotated.protocols.verifier import Verifier
 from annotated.streams.limits import MAX_ITEMS
+from annotated.transcripts.headers import History
 
 if TYPE_CHECKING:
     from annotated.protocols.prover import Prover
@@ -54,6 +55,8 @@ class Scheme(ABC):
     """Whether the proofs for ranges of columns add up to the whole proof, so that a cluster can share the work."""
     interactive: ClassVar[bool] = False
     """Whether the verifier reveals its secret in challenges, so that it needs a live prover and can ask once."""
+    sums_weights: ClassVar[bool] = False
+    """Whether an edge's weight is the sum over its records, so that no single record bounds it."""
     max_ids: ClassVar[int] = MAX_ITEMS
     """The largest n. Beyond 2^63, an id comes as the int64 of the same bits."""
     on_request: ClassVar[bool] = False
@@ -89,6 +92,19 @@ class Scheme(ABC):
     def schedule(self) -> tuple[int, ...]:
         """The inputs that the verifier reads, in order. One that occurs twice takes two passes."""
         return tuple(range(len(self.problem.inputs)))
+
+    @property
+    def version(self) -> Literal[1, 2]:
+        """The first format version in which the scheme speaks as it does here."""
+        return 1
+
+    def promises(self, history: History) -> list[str]:
+        """A sentence for each thing that the answer assumes and the proof does not show."""
+        return []
+
+    def may_be_negative(self, history: History) -> bool:
+        """Whether some net count could be below zero, for all that the client saw."""
+        return any(size.deletions for size in self.task.sizes) and history.deleted is not False
 
     @abstractmethod
     def costs(self) -> Costs:

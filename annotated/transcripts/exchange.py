@@ -1,19 +1,18 @@
 """A recorded conversation: a header line with all that the verifier said, then what it read of the prover."""
 
 import shutil
-import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 from annotated.transcripts.channel import Channel
-from annotated.transcripts.files import PathLike, writing
+from annotated.transcripts.files import PathLike, temporary_file, writing
 from annotated.transcripts.headers import ExchangeHeader, Query
 
 
 @contextmanager
 def recording(path: PathLike, query: Query) -> Iterator["Recorder"]:
     """The file is opened first, so that no question is spent on a bad path."""
-    with writing(path) as file, tempfile.TemporaryFile() as heard:
+    with writing(path) as file, temporary_file() as heard:
         recorder = Recorder(heard.write)
         yield recorder
         header = ExchangeHeader(query=query, challenges=tuple(recorder.challenges), reason=recorder.reason)

@@ -1,20 +1,22 @@
 """Opening files, with errors that a user can act on, and writing them whole or not at all."""
 
+import io
 import os
 import secrets
 import shutil
 import sys
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO, TypeAlias
+from typing import Any, BinaryIO, NamedTuple, TypeAlias
 
 from annotated.errors import InputError, printable
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
-_SECRET_OPENING = b'{"format":"annotated-secret"'
+_DESCRIPTOR_FOLDERS = ("/dev/fd", "/proc/self/fd", "/proc/thread-self/fd")
+_MOST_LINKS = 40
 
 
 def shown(path: PathLike) -> str:
@@ -22,45 +24,90 @@ def shown(path: PathLike) -> str:
 
 
 @contextmanager
-def _explained(path: PathLike, action: str) -> Iterator[None]:
+def explained(name: str, action: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise InputError(f"{shown(path)}: cannot {action}: {error.strerror or error}") from None
+        raise InputError(f"{name}: cannot {action}: {error.strerror or error}") from None
+
+
+class _Named(io.RawIOBase):
+    """A file that reports its own failures, so that it is never blamed for those of the work around it."""
+
+    def __init__(self, file: Any, name: str) -> None:
+        self._file, self._name = file, name
+
+    def readable(self) -> bool:
+        return True
+
+    def writable(self) -> bool:
+        return True
+
+    def seekable(self) -> bool:
+        return bool(self._file.seekable())
+
+    def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
+        return int(self._file.seek(offset, whence))
+
+    def readinto(self, buffer: Any) -> int:
+        with explained(self._name, "read"):
+            return int(self._file.readinto(buffer))
+
+    def write(self, data: Any) -> int:
+        with explained(self._name, "write"):
+            return int(self._file.write(data))
 
 
 @contextmanager
 def reading(path: PathLike) -> Iterator[BinaryIO]:
     """Open a file, or standard input for `-`."""
-    if path == "-":
-        yield sys.stdin.buffer
-        return
-    with _explained(path, "read"), open(path, "rb") as file:
-        yield file
+    if path == "-" and sys.stdin is None:
+        raise InputError("standard input is closed")
+    with ExitStack() as stack:
+        with explained(shown(path), "read"):
+            raw = sys.stdin.buffer if path == "-" else stack.enter_context(open(path, "rb", buffering=0))
+        yield io.BufferedReader(_Named(raw, "standard input" if path == "-" else shown(path)))
 
 
 @contextmanager
-def locked(path: PathLike) -> Iterator[BinaryIO]:
-    """Open a file that no one else who asks for it here can read until it is replaced or the block ends."""
-    import fcntl  # not on Windows, where all else works
-
-    if path == "-" or (os.path.exists(path) and not os.path.isfile(path)):
-        raise InputError(f"{shown(path)} is to be changed in place, so it must be a plain file")
+def temporary_file() -> Iterator[BinaryIO]:
+    name = "a temporary file (TMPDIR names the folder)"
     with ExitStack() as stack:
-        with _explained(path, "read"):
-            while True:
-                file = stack.enter_context(open(path, "rb"))
-                fcntl.flock(file, fcntl.LOCK_EX)
-                if os.path.samestat(os.fstat(file.fileno()), os.stat(path)):
-                    break
-                stack.close()  # it was replaced while this process waited
+        with explained(name, "write"):
+            raw = stack.enter_context(tempfile.TemporaryFile(buffering=0))
+        with _discarding(io.BufferedRandom(_Named(raw, name))) as file:
+            yield file
+
+
+@contextmanager
+def _discarding(file: Any) -> Iterator[BinaryIO]:
+    """Close a buffered file, of which all that matters has been flushed."""
+    try:
         yield file
+    finally:
+        with suppress(InputError):
+            file.close()
 
 
-def same_file(first: object, second: PathLike) -> bool:
+def descriptor_of(path: PathLike) -> int | None:
+    """The open descriptor that an output stands for: `-`, /dev/stdout, /dev/fd/3, or the file behind `>> FILE`.
+
+    Such an output is written through that descriptor. Replacing the file would lose what it holds already.
+    """
+    if path == "-":
+        return 1
+    name, folders = os.fspath(path), set(map(os.path.realpath, _DESCRIPTOR_FOLDERS))
     with suppress(OSError, ValueError):
-        return isinstance(first, str | os.PathLike) and os.path.samefile(first, second)
-    return False
+        for _ in range(_MOST_LINKS):
+            folder, base = os.path.split(name)
+            if base.isdecimal() and os.path.realpath(folder) in folders:
+                return int(base)
+            name = os.path.join(folder, os.readlink(name))
+    for descriptor in (1, 2):
+        with suppress(OSError, ValueError):
+            if os.path.isfile(path) and os.path.samestat(os.stat(path), os.fstat(descriptor)):
+                return descriptor
+    return None
 
 
 def refuse_existing(path: PathLike) -> None:
@@ -68,78 +115,114 @@ def refuse_existing(path: PathLike) -> None:
         raise InputError(f"{shown(path)} exists; choose another name, or pass --force to replace it")
 
 
-def refuse_overwriting(output: PathLike, inputs: Iterable[object]) -> None:
-    """Refuse to put a result in the place of one of its own inputs, or of any secret."""
-    if not os.path.isfile(output):
-        return
-    for source in inputs:
-        if same_file(source, output):
-            raise InputError(f"{shown(output)} is also an input; choose another name for the output")
-    with suppress(OSError), open(output, "rb") as file:
-        if file.read(len(_SECRET_OPENING)) == _SECRET_OPENING:
-            raise InputError(f"{shown(output)} is a secret; choose another name for the output")
-
-
 def output_lines(records: Iterable[Iterable[object]]) -> Iterator[bytes]:
     """A long answer as `--output` has it: a record a line, with tabs between fields that stay text."""
-    return (("\t".join(printable(str(value)) for value in record) + "\n").encode() for record in records)
+    return (("\t".join(map(_field, record)) + "\n").encode() for record in records)
+
+
+def _field(value: object) -> str:
+    """A backslash is doubled, so that no label is written as the escape of another."""
+    text = value.decode(errors="surrogateescape") if isinstance(value, bytes) else str(value)
+    return text if text.isprintable() and "\\" not in text else printable(text.replace("\\", "\\\\"))
 
 
 @contextmanager
 def writing(path: PathLike, *, mode: int = 0o666, replace: bool = True) -> Iterator[BinaryIO]:
     """Yield a file that appears at `path`, whole, only if the block ends normally. `-` is standard output."""
-    with _explained(path, "write"):
-        if not replace:
-            refuse_existing(path)
-        if path == "-":
-            with _spooled(sys.stdout.buffer) as file:
-                yield file
-        elif os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device must not be replaced
-            with open(path, "wb") as device, _spooled(device) as file:
-                yield file
-        else:
-            with _staged(Path(path).resolve(), mode, replace) as file:
-                yield file
+    with drafting(path, mode=mode, replace=replace) as draft:
+        yield draft.file
+        draft.publish()
+
+
+class Draft(NamedTuple):
+    file: BinaryIO
+    finish: Callable[[], None]
+    """Does all that can fail for want of room, so that several drafts can be made sure of before any appears."""
+    publish: Callable[[], None]
 
 
 @contextmanager
-def _spooled(destination: BinaryIO) -> Iterator[BinaryIO]:
-    with tempfile.TemporaryFile() as file:
-        yield file
+def drafting(path: PathLike, *, mode: int = 0o666, replace: bool = True) -> Iterator[Draft]:
+    """Yield a file that is discarded unless it is published."""
+    if not replace:
+        refuse_existing(path)
+    descriptor = descriptor_of(path)
+    name = "standard output" if descriptor == 1 else shown(path)
+    with ExitStack() as stack:
+        with explained(name, "write"):
+            if descriptor == 1:
+                draft = _spooled(stack, name, _standard_output())
+            elif descriptor is not None:
+                draft = _spooled(
+                    stack, name, stack.enter_context(open(os.dup(descriptor), "wb", buffering=0))
+                )
+            elif os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device must not be replaced
+                draft = _spooled(stack, name, stack.enter_context(open(path, "wb", buffering=0)))
+            else:
+                draft = _staged(stack, name, Path(os.path.realpath(path)), mode, replace)
+        yield draft
+
+
+def _standard_output() -> Any:
+    if sys.stdout is None:
+        raise InputError("standard output is closed")
+    sys.stdout.flush()
+    return getattr(sys.stdout.buffer, "raw", sys.stdout.buffer)
+
+
+def _spooled(stack: ExitStack, name: str, destination: Any) -> Draft:
+    file = stack.enter_context(temporary_file())
+
+    def publish() -> None:
         file.seek(0)
-        shutil.copyfileobj(file, destination)
-        destination.flush()
+        with _discarding(io.BufferedWriter(_Named(destination, name))) as out:
+            shutil.copyfileobj(file, out)
+            out.flush()
+
+    return Draft(file, file.flush, publish)
 
 
-@contextmanager
-def _staged(target: Path, mode: int, replace: bool) -> Iterator[BinaryIO]:
-    draft = target.with_name(f".{secrets.token_hex(8)}.part")
-    try:
-        nameless = _open_nameless(target.parent, mode)
-        flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
-        with open(os.open(draft, flags, mode) if nameless is None else nameless, "wb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
+def _staged(stack: ExitStack, name: str, target: Path, mode: int, replace: bool) -> Draft:
+    part = target.with_name(f".{secrets.token_hex(8)}.part")
+    nameless = _open_nameless(target.parent, mode)
+    flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
+    raw = io.FileIO(os.open(part, flags, mode) if nameless is None else nameless, "wb")
+    stack.callback(part.unlink, missing_ok=True)
+    stack.callback(raw.close)
+    file = stack.enter_context(_discarding(io.BufferedWriter(_Named(raw, name))))
+
+    def finish() -> None:
+        file.flush()
+        with explained(name, "write"):
+            os.fsync(raw.fileno())
+
+    def publish() -> None:
+        finish()
+        with explained(name, "write"):
             if nameless is not None:
                 # A directory descriptor makes Python call linkat, which follows the link in /proc.
-                os.link(f"/proc/self/fd/{nameless}", draft, src_dir_fd=nameless)
-        _publish(draft, target, replace)
-        with suppress(OSError), ExitStack() as stack:  # not every system can sync a folder
-            folder = os.open(target.parent, os.O_RDONLY)
-            stack.callback(os.close, folder)
-            os.fsync(folder)
-    finally:
-        draft.unlink(missing_ok=True)
+                os.link(f"/proc/self/fd/{nameless}", part, src_dir_fd=nameless)
+            raw.close()
+            _rename(part, target, replace)
+        sync_folder(target.parent)
+
+    return Draft(file, finish, publish)
 
 
-def _publish(draft: Path, target: Path, replace: bool) -> None:
+def sync_folder(folder: Path) -> None:
+    with suppress(OSError), ExitStack() as stack:  # not every system can
+        descriptor = os.open(folder, os.O_RDONLY)
+        stack.callback(os.close, descriptor)
+        os.fsync(descriptor)
+
+
+def _rename(part: Path, target: Path, replace: bool) -> None:
     if not replace:
         with suppress(OSError):  # the name is taken, or this file system has no hard links
-            os.link(draft, target)
+            os.link(part, target)
             return
         refuse_existing(target)
-    os.replace(draft, target)
+    os.replace(part, target)
 
 
 def _open_nameless(folder: Path, mode: int) -> int | None:

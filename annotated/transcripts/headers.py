@@ -8,8 +8,10 @@ from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError
 
 from annotated.errors import InputError, printable
 from annotated.transcripts.files import PathLike, reading, shown, writing
+from annotated.transcripts.overwriting import refuse_overwriting
 
-VERSION = 1
+VERSION = 2
+"""The newest format. A file has the least version that can hold it."""
 MAX_HEADER_BYTES = 1 << 24
 
 Count = Annotated[int, Field(ge=0, lt=2**64)]
@@ -21,7 +23,7 @@ class Model(BaseModel):
 
 class Header(Model):
     format: str
-    version: Literal[1] = 1
+    version: Literal[1, 2] = 1
 
     def line(self) -> bytes:
         return self.model_dump_json().encode() + b"\n"
@@ -86,6 +88,7 @@ class Query(Header):
         ]
 
     def save(self, path: PathLike) -> None:
+        refuse_overwriting(path, (), kind="query")
         with writing(path) as file:
             file.write(self.line())
 
@@ -93,6 +96,40 @@ class Query(Header):
     def load(cls, path: PathLike) -> Self:
         with reading(path) as file:
             return parse_header(file.readline(MAX_HEADER_BYTES), cls, shown(path))
+
+
+class History(Model):
+    """What the client noticed while it read. None means unknown, as it is of a secret of version 1."""
+
+    options: dict[str, JsonValue] | None = None
+    """The options for reading that the first sketch was given, as opposed to those that it worked out."""
+    deleted: bool | None = None
+    """Whether any delta was negative."""
+    heaviest: int | None = Field(default=None, ge=0)
+    """A bound on every edge's sum of weights, where a scheme adds them up."""
+    arcs: bool = False
+    """Whether some piece said of itself that it has arcs."""
+    reader_bytes: Count = 0
+    """The most that reading held beyond its fixed buffer."""
+    readings: tuple[dict[str, JsonValue], ...] = ()
+    """How each file was understood."""
+
+    @classmethod
+    def before_reading(cls, options: dict[str, JsonValue] | None) -> Self:
+        return cls(options=options, deleted=False, heaviest=0)
+
+    def followed_by(self, later: "History") -> "History":
+        deleted = self.deleted, later.deleted
+        return History(
+            options=self.options,
+            deleted=any(deleted) or (None if None in deleted else False),
+            heaviest=None
+            if self.heaviest is None or later.heaviest is None
+            else self.heaviest + later.heaviest,
+            arcs=self.arcs or later.arcs,
+            reader_bytes=max(self.reader_bytes, later.reader_bytes),
+            readings=self.readings + later.readings,
+        )
 
 
 class StoredArray(Model):
@@ -110,12 +147,14 @@ class SecretHeader(Header):
     buffer_bytes: Count
     shards: tuple[str, ...]
     earlier_error: float = Field(0, ge=0)
+    history: History = Field(default_factory=History)
     arrays: tuple[StoredArray, ...]
     label_bytes: Count
 
 
 class ProofHeader(Header):
     format: Literal["annotated-proof"] = "annotated-proof"
+    version: Literal[1] = 1
     query: str = Field(pattern="^[0-9a-f]{32}$")
 
 
@@ -153,8 +192,8 @@ def parse_header(line: bytes, model: type[AnyHeader], name: str) -> AnyHeader:
         actual = "an exchange" if kind == "exchange" else f"a {kind}"
         raise InputError(f"{name} is not a {model.kind()} file" + (f"; it is {actual} file" if kind else ""))
     version = json.loads(line).get("version")
-    if type(version) is not int or version != VERSION:
-        raise InputError(f"{name} is not in format version {VERSION}; a newer release may open it")
+    if type(version) is not int or not 1 <= version <= VERSION:
+        raise InputError(f"{name} is not in a format up to version {VERSION}; a newer release may open it")
     try:
         return model.model_validate_json(line, strict=True)
     except ValidationError as error:

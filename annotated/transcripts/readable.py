@@ -7,8 +7,9 @@ import numpy as np
 from pydantic import Field, ValidationError
 
 from annotated.errors import InputError, Rejected
-from annotated.transcripts.files import PathLike, reading, refuse_overwriting, shown, writing
+from annotated.transcripts.files import PathLike, reading, shown, writing
 from annotated.transcripts.headers import Model, ProofHeader, first_fault
+from annotated.transcripts.overwriting import refuse_overwriting
 from annotated.transcripts.proof import ProofReader, Section, write_sections
 
 

@@ -12,12 +12,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annotated.errors import InputError
-from annotated.transcripts.files import PathLike, locked, reading, shown, writing
-from annotated.transcripts.headers import MAX_HEADER_BYTES, Query, SecretHeader, StoredArray, parse_header
+from annotated.transcripts.files import PathLike, reading, shown, writing
+from annotated.transcripts.headers import (
+    MAX_HEADER_BYTES,
+    History,
+    Query,
+    SecretHeader,
+    StoredArray,
+    parse_header,
+)
+from annotated.transcripts.ledger import Account
+from annotated.transcripts.locking import locked
 
 _CHECKSUM_BYTES = 32
 _MAX_AXES = 32
 _MAX_WORDS = 2**56
+# A file keeps the readings of this many pieces, the latest, so that it does not grow with every update.
+_STORED_READINGS = 4
 
 SPENT = "spent"
 """The array in which an interactive scheme's verifier counts the questions that it has asked."""
@@ -44,13 +55,34 @@ class Secret:
     """The soundness error of the questions that were asked before, at the same secret points."""
     path: str | None = None
     """The file that it was last loaded from or saved to. Spending the secret marks that too."""
+    history: History = field(default_factory=History, repr=False)
+    """What the client noticed while it read."""
 
     @property
     def questions_left(self) -> int | None:
         """None if checking a proof does not use the secret up."""
         if SPENT not in self.arrays:
             return None
-        return max(0, self.query.shape["questions"] - int(self.arrays[SPENT][0]))
+        return max(0, self.query.shape["questions"] - self.catch_up())
+
+    def catch_up(self) -> int:
+        """Count as spent what any copy of this interactive secret has spent, and return how many that is."""
+        spent = Account(self.shards).first_unspent(int(self.arrays[SPENT][0]))
+        self.arrays[SPENT][0] = spent
+        return spent
+
+    def _note_saved(self) -> Self:
+        if SPENT in self.arrays:
+            Account(self.shards).note_saved()
+        return self
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle is a copy that may be saved."""
+        return vars(self._note_saved())
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"history": History()} | state)
+        self._note_saved()
 
     def remember(self, path: PathLike) -> Self:
         self.path = os.path.realpath(path) if path != "-" and os.path.isfile(path) else None
@@ -65,15 +97,15 @@ class Secret:
     def save(self, path: PathLike, *, force: bool = False) -> None:
         """Write the file, readable by its owner alone. An existing one is kept unless `force` is set.
 
-        Questions that have been spent meanwhile, in the file that this came from or in the one it replaces, stay so.
+        Questions that any copy has spent meanwhile stay so.
         """
         with ExitStack() as lock:
-            if SPENT in self.arrays:
-                with suppress(InputError):  # by now it may be gone, or hold something else
-                    if self.path is not None:
-                        catch_up(self, Secret.load(self.path))
-                with suppress(InputError):
-                    catch_up(self, lock.enter_context(changing(path))[0])
+            if force and os.path.isfile(path):
+                lock.enter_context(locked(path))
+            for other in filter(None, (self.path, path) if SPENT in self.arrays else ()):
+                with suppress(InputError):  # it may be gone, or hold something else
+                    if os.path.isfile(other):
+                        adopt_marks(self, Secret.load(other))
             self._put(path, force)
 
     def _put(self, path: PathLike, force: bool) -> None:
@@ -82,8 +114,13 @@ class Secret:
         self.remember(path)
 
     def write(self, file: BinaryIO) -> None:
+        if SPENT in self.arrays:
+            self._note_saved().catch_up()
+        history = self.history.model_copy(update={"readings": self.history.readings[-_STORED_READINGS:]})
+        facts: dict[str, Any] = {name: getattr(self, name) for name in _FACTS} | {"history": history}
         header = SecretHeader(
-            **{name: getattr(self, name) for name in _FACTS},
+            **facts,
+            version=2,
             arrays=tuple(
                 StoredArray(name=name, type="u8" if array.dtype.kind == "u" else "i8", shape=array.shape)
                 for name, array in self.arrays.items()
@@ -120,7 +157,8 @@ class Secret:
             offset += words.nbytes
         if SPENT in arrays and arrays[SPENT][0] < 0:
             raise InputError(f"{name} is damaged: its count of spent questions is negative")
-        return cls(arrays=arrays, labels=body[offset:], **{name: getattr(header, name) for name in _FACTS})
+        facts = {name: getattr(header, name) for name in _FACTS}
+        return cls(arrays=arrays, labels=body[offset:], **facts)._note_saved()
 
 
 _FACTS = [fact.name for fact in fields(Secret) if fact.name not in ("arrays", "labels", "path")]
@@ -135,7 +173,7 @@ def _is_possible(stored: StoredArray, header: SecretHeader) -> bool:
     return stored.type == "i8" or stored.shape[:1] == (len(header.lanes),)
 
 
-def catch_up(secret: Secret, stored: Secret) -> bool:
+def adopt_marks(secret: Secret, stored: Secret) -> bool:
     """If `stored` is the same interactive sketch, count what it has spent as spent in `secret` too."""
     same = stored.shards == secret.shards and SPENT in stored.arrays
     if same:
@@ -146,8 +184,5 @@ def catch_up(secret: Secret, stored: Secret) -> bool:
 @contextmanager
 def changing(path: PathLike) -> Iterator[tuple[Secret, Callable[[Secret], None]]]:
     """Lock a secret's file, and yield the secret with a function that replaces it atomically and durably."""
-    with locked(path) as file:
-        yield (
-            Secret.read(file.readline(MAX_HEADER_BYTES), file, shown(path)),
-            lambda new: new._put(path, force=True),
-        )
+    with locked(path):
+        yield Secret.load(path), lambda new: new._put(path, force=True)

@@ -81,3 +81,27 @@ def test_what_a_cluster_cannot_do_is_explained(client, files):
         )
     with pytest.raises(InputError, match=r"\.txt, line \d+"):
         annotated.sketch("moment", *paths, n=10, cluster=client)
+
+
+def test_the_local_cluster_lets_no_stranger_in(client):
+    from distributed import Client, Security
+
+    address = client.scheduler.address
+    assert {name.partition("://")[0] for name in (address, *client.nthreads())} == {"tls"}
+    for stranger in (
+        {"address": address.replace("tls", "tcp")},
+        {"address": address, "security": Security.temporary()},
+    ):
+        with pytest.raises((OSError, RuntimeError)):
+            Client(**stranger, timeout=0.5, set_as_default=False)
+
+
+def test_points_that_go_without_tls_bring_a_warning(client, files, caplog):
+    from distributed import LocalCluster
+
+    annotated.sketch("moment", *files[0], n=N, cluster=client)
+    assert "without TLS" not in caplog.text
+    unguarded = {"protocol": "tcp", "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, processes=False, **unguarded) as cluster:
+        annotated.sketch("moment", *files[0], n=N, cluster=cluster)
+    assert "without TLS" in caplog.text

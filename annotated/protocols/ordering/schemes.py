@@ -51,9 +51,9 @@ class OrderVerifier(CountingVerifier["Ordering"]):
         return not length
 
     def _read_cycle(self, proof: Receiver, pairs: PairSketch, roll: RollCall) -> int:
-        walk = Walk(pairs.add_pairs)
+        walk = Walk()
         for (vertices,) in proof.records(self.scheme.cycle, 0, self.task.n):
-            walk.extend(vertices)
+            pairs.add_pairs(*walk.extend(vertices))
             roll.add(vertices)
             proof.emit(vertices)
         pairs.add_pairs(walk.ends[1:], walk.ends[:1])

@@ -15,8 +15,10 @@ from annotated.protocols.scheme import Scheme
 from annotated.protocols.updates import deltas_of
 from annotated.protocols.verifier import Receiver, Verifier
 from annotated.streams import Chunk
+from annotated.transcripts.headers import History
 
 MAX_VERTICES = 2**30
+NO_NEGATIVE_COUNT = "No edge is deleted more often than it is inserted. Without --multigraph this is proved."
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,9 @@ class GraphScheme(Scheme):
     @property
     def needs_support(self) -> bool:
         return not self.task.multigraph
+
+    def promises(self, history: History) -> list[str]:
+        return [NO_NEGATIVE_COUNT] * (self.may_be_negative(history) and not self.needs_support)
 
     @property
     @abstractmethod

@@ -1,6 +1,5 @@
 """Lists of vertices, in groups or along a walk, followed from block to block."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -43,16 +42,14 @@ class Groups:
 
 
 class Walk:
-    """Passes each step of a walk, as tails and heads, to `take`."""
-
-    def __init__(self, take: Callable[[Ints, Ints], None]) -> None:
-        self._take = take
+    def __init__(self) -> None:
         self.vertices = 0
         self.ends = np.empty(0, np.int64)
         """The first and the last vertex, once there are any."""
 
-    def extend(self, vertices: Ints) -> None:
+    def extend(self, vertices: Ints) -> tuple[Ints, Ints]:
+        """Go on through these vertices, and return the tails and the heads of the new steps."""
         steps = np.concatenate([self.ends[1:], vertices])
-        self._take(steps[:-1], steps[1:])
         self.vertices += len(vertices)
         self.ends = np.concatenate([self.ends, vertices])[[0, -1]]
+        return steps[:-1], steps[1:]

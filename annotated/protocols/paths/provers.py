@@ -7,9 +7,11 @@ import numpy as np
 from annotated.fields import Domain, Residues
 from annotated.fields.modular import ONE, Modulus, add, mul, times_integer
 from annotated.jit import Ints, Words, kernel
+from annotated.protocols.data import net_counts
 from annotated.protocols.paths.layers import AnyLayerScheme
 from annotated.protocols.paths.schemes import Distances, Path
 from annotated.protocols.prover import Sender
+from annotated.protocols.proving.sums import minus, send_sum
 from annotated.protocols.proving.witness import WitnessProver
 from annotated.protocols.solvers import shortest_paths
 
@@ -66,10 +68,21 @@ class PathProver(LayerProver[Path]):
             path[place] = parent[path[place + 1]]
         return path
 
+    def send_path(self, proof: Sender) -> None:
+        path, counted = self.path, self.scheme.counted
+        if counted is None:
+            proof.records(self.scheme.path, path)
+            self.send_edge_claims(proof, path[:-1], path[1:])
+            return
+        keys, (present, counts) = self.scheme.pairs.keys(path[:-1], path[1:]), self.present.entries()
+        copies = np.append(counts, 1)[np.where(np.isin(keys, present), present.searchsorted(keys), -1)]
+        proof.records(self.scheme.path, path, np.concatenate([np.zeros_like(path[:1]), copies - 1]))
+        wrong = minus(self.present, net_counts(keys, copies))
+        send_sum(proof, self.ring, counted.squares, wrong, net_counts(keys), total=0)
+
     def conclude(self, proof: Sender) -> None:
         (distance, _), path, parameters = self.search, self.path, self.task.parameters
-        proof.records(self.scheme.path, path)
-        self.send_edge_claims(proof, path[:-1], path[1:])
+        self.send_path(proof)
         if len(path) and parameters.max_length is not None:
             proof.records(self.scheme.layer, np.sort(path))
         elif len(path):

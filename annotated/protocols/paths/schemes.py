@@ -1,12 +1,15 @@
 """Shortest paths (section 4.3.7)."""
 
 from functools import cached_property, partial
+from typing import Literal
 
 import numpy as np
 
 from annotated.jit import Ints
 from annotated.protocols.costs import Costs
+from annotated.protocols.parts.counted_edges import CountedClaims, CountedEdges
 from annotated.protocols.parts.groups import Walk
+from annotated.protocols.parts.support import Support, SupportSketch
 from annotated.protocols.parts.witness import EdgeClaims
 from annotated.protocols.paths.layers import LayerScheme, LayerVerifier
 from annotated.protocols.paths.problems import SSSP, ST_PATH, usual_hops
@@ -59,6 +62,16 @@ register(WeightUpdates)
 
 
 class PathVerifier(LayerVerifier["Path"]):
+    def setup(self) -> None:
+        super().setup()
+        counted = self.scheme.counted
+        self._counts = SupportSketch(counted.support, self.memory) if counted else None
+
+    def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
+        super().add_edges(u, v, deltas)
+        if self._counts:
+            self._counts.add(self.scheme.pairs.keys(u, v), deltas)
+
     def conclude(self, proof: Receiver) -> Answer:
         self.start_search()
         limit, length = self.task.parameters.max_length, self._read_path(proof)
@@ -70,17 +83,28 @@ class PathVerifier(LayerVerifier["Path"]):
 
     def _read_path(self, proof: Receiver) -> int | None:
         """The number of edges of the path in the proof, if there is one."""
-        edges, source, target = EdgeClaims(self), self.task.parameters.source, self.task.parameters.target
-        walk, self._visited = Walk(edges.add), self.ring(0)
-        for (vertices,) in proof.records(self.scheme.path, 0, self.scheme.longest + 1):
-            walk.extend(vertices)
+        scheme, source, target = self.scheme, self.task.parameters.source, self.task.parameters.target
+        edges: CountedClaims | EdgeClaims = (
+            CountedClaims(scheme.counted, self._counts, self.memory)
+            if scheme.counted and self._counts
+            else EdgeClaims(self)
+        )
+        walk, self._visited = Walk(), self.ring(0)
+        for vertices, *surplus in proof.records(scheme.path, 0, scheme.longest + 1):
+            tails, heads = walk.extend(vertices)
+            if isinstance(edges, CountedClaims):
+                first = len(vertices) - len(heads)
+                proof.require("range", not surplus[0][:first].any(), "no edge leads to the first vertex")
+                edges.add(proof, scheme.pairs.keys(tails, heads), surplus[0][first:] + 1)
+            else:
+                edges.add(tails, heads)
             self._visited += self.listed.of([vertices])
             proof.emit(vertices)
         joins = walk.ends.tolist() in ([], [source, target])
         # The search that rules out shorter paths would never meet a target that is the source itself.
         proof.require("ends", joins and (source != target or walk.vertices == 1), "the path has other ends")
         edges.check(proof)
-        return edges.count if walk.vertices else None
+        return walk.vertices - 1 if walk.vertices else None
 
     def _require_distinct(self, proof: Receiver, count: int) -> None:
         """A walk that need not be the shortest could turn back, so its vertices come again, strictly sorted."""
@@ -129,7 +153,18 @@ class Path(LayerScheme):
 
     @property
     def needs_support(self) -> bool:
-        return True
+        # Repeats do no harm to the search. Only a negative count could hide an edge.
+        return self.task.version == 1 or (self.task.size.deletions and not self.task.multigraph)
+
+    @property
+    def version(self) -> Literal[1, 2]:
+        return 1 if self.task.version == 1 else 2
+
+    @cached_property
+    def counted(self) -> CountedEdges | None:
+        """How the path's edges are shown to exist where there is no simple-graph step."""
+        step = Support.within("simple", self.pairs.count, self.cells, self.task.size)
+        return None if self.needs_support else CountedEdges(step, self.longest)
 
     @property
     def longest(self) -> int:
@@ -138,9 +173,11 @@ class Path(LayerScheme):
 
     @cached_property
     def path(self) -> Table:
-        return Table("path", (self.task.n,))
+        """A vertex and, where edges are counted, the copies less 1 of the edge that leads to it."""
+        return Table("path", (self.task.n, *[max(1, self.task.size.mass)] * bool(self.counted)))
 
     def own_costs(self) -> Costs:
         hops = min(usual_hops(self.task), self.longest)
-        witness = Costs.of_records(self.path, hops, self.longest + 1) + EdgeClaims.costs(self)
+        witness = Costs.of_records(self.path, hops, self.longest + 1)
+        witness += self.counted.costs() if self.counted else EdgeClaims.costs(self)
         return witness + Costs.of_checks("ends", "nearer") + self.round_costs(hops, self.longest + 1)

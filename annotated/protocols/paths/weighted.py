@@ -19,7 +19,7 @@ from annotated.fields.ntt import power_of_two
 from annotated.fields.sumcheck import Evaluation
 from annotated.jit import Ints
 from annotated.protocols.costs import Costs, Sent
-from annotated.protocols.parts.graph import Pairs
+from annotated.protocols.parts.graph import NO_NEGATIVE_COUNT, Pairs
 from annotated.protocols.parts.multisets import id_blocks
 from annotated.protocols.parts.support import Support, SupportSketch
 from annotated.protocols.paths.problems import SSSP, usual_hops
@@ -29,6 +29,7 @@ from annotated.protocols.updates import deltas_of
 from annotated.protocols.verifier import Receiver, Verifier
 from annotated.streams import Chunk
 from annotated.transcripts import Table
+from annotated.transcripts.headers import History
 
 _MAX_DISTANCE = 2**40
 _MAX_UPDATED_WEIGHT = 2**10
@@ -196,6 +197,9 @@ class FixedWeights(WeightedScheme):
         w = self.max_weight
         return Support.within("simple", self.pairs.count * w, self.task.n * w, self.task.size)
 
+    def promises(self, history: History) -> list[str]:
+        return [NO_NEGATIVE_COUNT] * (self.may_be_negative(history) and not self.support)
+
     def keys(self, edges: Ints) -> Ints:
         return np.asarray(self.pairs.keys(edges[0], edges[1]) * self.max_weight + edges[2] - 1)
 
@@ -238,7 +242,7 @@ class WeightUpdateVerifier(WeightedVerifier["WeightUpdates"]):
 
 
 class WeightUpdates(WeightedScheme):
-    """An edge's weight is the sum of its updates, and is promised to end between 0, for no edge, and W.
+    """An edge's weight is the sum of its updates, and must end between 0, for no edge, and W.
 
     A round's polynomial Σ_v δ_{d - dist(v)}(Ã(v, U)) is sent as its values q and its quotient by U^N - 1.
     """
@@ -249,12 +253,19 @@ class WeightUpdates(WeightedScheme):
     verifier = WeightUpdateVerifier
     prover = Lazy("annotated.protocols.paths.weighted_provers:WeightUpdateProver")
     on_request = True
+    sums_weights = True
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
         if task.size.max_weight > _MAX_UPDATED_WEIGHT:
             return f"takes weights up to {_MAX_UPDATED_WEIGHT:,}"
         return super().unsuitable(task)
+
+    def promises(self, history: History) -> list[str]:
+        certain = history.heaviest is not None and history.heaviest <= self.max_weight
+        too_heavy = f"No edge's weights add up to more than {self.max_weight:,}, the bound of --max-weight."
+        negative = "No edge's weights add up to less than 0."
+        return [too_heavy] * (not certain) + [negative] * self.may_be_negative(history)
 
     @cached_property
     def degree(self) -> int:

@@ -159,11 +159,11 @@ class Matching(LabelledReplay):
 class OrderVerifier(ReplayVerifier["Ordering"]):
     def conclude(self, proof: Receiver) -> bool:
         (self._cyclic,), n = proof.record(self.scheme.verdict), self.task.n
-        walk, place = Walk(lambda tails, heads: self.claim(proof, tails, heads)), 0
+        walk, place = Walk(), 0
         for (vertices,) in proof.records(self.scheme.order, 1 if self._cyclic else n, n):
             self.labels.add([vertices, np.arange(place, place := place + len(vertices))])
             if self._cyclic:
-                walk.extend(vertices)
+                self.claim(proof, *walk.extend(vertices))
             proof.emit(vertices)
         self.claim(proof, walk.ends[1:], walk.ends[:1])
         self.read_graph(proof)

@@ -31,6 +31,7 @@ from annotated.protocols.verifier import Receiver, Verifier
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
 from annotated.transcripts import Table
+from annotated.transcripts.headers import History
 from annotated.transcripts.proof import BLOCK_RECORDS
 
 SOURCE = "Cormode, Mitzenmacher and Thaler"
@@ -70,6 +71,10 @@ class LabelledReplay(Scheme):
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
         return GraphScheme.unsuitable(task)
+
+    def promises(self, history: History) -> list[str]:
+        """None: a replay shows every net count."""
+        return []
 
     @property
     @abstractmethod

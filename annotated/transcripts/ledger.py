@@ -1,0 +1,82 @@
+"""The user's record of spent points, which every copy of a secret on this machine consults.
+
+A spent question is an empty file, named after the secret's random name and the question's number. Creating it
+either succeeds or finds it there, so no two verifiers get the same question. A secret that never left this
+process is accounted for in memory.
+"""
+
+import hashlib
+import os
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+
+from annotated.errors import InputError
+from annotated.transcripts.files import shown, sync_folder
+
+FOLDER_VARIABLE = "ANNOTATED_STATE_DIR"
+_TAKEN = "another verifier has just spent this question of the secret"
+
+_lock = threading.Lock()
+_saved: set[str] = set()
+_spent_unsaved: dict[str, int] = {}
+
+
+def _folder() -> Path:
+    from platformdirs import user_state_path
+
+    return Path(os.environ.get(FOLDER_VARIABLE) or user_state_path("annotated", appauthor=False), "spent")
+
+
+class Account:
+    """The questions of one sketch, and of all its copies and updates. `shards` owes nothing to its points."""
+
+    def __init__(self, shards: Sequence[str]) -> None:
+        self._name = hashlib.sha256(ascii(list(shards)).encode()).hexdigest()[:32]
+
+    def note_saved(self) -> None:
+        """From now on there may be copies outside this process."""
+        with _lock:
+            if spent := _spent_unsaved.get(self._name):
+                self._record(spent - 1)
+                del _spent_unsaved[self._name]
+            _saved.add(self._name)
+
+    def first_unspent(self, question: int) -> int:
+        """The first question from this one on that has not been spent."""
+        with _lock:
+            if self._name not in _saved:
+                return max(question, _spent_unsaved.get(self._name, 0))
+        folder = _folder()
+        while os.path.lexists(folder / f"{self._name}.{question}"):
+            question += 1
+        return question
+
+    def spend(self, question: int) -> None:
+        """Take this question, or raise `InputError`. The earlier ones count as spent too."""
+        with _lock:
+            if self._name in _saved:
+                taken = not self._record(question)
+            elif not (taken := _spent_unsaved.get(self._name, 0) > question):
+                _spent_unsaved[self._name] = question + 1
+        if taken:
+            raise InputError(_TAKEN)
+
+    def _record(self, question: int) -> bool:
+        """Whether the question was still free."""
+        folder, free = _folder(), False
+        try:
+            folder.mkdir(0o700, parents=True, exist_ok=True)
+            for number in range(question + 1):
+                try:
+                    (folder / f"{self._name}.{number}").touch(0o600, exist_ok=False)
+                    free = True
+                except FileExistsError:
+                    free = False
+        except OSError as error:
+            raise InputError(
+                f"cannot record in {shown(folder)} that a question is spent: {error.strerror}; "
+                f"set {FOLDER_VARIABLE} to a lasting folder that can be written"
+            ) from None
+        sync_folder(folder)
+        return free
