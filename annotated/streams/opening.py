@@ -28,6 +28,7 @@ _FORMAT_ALIASES = {
     "matrix-market": "mtx",
     "matrixmarket": "mtx",
     "pace": "dimacs",
+    "ndjson": "jsonl",
     "edges": "edgelist",
     "items": "lines",
 }

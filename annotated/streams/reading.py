@@ -4,9 +4,11 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
-TABLE_FORMATS = ("edgelist", "csv", "tsv")
+TABLE_FORMATS = ("edgelist", "csv", "tsv", "jsonl")
 LOG_FORMATS = ("log", "zeek", "iis")
-GRAPH_FORMATS = ("snap", "konect", "dimacs", "mtx", "metis", "matrix", "adjlist", "sif", "lgl", "edge-index")
+DOCUMENT_FORMATS = ("graphml", "gml", "gexf", "pajek", "graph6", "sparse6")
+GRAPH_FORMATS = ("snap", "konect", "dimacs", "mtx", "metis", "matrix", "adjlist", "sif", "lgl", "edge-index",
+                 *DOCUMENT_FORMATS)  # fmt: skip
 ITEM_FORMATS = ("lines", "tokens")
 BINARY_FORMATS = ("npy", "parquet")
 FORMATS = TABLE_FORMATS + LOG_FORMATS + GRAPH_FORMATS + ITEM_FORMATS + BINARY_FORMATS

@@ -1,4 +1,4 @@
-"""Recognising a file's format by its content."""
+"""Recognising the formats that have a signature. Every other text goes to `decided_reader`."""
 
 import re
 
@@ -7,35 +7,30 @@ from annotated.streams.chunk import Kind
 from annotated.streams.formats import npy, parquet
 from annotated.streams.formats.decision import decided_reader
 from annotated.streams.formats.dimacs import DimacsReader, looks_like_dimacs
+from annotated.streams.formats.documents import nauty
+from annotated.streams.formats.documents.reader import DocumentReader
+from annotated.streams.formats.foreign import refuse_foreign_file, refuse_foreign_graph
+from annotated.streams.formats.json_lines import JsonLinesReader, looks_like_json_lines, refuse_json_document
 from annotated.streams.formats.konect import KonectReader, looks_like_konect
 from annotated.streams.formats.matrix_market import BANNER, MatrixMarketReader
 from annotated.streams.formats.sample import MOST_TITLES, Sample, take_sample
 from annotated.streams.formats.tokens import TokenReader
+from annotated.streams.limits import shown
 from annotated.streams.reader import Reader
-from annotated.streams.reading import Reading
-from annotated.streams.source import Source
+from annotated.streams.reading import DOCUMENT_FORMATS, Reading
+from annotated.streams.source import BLOCK_BYTES, Source
 from annotated.streams.text import Text
 
-_EXPORT = "export the data as CSV"
-_FOREIGN_FILES = (
-    (rb".{257}ustar(\x00|  \x00)", "a tar archive", "unpack it"),
-    (
-        rb"\x1f\x8b|\xfd7zXZ\x00|\x28\xb5\x2f\xfd|BZh[1-9]1AY&SY|PK\x03\x04",
-        "compressed twice",
-        "decompress it once",
-    ),
-    (rb"\xd0\xcf\x11\xe0", "an Excel workbook", _EXPORT),
-    (rb"%PDF-\d", "a PDF document", _EXPORT),
-    (rb"version https://git-lfs", "a Git LFS pointer", "fetch the file itself with git lfs pull"),
-)
-_FOREIGN_GRAPHS = (
-    (rb"<(\?xml|graphml|gexf|!doctype|html)", "XML or HTML"),
-    (rb'\{\s*("|$)|\[\s*([\[{]|$)', "JSON"),
-    (rb'graph\s*\[|creator\s+"', "GML"),
-    (rb"(strict\s+)?(di)?graph\b.*\{", "DOT"),
-    (rb"\*(vertices|network)\s", "Pajek"),
-    (rb"33D32945 STP|SECTION Graph", "STP"),
-)
+_XML_PROLOGUE = r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s*)?>)*+"
+_DOCUMENTS = {
+    "graphml": _XML_PROLOGUE + r"<(\w+:)?graphml\b",
+    "gexf": _XML_PROLOGUE + r"<(\w+:)?gexf\b",
+    "gml": r'(?:\s|#[^\n]*+|[A-Za-z]\w*+[ \t]++(?:"[^"]*+"|[\d.]++))*+graph\s*\[|\s*Creator\s+"',
+    "pajek": r"(?:\s|[%#][^\n]*+)*+(?i:\*(vertices|network))\s",
+    "graph6": r"\s*>>graph6<<",
+    "sparse6": r"\s*>>sparse6<<",
+}
+_NAUTY_SUFFIXES = (".g6", ".s6", ".graph6", ".sparse6")
 
 
 def file_reader(source: Source, kind: Kind, reading: Reading) -> Reader:
@@ -45,9 +40,7 @@ def file_reader(source: Source, kind: Kind, reading: Reading) -> Reader:
         return npy.NpyReader(source, kind, reading)
     if head.startswith(parquet.MAGIC):
         return parquet.ParquetReader(source, kind, reading)
-    for signature, what, remedy in _FOREIGN_FILES:
-        if re.match(signature, head, re.DOTALL):
-            raise InputError(f"{source.name} is {what}; {remedy}")
+    refuse_foreign_file(source, head)
     if reading.format in ("npy", "parquet"):
         raise InputError(f"{source.name} is not in the {reading.format} format")
 
@@ -55,32 +48,82 @@ def file_reader(source: Source, kind: Kind, reading: Reading) -> Reader:
     tabular = (reading.format, reading.columns, reading.delta_column, reading.delimiter) != (None,) * 4
     if kind == "items" and (reading.format == "tokens" or (reading.tokens and not tabular)):
         return TokenReader(text, reading)
+    # Documents come before the sample of lines, since one may be a single line of any length.
+    format = reading.format or (_document_format(text, reading) if kind == "edges" else None)
+    if format in DOCUMENT_FORMATS:
+        return DocumentReader(text, reading, format)
     sample = take_sample(text, reading.comments)
-    match reading.format or (_graph_format(text, reading, sample) if kind == "edges" else None):
+    match format or _line_format(text, kind, reading, sample):
         case "mtx":
             return MatrixMarketReader(text, reading)
         case "dimacs":
             return DimacsReader(text, reading)
         case "konect":
             return KonectReader(text, reading, sample)
+        case "jsonl" if kind == "items" and not tabular:
+            return _whole_json_lines(text, reading, sample)
+        case "jsonl":
+            return JsonLinesReader(text, kind, reading, sample)
         case _:
             return decided_reader(text, kind, reading, sample)
 
 
-def _graph_format(text: Text, reading: Reading, sample: Sample) -> str | None:
-    """The format that has a header of its own, if the text is in one."""
-    name, suffix = text.source.name, text.source.suffix
-    top = sorted(sample.preamble[:MOST_TITLES] + sample.filled[:MOST_TITLES])
-    if suffix == ".mtx" or any(BANNER.match(line) for _, line in top):
-        return "mtx"
-    if looks_like_konect(sample):
-        return "konect"
-    if looks_like_dimacs(text):
-        return "dimacs"
-    for signature, what in _FOREIGN_GRAPHS:
-        if sample.filled and re.match(signature, sample.filled[0][1].strip(), re.IGNORECASE):
-            raise InputError(
-                f"{name} looks like {what}, which is not read; write the graph as an edge list, "
-                "or pass --format edgelist if it is one"
-            )
+def _document_format(text: Text, reading: Reading) -> str | None:
+    source = text.source
+    opening = source.head(BLOCK_BYTES).decode(text.encoding or "utf-8", "replace")
+    opening = opening.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    for format, signature in _DOCUMENTS.items():
+        if re.match(signature, opening, re.DOTALL):
+            return format
+    refuse_foreign_graph(source, opening)
+    if source.suffix in _NAUTY_SUFFIXES and opening.strip():
+        return "sparse6" if opening.lstrip().startswith(":") else "graph6"
+    if (reading.columns, reading.delimiter, reading.header) != (None, None, None):
+        return None
+    return _bare_nauty_format(source.name, opening)
+
+
+def _bare_nauty_format(name: str, opening: str) -> str | None:
+    """Without a header or a suffix: each line is a whole graph, and not a word or names with bars between."""
+    if re.fullmatch(rf"(~|:)[?-~]{{{BLOCK_BYTES - 1}}}", opening):
+        return "sparse6" if opening.startswith(":") else "graph6"
+    lines = [line.strip() for line in opening.strip().split("\n", 2)[:2]]
+    formats = [nauty.format_of(line) for line in lines]
+    if not all(formats):
+        return None
+    if not all(re.fullmatch(r":?[A-Za-z]+(\|[A-Za-z]+)?", line) for line in lines):
+        return formats[0]
+    if len(lines) == 1:
+        raise InputError(f"{name}: {shown(lines[0])} may be a graph; if so, --format {formats[0]} reads it")
     return None
+
+
+def _line_format(text: Text, kind: Kind, reading: Reading, sample: Sample) -> str | None:
+    if kind == "edges":
+        top = sorted(sample.preamble[:MOST_TITLES] + sample.filled[:MOST_TITLES])
+        if text.source.suffix == ".mtx" or any(BANNER.match(line) for _, line in top):
+            return "mtx"
+        if looks_like_konect(sample):
+            return "konect"
+        if looks_like_dimacs(text):
+            return "dimacs"
+    if reading.delimiter is not None and kind == "items":
+        return None
+    if looks_like_json_lines(sample, kind, picked=reading.columns is not None):
+        return "jsonl"
+    refuse_json_document(text.source.name, kind, sample)
+    return None
+
+
+def _whole_json_lines(text: Text, reading: Reading, sample: Sample) -> Reader:
+    """With no key named, each line is an item, unless the lines would split at their commas into a table."""
+    lines = [line for _, line in sample.filled[len(sample.filled) // 2 :]]
+    alike = len(sample.filled) > 1 and len({line.count(b",") for line in lines}) == 1
+    if alike and b"," in lines[0] and not any(re.search(rb',\s*"', line) for line in lines):
+        raise InputError(
+            f"{text.source.name}: its lines are JSON records such as {shown(sample.filled[0][1])}; --columns names "
+            "the key or the place that holds the items, and --format lines makes an item of each whole line"
+        )
+    reader = decided_reader(text, "items", reading.model_copy(update={"format": "lines"}), sample)
+    reader.warn("each whole line of JSON is one item; --columns names a key that holds the items")
+    return reader

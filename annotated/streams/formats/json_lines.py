@@ -1,0 +1,261 @@
+"""JSON Lines: an object or an array on every line."""
+
+import itertools
+import json
+import re
+from collections.abc import Iterator, Sequence
+from functools import partial
+from typing import Any
+
+from annotated.errors import InputError
+from annotated.streams.chunk import Kind
+from annotated.streams.column import Column, Locate, encoded, from_objects, from_spans, packed
+from annotated.streams.formats.base import TextReader
+from annotated.streams.formats.sample import Line, Sample
+from annotated.streams.limits import MAX_COLUMNS, counted, shown
+from annotated.streams.reader import Batch
+from annotated.streams.reading import Reading
+from annotated.streams.selection import END_NAMES, Selection, plain_name, select
+from annotated.streams.spelling import tidied
+from annotated.streams.text import Text
+
+# Decimals stay text, and so exact. Python and pandas write NaN for a missing value.
+_DECODER = json.JSONDecoder(parse_float=str, parse_constant=lambda word: None if word == "NaN" else word)
+_START = re.compile(rb'\s*(\{\s*("|\}|$)|\[\s*([\[{"\]]|$|-?\d[\d.]*\s*[,\]]))')
+_NAMED_ENDS = (*END_NAMES, ("u", "v"))
+
+
+def _parsed(text: bytes) -> Any:
+    """None for what is not JSON."""
+    try:
+        return _DECODER.decode(text.decode())
+    except (ValueError, RecursionError):
+        return None
+
+
+def looks_like_json_lines(sample: Sample, kind: Kind, *, picked: bool) -> bool:
+    """A single line may as well be a whole document, unless it is flat, or keys are `picked` from it."""
+    records = [_parsed(line) for _, line in sample.filled[:2]]
+    if not records or not isinstance(first := records[0], dict | list):
+        return False
+    if len(records) > 1:
+        return isinstance(records[1], dict | list) or sample.filled[1][1].lstrip()[:1] in b"[{"
+    if picked and isinstance(first, dict):
+        return True
+    values = first.values() if isinstance(first, dict) else first
+    return not any(isinstance(value, dict | list) for value in values) and (
+        isinstance(first, dict) or (len(first) == 2 and kind == "edges")
+    )
+
+
+def refuse_json_document(name: str, kind: Kind, sample: Sample) -> None:
+    if not sample.filled or not _START.match(sample.filled[0][1]):
+        return
+    text = b"\n".join(line for _, line in sample.filled).decode().rstrip()
+    try:
+        _DECODER.decode(text)
+    except json.JSONDecodeError as error:
+        # Unless it is only cut short, the text may be a table that starts with a bracket.
+        damaged_graph = kind == "edges" and re.match(r'\s*(\{\s*"|\[\s*[\[{]|[\[{] *\n)', text)
+        if error.pos < len(text) and not damaged_graph:
+            return
+    except (ValueError, RecursionError):
+        pass
+    recipe = (
+        "jq -c '.[]' writes a list so, and jq -c '.edges[]' the edges of a graph, "
+        "but only GraphML and the like keep isolated vertices and direction"
+        if kind == "edges"
+        else "jq -c '.[]' writes a list so"
+    )
+    raise InputError(
+        f"{name} looks like one JSON document, but JSON is read only with a record a line; {recipe}"
+    )
+
+
+class JsonLinesReader(TextReader):
+    description = "JSON Lines"
+
+    def __init__(self, text: Text, kind: Kind, reading: Reading, sample: Sample) -> None:
+        super().__init__(text, kind, reading, "jsonl")
+        lines = [line for line in sample.filled if self._is_record(line[1])]
+        self._type = list if lines and lines[0][1].lstrip().startswith(b"[") else dict
+        self._first_line = 1
+        self._width: int | None = None
+        self._unseen: set[str] = set()
+        records = [self._record(*line) for line in lines]
+        if not records:
+            self.has_deltas, self.has_weights = (
+                reading.delta_column is not None,
+                reading.weight_column is not None,
+            )
+            self._selection = Selection(())
+            return
+        if self._type is dict:
+            names = self._find_keys(records, sample.complete)
+        else:
+            names = self._find_places(records, lines)
+            del records[: bool(names)]
+        rows = [[_cell(_value(record, path)) for path in self._paths] for record in records]
+        self._selection = select(
+            self, len(self._paths), names, sample=rows, rows=len(rows) if sample.complete else None
+        )
+        ends = tuple(plain_name(names[index]) for index in self._selection.ids) if names else ()
+        guessed = kind == "edges" and (reading.format, reading.columns) == (None, None)
+        if guessed and self._type is dict and len(records) == 1 and ends not in _NAMED_ENDS:
+            raise self.error(
+                "its one object may be an edge or a whole graph; "
+                "write a record a line, with keys such as 'source' and 'target'"
+            )
+
+    def batches(self, size: int) -> Iterator[Batch]:
+        unseen = set(self._unseen)
+        for first, block in self.text.blocks():
+            lines = block.split(b"\n")[:-1]
+            numbers: Sequence[int] = range(first, first + len(lines))
+            records = self._records(lines) if first >= self._first_line else None
+            if records is None:
+                numbers = [n for n in numbers if n >= self._first_line and self._is_record(lines[n - first])]
+                lines = [lines[number - first] for number in numbers]
+                records = self._records(lines) or list(map(self._record, numbers, lines))
+            if not records:
+                continue
+            locate = partial(self._locate, numbers)
+            self._check_widths(records, locate)
+            unseen -= {key for key in unseen if any(_value(r, _path(key)) is not None for r in records)}
+            yield self._selection.batch(partial(self._column, records, locate), locate)
+        if unseen:
+            raise self.error(f"no record has the key {shown(min(unseen))}")
+
+    def _is_record(self, line: bytes) -> bool:
+        return line.strip()[:1] not in (b"" if self.reading.comments is False else b"#%")
+
+    def _records(self, lines: list[bytes]) -> list[Any] | None:
+        """All the lines in one call, if each is a record."""
+        records: list[Any] | None = _parsed(b"[%b]" % b"\n,".join(lines))
+        if records is None or len(records) != len(lines) or set(map(type, records)) - {self._type}:
+            return None
+        return records
+
+    def _record(self, number: int, line: bytes) -> Any:
+        try:
+            record = _DECODER.decode(line.decode())
+        except json.JSONDecodeError as error:
+            cause = f"{error.msg.removesuffix(' at').lower()} at character {error.pos + 1:,}"
+            raise self.error(f"{shown(line)} is cut off or is not JSON: {cause}", number) from None
+        except (ValueError, RecursionError):
+            raise self.error(
+                f"{shown(line)} is nested too deeply, or has too long a number", number
+            ) from None
+        if type(record) is not self._type:
+            wanted = "an object" if self._type is dict else "an array"
+            raise self.error(f"{shown(line)} is not {wanted}, as every record must be here", number)
+        return record
+
+    def _find_keys(self, records: list[Any], complete: bool) -> list[str]:
+        """The keys of the first records, then any others that the options name."""
+        reading = self.reading
+        paths: dict[str, tuple[str | int, ...]] = {key: (key,) for record in records for key in record}
+        for key in (*(reading.columns or ()), reading.delta_column, reading.weight_column):
+            if not isinstance(key, str) or key.isdigit() or key.casefold() in map(str.casefold, paths):
+                continue
+            if any(_value(record, _path(key)) is not None for record in records):
+                paths[key] = _path(key)
+            elif reading.missing and not complete:  # a rare key may come later
+                paths[key] = _path(key)
+                self._unseen.add(key)
+        self._set_paths(list(paths.values()))
+        return list(paths)
+
+    def _find_places(self, records: list[Any], lines: list[Line]) -> list[str]:
+        """The names in the first array, if it is a header."""
+        first, *others = records
+        self._set_paths([(index,) for index in range(max(map(len, records)))])
+        if self.reading.columns is None:
+            self._width = len(first)
+            self._check_widths(records, partial(self._locate, [number for number, _ in lines]))
+        header = self.reading.header
+        if header is None:
+            words = all(isinstance(cell, str) and cell[:1].isalpha() for cell in first)
+            plain = set(map(plain_name, first)) if words else set()
+            numbers = bool(others) and any(
+                all(type(_value(record, path)) is int for record in others) for path in self._paths
+            )
+            header = words and (numbers or any(map(plain.issuperset, END_NAMES)))
+        self.resolve(header=header)
+        if not header:
+            return []
+        self._first_line = lines[0][0] + 1
+        self.remark(f"skipped the header {shown(lines[0][1])} on line {lines[0][0]}")
+        return [_cell(_value(first, path)).decode(errors="replace") for path in self._paths]
+
+    def _set_paths(self, paths: list[tuple[str | int, ...]]) -> None:
+        if len(paths) > MAX_COLUMNS:
+            raise self.error(f"its records have more values than the limit of {MAX_COLUMNS:,}")
+        self._paths = paths
+
+    def _check_widths(self, records: list[Any], locate: Locate) -> None:
+        if self._width is not None and set(map(len, records)) != {self._width}:
+            bad = next(index for index, record in enumerate(records) if len(record) != self._width)
+            raise InputError(
+                f"{locate(bad)}: the array has {counted(len(records[bad]), 'value')}, where the first has "
+                f"{self._width}; write one {self.kind[:-1]} a line, in arrays of one length"
+            )
+
+    def _locate(self, numbers: Sequence[int], position: int) -> str:
+        return f"{self.name}, line {numbers[position]}"
+
+    def _column(self, records: list[Any], locate: Locate, index: int) -> Column:
+        path = self._paths[index]
+        values = _values(records, path)
+        types = set(map(type, values))
+        if types & {dict, list}:
+            bad = next(at for at, value in enumerate(values) if isinstance(value, dict | list))
+            where = shown(".".join(map(str, path))) if isinstance(path[0], str) else f"place {path[0] + 1}"
+            fault = "an array" if isinstance(values[bad], list) else "an object"
+            remedy = "; a path such as key.inner names a value in it" * (
+                fault == "an object" and self._type is dict
+            )
+            raise InputError(f"{locate(bad)}: {where} holds {fault}, not a label or a number{remedy}")
+        if types == {int}:
+            return from_objects(values)
+        if types == {str} and all(map(str.isascii, values)):
+            cells = list(map(str.encode, values))
+        else:
+            cells = list(map(partial(_cell, exact=self.reading.tokens), values))
+        text, offsets = packed(cells)
+        return from_spans(text, offsets[:-1], offsets[1:])
+
+
+def _path(key: str) -> tuple[str, ...]:
+    return tuple(key.split("."))
+
+
+def _values(records: list[Any], path: tuple[str | int, ...]) -> list[Any]:
+    """None where a record has no such value. Records of one shape take no loop in Python."""
+    values = records
+    try:
+        for step in path:
+            take: Any = dict.get if isinstance(step, str) else list.__getitem__
+            values = list(map(take, values, itertools.repeat(step)))
+    except (TypeError, IndexError):
+        return [_value(record, path) for record in records]
+    return values
+
+
+def _value(record: Any, path: tuple[str | int, ...]) -> Any:
+    for step in path:
+        if isinstance(record, dict):
+            record = record.get(step)
+        elif isinstance(record, list) and isinstance(step, int) and step < len(record):
+            record = record[step]
+        else:
+            return None
+    return record
+
+
+def _cell(value: Any, exact: bool = True) -> bytes:
+    if isinstance(value, bool):
+        return b"true" if value else b"false"
+    if isinstance(value, dict | list):
+        return b"{...}" if isinstance(value, dict) else b"[...]"
+    return encoded(tidied(value) if isinstance(value, str) and not exact else value)
