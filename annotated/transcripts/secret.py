@@ -114,7 +114,7 @@ class Secret:
         self.remember(path)
 
     def write(self, file: BinaryIO) -> None:
-        if SPENT in self.arrays:
+        if SPENT in self.arrays and self.arrays[SPENT].shape == (1,):
             self._note_saved().catch_up()
         history = self.history.model_copy(update={"readings": self.history.readings[-_STORED_READINGS:]})
         facts: dict[str, Any] = {name: getattr(self, name) for name in _FACTS} | {"history": history}

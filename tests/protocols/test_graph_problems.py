@@ -142,4 +142,11 @@ def test_a_search_deeper_than_planned_is_refused_before_the_work():
 
 def test_a_weight_beyond_its_promised_bound_is_named():
     with pytest.raises(InputError, match="edge 0 1 ends with the weight 4"):
-        annotated.run("sssp", np.array([(0, 1, 2)] * 2), source=0, weight_column=3, scheme="weight-updates")
+        annotated.run(
+            "sssp",
+            np.array([(0, 1, 2)] * 2),
+            source=0,
+            weight_column=3,
+            scheme="weight-updates",
+            max_weight=2,
+        )
