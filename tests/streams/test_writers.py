@@ -270,13 +270,10 @@ def test_the_right_graph_or_a_refusal(writer, cases, tmp_path, monkeypatch):
             if writer.label is None:
                 with pytest.raises(InputError):
                     read(path)
-            elif name != writer.name and re.fullmatch(
-                rb":?[A-Za-z|]+\n", path.read_bytes() if path.is_file() else b""
-            ):
-                format = "graph6" if writer.name.endswith("g6") else "sparse6"
-                with pytest.raises(InputError, match=f"--format {format}"):  # the graph spells a word
+            elif name != writer.name and writer.name.endswith("g6") and path.read_bytes().strip().isalpha():
+                with pytest.raises(InputError, match="--format graph6"):  # the graph spells a word
                     read(path)
-                check(writer, case, path, format=format)
+                check(writer, case, path, format="graph6")
             else:
                 check(writer, case, path)
 

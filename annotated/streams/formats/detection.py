@@ -91,7 +91,7 @@ def _bare_nauty_format(name: str, opening: str) -> str | None:
     formats = [nauty.format_of(line) for line in lines]
     if not all(formats):
         return None
-    if not all(re.fullmatch(r":?[A-Za-z]+(\|[A-Za-z]+)?", line) for line in lines):
+    if not all(re.fullmatch(r"[A-Za-z]+(\|[A-Za-z]+)?", line) for line in lines):
         return formats[0]
     if len(lines) == 1:
         raise InputError(f"{name}: {shown(lines[0])} may be a graph; if so, --format {formats[0]} reads it")

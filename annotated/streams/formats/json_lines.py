@@ -22,6 +22,13 @@ from annotated.streams.text import Text
 # Decimals stay text, and so exact. Python and pandas write NaN for a missing value.
 _DECODER = json.JSONDecoder(parse_float=str, parse_constant=lambda word: None if word == "NaN" else word)
 _START = re.compile(rb'\s*(\{\s*("|\}|$)|\[\s*([\[{"\]]|$|-?\d[\d.]*\s*[,\]]))')
+# Where the records are in a plain list, a Cytoscape file and node-link data.
+_RECORD_PATHS = (
+    (r"\A\s*\[", ".[]"),
+    (r'"elements":\s*\{', ".elements.edges[].data"),
+    (r'"links":\s*\[', ".links[]"),
+    (r'"edges":\s*\[', ".edges[]"),
+)
 _NAMED_ENDS = (*END_NAMES, ("u", "v"))
 
 
@@ -61,14 +68,12 @@ def refuse_json_document(name: str, kind: Kind, sample: Sample) -> None:
             return
     except (ValueError, RecursionError):
         pass
-    recipe = (
-        "jq -c '.[]' writes a list so, and jq -c '.edges[]' the edges of a graph, "
-        "but only GraphML and the like keep isolated vertices and direction"
-        if kind == "edges"
-        else "jq -c '.[]' writes a list so"
-    )
+    path = next((path for sign, path in _RECORD_PATHS if re.search(sign, text)), None)
+    remedies = [f"jq -c '{path}' writes it so"] if path else []
+    if kind == "edges":
+        remedies.append("GraphML, unlike that, keeps isolated vertices and direction")
     raise InputError(
-        f"{name} looks like one JSON document, but JSON is read only with a record a line; {recipe}"
+        "; ".join([f"{name} looks like one JSON document, but JSON is read only with a record a line", *remedies])
     )
 
 

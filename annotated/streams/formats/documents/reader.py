@@ -30,7 +30,7 @@ _TEXT_LOADERS = {"gml": load_gml, "pajek": load_pajek, "graph6": load_graph6, "s
 _TITLES = {"graphml": "GraphML", "gexf": "GEXF", "gml": "GML", "pajek": "Pajek"}
 
 # Above the peak of resident memory that was measured for every format, with few attributes and with many.
-_BYTES_PER_BYTE = 40
+_BYTES_PER_BYTE = 60
 _BYTES_PER_ELEMENT = 1200
 
 
