@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from annotated.streams.chunk import Kind
 from annotated.streams.column import Column, Locate, encoded, from_array, from_objects
@@ -12,6 +13,11 @@ from annotated.streams.labels import LabelCollector
 from annotated.streams.limits import shown
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
+
+
+def with_decimals_as_text(values: NDArray[Any]) -> NDArray[Any]:
+    """Floats that are not all whole, as the shortest decimals that stand for them."""
+    return values.astype("S32") if values.dtype.kind == "f" and np.any(values != np.rint(values)) else values
 
 
 class _GraphReader(Reader):
@@ -145,7 +151,9 @@ class SparseReader(_GraphReader):
                 (from_array(rows, locate), from_array(columns, locate)),
                 locate,
                 from_array(values, locate).deltas(locate) if self.has_deltas else None,
-                from_array(values, locate).weights(locate) if self.has_weights else None,
+                from_array(with_decimals_as_text(values), locate).weights(locate)
+                if self.has_weights
+                else None,
             )
 
     def _locator(self, start: int) -> Locate:

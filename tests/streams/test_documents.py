@@ -176,6 +176,7 @@ LAUGHS = b'<?xml version="1.0"?>\n<!DOCTYPE graphml [<!ENTITY a "aaaa"><!ENTITY 
 @pytest.mark.parametrize(
     ("content", "message"),
     [
+        (PATHS["graphml"].decode().encode("cp1252"), "give --encoding"),
         (LAUGHS, "line 2: it declares entities"),
         (graphml(ABC + "</graph><graph>"), "several graphs"),
         (graphml(ABC + '<hyperedge><endpoint node="a"/></hyperedge>'), "line 6: it has a hyperedge"),

@@ -22,7 +22,15 @@ KONECT = b"% sym posweighted\n% 2 4 4\n1 2 5\n2 3 7\n"
 UNDIRECTED = [DIMACS, PACE, MATRIX, METIS, WEIGHTED_METIS, KONECT]
 
 
-@pytest.mark.parametrize("content", [*UNDIRECTED, ARCS, b"A title\n" + DIMACS, b"p ocr 3 1 2\n1 2\n2 3\n"])
+@pytest.mark.parametrize(
+    "content",
+    [
+        *UNDIRECTED,
+        ARCS,
+        *(b"A title\n" + rest for rest in (DIMACS, MATRIX, KONECT)),
+        b"p ocr 3 1 2\n1 2\n2 3\n",
+    ],
+)
 @pytest.mark.parametrize("line_end", [b"\n", b"\r\n", b"\r"])
 def test_declared_vertices_are_kept_and_weights_left_aside(content, line_end):
     result = read(content.replace(b"\n", line_end))

@@ -68,6 +68,7 @@ GOOD = b'{"source": 1, "target": 2}\n{"source": 2, "target": 3}\n' * 150
     [
         (GOOD[:-5], {}, "line 300: .* is cut off or is not JSON"),
         (GOOD + b'{"source": 1, "target": 2}, {"source": 1, "target": 2}\n', {}, "line 301: .* extra data"),
+        (b"// exported today\n" + GOOD, {"header": True}, "line 1: .* is not JSON"),
         (GOOD + b"[1, 2]\n", {}, "line 301: .* is not an object"),
         (GOOD + b'\n{"source": 1}\n', {}, "line 302: .*missing"),
         (GOOD + b'{"source": 1, "target": null}\n', {}, "line 301: .*missing"),

@@ -3,7 +3,6 @@
 import json
 import pickle
 import random
-import re
 import warnings
 from collections import Counter
 from dataclasses import dataclass

@@ -1,13 +1,28 @@
 """What the formats share whose header declares the vertices 1..n and counts the records."""
 
+import itertools
+import re
 from collections.abc import Collection
+from contextlib import closing
 
 from annotated.jit import Ints
 from annotated.streams.column import Column, Locate
 from annotated.streams.formats.base import TextReader
+from annotated.streams.formats.sample import MOST_TITLES, Line
 from annotated.streams.limits import shown
 from annotated.streams.reader import Batch
 from annotated.streams.scanner import Rows
+from annotated.streams.text import Text
+
+_NUMBERS = re.compile(rb"\s*\d+[\s,;|]+\d+\b")
+
+
+def heading(text: Text) -> list[Line]:
+    """The titles and comments at the top, among which a format's banner may be, as far as a row of numbers."""
+    with closing(text.lines()) as lines:
+        filled = (line for line in itertools.islice(lines, 1000) if line[1].strip())
+        above = itertools.takewhile(lambda line: not _NUMBERS.match(line[1]), filled)
+        return list(itertools.islice(above, 2 * MOST_TITLES))
 
 
 class DeclaredGraphReader(TextReader):

@@ -6,6 +6,7 @@ from annotated.errors import InputError
 from annotated.streams.chunk import Kind
 from annotated.streams.formats import npy, parquet
 from annotated.streams.formats.decision import decided_reader
+from annotated.streams.formats.declared import heading
 from annotated.streams.formats.dimacs import DimacsReader, looks_like_dimacs
 from annotated.streams.formats.documents import nauty
 from annotated.streams.formats.documents.reader import DocumentReader
@@ -13,7 +14,7 @@ from annotated.streams.formats.foreign import refuse_foreign_file, refuse_foreig
 from annotated.streams.formats.json_lines import JsonLinesReader, looks_like_json_lines, refuse_json_document
 from annotated.streams.formats.konect import KonectReader, looks_like_konect
 from annotated.streams.formats.matrix_market import BANNER, MatrixMarketReader
-from annotated.streams.formats.sample import MOST_TITLES, Sample, take_sample
+from annotated.streams.formats.sample import Sample, take_sample
 from annotated.streams.formats.tokens import TokenReader
 from annotated.streams.limits import shown
 from annotated.streams.reader import Reader
@@ -100,10 +101,9 @@ def _bare_nauty_format(name: str, opening: str) -> str | None:
 
 def _line_format(text: Text, kind: Kind, reading: Reading, sample: Sample) -> str | None:
     if kind == "edges":
-        top = sorted(sample.preamble[:MOST_TITLES] + sample.filled[:MOST_TITLES])
-        if text.source.suffix == ".mtx" or any(BANNER.match(line) for _, line in top):
+        if text.source.suffix == ".mtx" or any(BANNER.match(line) for _, line in heading(text)):
             return "mtx"
-        if looks_like_konect(sample):
+        if looks_like_konect(text):
             return "konect"
         if looks_like_dimacs(text):
             return "dimacs"

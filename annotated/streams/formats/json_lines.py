@@ -11,7 +11,7 @@ from annotated.errors import InputError
 from annotated.streams.chunk import Kind
 from annotated.streams.column import Column, Locate, encoded, from_objects, from_spans, packed
 from annotated.streams.formats.base import TextReader
-from annotated.streams.formats.sample import Line, Sample
+from annotated.streams.formats.sample import MOST_TITLES, Line, Sample
 from annotated.streams.limits import MAX_COLUMNS, counted, shown
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
@@ -43,8 +43,10 @@ def _parsed(text: bytes) -> Any:
 def looks_like_json_lines(sample: Sample, kind: Kind, *, picked: bool) -> bool:
     """A single line may as well be a whole document, unless it is flat, or keys are `picked` from it."""
     records = [_parsed(line) for _, line in sample.filled[:2]]
-    if not records or not isinstance(first := records[0], dict | list):
+    if not records:
         return False
+    if not isinstance(first := records[0], dict | list):
+        return _has_stray_title(sample, kind)
     if len(records) > 1:
         return isinstance(records[1], dict | list) or sample.filled[1][1].lstrip()[:1] in b"[{"
     if picked and isinstance(first, dict):
@@ -53,6 +55,14 @@ def looks_like_json_lines(sample: Sample, kind: Kind, *, picked: bool) -> bool:
     return not any(isinstance(value, dict | list) for value in values) and (
         isinstance(first, dict) or (len(first) == 2 and kind == "edges")
     )
+
+
+def _has_stray_title(sample: Sample, kind: Kind) -> bool:
+    """Below one, the records would be split at their commas. Among items it may be the header of one column."""
+    (_, title), *below = sample.filled[:MOST_TITLES]
+    if _START.match(title) or (kind == "items" and not title.startswith((b"//", b"```"))):
+        return False
+    return 2 * sum(isinstance(_parsed(line), dict | list) for _, line in below) > len(below)
 
 
 def refuse_json_document(name: str, kind: Kind, sample: Sample) -> None:
@@ -73,7 +83,9 @@ def refuse_json_document(name: str, kind: Kind, sample: Sample) -> None:
     if kind == "edges":
         remedies.append("GraphML, unlike that, keeps isolated vertices and direction")
     raise InputError(
-        "; ".join([f"{name} looks like one JSON document, but JSON is read only with a record a line", *remedies])
+        "; ".join(
+            [f"{name} looks like one JSON document, but JSON is read only with a record a line", *remedies]
+        )
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from annotated.streams.column import Column, first_true
 from annotated.streams.formats.base import TextReader
+from annotated.streams.formats.declared import heading
 from annotated.streams.formats.sample import Line, Sample
 from annotated.streams.labels import Labels
 from annotated.streams.limits import MAX_TABLE_LABELS, counted, shown
@@ -29,13 +30,13 @@ _DELIMITER = re.compile(rb'\s*"?\d+"?\s*([,;|])')
 _MARKS = b"%#"
 
 
-def _kinds(sample: Sample) -> tuple[int, re.Match[str]] | None:
-    lines = sorted(sample.preamble[:3] + sample.filled[:3])
-    return next(((number, found) for number, line in lines if (found := _KINDS.match(line.decode()))), None)
+def _kinds(text: Text) -> tuple[int, re.Match[str]] | None:
+    found = ((number, _KINDS.match(line.decode().lower())) for number, line in heading(text))
+    return next(((number, kinds) for number, kinds in found if kinds), None)
 
 
-def looks_like_konect(sample: Sample) -> bool:
-    return _kinds(sample) is not None
+def looks_like_konect(text: Text) -> bool:
+    return _kinds(text) is not None
 
 
 class KonectReader(TextReader):
@@ -46,7 +47,7 @@ class KonectReader(TextReader):
 
     def __init__(self, text: Text, reading: Reading, sample: Sample) -> None:
         super().__init__(text, "edges", reading, "konect")
-        if (kinds := _kinds(sample)) is None:
+        if (kinds := _kinds(text)) is None:
             raise self.error("it has no KONECT header such as '% sym unweighted'")
         top, (self._structure, self._third_column) = kinds[0], kinds[1].groups()
         self.description = f"KONECT ({self._structure}, {self._third_column})"
@@ -59,8 +60,7 @@ class KonectReader(TextReader):
                 raise self.error("the two sides of a bipartite network share their ids; leave --n out")
             self.remark("the network is bipartite: vertex j of the right side has the label -j")
         self._declared_edges = 0
-        above = sorted(sample.preamble[:4] + sample.filled[:4])
-        comments = (line for number, line in above if not lines or number < lines[0][0])
+        comments = (line for number, line in heading(text) if number <= top + 3)
         if counts := next(filter(None, map(_COUNTS.fullmatch, comments)), None):
             self._declared_edges, left, right = map(int, counts.groups())
             self._declare_sides(left, right)

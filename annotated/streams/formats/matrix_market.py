@@ -105,7 +105,7 @@ class MatrixMarketReader(DeclaredGraphReader):
                 self.remark(f"skipped the title {shown(line)} on line {number}")
         raise self.error(
             "it does not start with '%%MatrixMarket'; "
-            "--format edgelist --header reads it as an edge list below a line of sizes"
+            "add a first line such as '%%MatrixMarket matrix coordinate real general'"
         )
 
     def _coordinate_batch(self, rows: Rows) -> Batch:

@@ -14,6 +14,7 @@ from annotated.streams.chunk import Kind
 from annotated.streams.column import Column, Locate, encoded, from_array, from_objects, from_spans
 from annotated.streams.formats.base import FileReader
 from annotated.streams.formats.parts import parts_of
+from annotated.streams.graphs import with_decimals_as_text
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
@@ -101,8 +102,7 @@ class _Records:
         absent = array.is_null(nan_is_null=True).to_numpy(zero_copy_only=False)
         present = np.flatnonzero(~absent)
         values = array.take(present).to_numpy(zero_copy_only=False, writable=True)
-        if decimals and values.dtype.kind == "f" and np.any(values != np.rint(values)):
-            values = values.astype("S32")
+        values = with_decimals_as_text(values) if decimals else values
         column = from_array(values, lambda position: self.locate(int(present[position])))
         if not absent.any():
             return column

@@ -170,6 +170,10 @@ class _Parser:
         try:
             parser.Parse(content, True)
         except expat.ExpatError as error:
+            if isinstance(content, bytes) and content[parser.ErrorByteIndex :][:1] >= b"\x80":
+                raise Fault(
+                    "it is not in the encoding that it declares; give --encoding", error.lineno
+                ) from None
             raise Fault(
                 f"the XML is cut off or damaged: {expat.ErrorString(error.code)}", error.lineno
             ) from None
