@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,8 @@ Locate = Callable[[int], str]
 """From a position in a column to words such as "edges.txt, line 7"."""
 
 Mask = NDArray[np.bool_]
+
+_MISSING_REMEDY = "--missing skip leaves out such records, and --missing keep counts the gap as a label"
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,44 @@ class Column:
             return b"%d" % self.values[index]
         return self.text[self.starts[index] : self.ends[index]].tobytes()
 
+    def take(self, places: Ints | slice) -> "Column":
+        if self.forms is None:
+            return replace(self, values=self.values[places])
+        if not (forms := self.forms[places]).any():
+            return Column(self.values[places])
+        return Column(self.values[places], forms, self.text, self.starts[places], self.ends[places])
+
+    def equals(self, word: bytes) -> Mask:
+        """Which entries are spelt as `word`, which is no integer."""
+        if self.forms is None:
+            return np.zeros(len(self), np.bool_)
+        same: Mask = self.ends - self.starts == len(word)
+        for offset, byte in enumerate(word):
+            same[same] = self.text[self.starts[same] + offset] == byte
+        return same
+
+    def filled(self, word: bytes) -> "Column":
+        """The same column with `word` in its empty cells."""
+        if self.forms is None or not (empty := self.starts == self.ends).any():
+            return self
+        text, end = np.append(self.text, np.frombuffer(word, np.uint8)), len(self.text)
+        return from_spans(
+            text, np.where(empty, end, self.starts), np.where(empty, end + len(word), self.ends)
+        )
+
+    def spread(self, present: Mask) -> "Column":
+        """Its entries in the places that are `present`, and empty cells in the others."""
+        spelt = self.signed()
+        if spelt.forms is None:
+            digits = spelt.values.astype("S20")
+            starts = 20 * np.arange(len(digits), dtype=np.int64)
+            text, ends = digits.view(np.uint8), starts + np.strings.str_len(digits)
+        else:
+            text, starts, ends = spelt.text, spelt.starts, spelt.ends
+        bounds = np.zeros((2, len(present)), np.int64)
+        bounds[0, present], bounds[1, present] = starts, ends
+        return from_spans(text, bounds[0], bounds[1])
+
     def signed(self) -> "Column":
         """The same column with true int64 values, and as text whatever does not fit."""
         return self
@@ -46,7 +86,7 @@ class Column:
             return
         lengths = self.ends - self.starts
         if (bad := first_true(lengths == 0)) is not None:
-            raise InputError(f"{locate(bad)}: a label is missing")
+            raise InputError(f"{locate(bad)}: a label is missing; {_MISSING_REMEDY}")
         if (bad := first_true(lengths > MAX_LABEL_BYTES)) is not None:
             raise InputError(
                 f"{locate(bad)}: the label {shown(self.spelt(bad))} is longer than the limit of "
@@ -56,7 +96,9 @@ class Column:
     def integers(self, role: str, locate: Locate) -> Ints:
         if self.forms is not None and (bad := first_true(self.forms > POWER)) is not None:
             if not self.spelt(bad):
-                raise InputError(f"{locate(bad)}: the {role} is missing")
+                raise InputError(
+                    f"{locate(bad)}: the {role} is missing; --missing skip leaves out such records"
+                )
             fault = "is too large" if self.forms[bad] == WIDE else "is not an integer"
             raise InputError(f"{locate(bad)}: the {role} {shown(self.spelt(bad))} {fault}")
         return self.values
@@ -91,6 +133,11 @@ def first_true(mask: Mask) -> int | None:
     return int(mask.argmax()) if mask.any() else None
 
 
+def relocated(locate: Locate, places: Ints) -> Locate:
+    """`locate` for a column that was taken from these `places` of its own."""
+    return lambda position: locate(int(places[position]))
+
+
 def encoded(label: object) -> bytes:
     """The text that stands for a Python value; empty for a missing one."""
     if isinstance(label, str):
@@ -105,7 +152,8 @@ def encoded(label: object) -> bytes:
         if np.isnan(label):
             return b""
         return b"%d" % int(label) if label.is_integer() else str(label).encode()
-    return b"" if label is None else encoded(str(label))
+    # The name of the type spares importing pandas for its NA and NaT.
+    return b"" if label is None or type(label).__name__ in ("NAType", "NaTType") else encoded(str(label))
 
 
 def from_spans(text: Bytes, starts: Ints, ends: Ints) -> Column:
@@ -135,10 +183,10 @@ def from_array(array: NDArray[Any], locate: Locate) -> Column:
     """A one-dimensional array as a column; a contiguous int64 array is not copied."""
     kind = array.dtype.kind
     if kind == "f":
-        whole = np.isfinite(array) & (array == np.rint(array))
-        if (bad := first_true(~whole)) is not None:
-            fault = "a value is missing (NaN)" if np.isnan(array[bad]) else f"{array[bad]} is not an integer"
-            raise InputError(f"{locate(bad)}: {fault}")
+        if (gaps := np.isnan(array)).any():
+            return from_array(array[~gaps], relocated(locate, np.flatnonzero(~gaps))).spread(~gaps)
+        if (bad := first_true(~np.isfinite(array) | (array != np.rint(array)))) is not None:
+            raise InputError(f"{locate(bad)}: {array[bad]} is not an integer")
         digits = min(np.finfo(array.dtype).nmant + 1, 62)
         if (bad := first_true(np.abs(array) > 2.0**digits)) is not None:
             raise InputError(

@@ -27,6 +27,8 @@ class Batch:
     """For vertex sets: each member's set number and side."""
     skipped: int = 0
     """How many records were left out of it for a missing value."""
+    lone: Column | None = None
+    """Vertices that the input lists here, though they may have no edge."""
 
 
 class Reader(ABC):
@@ -51,8 +53,6 @@ class Reader(ABC):
     lists_neighbours = False
     """The reader itself delivers adjacency lists when they are asked for."""
     paired = False
-    left_aside = False
-    """Whether there were further columns, and the user did not say which hold the labels."""
 
     def __init__(self, name: str, kind: Kind, reading: Reading) -> None:
         self.name = name

@@ -1,5 +1,6 @@
 """Splitting text into rows of fields: the one kernel behind every text format."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -14,10 +15,12 @@ from annotated.streams.spelling import INTEGER, TEXT, Bytes, spell_fields
 from annotated.streams.text import Text
 
 # Classes of bytes. A field that is not quoted runs until a byte of class _BLANK or above.
-_PLAIN, _QUOTE, _PADDING, _BLANK, _DELIMITER, _SOLO, _NEWLINE = range(7)
+_PLAIN, _QUOTE, _LOG_QUOTE, _OPENER, _PADDING, _BLANK, _DELIMITER, _SOLO, _NEWLINE = range(9)
 # What a byte at the start of a line does: _SPACED starts a comment only before a blank or its own repeat.
 _SPACED, _ALWAYS = 1, 2
 _DONE, _OPEN_QUOTE, _AFTER_QUOTE = range(3)
+
+_STAND_IN = b"\x1f"  # for a delimiter of several bytes
 
 WHITE_SPACE = b" \t\v\f"
 
@@ -30,6 +33,13 @@ class Syntax:
     """None for runs of `blanks`. A newline leaves each line whole."""
     blanks: bytes = WHITE_SPACE
     quotes: bool = False
+    quote_marks: bytes = b'"'
+    escapes: bool = False
+    """Quotes are a log's: a backslash escapes, and a field ends with its line at the latest."""
+    openers: bytes = b""
+    """Brackets that keep a field whole until they are closed."""
+    ignored: re.Pattern[bytes] | None = None
+    """What is taken out of the text first. It never matches a newline."""
     comments: bytes = b""
     """Bytes that make a comment of any line that they start."""
     spaced_comments: bytes = b""
@@ -39,14 +49,19 @@ class Syntax:
     solo: bytes = b""
     """Bytes that are a field of their own."""
     blank_rows: bool = False
+    empty_rows: bool = False
+    """A row whose fields are all empty is kept."""
 
     @cached_property
     def tables(self) -> tuple[Bytes, Bytes]:
         classes, marks = np.zeros(256, np.uint8), np.zeros(256, np.uint8)
         classes[list(self.blanks)] = _BLANK if self.delimiter is None else _PADDING
         classes[list(self.solo)] = _SOLO
-        classes[ord('"')] = _QUOTE if self.quotes else _PLAIN
-        classes[list(self.delimiter or b"")] = _DELIMITER
+        classes[list(self.openers)] = _OPENER
+        if self.quotes:
+            classes[list(self.quote_marks)] = _LOG_QUOTE if self.escapes else _QUOTE
+        if self.delimiter:
+            classes[ord(self.delimiter if len(self.delimiter) == 1 else _STAND_IN)] = _DELIMITER
         classes[ord("\n")] = _NEWLINE
         marks[list(self.spaced_comments)] = _SPACED
         marks[list(self.comments)] = _ALWAYS
@@ -54,17 +69,39 @@ class Syntax:
 
 
 @kernel
+def past_brackets(text: Bytes, at: int) -> int:
+    """The offset after the bracket that closes the one at `at`, or of the line's end. Strings are Python's."""
+    depth = quote = 0
+    while text[at] != 10:
+        byte = text[at]
+        at += 1
+        if quote:
+            if byte == 92 and text[at] != 10:
+                at += 1
+            elif byte == quote:
+                quote = 0
+        elif byte == 34 or byte == 39:
+            quote = byte
+        else:
+            depth += (byte == 40) + (byte | 32 == 123) - (byte == 41) - (byte | 32 == 125)
+            if depth == 0:
+                break
+    return at
+
+
+@kernel
 def _split(
-    text: Bytes, classes: Bytes, marks: Bytes, trailing_comments: bool, blank_rows: bool,
+    text: Bytes, classes: Bytes, marks: Bytes, trailing_comments: bool, blank_rows: bool, empty_rows: bool,
     starts: Ints, ends: Ints, values: Ints, forms: Bytes, firsts: Ints,
-) -> tuple[int, int, int, int]:  # fmt: skip
+) -> tuple[int, int, int, int, int]:  # fmt: skip
     """Fill the arrays from `text`, which ends in a newline, and undo doubled quotes in place.
 
-    Returns the rows, the comment lines, the offset at which it stopped, and why. Short runs of digits get
-    their value here, which spares most files a second look. Unsigned indices avoid a test for wrapping.
+    Returns the rows, the comment lines, the newlines inside quotes, the offset at which it stopped, and why.
+    Short runs of digits get their value here, which spares most files a second look. Unsigned indices avoid
+    a test for wrapping.
     """
     index = np.uint64
-    at = fields = rows = comments = 0
+    at = fields = rows = comments = spanned = 0
     firsts[0] = 0
     while at < len(text):
         row_start, filled, owed = at, False, False
@@ -91,26 +128,7 @@ def _split(
                     break
 
             start, value, digits = at, 0, 0
-            if kind == _QUOTE:
-                start = end = at = at + 1
-                while at < len(text) and (text[at] != 34 or text[at + 1] == 34):
-                    text[end] = text[at]
-                    at += 1 + (text[at] == 34)
-                    end += 1
-                if at == len(text):
-                    return rows, comments, row_start, _OPEN_QUOTE
-                at += 1
-                while classes[text[at]] == _PADDING:
-                    at += 1
-                if classes[text[at]] < _BLANK:
-                    return rows, comments, at, _AFTER_QUOTE
-                while start < end and text[start] <= 32:
-                    start += 1
-                while start < end and text[end - 1] <= 32:
-                    end -= 1
-            elif kind == _SOLO:
-                end = at = at + 1
-            else:
+            if kind == _PLAIN:
                 while 48 <= byte <= 57:
                     value = value * 10 + (byte - 48)
                     at += 1
@@ -121,12 +139,44 @@ def _split(
                     if classes[byte] != _PADDING:
                         end = at
                     byte = text[index(at)]
+            elif kind == _QUOTE:
+                start = end = at = at + 1
+                while at < len(text) and (text[at] != byte or text[at + 1] == byte):
+                    text[end] = text[at]
+                    spanned += text[at] == 10
+                    at += 1 + (text[at] == byte)
+                    end += 1
+                if at == len(text):
+                    return rows, comments, spanned, row_start, _OPEN_QUOTE
+                at += 1
+                while classes[text[at]] == _PADDING:
+                    at += 1
+                if classes[text[at]] < _BLANK:
+                    return rows, comments, spanned, at, _AFTER_QUOTE
+                while start < end and text[start] <= 32:
+                    start += 1
+                while start < end and text[end - 1] <= 32:
+                    end -= 1
+            elif kind == _LOG_QUOTE:
+                start = at = at + 1
+                while text[at] != 10 and (text[at] != byte or classes[text[at + 1]] < _BLANK):
+                    at += 1 + (text[at] == 92 and text[at + 1] != 10)
+                end = at
+                at += text[at] != 10
+            elif kind == _OPENER:
+                end = at = past_brackets(text, at)
+                while classes[text[at]] < _BLANK:
+                    at += 1
+                    if classes[text[at - 1]] != _PADDING:
+                        end = at
+            else:  # a solo byte, or an empty field
+                end = at = at + (kind == _SOLO)
 
             plain = (digits == end - start) & (digits <= 18) & ((digits == 1) | (text[index(start)] > 48))
             starts[index(fields)], ends[index(fields)], values[index(fields)] = start, end, value
             forms[index(fields)] = INTEGER if plain & (digits > 0) else TEXT
             fields += 1
-            filled |= end > start
+            filled |= (end > start) | empty_rows
             owed = classes[text[index(at)]] == _DELIMITER
             at += owed
         at += 1
@@ -134,7 +184,7 @@ def _split(
             rows += 1
             firsts[rows] = fields
         fields = firsts[rows]
-    return rows, comments, at, _DONE
+    return rows, comments, spanned, at, _DONE
 
 
 @dataclass(frozen=True)
@@ -148,6 +198,8 @@ class Rows:
     firsts: Ints
     widths: Ints
     comments: int
+    spanning: bool = False
+    """Whether a quoted field may span lines."""
 
     def __len__(self) -> int:
         return len(self.firsts)
@@ -173,7 +225,23 @@ class Rows:
 
     def cells(self, row: int, most: int) -> list[bytes]:
         first = int(self.firsts[row])
-        return [self.fields.spelt(first + offset) for offset in range(min(self.widths[row], most))]
+        fields = slice(first, first + min(self.widths[row], most))
+        text, starts, ends = self.fields.text.data, self.fields.starts[fields], self.fields.ends[fields]
+        return [bytes(text[start:end]) for start, end in zip(starts.tolist(), ends.tolist(), strict=True)]
+
+    def filled_beyond(self, width: int) -> Ints:
+        """How many fields each row has after its first `width`, not counting empty ones."""
+        end = int(self.firsts[-1] + self.widths[-1])
+        filled = np.concatenate([[0], np.cumsum(self.fields.ends[:end] > self.fields.starts[:end])])
+        surplus: Ints = (
+            filled[self.firsts + self.widths] - filled[self.firsts + np.minimum(self.widths, width)]
+        )
+        return surplus
+
+    def text_of(self, row: int) -> bytes:
+        """The line on which a row starts. The row must have a field."""
+        start = self.fields.starts[self.firsts[row]]
+        return self.block[self.block.rfind(b"\n", 0, start) + 1 : self.block.index(b"\n", start)]
 
     def line_of(self, field: int) -> int:
         return self.line + self.block.count(b"\n", 0, self.fields.starts[field])
@@ -182,10 +250,7 @@ class Rows:
         return lambda position: f"{self.name}, line {self.line_of(fields[position])}"
 
     def error(self, row: int, cause: str) -> InputError:
-        """An error that quotes a row, which must have a field."""
-        start = self.fields.starts[self.firsts[row]]
-        text = self.block[self.block.rfind(b"\n", 0, start) + 1 : self.block.index(b"\n", start)]
-        return InputError(f"{self.locator(self.firsts)(row)}: {shown(text)} {cause}")
+        return InputError(f"{self.locator(self.firsts)(row)}: {shown(self.text_of(row))} {cause}")
 
 
 class Scanner:
@@ -202,20 +267,25 @@ class Scanner:
             room = len(block) + 4096
             self._numbers, self._forms = np.empty((4, room), np.int64), np.empty(room, np.uint8)
         starts, ends, values, firsts = self._numbers
-        text, syntax = np.frombuffer(bytearray(block), np.uint8), self._syntax
-        count, comments, stop, status = _split(
-            text, *syntax.tables, syntax.trailing_comments, syntax.blank_rows,
+        syntax = self._syntax
+        plain = block = syntax.ignored.sub(b"", block) if syntax.ignored else block
+        if syntax.delimiter and len(syntax.delimiter) > 1:
+            plain = block.replace(syntax.delimiter, _STAND_IN.ljust(len(syntax.delimiter)))
+        text = np.frombuffer(bytearray(plain), np.uint8)
+        count, comments, spanned, stop, status = _split(
+            text, *syntax.tables, syntax.trailing_comments, syntax.blank_rows, syntax.empty_rows,
             starts, ends, values, self._forms, firsts,
         )  # fmt: skip
         if status == _AFTER_QUOTE:
             line += block.count(b"\n", 0, stop)
             raise InputError(
                 f"{self._name}, line {line}: text follows a closing quote; "
-                'a quote inside a quoted field is written twice ("")'
+                'a quote inside a quoted field is written twice (""), and --no-quotes reads quotes as text'
             )
         fields = Column(values, self._forms, text, starts, ends)
         widths = firsts[1 : count + 1] - firsts[:count]
-        return Rows(self._name, line, block, fields, firsts[:count], widths, comments), block[stop:]
+        rows = Rows(self._name, line, block, fields, firsts[:count], widths, comments, spanned > 0)
+        return rows, block[stop:]
 
 
 def scan(text: Text, syntax: Syntax, first_line: int = 1, *, tokens: bool = False) -> Iterator[Rows]:
@@ -236,4 +306,6 @@ def scan(text: Text, syntax: Syntax, first_line: int = 1, *, tokens: bool = Fals
         if len(rest) > MAX_LINE_BYTES:
             break
     if rest:
-        raise InputError(f"{name}, line {rest_line}: a quote is opened and never closed")
+        raise InputError(
+            f"{name}, line {rest_line}: a quote is opened and never closed; --no-quotes reads it as text"
+        )

@@ -1,6 +1,6 @@
 """A stream of numbered updates, whatever it is read from."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
@@ -10,7 +10,7 @@ from annotated.errors import InputError, printable
 from annotated.jit import Ints
 from annotated.streams.adjacency import Balance
 from annotated.streams.chunk import CHUNK_SIZE, Chunk, exact_sum
-from annotated.streams.column import first_true, from_objects
+from annotated.streams.column import Column, first_true
 from annotated.streams.labels import LabelCollector, Labels
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import WARNING, Batch, Reader
@@ -139,7 +139,8 @@ class Stream:
             raise InputError(f"{self.name} can be read only once, and has been; keep() it before a pass")
         self._spent = True
 
-    def _batches(self) -> Iterator[Batch]:
+    def _batches(self, meet: Callable[[Column], object] | None = None) -> Iterator[Batch]:
+        """One pass. `meet` is shown the vertices that are listed without an edge."""
         self._begin_pass()
         # A multiple of the chunk size, so that an array's chunks are slices of it.
         size = -(-CHUNK_SIZE // self._chunk_size) * self._chunk_size
@@ -148,6 +149,10 @@ class Stream:
             self._skipped += batch.skipped
             for column in batch.labels:
                 column.check_labels(batch.locate)
+            if batch.lone is not None:
+                batch.lone.check_labels(lambda _: self.name)
+                if meet:
+                    meet(batch.lone)
             if len(batch.labels[0]):
                 if self._first_record is None and self.kind != "sets":
                     self._first_record = " → ".join(_abridged(column.spelt(0)) for column in batch.labels)
@@ -157,7 +162,7 @@ class Stream:
         """One pass in chunks of any length."""
         tally, loops = PassTally(), 0
         lists = _ListCheck(self.name) if self.reading.adjacency and self.kind == "edges" else None
-        for batch in self._batches():
+        for batch in self._batches(lambda lone: self._numbered(labels, Batch((lone,), lambda _: self.name))):
             ids = self._numbered(labels, batch)
             piece = Chunk(ids, batch.deltas, batch.weights)
             if self.kind == "edges":
@@ -174,14 +179,16 @@ class Stream:
         self._finish(tally)
 
     def _collect(self, collector: LabelCollector) -> None:
-        tally = PassTally()
-        for batch in self._batches():
+        tally, exact, countable = PassTally(), self.reading.tokens, True
+        for batch in self._batches(lambda lone: collector.add(lone, exact=exact)):
             for column in batch.labels:
-                collector.add(column, exact=self.reading.tokens)
-            # The ids only stand in for the labels: formats that are mirrored have integers alone.
+                collector.add(column, exact=exact)
+                # The values stand in for the labels. Among names they do not show which edges are loops.
+                countable &= not self._mirrors or column.forms is None
             piece = Chunk(tuple(column.values for column in batch.labels), batch.deltas, batch.weights)
             tally.add(len(piece), _mirrored(piece) if self._mirrors else piece)
-        self._finish(tally)
+        if countable:
+            self._finish(tally)
 
     def _finish(self, tally: "PassTally") -> None:
         totals = Totals(tally.updates, tally.mass, tally.max_weight)
@@ -228,8 +235,6 @@ def survey(streams: Sequence[Stream]) -> Labels:
             labels = collector.labels()
         except InputError as error:
             raise InputError(f"{' and '.join(stream.name for stream in surveyed)}: {error}") from None
-        for stream in surveyed:
-            _refuse_signs_as_ends(stream, labels)
     for stream in streams:
         stream.labels = labels
     return labels
@@ -238,15 +243,6 @@ def survey(streams: Sequence[Stream]) -> Labels:
 def _abridged(label: bytes, width: int = 60) -> str:
     text = label[: 4 * width + 4].decode(errors="backslashreplace")
     return text[:width] + "..." * (len(text) > width)
-
-
-def _refuse_signs_as_ends(stream: Stream, labels: Labels) -> None:
-    """Lines such as `+ u v` would otherwise give edges from a vertex named +."""
-    if stream._reader.left_aside and labels.find(from_objects(["+"]))[1] is None:
-        raise InputError(
-            f"{stream.name}: '+' looks like a sign and not a vertex; say with --columns which two hold the ends, "
-            "and write insertions and deletions as 1 and -1 for --delta-column"
-        )
 
 
 def _declared(reader: Reader) -> Labels | None:

@@ -1,5 +1,6 @@
 """Inputs that could be read in a way that the user did not mean."""
 
+import json
 from pathlib import Path
 
 import networkx as nx
@@ -8,6 +9,20 @@ import pytest
 
 import annotated
 from annotated import InputError
+
+FILES = Path(__file__).with_name("misreads")
+CASES = json.loads((FILES / "cases.json").read_text())
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: " ".join(case["args"]))
+def test_a_file_gives_the_right_answer_or_is_refused_with_an_option(cli, case):
+    problem, name, *options = case["args"]
+    status, out, err = cli("run", problem, FILES / name, *options, "--json")
+    if status:
+        assert (status, case.get("may_refuse"), "--" in err) == (2, True, True), err
+    else:
+        assert json.loads(out)["answer"] == case["answer"]
+        assert case.get("stderr_names", "") in err
 
 
 def saved(tmp_path, text):

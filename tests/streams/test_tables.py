@@ -182,7 +182,7 @@ def test_an_empty_file_is_an_empty_stream_and_says_so(content):
         (b"from,to\na,b\nfrom,to\nb,c\n", {}, "line 3: the header appears again"),
         (b'from,to\na,b\n"c,d\ne,f\n', {}, "line 3: a quote is opened and never closed"),
         (b'from,to\na,b\n"c"d,e\nb,a\n', {}, "line 3: text follows a closing quote"),
-        (b"0 1 1\n1 0 0\n1 0 0\n", {}, "adjacency matrix"),
+        (b"0 1 1\n1 0 0\n1 0 0\n1 1 0\n", {}, "like a matrix"),
         (b"# Nodes: 3 Edges: 3\n1 2\n", {}, "declares 3 edges, but the file has 1"),
         (b"1 2 0\n", {"weight_column": 3}, "line 1: the weight 0 is not a positive integer"),
         (b"1 2 2.5\n", {"weight_column": 3}, "line 1: the weight '2.5' is not an integer"),

@@ -1,29 +1,24 @@
-"""The first lines of a text, as rows of cells, and the delimiter that splits them."""
+"""The first lines of a text, as rows of cells."""
 
 import itertools
 import re
-from collections import Counter
 from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from functools import cached_property
 
 from annotated.errors import InputError
+from annotated.streams.cells import NUMBER as NUMBER
+from annotated.streams.cells import SAMPLE_ROWS, is_integer
 from annotated.streams.limits import MAX_COLUMNS
 from annotated.streams.scanner import Scanner, Syntax
-from annotated.streams.spelling import POWER, TEXT, spelling
 from annotated.streams.text import Text
 
 MARKS = b"#%"
-WHOLE_LINE = "\n"
 
-_SAMPLE_LINES = 200
 _SPANNED_LINES = 10_000  # blank lines and comments too: a METIS file may have millions in a row
-_SCORED_LINES = 50
 _SAMPLE_BYTES = 1 << 18
 MOST_TITLES = 10
-
-NUMBER = re.compile(rb"[+-]?(\d++[.,]?\d*+|\.\d++)([eE][+-]?\d++)?")
 
 Line = tuple[int, bytes]
 
@@ -36,18 +31,28 @@ class Sample:
     preamble: list[Line]
     """The comments above the first other line."""
     complete: bool
+    comments: list[Line]
+    """The comments among the other lines."""
 
     @cached_property
     def filled(self) -> list[Line]:
         return [(number, line) for number, line in self.lines if line.strip()]
 
-    def last_comment(self, delimiter: str) -> "Row | None":
-        """The last line that starts with # or % above all others, split as a row without its mark."""
+    @cached_property
+    def unmarked(self) -> list[Line]:
+        """The filled lines that cannot be comments; all of them, if that leaves none."""
+        return [line for line in self.filled if line[1].lstrip()[:1] not in MARKS] or self.filled
+
+    @cached_property
+    def heading(self) -> list[Line]:
+        """The lines that start with # or % above all others."""
         marked = itertools.takewhile(lambda line: line[1].lstrip()[:1] in MARKS, self.filled)
-        for number, line in sorted([*self.preamble, *marked])[-1:]:
-            unmarked = [(number, line.lstrip().lstrip(MARKS))]
-            return next(iter(split_lines(unmarked, table_syntax(delimiter, True, False))), None)
-        return None
+        return sorted([*self.preamble, *marked])
+
+    def last_comment(self, syntax: Syntax) -> "Row | None":
+        """The end of the `heading`, split as a row without its mark."""
+        unmarked = [(number, line.lstrip().lstrip(MARKS)) for number, line in self.heading[-1:]]
+        return next(iter(split_lines(unmarked, syntax)), None)
 
 
 def take_sample(text: Text, comments: bool | None) -> Sample:
@@ -55,14 +60,15 @@ def take_sample(text: Text, comments: bool | None) -> Sample:
     comment = re.compile(rb"\s*[#%]" if comments else rb"\s*(##|%%|[#%](\s|$))")
     lines: list[Line] = []
     preamble: list[Line] = []
+    among: list[Line] = []
     filled = size = quotes = 0
     with closing(text.lines()) as numbered:
         for number, line in numbered:
             if lines and number - lines[0][0] > _SPANNED_LINES:
-                return Sample(lines, preamble, complete=False)
+                return Sample(lines, preamble, False, among)
             if comments is not False and quotes % 2 == 0 and comment.match(line):
-                if not filled and len(preamble) < 10 * _SAMPLE_LINES:
-                    preamble.append((number, line))
+                if len(kept := among if filled else preamble) < 10 * SAMPLE_ROWS:
+                    kept.append((number, line))
                 continue
             blank = not line.strip()
             if lines or not blank:
@@ -70,9 +76,9 @@ def take_sample(text: Text, comments: bool | None) -> Sample:
             filled += not blank
             size += len(line)
             quotes += line.count(b'"')  # inside a quoted field, nothing is a comment
-            if filled >= _SAMPLE_LINES or (size >= _SAMPLE_BYTES and filled > 2):
-                return Sample(lines, preamble, complete=False)
-    return Sample(lines, preamble, complete=True)
+            if filled >= SAMPLE_ROWS or (size >= _SAMPLE_BYTES and filled > 2):
+                return Sample(lines, preamble, False, among)
+    return Sample(lines, preamble, True, among)
 
 
 @dataclass(frozen=True)
@@ -95,21 +101,6 @@ class Row:
         return all(index < len(self.cells) and is_integer(self.cells[index]) for index in columns)
 
 
-def is_integer(cell: bytes) -> bool:
-    form, _ = spelling(cell)
-    return form != TEXT and (form != POWER or b"+" in cell)
-
-
-def table_syntax(delimiter: str, quotes: bool, comments: bool | None) -> Syntax:
-    return Syntax(
-        delimiter=None if delimiter == " " else delimiter.encode(),
-        quotes=quotes,
-        comments=MARKS if comments else b"",
-        spaced_comments=MARKS if comments is None else b"",
-        trailing_comments=delimiter == " " and comments is not False,
-    )
-
-
 def split_lines(lines: Sequence[Line], syntax: Syntax) -> list[Row]:
     """The lines as rows. One that cannot be split, such as a title with an odd quote, is one cell."""
     scanner, rows, index = Scanner("", syntax), [], 0
@@ -130,36 +121,3 @@ def split_lines(lines: Sequence[Line], syntax: Syntax) -> list[Row]:
         if cells:
             rows.append(Row(number, text, cells, lines[index - 1][0]))
     return rows
-
-
-def find_delimiter(sample: Sample, candidates: str, comments: bool | None) -> str | None:
-    """The candidate that splits most lines alike. A space stands for white space, and is the last resort."""
-    lines = sample.filled
-    lines = [line for line in lines if line[1].lstrip()[:1] not in (b"#", b"%")] or lines
-    lines = lines[:_SCORED_LINES]
-    below_titles = lines[min(len(lines) // 2, MOST_TITLES) :]
-    scores: dict[str, tuple[int, int]] = {}
-    for delimiter in candidates:
-        if delimiter == " " or any(delimiter.encode() in line for _, line in lines):
-            rows = split_lines(lines, table_syntax(delimiter, True, comments))
-            split = [row for row in rows if len(row.cells) > 1]
-            late = sum(row.last_line >= below_titles[0][0] for row in split)
-            common = 2 * len(split) > len(rows) or 2 * late > len(below_titles)
-            if split and (common or delimiter == " "):
-                alike = max(Counter(len(row.cells) for row in split).values())
-                scores[delimiter] = alike, sum(row.has_integers((0, 1)) for row in rows)
-    best = max((key for key in scores if key != " "), key=scores.__getitem__, default=None)
-    # Columns aligned with several tabs, or a decimal comma after two ids, are still split at white space.
-    if " " in scores and (
-        best is None or (scores[" "][1] > scores[best][1] and not _splits_cleanly(below_titles, best))
-    ):
-        return " "
-    return best
-
-
-def _splits_cleanly(lines: Sequence[Line], delimiter: str) -> bool:
-    """Whether the rows have one width, and some row starts with a single word and a filled cell."""
-    rows = split_lines(lines, table_syntax(delimiter, True, None))
-    return len({len(row.cells) for row in rows}) == 1 and any(
-        len(row.cells) > 1 and row.cells[1] and len(row.cells[0].split()) == 1 for row in rows
-    )

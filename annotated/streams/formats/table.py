@@ -2,74 +2,43 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from annotated.errors import InputError
+from annotated.streams.cells import NUMBER, is_integer
 from annotated.streams.chunk import Kind
 from annotated.streams.column import Column, Locate, first_true
+from annotated.streams.ends import ARROWS, BACK_ARROWS, CONNECTORS
+from annotated.streams.formats.attributes import attribute
 from annotated.streams.formats.base import TextReader
-from annotated.streams.formats.layout import Layout, find_layout
-from annotated.streams.formats.sample import (
-    MARKS,
-    NUMBER,
-    WHOLE_LINE,
-    Sample,
-    find_delimiter,
-    is_integer,
-    split_lines,
-    table_syntax,
-)
+from annotated.streams.formats.checks import CountingRow, TotalRow, refuse_swallowed_rows
+from annotated.streams.formats.dialects import FOOTER, WHOLE_LINE, Dialect
+from annotated.streams.formats.layout import column_names_asked, find_layout
+from annotated.streams.formats.sample import MARKS, Row
 from annotated.streams.limits import counted, shown
+from annotated.streams.missing import KEPT_LABEL, WORDS, Missing
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
 from annotated.streams.scanner import Rows, scan
-from annotated.streams.selection import Selection, select
-from annotated.streams.spelling import DECIMAL, INTEGER, POWER, TEXT, spelling
+from annotated.streams.selection import Selection, select_columns
+from annotated.streams.spelling import DECIMAL, POWER, TEXT
 from annotated.streams.text import Text
 
-_DELIMITERS = "\t;,|"
-_SNAP_COUNTS = re.compile(rb"#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})")
-_BITS = [(form, value) for form in (INTEGER, DECIMAL) for value in (0, 1)]
+SNAP_COUNTS = re.compile(rb"#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})")
+_DIRECTED = re.compile(rb"(?<!not )(?<!non-)(?<!un-)\bdirected\b(?!\W*(false|no|0)\b)", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(rb"^#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)", re.MULTILINE)
-_TOTAL = re.compile(rb"(grand )?totals?:?|sum:?", re.IGNORECASE)
-# Below this many edges, a first row that looks like "vertices edges" is too often a coincidence.
-_FEWEST_COUNTED_EDGES = 8
-
-
-@dataclass
-class _Summary:
-    """What shows, at the end of a pass, that the first or the last row was no record."""
-
-    records: int = 0
-    comments: int = 0
-    largest_id: int = 0
-    net: int = 0
-    last_label: bytes = b""
-    last_delta: int = 0
-
-    def add(self, batch: Batch, first_row_counts: tuple[int, int] | None) -> None:
-        count = len(batch.labels[0])
-        if first_row_counts and self.records <= first_row_counts[1]:
-            below_first_row = (column.values[self.records == 0 :] for column in batch.labels)
-            self.largest_id = max(self.largest_id, *(int(ids.max(initial=0)) for ids in below_first_row))
-        if batch.deltas is not None:
-            self.net += int(batch.deltas.sum())
-            self.last_label, self.last_delta = batch.labels[0].spelt(count - 1), int(batch.deltas[-1])
-        self.records += count
+_NUMBER_INITIALS = b"0123456789+-."
 
 
 class TableReader(TextReader):
-    def __init__(self, text: Text, kind: Kind, reading: Reading, sample: Sample) -> None:
+    def __init__(self, text: Text, kind: Kind, reading: Reading, dialect: Dialect) -> None:
         super().__init__(text, kind, reading, reading.format)
-        self._delimiter = delimiter = self._choose_delimiter(sample)
-        plain_lines = self.reading.format == "lines"
-        syntax = table_syntax(delimiter, not plain_lines, reading.comments)
-        rows = split_lines(sample.filled, syntax)
-        layout = find_layout(self, rows, delimiter, sample.last_comment(delimiter)) if rows else None
-        self._layout = layout or Layout([], None, [], [], 0)
-        self._selection = self._select()
+        self._delimiter, self._guessed = dialect.delimiter, reading.format is None
+        self._describe(dialect)
+        self._layout = find_layout(self, dialect)
         self.resolve(header=self._layout.header is not None)
         for title in self._layout.titles:
             self.remark(f"skipped the title {shown(title.text)} on line {title.line}")
@@ -77,92 +46,95 @@ class TableReader(TextReader):
             self.remark(f"skipped the header {shown(header.text)} on line {header.line}")
 
         body = [row for row in self._layout.body if not row.marked]
+        self._dictionary = self._dictionary_column(body)
+        self._optional = self._optional_initials(body, reading)
+        self._selection = self._select(body)
         integers = sum(row.has_integers(self._selection.ids) for row in body)
         self._integer_ids = bool(body) and 3 * integers >= 2 * len(body)
-        for number, line in sample.filled:
+        for number, line in dialect.sample.filled:
             self._refuse_spreadsheet_errors(line, number)
         comments = True if reading.comments is None and self._integer_ids else reading.comments
-        self._syntax = table_syntax(delimiter, not plain_lines, comments)
+        self._syntax = dialect.syntax(comments)
         self._doubts_marks = comments is None
-        # NetworkX ends each line with the edge's attributes, as a dictionary of any length.
-        self._ragged = reading.columns is not None or any(
-            b"{" in cell[:1] for row in body[:1] for cell in row.cells[2:3]
-        )
-        self._first_row_counts = (
-            self._counts_in_first_row() if (reading.header, reading.n) == (None, None) else None
-        )
-        self._declared_edges = self._snap_header(sample)
-        if plain_lines and body and all(len(row.text.split()) > 1 for row in body[:3]):
-            self.remark("each whole line is one item; --tokens makes an item of each word")
-        ids = (row.cells[index] for row in body[:1] for index in self._selection.ids if index < row.width)
-        if fraction := next((cell for cell in ids if NUMBER.fullmatch(cell) and not is_integer(cell)), None):
-            self.remark(
-                f"read numbers such as {shown(fraction)} as names; check that the column is the right one"
-            )
+        self._may_count = kind == "edges" and (reading.header, reading.n, header) == (None, None, None)
+        self._has_footer = self._layout.width > 1 or bool(dialect.rules)
+        self._declared_edges = self._snap_header(dialect)
+        self._connector = self._find_connector(body)
+        self._note_doubts(dialect, body)
 
     def batches(self, size: int) -> Iterator[Batch]:
-        layout, summary = self._layout, _Summary()
+        layout, checks = self._layout, self._end_checks()
         first_line = (
             layout.header.last_line + 1 if layout.header else layout.body[0].line if layout.body else 1
         )
-        for scanned in scan(self.text, self._syntax, first_line):
-            if scanned.comments:
-                self._refuse_spreadsheet_errors(scanned.block, scanned.line)
-            rows = self._without_comments(scanned) if self._doubts_marks else scanned
-            summary.comments += scanned.comments + len(scanned) - len(rows)
+        records = comments = 0
+        for rows in scan(self.text, self._syntax, first_line):
+            scanned = len(rows) + rows.comments
+            if rows.comments:
+                self._refuse_spreadsheet_errors(rows.block, rows.line)
+                self._warn_of_dropped_rows(rows.block, rows.line)
+            if rows.spanning and len(rows) and self.reading.quotes is None:
+                refuse_swallowed_rows(self, rows, self._delimiter, layout.width)
+            if self._doubts_marks:
+                rows = self._without_comments(rows)
+            comments += scanned - len(rows)
+            if self._has_footer and len(rows):
+                rows = self._without_footer(rows, records)
             if len(rows):
+                records += len(rows)
                 batch = self._batch(rows)
-                summary.add(batch, self._first_row_counts)
+                for check in checks:
+                    check.add(batch)
                 yield batch
-        self._check_summary(summary)
+        if comments:
+            self.remark(f"skipped {counted(comments, 'comment line')} among the records")
+        if self._declared_edges is not None and records < self._declared_edges:
+            self.check_count(records, self._declared_edges, "edge", "; --format edgelist ignores the header")
+        for check in checks:
+            check.finish(self)
 
-    def _choose_delimiter(self, sample: Sample) -> str:
-        reading, format = self.reading, self.reading.format
-        delimiter = reading.delimiter or {"tsv": "\t", "lines": WHOLE_LINE}.get(format or "")
-        if delimiter is None and format in ("edgelist", "snap"):
-            delimiter = " "
-        elif delimiter is None and format == "csv":
-            delimiter = find_delimiter(sample, _DELIMITERS, reading.comments) or ","
-        elif (
-            delimiter is None
-            and self.kind == "items"
-            and (reading.columns, reading.delta_column) == (None, None)
-        ):
-            delimiter = self._delimiter_of_items(sample)
-        elif delimiter is None:
-            spaces = "" if self.kind == "items" and self.source.suffix in (".csv", ".tsv") else " "
-            delimiter = find_delimiter(sample, _DELIMITERS + spaces, reading.comments) or spaces or ","
+    def _describe(self, dialect: Dialect) -> None:
+        delimiter, edges = dialect.delimiter, self.kind == "edges"
         found = {" ": "edgelist", "\t": "tsv", WHOLE_LINE: "lines"}.get(delimiter, "csv")
-        if (
-            format is None
-            and self.kind == "edges"
-            and any(_SNAP_COUNTS.match(line) for _, line in sample.preamble)
-        ):
-            found = "snap"
-        self.resolve(format=format or found, delimiter=None if delimiter == WHOLE_LINE else delimiter)
+        if edges and any(SNAP_COUNTS.match(line) for _, line in dialect.sample.preamble):
+            found = "snap" if len(delimiter) == 1 else found
+        self.resolve(format=self.reading.format or found, **dialect.choices)
         self.description = {
-            " ": "edge list" if self.kind == "edges" else "table",
-            "\t": "tab-separated edge list" if self.kind == "edges" else "TSV",
+            " ": "edge list" if edges else "table",
+            "\t": "tab-separated edge list" if edges else "TSV",
             ",": "CSV",
             WHOLE_LINE: "one item a line",
         }.get(delimiter, f"CSV with {shown(delimiter)} between fields")
-        return delimiter
+        if not dialect.fields.quotes and self.reading.quotes is False:
+            self.remark("read quotes as text like any other")
 
-    def _delimiter_of_items(self, sample: Sample) -> str:
-        delimiter = find_delimiter(sample, _DELIMITERS, self.reading.comments)
-        if self.source.suffix in (".csv", ".tsv"):
-            return delimiter or ("," if self.source.suffix == ".csv" else "\t")
-        if delimiter and len(sample.filled) > 1:
-            rows = split_lines(sample.filled[len(sample.filled) // 2 :], table_syntax(delimiter, True, None))
-            if len({len(row.cells) for row in rows}) == 1 and any(row.width > 1 for row in rows):
-                raise self.error(
-                    f"the lines are columns separated by {shown(delimiter)}; --columns picks the one that "
-                    "holds the items, and --format lines makes an item of each whole line"
-                )
-        return WHOLE_LINE
+    def _dictionary_column(self, body: list[Row]) -> int | None:
+        """Where NetworkX has written each edge's attributes."""
+        last = self._layout.width - 1
+        cells = [row.cells[last] for row in body if 0 < last < row.width]
+        return last if cells and all(cell.startswith(b"{") for cell in cells) else None
 
-    def _select(self) -> Selection:
+    def _optional_initials(self, body: list[Row], asked: Reading) -> bytes:
+        """If an edge may lack its third field, what that starts with: attributes, or a weight as in NCOL."""
+        if self.kind != "edges" or self._delimiter != " " or asked.columns is not None:
+            return b""
+        if self._dictionary == 2:
+            return b"{"
+        weights = [row.cells[2] for row in body if row.width == 3]
+        if {row.width for row in body} != {2, 3} or not all(map(NUMBER.fullmatch, weights)):
+            return b""
+        # Among numbers, or in the first row alone, an odd length is more often a fault or a title.
+        named = not any(NUMBER.fullmatch(cell) for row in body for cell in row.cells[:2])
+        mixed = len({row.width for row in body[1:]}) > 1
+        if not (asked.format == "edgelist" or self.source.suffix == ".ncol" or (named and mixed)):
+            return b""
+        names = self._layout.names
+        self._layout = replace(self._layout, width=3, names=[*names, ""][:3] if names else [])
+        return _NUMBER_INITIALS
+
+    def _select(self, body: list[Row]) -> Selection:
         layout, reading = self._layout, self.reading
+        self._keys: list[str] = []
         if not layout.width:
             self.has_deltas = reading.delta_column is not None
             self.has_weights = reading.weight_column is not None
@@ -171,85 +143,132 @@ class TableReader(TextReader):
             row = layout.body[0] if layout.body else layout.header
             assert row is not None
             raise self.error(
-                f"{shown(row.text)} is one field, but an edge needs two; "
-                "check --delimiter and --format, or pass --header if this line is no edge",
+                f"{shown(row.text)} is one field, but an edge needs two; check --delimiter and --format, "
+                "pass --header if this line is no edge, or --format adjlist if it is a lone vertex",
                 row.line,
             )
-        selection = select(self, layout.width, layout.names)
-        if self.kind == "edges" and reading.columns is None and layout.width > 2:
-            self._refuse_other_tables(selection)
+        if self._dictionary is not None:
+            asked = column_names_asked(self).difference(name.casefold() for name in layout.names)
+            options = (*(reading.columns or ()), reading.delta_column, reading.weight_column)
+            self._keys = [key for key in options if isinstance(key, str) and key.casefold() in asked]
+        if layout.width > 3:
+            self._refuse_spaced_names(body, (0, 1))
+        sample = [row.cells for row in body]
+        selection = select_columns(
+            self, layout.width, layout.names, sample, missing_words=WORDS, keys=self._keys
+        )
+        self._refuse_spaced_names(body, tuple(selection.used))
         return selection
 
-    def _refuse_other_tables(self, selection: Selection) -> None:
-        """Some tables give edges from their first two columns, but not the ones that they mean."""
-        layout = self._layout
-        body = [row for row in layout.body if not row.marked and len(row.cells) > 2]
-        if layout.header or not body:
+    def _refuse_spaced_names(self, body: list[Row], used: tuple[int, ...]) -> None:
+        """Between white space, a word after the ends may be the rest of a name."""
+        if self.kind != "edges" or self._delimiter != " " or self._layout.header or self.reading.columns:
             return
-        if (
-            len(body) > 2
-            and all(spelling(cell) in _BITS for row in body for cell in row.cells[:64])
-            and len(selection.used) < layout.width
-        ):
-            raise self.error(
-                "it looks like an adjacency matrix, which is read only in the Matrix Market format; "
-                "--columns 1,2 reads it as an edge list"
-            )
-        wordy = (row for row in body if row.cells[2].decode()[:1].isalpha() and not row.has_integers((0, 1)))
-        if self._delimiter == " " and 2 not in selection.used and (row := next(wordy, None)):
-            raise self.error(
-                f"{shown(row.text)} has more than two names; put names that hold spaces in quotes, "
-                "or pick the two ends with --columns",
-                row.line,
-            )
+        for row in body:
+            after = 3 if row.cells[1:2] and row.cells[1] in CONNECTORS else 2
+            word = after < row.width and after not in used and row.cells[after].decode()[:1].isalpha()
+            if word and not row.has_integers((0, after - 1)) and row.cells[after] not in WORDS:
+                raise self.error(
+                    f"{shown(row.text)} has more than two names; put names that hold spaces in quotes, "
+                    f"pick the two ends with --columns 1,{after} or the like, or pass --format adjlist or "
+                    "--format sif if a line lists several neighbours",
+                    row.line,
+                )
 
-    def _counts_in_first_row(self) -> tuple[int, int] | None:
-        """The first row as (vertices, edges), in case it turns out to be that and not an edge."""
-        layout = self._layout
-        if self.kind != "edges" or layout.header or not layout.body:
+    def _find_connector(self, body: list[Row]) -> tuple[int, bytes] | None:
+        """The arrow or the line between the ends, and its column."""
+        ids = sorted(self._selection.ids)
+        if self.kind != "edges" or self.reading.columns is not None or not body:
             return None
-        first = layout.body[0]
-        if first.width != 2 or not first.has_integers((0, 1)):
+        if self._delimiter in ("->", "--"):
+            connector = None
+            sign = self._delimiter.encode()
+        elif ids[0] + 2 == ids[1] < body[0].width and body[0].cells[ids[0] + 1] in CONNECTORS:
+            sign = body[0].cells[ids[0] + 1]
+            connector = ids[0] + 1, sign
+        else:
             return None
-        return spelling(first.cells[0])[1], spelling(first.cells[1])[1]
+        if sign in ARROWS + BACK_ARROWS:
+            self.hints_at_arcs = f"its edges are written with {shown(sign)}"
+        else:
+            self.mirrored = sign != b"-"  # a lone dash may only be a separator
+        return connector
 
-    def _snap_header(self, sample: Sample) -> int | None:
-        matches = (_SNAP_COUNTS.match(line) for _, line in sample.preamble)
+    def _note_doubts(self, dialect: Dialect, body: list[Row]) -> None:
+        layout, reading = self._layout, self.reading
+        if reading.format == "lines" and body and all(len(row.text.split()) > 1 for row in body[:3]):
+            self.remark("each whole line is one item; --tokens makes an item of each word")
+        ids = (row.cells[index] for row in body[:1] for index in self._selection.ids if index < row.width)
+        if fraction := next((cell for cell in ids if NUMBER.fullmatch(cell) and not is_integer(cell)), None):
+            self.remark(
+                f"read numbers such as {shown(fraction)} as names; check that the column is the right one"
+            )
+        if not layout.header and not layout.names and not self._integer_ids:
+            for number, line in dialect.sample.preamble[-1:]:
+                self._warn_of_dropped_rows(line, number)
+        if self.kind != "edges" or not body:
+            return
+        if any(_DIRECTED.search(line) for _, line in dialect.sample.heading):
+            self.hints_at_arcs = "a comment calls it directed"
+        elif layout.header and b"Directed" in body[0].cells[2:]:  # as Gephi marks each edge
+            self.hints_at_arcs = "its rows say Directed"
+        if reading.weighted and not self.has_weights and self._dictionary and b"'weight'" in body[0].text:
+            self.warn("the edges' weights were left aside; --weight-column weight reads them")
+        plain = reading.columns is None and not self.has_weights and not self.has_deltas and not layout.header
+        if plain and dialect.sample.complete and layout.width > 2 and len(body) in (2, layout.width):
+            other = (
+                "edge-index reads it as tails above heads"
+                if len(body) == 2
+                else "matrix reads it as a matrix"
+            )
+            self.remark(f"read each row as an edge; --format {other}")
+
+    def _snap_header(self, dialect: Dialect) -> int | None:
+        matches = (SNAP_COUNTS.match(line) for _, line in dialect.sample.preamble)
         if self.reading.format != "snap" or not (match := next(filter(None, matches), None)):
             return None
         self.description = "SNAP edge list"
         self.remark(f"the header counts {int(match[1]):,} nodes and {int(match[2]):,} edges")
         return int(match[2])
 
-    def _check_summary(self, summary: _Summary) -> None:
-        records = summary.records
-        if summary.comments:
-            self.remark(f"skipped {counted(summary.comments, 'comment line')} among the records")
-        if self._declared_edges is not None and records < self._declared_edges:
-            self.check_count(records, self._declared_edges, "edge", "; --format edgelist ignores the header")
-        vertices, edges = self._first_row_counts or (0, 0)
-        if edges == records - 1 > 0 and summary.largest_id <= vertices:
-            first = self._layout.body[0]
-            doubt = f"{shown(first.text)} may count the vertices and the edges that follow it"
-            if edges >= _FEWEST_COUNTED_EDGES:
-                raise self.error(
-                    f"{doubt}; --header skips it, --no-header reads it as an edge, "
-                    "and --format metis reads adjacency lists",
-                    first.line,
-                )
-            self.remark(f"{doubt}, but was read as an edge; --header skips it")
-        adds_up = records > 2 and summary.net == 2 * summary.last_delta
-        if adds_up and _TOTAL.fullmatch(summary.last_label) and not self.reading.tokens:
-            raise self.error(
-                f"the last row, {shown(summary.last_label)}, adds up the others; "
-                "remove it, or pass --tokens if it is a record"
+    def _end_checks(self) -> list[CountingRow | TotalRow]:
+        checks: list[CountingRow | TotalRow] = [TotalRow()]
+        for first in self._layout.body[:1] if self._may_count else ():
+            if first.width in (2, 3) and first.has_integers(range(first.width)):
+                narrower = first.width < self._layout.width
+                checks.append(CountingRow(first, narrower=narrower, guessed=self._guessed))
+        return checks
+
+    def _without_footer(self, rows: Rows, before: int) -> Rows:
+        if not (match := FOOTER.fullmatch(rows.text_of(len(rows) - 1))):
+            return rows
+        count, found = int(match[match.lastindex or 1]), before + len(rows) - 1
+        if count != found:
+            raise rows.error(
+                len(rows) - 1, f"does not count the {counted(found, 'row')} above it; export as CSV"
+            )
+        self.remark(f"skipped the footer {shown(match[0].strip())}")
+        return rows.only(slice(-1))
+
+    def _warn_of_dropped_rows(self, block: bytes, line: int) -> None:
+        """CSV has no comments of its own, so one that has a row's fields may be a row."""
+        if self.reading.comments is not None or self.reading.format not in ("csv", "tsv"):
+            return
+        sign = re.escape(self._delimiter.encode())
+        row = rb"^[ \t]*[#%%](?:[^\n%s]*+%s){%d}[^\n]*" % (sign, sign, max(self._layout.width - 1, 0))
+        if match := re.search(row, block, re.MULTILINE):
+            line += block.count(b"\n", 0, match.start())
+            self.warn(
+                f"skipped {shown(match[0])} on line {line} as a comment; --no-comments reads such lines as rows",
+                "dropped rows",
             )
 
     def _refuse_spreadsheet_errors(self, block: bytes, line: int) -> None:
         """A row that starts with #N/A would pass for a comment."""
         if self.reading.comments is None and (match := _SPREADSHEET_ERROR.search(block)):
             raise self.error(
-                f"{shown(match[0])} is a spreadsheet's error, not a label; --comments skips such rows",
+                f"{shown(match[0])} is a spreadsheet's error, not a label; --comments skips such rows, "
+                "and --no-comments with --missing skip counts them as missing",
                 line + block.count(b"\n", 0, match.start()),
             )
 
@@ -269,32 +288,52 @@ class TableReader(TextReader):
         return rows.only(~marked | fits)
 
     def _batch(self, rows: Rows) -> Batch:
-        if np.any(rows.widths != self._layout.width):
+        if self._optional or np.any(rows.widths != self._layout.width):
             self._check_widths(rows)
-        locate = rows.locator(rows.firsts)
-        batch = self._selection.batch(lambda index: rows.column(rows.firsts + index), locate)
+        if self._connector:
+            index, sign = self._connector
+            if (bad := first_true(~rows.column(rows.firsts + index).equals(sign))) is not None:
+                raise rows.error(
+                    bad, f"lacks the {shown(sign)} of the first row; --columns ignores the signs"
+                )
+        batch = self._selection.batch(partial(self._column, rows), rows.locator(rows.firsts))
         if any(column.forms is not None for column in batch.labels):
             self._refuse_second_header(rows)
             for column in batch.labels:
-                self._check_spellings(column, locate)
+                self._check_spellings(column, batch.locate)
         return batch
 
-    def _check_widths(self, rows: Rows) -> None:
+    def _column(self, rows: Rows, index: int) -> Column:
         width = self._layout.width
-        wrong = rows.widths < (max(self._selection.used) + 1 if self._ragged else width)
-        if not self._ragged or self._delimiter != " ":
-            end = int(rows.firsts[-1] + rows.widths[-1])
-            filled = np.concatenate([[0], np.cumsum(rows.fields.ends[:end] > rows.fields.starts[:end])])
-            surplus = filled[rows.firsts + rows.widths] - filled[rows.firsts + np.minimum(rows.widths, width)]
-            wrong |= (surplus > 0) & (not self._ragged or self._layout.header is not None)
+        if index >= width and self._dictionary is not None:
+            return attribute(self, rows, self._dictionary, self._keys[index - width])
+        if self._optional and not (present := rows.widths > index).all():
+            return rows.column(rows.firsts[present] + index).spread(present)
+        return rows.column(rows.firsts + index)
+
+    def _check_widths(self, rows: Rows) -> None:
+        width, ragged = self._layout.width, self.reading.columns is not None
+        needed = 1 + max((index for index in self._selection.used if index < width), default=0)
+        wrong = rows.widths < (2 if self._optional else needed if ragged else width)
+        if not ragged or (self._delimiter != " " and self._layout.header is not None):
+            wrong |= rows.filled_beyond(width) > 0
+        if self._optional:
+            last = rows.initials(rows.firsts + rows.widths - 1)
+            wrong |= np.isin(last, list(self._optional)) & (rows.widths == 2) & (self._optional == b"{")
+            wrong |= ~np.isin(last, list(self._optional)) & (rows.widths == 3)
         if (bad := first_true(wrong)) is None:
             return
         count, remedy = int(rows.widths[bad]), ""
-        if count > max(self._selection.used) and not self._ragged:
+        if count >= needed and not ragged:
             separator = "spaces" if self._delimiter == " " else shown(self._delimiter)
-            remedy = f"; put names that hold {separator} in quotes, or pick the columns with --columns"
-        if self._first_row_counts and self._delimiter == " " and count > 2:
-            remedy += "; --header skips a first line of counts, and --format metis reads adjacency lists"
+            columns = ",".join(str(index + 1) for index in self._selection.ids)
+            remedy = (
+                f"; put names that hold {separator} in quotes, or pick the columns with --columns {columns}"
+            )
+        if self.kind == "edges" and not ragged:
+            remedy += "; --format adjlist reads a vertex and its neighbours from each line"
+        if self._may_count and self._delimiter == " " and self._layout.body[0].has_integers((0, 1)):
+            remedy += "; --header skips a first line of counts, and --format metis reads METIS"
         raise rows.error(bad, f"has {counted(count, 'field')}, where the table has {width}{remedy}")
 
     def _refuse_second_header(self, rows: Rows) -> None:
@@ -313,10 +352,13 @@ class TableReader(TextReader):
         if np.any(column.forms == DECIMAL):
             self.remark("read labels such as 3.0 as the integers that they spell")
         if self._integer_ids and self.reading.n is None and self.declared is None:
-            bad = first_true((column.forms == POWER) | (column.forms == TEXT))
-            if bad is not None:
-                remedy = "--format lines --tokens" if self.reading.format == "lines" else "--tokens"
+            names = (column.forms == POWER) | (column.forms == TEXT)
+            gaps = Missing(self, (*WORDS, KEPT_LABEL)).among(column)
+            if (bad := first_true(names & ~(gaps & (self.reading.missing == "keep")))) is not None:
+                option = "--format lines --tokens" if self.reading.format == "lines" else "--tokens"
+                remedy = f"if it is a name, {option} reads every label as text"
                 raise InputError(
                     f"{locate(bad)}: {shown(column.spelt(bad))} is not an integer, as the other labels are; "
-                    f"if it is a name, {remedy} reads every label as text"
+                    + ("--missing skip leaves out such records, and " if gaps[bad] else "")
+                    + remedy
                 )

@@ -1,0 +1,102 @@
+"""Web servers' access logs, and the logs of Zeek and IIS, which name their fields in a comment."""
+
+import re
+from collections.abc import Iterator
+
+from annotated.streams.chunk import Kind
+from annotated.streams.column import first_true
+from annotated.streams.formats.base import TextReader
+from annotated.streams.formats.sample import Sample, split_lines
+from annotated.streams.limits import counted, shown
+from annotated.streams.reader import Batch
+from annotated.streams.reading import Reading
+from annotated.streams.scanner import Rows, Syntax, scan
+from annotated.streams.selection import select_columns
+from annotated.streams.text import Text
+
+_ACCESS_LINE = re.compile(rb'((?:\S++ ++){1,8})\[\d\d?/\w{3}/\d{4}:[\d:.]++ [+-]\d{4}\] .*"')
+# The time has a space in it, and so takes two columns, as it does in any table split at white space.
+_ACCESS_NAMES = ("host", "ident", "user", "time", "zone", "request", "status", "bytes", "referer", "agent")
+_FIELDS = {
+    "zeek": re.compile(rb"^#fields\t(.*)", re.MULTILINE),
+    "iis": re.compile(rb"^#Fields:(.*)", re.MULTILINE),
+}
+_DESCRIPTIONS = {"log": "access log", "zeek": "Zeek log", "iis": "W3C extended log"}
+_UNSET = (b"-",)
+
+
+def log_format(sample: Sample, reading: Reading) -> str | None:
+    lines = [line for _, line in sample.unmarked]
+    for format, delimiter in (("zeek", "\t"), ("iis", " ")):
+        names = _declared_names(sample, format)
+        first = next((line for line in lines if not line.startswith(b"#")), None)
+        fits = first is None or len(first.split(b"\t") if format == "zeek" else first.split()) == len(names)
+        if names and fits and reading.delimiter in (None, delimiter) and not reading.header:
+            return format
+    matching = sum(_ACCESS_LINE.match(line) is not None for line in lines)
+    spaced = reading.delimiter in (None, " ") and not reading.header
+    return "log" if spaced and 2 * matching > len(lines) else None
+
+
+def _declared_names(sample: Sample, format: str) -> list[str]:
+    matches = (_FIELDS[format].match(line) for _, line in sample.heading)
+    match = next(filter(None, matches), None)
+    return match[1].decode().split() if match else []
+
+
+class LogReader(TextReader):
+    def __init__(self, text: Text, kind: Kind, reading: Reading, sample: Sample, format: str) -> None:
+        super().__init__(text, kind, reading, format)
+        self.description = _DESCRIPTIONS[format]
+        self._fields, self._time = _FIELDS.get(format), None
+        tabs = format == "zeek" or (format == "iis" and any(b"\t" in line for _, line in sample.unmarked[:1]))
+        quotes = format == "log" if reading.quotes is None else reading.quotes
+        self._syntax = Syntax(b"\t" if tabs else None, quotes=quotes, escapes=True, comments=b"#")
+        rows = split_lines(sample.filled, self._syntax)
+        if self._fields:
+            self._names = _declared_names(sample, format)
+            if not self._names:
+                raise self.error(f"it has no line that names its fields, as a {self.description} has")
+            width = len(self._names)
+        else:
+            width = max((len(row.cells) for row in rows), default=len(_ACCESS_NAMES))
+            match = next(filter(None, (_ACCESS_LINE.match(row.text) for row in rows)), None)
+            if rows and not match:
+                raise self.error(f"{shown(rows[0].text)} is not a line of an access log", rows[0].line)
+            self._time = len(match[1].split()) if match else 3
+            leading = {3: _ACCESS_NAMES[:3], 4: ("server", *_ACCESS_NAMES[:3])}.get(
+                self._time, [""] * self._time
+            )
+            self._names = [*leading, *_ACCESS_NAMES[3:], *[""] * width][:width]
+        self._selection = select_columns(
+            self, width, self._names, [row.cells for row in rows], strict=width > 3, missing_words=_UNSET
+        )
+
+    def batches(self, size: int) -> Iterator[Batch]:
+        for rows in scan(self.text, self._syntax):
+            if rows.comments:
+                self._check_names(rows)
+            if len(rows):
+                yield self._batch(rows)
+
+    def _check_names(self, rows: Rows) -> None:
+        """A server that is restarted names its fields again, and they may have changed."""
+        for match in self._fields.finditer(rows.block) if self._fields else ():
+            if match[1].decode().split() != self._names:
+                line = rows.line + rows.block.count(b"\n", 0, match.start())
+                raise self.error("the fields change here; split the file at this line", line)
+
+    def _batch(self, rows: Rows) -> Batch:
+        last = max(self._selection.used)
+        wrong = rows.widths != len(self._names) if self._fields else rows.widths <= last
+        if (bad := first_true(wrong)) is not None:
+            count = counted(int(rows.widths[bad]), "field")
+            raise rows.error(bad, f"has {count}, where the log has {len(self._names)}")
+        if self._time is not None and last > 0:
+            present = rows.widths > self._time
+            in_place = present & (rows.initials(rows.firsts + self._time * present) == ord("["))
+            if (bad := first_true(~in_place)) is not None:
+                raise rows.error(bad, f"does not have its time in column {self._time + 1}, as the others do")
+        return self._selection.batch(
+            lambda index: rows.column(rows.firsts + index), rows.locator(rows.firsts)
+        )

@@ -1,0 +1,57 @@
+"""Missing values: which cells are, and what `--missing` does with them."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from annotated.streams.column import Column, Mask, first_true
+from annotated.streams.limits import shown
+from annotated.streams.reader import Reader
+
+WORDS = (b"NA", b"N/A", b"n/a", b"#N/A", b"<NA>", b"NaN", b"nan", b"NULL", b"null", b"None", b"\\N")
+"""What R, pandas, databases and spreadsheets write in a text for a missing value."""
+
+KEPT_LABEL = b"(missing)"
+
+
+@dataclass
+class Missing:
+    """The missing values of one input: empty cells, and in a text the `words` too."""
+
+    reader: Reader
+    words: tuple[bytes, ...] = ()
+    _warned: bool = field(default=False, init=False)
+
+    def __post_init__(self) -> None:
+        self.policy = self.reader.reading.missing
+        self._initials = np.zeros(256, np.bool_)
+        self._initials[[word[0] for word in self.words]] = True
+
+    def among(self, column: Column) -> Mask:
+        found = np.zeros(len(column), np.bool_)
+        if column.forms is None:
+            return found
+        lengths = column.ends - column.starts
+        found |= lengths == 0
+        short = np.flatnonzero((lengths > 0) & (lengths <= max(map(len, self.words), default=0)))
+        short = short[self._initials[column.text[column.starts[short]]]]
+        if len(short):
+            suspects = column.take(short)
+            found[short] = np.any([suspects.equals(word) for word in self.words], axis=0)
+        return found
+
+    def as_labels(self, column: Column) -> Column:
+        """A column of labels none of which is skipped."""
+        if column.forms is None:
+            return column
+        if self.policy == "keep":
+            return column.filled(KEPT_LABEL)
+        if self.policy is None and self.words and not (self._warned or self.reader.reading.tokens):
+            at = first_true(self.among(column))
+            if at is not None and (word := column.spelt(at)):
+                self._warned = True
+                self.reader.warn(
+                    f"{shown(word)} was read as a label; --missing skip leaves out the records that have it, "
+                    "and --missing keep says that it is one"
+                )
+        return column
