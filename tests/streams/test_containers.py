@@ -155,7 +155,7 @@ def test_npy(array):
         (npy(ARRAY) * 2, "more data follows"),
         (npy(ARRAY)[:40], "header is damaged"),
         (npy(ARRAY.astype(object)), "pickled"),
-        (npy(ARRAY.T), "transpose"),
+        (npy(ARRAY.T), "--format edge-index"),
         (parquet(a=[1], b=[2])[:-5], "cut off"),
         (parquet(a=[1, None], b=[2, 3]), "row 2: .*missing"),
         (parquet(a=[[1]], b=[2]), "not labels"),

@@ -1,6 +1,7 @@
 """Recognising the formats that have a signature. Every other text goes to `decided_reader`."""
 
 import re
+from functools import partial
 
 from annotated.errors import InputError
 from annotated.streams.chunk import Kind
@@ -11,8 +12,14 @@ from annotated.streams.formats.dimacs import DimacsReader, looks_like_dimacs
 from annotated.streams.formats.documents import nauty
 from annotated.streams.formats.documents.reader import DocumentReader
 from annotated.streams.formats.foreign import refuse_foreign_file, refuse_foreign_graph
-from annotated.streams.formats.json_lines import JsonLinesReader, looks_like_json_lines, refuse_json_document
+from annotated.streams.formats.json_lines import (
+    JsonLinesReader,
+    load_json_lines,
+    looks_like_json_lines,
+    refuse_json_document,
+)
 from annotated.streams.formats.konect import KonectReader, looks_like_konect
+from annotated.streams.formats.loaded_table import LAYOUTS, LoadedTableReader
 from annotated.streams.formats.matrix_market import BANNER, MatrixMarketReader
 from annotated.streams.formats.sample import Sample, take_sample
 from annotated.streams.formats.tokens import TokenReader
@@ -37,9 +44,16 @@ _NAUTY_SUFFIXES = (".g6", ".s6", ".graph6", ".sparse6")
 def file_reader(source: Source, kind: Kind, reading: Reading) -> Reader:
     # A binary file's signature outranks the format asked for: the prover may hold another copy of the data.
     head = source.head(512)
+    whole = reading.format in LAYOUTS
     if head.startswith(npy.MAGIC):
-        return npy.NpyReader(source, kind, reading)
+        return (
+            LoadedTableReader(source, reading, npy.load_npy)
+            if whole
+            else npy.NpyReader(source, kind, reading)
+        )
     if head.startswith(parquet.MAGIC):
+        if whole:
+            return LoadedTableReader(source, reading, parquet.load_parquet)
         return parquet.ParquetReader(source, kind, reading)
     refuse_foreign_file(source, head)
     if reading.format in ("npy", "parquet"):
@@ -54,6 +68,8 @@ def file_reader(source: Source, kind: Kind, reading: Reading) -> Reader:
     if format in DOCUMENT_FORMATS:
         return DocumentReader(text, reading, format)
     sample = take_sample(text, reading.comments)
+    if whole and looks_like_json_lines(sample, kind, picked=False):
+        return LoadedTableReader(source, reading, partial(load_json_lines, text))
     match format or _line_format(text, kind, reading, sample):
         case "mtx":
             return MatrixMarketReader(text, reading)

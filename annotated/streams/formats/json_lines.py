@@ -7,15 +7,19 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from annotated.errors import InputError
 from annotated.streams.chunk import Kind
 from annotated.streams.column import Column, Locate, encoded, from_objects, from_spans, packed
-from annotated.streams.formats.base import TextReader
+from annotated.streams.ends import END_NAMES, plain_name
+from annotated.streams.formats.base import FileReader, TextReader
+from annotated.streams.formats.loaded_table import Table, check_cells
 from annotated.streams.formats.sample import MOST_TITLES, Line, Sample
 from annotated.streams.limits import MAX_COLUMNS, counted, shown
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
-from annotated.streams.selection import END_NAMES, Selection, plain_name, select
+from annotated.streams.selection import Selection, select
 from annotated.streams.spelling import tidied
 from annotated.streams.text import Text
 
@@ -241,6 +245,28 @@ class JsonLinesReader(TextReader):
             cells = list(map(partial(_cell, exact=self.reading.tokens), values))
         text, offsets = packed(cells)
         return from_spans(text, offsets[:-1], offsets[1:])
+
+
+def load_json_lines(text: Text, reader: FileReader) -> Table:
+    """Arrays of one length, or objects with the same keys."""
+    rows: list[list[Any]] = []
+    keys: list[Any] = []
+    for first, block in text.blocks():
+        for number, line in enumerate(block.split(b"\n"), first):
+            if not line.strip():
+                continue
+            record = _parsed(line)
+            own = list(
+                record if isinstance(record, dict) else range(len(record)) if isinstance(record, list) else ()
+            )
+            keys = keys or own
+            if not own or set(own) != set(keys) or any(isinstance(record[key], dict | list) for key in keys):
+                raise reader.error(
+                    f"{shown(line)} is not a row of plain values in JSON, like the first", number
+                )
+            rows.append([record[key] for key in keys])
+            check_cells(reader, len(rows) * len(keys))
+    return [key for key in keys if isinstance(key, str)], np.array(rows, object).reshape(len(rows), len(keys))
 
 
 def _path(key: str) -> tuple[str, ...]:

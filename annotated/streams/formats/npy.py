@@ -12,10 +12,12 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from annotated.streams.arrays import array_batch, index_locator, select_in_array
+from annotated.streams.cells import SAMPLE_ROWS
 from annotated.streams.chunk import Kind
 from annotated.streams.column import Column, Locate, from_array
 from annotated.streams.formats.base import FileReader
-from annotated.streams.limits import MAX_COLUMNS, MAX_LINE_BYTES
+from annotated.streams.formats.loaded_table import Table, check_cells
+from annotated.streams.limits import MAX_COLUMNS, MAX_LINE_BYTES, shown
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
 from annotated.streams.source import Source
@@ -28,17 +30,15 @@ _BLOCK_BYTES = 1 << 20
 class NpyReader(FileReader):
     def __init__(self, source: Source, kind: Kind, reading: Reading) -> None:
         super().__init__(source, kind, reading, "npy")
-        shape, by_column, self._dtype = self._read_header()
-        if self._dtype.hasobject:
-            raise self.error("it holds pickled objects, which are not read; save integers or strings")
+        shape, by_column, self._dtype, self._offset = _read_header(self)
         self._row_shape = shape[1:]
         self._row_bytes = math.prod(self._row_shape) * self._dtype.itemsize
         if not 0 < self._row_bytes <= MAX_LINE_BYTES or math.prod(self._row_shape) > MAX_COLUMNS:
             raise self.error(
                 f"its shape is {shape}, but a row must have 1 to {MAX_COLUMNS:,} columns "
-                f"and at most {MAX_LINE_BYTES >> 20} MiB; transpose it if its records are columns"
+                f"and at most {MAX_LINE_BYTES >> 20} MiB; --format edge-index reads a row of tails above a row of heads"
             )
-        self._selection = select_in_array(self, shape, self._dtype)
+        self._selection = select_in_array(self, shape, self._dtype, self._top(shape))
         self.description = f".npy ({self._dtype.name} of shape {shape})"
         self.max_records = self._length = shape[0]
         self._by_column = by_column and len(shape) == 2
@@ -67,19 +67,13 @@ class NpyReader(FileReader):
             if not self._by_column:  # reaching the end also checks an archive's checksum
                 self._check_size(self._length * self._row_bytes + len(file.read(1)))
 
-    def _read_header(self) -> tuple[tuple[int, ...], bool, np.dtype[Any]]:
-        head = io.BytesIO(self.source.head(1 << 16))
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                major, _ = npy_format.read_magic(head)
-                read = npy_format.read_array_header_1_0 if major == 1 else npy_format.read_array_header_2_0
-                shape, by_column, dtype = read(head)
-        except Exception:  # NumPy lets through whatever its parser of Python literals raises
-            raise self.error("it is not an .npy file, or its header is damaged") from None
-        if major > 3 or min(shape, default=0) < 0 or dtype.shape:
-            raise self.error("its .npy header is damaged, or of an unknown version")
-        self._offset = head.tell()
-        return shape, by_column, dtype
+    def _top(self, shape: tuple[int, ...]) -> NDArray[Any] | None:
+        """The first rows of an array with named fields, as evidence on which of them are the ends."""
+        if not self._dtype.names or len(shape) != 1:
+            return None
+        count = min(shape[0], SAMPLE_ROWS, _BLOCK_BYTES // self._row_bytes)
+        data = self.source.head(self._offset + count * self._row_bytes)[self._offset :]
+        return np.frombuffer(data, self._dtype, len(data) // self._row_bytes)
 
     def _check_size(self, size: int) -> None:
         if size > self._length * self._row_bytes:
@@ -92,3 +86,34 @@ class NpyReader(FileReader):
     def _column(self, file: IO[bytes], start: int, count: int, locate: Locate, index: int) -> Column:
         file.seek(self._offset + (index * self._length + start) * self._dtype.itemsize)
         return from_array(self._array(bytearray(file.read(count * self._dtype.itemsize))), locate)
+
+
+def load_npy(reader: FileReader) -> Table:
+    shape, by_column, dtype, offset = _read_header(reader)
+    if len(shape) != 2 or dtype.kind not in "iubfSU" or not dtype.itemsize:
+        raise reader.error(f"it holds {shown(dtype)} of shape {shape}, not a table of numbers or labels")
+    size = math.prod(shape) * dtype.itemsize
+    check_cells(reader, max(*shape, math.prod(shape), size // 8))
+    with reader.source.open() as file:
+        file.read(offset)
+        data = bytearray(file.read(size + 1))
+    if len(data) != size:
+        raise reader.error("it is cut off, or more data follows the array")
+    return (), np.frombuffer(data, dtype).reshape(shape, order="F" if by_column else "C")
+
+
+def _read_header(reader: FileReader) -> tuple[tuple[int, ...], bool, np.dtype[Any], int]:
+    """The shape, whether the array is stored column by column, its type, and where it starts."""
+    head = io.BytesIO(reader.source.head(1 << 16))
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            major, _ = npy_format.read_magic(head)
+            read = npy_format.read_array_header_1_0 if major == 1 else npy_format.read_array_header_2_0
+            shape, by_column, dtype = read(head)
+    except Exception:  # NumPy lets through whatever its parser of Python literals raises
+        raise reader.error("it is not an .npy file, or its header is damaged") from None
+    if major > 3 or min(shape, default=0) < 0 or dtype.shape:
+        raise reader.error("its .npy header is damaged, or of an unknown version")
+    if dtype.hasobject:
+        raise reader.error("it holds pickled objects, which are not read; save integers or strings")
+    return shape, by_column, dtype, head.tell()

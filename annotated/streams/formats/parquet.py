@@ -10,20 +10,21 @@ from typing import Any
 import numpy as np
 
 from annotated.errors import InputError, printable
+from annotated.streams.cells import SAMPLE_ROWS
 from annotated.streams.chunk import Kind
-from annotated.streams.column import Column, Locate, encoded, from_array, from_objects, from_spans
+from annotated.streams.column import Column, Locate, encoded, from_array, from_spans, relocated
+from annotated.streams.ends import END_NAMES, plain_name
 from annotated.streams.formats.base import FileReader
+from annotated.streams.formats.loaded_table import LAYOUTS, Table, check_cells
 from annotated.streams.formats.parts import parts_of
 from annotated.streams.graphs import with_decimals_as_text
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
-from annotated.streams.selection import END_NAMES, plain_name, select
+from annotated.streams.selection import select
 from annotated.streams.source import BLOCK_BYTES, Source
 
 MAGIC = b"PAR1\x15"
-
-_SAMPLE_ROWS = 200
 
 
 class ParquetReader(FileReader):
@@ -47,6 +48,8 @@ class ParquetFolderReader(Reader):
 
     def __init__(self, folder: str, kind: Kind, reading: Reading) -> None:
         super().__init__(printable(folder), kind, reading.model_copy(update={"format": "parquet"}))
+        if reading.format in LAYOUTS:
+            raise self.error(f"--format {reading.format} reads one file, not a folder of parts")
         if not (parts := parts_of(folder)):
             raise InputError(f"{self.name} is a directory with no Parquet parts in it; name a file")
         self.description = f"Parquet in {counted(len(parts), 'part')}"
@@ -63,6 +66,11 @@ class ParquetFolderReader(Reader):
 
     def batches(self, size: int) -> Iterator[Batch]:
         return self._table.batches(size)
+
+
+def load_parquet(reader: FileReader) -> Table:
+    reader.make_seekable("Parquet is read from its end")
+    return _File(reader, lambda: nullcontext(reader.source), {}).whole(reader)
 
 
 def _opened_part(path: str) -> AbstractContextManager[Source]:
@@ -103,12 +111,8 @@ class _Records:
         present = np.flatnonzero(~absent)
         values = array.take(present).to_numpy(zero_copy_only=False, writable=True)
         values = with_decimals_as_text(values) if decimals else values
-        column = from_array(values, lambda position: self.locate(int(present[position])))
-        if not absent.any():
-            return column
-        cells = np.full(len(array), b"", object)
-        cells[present] = list(map(column.spelt, range(len(column))))
-        return from_objects(cells.tolist())
+        column = from_array(values, relocated(self.locate, present))
+        return column.spread(~absent) if absent.any() else column
 
     def cells(self, name: str) -> list[bytes]:
         """A column as a sample shows it, whatever it holds."""
@@ -143,6 +147,19 @@ class _File:
         """A context, so that damage which shows only when a column is converted is reported too."""
         with self._opened() as file:
             yield self._records(file, size, [name for name in names if name in self._stored])
+
+    def whole(self, reader: Reader) -> Table:
+        """With a pandas index in front, where the labels of a matrix's rows stand."""
+        with self._opened() as file:
+            names = file.schema_arrow.names
+            check_cells(reader, self.length * len(names))
+            indexes = _pandas_indexes(file.schema_arrow.metadata)
+            order = sorted(range(len(names)), key=lambda place: names[place] not in indexes)
+            stored = file.read(use_threads=False)
+            table = np.empty((len(stored), len(names)), object)
+            for column, place in enumerate(order):
+                table[:, column] = np.fromiter(stored.column(place).to_pylist(), object, len(stored))
+        return ["" if names[place] in indexes else names[place] for place in order], table
 
     def _records(self, file: Any, size: int, names: list[str]) -> Iterator[_Records]:
         start = 0
@@ -212,11 +229,11 @@ class _Table:
     def _sample(self) -> list[tuple[bytes, ...]]:
         rows: list[tuple[bytes, ...]] = []
         for file in self._files:
-            with file.records(_SAMPLE_ROWS, self._names) as batches:
+            with file.records(SAMPLE_ROWS, self._names) as batches:
                 for records in batches:
                     rows += zip(*map(records.cells, self._names), strict=True)
-                    if len(rows) >= _SAMPLE_ROWS:
-                        return rows[:_SAMPLE_ROWS]
+                    if len(rows) >= SAMPLE_ROWS:
+                        return rows[:SAMPLE_ROWS]
         return rows
 
     def _match_columns(self, names: Sequence[str], *, only: bool) -> None:

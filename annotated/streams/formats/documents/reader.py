@@ -2,7 +2,6 @@
 
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -18,6 +17,7 @@ from annotated.streams.formats.documents.nauty import load_graph6, load_sparse6
 from annotated.streams.formats.documents.pajek import load_pajek
 from annotated.streams.labels import LabelCollector
 from annotated.streams.limits import shown
+from annotated.streams.missing import Missing
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
 from annotated.streams.selection import Selection
@@ -154,7 +154,8 @@ class DocumentReader(TextReader):
         elif weight is None and reading.weighted and given:
             self.warn(f"every edge weighs 1; --weight-column names one of its attributes{_listed(given)}")
         self.has_deltas, self.has_weights = reading.delta_column is not None, weight is not None
-        self._selection = Selection((0, 1), 2 if self.has_deltas else None, 3 if self.has_weights else None)
+        places = 2 if self.has_deltas else None, 3 if self.has_weights else None
+        self._selection = Selection((0, 1), *places, Missing(self))
         self._values: dict[int, Column] = {}
         for index, role, option in ((2, "delta", reading.delta_column), (3, "weight", weight)):
             if option is None:
@@ -170,8 +171,8 @@ class DocumentReader(TextReader):
 
     def _column(self, edges: Ints, index: int) -> Column:
         if index in self._values:
-            return _taken(self._values[index], edges)
-        return _taken(self._vertices, (self._tails, self._heads)[index][edges])
+            return self._values[index].take(edges)
+        return self._vertices.take((self._tails, self._heads)[index][edges])
 
     def _locate(self, edges: Ints, position: int) -> str:
         tail, head = (self._vertices.spelt(ends[edges[position]]) for ends in (self._tails, self._heads))
@@ -186,10 +187,3 @@ def _named(wanted: str, names: list[str]) -> str | None:
 def _listed(names: list[str]) -> str:
     listed = ", ".join(shown(name, 30) for name in names[:8]) + ", ..." * (len(names) > 8)
     return f" ({listed})" if names else ""
-
-
-def _taken(column: Column, positions: Ints) -> Column:
-    if column.forms is None:
-        return Column(column.values[positions])
-    forms, starts, ends = column.forms[positions], column.starts[positions], column.ends[positions]
-    return replace(column, values=column.values[positions], forms=forms, starts=starts, ends=ends)

@@ -1,0 +1,72 @@
+"""An adjacency matrix or an edge index in an .npy, Parquet or JSON Lines file."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
+
+from numpy.typing import NDArray
+
+from annotated.streams.arrays import array_batch, index_locator, sample_cells
+from annotated.streams.cells import SAMPLE_ROWS
+from annotated.streams.column import encoded
+from annotated.streams.formats.base import FileReader
+from annotated.streams.limits import MAX_COLUMNS
+from annotated.streams.matrices import DenseMatrix
+from annotated.streams.missing import Missing
+from annotated.streams.reader import Batch, Reader
+from annotated.streams.reading import Reading
+from annotated.streams.selection import Selection
+from annotated.streams.shapes import Grid, Matrix, choose_layout
+from annotated.streams.source import Source
+
+LAYOUTS = ("matrix", "edge-index")
+MAX_CELLS = 1 << 24
+
+_SAMPLE_CELLS = 1 << 18
+_BYTES_PER_CELL = 120  # a cell may be a Python object, and is copied
+
+Table = tuple[Sequence[str], NDArray[Any]]
+"""The names of the columns, if they have any, and the rows."""
+
+
+class LoadedTableReader(FileReader):
+    def __init__(self, source: Source, reading: Reading, load: Callable[[FileReader], Table]) -> None:
+        super().__init__(source, "edges", reading, reading.format)
+        names, table = load(self)
+        self._cells = table.size
+        self.remark("loaded whole into memory; an edge list would be streamed")
+        top = table[: min(max(_SAMPLE_CELLS // max(table.shape[1], 1), 3), SAMPLE_ROWS), :MAX_COLUMNS]
+        header = [list(map(encoded, names))] if names else []
+        grid = Grid([*header, *sample_cells(top.T.tolist())], len(table) + len(header), header=bool(names))
+        layout = choose_layout(grid, reading, self.error)
+        self._table = table[:, layout.labelled :]
+        self._matrix = None
+        if isinstance(layout, Matrix):
+            self._matrix = DenseMatrix(
+                self, layout, self._table, table[:, 0].tolist() if layout.labelled else ()
+            )
+        else:
+            self.max_records = self._table.shape[1]
+        self.description = "adjacency matrix" if self._matrix else "edge index"
+
+    @property
+    def repeatable(self) -> bool:
+        return True
+
+    @property
+    def buffer_bytes(self) -> int:
+        return super().buffer_bytes + _BYTES_PER_CELL * self._cells
+
+    def batches(self, size: int) -> Iterator[Batch]:
+        if self._matrix:
+            yield from self._matrix.batches(size)
+            return
+        selection = Selection((0, 1), missing=Missing(self))
+        for start in range(0, self._table.shape[1], size):
+            yield array_batch(selection, self._table.T[start : start + size], index_locator(self.name, start))
+
+
+def check_cells(reader: Reader, cells: int) -> None:
+    if cells > MAX_CELLS:
+        raise reader.error(
+            f"a table that is loaded whole may have {MAX_CELLS:,} cells; write the graph as an edge list"
+        )
