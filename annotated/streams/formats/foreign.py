@@ -21,7 +21,7 @@ _FILES = (
     (rb"%PDF-\d", "a PDF document", _EXPORT),
     (rb"version https://git-lfs", "a Git LFS pointer", "fetch the file itself with git lfs pull"),
     (
-        rb"\x80[\x02-\x05]|\([ld]p\d\n|[\]}]q[\x00\x01]|c[\w.]+\n[\w.]+\n(p\d\n[(c]|q[\x00\x01])",
+        rb"\x80[\x02-\x05]|\([ld]p\d\n|[\]}]q[\x00\x01]|c[\w.]+\n[\w.]+\n(p0\n\(|q\x00)",
         "a Python pickle, which is never loaded because it can run code",
         f"if you trust it, load it yourself and {_EXPORT}",
     ),

@@ -14,7 +14,7 @@ from annotated.streams.chunk import Kind
 from annotated.streams.column import Column, Locate, encoded, from_objects, from_spans, packed
 from annotated.streams.ends import END_NAMES, plain_name
 from annotated.streams.formats.base import FileReader, TextReader
-from annotated.streams.formats.loaded_table import Table, check_cells
+from annotated.streams.formats.loaded_table import Table, check_cells, refuse_layouts
 from annotated.streams.formats.sample import MOST_TITLES, Line, Sample
 from annotated.streams.limits import MAX_COLUMNS, counted, shown
 from annotated.streams.reader import Batch
@@ -117,9 +117,9 @@ class JsonLinesReader(TextReader):
             names = self._find_places(records, lines)
             del records[: bool(names)]
         rows = [[_cell(_value(record, path)) for path in self._paths] for record in records]
-        self._selection = select(
-            self, len(self._paths), names, sample=rows, rows=len(rows) if sample.complete else None
-        )
+        count = len(rows) if sample.complete else None
+        refuse_layouts(self, names, rows, count)
+        self._selection = select(self, len(self._paths), names, sample=rows, rows=count)
         ends = tuple(plain_name(names[index]) for index in self._selection.ids) if names else ()
         guessed = kind == "edges" and (reading.format, reading.columns) == (None, None)
         if guessed and self._type is dict and len(records) == 1 and ends not in _NAMED_ENDS:

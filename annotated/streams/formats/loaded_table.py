@@ -6,8 +6,9 @@ from typing import Any
 from numpy.typing import NDArray
 
 from annotated.streams.arrays import array_batch, index_locator, sample_cells
-from annotated.streams.cells import SAMPLE_ROWS
+from annotated.streams.cells import SAMPLE_ROWS, Cells
 from annotated.streams.column import encoded
+from annotated.streams.evidence import Candidate, standing_out
 from annotated.streams.formats.base import FileReader
 from annotated.streams.limits import MAX_COLUMNS
 from annotated.streams.matrices import DenseMatrix
@@ -15,7 +16,7 @@ from annotated.streams.missing import Missing
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
 from annotated.streams.selection import Selection
-from annotated.streams.shapes import Grid, Matrix, choose_layout
+from annotated.streams.shapes import Grid, Matrix, choose_layout, edge_list_candidate, shape_candidates
 from annotated.streams.source import Source
 
 LAYOUTS = ("matrix", "edge-index")
@@ -63,6 +64,23 @@ class LoadedTableReader(FileReader):
         selection = Selection((0, 1), missing=Missing(self))
         for start in range(0, self._table.shape[1], size):
             yield array_batch(selection, self._table.T[start : start + size], index_locator(self.name, start))
+
+
+def refuse_layouts(reader: Reader, names: Sequence[str], sample: Cells, rows: int | None) -> None:
+    """Before a table is streamed as edges. Any labels of its rows must come first."""
+    if not sample or reader.kind != "edges" or reader.reading.columns is not None:
+        return
+    header = [list(map(encoded, names))] if names else []
+    grid = Grid([*header, *sample], None if rows is None else rows + len(header), header=bool(names))
+    edges = edge_list_candidate(grid, reader.reading, "--columns 1,2")
+    rivals = [rival for rival in shape_candidates(grid, reader.reading) if rival.score > 0]
+    candidates: list[Candidate[Any]] = [edges, *rivals]
+    if rivals and standing_out(candidates) is not edges:
+        best = max(rivals, key=lambda rival: rival.score)
+        raise reader.error(
+            f"it looks like {best.what}; {best.option} loads it whole as that, "
+            "and --columns names the two ends if it lists edges"
+        )
 
 
 def check_cells(reader: Reader, cells: int) -> None:

@@ -15,7 +15,7 @@ from annotated.streams.chunk import Kind
 from annotated.streams.column import Column, Locate, encoded, from_array, from_spans, relocated
 from annotated.streams.ends import END_NAMES, plain_name
 from annotated.streams.formats.base import FileReader
-from annotated.streams.formats.loaded_table import LAYOUTS, Table, check_cells
+from annotated.streams.formats.loaded_table import LAYOUTS, Table, check_cells, refuse_layouts
 from annotated.streams.formats.parts import parts_of
 from annotated.streams.graphs import with_decimals_as_text
 from annotated.streams.limits import counted, shown
@@ -196,6 +196,10 @@ def _pandas_indexes(metadata: Any) -> list[Any]:
         return []
 
 
+def _names_ends(names: Sequence[str]) -> bool:
+    return any(map(set(map(plain_name, names)).issuperset, (*END_NAMES, ("u", "v"))))
+
+
 class _Table:
     """The rows of some files, whose columns are matched by name."""
 
@@ -209,6 +213,10 @@ class _Table:
         if chooses:
             self._match_columns(names, only=True)
         sample = self._sample() if chooses and len(set(names)) == len(names) else []
+        order = sorted(range(len(names)), key=lambda place: names[place] not in first.indexes)
+        titles = ["" if names[place] in first.indexes else names[place] for place in order]
+        if not first.indexes or not _names_ends(names):
+            refuse_layouts(reader, titles, [[row[place] for place in order] for row in sample], length)
         self._selection = select(reader, len(names), names, sample=sample, rows=length)
         self._used = [names[index] for index in self._selection.used]
         self._match_columns(self._used, only=False)
@@ -249,7 +257,7 @@ class _Table:
     def _refuse_displaced_ends(self, file: _File) -> None:
         """Partition keys and an index are stored last, wherever they stood, so places say nothing of ends."""
         ends = [self._names[index] for index in self._selection.ids]
-        if tuple(map(plain_name, ends)) in (*END_NAMES, ("u", "v")):
+        if _names_ends(ends):
             return
         if file.partitions or len(file.indexes) > 1 or set(ends) & set(file.indexes):
             role = "a partition key" if file.partitions else "a pandas index"
