@@ -6,13 +6,15 @@ from typing import TYPE_CHECKING, Any
 from annotated.errors import InputError
 
 if TYPE_CHECKING:
-    from annotated.api.asking import ask
-    from annotated.api.inspecting import inspect
-    from annotated.api.lasting import merge, update
-    from annotated.api.proving import prove
-    from annotated.api.running import run, sketch
-    from annotated.api.serving import Server
-    from annotated.api.verifying import Result, verify
+    from annotated.api.ask import ask
+    from annotated.api.inspect import inspect
+    from annotated.api.merge import merge
+    from annotated.api.prove import prove
+    from annotated.api.run import run
+    from annotated.api.serve import Server
+    from annotated.api.sketch import sketch
+    from annotated.api.update import update
+    from annotated.api.verify import Result, verify
     from annotated.estimators import estimate
     from annotated.experiments import attack, tradeoff
     from annotated.transcripts import Query, Secret
@@ -39,20 +41,20 @@ __all__ = [
 # Imported on first use, so that `annotated --help` does not wait for numba.
 _HOMES = {
     "Query": "transcripts",
-    "Result": "api.verifying",
+    "Result": "api.verify",
     "Secret": "transcripts",
-    "Server": "api.serving",
-    "ask": "api.asking",
+    "Server": "api.serve",
+    "ask": "api.ask",
     "attack": "experiments",
     "estimate": "estimators",
-    "merge": "api.lasting",
-    "update": "api.lasting",
-    "inspect": "api.inspecting",
-    "prove": "api.proving",
-    "run": "api.running",
-    "sketch": "api.running",
+    "merge": "api.merge",
+    "update": "api.update",
+    "inspect": "api.inspect",
+    "prove": "api.prove",
+    "run": "api.run",
+    "sketch": "api.sketch",
     "tradeoff": "experiments",
-    "verify": "api.verifying",
+    "verify": "api.verify",
 }
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import annotated
-from annotated.api.job import Job
+from annotated.api.steps.job import Job
 from annotated.streams.generators import zipf_items
 
 N = 2**18

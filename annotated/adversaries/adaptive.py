@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from annotated.fields import Folding, Residues, Ring
-from annotated.protocols.prover import Rounds
+from annotated.protocols.core.prover import Rounds
 
 
 class Adaptive(Folding):

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 
 from annotated.adversaries import generic
 from annotated.adversaries.target import Message, Target
-from annotated.api.verifying import Proof
+from annotated.api.verify import Proof
 from annotated.fields import Polynomial, SumCheck
 from annotated.protocols import Prover, Scheme
 

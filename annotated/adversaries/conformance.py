@@ -13,15 +13,15 @@ import numpy as np
 
 from annotated.adversaries.cheats import cheats_for
 from annotated.adversaries.target import Target
-from annotated.api.job import Job
-from annotated.api.proving import prove
-from annotated.api.serving import Server
-from annotated.api.sketching import random_source
-from annotated.api.verifying import Proof, Result, check_proof, opened
+from annotated.api.prove import prove
+from annotated.api.serve import Server
+from annotated.api.steps.job import Job
+from annotated.api.steps.passes import random_source
+from annotated.api.verify import Proof, Result, check_proof, opened
 from annotated.fields import Ring
+from annotated.problems.base import Answer
 from annotated.protocols import Memory, Receiver, Scheme, Task
-from annotated.protocols.planner import Plan
-from annotated.protocols.problem import Answer
+from annotated.protocols.core.planner import Plan
 from annotated.transcripts import Secret
 from annotated.transcripts.channel import Channel
 from annotated.transcripts.proof import FORMAT_CHECKS, ProofReader

@@ -9,8 +9,8 @@ import numpy as np
 
 from annotated.adversaries.adaptive import Adaptive
 from annotated.adversaries.target import Message, Target
-from annotated.api.proving import new_prover
-from annotated.api.verifying import Proof
+from annotated.api.prove import new_prover
+from annotated.api.verify import Proof
 from annotated.errors import InputError
 from annotated.fields import Polynomial, SumCheck
 from annotated.streams import Chunk

@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from annotated.adversaries.adaptive import Adaptive
-from annotated.api.proving import new_prover
-from annotated.api.serving import respond
-from annotated.api.verifying import Proof
+from annotated.api.prove import new_prover
+from annotated.api.serve import respond
+from annotated.api.verify import Proof
 from annotated.fields import Polynomial, Residues, Ring, SumCheck
 from annotated.fields.ntt import bit_reversal, power_of_two
 from annotated.protocols import Prover, Sender
-from annotated.protocols.data import Data
-from annotated.protocols.planner import Plan
-from annotated.protocols.prover import Rounds
+from annotated.protocols.core.data import Data
+from annotated.protocols.core.planner import Plan
+from annotated.protocols.core.prover import Rounds
 from annotated.transcripts import Query, Section
 from annotated.transcripts.channel import challenge_bytes
 from annotated.transcripts.proof import write_sections

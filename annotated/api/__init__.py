@@ -1,1 +1,1 @@
-"""The Python interface that the commands are thin wrappers of."""
+"""The public verbs, each in the module of its name. `options` defines their keywords, and `steps` their parts."""

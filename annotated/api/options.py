@@ -7,8 +7,8 @@ from pydantic import BaseModel, Field, ValidationError
 
 from annotated.errors import InputError, printable
 from annotated.fields import DEFAULT_PRIME
-from annotated.protocols.planner import DEFAULT_MAX_SECONDS, Wishes
-from annotated.protocols.problem import Parameters, Problem
+from annotated.problems.base import Parameters, Problem
+from annotated.protocols.core.planner import DEFAULT_MAX_SECONDS, Wishes
 from annotated.streams import CHUNK_SIZE, Labels, Reading
 from annotated.transcripts.headers import Model
 from annotated.units import parse_size

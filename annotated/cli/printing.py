@@ -74,8 +74,8 @@ def result_text(result: "Result", as_json: bool = False) -> str:
 
 
 def show_sketch(name: str, secret: "Secret", as_json: bool) -> None:
-    from annotated.api.inspecting import describe_secret
-    from annotated.api.sketch_files import stem_of
+    from annotated.api.inspect import describe_secret
+    from annotated.api.steps.sketch_files import stem_of
 
     facts, name = describe_secret(secret), stem_of(name)
     files = {"secret_file": f"{name}.secret", "query_file": f"{name}.query"}

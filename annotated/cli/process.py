@@ -5,13 +5,13 @@ import signal
 import sys
 import threading
 import traceback
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
-from annotated.cli import BAD_INPUT, FAULT, REJECTED
 from annotated.errors import InputError, printable
 
+REJECTED, BAD_INPUT, FAULT = 1, 2, 3
 _RETRY_SECONDS = 0.05
 
 
@@ -62,23 +62,21 @@ def _guarded(stream: Any, descriptor: int, *, optional: bool) -> _Guarded:
     return _Guarded(stream, optional=optional)
 
 
-def run_command() -> NoReturn:
+def run_command(command: Callable[[], object]) -> NoReturn:
     streams = sys.stdout, sys.stderr
     sys.stdout, sys.stderr = _guarded(streams[0], 1, optional=False), _guarded(streams[1], 2, optional=True)
     sys.set_int_max_str_digits(0)  # a high moment has thousands of digits
     # No command multiplies floats in bulk, and idle BLAS threads would compete with the kernels.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        sys.exit(_status())
+        sys.exit(_status(command))
     finally:
         sys.stdout, sys.stderr = streams
 
 
-def _status() -> int:
+def _status(command: Callable[[], object]) -> int:
     try:
-        from annotated.cli.commands import app
-
-        app(prog_name="annotated")
+        command()
     except SystemExit as stop:
         code = stop.code or 0
         return code if isinstance(code, int) and code != REJECTED else FAULT

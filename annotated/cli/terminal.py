@@ -44,7 +44,7 @@ def _load_numba() -> None:
     sys.modules[blas] = None  # type: ignore[assignment]
     try:
         import_module("numba.np.arraymath")
-        import_module("annotated.api.running")
+        import_module("annotated.api.run")
     finally:
         del sys.modules[blas]
         gc.freeze()

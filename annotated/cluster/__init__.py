@@ -1,1 +1,1 @@
-"""Work spread over a Dask cluster."""
+"""Reaching a Dask cluster and collecting its results. It knows nothing of the work."""

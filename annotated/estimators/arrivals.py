@@ -10,9 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.estimators.run import Edges, Run
-from annotated.estimators.sketches.keys import NOTHING, edge_keys, ends
+from annotated.estimators.context import Edges, Run
+from annotated.estimators.sketches.keys import NOTHING
 from annotated.jit import Ints
+from annotated.streams.edge_keys import arc_keys, edge_keys, ends
 from annotated.streams.labels import distinct
 
 _BLOCK = 1 << 16
@@ -50,7 +51,7 @@ class Arrivals:
             if shuffle:
                 self.places = run.random.permutation(run.n)
                 earlier, later = ends(edge_keys(self.places[earlier], self.places[later]))
-            self._arranged = np.sort(later << 32 | earlier)
+            self._arranged = np.sort(arc_keys(later, earlier))
 
     def blocks(self, reaching: int | None = None) -> Iterator[Block]:
         """One pass; with `reaching`, only the edges of that many first vertices.
@@ -84,7 +85,7 @@ class Arrivals:
                     "their greater end, or use --arrange"
                 )
             last = int(edges.heads[-1])
-            yield edges.heads << 32 | edges.tails
+            yield arc_keys(edges.heads, edges.tails)
 
 
 def _blocks(first: int, stop: int, keys: Ints) -> Iterator[Block]:

@@ -11,11 +11,12 @@ from numpy.typing import NDArray
 
 from annotated.errors import InputError
 from annotated.estimators.arrivals import Arrivals
-from annotated.estimators.run import Outcome, Run, percent
+from annotated.estimators.context import Outcome, Run, percent
 from annotated.estimators.sketches.hashing import hashed, shuffled, uniform
-from annotated.estimators.sketches.keys import ends, occurrences
+from annotated.estimators.sketches.keys import occurrences
 from annotated.estimators.sketches.support import Support
 from annotated.jit import Ints
+from annotated.streams.edge_keys import arc_keys, ends
 
 _ASSUMED_DEGREE = 16
 _SPOT_CHECKS = 256
@@ -89,7 +90,7 @@ def _sampled(run: Run, least: float, promised: bool) -> Outcome:
             taken = np.flatnonzero(slots < size)
             np.add.at(degrees, slots[taken], 1 if edges.deltas is None else edges.deltas[taken])
             if lanes:
-                hashes.add(slots[taken], owners[taken] << 32 | others[taken])
+                hashes.add(slots[taken], arc_keys(owners[taken], others[taken]))
         if spot:
             spot.add(edges.keys, edges.deltas)
 

@@ -7,9 +7,9 @@ from typing import Literal
 from annotated.errors import InputError
 from annotated.estimators import caro_wei, conflicts, items, triangles
 from annotated.estimators.coloring import streamed
+from annotated.estimators.context import Outcome, Run
 from annotated.estimators.digraphs import feedback, sinks, toposort
 from annotated.estimators.kernels import approximate, exact
-from annotated.estimators.run import Outcome, Run
 from annotated.estimators.settings import Settings
 from annotated.streams.limits import shown
 

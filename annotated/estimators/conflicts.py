@@ -11,13 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annotated.estimators.arrivals import Arrivals, Block
+from annotated.estimators.context import Outcome, Run, percent
 from annotated.estimators.items import counted_support, distinct_sample_size
 from annotated.estimators.neighbours import Lists
-from annotated.estimators.run import Outcome, Run, percent
 from annotated.estimators.sketches.hashing import uniform
-from annotated.estimators.sketches.keys import NOTHING, among, ends
+from annotated.estimators.sketches.keys import NOTHING, among
 from annotated.estimators.sketches.support import Support
 from annotated.streams.colorings import Coloring
+from annotated.streams.edge_keys import arc_keys, ends
 from annotated.streams.limits import counted
 
 _DEFAULT_SHARE = 0.05
@@ -119,7 +120,7 @@ def vertex_arrival(run: Run) -> Outcome:
     pairs, kept, count = NOTHING, np.empty(0, np.int32), 0
     for block, colors in _colored(run, arrivals):
         owners = np.repeat(block.vertices, run.random.poisson(rate * (run.n - 1 - block.vertices)))
-        pairs = np.concatenate([pairs, run.random.integers(owners + 1, run.n) << 32 | owners])
+        pairs = np.concatenate([pairs, arc_keys(run.random.integers(owners + 1, run.n), owners)])
         kept = np.concatenate([kept, colors[owners - block.first]])
         run.hold("pairs", pairs, kept)
         due = pairs < block.stop << 32
@@ -149,7 +150,7 @@ def with_degree_oracle(run: Run) -> Outcome:
         kept = np.concatenate([kept, colors[fresh - block.first]])
         waits = np.concatenate([waits, run.random.integers(ahead[fresh])])
         run.hold("futures", owners, kept, waits)
-        due, neighbours = Lists(np.sort(block.earlier << 32 | block.later)).pick(owners, waits)
+        due, neighbours = Lists(np.sort(arc_keys(block.earlier, block.later))).pick(owners, waits)
         count += int(np.count_nonzero(colors[neighbours - block.first] == kept[due]))
         owners, kept, waits = owners[waits >= 0], kept[waits >= 0], waits[waits >= 0]
     return _concluded(run, count / rate, least)

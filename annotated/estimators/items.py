@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.estimators.run import Outcome, Run, percent
+from annotated.estimators.context import Outcome, Run, percent
 from annotated.estimators.sketches.hashing import hashed
 from annotated.estimators.sketches.keys import NOTHING
 from annotated.estimators.sketches.recovery import SparseRecovery

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.estimators.run import Run
+from annotated.estimators.context import Run
 from annotated.estimators.sketches.keys import NOTHING
 from annotated.jit import Ints
 

@@ -3,9 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from annotated.estimators.run import Edges
+from annotated.estimators.context import Edges
 from annotated.estimators.sketches.keys import occurrences
 from annotated.jit import Ints
+from annotated.streams.edge_keys import arc_keys
 
 Vertices = NDArray[np.int32]
 
@@ -14,15 +15,15 @@ class Lists:
     """A chunk as adjacency lists. An edge is in them as often as it is in the chunk."""
 
     def __init__(self, ascending: Ints) -> None:
-        """From the keys owner << 32 | neighbour."""
+        """From the keys of the arcs from owner to neighbour."""
         self._entries = ascending
 
     @classmethod
     def of(cls, edges: Edges) -> "Lists":
-        return cls(np.sort(np.concatenate([edges.keys, edges.heads << 32 | edges.tails])))
+        return cls(np.sort(np.concatenate([edges.keys, arc_keys(edges.heads, edges.tails)])))
 
     def copies(self, owners: Vertices, neighbours: Vertices) -> Ints:
-        return occurrences(owners.astype(np.int64) << 32 | neighbours, self._entries)
+        return occurrences(arc_keys(owners, neighbours), self._entries)
 
     def degrees(self, vertices: Vertices) -> Ints:
         starts, stops = self._spans(vertices)

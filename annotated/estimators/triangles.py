@@ -11,12 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from annotated.estimators.context import Outcome, Run, percent
 from annotated.estimators.neighbours import Lists, Vertices
-from annotated.estimators.run import Outcome, Run, percent
 from annotated.estimators.sketches.hashing import hashed, uniform
-from annotated.estimators.sketches.keys import BottomSample, edge_keys, ends
+from annotated.estimators.sketches.keys import BottomSample
 from annotated.jit import Ints, kernel
-from annotated.protocols.solvers import Adjacency
+from annotated.solvers import Adjacency
+from annotated.streams.edge_keys import edge_keys, ends
 
 Floats = NDArray[np.float64]
 Tallies = NDArray[np.signedinteger]

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,44 +11,15 @@ from annotated.experiments import plots
 from annotated.experiments.formulas import balanced_exponents, for_task, stated_exponents, uses_rows
 from annotated.experiments.instances import checked_size, on_graph
 from annotated.experiments.points import Point, point_of
+from annotated.experiments.reports import Exponents, Sweep
 from annotated.experiments.tradeoffs import chosen_schemes, loaded_job, nothing_to_run, possible_plans
 from annotated.protocols import Costs, Scheme, find_problem
-from annotated.protocols.planner import Plan
+from annotated.protocols.core.planner import Plan
 from annotated.transcripts.files import PathLike
 
 # Powers of four, so that t = √n is a power of two.
 _GRAPH_SIZES = (16, 64, 256, 1024)
 _ITEM_SIZES = (1 << 10, 1 << 12, 1 << 14, 1 << 16)
-
-
-@dataclass(frozen=True)
-class Exponents:
-    """One scheme's costs as powers of n: fitted, and as its formula states them, if it can be read."""
-
-    scheme: str
-    source: str
-    formula: str
-    sizes: list[int]
-    """The values of n behind the fit."""
-    measured: bool
-    """False if fewer than two sizes could be run, so that the fit is to predictions."""
-    rows: float
-    """The exponent of t."""
-    hcost: float
-    vcost: float
-    stated_hcost: float | None
-    stated_vcost: float | None
-
-
-@dataclass(frozen=True)
-class Sweep:
-    """What `sweep` found."""
-
-    problem: str
-    seed: int | None
-    exponents: list[Exponents]
-    points: list[Point]
-    skipped: dict[str, str]
 
 
 def sweep(

@@ -18,10 +18,8 @@ if TYPE_CHECKING:
     from matplotlib.axis import Axis
     from matplotlib.figure import Figure
 
-    from annotated.experiments.growth import Sweep
     from annotated.experiments.points import Point
-    from annotated.experiments.soundness import Attack
-    from annotated.experiments.tradeoffs import Tradeoff
+    from annotated.experiments.reports import Attack, Sweep, Tradeoff
 
 # No dates, so that the same result gives the same file.
 _METADATA: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}

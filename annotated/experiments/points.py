@@ -6,11 +6,11 @@ from dataclasses import dataclass, replace
 from typing import BinaryIO
 
 from annotated import progress
-from annotated.api.job import Job
-from annotated.api.serving import honest_responder
-from annotated.api.verifying import check_proof
+from annotated.api.serve import honest_responder
+from annotated.api.steps.job import Job
+from annotated.api.verify import check_proof
 from annotated.errors import InputError
-from annotated.protocols.planner import Plan
+from annotated.protocols.core.planner import Plan
 from annotated.units import format_size
 
 # The proof, the verifier and the prover are all in memory at once, so the planner's own limits are too high.

@@ -3,22 +3,22 @@
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count
 from typing import Any
 
 from annotated import progress
 from annotated.adversaries import Cheat, cheats_for
-from annotated.api.job import Job
+from annotated.api.steps.job import Job
 from annotated.errors import InputError
 from annotated.experiments import binomial, plots
 from annotated.experiments.instances import instance, on_graph
+from annotated.experiments.reports import Attack, CheatRecord
 from annotated.experiments.trials import Arena, Judge, derived_seed
 from annotated.fields import Polynomial
 from annotated.fields.primes import SMALLEST_PRIME
 from annotated.protocols import find_problem
-from annotated.protocols.planner import Plan, choose
-from annotated.protocols.problem import Answer
+from annotated.protocols.core.planner import Plan, choose
 from annotated.transcripts.files import PathLike
 
 # The chance that a sound scheme is blamed, for all the cheats of a run together.
@@ -30,46 +30,6 @@ _BYTES_A_CHEAT = 1 << 26
 # An interactive cheat is played anew in each trial, and a round takes as long as this many bytes.
 _BYTES_A_ROUND = 1 << 15
 _PLOTTED_FIELDS, _PLOTTED_CHEATS = 6, 3
-
-
-@dataclass(frozen=True)
-class CheatRecord:
-    """How one cheat fared in one field."""
-
-    name: str
-    prime: int
-    trials: int
-    false_accepts: int
-    true_accepts: int
-    """Acceptances that misled nobody: the honest result, or another true witness."""
-    rate: float
-    interval: tuple[float, float]
-    """The exact 95% confidence interval of the rate."""
-    bound: float
-    above_bound: bool
-    """Whether the rate is significantly above the bound."""
-    stopped_by: dict[str, int]
-
-
-@dataclass(frozen=True)
-class Attack:
-    """What `attack` found. `passed` is false if some rate is significantly above its bound."""
-
-    passed: bool
-    problem: str
-    scheme: str
-    n: int
-    shape: dict[str, int]
-    primes: tuple[int, ...]
-    points: int
-    answer: Answer
-    """The honest prover's."""
-    seed: int | None
-    cheats: list[CheatRecord]
-    inapplicable: list[str]
-    """The cheats that this instance gives no opening."""
-    fields: list[CheatRecord]
-    """With a plot, what it shows: the strongest cheats in several small fields."""
 
 
 def attack(

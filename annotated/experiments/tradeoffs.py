@@ -4,39 +4,23 @@ import math
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
-from annotated.api.job import Job
+from annotated.api.steps.job import Job
 from annotated.errors import InputError
 from annotated.experiments import plots
 from annotated.experiments.baselines import lower_bound_power, stored_bytes
 from annotated.experiments.instances import instance, on_graph
 from annotated.experiments.points import Point, point_of
+from annotated.experiments.reports import Tradeoff
 from annotated.experiments.unaided import estimator_point
 from annotated.protocols import Scheme, find_problem, find_scheme, schemes
-from annotated.protocols.planner import Plan, all_plans
+from annotated.protocols.core.planner import Plan, all_plans
 from annotated.transcripts.files import PathLike
 
 # A point whose proof is predicted to take longer is not run, unless `max_seconds` says otherwise.
 POINT_SECONDS = 1.0
-
-
-@dataclass(frozen=True)
-class Tradeoff:
-    """What `tradeoff` found."""
-
-    problem: str
-    n: int
-    updates: int
-    seed: int | None
-    stored_bytes: int
-    """What a client would need to keep the input itself, packed."""
-    lower_bound_power: int | None
-    """One pass and one message need h·v = Ω(n^power) bits², in the worst case."""
-    points: list[Point]
-    skipped: dict[str, str]
-    """The problem's schemes that have no point, and why."""
 
 
 def tradeoff(

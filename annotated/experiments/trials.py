@@ -9,11 +9,11 @@ from typing import Any, TypeAlias
 
 from annotated import progress
 from annotated.adversaries import Cheat, Target
-from annotated.api.job import Job
-from annotated.api.verifying import Proof, check_proof
+from annotated.api.steps.job import Job
+from annotated.api.verify import Proof, check_proof
 from annotated.errors import InputError
-from annotated.protocols.planner import MAX_POINTS, Plan
-from annotated.protocols.problem import Answer
+from annotated.problems.base import Answer
+from annotated.protocols.core.planner import MAX_POINTS, Plan
 from annotated.transcripts import Secret
 
 Judge: TypeAlias = Callable[[Answer, list[tuple[Any, ...]]], bool]

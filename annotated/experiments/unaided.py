@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 
-from annotated.api.running import run
+from annotated.api.run import run
 from annotated.errors import InputError
 from annotated.estimators import baseline
 from annotated.experiments.points import Point

@@ -1,13 +1,14 @@
 """Schemes, and all that is needed to write another."""
 
-from annotated.protocols.costs import Costs
-from annotated.protocols.examples import graph_example, item_example
-from annotated.protocols.memory import Memory
-from annotated.protocols.problem import Example, Parameters, Problem, Task
-from annotated.protocols.prover import Prover, Sender
-from annotated.protocols.registry import find_problem, find_scheme, register, schemes
-from annotated.protocols.scheme import Lazy, Scheme
-from annotated.protocols.verifier import Receiver, Verifier
+from annotated.problems.base import Example, Parameters, Problem
+from annotated.problems.examples import graph_example, item_example
+from annotated.problems.task import Task
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.prover import Prover, Sender
+from annotated.protocols.core.registry import find_problem, find_scheme, register, schemes
+from annotated.protocols.core.scheme import Lazy, Scheme
+from annotated.protocols.core.verifier import Receiver, Verifier
 
 __all__ = [
     "Costs",

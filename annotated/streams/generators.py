@@ -21,6 +21,7 @@ from annotated.streams.adjacency import scrambled
 from annotated.streams.arrays import index_locator
 from annotated.streams.chunk import Chunk, Kind
 from annotated.streams.column import Column
+from annotated.streams.edge_keys import edge_keys
 from annotated.streams.limits import AMOUNT_BOUND
 from annotated.streams.reader import Batch, Reader, check_universe
 from annotated.streams.reading import Reading
@@ -106,7 +107,7 @@ class Generated:
         """A function of the edge, so that its copies, its reverse and its deletion agree."""
         if self.max_weight is None:
             return None
-        edges = (np.minimum(*ids) << 32 | np.maximum(*ids)).view(np.uint64)
+        edges = edge_keys(*ids).view(np.uint64)
         return (scrambled(edges ^ _keys(self.seed, 0)[0]) % np.uint64(self.max_weight)).view(np.int64) + 1
 
 

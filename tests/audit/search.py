@@ -16,9 +16,9 @@ from math import prod
 import numpy as np
 
 import annotated
-from annotated.api.job import Job
-from annotated.api.proving import new_prover
-from annotated.api.sketching import random_source
+from annotated.api.prove import new_prover
+from annotated.api.steps.job import Job
+from annotated.api.steps.passes import random_source
 from annotated.errors import Rejected
 from annotated.fields import Polynomial, Residues, Ring
 from annotated.protocols import Memory, Receiver, Sender

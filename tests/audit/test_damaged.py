@@ -10,7 +10,7 @@ import pytest
 
 import annotated
 from annotated import InputError
-from annotated.api.queries import plan_of
+from annotated.api.steps.queries import plan_of
 from annotated.protocols import Sender
 from annotated.streams import Labels
 from annotated.transcripts import proof_to_json

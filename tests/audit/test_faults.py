@@ -9,13 +9,13 @@ import pytest
 
 import annotated
 from annotated.adversaries.target import Target
-from annotated.api.job import Job
-from annotated.api.queries import plan_of
+from annotated.api.steps.job import Job
+from annotated.api.steps.queries import plan_of
 from annotated.fields import Ring
 from annotated.fields.columns import Vector
+from annotated.problems.task import Task
 from annotated.protocols import Memory, Sender, schemes
-from annotated.protocols.planner import Plan
-from annotated.protocols.problem import Task
+from annotated.protocols.core.planner import Plan
 from annotated.transcripts.proof import write_sections
 
 
@@ -68,7 +68,11 @@ def test_a_general_sketch_holds_all_that_the_schemes_it_serves_keep(general, sou
     held, served = plan_of(secret.query).scheme, 0
     for scheme, arcs in product(schemes(), (False, True)):
         problem = scheme.problem
-        if problem.general or problem.inputs != held.problem.inputs or problem.directed not in (None, arcs):
+        if (
+            problem.asked_later
+            or problem.inputs != held.problem.inputs
+            or problem.directed not in (None, arcs)
+        ):
             continue
         parameters = problem.parameters.model_construct(source=0, target=1, function="abs")
         task = Task(problem, held.task.n, held.task.sizes, parameters, arcs)

@@ -6,10 +6,10 @@ import pytest
 import annotated
 from annotated import InputError
 from annotated.adversaries import Cheat, cheats_for
-from annotated.api.job import Job
+from annotated.api.steps.job import Job
 from annotated.experiments import binomial, trials
 from annotated.protocols import Costs, Problem, Prover, Scheme, Verifier, item_example, register
-from annotated.protocols.moments.schemes import Moment, SumVerifier
+from annotated.protocols.algebraic.moments.schemes import Moment, SumVerifier
 from annotated.protocols.parts import ColumnSum
 from annotated.protocols.proving import send_sum
 from annotated.transcripts import Table

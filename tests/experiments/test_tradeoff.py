@@ -8,7 +8,7 @@ import annotated
 from annotated import InputError
 from annotated.experiments import sweep
 from annotated.protocols import register
-from annotated.protocols.moments.schemes import Moment
+from annotated.protocols.algebraic.moments.schemes import Moment
 
 EDGES = [(u, v) for v in range(8) for u in range(v)]
 TRIANGLE_SCHEMES = ["trace", "frugal", "laconic"]

@@ -4,7 +4,7 @@ import networkx as nx
 from hypothesis import settings
 from hypothesis import strategies as st
 
-from annotated.protocols.solvers import Adjacency
+from annotated.solvers import Adjacency
 
 seeded = settings(derandomize=True, deadline=None, database=None, max_examples=60)
 

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 
 from annotated.errors import InputError
-from annotated.protocols.solvers import Adjacency
+from annotated.solvers import Adjacency
 from tests.solvers.graphs import adjacency, graphs, seeded
 
 

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from annotated.errors import InputError
-from annotated.protocols.solvers import spanning_forest
+from annotated.solvers import spanning_forest
 from tests.solvers.graphs import NAMED, adjacency, graphs, seeded
 
 

@@ -2,7 +2,7 @@ import networkx as nx
 import pytest
 from hypothesis import given
 
-from annotated.protocols.solvers import greedy_independent_set
+from annotated.solvers import greedy_independent_set
 from tests.solvers.graphs import NAMED, adjacency, graphs, seeded
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from annotated.protocols.solvers import matching, maximum_matching
+from annotated.solvers import matching, maximum_matching
 from tests.solvers.graphs import NAMED, adjacency, graphs, seeded
 
 

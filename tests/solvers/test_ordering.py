@@ -4,7 +4,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from annotated.protocols.solvers import Adjacency, order_or_cycle
+from annotated.solvers import Adjacency, order_or_cycle
 from tests.solvers.graphs import NAMED, adjacency, graphs, seeded
 
 

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from annotated.errors import InputError
-from annotated.protocols.solvers import Adjacency, shortest_paths
+from annotated.solvers import Adjacency, shortest_paths
 from tests.solvers.graphs import NAMED, adjacency, graphs, seeded
 
 LONGEST = 2**63 - 1

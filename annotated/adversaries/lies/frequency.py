@@ -9,8 +9,8 @@ from annotated.adversaries.cheats import lie
 from annotated.fields.columns import Vector
 from annotated.fields.primes import prime_field
 from annotated.jit import Ints
-from annotated.protocols.frequency.meanings import HeavyHitters, MaxFrequency
-from annotated.protocols.frequency.provers import SplitProver
+from annotated.problems.frequencies import HeavyHitters, MaxFrequency
+from annotated.protocols.algebraic.frequency.provers import SplitProver
 from annotated.transcripts import Table
 
 

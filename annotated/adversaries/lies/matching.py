@@ -7,7 +7,7 @@ import numpy as np
 from annotated.adversaries.cheats import lie
 from annotated.adversaries.lies import has_padding
 from annotated.jit import Ints
-from annotated.protocols.matching.provers import Certificate, MatchingProver
+from annotated.protocols.algebraic.matching.provers import Certificate, MatchingProver
 
 Prover = MatchingProver[Any]
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from annotated.adversaries.cheats import lie
-from annotated.protocols.multipass.provers import WalkProver
+from annotated.protocols.algebraic.multipass.provers import WalkProver
 
 
 @lie(WalkProver)

@@ -8,9 +8,9 @@ import numpy as np
 from annotated.adversaries.cheats import lie
 from annotated.fields import Residues
 from annotated.jit import Ints
-from annotated.protocols.paths.provers import DistanceProver, LayerProver, PathProver
-from annotated.protocols.paths.weighted_provers import WeightedProver
-from annotated.protocols.prover import Sender
+from annotated.protocols.algebraic.paths.provers import DistanceProver, LayerProver, PathProver
+from annotated.protocols.algebraic.paths.weighted_provers import WeightedProver
+from annotated.protocols.core.prover import Sender
 
 Falsify = Callable[[Ints], bool]
 

@@ -15,8 +15,9 @@ from annotated.protocols.replay.graph_provers import (
 )
 from annotated.protocols.replay.item_provers import FrequencyProver, HistogramProver
 from annotated.protocols.replay.labelled import Edges, Mask
-from annotated.protocols.replay.prover import ReplayProver, edge_keys
-from annotated.protocols.triangles.provers import SparseProver
+from annotated.protocols.replay.prover import ReplayProver
+from annotated.protocols.replay.triangle_prover import SparseProver
+from annotated.streams.edge_keys import edge_keys
 
 
 @lie(ReplayProver)

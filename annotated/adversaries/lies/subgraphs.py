@@ -1,7 +1,7 @@
 """Lies about subgraph counts."""
 
 from annotated.adversaries.cheats import lie
-from annotated.protocols.subgraphs.provers import HomomorphismProver
+from annotated.protocols.algebraic.subgraphs.provers import HomomorphismProver
 
 
 @lie(HomomorphismProver)

@@ -8,10 +8,9 @@ import numpy as np
 
 from annotated.adversaries.cheats import lie
 from annotated.fields.columns import Vector
-from annotated.protocols.paths.weighted_provers import FixedWeightProver
+from annotated.protocols.algebraic.paths.weighted_provers import FixedWeightProver
 from annotated.protocols.proving.graph import GraphProver
-from annotated.protocols.proving.sums import surplus_of
-from annotated.protocols.sets.provers import SetProver
+from annotated.protocols.proving.sums import SupportsProver, surplus_of
 
 FalseSurplus = Callable[[Vector], Vector | None]
 
@@ -51,7 +50,7 @@ def _in_a_graph(false_surplus: FalseSurplus, prover: GraphProver[Any] | FixedWei
     return surplus is not None
 
 
-def _in_a_set(false_surplus: FalseSurplus, index: int, prover: SetProver) -> bool:
+def _in_a_set(false_surplus: FalseSurplus, index: int, prover: SupportsProver[Any]) -> bool:
     surplus = false_surplus(prover.counts[index])
     if surplus is not None:
         prover.surpluses[index] = surplus
@@ -68,4 +67,4 @@ for _false_surplus in (erased_entry, repeats_kept, surplus_unsorted, surplus_twi
     for _prover in (GraphProver, FixedWeightProver):
         lie(_prover)(_named(_false_surplus.__name__, _in_a_graph, _false_surplus))
     for _index, _which in enumerate("ab"):
-        lie(SetProver)(_named(f"{_false_surplus.__name__}_{_which}", _in_a_set, _false_surplus, _index))
+        lie(SupportsProver)(_named(f"{_false_surplus.__name__}_{_which}", _in_a_set, _false_surplus, _index))

@@ -5,9 +5,9 @@ import numpy as np
 from annotated.adversaries.cheats import lie
 from annotated.adversaries.lies import has_padding
 from annotated.jit import Ints
-from annotated.protocols.components.provers import ForestProver
-from annotated.protocols.independent_sets.provers import StarProver
-from annotated.protocols.ordering.provers import OrderProver
+from annotated.protocols.algebraic.components.provers import ForestProver
+from annotated.protocols.algebraic.independent_sets.provers import StarProver
+from annotated.protocols.algebraic.ordering.provers import OrderProver
 
 
 def _last_group(continues: Ints, least: int) -> slice | None:

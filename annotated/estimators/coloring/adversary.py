@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from annotated.estimators.coloring.base import Colorer
-from annotated.estimators.sketches.keys import KeySet, edge_keys, ends
+from annotated.estimators.sketches.keys import KeySet
+from annotated.streams.edge_keys import edge_keys, ends
 
 
 @dataclass(frozen=True)

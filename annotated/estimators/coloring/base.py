@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from annotated.errors import InputError
-from annotated.estimators.run import Edges
+from annotated.estimators.context import Edges
 from annotated.jit import Ints
 
 

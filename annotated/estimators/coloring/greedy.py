@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from annotated.estimators.sketches.keys import ends
 from annotated.jit import Ints, kernel
-from annotated.protocols.solvers import Adjacency
+from annotated.solvers import Adjacency
+from annotated.streams.edge_keys import ends
 
 
 @kernel

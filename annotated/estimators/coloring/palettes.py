@@ -14,12 +14,13 @@ from numpy.typing import NDArray
 
 from annotated.errors import InputError
 from annotated.estimators.coloring.base import Colorer, Unlucky, product
-from annotated.estimators.run import Edges
+from annotated.estimators.context import Edges
 from annotated.estimators.sketches.hashing import below, mix
-from annotated.estimators.sketches.keys import KeySet, ends
+from annotated.estimators.sketches.keys import KeySet
 from annotated.fields.modular import Word
 from annotated.jit import Ints, kernel
-from annotated.protocols.solvers import Adjacency
+from annotated.solvers import Adjacency
+from annotated.streams.edge_keys import ends
 
 MAX_DEGREE = 46_000
 """Beyond it, 2d² colours do not fit in 32 bits."""

@@ -8,10 +8,11 @@ from annotated.cluster.connection import connected
 from annotated.estimators.coloring.base import product
 from annotated.estimators.coloring.greedy import color_edges
 from annotated.estimators.coloring.partition import MAX_LEVEL, blocks_of, shared_levels
-from annotated.estimators.run import Run
+from annotated.estimators.context import Run
 from annotated.estimators.sketches.hashing import hashed
-from annotated.estimators.sketches.keys import NOTHING, ends, netted
+from annotated.estimators.sketches.keys import NOTHING, netted
 from annotated.jit import Ints
+from annotated.streams.edge_keys import ends
 
 _BATCH = 1 << 20
 

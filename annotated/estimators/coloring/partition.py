@@ -11,11 +11,12 @@ import numpy as np
 
 from annotated.estimators.coloring.base import Colorer, Unlucky
 from annotated.estimators.coloring.greedy import color_blocks
-from annotated.estimators.run import Edges
+from annotated.estimators.context import Edges
 from annotated.estimators.sketches.hashing import hashed, levels_of
-from annotated.estimators.sketches.keys import NOTHING, KeySet, ends
+from annotated.estimators.sketches.keys import NOTHING, KeySet
 from annotated.estimators.sketches.recovery import SparseRecovery
 from annotated.jit import Ints
+from annotated.streams.edge_keys import ends
 
 MAX_LEVEL = 31
 

@@ -8,8 +8,9 @@ from numpy.typing import NDArray
 
 from annotated.estimators.coloring.greedy import color_blocks
 from annotated.estimators.coloring.partition import edge_budget
-from annotated.estimators.sketches.keys import KeySet, edge_keys
+from annotated.estimators.sketches.keys import KeySet
 from annotated.jit import Ints
+from annotated.streams.edge_keys import edge_keys
 
 
 def color_by_queries(

@@ -13,11 +13,12 @@ from annotated.estimators.coloring.parallel import color_on_cluster
 from annotated.estimators.coloring.partition import PartitionColorer, edge_budget
 from annotated.estimators.coloring.queries import color_by_queries
 from annotated.estimators.coloring.switching import SwitchingColorer
+from annotated.estimators.context import Outcome, Run
 from annotated.estimators.result import Basis
-from annotated.estimators.run import Outcome, Run
-from annotated.estimators.sketches.keys import NOTHING, among, edge_keys, ends, netted
+from annotated.estimators.sketches.keys import NOTHING, among, netted
 from annotated.jit import Ints
-from annotated.protocols.solvers import Adjacency
+from annotated.solvers import Adjacency
+from annotated.streams.edge_keys import edge_keys, ends
 
 MAX_PALETTE_WORK = 10**11
 """Edges times degrees times list lengths: some minutes."""

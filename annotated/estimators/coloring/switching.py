@@ -15,7 +15,7 @@ from annotated.errors import InputError
 from annotated.estimators.coloring.base import Colorer, product
 from annotated.estimators.coloring.greedy import color_blocks
 from annotated.estimators.coloring.partition import PartitionColorer, edge_budget
-from annotated.estimators.run import Edges
+from annotated.estimators.context import Edges
 from annotated.estimators.sketches.keys import NOTHING, KeySet, netted
 from annotated.jit import Ints
 

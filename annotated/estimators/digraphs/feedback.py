@@ -6,12 +6,13 @@ import math
 import numpy as np
 
 from annotated.errors import InputError
+from annotated.estimators.context import Outcome, Run, percent
 from annotated.estimators.digraphs.promises import tournament
 from annotated.estimators.lines import lines_of
-from annotated.estimators.run import Outcome, Run, percent
-from annotated.estimators.sketches.keys import KeySet, ends
+from annotated.estimators.sketches.keys import KeySet
 from annotated.estimators.sketches.stable import MAX_NORM, SCALE, L1Sketch
 from annotated.jit import Ints
+from annotated.streams.edge_keys import arc_keys, ends
 
 MAX_SEARCH = 1 << 30
 """The most that n! times the sketch's rows may be: about ten seconds."""
@@ -47,7 +48,7 @@ def kwiksort(run: Run) -> Outcome:
             back += int(np.count_nonzero(tails > heads))
             arcs = arcs[tails == heads]
             arcs = arcs[np.minimum(turns[arcs.tails], turns[arcs.heads]) < upto]
-            stored.add(arcs.heads << 32 | arcs.tails)
+            stored.add(arc_keys(arcs.heads, arcs.tails))
             run.hold("arcs", stored)
         for pivot in np.argsort(turns)[done:upto].tolist():
             _split(order, parts, pivot, stored.keys())

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.estimators.run import Edges, Run
+from annotated.estimators.context import Edges, Run
 from annotated.estimators.sketches.hashing import hashed
 
 _BLOCK = 1 << 16

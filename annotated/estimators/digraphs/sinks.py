@@ -6,8 +6,8 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.estimators.arrivals import arcs_in_random_order
+from annotated.estimators.context import Outcome, Run
 from annotated.estimators.digraphs.promises import OrderCheck
-from annotated.estimators.run import Outcome, Run
 from annotated.estimators.sketches.keys import BottomSample, among
 from annotated.jit import Ints
 

@@ -10,10 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annotated.estimators.arrivals import arcs_in_random_order
-from annotated.estimators.run import Outcome, Run
-from annotated.estimators.sketches.keys import KeySet, ends
+from annotated.estimators.context import Outcome, Run
+from annotated.estimators.sketches.keys import KeySet
 from annotated.jit import Ints, Words, kernel
-from annotated.protocols.solvers import Adjacency, order_or_cycle
+from annotated.solvers import Adjacency, order_or_cycle
+from annotated.streams.edge_keys import arc_keys, ends
 
 Masks = NDArray[np.uint32]
 
@@ -72,7 +73,7 @@ def _reduced(run: Run, keys: Ints) -> Ints | None:
     run.hold("solver", order, graph.offsets, graph.heads, reach, implied)
     _mark_implied(graph.offsets, graph.heads, reach, implied)
     run.hold("solver")
-    return np.sort(order[graph.tails[~implied]] << 32 | order[graph.heads[~implied]])
+    return np.sort(arc_keys(order[graph.tails[~implied]], order[graph.heads[~implied]]))
 
 
 def by_reduction(run: Run) -> Outcome:

@@ -7,14 +7,15 @@ from numpy.typing import NDArray
 
 from annotated.errors import InputError
 from annotated.estimators.coloring.greedy import degeneracy_of
+from annotated.estimators.context import Edges, Outcome, Run
 from annotated.estimators.kernels.exact import is_weighted
 from annotated.estimators.kernels.sampler import Sampler, exact_shape
 from annotated.estimators.kernels.solvers import matching_in
-from annotated.estimators.run import Edges, Outcome, Run
 from annotated.estimators.sketches.hashing import hashed, own, shuffled
-from annotated.estimators.sketches.keys import KeySet, ends
+from annotated.estimators.sketches.keys import KeySet
 from annotated.estimators.sketches.recovery import SparseRecovery
 from annotated.jit import Ints, kernel
+from annotated.streams.edge_keys import arc_keys, ends
 
 MAX_ROUNDS = 100_000
 
@@ -185,7 +186,7 @@ def bounded_arboricity(run: Run) -> Outcome:
     heavy, shallow, keys = counts
     answer = round(max(found, heavy * n / size, shallow * (n / size) ** 2))
     details = {"matching_found": found, "vertices_sampled": size, "heavy": heavy, "shallow": shallow}
-    if max(degeneracy_of(keys), degeneracy_of(members[:, 0] << 32 | members[:, 1])) >= 2 * arboricity:
+    if max(degeneracy_of(keys), degeneracy_of(arc_keys(members[:, 0], members[:, 1]))) >= 2 * arboricity:
         return Outcome(
             answer, f"the arboricity is above the promised {arboricity}; raise --arboricity", "none", details
         )

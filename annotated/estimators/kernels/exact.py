@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from annotated.errors import InputError
+from annotated.estimators.context import Outcome, Run, percent
 from annotated.estimators.kernels import solvers
 from annotated.estimators.kernels.sampler import Sampler, exact_shape
 from annotated.estimators.lines import hyperedges
-from annotated.estimators.run import Outcome, Run, percent
 from annotated.jit import Ints
 from annotated.streams.limits import counted
 

@@ -10,7 +10,7 @@ import math
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 
-from annotated.estimators.run import Run
+from annotated.estimators.context import Run
 from annotated.estimators.sketches.cells import add_row, lone_row, row_hash
 from annotated.estimators.sketches.hashing import below, inlined, mix, own
 from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, ZERO, Word, times_integer

@@ -6,10 +6,10 @@ from collections import Counter
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.estimators.run import Run
-from annotated.estimators.sketches.keys import edge_keys, ends
+from annotated.estimators.context import Run
 from annotated.jit import Ints
-from annotated.protocols.solvers import Adjacency, maximum_matching
+from annotated.solvers import Adjacency, maximum_matching
+from annotated.streams.edge_keys import edge_keys, ends
 
 MAX_STEPS = 40_000_000
 MAX_WEIGHTED_EDGES = 20_000

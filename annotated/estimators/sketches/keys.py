@@ -1,22 +1,14 @@
-"""Sets of integer keys in sorted arrays. An edge's key is tail << 32 | head."""
+"""Sets of integer keys in sorted arrays."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from annotated.estimators.sketches.hashing import hashed
 from annotated.jit import Ints
-from annotated.protocols.data import net_counts
+from annotated.protocols.core.data import net_counts
 from annotated.streams.labels import distinct
 
 NOTHING: Ints = np.empty(0, np.int64)
-
-
-def ends(keys: Ints) -> tuple[Ints, Ints]:
-    return keys >> 32, keys & 0xFFFFFFFF
-
-
-def edge_keys(one: NDArray[np.integer], other: NDArray[np.integer]) -> Ints:
-    return np.asarray(np.minimum(one, other).astype(np.int64) << 32 | np.maximum(one, other))
 
 
 def among(values: Ints, ascending: Ints) -> NDArray[np.bool_]:

@@ -1,6 +1,6 @@
 """Sampling and counting a stream's distinct keys, with whichever sketch its updates allow."""
 
-from annotated.estimators.run import Run
+from annotated.estimators.context import Run
 from annotated.estimators.sketches.keys import BottomSample
 from annotated.estimators.sketches.recovery import SparseRecovery, SupportSample
 from annotated.jit import Ints

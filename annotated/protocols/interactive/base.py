@@ -10,11 +10,12 @@ from typing import TypeVar
 from annotated.fields import SumCheck, multilinear
 from annotated.fields.hypercube import variables_for
 from annotated.jit import Ints
-from annotated.protocols.costs import Costs
-from annotated.protocols.memory import Memory
-from annotated.protocols.problem import Answer, Task
-from annotated.protocols.scheme import Scheme, Shape
-from annotated.protocols.verifier import Receiver, Verifier
+from annotated.problems.base import Answer
+from annotated.problems.task import Task
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.scheme import Scheme, Shape
+from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.streams import Chunk
 from annotated.streams.limits import MAX_KEYS
 from annotated.transcripts.secret import SPENT

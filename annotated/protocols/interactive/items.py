@@ -5,16 +5,16 @@ from functools import cached_property
 
 from annotated.fields import Residues, SumCheck
 from annotated.fields.hypercube import interval
-from annotated.protocols.costs import Costs
+from annotated.problems.moments import INNER_PRODUCT, MOMENT
+from annotated.problems.ranges import RANGE_SUM
+from annotated.problems.sets import INTERSECTION, unfit_for_sets
+from annotated.problems.task import Task
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.interactive.base import InteractiveScheme, InteractiveVerifier, Sketches
-from annotated.protocols.interactive.ranges import RANGE_SUM
 from annotated.protocols.interactive.support import Supports, SupportSketches
-from annotated.protocols.moments.schemes import INNER_PRODUCT, MOMENT
 from annotated.protocols.parts.support import Support
-from annotated.protocols.problem import Task
-from annotated.protocols.scheme import Lazy
-from annotated.protocols.sets.schemes import INTERSECTION, SetScheme
-from annotated.protocols.verifier import Receiver
 from annotated.streams import Chunk
 
 _PROVERS = "annotated.protocols.interactive.provers"
@@ -139,7 +139,7 @@ class Intersection(SumScheme):
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
-        return SetScheme.unsuitable(task)
+        return unfit_for_sets(task)
 
     @property
     def form(self) -> SumCheck:

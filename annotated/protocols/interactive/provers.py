@@ -8,11 +8,10 @@ import numpy as np
 from annotated.fields import Folding, Products, Residues, Ring, Vector
 from annotated.fields.folding import Tables, quadratic
 from annotated.fields.hypercube import below_step
+from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.interactive.items import Intersection, SumScheme
 from annotated.protocols.interactive.support import Supports
-from annotated.protocols.prover import Prover, Sender
-from annotated.protocols.proving.sums import minus
-from annotated.protocols.sets.provers import SetProver
+from annotated.protocols.proving.sums import SupportsProver, minus
 
 
 class ProductProver(Prover[SumScheme]):
@@ -79,9 +78,7 @@ def send_supports(
     proof.sum_check(supports.form, partial(Products, vectors=vectors, terms=terms), total)
 
 
-class IntersectionProver(SetProver):
-    scheme: Intersection  # type: ignore[assignment]
-
+class IntersectionProver(SupportsProver[Intersection]):
     def prove(self, proof: Sender) -> None:
         sets = list(map(minus, self.counts, self.surpluses))
         send_supports(proof, self.scheme.supports, sets, self.surpluses)

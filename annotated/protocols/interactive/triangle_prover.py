@@ -14,10 +14,11 @@ from annotated.fields.folding import Tables
 from annotated.fields.hypercube import weights
 from annotated.fields.modular import ZERO, Modulus, add, mul, sub, times_integer
 from annotated.jit import Ints, Words, in_threads, kernel, thread_count
+from annotated.protocols.core.prover import Sender
 from annotated.protocols.interactive.provers import send_supports
 from annotated.protocols.interactive.triangles import Triangles
-from annotated.protocols.prover import Sender
 from annotated.protocols.proving.graph import GraphProver
+from annotated.streams.edge_keys import arc_keys, ends
 from annotated.streams.labels import distinct
 
 _HALF = 32
@@ -73,9 +74,9 @@ class _Trace(Folding):
         u, v, counts = edges
         self._vertices = distinct(np.concatenate([u, v]))
         u, v = np.searchsorted(self._vertices, u), np.searchsorted(self._vertices, v)
-        keys = np.concatenate([u << _HALF | v, v << _HALF | u])
+        keys = np.concatenate([arc_keys(u, v), arc_keys(v, u)])
         order = np.argsort(keys)
-        self._tails, self._heads = keys[order] >> _HALF, keys[order] & _LOW
+        self._tails, self._heads = ends(keys[order])
         self._counts = np.tile(counts, 2)[order]
         self._rounds = self._all_rounds() if len(counts) else self._no_edges()
         self._polynomial = next(self._rounds)

@@ -6,14 +6,14 @@ from math import isqrt
 from annotated.fields import Grid, SumCheck
 from annotated.fields.hypercube import weights
 from annotated.jit import Ints
-from annotated.protocols.costs import Costs
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.updates import deltas_of
+from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.interactive.base import InteractiveScheme, InteractiveVerifier, Sketches
 from annotated.protocols.interactive.support import Supports, SupportSketches
 from annotated.protocols.parts.support import Support
-from annotated.protocols.scheme import Lazy
-from annotated.protocols.triangles.base import TriangleScheme
-from annotated.protocols.updates import deltas_of
-from annotated.protocols.verifier import Receiver
+from annotated.protocols.parts.triangles import TriangleScheme
 from annotated.streams import Chunk
 
 # The prover's time to follow one edge from one entry of a row, in vectorised field products.

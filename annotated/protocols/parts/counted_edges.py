@@ -8,11 +8,11 @@ from dataclasses import dataclass
 
 from annotated.fields import Grid
 from annotated.jit import Ints
-from annotated.protocols.costs import Costs
-from annotated.protocols.memory import Memory
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.protocols.parts.support import Support, SupportSketch
-from annotated.protocols.verifier import Receiver
 from annotated.streams.chunk import exact_sum
 
 

@@ -8,12 +8,13 @@ from typing import ClassVar, TypeVar
 import numpy as np
 
 from annotated.jit import Ints
-from annotated.protocols.costs import Costs
+from annotated.problems.base import Answer
+from annotated.problems.task import Task
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.scheme import Scheme
+from annotated.protocols.core.updates import deltas_of
+from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.parts.support import Support, SupportSketch
-from annotated.protocols.problem import Answer, Task
-from annotated.protocols.scheme import Scheme
-from annotated.protocols.updates import deltas_of
-from annotated.protocols.verifier import Receiver, Verifier
 from annotated.streams import Chunk
 from annotated.transcripts.headers import History
 

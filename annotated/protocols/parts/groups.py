@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annotated.jit import Ints
-from annotated.protocols.verifier import Receiver
+from annotated.protocols.core.verifier import Receiver
 
 
 class Grouped(NamedTuple):

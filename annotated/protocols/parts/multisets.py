@@ -8,9 +8,9 @@ import numpy as np
 from annotated.fields import Fingerprint, Residues
 from annotated.fields.extension import BLOCK
 from annotated.jit import Ints
-from annotated.protocols.costs import Costs
-from annotated.protocols.memory import Memory
-from annotated.protocols.verifier import Receiver
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.verifier import Receiver
 from annotated.transcripts import Table
 
 

@@ -18,12 +18,13 @@ from annotated.fields.extension import inner_product
 from annotated.fields.modular import Modulus, add, mul
 from annotated.fields.quadratic import add_ordered_pairs
 from annotated.jit import Ints, Words, kernel
-from annotated.protocols.costs import Costs
-from annotated.protocols.memory import Memory
-from annotated.protocols.verifier import Receiver
+from annotated.protocols.core.costs import Costs, calls
+from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.verifier import Receiver
 
 # Multiplying one pair by one edge takes the prover about as long as this many vectorised products.
 TERM_WORK = 20
+_CALLS_A_COLUMN = 100
 # For the verifier, one pair on its own takes about as long as this many elements of a row.
 _PAIR_CELLS = 16
 
@@ -42,7 +43,7 @@ class PairCount:
 
     @property
     def cell_work(self) -> float:
-        """To transform and multiply the two tables of one pair of columns."""
+        """To transform and multiply the two tables of one pair of columns: so much a level, and so much to copy."""
         return self.grid.t**2 * (9 * log2(self.grid.t) + 40)
 
     def costs(self, edges: int, pairs: int) -> Costs:
@@ -53,7 +54,7 @@ class PairCount:
         by_terms = TERM_WORK * pairs * (1 + edges / s**2) + 4 * self.cell_work
         if self.within and by_terms < work:
             work, held = by_terms, 64 * t * t
-        work += 4 * pairs + 1e6 * min(s, 2 * edges) + s * s
+        work += 4 * pairs + calls(_CALLS_A_COLUMN * min(s, 2 * edges)) + s * s
         own = Costs(cells=2 * s * (s + 1), words=1, work=work, prover_cells=held)
         return Costs.of_polynomial(self.polynomial) + basis + basis + own
 

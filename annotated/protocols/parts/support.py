@@ -17,10 +17,10 @@ import numpy as np
 from annotated.fields import Basis, Extension, Grid
 from annotated.fields.ntt import power_of_two
 from annotated.jit import Ints
-from annotated.protocols.costs import Costs
-from annotated.protocols.memory import Memory
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.column_sum import ColumnSum
-from annotated.protocols.verifier import Receiver
 from annotated.streams.chunk import exact_sum
 from annotated.transcripts import Size, Table
 

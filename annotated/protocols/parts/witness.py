@@ -4,11 +4,11 @@ from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
 from annotated.jit import Ints
-from annotated.protocols.costs import Costs
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
 from annotated.protocols.parts.pair_count import EdgeSketch, PairCount, PairSketch
-from annotated.protocols.verifier import Receiver
 
 
 class EdgeClaims:

@@ -7,9 +7,9 @@ import numpy as np
 
 from annotated.fields.columns import Vector
 from annotated.jit import Ints
-from annotated.protocols.data import net_counts
+from annotated.protocols.core.data import net_counts
+from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.parts.graph import AnyGraphScheme
-from annotated.protocols.prover import Prover, Sender
 from annotated.protocols.proving.sums import minus, send_support, surplus_of
 
 

@@ -11,8 +11,8 @@ from annotated.fields.columns import from_fractions, root_gaps
 from annotated.fields.modular import ONE, ZERO, Modulus, add, mul
 from annotated.fields.ring import blocks
 from annotated.jit import Ints, Words, in_threads, kernel, thread_count
+from annotated.protocols.core.prover import Sender
 from annotated.protocols.parts.pair_count import TERM_WORK, PairCount
-from annotated.protocols.prover import Sender
 
 _BLOCK_WORDS = 1 << 17
 _TABLE_WORDS = 1 << 25

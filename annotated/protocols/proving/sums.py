@@ -1,13 +1,16 @@
 """Proving column sums, and the support of a stream."""
 
+from functools import cached_property
+
 import numpy as np
 
 from annotated.fields import Ring
 from annotated.fields.columns import Vector, column_polynomial, product_polynomial
-from annotated.protocols.data import net_counts
+from annotated.protocols.core.data import net_counts
+from annotated.protocols.core.prover import Prover, Sender
+from annotated.protocols.core.verifier import AnyScheme
 from annotated.protocols.parts.column_sum import ColumnSum, product
 from annotated.protocols.parts.support import Support
-from annotated.protocols.prover import Sender
 
 
 def send_sum(proof: Sender, ring: Ring, form: ColumnSum, *vectors: Vector, total: int | None = None) -> None:
@@ -36,3 +39,15 @@ def send_support(proof: Sender, ring: Ring, support: Support, left: Vector, surp
     proof.records(support.surplus, keys, copies - 1)
     unlisted = minus(left, Vector(np.ones_like(keys), keys)) if len(keys) else left
     send_sum(proof, ring, support.product, left, unlisted, total=int(left.values.sum()) - len(keys))
+
+
+class SupportsProver(Prover[AnyScheme]):
+    """A prover that first reduces each stream of items to its support."""
+
+    @cached_property
+    def counts(self) -> list[Vector]:
+        return [data.frequencies(signed=False) for data in self.data]
+
+    @cached_property
+    def surpluses(self) -> list[Vector]:
+        return [surplus_of(counts) for counts in self.counts]

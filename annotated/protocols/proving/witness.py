@@ -3,13 +3,13 @@
 from functools import cached_property
 
 from annotated.jit import Ints
-from annotated.protocols.data import net_counts
+from annotated.protocols.core.data import net_counts
+from annotated.protocols.core.prover import Sender
 from annotated.protocols.parts.graph import AnyGraphScheme
 from annotated.protocols.parts.witness import EdgeClaims
-from annotated.protocols.prover import Sender
 from annotated.protocols.proving.graph import GraphProver
 from annotated.protocols.proving.sums import send_sum
-from annotated.protocols.solvers import Adjacency
+from annotated.solvers import Adjacency
 
 
 class WitnessProver(GraphProver[AnyGraphScheme]):

@@ -7,11 +7,11 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.jit import Ints
-from annotated.protocols.prover import Sender
+from annotated.protocols.core.prover import Sender
 from annotated.protocols.replay.graphs import Components, IndependentSet, Matching, Ordering
 from annotated.protocols.replay.paths import Distances, Path
 from annotated.protocols.replay.prover import ReplayProver
-from annotated.protocols.solvers import (
+from annotated.solvers import (
     greedy_independent_set,
     maximum_matching,
     order_or_cycle,

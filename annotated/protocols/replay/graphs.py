@@ -5,16 +5,13 @@ from functools import cached_property
 import numpy as np
 
 from annotated.jit import Ints
-from annotated.protocols.components.schemes import COMPONENTS
-from annotated.protocols.costs import Costs
-from annotated.protocols.independent_sets.schemes import MIS
-from annotated.protocols.matching.schemes import MATCHING
-from annotated.protocols.ordering.schemes import ACYCLIC, TOPOSORT
+from annotated.problems.witnesses import ACYCLIC, COMPONENTS, MATCHING, MIS, TOPOSORT
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.groups import Walk
 from annotated.protocols.parts.multisets import Balance, BalanceSketch
 from annotated.protocols.replay.labelled import Edges, LabelledReplay, Mask, ReplayVerifier
-from annotated.protocols.scheme import Lazy
-from annotated.protocols.verifier import Receiver
 from annotated.transcripts import Table
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from annotated.fields.columns import Vector
 from annotated.jit import Ints
-from annotated.protocols.prover import Prover, Sender
+from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.replay.items import HALF, FrequencyReplay, HistogramReplay
 
 AnyHistogramReplay = TypeVar("AnyHistogramReplay", bound=HistogramReplay)

@@ -13,15 +13,16 @@ import numpy as np
 
 from annotated.fields import Fingerprint
 from annotated.jit import Ints
-from annotated.protocols.costs import Costs
-from annotated.protocols.frequency.meanings import HeavyHitters, MaxFrequency, Meaning
-from annotated.protocols.moments.schemes import INNER_PRODUCT, MOMENT
-from annotated.protocols.problem import Answer, Task
+from annotated.problems.base import Answer
+from annotated.problems.frequencies import HeavyHitters, MaxFrequency, Meaning
+from annotated.problems.moments import INNER_PRODUCT, MOMENT
+from annotated.problems.sets import INTERSECTION, SUBSET, unfit_for_sets
+from annotated.problems.task import Task
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.scheme import Lazy, Scheme, Shape
+from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.replay.labelled import SOURCE
 from annotated.protocols.replay.sketches import ItemFingerprint
-from annotated.protocols.scheme import Lazy, Scheme, Shape
-from annotated.protocols.sets.schemes import INTERSECTION, SUBSET, SetScheme
-from annotated.protocols.verifier import Receiver, Verifier
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
 from annotated.streams.limits import MAX_KEYS
@@ -144,7 +145,7 @@ class InnerProduct(HistogramReplay):
 class SetReplay(HistogramReplay):
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
-        return SetScheme.unsuitable(task)
+        return unfit_for_sets(task)
 
 
 class Intersection(SetReplay):

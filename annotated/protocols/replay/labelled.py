@@ -21,13 +21,14 @@ from numpy.typing import NDArray
 
 from annotated.fields import Fingerprint
 from annotated.jit import Ints
-from annotated.protocols.costs import Costs
+from annotated.problems.base import Answer
+from annotated.problems.task import Task
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.scheme import Scheme, Shape
+from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.parts.graph import GraphScheme
 from annotated.protocols.parts.multisets import Balance, BalanceSketch
-from annotated.protocols.problem import Answer, Task
 from annotated.protocols.replay.sketches import EdgeFingerprint
-from annotated.protocols.scheme import Scheme, Shape
-from annotated.protocols.verifier import Receiver, Verifier
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
 from annotated.transcripts import Table

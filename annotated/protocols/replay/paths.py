@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 
 from annotated.jit import Ints
-from annotated.protocols.costs import Costs
-from annotated.protocols.paths.problems import SSSP, ST_PATH, usual_hops
-from annotated.protocols.problem import Answer
+from annotated.problems.base import Answer
+from annotated.problems.paths import SSSP, ST_PATH, usual_hops
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.replay.labelled import Edges, LabelledReplay, Mask, ReplayVerifier
-from annotated.protocols.scheme import Lazy
-from annotated.protocols.verifier import Receiver
 from annotated.transcripts import Table
 
 

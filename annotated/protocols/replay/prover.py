@@ -6,20 +6,11 @@ from functools import cached_property
 import numpy as np
 
 from annotated.jit import Ints, kernel
-from annotated.protocols.prover import Prover, Sender
+from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.replay.labelled import AnyReplay
-from annotated.protocols.solvers import Adjacency
-from annotated.protocols.solvers.adjacency import sorting_order
-
-_HEAD_BITS = 32
-_HEAD_MASK = 2**_HEAD_BITS - 1
-
-
-def edge_keys(tails: Ints, heads: Ints, *, directed: bool) -> Ints:
-    """One integer for each edge, which sorts as the pair does. An undirected edge has its lower end first."""
-    if not directed:
-        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-    return tails << _HEAD_BITS | heads
+from annotated.solvers import Adjacency
+from annotated.solvers.adjacency import sorting_order
+from annotated.streams.edge_keys import HEAD_BITS, HEAD_MASK, edge_keys
 
 
 @kernel
@@ -34,7 +25,7 @@ def _add_up(edges: Ints, keys: Ints, deltas: Ints, weights: Ints) -> int:
             or (len(weights) > 0 and weights[i + 1] != weights[i])
         )
         if ends and net:
-            edges[0, size], edges[1, size], edges[2, size] = keys[i] >> _HEAD_BITS, keys[i] & _HEAD_MASK, net
+            edges[0, size], edges[1, size], edges[2, size] = keys[i] >> HEAD_BITS, keys[i] & HEAD_MASK, net
             if len(weights):
                 edges[3, size] = weights[i]
             size, net = size + 1, 0
@@ -46,7 +37,7 @@ def _take_away(left: Ints, edges: Ints, named: Ints) -> int:
     """Copy sorted edges but for one copy at each of the sorted keys `named`, and count those that are left."""
     size = done = 0
     for i in range(edges.shape[1]):
-        key, copies = edges[0, i] << _HEAD_BITS | edges[1, i], edges[2, i]
+        key, copies = edges[0, i] << HEAD_BITS | edges[1, i], edges[2, i]
         while done < len(named) and named[done] <= key:
             copies -= named[done] == key
             done += 1

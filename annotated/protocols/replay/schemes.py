@@ -1,12 +1,13 @@
 """Every scheme named `replay`."""
 
-from annotated.protocols.frequency.meanings import Distinct, Frequency, HeavyHitters, Inclusion, MaxFrequency
-from annotated.protocols.registry import register
+from annotated.problems.frequencies import Distinct, Frequency, HeavyHitters, Inclusion, MaxFrequency
+from annotated.protocols.core.registry import register
 from annotated.protocols.replay.graphs import Acyclic, Components, IndependentSet, Matching, Toposort
 from annotated.protocols.replay.items import FrequencyReplay, InnerProduct, Intersection, Moment, Subset
 from annotated.protocols.replay.paths import Distances, Path
+from annotated.protocols.replay.triangles import Sparse
 
-for _scheme in (Components, IndependentSet, Matching, Toposort, Acyclic, Distances, Path):
+for _scheme in (Components, IndependentSet, Matching, Toposort, Acyclic, Distances, Path, Sparse):
     register(_scheme)
 for _item_scheme in (Moment, InnerProduct, Intersection, Subset):
     register(_item_scheme)

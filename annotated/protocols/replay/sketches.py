@@ -10,8 +10,8 @@ import numpy as np
 
 from annotated.fields import Fingerprint, Residues
 from annotated.jit import Ints
-from annotated.protocols.memory import Memory
-from annotated.protocols.updates import deltas_of
+from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.updates import deltas_of
 from annotated.streams import Chunk
 
 _EDGE = Fingerprint((2**32, 2**32, 2**62))  # tail, head, weight - 1

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 
 from tests.conformance.streams import item_updates, repeated
-from tests.frequency.oracle import case, wild
+from tests.protocols.algebraic.frequency.oracle import case, wild
 
 N = 14
 OPTIONS = {"frequency": {"function": lambda count: 5 - count**2 // 3}, "heavy-hitters": {"min_count": 3}}

@@ -5,7 +5,7 @@ import numpy as np
 
 from annotated.adversaries.conformance import Case
 from tests.conformance.streams import awkward_graphs, graph_inputs, graph_streams, random_graphs, repeated
-from tests.multipass.oracle import adjacency, ends_first, has_short_path, rooted_triangles
+from tests.protocols.algebraic.multipass.oracle import adjacency, ends_first, has_short_path, rooted_triangles
 
 
 def _case(oracle, source, options, ends):

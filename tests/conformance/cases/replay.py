@@ -9,7 +9,7 @@ from annotated.adversaries.conformance import Case
 from tests.conformance.cases import frequency as frequency_cases
 from tests.conformance.cases import paths
 from tests.conformance.streams import as_array, churned
-from tests.frequency.oracle import case
+from tests.protocols.algebraic.frequency.oracle import case
 
 HEAVIEST = 2**62 - 1
 

@@ -13,7 +13,7 @@ from tests.conformance.streams import (
     net,
     random_graphs,
 )
-from tests.multipass.oracle import adjacency, set_answer
+from tests.protocols.algebraic.multipass.oracle import adjacency, set_answer
 
 
 def item_cases(oracle, seed):

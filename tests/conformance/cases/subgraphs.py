@@ -2,7 +2,7 @@ import networkx as nx
 
 from annotated.adversaries.conformance import Case
 from tests.conformance.streams import awkward_graphs, graph_inputs, graph_streams
-from tests.subgraphs.oracle import copies, multiplicities
+from tests.protocols.algebraic.subgraphs.oracle import copies, multiplicities
 
 PATTERNS = {
     "cycle4": nx.cycle_graph(4),

@@ -1,0 +1,47 @@
+"""Both parties, end to end."""
+
+import io
+from contextlib import ExitStack
+from typing import Any
+
+from annotated.api.options import require_chosen
+from annotated.api.prove import refuse_out_of_reach, write_proof
+from annotated.api.serve import honest_responder
+from annotated.api.steps.job import Job
+from annotated.api.verify import Output, Result, check_proof, refuse_pointless_output
+from annotated.transcripts.files import temporary_file
+from annotated.transcripts.overwriting import refuse_overwriting
+
+# A proof that may be longer than this waits on disk between the two parties.
+_PROOF_IN_MEMORY = 1 << 26
+
+
+def run(problem: str, *sources: Any, output: Output = None, **options: Any) -> Result:
+    """Sketch, prove and verify.
+
+    A source is a path, a NumPy array, a NetworkX graph, a SciPy sparse matrix, a data frame or an iterable.
+
+    >>> run("triangles", [(0, 1), (1, 2), (2, 0), (2, 3)]).answer
+    1
+    >>> run("moment", ["to", "be", "or", "not", "to", "be"], k=2).answer
+    10
+    """
+    if output is not None and not isinstance(output, list):
+        refuse_overwriting(output, [*sources, options.get("pattern")])
+    with Job(problem, sources, options) as job:
+        require_chosen(job.problem, job.parameters)
+        data = job.load()
+        plan = job.plan()
+        refuse_pointless_output(output, plan)
+        secret = job.sketch(plan, job.options.seed)
+    plan = job.final_plan(secret)
+    refuse_out_of_reach(plan, job.options.max_seconds)
+    if plan.scheme.interactive:
+        return check_proof(
+            secret, plan, honest_responder(secret.query, plan, data, job.options.max_seconds), output
+        )
+    with ExitStack() as stack:
+        file = io.BytesIO() if plan.max_hcost <= _PROOF_IN_MEMORY else stack.enter_context(temporary_file())
+        write_proof(file, secret.query, plan, data, job.options.max_seconds)
+        file.seek(0)
+        return check_proof(secret, plan, file, output)

@@ -1,0 +1,39 @@
+"""The client's first step: from the inputs to a secret and a query."""
+
+from typing import Any
+
+from annotated.api.steps.job import Job
+from annotated.api.steps.shards import shard_like
+from annotated.api.steps.sketch_files import sketch_files
+from annotated.transcripts import Secret
+from annotated.transcripts.files import PathLike
+
+
+def sketch(
+    problem: str,
+    *sources: Any,
+    output: PathLike | None = None,
+    force: bool = False,
+    like: Secret | PathLike | None = None,
+    cluster: Any = None,
+    **options: Any,
+) -> Secret:
+    """Read the inputs as the client and return its secret. Give `secret.query` to the prover.
+
+    With `output`, also write `output`.secret and `output`.query. An existing secret is kept unless `force` is set.
+    A shard sketched `like` another secret has its points and options, and can be merged with it.
+    """
+    with sketch_files(output, [*sources, options.get("pattern"), getattr(like, "path", like)], force) as save:
+        if like is not None:
+            model = like if isinstance(like, Secret) else Secret.load(like)
+            secret = shard_like(model, problem, sources, options | {"cluster": cluster})
+        else:
+            with Job(problem, sources, options, linear=cluster is not None) as job:
+                if cluster is None:
+                    secret = job.sketch(job.plan(), job.options.seed)
+                else:
+                    from annotated.api.steps.cluster_sketching import sketch_on_cluster
+
+                    secret = sketch_on_cluster(job, cluster)
+        save(secret)
+    return secret

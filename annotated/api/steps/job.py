@@ -1,0 +1,180 @@
+"""A problem on open inputs, from the client's side: plan it, then sketch it."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any, Self
+
+from annotated.api.options import Options, parameters_of, split_options
+from annotated.api.steps.inputs import as_pieces, find_labels, open_feeds, streams_of, tell_understood
+from annotated.api.steps.passes import (
+    ASSUMED_UPDATES_PER_ID,
+    Pass,
+    empty_pass,
+    finished_secret,
+    planned_size,
+    random_source,
+    scratch_bytes,
+    sketch_pass,
+)
+from annotated.api.steps.queries import plan_of, query_of
+from annotated.errors import InputError
+from annotated.fields import Ring
+from annotated.fields.primes import prime_field
+from annotated.problems.task import Forecast, Task
+from annotated.protocols.core.data import Data
+from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.planner import Plan, all_plans, choose
+from annotated.protocols.core.registry import find_problem, find_scheme, schemes
+from annotated.protocols.core.scheme import Scheme
+from annotated.protocols.core.settling import SettlingScheme
+from annotated.protocols.core.updates import deltas_of
+from annotated.protocols.core.verifier import Verifier
+from annotated.streams import Chunk
+from annotated.streams.chunk import exact_sum
+from annotated.transcripts import Secret, Size
+from annotated.transcripts.headers import History
+
+# Streams over few ids are often far longer than their number suggests.
+_LEAST_FORECAST = 2**22
+
+
+def _candidates(problem: str, options: Options, *, shared: bool) -> list[type[Scheme]]:
+    asked = schemes(problem) if options.scheme is None else [find_scheme(problem, options.scheme)]
+    if shared or options.lasting:
+        asked = [scheme for scheme in asked if scheme.linear or (scheme.interactive and not shared)]
+        if not asked:
+            which = f"the scheme {options.scheme} is not" if options.scheme else f"no scheme for {problem} is"
+            raise InputError(f"--lasting and --cluster need a linear sketch, and {which} linear")
+    return [scheme for scheme in asked if not scheme.on_request] or asked[:1]
+
+
+class Job:
+    """Open it with `with`. After `load`, it needs its inputs no more and can sketch any number of times."""
+
+    def __init__(
+        self, problem: str, sources: Sequence[Any], options: Mapping[str, Any], *, linear: bool = False
+    ) -> None:
+        self.problem = find_problem(problem)
+        self.options, reading, own = split_options(self.problem, options)
+        if self.problem.asked_later:
+            self.options = self.options.model_copy(update={"lasting": True})
+        self.wishes = self.options.wishes
+        prime_field(self.options.prime)
+        self.schemes = _candidates(problem, self.options, shared=linear)
+        pieces = as_pieces(self.problem, sources, reading.model_copy(update=self.schemes[0].reading))
+        if self.schemes[0].reading and len(sources) > len(pieces):
+            raise InputError(f"the scheme {self.schemes[0].name} needs its input in one piece")
+        self.data: list[Data] | None = None
+        told = {name for name, value in options.items() if value is not None}
+        self._told = reading.model_dump(mode="json", include=told) | self.options.model_dump(
+            include=told & {"max_weight"}
+        )
+        with ExitStack() as stack:
+            self.feeds = open_feeds(stack, self.problem, pieces, self.options.chunk_size)
+            self._one_shot = [not all(stream.repeatable for stream in feed.streams) for feed in self.feeds]
+            self._directed = reading.directed
+            if self.problem.directed is None and options.get("directed") is None:
+                self._directed = self.feeds[0].adopt_arcs()
+            self.labels = find_labels(self.feeds)
+            self.parameters = parameters_of(self.problem, own, self.labels)
+            self._stack = stack.pop_all()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._stack.close()
+
+    def load(self) -> list[Data]:
+        """Read the inputs into memory, as a prover does."""
+        if self.data is None:
+            self.data = [feed.load(self.labels) for feed in self.feeds]
+            tell_understood(streams_of(self.feeds))
+        return self.data
+
+    def task(self) -> Task:
+        sizes = tuple(planned_size(feed, self.labels.n, self.options) for feed in self.feeds)
+        flags = self._directed, self.options.multigraph, self.options.signed
+        task = Task(self.problem, self.labels.n, sizes, self.parameters, *flags, self.options.security)
+        task = replace(task, questions=self.options.questions)
+        if not any(issubclass(scheme, SettlingScheme) for scheme in self.schemes):
+            return task
+        masses, totals, guessed = zip(*map(self._forecast, range(len(sizes)), sizes), strict=True)
+        return replace(task, forecast=Forecast(sum(masses), sum(totals), any(guessed)))
+
+    def plans(self) -> list[Plan]:
+        plans = all_plans(self.task(), self.schemes, self.options.prime)
+        possible = [plan for plan in plans if self._reread(plan) is None]
+        if not possible:
+            raise InputError(
+                f"the scheme {plans[0].scheme.name} makes several passes, and {self._reread(plans[0])} can be "
+                "read only once; give it a file"
+            )
+        return possible
+
+    def plan(self) -> Plan:
+        return choose(self.plans(), self.wishes)
+
+    def final_plan(self, secret: Secret) -> Plan:
+        """The plan that a sketch of this job ended on, with the parameters that its query cannot hold."""
+        return plan_of(secret.query, self.parameters.unstored())
+
+    def sketch(self, plan: Plan, seed: int | None = None) -> Secret:
+        """Run the verifier over the inputs."""
+        verifier = self._verifier(plan, seed)
+        seen: dict[int, Pass] = {}
+        for step, index in enumerate(plan.scheme.schedule):
+            done = sketch_pass(verifier, step, self.feeds[index], self._chunks(index))
+            if seen.setdefault(index, done).described != done.described:
+                raise InputError(f"{self.feeds[index].name} changed between two passes")
+        if self.data is None:
+            tell_understood(streams_of(self.feeds))
+        return self.finished(self._secret(plan, seed, verifier, [seen[index] for index in sorted(seen)]))
+
+    def empty_sketch(self, plan: Plan, seed: int | None = None) -> Secret:
+        """The secret points of a sketch, before any of the inputs."""
+        return self._secret(
+            plan, seed, self._verifier(plan, seed), list(map(empty_pass, plan.scheme.task.sizes))
+        )
+
+    def finished(self, secret: Secret) -> Secret:
+        return secret if self.options.lasting else secret.without_spare_primes()
+
+    def _verifier(self, plan: Plan, seed: int | None) -> Verifier[Any]:
+        return plan.scheme.verifier(plan.scheme, Memory(Ring(plan.lanes), random_source(seed, 0)))
+
+    def _secret(
+        self, plan: Plan, seed: int | None, verifier: Verifier[Any], passes: Sequence[Pass]
+    ) -> Secret:
+        buffer = max(feed.buffer_bytes for feed in self.feeds) + scratch_bytes(
+            self.options.chunk_size, len(plan.lanes)
+        )
+        query = query_of(plan, (), self.labels.digest())
+        history = History.before_reading(self._told)
+        empty = Secret(query, plan.lanes, seed, 0, buffer, {}, self.labels.to_bytes(), history=history)
+        return finished_secret(empty, verifier, passes)
+
+    def _chunks(self, index: int) -> Iterable[Chunk]:
+        return self.feeds[index].chunks() if self.data is None else self.data[index].chunks
+
+    def _forecast(self, index: int, size: Size) -> Forecast:
+        feed = self.feeds[index]
+        known = feed.totals is not None
+        if known and feed.has_deltas:
+            chunks = self._chunks(index)
+            return Forecast(size.mass, sum(exact_sum(deltas_of(chunk)) for chunk in chunks))
+        if known or self.options.max_updates is not None:
+            mass, guessed = size.mass, feed.has_deltas
+        elif feed.max_records is not None:
+            mass, guessed = size.updates, feed.has_deltas
+        else:
+            mass, guessed = min(size.mass, max(size.updates, _LEAST_FORECAST)), True
+        surviving = self.labels.n * ASSUMED_UPDATES_PER_ID if feed.has_deltas else mass
+        return Forecast(mass, min(mass, surviving), guessed)
+
+    def _reread(self, plan: Plan) -> str | None:
+        """The name of a one-shot input that the plan would read twice."""
+        schedule = plan.scheme.schedule
+        twice = [index for index in schedule if self._one_shot[index] and schedule.count(index) > 1]
+        return self.feeds[twice[0]].name if twice else None

@@ -1,0 +1,105 @@
+"""From a plan to the query that describes it, and back."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pydantic import ValidationError
+
+from annotated.api.options import MAX_MASS, MAX_QUESTIONS
+from annotated.errors import InputError
+from annotated.fields.primes import MAX_PRIMES, prime_field
+from annotated.problems.task import Task
+from annotated.protocols.core.planner import Plan
+from annotated.protocols.core.registry import find_scheme
+from annotated.protocols.core.settling import SettlingScheme
+from annotated.protocols.core.updates import Checksums
+from annotated.streams import Reading
+from annotated.transcripts import Query
+from annotated.transcripts.headers import Input, Pieces, first_fault
+
+
+def query_of(plan: Plan, inputs: Sequence[Input], labels_digest: str) -> Query:
+    scheme, task = plan.scheme, plan.scheme.task
+    return Query(
+        version=scheme.version,
+        problem=task.problem.name,
+        scheme=scheme.name,
+        n=task.n,
+        directed=task.directed,
+        multigraph=task.multigraph,
+        signed=task.signed,
+        security=task.security,
+        parameters=task.parameters.model_dump(mode="json"),
+        shape=dict(scheme.shape),
+        primes=plan.primes,
+        inputs=tuple(inputs),
+        labels=labels_digest,
+    )
+
+
+def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
+    """The plan behind a query, which may have been damaged or made by anyone.
+
+    Without the `unstored` parameters, if it has any, the plan tells its costs but cannot be carried out.
+    """
+    scheme = find_scheme(query.problem, query.scheme)
+    try:
+        parameters = scheme.problem.parameters.model_validate(query.parameters)
+    except ValidationError as error:
+        raise InputError(f"the query is damaged: {first_fault(error)}") from None
+    if unstored is not None:
+        parameters = parameters.restored(unstored)
+    sizes = tuple(described.size for described in query.inputs)
+    flags = query.directed, query.multigraph, query.signed, query.security
+    task = Task(scheme.problem, query.n, sizes, parameters, *flags, version=query.version)
+    vertices = [getattr(parameters, name) for name in parameters.vertices]
+    _require(len(sizes) == len(scheme.problem.inputs), "number of inputs")
+    for described, size in zip(query.inputs, sizes, strict=True):
+        _require(max(size.updates, size.mass, size.max_weight, described.size_bytes or 0) <= MAX_MASS, "size")
+    _require(scheme.problem.directed in (None, query.directed) and not scheme.refusal(task), "scheme")
+    _require(all(0 <= vertex < query.n for vertex in vertices), "vertex")
+    _require(all(0 <= value <= 2**62 for value in query.shape.values()), "shape")
+    most_rows = 2 * max(1, query.n)
+    if issubclass(scheme, SettlingScheme):
+        _require(scheme.fits(task, query.shape), "shape")
+    else:
+        shapes = list(scheme.shapes(task))
+        _require(query.shape.keys() == shapes[0].keys() and all(query.shape.values()), "shape")
+        most_rows = max(most_rows, *(shape["t"] for shape in shapes))
+    _require(query.shape["t"].bit_count() == 1 and query.shape["t"] <= most_rows, "shape")
+    _require(query.shape.get("questions", 1) <= MAX_QUESTIONS, "shape")
+    _require(len(set(query.primes)) == len(query.primes) <= MAX_PRIMES, "list of primes")
+    for prime in query.primes:
+        prime_field(prime)
+    plan = Plan(scheme(task, query.shape), query.primes)
+    _require(plan.primes == query.primes, "list of primes")
+    return plan
+
+
+def readings_of(described: Input) -> list[tuple[Reading, Pieces]]:
+    _require(bool(described.pieces), "list of pieces")
+    try:
+        return [(Reading.model_validate(run.reading), run) for run in described.pieces]
+    except ValidationError as error:
+        raise InputError(f"the query is damaged: {first_fault(error)}") from None
+
+
+def require_same_content(
+    name: str, query: Query, described: Input, sums: Checksums, max_weight: int = 0
+) -> None:
+    same = sums.content == described.content and described.detail in (None, sums.detail)
+    if not same or max_weight > described.size.max_weight:
+        raise InputError(
+            f"{name}: this is not the input that was sketched: the content is different "
+            f"({sums.updates:,} updates here, {described.size.updates:,} in the query)"
+        )
+    if described.order not in (None, sums.order):
+        raise InputError(
+            f"{name}: this has the sketched content in a different order, and a proof by the scheme "
+            f"{query.scheme} depends on the order"
+        )
+
+
+def _require(holds: bool, part: str) -> None:
+    if not holds:
+        raise InputError(f"the query is damaged: its {part} does not fit the rest")

@@ -1,0 +1,31 @@
+"""Adding more of the stream to a secret."""
+
+import logging
+from typing import Any
+
+from annotated.api.steps.continuing import continued_as_first
+from annotated.api.steps.sketch_files import drafted_pair
+from annotated.errors import InputError
+from annotated.transcripts import Secret
+from annotated.transcripts.files import PathLike, shown
+from annotated.transcripts.locking import locked
+
+
+def update(secret: Secret | PathLike, *sources: Any, delete: bool = False, **options: Any) -> Secret:
+    """Add more of the stream to a secret or, with `delete`, take it away. Returns the new secret.
+
+    A path is changed in place, under a lock and all at once, and the query beside it is renewed. If this raises
+    `InputError`, the file is as it was.
+    """
+    if isinstance(secret, Secret):
+        return continued_as_first(secret, sources, options, delete)
+    with locked(secret):
+        old = Secret.load(secret)
+        try:
+            with drafted_pair(secret, sources, force=True) as publish:
+                new = continued_as_first(old, sources, options, delete)
+                publish(new)
+        except InputError as error:
+            raise InputError(f"{error} [{shown(secret)} is unchanged]") from None
+    logging.getLogger("annotated").info("%s has been updated", shown(secret))
+    return new

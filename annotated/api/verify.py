@@ -1,0 +1,298 @@
+"""The client's side: from a secret and a proof to an answer or a rejection."""
+
+import io
+import os
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, BinaryIO, TypeAlias, cast
+
+import numpy as np
+
+from annotated import progress
+from annotated.api.options import flag, parameters_of, require_chosen
+from annotated.api.steps.inputs import total_of
+from annotated.api.steps.passes import checked_labels, resumed
+from annotated.api.steps.queries import plan_of
+from annotated.errors import InputError, Rejected
+from annotated.jit import Ints
+from annotated.problems.base import ASK_FIRST, NEEDS_PROVER, Answer
+from annotated.protocols.core.planner import Plan
+from annotated.protocols.core.registry import find_problem
+from annotated.protocols.core.verifier import Receiver
+from annotated.streams import Labels
+from annotated.transcripts import Secret
+from annotated.transcripts.channel import Channel, LocalChannel, Responder
+from annotated.transcripts.command import CommandChannel
+from annotated.transcripts.exchange import recording
+from annotated.transcripts.files import PathLike, output_lines, reading, writing
+from annotated.transcripts.overwriting import files_named_in, refuse_overwriting
+from annotated.transcripts.proof import ProofReader
+from annotated.transcripts.spending import spending
+
+Output: TypeAlias = PathLike | list[tuple[Any, ...]] | None
+Proof: TypeAlias = bytes | Responder
+
+_START_SECONDS = 60
+_SLOW_BYTES_A_SECOND = 1e6
+
+
+@dataclass(frozen=True)
+class Result:
+    """The verifier's verdict and what it cost."""
+
+    accepted: bool
+    answer: Answer
+    problem: str
+    scheme: str
+    hcost_bytes: int
+    """The proof's length; of a rejected proof, what was read. Of an interactive scheme, both directions."""
+    vcost_bytes: int
+    soundness_error: float
+    reason: str | None
+    check: str | None
+    """The name of the check that failed."""
+    n: int
+    shape: dict[str, int]
+    primes: tuple[int, ...]
+    points: int
+    """The number of secret points, over all primes."""
+    input_bytes: int | None
+    label_bytes: int
+    buffer_bytes: int
+    seeded: bool
+    details: dict[str, Any] = field(default_factory=dict)
+    promises: list[str] = field(default_factory=list)
+    """A sentence for each thing that the answer assumes and the proof does not show."""
+    reading: list[dict[str, Any]] = field(default_factory=list)
+    """How each file was understood: its format, the columns used and its first record."""
+    reader_bytes: int = 0
+    """The part of vcost that went to reading, where that cannot be done in a fixed buffer."""
+
+    def __bool__(self) -> bool:
+        # `if verify(...)` would otherwise be true of a rejection.
+        raise TypeError("a result is neither true nor false; test .accepted or .answer")
+
+
+def verify(
+    secret: Secret | PathLike,
+    proof: Proof | BinaryIO | PathLike | None = None,
+    *,
+    prover: str | Sequence[PathLike] | Responder | None = None,
+    timeout: float | None = None,
+    record: PathLike | None = None,
+    output: Output = None,
+    **parameters: Any,
+) -> Result:
+    """Check a proof. A wrong or malformed one gives a result that is not `accepted`, never an exception.
+
+    In place of a proof, give a live `prover`: a `Server`, a shell command or a list of arguments. A command has
+    `timeout` seconds in all, and `record` names a file for the exchange. An interactive scheme needs a live
+    prover, and spends one of the secret's questions on it.
+
+    A long answer goes to `output`, a path or a list to extend, and only if the proof is accepted. A parameter
+    that may be chosen late, such as `low`, or that a query cannot hold, such as a callable `function`, is given
+    by name.
+    """
+    if (proof is None) == (prover is None):
+        raise InputError("verify needs either a proof or a --prover")
+    if callable(proof):  # as a cheat forges it for an interactive scheme
+        proof, prover = None, proof
+    if prover is None and (timeout, record) != (None, None):
+        raise InputError("--timeout and --record are for a --prover")
+    if timeout is not None and not timeout > 0:
+        raise InputError("--timeout must be more than 0 seconds")
+    _refuse_overwriting(
+        [path for path in (output, record) if not isinstance(path, list | None)], secret, proof, prover
+    )
+    if prover is not None:
+        with spending(secret) as (held, spend):
+            result = _converse(*_asked(held, parameters), prover, spend, timeout, record, output)
+        if (left := held.questions_left) is not None:
+            result.details["questions_left"] = left
+        return result
+    secret = secret if isinstance(secret, Secret) else Secret.load(secret)
+    if secret.questions_left is not None:
+        raise InputError(NEEDS_PROVER)
+    with ExitStack() as stack:
+        if not (isinstance(proof, bytes | bytearray) or hasattr(proof, "read")):
+            proof = stack.enter_context(reading(cast(PathLike, proof)))
+        return check_proof(*_asked(secret, parameters), cast(BinaryIO, proof), output)
+
+
+def _refuse_overwriting(outputs: Sequence[PathLike], secret: object, proof: object, prover: Any) -> None:
+    if len(set(map(os.path.realpath, outputs))) < len(outputs) and os.fspath(outputs[0]) != os.devnull:
+        raise InputError("--output and --record name the same file")
+    if outputs:
+        served = (
+            getattr(prover, "sources", ()) if prover is None or callable(prover) else files_named_in(prover)
+        )
+        for path in outputs:
+            refuse_overwriting(path, [secret, proof, *served])
+
+
+def _asked(secret: Secret, given: dict[str, Any]) -> tuple[Secret, Plan]:
+    """The secret with its question complete, and the plan for that."""
+    query, problem = secret.query, find_problem(secret.query.problem)
+    given = {name: value for name, value in given.items() if value is not None}
+    for name in given.keys() - problem.parameters.option_names():
+        raise InputError(f"{problem.name} takes no {flag(name)}")
+    if late := {name: given.pop(name) for name in problem.parameters.late if name in given}:
+        parameters = parameters_of(problem, late, Labels.from_bytes(secret.labels))
+        query = query.model_copy(update={"parameters": parameters.model_dump(mode="json")})
+    plan = plan_of(query, given)
+    require_chosen(problem, plan.scheme.task.parameters)
+    return replace(secret, query=query), plan
+
+
+def _converse(
+    secret: Secret,
+    plan: Plan,
+    prover: str | Sequence[PathLike] | Responder,
+    spend: Callable[[], None],
+    timeout: float | None,
+    record: PathLike | None,
+    output: Output,
+) -> Result:
+    refuse_pointless_output(output, plan)
+    with ExitStack() as files:
+        recorder = None if record is None else files.enter_context(recording(record, secret.query))
+        with ExitStack() as running:
+            channel: Channel = (
+                LocalChannel(prover)
+                if callable(prover)
+                else running.enter_context(CommandChannel(prover, timeout or _ample_seconds(secret, plan)))
+            )
+            channel.on_challenge.append(lambda values: spend())
+            if recorder:
+                recorder.attach(channel)
+            result = check_proof(secret, plan, channel, output)
+        if result.reason and isinstance(channel, CommandChannel):
+            result = replace(result, reason=result.reason + channel.remarks)
+        if recorder:
+            recorder.reason = result.reason
+    return result
+
+
+def _ample_seconds(secret: Secret, plan: Plan) -> float:
+    """Enough for a slow honest server to start, read the inputs twice and prove, over a slow network."""
+    inputs = secret.query.inputs
+    size = sum(max(described.size_bytes or 0, 10 * described.size.updates) for described in inputs)
+    return (
+        _START_SECONDS
+        + (size + plan.hcost) / _SLOW_BYTES_A_SECOND
+        + 20 * plan.seconds
+        + plan.costs.rounds / 4
+    )
+
+
+def opened(proof: Proof | BinaryIO | Channel, plan: Plan) -> BinaryIO | Channel:
+    """To an interactive verifier, fixed bytes are a prover that does not listen."""
+    if isinstance(proof, bytes | bytearray):
+        return LocalChannel(lambda heard: iter([proof])) if plan.scheme.interactive else io.BytesIO(proof)
+    return LocalChannel(proof) if callable(proof) else proof
+
+
+def check_proof(
+    secret: Secret,
+    plan: Plan,
+    proof: Proof | BinaryIO | Channel,
+    output: Output = None,
+    receiver: Callable[..., Receiver] = Receiver,
+) -> Result:
+    """The verifier itself. It marks nothing spent: a caller that keeps the secret must see to that."""
+    progress.report("verifying")
+    if plan.scheme.problem.asked_later:
+        raise InputError(ASK_FIRST)
+    secret = secret.without_spare_primes()
+    query, scheme, labels = secret.query, plan.scheme, checked_labels(secret, plan)
+    same_lanes = secret.lanes == plan.lanes or not scheme.interactive
+    if tuple(dict.fromkeys(secret.lanes)) != query.primes or not same_lanes:
+        raise InputError("the secret does not fit its own query")
+    file = opened(proof, plan)
+    channel = file if isinstance(file, Channel) else None
+    verifier, reader = resumed(secret, scheme, purpose=1), ProofReader(file)
+    memory = verifier.memory
+    answer, rejection, details = None, None, {}
+    try:
+        with _records_to(output, plan, labels) as emit:
+            if channel:
+                channel.send(query.line())
+            if reader.header().query != query.digest():
+                raise Rejected("header", "the proof was made for another query")
+            received = receiver(reader, memory.ring, emit, channel)
+            claimed = verifier.verify(received)
+            if channel:
+                channel.hang_up()
+            reader.finish()
+        # JSON would make a string of a NumPy scalar, and "False" is true.
+        answer, details = claimed.item() if isinstance(claimed, np.generic) else claimed, received.details
+    except Rejected as fault:
+        rejection = fault
+    if plan.completeness_error:
+        details["completeness_error"] = plan.completeness_error
+    if scheme.interactive and rejection is None:
+        details["rounds"] = plan.costs.rounds
+    if "item" in details:
+        details["item"] = labels.names([details["item"]])[0]
+    return Result(
+        accepted=rejection is None,
+        answer=answer,
+        problem=query.problem,
+        scheme=query.scheme,
+        hcost_bytes=reader.size + (channel.sent if channel and scheme.interactive else 0),
+        vcost_bytes=max(secret.sketch_bytes, memory.size) + secret.history.reader_bytes,
+        soundness_error=min(1.0, plan.soundness_error(secret.lanes) + secret.earlier_error),
+        reason=None if rejection is None else _reason(rejection, plan),
+        check=None if rejection is None else rejection.check,
+        n=query.n,
+        shape=dict(query.shape),
+        primes=query.primes,
+        points=len(secret.lanes),
+        input_bytes=total_of(described.size_bytes for described in query.inputs),
+        label_bytes=labels.nbytes,
+        buffer_bytes=secret.buffer_bytes,
+        seeded=secret.seed is not None,
+        details=details,
+        promises=scheme.promises(secret.history),
+        reading=list(secret.history.readings),
+        reader_bytes=secret.history.reader_bytes,
+    )
+
+
+def _reason(rejection: Rejected, plan: Plan) -> str:
+    algebraic = dict(plan.costs.checks).get(rejection.check)
+    hint = " (a prover that holds the same updates in another order is rejected too)"
+    chance = f" (this scheme rejects an honest prover with probability at most {plan.completeness_error:.2g})"
+    return (
+        str(rejection)
+        + (hint if algebraic and plan.scheme.ordered else "")
+        + (chance if plan.completeness_error else "")
+    )
+
+
+def refuse_pointless_output(output: Output, plan: Plan) -> None:
+    if output is not None and not plan.scheme.problem.output:
+        raise InputError(f"{plan.scheme.problem.name} has no long answer to write to --output")
+
+
+@contextmanager
+def _records_to(output: Output, plan: Plan, labels: Labels) -> Iterator[Callable[..., None]]:
+    """Take the long answer as it streams past, and hand it over only if the block ends normally."""
+    refuse_pointless_output(output, plan)
+
+    def named(columns: tuple[Ints, ...]) -> Iterator[tuple[Any, ...]]:
+        kinds = zip(plan.scheme.problem.output, columns, strict=True)
+        return zip(
+            *(labels.names(ids) if kind == "label" else ids.tolist() for kind, ids in kinds), strict=True
+        )
+
+    if output is None:
+        yield lambda *columns: None
+    elif isinstance(output, list):
+        records: list[tuple[Any, ...]] = []
+        yield lambda *columns: records.extend(named(columns))
+        output.extend(records)
+    else:
+        with writing(output) as file:
+            yield lambda *columns: file.writelines(output_lines(named(columns)))

@@ -1,0 +1,246 @@
+"""From a problem's name, sources and options to an `Estimate`."""
+
+import secrets
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from annotated.api.options import flag
+from annotated.api.steps.inputs import tell_understood
+from annotated.errors import InputError, printable
+from annotated.estimators.catalog import Algorithm, Problem, problem_named
+from annotated.estimators.coloring.base import Unlucky
+from annotated.estimators.context import NeedsInsertions, Outcome, Run
+from annotated.estimators.result import Estimate
+from annotated.estimators.settings import Settings
+from annotated.streams import Labels, Reading, Stream, open_stream, survey
+from annotated.streams.colorings import open_coloring
+from annotated.streams.labels import LabelCollector
+from annotated.transcripts.files import PathLike, output_lines, writing
+from annotated.transcripts.overwriting import refuse_overwriting
+
+MAX_VERTICES = 2**31 - 1
+_COMMON = {"algorithm", "seed", "space", "chunk_size"}
+_READING = set(Reading.model_fields) - {"weighted", "adjacency", "directed"}
+_FOR_PROOFS = {
+    "scheme",
+    "space",
+    "rows",
+    "security",
+    "prime",
+    "max_seconds",
+    "max_updates",
+    "max_weight",
+    "max_norm",
+}
+_SAME_QUESTION = {
+    "moment": ("k", "signed"),
+    "distinct": ("signed",),
+    "max-frequency": (),
+    "heavy-hitters": ("fraction",),
+    "triangles": (),
+    "matching": (),
+    "toposort": ("directed",),
+    "acyclic": ("directed",),
+    "caro-wei": ("multigraph",),
+    "conflicts": ("multigraph",),
+}
+"""The verified problems that an estimator answers too, and the options under which it still does."""
+
+
+def estimate(problem: str, *sources: Any, output: PathLike | None = None, **options: Any) -> Estimate:
+    """Run a streaming algorithm with no prover. Sources are those of `annotated.run`.
+
+    The options are the flags of `annotated estimate`. `output` is a file for the long answer.
+
+    >>> result = estimate("distinct", np.arange(100_000) % 30_000, n=30_000, seed=1)
+    >>> abs(result.answer - 30_000) < 3_000, result.guarantee, result.passes, result.space_bytes
+    (True, 'within 10%', 1, 3936)
+    """
+    chosen = problem_named(problem)
+    if output is not None and not chosen.output:
+        raise InputError(f"{problem} has no long answer to write to --output")
+    if output is not None:
+        refuse_overwriting(output, sources)
+    settings, reading = _split(chosen, {name: value for name, value in options.items() if value is not None})
+    with ExitStack() as stack:
+        streams = _open(stack, chosen, sources, reading, settings.chunk_size)
+        algorithm = chosen.algorithm(settings, streams[0].has_deltas)
+        _refuse_misuse(chosen, algorithm, settings, streams[0])
+        surveyed = streams[0].labels is None
+        labels = _labels(streams[0])
+        if chosen.inputs[0] != "items" and labels.n > MAX_VERTICES:
+            raise InputError(f"the estimators take at most 2^31 - 1 vertices, not {labels.n:,}")
+        seed = secrets.randbits(53) if settings.seed is None else settings.seed
+        run = Run(f"{problem} --algorithm {algorithm.name}", streams, labels, settings, seed)
+        try:
+            outcome = algorithm.run(run)
+        except Unlucky as error:
+            outcome = Outcome(None, f"{error}: a promise is broken, or the run was unlucky", "none")
+        _refuse_lone_labels(streams[0])
+        tell_understood(streams[:1])
+        result = _result(chosen, algorithm, run, outcome, seed, surveyed)
+    if output is not None and not outcome.labelled:
+        result.warnings.append("this answer has no long form, so no --output was written")
+    elif output is not None:
+        with writing(output) as file:
+            file.writelines(output_lines(result.records))
+    return result
+
+
+def baseline(problem: str, *sources: Any, **options: Any) -> Estimate | None:
+    """The default estimator's answer to the question that `annotated.run` answers with these arguments.
+
+    Options that concern only a proof are ignored. The result is None where no estimator answers that question.
+    """
+    options = {
+        name: value
+        for name, value in options.items()
+        if name not in _FOR_PROOFS and value is not None and (value is not False or name in _READING)
+    }
+    if problem not in _SAME_QUESTION or options.keys() - _READING - {
+        "seed",
+        "chunk_size",
+        *_SAME_QUESTION[problem],
+    }:
+        return None
+    if problem == "moment" and (options.get("k", 2), options.get("signed")) not in (
+        (1, None),
+        (2, None),
+        (2, True),
+    ):
+        return None
+    try:
+        return estimate("toposort" if problem == "acyclic" else problem, *sources, **options)
+    except NeedsInsertions:
+        return None
+
+
+def _split(problem: Problem, options: Mapping[str, Any]) -> tuple[Settings, Reading]:
+    options = dict(options)
+    directed = problem.inputs[0] == "arcs"
+    if directed:
+        options.pop("directed", None)
+    if problem.inputs[0] == "items":
+        options.pop("signed", None)
+    if options.get("weight_column") is not None:
+        options["weighted"] = True
+    try:
+        reading = Reading.model_validate({name: options.pop(name) for name in _READING & options.keys()})
+        settings = Settings.model_validate(
+            {name: value for name, value in options.items() if value is not False}
+        )
+    except ValidationError as error:
+        fault = error.errors()[0]
+        if fault["type"] == "extra_forbidden":
+            raise InputError(f"{problem.name} takes no {flag(fault['loc'][0])}") from None
+        raise InputError(
+            f"{flag(fault['loc'][0])}: {printable(fault['msg'][:1].lower() + fault['msg'][1:])}"
+        ) from None
+    if problem.inputs[0] == "sets" and (
+        unused := reading.model_fields_set - {"n", "tokens", "encoding", "comments"}
+    ):
+        raise InputError(f"{problem.name} reads lines of labels, and takes no {flag(min(unused))}")
+    return settings, reading.model_copy(update={"directed": directed, "weighted": settings.weighted})
+
+
+def _open(
+    stack: ExitStack, problem: Problem, sources: Sequence[Any], reading: Reading, chunk_size: int
+) -> list[Stream]:
+    if len(sources) != len(problem.inputs):
+        count = "one input" if len(problem.inputs) == 1 else "two inputs"
+        raise InputError(
+            f"{problem.name} takes {count} ({', then '.join(problem.inputs)}), not {len(sources)}"
+        )
+    if sum(isinstance(source, str) and source == "-" for source in sources) > 1:
+        raise InputError("only one input can be standard input")
+    return [
+        stack.enter_context(
+            open_coloring(source, reading)
+            if kind == "colouring"
+            else open_stream(source, "edges" if kind == "arcs" else kind, reading, chunk_size=chunk_size)
+        )
+        for source, kind in zip(sources, problem.inputs, strict=True)
+    ]
+
+
+def _refuse_misuse(problem: Problem, algorithm: Algorithm, settings: Settings, stream: Stream) -> None:
+    name = f"{problem.name} --algorithm {algorithm.name}"
+    if unused := settings.model_fields_set - _COMMON - set(algorithm.options.split()):
+        takes = ", ".join(map(flag, algorithm.options.split())) or "no options of its own"
+        raise InputError(f"{name} takes no {flag(min(unused))}; it takes {takes}")
+    if problem.name == "moment" and settings.k is not None and not algorithm.default_if(settings, False):
+        raise InputError(f"{name} does not estimate the moment {settings.k}")
+    passes = 1 if settings.arrange else settings.passes or algorithm.passes
+    if passes != 1 and not stream.repeatable:
+        raise InputError(
+            f"{name} makes {passes or 'several'} passes, and {stream.name} can be read only once; save it to a file"
+        )
+
+
+def _labels(stream: Stream) -> Labels:
+    if stream.kind == "sets" and stream.labels is None:
+        # `survey` takes the labels of sets from a graph beside them, and here there is none.
+        collector = LabelCollector()
+        stream.keep()
+        stream._collect(collector)
+        stream.labels, stream.totals = collector.labels(), None
+        return stream.labels
+    return survey([stream])
+
+
+def _refuse_lone_labels(stream: Stream) -> None:
+    """The reader takes a file with one label on every line for a single set."""
+    if (
+        stream.kind == "sets"
+        and stream.totals
+        and stream.totals.updates > 1
+        and any("every line holds one label" in note for note in stream.notes())
+    ):
+        raise InputError(
+            f"{stream.name}: every line holds one label; put a whole set or ranking on each line"
+        )
+
+
+def _result(
+    problem: Problem, algorithm: Algorithm, run: Run, outcome: Outcome, seed: int, surveyed: bool
+) -> Estimate:
+    stream = run.stream
+    updates = stream.totals.updates if stream.totals else 0
+    packed = 8 * updates
+    if run.peak_bytes >= min(packed, stream.size_bytes or packed) and updates:
+        run.warnings.append("the space used is as large as the input: keeping all of it would cost no more")
+    random = outcome.basis in ("proved", "calibrated")
+    return Estimate(
+        problem=problem.name,
+        algorithm=algorithm.name,
+        answer=outcome.answer,
+        guarantee=f"none: {outcome.claim}" if outcome.basis == "none" else outcome.claim,
+        basis=outcome.basis,
+        failure=run.settings.failure if random else None if outcome.basis == "none" else 0.0,
+        passes=run.passes,
+        space_bytes=run.peak_bytes,
+        beside_bytes={
+            name: size for name, size in ({"labels": run.labels.nbytes} | run.beside).items() if size
+        },
+        input_bytes=stream.size_bytes or packed * (2 if stream.kind == "edges" else 1),
+        updates=updates,
+        seed=seed,
+        details=outcome.details | ({"label_passes": 1} if surveyed else {}),
+        warnings=run.warnings,
+        records=_records(run.labels, outcome),
+    )
+
+
+def _records(labels: Labels, outcome: Outcome) -> list[tuple[Any, ...]]:
+    columns = [labels.names(ids.clip(0)) for ids in outcome.labelled] + [
+        values.tolist() for values in outcome.plain
+    ]
+    records = list(zip(*columns, strict=True))
+    if any((ids < 0).any() for ids in outcome.labelled):
+        lengths = np.count_nonzero(np.stack(outcome.labelled) >= 0, axis=0)
+        return [record[:length] for record, length in zip(records, lengths, strict=True)]
+    return records

@@ -1,0 +1,129 @@
+"""What is asked, apart from how it is proved."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Any, ClassVar, Self, TypeAlias
+
+from pydantic import PrivateAttr, ValidationError
+
+from annotated.errors import InputError
+from annotated.streams import Kind, Labels, Stream
+from annotated.transcripts.headers import Model, first_fault
+
+Answer: TypeAlias = int | bool | Fraction | None
+
+ASK_FIRST = "a general sketch has no question yet; `annotated ask` makes the secret and the query of one"
+NEEDS_PROVER = (
+    "an interactive scheme has no proof file, and a recorded exchange proves nothing; "
+    "run: annotated verify NAME.secret --prover 'annotated serve INPUT'"
+)
+
+
+class Unstored(Model):
+    """A parameter that cannot travel in a query, such as a callable. Only a digest of it does.
+
+    The digest catches mix-ups. Soundness owes nothing to it: the verifier goes by the value that it is given.
+    """
+
+    digest: str
+    _value: Any = PrivateAttr(None)
+
+    @classmethod
+    def of(cls, value: Any, digest: str) -> Self:
+        unstored = cls(digest=digest)
+        unstored._value = value
+        return unstored
+
+    @property
+    def value(self) -> Any:
+        if self._value is None:
+            raise InputError("the query was made with a Python object that has not been passed again")
+        return self._value
+
+
+class Parameters(Model):
+    """A problem's own options, such as `k`. They travel in the query, so each is JSON or `Unstored`."""
+
+    vertices: ClassVar[tuple[str, ...]] = ()
+    """The fields that a user gives as labels. They hold ids."""
+    late: ClassVar[tuple[str, ...]] = ()
+    """The options that no sketch depends on, so that they may wait for `verify`."""
+
+    @property
+    def chosen(self) -> bool:
+        """Whether the late options, if there are any, have been given."""
+        return True
+
+    @classmethod
+    def option_names(cls) -> set[str]:
+        return set(cls.model_fields)
+
+    @classmethod
+    def from_options(cls, options: dict[str, Any], labels: Labels) -> Self:
+        ids = {name: labels.id_of(options[name]) for name in cls.vertices if name in options}
+        return cls.model_validate(options | ids)
+
+    def unstored(self) -> dict[str, Any]:
+        """What `prove` and `verify` must be given again."""
+        return {name: held.value for name, held in self if isinstance(held, Unstored)}
+
+    def restored(self, given: Mapping[str, Any]) -> Self:
+        """These parameters, read from a query, with the values that it could not hold."""
+        for name, held in self:
+            if isinstance(held, Unstored) and given.get(name) is None:
+                raise InputError(
+                    f"the query was made with a Python object as its {name}, which a file cannot hold; "
+                    f"call prove and verify from Python, and pass {name}= again"
+                )
+        stored = self.model_dump()
+        try:
+            restored = self.model_validate(stored | {k: v for k, v in given.items() if v is not None})
+        except ValidationError as error:
+            raise InputError(first_fault(error)) from None
+        for name, held in restored.model_dump().items():
+            if held != stored[name]:
+                raise InputError(f"this {name} is not the one that the query was made with")
+        return restored
+
+
+@dataclass(frozen=True)
+class Example:
+    """Inputs and options for one run."""
+
+    sources: tuple[Any, ...]
+    options: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Problem:
+    name: str
+    summary: str
+    inputs: tuple[Kind, ...]
+    example: Callable[[int, int], Example]
+    """Makes a random instance from a size n and a seed, for experiments that are given no input."""
+    parameters: type[Parameters] = Parameters
+    directed: bool | None = False
+    """Whether records are arcs; None leaves that to the user."""
+    weighted: bool = False
+    output: tuple[str, ...] = ()
+    """The columns of the long answer, if there is one: each is "label" or "number"."""
+    paired: bool = False
+    """Whether an input of sets holds pairs U | W."""
+    coloring: bool = False
+    """Whether an input of sets is given as a colouring, whose classes they are."""
+    asked_later: bool = False
+    """Whether this stands for any question on its input, to be asked later."""
+
+    @property
+    def general(self) -> bool:
+        """Another name for `asked_later`."""
+        return self.asked_later
+
+    def check_inputs(self, streams: Sequence[Stream]) -> None:
+        for stream in streams:
+            if stream.kind == "sets" and stream.paired != self.paired:
+                line, each = (
+                    ("a pair U | W", "pairs (U, W)") if self.paired else ("one set, without a |,", "sets")
+                )
+                raise InputError(f"{stream.name}: {self.name} needs {line} on each line, or a list of {each}")

@@ -1,0 +1,23 @@
+"""Random instances for experiments that are given no input."""
+
+from collections.abc import Callable
+from typing import Any
+
+from annotated.problems.base import Example
+from annotated.streams.generators import Generated, random_graph, zipf_items
+
+AVERAGE_DEGREE = 8
+
+
+def example_graph(n: int, seed: int, make: Callable[..., Generated] = random_graph) -> Generated:
+    return make(n, min(n * AVERAGE_DEGREE // 2, n * (n - 1) // 4), seed=seed)
+
+
+def item_example(streams: int, **options: Any) -> Callable[[int, int], Example]:
+    return lambda n, seed: Example(
+        tuple(zipf_items(n, n, seed=2 * seed + i) for i in range(streams)), options
+    )
+
+
+def graph_example(**options: Any) -> Callable[[int, int], Example]:
+    return lambda n, seed: Example((example_graph(n, seed),), options)

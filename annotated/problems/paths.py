@@ -1,0 +1,46 @@
+"""The path problems."""
+
+from pydantic import Field
+
+from annotated.problems.base import Example, Parameters, Problem
+from annotated.problems.examples import example_graph, graph_example
+from annotated.problems.task import Task
+
+
+class SourceParameters(Parameters):
+    vertices = ("source",)
+    source: int
+
+
+class PathParameters(Parameters):
+    vertices = ("source", "target")
+    source: int
+    target: int
+    max_length: int | None = Field(None, ge=0)
+
+
+SSSP = Problem(
+    "sssp",
+    "the number of vertices that a source reaches; the output gives their distances",
+    ("edges",),
+    graph_example(source=0),
+    SourceParameters,
+    directed=None,
+    weighted=True,
+    output=("label", "number"),
+)
+ST_PATH = Problem(
+    "st-path",
+    "the distance from a source to a target, or whether a short path exists; the output is the path",
+    ("edges",),
+    lambda n, seed: Example((example_graph(n, seed),), {"source": 0, "target": n - 1}),
+    PathParameters,
+    directed=None,
+    weighted=True,
+    output=("label",),
+)
+
+
+def usual_hops(task: Task) -> int:
+    """A guess at the depth of a search, for planning: small worlds have about log n levels."""
+    return max(0, min(task.n - 2, task.n.bit_length() // 2 + 2))

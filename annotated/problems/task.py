@@ -1,0 +1,49 @@
+"""A problem together with what is known of one instance."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from annotated.problems.base import Parameters, Problem
+from annotated.transcripts.headers import VERSION, Size
+
+
+class Forecast(NamedTuple):
+    """What all inputs together are expected to hold."""
+
+    mass: int
+    total: int
+    """The sum of the deltas."""
+    guessed: bool = False
+    """Whether the inputs may well hold more."""
+
+
+@dataclass(frozen=True)
+class Task:
+    """A problem with all that a scheme may know about the instance.
+
+    Before a stream has been read, each mass in `sizes` is an upper bound and each count of updates a guess.
+    What a verifier allocates in `setup` must not depend on those two.
+    """
+
+    problem: Problem
+    n: int
+    sizes: tuple[Size, ...]
+    parameters: Any = field(default_factory=Parameters)
+    directed: bool = False
+    multigraph: bool = False
+    signed: bool = False
+    security: int = 40
+    forecast: Forecast | None = None
+    """Only while a `SettlingScheme` is being planned."""
+    questions: int = 1
+    """How many conversations an interactive scheme is to keep points for."""
+    version: int = VERSION
+    """The newest format that the scheme may use. That of an existing query never changes."""
+
+    @property
+    def size(self) -> Size:
+        return self.sizes[0]
+
+    def least(self, bound: int) -> int:
+        """The least that a sum of products of counts can be, if its absolute value is at most `bound`."""
+        return -bound if any(size.deletions for size in self.sizes) else 0

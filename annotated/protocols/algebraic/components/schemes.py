@@ -1,0 +1,73 @@
+"""The number of connected components (Theorem 4.3.17).
+
+The prover lists every vertex once, tree by tree, with its parent, its depth and its number of children.
+No edge joins two trees, so there are at least as many components as trees. Each parent is a neighbour whose
+own depth is one less, so every vertex leads to a root, and there are no more components than trees. A
+fingerprint matches the pairs (parent, depth - 1) that children cite with those that vertices declare.
+"""
+
+from functools import cached_property
+
+from annotated.problems.witnesses import COMPONENTS
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.registry import register
+from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.parts.groups import Groups
+from annotated.protocols.parts.multisets import Balance, BalanceSketch, Roll, RollCall
+from annotated.protocols.parts.witness import CountingScheme, CountingVerifier, EdgeClaims
+from annotated.transcripts import Table
+
+
+class ForestVerifier(CountingVerifier["Forest"]):
+    def conclude(self, proof: Receiver) -> int:
+        edges, pairs, trees = EdgeClaims(self), self.new_pairs(), Groups(proof)
+        roll, depths = (
+            RollCall(self.scheme.roll, self.memory, proof),
+            BalanceSketch(self.scheme.depths, self.memory),
+        )
+        for vertices, parents, depth, children in proof.records(self.scheme.forest, self.task.n, self.task.n):
+            numbers, _, roots = trees.follow(vertices, depth)
+            below = depth > 0
+            proof.require("range", (parents == vertices)[~below].all(), "a root is not its own parent")
+            roll.add(vertices)
+            depths.add([vertices, depth], children)
+            depths.remove([parents[below], depth[below] - 1])
+            edges.add(parents[below], vertices[below])
+            pairs.add(vertices, numbers)
+            proof.emit(vertices, roots)
+        roll.check()
+        depths.check(proof, "a parent is not one level above its child")
+        edges.check(proof)
+        pairs.require_count(proof, 0, "an edge joins two trees")
+        return trees.count
+
+
+@register
+class Forest(CountingScheme):
+    problem = COMPONENTS
+    name = "frugal"
+    source = "Theorem 4.3.17"
+    formula = "[n + t^2, s^2]"
+    verifier = ForestVerifier
+    linear = True
+    prover = Lazy("annotated.protocols.algebraic.components.provers:ForestProver")
+    count_name = "split"
+    within = False
+
+    @cached_property
+    def forest(self) -> Table:
+        return Table("forest", (self.task.n,) * 4)
+
+    @cached_property
+    def roll(self) -> Roll:
+        return Roll("permutation", self.task.n)
+
+    @cached_property
+    def depths(self) -> Balance:
+        # Once each vertex is listed once, a pair is declared fewer than n times and cited at most n times.
+        return Balance("depths", (self.task.n, self.task.n), self.task.n)
+
+    def own_costs(self) -> Costs:
+        listing = Costs.of_records(self.forest, self.task.n) + self.roll.costs() + self.depths.costs()
+        return listing + EdgeClaims.costs(self) + self.required_count_costs()

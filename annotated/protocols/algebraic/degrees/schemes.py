@@ -1,0 +1,73 @@
+"""The Caro-Wei bound Σ 1 / (degree + 1), as an exact fraction.
+
+The degrees are the frequencies of the edges' ends. The simple-graph step leaves each edge once, the prover lists
+the degrees, and a fingerprint compares the list with the ends.
+"""
+
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from annotated.jit import Ints
+from annotated.problems.degrees import CARO_WEI
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.registry import register
+from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
+from annotated.protocols.parts.multisets import Balance, BalanceSketch
+from annotated.streams.chunk import exact_sum
+from annotated.transcripts import Table
+
+
+class DegreeVerifier(GraphVerifier["Degrees"]):
+    def setup(self) -> None:
+        super().setup()
+        self.ends = BalanceSketch(self.scheme.ends, self.memory)
+
+    def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
+        self.ends.add([u], deltas)
+        self.ends.add([v], deltas)
+
+    def conclude(self, proof: Receiver) -> Fraction:
+        bound, done, total = Fraction(0), 0, 0
+        for (degrees,) in proof.records(self.scheme.degrees, self.task.n, self.task.n):
+            # This also keeps the distinct degrees, and so the fraction, as few as in some true stream.
+            total += exact_sum(degrees)
+            proof.require(
+                "range", total <= 2 * self.task.size.mass, "the degrees add up to more than the stream"
+            )
+            self.ends.remove([np.arange(done, done := done + len(degrees))], degrees)
+            distinct, times = np.unique(degrees, return_counts=True)
+            bound += sum(map(Fraction, times.tolist(), (distinct + 1).tolist()))
+        self.ends.check(proof, "the degrees are not those of the stream")
+        proof.details["about"] = float(bound)
+        return bound
+
+
+@register
+class Degrees(GraphScheme):
+    problem = CARO_WEI
+    name = "degrees"
+    source = "Fact 4.1.3 and a fingerprint"
+    formula = "[n + t^2, s^2]"
+    verifier = DegreeVerifier
+    prover = Lazy("annotated.protocols.algebraic.degrees.provers:DegreeProver")
+    linear = True
+
+    @cached_property
+    def degrees(self) -> Table:
+        mass = self.task.size.mass
+        return Table("degrees", (1 + (mass if self.task.multigraph else min(mass, self.task.n)),))
+
+    @cached_property
+    def ends(self) -> Balance:
+        return Balance("ends", (self.task.n,), 2 * self.task.size.mass)
+
+    @property
+    def cells(self) -> int:
+        return self.grid.s**2
+
+    def own_costs(self) -> Costs:
+        return Costs.of_records(self.degrees, self.task.n) + self.ends.costs()

@@ -1,0 +1,54 @@
+"""What the schemes for a graph and its vertex sets share, whichever input they read first."""
+
+from abc import abstractmethod
+from functools import cached_property
+
+from annotated.fields import Polynomial, Residues
+from annotated.problems.base import Answer
+from annotated.problems.task import Task
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.parts.graph import GraphScheme
+
+
+class SetScheme(GraphScheme):
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        if task.directed and task.problem.paired and task.parameters.unordered:
+            return "takes --unordered only for an undirected graph, since an arc never counts twice"
+        return super().unsuitable(task)
+
+    @property
+    def needs_support(self) -> bool:
+        return not self.task.multigraph
+
+    @property
+    def unordered(self) -> bool:
+        return self.task.problem.paired and bool(self.task.parameters.unordered)
+
+    @cached_property
+    def overlap(self) -> Polynomial:
+        """Its total counts the ordered pairs inside U ∩ W. Half of that was counted too much, not all of it."""
+        return Polynomial.of_products("overlap", [self.grid.t] * 2, factors=3)
+
+    @property
+    @abstractmethod
+    def bound(self) -> int:
+        """On the absolute value of the count."""
+
+    def answer(self, count: Residues) -> Answer:
+        return count.integer(self.task.least(self.bound))
+
+    def costs(self) -> Costs:
+        return super().costs() + Costs(span=self.bound - self.task.least(self.bound))
+
+
+class Independence(SetScheme):
+    """Whether the count inside the sets is zero."""
+
+    @property
+    def needs_support(self) -> bool:
+        # Repeats do no harm here. Only a negative count could hide an edge.
+        return self.task.size.deletions and not self.task.multigraph
+
+    def answer(self, count: Residues) -> bool:
+        return count.equals(0)

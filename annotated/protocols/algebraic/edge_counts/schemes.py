@@ -1,0 +1,105 @@
+"""Edge counts over vertex sets that come after the edges (Lemmas 4.3.5 and 4.3.6)."""
+
+import numpy as np
+
+from annotated.jit import Ints
+from annotated.problems.base import Answer
+from annotated.problems.edge_counts import CONFLICTS, CROSS_EDGES, INDEPENDENT_SET, INDUCED_EDGES
+from annotated.protocols.algebraic.edge_counts.overlaps import OverlapSketch
+from annotated.protocols.algebraic.edge_counts.questions import Independence, SetScheme
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.registry import register
+from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.parts.chain_costs import chain_costs
+from annotated.protocols.parts.witness import CountingScheme, CountingVerifier
+from annotated.streams import Chunk
+
+
+class EdgeCountVerifier(CountingVerifier["EdgeCount"]):
+    def setup(self) -> None:
+        super().setup()
+        self.pairs = self.new_pairs()
+        self.overlaps = OverlapSketch(self.edges, self.memory) if self.scheme.unordered else None
+
+    def update(self, chunk: Chunk, step: int) -> None:
+        if step == 0:
+            super().update(chunk, step)
+        else:
+            vertices, numbers, sides = chunk.ids
+            self.pairs.add(vertices, numbers, *self.scheme.roles(sides))
+            if self.overlaps:
+                self.overlaps.add(vertices, numbers, sides)
+
+    def conclude(self, proof: Receiver) -> Answer:
+        count = self.pairs.count(proof)
+        if self.overlaps:
+            point = [self.edges.r1.point, self.edges.r2.point]
+            count -= proof.polynomial(
+                self.scheme.overlap, point, self.overlaps.value()
+            ) * self.ring.reciprocal(2)
+        if self.scheme.problem.coloring:
+            proof.details["proper"] = count.equals(0)
+        return self.scheme.answer(count)
+
+
+class EdgeCount(SetScheme, CountingScheme):
+    name = "sumcheck"
+    formula = "[t^2, s^2]"
+    verifier = EdgeCountVerifier
+    prover = Lazy("annotated.protocols.algebraic.edge_counts.provers:EdgeCountProver")
+    count_name = "count"
+    within = True
+
+    @property
+    def bound(self) -> int:
+        """Each member of a set adds at most its degree."""
+        edges, members = (size.mass for size in self.task.sizes)
+        return members * (min(edges, 2 * self.task.n) if self.needs_support else edges)
+
+    def roles(self, sides: Ints) -> tuple[Ints | None, Ints | None]:
+        """How often each member counts as a pair's tail, and as its head."""
+        return None, None
+
+    def own_costs(self) -> Costs:
+        edges, members = (size.updates for size in self.task.sizes)
+        costs = self.count.costs(edges, members * min(members, self.task.n) // 2)
+        if self.unordered:
+            sketch = Costs(cells=OverlapSketch.cells(self.grid), words=1)
+            costs += sketch + chain_costs(
+                self.overlap, self.grid, 2 * edges, 1 + members // max(1, self.task.n)
+            )
+        return costs
+
+
+@register
+class InducedEdges(EdgeCount):
+    """Each member pairs with the earlier members of its set, so an edge inside the set counts once."""
+
+    problem = INDUCED_EDGES
+    source = "Lemma 4.3.5"
+
+    def arcs(self, u: Ints, v: Ints, values: Ints) -> tuple[Ints, Ints, Ints]:
+        # An arc is inside a set whichever of its ends is listed first.
+        return np.concatenate([u, v]), np.concatenate([v, u]), np.concatenate([values, values])
+
+
+@register
+class IndependentSet(Independence, InducedEdges):
+    problem = INDEPENDENT_SET
+
+
+@register
+class Conflicts(InducedEdges):
+    problem = CONFLICTS
+
+
+@register
+class CrossEdges(EdgeCount):
+    """Each member of W pairs with all of U, which comes before it."""
+
+    problem = CROSS_EDGES
+    source = "Lemma 4.3.6"
+
+    def roles(self, sides: Ints) -> tuple[Ints, Ints]:
+        return 1 - sides, sides

@@ -1,0 +1,61 @@
+"""A maximal independent set (Theorem 4.3.14).
+
+The prover lists every vertex once, in stars: a member of the set, then neighbours of it. The stars' edges
+show that no vertex can be added, and a count over the members that no two are adjacent.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from annotated.problems.witnesses import MIS
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.registry import register
+from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.parts.groups import Groups
+from annotated.protocols.parts.multisets import Roll, RollCall
+from annotated.protocols.parts.witness import CountingScheme, CountingVerifier, EdgeClaims
+from annotated.transcripts import Table
+
+
+class StarVerifier(CountingVerifier["Stars"]):
+    def conclude(self, proof: Receiver) -> int:
+        edges, pairs, stars = EdgeClaims(self), self.new_pairs(), Groups(proof)
+        roll = RollCall(self.scheme.roll, self.memory, proof)
+        for vertices, continues in proof.records(self.scheme.stars, self.task.n, self.task.n):
+            centres, outside = stars.follow(vertices, continues).leaders, continues == 1
+            members = vertices[~outside]
+            roll.add(vertices)
+            edges.add(centres[outside], vertices[outside])
+            pairs.add(members, np.zeros_like(members))
+            proof.emit(members)
+        roll.check()
+        edges.check(proof)
+        pairs.require_count(proof, 0, "two members are adjacent")
+        return stars.count
+
+
+@register
+class Stars(CountingScheme):
+    problem = MIS
+    name = "frugal"
+    source = "Theorem 4.3.14"
+    formula = "[n + t^2, s^2]"
+    verifier = StarVerifier
+    linear = True
+    prover = Lazy("annotated.protocols.algebraic.independent_sets.provers:StarProver")
+    count_name = "independent"
+    within = True
+
+    @cached_property
+    def stars(self) -> Table:
+        return Table("stars", (self.task.n, 2))
+
+    @cached_property
+    def roll(self) -> Roll:
+        return Roll("permutation", self.task.n)
+
+    def own_costs(self) -> Costs:
+        listing = Costs.of_records(self.stars, self.task.n) + self.roll.costs()
+        return listing + EdgeClaims.costs(self) + self.required_count_costs()

@@ -1,0 +1,210 @@
+"""Maximum matching (section 4.3.5).
+
+A matching shows a lower bound. For the upper bound the prover names a barrier U and splits the other vertices
+into parts with no edge between them: no matching then has more than |U| + Σ ⌊|part| / 2⌋ edges, and by the
+Tutte-Berge formula some split meets that. The parts need not be shown to be connected.
+"""
+
+from abc import abstractmethod
+from functools import cached_property
+from typing import ClassVar, Protocol, TypeVar
+
+import numpy as np
+
+from annotated.fields import Polynomial
+from annotated.fields.ntt import power_of_two
+from annotated.fields.quadratic import triple_product
+from annotated.jit import Ints
+from annotated.problems.task import Task
+from annotated.problems.witnesses import MATCHING
+from annotated.protocols.core.costs import Costs, calls
+from annotated.protocols.core.registry import register
+from annotated.protocols.core.scheme import Lazy, Shape, row_counts
+from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
+from annotated.protocols.parts.groups import Groups
+from annotated.protocols.parts.multisets import Roll, RollCall
+from annotated.protocols.parts.witness import CountingScheme, CountingVerifier, EdgeClaims
+from annotated.transcripts import Table
+
+
+class MatchingScheme(GraphScheme):
+    problem = MATCHING
+    linear = True
+    marked: ClassVar[bool] = False
+
+    @property
+    def needs_support(self) -> bool:
+        return True
+
+    def __init__(self, task: Task, shape: Shape) -> None:
+        super().__init__(task, shape)
+        self.matching = Table("matching", (task.n, task.n))
+        self.barrier = Table("barrier", (task.n,))
+        self.parts = Table("parts", (task.n, 2))  # of two vertices or more; 1 continues a part
+        self.matched_once = Roll("matched-once", task.n, self.marked)
+        self.partition = Roll("partition", task.n, self.marked, once=False)  # a repeat only loosens the bound
+
+    def costs(self) -> Costs:
+        n = self.task.n
+        size = min(n // 2, self.task.size.updates) * 3 // 4
+        return (
+            super().costs()
+            + Costs.of_records(self.matching, size, n // 2)
+            + Costs.of_records(self.barrier, size // 2, n)
+            + Costs.of_records(self.parts, size, n)
+            + self.matched_once.costs(max(0, n - 2 * size - 1))
+            + self.partition.costs(max(0, n - 3 * size // 2 - 1))
+            + EdgeClaims.costs(self)
+            + Costs.of_checks("tight")
+        )
+
+
+class Split(Protocol):
+    """Takes the vertices outside the barrier with their parts, and counts the edges between parts."""
+
+    def add(self, vertices: Ints, groups: Ints) -> None: ...
+    def require_count(self, proof: Receiver, count: int, detail: str) -> None: ...
+
+
+AnyMatchingScheme = TypeVar("AnyMatchingScheme", bound=MatchingScheme)
+
+
+class MatchingVerifier(GraphVerifier[AnyMatchingScheme]):
+    @abstractmethod
+    def new_split(self) -> Split: ...
+
+    def conclude(self, proof: Receiver) -> int:
+        size = self._lower_bound(proof)
+        proof.require("tight", size == self._upper_bound(proof), "the matching does not meet the upper bound")
+        return size
+
+    def _lower_bound(self, proof: Receiver) -> int:
+        edges, roll = EdgeClaims(self), RollCall(self.scheme.matched_once, self.memory, proof)
+        for u, v in proof.records(self.scheme.matching, 0, self.task.n // 2):
+            edges.add(u, v)
+            roll.add(np.concatenate([u, v]))
+            proof.emit(u, v)
+        for _unmatched in roll.rest():
+            pass
+        edges.check(proof)
+        return edges.count
+
+    def _upper_bound(self, proof: Receiver) -> int:
+        roll, groups = RollCall(self.scheme.partition, self.memory, proof), Groups(proof)
+        split, listed, bound = self.new_split(), 0, 0
+        for (vertices,) in proof.records(self.scheme.barrier, 0, self.task.n):
+            roll.add(vertices)
+            listed = bound = listed + len(vertices)
+        for vertices, continues in proof.records(self.scheme.parts, 0, self.task.n - listed):
+            numbers, places, _ = groups.follow(vertices, continues)
+            roll.add(vertices)
+            split.add(vertices, numbers)
+            bound += int((places & 1).sum())
+        for singles in roll.rest():
+            split.add(singles, groups.follow(singles, np.zeros_like(singles)).numbers)
+        split.require_count(proof, 0, "an edge joins two parts")
+        return bound
+
+
+class TraceSplit:
+    """With L(c, u) = 1 if u is in part c, sketches L twice and the union H of the parts once."""
+
+    def __init__(self, verifier: "TraceVerifier") -> None:
+        self._scheme, self._r, self._a = verifier.scheme, verifier.r, verifier.a
+        self._own = verifier.memory.extension("own", self._r[0], self._r[1])
+        self._others = verifier.memory.extension("others", self._r[0], self._r[2])
+        self._union = verifier.memory.extension("union", self._r[2])
+
+    def add(self, vertices: Ints, groups: Ints) -> None:
+        self._own.add([groups, vertices])
+        self._others.add([groups, vertices], np.full_like(vertices, -1))
+        self._union.add([vertices])
+
+    def require_count(self, proof: Receiver, count: int, detail: str) -> None:
+        others, union = self._others.values, self._union.values
+        for y in range(len(others)):  # a row at a time, so that no copy of the sketch is made
+            others[y] += union
+        expected = triple_product(self._own.values, self._a.values, others, row=union)
+        total = proof.polynomial(self._scheme.polynomial, [r.point for r in self._r], expected)
+        proof.require("split-sum", total.equals(2 * count), detail)
+
+
+class TraceVerifier(MatchingVerifier["Trace"]):
+    def setup(self) -> None:
+        super().setup()
+        self.r = [self.memory.basis(f"r{i}", self.scheme.grid, self.scheme.cells) for i in (1, 2, 3)]
+        self.a = self.memory.extension("a", self.r[1], self.r[2])
+
+    def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
+        tails, heads, deltas = self.scheme.arcs(u, v, deltas)
+        self.a.add([tails, heads], deltas)
+
+    def new_split(self) -> Split:
+        return TraceSplit(self)
+
+
+@register
+class Trace(MatchingScheme):
+    """Twice the number of edges between parts is Σ_{c, u, v} L(c, u) A(u, v) (H(v) - L(c, v))."""
+
+    name = "trace"
+    source = "Theorem 4.3.7"
+    formula = "[n + t^3, s^2]"
+    verifier = TraceVerifier
+    prover = Lazy("annotated.protocols.algebraic.matching.provers:TraceProver")
+
+    @cached_property
+    def polynomial(self) -> Polynomial:
+        return Polynomial.of_products("split", [self.grid.t] * 3)
+
+    @property
+    def cells(self) -> int:
+        return self.grid.s**2
+
+    def own_costs(self) -> Costs:
+        points, basis = power_of_two(2 * self.grid.t - 1), Costs.of_basis(self.grid, self.cells)
+        side = points * self.grid.s
+        # A product of matrices, their extensions, and two calls for each pair of points.
+        work = side**3 + 8 * side**2 * points + calls(2 * points**2)
+        own = Costs(
+            cells=3 * self.cells + self.grid.s, work=work, prover_cells=6 * side**2, span=self.task.n**2
+        )
+        return (
+            Costs.of_polynomial(self.polynomial) + Costs.of_checks("split-sum") + basis + basis + basis + own
+        )
+
+
+class PairVerifier(CountingVerifier["Frugal"], MatchingVerifier["Frugal"]):
+    def new_split(self) -> Split:
+        return self.new_pairs()
+
+
+@register
+class Frugal(MatchingScheme, CountingScheme):
+    """The edges between parts are one count over pairs."""
+
+    name = "frugal"
+    source = "Theorem 4.3.8"
+    formula = "[n + t^2, s^2]"
+    verifier = PairVerifier
+    prover = Lazy("annotated.protocols.algebraic.matching.provers:PairProver")
+    count_name = "split"
+    within = False
+
+    def own_costs(self) -> Costs:
+        return self.required_count_costs()
+
+
+@register
+class Laconic(Frugal):
+    """A verifier that marks the vertices is told only the O(k) of them that a matching of k edges concerns."""
+
+    name = "laconic"
+    source = "Theorem 4.3.11"
+    formula = "[k + t^2, n + s^2]"
+    marked = True
+
+    @classmethod
+    def shapes(cls, task: Task) -> list[Shape]:
+        return [{"t": t} for t in row_counts(task.n) if t == 1 or t * t <= task.n]

@@ -1,0 +1,108 @@
+"""The triangles through one vertex: the edges from its out-neighbours to its in-neighbours."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from annotated.fields import Residues
+from annotated.fields.extension import BLOCK
+from annotated.fields.ring import blocks
+from annotated.jit import Ints
+from annotated.problems.triangles import ROOTED_TRIANGLES
+from annotated.protocols.algebraic.multipass.walks import Ordered, PassVerifier, WalkScheme
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.parts.graph import GraphVerifier
+from annotated.protocols.parts.support import Support
+
+
+class RootedScheme(WalkScheme):
+    problem = ROOTED_TRIANGLES
+    pauses = False
+    early_edges = "the edges at the root"
+
+    @property
+    def ends(self) -> tuple[int, int]:
+        return self.task.parameters.root, self.task.parameters.root
+
+    @property
+    def length(self) -> int:
+        return 3
+
+    @property
+    def bound(self) -> int:
+        mass = self.task.size.mass
+        return mass**3 if self.task.multigraph else mass
+
+    def middle_arcs(self, u: Ints, v: Ints, counts: Ints) -> tuple[Ints, Ints, Ints]:
+        return u, v, counts  # an undirected edge in one direction only, so that a triangle counts once
+
+    def answer(self, total: Residues) -> int:
+        return total.integer(self.task.least(self.bound))
+
+    def own_costs(self) -> Costs:
+        return super().own_costs() + Costs(span=self.bound - self.task.least(self.bound))
+
+
+class MatrixVerifier(GraphVerifier["Rooted"]):
+    def setup(self) -> None:
+        super().setup()
+        grid = self.scheme.grid
+        self.r = [self.memory.basis(f"r{i}", grid, grid.s) for i in (1, 2)]
+        self.f, self.g = (self.memory.extension(name, r) for name, r in zip("fg", self.r, strict=True))
+        self.a = self.memory.extension("a", *self.r)
+
+    def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
+        for sketch, (*ids, amounts) in zip(
+            (self.f, self.a, self.g), self.scheme.split(u, v, deltas), strict=True
+        ):
+            sketch.add(ids, amounts)
+
+    def conclude(self, proof: Receiver) -> int:
+        a, expected = self.a.values.reshape(-1), self.ring(0)
+        for block in blocks(len(a), BLOCK):
+            tails, heads = np.divmod(np.arange(block.start, block.stop), self.scheme.grid.s)
+            expected += (self.f.values[tails] * a[block] * self.g.values[heads]).sum()
+        return self.scheme.answer(
+            proof.polynomial(self.scheme.polynomial, [r.point for r in self.r], expected)
+        )
+
+
+class Rooted(RootedScheme):
+    """Keeps all of ã(r1, ·, r2, ·). Every sketch is then linear, so any order and any repeats will do."""
+
+    name = "sumcheck"
+    source = "Lemma 4.3.6"
+    formula = "[t^2, s^2]"
+    verifier = MatrixVerifier
+    prover = Lazy("annotated.protocols.algebraic.multipass.provers:RootedProver")
+
+    @property
+    def schedule(self) -> tuple[int, ...]:
+        return (0,)
+
+    @property
+    def cells(self) -> int:
+        return self.grid.s * (self.grid.s + 2)
+
+
+class TwoPassRooted(RootedScheme):
+    """Counts with multiplicities. Unless that was asked for, the prover shows that no edge repeats."""
+
+    name = "two-pass"
+    source = "Corollary 4.4.2"
+    formula = "[t^2, s] with --multigraph, else [n t, s]"
+    verifier = PassVerifier
+    prover = Lazy("annotated.protocols.algebraic.multipass.provers:RepeatFreeProver")
+    on_request = True
+
+    @cached_property
+    def support(self) -> Support | None:
+        step = super().support
+        return None if step is None else replace(step, repeats=False)
+
+
+class RootFirst(Ordered, TwoPassRooted):
+    name = "root-first"

@@ -1,0 +1,81 @@
+"""A topological order, or a cycle (Theorem 4.3.15 and Corollary 4.3.16).
+
+The prover lists a cycle, and then the other vertices. If the cycle is empty, it claims that every arc points
+forwards in the second list. Either claim is one count over pairs.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from annotated.problems.witnesses import ACYCLIC, TOPOSORT
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.registry import register
+from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.parts.groups import Walk
+from annotated.protocols.parts.multisets import Roll, RollCall
+from annotated.protocols.parts.pair_count import PairSketch
+from annotated.protocols.parts.witness import CountingScheme, CountingVerifier
+from annotated.transcripts import Table
+
+
+class OrderVerifier(CountingVerifier["Ordering"]):
+    def conclude(self, proof: Receiver) -> bool:
+        assert self.support is not None
+        pairs, roll = self.new_pairs(), RollCall(self.scheme.roll, self.memory, proof)
+        length, place = self._read_cycle(proof, pairs, roll), 0
+        for vertices in roll.rest():
+            if not length:
+                pairs.add(vertices, np.arange(place, place := place + len(vertices)))
+                proof.emit(vertices)
+        if length:
+            pairs.require_count(proof, length, "an arc of the cycle is not in the graph")
+        else:
+            pairs.require_count(proof, int(self.support.total[0]), "an arc does not point forwards")
+        return not length
+
+    def _read_cycle(self, proof: Receiver, pairs: PairSketch, roll: RollCall) -> int:
+        walk = Walk()
+        for (vertices,) in proof.records(self.scheme.cycle, 0, self.task.n):
+            pairs.add_pairs(*walk.extend(vertices))
+            roll.add(vertices)
+            proof.emit(vertices)
+        pairs.add_pairs(walk.ends[1:], walk.ends[:1])
+        return walk.vertices
+
+
+class Ordering(CountingScheme):
+    name = "frugal"
+    formula = "[n + t^2, s^2]"
+    verifier = OrderVerifier
+    linear = True
+    prover = Lazy("annotated.protocols.algebraic.ordering.provers:OrderProver")
+    keeps_loops = True
+    count_name = "arcs"
+    within = False
+
+    @cached_property
+    def cycle(self) -> Table:
+        return Table("cycle", (self.task.n,))
+
+    @cached_property
+    def roll(self) -> Roll:
+        return Roll("permutation", self.task.n)
+
+    def own_costs(self) -> Costs:
+        n = self.task.n
+        cycle = Costs.of_records(self.cycle, 0, n)
+        return cycle + self.roll.costs(max(0, n - 1)) + self.required_count_costs()
+
+
+@register
+class Toposort(Ordering):
+    problem = TOPOSORT
+    source = "Theorem 4.3.15"
+
+
+@register
+class Acyclic(Ordering):
+    problem = ACYCLIC
+    source = "Corollary 4.3.16"

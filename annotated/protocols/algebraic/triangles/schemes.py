@@ -1,0 +1,183 @@
+"""Triangle counting in any stream of insertions and deletions (section 4.3.2).
+
+The last two schemes count the triangles that each update closes, T = Σ_j Δ_j <A_{j-1}(u_j, ·), A_{j-1}(v_j, ·)>,
+so their sketches are not linear, and their proofs depend on the order of the stream.
+"""
+
+from abc import abstractmethod
+from functools import cached_property
+
+import numpy as np
+
+from annotated.fields import Grid, Polynomial
+from annotated.fields.ntt import power_of_two
+from annotated.fields.quadratic import add_running_products, triple_product
+from annotated.jit import Ints
+from annotated.protocols.algebraic.triangles.adjacency import AdjacencyLists
+from annotated.protocols.core.costs import Costs, calls
+from annotated.protocols.core.registry import register
+from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.parts.graph import GraphVerifier
+from annotated.protocols.parts.triangles import TriangleScheme
+
+
+class StreamScheme(TriangleScheme):
+    @property
+    @abstractmethod
+    def polynomial(self) -> Polynomial: ...
+
+    def costs(self) -> Costs:
+        return super().costs() + Costs.of_polynomial(self.polynomial)
+
+
+class TraceVerifier(GraphVerifier["Trace"]):
+    def setup(self) -> None:
+        super().setup()
+        self.r = [self.memory.basis(f"r{i}", self.scheme.grid, self.scheme.cells // 3) for i in (1, 2, 3)]
+        self.a = [
+            self.memory.extension(f"a{i}{j}", self.r[i], self.r[j]) for i, j in ((0, 1), (1, 2), (0, 2))
+        ]
+
+    def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
+        tails, heads, deltas = self.scheme.arcs(u, v, deltas)
+        for a in self.a:
+            a.add([tails, heads], deltas)
+
+    def conclude(self, proof: Receiver) -> int:
+        a, b, c = (sketch.values for sketch in self.a)
+        expected = triple_product(a, b, c, self.memory.zeros("row", self.scheme.grid.s))
+        total = proof.polynomial(self.scheme.polynomial, [r.point for r in self.r], expected)
+        return (total * self.ring.reciprocal(6)).integer(self.scheme.least)
+
+
+@register
+class Trace(StreamScheme):
+    """6T is the total of Σ_y ã(X1, y1, X2, y2) ã(X2, y2, X3, y3) ã(X3, y3, X1, y1)."""
+
+    name = "trace"
+    source = "Theorem 4.3.1"
+    formula = "[t^3, s^2]"
+    verifier = TraceVerifier
+    linear = True
+    prover = Lazy("annotated.protocols.algebraic.triangles.provers:TraceProver")
+
+    @cached_property
+    def polynomial(self) -> Polynomial:
+        return Polynomial.of_products("triangles", [self.grid.t] * 3)
+
+    @property
+    def cells(self) -> int:
+        return 3 * self.grid.s**2
+
+    def own_costs(self) -> Costs:
+        points = power_of_two(2 * self.grid.t - 1)
+        side, basis = points * self.grid.s, Costs.of_basis(self.grid, self.cells // 3)
+        # A product of matrices, of which symmetry leaves a sixth; the extension; a call for each pair of points.
+        work = side**3 * min(1, 1 / 6 + 1 / points) + 4 * side**2 * points + calls(points**2)
+        return (
+            basis + basis + basis + Costs(cells=self.cells + self.grid.s, work=work, prover_cells=3 * side**2)
+        )
+
+
+class FrugalVerifier(GraphVerifier["Frugal"]):
+    def setup(self) -> None:
+        super().setup()
+        grid = self.scheme.grid
+        self.r = [self.memory.basis(f"r{i}", grid, grid.s) for i in (1, 2)]
+        self.r.append(self.memory.basis("r3", self.scheme.third, 0))
+        self.b = self.memory.zeros("b", 2 * grid.s, 1)  # b̃(r1, y, r3) for each y, then b̃(r2, y, r3)
+        self.q = self.memory.zeros("q", 1)
+
+    def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
+        grid, (r1, r2, r3) = self.scheme.grid, self.r
+        y_u, y_v, only = grid.columns(u), grid.columns(v), np.zeros_like(u)
+        first, second, to_u, to_v = r1.at(u), r2.at(v), r3.at(u) * deltas, r3.at(v) * deltas
+        changes = [
+            (y_u, only, first * to_v),
+            (y_v, only, r1.at(v) * to_u),
+            (grid.s + y_u, only, r2.at(u) * to_v),
+            (grid.s + y_v, only, second * to_u),
+        ]
+        add_running_products(self.q, self.b, (y_u, grid.s + y_v), first * second * deltas, changes)
+
+    def conclude(self, proof: Receiver) -> int:
+        total = proof.polynomial(self.scheme.polynomial, [r.point for r in self.r], self.q[0])
+        return total.integer(self.scheme.least)
+
+
+@register
+class Frugal(StreamScheme):
+    """T is the total of Σ_j Δ_j b̃_{j-1}(W1, y_u, V) b̃_{j-1}(W2, y_v, V) L_{x_u}(W1) L_{x_v}(W2)."""
+
+    name = "frugal"
+    source = "Theorem 4.3.2"
+    formula = "[n t^2, s]"
+    verifier = FrugalVerifier
+    resumable = True
+    prover = Lazy("annotated.protocols.algebraic.triangles.provers:FrugalProver")
+    ordered = True
+
+    @cached_property
+    def third(self) -> Grid:
+        """A triangle's third vertex is a row of its own."""
+        return Grid(self.task.n, power_of_two(self.task.n))
+
+    @cached_property
+    def polynomial(self) -> Polynomial:
+        return Polynomial.of_products("triangles", [self.grid.t, self.grid.t, self.third.t])
+
+    @property
+    def cells(self) -> int:
+        return 2 * self.grid.s
+
+    def own_costs(self) -> Costs:
+        t, basis = self.grid.t, Costs.of_basis(self.grid, self.grid.s)
+        work = self.task.size.updates * 2 * self.third.t * (t * t + 6 * t + 1)
+        return basis + basis + Costs.of_basis(self.third, 0) + Costs(cells=self.cells + 1, work=work)
+
+
+class LaconicVerifier(GraphVerifier["Laconic"]):
+    def setup(self) -> None:
+        super().setup()
+        grid = self.scheme.grid
+        self.r = self.memory.basis("r", grid, self.scheme.cells // 2)
+        self.a = self.memory.zeros("a", self.task.n, grid.s)  # ã(v, r, y)
+        self.p = self.memory.zeros("p", 1)
+
+    def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
+        grid, amounts = self.scheme.grid, self.ring(deltas)
+        changes = [(u, grid.columns(v), self.r.at(v) * amounts), (v, grid.columns(u), self.r.at(u) * amounts)]
+        add_running_products(self.p, self.a, (u, v), amounts, changes)
+
+    def conclude(self, proof: Receiver) -> int:
+        return proof.polynomial(self.scheme.polynomial, [self.r.point], self.p[0]).integer(self.scheme.least)
+
+
+@register
+class Laconic(StreamScheme):
+    """T is the total of Σ_j Σ_y Δ_j ã_{j-1}(u_j, X, y) ã_{j-1}(v_j, X, y)."""
+
+    name = "laconic"
+    source = "Theorem 4.3.3"
+    formula = "[t, n s]"
+    verifier = LaconicVerifier
+    resumable = True
+    prover = Lazy("annotated.protocols.algebraic.triangles.provers:LaconicProver")
+    ordered = True
+
+    @cached_property
+    def polynomial(self) -> Polynomial:
+        return Polynomial.of_products("triangles", [self.grid.t])
+
+    @property
+    def cells(self) -> int:
+        return self.task.n * self.grid.s
+
+    def own_costs(self) -> Costs:
+        updates = self.task.size.updates
+        work = 1.5 * updates * self.grid.t * min(self.grid.s, 2 * updates)
+        return Costs.of_basis(self.grid, self.cells // 2) + Costs(cells=self.cells + 1, work=work)
+
+
+register(AdjacencyLists)

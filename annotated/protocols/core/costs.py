@@ -1,0 +1,139 @@
+"""A scheme's predicted costs, as the sum of those of its parts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields
+from typing import NamedTuple
+
+from annotated.fields import Grid, Polynomial, SumCheck
+from annotated.fields.ntt import power_of_two
+from annotated.transcripts import Table
+from annotated.transcripts.proof import HEADER_BYTES
+
+# What any verifier holds besides its arrays: a polynomial's running value and monomials in each lane,
+# and a few counters.
+REGISTER_CELLS = 16
+REGISTER_WORDS = 16
+# Work is counted in vectorised field products. One call from Python takes about as long as this many.
+_CALL_WORK = 1e4
+# To interpolate and write one coefficient, besides the two products for each level of its transform.
+_COEFFICIENT_WORK = 60
+
+
+class Sent(NamedTuple):
+    """Something in the proof: how many records of a table, or how many polynomials or sum-checks of one form."""
+
+    form: Table | Polynomial | SumCheck
+    expected: int
+    most: int
+
+
+@dataclass(frozen=True)
+class Costs:
+    """Costs add: `a + b` is the cost of doing both."""
+
+    sent: tuple[Sent, ...] = ()
+    checks: tuple[tuple[str, int], ...] = ()
+    """Each named check, with the degree that bounds its error, or 0 if it makes none."""
+    cells: int = 0
+    """Field elements that the verifier holds, in each lane."""
+    words: int = 0
+    """Plain 64-bit integers that the verifier holds."""
+    work: float = 0
+    """The prover's time for each prime, in vectorised field products."""
+    error: float = 0
+    """Soundness error from other sources than the secret points."""
+    prover_cells: int = 0
+    """Field elements that the prover holds at once, beyond its input."""
+    span: int = 0
+    """The widest range of integers that the verifier must tell apart. The primes' product will exceed it."""
+    subgroup: int = 1
+    """The order of a subgroup that the prover needs, if no polynomial that it sends shows that."""
+    framing: int = 0
+    most_framing: int = 0
+    """The bytes that frame a table again each time it comes after the first: expected, and at most."""
+
+    def __add__(self, other: "Costs") -> "Costs":
+        def combined(name: str) -> object:
+            mine, theirs = getattr(self, name), getattr(other, name)
+            return max(mine, theirs) if name in ("prover_cells", "span", "subgroup") else mine + theirs
+
+        return Costs(*(combined(part.name) for part in _PARTS))  # type: ignore[arg-type]
+
+    @classmethod
+    def of_polynomial(cls, form: Polynomial, expected: int = 1, most: int = 1) -> "Costs":
+        """Sending a polynomial, checking it at the secret point, and interpolating it."""
+        points = form.size * 2 ** len(form.degrees)
+        return cls(
+            sent=(Sent(form, expected, most),),
+            checks=((form.name, sum(form.degrees)),),
+            work=expected * form.size * (_COEFFICIENT_WORK + 2 * form.size.bit_length()),
+            prover_cells=min(points, 8 * form.size),
+        )
+
+    @classmethod
+    def of_rounds(cls, form: SumCheck) -> "Costs":
+        """A sum-check in many rounds. Products of two are multiplied out, and others interpolated."""
+        subgroup = 1 if form.degree == 2 else power_of_two(form.degree + 1)
+        return cls(sent=(Sent(form, 1, 1),), checks=((form.name, form.size),), subgroup=subgroup)
+
+    @classmethod
+    def of_records(
+        cls, table: Table, expected: int, most: int | None = None, sections: tuple[int, int] = (1, 1)
+    ) -> "Costs":
+        """Records in all, spread over an expected and a largest number of `sections`."""
+        framing, most_framing = ((count - 1) * table.size(0) for count in sections)
+        sent = Sent(table, expected, expected if most is None else most)
+        return cls(sent=(sent,), framing=framing, most_framing=most_framing)
+
+    @classmethod
+    def of_checks(cls, *names: str) -> "Costs":
+        """Checks that involve no chance."""
+        return cls(checks=tuple((name, 0) for name in names))
+
+    @classmethod
+    def of_basis(cls, grid: Grid, beside: int) -> "Costs":
+        """A secret point, as `Memory.basis` allocates it."""
+        return cls(cells=1 + (grid.t if keeps_table(grid, beside) else 0))
+
+    @property
+    def order(self) -> int:
+        """The order of the largest subgroup that the prover needs."""
+        forms = [item.form for item in self.sent if isinstance(item.form, Polynomial)]
+        return max([self.subgroup, *(power_of_two(length) for form in forms for length in form.shape)])
+
+    @property
+    def rounds(self) -> int:
+        """The number of challenges."""
+        return sum(form.variables * most for form, _, most in self.sent if isinstance(form, SumCheck))
+
+    def hcost(self, primes: Sequence[int], *, most: bool = False) -> int:
+        """The expected length of the proof and its challenges in bytes, or the most that they can take.
+
+        For a sum-check in rounds, each prime must be given once for each of its points.
+        """
+        total = HEADER_BYTES + (self.most_framing if most else self.framing)
+        for form, *counts in self.sent:
+            if isinstance(form, Table):
+                total += form.size(counts[most])
+            elif isinstance(form, SumCheck):
+                table = Table(form.name, tuple(primes))
+                total += counts[most] * (table.size(1 + form.size) + form.variables * sum(table.widths))
+            else:
+                total += counts[most] * Table(form.name, tuple(dict.fromkeys(primes))).size(form.size)
+        return total
+
+    def vcost(self, lanes: int) -> int:
+        return 8 * ((self.cells + REGISTER_CELLS) * lanes + self.words + REGISTER_WORDS)
+
+
+_PARTS = fields(Costs)
+
+
+def keeps_table(grid: Grid, beside: int) -> bool:
+    """A table of the L_x(r) is kept only if it is no larger than the sketch that it speeds up."""
+    return grid.t <= beside
+
+
+def calls(count: float) -> float:
+    """The work of so many calls from Python into a kernel, apart from what the kernel does."""
+    return count * _CALL_WORK

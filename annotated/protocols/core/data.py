@@ -1,0 +1,117 @@
+"""An input held whole, as a prover holds it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from annotated.errors import InputError, printable
+from annotated.fields.columns import Vector
+from annotated.jit import Ints, in_threads, kernel, thread_count
+from annotated.protocols.core.updates import deltas_of
+from annotated.streams import Chunk, Labels
+
+# So many tables of bytes take no more room than one of words.
+_MOST_TABLES = 8
+
+
+def net_counts(keys: Ints, deltas: Ints | None = None) -> Vector:
+    """The sum of the deltas, by default 1 each, for every key where that is not zero."""
+    if deltas is None:
+        keys, counts = np.unique(keys, return_counts=True)
+        return Vector(counts, keys)
+    order = np.argsort(keys)
+    keys = keys[order]
+    starts = np.flatnonzero(np.diff(keys, prepend=~keys[:1]))  # a key of 64 bits may have any bit pattern
+    counts = np.add.reduceat(deltas[order], starts)
+    return Vector(counts[counts != 0], keys[starts][counts != 0])
+
+
+@kernel
+def _count_into(counts: Ints, ids: Ints, deltas: Ints | None) -> None:
+    for i in range(len(ids)):
+        counts[np.uint64(ids[i])] += 1 if deltas is None else deltas[i]
+
+
+@kernel
+def _count_in_bytes(counts: NDArray[np.uint8], ids: Ints) -> bool:
+    """Whether every count still fits."""
+    fits = True
+    for i in range(len(ids)):
+        count = counts[np.uint64(ids[i])]
+        counts[np.uint64(ids[i])] = count + 1
+        fits &= count != 255
+    return fits
+
+
+def _byte_counts(n: int, chunks: Sequence[Chunk]) -> NDArray[np.uint8] | None:
+    """The counts of a stream of insertions, unless one exceeds a byte."""
+
+    def count(share: slice) -> NDArray[np.uint8] | None:
+        counts = np.zeros(n, np.uint8)
+        return counts if all(_count_in_bytes(counts, chunk.ids[0]) for chunk in chunks[share]) else None
+
+    threads = max(1, min(thread_count(), len(chunks), _MOST_TABLES))
+    total, *others = in_threads(count, [slice(first, None, threads) for first in range(threads)])
+    for other in others:
+        if total is None or other is None or (np.add(total, other, out=total) < other).any():
+            return None
+    return total
+
+
+@dataclass
+class Data:
+    name: str
+    labels: Labels
+    chunks: Sequence[Chunk]
+    columns: int
+
+    @cached_property
+    def ids(self) -> tuple[Ints, ...]:
+        return tuple(_joined([chunk.ids[column] for chunk in self.chunks]) for column in range(self.columns))
+
+    @cached_property
+    def deltas(self) -> Ints:
+        return _joined([deltas_of(chunk) for chunk in self.chunks])
+
+    @cached_property
+    def weights(self) -> Ints:
+        return _joined([chunk.weights for chunk in self.chunks if chunk.weights is not None])
+
+    def frequencies(self, *, signed: bool, narrow: bool = False) -> Vector:
+        """The net count of each item. Unless `signed`, a negative one is an error.
+
+        With `narrow`, a whole vector may have a byte for each count, and so stay in the cache while it is filled.
+        """
+        inserts_only = all(chunk.deltas is None for chunk in self.chunks)
+        if self.labels.n > 2 * sum(map(len, self.chunks)):
+            vector = net_counts(self.ids[0], None if inserts_only else self.deltas)
+        else:
+            if narrow and inserts_only and (counts := _byte_counts(self.labels.n, self.chunks)) is not None:
+                return Vector(cast(Ints, counts))
+            vector = Vector(np.zeros(self.labels.n, np.int64))
+            for chunk in self.chunks:
+                _count_into(vector.values, chunk.ids[0], chunk.deltas)
+        if not (signed or inserts_only) and vector.values.min(initial=0) < 0:
+            items, values = vector.entries()
+            self.refuse_negative("item", [items], values, "; pass --signed if that is meant")
+        return vector
+
+    def refuse_negative(self, noun: str, ids: Sequence[Ints], counts: Ints, remedy: str = "") -> None:
+        if counts.min(initial=0) < 0:
+            first = int(np.argmax(counts < 0))
+            raise InputError(
+                f"{self.name}: the {noun} {self.shown(*(column[first] for column in ids))} is deleted more often "
+                f"than inserted: its net count is {counts[first]}{remedy}"
+            )
+
+    def shown(self, *ids: int) -> str:
+        """An item or an edge in the input's own labels, for a message."""
+        return " ".join(printable(str(label))[:60] for label in self.labels.names(np.array(ids, np.int64)))
+
+
+def _joined(arrays: list[Ints]) -> Ints:
+    return np.concatenate(arrays) if arrays else np.empty(0, np.int64)

@@ -1,0 +1,202 @@
+"""Predicts what each scheme and shape would cost, and picks one."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from annotated.errors import InputError
+from annotated.fields import DEFAULT_PRIME
+from annotated.fields.primes import prime_field, primes_beyond
+from annotated.problems.task import Task
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.scheme import Scheme
+from annotated.units import format_seconds, format_size
+
+# A fixed rate, not this machine's, so that the same request gets the same plan everywhere.
+PRODUCTS_PER_SECOND = 2.5e9
+GENERIC_SLOWDOWN = 4
+REASONABLE_SECONDS = 20
+DEFAULT_MAX_SECONDS = 600
+MAX_PROOF_BYTES = 2**31
+MAX_VERIFIER_BYTES = 2**31
+MAX_PROVER_BYTES = 2**33
+MAX_POINTS = 256
+# A verifier is small if it takes at most this much in all, or for each update.
+_ALWAYS_SMALL, _BYTES_PER_UPDATE = 2**14, 2
+_DETOUR = 4
+
+
+class Plan:
+    """A scheme at one shape, with the primes and secret points that make it exact and sound."""
+
+    def __init__(
+        self, scheme: Scheme, primes: Sequence[int] = (DEFAULT_PRIME,), costs: Costs | None = None
+    ) -> None:
+        self.scheme = scheme
+        self.costs = costs or scheme.costs()
+        self.primes = primes_beyond(self.costs.span, primes)
+
+    def _error(self, prime: int, points: int) -> float:
+        return self.costs.error + sum((degree / prime) ** points for _, degree in self.costs.checks)
+
+    @cached_property
+    def points(self) -> tuple[int, ...]:
+        """For each prime, the fewest secret points that reach the security asked for, or 0 if none do."""
+        security = self.scheme.task.security
+        target = 2.0**-security if security else float("inf")
+        counts = range(1, MAX_POINTS + 1) if self._degree < min(self.primes) else ()
+        return tuple(next((k for k in counts if self._error(p, k) <= target), 0) for p in self.primes)
+
+    @property
+    def _degree(self) -> int:
+        return max((degree for _, degree in self.costs.checks), default=0)
+
+    @property
+    def lanes(self) -> tuple[int, ...]:
+        return tuple(
+            prime for prime, count in zip(self.primes, self.points, strict=True) for _ in range(count)
+        )
+
+    def soundness_error(self, lanes: Sequence[int]) -> float:
+        """The sum over the checks, in the prime where it is largest: a liar may choose where to lie."""
+        return min(1.0, max(self._error(prime, lanes.count(prime)) for prime in self.primes))
+
+    @property
+    def completeness_error(self) -> float:
+        """The chance that an honest prover is rejected. A scheme that has one states it under this name."""
+        return getattr(self.scheme, "completeness_error", 0.0)
+
+    @property
+    def _proved_lanes(self) -> tuple[int, ...]:
+        """One message serves all the points of a prime, but each point has challenges of its own."""
+        return (self.scheme.interactive and self.lanes) or self.primes
+
+    @cached_property
+    def hcost(self) -> int:
+        """Without the query, which an interactive verifier sends first."""
+        return self.costs.hcost(self._proved_lanes)
+
+    @property
+    def max_hcost(self) -> int:
+        return self.costs.hcost(self._proved_lanes, most=True)
+
+    @cached_property
+    def vcost(self) -> int:
+        return self.costs.vcost(sum(self.points))
+
+    @property
+    def seconds(self) -> float:
+        """A rough figure for the prover's time."""
+        slowdown = sum(1 if prime == DEFAULT_PRIME else GENERIC_SLOWDOWN for prime in self._proved_lanes)
+        return self.costs.work * slowdown / PRODUCTS_PER_SECOND
+
+    def field_obstacle(self) -> str | None:
+        """Why the first prime cannot carry this plan, if it cannot."""
+        prime = self.primes[0]
+        if self.costs.order > prime_field(prime).max_order:
+            return f"it needs {self.costs.order:,} to divide p - 1, and p is {prime}"
+        if not all(self.points):
+            return f"the prime {prime} is too small for polynomials of degree {self._degree:,}"
+        return None
+
+    def obstacle(self, max_seconds: float = DEFAULT_MAX_SECONDS) -> str | None:
+        """Why the plan is out of reach, if it is."""
+        if reason := self.field_obstacle():
+            return reason
+        prover_bytes = 8 * self.costs.prover_cells * len(self.primes)
+        for what, size, limit in (
+            ("proof", self.hcost, MAX_PROOF_BYTES),
+            ("verifier", self.vcost, MAX_VERIFIER_BYTES),
+            ("prover", prover_bytes, MAX_PROVER_BYTES),
+        ):
+            if size > limit:
+                return f"its {what} would take {format_size(size)}, and the limit is {format_size(limit)}"
+        if self.seconds > max_seconds:
+            return (
+                f"proving would take about {format_seconds(self.seconds)}, over --max-seconds {max_seconds:g}"
+            )
+        return None
+
+    def __str__(self) -> str:
+        return (
+            f"--scheme {self.scheme.name} --rows {self.scheme.grid.t} (hcost {format_size(self.hcost)}, "
+            f"vcost {self.vcost:,} B, about {format_seconds(self.seconds)} to prove)"
+        )
+
+
+def all_plans(task: Task, schemes: Iterable[type[Scheme]], prime: int = DEFAULT_PRIME) -> list[Plan]:
+    """Every shape of each scheme that suits the task."""
+    reasons = {scheme: scheme.refusal(task) for scheme in schemes}
+    if all(reasons.values()):
+        shared = set(reasons.values())
+        if len(shared) == 1 < len(reasons):
+            raise InputError(f"every scheme for {task.problem.name} {shared.pop()}")
+        raise InputError("; ".join(f"the scheme {scheme.name} {why}" for scheme, why in reasons.items()))
+    suitable = [scheme for scheme, why in reasons.items() if why is None]
+    return [Plan(scheme(task, shape), [prime]) for scheme in suitable for shape in scheme.shapes(task)]
+
+
+@dataclass(frozen=True)
+class Wishes:
+    space: int | None = None
+    rows: int | None = None
+    max_seconds: float = DEFAULT_MAX_SECONDS
+
+
+def choose(plans: Sequence[Plan], wishes: Wishes) -> Plan:
+    """With a cap on space, the shortest proof under it; otherwise the best balance that is quick to prove."""
+    reachable = [plan for plan in plans if plan.obstacle(wishes.max_seconds) is None]
+    if not reachable:
+        nearest = min(plans, key=lambda plan: (plan.field_obstacle() is not None, plan.seconds))
+        raise InputError(
+            f"no shape is within reach. The quickest is {nearest}, but {nearest.obstacle(wishes.max_seconds)}"
+        )
+    allowed = _with_rows(plans, reachable, wishes)
+    if wishes.space is None:
+        quick = [plan for plan in allowed if plan.seconds <= REASONABLE_SECONDS]
+        if not quick:
+            fastest = min(plan.seconds for plan in allowed)
+            quick = [plan for plan in allowed if plan.seconds <= 2 * fastest]
+        return _best_balance(quick)
+    fitting = [plan for plan in allowed if plan.vcost <= wishes.space]
+    if not fitting:
+        raise InputError(_no_room(plans, allowed, wishes.space, wishes.max_seconds))
+    return min(fitting, key=lambda plan: (plan.hcost, plan.seconds))
+
+
+def _best_balance(plans: list[Plan]) -> Plan:
+    """The least hcost + vcost; but a verifier as large as the input is worth a longer proof to avoid."""
+    least = min(plan.hcost + plan.vcost for plan in plans)
+    room = max(_ALWAYS_SMALL, _BYTES_PER_UPDATE * sum(size.updates for size in plans[0].scheme.task.sizes))
+    small = [plan for plan in plans if plan.vcost <= room and plan.hcost + plan.vcost <= _DETOUR * least]
+    return min(small or plans, key=lambda plan: (plan.hcost + plan.vcost, plan.seconds))
+
+
+def _with_rows(plans: Sequence[Plan], reachable: list[Plan], wishes: Wishes) -> list[Plan]:
+    allowed = [plan for plan in reachable if wishes.rows in (None, plan.scheme.grid.t)]
+    if allowed:
+        return allowed
+    asked = [plan for plan in plans if plan.scheme.grid.t == wishes.rows]
+    why = (
+        min(asked, key=lambda plan: plan.seconds).obstacle(wishes.max_seconds)
+        if asked
+        else "there is no such shape"
+    )
+    choices = ", ".join(map(str, sorted({plan.scheme.grid.t for plan in reachable})))
+    raise InputError(f"--rows {wishes.rows} will not do: {why}. These would: {choices}")
+
+
+def _no_room(plans: Sequence[Plan], allowed: list[Plan], space: int, max_seconds: float) -> str:
+    smallest = min(allowed, key=lambda plan: plan.vcost)
+    message = (
+        f"nothing within reach fits in {format_size(space)}. --space {smallest.vcost} would do: {smallest}"
+    )
+    blocked = [
+        plan
+        for plan in plans
+        if not plan.field_obstacle() and plan.vcost <= space and plan.obstacle(max_seconds)
+    ]
+    if blocked:
+        nearest = min(blocked, key=lambda plan: plan.seconds)
+        message += f". {nearest} would fit, but {nearest.obstacle(max_seconds)}"
+    return message

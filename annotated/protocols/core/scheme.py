@@ -1,0 +1,112 @@
+"""The public description of a protocol: what both parties agree on before either starts."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping
+from pkgutil import resolve_name
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
+
+from annotated.fields import Grid
+from annotated.fields.ntt import power_of_two
+from annotated.problems.base import Problem
+from annotated.problems.task import Task
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.verifier import Verifier
+from annotated.streams.limits import MAX_ITEMS
+from annotated.transcripts.headers import History
+
+if TYPE_CHECKING:
+    from annotated.protocols.core.prover import Prover
+
+Shape = Mapping[str, int]
+
+
+class Lazy:
+    """A class attribute imported on first use, so that a verifying process loads no prover."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: object, owner: type) -> Any:
+        return resolve_name(self._name)
+
+
+def row_counts(n: int) -> list[int]:
+    """Every number of rows that makes sense for n ids: the powers of two, until one column is left."""
+    return [1 << power for power in range(power_of_two(n).bit_length())]
+
+
+class Scheme(ABC):
+    """One scheme, for one task, at one point of its tradeoff."""
+
+    problem: ClassVar[Problem]
+    name: ClassVar[str]
+    source: ClassVar[str]
+    """The theorem that it implements."""
+    formula: ClassVar[str]
+    """[hcost, vcost] in words, up to constant factors, where t·s = n."""
+    verifier: ClassVar[type[Verifier[Any]]]
+    prover: ClassVar["type[Prover[Any]] | Lazy"]
+    ordered: ClassVar[bool] = False
+    """Whether the proof depends on the order of the stream."""
+    linear: ClassVar[bool] = False
+    """Whether every array that is not random is a sum over the updates. Such secrets can be updated and merged."""
+    resumable: ClassVar[bool] = False
+    """Whether a secret can take the rest of its stream later, though it is not linear."""
+    by_columns: ClassVar[bool] = False
+    """Whether the proofs for ranges of columns add up to the whole proof, so that a cluster can share the work."""
+    interactive: ClassVar[bool] = False
+    """Whether the verifier reveals its secret in challenges, so that it needs a live prover and can ask once."""
+    sums_weights: ClassVar[bool] = False
+    """Whether an edge's weight is the sum over its records, so that no single record bounds it."""
+    max_ids: ClassVar[int] = MAX_ITEMS
+    """The largest n. Beyond 2^63, an id comes as the int64 of the same bits."""
+    on_request: ClassVar[bool] = False
+    """Whether the planner must leave it alone unless it is named, as when it needs a promise."""
+    reading: ClassVar[Mapping[str, Any]] = {}
+    """Reading options that a scheme on request imposes."""
+
+    def __init__(self, task: Task, shape: Shape) -> None:
+        self.task = task
+        self.shape = shape
+        self.grid = Grid(task.n, shape["t"])
+
+    @classmethod
+    def shapes(cls, task: Task) -> Iterable[Shape]:
+        """The points of the tradeoff. Each has a number of rows `t`, and may have more."""
+        return [{"t": t} for t in row_counts(task.n)]
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        """Why the scheme cannot serve this task, if it cannot."""
+        return None
+
+    @classmethod
+    def refusal(cls, task: Task) -> str | None:
+        """`unsuitable`, after the limits that every scheme has."""
+        if task.n > cls.max_ids:
+            return f"takes at most 2^{cls.max_ids.bit_length() - 1} ids, and --n is larger"
+        if task.questions > 1 and not cls.interactive:
+            return "takes no --questions, which is for --scheme interactive"
+        return cls.unsuitable(task)
+
+    @property
+    def schedule(self) -> tuple[int, ...]:
+        """The inputs that the verifier reads, in order. One that occurs twice takes two passes."""
+        return tuple(range(len(self.problem.inputs)))
+
+    @property
+    def version(self) -> Literal[1, 2]:
+        """The first format version in which the scheme speaks as it does here."""
+        return 1
+
+    def promises(self, history: History) -> list[str]:
+        """A sentence for each thing that the answer assumes and the proof does not show."""
+        return []
+
+    def may_be_negative(self, history: History) -> bool:
+        """Whether some net count could be below zero, for all that the client saw."""
+        return any(size.deletions for size in self.task.sizes) and history.deleted is not False
+
+    @abstractmethod
+    def costs(self) -> Costs:
+        """What the scheme sends, holds and checks. The primes and the error bound follow from this."""

@@ -1,0 +1,128 @@
+"""The client's side of a scheme."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterator, Sequence
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+import numpy as np
+
+from annotated.errors import Rejected
+from annotated.fields import Polynomial, Residues, Ring, SumCheck
+from annotated.fields.sumcheck import Evaluation
+from annotated.jit import Ints
+from annotated.problems.base import Answer
+from annotated.protocols.core.memory import Memory
+from annotated.streams import Chunk
+from annotated.transcripts import Table
+from annotated.transcripts.channel import Channel
+from annotated.transcripts.proof import ProofReader
+
+if TYPE_CHECKING:
+    from annotated.protocols.core.scheme import Scheme
+
+AnyScheme = TypeVar("AnyScheme", bound="Scheme")
+
+
+class Receiver:
+    """A proof as a verifier sees it: it asks for what its own scheme says comes next."""
+
+    def __init__(
+        self, reader: ProofReader, ring: Ring, emit: Callable[..., None], channel: Channel | None = None
+    ) -> None:
+        self._channel = channel
+        self._reader = reader
+        self._ring = ring
+        self.emit = emit
+        """Takes columns of the long answer. The user gets them only if the whole proof is accepted."""
+        self.details: dict[str, Any] = {}
+        """Small facts to report beside the answer. One under the key "item" is an id, shown as its label."""
+
+    def require(self, check: str, holds: bool | np.bool_, detail: str) -> None:
+        """Reject unless `holds`. The `detail` must not depend on the secret."""
+        if not holds:
+            raise Rejected(check, detail)
+
+    def records(self, table: Table, least: int, most: int, *, unsigned: bool = False) -> Iterator[Ints]:
+        """A list of `least` to `most` records, as blocks of columns, each value within its bound.
+
+        With `unsigned`, a bound may exceed 2^63, and such values come as the int64 of the same bits.
+        """
+        if max(table.bounds) > 2**63 and not unsigned:
+            raise ValueError(f"the integers of section {table.name!r} must fit in 63 bits")
+        for block in self._reader.blocks(table, self._reader.open(table, least, most)):
+            yield block.view(np.int64)
+
+    def record(self, table: Table) -> list[int]:
+        """A list of exactly one record."""
+        (block,) = self.records(table, 1, 1)
+        return [int(value) for value in block[:, 0]]
+
+    def coefficients(self, form: Polynomial) -> Iterator[Residues]:
+        """A polynomial's coefficients, in blocks, not yet checked against anything."""
+        table = Table(form.name, self._ring.primes)
+        lanes = [table.bounds.index(field.prime) for field in self._ring.fields]
+        for block in self._reader.blocks(table, self._reader.open(table, form.size, form.size)):
+            yield Residues(self._ring, block[lanes])
+
+    def polynomial(self, form: Polynomial, point: Sequence[Residues], expected: Residues) -> Residues:
+        """The sum-check: read a polynomial, require the `expected` value at `point`, and return its total."""
+        evaluation = Evaluation(form, point)
+        for block in self.coefficients(form):
+            evaluation.absorb(block)
+        self.require_value(form, evaluation.value, expected)
+        return evaluation.total
+
+    def sum_check(self, form: SumCheck, point: Residues, expected: Residues) -> Residues:
+        """The sum-check in rounds: reveal `point`, require the `expected` value there, and return the total."""
+        channel, lanes = self._channel, tuple(field.prime for field in self._ring.fields)
+        if channel is None:
+            raise ValueError(f"{form.name!r} needs challenges, so its scheme must be marked interactive")
+        table = Table(form.name, lanes)
+        self._reader.open(table, 1 + form.size, 1 + form.size)
+
+        def receive(count: int = form.degree) -> Iterator[Residues]:
+            return (Residues(self._ring, block) for block in self._reader.blocks(table, count))
+
+        total = next(receive(1))[0]
+        # Otherwise a liar would have to fool only the point that the answer is read from.
+        self.require("range", total.equals(total.integer()), "the total differs between points of one prime")
+        holds = form.accepts(
+            total, point, expected, receive, lambda r: channel.challenge(r.words.tolist(), lanes)
+        )
+        self.require(form.name, holds, "the last round disagrees with the sketch of the stream")
+        return total
+
+    def require_value(self, form: Polynomial, value: Residues, expected: Residues) -> None:
+        self.require(
+            form.name, value.equals(expected), "the polynomial disagrees with the sketch of the stream"
+        )
+
+
+class Verifier(ABC, Generic[AnyScheme]):
+    """Sketches the stream, then checks a proof.
+
+    The two may happen in different processes, and only what `setup` took from `memory` passes between them.
+    """
+
+    def __init__(self, scheme: AnyScheme, memory: Memory) -> None:
+        self.scheme = scheme
+        self.task = scheme.task
+        self.memory = memory
+        self.ring = memory.ring
+        self.setup()
+        memory.stored = None
+
+    @abstractmethod
+    def setup(self) -> None:
+        """Draw the secret points and allocate the sketches."""
+
+    @abstractmethod
+    def update(self, chunk: Chunk, step: int) -> None:
+        """Take in the next updates of the input that is at position `step` in the scheme's schedule."""
+
+    def finish(self, step: int) -> None:
+        """Called when the input at position `step` has ended."""
+
+    @abstractmethod
+    def verify(self, proof: Receiver) -> Answer:
+        """Read the proof and return the answer. A check that fails raises `Rejected`."""

@@ -1,1 +1,0 @@
-"""Sketches taken before the question is known."""

@@ -1,0 +1,116 @@
+"""General sketches: the state that several schemes have in common after the same stream.
+
+Each holds the replay fingerprint, which serves every replay scheme. Where the planner would rather use a
+sum-check for a typical question, it holds that scheme's sketch as well.
+"""
+
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+from annotated.errors import InputError
+from annotated.problems.asked_later import GRAPH, ITEMS
+from annotated.problems.base import ASK_FIRST, Answer
+from annotated.problems.task import Task
+from annotated.protocols.algebraic.components.schemes import Forest, ForestVerifier
+from annotated.protocols.algebraic.edge_counts.schemes import EdgeCountVerifier
+from annotated.protocols.algebraic.independent_sets.schemes import StarVerifier
+from annotated.protocols.algebraic.matching.schemes import PairVerifier
+from annotated.protocols.algebraic.moments.schemes import Moment, SumVerifier
+from annotated.protocols.algebraic.ordering.schemes import OrderVerifier, Toposort
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.registry import register
+from annotated.protocols.core.scheme import Scheme, Shape
+from annotated.protocols.core.verifier import Receiver, Verifier
+from annotated.protocols.replay import graphs, items
+from annotated.protocols.replay.labelled import ReplayVerifier
+from annotated.streams import Chunk
+
+
+class OpenVerifier(Verifier["OpenScheme"]):
+    def setup(self) -> None:
+        stored, self._parts = self.memory.stored, []
+        for part in self.scheme.parts:
+            self.memory.stored = stored
+            self._parts.append(part.verifier(part, self.memory))
+
+    def update(self, chunk: Chunk, step: int) -> None:
+        for part in self._parts:
+            part.update(chunk, step)
+
+    def verify(self, proof: Receiver) -> Answer:
+        raise InputError(ASK_FIRST)
+
+
+class OpenScheme(Scheme):
+    source = "Cormode, Mitzenmacher and Thaler"
+    verifier = OpenVerifier
+    linear = True
+    with_sumcheck: ClassVar[bool] = False
+
+    @classmethod
+    def shapes(cls, task: Task) -> list[Shape]:
+        return list(super().shapes(task)) if cls.with_sumcheck else [{"t": 1}]
+
+    @classmethod
+    def _typical(cls, task: Task) -> list[tuple[type[Scheme], Task]]:
+        """The schemes of a typical question, each with its task. The one that the planner goes by is last."""
+        chosen: list[type[Scheme]]
+        if cls.problem is ITEMS:
+            chosen = [items.Moment, Moment]
+        else:
+            chosen = [graphs.Toposort, Toposort] if task.directed else [graphs.Components, Forest]
+        return [
+            (scheme, replace(task, problem=scheme.problem, parameters=scheme.problem.parameters()))
+            for scheme in chosen[: 1 + cls.with_sumcheck]
+        ]
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        return next(filter(None, (scheme.unsuitable(own) for scheme, own in cls._typical(task))), None)
+
+    @cached_property
+    def parts(self) -> list[Scheme]:
+        (replay, replay_task), *others = self._typical(self.task)
+        return [replay(replay_task, {"t": 1}), *(scheme(task, self.shape) for scheme, task in others)]
+
+    def costs(self) -> Costs:
+        *others, typical = (part.costs() for part in self.parts)
+        return sum((Costs(checks=c.checks, cells=c.cells, span=c.span) for c in others), typical)
+
+    def serves(self, scheme: type[Scheme], task: Task) -> bool:
+        """Whether the scheme's verifier would have kept nothing of the stream but what is here."""
+        if issubclass(scheme.verifier, ReplayVerifier | items.HistogramVerifier):
+            return True
+        same_sketch: tuple[type[Verifier[Any]], ...] = (OrderVerifier,)
+        if not self.task.directed:
+            same_sketch = (SumVerifier, ForestVerifier, PairVerifier, StarVerifier, EdgeCountVerifier)
+        return self.with_sumcheck and task.directed == self.task.directed and scheme.verifier in same_sketch
+
+    def fits(self, scheme: Scheme) -> bool:
+        """Whether a scheme that is served has the shape of this sketch, if that matters."""
+        return (
+            issubclass(scheme.verifier, ReplayVerifier | items.HistogramVerifier)
+            or scheme.shape == self.shape
+        )
+
+
+@register
+class GraphForReplay(OpenScheme):
+    problem, name, formula = GRAPH, "replay", "[m + n, 1]"
+
+
+@register
+class GraphForSumcheck(OpenScheme):
+    problem, name, formula, with_sumcheck = GRAPH, "sumcheck", "[n + t^2, s^2]", True
+
+
+@register
+class ItemsForReplay(OpenScheme):
+    problem, name, formula = ITEMS, "replay", "[n, 1]"
+    max_ids = items.Moment.max_ids
+
+
+@register
+class ItemsForSumcheck(OpenScheme):
+    problem, name, formula, with_sumcheck = ITEMS, "sumcheck", "[t, s]", True

@@ -1,0 +1,39 @@
+"""What the triangle schemes share."""
+
+from functools import cached_property
+
+from annotated.problems.triangles import TRIANGLES
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.parts.graph import GraphScheme
+from annotated.protocols.parts.pair_count import PairCount
+
+
+class TriangleScheme(GraphScheme):
+    problem = TRIANGLES
+
+    @property
+    def bound(self) -> int:
+        """On the count: a triangle is three edges and, in a simple graph, three vertices."""
+        mass = self.task.size.mass
+        return (mass if self.task.multigraph else min(mass, self.task.n)) ** 3 // 6
+
+    @property
+    def least(self) -> int:
+        return self.task.least(self.bound)
+
+    def costs(self) -> Costs:
+        return super().costs() + Costs(span=self.bound - self.least)
+
+
+class NeighbourhoodScheme(TriangleScheme):
+    @cached_property
+    def count(self) -> PairCount:
+        return PairCount("triangles", self.grid, within=True)
+
+    @property
+    def cells(self) -> int:
+        return self.grid.s**2
+
+    def own_costs(self) -> Costs:
+        edges = self.task.size.updates
+        return self.count.costs(edges, 4 * edges * edges // max(1, self.task.n))

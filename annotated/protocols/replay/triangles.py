@@ -1,0 +1,80 @@
+"""Triangles as the edges inside the neighbourhoods that a replay lists (Theorem 4.3.12)."""
+
+import numpy as np
+
+from annotated.jit import Ints
+from annotated.problems.task import Task
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.scheme import Lazy, Shape, row_counts
+from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.parts.pair_count import EdgeSketch, PairSketch
+from annotated.protocols.parts.triangles import NeighbourhoodScheme
+from annotated.protocols.replay.labelled import Edges, LabelledReplay, Mask, ReplayVerifier
+
+
+class SparseVerifier(ReplayVerifier["Sparse"]):
+    def conclude(self, proof: Receiver) -> int:
+        self._edges, self._last = EdgeSketch(self.scheme.count, self.memory), -1
+        self._pairs = PairSketch(self._edges, self.memory)
+        self.read_graph(proof)
+        return self._pairs.count(proof).integer()
+
+    def take_vertices(self, proof: Receiver, ids: Ints, labels: Ints, notes: Ints) -> None:
+        pass
+
+    def take_edges(self, proof: Receiver, edges: Edges) -> None:
+        super().take_edges(proof, edges)
+        keys = edges.tails * self.task.n + edges.heads
+        increasing = (np.diff(keys, prepend=self._last) > 0).all()
+        proof.require("replay-order", increasing, "the replay is not strictly sorted")
+        self._last = int(keys[-1])
+        counts = edges.copies if self.task.multigraph else None
+        self._edges.add(*self.scheme.cells_of(edges.tails, edges.heads), counts)
+        self._pairs.add(self.scheme.spread(edges.heads), edges.tails, counts, counts)
+
+
+class Sparse(LabelledReplay, NeighbourhoodScheme):
+    """The prover replays each edge from the end with the lower label, or of equal labels the lower id.
+
+    A triangle is one edge among the heads of its first vertex. Any labels will do, and degrees leave at most
+    m^1.5 pairs of heads. The replay shows the net counts, so it does the simple-graph step's work as well.
+    """
+
+    name = "sparse"
+    source = "Theorem 4.3.12"
+    formula = "[n + m + t^2, s^2]"
+    verifier = SparseVerifier
+    prover = Lazy("annotated.protocols.replay.triangle_prover:SparseProver")
+    rule = "upwards", "an edge is replayed from its later end"
+    effort = 3
+
+    @classmethod
+    def shapes(cls, task: Task) -> list[Shape]:
+        return [{"t": t} for t in row_counts(task.n)]
+
+    @property
+    def needs_support(self) -> bool:
+        return False
+
+    @property
+    def label_bound(self) -> int:
+        return min(self.task.n, 2**16)
+
+    def allows(self, edges: Edges) -> Mask:
+        return edges.tail_labels < edges.head_labels + (edges.tails < edges.heads)
+
+    def spread(self, ids: Ints) -> Ints:
+        """Places in the grid, with consecutive ids in different columns: hubs and communities often have such."""
+        rows = ids // self.grid.s
+        return (ids - rows * self.grid.s) * self.grid.t + rows
+
+    def cells_of(self, u: Ints, v: Ints) -> tuple[Ints, Ints]:
+        """An edge has its lower id first, as a pair from a sorted list has."""
+        return self.spread(np.minimum(u, v)), self.spread(np.maximum(u, v))
+
+    def own_costs(self) -> Costs:
+        n = self.task.n
+        edges = min(self.task.size.updates, n * n // 2)
+        return self.count.costs(edges, edges * edges // max(1, n)) + Costs(
+            checks=(("replay-order", 0),), span=self.bound
+        )

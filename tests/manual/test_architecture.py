@@ -1,0 +1,90 @@
+"""Imports run one way, as docs/architecture.md shows."""
+
+import ast
+from functools import cache
+from pathlib import Path
+
+import networkx as nx
+import pytest
+
+import annotated
+
+ROOT = Path(annotated.__file__).parent
+# A package may import those of earlier lines, and none of its own line.
+LAYERS = [
+    "errors progress",
+    "jit units",
+    "fields streams solvers cluster",
+    "transcripts summaries",
+    "problems",
+    "protocols.core",
+    "protocols.parts",
+    "protocols.proving",
+    "protocols.algebraic protocols.replay protocols.interactive",
+    "protocols.open_questions",
+    "api.options api.keywords",
+    "api.steps",
+    "api",
+    "adversaries estimators",
+    "experiments",
+    "cli",
+    "__main__",
+]
+LEVELS = {f"annotated.{name}": level for level, names in enumerate(LAYERS) for name in names.split()}
+FACADES = {"annotated", "annotated.protocols"}
+
+
+def imported(node):
+    """The modules that are imported when this code runs, inside functions too."""
+    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+        return
+    if isinstance(node, ast.Import):
+        yield from ((alias.name, "") for alias in node.names)
+    elif isinstance(node, ast.ImportFrom):
+        yield from ((node.module, alias.name) for alias in node.names)
+    for child in ast.iter_child_nodes(node):
+        yield from imported(child)
+
+
+@cache
+def imports():
+    paths = {".".join(p.relative_to(ROOT.parent).with_suffix("").parts): p for p in ROOT.rglob("*.py")}
+    paths = {name.removesuffix(".__init__"): path for name, path in paths.items()}
+    graph = nx.DiGraph()
+    graph.add_nodes_from(paths)
+    for name, path in paths.items():
+        for module, member in imported(ast.parse(path.read_text())):
+            if module in paths:
+                graph.add_edge(name, f"{module}.{member}" if f"{module}.{member}" in paths else module)
+    return graph
+
+
+def room(module):
+    return max((name for name in LEVELS if f"{module}.".startswith(f"{name}.")), key=len)
+
+
+def test_there_is_no_cycle():
+    assert [sorted(part) for part in nx.strongly_connected_components(imports()) if len(part) > 1] == []
+
+
+def test_imports_go_downwards():
+    upwards = [
+        (source, target)
+        for source, target in imports().edges
+        if not {source, target} & FACADES
+        and room(source) != room(target)
+        and LEVELS[room(source)] <= LEVELS[room(target)]
+    ]
+    assert upwards == []
+
+
+def is_proving(module):
+    last = module.rpartition(".")[2]
+    return ".solvers" in module or ".proving" in module or ("prover" in last and ".core." not in module)
+
+
+@pytest.mark.parametrize("start", ["annotated.api.verify", "annotated.api.sketch", ".schemes"])
+def test_a_verifier_imports_no_prover_and_no_solver(start):
+    starts = [module for module in imports() if module.endswith(start)]
+    assert starts
+    assert [m for module in starts for m in nx.descendants(imports(), module) if is_proving(m)] == []
