@@ -1,8 +1,92 @@
 """The two ways in which a run ends without an answer."""
 
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+_QUOTED = r"(?<!\w)'.*?'(?!\w)"
+_FLAG = re.compile(
+    rf"{_QUOTED}|\bannotated [a-z]+ [^;`]*|(?<![^ (])--(?P<name>[a-z][a-z-]*)"
+    rf"(?: (?P<value>{_QUOTED}|\d(?:[\w^]|[.,]\d)*|[a-z][\w-]*))?"
+)
+_SWITCHES = {
+    *("arrange", "comments", "delete", "directed", "force", "header", "lasting", "multigraph", "quotes"),
+    *("signed", "tokens", "unordered", "weighted"),
+}
+# After these, a word is the option's value unless the sentence simply goes on.
+_TAKE_NAMES = {
+    "algorithm",
+    "cluster",
+    "constants",
+    "delimiter",
+    "format",
+    "missing",
+    "scheme",
+    "weight_column",
+    "delta_column",
+}
+_NO_NAMES = {
+    "and",
+    "or",
+    "is",
+    "if",
+    "to",
+    "for",
+    "must",
+    "may",
+    "need",
+    "needs",
+    "name",
+    "names",
+    "says",
+    "was",
+    "choose",
+    "picks",
+    "which",
+}
+
 
 class InputError(ValueError):
-    """Bad input or wrong usage. The message names the cause and, where there is one, the remedy."""
+    """Bad input or wrong usage. The message names the cause and, where there is one, the remedy.
+
+    Options are named as keywords in Python, and as flags by the command.
+    """
+
+    # Messages are written with flags, and stay so while the command runs.
+    _names_flags = False
+
+    def __str__(self) -> str:
+        return super().__str__() if self._names_flags else _FLAG.sub(_as_keyword, super().__str__())
+
+
+@contextmanager
+def naming_flags() -> Iterator[None]:
+    before, InputError._names_flags = InputError._names_flags, True
+    try:
+        yield
+    finally:
+        InputError._names_flags = before
+
+
+def _as_keyword(match: re.Match[str]) -> str:
+    name, value = match["name"], match["value"]
+    if name is None:  # a user's text, or a command to type
+        return match[0]
+    keyword, rest = name.removeprefix("no-").replace("-", "_"), f" {value}" if value else ""
+    if name == "undirected":
+        return f"directed=False{rest}"
+    if keyword in _SWITCHES:
+        return f"{keyword}={not name.startswith('no-')}{rest}"
+    if value and keyword == "columns":
+        return (
+            f"columns=[{value.replace(',', ', ')}]"
+            if value[0].isdigit() or value[0] == "'"
+            else f"columns={rest}"
+        )
+    if value and (value[0].isdigit() or value[0] == "'"):
+        return f"{keyword}={value.replace('^', '**') if value[0].isdigit() else value}"
+    is_name = value and keyword in _TAKE_NAMES and value not in _NO_NAMES
+    return f"{keyword}={value!r}" if is_name else f"{keyword}={rest}"
 
 
 class Rejected(Exception):

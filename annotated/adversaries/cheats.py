@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from annotated.adversaries import generic
 from annotated.adversaries.target import Message, Target
 from annotated.api.verify import Proof
+from annotated.docstrings import with_field_docs
 from annotated.fields import Polynomial, SumCheck
 from annotated.protocols import Prover, Scheme
 
@@ -17,6 +18,7 @@ AnyProver = TypeVar("AnyProver", bound=Prover[Any])
 Tamper = Callable[[AnyProver], bool]
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Cheat:
     """`forge` returns a dishonest proof, or None if this instance gives it no opening.
@@ -25,7 +27,9 @@ class Cheat:
     """
 
     name: str
+    """What reports and `--cheat` call it."""
     forge: Callable[[Target], Proof | None]
+    """Makes the dishonest proof."""
 
 
 _lies: dict[tuple[Any, str], Tamper[Any]] = {}
@@ -70,6 +74,7 @@ def _with_wanted_total(target: Target, message: Message) -> Message:
 
 
 def cheats_for(scheme: Scheme) -> list[Cheat]:
+    """Every built-in or registered cheat that applies to the scheme."""
     _load_lies()
     cheats = [Cheat(forge.__name__.replace("_", "-"), forge) for forge in generic.ON_WHOLE_PROOFS]
     if scheme.interactive:

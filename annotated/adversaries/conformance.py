@@ -18,6 +18,7 @@ from annotated.api.serve import Server
 from annotated.api.steps.job import Job
 from annotated.api.steps.passes import random_source
 from annotated.api.verify import Proof, Result, check_proof, opened
+from annotated.docstrings import with_field_docs
 from annotated.fields import Ring
 from annotated.problems.base import Answer
 from annotated.protocols import Memory, Receiver, Scheme, Task
@@ -35,16 +36,20 @@ _NOISE_BYTES = 1 << 15
 
 
 class NotConforming(AssertionError):
-    pass
+    """A scheme has failed one of these checks."""
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Case:
     """Repeatable inputs, with an independent judge of an answer and of the records of a long answer."""
 
     sources: tuple[Any, ...]
+    """One source for each input. Each is read many times."""
     is_right: Callable[[Answer, list[tuple[Any, ...]]], bool]
+    """Judges an answer and the records of its long form."""
     options: dict[str, Any] = field(default_factory=dict)
+    """Keywords for `run`."""
 
 
 class _Skipping(Receiver):

@@ -13,6 +13,7 @@ from annotated.adversaries.adaptive import Adaptive
 from annotated.api.prove import new_prover
 from annotated.api.serve import respond
 from annotated.api.verify import Proof
+from annotated.docstrings import with_field_docs
 from annotated.fields import Polynomial, Residues, Ring, SumCheck
 from annotated.fields.ntt import bit_reversal, power_of_two
 from annotated.protocols import Prover, Sender
@@ -24,6 +25,7 @@ from annotated.transcripts.channel import challenge_bytes
 from annotated.transcripts.proof import write_sections
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Message:
     """One section of a proof. A polynomial has its `form`, and the `total` that the verifier insists on, if any.
@@ -32,11 +34,16 @@ class Message:
     """
 
     section: Section
+    """Its name and its values."""
     form: Polynomial | None = None
+    """The form of the polynomial, if it is one."""
     total: int | None = None
+    """What the verifier will insist that it adds up to, if anything."""
     rounds: Rounds | None = None
+    """The sum-check in rounds, if it is one."""
 
     def with_columns(self, columns: Any) -> "Message":
+        """The same message with other values."""
         return replace(self, section=replace(self.section, columns=columns))
 
 
@@ -68,12 +75,14 @@ class Target:
         return new_prover(self.plan, self.data)
 
     def record(self, prover: Prover[Any]) -> list[Message]:
+        """The messages that a prover sends."""
         recorder = _Recorder()
         prover.prove(recorder)
         return recorder.messages
 
     @cached_property
     def honest(self) -> tuple[Message, ...]:
+        """The messages of the honest prover."""
         return tuple(self.record(self.prover()))
 
     def encode(self, messages: Iterable[Message]) -> Proof:
@@ -103,6 +112,7 @@ class Target:
         return message.form.total(coefficients)
 
     def coefficients(self, message: Message) -> Residues:
+        """Those of a message that is a polynomial."""
         if message.form is None:
             raise ValueError(f"{message.section.name!r} is not a polynomial")
         return Residues(self.ring, message.section.columns).reshape(*message.form.shape)

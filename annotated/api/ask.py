@@ -1,10 +1,11 @@
 """One sketch, many questions: from a general secret to the secret and query of one question."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
+from annotated.api.keywords import AskOptions
 from annotated.api.options import flag, parameters_of, split_options
 from annotated.api.steps.inputs import Feed, Piece, impose_labels, streams_of, tell_understood
 from annotated.api.steps.passes import (
@@ -18,6 +19,7 @@ from annotated.api.steps.passes import (
 )
 from annotated.api.steps.queries import plan_of, readings_of
 from annotated.api.steps.sketch_files import sketch_files, stem_of
+from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.protocols import Memory, Problem, Task, find_problem, find_scheme, schemes
@@ -33,13 +35,14 @@ from annotated.transcripts.secret import changing
 _SETTLED = {"space", "rows", "prime", "seed", "lasting", "max_weight", *Reading.model_fields} - {"directed"}
 
 
+@taking(AskOptions)
 def ask(
     secret: Secret | PathLike,
     problem: str,
     *sets: Any,
     output: PathLike | None = None,
     force: bool = False,
-    **options: Any,
+    **options: Unpack[AskOptions],
 ) -> Secret:
     """Choose a question for a secret from `sketch("graph", ...)` or `sketch("items", ...)`.
 
@@ -60,7 +63,7 @@ def ask(
 
 
 def _question(
-    unasked: Secret, problem: Problem, sets: Sequence[Any], given: dict[str, Any]
+    unasked: Secret, problem: Problem, sets: Sequence[Any], given: Mapping[str, Any]
 ) -> tuple[Secret, float]:
     """The question's secret, and the error of all questions up to this one."""
     sketched = plan_of(unasked.query)

@@ -11,6 +11,7 @@ from annotated.transcripts import Query, Secret
 from annotated.transcripts.files import PathLike, reading, shown
 from annotated.transcripts.headers import (
     MAX_HEADER_BYTES,
+    VERSION,
     ExchangeHeader,
     ProofHeader,
     kind_of,
@@ -19,10 +20,15 @@ from annotated.transcripts.headers import (
 from annotated.transcripts.proof import ProofReader
 
 
-def inspect(path: PathLike) -> dict[str, Any]:
-    """Describe a query, secret, proof or recorded exchange, as a dictionary fit for JSON."""
-    with reading(path) as file:
-        line, name = file.readline(MAX_HEADER_BYTES), shown(path)
+def inspect(path: PathLike | bytes | Secret | Query) -> dict[str, Any]:
+    """Describe a query, secret, proof or recorded exchange, as a dictionary fit for JSON, with no secret value.
+
+    It may be a file, a `Secret`, a `Query`, or the bytes that `prove` returns.
+    """
+    if isinstance(path, Secret):
+        return {"kind": "secret", "version": VERSION} | describe_secret(path)
+    with reading(path.line() if isinstance(path, Query) else path) as file:
+        line, name = file.readline(MAX_HEADER_BYTES), "the query" if isinstance(path, Query) else shown(path)
         kind = kind_of(line)
         if kind == "query":
             facts = describe_query(parse_header(line, Query, name))

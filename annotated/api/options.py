@@ -1,6 +1,7 @@
 """The options that `run`, `sketch` and the experiments share."""
 
-from collections.abc import Mapping
+import difflib
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, Field, ValidationError
@@ -15,27 +16,74 @@ from annotated.units import parse_size
 
 MAX_MASS = 2**62
 MAX_QUESTIONS = 1024
+# Of `Reading`, these follow from the problem and the scheme.
+_IMPOSED = ("weighted", "adjacency")
 
 AnyModel = TypeVar("AnyModel", bound=BaseModel)
 
 
 class Options(Model):
-    """Those that are neither about reading a file nor a problem's own. `docs/commands.md` explains each."""
+    """Those that are neither about reading a file nor a problem's own."""
 
-    scheme: str | None = None
-    space: int | str | None = None
-    rows: int | None = Field(None, ge=1)
-    security: int = Field(40, ge=0, le=128)
-    prime: int = DEFAULT_PRIME
-    multigraph: bool = False
-    signed: bool = False
-    lasting: bool = False
-    questions: int = Field(1, ge=1, le=MAX_QUESTIONS)
-    max_seconds: float = Field(DEFAULT_MAX_SECONDS, gt=0)
-    max_updates: int | None = Field(None, ge=0, le=MAX_MASS)
-    max_weight: int | None = Field(None, ge=1, le=MAX_MASS)
-    chunk_size: int = Field(CHUNK_SIZE, ge=1, le=2**24)
-    seed: int | None = Field(None, ge=0, lt=2**64)
+    scheme: str | None = Field(
+        None, title="NAME", description="One of the problem's schemes; otherwise the planner picks."
+    )
+    space: int | str | None = Field(
+        None,
+        title="SIZE",
+        description="A cap on vcost, such as 64KiB. The shortest proof that fits is taken.",
+    )
+    rows: int | None = Field(
+        None,
+        ge=1,
+        title="T",
+        description="The shape t, a power of two: more rows, a longer proof, a smaller verifier.",
+    )
+    security: int = Field(
+        40, ge=0, le=128, title="BITS", description="The soundness error is at most 2^-BITS, up to 128."
+    )
+    prime: int = Field(
+        default_factory=lambda: DEFAULT_PRIME,
+        title="P",
+        description="The first prime. Larger ones are added if the answer may exceed it.",
+    )
+    multigraph: bool = Field(False, description="Count repeated edges.")
+    signed: bool = Field(False, description="Allow items whose net count is negative.")
+    lasting: bool = Field(False, description="Leave room for later updates, deletions and merges.")
+    questions: int = Field(
+        1,
+        ge=1,
+        le=MAX_QUESTIONS,
+        title="Q",
+        description="Keep points for Q conversations with an interactive prover.",
+    )
+    max_seconds: float = Field(
+        DEFAULT_MAX_SECONDS, gt=0, title="S", description="Refuse a proof predicted to take longer."
+    )
+    max_updates: int | None = Field(
+        None,
+        ge=0,
+        le=MAX_MASS,
+        title="M",
+        description="A bound on the sum of |delta|, for a stream read only once.",
+    )
+    max_weight: int | None = Field(
+        None, ge=1, le=MAX_MASS, title="W", description="A bound on the weights, which spares a pass."
+    )
+    chunk_size: int = Field(
+        CHUNK_SIZE,
+        ge=1,
+        le=2**24,
+        title="COUNT",
+        description="Updates handled at a time; this sets the buffer.",
+    )
+    seed: int | None = Field(
+        None,
+        ge=0,
+        lt=2**64,
+        title="SEED",
+        description="Repeat an experiment. Whoever knows the seed can forge a proof.",
+    )
 
     @property
     def wishes(self) -> Wishes:
@@ -44,6 +92,18 @@ class Options(Model):
 
 def flag(name: object) -> str:
     return "--" + printable(str(name)).replace("_", "-")
+
+
+def unknown_option(subject: str, name: str, known: Iterable[str]) -> InputError:
+    near = difflib.get_close_matches(name, set(known) - {name}, 1, 0.7)
+    return InputError(
+        f"{subject} takes no {flag(name)}" + (f"; did you mean {flag(near[0])}?" if near else "")
+    )
+
+
+def general_names() -> set[str]:
+    """The options that are no problem's own."""
+    return {*Options.model_fields, *Reading.model_fields} - set(_IMPOSED)
 
 
 def _explained(error: ValidationError, problem: Problem) -> InputError:
@@ -73,7 +133,7 @@ def split_options(problem: Problem, given: Mapping[str, Any]) -> tuple[Options, 
         except ValidationError as error:
             raise _explained(error, problem) from None
 
-    options, reading = taken(Options), taken(Reading, "weighted", "adjacency")
+    options, reading = taken(Options), taken(Reading, *_IMPOSED)
     graph = "edges" in problem.inputs
     misplaced = {
         "multigraph": options.multigraph and not graph,
@@ -82,7 +142,12 @@ def split_options(problem: Problem, given: Mapping[str, Any]) -> tuple[Options, 
         "undirected": given.get("directed") is False and problem.directed is True,
         "weight_column": reading.weight_column is not None and not problem.weighted,
         "max_weight": options.max_weight is not None and not problem.weighted,
-    } | {name: name not in problem.parameters.option_names() for name in rest}
+    }
+    own = problem.parameters.option_names()
+    for name in rest.keys() - own:
+        raise unknown_option(problem.name, name, own | general_names())
+    for name in own & general_names():
+        raise InputError(f"{problem.name} has an option named {name}, which every problem has; rename it")
     for name, wrong in misplaced.items():
         if wrong:
             raise InputError(f"{problem.name} takes no {flag(name)}")

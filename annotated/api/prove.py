@@ -3,13 +3,15 @@
 import io
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any, BinaryIO, overload
+from typing import Any, BinaryIO, Unpack, overload
 
 import numpy as np
 
 from annotated import progress
+from annotated.api.keywords import ProveOptions
 from annotated.api.steps.inputs import Feed, Piece, find_labels, open_feeds, streams_of, tell_understood
 from annotated.api.steps.queries import plan_of, readings_of, require_same_content
+from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.problems.base import ASK_FIRST, NEEDS_PROVER
@@ -28,24 +30,30 @@ from annotated.units import format_seconds
 
 
 @overload
-def prove(query: Query | PathLike, *sources: Any, output: None = None, **options: Any) -> bytes: ...
-@overload
-def prove(query: Query | PathLike, *sources: Any, output: PathLike, **options: Any) -> int: ...
 def prove(
-    query: Query | PathLike, *sources: Any, output: PathLike | None = None, **options: Any
+    query: Query | PathLike, *sources: Any, output: None = None, **options: Unpack[ProveOptions]
+) -> bytes: ...
+@overload
+def prove(
+    query: Query | PathLike, *sources: Any, output: PathLike, **options: Unpack[ProveOptions]
+) -> int: ...
+@taking(ProveOptions)
+def prove(
+    query: Query | PathLike, *sources: Any, output: PathLike | None = None, **options: Unpack[ProveOptions]
 ) -> bytes | int:
     """Prove the answer to a query, given the inputs that the client sketched.
 
-    Returns the proof, or writes it to `output` and returns its length. The options are `max_seconds`, `cluster`,
-    and any parameter that a query cannot hold, such as a callable `function`.
+    Returns the proof, or writes it to `output` and returns its length. A parameter that a query cannot hold,
+    such as a callable `function`, must be given again.
     """
+    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
     if output is None:
         buffer = io.BytesIO()
-        _prove_into(buffer, query, sources, **options)
+        _prove_into(buffer, query, sources, **given)
         return buffer.getvalue()
     refuse_overwriting(output, [query, *sources])
     with writing(output) as file:
-        return _prove_into(file, query, sources, **options)
+        return _prove_into(file, query, sources, **given)
 
 
 def _prove_into(

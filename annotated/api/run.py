@@ -2,12 +2,14 @@
 
 import io
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, Unpack
 
+from annotated.api.keywords import RunOptions
 from annotated.api.options import require_chosen
 from annotated.api.prove import refuse_out_of_reach, write_proof
 from annotated.api.serve import honest_responder
 from annotated.api.steps.job import Job
+from annotated.api.verbs import taking
 from annotated.api.verify import Output, Result, check_proof, refuse_pointless_output
 from annotated.transcripts.files import temporary_file
 from annotated.transcripts.overwriting import refuse_overwriting
@@ -16,7 +18,8 @@ from annotated.transcripts.overwriting import refuse_overwriting
 _PROOF_IN_MEMORY = 1 << 26
 
 
-def run(problem: str, *sources: Any, output: Output = None, **options: Any) -> Result:
+@taking(RunOptions)
+def run(problem: str, *sources: Any, output: Output = None, **options: Unpack[RunOptions]) -> Result:
     """Sketch, prove and verify.
 
     A source is a path, a NumPy array, a NetworkX graph, a SciPy sparse matrix, a data frame or an iterable.

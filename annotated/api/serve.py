@@ -6,12 +6,14 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, Unpack
 
 import numpy as np
 
+from annotated.api.keywords import ServeOptions
 from annotated.api.prove import new_prover, refuse_out_of_reach, same_inputs
 from annotated.api.steps.queries import plan_of
+from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.fields import Residues, Ring, SumCheck
 from annotated.protocols.core.data import Data
@@ -36,8 +38,12 @@ class Server:
     5
     """
 
-    def __init__(self, *sources: Any, max_seconds: float = DEFAULT_MAX_SECONDS, **unstored: Any) -> None:
-        self.sources, self._max_seconds, self._unstored = sources, max_seconds, unstored
+    @taking(ServeOptions)
+    def __init__(self, *sources: Any, **options: Unpack[ServeOptions]) -> None:
+        """Nothing is read until a query comes."""
+        self.sources = sources
+        self._unstored: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+        self._max_seconds = self._unstored.pop("max_seconds", DEFAULT_MAX_SECONDS)
 
     def __call__(self, heard: BinaryIO) -> Iterator[bytes]:
         query = parse_header(heard.readline(MAX_HEADER_BYTES), Query, "the verifier's first line")

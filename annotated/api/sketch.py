@@ -1,14 +1,17 @@
 """The client's first step: from the inputs to a secret and a query."""
 
-from typing import Any
+from typing import Any, Unpack
 
+from annotated.api.keywords import SketchOptions
 from annotated.api.steps.job import Job
 from annotated.api.steps.shards import shard_like
 from annotated.api.steps.sketch_files import sketch_files
+from annotated.api.verbs import taking
 from annotated.transcripts import Secret
 from annotated.transcripts.files import PathLike
 
 
+@taking(SketchOptions)
 def sketch(
     problem: str,
     *sources: Any,
@@ -16,7 +19,7 @@ def sketch(
     force: bool = False,
     like: Secret | PathLike | None = None,
     cluster: Any = None,
-    **options: Any,
+    **options: Unpack[SketchOptions],
 ) -> Secret:
     """Read the inputs as the client and return its secret. Give `secret.query` to the prover.
 
@@ -26,7 +29,7 @@ def sketch(
     with sketch_files(output, [*sources, options.get("pattern"), getattr(like, "path", like)], force) as save:
         if like is not None:
             model = like if isinstance(like, Secret) else Secret.load(like)
-            secret = shard_like(model, problem, sources, options | {"cluster": cluster})
+            secret = shard_like(model, problem, sources, {**options, "cluster": cluster})
         else:
             with Job(problem, sources, options, linear=cluster is not None) as job:
                 if cluster is None:

@@ -1,17 +1,22 @@
 """Adding more of the stream to a secret."""
 
 import logging
-from typing import Any
+from typing import Any, Unpack
 
+from annotated.api.keywords import UpdateOptions
 from annotated.api.steps.continuing import continued_as_first
 from annotated.api.steps.sketch_files import drafted_pair
+from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.transcripts import Secret
 from annotated.transcripts.files import PathLike, shown
 from annotated.transcripts.locking import locked
 
 
-def update(secret: Secret | PathLike, *sources: Any, delete: bool = False, **options: Any) -> Secret:
+@taking(UpdateOptions)
+def update(
+    secret: Secret | PathLike, *sources: Any, delete: bool = False, **options: Unpack[UpdateOptions]
+) -> Secret:
     """Add more of the stream to a secret or, with `delete`, take it away. Returns the new secret.
 
     A path is changed in place, under a lock and all at once, and the query beside it is renewed. If this raises

@@ -2,18 +2,21 @@
 
 import io
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any, BinaryIO, TypeAlias, cast
+from typing import Any, BinaryIO, TypeAlias, Unpack, cast
 
 import numpy as np
 
 from annotated import progress
-from annotated.api.options import flag, parameters_of, require_chosen
+from annotated.api.keywords import VerifyOptions
+from annotated.api.options import parameters_of, require_chosen, unknown_option
 from annotated.api.steps.inputs import total_of
 from annotated.api.steps.passes import checked_labels, resumed
 from annotated.api.steps.queries import plan_of
+from annotated.api.verbs import taking
+from annotated.docstrings import with_field_docs
 from annotated.errors import InputError, Rejected
 from annotated.jit import Ints
 from annotated.problems.base import ASK_FIRST, NEEDS_PROVER, Answer
@@ -37,31 +40,47 @@ _START_SECONDS = 60
 _SLOW_BYTES_A_SECOND = 1e6
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Result:
     """The verifier's verdict and what it cost."""
 
     accepted: bool
+    """Whether the proof passed every check."""
     answer: Answer
+    """The exact answer, or None after a rejection."""
     problem: str
+    """The problem's name."""
     scheme: str
+    """The scheme's name."""
     hcost_bytes: int
     """The proof's length; of a rejected proof, what was read. Of an interactive scheme, both directions."""
     vcost_bytes: int
+    """The verifier's peak memory, without the labels and the fixed buffer."""
     soundness_error: float
+    """A bound on the chance that a false result is accepted."""
     reason: str | None
+    """Why the proof was rejected."""
     check: str | None
     """The name of the check that failed."""
     n: int
+    """The number of ids."""
     shape: dict[str, int]
+    """The scheme's point on its tradeoff."""
     primes: tuple[int, ...]
+    """The primes that carried the answer."""
     points: int
     """The number of secret points, over all primes."""
     input_bytes: int | None
+    """The size of the input, if that is known."""
     label_bytes: int
+    """The size of the label table."""
     buffer_bytes: int
+    """A bound on the fixed buffer for reading and for handling one chunk."""
     seeded: bool
+    """Whether the secret points came from a seed, so that whoever knows it can forge a proof."""
     details: dict[str, Any] = field(default_factory=dict)
+    """Small further facts, such as the item that attains a maximum."""
     promises: list[str] = field(default_factory=list)
     """A sentence for each thing that the answer assumes and the proof does not show."""
     reading: list[dict[str, Any]] = field(default_factory=list)
@@ -74,6 +93,7 @@ class Result:
         raise TypeError("a result is neither true nor false; test .accepted or .answer")
 
 
+@taking(VerifyOptions)
 def verify(
     secret: Secret | PathLike,
     proof: Proof | BinaryIO | PathLike | None = None,
@@ -82,7 +102,7 @@ def verify(
     timeout: float | None = None,
     record: PathLike | None = None,
     output: Output = None,
-    **parameters: Any,
+    **parameters: Unpack[VerifyOptions],
 ) -> Result:
     """Check a proof. A wrong or malformed one gives a result that is not `accepted`, never an exception.
 
@@ -131,12 +151,14 @@ def _refuse_overwriting(outputs: Sequence[PathLike], secret: object, proof: obje
             refuse_overwriting(path, [secret, proof, *served])
 
 
-def _asked(secret: Secret, given: dict[str, Any]) -> tuple[Secret, Plan]:
+def _asked(secret: Secret, given: Mapping[str, Any]) -> tuple[Secret, Plan]:
     """The secret with its question complete, and the plan for that."""
     query, problem = secret.query, find_problem(secret.query.problem)
     given = {name: value for name, value in given.items() if value is not None}
     for name in given.keys() - problem.parameters.option_names():
-        raise InputError(f"{problem.name} takes no {flag(name)}")
+        raise unknown_option(
+            problem.name, name, [*problem.parameters.late, "prover", "timeout", "record", "output"]
+        )
     if late := {name: given.pop(name) for name in problem.parameters.late if name in given}:
         parameters = parameters_of(problem, late, Labels.from_bytes(secret.labels))
         query = query.model_copy(update={"parameters": parameters.model_dump(mode="json")})

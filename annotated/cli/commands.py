@@ -1,21 +1,17 @@
 """The commands. Heavy imports wait inside them, so that `--help` is quick."""
 
 import json
+from importlib import import_module
 from typing import Annotated, Any
 
 import typer
 
 import annotated
-from annotated.cli import estimate, experiments, lasting, printing
+from annotated.cli import printing
+from annotated.cli.application import app
+from annotated.cli.derived import command, of_verb
 from annotated.cli.options import (
-    CLUSTER_FLAGS,
-    INTERVAL_FLAGS,
-    LASTING_FLAGS,
-    PLANNING_FLAGS,
-    PROBLEM_FLAGS,
-    PROVER_FLAGS,
-    READING_FLAGS,
-    TIME_FLAGS,
+    Cluster,
     Force,
     Inputs,
     Json,
@@ -23,44 +19,15 @@ from annotated.cli.options import (
     Problem,
     SecretFile,
     SketchName,
-    given,
     output_named,
-    with_flags,
 )
 from annotated.cli.process import conclude
 from annotated.cli.terminal import working
 
-app = typer.Typer(
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-    context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
-)
+__all__ = ["app"]
 
 
-def _show_version(asked: bool) -> None:
-    if asked:
-        from importlib.metadata import version
-
-        print(version("annotated-streams"))
-        raise typer.Exit
-
-
-@app.callback()
-def overview(
-    version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
-    ] = False,
-) -> None:
-    """Exact answers about a huge stream from an untrusted server, checked in a few kilobytes.
-
-    Exit status: 0 accepted or done, 1 proof rejected, 2 wrong usage, bad input or a failure to write, 3 a fault
-    in the program.
-    """
-
-
-@app.command()
+@command(app, example="", loads=False)
 def demo() -> None:
     """Watch an honest prover be accepted and a liar be caught."""
     from annotated.cli.demo import show_demo
@@ -68,7 +35,7 @@ def demo() -> None:
     show_demo()
 
 
-@app.command("list")
+@command(app, name="list", example="triangles")
 def list_schemes(problem: Annotated[str | None, typer.Argument()] = None, as_json: Json = False) -> None:
     """List the problems, their schemes and their costs."""
     from annotated.protocols import schemes
@@ -76,25 +43,30 @@ def list_schemes(problem: Annotated[str | None, typer.Argument()] = None, as_jso
     printing.show_schemes(schemes(problem), as_json)
 
 
-@app.command()
-@with_flags(PROBLEM_FLAGS, PLANNING_FLAGS, READING_FLAGS)
+@command(app, of_verb("run"), example="triangles edges.txt")
 def run(
     problem: Problem, inputs: Inputs, output: LongAnswer = None, as_json: Json = False, **options: Any
 ) -> None:
     """Play both parties, end to end."""
     output = output_named(output, as_json)
     with working():
-        result = annotated.run(problem, *inputs, output=output, **given(options))
+        result = annotated.run(problem, *inputs, output=output, **options)
     _conclude(result, as_json, output)
 
 
-@app.command()
-@with_flags(PROBLEM_FLAGS, PLANNING_FLAGS, LASTING_FLAGS, CLUSTER_FLAGS, READING_FLAGS)
+@command(app, of_verb("sketch"), example="triangles edges.txt -o job")
 def sketch(
     problem: Problem,
     inputs: Inputs,
     name: SketchName,
     force: Force = False,
+    like: Annotated[
+        str | None,
+        typer.Option(
+            metavar="OTHER.secret", help="Sketch a shard at this secret's points, to be merged with it."
+        ),
+    ] = None,
+    cluster: Cluster = None,
     as_json: Json = False,
     **options: Any,
 ) -> None:
@@ -103,40 +75,55 @@ def sketch(
     For PROBLEM, `graph` or `items` leaves the question to `annotated ask`.
     """
     with working():
-        secret = annotated.sketch(problem, *inputs, output=name, force=force, **given(options))
+        secret = annotated.sketch(
+            problem, *inputs, output=name, force=force, like=like, cluster=cluster, **options
+        )
     printing.show_sketch(name, secret, as_json)
 
 
-@app.command()
-@with_flags(TIME_FLAGS, CLUSTER_FLAGS)
+@command(app, of_verb("prove"), example="job.query edges.txt -o job.proof")
 def prove(
     query: Annotated[str, typer.Argument(metavar="NAME.query")],
     inputs: Inputs,
     output: Annotated[str, typer.Option("--output", "-o", metavar="PROOF", help="The proof's file, or -.")],
+    cluster: Cluster = None,
     as_json: Json = False,
     **options: Any,
 ) -> None:
     """Server: answer a query from the input, with a proof."""
     output = output_named(output, as_json)
     with working():
-        size = annotated.prove(query, *inputs, output=output, **given(options))
+        size = annotated.prove(query, *inputs, output=output, cluster=cluster, **options)
     if output != "-":
         printing.show_proof(output, size, as_json)
 
 
-@app.command()
-@with_flags(TIME_FLAGS)
+@command(app, of_verb("serve"), example="edges.txt")
 def serve(inputs: Inputs, **options: Any) -> None:
     """Server: answer one `verify --prover` over standard input and output."""
-    annotated.Server(*inputs, **given(options)).serve()
+    annotated.Server(*inputs, **options).serve()
 
 
-@app.command()
-@with_flags(PROVER_FLAGS, INTERVAL_FLAGS)
+@command(app, of_verb("verify"), example="job.secret job.proof")
 def verify(
     secret: SecretFile,
     proof: Annotated[
         str | None, typer.Argument(metavar="PROOF", help="A file, or - for standard input.")
+    ] = None,
+    prover: Annotated[
+        str | None,
+        typer.Option(
+            metavar="COMMAND", help="In place of a proof, talk to a command such as 'annotated serve INPUT'."
+        ),
+    ] = None,
+    timeout: Annotated[
+        float | None,
+        typer.Option(
+            metavar="S", help="How long to wait for it in all. [default: 60, and more for a large input]"
+        ),
+    ] = None,
+    record: Annotated[
+        str | None, typer.Option(metavar="FILE", help="Write the exchange here, for `annotated inspect`.")
     ] = None,
     output: LongAnswer = None,
     as_json: Json = False,
@@ -148,21 +135,23 @@ def verify(
     spends one of the secret's questions.
     """
     output = output_named(output, as_json)
-    if output_named(options["record"], as_json=False) == "-":
+    if output_named(record, as_json=False) == "-":
         raise annotated.InputError("--record needs a file, since the verdict goes to standard output")
     with working():
-        result = annotated.verify(secret, proof, output=output, **given(options))
+        result = annotated.verify(
+            secret, proof, prover=prover, timeout=timeout, record=record, output=output, **options
+        )
     _conclude(result, as_json, output)
 
 
-@app.command()
+@command(app, example="job.secret")
 def inspect(file: Annotated[str, typer.Argument(metavar="FILE")], as_json: Json = False) -> None:
     """Describe a query, secret, proof or exchange, never its secret values."""
     facts = annotated.inspect(file)
     print(json.dumps(facts) if as_json else printing.outline(facts))
 
 
-@app.command()
+@command(app, example="job.proof -o proof.json")
 def convert(
     proof: Annotated[str, typer.Argument(metavar="PROOF")],
     output: Annotated[str, typer.Option("--output", "-o", metavar="FILE")] = "-",
@@ -174,9 +163,8 @@ def convert(
     (proof_from_json if from_json else proof_to_json)(proof, output)
 
 
-lasting.add_commands(app)
-experiments.add_commands(app)
-estimate.add_commands(app)
+for _module in ("lasting", "experiments", "estimate"):  # they come after these in --help
+    import_module(f"annotated.cli.{_module}")
 
 
 def _conclude(result: "annotated.Result", as_json: bool, output: str | None) -> None:

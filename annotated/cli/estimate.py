@@ -5,15 +5,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from annotated.cli.application import app
+from annotated.cli.derived import command
 from annotated.cli.options import (
-    READING_FLAGS,
-    Flags,
     Json,
-    given,
     output_named,
-    switch_flag,
-    value_flag,
-    with_flags,
 )
 from annotated.cli.printing import aligned, share_of_input
 from annotated.cli.process import conclude
@@ -22,55 +18,17 @@ from annotated.errors import InputError
 from annotated.units import format_size
 
 if TYPE_CHECKING:
+    from annotated.api.option_groups import Groups
     from annotated.estimators import Estimate
 
-ESTIMATE_FLAGS: Flags = {
-    "algorithm": value_flag(
-        str, "NAME", "One of the problem's algorithms; --list shows them and their options."
-    ),
-    "epsilon": value_flag(float, "E", "The error allowed. [default: 0.1 for most]"),
-    "failure": value_flag(float, "P", "The chance that the guarantee may fail. [default: 0.05]"),
-    "constants": value_flag(str, "WHOSE", "calibrated, or paper. [default: calibrated]"),
-    "k": value_flag(
-        int, "K", "A promised bound on the solution's size; the moment's power; the items to sample."
-    ),
-    "at_least": value_flag(float, "T", "A promised lower bound on the answer. A larger one saves space."),
-    "degeneracy": value_flag(int, "K", "A promised bound on the degeneracy."),
-    "arboricity": value_flag(int, "A", "matching: a promised bound on the arboricity."),
-    "max_degree": value_flag(int, "D", "coloring: a promised bound on the degrees, which spares a pass."),
-    "max_size": value_flag(int, "D", "The most vertices in a hyperedge, or colours on a sampled edge."),
-    "max_updates": value_flag(int, "M", "coloring: a promised bound on the number of updates."),
-    "factor": value_flag(float, "A", "matching, caro-wei: a coarser answer in less space."),
-    "passes": value_flag(int, "P", "sink, feedback-arcs: the most passes to make. [default: 3]"),
-    "power": value_flag(int, "K", "Robust coloring: about Δ^K colours. [default: 2]"),
-    "b": value_flag(int, "B", "b-matching: the most edges at a vertex. [default: 2]"),
-    "colors": value_flag(int, "B", "kernel: the number of colours. [default: 64]"),
-    "rounds": value_flag(int, "R", "kernel: the number of independent colourings. [default: 1]"),
-    "fraction": value_flag(
-        float, "F", "heavy-hitters: the share of the total that is heavy. [default: 0.01]"
-    ),
-    "item": value_flag(str, "ITEM", "count: the item to count."),
-    "weighted": switch_flag("--weighted", "matching: use the weights that the format has."),
-    "multigraph": switch_flag("--multigraph", "caro-wei, conflicts: count repeated edges."),
-    "directed": switch_flag("--directed", "Accepted where records are arcs in any case."),
-    "signed": switch_flag("--signed", "Accepted for items, whose counts may be negative in any case."),
-    "arrange": switch_flag(
-        "--arrange", "Hold the whole input, to put it in the order that the algorithm needs."
-    ),
-    "cluster": value_flag(str, "WHERE", "coloring: local, or a Dask scheduler's address."),
-    "space": value_flag(str, "SIZE", "Refuse to hold more than this. [default: 2GiB]"),
-    "seed": value_flag(int, "SEED", "Repeat a run."),
-}
-_READING: Flags = {
-    name: kind for name, kind in READING_FLAGS.items() if name not in ("max_updates", "max_weight")
-}
+
+def _groups() -> "Groups":
+    from annotated.estimators.settings import estimate_groups
+
+    return estimate_groups()
 
 
-def add_commands(app: typer.Typer) -> None:
-    app.command()(estimate)
-
-
-@with_flags(ESTIMATE_FLAGS, _READING)
+@command(app, _groups, example="distinct users.txt --epsilon 0.02", loads=False)
 def estimate(
     problem: Annotated[str | None, typer.Argument(metavar="PROBLEM", help="One of those in --list.")] = None,
     inputs: Annotated[
@@ -93,7 +51,7 @@ def estimate(
     with working():
         from annotated import estimators
 
-        result = estimators.estimate(problem, *inputs or (), output=output, **given(options))
+        result = estimators.estimate(problem, *inputs or (), output=output, **options)
     conclude(json.dumps(result.summary()) if as_json else _text(result), refuted=False, aside=output == "-")
 
 

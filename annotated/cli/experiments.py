@@ -1,64 +1,65 @@
 """The commands `attack` and `tradeoff`."""
 
-import os
-import sys
-import traceback
-from importlib.util import module_from_spec, spec_from_file_location
-from typing import Annotated, Any
+from collections.abc import Callable
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import annotated
-from annotated.cli import reports
+from annotated.cli import loading, reports
+from annotated.cli.application import app
+from annotated.cli.derived import command, of_verb
 from annotated.cli.options import (
-    PLANNING_FLAGS,
-    PROBLEM_FLAGS,
-    READING_FLAGS,
     Json,
     Problem,
-    given,
-    with_flags,
 )
 from annotated.cli.process import conclude
 from annotated.cli.terminal import working
 from annotated.errors import InputError
 
-
-def _option(kind: Any, name: str, metavar: str, help: str) -> Any:
-    return Annotated[kind | None, typer.Option(name, metavar=metavar, help=help, show_default=False)]
-
+if TYPE_CHECKING:
+    from annotated.api.option_groups import Groups
 
 MaybeInputs = Annotated[
     list[str] | None,
     typer.Argument(metavar="[INPUT]", help="A file, or -. Without one, an input of size --n is generated."),
 ]
-_SHARED_FLAGS = {
-    "plot": _option(str, "--plot", "FILE", "Draw a figure: .png, .svg or .pdf."),
-    "load": _option(
-        list[str], "--load", "FILE.py", "Run this Python file first, for its schemes and cheats."
-    ),
-}
-_ATTACK_FLAGS = {
-    "trials": _option(int, "--trials", "N", "Trials of each cheat. [default: 1000, fewer on a large input]"),
-    "only": _option(list[str], "--cheat", "NAME", "Run only this cheat. May be repeated."),
-    "security": _option(int, "--security", "BITS", "[default: 40, or 0 with --prime: one secret point]"),
-}
-_TRADEOFF_FLAGS = {
-    "scheme": _option(list[str], "--scheme", "NAME", "Run only this scheme. May be repeated."),
-    "space": _option(str, "--space", "SIZE", "Keep the points whose vcost is at most this."),
-    "max_seconds": _option(
-        float, "--max-seconds", "S", "Only predict a point slower than this. [default: 1]"
-    ),
-}
+Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Draw a figure: .png, .svg or .pdf.")]
 
 
-def add_commands(app: typer.Typer) -> None:
-    app.command()(attack)
-    app.command()(tradeoff)
+def _with_help(**texts: str) -> Callable[[], "Groups"]:
+    """The options of `run`, some of which mean something else in an experiment."""
+
+    def groups() -> "Groups":
+        usual = of_verb("run")()
+        for name, text in texts.items():
+            usual["The scheme"][name] = replace(usual["The scheme"][name], help=text, default=None)
+        return usual
+
+    return groups
 
 
-@with_flags(_ATTACK_FLAGS, _SHARED_FLAGS, PROBLEM_FLAGS, PLANNING_FLAGS, READING_FLAGS, _ATTACK_FLAGS)
-def attack(problem: Problem, inputs: MaybeInputs = None, as_json: Json = False, **options: Any) -> None:
+@command(
+    app,
+    _with_help(security="[default: 40, or 0 with --prime: one secret point]"),
+    example="moment --prime 97",
+)
+def attack(
+    problem: Problem,
+    inputs: MaybeInputs = None,
+    as_json: Json = False,
+    trials: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Trials of each cheat. [default: 1000, fewer on a large input]"),
+    ] = None,
+    only: Annotated[
+        list[str] | None,
+        typer.Option("--cheat", metavar="NAME", help="Run only this cheat. May be repeated."),
+    ] = None,
+    plot: Plot = None,
+    **options: Any,
+) -> None:
     """Set every cheating prover on the real verifier.
 
     Each trial has fresh secret points. A prover that tries k proofs against one secret multiplies the error by k.
@@ -68,12 +69,21 @@ def attack(problem: Problem, inputs: MaybeInputs = None, as_json: Json = False, 
     with working():
         from annotated.adversaries import Cheat
 
-        own = [value for value in _loaded(options.pop("load")) if isinstance(value, Cheat)]
-        report = annotated.attack(problem, *inputs or (), cheats=own, **given(options))
+        own = [value for value in loading.defined if isinstance(value, Cheat)]
+        report = annotated.attack(
+            problem, *inputs or (), cheats=own, trials=trials, only=only or (), plot=plot, **options
+        )
     conclude(reports.as_json(report) if as_json else reports.attack_text(report), refuted=not report.passed)
 
 
-@with_flags(_TRADEOFF_FLAGS, _SHARED_FLAGS, PROBLEM_FLAGS, PLANNING_FLAGS, READING_FLAGS, _TRADEOFF_FLAGS)
+@command(
+    app,
+    _with_help(
+        space="Keep the points whose vcost is at most this.",
+        max_seconds="Only predict a point slower than this. [default: 1]",
+    ),
+    example="triangles edges.txt --plot tradeoff.png",
+)
 def tradeoff(
     problem: Problem,
     inputs: MaybeInputs = None,
@@ -85,6 +95,10 @@ def tradeoff(
     sizes: Annotated[
         str | None, typer.Option(metavar="N,N,...", help="Sweep these values of n; powers of 4 fit best.")
     ] = None,
+    scheme: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Run only this scheme. May be repeated.")
+    ] = None,
+    plot: Plot = None,
     **options: Any,
 ) -> None:
     """Measure hcost against vcost, over the shapes of each scheme."""
@@ -96,13 +110,12 @@ def tradeoff(
     with working():
         from annotated import experiments
 
-        _loaded(options.pop("load"))
         report: experiments.Sweep | experiments.Tradeoff
         if sweep:
-            report = experiments.sweep(problem, sizes=_sizes(sizes), **given(options))
+            report = experiments.sweep(problem, sizes=_sizes(sizes), scheme=scheme, plot=plot, **options)
             text = reports.sweep_text(report)
         else:
-            report = experiments.tradeoff(problem, *inputs or (), **given(options))
+            report = experiments.tradeoff(problem, *inputs or (), scheme=scheme, plot=plot, **options)
             text = reports.tradeoff_text(report)
     print(reports.as_json(report) if as_json else reports.as_csv(report.points) if as_csv else text)
 
@@ -114,23 +127,3 @@ def _sizes(text: str | None) -> list[int] | None:
         return [int(size) for size in text.split(",")]
     except ValueError:
         raise InputError(f"--sizes takes whole numbers such as 64,256,1024, not {text[:40]!r}") from None
-
-
-def _loaded(paths: list[str] | None) -> list[object]:
-    """Import the user's files, and return all that they define."""
-    defined: list[object] = []
-    for path in dict.fromkeys(paths or ()):
-        spec = spec_from_file_location(f"annotated_loaded_{os.path.basename(path).removesuffix('.py')}", path)
-        if spec is None or spec.loader is None or not os.path.isfile(path):
-            raise InputError(f"{path}: --load needs an existing .py file")
-        module = sys.modules[spec.name] = module_from_spec(spec)
-        try:
-            spec.loader.exec_module(module)
-        except Exception as error:
-            lines = [
-                at.lineno for at in traceback.extract_tb(error.__traceback__) if at.filename == spec.origin
-            ]
-            where = f"{path}, line {lines[-1]}" if lines else path
-            raise InputError(f"{where}: {type(error).__name__}: {error}") from None
-        defined.extend(vars(module).values())
-    return defined

@@ -6,23 +6,20 @@ import typer
 
 import annotated
 from annotated.cli import printing
+from annotated.cli.application import app
+from annotated.cli.derived import command, of_verb
 from annotated.cli.options import (
-    PLANNING_FLAGS,
-    PROBLEM_FLAGS,
-    READING_FLAGS,
     Force,
     Inputs,
     Json,
     Problem,
     SecretFile,
     SketchName,
-    given,
-    with_flags,
 )
 from annotated.cli.terminal import working
 
 
-@with_flags(PROBLEM_FLAGS, {name: PLANNING_FLAGS[name] for name in ("scheme", "security", "max_seconds")})
+@command(app, of_verb("ask"), example="web.secret components -o question")
 def ask(
     secret: SecretFile,
     problem: Problem,
@@ -36,11 +33,11 @@ def ask(
 ) -> None:
     """Client: put a question to `sketch graph` or `sketch items`."""
     with working():
-        question = annotated.ask(secret, problem, *sets or (), output=name, force=force, **given(options))
+        question = annotated.ask(secret, problem, *sets or (), output=name, force=force, **options)
     printing.show_sketch(name, question, as_json)
 
 
-@with_flags({name: flag for name, flag in READING_FLAGS.items() if name not in ("n", "tokens")})
+@command(app, of_verb("update"), example="job.secret tuesday.txt")
 def update(
     secret: SecretFile,
     inputs: Inputs,
@@ -53,10 +50,11 @@ def update(
     It is read with the options that the first sketch was given; `--delta-column none` says that this piece has none.
     """
     with working():
-        updated = annotated.update(secret, *inputs, delete=delete, **given(options))
+        updated = annotated.update(secret, *inputs, delete=delete, **options)
     printing.show_sketch(secret, updated, as_json)
 
 
+@command(app, example="east.secret west.secret -o both")
 def merge(
     secrets: Annotated[list[str], typer.Argument(metavar="SHARD.secret")],
     name: SketchName,
@@ -67,8 +65,3 @@ def merge(
     with working():
         whole = annotated.merge(*secrets, output=name, force=force)
     printing.show_sketch(name, whole, as_json)
-
-
-def add_commands(app: typer.Typer) -> None:
-    for command in (ask, update, merge):
-        app.command()(command)

@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, NoReturn
 
-from annotated.errors import InputError, printable
+from annotated.errors import InputError, naming_flags, printable
 
 REJECTED, BAD_INPUT, FAULT = 1, 2, 3
 _RETRY_SECONDS = 0.05
@@ -69,7 +69,8 @@ def run_command(command: Callable[[], object]) -> NoReturn:
     # No command multiplies floats in bulk, and idle BLAS threads would compete with the kernels.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        sys.exit(_status(command))
+        with naming_flags():
+            sys.exit(_status(command))
     finally:
         sys.stdout, sys.stderr = streams
 

@@ -21,7 +21,6 @@ class _Notes(logging.Handler):
 @contextmanager
 def working() -> Iterator[None]:
     """Print the library's notes and, on a terminal, show what it is doing."""
-    _load_numba()
     log, handler = logging.getLogger("annotated"), _Notes()
     log.setLevel(logging.INFO)
     log.addHandler(handler)
@@ -33,7 +32,7 @@ def working() -> Iterator[None]:
         yield
 
 
-def _load_numba() -> None:
+def load_numba() -> None:
     """Load numba without the SciPy that it would import to look for BLAS. No kernel uses that, and it takes
     a quarter of a small run's time. Nor is there any garbage among the many objects that these imports make.
     """

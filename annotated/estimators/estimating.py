@@ -3,13 +3,15 @@
 import secrets
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 from pydantic import ValidationError
 
-from annotated.api.options import flag
+from annotated.api.keywords import EstimateOptions
+from annotated.api.options import flag, unknown_option
 from annotated.api.steps.inputs import tell_understood
+from annotated.api.verbs import taking
 from annotated.errors import InputError, printable
 from annotated.estimators.catalog import Algorithm, Problem, problem_named
 from annotated.estimators.coloring.base import Unlucky
@@ -51,10 +53,13 @@ _SAME_QUESTION = {
 """The verified problems that an estimator answers too, and the options under which it still does."""
 
 
-def estimate(problem: str, *sources: Any, output: PathLike | None = None, **options: Any) -> Estimate:
+@taking(EstimateOptions)
+def estimate(
+    problem: str, *sources: Any, output: PathLike | None = None, **options: Unpack[EstimateOptions]
+) -> Estimate:
     """Run a streaming algorithm with no prover. Sources are those of `annotated.run`.
 
-    The options are the flags of `annotated estimate`. `output` is a file for the long answer.
+    `output` is a file for the long answer.
 
     >>> result = estimate("distinct", np.arange(100_000) % 30_000, n=30_000, seed=1)
     >>> abs(result.answer - 30_000) < 3_000, result.guarantee, result.passes, result.space_bytes
@@ -136,7 +141,9 @@ def _split(problem: Problem, options: Mapping[str, Any]) -> tuple[Settings, Read
     except ValidationError as error:
         fault = error.errors()[0]
         if fault["type"] == "extra_forbidden":
-            raise InputError(f"{problem.name} takes no {flag(fault['loc'][0])}") from None
+            raise unknown_option(
+                problem.name, str(fault["loc"][0]), {*Settings.model_fields, *_READING}
+            ) from None
         raise InputError(
             f"{flag(fault['loc'][0])}: {printable(fault['msg'][:1].lower() + fault['msg'][1:])}"
         ) from None

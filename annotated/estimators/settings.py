@@ -7,6 +7,8 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from annotated.api.option_groups import Groups, reading_options
+from annotated.problems.options import Option, options_of
 from annotated.streams import CHUNK_SIZE
 from annotated.transcripts.headers import Model
 
@@ -16,36 +18,102 @@ _LARGE = 2**62
 class Settings(Model):
     """None leaves a value to the algorithm. `docs/estimators.md` says which takes what."""
 
-    algorithm: str | None = None
-    seed: int | None = Field(None, ge=0, lt=2**64)
-    space: int | str = "2GiB"
-    chunk_size: int = Field(CHUNK_SIZE, ge=1, le=2**24)
+    algorithm: str | None = Field(
+        None,
+        title="NAME",
+        description="One of the problem's algorithms; --list shows them and their options.",
+    )
+    seed: int | None = Field(None, ge=0, lt=2**64, title="SEED", description="Repeat a run.")
+    space: int | str = Field("2GiB", title="SIZE", description="Refuse to hold more than this.")
+    chunk_size: int = Field(
+        CHUNK_SIZE,
+        ge=1,
+        le=2**24,
+        title="COUNT",
+        description="Updates handled at a time; this sets the buffer.",
+    )
 
-    epsilon: float | None = Field(None, ge=1e-6, le=1)
-    failure: float = Field(0.05, ge=1e-12, le=0.5)
-    constants: Literal["calibrated", "paper"] = "calibrated"
+    epsilon: float | None = Field(
+        None, ge=1e-6, le=1, title="E", description="The error allowed. [default: 0.1 for most]"
+    )
+    failure: float = Field(
+        0.05, ge=1e-12, le=0.5, title="P", description="The chance that the guarantee may fail."
+    )
+    constants: Literal["calibrated", "paper"] = Field(
+        "calibrated", title="WHOSE", description="calibrated, or paper."
+    )
 
-    k: int | None = Field(None, ge=0, lt=2**31)
-    at_least: float | None = Field(None, ge=1, le=_LARGE)
-    degeneracy: int | None = Field(None, ge=1, lt=2**31)
-    arboricity: int | None = Field(None, ge=1, le=1024)
-    max_degree: int | None = Field(None, ge=1, lt=2**31)
-    max_size: int | None = Field(None, ge=1, le=8)
-    max_updates: int | None = Field(None, ge=1, le=_LARGE)
+    k: int | None = Field(
+        None,
+        ge=0,
+        lt=2**31,
+        title="K",
+        description="A promised bound on the solution's size; the moment's power; the items to sample.",
+    )
+    at_least: float | None = Field(
+        None,
+        ge=1,
+        le=_LARGE,
+        title="T",
+        description="A promised lower bound on the answer. A larger one saves space.",
+    )
+    degeneracy: int | None = Field(
+        None, ge=1, lt=2**31, title="K", description="A promised bound on the degeneracy."
+    )
+    arboricity: int | None = Field(
+        None, ge=1, le=1024, title="A", description="matching: a promised bound on the arboricity."
+    )
+    max_degree: int | None = Field(
+        None,
+        ge=1,
+        lt=2**31,
+        title="D",
+        description="coloring: a promised bound on the degrees, which spares a pass.",
+    )
+    max_size: int | None = Field(
+        None,
+        ge=1,
+        le=8,
+        title="D",
+        description="The most vertices in a hyperedge, or colours on a sampled edge.",
+    )
+    max_updates: int | None = Field(
+        None, ge=1, le=_LARGE, title="M", description="coloring: a promised bound on the number of updates."
+    )
 
-    factor: float | None = Field(None, ge=1, le=2**31)
-    passes: int | None = Field(None, ge=1, le=127)
-    power: int = Field(2, ge=2, le=8)
-    b: int = Field(2, ge=1, le=64)
-    colors: int | None = Field(None, ge=1, lt=2**32)
-    rounds: int | None = Field(None, ge=1, le=4096)
-    fraction: float = Field(0.01, ge=1e-8, le=1)
-    item: Hashable | None = None
+    factor: float | None = Field(
+        None, ge=1, le=2**31, title="A", description="matching, caro-wei: a coarser answer in less space."
+    )
+    passes: int | None = Field(
+        None,
+        ge=1,
+        le=127,
+        title="P",
+        description="sink, feedback-arcs: the most passes to make. [default: 3]",
+    )
+    power: int = Field(2, ge=2, le=8, title="K", description="Robust coloring: about Δ^K colours.")
+    b: int = Field(2, ge=1, le=64, title="B", description="b-matching: the most edges at a vertex.")
+    colors: int | None = Field(
+        None, ge=1, lt=2**32, title="B", description="kernel: the number of colours. [default: 64]"
+    )
+    rounds: int | None = Field(
+        None,
+        ge=1,
+        le=4096,
+        title="R",
+        description="kernel: the number of independent colourings. [default: 1]",
+    )
+    fraction: float = Field(
+        0.01, ge=1e-8, le=1, title="F", description="heavy-hitters: the share of the total that is heavy."
+    )
+    item: Hashable | None = Field(None, title="ITEM", description="count: the item to count.")
 
-    multigraph: bool = False
-    weighted: bool = False
-    arrange: bool = False
-    cluster: Any = None
+    multigraph: bool = Field(False, description="caro-wei, conflicts: count repeated edges.")
+    weighted: bool = Field(False, description="matching: use the weights that the format has.")
+    arrange: bool = Field(
+        False, description="Hold the whole input, to put it in the order that the algorithm needs."
+    )
+    cluster: Any = Field(None, title="WHERE", description="coloring: local, or a Dask scheduler's address.")
 
     @property
     def paper(self) -> bool:
@@ -64,3 +132,13 @@ class Settings(Model):
     def hits(self) -> int:
         """How many rare events a sample must expect, to count them to within `error`."""
         return math.ceil((self.deviations / self.error) ** 2)
+
+
+def estimate_groups() -> Groups:
+    """The options of `estimate`, in the groups that `--help` shows."""
+    tolerated = [
+        Option("directed", bool, "Accepted where records are arcs in any case."),
+        Option("signed", bool, "Accepted for items, whose counts may be negative in any case."),
+    ]
+    own = options_of(Settings) | {option.name: option for option in tolerated}
+    return {"The algorithm": own, "Reading": reading_options()}

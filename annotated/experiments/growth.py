@@ -1,11 +1,13 @@
 """How a scheme's costs grow with n, beside what its theorem says."""
 
 import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, Unpack
 
 import numpy as np
 
+from annotated.api.keywords import TradeoffOptions
+from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.experiments import plots
 from annotated.experiments.formulas import balanced_exponents, for_task, stated_exponents, uses_rows
@@ -22,13 +24,14 @@ _GRAPH_SIZES = (16, 64, 256, 1024)
 _ITEM_SIZES = (1 << 10, 1 << 12, 1 << 14, 1 << 16)
 
 
+@taking(TradeoffOptions)
 def sweep(
     problem: str,
     *,
     sizes: Sequence[int] | None = None,
     scheme: str | Sequence[str] | None = None,
     plot: PathLike | None = None,
-    **options: Any,
+    **options: Unpack[TradeoffOptions],
 ) -> Sweep:
     """Run each scheme on generated inputs of these sizes, with t near √n, and fit its costs to powers of n.
 
@@ -64,7 +67,7 @@ def sweep(
     return report
 
 
-def _run(scheme: type[Scheme], n: int, options: dict[str, Any]) -> tuple[Plan, Point] | str:
+def _run(scheme: type[Scheme], n: int, options: Mapping[str, Any]) -> tuple[Plan, Point] | str:
     with loaded_job([scheme], (), options, n) as job:
         plans = possible_plans(job, scheme)
         if isinstance(plans, str):

@@ -9,6 +9,7 @@ from annotated import progress
 from annotated.api.serve import honest_responder
 from annotated.api.steps.job import Job
 from annotated.api.verify import check_proof
+from annotated.docstrings import with_field_docs
 from annotated.errors import InputError
 from annotated.protocols.core.planner import Plan
 from annotated.units import format_size
@@ -19,22 +20,35 @@ _MAX_BYTES = 1 << 29
 _REPEATED_SECONDS = 1
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Point:
     """`hcost_bytes` and `vcost_bytes` are measured if `measured`, and otherwise equal the predictions."""
 
     scheme: str
+    """The scheme's name."""
     n: int
+    """The number of ids."""
     shape: dict[str, int]
+    """The scheme's point on its tradeoff."""
     measured: bool
+    """Whether it was run."""
     hcost_bytes: int
+    """The length of the proof."""
     vcost_bytes: int
+    """The verifier's memory."""
     predicted_hcost_bytes: int
+    """What the planner expected of hcost."""
     predicted_vcost_bytes: int
+    """What the planner expected of vcost."""
     soundness_error: float
+    """A bound on the chance that a false result is accepted."""
     sketch_seconds: float | None = None
+    """The time to sketch, if it was run."""
     prove_seconds: float | None = None
+    """The time to prove, if it was run."""
     verify_seconds: float | None = None
+    """The time to verify, if it was run."""
     pareto: bool = False
     """Whether no other point of the same input is as cheap in both costs and cheaper in one.
 

@@ -2,74 +2,103 @@
 
 from dataclasses import dataclass
 
+from annotated.docstrings import with_field_docs
 from annotated.experiments.points import Point
 from annotated.problems.base import Answer
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class CheatRecord:
     """How one cheat fared in one field."""
 
     name: str
+    """The cheat's name."""
     prime: int
+    """The first prime of the field."""
     trials: int
+    """The number of fresh secrets that it met."""
     false_accepts: int
+    """How often a false result was accepted."""
     true_accepts: int
     """Acceptances that misled nobody: the honest result, or another true witness."""
     rate: float
+    """False accepts for each trial."""
     interval: tuple[float, float]
     """The exact 95% confidence interval of the rate."""
     bound: float
+    """The soundness error that the scheme states."""
     above_bound: bool
     """Whether the rate is significantly above the bound."""
     stopped_by: dict[str, int]
+    """For each check, how often it rejected."""
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Attack:
     """What `attack` found. `passed` is false if some rate is significantly above its bound."""
 
     passed: bool
+    """Whether every cheat stayed within its bound."""
     problem: str
+    """The problem's name."""
     scheme: str
+    """The scheme's name."""
     n: int
+    """The number of ids."""
     shape: dict[str, int]
+    """The scheme's point on its tradeoff."""
     primes: tuple[int, ...]
+    """The primes of the verifier."""
     points: int
+    """The number of its secret points."""
     answer: Answer
     """The honest prover's."""
     seed: int | None
+    """The seed that repeats the experiment, if there was one."""
     cheats: list[CheatRecord]
+    """How each cheat fared."""
     inapplicable: list[str]
     """The cheats that this instance gives no opening."""
     fields: list[CheatRecord]
     """With a plot, what it shows: the strongest cheats in several small fields."""
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Tradeoff:
     """What `tradeoff` found."""
 
     problem: str
+    """The problem's name."""
     n: int
+    """The number of ids."""
     updates: int
+    """The length of the input."""
     seed: int | None
+    """The seed that repeats the experiment, if there was one."""
     stored_bytes: int
     """What a client would need to keep the input itself, packed."""
     lower_bound_power: int | None
     """One pass and one message need h·v = Ω(n^power) bits², in the worst case."""
     points: list[Point]
+    """Each scheme at each of its shapes."""
     skipped: dict[str, str]
     """The problem's schemes that have no point, and why."""
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Exponents:
     """One scheme's costs as powers of n: fitted, and as its formula states them, if it can be read."""
 
     scheme: str
+    """The scheme's name."""
     source: str
+    """The theorem that it implements."""
     formula: str
+    """Its stated costs."""
     sizes: list[int]
     """The values of n behind the fit."""
     measured: bool
@@ -77,17 +106,27 @@ class Exponents:
     rows: float
     """The exponent of t."""
     hcost: float
+    """The fitted exponent of hcost."""
     vcost: float
+    """The fitted exponent of vcost."""
     stated_hcost: float | None
+    """The exponent of hcost that the formula gives."""
     stated_vcost: float | None
+    """The exponent of vcost that the formula gives."""
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Sweep:
     """What `sweep` found."""
 
     problem: str
+    """The problem's name."""
     seed: int | None
+    """The seed that repeats the experiment, if there was one."""
     exponents: list[Exponents]
+    """The fit for each scheme."""
     points: list[Point]
+    """The runs behind the fits."""
     skipped: dict[str, str]
+    """The schemes that have no fit, and why."""

@@ -5,11 +5,13 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import count
-from typing import Any
+from typing import Any, Unpack
 
 from annotated import progress
 from annotated.adversaries import Cheat, cheats_for
+from annotated.api.keywords import RunOptions
 from annotated.api.steps.job import Job
+from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.experiments import binomial, plots
 from annotated.experiments.instances import instance, on_graph
@@ -32,6 +34,7 @@ _BYTES_A_ROUND = 1 << 15
 _PLOTTED_FIELDS, _PLOTTED_CHEATS = 6, 3
 
 
+@taking(RunOptions)
 def attack(
     problem: str,
     *sources: Any,
@@ -40,7 +43,7 @@ def attack(
     only: str | Collection[str] = (),
     judge: Judge | None = None,
     plot: PathLike | None = None,
-    **options: Any,
+    **options: Unpack[RunOptions],
 ) -> Attack:
     """Run every cheat that applies, and your own `cheats`, against the real verifier.
 

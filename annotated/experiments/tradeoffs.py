@@ -2,12 +2,14 @@
 
 import math
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import Any
+from typing import Any, Unpack
 
+from annotated.api.keywords import TradeoffOptions
 from annotated.api.steps.job import Job
+from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.experiments import plots
 from annotated.experiments.baselines import lower_bound_power, stored_bytes
@@ -23,12 +25,13 @@ from annotated.transcripts.files import PathLike
 POINT_SECONDS = 1.0
 
 
+@taking(TradeoffOptions)
 def tradeoff(
     problem: str,
     *sources: Any,
     scheme: str | Sequence[str] | None = None,
     plot: PathLike | None = None,
-    **options: Any,
+    **options: Unpack[TradeoffOptions],
 ) -> Tradeoff:
     """Run one or several schemes, by default the planner's and the interactive one, at each of their shapes.
 
@@ -81,11 +84,11 @@ def tradeoff(
 
 @contextmanager
 def loaded_job(
-    group: list[type[Scheme]], sources: Sequence[Any], options: dict[str, Any], size: int
+    group: list[type[Scheme]], sources: Sequence[Any], options: Mapping[str, Any], size: int
 ) -> Iterator[Job]:
     """The input, read once for several schemes that read it in the same way."""
     problem = group[0].problem
-    example = instance(problem, sources, options | {"scheme": group[0].name}, size)
+    example = instance(problem, sources, {**options} | {"scheme": group[0].name}, size)
     with Job(problem.name, example.sources, {"max_seconds": POINT_SECONDS} | example.options) as job:
         job.schemes = group
         job.load()

@@ -6,6 +6,7 @@ from math import log2
 
 import numpy as np
 
+from annotated.docstrings import with_field_docs
 from annotated.fields.extension import Grid
 from annotated.fields.modular import ONE, Modulus, add, mul, times_integer
 from annotated.fields.ntt import Domain, power_of_two
@@ -24,12 +25,15 @@ _LARGEST_BLOCK_WORDS = 1 << 23
 _PAIR_WORK = 10
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Vector:
     """Integers at increasing `keys`, and zero elsewhere. Without keys, `values` is the whole vector."""
 
     values: Ints
+    """The integers."""
     keys: Ints | None = None
+    """Where they lie, or None for 0, 1, 2 and so on."""
 
     def entries(self) -> tuple[Ints, Ints]:
         """Keys and values, for a whole vector those that are not zero."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from annotated.docstrings import with_field_docs
 from annotated.fields import vectors
 from annotated.fields.modular import ONE, Modulus, Word, add, mul
 from annotated.fields.ring import Residues, blocks
@@ -20,6 +21,7 @@ def inner_product(a: Residues, b: Residues) -> Residues:
     return sum(((a[block] * b[block]).sum() for block in blocks(len(a), BLOCK)), a.ring(0))
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Grid:
     """The ids 0..n-1 in t rows and s columns: id i lies in row x = i mod t and column y = i div t.
@@ -28,20 +30,26 @@ class Grid:
     """
 
     n: int
+    """The number of ids."""
     t: int
+    """The number of rows."""
 
     @property
     def s(self) -> int:
+        """The number of columns."""
         return max(1, -(-self.n // self.t))
 
     @property
     def shift(self) -> int:
+        """The base-2 logarithm of t."""
         return self.t.bit_length() - 1
 
     def rows(self, ids: Ints) -> Ints:
+        """The row of each id."""
         return ids & (self.t - 1)
 
     def columns(self, ids: Ints) -> Ints:
+        """The column of each id."""
         return ids >> self.shift
 
 

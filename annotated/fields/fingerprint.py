@@ -6,6 +6,7 @@ from functools import lru_cache
 
 import numpy as np
 
+from annotated.docstrings import with_field_docs
 from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, ZERO, Modulus, Word, add, mul, times_integer
 from annotated.fields.ring import Residues
 from annotated.jit import Ints, Words, kernel
@@ -69,6 +70,7 @@ def _limbs(bounds: tuple[int, ...]) -> list[tuple[int, int, int]]:
     ]
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Fingerprint:
     """Maps a record to a monomial, with a variable for each byte of each coordinate.
@@ -78,13 +80,16 @@ class Fingerprint:
     """
 
     bounds: tuple[int, ...]
+    """Each coordinate lies below its bound."""
 
     @property
     def variables(self) -> int:
+        """The length of the secret point."""
         return len(_layout(self.bounds))
 
     @property
     def degree(self) -> int:
+        """The total degree, which over p is the error at one point."""
         return sum(largest for _, _, largest in _limbs(self.bounds))
 
     def of(self, point: Residues, records: Sequence[Ints], counts: Ints | None = None) -> Residues:

@@ -70,6 +70,7 @@ class Domain:
         self._inverse_twiddles = ring.root(self.size, -1).powers(exponents)
 
     def evaluate(self, coefficients: Residues) -> Residues:
+        """Values at all the points, from coefficients."""
         values = self.ring.zeros(self.size, *coefficients.shape[1:])
         values[: len(coefficients)] = coefficients
         self.ring.each(_evaluate, values.reshape(-1), self.size, 0, self._twiddles)

@@ -45,9 +45,11 @@ class Ring:
         return result
 
     def empty(self, *shape: int) -> "Residues":
+        """An array whose elements are not set."""
         return Residues(self, np.empty((len(self.fields), *shape), np.uint64))
 
     def zeros(self, *shape: int) -> "Residues":
+        """An array of zeros."""
         return Residues(self, np.zeros((len(self.fields), *shape), np.uint64))
 
     def constant(self, value: Callable[[PrimeField], int]) -> "Residues":
@@ -59,6 +61,7 @@ class Ring:
         return self.constant(lambda field: pow(field.root(order), exponent, field.prime))
 
     def reciprocal(self, integer: int) -> "Residues":
+        """The inverse of an integer."""
         return self.constant(lambda field: pow(integer, -1, field.prime))
 
     def each(self, kernel: Callable[..., None], *arguments: object) -> None:
@@ -102,6 +105,7 @@ class Residues:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape, without the lanes."""
         return self.words.shape[1:]
 
     def __len__(self) -> int:
@@ -126,9 +130,11 @@ class Residues:
         return Residues(self.ring, words.reshape(len(words), *shape))
 
     def transpose(self, *axes: int) -> "Residues":
+        """A view with the axes in this order."""
         return Residues(self.ring, self.words.transpose(0, *(axis + 1 for axis in axes)))
 
     def copy(self) -> "Residues":
+        """The same elements in memory of their own."""
         return Residues(self.ring, self.words.copy())
 
     def equals(self, other: Operand) -> bool:
@@ -165,6 +171,7 @@ class Residues:
         return result
 
     def inverse(self) -> "Residues":
+        """The inverse of each element. None may be zero."""
         if not self.words.all():
             raise ZeroDivisionError("zero has no inverse")
         result = self.ring.empty(*self.shape)

@@ -11,9 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from annotated.docstrings import with_field_docs
 from annotated.fields.ring import Residues
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class SumCheck:
     """The form of a sum-check, for a polynomial of at most `degree` in each of its variables.
@@ -31,8 +33,11 @@ class SumCheck:
     """
 
     name: str
+    """That of its section, and of its check."""
     variables: int
+    """The number of rounds."""
     degree: int
+    """The bound on the degree in each variable."""
 
     @property
     def size(self) -> int:

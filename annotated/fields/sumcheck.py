@@ -7,11 +7,13 @@ from math import prod
 
 import numpy as np
 
+from annotated.docstrings import with_field_docs
 from annotated.fields.modular import Modulus, add, mul
 from annotated.fields.ring import Residues
 from annotated.jit import Ints, Words, kernel
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Polynomial:
     """The form of a polynomial in a proof.
@@ -21,8 +23,11 @@ class Polynomial:
     """
 
     name: str
+    """That of its section, and of its check."""
     orders: tuple[int, ...]
+    """For each variable, the order of the subgroup that it is summed over."""
     degrees: tuple[int, ...]
+    """For each variable, the bound on its degree."""
 
     @classmethod
     def of_products(cls, name: str, orders: Sequence[int], factors: int = 2) -> "Polynomial":
@@ -31,10 +36,12 @@ class Polynomial:
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
+        """The shape of the array of coefficients."""
         return tuple(degree + 1 for degree in self.degrees)
 
     @cached_property
     def size(self) -> int:
+        """The number of coefficients."""
         return prod(self.shape)
 
     def total(self, coefficients: Residues) -> Residues:

@@ -1,13 +1,15 @@
 """What is asked, apart from how it is proved."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, ClassVar, Self, TypeAlias
 
 from pydantic import PrivateAttr, ValidationError
 
+from annotated.docstrings import with_field_docs
 from annotated.errors import InputError
+from annotated.problems.options import Option, options_of
 from annotated.streams import Kind, Labels, Stream
 from annotated.transcripts.headers import Model, first_fault
 
@@ -42,8 +44,12 @@ class Unstored(Model):
         return self._value
 
 
+@with_field_docs
 class Parameters(Model):
-    """A problem's own options, such as `k`. They travel in the query, so each is JSON or `Unstored`."""
+    """A problem's own options, such as `k`. They travel in the query, so each is JSON or `Unstored`.
+
+    Each field is a keyword in Python and a flag on the command line. Its description or docstring is the help.
+    """
 
     vertices: ClassVar[tuple[str, ...]] = ()
     """The fields that a user gives as labels. They hold ids."""
@@ -56,11 +62,23 @@ class Parameters(Model):
         return True
 
     @classmethod
+    def options(cls) -> dict[str, Option]:
+        """What a user may give. Override this, and `from_options`, where that is not just the fields."""
+        names = cls.option_names()
+        own = options_of(cls, [name for name in cls.model_fields if name in names])
+        return {name: Option(name, Any) for name in sorted(names - own.keys())} | {
+            name: replace(option, annotation=Hashable) if name in cls.vertices else option
+            for name, option in own.items()
+        }
+
+    @classmethod
     def option_names(cls) -> set[str]:
+        """The names of the options."""
         return set(cls.model_fields)
 
     @classmethod
     def from_options(cls, options: dict[str, Any], labels: Labels) -> Self:
+        """The parameters for the options that a user gave, in which vertices are still labels."""
         ids = {name: labels.id_of(options[name]) for name in cls.vertices if name in options}
         return cls.model_validate(options | ids)
 
@@ -87,25 +105,36 @@ class Parameters(Model):
         return restored
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Example:
     """Inputs and options for one run."""
 
     sources: tuple[Any, ...]
+    """One source for each input."""
     options: dict[str, Any] = field(default_factory=dict)
+    """Keywords for `run`."""
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Problem:
+    """A question about some inputs. Any number of schemes may prove its answer."""
+
     name: str
+    """What commands call it."""
     summary: str
+    """What the answer is, for `annotated list`."""
     inputs: tuple[Kind, ...]
+    """The kind of each input: "items", "edges" or "sets"."""
     example: Callable[[int, int], Example]
     """Makes a random instance from a size n and a seed, for experiments that are given no input."""
     parameters: type[Parameters] = Parameters
+    """Its own options."""
     directed: bool | None = False
     """Whether records are arcs; None leaves that to the user."""
     weighted: bool = False
+    """Whether the weights of edges matter."""
     output: tuple[str, ...] = ()
     """The columns of the long answer, if there is one: each is "label" or "number"."""
     paired: bool = False
@@ -121,6 +150,7 @@ class Problem:
         return self.asked_later
 
     def check_inputs(self, streams: Sequence[Stream]) -> None:
+        """Refuse inputs of the wrong form."""
         for stream in streams:
             if stream.kind == "sets" and stream.paired != self.paired:
                 line, each = (

@@ -3,14 +3,14 @@
 from collections.abc import Callable
 
 import numpy as np
+from pydantic import Field
 
 from annotated.problems.base import Example, Parameters, Problem
 from annotated.problems.examples import example_graph
 
 
 class CrossParameters(Parameters):
-    unordered: bool = False
-    """Whether an edge with both ends in U and in W counts once, and not once in each direction."""
+    unordered: bool = Field(False, description="Count an edge inside both sets once, not twice.")
 
 
 def set_example(paired: bool) -> Callable[[int, int], Example]:

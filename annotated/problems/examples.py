@@ -14,10 +14,12 @@ def example_graph(n: int, seed: int, make: Callable[..., Generated] = random_gra
 
 
 def item_example(streams: int, **options: Any) -> Callable[[int, int], Example]:
+    """An `example` for a problem on so many streams of items: Zipf-distributed ones, with these options."""
     return lambda n, seed: Example(
         tuple(zipf_items(n, n, seed=2 * seed + i) for i in range(streams)), options
     )
 
 
 def graph_example(**options: Any) -> Callable[[int, int], Example]:
+    """An `example` for a problem on one graph: a sparse random one, with these options."""
     return lambda n, seed: Example((example_graph(n, seed),), options)

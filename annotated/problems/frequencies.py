@@ -6,7 +6,8 @@ weight(0) times the number of items left.
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from math import ceil
@@ -21,6 +22,7 @@ from annotated.jit import Ints
 from annotated.problems.base import Answer, Parameters, Problem, Unstored
 from annotated.problems.examples import item_example
 from annotated.problems.functions import Function, function_of, stored_form
+from annotated.problems.options import Option
 from annotated.problems.task import Task
 
 DEFAULT_FRACTION = 0.01
@@ -38,17 +40,38 @@ class Checks(Protocol):
 
 
 class CountParameters(Parameters):
-    max_norm: int | None = Field(None, ge=0, le=2**62)
-    """For count-median: the user's bound on the sum of the counts' absolute values."""
+    max_norm: int | None = Field(
+        None,
+        ge=0,
+        le=2**62,
+        title="L",
+        description="For count-median, a bound on the sum of |net count| over the items.",
+    )
 
 
 class FrequencyParameters(CountParameters):
-    function: Annotated[str | Unstored, BeforeValidator(stored_form)]
+    function: Annotated[str | Unstored, BeforeValidator(stored_form)] = Field(
+        title="G",
+        description="A name, such as square, pairs or at-least:5, or a table, such as 1=5,2=7,else=0.",
+    )
+
+    @classmethod
+    def options(cls) -> dict[str, Option]:
+        options, kinds = super().options(), str | Callable[[int], int] | Mapping[int, int] | Sequence[int]
+        return options | {"function": replace(options["function"], annotation=kinds)}
 
 
 class HeavyParameters(CountParameters):
-    fraction: float | None = Field(None, gt=0, le=1)
-    min_count: int | None = Field(None, ge=1, le=2**62)
+    fraction: float | None = Field(
+        None,
+        gt=0,
+        le=1,
+        title="PHI",
+        description=f"The least share of the total count. [default: {DEFAULT_FRACTION}]",
+    )
+    min_count: int | None = Field(
+        None, ge=1, le=2**62, title="C", description="The least count, in place of a share."
+    )
 
     @model_validator(mode="after")
     def _one_threshold(self) -> Self:

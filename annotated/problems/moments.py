@@ -7,7 +7,7 @@ from annotated.problems.examples import item_example
 
 
 class MomentParameters(Parameters):
-    k: int = Field(2, ge=1, le=10_000)
+    k: int = Field(2, ge=1, le=10_000, description="The power.")
 
 
 MOMENT = Problem(

@@ -1,22 +1,28 @@
 """The path problems."""
 
+from typing import Annotated
+
 from pydantic import Field
 
 from annotated.problems.base import Example, Parameters, Problem
 from annotated.problems.examples import example_graph, graph_example
 from annotated.problems.task import Task
 
+Source = Annotated[int, Field(title="S", description="The vertex that paths start from.")]
+
 
 class SourceParameters(Parameters):
     vertices = ("source",)
-    source: int
+    source: Source
 
 
 class PathParameters(Parameters):
     vertices = ("source", "target")
-    source: int
-    target: int
-    max_length: int | None = Field(None, ge=0)
+    source: Source
+    target: int = Field(title="T", description="The vertex to reach.")
+    max_length: int | None = Field(
+        None, ge=0, title="K", description="Only decide whether a path of at most K edges exists."
+    )
 
 
 SSSP = Problem(

@@ -7,6 +7,7 @@ from pydantic import Field
 from annotated.errors import InputError
 from annotated.problems.base import Example, Parameters, Problem
 from annotated.problems.examples import item_example
+from annotated.problems.options import Option
 from annotated.streams import Labels
 from annotated.streams.labels import integer_of
 from annotated.streams.limits import shown
@@ -20,6 +21,13 @@ class Interval(Parameters):
     start: int = Field(default=0, ge=0)
     stop: int | None = Field(default=None, ge=0)
     """None until the interval is chosen."""
+
+    @classmethod
+    def options(cls) -> dict[str, Option]:
+        return {
+            "low": Option("low", int | str, "The least key of the interval.", "A"),
+            "high": Option("high", int | str, "The greatest key of the interval.", "B"),
+        }
 
     @classmethod
     def option_names(cls) -> set[str]:

@@ -10,6 +10,7 @@ from pydantic import field_validator
 from annotated.errors import InputError, printable
 from annotated.problems.base import Parameters, Problem
 from annotated.problems.examples import graph_example
+from annotated.problems.options import Option
 from annotated.streams import Labels, Reading, open_stream, survey
 
 Edges: TypeAlias = tuple[tuple[int, int], ...]
@@ -48,6 +49,11 @@ class PatternParameters(Parameters):
     """A query holds the pattern's edges, so a prover never opens a file that a query names."""
 
     pattern: Edges
+
+    @classmethod
+    def options(cls) -> dict[str, Option]:
+        text = "A name, such as cycle4 or diamond, edges such as a-b,b-c, or a small graph or its file."
+        return {"pattern": Option("pattern", object, text, "P")}
 
     @field_validator("pattern")
     @classmethod

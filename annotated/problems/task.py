@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from annotated.docstrings import with_field_docs
 from annotated.problems.base import Parameters, Problem
 from annotated.transcripts.headers import VERSION, Size
 
@@ -17,6 +18,7 @@ class Forecast(NamedTuple):
     """Whether the inputs may well hold more."""
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Task:
     """A problem with all that a scheme may know about the instance.
@@ -26,13 +28,21 @@ class Task:
     """
 
     problem: Problem
+    """What is asked."""
     n: int
+    """Ids are 0..n-1."""
     sizes: tuple[Size, ...]
+    """The size of each input."""
     parameters: Any = field(default_factory=Parameters)
+    """The problem's own options."""
     directed: bool = False
+    """Whether records are arcs."""
     multigraph: bool = False
+    """Whether repeated edges count."""
     signed: bool = False
+    """Whether a net count may be negative."""
     security: int = 40
+    """The soundness error must be at most 2 to the minus this."""
     forecast: Forecast | None = None
     """Only while a `SettlingScheme` is being planned."""
     questions: int = 1
@@ -42,6 +52,7 @@ class Task:
 
     @property
     def size(self) -> Size:
+        """That of the first input."""
         return self.sizes[0]
 
     def least(self, bound: int) -> int:

@@ -1,6 +1,7 @@
 """Counting triangles, in all and through one vertex."""
 
 import numpy as np
+from pydantic import Field
 
 from annotated.problems.base import Example, Parameters, Problem
 from annotated.problems.examples import example_graph, graph_example
@@ -10,7 +11,7 @@ TRIANGLES = Problem("triangles", "the number of triangles", ("edges",), graph_ex
 
 class RootParameters(Parameters):
     vertices = ("root",)
-    root: int
+    root: int = Field(title="R", description="The vertex that the triangles go through.")
 
 
 def _root_first_example(n: int, seed: int) -> Example:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from typing import Literal
 
+from annotated.docstrings import with_field_docs
 from annotated.jit import Ints
 
 Kind = Literal["items", "edges", "sets"]
@@ -10,6 +11,7 @@ Kind = Literal["items", "edges", "sets"]
 CHUNK_SIZE = 1 << 16
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Chunk:
     """Consecutive updates, as contiguous int64 arrays of one length that nobody changes afterwards.
@@ -20,8 +22,11 @@ class Chunk:
     """
 
     ids: tuple[Ints, ...]
+    """One array for each end of a record."""
     deltas: Ints | None = None
+    """What each update adds to its count, or None for 1."""
     weights: Ints | None = None
+    """The weight of each edge, or None."""
 
     def __len__(self) -> int:
         return len(self.ids[0])

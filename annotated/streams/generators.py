@@ -15,6 +15,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from annotated.docstrings import with_field_docs
 from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.streams.adjacency import scrambled
@@ -32,19 +33,29 @@ Draw = Callable[[np.random.Generator, Ints], tuple[Ints, ...]]
 """From a block's own generator and its positions in the stream to its ids."""
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Generated:
     """A repeatable source over the ids 0..n-1. `count` is its length before any churn."""
 
     name: str
+    """What messages call it."""
     kind: Kind
+    """"items" or "edges"."""
     n: int
+    """Ids are 0..n-1."""
     count: int
+    """The number of records, before any churn."""
     seed: int
+    """Determines the whole stream."""
     draw: Draw
+    """Makes one block of records."""
     max_weight: int | None = None
+    """The largest weight, if edges have weights."""
     repeats: float = 0.0
+    """The share of records that come again."""
     cancelled: float = 0.0
+    """The share of further records that are inserted and deleted again."""
 
     def __post_init__(self) -> None:
         check_universe(self.n, self.kind, "n")
@@ -66,6 +77,7 @@ class Generated:
 
     @property
     def has_deltas(self) -> bool:
+        """Whether any update is not a plain insertion."""
         return self.cancelled > 0
 
     def __len__(self) -> int:
@@ -73,6 +85,7 @@ class Generated:
         return blocks * self._churned_length(_BLOCK) + self._churned_length(rest)
 
     def blocks(self) -> Iterator[Chunk]:
+        """One pass, in chunks of any length."""
         for start in range(0, self.count, _BLOCK):
             random = np.random.default_rng([self.seed, start // _BLOCK])
             ids, deltas = self.draw(random, np.arange(start, min(start + _BLOCK, self.count))), None

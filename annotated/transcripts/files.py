@@ -19,8 +19,8 @@ _DESCRIPTOR_FOLDERS = ("/dev/fd", "/proc/self/fd", "/proc/thread-self/fd")
 _MOST_LINKS = 40
 
 
-def shown(path: PathLike) -> str:
-    return printable(os.fspath(path))
+def shown(path: PathLike | bytes) -> str:
+    return "this" if isinstance(path, bytes | bytearray) else printable(os.fspath(path))
 
 
 @contextmanager
@@ -59,8 +59,11 @@ class _Named(io.RawIOBase):
 
 
 @contextmanager
-def reading(path: PathLike) -> Iterator[BinaryIO]:
-    """Open a file, or standard input for `-`."""
+def reading(path: PathLike | bytes) -> Iterator[BinaryIO]:
+    """Open a file, standard input for `-`, or bytes that are a file's content."""
+    if isinstance(path, bytes | bytearray):
+        yield io.BytesIO(path)
+        return
     if path == "-" and sys.stdin is None:
         raise InputError("standard input is closed")
     with ExitStack() as stack:

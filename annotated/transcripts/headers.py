@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError
 
+from annotated.docstrings import with_field_docs
 from annotated.errors import InputError, printable
 from annotated.transcripts.files import PathLike, reading, shown, writing
 from annotated.transcripts.overwriting import refuse_overwriting
@@ -33,13 +34,18 @@ class Header(Model):
         return str(cls.model_fields["format"].default).removeprefix("annotated-")
 
 
+@with_field_docs
 class Size(Model):
     """What a scheme may know about one input. `mass` is the sum of the absolute values of its deltas."""
 
     updates: Count
+    """The number of updates."""
     mass: Count
+    """The sum of the absolute values of the deltas."""
     deletions: bool = False
+    """Whether a delta may be negative."""
     max_weight: Count = 0
+    """A bound on the weights, or 0 if there are none."""
 
 
 class Pieces(Model):
@@ -63,22 +69,36 @@ class Input(Model):
     order: Count | None = None
 
 
+@with_field_docs
 class Query(Header):
     """All that the prover needs besides the input. It is public."""
 
     format: Literal["annotated-query"] = "annotated-query"
+    """Says what kind of file this is."""
     problem: str
+    """The problem's name."""
     scheme: str
+    """The scheme's name."""
     n: int = Field(ge=0, le=2**64)
+    """Ids are 0..n-1."""
     directed: bool = False
+    """Whether records are arcs."""
     multigraph: bool = False
+    """Whether repeated edges count."""
     signed: bool = False
+    """Whether a net count may be negative."""
     security: int = Field(ge=0, le=128)
+    """The soundness error is at most 2 to the minus this."""
     parameters: dict[str, JsonValue] = Field(default_factory=dict)
+    """The problem's own options."""
     shape: dict[str, int]
+    """The scheme's point on its tradeoff: the rows t, and any other sizes."""
     primes: tuple[int, ...] = Field(min_length=1)
+    """The primes that polynomials are sent for."""
     inputs: tuple[Input, ...]
+    """How each input was read, its size and its checksums."""
     labels: str
+    """The SHA-256 of the label table."""
 
     def digest(self) -> str:
         """Names the query in a proof. Defaults are left out, so that a new field changes no digest."""
@@ -88,12 +108,14 @@ class Query(Header):
         ]
 
     def save(self, path: PathLike) -> None:
+        """Write the query to a file, whole or not at all."""
         refuse_overwriting(path, (), kind="query")
         with writing(path) as file:
             file.write(self.line())
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
+        """Read a query from its file."""
         with reading(path) as file:
             return parse_header(file.readline(MAX_HEADER_BYTES), cls, shown(path))
 

@@ -10,6 +10,7 @@ from typing import BinaryIO, Protocol
 
 import numpy as np
 
+from annotated.docstrings import with_field_docs
 from annotated.errors import InputError, Rejected
 from annotated.jit import Words
 from annotated.transcripts.headers import ProofHeader, parse_header
@@ -22,15 +23,19 @@ _COUNT_BYTES = 8
 _OUTLINE_WORDS = 1 << 16
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Table:
     """The form of a section: column i holds integers from 0 to bounds[i] - 1, in the fewest bytes."""
 
     name: str
+    """That of its section."""
     bounds: tuple[int, ...]
+    """Each column's values lie below its bound."""
 
     @property
     def widths(self) -> tuple[int, ...]:
+        """The bytes that a value of each column may take."""
         return tuple(max(1, -(-(bound - 1).bit_length() // 8)) for bound in self.bounds)
 
     def size(self, records: int) -> int:
@@ -38,13 +43,17 @@ class Table:
         return len(_frame(self.name, self.widths)) + _COUNT_BYTES + records * sum(self.widths)
 
 
+@with_field_docs
 @dataclass(frozen=True, eq=False)
 class Section:
     """A section held whole. `columns[i]` is written in `widths[i]` bytes a value."""
 
     name: str
+    """The name of its table or polynomial."""
     widths: tuple[int, ...]
+    """The bytes that a value of each column may take."""
     columns: Words
+    """The values, a row for each column."""
 
 
 def _frame(name: str, widths: Sequence[int]) -> bytes:

@@ -1,7 +1,10 @@
 """Proofs as JSON, for study and for editing by hand."""
 
+import io
 import json
-from typing import Annotated, BinaryIO
+import os
+from contextlib import AbstractContextManager, nullcontext
+from typing import Annotated, BinaryIO, overload
 
 import numpy as np
 from pydantic import Field, ValidationError
@@ -24,14 +27,26 @@ class _ReadableProof(Model):
     sections: list[_ReadableSection]
 
 
-def proof_to_json(source: PathLike, target: PathLike) -> None:
-    """Write a proof as JSON, one record a line."""
-    refuse_overwriting(target, [source])
-    with reading(source) as file, writing(target) as out:
+@overload
+def proof_to_json(source: PathLike | bytes, target: None = None) -> str: ...
+@overload
+def proof_to_json(source: PathLike | bytes, target: PathLike) -> None: ...
+def proof_to_json(source: PathLike | bytes, target: PathLike | None = None) -> str | None:
+    """A proof, from its file or its bytes, as JSON with one record a line: written to `target`, or else returned."""
+    text = io.BytesIO()
+    with reading(source) as file, _output(target, source, text) as out:
         try:
             _write_json(ProofReader(file), out)
         except Rejected as fault:
             raise InputError(f"{shown(source)}: {fault.detail}") from None
+    return text.getvalue().decode() if target is None else None
+
+
+def _output(target: PathLike | None, source: object, otherwise: BinaryIO) -> AbstractContextManager[BinaryIO]:
+    if target is None:
+        return nullcontext(otherwise)
+    refuse_overwriting(target, [source])
+    return writing(target)
 
 
 def _write_json(reader: ProofReader, out: BinaryIO) -> None:
@@ -46,20 +61,27 @@ def _write_json(reader: ProofReader, out: BinaryIO) -> None:
     out.write(b"\n]}\n")
 
 
-def proof_from_json(source: PathLike, target: PathLike) -> None:
-    """The inverse of `proof_to_json`."""
-    refuse_overwriting(target, [source])
+@overload
+def proof_from_json(source: PathLike | bytes, target: None = None) -> bytes: ...
+@overload
+def proof_from_json(source: PathLike | bytes, target: PathLike) -> None: ...
+def proof_from_json(source: PathLike | bytes, target: PathLike | None = None) -> bytes | None:
+    """The inverse of `proof_to_json`, from a file or from the JSON itself."""
+    if isinstance(source, str) and source.lstrip().startswith("{") and not os.path.exists(source):
+        source = source.encode()
+    proof_bytes = io.BytesIO()
     with reading(source) as file:
         text = file.read()
     try:
         proof = _ReadableProof.model_validate_json(text.removeprefix(b"\xef\xbb\xbf"), strict=True)
     except ValidationError as error:
         raise InputError(f"{shown(source)} is not a proof in JSON: {first_fault(error)}") from None
-    with writing(target) as out:
+    with _output(target, source, proof_bytes) as out:
         try:
             write_sections(out, proof.header.query, map(_section, proof.sections))
         except ValueError as error:
             raise InputError(f"{shown(source)}: {error}") from None
+    return proof_bytes.getvalue() if target is None else None
 
 
 def _section(readable: _ReadableSection) -> Section:

@@ -11,6 +11,7 @@ from typing import Any, BinaryIO, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from annotated.docstrings import with_field_docs
 from annotated.errors import InputError
 from annotated.transcripts.files import PathLike, reading, shown, writing
 from annotated.transcripts.headers import (
@@ -38,17 +39,25 @@ def new_shard() -> str:
     return os.urandom(8).hex()
 
 
+@with_field_docs
 @dataclass(eq=False)
 class Secret:
     """The verifier's state after the stream. Whoever sees it can forge proofs; `query` alone is public."""
 
     query: Query
+    """The public part, for the prover."""
     lanes: tuple[int, ...]
+    """The prime of each secret point."""
     seed: int | None = field(repr=False)
+    """What the points were drawn from in an experiment; otherwise None."""
     sketch_bytes: int
+    """The verifier's peak memory while it read the stream."""
     buffer_bytes: int
+    """A bound on the fixed buffer that it used."""
     arrays: dict[str, NDArray[Any]] = field(repr=False)
+    """The points and the sketches, by name."""
     labels: bytes = field(repr=False)
+    """The label table, as it is stored."""
     shards: tuple[str, ...] = field(default_factory=lambda: (new_shard(),))
     """A name for each sketch that went into this one, so that none is merged in twice."""
     earlier_error: float = 0
@@ -85,6 +94,7 @@ class Secret:
         self._note_saved()
 
     def remember(self, path: PathLike) -> Self:
+        """Note the file that holds this secret."""
         self.path = os.path.realpath(path) if path != "-" and os.path.isfile(path) else None
         return self
 
@@ -114,6 +124,7 @@ class Secret:
         self.remember(path)
 
     def write(self, file: BinaryIO) -> None:
+        """Write the secret to an open binary file."""
         if SPENT in self.arrays and self.arrays[SPENT].shape == (1,):
             self._note_saved().catch_up()
         history = self.history.model_copy(update={"readings": self.history.readings[-_STORED_READINGS:]})
@@ -136,6 +147,7 @@ class Secret:
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
+        """Read a secret from its file."""
         with reading(path) as file:
             return cls.read(file.readline(MAX_HEADER_BYTES), file, shown(path)).remember(path)
 

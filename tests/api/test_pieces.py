@@ -41,7 +41,7 @@ def test_arcs_stay_arcs_beside_any_other_piece(files, other, distance):
 
 
 def test_edges_that_cannot_be_read_again_need_the_direction_said(files):
-    with pytest.raises(InputError, match="--directed or --undirected"):
+    with pytest.raises(InputError, match="directed=True or directed=False"):
         annotated.run("st-path", "a.gr", io.BytesIO(Path("edge.clq").read_bytes()), **ENDS)
 
 
@@ -56,7 +56,7 @@ def test_an_asymmetric_matrix_has_arcs():
 
 def test_arcs_are_not_added_to_a_sketch_of_edges(files):
     Path("all").write_text("1 1\n2 2\n3 3\n")
-    with pytest.raises(InputError, match="--directed or --undirected"):
+    with pytest.raises(InputError, match="directed=True or directed=False"):
         annotated.update(annotated.sketch("st-path", "all", **ENDS, lasting=True), "a.gr")
     told = annotated.sketch("st-path", "all", **ENDS, lasting=True, directed=False)
     assert answer(annotated.update(told, "a.gr"), "all", "a.gr") == 2
@@ -106,7 +106,7 @@ def test_options_survive_the_file_and_yield_to_those_of_a_piece(cli):
 def test_a_secret_that_did_not_note_its_options_asks_about_a_header(tmp_path):
     secret = annotated.sketch("moment", io.BytesIO(b"2\n1\n2\n"), header=True, lasting=True)
     secret.history = History()
-    with pytest.raises(InputError, match="--header or --no-header"):
+    with pytest.raises(InputError, match="header=True or header=False"):
         annotated.update(secret, io.BytesIO(b"2\n1\n"))
     assert annotated.update(secret, io.BytesIO(b"2\n1\n"), header=True).query.inputs[0].size.updates == 3
 

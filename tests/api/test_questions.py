@@ -105,5 +105,5 @@ def test_a_source_that_says_it_has_arcs_is_read_so():
     chain = nx.path_graph(3, nx.DiGraph)
     assert annotated.run("sssp", chain, source=2).answer == 1
     assert annotated.run("sssp", chain, source=2, directed=False).answer == 3
-    with pytest.raises(InputError, match="with --directed"):
+    with pytest.raises(InputError, match="with directed=True"):
         annotated.ask(annotated.sketch("graph", nx.path_graph(3)), "acyclic")

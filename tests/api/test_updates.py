@@ -73,7 +73,7 @@ def test_only_a_lasting_sketch_has_room_for_a_much_larger_answer():
         np.array([(0, 2**30)]),
         {"n": 1, "k": 5, "delta_column": 2, "scheme": "sumcheck"},
     )
-    with pytest.raises(InputError, match="--lasting"):
+    with pytest.raises(InputError, match="lasting=True"):
         annotated.update(annotated.sketch("moment", first, **options), more)
     secret = annotated.update(annotated.sketch("moment", first, lasting=True, **options), more)
     assert answer(secret, first, more) == (2**30 + 1) ** 5

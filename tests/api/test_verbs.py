@@ -72,7 +72,7 @@ def test_a_stream_read_once_drops_the_primes_it_did_not_need():
 
 
 def test_a_stream_longer_than_planned_is_refused():
-    with pytest.raises(InputError, match="--max-updates"):
+    with pytest.raises(InputError, match="max_updates="):
         annotated.sketch("moment", iter([1, 1, 2]), n=3, max_updates=2)
 
 

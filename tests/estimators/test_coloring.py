@@ -81,11 +81,11 @@ def test_the_adversary_breaks_the_ordinary_colouring_and_not_the_robust_ones():
 
 def test_broken_promises():
     star = make.biclique([0], np.arange(1, 9))
-    with pytest.raises(InputError, match="raise --max-degree"):
+    with pytest.raises(InputError, match="raise max_degree="):
         estimate("coloring", star, algorithm="robust-palettes", max_degree=7)
-    with pytest.raises(InputError, match="raise --max-updates"):
+    with pytest.raises(InputError, match="raise max_updates="):
         estimate("coloring", star, algorithm="robust-switching", max_updates=7)
-    with pytest.raises(InputError, match="needs --max-degree"):
+    with pytest.raises(InputError, match="needs max_degree="):
         estimate("coloring", iter(star.tolist()), n=9, algorithm="robust-palettes")
     with pytest.raises(InputError, match="deleted more often"):
         estimate("coloring", [(0, 1, -1)], delta_column=3)

@@ -146,7 +146,7 @@ def test_refusals(monkeypatch, tmp_path):
     (tmp_path / "singles").write_text("1\n2\n")
     with pytest.raises(InputError, match="one label"):
         estimate("hitting-set", tmp_path / "singles")
-    with pytest.raises(InputError, match="--space allows"):
+    with pytest.raises(InputError, match="space= allows"):
         estimate("matching", make.random_edges(999, 9999), k=99, space="10KiB")
     monkeypatch.setattr(solvers, "MAX_STEPS", 10_000)
     with pytest.raises(InputError, match="too large to finish"):

@@ -1,6 +1,7 @@
 import pytest
 
-from annotated.protocols import registry, schemes
+from annotated.protocols import schemes
+from annotated.protocols.core import registry
 
 
 @pytest.fixture(autouse=True)

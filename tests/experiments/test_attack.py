@@ -223,11 +223,11 @@ def test_the_plot_follows_the_bound_across_fields(tmp_path):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"trials": 0}, "--trials"),
-        ({"trials": 10**9}, "--trials"),
+        ({"trials": 0}, "trials="),
+        ({"trials": 10**9}, "trials="),
         ({"n": 1}, "needs an n from"),
         ({"n": 10**12}, "needs an n from"),
-        ({"seed": -1}, "--seed"),
+        ({"seed": -1}, "seed="),
         ({"prime": 100}, "not prime"),
         ({"only": "nothing"}, "choose from empty"),
         ({"cheats": [len]}, "Cheat"),

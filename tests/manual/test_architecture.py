@@ -12,7 +12,7 @@ import annotated
 ROOT = Path(annotated.__file__).parent
 # A package may import those of earlier lines, and none of its own line.
 LAYERS = [
-    "errors progress",
+    "docstrings errors progress",
     "jit units",
     "fields streams solvers cluster",
     "transcripts summaries",
@@ -22,7 +22,8 @@ LAYERS = [
     "protocols.proving",
     "protocols.algebraic protocols.replay protocols.interactive",
     "protocols.open_questions",
-    "api.options api.keywords",
+    "api.options api.keywords api.verbs",
+    "api.option_groups",
     "api.steps",
     "api",
     "adversaries estimators",

@@ -30,7 +30,7 @@ def test_an_interrupted_write_leaves_things_as_they_were(folder):
 
 
 def test_a_file_that_appears_meanwhile_is_not_replaced(folder):
-    with pytest.raises(InputError, match="--force"), writing(folder / "f", replace=False):
+    with pytest.raises(InputError, match="force=True"), writing(folder / "f", replace=False):
         (folder / "f").write_bytes(b"theirs")
     assert [path.read_bytes() for path in folder.iterdir()] == [b"theirs"]
 

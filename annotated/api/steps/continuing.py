@@ -1,12 +1,12 @@
 """Going on with a sketch, so that later pieces mean what they would have meant in the first pass."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-from annotated.api.options import Options, flag, split_options
+from annotated.api.options import Options, flag, general_names, split_options, unknown_option
 from annotated.api.steps.inputs import (
     Feed,
     Piece,
@@ -46,7 +46,7 @@ _log = logging.getLogger("annotated")
 def continued_as_first(
     secret: Secret,
     sources: Sequence[Any],
-    given: dict[str, Any],
+    given: Mapping[str, Any],
     delete: bool = False,
     start: Secret | None = None,
 ) -> Secret:
@@ -54,6 +54,8 @@ def continued_as_first(
     problem = plan_of(secret.query).scheme.problem
     given = {name: value for name, value in given.items() if value is not None}
     for name in given.keys() - _OPTIONS_OF_A_PIECE:
+        if name not in {"cluster", *general_names(), *problem.parameters.option_names()}:
+            raise unknown_option("a further piece", name, {"delete", *_OPTIONS_OF_A_PIECE})
         raise InputError(f"{flag(name)} was settled by the first sketch, and cannot be given now")
     first, told = readings_of(secret.query.inputs[0])[0][0], secret.history.options
     inherited = first.model_dump(include=_NEVER_GUESSED) if told is None else told

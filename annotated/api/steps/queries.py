@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from annotated.api.options import MAX_MASS, MAX_QUESTIONS
+from annotated.api.options import MAX_MASS, MAX_QUESTIONS, unknown_option
 from annotated.errors import InputError
 from annotated.fields.primes import MAX_PRIMES, prime_field
 from annotated.problems.task import Task
@@ -48,6 +48,10 @@ def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
     except ValidationError as error:
         raise InputError(f"the query is damaged: {first_fault(error)}") from None
     if unstored is not None:
+        for name in unstored.keys() - type(parameters).model_fields.keys():
+            raise unknown_option(
+                "a prover", name, ["max_seconds", "cluster", "output", *type(parameters).model_fields]
+            )
         parameters = parameters.restored(unstored)
     sizes = tuple(described.size for described in query.inputs)
     flags = query.directed, query.multigraph, query.signed, query.security

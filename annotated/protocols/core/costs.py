@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import NamedTuple
 
+from annotated.docstrings import with_field_docs
 from annotated.fields import Grid, Polynomial, SumCheck
 from annotated.fields.ntt import power_of_two
 from annotated.transcripts import Table
@@ -27,11 +28,13 @@ class Sent(NamedTuple):
     most: int
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Costs:
     """Costs add: `a + b` is the cost of doing both."""
 
     sent: tuple[Sent, ...] = ()
+    """All that the proof may hold."""
     checks: tuple[tuple[str, int], ...] = ()
     """Each named check, with the degree that bounds its error, or 0 if it makes none."""
     cells: int = 0
@@ -49,8 +52,9 @@ class Costs:
     subgroup: int = 1
     """The order of a subgroup that the prover needs, if no polynomial that it sends shows that."""
     framing: int = 0
+    """The bytes expected to frame a table again, each time it comes after the first."""
     most_framing: int = 0
-    """The bytes that frame a table again each time it comes after the first: expected, and at most."""
+    """The most that those can be."""
 
     def __add__(self, other: "Costs") -> "Costs":
         def combined(name: str) -> object:
@@ -123,6 +127,7 @@ class Costs:
         return total
 
     def vcost(self, lanes: int) -> int:
+        """The verifier's memory in bytes, with so many secret points."""
         return 8 * ((self.cells + REGISTER_CELLS) * lanes + self.words + REGISTER_WORDS)
 
 

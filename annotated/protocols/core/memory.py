@@ -35,13 +35,16 @@ class Memory:
 
     @property
     def size(self) -> int:
+        """The bytes of all arrays, with an allowance for counters."""
         registers = 8 * (REGISTER_CELLS * len(self.ring.fields) + REGISTER_WORDS)
         return registers + sum(array.nbytes for array in (*self.arrays.values(), *self.tables))
 
     def integers(self, name: str, *shape: int) -> Ints:
+        """Plain 64-bit integers, all zero."""
         return self._allocate(name, np.zeros(shape, np.int64))
 
     def zeros(self, name: str, *shape: int) -> Residues:
+        """Field elements, all zero."""
         return Residues(self.ring, self._allocate(name, self.ring.zeros(*shape).words))
 
     def random(self, name: str, *shape: int) -> Residues:

@@ -7,6 +7,7 @@ from typing import Generic
 
 import numpy as np
 
+from annotated.docstrings import with_field_docs
 from annotated.errors import InputError
 from annotated.fields import Folding, Polynomial, Residues, Ring, SumCheck
 from annotated.jit import Ints
@@ -36,6 +37,7 @@ class Sender:
         self._converse = converse
 
     def records(self, table: Table, *columns: Ints | Sequence[int]) -> None:
+        """Send a list, given column by column."""
         self._write(Section(table.name, table.widths, np.array(columns, np.int64).view(np.uint64)))
 
     def polynomial(self, form: Polynomial, coefficients: Residues, total: int | None = None) -> None:
@@ -52,6 +54,7 @@ class Sender:
         self._converse(Rounds(form, start, total))
 
 
+@with_field_docs
 class Prover(ABC, Generic[AnyScheme]):
     """Holds every input whole and never sees the secret. `ring` has one lane for each prime of the query.
 
@@ -59,6 +62,7 @@ class Prover(ABC, Generic[AnyScheme]):
     """
 
     max_seconds: float = DEFAULT_MAX_SECONDS
+    """The longest predicted time that it will undertake."""
 
     def __init__(self, scheme: AnyScheme, ring: Ring, data: Sequence[Data]) -> None:
         self.scheme = scheme

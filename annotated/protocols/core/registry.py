@@ -50,10 +50,12 @@ def schemes(problem: str | None = None) -> list[type[Scheme]]:
 
 
 def find_problem(name: str) -> Problem:
+    """The registered problem of this name."""
     return schemes(name)[0].problem
 
 
 def find_scheme(problem: str, name: str) -> type[Scheme]:
+    """The registered scheme of this name, for the problem of that one."""
     known = {scheme.name: scheme for scheme in schemes(problem)}
     if name not in known:
         raise InputError(f"{problem} has no scheme {printable(name)[:60]!r}; choose from {', '.join(known)}")

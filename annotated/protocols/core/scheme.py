@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
+from annotated.docstrings import with_field_docs
 from annotated.fields import Grid
 from annotated.fields.ntt import power_of_two
 from annotated.problems.base import Problem
@@ -35,17 +36,22 @@ def row_counts(n: int) -> list[int]:
     return [1 << power for power in range(power_of_two(n).bit_length())]
 
 
+@with_field_docs
 class Scheme(ABC):
     """One scheme, for one task, at one point of its tradeoff."""
 
     problem: ClassVar[Problem]
+    """What it proves."""
     name: ClassVar[str]
+    """What `--scheme` calls it."""
     source: ClassVar[str]
     """The theorem that it implements."""
     formula: ClassVar[str]
     """[hcost, vcost] in words, up to constant factors, where t·s = n."""
     verifier: ClassVar[type[Verifier[Any]]]
+    """The client's class."""
     prover: ClassVar["type[Prover[Any]] | Lazy"]
+    """The server's class, or a `Lazy` name for it."""
     ordered: ClassVar[bool] = False
     """Whether the proof depends on the order of the stream."""
     linear: ClassVar[bool] = False

@@ -93,6 +93,7 @@ class Receiver:
         return total
 
     def require_value(self, form: Polynomial, value: Residues, expected: Residues) -> None:
+        """Reject, by the polynomial's name, unless its value is the expected one."""
         self.require(
             form.name, value.equals(expected), "the polynomial disagrees with the sketch of the stream"
         )

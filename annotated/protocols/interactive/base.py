@@ -25,6 +25,8 @@ _ENTRY_WORK = 20
 
 
 class InteractiveScheme(Scheme):
+    """A scheme whose verifier talks to a live prover, and has separate points for each question."""
+
     name = "interactive"
     source = "Cormode, Thaler and Yi"
     formula = "[log n, log n]"
@@ -43,10 +45,12 @@ class InteractiveScheme(Scheme):
 
     @property
     def questions(self) -> int:
+        """How many conversations the secret has points for."""
         return self.shape["questions"]
 
     @property
     def variables(self) -> int:
+        """The bits of an id."""
         return variables_for(self.task.n)
 
     def sum_costs(self, form: SumCheck, sketches: int, work: float) -> Costs:
@@ -91,7 +95,9 @@ class InteractiveVerifier(Verifier[AnyInteractiveScheme]):
         return self.ask(int(self._spent[0]), proof)
 
     @abstractmethod
-    def add(self, questions: range, chunk: Chunk, step: int) -> None: ...
+    def add(self, questions: range, chunk: Chunk, step: int) -> None:
+        """Add updates to the sketches of these questions."""
 
     @abstractmethod
-    def ask(self, question: int, proof: Receiver) -> Answer: ...
+    def ask(self, question: int, proof: Receiver) -> Answer:
+        """Hold the conversation of one question, and return the answer."""

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from annotated.docstrings import with_field_docs
 from annotated.fields import Basis, Extension, Grid, Polynomial, Residues
 from annotated.fields.columns import Term, column_work, product_work
 from annotated.fields.extension import BLOCK
@@ -14,6 +15,7 @@ def product(*vectors: Residues) -> Residues:
     return vectors[0] * vectors[-1]
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class ColumnSum:
     """Σ_i term(f_i, g_i, ...) is the total of P(X) = Σ_y term(f̃(X, y), g̃(X, y), ...).
@@ -24,12 +26,17 @@ class ColumnSum:
     """
 
     name: str
+    """That of its polynomial, and of its check."""
     grid: Grid
+    """How the ids are laid out."""
     term: Term = product
+    """The function that is summed. It takes and returns `Residues`."""
     degree: int = 2
+    """The total degree of `term`."""
 
     @property
     def polynomial(self) -> Polynomial:
+        """The form of P."""
         return Polynomial.of_products(self.name, [self.grid.t], self.degree)
 
     def costs(self, entries: int, vectors: int = 2) -> Costs:

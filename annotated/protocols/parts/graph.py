@@ -7,6 +7,7 @@ from typing import ClassVar, TypeVar
 
 import numpy as np
 
+from annotated.docstrings import with_field_docs
 from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.problems.task import Task
@@ -49,10 +50,12 @@ class Pairs:
         return keys - v * (v + 1) // 2, v
 
 
+@with_field_docs
 class GraphScheme(Scheme):
     """A scheme on an edge stream. Subclasses state their own costs; the simple-graph step is added here."""
 
     keeps_loops: ClassVar[bool] = False
+    """Whether loops reach `add_edges`."""
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
@@ -60,6 +63,7 @@ class GraphScheme(Scheme):
 
     @property
     def needs_support(self) -> bool:
+        """Whether the proof begins with the simple-graph step, which removes repeats and rules out negative counts."""
         return not self.task.multigraph
 
     def promises(self, history: History) -> list[str]:
@@ -71,14 +75,17 @@ class GraphScheme(Scheme):
         """The size of the main sketch. The simple-graph step takes about as much again."""
 
     @abstractmethod
-    def own_costs(self) -> Costs: ...
+    def own_costs(self) -> Costs:
+        """The costs without the simple-graph step."""
 
     @cached_property
     def pairs(self) -> Pairs:
+        """The numbering of the possible edges."""
         return Pairs(self.task.n, self.task.directed)
 
     @cached_property
     def support(self) -> Support | None:
+        """The simple-graph step, if there is one."""
         return (
             Support.within("simple", self.pairs.count, self.cells, self.task.size)
             if self.needs_support
@@ -124,7 +131,9 @@ class GraphVerifier(Verifier[AnyGraphScheme]):
         self.add_edges(*self.scheme.edges(*self.scheme.pairs.ends(keys), deltas))
 
     @abstractmethod
-    def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None: ...
+    def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
+        """Add updates to the sketches. An undirected edge has its lower end first."""
 
     @abstractmethod
-    def conclude(self, proof: Receiver) -> Answer: ...
+    def conclude(self, proof: Receiver) -> Answer:
+        """Read the rest of the proof, now that the sketches are those of the simple graph, and return the answer."""

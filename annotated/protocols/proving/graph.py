@@ -31,6 +31,7 @@ class GraphProver(Prover[AnyGraphScheme]):
 
     @cached_property
     def surplus(self) -> Vector:
+        """The copies of each edge beyond the first, where the scheme removes them."""
         nothing = np.empty(0, np.int64)
         return surplus_of(self.counts) if self.scheme.support else Vector(nothing, nothing)
 
@@ -60,4 +61,5 @@ class GraphProver(Prover[AnyGraphScheme]):
         self.conclude(proof)
 
     @abstractmethod
-    def conclude(self, proof: Sender) -> None: ...
+    def conclude(self, proof: Sender) -> None:
+        """Send what follows the simple-graph step."""

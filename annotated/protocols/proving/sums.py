@@ -14,6 +14,7 @@ from annotated.protocols.parts.support import Support
 
 
 def send_sum(proof: Sender, ring: Ring, form: ColumnSum, *vectors: Vector, total: int | None = None) -> None:
+    """Send the polynomial of a `ColumnSum`. Give the `total` if the verifier will insist on one."""
     if form.term is product:
         coefficients = product_polynomial(ring, form.grid, vectors[0], vectors[-1])
     else:

@@ -43,7 +43,7 @@ def test_when_nothing_fits_the_remedy_does():
     candidates = plans("triangles", 4039, 88234)
     with pytest.raises(InputError, match="nothing within reach fits") as refusal:
         choose(candidates, Wishes(space=100))
-    remedy = int(re.search(r"--space (\d+)", str(refusal.value))[1])
+    remedy = int(re.search(r"space=(\d+)", str(refusal.value))[1])
     assert choose(candidates, Wishes(space=remedy)).vcost == remedy
 
 

@@ -104,9 +104,9 @@ def test_max_norm():
     updates = [(0, 900), (1, -2), (0, -899), (2, 5)]
     options = {"n": 3, "delta_column": 2, "signed": True, "scheme": "count-median"}
     assert annotated.run("distinct", updates, max_norm=8, **options).answer == 3
-    with pytest.raises(InputError, match=r"add up to 8 .* larger --max-norm"):
+    with pytest.raises(InputError, match=r"add up to 8 .* larger max_norm="):
         annotated.run("distinct", updates, max_norm=7, **options)
-    with pytest.raises(InputError, match="is for --scheme count-median"):
+    with pytest.raises(InputError, match="is for scheme= count-median"):
         annotated.run("distinct", [1], max_norm=7, scheme="misra-gries")
 
 
@@ -165,7 +165,7 @@ def test_a_stream_that_comes_once_and_is_far_longer_than_its_universe(scheme, de
 def test_a_stream_far_beyond_the_forecast_names_the_remedy():
     updates = [(item, 10**9) for item in range(20_000)]
     options = {"n": 20_000, "delta_column": 2, "scheme": "misra-gries"}
-    with pytest.raises(InputError, match="--max-updates"):
+    with pytest.raises(InputError, match="max_updates="):
         annotated.sketch("distinct", iter(updates), space="400KiB", **options)
     secret = annotated.sketch("distinct", iter(updates), max_updates=2 * 10**13, **options)
     assert annotated.verify(secret, annotated.prove(secret.query, updates)).answer == 20_000

@@ -139,7 +139,7 @@ def test_sets_first_takes_one_set():
 
 @pytest.mark.parametrize(("scheme", "length"), [("multi-pass", None), ("multi-pass", 13), ("ends-first", 4)])
 def test_lengths_that_are_refused(scheme, length):
-    with pytest.raises(InputError, match="--max-length"):
+    with pytest.raises(InputError, match="max_length="):
         annotated.sketch("st-path", [(0, 1)], source=0, target=1, max_length=length, scheme=scheme)
 
 

@@ -1,0 +1,230 @@
+"""The keywords of each verb, for type checkers. `python -m tests.api.test_keywords` writes this file."""
+
+from collections.abc import Callable, Hashable, Mapping, Sequence
+from typing import Annotated, Any, Literal, TypedDict
+
+
+class TradeoffOptions(TypedDict, total=False):
+    unordered: Annotated[bool | None, "cross-edges: Count an edge inside both sets once, not twice."]
+    max_norm: Annotated[
+        int | None,
+        "distinct, frequency, heavy-hitters, inclusion, max-frequency: For count-median, a bound on the "
+        "sum of |net count| over the items.",
+    ]
+    function: Annotated[
+        str | Callable[[int], int] | Mapping[int, int] | Sequence[int] | None,
+        "frequency: A name, such as square, pairs or at-least:5, or a table, such as 1=5,2=7,else=0.",
+    ]
+    fraction: Annotated[float | None, "heavy-hitters: The least share of the total count. [default: 0.01]"]
+    min_count: Annotated[int | None, "heavy-hitters: The least count, in place of a share."]
+    k: Annotated[int | None, "moment: The power. [default: 2]"]
+    low: Annotated[int | str | None, "range-sum: The least key of the interval."]
+    high: Annotated[int | str | None, "range-sum: The greatest key of the interval."]
+    root: Annotated[Hashable | None, "rooted-triangles: The vertex that the triangles go through."]
+    source: Annotated[Hashable | None, "sssp, st-path: The vertex that paths start from."]
+    target: Annotated[Hashable | None, "st-path: The vertex to reach."]
+    max_length: Annotated[int | None, "st-path: Only decide whether a path of at most K edges exists."]
+    pattern: Annotated[
+        object | None,
+        "subgraphs: A name, such as cycle4 or diamond, edges such as a-b,b-c, or a small graph or its file.",
+    ]
+    directed: Annotated[bool | None, "Whether records are arcs. [default: only if the format says so]"]
+    multigraph: Annotated[bool | None, "Count repeated edges."]
+    signed: Annotated[bool | None, "Allow items whose net count is negative."]
+    space: Annotated[
+        int | str | None, "A cap on vcost, such as 64KiB. The shortest proof that fits is taken."
+    ]
+    rows: Annotated[int | None, "The shape t, a power of two: more rows, a longer proof, a smaller verifier."]
+    security: Annotated[int | None, "The soundness error is at most 2^-BITS, up to 128. [default: 40]"]
+    prime: Annotated[int | None, "The first prime. Larger ones are added if the answer may exceed it."]
+    questions: Annotated[
+        int | None, "Keep points for Q conversations with an interactive prover. [default: 1]"
+    ]
+    seed: Annotated[int | None, "Repeat an experiment. Whoever knows the seed can forge a proof."]
+    max_seconds: Annotated[float | None, "Refuse a proof predicted to take longer. [default: 600]"]
+    n: Annotated[int | None, "Ids are the integers 0..n-1, so no label table is needed."]
+    format: Annotated[str | None, ""]
+    tokens: Annotated[
+        bool | None, "Labels are compared as exact text, and an item file is split at white space."
+    ]
+    delta_column: Annotated[str | int | None, ""]
+    weight_column: Annotated[str | int | None, ""]
+    columns: Annotated[Sequence[str | int] | None, "The item's column, or the tail's and the head's."]
+    header: Annotated[bool | None, ""]
+    delimiter: Annotated[str | None, "One character. A space stands for any run of white space."]
+    quotes: Annotated[
+        bool | None, "Whether a double quote encloses a field, or is a character like any other."
+    ]
+    encoding: Annotated[str | None, ""]
+    comments: Annotated[bool | None, "Whether every line that starts with # or % is a comment, or none is."]
+    missing: Annotated[
+        Literal["skip", "keep"] | None,
+        "Whether a record with a missing label, such as an empty field or NA, is skipped or counted.",
+    ]
+    max_updates: Annotated[int | None, "A bound on the sum of |delta|, for a stream read only once."]
+    max_weight: Annotated[int | None, "A bound on the weights, which spares a pass."]
+    chunk_size: Annotated[int | None, "Updates handled at a time; this sets the buffer. [default: 65536]"]
+    parameters: Annotated[
+        Mapping[str, Any] | None,
+        "The options of a problem of your own. They may also be given directly, which a type checker "
+        "cannot follow.",
+    ]
+
+
+class RunOptions(TradeoffOptions, total=False):
+    scheme: Annotated[str | None, "One of the problem's schemes; otherwise the planner picks."]
+
+
+class SketchOptions(RunOptions, total=False):
+    lasting: Annotated[bool | None, "Leave room for later updates, deletions and merges."]
+
+
+class AskOptions(TypedDict, total=False):
+    unordered: Annotated[bool | None, "cross-edges: Count an edge inside both sets once, not twice."]
+    max_norm: Annotated[
+        int | None,
+        "distinct, frequency, heavy-hitters, inclusion, max-frequency: For count-median, a bound on the "
+        "sum of |net count| over the items.",
+    ]
+    function: Annotated[
+        str | Callable[[int], int] | Mapping[int, int] | Sequence[int] | None,
+        "frequency: A name, such as square, pairs or at-least:5, or a table, such as 1=5,2=7,else=0.",
+    ]
+    fraction: Annotated[float | None, "heavy-hitters: The least share of the total count. [default: 0.01]"]
+    min_count: Annotated[int | None, "heavy-hitters: The least count, in place of a share."]
+    k: Annotated[int | None, "moment: The power. [default: 2]"]
+    low: Annotated[int | str | None, "range-sum: The least key of the interval."]
+    high: Annotated[int | str | None, "range-sum: The greatest key of the interval."]
+    root: Annotated[Hashable | None, "rooted-triangles: The vertex that the triangles go through."]
+    source: Annotated[Hashable | None, "sssp, st-path: The vertex that paths start from."]
+    target: Annotated[Hashable | None, "st-path: The vertex to reach."]
+    max_length: Annotated[int | None, "st-path: Only decide whether a path of at most K edges exists."]
+    pattern: Annotated[
+        object | None,
+        "subgraphs: A name, such as cycle4 or diamond, edges such as a-b,b-c, or a small graph or its file.",
+    ]
+    directed: Annotated[bool | None, "Whether records are arcs. [default: only if the format says so]"]
+    multigraph: Annotated[bool | None, "Count repeated edges."]
+    signed: Annotated[bool | None, "Allow items whose net count is negative."]
+    scheme: Annotated[str | None, "One of the problem's schemes; otherwise the planner picks."]
+    security: Annotated[int | None, "The soundness error is at most 2^-BITS, up to 128. [default: 40]"]
+    max_seconds: Annotated[float | None, "Refuse a proof predicted to take longer. [default: 600]"]
+    parameters: Annotated[
+        Mapping[str, Any] | None,
+        "The options of a problem of your own. They may also be given directly, which a type checker "
+        "cannot follow.",
+    ]
+
+
+class UpdateOptions(TypedDict, total=False):
+    format: Annotated[str | None, ""]
+    delta_column: Annotated[str | int | None, ""]
+    weight_column: Annotated[str | int | None, ""]
+    columns: Annotated[Sequence[str | int] | None, "The item's column, or the tail's and the head's."]
+    header: Annotated[bool | None, ""]
+    delimiter: Annotated[str | None, "One character. A space stands for any run of white space."]
+    quotes: Annotated[
+        bool | None, "Whether a double quote encloses a field, or is a character like any other."
+    ]
+    encoding: Annotated[str | None, ""]
+    comments: Annotated[bool | None, "Whether every line that starts with # or % is a comment, or none is."]
+    missing: Annotated[
+        Literal["skip", "keep"] | None,
+        "Whether a record with a missing label, such as an empty field or NA, is skipped or counted.",
+    ]
+    max_updates: Annotated[int | None, "A bound on the sum of |delta|, for a stream read only once."]
+    max_weight: Annotated[int | None, "A bound on the weights, which spares a pass."]
+    chunk_size: Annotated[int | None, "Updates handled at a time; this sets the buffer. [default: 65536]"]
+    parameters: Annotated[
+        Mapping[str, Any] | None,
+        "The options of a problem of your own. They may also be given directly, which a type checker "
+        "cannot follow.",
+    ]
+
+
+class ServeOptions(TypedDict, total=False):
+    max_seconds: Annotated[float | None, "Refuse a proof predicted to take longer. [default: 600]"]
+    parameters: Annotated[
+        Mapping[str, Any] | None,
+        "The options of a problem of your own. They may also be given directly, which a type checker "
+        "cannot follow.",
+    ]
+    function: Annotated[
+        str | Callable[[int], int] | Mapping[int, int] | Sequence[int] | None,
+        "frequency: A name, such as square, pairs or at-least:5, or a table, such as 1=5,2=7,else=0.",
+    ]
+
+
+class ProveOptions(ServeOptions, total=False):
+    cluster: Annotated[Any, "Share the work on Dask: local, or a scheduler."]
+
+
+class VerifyOptions(TypedDict, total=False):
+    low: Annotated[int | str | None, "range-sum: The least key of the interval."]
+    high: Annotated[int | str | None, "range-sum: The greatest key of the interval."]
+    parameters: Annotated[
+        Mapping[str, Any] | None,
+        "The options of a problem of your own. They may also be given directly, which a type checker "
+        "cannot follow.",
+    ]
+    function: Annotated[
+        str | Callable[[int], int] | Mapping[int, int] | Sequence[int] | None,
+        "frequency: A name, such as square, pairs or at-least:5, or a table, such as 1=5,2=7,else=0.",
+    ]
+
+
+class EstimateOptions(TypedDict, total=False):
+    algorithm: Annotated[str | None, "One of the problem's algorithms; --list shows them and their options."]
+    seed: Annotated[int | None, "Repeat a run."]
+    space: Annotated[int | str | None, "Refuse to hold more than this. [default: 2GiB]"]
+    chunk_size: Annotated[int | None, "Updates handled at a time; this sets the buffer. [default: 65536]"]
+    epsilon: Annotated[float | None, "The error allowed. [default: 0.1 for most]"]
+    failure: Annotated[float | None, "The chance that the guarantee may fail. [default: 0.05]"]
+    constants: Annotated[Literal["calibrated", "paper"] | None, "calibrated, or paper. [default: calibrated]"]
+    k: Annotated[
+        int | None, "A promised bound on the solution's size; the moment's power; the items to sample."
+    ]
+    at_least: Annotated[float | None, "A promised lower bound on the answer. A larger one saves space."]
+    degeneracy: Annotated[int | None, "A promised bound on the degeneracy."]
+    arboricity: Annotated[int | None, "matching: a promised bound on the arboricity."]
+    max_degree: Annotated[int | None, "coloring: a promised bound on the degrees, which spares a pass."]
+    max_size: Annotated[int | None, "The most vertices in a hyperedge, or colours on a sampled edge."]
+    max_updates: Annotated[int | None, "coloring: a promised bound on the number of updates."]
+    factor: Annotated[float | None, "matching, caro-wei: a coarser answer in less space."]
+    passes: Annotated[int | None, "sink, feedback-arcs: the most passes to make. [default: 3]"]
+    power: Annotated[int | None, "Robust coloring: about Δ^K colours. [default: 2]"]
+    b: Annotated[int | None, "b-matching: the most edges at a vertex. [default: 2]"]
+    colors: Annotated[int | None, "kernel: the number of colours. [default: 64]"]
+    rounds: Annotated[int | None, "kernel: the number of independent colourings. [default: 1]"]
+    fraction: Annotated[float | None, "heavy-hitters: the share of the total that is heavy. [default: 0.01]"]
+    item: Annotated[Hashable | None, "count: the item to count."]
+    multigraph: Annotated[bool | None, "caro-wei, conflicts: count repeated edges."]
+    weighted: Annotated[bool | None, "matching: use the weights that the format has."]
+    arrange: Annotated[bool | None, "Hold the whole input, to put it in the order that the algorithm needs."]
+    cluster: Annotated[Any | None, "coloring: local, or a Dask scheduler's address."]
+    directed: Annotated[bool | None, "Accepted where records are arcs in any case."]
+    signed: Annotated[bool | None, "Accepted for items, whose counts may be negative in any case."]
+    n: Annotated[int | None, "Ids are the integers 0..n-1, so no label table is needed."]
+    format: Annotated[str | None, ""]
+    tokens: Annotated[
+        bool | None, "Labels are compared as exact text, and an item file is split at white space."
+    ]
+    delta_column: Annotated[str | int | None, ""]
+    weight_column: Annotated[str | int | None, ""]
+    columns: Annotated[Sequence[str | int] | None, "The item's column, or the tail's and the head's."]
+    header: Annotated[bool | None, ""]
+    delimiter: Annotated[str | None, "One character. A space stands for any run of white space."]
+    quotes: Annotated[
+        bool | None, "Whether a double quote encloses a field, or is a character like any other."
+    ]
+    encoding: Annotated[str | None, ""]
+    comments: Annotated[bool | None, "Whether every line that starts with # or % is a comment, or none is."]
+    missing: Annotated[
+        Literal["skip", "keep"] | None,
+        "Whether a record with a missing label, such as an empty field or NA, is skipped or counted.",
+    ]
+    parameters: Annotated[
+        Mapping[str, Any] | None,
+        "The options of a problem of your own. They may also be given directly, which a type checker "
+        "cannot follow.",
+    ]

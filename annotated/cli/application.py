@@ -1,0 +1,36 @@
+"""The `annotated` command itself, to which the others are added."""
+
+from typing import Annotated
+
+import typer
+
+from annotated.cli.derived import CONTEXT
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings=CONTEXT,
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(version("annotated-streams"))
+        raise typer.Exit
+
+
+@app.callback()
+def overview(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Exact answers about a huge stream from an untrusted server, checked in a few kilobytes.
+
+    Exit status: 0 accepted or done, 1 proof rejected, 2 wrong usage, bad input or a failure to write, 3 a fault
+    in the program.
+    """
