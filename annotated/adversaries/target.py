@@ -90,7 +90,9 @@ class Target:
         if self.plan.scheme.interactive:
             return partial(respond, self.query, self.plan, [each.rounds or each.section for each in messages])
         file = io.BytesIO()
-        write_sections(file, self.query.digest(), (message.section for message in messages))
+        write_sections(
+            file, self.query.digest(), (message.section for message in messages), self.query.version
+        )
         return file.getvalue()
 
     def transcript(self, proof: Proof) -> bytes:

@@ -76,7 +76,7 @@ def _prove_into(
     with ExitStack() as stack:
         feeds, labels = _open_as_sketched(stack, query, plan, sources)
         return write_sections(
-            file, query.digest(), sections_from_cluster(query, plan, feeds, labels, cluster)
+            file, query.digest(), sections_from_cluster(query, plan, feeds, labels, cluster), query.version
         )
 
 
@@ -144,6 +144,7 @@ def same_inputs(query: Query, plan: Plan, sources: Sequence[Any]) -> list[Data]:
         for chunk in data.chunks:
             tally.add(chunk)
         require_same_content(data.name, query, described, tally.sums, tally.max_weight)
+        data.oriented_as_sketched = tally.sums.arcs == described.arcs
         if tally.sums.updates > described.size.updates or tally.mass > described.size.mass:
             _require_net_within(data, feed.kind, described.size)
     return loaded
@@ -172,7 +173,7 @@ def write_proof(
     file: BinaryIO, query: Query, plan: Plan, data: Sequence[Data], max_seconds: float = DEFAULT_MAX_SECONDS
 ) -> int:
     progress.report(f"proving, for roughly {format_seconds(max(plan.seconds, 0.1))}")
-    writer, prover = ProofWriter(file, query.digest()), new_prover(plan, data)
+    writer, prover = ProofWriter(file, query.digest(), query.version), new_prover(plan, data)
     prover.max_seconds = max_seconds
     prover.prove(Sender(writer.write))
     return writer.size

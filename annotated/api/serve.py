@@ -99,7 +99,7 @@ def _script(plan: Plan, data: Sequence[Data], max_seconds: float) -> list[Sectio
 
 def _spoken(query: Query, plan: Plan, script: Iterable[Section | Rounds], heard: BinaryIO) -> Iterator[bytes]:
     said = io.BytesIO()
-    writer, ring, lanes = ProofWriter(said, query.digest()), Ring(plan.lanes), plan.lanes
+    writer, ring, lanes = ProofWriter(said, query.digest(), query.version), Ring(plan.lanes), plan.lanes
 
     def turn() -> bytes:
         message = said.getvalue()

@@ -29,6 +29,7 @@ from annotated.transcripts.channel import Channel, LocalChannel, Responder
 from annotated.transcripts.command import CommandChannel
 from annotated.transcripts.exchange import recording
 from annotated.transcripts.files import PathLike, output_lines, reading, writing
+from annotated.transcripts.headers import ProofHeader
 from annotated.transcripts.overwriting import files_named_in, refuse_overwriting
 from annotated.transcripts.proof import ProofReader
 from annotated.transcripts.spending import spending
@@ -240,7 +241,7 @@ def check_proof(
         with _records_to(output, plan, labels) as emit:
             if channel:
                 channel.send(query.line())
-            if reader.header().query != query.digest():
+            if reader.header() != ProofHeader(query=query.digest(), version=query.version):
                 raise Rejected("header", "the proof was made for another query")
             received = receiver(reader, memory.ring, emit, channel)
             claimed = verifier.verify(received)

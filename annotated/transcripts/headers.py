@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from typing import Annotated, Literal, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError
 
@@ -13,9 +13,15 @@ from annotated.transcripts.overwriting import refuse_overwriting
 
 VERSION = 2
 """The newest format. A file has the least version that can hold it."""
+MAX_PLACES = 18
 MAX_HEADER_BYTES = 1 << 24
 
 Count = Annotated[int, Field(ge=0, lt=2**64)]
+
+
+def _added(default: Any, **limits: Any) -> Any:
+    """A field of version 2. At its default it is not written, so that a query of version 1 stays as it was."""
+    return Field(default, exclude_if=lambda value: value == default, **limits)
 
 
 class Model(BaseModel):
@@ -45,7 +51,18 @@ class Size(Model):
     deletions: bool = False
     """Whether a delta may be negative."""
     max_weight: Count = 0
-    """A bound on the weights, or 0 if there are none."""
+    """A bound on the weights, or 0 if there are none. It is in units of the last decimal place."""
+    places: int = _added(0, ge=0, le=MAX_PLACES)
+    """The decimal places of the weights."""
+    zero_weights: bool = _added(False)
+    """Whether a weight may be 0."""
+    repeats: Count | None = _added(None)
+    """An estimate of how many records a list of surplus copies would have, if one was made."""
+
+    @property
+    def weighted(self) -> bool:
+        """Whether a weight may be other than 1."""
+        return self.max_weight > 1 or self.places > 0 or self.zero_weights
 
 
 class Pieces(Model):
@@ -67,6 +84,8 @@ class Input(Model):
     content: Count
     detail: Count | None = None
     order: Count | None = None
+    arcs: Count | None = _added(None)
+    """A checksum of which way round undirected edges were written, where a proof may make use of that."""
 
 
 @with_field_docs
@@ -176,7 +195,6 @@ class SecretHeader(Header):
 
 class ProofHeader(Header):
     format: Literal["annotated-proof"] = "annotated-proof"
-    version: Literal[1] = 1
     query: str = Field(pattern="^[0-9a-f]{32}$")
 
 

@@ -5,8 +5,8 @@ section's frame with that and never takes a size or a layout from the proof.
 """
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import BinaryIO, Protocol
+from dataclasses import dataclass, field
+from typing import BinaryIO, Literal, Protocol
 
 import numpy as np
 
@@ -32,6 +32,9 @@ class Table:
     """That of its section."""
     bounds: tuple[int, ...]
     """Each column's values lie below its bound."""
+
+    bits: float | None = field(default=None, compare=False)
+    """What a record is expected to take when packed, if the scheme knows better than its bounds."""
 
     @property
     def widths(self) -> tuple[int, ...]:
@@ -66,9 +69,9 @@ def _used_bytes(widths: Sequence[int]) -> np.ndarray:
 
 
 class ProofWriter:
-    def __init__(self, file: BinaryIO, query_digest: str) -> None:
+    def __init__(self, file: BinaryIO, query_digest: str, version: Literal[1, 2] = 1) -> None:
         self._file = file
-        self.size = file.write(ProofHeader(query=query_digest).line())
+        self.size = file.write(ProofHeader(query=query_digest, version=version).line())
 
     def write(self, section: Section) -> None:
         for column, width in zip(section.columns, section.widths, strict=True):
@@ -169,9 +172,11 @@ class ProofReader:
         return data
 
 
-def write_sections(file: BinaryIO, query_digest: str, sections: Iterable[Section]) -> int:
+def write_sections(
+    file: BinaryIO, query_digest: str, sections: Iterable[Section], version: Literal[1, 2] = 1
+) -> int:
     """Write a whole proof and return its length in bytes."""
-    writer = ProofWriter(file, query_digest)
+    writer = ProofWriter(file, query_digest, version)
     for section in sections:
         writer.write(section)
     return writer.size

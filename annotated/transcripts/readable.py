@@ -78,7 +78,7 @@ def proof_from_json(source: PathLike | bytes, target: PathLike | None = None) ->
         raise InputError(f"{shown(source)} is not a proof in JSON: {first_fault(error)}") from None
     with _output(target, source, proof_bytes) as out:
         try:
-            write_sections(out, proof.header.query, map(_section, proof.sections))
+            write_sections(out, proof.header.query, map(_section, proof.sections), proof.header.version)
         except ValueError as error:
             raise InputError(f"{shown(source)}: {error}") from None
     return proof_bytes.getvalue() if target is None else None

@@ -148,7 +148,7 @@ def search(problem, *sources, candidates=None, streamed=None, pick=None, **optio
             findings.accepted.setdefault(outcome, proof.sections)
     for (answer, _, _), sections in findings.accepted.items():
         file = io.BytesIO()
-        write_sections(file, secret.query.digest(), sections)
+        write_sections(file, secret.query.digest(), sections, secret.query.version)
         result = annotated.verify(secret, file.getvalue())
         assert (result.accepted, result.answer) == (True, answer), result.reason
     return findings

@@ -144,7 +144,7 @@ def test_a_boolean_answer_is_one_in_json(cli, tmp_path):
 def with_one_list(secret, table, *columns):
     sections, file = [], io.BytesIO()
     Sender(sections.append).records(table, *columns)
-    write_sections(file, secret.query.digest(), sections)
+    write_sections(file, secret.query.digest(), sections, secret.query.version)
     return file.getvalue()
 
 

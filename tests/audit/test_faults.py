@@ -28,7 +28,7 @@ def test_rounds_past_the_farthest_vertex_are_not_read_for_long():
     proof.records(scheme.depth, [scheme.max_depth])
     for heads in [[1], *[[]] * (scheme.max_depth - 1), [1]]:
         proof.records(scheme.arrived, heads, [0] * len(heads))
-    size = write_sections(file, secret.query.digest(), sections)
+    size = write_sections(file, secret.query.digest(), sections, secret.query.version)
     result = annotated.verify(secret, file.getvalue())
     assert result.check == "range"
     assert result.hcost_bytes < 2 * size / n
@@ -93,7 +93,7 @@ def test_listed_counts_that_add_up_to_two_to_the_64_are_too_many(problem, name):
     scheme, sections, file = plan_of(secret.query).scheme, [], io.BytesIO()
     table = scheme.supports[0].surplus if problem == "intersection" else scheme.heavy
     Sender(sections.append).records(table, range(16), [2**60] * 16)
-    write_sections(file, secret.query.digest(), sections)
+    write_sections(file, secret.query.digest(), sections, secret.query.version)
     result = annotated.verify(secret, file.getvalue())
     assert result.check == "range"
     assert "than the stream" in result.reason

@@ -18,6 +18,7 @@ from annotated.fields import Ring
 from annotated.fields.extension import BLOCK
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.planner import MAX_VERIFIER_BYTES, REASONABLE_SECONDS, Plan
+from annotated.protocols.core.repeats import Repeats
 from annotated.protocols.core.scheme import Scheme
 from annotated.protocols.core.settling import SettlingScheme
 from annotated.protocols.core.updates import Checksums, Tally, WeightCeiling
@@ -117,8 +118,13 @@ def sketch_pass(
     tally = Tally(feed.kind, directed=verifier.task.directed)
     room = planned.mass - (earlier.size.mass if earlier else 0)
     ceiling = WeightCeiling(directed=verifier.task.directed) if verifier.scheme.sums_weights else None
+    undirected = feed.kind == "edges" and not verifier.task.directed
+    lists_repeats = verifier.task.version > 1 and feed.kind != "sets" and verifier.scheme.lists_repeats
+    repeats = Repeats(undirected=undirected) if lists_repeats else None
     for chunk in chunks:
         tally.add(chunk)
+        if repeats:
+            repeats.add(chunk)
         if ceiling:
             ceiling.add(chunk)
         if tally.mass > room:
@@ -135,12 +141,19 @@ def sketch_pass(
     verifier.finish(step)
     described = Input(
         pieces=feed.runs,
-        size=planned.model_copy(update={"updates": tally.sums.updates, "mass": tally.mass}),
+        size=planned.model_copy(
+            update={
+                "updates": tally.sums.updates,
+                "mass": tally.mass,
+                "repeats": repeats.estimate if repeats else None,
+            }
+        ),
         size_bytes=feed.size_bytes,
         undirected="undirected" in feed.directions,
         content=tally.sums.content,
         detail=tally.sums.detail,
         order=tally.sums.order if verifier.scheme.ordered or feed.kind == "sets" else None,
+        arcs=tally.sums.arcs if repeats and undirected else None,
     )
     noticed = History(
         deleted=tally.deleted,
@@ -160,11 +173,14 @@ def combined_size(a: Size, b: Size) -> Size:
         mass=a.mass + b.mass,
         deletions=a.deletions or b.deletions,
         max_weight=max(a.max_weight, b.max_weight),
+        repeats=None if a.repeats is None and b.repeats is None else (a.repeats or 0) + (b.repeats or 0),
     )
 
 
 def checksums_of(described: Input) -> Checksums:
-    return Checksums(described.size.updates, described.content, described.detail, described.order)
+    return Checksums(
+        described.size.updates, described.content, described.detail, described.order, described.arcs
+    )
 
 
 def concatenated(first: Input, second: Input) -> Input:
@@ -178,13 +194,16 @@ def concatenated(first: Input, second: Input) -> Input:
         content=sums.content,
         detail=sums.detail,
         order=sums.order,
+        arcs=sums.arcs,
     )
 
 
 def empty_pass(size: Size) -> Pass:
     """The pass over an empty piece of an input."""
-    size = size.model_copy(update={"updates": 0, "mass": 0})
-    return Pass(Input(pieces=(), size=size, size_bytes=0, content=0, detail=0), History.before_reading(None))
+    size = size.model_copy(update={"updates": 0, "mass": 0, "repeats": None})
+    return Pass(
+        Input(pieces=(), size=size, size_bytes=0, content=0, detail=0, arcs=0), History.before_reading(None)
+    )
 
 
 def finished_secret(secret: Secret, verifier: Verifier[Any], passes: Sequence[Pass]) -> Secret:

@@ -21,7 +21,7 @@ from annotated.transcripts.headers import Input, Pieces, first_fault
 def query_of(plan: Plan, inputs: Sequence[Input], labels_digest: str) -> Query:
     scheme, task = plan.scheme, plan.scheme.task
     return Query(
-        version=scheme.version,
+        version=plan.version,
         problem=task.problem.name,
         scheme=scheme.name,
         n=task.n,

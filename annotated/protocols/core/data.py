@@ -68,6 +68,8 @@ class Data:
     labels: Labels
     chunks: Sequence[Chunk]
     columns: int
+    oriented_as_sketched: bool = True
+    """Whether its undirected edges are known to be written the same way round as the client's were."""
 
     @cached_property
     def ids(self) -> tuple[Ints, ...]:

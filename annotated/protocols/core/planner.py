@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 from annotated.errors import InputError
 from annotated.fields import DEFAULT_PRIME
@@ -10,6 +11,7 @@ from annotated.fields.primes import prime_field, primes_beyond
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Scheme
+from annotated.transcripts import Table
 from annotated.units import format_seconds, format_size
 
 # A fixed rate, not this machine's, so that the same request gets the same plan everywhere.
@@ -35,6 +37,12 @@ class Plan:
         self.scheme = scheme
         self.costs = costs or scheme.costs()
         self.primes = primes_beyond(self.costs.span, primes)
+
+    @property
+    def version(self) -> Literal[1, 2]:
+        """The format of its query and its proof. Only lists differ, so a proof without one stays in the first."""
+        has_lists = any(isinstance(sent.form, Table) for sent in self.costs.sent)
+        return 2 if has_lists and self.scheme.task.version > 1 else 1
 
     def _error(self, prime: int, points: int) -> float:
         return self.costs.error + sum((degree / prime) ** points for _, degree in self.costs.checks)

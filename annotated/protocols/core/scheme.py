@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from annotated.docstrings import with_field_docs
 from annotated.fields import Grid
@@ -101,9 +101,9 @@ class Scheme(ABC):
         return tuple(range(len(self.problem.inputs)))
 
     @property
-    def version(self) -> Literal[1, 2]:
-        """The first format version in which the scheme speaks as it does here."""
-        return 1
+    def lists_repeats(self) -> bool:
+        """Whether the proof has a record for each key that repeats, so that the client should estimate those."""
+        return any(sent.form.name.endswith("-surplus") for sent in self.costs().sent)
 
     def promises(self, history: History) -> list[str]:
         """A sentence for each thing that the answer assumes and the proof does not show."""

@@ -39,14 +39,20 @@ class Checksums(NamedTuple):
     detail: int | None = 0
     """Of those too, as far as the task sees them."""
     order: int | None = 0
+    arcs: int | None = 0
+    """Of the net counts by direction, even where the task ignores that."""
 
     def followed_by(self, later: "Checksums") -> "Checksums":
-        detail = order = None
+        detail = order = arcs = None
+        if self.arcs is not None and later.arcs is not None:
+            arcs = (self.arcs + later.arcs) % 2**64
         if self.detail is not None and later.detail is not None:
             detail = (self.detail + later.detail) % 2**64
         if self.order is not None and later.order is not None:
             order = (self.order + later.order + self.updates * later.content) % 2**64
-        return Checksums(self.updates + later.updates, (self.content + later.content) % 2**64, detail, order)
+        return Checksums(
+            self.updates + later.updates, (self.content + later.content) % 2**64, detail, order, arcs
+        )
 
 
 class Tally:
@@ -68,7 +74,10 @@ class Tally:
                 keys = keys + (chunk.weights - 1) * _OTHER_ODD
                 self.max_weight = max(self.max_weight, int(chunk.weights.max()))
             detail, _ = _checksums(keys, chunk.deltas)
-        self.sums = self.sums.followed_by(Checksums(len(chunk), int(content), int(detail), int(order)))
+        arcs = _checksums(_mixed(chunk.ids), chunk.deltas)[0] if self._edges else 0
+        self.sums = self.sums.followed_by(
+            Checksums(len(chunk), int(content), int(detail), int(order), int(arcs))
+        )
         self.deleted |= chunk.deltas is not None and bool(chunk.deltas.min(initial=0) < 0)
         self.mass += len(chunk) if chunk.deltas is None else exact_sum(np.abs(chunk.deltas))
 

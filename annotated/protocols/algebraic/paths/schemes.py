@@ -1,7 +1,6 @@
 """Shortest paths (section 4.3.7)."""
 
 from functools import cached_property, partial
-from typing import Literal
 
 import numpy as np
 
@@ -156,10 +155,6 @@ class Path(LayerScheme):
     def needs_support(self) -> bool:
         # Repeats do no harm to the search. Only a negative count could hide an edge.
         return self.task.version == 1 or (self.task.size.deletions and not self.task.multigraph)
-
-    @property
-    def version(self) -> Literal[1, 2]:
-        return 1 if self.task.version == 1 else 2
 
     @cached_property
     def counted(self) -> CountedEdges | None:
