@@ -1,6 +1,7 @@
 """What every scheme must pass. Each function raises `NotConforming` with the reason."""
 
 import gc
+import io
 import tracemalloc
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
@@ -25,7 +26,7 @@ from annotated.protocols import Memory, Receiver, Scheme, Task
 from annotated.protocols.core.planner import Plan
 from annotated.transcripts import Secret
 from annotated.transcripts.channel import Channel
-from annotated.transcripts.proof import FORMAT_CHECKS, ProofReader
+from annotated.transcripts.proof import FORMAT_CHECKS, ProofReader, write_sections
 
 # Shapes beyond these limits are left to the benchmarks.
 _MAX_SECONDS = 0.05
@@ -134,7 +135,15 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
         hcost = result.hcost_bytes - (len(trial.secret.query.line()) if scheme.interactive else 0)
         trial.require(hcost <= plan.max_hcost, "the proof is too long")
         if all(sent[form.name] == expected for form, expected, _ in items):
-            trial.require(hcost == plan.hcost, f"the measured hcost is {hcost}")
+            unpacked = hcost + _saved_by_packing(trial.target)
+            trial.require(unpacked == plan.unpacked_hcost, f"the measured hcost is {unpacked}, unpacked")
+
+
+def _saved_by_packing(target: Target) -> int:
+    """Only the length of a list before packing can be predicted exactly."""
+    lists = [message.section for message in target.honest if message.section.packed]
+    length = partial(write_sections, io.BytesIO(), target.query.digest(), lists)
+    return length(1) - length(target.query.version)
 
 
 def check_chunk_sizes(scheme: type[Scheme], case: Case) -> None:

@@ -19,6 +19,7 @@ from annotated.transcripts.proof import ProofReader, Section, write_sections
 class _ReadableSection(Model):
     name: str = Field(pattern="^[ -~]{0,255}$")
     widths: tuple[Annotated[int, Field(ge=1, le=8)], ...] = Field(min_length=1, max_length=2**16 - 1)
+    packed: bool = False
     records: list[list[Annotated[int, Field(ge=0, lt=2**64)]]]
 
 
@@ -51,8 +52,9 @@ def _output(target: PathLike | None, source: object, otherwise: BinaryIO) -> Abs
 
 def _write_json(reader: ProofReader, out: BinaryIO) -> None:
     out.write(f'{{\n"header": {reader.header().model_dump_json()},\n"sections": ['.encode())
-    for index, (name, widths, blocks) in enumerate(reader.outline()):
-        opening = f'{{"name": {json.dumps(name)}, "widths": {list(widths)}, "records": ['
+    for index, (name, widths, packed, blocks) in enumerate(reader.sections()):
+        mark = '"packed": true, ' * packed
+        opening = f'{{"name": {json.dumps(name)}, "widths": {list(widths)}, {mark}"records": ['
         out.write(f"{',' if index else ''}\n{opening}".encode())
         for number, block in enumerate(blocks):
             lines = json.dumps(block.T.tolist())[1:-1].replace("], ", "],\n  ")
@@ -88,4 +90,4 @@ def _section(readable: _ReadableSection) -> Section:
     if set(map(len, readable.records)) - {len(readable.widths)}:
         raise ValueError(f"each record of section {readable.name!r} needs {len(readable.widths)} values")
     records = np.array(readable.records, np.uint64).reshape(-1, len(readable.widths))
-    return Section(readable.name, readable.widths, records.T)
+    return Section(readable.name, readable.widths, records.T, readable.packed)

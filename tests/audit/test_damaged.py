@@ -157,7 +157,7 @@ def test_no_powers_are_taken_of_counts_that_add_up_to_more_than_the_stream():
 
 def test_the_pages_of_a_replay_are_not_held():
     secret = annotated.sketch("components", PATH, n=2**25, scheme="replay")
-    proof = ProofHeader(query=secret.query.digest()).line()
+    proof = ProofHeader(query=secret.query.digest(), version=secret.query.version).line()
     assert annotated.verify(secret, proof).check == "too-short"
     tracemalloc.start()
     annotated.verify(secret, proof)

@@ -27,7 +27,8 @@ def test_points_are_what_run_reports():
 
 def test_a_measured_cost_is_not_a_copy_of_the_prediction():
     (point,) = annotated.tradeoff("triangles", EDGES * 2, scheme="laconic", rows=2).points
-    assert point.hcost_bytes == point.predicted_hcost_bytes + 2 * len(EDGES)  # the list of repeats
+    result = annotated.run("triangles", EDGES * 2, scheme="laconic", rows=2)
+    assert point.hcost_bytes == result.hcost_bytes != point.predicted_hcost_bytes  # packing is only estimated
 
 
 def test_costly_points_are_predicted(cli):

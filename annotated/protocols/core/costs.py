@@ -1,5 +1,6 @@
 """A scheme's predicted costs, as the sum of those of its parts."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import NamedTuple
@@ -55,6 +56,8 @@ class Costs:
     """The bytes expected to frame a table again, each time it comes after the first."""
     most_framing: int = 0
     """The most that those can be."""
+    most_modes: int = 0
+    """The most that packing can add to that: a byte for each column of a section's last block."""
 
     def __add__(self, other: "Costs") -> "Costs":
         def combined(name: str) -> object:
@@ -87,7 +90,8 @@ class Costs:
         """Records in all, spread over an expected and a largest number of `sections`."""
         framing, most_framing = ((count - 1) * table.size(0) for count in sections)
         sent = Sent(table, expected, expected if most is None else most)
-        return cls(sent=(sent,), framing=framing, most_framing=most_framing)
+        most_modes = max(0, sections[1] - 1) * len(table.bounds)
+        return cls(sent=(sent,), framing=framing, most_framing=most_framing, most_modes=most_modes)
 
     @classmethod
     def of_checks(cls, *names: str) -> "Costs":
@@ -110,15 +114,16 @@ class Costs:
         """The number of challenges."""
         return sum(form.variables * most for form, _, most in self.sent if isinstance(form, SumCheck))
 
-    def hcost(self, primes: Sequence[int], *, most: bool = False) -> int:
+    def hcost(self, primes: Sequence[int], *, most: bool = False, packed: bool = False) -> int:
         """The expected length of the proof and its challenges in bytes, or the most that they can take.
 
-        For a sum-check in rounds, each prime must be given once for each of its points.
+        For a sum-check in rounds, each prime must be given once for each of its points. Unless lists are
+        `packed`, the length is exact for the expected numbers of records.
         """
-        total = HEADER_BYTES + (self.most_framing if most else self.framing)
+        total = HEADER_BYTES + (self.most_framing + self.most_modes * packed if most else self.framing)
         for form, *counts in self.sent:
             if isinstance(form, Table):
-                total += form.size(counts[most])
+                total += form.packed_size(counts[most], most=most) if packed else form.size(counts[most])
             elif isinstance(form, SumCheck):
                 table = Table(form.name, tuple(primes))
                 total += counts[most] * (table.size(1 + form.size) + form.variables * sum(table.widths))
@@ -137,6 +142,16 @@ _PARTS = fields(Costs)
 def keeps_table(grid: Grid, beside: int) -> bool:
     """A table of the L_x(r) is kept only if it is no larger than the sketch that it speeds up."""
     return grid.t <= beside
+
+
+def id_bits(n: int) -> float:
+    """The bits that one of n ids takes in a packed list, if they come in no order."""
+    return math.log2(max(1, n))
+
+
+def sorted_bits(count: int, bound: int) -> float:
+    """The bits that each of `count` different values below `bound` takes, if they are sorted and evenly spread."""
+    return math.log2(math.e * max(1, bound / max(1, count)))
 
 
 def calls(count: float) -> float:

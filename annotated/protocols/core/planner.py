@@ -82,11 +82,16 @@ class Plan:
     @cached_property
     def hcost(self) -> int:
         """Without the query, which an interactive verifier sends first."""
-        return self.costs.hcost(self._proved_lanes)
+        return self.costs.hcost(self._proved_lanes, packed=self.version > 1)
 
     @property
     def max_hcost(self) -> int:
-        return self.costs.hcost(self._proved_lanes, most=True)
+        return self.costs.hcost(self._proved_lanes, most=True, packed=self.version > 1)
+
+    @property
+    def unpacked_hcost(self) -> int:
+        """What `hcost` would be if no list were packed."""
+        return self.costs.hcost(self._proved_lanes)
 
     @cached_property
     def vcost(self) -> int:

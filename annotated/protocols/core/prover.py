@@ -38,7 +38,8 @@ class Sender:
 
     def records(self, table: Table, *columns: Ints | Sequence[int]) -> None:
         """Send a list, given column by column."""
-        self._write(Section(table.name, table.widths, np.array(columns, np.int64).view(np.uint64)))
+        values = np.array(columns, np.int64).view(np.uint64)
+        self._write(Section(table.name, table.widths, values, table.packed))
 
     def polynomial(self, form: Polynomial, coefficients: Residues, total: int | None = None) -> None:
         """Send a polynomial. Give the `total` if the verifier will insist on one: forgers aim for it."""

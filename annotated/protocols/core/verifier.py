@@ -59,7 +59,7 @@ class Receiver:
 
     def coefficients(self, form: Polynomial) -> Iterator[Residues]:
         """A polynomial's coefficients, in blocks, not yet checked against anything."""
-        table = Table(form.name, self._ring.primes)
+        table = Table(form.name, self._ring.primes, packed=False)
         lanes = [table.bounds.index(field.prime) for field in self._ring.fields]
         for block in self._reader.blocks(table, self._reader.open(table, form.size, form.size)):
             yield Residues(self._ring, block[lanes])
@@ -77,7 +77,7 @@ class Receiver:
         channel, lanes = self._channel, tuple(field.prime for field in self._ring.fields)
         if channel is None:
             raise ValueError(f"{form.name!r} needs challenges, so its scheme must be marked interactive")
-        table = Table(form.name, lanes)
+        table = Table(form.name, lanes, packed=False)
         self._reader.open(table, 1 + form.size, 1 + form.size)
 
         def receive(count: int = form.degree) -> Iterator[Residues]:

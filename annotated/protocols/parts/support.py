@@ -17,12 +17,15 @@ import numpy as np
 from annotated.fields import Basis, Extension, Grid
 from annotated.fields.ntt import power_of_two
 from annotated.jit import Ints
-from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.costs import Costs, sorted_bits
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.streams.chunk import exact_sum
 from annotated.transcripts import Size, Table
+
+_COUNT_BITS = 1
+"""What a listed count is expected to take when packed. Most are the same."""
 
 
 @dataclass(frozen=True)
@@ -43,7 +46,12 @@ class Support:
     @property
     def surplus(self) -> Table:
         """A key, and one less than its number of surplus copies."""
-        return Table(f"{self.name}-surplus", (self.grid.n, self.size.mass))
+        bits = sorted_bits(self.expected_listed, self.grid.n) + _COUNT_BITS
+        return Table(f"{self.name}-surplus", (self.grid.n, self.size.mass), bits)
+
+    @property
+    def expected_listed(self) -> int:
+        return min(self.size.repeats or 0, self.most_listed)
 
     @property
     def most_listed(self) -> int:
@@ -73,7 +81,7 @@ class Support:
 
     def costs(self, *, own_basis: bool = True) -> Costs:
         return (
-            Costs.of_records(self.surplus, 0, self.most_listed)
+            Costs.of_records(self.surplus, self.expected_listed, self.most_listed)
             + self.product.costs(self.size.updates)
             + (Costs.of_checks(f"{self.name}-order", f"{self.name}-sum") if self.repeats else Costs())
             + Costs(cells=2 * self.grid.s, words=1, span=self.span)

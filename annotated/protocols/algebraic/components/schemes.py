@@ -9,7 +9,7 @@ fingerprint matches the pairs (parent, depth - 1) that children cite with those 
 from functools import cached_property
 
 from annotated.problems.witnesses import COMPONENTS
-from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.costs import Costs, id_bits
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
@@ -57,7 +57,8 @@ class Forest(CountingScheme):
 
     @cached_property
     def forest(self) -> Table:
-        return Table("forest", (self.task.n,) * 4)
+        """Siblings come together, and depths and numbers of children are small."""
+        return Table("forest", (self.task.n,) * 4, 1.3 * id_bits(self.task.n) + 2)
 
     @cached_property
     def roll(self) -> Roll:

@@ -11,7 +11,7 @@ import numpy as np
 
 from annotated.jit import Ints
 from annotated.problems.degrees import CARO_WEI
-from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.costs import Costs, sorted_bits
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
@@ -59,7 +59,9 @@ class Degrees(GraphScheme):
     @cached_property
     def degrees(self) -> Table:
         mass = self.task.size.mass
-        return Table("degrees", (1 + (mass if self.task.multigraph else min(mass, self.task.n)),))
+        bound = 1 + (mass if self.task.multigraph else min(mass, self.task.n))
+        # The degrees are the gaps between their running totals.
+        return Table("degrees", (bound,), sorted_bits(self.task.n, self.task.n + 2 * self.task.size.updates))
 
     @cached_property
     def ends(self) -> Balance:

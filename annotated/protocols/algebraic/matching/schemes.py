@@ -17,7 +17,7 @@ from annotated.fields.quadratic import triple_product
 from annotated.jit import Ints
 from annotated.problems.task import Task
 from annotated.problems.witnesses import MATCHING
-from annotated.protocols.core.costs import Costs, calls
+from annotated.protocols.core.costs import Costs, calls, id_bits, sorted_bits
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy, Shape, row_counts
 from annotated.protocols.core.verifier import Receiver
@@ -39,8 +39,10 @@ class MatchingScheme(GraphScheme):
 
     def __init__(self, task: Task, shape: Shape) -> None:
         super().__init__(task, shape)
-        self.matching = Table("matching", (task.n, task.n))
-        self.barrier = Table("barrier", (task.n,))
+        self.matching = Table(
+            "matching", (task.n, task.n), id_bits(task.n) + sorted_bits(task.n // 3, task.n)
+        )
+        self.barrier = Table("barrier", (task.n,), sorted_bits(task.n // 5, task.n))
         self.parts = Table("parts", (task.n, 2))  # of two vertices or more; 1 continues a part
         self.matched_once = Roll("matched-once", task.n, self.marked)
         self.partition = Roll("partition", task.n, self.marked, once=False)  # a repeat only loosens the bound

@@ -15,7 +15,7 @@ from annotated.fields import Polynomial, Residues
 from annotated.fields.extension import inner_product
 from annotated.fields.sumcheck import Evaluation
 from annotated.jit import Ints
-from annotated.protocols.core.costs import Costs, calls
+from annotated.protocols.core.costs import Costs, calls, sorted_bits
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
 from annotated.protocols.parts.multisets import Balance, BalanceSketch, id_blocks
@@ -33,7 +33,7 @@ class LayerScheme(GraphScheme):
 
     @cached_property
     def layer(self) -> Table:
-        return Table("layer", (self.task.n,))
+        return Table("layer", (self.task.n,), sorted_bits(self.task.n // 8, self.task.n))
 
     @cached_property
     def ball(self) -> Balance:
