@@ -21,6 +21,8 @@ CellKind = Literal["integer", "fraction", "moment", "name"]
 
 
 def is_integer(cell: bytes) -> bool:
+    if len(cell) < 19 and cell.isdigit():
+        return True
     form, _ = spelling(cell)
     return form != TEXT and (form != POWER or b"+" in cell)
 

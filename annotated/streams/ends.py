@@ -115,6 +115,10 @@ def _rivals(columns: list[Profile], plain: dict[int, str]) -> list[tuple[Pair, s
     if not faults and related:
         return []
     found = []
+    third = columns[2]
+    indexed = first.running and third.kind == "integer" and second.loops(third) < first.loops(second)
+    if indexed:
+        found.append((-1.0, (second.index, third.index), f"column {first.index + 1} is a running number"))
     for one, other in itertools.combinations(columns, 2):
         if other is second or not _could_be_ends(one, other, plain) or {one, other} & faults.keys():
             continue
@@ -195,7 +199,7 @@ def _varied_names(one: Profile, other: Profile) -> bool:
 
 def _outweighs(first: Profile, second: Profile, one: Profile, other: Profile) -> bool:
     """Whether the first column is so unlike an end that any two columns after it are likelier."""
-    counter = first.running and (len(first.cells) >= _FEW or not first.shared(second) or first.loops(second))
+    counter = first.running and (len(first.cells) >= _FEW or not first.shared(second))
     varied = len(other.distinct) > min(_FEW, len(first.cells) // 2)
     return one is second and bool(first.kind == "moment" or _is_epoch(first) or (counter and varied))
 

@@ -200,6 +200,8 @@ class Rows:
     comments: int
     spanning: bool = False
     """Whether a quoted field may span lines."""
+    integers: bool = False
+    """Whether every field is known to be a plain integer."""
 
     def __len__(self) -> int:
         return len(self.firsts)
@@ -210,8 +212,8 @@ class Rows:
     def column(self, fields: Ints) -> Column:
         """The given fields, in arrays of their own."""
         assert self.fields.forms is not None
-        values, forms = self.fields.values.take(fields), self.fields.forms.take(fields)
-        if not forms.any():
+        values = self.fields.values.take(fields)
+        if self.integers or not (forms := self.fields.forms.take(fields)).any():
             return Column(values)
         starts, ends = self.fields.starts.take(fields), self.fields.ends.take(fields)
         spell_fields(self.fields.text, starts, ends, forms, values)
@@ -284,7 +286,8 @@ class Scanner:
             )
         fields = Column(values, self._forms, text, starts, ends)
         widths = firsts[1 : count + 1] - firsts[:count]
-        rows = Rows(self._name, line, block, fields, firsts[:count], widths, comments, spanned > 0)
+        integers = not self._forms[: firsts[count]].any()
+        rows = Rows(self._name, line, block, fields, firsts[:count], widths, comments, spanned > 0, integers)
         return rows, block[stop:]
 
 

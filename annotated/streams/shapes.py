@@ -83,6 +83,8 @@ def edge_list_candidate(grid: Grid, reading: Reading, option: str) -> Candidate[
         )
         wide = grid.width >= max(8, 2 * len(body) + 1) and np.all(values % 1 == 0)
         edges.weigh(-SIGN, grid.count is not None and (wide or transposed), "its records may be its columns")
+    zeros = sum(label_of(row[0]) == label_of(row[1]) == 0 for row in body)
+    edges.weigh(-PLAIN, grid.width > 3 and 3 * zeros >= max(len(body), 6), "many rows start with two zeros")
     cornered = not grid.rows[0][0] or len(grid.rows[0]) < grid.width
     labelled = (values is None or cornered) and len({row[0] for row in body}) == len(body)
     if labelled and grid.width > 3 and (values := _values(body, 1)) is not None:
@@ -147,6 +149,8 @@ def _matrices(grid: Grid, smallest: int) -> Iterator[Candidate[Matrix | EdgeInde
         square = len(body) <= n if grid.count is None else grid.count - header == n
         if n < smallest or not (square and body and all(len(row) == grid.width for row in body)):
             continue
+        if grid.header is None and not header and not top[0] and all(top[1:]) and len(set(top)) == len(top):
+            continue  # an empty corner before distinct cells is a header's
         names = tuple(top[len(top) - n :]) if header else None
         labels = [label_of(row[0]) for row in body] if labelled else []
         vertices = list(map(label_of, names or ()))
@@ -179,13 +183,14 @@ def _matrices(grid: Grid, smallest: int) -> Iterator[Candidate[Matrix | EdgeInde
             # An index beside columns that have no names is numbered as they are.
             candidate.weigh(STATED, words or n > 4 or not counts_up(names or (), [0]))
             candidate.weigh(HINT, True, "its rows and columns have the same labels")
-        _weigh_values(candidate, block, n, symmetric, framed=header or labelled)
+        _weigh_values(candidate, block, n, symmetric, framed=words or labelled)
         candidate.weigh(SIGN, n > 4 and grid.count is not None, "it is square")
         candidate.weigh(SIGN, n >= SAMPLE_ROWS and grid.count is None, "it is very wide")
         # Among the layouts of a matrix whose end is out of sight, these tell the margins from the entries.
         if grid.count is None:
-            candidate.weigh(HINT, header and (words or counts_up(names or ())))
-            candidate.weigh(HINT, numbered)
+            margins = not NUMBER.fullmatch(corner)
+            candidate.weigh(PLAIN, margins and header and (words or counts_up(names or ())))
+            candidate.weigh(PLAIN, margins and numbered)
             candidate.weigh(HINT, not header and not labelled)
         yield candidate
 
@@ -205,7 +210,8 @@ def _weigh_values(
 ) -> None:
     hollow, zeros = not block.diagonal().any(), block.size - np.count_nonzero(block)
     if n < 3:  # two rows of two numbers are nearly always two edges
-        matrix.weigh(SIGN, framed and hollow and (symmetric or block.max() == 1), "its diagonal is zero")
+        odd = np.any(block % 1) or (framed and (symmetric or block.max() == 1 or zeros == 3))
+        matrix.weigh(SIGN, hollow and odd, "its diagonal is zero")
         return
     matrix.weigh(SIGN, hollow, "its diagonal is zero")
     matrix.weigh(SIGN, symmetric and (n > 3 or hollow or zeros > 3), "it is symmetric")
@@ -230,7 +236,7 @@ def _edge_indexes(grid: Grid) -> Iterator[Candidate[Matrix | EdgeIndex]]:
             EdgeIndex(header, labelled), "a row of tails above a row of heads", "--format edge-index"
         )
         if not header or counts_up(top[not top[0] :]):
-            index.weigh(PLAIN, titled and len(tails) > 3, "its rows are named like ends")
+            index.weigh(PLAIN, titled and (header or len(tails) > 3), "its rows are named like ends")
             _weigh_pairs(index, tails[labelled:], heads[labelled:])
         yield index
 
@@ -248,6 +254,8 @@ def _weigh_pairs(
     if m == 3:  # two weighted edges, unless a weight would be zero or a name
         closed = set(uses.values()) == {2} and (not ids or 0 in pairs[2])
         index.weigh(SIGN, closed, "its columns make a cycle")
+        looped = pairs[0][0] == pairs[1][0] or pairs[0][1] == pairs[1][1]
+        index.weigh(SIGN, not closed and looped and len(uses) < 5, "its rows would make a loop")
         return
     compact = bool(ids) and min(ids) in (0, 1) and max(ids) - min(ids) < len(ids) + (m - 4)
     recurring = all(uses[a] > 1 or uses[b] > 1 for a, b in pairs[2:]) and m > 4

@@ -75,6 +75,8 @@ READ = [
     (matrix(""), NAMED),
     (matrix(",ann.,bob.,cy.,dee.\n", "{},", ","), NAMED),
     (matrix("4\n", ""), FROM_ZERO),
+    (b",0,1,2\n0,0,1,0\n1,0,0,1\n2,1,1,0\n", [(0, 1), (1, 2), (2, 0)]),
+    (b"#\n# GMT Mon Jan  1 10:00:00 2024\n#\n(0, 0) (0, 1)\n(0, 1)\n", [("(0, 0)", "(0, 1)")]),
     (b"1\t2,3\n2\t3\n3\t4\n4\n", NUMBERED),
     (b"1 [2, 3]\n2 [3]\n3 [4]\n", NUMBERED),
     (lines("{},0,{}", NUMBERED, "h,r,t\n"), NUMBERED),
@@ -131,6 +133,7 @@ def test_doubt_is_refused_with_an_option_that_settles_it(content, edges):
         lines("({}, {}) 5", NUMBERED),
         lines("{}->{} 5"),
         lines("{} -> {}: 5"),
+        b"a,b,c,d,note\n0,0,2,0,x\n0,0,3,1,y\n2,3,0,0,x\n0,1,0,0,y\n",
         b"0 1 2 0 4\n1 2 0 3 5\n2 2 7 1 1\n",
         b",a,b,c\na,,x,x\nb,x,,x\nc,x,x,\n",
         lines("{} -> {}", bottom="dee <- ann\n"),
@@ -326,6 +329,14 @@ def test_missing_values_are_refused_skipped_or_kept(source):
     assert (skipped.records, skipped.stream.understood()["skipped"]) == ([(2**60, "x")], 2)
     assert "skipped 2 records with a missing value" in skipped.notes
     assert read(source, missing="keep").records[1:] == [("(missing)", "y"), (3, "(missing)")]
+
+
+def test_nulls_in_parquet_and_json_are_missing(tmp_path):
+    GAPS.to_parquet(tmp_path / "gaps.parquet")
+    for source in (tmp_path / "gaps.parquet", GAPS.to_json(orient="records", lines=True).encode()):
+        result = read(source, missing="skip")
+        assert (len(result.records), result.stream.understood()["skipped"]) == (1, 2)
+        assert read(source, missing="keep").records[1:] == [("(missing)", "y"), (3, "(missing)")]
 
 
 def test_na_is_a_label_with_a_warning_until_an_option_says():

@@ -37,7 +37,9 @@ class CountingRow:
         doubt = f"{shown(self._row.text.strip())} may count the vertices and the edges that follow it"
         # A loop, or a vertex far beyond the others, is no likely first edge.
         first, second = (*self._sizes, self._count)[:2]
-        odd = (first == second and self._count > 1) or (first > self._largest_id + 1 and self._count > 4)
+        odd = (first == second and self._count + len(self._sizes) > 3) or (
+            first > self._largest_id + 1 and self._count > 4
+        )
         if self._count < _FEWEST_COUNTED_EDGES and not ((odd and self._guessed) or self._narrower):
             reader.warn(f"{doubt}, but was read as an edge; --header skips it")
             return

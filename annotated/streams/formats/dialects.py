@@ -35,7 +35,7 @@ _UNIT = re.compile(
     rb"|\d\d:\d\d:\d\d,\d{3}(?= )|(?<![\w:])\w\w(?::\w\w)++(?![\w:])|://"
 )
 _TUPLE_LINE = re.compile(rb"\s*[(\[][^()\[\],]*,[^()\[\]]*[)\]],?\s*")
-_TUPLE_NODE = re.compile(rb"(^|[\s,;|])\([^()]*,[^()]*\)")
+_TUPLE_NODE = re.compile(rb"\s*(?:[^\s,(]+[\s,]+)?\([^(),]*+,[^()]*+\)(?![^\s,])")
 _DICTIONARY = re.compile(rb"[\s,;|]\{(['\"\d].*)?\}\s*$")
 _NAME_OR_DAY = re.compile(rb"[A-Z\x80-\xff]|\S+ \d\d?:\d\d|\d+ [A-Z]")
 _KEYED_LIST = re.compile(rb"\s*[^\s:,;|{(]+:(\s[^:{]*)?")
@@ -91,9 +91,9 @@ def dialect_of(delimiter: str, sample: Sample, reading: Reading) -> Dialect:
     if delimiter == "," and _are_tuples(lines):
         fields = replace(fields, blanks=WHITE_SPACE + b"()[]", quote_marks=b"\"'", openers=b"{")
     elif delimiter != WHOLE_LINE:
-        tuples = any(map(_TUPLE_NODE.match if delimiter != " " else _TUPLE_NODE.search, lines))
-        tuples &= delimiter in " ," and reading.format != "log"
-        fields = replace(fields, openers=b"(" * tuples + b"{" * any(map(_DICTIONARY.search, lines)))
+        tuples = delimiter in " ," and any(map(_TUPLE_NODE.match, lines))
+        dictionaries = any(line.rstrip().endswith(b"}") and _DICTIONARY.search(line) for line in lines)
+        fields = replace(fields, openers=b"(" * tuples + b"{" * dictionaries)
     return Dialect(delimiter, fields, sample, reading.comments)
 
 
@@ -103,7 +103,8 @@ def is_keyed(sample: Sample) -> bool:
 
 
 def _are_tuples(lines: Sequence[bytes]) -> bool:
-    return bool(lines) and all(map(_TUPLE_LINE.fullmatch, lines[len(lines) > 1 :]))
+    header = len(lines) > 1 and b"(" not in lines[0] and b"[" not in lines[0]
+    return bool(lines) and all(map(_TUPLE_LINE.fullmatch, lines[header:]))
 
 
 def unframed(sample: Sample) -> tuple[Sample, frozenset[int], re.Pattern[bytes] | None]:

@@ -14,6 +14,7 @@ _INTERACTIONS = {b"pp", b"pd", b"pr", b"rc", b"cr", b"gl", b"pm", b"mp"}  # the 
 PUNCTUATION = b",;:|[]\"'"
 _BLANKED = bytes.maketrans(PUNCTUATION, b" " * len(PUNCTUATION))
 _BRACKETED = re.compile(rb"\s*\w+[\s,;]+\[[^\[\]]*\]\s*")
+_TITLE_WORD = re.compile(rb"s$|list|graph|data|colo", re.IGNORECASE)  # as in "# edges"
 _MOST_CELLS = 200
 _MANY = 12
 
@@ -96,9 +97,7 @@ def _lgl(sample: Sample, suffix: str) -> Candidate[str]:
         ids = [label for label in map(label_of, owners + neighbours) if isinstance(label, int)]
         near = max(ids[: len(owners)]) <= 10 * max(ids[len(owners) :], default=0) + 10
         return lgl.weigh(SIGN, near and neighbours, "every comment is one number")
-    star = len(set(neighbours)) == len(neighbours) and not re.search(
-        rb"s$|list|graph|data", owners[0].lower()
-    )
+    star = len(set(neighbours)) == len(neighbours) and not _TITLE_WORD.search(owners[0])
     lgl.weigh(SIGN, neighbours and (len(owners) > 1 or star), "every comment is one name")
     return lgl.weigh(SIGN, len(owners) > 1 and set(owners) & set(neighbours))
 
@@ -162,7 +161,9 @@ def _adjacency_lists(dialect: Dialect, rows: list[list[bytes]], *, named: bool) 
     cycle = widths == {3} and len({frozenset(row[:2]) for row in rows}) == len({r[1] for r in rows}) == len(
         rows
     )
-    lists.weigh(SIGN, (closed and not cycle) or (not sample.complete and _one_range(rows)), reason)
+    lists.weigh(
+        SIGN, (closed and not cycle) or (not sample.complete and widths != {3} and _one_range(rows)), reason
+    )
     return lists.weigh(PLAIN, mutual and (closed or not sample.complete) and not (cycle and closed))
 
 

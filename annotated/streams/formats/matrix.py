@@ -32,7 +32,7 @@ _TRUE, _FALSE = (b"True", b"TRUE", b"true"), (b"False", b"FALSE", b"false")
 
 def grid_rows(dialect: Dialect) -> list[Row]:
     """The sample's rows below any titles, without the empty columns that a spreadsheet adds."""
-    rows = dialect.records
+    rows = [row for row in dialect.records if row.width]
     width = max((row.width for row in rows[-2:] + rows[: MOST_TITLES + 1]), default=0)
     titles = itertools.takewhile(
         lambda row: row.width < min(width - 1, 4) and row.cells[0][:1].isalpha(), rows

@@ -104,6 +104,13 @@ class Row:
 def split_lines(lines: Sequence[Line], syntax: Syntax) -> list[Row]:
     """The lines as rows. One that cannot be split, such as a title with an odd quote, is one cell."""
     scanner, rows, index = Scanner("", syntax), [], 0
+    block = b"".join(line + b"\n" for _, line in lines)
+    if not (syntax.quotes and any(mark in block for mark in syntax.quote_marks)):
+        split, _ = scanner.split(0, block)
+        if len(split) == len(lines):  # each line is a row, so one look is enough
+            return [
+                Row(at, text, split.cells(row, MAX_COLUMNS + 1), at) for row, (at, text) in enumerate(lines)
+            ]
     while index < len(lines):
         number, text = lines[index]
         cells, taken = [text], 1
