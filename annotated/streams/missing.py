@@ -23,16 +23,16 @@ def _mark_words(text: Bytes, starts: Ints, ends: Ints, words: Bytes, offsets: In
     for word in range(1, len(offsets) - 1):
         initials[words[offsets[word]]] = True
         longest = max(longest, offsets[word + 1] - offsets[word])
-    for field in range(len(starts)):
-        start, length = starts[field], ends[field] - starts[field]
-        found[field] = length == 0
+    for cell in range(len(starts)):
+        start, length = starts[cell], ends[cell] - starts[cell]
+        found[cell] = length == 0
         if 0 < length <= longest and initials[text[start]]:
             for word in range(1, len(offsets) - 1):
                 if offsets[word + 1] - offsets[word] == length:
                     same = 0
                     while same < length and text[start + same] == words[offsets[word] + same]:
                         same += 1
-                    found[field] |= same == length
+                    found[cell] |= same == length
 
 
 @dataclass

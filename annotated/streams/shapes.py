@@ -183,7 +183,7 @@ def _matrices(grid: Grid, smallest: int) -> Iterator[Candidate[Matrix | EdgeInde
             # An index beside columns that have no names is numbered as they are.
             candidate.weigh(STATED, words or n > 4 or not counts_up(names or (), [0]))
             candidate.weigh(HINT, True, "its rows and columns have the same labels")
-        _weigh_values(candidate, block, n, symmetric, framed=words or labelled)
+        _weigh_values(candidate, block, n, symmetric, framed=labelled and not counts_up(names or (), [0]))
         candidate.weigh(SIGN, n > 4 and grid.count is not None, "it is square")
         candidate.weigh(SIGN, n >= SAMPLE_ROWS and grid.count is None, "it is very wide")
         # Among the layouts of a matrix whose end is out of sight, these tell the margins from the entries.

@@ -16,7 +16,7 @@ _OPTION = re.compile(r"--(format|columns|delimiter) ('.'|[\w,-]*\w)|--(no-)?(hea
 
 def suggestions(refusal: InputError) -> list[dict]:
     found = []
-    for name, value, negated, switch in _OPTION.findall(str(refusal)):
+    for name, value, negated, switch in _OPTION.findall(refusal.args[0]):
         value = tuple(value.split(",")) if name == "columns" else value.strip("'")
         found.append({switch: not negated} if switch else {name: value})
     return found

@@ -80,7 +80,7 @@ def find_layout(reader: Reader, dialect: Dialect) -> Layout:
         width = max(min(row.width, width) for row in body)
     if not has_header:
         if comment and (_reads_as_names(comment) or column_names_asked(reader)):
-            return Layout(titles, None, _names_in(comment)[:width], body, width)
+            return Layout(titles, None, [*_names_in(comment), *[""] * width][:width], body, width)
         return Layout(titles, None, [], body, width)
     fits = first.width <= width <= len(first.cells)
     return Layout(titles, first, _names_in(first)[:width] if fits else [], body, width)
