@@ -34,7 +34,7 @@ def test_a_column_of_row_numbers_is_no_end(tmp_path):
     rows = "10,0,1\n11,1,2\n12,2,0\n"
     assert annotated.run("triangles", saved(tmp_path, "id,u,v\n" + rows)).answer == 1
     for text in ("id,follower,followee\n" + rows, "+ 0 1\n+ 1 2\n+ 2 0\n"):
-        with pytest.raises(InputError, match="--columns"):
+        with pytest.raises(InputError, match=r"columns=\[2, 3\]"):
             annotated.run("triangles", saved(tmp_path, text))
         assert annotated.run("triangles", saved(tmp_path, text), columns=(2, 3)).answer == 1
 
