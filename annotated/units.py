@@ -28,3 +28,8 @@ def format_seconds(seconds: float) -> str:
         if seconds >= 2 * length:
             return f"{seconds / length:,.0f} {unit}"
     return f"{seconds:.0f} s" if seconds >= 10 else f"{seconds:.2g} s"
+
+
+def as_text(value: object) -> str:
+    """As `str`, but a small decimal has no exponent."""
+    return f"{value:f}" if isinstance(value, Decimal) else str(value)

@@ -13,7 +13,7 @@ from annotated.api.prove import new_prover
 from annotated.api.verify import Proof
 from annotated.errors import InputError
 from annotated.fields import Polynomial, SumCheck
-from annotated.streams import Chunk
+from annotated.streams.chunking import taken
 from annotated.transcripts import Table
 from annotated.transcripts.channel import challenge_bytes
 
@@ -124,9 +124,8 @@ def other_stream(target: Target) -> Proof | None:
     if not first.chunks:
         return None
     *chunks, last = first.chunks
-    deltas, weights = (None if column is None else column[:-1] for column in (last.deltas, last.weights))
     if len(last) > 1:
-        chunks.append(Chunk(tuple(column[:-1] for column in last.ids), deltas, weights))
+        chunks.append(taken(last, slice(-1)))
     try:
         proof = target.encode(
             target.record(new_prover(target.plan, [replace(first, chunks=chunks), *others]))

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from annotated.api.keywords import AskOptions
-from annotated.api.options import flag, parameters_of, split_options
+from annotated.api.options import chosen_labels, flag, parameters_of, split_options
 from annotated.api.steps.inputs import Feed, Piece, impose_labels, streams_of, tell_understood
 from annotated.api.steps.passes import (
     Pass,
@@ -16,6 +16,7 @@ from annotated.api.steps.passes import (
     random_source,
     resumed,
     sketch_pass,
+    with_weights,
 )
 from annotated.api.steps.queries import plan_of, readings_of
 from annotated.api.steps.sketch_files import sketch_files, stem_of
@@ -26,6 +27,8 @@ from annotated.protocols import Memory, Problem, Task, find_problem, find_scheme
 from annotated.protocols.core.planner import Plan, all_plans, choose
 from annotated.protocols.open_questions.schemes import OpenScheme
 from annotated.streams import Reading
+from annotated.streams.labels import UNLISTED
+from annotated.streams.weights import WeightRange
 from annotated.transcripts import Secret
 from annotated.transcripts.files import PathLike
 from annotated.transcripts.headers import History, Input
@@ -94,15 +97,19 @@ def _question(
         impose_labels(feeds, labels)
         sizes = first.size, *(planned_size(feed, labels.n, options) for feed in feeds)
         security = given.get("security") or unasked.query.security
+        names = unasked.query.names
+        names = names and names.model_copy(update={"chosen": chosen_labels(problem, own)})
         task = Task(
             problem,
-            labels.n,
+            unasked.query.n,
             sizes,
-            parameters_of(problem, own, labels),
+            parameters_of(problem, own, UNLISTED if names else labels),
             directed,
             multigraph,
             signed,
             security,
+            names=names,
+            version=unasked.query.version,
         )
         plan = choose(_possible_plans(unasked, held, task, options.scheme), options.wishes)
         scheme = plan.scheme
@@ -110,7 +117,9 @@ def _question(
             scheme, Memory(Ring(unasked.lanes), random_source(unasked.seed, 2))
         ).memory.arrays
         question = replace(
-            unasked, arrays={name: unasked.arrays.get(name, array) for name, array in fresh.items()}
+            unasked,
+            query=unasked.query.model_copy(update={"names": names}),
+            arrays={name: unasked.arrays.get(name, array) for name, array in fresh.items()},
         )
         verifier = resumed(question, scheme)
         passes = [
@@ -129,7 +138,7 @@ def _as_seen(described: Input, sketched: Task, problem: Problem, directed: bool,
         raise InputError(
             f"the input's format is undirected: sketch it {'with' if directed else 'without'} --directed for this"
         )
-    size = described.size.model_copy(update={} if problem.weighted else {"max_weight": 0})
+    size = described.size if problem.weighted else with_weights(described.size, WeightRange())
     same_view = directed == sketched.directed and size == described.size
     return described.model_copy(update={"size": size, "detail": described.detail if same_view else None})
 

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
+from annotated.api.steps.bill import cheaper_scheme
 from annotated.api.steps.queries import plan_of, readings_of
 from annotated.errors import InputError, Rejected
 from annotated.streams import Labels
@@ -46,7 +47,9 @@ def inspect(path: PathLike | bytes | Secret | Query) -> dict[str, Any]:
 def describe_query(query: Query) -> dict[str, Any]:
     plan = plan_of(query)
     opening = len(query.line()) if plan.scheme.interactive else 0
-    return query.model_dump(mode="json", exclude={"format", "version", "inputs", "labels"}) | {
+    return query.model_dump(mode="json", exclude={"format", "version", "inputs", "labels", "names"}) | {
+        "estimated_labels": query.names.estimate if query.names else None,
+        "parameters": {**query.parameters, **(query.names.chosen if query.names else {})},
         "query": query.digest(),
         "inputs": [
             {
@@ -64,7 +67,9 @@ def describe_query(query: Query) -> dict[str, Any]:
 
 def describe_secret(secret: Secret) -> dict[str, Any]:
     plan = plan_of(secret.query)
-    return describe_query(secret.query) | {
+    facts: dict[str, Any] = describe_query(secret.query) | {
+        "secret_bytes": secret.file_bytes,
+        "compressed_bytes": secret.history.compressed_bytes,
         "points": len(secret.lanes),
         "vcost_bytes": max(secret.sketch_bytes, plan.costs.vcost(len(secret.lanes)))
         + secret.history.reader_bytes,
@@ -78,6 +83,12 @@ def describe_secret(secret: Secret) -> dict[str, Any]:
         "promises": plan.scheme.promises(secret.history),
         "reading": list(secret.history.readings),
     }
+    bill = facts["expected_hcost_bytes"] + max(
+        facts["secret_bytes"], facts["vcost_bytes"] + facts["label_bytes"]
+    )
+    limit = facts["compressed_bytes"] or 0
+    cheaper = cheaper_scheme(plan, facts["label_bytes"], limit) if bill >= limit else None
+    return facts | {"expected_bill_bytes": bill, "cheaper_scheme": cheaper}
 
 
 def _describe_proof(line: bytes, file: BinaryIO, name: str) -> dict[str, Any]:

@@ -42,24 +42,28 @@ class TradeoffOptions(TypedDict, total=False):
     ]
     seed: Annotated[int | None, "Repeat an experiment. Whoever knows the seed can forge a proof."]
     max_seconds: Annotated[float | None, "Refuse a proof predicted to take longer. [default: 600]"]
-    n: Annotated[int | None, "Ids are the integers 0..n-1, so no label table is needed."]
-    format: Annotated[str | None, ""]
-    tokens: Annotated[
-        bool | None, "Labels are compared as exact text, and an item file is split at white space."
+    n: Annotated[int | None, "Ids are the integers 0..N-1, for N such as 1000 or 2^64."]
+    format: Annotated[
+        str | None,
+        "The input's format, if its content is not to decide: edgelist, csv, tsv, jsonl, log, zeek, iis, "
+        "snap, konect, dimacs, mtx, metis, matrix, adjlist, sif, lgl, edge-index, graphml, gml, gexf, "
+        "pajek, graph6, sparse6, lines, tokens, npy, parquet.",
     ]
-    delta_column: Annotated[str | int | None, ""]
-    weight_column: Annotated[str | int | None, ""]
-    columns: Annotated[Sequence[str | int] | None, "The item's column, or the tail's and the head's."]
-    header: Annotated[bool | None, ""]
-    delimiter: Annotated[str | None, "One character. A space stands for any run of white space."]
-    quotes: Annotated[
-        bool | None, "Whether a double quote encloses a field, or is a character like any other."
+    tokens: Annotated[bool | None, "Labels are exact text, and each word of an item file is an item."]
+    delta_column: Annotated[str | int | None, "The column of signed counts; a negative one deletes."]
+    weight_column: Annotated[
+        str | int | None, "The column of edge weights, or none to ignore those of the format."
     ]
-    encoding: Annotated[str | None, ""]
-    comments: Annotated[bool | None, "Whether every line that starts with # or % is a comment, or none is."]
+    columns: Annotated[
+        Sequence[str | int] | None, "The item's column, or the two ends': names, or numbers from 1."
+    ]
+    header: Annotated[bool | None, "Whether the first row names the columns."]
+    delimiter: Annotated[str | None, "The field separator: a character, tab or space."]
+    quotes: Annotated[bool | None, "Whether a double quote encloses a field."]
+    encoding: Annotated[str | None, "The text's encoding, such as cp1252."]
+    comments: Annotated[bool | None, "Whether lines that start with # or % are comments."]
     missing: Annotated[
-        Literal["skip", "keep"] | None,
-        "Whether a record with a missing label, such as an empty field or NA, is skipped or counted.",
+        Literal["skip", "keep"] | None, "What to do with a record whose label is empty, NA or null."
     ]
     max_updates: Annotated[int | None, "A bound on the sum of |delta|, for a stream read only once."]
     max_weight: Annotated[int | None, "A bound on the weights, which spares a pass."]
@@ -117,20 +121,26 @@ class AskOptions(TypedDict, total=False):
 
 
 class UpdateOptions(TypedDict, total=False):
-    format: Annotated[str | None, ""]
-    delta_column: Annotated[str | int | None, ""]
-    weight_column: Annotated[str | int | None, ""]
-    columns: Annotated[Sequence[str | int] | None, "The item's column, or the tail's and the head's."]
-    header: Annotated[bool | None, ""]
-    delimiter: Annotated[str | None, "One character. A space stands for any run of white space."]
-    quotes: Annotated[
-        bool | None, "Whether a double quote encloses a field, or is a character like any other."
+    format: Annotated[
+        str | None,
+        "The input's format, if its content is not to decide: edgelist, csv, tsv, jsonl, log, zeek, iis, "
+        "snap, konect, dimacs, mtx, metis, matrix, adjlist, sif, lgl, edge-index, graphml, gml, gexf, "
+        "pajek, graph6, sparse6, lines, tokens, npy, parquet.",
     ]
-    encoding: Annotated[str | None, ""]
-    comments: Annotated[bool | None, "Whether every line that starts with # or % is a comment, or none is."]
+    delta_column: Annotated[str | int | None, "The column of signed counts; a negative one deletes."]
+    weight_column: Annotated[
+        str | int | None, "The column of edge weights, or none to ignore those of the format."
+    ]
+    columns: Annotated[
+        Sequence[str | int] | None, "The item's column, or the two ends': names, or numbers from 1."
+    ]
+    header: Annotated[bool | None, "Whether the first row names the columns."]
+    delimiter: Annotated[str | None, "The field separator: a character, tab or space."]
+    quotes: Annotated[bool | None, "Whether a double quote encloses a field."]
+    encoding: Annotated[str | None, "The text's encoding, such as cp1252."]
+    comments: Annotated[bool | None, "Whether lines that start with # or % are comments."]
     missing: Annotated[
-        Literal["skip", "keep"] | None,
-        "Whether a record with a missing label, such as an empty field or NA, is skipped or counted.",
+        Literal["skip", "keep"] | None, "What to do with a record whose label is empty, NA or null."
     ]
     max_updates: Annotated[int | None, "A bound on the sum of |delta|, for a stream read only once."]
     max_weight: Annotated[int | None, "A bound on the weights, which spares a pass."]
@@ -204,24 +214,28 @@ class EstimateOptions(TypedDict, total=False):
     cluster: Annotated[Any | None, "coloring: local, or a Dask scheduler's address."]
     directed: Annotated[bool | None, "Accepted where records are arcs in any case."]
     signed: Annotated[bool | None, "Accepted for items, whose counts may be negative in any case."]
-    n: Annotated[int | None, "Ids are the integers 0..n-1, so no label table is needed."]
-    format: Annotated[str | None, ""]
-    tokens: Annotated[
-        bool | None, "Labels are compared as exact text, and an item file is split at white space."
+    n: Annotated[int | None, "Ids are the integers 0..N-1, for N such as 1000 or 2^64."]
+    format: Annotated[
+        str | None,
+        "The input's format, if its content is not to decide: edgelist, csv, tsv, jsonl, log, zeek, iis, "
+        "snap, konect, dimacs, mtx, metis, matrix, adjlist, sif, lgl, edge-index, graphml, gml, gexf, "
+        "pajek, graph6, sparse6, lines, tokens, npy, parquet.",
     ]
-    delta_column: Annotated[str | int | None, ""]
-    weight_column: Annotated[str | int | None, ""]
-    columns: Annotated[Sequence[str | int] | None, "The item's column, or the tail's and the head's."]
-    header: Annotated[bool | None, ""]
-    delimiter: Annotated[str | None, "One character. A space stands for any run of white space."]
-    quotes: Annotated[
-        bool | None, "Whether a double quote encloses a field, or is a character like any other."
+    tokens: Annotated[bool | None, "Labels are exact text, and each word of an item file is an item."]
+    delta_column: Annotated[str | int | None, "The column of signed counts; a negative one deletes."]
+    weight_column: Annotated[
+        str | int | None, "The column of edge weights, or none to ignore those of the format."
     ]
-    encoding: Annotated[str | None, ""]
-    comments: Annotated[bool | None, "Whether every line that starts with # or % is a comment, or none is."]
+    columns: Annotated[
+        Sequence[str | int] | None, "The item's column, or the two ends': names, or numbers from 1."
+    ]
+    header: Annotated[bool | None, "Whether the first row names the columns."]
+    delimiter: Annotated[str | None, "The field separator: a character, tab or space."]
+    quotes: Annotated[bool | None, "Whether a double quote encloses a field."]
+    encoding: Annotated[str | None, "The text's encoding, such as cp1252."]
+    comments: Annotated[bool | None, "Whether lines that start with # or % are comments."]
     missing: Annotated[
-        Literal["skip", "keep"] | None,
-        "Whether a record with a missing label, such as an empty field or NA, is skipped or counted.",
+        Literal["skip", "keep"] | None, "What to do with a record whose label is empty, NA or null."
     ]
     parameters: Annotated[
         Mapping[str, Any] | None,

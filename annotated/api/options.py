@@ -11,6 +11,7 @@ from annotated.fields import DEFAULT_PRIME
 from annotated.problems.base import Parameters, Problem
 from annotated.protocols.core.planner import DEFAULT_MAX_SECONDS, Wishes
 from annotated.streams import CHUNK_SIZE, Labels, Reading
+from annotated.streams.column import encoded
 from annotated.transcripts.headers import Model
 from annotated.units import parse_size
 
@@ -153,7 +154,9 @@ def split_options(problem: Problem, given: Mapping[str, Any]) -> tuple[Options, 
             raise InputError(f"{problem.name} takes no {flag(name)}")
     imposed = {
         "directed": reading.directed or bool(problem.directed),
-        "weighted": problem.weighted and "weight_column" not in switched_off,
+        "weighted": problem.weighted
+        and "weight_column" not in switched_off
+        and not problem.parameters.ignore_weights(rest),
     }
     return options, reading.model_copy(update=imposed), rest
 
@@ -168,3 +171,13 @@ def parameters_of(problem: Problem, options: dict[str, Any], labels: Labels) -> 
         return problem.parameters.from_options(options, labels)
     except ValidationError as error:
         raise _explained(error, problem) from None
+
+
+def chosen_labels(problem: Problem, options: Mapping[str, Any]) -> dict[str, str]:
+    """The labels among the options, as a query without a label table holds them."""
+    try:
+        return {
+            name: encoded(options[name]).decode() for name in problem.parameters.vertices if name in options
+        }
+    except UnicodeDecodeError:
+        raise InputError("a label that is given as an option must be text or a number") from None

@@ -3,25 +3,29 @@
 import io
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from typing import Any, BinaryIO, Unpack, overload
 
 import numpy as np
 
 from annotated import progress
 from annotated.api.keywords import ProveOptions
-from annotated.api.steps.inputs import Feed, Piece, find_labels, open_feeds, streams_of, tell_understood
+from annotated.api.steps.inputs import Feed, Piece, find_labels, load, open_feeds, streams_of, tell_understood
 from annotated.api.steps.queries import plan_of, readings_of, require_same_content
 from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.problems.base import ASK_FIRST, NEEDS_PROVER
 from annotated.protocols.core.data import Data, net_counts
+from annotated.protocols.core.name_summary import mention_checksum
 from annotated.protocols.core.planner import DEFAULT_MAX_SECONDS, Plan
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.core.updates import Tally
 from annotated.streams import Kind, Labels
 from annotated.streams.chunk import exact_sum
+from annotated.streams.chunking import in_places
 from annotated.streams.edge_keys import edge_keys
+from annotated.streams.names import Names
 from annotated.transcripts import Query, Size
 from annotated.transcripts.files import PathLike, writing
 from annotated.transcripts.overwriting import refuse_overwriting
@@ -123,27 +127,42 @@ def _open_as_sketched(
     with _as_the_client_read():
         feeds = open_feeds(stack, plan.scheme.problem, pieces)
         labels = find_labels(feeds)
+    _require_same_labels(query, feeds, labels)
+    return feeds, labels
+
+
+def _require_same_labels(query: Query, feeds: Sequence[Feed], labels: Labels) -> None:
     if (labels.n, labels.digest()) != (query.n, query.labels):
         names = " and ".join(feed.name for feed in feeds)
         counts = f" ({labels.n:,} of them, not {query.n:,})" if labels.n != query.n else ""
         raise InputError(
             f"{names}: this is not the input that was sketched: the labels are different{counts}"
         )
-    return feeds, labels
 
 
 def same_inputs(query: Query, plan: Plan, sources: Sequence[Any]) -> list[Data]:
     """Load the inputs as the client read them, and make sure that they are the ones it read."""
-    with ExitStack() as stack:
-        feeds, labels = _open_as_sketched(stack, query, plan, sources)
-        with _as_the_client_read():
-            loaded = [feed.load(labels) for feed in feeds]
+    pieces, named = _pieces_as_sketched(query, sources), query.names is not None
+    with ExitStack() as stack, _as_the_client_read():
+        feeds = open_feeds(stack, plan.scheme.problem, pieces)
+        loaded = load(feeds, named=named, two_spellings=named)
         tell_understood(streams_of(feeds))
+    labels, public = loaded[0].labels, None
+    if query.names:
+        public = Names(labels.column(np.arange(labels.n))).public_ids()
+        same = sum(mention_checksum(public, data.mentions) for data in loaded) % 2**64 == query.names.checksum
+        for data in loaded:
+            data.mentioned_as_sketched = same
+    else:
+        _require_same_labels(query, feeds, labels)
     for data, described, feed in zip(loaded, query.inputs, feeds, strict=True):
         tally = Tally(feed.kind, directed=query.directed)
         for chunk in data.chunks:
-            tally.add(chunk)
-        require_same_content(data.name, query, described, tally.sums, tally.max_weight)
+            tally.add(
+                chunk if public is None else replace(chunk, ids=tuple(public[ids] for ids in chunk.ids))
+            )
+        require_same_content(data.name, query, described, tally.sums, tally.weights)
+        data.chunks = [in_places(chunk, described.size.places) for chunk in data.chunks]
         data.oriented_as_sketched = tally.sums.arcs == described.arcs
         if tally.sums.updates > described.size.updates or tally.mass > described.size.mass:
             _require_net_within(data, feed.kind, described.size)

@@ -10,7 +10,7 @@ from annotated.api.prove import refuse_out_of_reach, write_proof
 from annotated.api.serve import honest_responder
 from annotated.api.steps.job import Job
 from annotated.api.verbs import taking
-from annotated.api.verify import Output, Result, check_proof, refuse_pointless_output
+from annotated.api.verify import Output, Result, check_proof, refuse_pointless_output, with_bill
 from annotated.transcripts.files import temporary_file
 from annotated.transcripts.overwriting import refuse_overwriting
 
@@ -32,19 +32,18 @@ def run(problem: str, *sources: Any, output: Output = None, **options: Unpack[Ru
     if output is not None and not isinstance(output, list):
         refuse_overwriting(output, [*sources, options.get("pattern")])
     with Job(problem, sources, options) as job:
-        require_chosen(job.problem, job.parameters)
         data = job.load()
         plan = job.plan()
+        require_chosen(job.problem, plan.scheme.task.parameters)
         refuse_pointless_output(output, plan)
         secret = job.sketch(plan, job.options.seed)
     plan = job.final_plan(secret)
     refuse_out_of_reach(plan, job.options.max_seconds)
     if plan.scheme.interactive:
-        return check_proof(
-            secret, plan, honest_responder(secret.query, plan, data, job.options.max_seconds), output
-        )
+        prover = honest_responder(secret.query, plan, data, job.options.max_seconds)
+        return with_bill(check_proof(secret, plan, prover, output), secret, plan)
     with ExitStack() as stack:
         file = io.BytesIO() if plan.max_hcost <= _PROOF_IN_MEMORY else stack.enter_context(temporary_file())
         write_proof(file, secret.query, plan, data, job.options.max_seconds)
         file.seek(0)
-        return check_proof(secret, plan, file, output)
+        return with_bill(check_proof(secret, plan, file, output), secret, plan)

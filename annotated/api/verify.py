@@ -12,6 +12,7 @@ import numpy as np
 from annotated import progress
 from annotated.api.keywords import VerifyOptions
 from annotated.api.options import parameters_of, require_chosen, unknown_option
+from annotated.api.steps.bill import cheaper_scheme
 from annotated.api.steps.inputs import total_of
 from annotated.api.steps.passes import checked_labels, resumed
 from annotated.api.steps.queries import plan_of
@@ -22,8 +23,10 @@ from annotated.jit import Ints
 from annotated.problems.base import ASK_FIRST, NEEDS_PROVER, Answer
 from annotated.protocols.core.planner import Plan
 from annotated.protocols.core.registry import find_problem
-from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.core.verifier import Naming, Receiver
 from annotated.streams import Labels
+from annotated.streams.labels import UNLISTED
+from annotated.streams.weights import exact_number
 from annotated.transcripts import Secret
 from annotated.transcripts.channel import Channel, LocalChannel, Responder
 from annotated.transcripts.command import CommandChannel
@@ -88,6 +91,12 @@ class Result:
     """How each file was understood: its format, the columns used and its first record."""
     reader_bytes: int = 0
     """The part of vcost that went to reading, where that cannot be done in a fixed buffer."""
+    bill_bytes: int = 0
+    """What the client pays: the proof, and all that it keeps, which is vcost with the labels or else its secret."""
+    compressed_bytes: int | None = None
+    """An estimate of what keeping the input compressed would take instead."""
+    cheaper_scheme: str | None = None
+    """If the bill is not below that, a scheme whose bill is predicted to be."""
 
     def __bool__(self) -> bool:
         # `if verify(...)` would otherwise be true of a rejection.
@@ -128,7 +137,8 @@ def verify(
     )
     if prover is not None:
         with spending(secret) as (held, spend):
-            result = _converse(*_asked(held, parameters), prover, spend, timeout, record, output)
+            asked = _asked(held, parameters)
+            result = with_bill(_converse(*asked, prover, spend, timeout, record, output), *asked)
         if (left := held.questions_left) is not None:
             result.details["questions_left"] = left
         return result
@@ -138,7 +148,8 @@ def verify(
     with ExitStack() as stack:
         if not (isinstance(proof, bytes | bytearray) or hasattr(proof, "read")):
             proof = stack.enter_context(reading(cast(PathLike, proof)))
-        return check_proof(*_asked(secret, parameters), cast(BinaryIO, proof), output)
+        asked = _asked(secret, parameters)
+        return with_bill(check_proof(*asked, cast(BinaryIO, proof), output), *asked)
 
 
 def _refuse_overwriting(outputs: Sequence[PathLike], secret: object, proof: object, prover: Any) -> None:
@@ -161,7 +172,9 @@ def _asked(secret: Secret, given: Mapping[str, Any]) -> tuple[Secret, Plan]:
             problem.name, name, [*problem.parameters.late, "prover", "timeout", "record", "output"]
         )
     if late := {name: given.pop(name) for name in problem.parameters.late if name in given}:
-        parameters = parameters_of(problem, late, Labels.from_bytes(secret.labels))
+        parameters = parameters_of(
+            problem, late, UNLISTED if query.names else Labels.from_bytes(secret.labels)
+        )
         query = query.model_copy(update={"parameters": parameters.model_dump(mode="json")})
     plan = plan_of(query, given)
     require_chosen(problem, plan.scheme.task.parameters)
@@ -237,13 +250,15 @@ def check_proof(
     verifier, reader = resumed(secret, scheme, purpose=1), ProofReader(file)
     memory = verifier.memory
     answer, rejection, details = None, None, {}
+    naming = Naming(labels.names, query.n, wanted=output is not None)
     try:
-        with _records_to(output, plan, labels) as emit:
+        with _records_to(output, plan, naming) as emit:
             if channel:
                 channel.send(query.line())
             if reader.header() != ProofHeader(query=query.digest(), version=query.version):
                 raise Rejected("header", "the proof was made for another query")
             received = receiver(reader, memory.ring, emit, channel)
+            received.naming = naming
             claimed = verifier.verify(received)
             if channel:
                 channel.hang_up()
@@ -257,18 +272,24 @@ def check_proof(
     if scheme.interactive and rejection is None:
         details["rounds"] = plan.costs.rounds
     if "item" in details:
-        details["item"] = labels.names([details["item"]])[0]
+        details["item"] = naming.names([details["item"]])[0]
+    if type(answer) is int and scheme.problem.answers != "number":
+        (answer,) = _shown(
+            scheme.problem.answers, np.array([answer % 2**64], np.uint64).view(np.int64), plan, naming
+        )
+    vcost = max(secret.sketch_bytes, memory.size) + secret.history.reader_bytes
+    hcost = reader.size + (channel.sent if channel and scheme.interactive else 0)
     return Result(
         accepted=rejection is None,
         answer=answer,
         problem=query.problem,
         scheme=query.scheme,
-        hcost_bytes=reader.size + (channel.sent if channel and scheme.interactive else 0),
-        vcost_bytes=max(secret.sketch_bytes, memory.size) + secret.history.reader_bytes,
+        hcost_bytes=hcost,
+        vcost_bytes=vcost,
         soundness_error=min(1.0, plan.soundness_error(secret.lanes) + secret.earlier_error),
         reason=None if rejection is None else _reason(rejection, plan),
         check=None if rejection is None else rejection.check,
-        n=query.n,
+        n=naming.n,
         shape=dict(query.shape),
         primes=query.primes,
         points=len(secret.lanes),
@@ -280,7 +301,20 @@ def check_proof(
         promises=scheme.promises(secret.history),
         reading=list(secret.history.readings),
         reader_bytes=secret.history.reader_bytes,
+        bill_bytes=hcost + vcost + labels.nbytes,
+        compressed_bytes=secret.history.compressed_bytes,
     )
+
+
+def with_bill(result: Result, secret: Secret, plan: Plan) -> Result:
+    """The result with the secret's own size counted, and with advice if the proof does not pay."""
+    bill, limit = max(result.bill_bytes, result.hcost_bytes + secret.file_bytes), result.compressed_bytes
+    cheaper = (
+        cheaper_scheme(plan, result.label_bytes, limit)
+        if result.accepted and limit and bill >= limit
+        else None
+    )
+    return replace(result, bill_bytes=bill, cheaper_scheme=cheaper)
 
 
 def _reason(rejection: Rejected, plan: Plan) -> str:
@@ -299,16 +333,21 @@ def refuse_pointless_output(output: Output, plan: Plan) -> None:
         raise InputError(f"{plan.scheme.problem.name} has no long answer to write to --output")
 
 
+def _shown(kind: str, values: Ints, plan: Plan, naming: Naming) -> list[Any]:
+    if kind == "label":
+        return naming.names(values)
+    places = plan.scheme.task.size.places if kind == "distance" else 0
+    return [exact_number(units, places) for units in values.tolist()] if places else list(values.tolist())
+
+
 @contextmanager
-def _records_to(output: Output, plan: Plan, labels: Labels) -> Iterator[Callable[..., None]]:
+def _records_to(output: Output, plan: Plan, naming: Naming) -> Iterator[Callable[..., None]]:
     """Take the long answer as it streams past, and hand it over only if the block ends normally."""
     refuse_pointless_output(output, plan)
 
     def named(columns: tuple[Ints, ...]) -> Iterator[tuple[Any, ...]]:
         kinds = zip(plan.scheme.problem.output, columns, strict=True)
-        return zip(
-            *(labels.names(ids) if kind == "label" else ids.tolist() for kind, ids in kinds), strict=True
-        )
+        return zip(*(_shown(kind, values, plan, naming) for kind, values in kinds), strict=True)
 
     if output is None:
         yield lambda *columns: None

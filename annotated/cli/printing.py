@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from annotated.cli.process import report_on_files
 from annotated.errors import printable
-from annotated.units import format_size
+from annotated.units import as_text, format_size
 
 if TYPE_CHECKING:
     from annotated import Result, Secret
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 def aligned(rows: Iterable[Sequence[object]]) -> str:
     """Rows as a plain table. Every cell is made printable."""
-    cells = [[printable(str(cell)) for cell in row] for row in rows]
+    cells = [[printable(as_text(cell)) for cell in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
@@ -33,17 +33,29 @@ def _error(error: float) -> str:
     return f"at most 2^{math.ceil(10 * math.log2(error)) / 10:g} ({error:.2g})" if error else "0"
 
 
-def _client_rows(facts: Mapping[str, Any], input_bytes: int | None) -> list[tuple[str, str]]:
+def _client_rows(facts: Mapping[str, Any], bill: int, about: str = "") -> list[tuple[str, str]]:
     """The rows that a sketch and a result share."""
-    vcost = facts["vcost_bytes"]
     shape = ", ".join(f"{name} = {value:,}" for name, value in facts["shape"].items())
-    labels = f"{format_size(facts['label_bytes'])} of labels and " if facts["label_bytes"] else ""
-    reader = f", of which {format_size(facts['reader_bytes'])} to read it" if facts["reader_bytes"] else ""
+    reader = (
+        f", of which {format_size(facts['reader_bytes'])} to read the input" if facts["reader_bytes"] else ""
+    )
+    labels = f", and {format_size(facts['label_bytes'])} of labels" if facts["label_bytes"] else ""
+    estimate = facts.get("estimated_labels")
+    size = f"n = {facts['n']:,}" if estimate is None else f"about {estimate:,} labels"
     rows = [
-        ("vcost", f"{format_size(vcost)} of verifier memory{share_of_input(vcost, input_bytes)}{reader}"),
-        ("", f"besides {labels}a fixed buffer of at most {format_size(facts['buffer_bytes'])}"),
-        ("input", "size unknown" if input_bytes is None else format_size(input_bytes)),
-        ("scheme", f"{facts['scheme']}, n = {facts['n']:,}, {shape}"),
+        ("vcost", f"{format_size(facts['vcost_bytes'])} of verifier memory{reader}{labels}"),
+        ("", f"besides a fixed buffer of at most {format_size(facts['buffer_bytes'])}"),
+        ("bill", f"{about}{format_size(bill)} for the proof and all that the client keeps"),
+    ]
+    if compressed := facts["compressed_bytes"]:
+        ratio = f"{bill / compressed:,.0f}×" if bill >= 10 * compressed else f"{bill / compressed:.2g}×"
+        rows.append(("", f"{ratio} keeping the data compressed, in about {format_size(compressed)}"))
+        if bill >= compressed:
+            cheaper = facts.get("cheaper_scheme")
+            advice = f"--scheme {cheaper} would" if cheaper else "no scheme is predicted to"
+            rows.append(("", f"this proof does not pay; {advice}"))
+    rows += [
+        ("scheme", f"{facts['scheme']}, {size}, {shape}"),
         ("soundness", f"a false answer is accepted with probability {_error(facts['soundness_error'])}"),
     ]
     if facts["seeded"]:
@@ -54,7 +66,7 @@ def _client_rows(facts: Mapping[str, Any], input_bytes: int | None) -> list[tupl
 def result_text(result: "Result", as_json: bool = False) -> str:
     facts = asdict(result)
     if as_json:
-        return json.dumps(facts, default=str)  # a fraction becomes "p/q"
+        return json.dumps(facts, default=as_text)  # a fraction becomes "p/q"
     if not result.accepted:
         return aligned([("REJECTED", result.reason)])
     answer = {True: "yes", False: "no"}[result.answer] if isinstance(result.answer, bool) else result.answer
@@ -64,11 +76,8 @@ def result_text(result: "Result", as_json: bool = False) -> str:
             ("answer", "none" if answer is None else answer),
             *(("assumed", promise) for promise in result.promises),
             *((name.replace("_", " "), value) for name, value in result.details.items()),
-            (
-                "hcost",
-                f"{format_size(result.hcost_bytes)} of proof{share_of_input(result.hcost_bytes, result.input_bytes)}",
-            ),
-            *_client_rows(facts, result.input_bytes),
+            ("hcost", f"{format_size(result.hcost_bytes)} of proof"),
+            *_client_rows(facts, result.bill_bytes),
         ]
     )
 
@@ -79,12 +88,11 @@ def show_sketch(name: str, secret: "Secret", as_json: bool) -> None:
 
     facts, name = describe_secret(secret), stem_of(name)
     files = {"secret_file": f"{name}.secret", "query_file": f"{name}.query"}
-    sizes = [described["bytes"] for described in facts["inputs"]]
     rows = [
-        ("secret", f"{files['secret_file']}: keep it private"),
+        ("secret", f"{files['secret_file']}, {format_size(facts['secret_bytes'])}: keep it private"),
         ("query", f"{files['query_file']}: give it to the prover"),
         ("hcost", f"about {format_size(facts['expected_hcost_bytes'])} of proof expected"),
-        *_client_rows(facts, None if None in sizes else sum(sizes)),
+        *_client_rows(facts, facts["expected_bill_bytes"], "about "),
         *(("assumed", promise) for promise in facts["promises"]),
     ]
     if facts["questions_left"] is not None:

@@ -19,8 +19,8 @@ from annotated.estimators.context import NeedsInsertions, Outcome, Run
 from annotated.estimators.result import Estimate
 from annotated.estimators.settings import Settings
 from annotated.streams import Labels, Reading, Stream, open_stream, survey
+from annotated.streams.collector import LabelCollector
 from annotated.streams.colorings import open_coloring
-from annotated.streams.labels import LabelCollector
 from annotated.transcripts.files import PathLike, output_lines, writing
 from annotated.transcripts.overwriting import refuse_overwriting
 

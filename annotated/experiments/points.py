@@ -36,7 +36,7 @@ class Point:
     hcost_bytes: int
     """The length of the proof."""
     vcost_bytes: int
-    """The verifier's memory."""
+    """The verifier's memory, with its label table if it keeps one."""
     predicted_hcost_bytes: int
     """What the planner expected of hcost."""
     predicted_vcost_bytes: int
@@ -64,7 +64,7 @@ class Point:
 
 def point_of(job: Job, plan: Plan, *, warm: bool = True) -> Point:
     """Measure a plan on a loaded input, or predict it. With `warm`, a quick one is timed on its second run."""
-    scheme, costs = plan.scheme, (plan.hcost, plan.vcost)
+    scheme, costs = plan.scheme, (plan.hcost, plan.vcost + plan.scheme.task.label_bytes)
     error = plan.soundness_error(plan.lanes)
     predicted = Point(scheme.name, scheme.task.n, dict(scheme.shape), False, *costs, *costs, error)
     predicted = replace(predicted, rounds=plan.costs.rounds)
@@ -105,7 +105,8 @@ def measure(job: Job, plan: Plan, predicted: Point) -> Point:
         measured=True,
         hcost_bytes=result.hcost_bytes,
         predicted_hcost_bytes=plan.hcost + plan.scheme.interactive * len(secret.query.line()),
-        vcost_bytes=result.vcost_bytes,
+        vcost_bytes=result.vcost_bytes + result.label_bytes,
+        predicted_vcost_bytes=predicted.predicted_vcost_bytes + result.reader_bytes,
         sketch_seconds=sketched - start,
         prove_seconds=proving,
         verify_seconds=checking,

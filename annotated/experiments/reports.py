@@ -79,7 +79,7 @@ class Tradeoff:
     seed: int | None
     """The seed that repeats the experiment, if there was one."""
     stored_bytes: int
-    """What a client would need to keep the input itself, packed."""
+    """What a client would need to keep the input itself, compressed."""
     lower_bound_power: int | None
     """One pass and one message need h·v = Ω(n^power) bits², in the worst case."""
     points: list[Point]

@@ -12,7 +12,7 @@ from annotated.api.steps.job import Job
 from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.experiments import plots
-from annotated.experiments.baselines import lower_bound_power, stored_bytes
+from annotated.experiments.baselines import lower_bound_power
 from annotated.experiments.instances import instance, on_graph
 from annotated.experiments.points import Point, point_of
 from annotated.experiments.reports import Tradeoff
@@ -57,6 +57,7 @@ def tradeoff(
         for group in groups.values():
             with loaded_job(group, sources, options, size) as job:
                 task = job.task()
+                kept = job.compressed_bytes()
                 for kind in group:
                     plans = possible_plans(job, kind)
                     if isinstance(plans, str):
@@ -75,7 +76,7 @@ def tradeoff(
             elif unaided:
                 points.append(unaided)
         updates = sum(size.updates for size in task.sizes)
-        baselines = stored_bytes(task), lower_bound_power(task)
+        baselines = kept, lower_bound_power(task)
         report = Tradeoff(problem, task.n, updates, job.options.seed, *baselines, points, skipped)
         if figure is not None:
             plots.draw_tradeoff(figure, report)
@@ -111,7 +112,7 @@ def chosen_schemes(
 
 def possible_plans(job: Job, scheme: type[Scheme]) -> list[Plan] | str:
     """The scheme's shapes that the field can carry and the options allow, or why there is none."""
-    task, wishes = job.task(), job.wishes
+    task, wishes = job.task(scheme), job.wishes
     if reason := scheme.refusal(task):
         return reason
     plans = all_plans(task, [scheme], job.options.prime)

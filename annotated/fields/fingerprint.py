@@ -61,6 +61,46 @@ def _add_monomials(out: Words, point: Words, records: Ints, counts: Ints, limbs:
         out[0] = add(out[0], total, m)
 
 
+@kernel
+def times_entries(terms: Words, table: Words, words: Words, shift: int, m: Modulus) -> None:
+    """Multiply each term by the entry that some bits of its word pick. The products vectorise."""
+    mask, bits, room = np.uint64(len(table) - 1), np.uint64(shift), np.empty(min(len(terms), _RUN), np.uint64)
+    for start in range(0, len(terms), _RUN):
+        run, own = terms[start : start + _RUN], words[start : start + _RUN]
+        for i in range(len(run)):
+            room[i] = table[(own[i] >> bits) & mask]
+        for i in range(len(run)):
+            run[i] = mul(run[i], room[i], m)
+
+
+@kernel
+def _byte_monomials(terms: Words, point: Words, keys: Words, m: Modulus) -> None:
+    powers, common = np.empty(256, np.uint64), ONE
+    for word in range(len(keys)):
+        varying = ZERO
+        for i in range(len(terms)):
+            varying |= keys[word, i] ^ keys[word, 0]
+        for byte in range(8):
+            shift, powers[0] = np.uint64(8 * byte), ONE
+            first, varies = (keys[word, 0] >> shift) & np.uint64(255), (varying >> shift) & np.uint64(255)
+            for power in range(1, 256 if varies else np.int64(first) + 1):
+                powers[power] = mul(powers[power - 1], point[8 * word + byte], m)
+            if varies:
+                times_entries(terms, powers, keys[word], 8 * byte, m)
+            else:
+                common = mul(common, powers[first], m)
+    for i in range(len(terms)):
+        terms[i] = mul(terms[i], common, m)
+
+
+def byte_monomials(point: Residues, keys: Words) -> Residues:
+    """For keys that have a row for each of their words, the monomials with a variable for each byte."""
+    terms = Residues(point.ring, np.ones((len(point.words), keys.shape[1]), np.uint64))
+    if len(terms):
+        point.ring.each(_byte_monomials, terms, point.reshape(-1), np.ascontiguousarray(keys))
+    return terms
+
+
 def _limbs(bounds: tuple[int, ...]) -> list[tuple[int, int, int]]:
     """The coordinate, shift and largest value of each limb."""
     return [

@@ -2,8 +2,9 @@
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from decimal import Decimal
 from fractions import Fraction
-from typing import Any, ClassVar, Self, TypeAlias
+from typing import Any, ClassVar, Literal, Self, TypeAlias
 
 from pydantic import PrivateAttr, ValidationError
 
@@ -13,7 +14,7 @@ from annotated.problems.options import Option, options_of
 from annotated.streams import Kind, Labels, Stream
 from annotated.transcripts.headers import Model, first_fault
 
-Answer: TypeAlias = int | bool | Fraction | None
+Answer: TypeAlias = int | bool | Fraction | Decimal | str | None
 
 ASK_FIRST = "a general sketch has no question yet; `annotated ask` makes the secret and the query of one"
 NEEDS_PROVER = (
@@ -53,6 +54,8 @@ class Parameters(Model):
 
     vertices: ClassVar[tuple[str, ...]] = ()
     """The fields that a user gives as labels. They hold ids."""
+    may_be_absent: ClassVar[bool] = False
+    """Whether those labels need not occur in the input."""
     late: ClassVar[tuple[str, ...]] = ()
     """The options that no sketch depends on, so that they may wait for `verify`."""
 
@@ -60,6 +63,11 @@ class Parameters(Model):
     def chosen(self) -> bool:
         """Whether the late options, if there are any, have been given."""
         return True
+
+    @classmethod
+    def ignore_weights(cls, options: Mapping[str, Any]) -> bool:
+        """Whether with these options a problem that has weights does without them."""
+        return False
 
     @classmethod
     def options(cls) -> dict[str, Option]:
@@ -136,13 +144,16 @@ class Problem:
     weighted: bool = False
     """Whether the weights of edges matter."""
     output: tuple[str, ...] = ()
-    """The columns of the long answer, if there is one: each is "label" or "number"."""
+    """The columns of the long answer, if there is one: each is "label", "number" or "distance"."""
     paired: bool = False
     """Whether an input of sets holds pairs U | W."""
     coloring: bool = False
     """Whether an input of sets is given as a colouring, whose classes they are."""
     asked_later: bool = False
     """Whether this stands for any question on its input, to be asked later."""
+
+    answers: Literal["number", "distance", "label"] = "number"
+    """What an integer answer stands for: itself, a distance in the weights' units, or the id of a label."""
 
     @property
     def general(self) -> bool:

@@ -126,6 +126,10 @@ class Meaning(ABC):
     def most_witnesses(self) -> int:
         return 0
 
+    def kept_items(self) -> list[int]:
+        """The items that `conclude` may name, of all that `take` has seen."""
+        return []
+
     def take(self, items: Ints, counts: Ints, emit: Emit) -> None:
         """Take in a block of listed items, which is not empty. Each item comes once, in increasing order."""
         values, repeats = np.unique(counts, return_counts=True)
@@ -223,6 +227,9 @@ class MaxFrequency(Meaning):
 
     def weight(self, count: int) -> int:
         return int(self.best is None or count > self.best[0])
+
+    def kept_items(self) -> list[int]:
+        return [] if self.best is None else [self.best[1]]
 
     def witnesses(self, counts: Vector) -> Ints:
         items, values = counts.entries()

@@ -1,6 +1,7 @@
 """The path problems."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -24,6 +25,10 @@ class PathParameters(Parameters):
         None, ge=0, title="K", description="Only decide whether a path of at most K edges exists."
     )
 
+    @classmethod
+    def ignore_weights(cls, options: Mapping[str, Any]) -> bool:
+        return "max_length" in options
+
 
 SSSP = Problem(
     "sssp",
@@ -33,7 +38,7 @@ SSSP = Problem(
     SourceParameters,
     directed=None,
     weighted=True,
-    output=("label", "number"),
+    output=("label", "distance"),
 )
 ST_PATH = Problem(
     "st-path",
@@ -44,6 +49,7 @@ ST_PATH = Problem(
     directed=None,
     weighted=True,
     output=("label",),
+    answers="distance",
 )
 
 

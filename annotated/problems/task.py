@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from annotated.docstrings import with_field_docs
 from annotated.problems.base import Parameters, Problem
-from annotated.transcripts.headers import VERSION, Size
+from annotated.transcripts.headers import VERSION, NameSummary, Size
 
 
 class Forecast(NamedTuple):
@@ -47,6 +47,10 @@ class Task:
     """Only while a `SettlingScheme` is being planned."""
     questions: int = 1
     """How many conversations an interactive scheme is to keep points for."""
+    names: NameSummary | None = None
+    """Present if the client keeps no label table. Then n is only a bound on the number of labels."""
+    label_bytes: int = 0
+    """The size of the table that it keeps otherwise."""
     version: int = VERSION
     """The newest format that the scheme may use. That of an existing query never changes."""
 

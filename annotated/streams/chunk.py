@@ -1,10 +1,15 @@
 """The unit in which every stream is delivered."""
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
 
 from annotated.docstrings import with_field_docs
 from annotated.jit import Ints
+
+if TYPE_CHECKING:
+    from annotated.streams.names import Names
 
 Kind = Literal["items", "edges", "sets"]
 
@@ -27,6 +32,12 @@ class Chunk:
     """What each update adds to its count, or None for 1."""
     weights: Ints | None = None
     """The weight of each edge, or None."""
+    places: int = 0
+    """Weights are in units of 10 to the minus this."""
+    names: tuple["Names", ...] = ()
+    """Where there is no label table, the labels themselves. `ids` then has words that only serve checksums."""
+    lone: "Names | None" = None
+    """Where there is no table, labels that the input lists outside any record. Such a chunk has no update."""
 
     def __len__(self) -> int:
         return len(self.ids[0])
@@ -35,3 +46,7 @@ class Chunk:
 def exact_sum(values: Ints) -> int:
     """The sum of fewer than 2^31 integers, which NumPy alone could overflow."""
     return (int((values >> 32).sum()) << 32) + int((values & 0xFFFFFFFF).sum())
+
+
+def lone_chunk(names: "Names", columns: int) -> Chunk:
+    return Chunk((np.empty(0, np.int64),) * columns, lone=names)

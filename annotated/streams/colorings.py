@@ -81,12 +81,12 @@ class Coloring:
 
 
 class ColorClasses(Stream):
-    """A colouring as the family of its colour classes. Grouping them takes a table, which `set_bytes` reports."""
+    """A colouring as the family of its colour classes. Grouping them takes a table, which `held_bytes` reports."""
 
     def __init__(self, source: Any, reading: Reading, chunk_size: int) -> None:
         self._lines = open_coloring(source, reading)
         super().__init__(self._lines._reader, chunk_size)
-        self.kind, self.labels, self._declares = "sets", None, False
+        self.kind, self.labels, self._declared, self._declares = "sets", None, None, False
         self._remark = ""
 
     def notes(self) -> list[str]:
@@ -97,7 +97,7 @@ class ColorClasses(Stream):
         colors = coloring.table()
         vertices = np.argsort(colors, kind="stable")
         numbers = np.unique(colors[vertices], return_inverse=True)[1]
-        self.set_bytes = coloring.label_bytes + 3 * colors.nbytes
+        self._assembly_bytes = coloring.label_bytes + 3 * colors.nbytes
         self.totals = Totals(labels.n, labels.n, 0)
         self._remark = f"a colouring with {counted(int(numbers.max(initial=-1)) + 1, 'colour')}"
         if coloring.strangers:

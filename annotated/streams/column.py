@@ -3,7 +3,7 @@
 import numbers
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -106,7 +106,10 @@ class Column:
     def deltas(self, locate: Locate) -> Ints:
         return self._amounts("delta", 1 - AMOUNT_BOUND, "below 2^62 in magnitude", locate)
 
-    def weights(self, locate: Locate) -> Ints:
+    def weights(self, locate: Locate) -> "SpeltWeights":
+        return SpeltWeights(self, locate)
+
+    def positive_weights(self, locate: Locate) -> Ints:
         return self._amounts("weight", 1, "a positive integer below 2^62", locate)
 
     def _amounts(self, role: str, least: int, wanted: str, locate: Locate) -> Ints:
@@ -114,6 +117,26 @@ class Column:
         if (bad := first_true((values < least) | (values >= AMOUNT_BOUND))) is not None:
             raise InputError(f"{locate(bad)}: the {role} {values[bad]} is not {wanted}")
         return values
+
+
+class SpeltWeights(NamedTuple):
+    """Weights that have not been looked at, since what is allowed depends on their use."""
+
+    column: Column
+    locate: Locate
+
+
+class FractionColumn(Column):
+    """Floats that are not all whole, as the shortest decimals that stand for them. They can be weights, not labels."""
+
+    def take(self, places: Ints | slice) -> Column:
+        taken = super().take(places)
+        return taken if taken.forms is None else FractionColumn(**vars(taken))
+
+    def check_labels(self, locate: Locate) -> None:
+        super().check_labels(locate)
+        if self.forms is not None and (bad := first_true(self.forms > POWER)) is not None:
+            raise InputError(f"{locate(bad)}: {self.spelt(bad).decode()} is not an integer")
 
 
 class UnsignedColumn(Column):
@@ -184,9 +207,11 @@ def from_array(array: NDArray[Any], locate: Locate) -> Column:
     kind = array.dtype.kind
     if kind == "f":
         if (gaps := np.isnan(array)).any():
-            return from_array(array[~gaps], relocated(locate, np.flatnonzero(~gaps))).spread(~gaps)
-        if (bad := first_true(~np.isfinite(array) | (array != np.rint(array)))) is not None:
-            raise InputError(f"{locate(bad)}: {array[bad]} is not an integer")
+            present = from_array(array[~gaps], relocated(locate, np.flatnonzero(~gaps)))
+            spread = present.spread(~gaps)
+            return FractionColumn(**vars(spread)) if isinstance(present, FractionColumn) else spread
+        if np.any(~np.isfinite(array) | (array != np.rint(array))):
+            return FractionColumn(**vars(_from_fixed_width(array.astype("S32"))))
         digits = min(np.finfo(array.dtype).nmant + 1, 62)
         if (bad := first_true(np.abs(array) > 2.0**digits)) is not None:
             raise InputError(

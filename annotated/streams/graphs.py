@@ -5,19 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from annotated.streams.chunk import Kind
+from annotated.streams.collector import LabelCollector
 from annotated.streams.column import Column, Locate, encoded, from_array, from_objects
-from annotated.streams.labels import LabelCollector
 from annotated.streams.limits import shown
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
-
-
-def with_decimals_as_text(values: NDArray[Any]) -> NDArray[Any]:
-    """Floats that are not all whole, as the shortest decimals that stand for them."""
-    return values.astype("S32") if values.dtype.kind == "f" and np.any(values != np.rint(values)) else values
 
 
 class _GraphReader(Reader):
@@ -131,7 +125,7 @@ class SparseReader(_GraphReader):
             upper = rows <= columns
             rows, columns, values = rows[upper], columns[upper], values[upper]
         self._entries = rows, columns, values
-        self.states_direction = not symmetric
+        self.symmetric, self.states_direction = symmetric, not symmetric
         self.description = "symmetric adjacency matrix" if symmetric else "adjacency matrix"
         self.max_records = len(rows)
         self.has_deltas = reading.delta_column is not None
@@ -151,9 +145,7 @@ class SparseReader(_GraphReader):
                 (from_array(rows, locate), from_array(columns, locate)),
                 locate,
                 from_array(values, locate).deltas(locate) if self.has_deltas else None,
-                from_array(with_decimals_as_text(values), locate).weights(locate)
-                if self.has_weights
-                else None,
+                from_array(values, locate).weights(locate) if self.has_weights else None,
             )
 
     def _locator(self, start: int) -> Locate:

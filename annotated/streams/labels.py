@@ -6,6 +6,7 @@ import struct
 import zlib
 from bisect import bisect_left
 from collections.abc import Hashable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,14 @@ from numpy.typing import ArrayLike
 
 from annotated.errors import InputError
 from annotated.jit import Ints
-from annotated.streams.column import Column, Mask, UnsignedColumn, encoded, first_true, from_spans
-from annotated.streams.limits import MAX_ITEMS, MAX_KEYS, MAX_TABLE_LABELS, shown
-from annotated.streams.spelling import DECIMAL, INTEGER, PADDED, POWER, WIDE, spell_keys, spelling, tidied
+from annotated.streams.column import Column, Mask, UnsignedColumn, encoded, first_true
+from annotated.streams.limits import MAX_ITEMS, MAX_KEYS, shown
+from annotated.streams.spelling import POWER, WIDE, spell_keys, spelling, tidied
 from annotated.streams.text_table import TextTable
 
 _MAGIC = b"LABELS1\n"
 _HEAD = struct.Struct("<8sqQQQ")
+SMALL_TABLE_BYTES = 1 << 16
 _ADDRESSES = 1 << 32
 
 
@@ -30,7 +32,7 @@ class Labels:
     range 0..n-1, an id of 2^63 or more is carried as the int64 of the same bits.
     """
 
-    def __init__(self, integers: range | Ints, texts: Sequence[bytes] = ()) -> None:
+    def __init__(self, integers: range | Ints, texts: Sequence[bytes] | TextTable = ()) -> None:
         """Both arguments must be strictly ascending, the texts by `text_order`."""
         self._count = integers.stop - integers.start if isinstance(integers, range) else len(integers)
         self._first = int(integers[0]) if self._count else 0
@@ -40,12 +42,50 @@ class Labels:
         self._direct = np.full(span + 1 if self._count < span <= 4 * self._count else 0, -1, np.int32)
         if len(self._direct):
             self._direct[self._listed - self._first] = np.arange(self._count)
-        self._texts = TextTable(texts)
-        self.n = self._count + len(texts)
+        self._texts = texts if isinstance(texts, TextTable) else TextTable(texts)
+        self.n = self._count + self._texts.count
 
     @property
     def nbytes(self) -> int:
+        """The memory that the table takes."""
         return self._listed.nbytes + self._direct.nbytes + self._texts.nbytes
+
+    @property
+    def integers(self) -> int:
+        """How many of the labels are integers of 64 bits. They come first."""
+        return self._count
+
+    @property
+    def is_small(self) -> bool:
+        """Whether keeping the table is no burden to a client."""
+        return self._listed.nbytes + self._texts.stored.nbytes + 4 * self._texts.count <= SMALL_TABLE_BYTES
+
+    def text_lengths(self) -> dict[str, int]:
+        """The bytes of the longest label that is no integer, and of an average label."""
+        longest = int(np.diff(self._texts.offsets).max(initial=0))
+        return {"longest": longest, "mean_bytes": round(len(self._texts.stored) / max(1, self.n))}
+
+    @cached_property
+    def _text_column(self) -> Column:
+        return self._texts.column()
+
+    def column(self, ids: Ints) -> Column:
+        """The labels of these ids, as an input would spell them."""
+        is_text = ids >= self._count if self._texts.count else np.zeros(len(ids), np.bool_)
+        if len(ids) and is_text.all():
+            return self._text_column.take(ids - self._count)
+        values = self._listed.take(ids, mode="clip") if len(self._listed) else ids + self._first
+        if not is_text.any():
+            return Column(values)
+        texts = self._text_column.take(np.maximum(ids - self._count, 0))
+        assert texts.forms is not None
+        return Column(
+            values * ~is_text,
+            texts.forms * is_text,
+            texts.text,
+            texts.starts,
+            np.where(is_text, texts.ends, texts.starts),
+        )
 
     @property
     def span(self) -> range | None:
@@ -64,6 +104,7 @@ class Labels:
         return bisect_left(range(self.n), bound, key=lambda number: self.names([number])[0])
 
     def id_of(self, label: Hashable) -> int:
+        """The id of a label, or `InputError` if it has none."""
         ids, absent = self.find(_single(label))
         if absent is not None:
             if isinstance(label, str) and tidied(label) != label:
@@ -74,17 +115,12 @@ class Labels:
 
     def names(self, ids: ArrayLike) -> list[Any]:
         """The input's own labels for `ids`, as ints and strs."""
-        if self.n > 1 << 63:
+        if self.n >= 1 << 63:
             return [int(key) % MAX_KEYS for key in np.asarray(ids, object).ravel()]
         numbers = np.asarray(ids, np.int64).ravel()
         if (bad := first_true((numbers < 0) | (numbers >= self.n))) is not None:
             raise InputError(f"no label has the id {numbers[bad]}: there are {self.n:,}")
-        integral = numbers < self._count
-        ranks = numbers[integral]
-        names = np.empty(len(numbers), object)
-        names[integral] = self._listed[ranks] if len(self._listed) else ranks + self._first
-        names[~integral] = [_name(self._texts[number]) for number in numbers[~integral] - self._count]
-        return list(names)
+        return names_in(self.column(numbers))
 
     def find(self, column: Column) -> tuple[Ints, int | None]:
         """The column's ids, and the position of its first label that has none."""
@@ -139,6 +175,7 @@ class Labels:
 
     @classmethod
     def from_bytes(cls, data: bytes) -> "Labels":
+        """The inverse of `to_bytes`."""
         damaged = InputError("the label table is damaged")
         body = data[:-4]
         if len(body) < _HEAD.size or zlib.crc32(body).to_bytes(4, "little") != data[-4:]:
@@ -206,60 +243,29 @@ def _keys(column: Column) -> tuple[Ints, Mask]:
     return keys, (forms > POWER) | ((column.forms <= POWER) & (column.values < 0))
 
 
-def _name(text: bytes) -> int | str:
-    return int(text) if spelling(text)[0] == WIDE else text.decode(errors="backslashreplace")
+def names_in(column: Column) -> list[Any]:
+    """Labels as ints and strs. One that is not UTF-8 stays bytes, since no text could stand for it alone."""
+    names = column.values.tolist()
+    if column.forms is not None:
+        for place in np.flatnonzero(column.forms).tolist():
+            names[place] = _name(column.spelt(place), column.forms[place])
+    return list(names)
 
 
-class LabelCollector:
-    """Gathers the distinct labels of any number of columns."""
+def _name(text: bytes, form: int) -> int | str | bytes:
+    try:
+        return int(text) if form == WIDE else text.decode()
+    except UnicodeDecodeError:
+        return text
 
-    def __init__(self) -> None:
-        self._runs: list[Ints] = [np.empty(0, np.int64)]
-        self._unmerged = 0
-        self._texts = TextTable()
-        self._padded = False
 
-    def add(self, column: Column, *, exact: bool) -> None:
-        """With `exact`, 3.0 is a label of its own; without, it is 3."""
-        column = column.signed()
-        integers = column.values
-        if column.forms is not None:
-            spelt = column.forms > (INTEGER if exact else DECIMAL)
-            if spelt.any():
-                self._texts.add(column.text, column.starts[spelt], column.ends[spelt])
-            self._padded |= not exact and bool(np.any(column.forms == PADDED))
-            integers = integers[~spelt]
-        self._runs.append(distinct(integers))
-        self._unmerged += len(self._runs[-1])
-        if self._unmerged > max(2 * len(self._runs[0]), 1 << 18):
-            self._merge()
-        if len(self._runs[0]) + self._texts.count > MAX_TABLE_LABELS:
-            raise InputError(
-                f"the input has more labels than the limit of {MAX_TABLE_LABELS:,}; "
-                "number them from 0 and pass --n, which needs no table"
-            )
+class _Unlisted(Labels):
+    def id_of(self, label: Hashable) -> int:
+        return 0
 
-    def labels(self) -> Labels:
-        self._merge()
-        if self._padded:
-            self._refuse_two_spellings()
-        return Labels(self._runs[0], sorted(self._texts.keys(), key=text_order))
 
-    def _merge(self) -> None:
-        self._runs, self._unmerged = [distinct(np.concatenate(self._runs))], 0
-
-    def _refuse_two_spellings(self) -> None:
-        offsets = self._texts.offsets[: self._texts.count + 1]
-        texts = from_spans(self._texts.stored, offsets[:-1], offsets[1:])
-        padded = np.flatnonzero(texts.forms == PADDED)
-        values = np.sort(np.concatenate([texts.values[padded], self._runs[0]]))
-        if (twice := first_true(values[1:] == values[:-1])) is not None:
-            spellings = [texts.spelt(index) for index in padded[texts.values[padded] == values[twice]][:2]]
-            one, other = [*spellings, values[twice]][:2]
-            raise InputError(
-                f"the labels {shown(one)} and {shown(other)} may be one number or two names; "
-                "--n reads labels as numbers, and --tokens as exact text"
-            )
+UNLISTED = _Unlisted(range(0))
+"""Stands in where there is no table. A label among the options gets its id once a proof has listed them all."""
 
 
 def distinct(values: Ints) -> Ints:

@@ -10,7 +10,7 @@ MAX_TABLE_LABELS = 1 << 28
 MAX_ITEMS = 1 << 62
 MAX_KEYS = 1 << 64
 MAX_VERTICES = 1 << 32
-MAX_SET_SIZE = 1 << 23
+MAX_PLACES = 18
 MAX_COLUMNS = 1 << 16
 
 # Deltas and weights stay below this in magnitude, so that the sum of two fits in an int64.

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.streams.chunk import CHUNK_SIZE, Kind
-from annotated.streams.column import Column, Locate
+from annotated.streams.column import Column, Locate, SpeltWeights
 from annotated.streams.labels import Labels
 from annotated.streams.limits import MAX_ITEMS, MAX_VERTICES
 from annotated.streams.reading import Reading
@@ -22,7 +22,7 @@ class Batch:
     labels: tuple[Column, ...]
     locate: Locate
     deltas: Ints | None = None
-    weights: Ints | None = None
+    weights: Ints | SpeltWeights | None = None
     places: tuple[Ints, ...] = ()
     """For vertex sets: each member's set number and side."""
     skipped: int = 0
@@ -75,6 +75,16 @@ class Reader(ABC):
     @property
     def buffer_bytes(self) -> int:
         return 64 * CHUNK_SIZE
+
+    @property
+    def held_bytes(self) -> int:
+        """The part of `buffer_bytes` that grows with the input."""
+        return 0
+
+    @property
+    def compressed_bytes(self) -> int | None:
+        """An estimate of the input's size when compressed, if it is a file. It is known after a pass."""
+        return None
 
     def keep(self) -> None:
         """Make a reader that is not repeatable so."""

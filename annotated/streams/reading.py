@@ -2,7 +2,9 @@
 
 from typing import Literal
 
-from pydantic import BaseModel, ConfigDict
+from pydantic import BaseModel, ConfigDict, Field
+
+from annotated.docstrings import with_field_docs
 
 TABLE_FORMATS = ("edgelist", "csv", "tsv", "jsonl")
 LOG_FORMATS = ("log", "zeek", "iis")
@@ -14,6 +16,7 @@ BINARY_FORMATS = ("npy", "parquet")
 FORMATS = TABLE_FORMATS + LOG_FORMATS + GRAPH_FORMATS + ITEM_FORMATS + BINARY_FORMATS
 
 
+@with_field_docs
 class Reading(BaseModel):
     """How to read an input. None leaves the choice to its content; `open_stream` checks the values.
 
@@ -22,25 +25,46 @@ class Reading(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    n: int | None = None
-    """Ids are the integers 0..n-1, so no label table is needed."""
-    format: str | None = None
-    tokens: bool = False
-    """Labels are compared as exact text, and an item file is split at white space."""
-    delta_column: str | int | None = None
-    weight_column: str | int | None = None
-    columns: tuple[str | int, ...] | None = None
-    """The item's column, or the tail's and the head's."""
-    header: bool | None = None
-    delimiter: str | None = None
-    """One character. A space stands for any run of white space."""
-    quotes: bool | None = None
-    """Whether a double quote encloses a field, or is a character like any other."""
-    encoding: str | None = None
-    comments: bool | None = None
-    """Whether every line that starts with # or % is a comment, or none is."""
-    missing: Literal["skip", "keep"] | None = None
-    """Whether a record with a missing label, such as an empty field or NA, is skipped or counted."""
+    n: int | None = Field(
+        default=None, title="N", description="Ids are the integers 0..N-1, for N such as 1000 or 2^64."
+    )
+    format: str | None = Field(
+        default=None,
+        title="NAME",
+        description=f"The input's format, if its content is not to decide: {', '.join(FORMATS)}.",
+    )
+    tokens: bool = Field(
+        default=False, description="Labels are exact text, and each word of an item file is an item."
+    )
+    delta_column: str | int | None = Field(
+        default=None, title="C", description="The column of signed counts; a negative one deletes."
+    )
+    weight_column: str | int | None = Field(
+        default=None,
+        title="C",
+        description="The column of edge weights, or none to ignore those of the format.",
+    )
+    columns: tuple[str | int, ...] | None = Field(
+        default=None,
+        title="C[,C]",
+        description="The item's column, or the two ends': names, or numbers from 1.",
+    )
+    header: bool | None = Field(default=None, description="Whether the first row names the columns.")
+    delimiter: str | None = Field(
+        default=None, title="CHAR", description="The field separator: a character, tab or space."
+    )
+    quotes: bool | None = Field(default=None, description="Whether a double quote encloses a field.")
+    encoding: str | None = Field(
+        default=None, title="NAME", description="The text's encoding, such as cp1252."
+    )
+    comments: bool | None = Field(
+        default=None, description="Whether lines that start with # or % are comments."
+    )
+    missing: Literal["skip", "keep"] | None = Field(
+        default=None,
+        title="skip|keep",
+        description="What to do with a record whose label is empty, NA or null.",
+    )
     directed: bool = False
     """Arcs are wanted: an edge that the format calls undirected is delivered in both directions."""
     weighted: bool = False

@@ -2,25 +2,21 @@
 
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import closing
 from typing import Any
 
 import numpy as np
 
 from annotated.errors import InputError
 from annotated.jit import Ints
-from annotated.streams.chunk import Chunk
-from annotated.streams.column import Locate, first_true, from_objects
+from annotated.streams.column import Locate, Mask, first_true, from_objects
 from annotated.streams.formats.base import TextReader
 from annotated.streams.iterables import ElementReader, is_label
-from annotated.streams.labels import distinct
-from annotated.streams.limits import MAX_SET_SIZE, counted, shown
-from annotated.streams.reader import Batch, Reader
+from annotated.streams.limits import counted, shown
+from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
-from annotated.streams.scanner import WHITE_SPACE, Rows, Scanner, Syntax, scan
+from annotated.streams.scanner import WHITE_SPACE, Rows, Syntax
+from annotated.streams.set_lines import pieces
 from annotated.streams.text import Text
-
-_TOO_LARGE = f"a set has more members than the limit of {MAX_SET_SIZE:,}"
 
 
 class SetFileReader(TextReader):
@@ -36,39 +32,67 @@ class SetFileReader(TextReader):
             trailing_comments=reading.comments is not False,
             solo=b"|",
         )
-        scanner = Scanner(self.name, self._syntax)
-        with closing(text.lines()) as lines:
-            for number, line in lines:
-                if line.strip() and len(rows := scanner.split(number, line + b"\n")[0]):
-                    self.paired = bool(_bars(rows).any())
-                    break
+        self.paired, self._one_set = self._opening()
         self.description = "pairs of vertex sets" if self.paired else "vertex sets"
 
-    def batches(self, size: int) -> Iterator[Batch]:
-        count = 0
-        for rows in scan(self.text, self._syntax):
+    def _opening(self) -> tuple[bool, bool | None]:
+        """Whether the first line is a pair, and whether the file is one set, if its first lines can tell."""
+        members = 0
+        for rows, _, is_open in pieces(self.text, self._syntax, looking=True):
             if not len(rows):
                 continue
-            bars = _bars(rows)
-            bars_in_row = np.add.reduceat(bars, rows.firsts)
-            if (bad := first_true(bars_in_row != self.paired)) is not None:
-                if bars_in_row[bad] > 1:
-                    raise rows.error(bad, "has more than one |")
-                raise rows.error(bad, f"is {'not ' * self.paired}a pair U | W, unlike the first line")
-            row_of = np.repeat(np.arange(len(rows)), rows.widths)
-            sides = np.cumsum(bars) - row_of * self.paired
-            members = np.flatnonzero(bars == 0)
-            yield Batch(
-                (rows.column(members),),
-                rows.locator(members),
-                places=(row_of[members] + count, sides[members]),
-            )
-            count += len(rows)
+            if _bars(rows, _fields(rows.only(slice(1)))).any():
+                return True, False
+            members += int(rows.widths[0])
+            if len(rows) > 1 or not is_open:
+                return False, None if members == 1 and (rows.widths[1:] == 1).all() else False
+        return False, False
+
+    def _has_only_single_labels(self) -> bool:
+        """It takes a pass to know, and it decides how every line is numbered."""
+        if not self.repeatable:
+            self.keep()
+            self.remark("kept in a temporary file, to see whether every line holds one label")
+        carried = 0
+        for rows, continues, _ in pieces(self.text, self._syntax):
+            widths = rows.widths.copy()
+            widths[:1] += carried * continues
+            if (widths > 1).any():
+                return False
+            carried = int(widths[-1:].sum())
+        return True
+
+    def batches(self, size: int) -> Iterator[Batch]:
+        if self._one_set is None:
+            self._one_set = self._has_only_single_labels()
+        count = carried = 0
+        for rows, continues, is_open in pieces(self.text, self._syntax):
+            if not len(rows):
+                continue
+            count -= continues
+            fields, row_of = _fields(rows), np.repeat(np.arange(len(rows)), rows.widths)
+            bars = _bars(rows, fields)
+            in_row = np.bincount(row_of[bars], minlength=len(rows))
+            in_row[0] += carried * continues
+            wrong = in_row != self.paired
+            wrong[-1] &= not is_open or in_row[-1] > self.paired
+            if (bad := first_true(wrong)) is not None:
+                fault = f"is {'not ' * self.paired}a pair U | W, unlike the first line"
+                raise rows.error(bad, "has more than one |" if in_row[bad] > 1 else fault)
+            sides = (np.cumsum(bars) + carried * continues - row_of * self.paired)[~bars]
+            numbers = np.zeros_like(sides) if self._one_set else row_of[~bars] + count
+            yield Batch((rows.column(fields[~bars]),), rows.locator(fields[~bars]), places=(numbers, sides))
+            count, carried = count + len(rows), int(in_row[-1])
+        sets = counted(count, "pair" if self.paired else "set")
+        self.remark("every line holds one label, so the file is one set" if self._one_set else sets, "sets")
 
 
-def _bars(rows: Rows) -> Ints:
-    """1 for each field that is the | of a pair, else 0."""
-    fields = np.arange(rows.widths.sum())
+def _fields(rows: Rows) -> Ints:
+    return np.arange(rows.firsts[0], rows.firsts[-1] + rows.widths[-1])
+
+
+def _bars(rows: Rows, fields: Ints) -> Mask:
+    """Which of these fields are the | of a pair."""
     starts = rows.fields.starts[fields]
     bars = (rows.fields.text[starts] == ord("|")) & (rows.fields.ends[fields] == starts + 1)
     # A quoted bar is a label. It has a quote on both sides, and so has the bar in "a"|"b".
@@ -77,7 +101,7 @@ def _bars(rows: Rows) -> Ints:
     for field in between_quotes:
         line_start = rows.block.rfind(b"\n", 0, starts[field]) + 1
         bars[field] = rows.block.count(b'"', line_start, starts[field]) % 2 == 0
-    return np.asarray(bars, np.int64)
+    return np.asarray(bars)
 
 
 class SetObjectReader(ElementReader):
@@ -102,6 +126,7 @@ class SetObjectReader(ElementReader):
     def convert(self, elements: Iterator[Any], size: int) -> Iterator[Batch]:
         members: list[Any] = []
         runs: list[tuple[int, int, int]] = []
+        number = -1
         for number, element in enumerate([elements] if self._single else elements):
             if is_label(element) or _is_pair(element) != self.paired:
                 wanted = "a pair of sets" if self.paired else "a plain set"
@@ -109,14 +134,14 @@ class SetObjectReader(ElementReader):
                     f"{self.name}, set {number + 1}: {shown(element)} is not {wanted}, as the first is"
                 )
             for side, part in enumerate(element if self.paired else [element]):
-                before = len(members)
-                members.extend(itertools.islice(part, MAX_SET_SIZE + 1))
-                if len(members) - before > MAX_SET_SIZE:
-                    raise self.error(_TOO_LARGE)
-                runs.append((number, side, len(members) - before))
-            if len(members) + len(runs) >= size:
-                yield self._batch(members, runs)
-                members, runs = [], []
+                left = iter(part)
+                while more := list(itertools.islice(left, size)):
+                    members += more
+                    runs.append((number, side, len(more)))
+                    if len(members) >= size:
+                        yield self._batch(members, runs)
+                        members, runs = [], []
+        self.remark(counted(number + 1, "pair" if self.paired else "set"), "sets")
         if members:
             yield self._batch(members, runs)
 
@@ -132,47 +157,3 @@ def _is_pair(element: Any) -> bool:
         and len(element) == 2
         and not any(is_label(part) for part in element)
     )
-
-
-class SetAssembler:
-    """Drops repeats within a side, and makes one set of a file that has one label on every line."""
-
-    def __init__(self, reader: Reader) -> None:
-        self._reader = reader
-        self.peak_bytes = 0
-        """The most that had to be held at once: the largest side, or the run of one-label lines."""
-
-    def assemble(self, pieces: Iterable[Chunk]) -> Iterator[Chunk]:
-        """`pieces` must end where sets end."""
-        singles: list[Chunk] | None = (
-            [] if isinstance(self._reader, SetFileReader) and not self._reader.paired else None
-        )
-        held = sets = 0
-        for piece in pieces:
-            sets = int(piece.ids[1][-1]) + 1
-            if singles is not None and sets == held + len(piece):
-                singles.append(piece)
-                held = sets
-                self.peak_bytes = 24 * held
-                if held > MAX_SET_SIZE:
-                    raise self._reader.error(_TOO_LARGE)
-                continue
-            yield from singles or ()
-            singles = None
-            yield self._without_repeats(piece)
-        if singles:
-            vertices = np.concatenate([piece.ids[0] for piece in singles])
-            yield self._without_repeats(Chunk((vertices, np.zeros_like(vertices), np.zeros_like(vertices))))
-            self._reader.remark("every line holds one label, so the file is one set", "sets")
-        else:
-            self._reader.remark(counted(sets, "pair" if self._reader.paired else "set"), "sets")
-
-    def _without_repeats(self, piece: Chunk) -> Chunk:
-        vertices, numbers, sides = piece.ids
-        groups = np.cumsum(np.diff(2 * numbers + sides, prepend=-1) != 0)
-        self.peak_bytes = max(self.peak_bytes, 8 * int(np.bincount(groups).max()))
-        keys = groups << 32 | vertices
-        if len(distinct(keys)) == len(keys):
-            return piece
-        firsts = np.sort(np.unique(keys, return_index=True)[1])
-        return Chunk(tuple(ids[firsts] for ids in piece.ids))

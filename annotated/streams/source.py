@@ -20,6 +20,8 @@ from annotated.streams.compression import compression_of
 from annotated.streams.limits import shown
 
 BLOCK_BYTES = 1 << 18
+_SAMPLE_BYTES = 1 << 15
+_XZ_FRAME_BYTES = 56
 
 
 class Source:
@@ -33,6 +35,7 @@ class Source:
         self._lock = threading.Lock()
         self._remembered = bytearray()
         self._start = 0
+        self._compressed_bytes: int | None = None
         self._stamp: tuple[int, int] | None = None
         self.size: int | None = None
         self.repeatable = False
@@ -63,6 +66,23 @@ class Source:
     @property
     def buffer_bytes(self) -> int:
         return len(self._remembered) + (self.compression.memory if self.compression else 0)
+
+    @property
+    def compressed_bytes(self) -> int | None:
+        """About what xz would make of it, from three samples or from the start of a pipe. An archive stays as it is."""
+        if self.size is None or self.compression or not self.size:
+            return self.size
+        if self._compressed_bytes is None:
+            sample = bytes(self._remembered[: 3 * _SAMPLE_BYTES])
+            if self.repeatable and self.size <= 3 * _SAMPLE_BYTES:
+                sample = self._read_at(0, self.size, remember=False)
+            elif self.repeatable:
+                starts = ((self.size - _SAMPLE_BYTES) * sixths // 6 for sixths in (1, 3, 5))
+                sample = b"".join(self._read_at(start, _SAMPLE_BYTES, remember=False) for start in starts)
+            filters = [{"id": lzma.FILTER_LZMA2, "preset": 6, "dict_size": max(4096, len(sample))}]
+            packed = len(lzma.compress(sample, lzma.FORMAT_RAW, filters=filters))
+            self._compressed_bytes = _XZ_FRAME_BYTES + packed * self.size // max(1, len(sample))
+        return self._compressed_bytes
 
     def head(self, size: int) -> bytes:
         with self.open(looking=True) as file:

@@ -1,28 +1,42 @@
 """A stream of numbered updates, whatever it is read from."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
 import numpy as np
 
+from annotated.docstrings import with_field_docs
 from annotated.errors import InputError, printable
 from annotated.jit import Ints
 from annotated.streams.adjacency import Balance
-from annotated.streams.chunk import CHUNK_SIZE, Chunk, exact_sum
-from annotated.streams.column import Column, first_true
-from annotated.streams.labels import LabelCollector, Labels
+from annotated.streams.chunk import CHUNK_SIZE, Chunk, lone_chunk
+from annotated.streams.chunking import PassTally, mirrored, regrouped, taken
+from annotated.streams.collector import LabelCollector
+from annotated.streams.column import Column, SpeltWeights, first_true
+from annotated.streams.labels import Labels
 from annotated.streams.limits import counted, shown
+from annotated.streams.names import Names
 from annotated.streams.reader import WARNING, Batch, Reader
+from annotated.streams.spelling import DECIMAL, INTEGER
+from annotated.streams.weights import decimal_weights
 
 
+@with_field_docs
 @dataclass(frozen=True)
 class Totals:
     """What one pass delivers: its updates, the sum of their |delta|, and the largest weight or 0."""
 
     updates: int
+    """The number of updates."""
     mass: int
+    """The sum of the absolute values of their deltas."""
     max_weight: int
+    """The largest weight, or 0 if there are none."""
+    places: int = 0
+    """The decimal places of the weights, in whose units the largest is."""
+    has_zero: bool = False
+    """Whether a weight is 0."""
 
 
 class Stream:
@@ -34,15 +48,17 @@ class Stream:
         self.name, self.kind, self.reading = reader.name, reader.kind, reader.reading
         self.has_deltas, self.has_weights = reader.has_deltas, reader.has_weights
         self.paired = reader.paired
-        self.labels = _declared(reader)
+        self.labels = self._declared = _declared(reader)
+        self._was_named = False
         self._declares = self.labels is not None
-        self._mirrors = reader.mirrored and self.reading.directed and not self.reading.adjacency
+        self.mirrors = reader.mirrored and self.reading.directed and not self.reading.adjacency
         self.max_records = reader.max_records
-        if self._mirrors and self.max_records is not None:
+        if self.mirrors and self.max_records is not None:
             self.max_records *= 2
         self.totals: Totals | None = None
-        self.set_bytes = 0
-        """What had to be held to put vertex sets together."""
+        self.weights_as: Literal["positive integers", "decimals"] | None = "positive integers"
+        """What weights may be. With None they are not read."""
+        self._assembly_bytes = 0
         self._records = self._skipped = 0
         self._first_record: str | None = None
         self._loops: int | None = None
@@ -62,16 +78,43 @@ class Stream:
 
     @property
     def repeatable(self) -> bool:
+        """Whether it can be read more than once."""
         return self._reader.repeatable
 
     @property
     def size_bytes(self) -> int | None:
+        """The size of the input, if that is known."""
         return self._reader.size_bytes
 
     @property
     def buffer_bytes(self) -> int:
         """A bound on the memory that reading takes, whatever the stream's length."""
-        return self._reader.buffer_bytes + 64 * self._chunk_size
+        return self._reader.buffer_bytes - self._reader.held_bytes + 64 * self._chunk_size
+
+    @property
+    def held_bytes(self) -> int:
+        """What reading has held besides, which grows with the input."""
+        table = self._reader.declared.nbytes if self._reader.declared and self._was_named else 0
+        return self._reader.held_bytes + self._assembly_bytes + table
+
+    @property
+    def set_bytes(self) -> int:
+        """The part of `held_bytes` that went to putting vertex sets together."""
+        return self._assembly_bytes
+
+    @property
+    def compressed_bytes(self) -> int | None:
+        """An estimate of the input's size when compressed, if it is a file. It is known after a pass."""
+        return self._reader.compressed_bytes
+
+    @property
+    def declared_range(self) -> bool:
+        """Whether the input, or `n`, says that the labels are a range of integers."""
+        return self._declared is not None and self._declared.span is not None
+
+    def warn(self, text: str) -> None:
+        """Add a warning to the notes."""
+        self._reader.warn(text)
 
     def keep(self) -> None:
         """Make the stream repeatable, by copying a one-shot source to an anonymous temporary file."""
@@ -84,7 +127,60 @@ class Stream:
         """One pass. Every chunk but the last has the full length."""
         if self.labels is None:
             raise InputError(f"{self.name}: the labels are not known yet; survey the stream, or give n")
-        return _regrouped(self._pieces(self.labels), self._chunk_size)
+        return regrouped(self._pieces(self.labels), self._chunk_size)
+
+    def named_chunks(self, *, with_reverses: bool = True) -> Iterator[Chunk]:
+        """One pass with no table: each chunk has the labels themselves, and at most the full length.
+
+        Labels that the input declares, or lists without an edge, come in chunks of their own. Unless `with_reverses`,
+        the caller must add the reverse arcs if `mirrors` is set.
+        """
+        self._was_named, declared, columns = with_reverses, self._declared, 2 if self.kind == "edges" else 1
+        for start in range(0, declared.n if declared else 0, self._chunk_size):
+            assert declared is not None
+            ids = np.arange(start, min(start + self._chunk_size, declared.n))
+            yield lone_chunk(Names(declared.column(ids)), columns)
+        tally, loops, lone = PassTally(), 0, list[Column]()
+        for batch in self._batches(lone.append):
+            while lone:
+                yield lone_chunk(self._names(lone.pop()), columns)
+            if declared:
+                names = tuple(Names(declared.column(ids)) for ids in self._numbered(declared, batch))
+            else:
+                names = tuple(map(self._names, batch.labels))
+            piece = self._chunk(tuple(each.public_ids() for each in names), batch)
+            pieces = [replace(piece, names=names)]
+            tally.add(len(piece), piece)
+            if self.kind == "edges":
+                is_loop = names[0].same_as(names[1])
+                loops += int(np.count_nonzero(is_loop))
+                if self.mirrors:
+                    proper = taken(pieces[0], np.flatnonzero(~is_loop))
+                    tally.add(0, proper)
+                    pieces += [
+                        replace(proper, ids=proper.ids[::-1], names=proper.names[::-1])
+                    ] * with_reverses
+            for each in pieces:
+                for start in range(0, len(each), self._chunk_size):
+                    yield (
+                        each
+                        if len(each) <= self._chunk_size
+                        else taken(each, slice(start, start + self._chunk_size))
+                    )
+        yield from (lone_chunk(self._names(column), columns) for column in lone)
+        self._loops = loops
+        self._finish(tally)
+
+    def _names(self, column: Column) -> Names:
+        return Names(column, exact=self.reading.tokens)
+
+    def _chunk(self, ids: tuple[Ints, ...], batch: Batch) -> Chunk:
+        weights, places = batch.weights if self.weights_as else None, 0
+        if isinstance(weights, SpeltWeights) and self.weights_as == "decimals":
+            weights, places = decimal_weights(*weights)
+        elif isinstance(weights, SpeltWeights):
+            weights = weights.column.positive_weights(weights.locate)
+        return Chunk(ids, batch.deltas, weights, places)
 
     def understood(self) -> dict[str, Any]:
         """How the input was read, in values fit for JSON. It is complete after a pass."""
@@ -121,11 +217,12 @@ class Stream:
             remarks.append(f"skipped {counted(self._skipped, 'record')} with a missing value")
         elif self.totals is not None and not self._records:
             remarks.append("it holds no records; if it should, what wrote it has failed")
-        if self._mirrors:
+        if self.mirrors:
             remarks.append("the graph is undirected: each edge was read as two arcs")
         return [f"{self.name}: {note}" for note in (summary, *remarks)]
 
     def close(self) -> None:
+        """Let go of its file."""
         self._reader.close()
 
     def __enter__(self) -> Self:
@@ -164,13 +261,13 @@ class Stream:
         lists = _ListCheck(self.name) if self.reading.adjacency and self.kind == "edges" else None
         for batch in self._batches(lambda lone: self._numbered(labels, Batch((lone,), lambda _: self.name))):
             ids = self._numbered(labels, batch)
-            piece = Chunk(ids, batch.deltas, batch.weights)
+            piece = self._chunk(ids, batch)
             if self.kind == "edges":
                 loops += int(np.count_nonzero(ids[0] == ids[1]))
             if lists and not self._reader.lists_neighbours:
                 lists.add(piece, batch)
-            if self._mirrors:
-                piece = _mirrored(piece)
+            if self.mirrors:
+                piece = mirrored(piece)
             tally.add(len(ids[0]), piece)
             yield piece
         if lists:
@@ -178,26 +275,45 @@ class Stream:
         self._loops = loops
         self._finish(tally)
 
-    def _collect(self, collector: LabelCollector) -> None:
+    def _collect(self, collector: LabelCollector, *, while_small: bool = False) -> bool:
+        """Returns whether the pass was completed."""
         tally, exact, countable = PassTally(), self.reading.tokens, True
         for batch in self._batches(lambda lone: collector.add(lone, exact=exact)):
             for column in batch.labels:
                 collector.add(column, exact=exact)
                 # The values stand in for the labels. Among names they do not show which edges are loops.
-                countable &= not self._mirrors or column.forms is None
-            piece = Chunk(tuple(column.values for column in batch.labels), batch.deltas, batch.weights)
-            tally.add(len(piece), _mirrored(piece) if self._mirrors else piece)
+                countable &= not self.mirrors or column.forms is None
+            piece = self._chunk(tuple(column.values for column in batch.labels), batch)
+            tally.add(len(piece), mirrored(piece) if self.mirrors else piece)
+            if while_small and collector.is_large:
+                return False
         if countable:
             self._finish(tally)
+        return True
 
     def _finish(self, tally: "PassTally") -> None:
-        totals = Totals(tally.updates, tally.mass, tally.max_weight)
+        totals = Totals(tally.updates, tally.mass, *tally.weights)
         if self.totals not in (None, totals):
             raise InputError(f"{self.name} changed between two passes")
         self.totals, self._records = totals, tally.records
 
+    def _find(self, labels: Labels, column: Column) -> tuple[Ints, int | None]:
+        """Only declared ids may be spelt in any way. Otherwise 03 is no more the label 3 than it was when collected."""
+        ids, absent = labels.find(column)
+        if (
+            column.forms is not None
+            and not self._declares
+            and self.kind != "sets"
+            and labels.integers < 2**32
+        ):
+            respelt = first_true(
+                (column.forms > (INTEGER if self.reading.tokens else DECIMAL)) & (ids < labels.integers)
+            )
+            absent = min((place for place in (absent, respelt) if place is not None), default=None)
+        return ids, absent
+
     def _numbered(self, labels: Labels, batch: Batch) -> tuple[Ints, ...]:
-        found = [labels.find(column) for column in batch.labels]
+        found = [self._find(labels, column) for column in batch.labels]
         faults = [(absent, index) for index, (_, absent) in enumerate(found) if absent is not None]
         if not faults:
             return tuple(ids for ids, _ in found)
@@ -240,6 +356,23 @@ def survey(streams: Sequence[Stream]) -> Labels:
     return labels
 
 
+def small_table(streams: Sequence[Stream]) -> Labels | None:
+    """As `survey`, but give up as soon as the table is not small."""
+    if any(stream._declares for stream in streams):
+        labels = survey(streams)
+        return labels if labels.is_small else None
+    collector = LabelCollector()
+    if not all(stream._collect(collector, while_small=True) for stream in streams):
+        return None
+    try:
+        found = collector.small_table()
+    except InputError as error:
+        raise InputError(f"{' and '.join(stream.name for stream in streams)}: {error}") from None
+    for stream in streams:
+        stream.labels = found
+    return found
+
+
 def _abridged(label: bytes, width: int = 60) -> str:
     text = label[: 4 * width + 4].decode(errors="backslashreplace")
     return text[:width] + "..." * (len(text) > width)
@@ -252,18 +385,6 @@ def _declared(reader: Reader) -> Labels | None:
     if n is not None and n != reader.declared.n:
         raise reader.error(f"it declares {reader.declared.n:,} ids, but --n says {n:,}; leave --n out")
     return reader.declared
-
-
-class PassTally:
-    def __init__(self) -> None:
-        self.records = self.updates = self.mass = self.max_weight = 0
-
-    def add(self, records: int, piece: Chunk) -> None:
-        self.records += records
-        self.updates += len(piece)
-        self.mass += len(piece) if piece.deltas is None else exact_sum(np.abs(piece.deltas))
-        if piece.weights is not None:
-            self.max_weight = max(self.max_weight, int(piece.weights.max()))
 
 
 class _ListCheck:
@@ -284,48 +405,3 @@ class _ListCheck:
     def finish(self) -> None:
         if not self._balance.even:
             raise InputError(f"{self._name}: some edge is in only one adjacency list; {self._REMEDY}")
-
-
-def _mirrored(piece: Chunk) -> Chunk:
-    """Each edge followed by its reverse, and each loop once."""
-    tails, heads = piece.ids
-    wanted = np.column_stack([np.ones(len(piece), bool), tails != heads])
-    ids = (np.column_stack([tails, heads])[wanted], np.column_stack([heads, tails])[wanted])
-    return replace(_taken(piece, np.nonzero(wanted)[0]), ids=ids)
-
-
-def _taken(piece: Chunk, index: slice | Ints) -> Chunk:
-    return Chunk(
-        tuple(ids[index] for ids in piece.ids),
-        None if piece.deltas is None else piece.deltas[index],
-        None if piece.weights is None else piece.weights[index],
-    )
-
-
-def _joined(pieces: list[Chunk]) -> Chunk:
-    if len(pieces) == 1:
-        return pieces[0]
-    deltas = [piece.deltas for piece in pieces if piece.deltas is not None]
-    weights = [piece.weights for piece in pieces if piece.weights is not None]
-    return Chunk(
-        tuple(np.concatenate(parts) for parts in zip(*(piece.ids for piece in pieces), strict=True)),
-        np.concatenate(deltas) if deltas else None,
-        np.concatenate(weights) if weights else None,
-    )
-
-
-def _regrouped(pieces: Iterable[Chunk], size: int) -> Iterator[Chunk]:
-    held: list[Chunk] = []
-    room = size
-    for piece in pieces:
-        start, length = 0, len(piece)
-        while start < length:
-            count = min(room, length - start)
-            held.append(piece if count == length else _taken(piece, slice(start, start + count)))
-            start += count
-            room -= count
-            if room == 0:
-                yield _joined(held)
-                held, room = [], size
-    if held:
-        yield _joined(held)

@@ -54,18 +54,18 @@ class Text:
         return (self.encoding or "").startswith(("utf-16", "utf-32"))
 
     def blocks(
-        self, *, looking: bool = False, tokens: bool = False
+        self, *, looking: bool = False, tokens: bool = False, separators: bytes = b" \t"
     ) -> Generator[tuple[int, bytes], None, None]:
         """Pairs of a line number and the text that starts there, which ends in a newline.
 
-        With `tokens`, a long line may be cut at any white space.
+        With `tokens`, a long line may be cut after any of the `separators`.
         """
         line, rest = 1, b""
         with closing(self._normalised(looking)) as pieces:
             for piece in pieces:
                 cut = piece.rfind(b"\n") + 1
                 if not cut and tokens:
-                    cut = max(piece.rfind(b" "), piece.rfind(b"\t")) + 1
+                    cut = max(map(piece.rfind, separators)) + 1
                 if len(rest) + (piece.find(b"\n") if b"\n" in piece else len(piece)) > MAX_LINE_BYTES:
                     raise InputError(
                         f"{self.source.name}, line {line}: it is longer than the limit of "

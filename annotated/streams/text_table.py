@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annotated.jit import Ints, kernel
-from annotated.streams.column import packed
+from annotated.streams.column import Column, from_spans, packed
 from annotated.streams.spelling import Bytes
 
 Slots = NDArray[np.int32]
@@ -61,26 +61,34 @@ class TextTable:
         self.count = len(distinct)
         # A fresh seed, so that no fixed input makes every key collide.
         self._seed = secrets.randbits(62)
-        self._index(self.count)
+        self._slots: Slots = np.empty(0, np.int32)
+
+    @classmethod
+    def of_spans(cls, text: Bytes, starts: Ints, ends: Ints) -> "TextTable":
+        """Of distinct texts, in this order."""
+        table, lengths = cls(), ends - starts
+        table.offsets, table.count = np.concatenate([[0], np.cumsum(lengths)]), len(starts)
+        places = np.repeat(starts - table.offsets[:-1], lengths)
+        table.stored = text[np.add(places, np.arange(len(places)), out=places)]
+        return table
 
     @property
     def nbytes(self) -> int:
-        return self.stored.nbytes + self.offsets.nbytes + self._slots.nbytes if self.count else 0
+        return self.stored.nbytes + self.offsets.nbytes + 4 * _slot_count(self.count) if self.count else 0
 
     def __getitem__(self, number: int) -> bytes:
         return self.stored[self.offsets[number] : self.offsets[number + 1]].tobytes()
 
-    def keys(self) -> list[bytes]:
-        stored, offsets = self.stored.tobytes(), self.offsets[: self.count + 1].tolist()
-        return list(map(stored.__getitem__, map(slice, offsets, offsets[1:])))
-
     def find(self, text: Bytes, starts: Ints, ends: Ints) -> Ints:
         found = np.full(len(starts), -1, np.int64)
         if self.count:
+            if not len(self._slots):
+                self._index(self.count)
             _probe(text, starts, ends, found, self._slots, self.stored, self.offsets, 0, self._seed, False)
         return found
 
-    def add(self, text: Bytes, starts: Ints, ends: Ints) -> None:
+    def add(self, text: Bytes, starts: Ints, ends: Ints) -> Ints:
+        """Returns the number of each."""
         count = self.count + len(starts)
         size = int(self.offsets[self.count] + (ends - starts).sum())
         if size > len(self.stored):
@@ -89,15 +97,22 @@ class TextTable:
             self.offsets = np.concatenate([self.offsets, np.zeros(count, np.int64)])
         if 3 * count > 2 * len(self._slots):
             self._index(count)
-        self.count = self._insert(text, starts, ends, self.count)
+        self.count, found = self._insert(text, starts, ends, self.count)
+        return found
 
     def _index(self, capacity: int) -> None:
-        self._slots: Slots = np.full(1 << (3 * capacity // 2).bit_length(), -1, np.int32)
+        self._slots = np.full(_slot_count(capacity), -1, np.int32)
         if self.count:  # each key is copied onto itself
             self._insert(self.stored, self.offsets[: self.count], self.offsets[1 : self.count + 1], 0)
 
-    def _insert(self, text: Bytes, starts: Ints, ends: Ints, count: int) -> int:
+    def _insert(self, text: Bytes, starts: Ints, ends: Ints, count: int) -> tuple[int, Ints]:
         found = np.empty(len(starts), np.int64)
-        return _probe(
-            text, starts, ends, found, self._slots, self.stored, self.offsets, count, self._seed, True
-        )
+        table = self._slots, self.stored, self.offsets
+        return _probe(text, starts, ends, found, *table, count, self._seed, True), found
+
+    def column(self) -> Column:
+        return from_spans(self.stored, self.offsets[: self.count], self.offsets[1 : self.count + 1])
+
+
+def _slot_count(capacity: int) -> int:
+    return 1 << (3 * capacity // 2).bit_length()

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, TypeAlias
 
 from annotated.errors import InputError, printable
+from annotated.units import as_text
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -125,7 +126,7 @@ def output_lines(records: Iterable[Iterable[object]]) -> Iterator[bytes]:
 
 def _field(value: object) -> str:
     """A backslash is doubled, so that no label is written as the escape of another."""
-    text = value.decode(errors="surrogateescape") if isinstance(value, bytes) else str(value)
+    text = value.decode(errors="surrogateescape") if isinstance(value, bytes) else as_text(value)
     return text if text.isprintable() and "\\" not in text else printable(text.replace("\\", "\\\\"))
 
 

@@ -8,12 +8,12 @@ from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError
 
 from annotated.docstrings import with_field_docs
 from annotated.errors import InputError, printable
+from annotated.streams.limits import MAX_LABEL_BYTES, MAX_PLACES
 from annotated.transcripts.files import PathLike, reading, shown, writing
 from annotated.transcripts.overwriting import refuse_overwriting
 
 VERSION = 2
 """The newest format. A file has the least version that can hold it."""
-MAX_PLACES = 18
 MAX_HEADER_BYTES = 1 << 24
 
 Count = Annotated[int, Field(ge=0, lt=2**64)]
@@ -88,6 +88,28 @@ class Input(Model):
     """A checksum of which way round undirected edges were written, where a proof may make use of that."""
 
 
+class NameSummary(Model):
+    """What a client that keeps no label table knows of the labels."""
+
+    words: int = Field(ge=2, le=8)
+    """The length of a label's key."""
+    chosen: dict[str, str] = Field(default_factory=dict)
+    """The labels that were given as options, such as a source."""
+    estimate: Count = 0
+    """About how many labels there are."""
+    registers: str = Field(default="", pattern="^([0-o]{256})?$")
+    """A HyperLogLog sketch, a character a register, from which that estimate can be carried on."""
+    mentions: Count = 0
+    """How often labels occurred. A record counts as often as its delta is large, and at least once."""
+    checksum: Count = 0
+    """Of how often each did, so that an honest prover knows whether it can show that."""
+    longest: int = Field(default=0, ge=0, le=MAX_LABEL_BYTES)
+    """The bytes of the longest label that is not an integer."""
+    mean_bytes: int = Field(default=0, ge=0, le=MAX_LABEL_BYTES)
+    """And of an average one, with integers as 0."""
+    kinds: tuple[Literal["instants", "integers", "texts"], ...] = ()
+
+
 @with_field_docs
 class Query(Header):
     """All that the prover needs besides the input. It is public."""
@@ -118,6 +140,8 @@ class Query(Header):
     """How each input was read, its size and its checksums."""
     labels: str
     """The SHA-256 of the label table."""
+    names: NameSummary | None = _added(None)
+    """Present if the client keeps no table. Then `n` is a bound on the number of labels."""
 
     def digest(self) -> str:
         """Names the query in a proof. Defaults are left out, so that a new field changes no digest."""
@@ -139,6 +163,10 @@ class Query(Header):
             return parse_header(file.readline(MAX_HEADER_BYTES), cls, shown(path))
 
 
+def _sum(a: int | None, b: int | None) -> int | None:
+    return None if a is None or b is None else a + b
+
+
 class History(Model):
     """What the client noticed while it read. None means unknown, as it is of a secret of version 1."""
 
@@ -152,21 +180,22 @@ class History(Model):
     """Whether some piece said of itself that it has arcs."""
     reader_bytes: Count = 0
     """The most that reading held beyond its fixed buffer."""
+    compressed_bytes: Count | None = None
+    """An estimate of the inputs' size when compressed."""
     readings: tuple[dict[str, JsonValue], ...] = ()
     """How each file was understood."""
 
     @classmethod
     def before_reading(cls, options: dict[str, JsonValue] | None) -> Self:
-        return cls(options=options, deleted=False, heaviest=0)
+        return cls(options=options, deleted=False, heaviest=0, compressed_bytes=0)
 
     def followed_by(self, later: "History") -> "History":
         deleted = self.deleted, later.deleted
         return History(
             options=self.options,
             deleted=any(deleted) or (None if None in deleted else False),
-            heaviest=None
-            if self.heaviest is None or later.heaviest is None
-            else self.heaviest + later.heaviest,
+            heaviest=_sum(self.heaviest, later.heaviest),
+            compressed_bytes=_sum(self.compressed_bytes, later.compressed_bytes),
             arcs=self.arcs or later.arcs,
             reader_bytes=max(self.reader_bytes, later.reader_bytes),
             readings=self.readings + later.readings,

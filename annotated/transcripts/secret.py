@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, fields, replace
 from math import prod
-from typing import Any, BinaryIO, Self
+from typing import Any, BinaryIO, Literal, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -127,23 +127,31 @@ class Secret:
         """Write the secret to an open binary file."""
         if SPENT in self.arrays and self.arrays[SPENT].shape == (1,):
             self._note_saved().catch_up()
+        checksum = hashlib.sha256()
+        bodies = (array.astype(f"<{_type_of(array)}").tobytes() for array in self.arrays.values())
+        for part in (self._header().line(), *bodies, self.labels):
+            checksum.update(part)
+            file.write(part)
+        file.write(checksum.digest())
+
+    @property
+    def file_bytes(self) -> int:
+        """The size of its file."""
+        arrays = sum(8 * array.size for array in self.arrays.values())
+        return len(self._header().line()) + arrays + len(self.labels) + _CHECKSUM_BYTES
+
+    def _header(self) -> SecretHeader:
         history = self.history.model_copy(update={"readings": self.history.readings[-_STORED_READINGS:]})
         facts: dict[str, Any] = {name: getattr(self, name) for name in _FACTS} | {"history": history}
-        header = SecretHeader(
+        return SecretHeader(
             **facts,
             version=2,
             arrays=tuple(
-                StoredArray(name=name, type="u8" if array.dtype.kind == "u" else "i8", shape=array.shape)
+                StoredArray(name=name, type=_type_of(array), shape=array.shape)
                 for name, array in self.arrays.items()
             ),
             label_bytes=len(self.labels),
         )
-        checksum = hashlib.sha256()
-        bodies = (self.arrays[stored.name].astype(f"<{stored.type}").tobytes() for stored in header.arrays)
-        for part in (header.line(), *bodies, self.labels):
-            checksum.update(part)
-            file.write(part)
-        file.write(checksum.digest())
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
@@ -174,6 +182,10 @@ class Secret:
 
 
 _FACTS = [fact.name for fact in fields(Secret) if fact.name not in ("arrays", "labels", "path")]
+
+
+def _type_of(array: NDArray[Any]) -> Literal["u8", "i8"]:
+    return "u8" if array.dtype.kind == "u" else "i8"
 
 
 def _is_possible(stored: StoredArray, header: SecretHeader) -> bool:

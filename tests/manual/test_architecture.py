@@ -14,7 +14,8 @@ ROOT = Path(annotated.__file__).parent
 LAYERS = [
     "docstrings errors progress",
     "jit units",
-    "fields streams solvers cluster",
+    "fields solvers cluster",
+    "streams",
     "transcripts summaries",
     "problems",
     "protocols.core",

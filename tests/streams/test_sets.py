@@ -2,6 +2,8 @@ import io
 import re
 
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from annotated.errors import InputError
 from annotated.streams import Reading, open_stream, survey
@@ -31,7 +33,7 @@ def test_a_family_of_sets(source):
         members, sets = read_sets(source)
     assert members == [(2, 0, 0), (1, 0, 0), ("New York", 1, 0), (3, 2, 0), ("|", 2, 0)]
     assert not sets.paired
-    assert sets.set_bytes >= 16
+    assert sets.set_bytes == 0
 
 
 @pytest.mark.parametrize(
@@ -69,3 +71,28 @@ def test_one_longer_line_makes_every_line_a_set():
 def test_bad_sets_are_refused(source, message):
     with pytest.raises(InputError, match=re.escape(message)):
         read_sets(source)
+
+
+MEMBERS = st.lists(st.sampled_from([1, 2, 3, "New York", "a"]), max_size=30)
+
+
+@given(st.lists(st.tuples(MEMBERS, MEMBERS, st.sampled_from(["", " # 1 | 2 and so on"])), min_size=1, max_size=4),
+       st.sampled_from([" ", ",", ", "]), st.integers(16, 64))  # fmt: skip
+def test_lines_may_be_cut_anywhere(pairs, separator, block):
+    def spelt(members):
+        return separator.join(f'"{member}"' if member == "New York" else str(member) for member in members)
+
+    text = "".join(f"{spelt(left)} | {spelt(right)}{comment}\n" for left, right, comment in pairs)
+    with blocks_of(block):
+        members, _ = read_sets(text.encode())
+    sides = [(number, side, pair[side]) for number, pair in enumerate(pairs) for side in (0, 1)]
+    assert members == [(member, number, side) for number, side, own in sides for member in dict.fromkeys(own)]
+
+
+def test_a_set_of_every_vertex_takes_a_bit_for_each(tmp_path):
+    n, path = 2**23, tmp_path / "sets"
+    path.write_text(" ".join(map(str, range(0, n, 4))) + " 0 4\n")
+    with open_stream(path, "sets") as sets:
+        survey([open_stream([(0, 1)], "edges", Reading(n=n)), sets])
+        assert sum(map(len, sets.chunks())) == n // 4
+        assert sets.held_bytes <= n // 8

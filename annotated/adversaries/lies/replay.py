@@ -140,6 +140,40 @@ def source_unreached(prover: DistanceProver) -> bool:
     return True
 
 
+def _free_round_trips(prover: ReplayProver[Any]) -> Ints:
+    """The ends, in either order, of the undirected edges of weight 0 that can be named twice."""
+    if prover.scheme.least_weight or prover.task.directed:
+        return np.empty((2, 0), np.int64)
+    ends = prover.edges[:2].compress((prover.edges[2] > 1) & (prover.edges[3] == 0), axis=1)
+    return np.hstack([ends, ends[::-1]])
+
+
+@lie(DistanceProver)
+def parents_in_a_cycle(prover: DistanceProver) -> bool:
+    """Put two vertices at distance 0, each as the child of the other."""
+    trips, source = _free_round_trips(prover), prover.task.parameters.source
+    for vertex, other in trips.compress(prover.witness[0][trips[0]] > 0, axis=1).T[:1]:
+        edges = np.column_stack([prover.edges, [*sorted([source, vertex]), 1, 0]])
+        prover.graph = prover.graph_of(edges[:, np.lexsort(edges[1::-1])])
+        _, parents, _, steps, children = prover.witness = prover.solve()
+        parents[vertex], steps[vertex] = other, steps[other] + 1
+        children[[source, other]] += -1, 1
+        return bool(steps.max() < prover.task.n)
+    return False
+
+
+@lie(PathProver)
+def path_with_a_loop(prover: PathProver) -> bool:
+    """Leave the path along an edge of weight 0, and come back."""
+    trips, path, _ = _free_round_trips(prover), prover.path, prover.witness
+    aside = trips.compress(np.isin(trips[0], path[0]) & ~np.isin(trips[1], path[0]), axis=1)
+    for vertex, other in aside.T[: path.shape[1] + 2 <= prover.task.n]:
+        place = int(np.argmax(path[0] == vertex))
+        prover.path = np.insert(path, [place] * 2, [[vertex, other], [path[1, place]] * 2], axis=1)
+        return True
+    return False
+
+
 @lie(PathProver)
 def no_path(prover: PathProver) -> bool:
     """Deny the path, with true labels."""

@@ -25,6 +25,7 @@ from annotated.protocols.core.data import Data, net_counts
 from annotated.protocols.core.planner import Plan
 from annotated.protocols.core.updates import Checksums, Tally, deltas_of
 from annotated.streams import CHUNK_SIZE, Chunk, Labels
+from annotated.streams.weights import WeightRange
 from annotated.transcripts import Query, Section
 
 _BLOCKS_PER_WORKER = 4
@@ -106,7 +107,11 @@ def sections_from_cluster(
                 tallies[-1].append(client.submit(getitem, read, -1))
         for feed, described, futures in zip(feeds, query.inputs, tallies, strict=True):
             require_same_content(
-                feed.name, query, described, reduce(Checksums.followed_by, results(futures, "reading"))
+                feed.name,
+                query,
+                described,
+                reduce(Checksums.followed_by, results(futures, "reading")),
+                WeightRange(),
             )
         names = [feed.name for feed in feeds]
         blocks = [client.submit(_prove_block, query, shared, names, share, pure=False) for share in shares]

@@ -106,9 +106,14 @@ def continued(
     with ExitStack() as stack:
         feeds = open_feeds(stack, scheme.problem, pieces, options.chunk_size)
         _refuse_other_meaning(secret, scheme, feeds, first)
-        impose_labels(feeds, labels)
+        for feed in feeds:
+            feed.named = secret.query.names is not None
+        if secret.query.names is None:
+            impose_labels(feeds, labels)
         sizes = [
-            combined_size(old, planned_size(feed, labels.n, options))
+            combined_size(
+                old, planned_size(feed, secret.query.n, options, any_weights=scheme.takes_any_weights)
+            )
             for feed, old in zip(feeds, scheme.task.sizes, strict=True)
         ]
         verifier = resumed_for(secret, scheme, sizes)
@@ -130,6 +135,8 @@ def resumed_for(secret: Secret, scheme: Scheme, sizes: Sequence[Size]) -> Verifi
         raise InputError(
             "a sketch made for a Python function cannot be added to; sketch `items`, and ask later"
         )
+    if task.size.places != scheme.task.size.places and not scheme.takes_any_weights:
+        raise InputError("this sketch has no room for more decimal places; one by --scheme replay has")
     if reason := scheme.unsuitable(task):
         raise InputError(f"the scheme {scheme.name} {reason}")
     try:

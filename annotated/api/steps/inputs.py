@@ -4,7 +4,9 @@ import logging
 import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from itertools import groupby
+from dataclasses import replace
+from functools import reduce
+from itertools import chain, groupby
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,7 +17,10 @@ from annotated.problems.base import Problem
 from annotated.protocols.core.data import Data
 from annotated.protocols.core.updates import deltas_of
 from annotated.streams import CHUNK_SIZE, Chunk, Kind, Labels, Reading, Stream, Totals, open_stream, survey
+from annotated.streams.chunking import in_places
 from annotated.streams.colorings import ColorClasses
+from annotated.streams.interning import read_whole
+from annotated.streams.weights import WeightRange
 from annotated.transcripts.headers import Pieces
 
 _COLUMNS = {"items": 1, "edges": 2, "sets": 3}
@@ -47,13 +52,15 @@ class Feed:
         def opened(piece: Piece) -> Stream:
             if kind == "sets" and problem.coloring:
                 return stack.enter_context(ColorClasses(piece.source, piece.reading, chunk_size))
-            return stack.enter_context(
-                open_stream(piece.source, kind, piece.reading, chunk_size=chunk_size, wide_ids=True)
-            )
+            stream = open_stream(piece.source, kind, piece.reading, chunk_size=chunk_size, wide_ids=True)
+            stream.weights_as = "decimals" if piece.reading.weighted and problem.weighted else None
+            return stack.enter_context(stream)
 
         self.kind = kind
         self._open = opened
         self.streams = list(map(opened, pieces))
+        self.named = False
+        """Whether `chunks` goes without a label table."""
         self.pieces = [
             piece._replace(reading=s.reading) for piece, s in zip(pieces, self.streams, strict=True)
         ]
@@ -62,7 +69,7 @@ class Feed:
             f" and {others} more" if others > 0 else ""
         )
         self.has_deltas = any(s.has_deltas for s in self.streams) or any(piece.delete for piece in pieces)
-        self.has_weights = problem.weighted and any(stream.has_weights for stream in self.streams)
+        self.has_weights = any(stream.has_weights and stream.weights_as for stream in self.streams)
 
     @property
     def directions(self) -> set[str | None]:
@@ -73,11 +80,14 @@ class Feed:
         known = [stream.totals for stream in self.streams if stream.totals is not None]
         if len(known) < len(self.streams):
             return None
-        return Totals(
-            sum(t.updates for t in known),
-            sum(t.mass for t in known),
-            max((t.max_weight for t in known), default=0),
+        weights = reduce(
+            WeightRange.joined,
+            (WeightRange(t.max_weight, t.places, t.has_zero) for t in known),
+            WeightRange(),
         )
+        if any(not stream.has_weights for stream in self.streams) and self.has_weights:
+            weights = weights.joined(WeightRange(1))
+        return Totals(sum(t.updates for t in known), sum(t.mass for t in known), *weights)
 
     @property
     def max_records(self) -> int | None:
@@ -93,7 +103,11 @@ class Feed:
 
     @property
     def reader_bytes(self) -> int:
-        return max((stream.set_bytes for stream in self.streams), default=0)
+        return max((stream.held_bytes for stream in self.streams), default=0)
+
+    @property
+    def compressed_bytes(self) -> int | None:
+        return total_of(stream.compressed_bytes for stream in self.streams)
 
     @property
     def runs(self) -> tuple[Pieces, ...]:
@@ -108,11 +122,7 @@ class Feed:
         if not saying:
             for stream in self.streams:
                 if stream.hints_at_arcs:
-                    _log.warning(
-                        "%s: warning: read as undirected, though %s; --directed reads arcs",
-                        stream.name,
-                        stream.hints_at_arcs,
-                    )
+                    stream.warn(f"read as undirected, though {stream.hints_at_arcs}; --directed reads arcs")
             return False
         _log.info(
             "%s: read as arcs, as its format says; --undirected would ignore their direction", saying[0]
@@ -130,14 +140,45 @@ class Feed:
 
     def chunks(self) -> Iterator[Chunk]:
         for stream, piece in zip(self.streams, self.pieces, strict=True):
-            for chunk in read(stream):
-                weights = chunk.weights if self.has_weights else None
-                if self.has_weights and weights is None:
-                    weights = np.ones(len(chunk), np.int64)
-                yield Chunk(chunk.ids, -deltas_of(chunk) if piece.delete else chunk.deltas, weights)
+            yield from self.of_piece(piece, read(stream, stream.named_chunks() if self.named else None))
 
-    def load(self, labels: Labels) -> Data:
-        return Data(self.name, labels, list(self.chunks()), _COLUMNS[self.kind])
+    def of_piece(self, piece: Piece, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
+        for chunk in chunks:
+            if chunk.lone is None and self.has_weights and chunk.weights is None:
+                chunk = replace(chunk, weights=np.ones(len(chunk), np.int64))
+            yield replace(chunk, deltas=-deltas_of(chunk)) if piece.delete and chunk.lone is None else chunk
+
+    def data(self, labels: Labels, chunks: Iterable[Chunk]) -> Data:
+        """The chunks held whole, with their weights in one unit."""
+        held = list(chunks)
+        places = max((chunk.places for chunk in held), default=0)
+        return Data(self.name, labels, [in_places(chunk, places) for chunk in held], _COLUMNS[self.kind])
+
+
+def load(feeds: Sequence[Feed], *, named: bool, two_spellings: bool = False) -> list[Data]:
+    """The inputs in memory, under one numbering. Labels that no stream fixes are found in the same pass.
+
+    If `named`, declared labels only add to the others. With `two_spellings`, 3 and 03 may both occur.
+    """
+    surveyed = [feed for feed in feeds if feed.kind != "sets"]
+    streams = streams_of(surveyed)
+    if not named and any(stream.declared_range or stream.reading.adjacency for stream in streams):
+        labels = find_labels(feeds)
+        return [feed.data(labels, feed.chunks()) for feed in feeds]
+    passes = (
+        (stream, feed.of_piece(piece, read(stream, stream.named_chunks(with_reverses=False))))
+        for feed in surveyed
+        for stream, piece in zip(feed.streams, feed.pieces, strict=True)
+    )
+    labels, chunks, lone = read_whole(passes, refuse_two_spellings=not two_spellings)
+    of_stream = dict(zip(streams, chunks, strict=True))
+    impose_labels([feed for feed in feeds if feed.kind == "sets"], labels)
+    data = [
+        feed.data(labels, feed.chunks() if feed.kind == "sets" else chain(*map(of_stream.pop, feed.streams)))
+        for feed in feeds
+    ]
+    data[0].lone = lone
+    return data
 
 
 def _is_open_file(source: object) -> bool:
@@ -197,10 +238,10 @@ def impose_labels(feeds: Iterable[Feed], labels: Labels) -> None:
         stream.labels = labels
 
 
-def read(stream: Stream) -> Iterator[Chunk]:
+def read(stream: Stream, chunks: Iterable[Chunk] | None = None) -> Iterator[Chunk]:
     """One pass, with progress."""
     updates = 0
-    for chunk in stream.chunks():
+    for chunk in chunks or stream.chunks():
         yield chunk
         updates += len(chunk)
         progress.report(f"reading {stream.name}: {updates:,} updates")
@@ -216,7 +257,7 @@ def as_sent(piece: Piece) -> Piece:
     """A piece that a worker can read, and read again if another worker dies with it."""
     source = piece.source
     if isinstance(source, str | os.PathLike):
-        if source != "-" and os.path.isfile(source):
+        if source != "-" and (os.path.isfile(source) or os.path.isdir(source)):
             return piece._replace(source=os.path.abspath(source))
     elif not isinstance(source, Iterator):
         return piece

@@ -11,21 +11,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from annotated.api.options import MAX_MASS, Options
+from annotated.api.steps.bill import stored_bytes
 from annotated.api.steps.inputs import Feed, joined_runs, total_of
 from annotated.api.steps.queries import query_of
 from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.fields.extension import BLOCK
+from annotated.problems.task import Task
 from annotated.protocols.core.memory import Memory
-from annotated.protocols.core.planner import MAX_VERIFIER_BYTES, REASONABLE_SECONDS, Plan
+from annotated.protocols.core.name_summary import NameSurvey, joined_summary, most_labels
+from annotated.protocols.core.planner import MAX_VERIFIER_BYTES, REASONABLE_SECONDS, Plan, all_plans, choose
 from annotated.protocols.core.repeats import Repeats
-from annotated.protocols.core.scheme import Scheme
+from annotated.protocols.core.scheme import Scheme, Shape
 from annotated.protocols.core.settling import SettlingScheme
 from annotated.protocols.core.updates import Checksums, Tally, WeightCeiling
 from annotated.protocols.core.verifier import Verifier
-from annotated.streams import Chunk, Labels
+from annotated.streams import Chunk, Kind, Labels
+from annotated.streams.chunking import in_places
+from annotated.streams.weights import WeightRange, exact_number
 from annotated.transcripts import Secret, Size
-from annotated.transcripts.headers import History, Input
+from annotated.transcripts.headers import History, Input, NameSummary
 
 # The primes are chosen before a stream is read, so its mass needs a bound. The first keeps squares below
 # the default prime. Primes that turn out not to be needed are dropped afterwards.
@@ -54,9 +59,19 @@ def scratch_bytes(records: int, lanes: int) -> int:
     return 8 * max(records, BLOCK) * (32 + 20 * lanes)
 
 
-def planned_size(feed: Feed, n: int, options: Options) -> Size:
+def weights_of(size: Size) -> WeightRange:
+    return WeightRange(size.max_weight, size.places, size.zero_weights)
+
+
+def with_weights(size: Size, weights: WeightRange) -> Size:
+    return size.model_copy(
+        update={"max_weight": weights.largest, "places": weights.places, "zero_weights": weights.has_zero}
+    )
+
+
+def planned_size(feed: Feed, n: int, options: Options, *, any_weights: bool = False) -> Size:
     """Exact if the stream has been read, and otherwise a bound on its mass and a guess at its length."""
-    if feed.has_weights and options.max_weight is None and feed.totals is None:
+    if feed.has_weights and options.max_weight is None and feed.totals is None and not any_weights:
         for stream in feed.streams:
             stream.keep()
         for _ in feed.chunks():  # a pass for the largest weight, which --max-weight spares
@@ -78,11 +93,12 @@ def planned_size(feed: Feed, n: int, options: Options) -> Size:
     if options.lasting:
         mass = max(mass, options.max_updates or min(MAX_MASS, max(_ASSUMED_MASS, _ROOM_TO_GROW * updates)))
         updates = max(updates, min(mass, guess))  # the scheme must suit the stream to come
-    seen_weight = max(1, totals.max_weight) if totals is not None and feed.has_weights else 0
-    max_weight = (options.max_weight or seen_weight) if feed.kind == "edges" else 0
-    return Size(
-        updates=updates, mass=mass, deletions=feed.has_deltas or options.lasting, max_weight=max_weight
-    )
+    weights = WeightRange(options.max_weight or 0) if feed.kind == "edges" else WeightRange()
+    if feed.has_weights and totals is not None:
+        largest = 0 if options.max_weight else max(1, totals.max_weight)
+        weights = weights.joined(WeightRange(largest, totals.places, totals.has_zero))
+    size = Size(updates=updates, mass=mass, deletions=feed.has_deltas or options.lasting)
+    return with_weights(size, weights)
 
 
 def checked_labels(secret: Secret, plan: Plan) -> Labels:
@@ -91,7 +107,12 @@ def checked_labels(secret: Secret, plan: Plan) -> Labels:
     labels = _short_labels(secret.labels) if short else Labels.from_bytes(secret.labels)
     too_large = plan.costs.vcost(len(secret.lanes)) > MAX_VERIFIER_BYTES
     has_primes = set(plan.primes) <= set(secret.lanes)
-    if labels.n != secret.query.n or too_large or not has_primes or plan.field_obstacle():
+    if (
+        (labels.n != secret.query.n and not secret.query.names)
+        or too_large
+        or not has_primes
+        or plan.field_obstacle()
+    ):
         raise InputError("the secret does not fit its own query")
     return labels
 
@@ -108,6 +129,9 @@ class Pass(NamedTuple):
 
     described: Input
     noticed: History
+    names: NameSummary | None = None
+    unmet: tuple[str, ...] = ()
+    """The labels that were given as options and did not occur."""
 
 
 def sketch_pass(
@@ -121,7 +145,13 @@ def sketch_pass(
     undirected = feed.kind == "edges" and not verifier.task.directed
     lists_repeats = verifier.task.version > 1 and feed.kind != "sets" and verifier.scheme.lists_repeats
     repeats = Repeats(undirected=undirected) if lists_repeats else None
+    survey = NameSurvey(verifier.task.names) if verifier.task.names else None
     for chunk in chunks:
+        if survey:
+            survey.add(chunk)
+        if chunk.lone is not None:
+            verifier.update(chunk, step)
+            continue
         tally.add(chunk)
         if repeats:
             repeats.add(chunk)
@@ -132,13 +162,16 @@ def sketch_pass(
                 f"{feed.name} has more than the {room:,} unit updates that were planned for, so an answer could "
                 "wrap round the modulus; pass a larger --max-updates"
             )
-        if tally.max_weight > planned.max_weight:
-            raise InputError(f"{feed.name} has a weight of {tally.max_weight:,}; pass a larger --max-weight")
+        if not verifier.scheme.takes_any_weights:
+            _require_planned_weights(feed.name, tally.weights, weights_of(planned))
+            chunk = in_places(chunk, planned.places)
         try:
             verifier.update(chunk, step)
         except InputError as error:  # a verifier does not know what it is reading
             raise InputError(f"{feed.name}: {error}") from None
     verifier.finish(step)
+    if verifier.scheme.takes_any_weights:
+        planned = with_weights(planned, tally.weights.joined(WeightRange(int(feed.has_weights))))
     described = Input(
         pieces=feed.runs,
         size=planned.model_copy(
@@ -160,21 +193,51 @@ def sketch_pass(
         heaviest=ceiling.bound if ceiling else None,
         arcs="arcs" in feed.directions,
         reader_bytes=feed.reader_bytes,
+        compressed_bytes=feed.compressed_bytes
+        or _packed_bytes(verifier.task, feed.kind, described.size, survey),
         readings=tuple(stream.understood() for stream in feed.streams),
     )
-    return Pass(concatenated(earlier, described) if earlier else described, noticed)
+    described = concatenated(earlier, described) if earlier else described
+    return (
+        Pass(described, noticed, survey.summary, tuple(survey.unmet)) if survey else Pass(described, noticed)
+    )
+
+
+def _require_planned_weights(name: str, seen: WeightRange, planned: WeightRange) -> None:
+    if seen.places > planned.places or seen.has_zero > planned.has_zero:
+        raise InputError(
+            f"{name} has a weight of 0 or with decimal places, which was not planned for; leave out --max-weight, "
+            "or use --scheme replay"
+        )
+    if seen.joined(planned).largest > planned.largest:
+        raise InputError(
+            f"{name} has a weight of {exact_number(seen.largest, seen.places):,}; pass a larger --max-weight"
+        )
+
+
+def _packed_bytes(task: Task, kind: Kind, size: Size, survey: NameSurvey | None) -> int:
+    """What a stream that is no file would take to keep: its labels once, and a packed list of its updates."""
+    n, spelt = (survey.summary.estimate, survey.summary.mean_bytes) if survey else (task.n, 0)
+    return (task.label_bytes + n * spelt) // 2 + stored_bytes(replace(task, n=n), kind, size)
 
 
 def combined_size(a: Size, b: Size) -> Size:
     if a.mass + b.mass > MAX_MASS:
         raise InputError("together the deltas add up to more than 2^62 in absolute value, which is the limit")
-    return Size(
+    size = Size(
         updates=a.updates + b.updates,
         mass=a.mass + b.mass,
         deletions=a.deletions or b.deletions,
-        max_weight=max(a.max_weight, b.max_weight),
         repeats=None if a.repeats is None and b.repeats is None else (a.repeats or 0) + (b.repeats or 0),
     )
+    # Beside a piece with weights, the edges of one without have the weight 1.
+    weights = (
+        weights_of(each)
+        if each.max_weight or not each.updates
+        else WeightRange(int(bool(a.max_weight or b.max_weight)))
+        for each in (a, b)
+    )
+    return with_weights(size, reduce(WeightRange.joined, weights))
 
 
 def checksums_of(described: Input) -> Checksums:
@@ -208,14 +271,19 @@ def empty_pass(size: Size) -> Pass:
 
 def finished_secret(secret: Secret, verifier: Verifier[Any], passes: Sequence[Pass]) -> Secret:
     """`secret` with the verifier's state, and with the query for the inputs as they turned out to be."""
-    inputs = [described for described, _ in passes]
-    history = reduce(History.followed_by, (noticed for _, noticed in passes), secret.history)
+    inputs = [each.described for each in passes]
+    history = reduce(History.followed_by, (each.noticed for each in passes), secret.history)
     if verifier.scheme.sums_weights:
         inputs = [_with_certain_weight(verifier.scheme, inputs[0], history, secret.lanes)]
     scheme, lanes = verifier.scheme, secret.lanes
     task = replace(scheme.task, sizes=tuple(described.size for described in inputs), forecast=None)
+    if secret.query.names:
+        names = reduce(joined_summary, filter(None, (each.names for each in passes)), secret.query.names)
+        task = replace(task, names=names, n=min(most_labels(names), scheme.most_ids(task)))
     known = type(scheme)(task, scheme.shape)
     shape = known.settled(verifier) if isinstance(known, SettlingScheme) else scheme.shape
+    if task.names and len(list(known.shapes(task))) > 1:
+        shape = _best_shape(known, history, lanes[0])
     held = tuple(dict.fromkeys(lanes))
     final = Plan(type(scheme)(task, shape), held[:1])
     if len(final.primes) > len(held) or (
@@ -236,6 +304,21 @@ def finished_secret(secret: Secret, verifier: Verifier[Any], passes: Sequence[Pa
         sketch_bytes=max(secret.sketch_bytes, verifier.memory.size),
         history=history,
     )
+
+
+def _best_shape(scheme: Scheme, history: History, prime: int) -> Shape:
+    """A sketch of names serves any shape, so that is chosen once it is known about how many there are."""
+    told = {
+        name: value
+        for name, value in (history.options or {}).items()
+        if name in ("space", "rows", "max_seconds")
+    }
+    plans = all_plans(scheme.task, [type(scheme)], prime)
+    try:
+        return choose(plans, Options.model_validate(told).wishes).scheme.shape
+    except InputError as error:  # the pass must not be lost
+        _log.warning("warning: %s", error)
+        return min(plans, key=lambda plan: plan.seconds).scheme.shape
 
 
 def _with_certain_weight(scheme: Scheme, described: Input, history: History, lanes: Sequence[int]) -> Input:

@@ -14,6 +14,7 @@ from annotated.protocols.core.registry import find_scheme
 from annotated.protocols.core.settling import SettlingScheme
 from annotated.protocols.core.updates import Checksums
 from annotated.streams import Reading
+from annotated.streams.weights import WeightRange
 from annotated.transcripts import Query
 from annotated.transcripts.headers import Input, Pieces, first_fault
 
@@ -34,6 +35,7 @@ def query_of(plan: Plan, inputs: Sequence[Input], labels_digest: str) -> Query:
         primes=plan.primes,
         inputs=tuple(inputs),
         labels=labels_digest,
+        names=task.names,
     )
 
 
@@ -55,13 +57,23 @@ def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
         parameters = parameters.restored(unstored)
     sizes = tuple(described.size for described in query.inputs)
     flags = query.directed, query.multigraph, query.signed, query.security
-    task = Task(scheme.problem, query.n, sizes, parameters, *flags, version=query.version)
+    task = Task(scheme.problem, query.n, sizes, parameters, *flags, names=query.names, version=query.version)
     vertices = [getattr(parameters, name) for name in parameters.vertices]
     _require(len(sizes) == len(scheme.problem.inputs), "number of inputs")
     for described, size in zip(query.inputs, sizes, strict=True):
         _require(max(size.updates, size.mass, size.max_weight, described.size_bytes or 0) <= MAX_MASS, "size")
     _require(scheme.problem.directed in (None, query.directed) and not scheme.refusal(task), "scheme")
-    _require(all(0 <= vertex < query.n for vertex in vertices), "vertex")
+    if names := query.names:
+        _require(
+            scheme.takes_names and query.version > 1 and names.mentions <= 2 * MAX_MASS - 1,
+            "summary of names",
+        )
+        _require(
+            names.chosen.keys() == set(parameters.vertices) and query.n <= scheme.most_ids(task),
+            "summary of names",
+        )
+    else:
+        _require(all(0 <= vertex < query.n for vertex in vertices), "vertex")
     _require(all(0 <= value <= 2**62 for value in query.shape.values()), "shape")
     most_rows = 2 * max(1, query.n)
     if issubclass(scheme, SettlingScheme):
@@ -89,10 +101,12 @@ def readings_of(described: Input) -> list[tuple[Reading, Pieces]]:
 
 
 def require_same_content(
-    name: str, query: Query, described: Input, sums: Checksums, max_weight: int = 0
+    name: str, query: Query, described: Input, sums: Checksums, weights: WeightRange
 ) -> None:
     same = sums.content == described.content and described.detail in (None, sums.detail)
-    if not same or max_weight > described.size.max_weight:
+    size = described.size
+    allowed = WeightRange(size.max_weight, size.places, size.zero_weights)
+    if not same or allowed.joined(weights) != allowed:
         raise InputError(
             f"{name}: this is not the input that was sketched: the content is different "
             f"({sums.updates:,} updates here, {described.size.updates:,} in the query)"

@@ -18,6 +18,7 @@ from annotated.api.steps.passes import (
 from annotated.api.steps.queries import plan_of
 from annotated.errors import InputError
 from annotated.fields import Residues
+from annotated.protocols.core.name_summary import joined_summary, unread
 from annotated.protocols.core.scheme import Scheme
 from annotated.transcripts import Secret
 from annotated.transcripts.headers import History
@@ -48,7 +49,11 @@ def empty_shard(secret: Secret) -> Secret:
         verifier.memory.arrays[name][...] = 0
     passes = [empty_pass(described.size) for described in secret.query.inputs]
     history = History.before_reading(secret.history.options)
-    return finished_secret(replace(secret, shards=(new_shard(),), history=history), verifier, passes)
+    names = secret.query.names and unread(secret.query.names)
+    query = secret.query.model_copy(update={"names": names})
+    return finished_secret(
+        replace(secret, query=query, shards=(new_shard(),), history=history), verifier, passes
+    )
 
 
 def shard_like(model: Secret, problem: str, sources: Sequence[Any], options: dict[str, Any]) -> Secret:
@@ -63,13 +68,17 @@ def merged(first: Secret, second: Secret) -> Secret:
     schemes = _linear_scheme(first), _linear_scheme(second)
     a, b = first.query, second.query
     apart = "these secrets do not belong together: their {} differ; sketch each further shard with --like the first"
+    if (a.names and unread(a.names)) != (b.names and unread(b.names)):
+        raise InputError(apart.format("values of n or options"))
     for name in ("problem", "scheme", "parameters", "n", "labels", "directed", "multigraph", "signed"):
-        if getattr(a, name) != getattr(b, name):
+        if getattr(a, name) != getattr(b, name) and not (a.names and name == "n"):
             raise InputError(apart.format(f"values of {name}"))
     first_layout, second_layout = (
         {k: v.shape for k, v in secret.arrays.items()} for secret in (first, second)
     )
-    if (first.lanes, a.shape["t"], first_layout) != (second.lanes, b.shape["t"], second_layout):
+    if (first.lanes, first_layout) != (second.lanes, second_layout) or (
+        a.shape["t"] != b.shape["t"] and not a.names
+    ):
         raise InputError(apart.format("shapes or primes"))
     inputs = list(map(concatenated, a.inputs, b.inputs))
     sizes = [described.size for described in inputs]
@@ -85,6 +94,7 @@ def merged(first: Secret, second: Secret) -> Secret:
             array += addend
     both = replace(
         first,
+        query=a.model_copy(update={"names": a.names and b.names and joined_summary(a.names, b.names)}),
         earlier_error=first.earlier_error + second.earlier_error,
         buffer_bytes=max(first.buffer_bytes, second.buffer_bytes),
         history=first.history.followed_by(second.history),

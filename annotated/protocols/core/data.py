@@ -1,7 +1,7 @@
 """An input held whole, as a prover holds it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import cast
 
@@ -11,8 +11,10 @@ from numpy.typing import NDArray
 from annotated.errors import InputError, printable
 from annotated.fields.columns import Vector
 from annotated.jit import Ints, in_threads, kernel, thread_count
-from annotated.protocols.core.updates import deltas_of
-from annotated.streams import Chunk, Labels
+from annotated.protocols.core.updates import deltas_of, mentions_of
+from annotated.streams import CHUNK_SIZE, Chunk, Labels
+from annotated.streams.chunk import lone_chunk
+from annotated.streams.names import Names
 
 # So many tables of bytes take no more room than one of words.
 _MOST_TABLES = 8
@@ -70,6 +72,27 @@ class Data:
     columns: int
     oriented_as_sketched: bool = True
     """Whether its undirected edges are known to be written the same way round as the client's were."""
+    lone: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    """The ids of labels that were listed outside any record, once for each time."""
+    mentioned_as_sketched: bool = True
+    """Whether each label is known to occur as often as it did for a client that kept no table."""
+
+    @cached_property
+    def mentions(self) -> Ints:
+        """How often each label occurs. A record counts as often as its delta is large, and at least once."""
+        counts = np.bincount(self.lone, minlength=self.labels.n)
+        for chunk in self.chunks:
+            for ids in chunk.ids:
+                _count_into(counts, ids, mentions_of(chunk))
+        return counts
+
+    def named_chunks(self) -> Iterator[Chunk]:
+        """The chunks as a client with no table has them."""
+        for start in range(0, len(self.lone), CHUNK_SIZE):
+            yield lone_chunk(Names(self.labels.column(self.lone[start : start + CHUNK_SIZE])), self.columns)
+        for chunk in self.chunks:
+            names = tuple(Names(self.labels.column(ids)) for ids in chunk.ids)
+            yield replace(chunk, ids=tuple(each.public_ids() for each in names), names=names)
 
     @cached_property
     def ids(self) -> tuple[Ints, ...]:

@@ -32,12 +32,21 @@ class Memory:
         """The names of the random arrays. The others start at zero."""
         self.tables: list[NDArray[Any]] = []
         self._random_bytes = random_bytes
+        self._held: dict[str, int] = {}
 
     @property
     def size(self) -> int:
         """The bytes of all arrays, with an allowance for counters."""
         registers = 8 * (REGISTER_CELLS * len(self.ring.fields) + REGISTER_WORDS)
-        return registers + sum(array.nbytes for array in (*self.arrays.values(), *self.tables))
+        return (
+            registers
+            + sum(array.nbytes for array in (*self.arrays.values(), *self.tables))
+            + sum(self._held.values())
+        )
+
+    def hold(self, name: str, size: int) -> None:
+        """Count so many bytes of something that is no array, such as a label, and is not saved."""
+        self._held[name] = max(size, self._held.get(name, 0))
 
     def integers(self, name: str, *shape: int) -> Ints:
         """Plain 64-bit integers, all zero."""

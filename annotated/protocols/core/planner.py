@@ -42,7 +42,8 @@ class Plan:
     def version(self) -> Literal[1, 2]:
         """The format of its query and its proof. Only lists differ, so a proof without one stays in the first."""
         has_lists = any(isinstance(sent.form, Table) for sent in self.costs.sent)
-        return 2 if has_lists and self.scheme.task.version > 1 else 1
+        task = self.scheme.task
+        return 2 if (has_lists or task.problem.asked_later) and task.version > 1 else 1
 
     def _error(self, prime: int, points: int) -> float:
         return self.costs.error + sum((degree / prime) ** points for _, degree in self.costs.checks)
@@ -96,6 +97,15 @@ class Plan:
     @cached_property
     def vcost(self) -> int:
         return self.costs.vcost(sum(self.points))
+
+    @property
+    def kept(self) -> int:
+        """All that the client holds: the verifier, and the label table if the scheme needs one."""
+        return self.vcost + self.scheme.task.label_bytes
+
+    @property
+    def bill(self) -> int:
+        return self.hcost + self.kept
 
     @property
     def seconds(self) -> float:
@@ -178,11 +188,11 @@ def choose(plans: Sequence[Plan], wishes: Wishes) -> Plan:
 
 
 def _best_balance(plans: list[Plan]) -> Plan:
-    """The least hcost + vcost; but a verifier as large as the input is worth a longer proof to avoid."""
-    least = min(plan.hcost + plan.vcost for plan in plans)
+    """The least bill; but a verifier as large as the input is worth a longer proof to avoid."""
+    least = min(plan.bill for plan in plans)
     room = max(_ALWAYS_SMALL, _BYTES_PER_UPDATE * sum(size.updates for size in plans[0].scheme.task.sizes))
-    small = [plan for plan in plans if plan.vcost <= room and plan.hcost + plan.vcost <= _DETOUR * least]
-    return min(small or plans, key=lambda plan: (plan.hcost + plan.vcost, plan.seconds))
+    small = [plan for plan in plans if plan.kept <= room and plan.bill <= _DETOUR * least]
+    return min(small or plans, key=lambda plan: (plan.bill, plan.seconds))
 
 
 def _with_rows(plans: Sequence[Plan], reachable: list[Plan], wishes: Wishes) -> list[Plan]:

@@ -41,7 +41,7 @@ class Repeats:
             self._keys, self._counts = self._keys[kept], self._counts[:, kept]
 
     def _sampled(self, keys: Ints) -> Mask:
-        return np.equal(keys >> (63 - self._level), 0)
+        return np.asarray(keys >> (63 - self._level) == 0)
 
     @property
     def estimate(self) -> int:

@@ -64,6 +64,10 @@ class Scheme(ABC):
     """Whether the verifier reveals its secret in challenges, so that it needs a live prover and can ask once."""
     sums_weights: ClassVar[bool] = False
     """Whether an edge's weight is the sum over its records, so that no single record bounds it."""
+    takes_names: ClassVar[bool] = False
+    """Whether it needs no label table: where the ids are not given, its task has `names`, and so have its chunks."""
+    takes_any_weights: ClassVar[bool] = False
+    """Whether its sketch is the same whatever the weights' bound and decimal places, so that neither need be known."""
     max_ids: ClassVar[int] = MAX_ITEMS
     """The largest n. Beyond 2^63, an id comes as the int64 of the same bits."""
     on_request: ClassVar[bool] = False
@@ -94,6 +98,11 @@ class Scheme(ABC):
         if task.questions > 1 and not cls.interactive:
             return "takes no --questions, which is for --scheme interactive"
         return cls.unsuitable(task)
+
+    @classmethod
+    def most_ids(cls, task: Task) -> int:
+        """The most labels that it takes without a table."""
+        return min(cls.max_ids, 2**30 if "edges" in task.problem.inputs else MAX_ITEMS)
 
     @property
     def schedule(self) -> tuple[int, ...]:

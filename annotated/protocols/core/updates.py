@@ -8,6 +8,7 @@ import numpy as np
 from annotated.jit import Ints, kernel
 from annotated.streams import Chunk, Kind
 from annotated.streams.chunk import exact_sum
+from annotated.streams.weights import WeightRange, weight_codes
 
 _ODD = 0x9E3779B97F4A7C15 - 2**64
 _OTHER_ODD = 0x2545F4914F6CDD1D
@@ -17,6 +18,11 @@ _CEILING_BITS, _CEILING_HASHES, _CEILING_CAP = 18, 3, 2**31
 
 def deltas_of(chunk: Chunk) -> Ints:
     return np.ones(len(chunk), np.int64) if chunk.deltas is None else chunk.deltas
+
+
+def mentions_of(chunk: Chunk) -> Ints | None:
+    """How often each update counts as a mention of its labels, or None for once."""
+    return None if chunk.deltas is None else np.maximum(np.abs(chunk.deltas), 1)
 
 
 @kernel
@@ -61,7 +67,7 @@ class Tally:
     def __init__(self, kind: Kind, *, directed: bool) -> None:
         self._edges, self._directed = kind == "edges", directed
         self.sums = Checksums()
-        self.mass = self.max_weight = 0
+        self.mass, self.weights = 0, WeightRange()
         self.deleted = False
 
     def add(self, chunk: Chunk) -> None:
@@ -71,8 +77,8 @@ class Tally:
         if self._directed or chunk.weights is not None:
             keys = _mixed(chunk.ids) if self._directed else keys
             if chunk.weights is not None:
-                keys = keys + (chunk.weights - 1) * _OTHER_ODD
-                self.max_weight = max(self.max_weight, int(chunk.weights.max()))
+                keys = keys + weight_codes(chunk.weights, chunk.places) * _OTHER_ODD
+                self.weights = self.weights.joined(WeightRange.of(chunk.weights, chunk.places))
             detail, _ = _checksums(keys, chunk.deltas)
         arcs = _checksums(_mixed(chunk.ids), chunk.deltas)[0] if self._edges else 0
         self.sums = self.sums.followed_by(

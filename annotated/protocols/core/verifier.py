@@ -23,6 +23,19 @@ if TYPE_CHECKING:
 AnyScheme = TypeVar("AnyScheme", bound="Scheme")
 
 
+class Naming:
+    """From ids to the labels that a user sees. A verifier that gets its labels from the proof sets `names` and `n`."""
+
+    def __init__(self, names: Callable[[Any], list[Any]] = list, n: int = 0, *, wanted: bool = False) -> None:
+        self.names, self.n = names, n
+        self.wanted = wanted
+        """Whether the long answer is, so that every label may be asked for."""
+        self.keep: Callable[[list[int]], None] = lambda ids: None
+        """Where labels pass a page at a time, holds on to these ones and lets go of all others."""
+        self.all_matter = False
+        """Whether the answer turned out to depend on the labels whose count is 0."""
+
+
 class Receiver:
     """A proof as a verifier sees it: it asks for what its own scheme says comes next."""
 
@@ -36,6 +49,7 @@ class Receiver:
         """Takes columns of the long answer. The user gets them only if the whole proof is accepted."""
         self.details: dict[str, Any] = {}
         """Small facts to report beside the answer. One under the key "item" is an id, shown as its label."""
+        self.naming = Naming()
 
     def require(self, check: str, holds: bool | np.bool_, detail: str) -> None:
         """Reject unless `holds`. The `detail` must not depend on the secret."""

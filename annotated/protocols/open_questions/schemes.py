@@ -45,7 +45,7 @@ class OpenVerifier(Verifier["OpenScheme"]):
 class OpenScheme(Scheme):
     source = "Cormode, Mitzenmacher and Thaler"
     verifier = OpenVerifier
-    linear = True
+    linear = takes_any_weights = True
     with_sumcheck: ClassVar[bool] = False
 
     @classmethod
@@ -98,6 +98,7 @@ class OpenScheme(Scheme):
 @register
 class GraphForReplay(OpenScheme):
     problem, name, formula = GRAPH, "replay", "[m + n, 1]"
+    takes_names = True
 
 
 @register
@@ -108,6 +109,7 @@ class GraphForSumcheck(OpenScheme):
 @register
 class ItemsForReplay(OpenScheme):
     problem, name, formula = ITEMS, "replay", "[n, 1]"
+    takes_names = True
     max_ids = items.Moment.max_ids
 
 

@@ -12,6 +12,7 @@ from annotated.protocols.replay.graphs import Components, IndependentSet, Matchi
 from annotated.protocols.replay.paths import Distances, Path
 from annotated.protocols.replay.prover import ReplayProver
 from annotated.solvers import (
+    Adjacency,
     greedy_independent_set,
     maximum_matching,
     order_or_cycle,
@@ -96,11 +97,11 @@ class OrderProver(ReplayProver[Ordering]):
     def cited(self) -> Ints:
         return self.listing[1]
 
-    def prove(self, proof: Sender) -> None:
+    def replay(self, proof: Sender) -> None:
         acyclic, vertices = self.listing
         proof.records(self.scheme.verdict, [not acyclic])
         proof.records(self.scheme.order, vertices)
-        super().prove(proof)
+        super().replay(proof)
 
 
 class DistanceProver(ReplayProver[Distances]):
@@ -109,8 +110,13 @@ class DistanceProver(ReplayProver[Distances]):
         if distance.max() >= self.scheme.far:
             raise InputError(_TOO_FAR)
         rows = [np.where(distance < 0, self.scheme.far, distance), np.maximum(parent, 0)]
+        below = (distance >= 0) & (parent != np.arange(self.task.n))
         if self.scheme.weighted:
-            rows.append(np.where(distance > 0, distance - distance[parent] - 1, 0))
+            rows.append(np.where(below, distance - distance[parent] - self.scheme.least_weight, 0))
+        if self.scheme.steps:
+            ids = np.flatnonzero(below)
+            tree = Adjacency.of(self.task.n, parent[ids], ids, directed=True)
+            rows += [np.maximum(shortest_paths(tree, self.task.parameters.source)[0], 0), tree.degrees]
         return np.array(rows)
 
     def named(self) -> tuple[Ints, Ints]:
@@ -128,6 +134,13 @@ class PathProver(ReplayProver[Path]):
         return shortest_paths(self.graph, self.task.parameters.source, drop_far=True)
 
     def solve(self) -> Ints:
+        if not self.scheme.steps:
+            return self._labels()
+        places = np.zeros(self.task.n, np.int64)
+        places[self.path[0]] = np.arange(self.path.shape[1])
+        return np.vstack([self._labels(), places])
+
+    def _labels(self) -> Ints:
         """No label need exceed the target's, so distances elsewhere may be as large as they like."""
         distance, source, target = self.tree[0], self.task.parameters.source, self.task.parameters.target
         if 0 <= distance[target] < self.scheme.far:
@@ -144,7 +157,7 @@ class PathProver(ReplayProver[Path]):
         """Rows of the vertices from the source to the target and their distances, or nothing."""
         (distance, parent), vertex = self.tree, self.task.parameters.target
         backwards = [vertex] if distance[vertex] >= 0 else []
-        while distance[vertex] > 0:
+        while backwards and vertex != self.task.parameters.source:
             backwards.append(vertex := parent[vertex])
         vertices = np.array(backwards[::-1], np.int64)
         return np.array([vertices, distance[vertices]])
@@ -159,7 +172,7 @@ class PathProver(ReplayProver[Path]):
     def cited(self) -> Ints:
         return self.path[0, 1:]
 
-    def prove(self, proof: Sender) -> None:
+    def replay(self, proof: Sender) -> None:
         proof.records(self.scheme.distance, [self.distance])
         proof.records(self.scheme.path, *self.path[:, 1:])
-        super().prove(proof)
+        super().replay(proof)

@@ -41,6 +41,7 @@ class Components(LabelledReplay):
     verifier = ComponentVerifier
     prover = Lazy("annotated.protocols.replay.graph_provers:ComponentProver")
     rule = "split", "an edge joins two components"
+    counts_isolated = True
 
     @property
     def label_bound(self) -> int:
@@ -82,6 +83,7 @@ class IndependentSet(LabelledReplay):
     verifier = IndependentSetVerifier
     prover = Lazy("annotated.protocols.replay.graph_provers:IndependentSetProver")
     rule = "independent", "two members are adjacent"
+    counts_isolated = True
 
     @property
     def label_bound(self) -> int:
@@ -183,6 +185,7 @@ class Ordering(LabelledReplay):
     verifier = OrderVerifier
     prover = Lazy("annotated.protocols.replay.graph_provers:OrderProver")
     rule = "forwards", "an arc does not point forwards"
+    counts_isolated = True
     keeps_loops = True
     verdict = Table("cyclic", (2,))
 

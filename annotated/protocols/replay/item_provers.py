@@ -1,19 +1,34 @@
 """The provers that replay a histogram."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
+from annotated.errors import InputError
+from annotated.fields import Ring
 from annotated.fields.columns import Vector
 from annotated.jit import Ints
+from annotated.protocols.core.data import Data
 from annotated.protocols.core.prover import Prover, Sender
+from annotated.protocols.proving.label_lists import require_within, send_labels
 from annotated.protocols.replay.items import HALF, FrequencyReplay, HistogramReplay
+from annotated.protocols.replay.table_free import UNKNOWN_MENTIONS
 
 AnyHistogramReplay = TypeVar("AnyHistogramReplay", bound=HistogramReplay)
 
 
 class HistogramProver(Prover[AnyHistogramReplay]):
+    def __init__(self, scheme: AnyHistogramReplay, ring: Ring, data: Sequence[Data]) -> None:
+        super().__init__(scheme, ring, data)
+        self.table_free = scheme if scheme.task.names else None
+        """The scheme as the query has it, if the client keeps no table."""
+        self.shows_mentions = self.table_free is not None and data[0].mentioned_as_sketched
+        if self.table_free:
+            self.scheme = scheme.numbered(data[0].labels.n)
+            self.task = self.scheme.task
+
     @cached_property
     def frequencies(self) -> list[Vector]:
         return [data.frequencies(signed=self.task.signed) for data in self.data]
@@ -26,7 +41,8 @@ class HistogramProver(Prover[AnyHistogramReplay]):
     def histogram(self) -> Ints:
         """A row of items, in the order of their unsigned keys, and a row of counts for each input."""
         entries = [vector.entries() for vector in self.frequencies]
-        keys = np.sort(np.concatenate([self.witnesses(), *(items for items, _ in entries)]).view(np.uint64))
+        absent = np.arange(self.task.n * self.shows_mentions) if self.table_free else self.witnesses()
+        keys = np.sort(np.concatenate([absent, *(items for items, _ in entries)]).view(np.uint64))
         keys = np.delete(keys, np.flatnonzero(keys[1:] == keys[:-1]))
         histogram = np.zeros((1 + len(entries), len(keys)), np.int64)
         histogram[0] = keys.view(np.int64)
@@ -34,12 +50,30 @@ class HistogramProver(Prover[AnyHistogramReplay]):
             row[keys.searchsorted(items.view(np.uint64))] = counts
         return histogram
 
+    @cached_property
+    def further_mentions(self) -> Ints:
+        """Of each listed label, beyond those that its counts stand for."""
+        mentions = sum(data.mentions[self.histogram[0]] for data in self.data)
+        return np.asarray(
+            np.maximum(mentions - np.abs(self.histogram[1:]).sum(axis=0), 0) * self.shows_mentions
+        )
+
+    def preface(self, proof: Sender) -> None:
+        """Send what must be known before the counts."""
+
     def prove(self, proof: Sender) -> None:
         items, counts = self.histogram[0], self.histogram[1:]
-        halves = [items & (HALF - 1), (items >> 32) & (HALF - 1)][: len(self.scheme.key_bounds)]
-        proof.records(
-            self.scheme.histogram, *halves, *np.abs(counts), *(counts < 0 if self.task.signed else ())
-        )
+        columns = *np.abs(counts), *(counts < 0 if self.task.signed else ())
+        if named := self.table_free:
+            require_within(len(items), self.data[0], named)
+            proof.records(named.header, [len(items)], [self.shows_mentions])
+            self.preface(proof)
+            for page in send_labels(proof, named.label_list, self.data[0].labels, items):
+                proof.records(named.counts, *(column[page] for column in (*columns, self.further_mentions)))
+        else:
+            self.preface(proof)
+            halves = [items & (HALF - 1), (items >> 32) & (HALF - 1)][: len(self.scheme.key_bounds)]
+            proof.records(self.scheme.histogram, *halves, *columns)
 
 
 class FrequencyProver(HistogramProver[FrequencyReplay]):
@@ -50,7 +84,12 @@ class FrequencyProver(HistogramProver[FrequencyReplay]):
     def witnesses(self) -> Ints:
         return self.scheme.meaning(self.task, self.total).witnesses(self.frequencies[0])
 
-    def prove(self, proof: Sender) -> None:
+    def preface(self, proof: Sender) -> None:
+        if self.table_free and not self.shows_mentions:
+            meaning = self.scheme.meaning(self.task, self.total)
+            if self.histogram.size:
+                meaning.take(self.histogram[0], np.array(meaning.signs) @ self.histogram[1:], lambda *_: None)
+            if meaning.weight(0):
+                raise InputError(f"{self.data[0].name}: {UNKNOWN_MENTIONS}")
         if self.scheme.total:
             proof.records(self.scheme.total, [self.total])
-        super().prove(proof)

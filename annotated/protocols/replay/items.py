@@ -4,8 +4,10 @@ The prover lists the items in increasing order, each with its count in every inp
 whose counts are all 0. A fingerprint of each input shows that the counts are true.
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -19,14 +21,16 @@ from annotated.problems.moments import INNER_PRODUCT, MOMENT
 from annotated.problems.sets import INTERSECTION, SUBSET, unfit_for_sets
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.scheme import Lazy, Scheme, Shape
+from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver, Verifier
-from annotated.protocols.replay.labelled import SOURCE
-from annotated.protocols.replay.sketches import ItemFingerprint
+from annotated.protocols.replay.named_histogram import NamedHistogram
+from annotated.protocols.replay.sketches import ItemFingerprint, NamedFingerprint
+from annotated.protocols.replay.table_free import MENTIONS, Replay
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
 from annotated.streams.limits import MAX_KEYS
 from annotated.transcripts import Table
+from annotated.transcripts.headers import NameSummary
 
 HALF = 2**32
 # The prover's time for an update, in vectorised field products.
@@ -38,28 +42,27 @@ Histogram = Iterator[tuple[Ints, Ints]]
 
 class HistogramVerifier(Verifier["HistogramReplay"]):
     def setup(self) -> None:
-        self._inputs = [ItemFingerprint(self.memory, index) for index in self.scheme.schedule]
+        self._named = NamedHistogram(self.scheme, self.memory) if self.task.names else None
+        self._inputs = [] if self._named else [ItemFingerprint(self.memory, i) for i in self.scheme.schedule]
 
     def update(self, chunk: Chunk, step: int) -> None:
-        self._inputs[step].add(chunk.ids[0], chunk.deltas)
+        if self._named:
+            self._named.update(chunk, step)
+        else:
+            self._inputs[step].add(chunk.ids[0], chunk.deltas)
 
     def verify(self, proof: Receiver) -> Answer:
+        if self._named:
+            return self._named.verify(proof)
         return self.scheme.answer(proof, self._histogram(proof))
 
     def _histogram(self, proof: Receiver) -> Histogram:
         """The fingerprints are checked when the blocks run out."""
-        scheme, inputs, last = self.scheme, len(self._inputs), -1
+        scheme, last = self.scheme, -1
         halves, room = len(scheme.key_bounds), [size.mass for size in self.task.sizes]
         for block in proof.records(scheme.histogram, 0, scheme.most):
-            items, counts = (
-                block[0] if halves == 1 else block[0] | block[1] << 32,
-                block[halves : halves + inputs],
-            )
-            # The answer is worked out before the counts are known to be true, and large ones take long.
-            room = [left - exact_sum(row) for left, row in zip(room, counts, strict=True)]
-            proof.require("range", min(room) >= 0, "the counts add up to more than the stream")
-            if self.task.signed:
-                counts = np.where(block[halves + inputs :], -counts, counts)
+            items = block[0] if halves == 1 else block[0] | block[1] << 32
+            counts = scheme.counted(proof, block[halves:], room)
             keys = items.view(np.uint64)
             proof.require("range", int(keys.max()) < self.task.n, "an item is too large")
             increasing = int(keys[0]) > last and (keys[1:] > keys[:-1]).all()
@@ -73,18 +76,11 @@ class HistogramVerifier(Verifier["HistogramReplay"]):
         )
 
 
-class HistogramReplay(Scheme):
-    name = "replay"
-    source = SOURCE
+class HistogramReplay(Replay):
     formula = "[distinct items, 1]"
-    linear = True
     max_ids = MAX_KEYS
     verifier = HistogramVerifier
     prover = Lazy("annotated.protocols.replay.item_provers:HistogramProver")
-
-    @classmethod
-    def shapes(cls, task: Task) -> list[Shape]:
-        return [{"t": 1}]
 
     @abstractmethod
     def answer(self, proof: Receiver, histogram: Histogram) -> Answer:
@@ -98,15 +94,67 @@ class HistogramReplay(Scheme):
     @cached_property
     def histogram(self) -> Table:
         """A key, the size of each count and, if they may be negative, the sign of each."""
+        return Table("histogram", (*self.key_bounds, *self.count_bounds))
+
+    @property
+    def count_bounds(self) -> tuple[int, ...]:
         sizes = [size.mass + 1 for size in self.task.sizes]
-        return Table("histogram", (*self.key_bounds, *sizes, *[2] * len(sizes) * self.task.signed))
+        return *sizes, *[2] * len(sizes) * self.task.signed
+
+    @cached_property
+    def header(self) -> Table:
+        """With names: how many are listed, and whether their mentions are shown."""
+        return Table("listed", (self.task.n + 1, 2))
+
+    @cached_property
+    def counts(self) -> Table:
+        """With names, for each: its counts as in the histogram, and how many more mentions it has than those."""
+        return Table("counts", (*self.count_bounds, self.most_mentions + 1), bits=self.count_bits)
+
+    @property
+    def count_bits(self) -> float:
+        """Counts that add up to the mass have at most the entropy of a geometric distribution."""
+        items = max(1, self.task.names.estimate if self.task.names else self.task.n)
+        return sum(math.log2(1 + size.mass / items) + 1 for size in self.task.sizes)
+
+    def counted(self, proof: Receiver, block: Ints, room: list[int]) -> Ints:
+        """A row of counts for each input, from their sizes and signs. `room` has what is left of each mass."""
+        inputs = len(room)
+        # The answer is worked out before the counts are known to be true, and large ones take long.
+        room[:] = (left - exact_sum(row) for left, row in zip(room, block[:inputs], strict=True))
+        proof.require("range", min(room) >= 0, "the counts add up to more than the stream")
+        return (
+            np.where(block[inputs : 2 * inputs], -block[:inputs], block[:inputs])
+            if self.task.signed
+            else block[:inputs]
+        )
+
+    def costs(self) -> Costs:
+        costs = super().costs()
+        if self.task.names is None:
+            return costs
+        sent = tuple(item for item in costs.sent if item.form.name != "histogram")
+        # The labels have an order of their own, and none is left unlisted.
+        checks = tuple(check for check in costs.checks if check[0] not in ("replay-order", "maximum"))
+        return replace(costs, sent=sent, checks=checks)
+
+    def naming_costs(self, names: NameSummary, usual: int) -> Costs:
+        inputs, degree = len(self.task.sizes), 8 * 255 * names.words
+        return (
+            NamedFingerprint.costs(names.words)
+            + Costs(
+                checks=(("replay", degree), (MENTIONS, degree)), cells=inputs * (1 - ItemFingerprint.cells)
+            )
+            + Costs.of_records(self.header, 1)
+            + self.label_list.beside(self.counts, usual, self.task.n)
+        )
 
     @property
     def most(self) -> int:
         """There is room for one item that does not occur, as the witness of a maximum."""
         return min(self.task.n, sum(size.mass for size in self.task.sizes) + 1)
 
-    def costs(self) -> Costs:
+    def numbered_costs(self) -> Costs:
         updates = sum(size.updates for size in self.task.sizes)
         # A false histogram is false of some input, and passes only if that input's fingerprint does.
         return Costs.of_records(self.histogram, max(0, min(updates, self.most - 1)), self.most) + Costs(
@@ -187,10 +235,12 @@ class FrequencyReplay(HistogramReplay):
         by_share = self.meaning is HeavyHitters and self.task.parameters.min_count is None
         return Table("total", (self.task.size.mass + 1,)) if by_share else None
 
-    def costs(self) -> Costs:
+    def numbered_costs(self) -> Costs:
         total = Costs.of_records(self.total, 1) + Costs.of_checks("total") if self.total else Costs()
         # Unlisted items have the count 0, which can be a maximum and is never heavy.
-        return super().costs() + total + Costs.of_checks(*["maximum"] * (self.meaning is MaxFrequency))
+        return (
+            super().numbered_costs() + total + Costs.of_checks(*["maximum"] * (self.meaning is MaxFrequency))
+        )
 
     def answer(self, proof: Receiver, histogram: Histogram) -> Answer:
         stated = proof.record(self.total)[0] if self.total else 0
@@ -201,7 +251,9 @@ class FrequencyReplay(HistogramReplay):
         )
         for items, counts in histogram:
             meaning.take(items, signs @ counts, proof.emit)
+            proof.naming.keep(meaning.kept_items())
             unlisted, total = unlisted - len(items), total + exact_sum(counts[0])
         if self.total:
             proof.require("total", total == stated, "the counts do not add up to the total stated")
+        proof.naming.all_matter = meaning.weight(0) != 0
         return meaning.conclude(proof, meaning.weight(0) * unlisted)

@@ -24,18 +24,19 @@ from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.scheme import Scheme, Shape
 from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.parts.graph import GraphScheme
 from annotated.protocols.parts.multisets import Balance, BalanceSketch
-from annotated.protocols.replay.sketches import EdgeFingerprint
+from annotated.protocols.replay.dictionary import Dictionary, DictionaryForm
+from annotated.protocols.replay.sketches import EdgeFingerprint, NamedEdgeFingerprint
+from annotated.protocols.replay.table_free import Replay
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
+from annotated.streams.weights import weight_codes
 from annotated.transcripts import Table
-from annotated.transcripts.headers import History
+from annotated.transcripts.headers import History, NameSummary
 from annotated.transcripts.proof import BLOCK_RECORDS
 
-SOURCE = "Cormode, Mitzenmacher and Thaler"
 # The prover's time, in vectorised field products, to sort, solve and write.
 _EDGE_WORK = 400
 _VERTEX_WORK = 500
@@ -54,20 +55,15 @@ class Edges(NamedTuple):
     copies: Ints | None = None
 
 
-class LabelledReplay(Scheme):
-    name = "replay"
-    source = SOURCE
+class LabelledReplay(Replay):
     formula = "[n + m, 1]"
-    linear = True
     keeps_loops: ClassVar[bool] = False
+    counts_isolated: ClassVar[bool] = False
+    """Whether the result depends on the vertices that have no edge."""
     rule: ClassVar[tuple[str, str]]
     """The name of the check that `allows` makes, and what its failure means."""
     effort: ClassVar[float] = 1
     """The prover's time, against that for the components."""
-
-    @classmethod
-    def shapes(cls, task: Task) -> list[Shape]:
-        return [{"t": 1}]
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
@@ -100,12 +96,20 @@ class LabelledReplay(Scheme):
 
     @property
     def weighted(self) -> bool:
-        return self.max_weight > 1
+        return False
+
+    @property
+    def least_weight(self) -> int:
+        return int(not (self.weighted and self.task.size.zero_weights))
+
+    @property
+    def weight_count(self) -> int:
+        return self.max_weight - self.least_weight + 1
 
     @property
     def weight_bounds(self) -> tuple[int, ...]:
-        """Of a column of weights less 1, which is there only if they differ."""
-        return (self.max_weight,) * self.weighted
+        """Of a column of weights less the least, which is there only if they matter."""
+        return (self.weight_count,) * self.weighted
 
     @property
     def pages(self) -> Iterator[slice]:
@@ -115,18 +119,18 @@ class LabelledReplay(Scheme):
 
     @cached_property
     def most_edges(self) -> int:
-        return min(self.task.size.mass, self.task.n**2 * self.max_weight)
+        return min(self.task.size.mass, self.task.n**2 * self.weight_count)
 
     @cached_property
     def vertices(self) -> Table:
         """A label, the edges replayed from here, the citations of the label, and the notes."""
         n = self.task.n
-        degree = max(n, min(self.most_edges, n * self.max_weight))
+        degree = max(n, min(self.most_edges, n * self.weight_count))
         return Table("vertices", (self.label_bound, degree + 1, degree + n + 2, *self.note_bounds))
 
     @cached_property
     def replayed(self) -> Table:
-        """A head, its label, the copies less 1, and the weight less 1."""
+        """A head, its label, the copies less 1, and the weight less the least."""
         return Table("replayed", (self.task.n, self.label_bound, self.task.size.mass, *self.weight_bounds))
 
     @cached_property
@@ -134,7 +138,16 @@ class LabelledReplay(Scheme):
         # All that matters is that a pair which is cited and not declared cannot be cited p times.
         return Balance("labels", (self.task.n, self.label_bound), self.most_edges + self.task.n)
 
-    def costs(self) -> Costs:
+    @cached_property
+    def dictionary(self) -> DictionaryForm:
+        return DictionaryForm(self)
+
+    def naming_costs(self, names: NameSummary, usual: int) -> Costs:
+        sketch = NamedEdgeFingerprint.costs(names.words) + Costs(cells=-EdgeFingerprint.cells)
+        return sketch + self.dictionary.costs(names, usual)
+
+    def numbered_costs(self) -> Costs:
+        plain = self.least_weight and not self.task.size.places
         n, size, pages = self.task.n, self.task.size, max(1, -(-self.task.n // BLOCK_RECORDS))
         edges = max(
             0, min(size.updates, self.most_edges - 1, n * n * self.max_weight // (2 - self.task.directed))
@@ -143,7 +156,10 @@ class LabelledReplay(Scheme):
             Costs.of_records(self.vertices, n, sections=(pages, pages))
             + Costs.of_records(self.replayed, edges, self.most_edges, (pages, pages))
             + Costs(
-                checks=(("replay", Fingerprint((n, n, self.max_weight)).degree), (self.rule[0], 0)),
+                checks=(
+                    ("replay", Fingerprint((n, n, self.max_weight if plain else 2**64)).degree),
+                    (self.rule[0], 0),
+                ),
                 cells=EdgeFingerprint.cells + 1,
                 work=self.effort * (_EDGE_WORK * size.updates + _VERTEX_WORK * n),
                 prover_cells=8 * size.updates + 16 * n,
@@ -161,12 +177,21 @@ class ReplayVerifier(Verifier[AnyReplay]):
     """A problem's `conclude` reads its own sections and calls `read_graph` once."""
 
     def setup(self) -> None:
-        self._stream = EdgeFingerprint(self.memory)
+        names = self.task.names
+        self._stream = (
+            NamedEdgeFingerprint(self.memory, names.words) if names else EdgeFingerprint(self.memory)
+        )
 
     def update(self, chunk: Chunk, step: int) -> None:
         self._stream.update(chunk)
 
     def verify(self, proof: Receiver) -> Answer:
+        if isinstance(self._stream, NamedEdgeFingerprint):
+            self._dictionary = listed = Dictionary(self.scheme.dictionary, proof, self.memory, self._stream)
+            shown = listed.shows_mentions or not self.scheme.counts_isolated
+            proof.require("range", bool(shown), "the proof does not show which vertices there are")
+            self.scheme = self.scheme.numbered(listed.n, listed.chosen)
+            self.task = self.scheme.task
         scheme = self.scheme
         self._total, self._copies = self.memory.zeros("replayed", 1), 0
         self.labels = BalanceSketch(scheme.labels, self.memory)
@@ -200,10 +225,16 @@ class ReplayVerifier(Verifier[AnyReplay]):
         proof.require(
             "range", self._copies <= self.task.size.mass, "the proof has more edges than the stream"
         )
-        ends = [tails, heads] if self.task.directed else [np.minimum(tails, heads), np.maximum(tails, heads)]
-        if self.scheme.weighted and not isinstance(weights, int):
-            ends.append(weights - 1)
-        self._stream.add_to(self._total, ends, copies)
+        codes = (
+            None
+            if isinstance(weights, int) or not self.scheme.weighted
+            else weight_codes(weights, self.task.size.places)
+        )
+        if isinstance(self._stream, NamedEdgeFingerprint):
+            keys = self._dictionary.keys(tails), self._dictionary.keys(heads)
+            self._total[0] += self._stream.of_edges(*keys, codes, copies, directed=self.task.directed)
+        else:
+            self._total[0] += self._stream.of_edges(tails, heads, codes, copies, directed=self.task.directed)
 
     def read_graph(self, proof: Receiver) -> None:
         room = self.scheme.most_edges
@@ -221,7 +252,7 @@ class ReplayVerifier(Verifier[AnyReplay]):
             ends, done = np.cumsum(degrees), 0
             for heads, head_labels, surplus, *excess in proof.records(self.scheme.replayed, count, count):
                 owners = _owners(ends, done, done := done + len(heads))
-                weights = excess[0] + 1 if excess else 1
+                weights = excess[0] + self.scheme.least_weight if excess else 1
                 self.take_edges(
                     proof,
                     Edges(owners + page.start, heads, labels[owners], head_labels, weights, surplus + 1),

@@ -1,7 +1,8 @@
-"""Shortest paths from a labelled replay, with any positive integer weights.
+"""Shortest paths from a labelled replay, with any weights from 0 upwards.
 
 A label is a distance. If the source has 0 and no edge offers its head a shorter way, then no label exceeds the
-true distance. Edges that the proof names bound the distances from the other side.
+true distance. Edges that the proof names bound the distances from the other side. With a weight of 0 those could go
+round in a cycle, so then each vertex also has its number of steps, and a parent must have one fewer.
 """
 
 from functools import cached_property
@@ -14,6 +15,7 @@ from annotated.problems.paths import SSSP, ST_PATH, usual_hops
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.parts.multisets import Balance, BalanceSketch
 from annotated.protocols.replay.labelled import Edges, LabelledReplay, Mask, ReplayVerifier
 from annotated.transcripts import Table
 
@@ -27,7 +29,18 @@ class Potentials(LabelledReplay):
 
     @property
     def max_weight(self) -> int:
-        return max(1, self.task.size.max_weight)
+        return max(1, self.task.size.max_weight) if self.weighted else 1
+
+    @property
+    def weighted(self) -> bool:
+        return self.task.size.weighted
+
+    @cached_property
+    def steps(self) -> Balance | None:
+        return None if self.least_weight else Balance("steps", (self.task.n, self.task.n), self.task.n)
+
+    def step_costs(self) -> Costs:
+        return self.steps.costs() if self.steps else Costs()
 
     @cached_property
     def far(self) -> int:
@@ -53,18 +66,29 @@ class Potentials(LabelledReplay):
 class DistanceVerifier(ReplayVerifier["Distances"]):
     def conclude(self, proof: Receiver) -> int:
         self._reached = 0
+        self._steps = BalanceSketch(self.scheme.steps, self.memory) if self.scheme.steps else None
         self.read_graph(proof)
+        if self._steps:
+            self._steps.check(proof, "a parent is not one step before its child")
         return self._reached
 
     def take_vertices(self, proof: Receiver, ids: Ints, labels: Ints, notes: Ints) -> None:
         is_source, reached = ids == self.task.parameters.source, labels != self.scheme.far
         proof.require("source", not labels[is_source].any(), "the source is not at distance 0")
         below = reached & ~is_source
-        parents, weights = notes[0][below], notes[1][below] + 1 if self.scheme.weighted else 1
+        parents, weights = (
+            notes[0][below],
+            notes[1][below] + self.scheme.least_weight if self.scheme.weighted else 1,
+        )
         nearer = labels[below] - weights
         proof.require("range", (nearer >= 0).all(), "a vertex is nearer than its last edge is long")
         self.labels.add([parents, nearer])
         self.claim(proof, parents, ids[below], weights)
+        if self._steps:
+            steps, children = notes[2:]
+            proof.require("range", steps[below].all(), "a vertex is no step from the source")
+            self._steps.remove([ids, steps], children)
+            self._steps.add([parents, steps[below] - 1])
         self._reached += int(reached.sum())
         proof.emit(ids[reached], labels[reached])
 
@@ -78,15 +102,17 @@ class Distances(Potentials):
 
     @property
     def note_bounds(self) -> tuple[int, ...]:
-        return self.task.n, *self.weight_bounds
+        """The parent, the last weight and, if that may be 0, the steps and the number of children."""
+        return self.task.n, *self.weight_bounds, *[self.task.n] * (2 if self.steps else 0)
 
     def own_costs(self) -> Costs:
-        return Costs.of_checks("source")
+        return Costs.of_checks("source") + self.step_costs()
 
 
 class PathVerifier(ReplayVerifier["Path"]):
     def conclude(self, proof: Receiver) -> Answer:
         (self._distance,), limit = proof.record(self.scheme.distance), self.task.parameters.max_length
+        self._steps = BalanceSketch(self.scheme.steps, self.memory) if self.scheme.steps else None
         exists = self._distance != self.scheme.far
         wanted = exists and (limit is None or self._distance <= limit)
         if exists:
@@ -94,21 +120,25 @@ class PathVerifier(ReplayVerifier["Path"]):
         else:
             list(proof.records(self.scheme.path, 0, 0))
         self.read_graph(proof)
+        if self._steps:
+            self._steps.check(proof, "the path visits a vertex twice")
         if limit is not None:
             return wanted
         return self._distance if exists else None
 
     def _read_path(self, proof: Receiver, *, emit: bool) -> None:
         """Each step is a vertex and the length so far."""
-        last = np.array([[self.task.parameters.source], [0]])
+        last, taken = np.array([[self.task.parameters.source], [0]]), 0
         if emit:
             proof.emit(last[0])
         for block in proof.records(self.scheme.path, 0, self.task.n - 1):
             vertices, lengths = np.hstack([last, block])
             weights, last = np.diff(lengths), block[:, -1:].copy()
-            in_range = (weights >= 1) & (weights <= self.scheme.max_weight)
+            in_range = (weights >= self.scheme.least_weight) & (weights <= self.scheme.max_weight)
             proof.require("range", in_range.all(), "no edge has the weight of a step")
             self.labels.add(list(block))
+            if self._steps:
+                self._steps.add([block[0], np.arange(taken + 1, (taken := taken + len(weights)) + 1)])
             self.claim(proof, vertices[:-1], vertices[1:], weights)
             if emit:
                 proof.emit(block[0])
@@ -121,6 +151,9 @@ class PathVerifier(ReplayVerifier["Path"]):
         )
         proof.require("source", not source.any(), "the source is not at distance 0")
         proof.require("target", (target == self._distance).all(), "the target is not at the distance claimed")
+        if self._steps:
+            on_path = (notes[0] > 0) & (ids != self.task.parameters.source)
+            self._steps.remove([ids[on_path], notes[0][on_path]])
 
 
 class Path(Potentials):
@@ -134,8 +167,13 @@ class Path(Potentials):
     prover = Lazy("annotated.protocols.replay.graph_provers:PathProver")
 
     @property
-    def max_weight(self) -> int:
-        return super().max_weight if self.task.parameters.max_length is None else 1
+    def weighted(self) -> bool:
+        return super().weighted and self.task.parameters.max_length is None
+
+    @property
+    def note_bounds(self) -> tuple[int, ...]:
+        """If a weight may be 0, the place on the path, or 0."""
+        return (self.task.n,) * bool(self.steps)
 
     @cached_property
     def distance(self) -> Table:
@@ -147,4 +185,9 @@ class Path(Potentials):
 
     def own_costs(self) -> Costs:
         path = Costs.of_records(self.path, usual_hops(self.task), max(0, self.task.n - 1))
-        return Costs.of_records(self.distance, 1) + path + Costs.of_checks("ends", "source", "target")
+        return (
+            Costs.of_records(self.distance, 1)
+            + path
+            + Costs.of_checks("ends", "source", "target")
+            + self.step_costs()
+        )

@@ -1,13 +1,20 @@
 """The prover's side of a labelled replay."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
 
+from annotated.errors import InputError
+from annotated.fields import Ring
 from annotated.jit import Ints, kernel
+from annotated.protocols.core.data import Data
 from annotated.protocols.core.prover import Prover, Sender
+from annotated.protocols.proving.label_lists import require_within, send_labels
+from annotated.protocols.replay.dictionary import WIDTHS
 from annotated.protocols.replay.labelled import AnyReplay
+from annotated.protocols.replay.table_free import UNKNOWN_MENTIONS
 from annotated.solvers import Adjacency
 from annotated.solvers.adjacency import sorting_order
 from annotated.streams.edge_keys import HEAD_BITS, HEAD_MASK, edge_keys
@@ -50,6 +57,18 @@ def _take_away(left: Ints, edges: Ints, named: Ints) -> int:
 
 class ReplayProver(Prover[AnyReplay]):
     """A problem supplies its `witness`, and says which edges that names and which labels it cites."""
+
+    def __init__(self, scheme: AnyReplay, ring: Ring, data: Sequence[Data]) -> None:
+        super().__init__(scheme, ring, data)
+        self.table_free = scheme if scheme.task.names else None
+        """The scheme as the query has it, if the client keeps no table."""
+        if names := scheme.task.names:
+            labels = data[0].labels
+            require_within(labels.n, data[0], scheme)
+            self.scheme = scheme.numbered(
+                labels.n, {key: labels.id_of(label) for key, label in names.chosen.items()}
+            )
+            self.task = self.scheme.task
 
     @cached_property
     def edges(self) -> Ints:
@@ -127,6 +146,24 @@ class ReplayProver(Prover[AnyReplay]):
         )
 
     def prove(self, proof: Sender) -> None:
+        if self.table_free:
+            self._send_dictionary(proof, self.table_free)
+        self.replay(proof)
+
+    def _send_dictionary(self, proof: Sender, scheme: AnyReplay) -> None:
+        data, form = self.data[0], scheme.dictionary
+        labels, shows = data.labels, data.mentioned_as_sketched
+        if scheme.counts_isolated and not shows:
+            raise InputError(f"{data.name}: {UNKNOWN_MENTIONS}")
+        ends = labels.names([0, labels.integers - 1]) if labels.integers else [0, -1]
+        span = ends[1] - ends[0] + 1
+        width = 0 if span == labels.integers else next(i for i in (1, 2, 3) if span <= 256 ** WIDTHS[i])
+        proof.records(form.header, [labels.integers], [labels.n - labels.integers], [width], [shows])
+        for page in send_labels(proof, scheme.label_list, labels, np.arange(labels.n)):
+            if shows:
+                proof.records(form.mentions, data.mentions[page] - 1)
+
+    def replay(self, proof: Sender) -> None:
         (labels, *notes), (tails, heads, *amounts) = self.witness, self.replayed
         degrees, end = np.bincount(tails, minlength=self.task.n), 0
         for page in self.scheme.pages:
@@ -134,5 +171,11 @@ class ReplayProver(Prover[AnyReplay]):
             proof.records(self.scheme.vertices, *(column[page] for column in columns))
             run = slice(end, end := end + int(degrees[page].sum()))
             proof.records(
-                self.scheme.replayed, heads[run], self.head_labels[run], *(row[run] - 1 for row in amounts)
+                self.scheme.replayed,
+                heads[run],
+                self.head_labels[run],
+                *(
+                    row[run] - least
+                    for row, least in zip(amounts, (1, self.scheme.least_weight), strict=False)
+                ),
             )

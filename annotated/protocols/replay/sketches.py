@@ -4,17 +4,19 @@ These sketches are linear, and their layout and content depend on nothing but th
 its options, n or the stream's length. So one of them serves every question about its input.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from annotated.fields import Fingerprint, Residues
-from annotated.jit import Ints
+from annotated.fields.fingerprint import byte_monomials
+from annotated.jit import Ints, Words
+from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.memory import Memory
-from annotated.protocols.core.updates import deltas_of
+from annotated.protocols.core.updates import deltas_of, mentions_of
 from annotated.streams import Chunk
+from annotated.streams.names import Names
+from annotated.streams.weights import weight_codes
 
-_EDGE = Fingerprint((2**32, 2**32, 2**62))  # tail, head, weight - 1
+_EDGE = Fingerprint((2**32, 2**32, 2**64))  # tail, head, the weight's code
 _ITEM = Fingerprint((2**64,))
 _UNDIRECTED, _DIRECTED, _LOOPS = range(3)
 
@@ -34,30 +36,111 @@ class EdgeFingerprint:
         (tails, heads), deltas = chunk.ids, deltas_of(chunk)
         loops = np.flatnonzero(tails == heads)
         proper = np.where(tails == heads, 0, deltas)
+        codes = None if chunk.weights is None else weight_codes(chunk.weights, chunk.places)
         views = {
-            _UNDIRECTED: (np.minimum(tails, heads), np.maximum(tails, heads), proper, chunk.weights),
-            _DIRECTED: (tails, heads, proper, chunk.weights),
-            _LOOPS: (
-                tails[loops],
-                tails[loops],
-                deltas[loops],
-                None if chunk.weights is None else chunk.weights[loops],
-            ),
+            _UNDIRECTED: (np.minimum(tails, heads), np.maximum(tails, heads), proper, codes),
+            _DIRECTED: (tails, heads, proper, codes),
+            _LOOPS: (tails[loops], tails[loops], deltas[loops], None if codes is None else codes[loops]),
         }
-        for view, (u, v, counts, weights) in views.items():
+        for view, (u, v, counts, own_codes) in views.items():
             plain = _EDGE.of(self._point, [u, v], counts)
             self._value[0, view] += plain
             self._value[1, view] += (
-                plain if weights is None else _EDGE.of(self._point, [u, v, weights - 1], counts)
+                plain if own_codes is None else _EDGE.of(self._point, [u, v, own_codes], counts)
             )
 
-    def add_to(self, total: Residues, records: Sequence[Ints], counts: Ints | None) -> None:
-        """Add tails and heads, with each weight less 1 if they have any, to a row of one element."""
-        _EDGE.add(total, self._point, records, counts)
+    def of_edges(
+        self, tails: Ints, heads: Ints, codes: Ints | None, counts: Ints | None, *, directed: bool
+    ) -> Residues:
+        ends = [tails, heads] if directed else [np.minimum(tails, heads), np.maximum(tails, heads)]
+        return _EDGE.of(self._point, ends if codes is None else [*ends, codes], counts)
 
     def of_stream(self, *, directed: bool, weighted: bool, loops: bool) -> Residues:
-        row = self._value[int(weighted)]
-        return row[_DIRECTED if directed else _UNDIRECTED] + row[_LOOPS] * int(loops)
+        return _of_view(self._value, directed, weighted, loops)
+
+
+def _of_view(value: Residues, directed: bool, weighted: bool, loops: bool) -> Residues:
+    row = value[int(weighted)]
+    return row[_DIRECTED if directed else _UNDIRECTED] + row[_LOOPS] * int(loops)
+
+
+class NamedFingerprint:
+    """A monomial for each label, in the bytes of its key, and their sum over every mention of a label."""
+
+    def __init__(self, memory: Memory, words: int) -> None:
+        self._hash_keys = memory.random_integers("named.hash", words)
+        self._point = memory.random("named.point", 8 * words)
+        self._mentioned = memory.zeros("named.mentioned", 1)
+
+    @staticmethod
+    def costs(words: int) -> Costs:
+        return Costs(cells=8 * words + 1, words=words)
+
+    @property
+    def mentioned(self) -> Residues:
+        return self._mentioned[0]
+
+    def keys(self, names: Names) -> Words:
+        return names.keys(self._hash_keys)
+
+    def monomials(self, keys: Words) -> Residues:
+        return byte_monomials(self._point, keys)
+
+    def mention(self, monomials: Residues, chunk: Chunk) -> None:
+        self._mentioned[0] += total(monomials, mentions_of(chunk))
+
+
+def total(terms: Residues, counts: Ints | None) -> Residues:
+    return (terms if counts is None else terms * counts).sum()
+
+
+class NamedEdgeFingerprint(NamedFingerprint):
+    """The six sums of `EdgeFingerprint`. Labels have no order here, so an edge is the sum of its two arcs."""
+
+    def __init__(self, memory: Memory, words: int) -> None:
+        super().__init__(memory, words)
+        self._head_point = memory.random("named.head-point", 8 * words)
+        self._weight_point = memory.random("named.weight-point", 8)
+        self._value = memory.zeros("named.value", 2, 3)
+
+    @staticmethod
+    def costs(words: int) -> Costs:
+        degree = 255 * (16 * words + 8)
+        return NamedFingerprint.costs(words) + Costs(checks=(("replay", degree),), cells=8 * words + 8 + 6)
+
+    def update(self, chunk: Chunk) -> None:
+        if chunk.lone is not None:
+            self.mention(self.monomials(self.keys(chunk.lone)), chunk)
+            return
+        tails, heads = map(self.keys, chunk.names)
+        at_tail, at_head = self.monomials(tails), self.monomials(heads)
+        self.mention(at_tail + at_head, chunk)
+        forwards = at_tail * byte_monomials(self._head_point, heads)
+        both = forwards + at_head * byte_monomials(self._head_point, tails)
+        deltas, is_loop = deltas_of(chunk), (tails == heads).all(axis=0)
+        codes = None if chunk.weights is None else weight_codes(chunk.weights, chunk.places)
+        weights = None if codes is None else byte_monomials(self._weight_point, codes.view(np.uint64)[None])
+        for view, terms, chosen in (
+            (_UNDIRECTED, both, ~is_loop),
+            (_DIRECTED, forwards, ~is_loop),
+            (_LOOPS, forwards, is_loop),
+        ):
+            counted = terms * (deltas * chosen)
+            self._value[0, view] += counted.sum()
+            self._value[1, view] += (counted if weights is None else counted * weights).sum()
+
+    def of_edges(
+        self, tails: Words, heads: Words, codes: Ints | None, counts: Ints | None, *, directed: bool
+    ) -> Residues:
+        terms = self.monomials(tails) * byte_monomials(self._head_point, heads)
+        if not directed:
+            terms += self.monomials(heads) * byte_monomials(self._head_point, tails)
+        if codes is not None:
+            terms *= byte_monomials(self._weight_point, codes.view(np.uint64)[None])
+        return total(terms, counts)
+
+    def of_stream(self, *, directed: bool, weighted: bool, loops: bool) -> Residues:
+        return _of_view(self._value, directed, weighted, loops)
 
 
 class ItemFingerprint:

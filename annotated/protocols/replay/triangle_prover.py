@@ -36,8 +36,8 @@ class SparseProver(ReplayProver[Sparse]):
     def replayed(self) -> Ints:
         return self.oriented(self.witness[0][self.edges[0]] <= self.witness[0][self.edges[1]])
 
-    def prove(self, proof: Sender) -> None:
-        super().prove(proof)
+    def replay(self, proof: Sender) -> None:
+        super().replay(proof)
         scheme, (tails, heads, copies) = self.scheme, self.replayed
         counts = copies if self.task.multigraph else np.ones_like(copies)
         listed = PairList(scheme.spread(heads), tails, counts, counts)

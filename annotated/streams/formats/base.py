@@ -4,7 +4,7 @@ from annotated.streams.chunk import Kind
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Reader
 from annotated.streams.reading import Reading
-from annotated.streams.source import Source
+from annotated.streams.source import BLOCK_BYTES, Source
 from annotated.streams.spelling import POWER, spelling
 from annotated.streams.text import Text
 
@@ -34,6 +34,10 @@ class FileReader(Reader):
     @property
     def buffer_bytes(self) -> int:
         return super().buffer_bytes + self.source.buffer_bytes
+
+    @property
+    def compressed_bytes(self) -> int | None:
+        return self.source.compressed_bytes
 
     def keep(self) -> None:
         self.source.keep()
@@ -66,6 +70,11 @@ class TextReader(FileReader):
     @property
     def buffer_bytes(self) -> int:
         return _BYTES_PER_BLOCK_BYTE * self.text.longest_block + self.source.buffer_bytes
+
+    @property
+    def held_bytes(self) -> int:
+        """Only a very long line makes a block this large."""
+        return _BYTES_PER_BLOCK_BYTE * max(0, self.text.longest_block - 2 * BLOCK_BYTES)
 
     def remarks(self) -> list[str]:
         remarks = super().remarks()

@@ -55,7 +55,11 @@ class LoadedTableReader(FileReader):
 
     @property
     def buffer_bytes(self) -> int:
-        return super().buffer_bytes + _BYTES_PER_CELL * self._cells
+        return super().buffer_bytes + self.held_bytes
+
+    @property
+    def held_bytes(self) -> int:
+        return _BYTES_PER_CELL * self._cells
 
     def batches(self, size: int) -> Iterator[Batch]:
         if self._matrix:

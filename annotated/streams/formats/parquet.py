@@ -17,7 +17,6 @@ from annotated.streams.ends import END_NAMES, plain_name
 from annotated.streams.formats.base import FileReader
 from annotated.streams.formats.loaded_table import LAYOUTS, Table, check_cells, refuse_layouts
 from annotated.streams.formats.parts import parts_of
-from annotated.streams.graphs import with_decimals_as_text
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
@@ -37,7 +36,11 @@ class ParquetReader(FileReader):
 
     @property
     def buffer_bytes(self) -> int:
-        return super().buffer_bytes + self._table.buffer_bytes
+        return super().buffer_bytes + self.held_bytes
+
+    @property
+    def held_bytes(self) -> int:
+        return self._table.buffer_bytes
 
     def batches(self, size: int) -> Iterator[Batch]:
         return self._table.batches(size)
@@ -62,7 +65,11 @@ class ParquetFolderReader(Reader):
 
     @property
     def buffer_bytes(self) -> int:
-        return super().buffer_bytes + self._table.buffer_bytes
+        return super().buffer_bytes + self.held_bytes
+
+    @property
+    def held_bytes(self) -> int:
+        return self._table.buffer_bytes
 
     def batches(self, size: int) -> Iterator[Batch]:
         return self._table.batches(size)
@@ -85,8 +92,8 @@ class _Records:
     keys: dict[str, str]
     locate: Locate
 
-    def column(self, name: str, *, decimals: bool) -> Column:
-        """A null is an empty cell. With `decimals`, a fraction is passed on as its text."""
+    def column(self, name: str) -> Column:
+        """A null is an empty cell."""
         import pyarrow as arrow
 
         if name not in self.columns.schema.names:
@@ -110,14 +117,13 @@ class _Records:
         absent = array.is_null(nan_is_null=True).to_numpy(zero_copy_only=False)
         present = np.flatnonzero(~absent)
         values = array.take(present).to_numpy(zero_copy_only=False, writable=True)
-        values = with_decimals_as_text(values) if decimals else values
         column = from_array(values, relocated(self.locate, present))
         return column.spread(~absent) if absent.any() else column
 
     def cells(self, name: str) -> list[bytes]:
         """A column as a sample shows it, whatever it holds."""
         try:
-            return list(map(self.column(name, decimals=True).spelt, range(len(self.columns))))
+            return list(map(self.column(name).spelt, range(len(self.columns))))
         except InputError:
             return [encoded(str(value)) for value in self.columns.column(name)]
 
@@ -232,7 +238,7 @@ class _Table:
                     yield self._selection.batch(partial(self._column, records), records.locate)
 
     def _column(self, records: _Records, index: int) -> Column:
-        return records.column(self._names[index], decimals=index == self._selection.weight)
+        return records.column(self._names[index])
 
     def _sample(self) -> list[tuple[bytes, ...]]:
         rows: list[tuple[bytes, ...]] = []

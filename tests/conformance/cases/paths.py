@@ -72,7 +72,7 @@ def is_shortest_path(graph, target, limit, answer, records):
     ).get(target)
     if distance is None or (limit is not None and distance > limit):
         return answer is (None if limit is None else False) and not path
-    if path[:1] + path[-1:] != [0, target] or not nx.is_path(graph, path):
+    if path[:1] + path[-1:] != [0, target] or not nx.is_simple_path(graph, path):
         return False
     if limit is not None:
         return answer is True and len(path) <= limit + 1

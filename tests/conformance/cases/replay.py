@@ -22,11 +22,18 @@ def far_apart():
     return graph, edges, {"n": 6, "source": 0, "weight_column": 3, "delta_column": 4}
 
 
+def with_zeros():
+    edges = [(0, 1, 3), (1, 2, 0), (2, 3, 0), (3, 1, 0), (1, 4, 5), (0, 4, 9), (5, 6, 0), (0, 7, 0)]
+    graph = nx.Graph()
+    graph.add_weighted_edges_from(edges)
+    return graph, edges * 2, {"n": 8, "source": 0, "weight_column": 3, "delta_column": 4}
+
+
 def sssp(scheme, seed):
     yield from paths.fixed_weights(scheme, seed)
     yield from paths.unweighted(scheme, seed)
-    graph, edges, options = far_apart()
-    yield Case((as_array(churned(edges, seed), 4),), partial(paths.are_distances, graph), options)
+    for graph, edges, options in far_apart(), with_zeros():
+        yield Case((as_array(churned(edges, seed), 4),), partial(paths.are_distances, graph), options)
 
 
 def st_path(scheme, seed):
@@ -39,6 +46,10 @@ def st_path(scheme, seed):
         for target, limit in (farthest, None), (len(graph) - 1, None), (farthest, index % 5):
             asked = options | {"target": target, "max_length": limit}
             yield Case((source,), partial(paths.is_shortest_path, graph, target, limit), asked)
+    graph, edges, options = with_zeros()
+    for target in 3, 4, 5, 7:
+        judge = partial(paths.is_shortest_path, graph, target, None)
+        yield Case((as_array(churned(edges, seed), 4),), judge, options | {"target": target})
     yield from islice(paths.st_path(scheme, seed), 14)
 
 

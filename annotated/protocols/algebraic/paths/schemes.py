@@ -46,7 +46,7 @@ class Distances(LayerScheme):
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
-        return "is for graphs without weights" if task.size.max_weight > 1 else super().unsuitable(task)
+        return "is for graphs without weights" if task.size.weighted else super().unsuitable(task)
 
     @property
     def needs_support(self) -> bool:
@@ -148,7 +148,7 @@ class Path(LayerScheme):
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
-        weighted = task.size.max_weight > 1 and task.parameters.max_length is None
+        weighted = task.size.weighted and task.parameters.max_length is None
         return "is for graphs without weights" if weighted else super().unsuitable(task)
 
     @property

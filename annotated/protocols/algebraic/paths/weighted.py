@@ -57,6 +57,10 @@ class WeightedScheme(Scheme):
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
+        if task.size.zero_weights:
+            return "takes no weight of 0"
+        if task.size.places and cls.sums_weights:
+            return "takes no decimal weights"
         too_far = task.n * max(1, task.size.max_weight) > _MAX_DISTANCE
         return "needs n times the largest weight to be at most 2^40" if too_far else None
 

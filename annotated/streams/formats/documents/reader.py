@@ -8,6 +8,7 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.jit import Ints
+from annotated.streams.collector import LabelCollector
 from annotated.streams.column import Column, from_objects
 from annotated.streams.formats.base import TextReader
 from annotated.streams.formats.documents.document import MAX_BYTES, TOO_LARGE, Document, Edge, Fault
@@ -15,7 +16,6 @@ from annotated.streams.formats.documents.gml import load_gml
 from annotated.streams.formats.documents.markup import load_gexf, load_graphml
 from annotated.streams.formats.documents.nauty import load_graph6, load_sparse6
 from annotated.streams.formats.documents.pajek import load_pajek
-from annotated.streams.labels import LabelCollector
 from annotated.streams.limits import shown
 from annotated.streams.missing import Missing
 from annotated.streams.reader import Batch
@@ -66,7 +66,11 @@ class DocumentReader(TextReader):
 
     @property
     def buffer_bytes(self) -> int:
-        return super().buffer_bytes + _BYTES_PER_BYTE * self._size + _BYTES_PER_ELEMENT * self._elements
+        return super().buffer_bytes + self.held_bytes
+
+    @property
+    def held_bytes(self) -> int:
+        return _BYTES_PER_BYTE * self._size + _BYTES_PER_ELEMENT * self._elements
 
     def batches(self, size: int) -> Iterator[Batch]:
         for start in range(0, len(self._order), size):

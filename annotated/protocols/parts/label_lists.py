@@ -1,0 +1,151 @@
+"""Labels in a proof, for a client that keeps no table.
+
+They come in pages. For each label there is its length, 0 for an integer; how many bytes it shares with the label
+before it in the page; and an integer's value. The bytes that are not shared follow.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from annotated.jit import Ints, kernel
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.verifier import Receiver
+from annotated.streams.column import Column, from_spans
+from annotated.streams.labels import text_order
+from annotated.streams.names import Names
+from annotated.streams.spelling import INTEGER, WIDE, Bytes
+from annotated.transcripts import Table
+from annotated.transcripts.headers import NameSummary
+from annotated.transcripts.proof import BLOCK_RECORDS
+
+# What a page of labels may unpack to. It is part of the fixed buffer.
+_PAGE_BYTES = 1 << 20
+# Sorted names share about this much of their bytes, and a letter packs to about so many bits.
+_SHARED, _LETTER_BITS = 0.5, 4.5
+
+
+@dataclass(frozen=True)
+class LabelList:
+    names: NameSummary
+
+    @property
+    def page_length(self) -> int:
+        return min(BLOCK_RECORDS, _PAGE_BYTES // max(1, self.names.longest))
+
+    def pages(self, count: int) -> Iterator[slice]:
+        return (
+            slice(first, min(first + self.page_length, count)) for first in range(0, count, self.page_length)
+        )
+
+    @cached_property
+    def labels(self) -> Table:
+        return Table("labels-listed", (self.names.longest + 1, self.names.longest + 1, 2**64), bits=4)
+
+    @cached_property
+    def letters(self) -> Table:
+        return Table("letters", (256,), bits=_LETTER_BITS)
+
+    def beside(self, table: Table, expected: int, most: int) -> Costs:
+        """Of a table that has a section for each page."""
+        sections = tuple(max(1, -(-count // self.page_length)) for count in (expected, most))
+        return Costs.of_records(table, min(expected, max(0, most - 1)), most, (sections[0], sections[1]))
+
+    def costs(self, expected: int, most: int, *, ascending: bool = True) -> Costs:
+        pages = max(1, -(-expected // self.page_length)), max(1, -(-most // self.page_length))
+        letters = round(expected * self.names.mean_bytes * (1 - _SHARED * ascending))
+        most_letters = most * self.names.longest
+        listed = Costs.of_records(self.letters, min(letters, max(0, most_letters - 1)), most_letters, pages)
+        return self.beside(self.labels, expected, most) + listed
+
+    def read(self, proof: Receiver, count: int) -> Iterator[Names]:
+        """So many labels, a page at a time. Each is written in its one way: no text spells an integer."""
+        for page in self.pages(count):
+            length = page.stop - page.start
+            ((lengths, shared, values),) = proof.records(self.labels, length, length, unsigned=True)
+            fits = (shared <= np.minimum(lengths, np.append(0, lengths[:-1]))) & (
+                (lengths == 0) | (values == 0)
+            )
+            proof.require("range", fits.all(), "a label is malformed")
+            fresh = int((lengths - shared).sum())
+            blocks = [block[0].astype(np.uint8) for block in proof.records(self.letters, fresh, fresh)]
+            if not lengths.any():
+                yield Names(Column(values))
+                continue
+            ends, text = np.cumsum(lengths), np.empty(lengths.sum(), np.uint8)
+            _unfold(text, ends, shared, np.concatenate([text[:0], *blocks]))
+            spelt = from_spans(text, ends - lengths, ends)
+            forms = np.zeros(length, np.uint8) if spelt.forms is None else spelt.forms
+            proof.require("range", (forms[lengths > 0] != INTEGER).all(), "an integer is sent as text")
+            yield Names(Column(values, forms * (lengths > 0), text, ends - lengths, ends))
+
+
+@kernel
+def _unfold(text: Bytes, ends: Ints, shared: Ints, letters: Bytes) -> None:
+    before = start = taken = 0
+    for i in range(len(ends)):
+        for offset in range(ends[i] - start):
+            text[start + offset] = text[before + offset] if offset < shared[i] else letters[taken]
+            taken += offset >= shared[i]
+        before, start = start, ends[i]
+
+
+@kernel
+def shared_bytes(text: Bytes, starts: Ints, ends: Ints) -> Ints:
+    """How long a beginning each text has in common with the one before it."""
+    shared = np.zeros(len(starts), np.int64)
+    for i in range(1, len(starts)):
+        most = min(ends[i] - starts[i], ends[i - 1] - starts[i - 1])
+        while shared[i] < most and text[starts[i] + shared[i]] == text[starts[i - 1] + shared[i]]:
+            shared[i] += 1
+    return shared
+
+
+class Ascending:
+    """Requires pages of labels to be in the order of a label table, which shows that no label comes twice."""
+
+    CHECK = "labels-order"
+
+    def __init__(self, memory: Memory, names: NameSummary) -> None:
+        self._last: tuple[object, ...] = ()
+        memory.hold("last label", names.longest)
+
+    @classmethod
+    def costs(cls, names: NameSummary) -> Costs:
+        return Costs.of_checks(cls.CHECK) + Costs(words=-(-names.longest // 8))
+
+    def follow(self, proof: Receiver, page: Names) -> None:
+        column = page.column
+        integers = len(column) if column.forms is None else int(np.count_nonzero(column.forms == INTEGER))
+        values = column.values[:integers]
+        ascends = self._last < _place(column, 0) and bool((values[1:] > values[:-1]).all())
+        if column.forms is not None:
+            ascends &= not column.forms[:integers].any() and _texts_ascend(column.take(slice(integers, None)))
+        proof.require(self.CHECK, ascends, "the labels are not strictly sorted")
+        self._last = _place(column, len(column) - 1)
+
+
+def _place(column: Column, index: int) -> tuple[object, ...]:
+    if column.forms is None or column.forms[index] == INTEGER:
+        return 0, int(column.values[index])
+    return 1, text_order(column.spelt(index))
+
+
+def _texts_ascend(texts: Column) -> bool:
+    if texts.forms is None:
+        return len(texts) < 2
+    starts, lengths = texts.starts, texts.ends - texts.starts
+    shared = shared_bytes(texts.text, starts, texts.ends)[1:]
+    # A text that has ended comes before any that goes on.
+    before, after = (
+        np.where(
+            shared < lengths[side], texts.text.take(starts[side] + shared, mode="clip").astype(np.int64), -1
+        )
+        for side in (slice(-1), slice(1, None))
+    )
+    is_large = (texts.forms == WIDE) & (texts.text.take(starts, mode="clip") != ord("-"))
+    steps = np.diff(np.where(is_large, lengths, 2**32))
+    return bool(((steps > 0) | ((steps == 0) & (before < after))).all())

@@ -1,0 +1,121 @@
+"""The labels of a graph, from the start of its replay. The verifier holds a key for each while it reads the rest."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from annotated.jit import Ints, Words
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.parts.label_lists import Ascending
+from annotated.protocols.replay.sketches import NamedEdgeFingerprint
+from annotated.protocols.replay.table_free import MENTIONS, Replay
+from annotated.streams import Labels
+from annotated.streams.chunk import exact_sum
+from annotated.streams.names import meanings_of
+from annotated.streams.spelling import INTEGER
+from annotated.transcripts import Table
+from annotated.transcripts.headers import NameSummary
+
+WIDTHS = (0, 2, 4, 8)
+"""The bytes that the verifier holds for an integer's distance from the least. With 0 they are consecutive."""
+
+
+@dataclass(frozen=True)
+class DictionaryForm:
+    scheme: Replay
+
+    @property
+    def header(self) -> Table:
+        """The numbers of integers and of texts, one of `WIDTHS`, and whether the mentions are shown."""
+        return Table("dictionary", (self.scheme.task.n + 1, self.scheme.task.n + 1, len(WIDTHS), 2))
+
+    @property
+    def mentions(self) -> Table:
+        """How often a label occurred, less 1."""
+        return Table(MENTIONS, (max(1, self.scheme.most_mentions),), bits=5)
+
+    def costs(self, names: NameSummary, usual: int) -> Costs:
+        held = usual * names.words if names.longest else usual // 2
+        return (
+            Costs.of_records(self.header, 1)
+            + self.scheme.label_list.beside(self.mentions, usual, self.scheme.task.n)
+            + Costs(checks=((MENTIONS, 8 * 255 * names.words),), words=held)
+        )
+
+
+class Dictionary:
+    def __init__(
+        self, form: DictionaryForm, proof: Receiver, memory: Memory, sketch: NamedEdgeFingerprint
+    ) -> None:
+        scheme, names = form.scheme, form.scheme.label_list.names
+        self._integers, texts, width, self.shows_mentions = proof.record(form.header)
+        self.n, self._least = self._integers + texts, 0
+        proof.require("range", self.n <= scheme.task.n, "there are more labels than the stream can have")
+        room = memory.integers("dictionary.integers", -(-self._integers * WIDTHS[width] // 8))
+        self._offsets = room.view(f"u{WIDTHS[width]}") if width else None
+        self._text_keys = memory.integers("dictionary.keys", names.words, texts).view(np.uint64)
+        wanted = {option: sketch.keys(meanings_of(label)) for option, label in names.chosen.items()}
+        found: dict[str, tuple[int, int]] = {}
+        spelt: list[bytes] = []
+        order, mentioned, left, done = Ascending(memory, names), memory.ring(0), scheme.most_mentions, 0
+        for page in scheme.label_list.read(proof, self.n):
+            order.follow(proof, page)
+            keys, column = sketch.keys(page), page.column
+            is_text = np.zeros(len(page), np.bool_) if column.forms is None else column.forms != INTEGER
+            in_place = np.array_equal(is_text, np.arange(done, done + len(page)) >= self._integers)
+            proof.require("range", in_place, "the number of integers is not as stated")
+            self._keep(proof, done, column.values[~is_text], keys[:, is_text])
+            for option, candidates in wanted.items():
+                for choice, place in np.argwhere(
+                    (candidates[:, :, None] == keys[:, None]).all(axis=0)
+                ).tolist():
+                    found[option] = min(found.get(option, (choice, done + place)), (choice, done + place))
+            if proof.naming.wanted:
+                spelt += map(column.spelt, np.flatnonzero(is_text).tolist())
+            if self.shows_mentions:
+                ((surplus,),) = proof.records(form.mentions, len(page), len(page))
+                left -= exact_sum(surplus) + len(page)
+                proof.require("range", left >= 0, "the labels are mentioned more often than in the stream")
+                mentioned += (sketch.monomials(keys) * (surplus + 1)).sum()
+            done += len(page)
+        if self.shows_mentions:
+            proof.require(
+                MENTIONS, mentioned.equals(sketch.mentioned), "the labels are not those of the stream"
+            )
+        proof.require(
+            "range", found.keys() == wanted.keys(), "a vertex of the question is not among the labels"
+        )
+        self.chosen: Mapping[str, int] = {option: place for option, (_, place) in found.items()}
+        proof.naming.n = self.n if self.shows_mentions else names.estimate
+        if proof.naming.wanted:
+            labels = Labels(self._values(np.arange(self._integers)), spelt)
+            memory.hold("labels for the output", labels.nbytes)
+            proof.naming.names = labels.names
+
+    def _keep(self, proof: Receiver, done: int, values: Ints, text_keys: Words) -> None:
+        if len(values):
+            self._least = self._least if done else int(values[0])
+            offsets = (values - self._least).view(np.uint64)
+            if self._offsets is not None:
+                self._offsets[done : done + len(values)] = offsets
+            fits = np.array_equal(self._values(np.arange(done, done + len(values))), values)
+            proof.require("range", fits, "the integers are further apart than stated")
+        first = max(0, done - self._integers)
+        self._text_keys[:, first : first + text_keys.shape[1]] = text_keys
+
+    def _values(self, ids: Ints) -> Ints:
+        return self._least + (ids if self._offsets is None else self._offsets[ids].astype(np.int64))
+
+    def keys(self, ids: Ints) -> Words:
+        if not self._integers:
+            return self._text_keys.take(ids, axis=1)
+        keys = np.zeros((len(self._text_keys), len(ids)), np.uint64)
+        values = self._values(np.minimum(ids, self._integers - 1))
+        keys[0], keys[1] = values.view(np.uint64), values >= 0
+        if self._text_keys.size:
+            texts = np.flatnonzero(ids >= self._integers)
+            keys[:, texts] = self._text_keys[:, ids[texts] - self._integers]
+        return keys

@@ -1,0 +1,96 @@
+"""The replayed histogram for a client with no table. Labels pass a page at a time, each page with its counts."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from annotated.jit import Ints
+from annotated.problems.base import Answer
+from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.parts.label_lists import Ascending
+from annotated.protocols.replay.sketches import NamedFingerprint, total
+from annotated.protocols.replay.table_free import MENTIONS
+from annotated.streams import Chunk
+from annotated.streams.chunk import exact_sum
+from annotated.streams.column import Column
+from annotated.streams.labels import names_in
+
+if TYPE_CHECKING:
+    from annotated.protocols.replay.items import HistogramReplay
+
+
+class _Passing:
+    """The labels of the page in hand, and the few earlier ones that were asked to be kept."""
+
+    def __init__(self, memory: Memory) -> None:
+        self._memory, self.first = memory, 0
+        self.page: Column | None = None
+        self._kept: dict[int, Any] = {}
+
+    def names(self, ids: Any) -> list[Any]:
+        ids = np.asarray(ids, np.int64)
+        if self.page is not None and (ids >= self.first).all():
+            return names_in(self.page.take(ids - self.first))
+        return [
+            self._kept[number] if number in self._kept else self.names([number])[0] for number in ids.tolist()
+        ]
+
+    def keep(self, ids: list[int]) -> None:
+        self._kept = dict(zip(ids, self.names(ids), strict=True))
+        self._memory.hold("kept labels", sum(8 + len(str(label).encode()) for label in self._kept.values()))
+
+
+class NamedHistogram:
+    def __init__(self, scheme: "HistogramReplay", memory: Memory) -> None:
+        self._scheme, self._memory = scheme, memory
+        self._sketch = NamedFingerprint(memory, scheme.label_list.names.words)
+        self._values = memory.zeros("named.values", len(scheme.task.sizes))
+
+    def update(self, chunk: Chunk, step: int) -> None:
+        monomials = self._sketch.monomials(self._sketch.keys(chunk.lone or chunk.names[0]))
+        self._sketch.mention(monomials, chunk)
+        if chunk.lone is None:
+            self._values[step] += total(monomials, chunk.deltas)
+
+    def verify(self, proof: Receiver) -> Answer:
+        (count, shows_mentions), passing = proof.record(self._scheme.header), _Passing(self._memory)
+        proof.naming.names, proof.naming.keep, proof.naming.n = passing.names, passing.keep, count
+        answer = self._scheme.numbered(count).answer(
+            proof, self._pages(proof, count, shows_mentions, passing)
+        )
+        shown = shows_mentions or not proof.naming.all_matter
+        proof.require("range", bool(shown), "the proof does not show which labels have the count 0")
+        return answer
+
+    def _pages(
+        self, proof: Receiver, count: int, shows_mentions: int, passing: _Passing
+    ) -> Iterator[tuple[Ints, Ints]]:
+        """The fingerprints are checked when the pages run out."""
+        scheme, sketch = self._scheme, self._sketch
+        order, room = (
+            Ascending(self._memory, scheme.label_list.names),
+            [size.mass for size in scheme.task.sizes],
+        )
+        mentioned, left, done = self._memory.ring(0), scheme.most_mentions, 0
+        for page in scheme.label_list.read(proof, count):
+            order.follow(proof, page)
+            (block,) = proof.records(scheme.counts, len(page), len(page))
+            counts, further = scheme.counted(proof, block, room), block[-1]
+            left -= exact_sum(further) + sum(map(exact_sum, np.abs(counts)))
+            fits = left >= 0 if shows_mentions else not further.any()
+            proof.require("range", fits, "the labels are mentioned more often than in the stream")
+            proof.require("range", (counts.any(axis=0) | (further > 0)).all(), "a label never occurred")
+            monomials = sketch.monomials(sketch.keys(page))
+            for step, row in enumerate(counts):
+                self._values[step] -= total(monomials, row)
+            mentioned += sum((total(monomials, row) for row in np.abs(counts)), total(monomials, further))
+            passing.page, passing.first = page.column, done
+            yield np.arange(done, done := done + len(page)), counts
+        passing.page = None
+        proof.require("replay", self._values.equals(0), "the replay is not the stream")
+        if shows_mentions:
+            proof.require(
+                MENTIONS, mentioned.equals(sketch.mentioned), "the labels are not those of the stream"
+            )
