@@ -9,9 +9,7 @@ import numpy as np
 
 from annotated.streams.cells import Cells
 from annotated.streams.column import Column, Locate, relocated
-from annotated.streams.ends import END_NAMES as END_NAMES
 from annotated.streams.ends import end_candidates
-from annotated.streams.ends import plain_name as plain_name
 from annotated.streams.evidence import Candidate, choose, standing_out
 from annotated.streams.limits import counted, shown
 from annotated.streams.missing import Missing
@@ -89,8 +87,8 @@ def _refuse_other_shapes(reader: Reader, grid: Grid) -> None:
         reasons = "; ".join(reason for _, reason in (best or edges).evidence if reason)
         raise reader.error(
             f"it looks like {best.what if best else 'a matrix'}{f' ({reasons})' if reasons else ''}; "
-            f"{best.option if best else '--format matrix'} reads one from a text file, an array or a data "
-            "frame, and --columns 1,2 reads this as an edge list"
+            f"{best.option if best else '--format matrix'} reads it so, "
+            "and --columns 1,2 reads this as an edge list"
         )
 
 

@@ -58,6 +58,8 @@ class Stream:
         self.totals: Totals | None = None
         self.weights_as: Literal["positive integers", "decimals"] | None = "positive integers"
         """What weights may be. With None they are not read."""
+        self.warns_of_arcs = False
+        """Whether to warn, after a pass, if edges that were read as undirected may be meant as arcs."""
         self._assembly_bytes = 0
         self._records = self._skipped = 0
         self._first_record: str | None = None
@@ -296,6 +298,9 @@ class Stream:
         if self.totals not in (None, totals):
             raise InputError(f"{self.name} changed between two passes")
         self.totals, self._records = totals, tally.records
+        if self.warns_of_arcs and self.hints_at_arcs:
+            self.warns_of_arcs = False
+            self.warn(f"read as undirected, though {self.hints_at_arcs}; --directed reads arcs")
 
     def _find(self, labels: Labels, column: Column) -> tuple[Ints, int | None]:
         """Only declared ids may be spelt in any way. Otherwise 03 is no more the label 3 than it was when collected."""

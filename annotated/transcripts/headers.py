@@ -182,7 +182,7 @@ class History(Model):
     """The most that reading held beyond its fixed buffer."""
     compressed_bytes: Count | None = None
     """An estimate of the inputs' size when compressed."""
-    readings: tuple[dict[str, JsonValue], ...] = ()
+    readings: tuple[dict[str, str | int | list[str | int] | None], ...] = ()
     """How each file was understood."""
 
     @classmethod

@@ -5,8 +5,9 @@ import pytest
 
 from annotated.adversaries import conformance
 from annotated.adversaries.conformance import Case, NotConforming
-from annotated.protocols import Costs, registry
+from annotated.protocols import Costs
 from annotated.protocols.algebraic.moments.schemes import Moment, SumVerifier
+from annotated.protocols.core import registry
 
 
 def case(times=1, answer=14):

@@ -36,7 +36,7 @@ def test_a_person_sees_answer_error_and_costs(cli, graph):
     status, out, err = cli("run", "triangles", graph)
     assert status == 0
     assert [line.split()[0] for line in out.splitlines() if line[0] != " "] == [
-        *("accepted", "answer", "hcost", "vcost", "input", "scheme", "soundness")
+        *("accepted", "answer", "hcost", "vcost", "bill", "scheme", "soundness")
     ]
     assert "4 vertices" in err
     assert "seeded" in cli("run", "triangles", graph, "--seed", 1)[1]

@@ -244,7 +244,7 @@ def test_the_reported_buffers_grow_as_the_memory_does(write):
         with open_stream(file, "edges") as stream:
             _, most = tracemalloc.get_traced_memory()
         tracemalloc.stop()
-        return most, stream.buffer_bytes
+        return most, stream.held_bytes
 
     (small, small_bound), (large, large_bound) = measured(20), measured(1500)
     assert large - small <= large_bound - small_bound

@@ -207,7 +207,7 @@ def test_a_general_matrix_hints_at_arcs_without_stating_them():
 def test_a_sparse_matrix_has_arcs_unless_it_is_symmetric():
     path = scipy.sparse.coo_array(([1, 1], ([0, 1], [1, 2])), shape=(3, 3))
     assert read(path).stream.direction == "arcs"
-    assert read(path + path.T).stream.direction is None
+    assert read(path + path.T).stream.direction == "undirected"
 
 
 def test_konect_rows_may_leave_their_third_column_out():

@@ -75,7 +75,7 @@ def test_the_text_table_agrees_with_a_dictionary_as_it_grows():
         table.add(text, offsets[:-1], offsets[1:])
         for key in keys:
             expected.setdefault(key, len(expected))
-    assert table.keys() == list(expected)
+    assert [table[number] for number in range(table.count)] == list(expected)
 
 
 def test_a_long_survey_finds_every_label():

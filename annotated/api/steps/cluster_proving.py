@@ -127,6 +127,6 @@ def _combined(plan: Plan, blocks: Any) -> list[Section]:
             columns = (Residues(ring, first.columns) + Residues(ring, second.columns)).words
         else:
             columns = np.hstack([first.columns, second.columns])
-        return Section(first.name, first.widths, columns)
+        return Section(first.name, first.widths, columns, first.packed)
 
     return list(reduce(lambda whole, part: list(map(joined, whole, part)), blocks))

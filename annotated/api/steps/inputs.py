@@ -121,8 +121,7 @@ class Feed:
         saying = [stream.name for stream in self.streams if stream.direction == "arcs"]
         if not saying:
             for stream in self.streams:
-                if stream.hints_at_arcs:
-                    stream.warn(f"read as undirected, though {stream.hints_at_arcs}; --directed reads arcs")
+                stream.warns_of_arcs = True
             return False
         _log.info(
             "%s: read as arcs, as its format says; --undirected would ignore their direction", saying[0]

@@ -7,9 +7,10 @@ from contextlib import closing
 import numpy as np
 
 from annotated.jit import Ints
+from annotated.streams.cells import NUMBER
 from annotated.streams.column import Column, first_true
 from annotated.streams.formats.declared import DeclaredGraphReader
-from annotated.streams.formats.sample import MOST_TITLES, NUMBER
+from annotated.streams.formats.sample import MOST_TITLES
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from annotated.errors import InputError
-from annotated.streams.cells import NUMBER as NUMBER
 from annotated.streams.cells import SAMPLE_ROWS, is_integer
 from annotated.streams.limits import MAX_COLUMNS
 from annotated.streams.scanner import Scanner, Syntax

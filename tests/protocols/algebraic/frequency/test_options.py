@@ -29,7 +29,7 @@ def test_functions(function, answer):
 @pytest.mark.parametrize(
     ("function", "message"),
     [
-        (None, "frequency needs --function"),
+        (None, "frequency needs function="),
         ("__import__('os')", "there is no function"),
         ("square:2", "there is no function"),
         ("power:101", "between 0 and 100"),
@@ -92,10 +92,10 @@ def test_commands(cli):
     ("options", "message"),
     [
         ({"fraction": 0.1, "min_count": 2}, "not both"),
-        ({"fraction": 0}, "--fraction"),
-        ({"fraction": float("nan")}, "--fraction"),
-        ({"min_count": 0}, "--min-count"),
-        ({"signed": True}, "needs --min-count"),
+        ({"fraction": 0}, "fraction="),
+        ({"fraction": float("nan")}, "fraction="),
+        ({"min_count": 0}, "min_count="),
+        ({"signed": True}, "needs min_count="),
     ],
 )
 def test_bad_thresholds(options, message):

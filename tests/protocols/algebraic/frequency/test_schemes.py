@@ -106,7 +106,7 @@ def test_max_norm():
     assert annotated.run("distinct", updates, max_norm=8, **options).answer == 3
     with pytest.raises(InputError, match=r"add up to 8 .* larger max_norm="):
         annotated.run("distinct", updates, max_norm=7, **options)
-    with pytest.raises(InputError, match="is for scheme= count-median"):
+    with pytest.raises(InputError, match="is for scheme='count-median'"):
         annotated.run("distinct", [1], max_norm=7, scheme="misra-gries")
 
 

@@ -82,7 +82,7 @@ def test_ways_to_give_a_pattern(tmp_path):
 @pytest.mark.parametrize(
     ("pattern", "cause"),
     [
-        (None, "needs --pattern"),
+        (None, "needs pattern="),
         ("path6", "one of path2"),
         ("-", "is not a file"),
         ("a-b,b", "is not a file"),
