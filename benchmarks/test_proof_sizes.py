@@ -4,6 +4,7 @@ import lzma
 import time
 from dataclasses import replace
 
+import numpy as np
 import pytest
 
 import annotated
@@ -85,4 +86,28 @@ def test_a_large_graph(record, monkeypatch):
         packed / unpacked,
         1.3,
         f"{packed:.3g} s against {unpacked:.3g} s",
+    )
+
+
+@pytest.mark.parametrize(
+    ("problem", "scheme", "rows"),
+    [
+        ("triangles", "trace", 16),
+        ("triangles", "frugal", 1),
+        ("triangles", "laconic", 128),
+        ("matching", "frugal", 32),
+    ],
+)
+def test_both_directions_against_one(record, real_file, problem, scheme, rows):
+    path, _ = real_file("ca-GrQc.txt")
+    edges = np.loadtxt(path, np.int64)
+    edges = np.unique(edges, return_inverse=True)[1].reshape(edges.shape)
+    options = {"scheme": scheme, "rows": rows}
+    twice, once = (
+        annotated.run(problem, source, **options) for source in (path, edges[edges[:, 0] <= edges[:, 1]])
+    )
+    assert (twice.accepted, twice.answer) == (True, once.answer)
+    detail = f"{twice.hcost_bytes:,} B against {once.hcost_bytes:,} B"
+    record(
+        f"{problem} by {scheme}, both directions / one", twice.hcost_bytes / once.hcost_bytes, 1.01, detail
     )

@@ -83,10 +83,10 @@ def tokenise(values: Words, left: Words, tokens: Tokens, magnitudes: Words) -> i
         for i in range(length):
             counts[tokens[i]] += 1
         cost = 0
-        for token in range(TOKENS):
-            count = counts[token]
+        for each in range(TOKENS):
+            count = counts[each]
             if count > 0:
-                cost += count * (_log2(length) - _log2(count) + 256 * int(np.int64(LOW_BITS[token])))
+                cost += count * (_log2(length) - _log2(count) + 256 * int(np.int64(LOW_BITS[each])))
                 cost += 256 * (bit_length(count) + 2) * length // len(values)  # its entry in the table
         if cost < least_cost:
             best, least_cost = mode, cost

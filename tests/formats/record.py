@@ -1,18 +1,25 @@
-"""Record a secret, a query and a proof of every scheme that has none yet: `python -m tests.formats.record`.
+"""Record the files of the newest format version that are missing: `python -m tests.formats.record`.
 
-What is recorded stays as it is for good. A later format version gets a folder of its own.
+With `--again` it records them all anew, which is only for a version that has not been released. What a release has
+recorded stays as it is for good, and a later format version gets a folder of its own.
 """
 
 import json
+import shutil
+import sys
 import tempfile
 import zipfile
 from pathlib import Path
 
 import annotated
 from annotated.adversaries.conformance import trials
+from annotated.transcripts.headers import VERSION
 from tests.conformance.test_conformance import BUILT_IN, cases
 
-ARCHIVE = Path(__file__).parent / "v1" / "schemes.zip"
+FOLDERS = [Path(__file__).parent / f"v{version}" for version in range(1, VERSION + 1)]
+ARCHIVE = FOLDERS[0] / "schemes.zip"
+"""That of the first release."""
+FRIENDS = [("Ann", "Bo"), ("Bo", "Cy"), ("Cy", "Zoë"), *(("Bo", f"Guest {number}") for number in range(12))]
 
 
 def stem(scheme):
@@ -45,11 +52,30 @@ def writes(scheme):
     return scheme.name not in ("multi-pass", "ends-first")
 
 
-if __name__ == "__main__":
+def record_friends(folder):
+    """Names, a list long enough to be packed, and every edge in both directions, so that the proof halves."""
+    rows = [("source", "target"), *FRIENDS, *((b, a) for a, b in FRIENDS)]
+    source = folder / "friends.csv"
+    source.write_bytes("".join(f"{a},{b}\n" for a, b in rows).encode())
+    secret = annotated.sketch("matching", source, scheme="frugal", seed=1, output=folder / "friends")
+    annotated.prove(secret.query, source, output=folder / "friends.proof")
+    annotated.sketch("graph", source, seed=1).save(folder / "general.secret")
+
+
+def record_missing(folder):
+    if not folder.exists():
+        folder.mkdir()
+        record_friends(folder)
     with (
-        zipfile.ZipFile(ARCHIVE, "a", zipfile.ZIP_DEFLATED) as archive,
-        tempfile.TemporaryDirectory() as folder,
+        zipfile.ZipFile(folder / "schemes.zip", "a", zipfile.ZIP_DEFLATED) as archive,
+        tempfile.TemporaryDirectory() as scratch,
     ):
         for scheme in BUILT_IN:
             if f"{stem(scheme)}.secret" not in archive.namelist():
-                record(archive, scheme, Path(folder))
+                record(archive, scheme, Path(scratch))
+
+
+if __name__ == "__main__":
+    if sys.argv[1:] == ["--again"]:
+        shutil.rmtree(FOLDERS[-1], ignore_errors=True)
+    record_missing(FOLDERS[-1])

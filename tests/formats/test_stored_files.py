@@ -10,39 +10,51 @@ import pytest
 import annotated
 from annotated import Query, Secret
 from tests.conformance.test_conformance import BUILT_IN
-from tests.formats.record import ARCHIVE, stem
-
-V1 = Path(__file__).parent / "v1"
-with zipfile.ZipFile(ARCHIVE) as _archive:
-    RECORDED = [name.removesuffix(".secret") for name in _archive.namelist() if name.endswith(".secret")]
+from tests.formats.record import FOLDERS, stem
 
 
-def test_one_small_file_of_each_kind(tmp_path):
-    records = []
-    result = annotated.verify(V1 / "friends.secret", V1 / "friends.proof", output=records)
+def recorded(folder):
+    with zipfile.ZipFile(folder / "schemes.zip") as archive:
+        return [name.removesuffix(".secret") for name in archive.namelist() if name.endswith(".secret")]
+
+
+each_version = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+
+
+@each_version
+def test_one_small_file_of_each_kind(folder):
+    records, query, proof = [], Query.load(folder / "friends.query"), folder / "friends.proof"
+    result = annotated.verify(folder / "friends.secret", proof, output=records)
     assert (result.answer, records) == (2, [("Ann", "Bo"), ("Cy", "Zoë")])
-    assert annotated.prove(V1 / "friends.query", V1 / "friends.csv") == (V1 / "friends.proof").read_bytes()
-    assert Query.load(V1 / "friends.query") == Secret.load(V1 / "friends.secret").query
+    assert annotated.prove(query, folder / "friends.csv") == proof.read_bytes()
+    assert query == Secret.load(folder / "friends.secret").query
+    assert f"v{query.version}" == folder.name
 
 
-def test_a_general_secret_still_takes_updates_and_questions():
-    general = annotated.update(Secret.load(V1 / "general.secret"), [("Ann", "Cy")])
+@each_version
+def test_a_general_secret_still_takes_updates_and_questions(folder):
+    general = annotated.update(Secret.load(folder / "general.secret"), [("Ann", "Cy")])
     question = annotated.ask(general, "triangles")
-    assert (
-        annotated.verify(
-            question, annotated.prove(question.query, V1 / "friends.csv", [("Ann", "Cy")])
-        ).answer
-        == 1
-    )
+    proof = annotated.prove(question.query, folder / "friends.csv", [("Ann", "Cy")])
+    assert annotated.verify(question, proof).answer == 1
 
 
 def test_every_scheme_is_recorded():
-    assert {stem(scheme) for scheme in BUILT_IN} <= set(RECORDED), "run: python -m tests.formats.record"
+    assert {stem(scheme) for scheme in BUILT_IN} <= set(recorded(FOLDERS[-1])), (
+        "run: python -m tests.formats.record"
+    )
 
 
-@pytest.mark.parametrize("name", RECORDED)
-def test_an_old_secret_accepts_its_old_proof_and_a_new_one(name, tmp_path):
-    with zipfile.ZipFile(ARCHIVE) as archive:
+@pytest.mark.parametrize(
+    ("folder", "name"),
+    [
+        pytest.param(folder, name, id=f"{folder.name}/{name}")
+        for folder in FOLDERS
+        for name in recorded(folder)
+    ],
+)
+def test_an_old_secret_accepts_its_old_proof_and_a_prover_writes_the_same_bytes(folder, name, tmp_path):
+    with zipfile.ZipFile(folder / "schemes.zip") as archive:
         files = {
             member.rpartition(".")[2]: Path(archive.extract(member, tmp_path))
             for member in archive.namelist()
@@ -69,7 +81,4 @@ def test_an_old_secret_accepts_its_old_proof_and_a_new_one(name, tmp_path):
     output = [] if records else None
     assert as_stored(annotated.verify(files["secret"], files["proof"], output=output).answer) == answer
     assert as_stored(output or []) == records
-    assert (
-        as_stored(annotated.verify(files["secret"], annotated.prove(files["query"], *sources)).answer)
-        == answer
-    )
+    assert annotated.prove(files["query"], *sources) == files["proof"].read_bytes()

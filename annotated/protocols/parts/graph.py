@@ -1,7 +1,7 @@
 """What every graph scheme starts from: edges in one orientation, and the simple-graph step."""
 
 from abc import abstractmethod
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, TypeVar
 
@@ -41,6 +41,11 @@ class Pairs:
         u, v = self.oriented(u, v)
         return u * self.n + v if self.directed else v * (v + 1) // 2 + u
 
+    def reversed(self, u: Ints, v: Ints, deltas: Ints) -> tuple[Ints, Ints]:
+        """The keys and deltas of the updates that are written higher end first."""
+        kept = np.flatnonzero(u > v)
+        return self.keys(u[kept], v[kept]), deltas[kept]
+
     def ends(self, keys: Ints) -> tuple[Ints, Ints]:
         if self.directed:
             return keys // self.n, keys % self.n
@@ -56,6 +61,8 @@ class GraphScheme(Scheme):
 
     keeps_loops: ClassVar[bool] = False
     """Whether loops reach `add_edges`."""
+    can_halve: ClassVar[bool] = False
+    """Whether its verifier has `halve`. A file with every edge in both directions then needs no list of repeats."""
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
@@ -86,11 +93,9 @@ class GraphScheme(Scheme):
     @cached_property
     def support(self) -> Support | None:
         """The simple-graph step, if there is one."""
-        return (
-            Support.within("simple", self.pairs.count, self.cells, self.task.size)
-            if self.needs_support
-            else None
-        )
+        step = Support.within("simple", self.pairs.count, self.cells, self.task.size)
+        halves = self.can_halve and self.task.version > 1 and not (self.task.directed or self.keeps_loops)
+        return replace(step, halves=halves) if self.needs_support else None
 
     def costs(self) -> Costs:
         return self.own_costs() + (self.support.costs() if self.support else Costs())
@@ -120,11 +125,17 @@ class GraphVerifier(Verifier[AnyGraphScheme]):
         u, v, deltas = self.scheme.edges(chunk.ids[0], chunk.ids[1], deltas_of(chunk))
         if self.support:
             self.support.add(self.scheme.pairs.keys(u, v), deltas)
+            if self.support.reversed:
+                self.support.reversed.add(
+                    *self.scheme.pairs.reversed(chunk.ids[0], chunk.ids[1], deltas_of(chunk))
+                )
         self.add_edges(u, v, deltas)
 
     def verify(self, proof: Receiver) -> Answer:
         if self.support:
             self.spare = self.support.check(proof, self._delete)
+            if self.support.halved:
+                self.halve()
         return self.conclude(proof)
 
     def _delete(self, keys: Ints, deltas: Ints) -> None:
@@ -133,6 +144,12 @@ class GraphVerifier(Verifier[AnyGraphScheme]):
     @abstractmethod
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
         """Add updates to the sketches. An undirected edge has its lower end first."""
+
+    def halve(self) -> None:
+        """Go on as if every delta given to `add_edges` had been half as large. Only if the scheme `can_halve`."""
+        raise NotImplementedError(
+            f"the scheme {self.scheme.name} says that it can halve, and its verifier cannot"
+        )
 
     @abstractmethod
     def conclude(self, proof: Receiver) -> Answer:

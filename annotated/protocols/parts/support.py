@@ -7,6 +7,8 @@ leaving B = A - C. With I the indicator of the listed keys, the prover shows
 
 An unlisted key adds B(B - 1) to that sum and a listed one (B - 1)², and neither is negative. So B is 0 or 1
 everywhere and 1 on the list: it is the support of A, and no count in A is negative.
+
+Where the step has a `Halving`, the prover may take 2 as the usual count in place of 1.
 """
 
 from collections.abc import Callable, Iterator
@@ -21,6 +23,7 @@ from annotated.protocols.core.costs import Costs, sorted_bits
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.column_sum import ColumnSum
+from annotated.protocols.parts.halving import Halving, ReversedSketch, halve_sketches
 from annotated.streams.chunk import exact_sum
 from annotated.transcripts import Size, Table
 
@@ -37,11 +40,17 @@ class Support:
     size: Size
     repeats: bool = True
     """Without repeats the list must be empty, and one check, `name`, shows that the stream was already 0/1."""
+    halves: bool = False
+    """Whether the keys are undirected edges, and the proof may halve their counts."""
 
     @classmethod
     def within(cls, name: str, keys: int, cells: int, size: Size) -> "Support":
         """The step whose two sketches together take at most `cells` elements, or two."""
         return cls(name, Grid(keys, power_of_two(-(-keys // max(1, cells // 2)))), size)
+
+    @property
+    def halving(self) -> Halving | None:
+        return Halving(self.name, self.grid, self.size.mass) if self.halves else None
 
     @property
     def surplus(self) -> Table:
@@ -51,7 +60,8 @@ class Support:
 
     @property
     def expected_listed(self) -> int:
-        return min(self.size.repeats or 0, self.most_listed)
+        """Below the most, since a list whose length is expected to be the most is taken to be of fixed length."""
+        return max(0, min(self.size.repeats or 0, self.most_listed - 1))
 
     @property
     def most_listed(self) -> int:
@@ -64,7 +74,7 @@ class Support:
     @property
     def span(self) -> int:
         # With P insertions and N deletions, the list's total is at most P - N, so the positive entries of B
-        # add up to at most P and the negative ones to at least -P. That bounds the sum.
+        # add up to at most P and the negative ones to at least -P. That bounds the sum, halved or not.
         return 2 * self.size.mass**2 + 3 * self.size.mass
 
     def read_surplus(self, proof: Receiver, total: int) -> Iterator[tuple[Ints, Ints]]:
@@ -82,6 +92,7 @@ class Support:
     def costs(self, *, own_basis: bool = True) -> Costs:
         return (
             Costs.of_records(self.surplus, self.expected_listed, self.most_listed)
+            + (self.halving.costs() if self.halving else Costs())
             + self.product.costs(self.size.updates)
             + (Costs.of_checks(f"{self.name}-order", f"{self.name}-sum") if self.repeats else Costs())
             + Costs(cells=2 * self.grid.s, words=1, span=self.span)
@@ -99,6 +110,9 @@ class SupportSketch:
         self.basis: Basis = sharing.basis if sharing else memory.basis(f"{name}.r", grid, grid.s)
         self.counts = memory.extension(f"{name}.counts", self.basis)
         self.total = memory.integers(f"{name}.total", 1)
+        self.reversed = ReversedSketch(support.halving, self.basis, memory) if support.halving else None
+        self.halved = False
+        """Whether the proof made every count 2, so that whatever `delete` fed must now be halved."""
 
     def add(self, keys: Ints, deltas: Ints | None) -> None:
         self.counts.add([keys], deltas)
@@ -112,16 +126,24 @@ class SupportSketch:
         name = self.support.name
         unlisted = self.memory.extension(f"{name}.unlisted", self.basis)
         unlisted.values[:] = self.counts.values
+        halving = self.reversed if self.reversed and self.reversed.is_chosen(proof) else None
+        read, usual = (halving.read_uneven, 2) if halving else (self.support.read_surplus, 1)
         listed = 0
-        for keys, deltas in self.support.read_surplus(proof, int(self.total[0])):
+        for keys, deltas in read(proof, int(self.total[0])):
             self.add(keys, deltas)
-            unlisted.add([keys], deltas - 1)
+            unlisted.add([keys], deltas - usual)
             if delete:
                 delete(keys, deltas)
             listed += len(keys)
+        if halving:
+            halving.check(proof, self.counts)
         product = self.support.product.check(proof, self.basis, self.counts, unlisted)
-        balanced = product.equals(int(self.total[0]) - listed)
+        balanced = product.equals(usual * (int(self.total[0]) - usual * listed))
         sum_check = f"{name}-sum" if self.support.repeats else name
         proof.require(sum_check, balanced, "without the surplus copies, some count is not 0 or 1")
+        if halving:
+            halve_sketches(self.counts.values)
+            self.total //= 2
+            self.halved = True
         unlisted.values[:] = 0
         return unlisted

@@ -8,6 +8,7 @@ from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
+from annotated.protocols.parts.halving import halve_sketches
 from annotated.protocols.parts.pair_count import EdgeSketch, PairCount, PairSketch
 
 
@@ -79,6 +80,9 @@ class CountingVerifier(GraphVerifier[AnyCountingScheme]):
 
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
         self.edges.add(*self.scheme.arcs(u, v, deltas))
+
+    def halve(self) -> None:
+        halve_sketches(self.edges.a.values)
 
     def new_pairs(self) -> PairSketch:
         return PairSketch(self.edges, self.memory)

@@ -1,5 +1,6 @@
 """The prover that graph provers start from."""
 
+import io
 from abc import abstractmethod
 from functools import cached_property
 
@@ -10,7 +11,15 @@ from annotated.jit import Ints
 from annotated.protocols.core.data import net_counts
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.parts.graph import AnyGraphScheme
-from annotated.protocols.proving.sums import minus, send_support, surplus_of
+from annotated.protocols.proving.sums import minus, send_support, send_usual, surplus_of
+from annotated.transcripts import Table
+from annotated.transcripts.proof import ProofWriter
+
+
+def _packed_length(table: Table, *columns: Ints) -> int:
+    writer = ProofWriter(io.BytesIO(), "0" * 32, 2)
+    Sender(writer.write).records(table, *columns)
+    return writer.size
 
 
 class GraphProver(Prover[AnyGraphScheme]):
@@ -29,16 +38,50 @@ class GraphProver(Prover[AnyGraphScheme]):
         self.data[0].refuse_negative("edge", self.scheme.pairs.ends(counts.entries()[0]), counts.values)
         return counts
 
+    def uneven_edges(self) -> Ints:
+        """The three columns of the list of edges that are not written just once in each direction."""
+        data, (present, counts) = self.data[0], self.counts.entries()
+        turned, copies = net_counts(
+            *self.scheme.pairs.reversed(data.ids[0], data.ids[1], data.deltas)
+        ).entries()
+        keys = np.union1d(present, turned)
+        rows = np.zeros((2, len(keys)), np.int64)
+        rows[0, keys.searchsorted(present)], rows[1, keys.searchsorted(turned)] = counts, copies
+        listed = (rows[0] != 2) | (rows[1] != 1)
+        return np.array([keys[listed], rows[0, listed], rows[1, listed] + self.task.size.mass])
+
+    @cached_property
+    def uneven(self) -> Ints | None:
+        """That list, if the proof halves the counts: where it may, and where that makes it shorter."""
+        support = self.scheme.support
+        if not (support and support.halving and self.data[0].oriented_as_sketched):
+            return None
+        keys, copies = surplus_of(self.counts).entries()
+        if not len(keys):
+            return None
+        uneven, table = self.uneven_edges(), support.halving.uneven
+        if (uneven[2].view(np.uint64) >= table.bounds[2]).any():  # only if the query understates the mass
+            return None
+        return (
+            uneven
+            if _packed_length(table, *uneven) < _packed_length(support.surplus, keys, copies - 1)
+            else None
+        )
+
     @cached_property
     def surplus(self) -> Vector:
-        """The copies of each edge beyond the first, where the scheme removes them."""
+        """The copies of each edge beyond the first, or beyond two before halving, where the scheme removes them."""
+        if self.uneven is not None:
+            keys, counts, _ = self.uneven[:, self.uneven[1] > 0]
+            return Vector(counts - 2, keys)
         nothing = np.empty(0, np.int64)
         return surplus_of(self.counts) if self.scheme.support else Vector(nothing, nothing)
 
     @cached_property
     def present(self) -> Vector:
-        """The counts that the verifier's sketches hold once the surplus is deleted."""
-        return minus(self.counts, self.surplus)
+        """The counts that the verifier's sketches hold once the surplus is deleted, and after any halving."""
+        keys, counts = minus(self.counts, self.surplus).entries()
+        return Vector(counts if self.uneven is None else counts // 2, keys)
 
     @cached_property
     def edges(self) -> tuple[Ints, Ints, Ints]:
@@ -56,8 +99,16 @@ class GraphProver(Prover[AnyGraphScheme]):
 
     def prove(self, proof: Sender) -> None:
         present = self.present  # first of all, since it refuses a negative count
-        if self.scheme.support:
-            send_support(proof, self.ring, self.scheme.support, present, self.surplus)
+        support = self.scheme.support
+        if support and support.halving:
+            proof.records(support.halving.flag, [self.uneven is not None])
+        if support and support.halving and self.uneven is not None:
+            proof.records(support.halving.uneven, *self.uneven)
+            send_usual(
+                proof, self.ring, support, minus(self.counts, self.surplus), self.surplus.entries()[0], 2
+            )
+        elif support:
+            send_support(proof, self.ring, support, present, self.surplus)
         self.conclude(proof)
 
     @abstractmethod

@@ -6,6 +6,7 @@ import numpy as np
 
 from annotated.fields import Ring
 from annotated.fields.columns import Vector, column_polynomial, product_polynomial
+from annotated.jit import Ints
 from annotated.protocols.core.data import net_counts
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.core.verifier import AnyScheme
@@ -38,8 +39,14 @@ def send_support(proof: Sender, ring: Ring, support: Support, left: Vector, surp
     """Prove that `left`, which is what remains of the stream without `surplus`, is its support."""
     keys, copies = surplus.entries()
     proof.records(support.surplus, keys, copies - 1)
-    unlisted = minus(left, Vector(np.ones_like(keys), keys)) if len(keys) else left
-    send_sum(proof, ring, support.product, left, unlisted, total=int(left.values.sum()) - len(keys))
+    send_usual(proof, ring, support, left, keys, 1)
+
+
+def send_usual(proof: Sender, ring: Ring, support: Support, left: Vector, listed: Ints, usual: int) -> None:
+    """Prove that each count in `left` is 0 or `usual`, and that those of the `listed` keys are not 0."""
+    unlisted = minus(left, Vector(np.full_like(listed, usual), listed)) if len(listed) else left
+    total = usual * (int(left.values.sum()) - usual * len(listed))
+    send_sum(proof, ring, support.product, left, unlisted, total=total)
 
 
 class SupportsProver(Prover[AnyScheme]):

@@ -59,7 +59,7 @@ def test_a_negative_count_is_refused_by_an_honest_prover_and_rejected_from_any_o
 
 def test_a_clean_stream_pays_for_no_list():
     trial = trial_of([(0, 1, 1), (1, 2, 1), (0, 2, 1)], triangles=1)
-    assert trial.target.honest[0].section.columns.size == 0
+    assert [message.section.columns.tolist() for message in trial.target.honest[:2]] == [[[0]], [[], []]]
 
 
 vertices = (

@@ -51,6 +51,7 @@ class Forest(CountingScheme):
     formula = "[n + t^2, s^2]"
     verifier = ForestVerifier
     linear = True
+    can_halve = True
     prover = Lazy("annotated.protocols.algebraic.components.provers:ForestProver")
     count_name = "split"
     within = False

@@ -25,10 +25,14 @@ class DegreeVerifier(GraphVerifier["Degrees"]):
     def setup(self) -> None:
         super().setup()
         self.ends = BalanceSketch(self.scheme.ends, self.memory)
+        self._copies = 1
 
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
         self.ends.add([u], deltas)
         self.ends.add([v], deltas)
+
+    def halve(self) -> None:
+        self._copies = 2
 
     def conclude(self, proof: Receiver) -> Fraction:
         bound, done, total = Fraction(0), 0, 0
@@ -38,7 +42,7 @@ class DegreeVerifier(GraphVerifier["Degrees"]):
             proof.require(
                 "range", total <= 2 * self.task.size.mass, "the degrees add up to more than the stream"
             )
-            self.ends.remove([np.arange(done, done := done + len(degrees))], degrees)
+            self.ends.remove([np.arange(done, done := done + len(degrees))], degrees * self._copies)
             distinct, times = np.unique(degrees, return_counts=True)
             bound += sum(map(Fraction, times.tolist(), (distinct + 1).tolist()))
         self.ends.check(proof, "the degrees are not those of the stream")
@@ -55,6 +59,7 @@ class Degrees(GraphScheme):
     verifier = DegreeVerifier
     prover = Lazy("annotated.protocols.algebraic.degrees.provers:DegreeProver")
     linear = True
+    can_halve = True
 
     @cached_property
     def degrees(self) -> Table:

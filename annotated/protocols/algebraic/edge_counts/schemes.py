@@ -50,6 +50,7 @@ class EdgeCount(SetScheme, CountingScheme):
     prover = Lazy("annotated.protocols.algebraic.edge_counts.provers:EdgeCountProver")
     count_name = "count"
     within = True
+    can_halve = True
 
     @property
     def bound(self) -> int:

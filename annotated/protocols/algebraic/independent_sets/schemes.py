@@ -44,6 +44,7 @@ class Stars(CountingScheme):
     formula = "[n + t^2, s^2]"
     verifier = StarVerifier
     linear = True
+    can_halve = True
     prover = Lazy("annotated.protocols.algebraic.independent_sets.provers:StarProver")
     count_name = "independent"
     within = True

@@ -23,6 +23,7 @@ from annotated.protocols.core.scheme import Lazy, Shape, row_counts
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
 from annotated.protocols.parts.groups import Groups
+from annotated.protocols.parts.halving import halve_sketches
 from annotated.protocols.parts.multisets import Roll, RollCall
 from annotated.protocols.parts.witness import CountingScheme, CountingVerifier, EdgeClaims
 from annotated.transcripts import Table
@@ -31,6 +32,7 @@ from annotated.transcripts import Table
 class MatchingScheme(GraphScheme):
     problem = MATCHING
     linear = True
+    can_halve = True
     marked: ClassVar[bool] = False
 
     @property
@@ -141,6 +143,9 @@ class TraceVerifier(MatchingVerifier["Trace"]):
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
         tails, heads, deltas = self.scheme.arcs(u, v, deltas)
         self.a.add([tails, heads], deltas)
+
+    def halve(self) -> None:
+        halve_sketches(self.a.values)
 
     def new_split(self) -> Split:
         return TraceSplit(self)

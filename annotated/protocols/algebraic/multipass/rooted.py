@@ -15,6 +15,7 @@ from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphVerifier
+from annotated.protocols.parts.halving import halve_sketches
 from annotated.protocols.parts.support import Support
 
 
@@ -60,6 +61,9 @@ class MatrixVerifier(GraphVerifier["Rooted"]):
         ):
             sketch.add(ids, amounts)
 
+    def halve(self) -> None:
+        halve_sketches(self.f.values, self.a.values, self.g.values)
+
     def conclude(self, proof: Receiver) -> int:
         a, expected = self.a.values.reshape(-1), self.ring(0)
         for block in blocks(len(a), BLOCK):
@@ -77,6 +81,7 @@ class Rooted(RootedScheme):
     source = "Lemma 4.3.6"
     formula = "[t^2, s^2]"
     verifier = MatrixVerifier
+    can_halve = True
     prover = Lazy("annotated.protocols.algebraic.multipass.provers:RootedProver")
 
     @property

@@ -18,6 +18,7 @@ from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.chain_costs import chain_costs
 from annotated.protocols.parts.graph import GraphVerifier
+from annotated.protocols.parts.halving import halve_sketches
 from annotated.streams import Chunk
 
 
@@ -57,6 +58,9 @@ class SetsFirstVerifier(GraphVerifier["SetsFirst"]):
         if self.scheme.unordered:
             self.values[1] += (terms * at(0, 1) * at(1, 0)).sum()
 
+    def halve(self) -> None:
+        halve_sketches(self.values)
+
     def conclude(self, proof: Receiver) -> Answer:
         point = [r.point for r in self.r]
         count = proof.polynomial(self.scheme.polynomial, point, self.values[0])
@@ -72,6 +76,7 @@ class SetsFirst(SetScheme):
     verifier = SetsFirstVerifier
     prover = Lazy("annotated.protocols.algebraic.multipass.provers:SetsFirstProver")
     on_request = True
+    can_halve = True
 
     @property
     def schedule(self) -> tuple[int, ...]:

@@ -18,6 +18,7 @@ from annotated.jit import Ints
 from annotated.protocols.core.costs import Costs, calls, sorted_bits
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
+from annotated.protocols.parts.halving import halve_sketches
 from annotated.protocols.parts.multisets import Balance, BalanceSketch, id_blocks
 from annotated.transcripts import Table
 
@@ -26,6 +27,8 @@ _ARC_WORK, _CALLS_A_ROUND = 8, 200
 
 
 class LayerScheme(GraphScheme):
+    can_halve = True
+
     @cached_property
     def reach(self) -> Polynomial:
         """Σ_u Y^u p_u(X). The stream enters linearly in u, so u needs no interpolation."""
@@ -68,6 +71,9 @@ class LayerVerifier(GraphVerifier[AnyLayerScheme]):
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
         tails, heads, deltas = self.scheme.arcs(u, v, deltas)
         self.a.add([tails], self.rho.powers(heads) * deltas)
+
+    def halve(self) -> None:
+        halve_sketches(self.a.values)
 
     def start_search(self) -> None:
         """Make the ball the source alone."""

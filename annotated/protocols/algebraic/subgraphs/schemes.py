@@ -22,6 +22,7 @@ from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy, Shape, row_counts
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
+from annotated.protocols.parts.halving import halve_sketches
 
 # In vectorised products: the time to start a loop over a row, and to set up a step in Python.
 _ROW_WORK = 40
@@ -43,6 +44,9 @@ class HomomorphismVerifier(GraphVerifier["Homomorphisms"]):
         tails, heads, deltas = self.scheme.arcs(u, v, deltas)
         for sketch in self.sketches:
             sketch.add([tails, heads], deltas)
+
+    def halve(self) -> None:
+        halve_sketches(self.pool)
 
     def conclude(self, proof: Receiver) -> int:
         scheme, embeddings = self.scheme, self.ring(0)
@@ -78,6 +82,7 @@ class Homomorphisms(GraphScheme):
     source = "Theorem 4.3.4"
     formula = "[t^k, s^2]"
     verifier = HomomorphismVerifier
+    can_halve = True
     prover = Lazy("annotated.protocols.algebraic.subgraphs.provers:HomomorphismProver")
 
     @classmethod

@@ -6,10 +6,11 @@ so their sketches are not linear, and their proofs depend on the order of the st
 
 from abc import abstractmethod
 from functools import cached_property
+from typing import TypeVar
 
 import numpy as np
 
-from annotated.fields import Grid, Polynomial
+from annotated.fields import Grid, Polynomial, Residues
 from annotated.fields.ntt import power_of_two
 from annotated.fields.quadratic import add_running_products, triple_product
 from annotated.jit import Ints
@@ -19,10 +20,13 @@ from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphVerifier
+from annotated.protocols.parts.halving import halve_sketches
 from annotated.protocols.parts.triangles import TriangleScheme
 
 
 class StreamScheme(TriangleScheme):
+    can_halve = True
+
     @property
     @abstractmethod
     def polynomial(self) -> Polynomial: ...
@@ -43,6 +47,9 @@ class TraceVerifier(GraphVerifier["Trace"]):
         tails, heads, deltas = self.scheme.arcs(u, v, deltas)
         for a in self.a:
             a.add([tails, heads], deltas)
+
+    def halve(self) -> None:
+        halve_sketches(*(sketch.values for sketch in self.a))
 
     def conclude(self, proof: Receiver) -> int:
         a, b, c = (sketch.values for sketch in self.a)
@@ -80,7 +87,23 @@ class Trace(StreamScheme):
         )
 
 
-class FrugalVerifier(GraphVerifier["Frugal"]):
+AnyStreamScheme = TypeVar("AnyStreamScheme", bound=StreamScheme)
+
+
+class RunningVerifier(GraphVerifier[AnyStreamScheme]):
+    """Its sketch is cubic in the deltas, so twice the graph has eight times the triangles."""
+
+    _times = 1
+
+    def halve(self) -> None:
+        self._times = 8
+
+    def count(self, proof: Receiver, point: list[Residues], expected: Residues) -> int:
+        total = proof.polynomial(self.scheme.polynomial, point, expected)
+        return (total * self.ring.reciprocal(self._times)).integer(self.scheme.least)
+
+
+class FrugalVerifier(RunningVerifier["Frugal"]):
     def setup(self) -> None:
         super().setup()
         grid = self.scheme.grid
@@ -102,8 +125,7 @@ class FrugalVerifier(GraphVerifier["Frugal"]):
         add_running_products(self.q, self.b, (y_u, grid.s + y_v), first * second * deltas, changes)
 
     def conclude(self, proof: Receiver) -> int:
-        total = proof.polynomial(self.scheme.polynomial, [r.point for r in self.r], self.q[0])
-        return total.integer(self.scheme.least)
+        return self.count(proof, [r.point for r in self.r], self.q[0])
 
 
 @register
@@ -137,7 +159,7 @@ class Frugal(StreamScheme):
         return basis + basis + Costs.of_basis(self.third, 0) + Costs(cells=self.cells + 1, work=work)
 
 
-class LaconicVerifier(GraphVerifier["Laconic"]):
+class LaconicVerifier(RunningVerifier["Laconic"]):
     def setup(self) -> None:
         super().setup()
         grid = self.scheme.grid
@@ -151,7 +173,7 @@ class LaconicVerifier(GraphVerifier["Laconic"]):
         add_running_products(self.p, self.a, (u, v), amounts, changes)
 
     def conclude(self, proof: Receiver) -> int:
-        return proof.polynomial(self.scheme.polynomial, [self.r.point], self.p[0]).integer(self.scheme.least)
+        return self.count(proof, [self.r.point], self.p[0])
 
 
 @register
