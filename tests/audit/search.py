@@ -43,6 +43,10 @@ def lists(choose=None, records=all_records, longest=None):
     return candidates
 
 
+# Lists of uneven edges are too many to try all, and have a search of their own.
+_USUAL_CANDIDATES = {"simple-uneven": lists(longest=0)}
+
+
 class _Fork(Exception):
     """The verifier asks for a list that has not been chosen yet."""
 
@@ -139,7 +143,7 @@ def search(problem, *sources, candidates=None, streamed=None, pick=None, **optio
         try:
             answer = scheme.verifier(scheme, memory).verify(proof)
         except _Fork as fork:
-            choices = (candidates or {}).get(fork.args[0].name, lists())
+            choices = (_USUAL_CANDIDATES | (candidates or {})).get(fork.args[0].name, lists())
             scripts.extend((*script, chosen) for chosen in choices(*fork.args))
         except Rejected as rejection:
             findings.rejected[rejection.check] += 1

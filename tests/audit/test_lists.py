@@ -45,6 +45,34 @@ def test_no_surplus_changes_the_triangles(scheme, copies, answers):
     assert search("triangles", edges, n=3, rows=1, delta_column=3, scheme=scheme).answers == answers
 
 
+@pytest.mark.parametrize("scheme", ["laconic", pytest.param("trace", marks=slow)])
+@pytest.mark.parametrize(
+    ("copies", "answers"),
+    [
+        (((1, 1), (1, 0), (0, 1)), {1}),
+        (((1, 1), (1, -1), (2, 1)), {0}),
+        (((1, 1), (0, -1), (1, 0)), set()),
+    ],
+)
+def test_no_list_of_uneven_edges_changes_the_triangles(scheme, copies, answers):
+    """Each edge has so many copies in each direction, and is left out or listed with any small numbers."""
+
+    def uneven(table, least, most):
+        mass = table.bounds[1] - 1
+        choices = [[None, *product([key], range(4), range(mass - 1, mass + 2))] for key in (1, 3, 4)]
+        return [tuple(filter(None, records)) for records in product(*choices)]
+
+    edges = [
+        (*ends, count)
+        for edge, both in zip([(0, 1), (0, 2), (1, 2)], copies, strict=True)
+        for ends, count in zip([edge, edge[::-1]], both, strict=True)
+        if count
+    ]
+    candidates = {"simple-halved": lambda *_: [((1,),)], "simple-uneven": uneven}
+    found = search("triangles", edges, n=3, rows=1, delta_column=3, scheme=scheme, candidates=candidates)
+    assert found.answers == answers
+
+
 def near(counts, errors):
     """Each item is left out or listed with one of these errors; and every two records of any one item."""
 
