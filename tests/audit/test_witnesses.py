@@ -92,7 +92,7 @@ def test_no_two_edges_of_a_star_are_a_matching(scheme):
         "partition-rest": UNORDERED,
     }
     found = on_graph("matching", scheme, nx.star_graph(3), 1, candidates)
-    assert found.rejected.keys() == {"matched-once", "edges-sum"}
+    assert found.rejected.keys() == {"simple-even", "matched-once", "edges-sum"}
     assert not found.accepted
 
 
