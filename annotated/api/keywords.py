@@ -186,7 +186,9 @@ class VerifyOptions(TypedDict, total=False):
 class EstimateOptions(TypedDict, total=False):
     algorithm: Annotated[str | None, "One of the problem's algorithms; --list shows them and their options."]
     seed: Annotated[int | None, "Repeat a run."]
-    space: Annotated[int | str | None, "Refuse to hold more than this. [default: 2GiB]"]
+    space: Annotated[
+        int | str | None, "Refuse to hold more than this, label tables included. [default: 2GiB]"
+    ]
     chunk_size: Annotated[int | None, "Updates handled at a time; this sets the buffer. [default: 65536]"]
     epsilon: Annotated[float | None, "The error allowed. [default: 0.1 for most]"]
     failure: Annotated[float | None, "The chance that the guarantee may fail. [default: 0.05]"]
@@ -196,20 +198,24 @@ class EstimateOptions(TypedDict, total=False):
     ]
     at_least: Annotated[float | None, "A promised lower bound on the answer. A larger one saves space."]
     degeneracy: Annotated[int | None, "A promised bound on the degeneracy."]
-    arboricity: Annotated[int | None, "matching: a promised bound on the arboricity."]
+    arboricity: Annotated[int | None, "matching, coloring: a promised bound on the arboricity."]
     max_degree: Annotated[int | None, "coloring: a promised bound on the degrees, which spares a pass."]
     max_size: Annotated[int | None, "The most vertices in a hyperedge, or colours on a sampled edge."]
     max_updates: Annotated[int | None, "coloring: a promised bound on the number of updates."]
-    factor: Annotated[float | None, "matching, caro-wei: a coarser answer in less space."]
+    factor: Annotated[
+        float | None, "matching, caro-wei: a coarser answer in less space; local coloring: in fewer rounds."
+    ]
     passes: Annotated[int | None, "sink, feedback-arcs: the most passes to make. [default: 3]"]
     power: Annotated[int | None, "Robust coloring: about Δ^K colours. [default: 2]"]
     b: Annotated[int | None, "b-matching: the most edges at a vertex. [default: 2]"]
     colors: Annotated[int | None, "kernel: the number of colours. [default: 64]"]
-    rounds: Annotated[int | None, "kernel: the number of independent colourings. [default: 1]"]
+    rounds: Annotated[
+        int | None, "kernel: independent colourings, 1 by default; local coloring: sets --factor to n^(1/R)."
+    ]
     fraction: Annotated[float | None, "heavy-hitters: the share of the total that is heavy. [default: 0.01]"]
     item: Annotated[Hashable | None, "count: the item to count."]
     multigraph: Annotated[bool | None, "caro-wei, conflicts: count repeated edges."]
-    weighted: Annotated[bool | None, "matching: use the weights that the format has."]
+    weighted: Annotated[bool | None, "Matchings and kernels: use the weights that the format has."]
     arrange: Annotated[bool | None, "Hold the whole input, to put it in the order that the algorithm needs."]
     cluster: Annotated[Any | None, "coloring: local, or a Dask scheduler's address."]
     directed: Annotated[bool | None, "Accepted where records are arcs in any case."]

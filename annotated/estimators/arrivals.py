@@ -16,6 +16,7 @@ from annotated.jit import Ints
 from annotated.streams.edge_keys import arc_keys, edge_keys, ends
 from annotated.streams.labels import distinct
 
+ARRANGED = "the arranged input"
 _BLOCK = 1 << 16
 
 
@@ -101,14 +102,13 @@ def _in_chunks(run: Run, keys: Ints) -> Iterator[Ints]:
 
 
 def held(run: Run, *, directed: bool) -> Ints:
-    """Every distinct edge, for `--arrange`. That is neither the algorithm's space nor one of its passes."""
+    """Every distinct edge, for `--arrange`. That is not one of the algorithm's passes."""
     parts, size = [NOTHING], 0
     for edges in run.edges(deletions=False, directed=directed):
         parts.append(edges.keys)
         size += parts[-1].nbytes
-        run.afford(size)
+        run.hold_beside(ARRANGED, size)
     run.passes -= 1
-    run.beside["the arranged input"] = size
     run.warnings.append("--arrange held the whole input, to put it in the order that the algorithm needs")
     return distinct(np.concatenate(parts))
 

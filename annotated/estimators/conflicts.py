@@ -6,17 +6,24 @@ vertex arrives: the colouring is read in step with the graph, and an algorithm k
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
+from annotated.errors import InputError
+from annotated.estimators import tails
 from annotated.estimators.arrivals import Arrivals, Block
+from annotated.estimators.constants.conflicts import constants_for
 from annotated.estimators.context import Outcome, Run, percent
-from annotated.estimators.items import counted_support, distinct_sample_size
+from annotated.estimators.labelling import NumberedColors
 from annotated.estimators.neighbours import Lists
+from annotated.estimators.result import Basis
 from annotated.estimators.sketches.hashing import uniform
-from annotated.estimators.sketches.keys import NOTHING, among
-from annotated.estimators.sketches.support import Support
+from annotated.estimators.sketches.keys import NOTHING, BottomSample, among
+from annotated.estimators.sketches.support import Support, counted_support, counting_size
+from annotated.jit import Ints
 from annotated.streams.colorings import Coloring
 from annotated.streams.edge_keys import arc_keys, ends
 from annotated.streams.limits import counted
@@ -26,9 +33,7 @@ Narrow = NDArray[np.int32]
 
 
 def _coloring(run: Run) -> Coloring:
-    coloring = Coloring(run.streams[1], run.labels)
-    run.beside["the colouring's labels"] = coloring.label_bytes
-    return coloring
+    return NumberedColors(run.streams[1], run.labels, partial(run.hold_beside, "the colouring's labels"))
 
 
 def _mention_strangers(run: Run, coloring: Coloring) -> None:
@@ -43,7 +48,7 @@ def _colored(run: Run, arrivals: Arrivals, reaching: int | None = None) -> Itera
     coloring = _coloring(run)
     if run.settings.arrange:
         table = coloring.table()
-        run.beside["the arranged input"] += table.nbytes
+        run.hold_beside("the arranged colouring", table.nbytes)
         source = iter([table if arrivals.places is None else table[np.argsort(arrivals.places)]])
     else:
         source = coloring.ascending()
@@ -71,7 +76,7 @@ def from_table(run: Run) -> Outcome:
             int(edges.counts[colors[edges.tails] == colors[edges.heads]].sum()) for edges in run.edges()
         )
         return Outcome(total, "exact, if no edge is deleted more often than it is inserted")
-    support = Support(run, distinct_sample_size(run), run.n**2)
+    support = Support(run, counting_size(run), run.n**2)
     for edges in run.edges():
         conflicts = edges[colors[edges.tails] == colors[edges.heads]]
         support.add(conflicts.keys, conflicts.deltas)
@@ -85,18 +90,14 @@ def _promise(run: Run, edges: int | None) -> float:
     return run.settings.at_least or max(1, run.n if edges is None else _DEFAULT_SHARE * edges)
 
 
-def _rate(run: Run, least: float) -> float:
-    settings = run.settings
-    return (30 * run.log_n / settings.error**2 if settings.paper else 1.2 * settings.hits) / least
-
-
-def _concluded(run: Run, count: float, least: float, condition: str = "") -> Outcome:
-    if count * (1 + 2 * run.settings.error) < least:
+def _concluded(run: Run, count: float, least: float, basis: Basis = "proved", condition: str = "") -> Outcome:
+    error = run.settings.error
+    if count < (1 - error) * least or not count:
         return Outcome(
             round(count), f"there seem to be fewer than the promised {least:,.0f}; lower --at-least", "none"
         )
-    claim = f"within {percent(run.settings.error)}, if there are at least {least:,.0f}{condition}"
-    return Outcome(round(count), claim, run.basis)
+    claim = f"within {percent(error)}, if there are at least {least:,.0f}{condition}"
+    return Outcome(tails.whole(count, error), claim, basis)
 
 
 def _exactly(run: Run, arrivals: Arrivals) -> Outcome:
@@ -114,7 +115,7 @@ def _exactly(run: Run, arrivals: Arrivals) -> Outcome:
 def vertex_arrival(run: Run) -> Outcome:
     """Theorem 3.1: sample pairs of vertices before knowing whether they are edges."""
     arrivals, least = Arrivals(run), _promise(run, run.known_length)
-    rate = _rate(run, least)
+    rate = constants_for(run).edge_rate(least)
     if 12 * rate * run.n**2 / 4 >= 4 * run.n:  # at most half of the pairs wait at one time
         return _exactly(run, arrivals)
     pairs, kept, count = NOTHING, np.empty(0, np.int32), 0
@@ -130,30 +131,119 @@ def vertex_arrival(run: Run) -> Outcome:
     return _concluded(run, count / rate, least)
 
 
-def with_degree_oracle(run: Run) -> Outcome:
-    """Theorem 3.2: a vertex's degree says how many neighbours are to come, so some can be sampled ahead."""
-    arrivals = Arrivals(run)
+def in_two_passes(run: Run) -> Outcome:
+    """The warm-up of section 3: sample the edges, then look up their ends. The edges may come in any order.
+
+    Without a promise the sample has a fixed size, so the number of edges need not be known.
+    """
+    constants, least = constants_for(run), run.settings.at_least
+    # Each sampled edge takes the room of two colours, and two more in the second pass.
+    room, wanted = run.n // 2, math.ceil(constants.edge_rate(1) / _DEFAULT_SHARE)
+    rate = constants.edge_rate(least) if least else 1
+    sample = BottomSample(room if least else wanted, run.key(), rate)
+    asked = sample.rate
+    for edges in run.edges(deletions=False):
+        sample.add(edges.keys)
+        run.hold("edges", sample)
+    if least and sample.rate < asked:  # T is below about m/n, where the paper keeps every colour
+        run.hold("edges")
+        return from_table(run)
+    run.passes += 1
+    pairs, coloring = np.stack(ends(sample.keys)).astype(np.int32), _coloring(run)
+    colors = np.full(pairs.shape, -1, np.int32)
+    run.hold("edges", pairs, colors)
+    for vertices, found in coloring.pairs():
+        _look_up(run, pairs, colors, vertices, found)
+    _mention_strangers(run, coloring)
+    if len(bare := pairs[colors < 0]):
+        raise InputError(f"{run.streams[1].name}: the vertex {run.label(bare[0])} has no colour")
+    seen = int(np.count_nonzero(colors[0] == colors[1]))
+    if sample.whole:
+        return Outcome(seen, "exact: every edge fitted in the sample")
+    return _concluded(run, seen / sample.rate, least or constants.edge_rate(1) / sample.rate)
+
+
+def _look_up(run: Run, pairs: Narrow, colors: Narrow, vertices: Ints, found: Ints) -> None:
+    """Fill in the `colors` of the `pairs` from some lines of the colouring."""
+    if not len(vertices):
+        return
+    lines = np.sort(arc_keys(vertices, found))
+    firsts = np.searchsorted(lines, pairs.astype(np.int64) << 32)
+    lasts = np.searchsorted(lines, pairs.astype(np.int64) + 1 << 32) - 1
+    listed = firsts <= lasts
+    one, other, before = ends(lines[firsts[listed]])[1], ends(lines[lasts[listed]])[1], colors[listed]
+    if len(torn := pairs[listed][(one != other) | ((before >= 0) & (before != one))]):
+        raise InputError(f"{run.streams[1].name}: the vertex {run.label(torn[0])} has two colours")
+    colors[listed] = one
+
+
+def _oracle(run: Run, arrivals: Arrivals) -> Narrow:
+    """One pass: how many neighbours arrive after each vertex."""
     run.afford(4 * run.n)
     ahead = np.zeros(run.n, np.int32)
+    run.hold_beside("degree oracle", ahead.nbytes)
     for block in arrivals.blocks():
         np.add.at(ahead, block.earlier, np.int32(1))
-    run.beside["degree oracle"] = ahead.nbytes
-    edges = int(ahead.sum(dtype=np.int64))
-    least = _promise(run, edges)
-    rate = _rate(run, least)
-    if 16 * rate * edges >= 4 * run.n:
-        return _exactly(run, arrivals)
-    owners, kept, waits, count = np.empty(0, np.int32), np.empty(0, np.int32), NOTHING, 0
+    return ahead
+
+
+def _into_the_future(
+    run: Run, arrivals: Arrivals, ahead: Narrow, rate: float, limit: float
+) -> tuple[int, int, int]:
+    """One pass. Each vertex samples the edges that it has yet to get, until more than `limit` are announced.
+
+    From that vertex on, every colour is kept. Returns the conflicts among the sampled edges, those among the
+    kept vertices, and the first of these. The oracle is asked only about vertices that have arrived.
+    """
+    owners, kept, waits = np.empty(0, np.int32), np.empty(0, np.int32), NOTHING
+    table, switch, announced, sampled, exact = kept, run.n, 0, 0, 0
     for block, colors in _colored(run, arrivals):
-        fresh = np.repeat(block.vertices, run.random.poisson(rate * ahead[block.first : block.stop]))
+        coming = ahead[block.first : block.stop]
+        if announced <= limit < announced + int(coming.sum(dtype=np.int64)):
+            switch = block.first + int(np.searchsorted(announced + np.cumsum(coming), limit, "right"))
+            run.afford(4 * (run.n - switch))
+            table = np.empty(run.n - switch, np.int32)
+        announced += int(coming.sum(dtype=np.int64))
+        sampling = min(max(switch - block.first, 0), len(coming))
+        run.afford(16 * rate * int(coming[:sampling].sum(dtype=np.int64)))
+        fresh = np.repeat(block.vertices[:sampling], run.random.poisson(rate * coming[:sampling]))
         owners = np.concatenate([owners, fresh.astype(np.int32)])
         kept = np.concatenate([kept, colors[fresh - block.first]])
         waits = np.concatenate([waits, run.random.integers(ahead[fresh])])
-        run.hold("futures", owners, kept, waits)
+        run.hold("futures", owners, kept, waits, table)
         due, neighbours = Lists(np.sort(arc_keys(block.earlier, block.later))).pick(owners, waits)
-        count += int(np.count_nonzero(colors[neighbours - block.first] == kept[due]))
+        sampled += int(np.count_nonzero(colors[neighbours - block.first] == kept[due]))
         owners, kept, waits = owners[waits >= 0], kept[waits >= 0], waits[waits >= 0]
-    return _concluded(run, count / rate, least)
+        table[block.vertices[sampling:] - switch] = colors[sampling:]
+        late = block.earlier >= switch
+        exact += int(
+            np.count_nonzero(table[block.earlier[late] - switch] == table[block.later[late] - switch])
+        )
+    return sampled, exact, switch
+
+
+def with_degree_oracle(run: Run) -> Outcome:
+    """Theorem 3.2: a vertex's degree says how many neighbours are to come, so some can be sampled ahead."""
+    arrivals = Arrivals(run)
+    ahead = _oracle(run, arrivals)
+    edges = int(ahead.sum(dtype=np.int64))
+    least = _promise(run, edges)
+    rate = constants_for(run).edge_rate(least)
+    if 16 * rate * edges >= 4 * run.n:
+        return _exactly(run, arrivals)
+    return _concluded(run, _into_the_future(run, arrivals, ahead, rate, math.inf)[0] / rate, least)
+
+
+def with_unknown_edges(run: Run) -> Outcome:
+    """Algorithm 1: the same where the number of edges is not known, so that it must change course on the way."""
+    arrivals, least = Arrivals(run), _promise(run, None)
+    rate, limit = constants_for(run).unknown_edges(least)
+    if rate >= 1:
+        return _exactly(run, arrivals)
+    sampled, exact, switch = _into_the_future(run, arrivals, _oracle(run, arrivals), rate, limit)
+    if not switch:
+        return Outcome(exact, "exact: every colour was kept", details={"colours_kept": run.n})
+    return replace(_concluded(run, sampled / rate + exact, least), details={"colours_kept": run.n - switch})
 
 
 def random_order(run: Run) -> Outcome:
@@ -165,11 +255,7 @@ def random_order(run: Run) -> Outcome:
     """
     settings, n = run.settings, run.n
     arrivals, least = Arrivals(run, shuffle=True), _promise(run, run.known_length)
-    rate, many = 1.25 * settings.hits / math.sqrt(least), settings.hits // 2 + 1
-    if settings.paper:  # what the Chernoff bounds of Lemma 4.2 need
-        buckets = math.ceil(math.log(max(n, 2), 1 + settings.error / 10))
-        rate = 30_000 * buckets * run.log_n / settings.error**2.5 / math.sqrt(least)
-        many = math.ceil(rate * math.sqrt(settings.error * least) / (8 * buckets))
+    rate, many = constants_for(run).random_order(least)
     size = max(math.ceil(rate * n), 2)
     if 3 * size >= n:
         return _exactly(run, arrivals)
@@ -191,7 +277,9 @@ def random_order(run: Run) -> Outcome:
         seen = np.bincount(later[~within] - block.first)
         scaled += float(seen @ heaviness(seen - 1))
     total = scaled + int(inside.sum(dtype=np.int64)) + float(outside @ (1 - heaviness(inside)))
-    outcome = _concluded(run, total * n / size / 2, least, " and the vertices arrive in random order")
+    outcome = _concluded(
+        run, total * n / size / 2, least, "calibrated", " and the vertices arrive in random order"
+    )
     if not settings.arrange and not 0.1 <= touching / (run.known_length or 1) / (2 * size / n) <= 5:
         run.warnings.append(
             "the first vertices' degrees are far from the average: is the order really random?"
@@ -202,21 +290,21 @@ def random_order(run: Run) -> Outcome:
 def valid_or_far(run: Run) -> Outcome:
     """Algorithm 3. The rate falls as edges are counted, so their number need not be known."""
     settings = run.settings
-    scale = (run.log_n if settings.paper else 0) + math.log(1 / settings.failure)
+    scale = constants_for(run).separation
     vertices, kept, key, edges = NOTHING, np.empty(0, np.int32), run.key(), 0
     witness, length = NOTHING, 0
     for block, colors in _colored(run, Arrivals(run, shuffle=True)):
         edges += len(block.keys)
         vertices, kept = np.concatenate([vertices, block.vertices]), np.concatenate([kept, colors])
+        if not len(witness):
+            places = np.searchsorted(vertices, block.earlier).clip(max=len(vertices) - 1)
+            clash = (vertices[places] == block.earlier) & (kept[places] == colors[block.later - block.first])
+            witness = block.keys[clash][:1]
         stays = uniform(vertices, key) * math.sqrt(settings.error * edges) < scale
         vertices, kept = vertices[stays], kept[stays]
         run.hold("sample", vertices, kept)
         length = max(length, len(vertices))
-        if len(vertices) and not len(witness):
-            places = np.searchsorted(vertices, block.earlier).clip(max=len(vertices) - 1)
-            clash = (vertices[places] == block.earlier) & (kept[places] == colors[block.later - block.first])
-            witness = block.keys[clash][:1]
     if len(witness):
         return Outcome(False, "not proper: a conflict was seen", details={"vertices_sampled": length})
     claim = f"fewer than {percent(settings.error)} of the edges are conflicts, if the vertices arrive in random order"
-    return Outcome(True, claim, run.basis, {"vertices_sampled": length})
+    return Outcome(True, claim, "calibrated", {"vertices_sampled": length})

@@ -1,6 +1,5 @@
 """What an algorithm is given: its streams, its randomness, and the meters of its passes and space."""
 
-import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Protocol
@@ -13,6 +12,7 @@ from annotated.estimators.result import Answer, Basis
 from annotated.estimators.settings import Settings
 from annotated.jit import Ints
 from annotated.streams import Chunk, Labels, Stream
+from annotated.streams.chunking import taken
 from annotated.streams.edge_keys import arc_keys
 from annotated.streams.limits import shown
 from annotated.units import format_size, parse_size
@@ -42,6 +42,10 @@ class Outcome:
     details: dict[str, Any] = field(default_factory=dict)
     labelled: Sequence[Ints] = ()
     plain: Sequence[Ints] = ()
+    names: Sequence[Any] | None = None
+    """A first column that is in the input's labels already, in place of `labelled`."""
+    failure: float | None = None
+    """Where it is not the one that was asked for."""
 
 
 @dataclass(frozen=True)
@@ -70,11 +74,8 @@ class Edges:
 
 
 class Run:
-    def __init__(
-        self, name: str, streams: Sequence[Stream], labels: Labels, settings: Settings, seed: int
-    ) -> None:
-        self.name, self.streams, self.labels, self.settings = name, streams, labels, settings
-        self.stream, self.n = streams[0], labels.n
+    def __init__(self, name: str, streams: Sequence[Stream], settings: Settings, seed: int) -> None:
+        self.name, self.streams, self.settings, self.stream = name, streams, settings, streams[0]
         self.random = np.random.default_rng(seed)
         self.passes = self.peak_bytes = 0
         self.beside: dict[str, int] = {}
@@ -83,12 +84,14 @@ class Run:
         self._held: dict[str, int] = {}
 
     @property
-    def log_n(self) -> float:
-        return math.log2(max(self.n, 2))
+    def labels(self) -> Labels:
+        """Items have them only where the input declares them."""
+        assert self.stream.labels is not None
+        return self.stream.labels
 
     @property
-    def basis(self) -> Basis:
-        return "proved" if self.settings.paper else "calibrated"
+    def n(self) -> int:
+        return self.labels.n
 
     @property
     def known_length(self) -> int | None:
@@ -102,13 +105,18 @@ class Run:
     def label(self, vertex: Any) -> str:
         return shown(self.labels.names([vertex])[0])
 
-    def hold(self, name: str, *parts: Sized) -> None:
-        """Count `parts` as held from now on, in place of whatever had this name."""
+    def hold(self, name: str, *parts: Sized | int) -> None:
+        """Count `parts`, or so many bytes, as held from now on, in place of whatever had this name."""
         self._held[name] = 0
-        size = sum(part.nbytes for part in parts)
+        size = sum(part if isinstance(part, int) else part.nbytes for part in parts)
         self.afford(size)
         self._held[name] = size
         self.peak_bytes = max(self.peak_bytes, sum(self._held.values()))
+
+    def hold_beside(self, name: str, size: int) -> None:
+        """`hold`, for what the algorithm's model takes as given. It counts like the rest, and is listed too."""
+        self.hold(name, size)
+        self.beside[name] = max(self.beside.get(name, 0), size)
 
     def afford(self, size: float) -> None:
         """Refuse, before they are allocated, `size` more bytes than `--space` allows."""
@@ -122,7 +130,7 @@ class Run:
         """One pass. Without `deletions`, a negative delta is refused and a zero one skipped."""
         self.passes += 1
         mass = 0.0
-        for chunk in read(self.stream):
+        for chunk in read(self.stream, self.stream.named_chunks() if self.stream.labels is None else None):
             if chunk.deltas is not None:
                 mass += np.abs(chunk.deltas).sum(dtype=float)
                 if mass >= MAX_MASS:
@@ -154,9 +162,7 @@ class Run:
     def _insertions(self, chunk: Chunk, deltas: Ints) -> Chunk:
         if deltas.min() < 0:
             raise NeedsInsertions(f"{self.stream.name} has deletions, and {self.name} takes insertions only")
-        kept = deltas > 0
-        weights = None if chunk.weights is None else chunk.weights[kept]
-        return Chunk(tuple(ids[kept] for ids in chunk.ids), deltas[kept], weights)
+        return taken(chunk, np.flatnonzero(deltas))
 
 
 def percent(share: float) -> str:

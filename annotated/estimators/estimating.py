@@ -3,6 +3,7 @@
 import secrets
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
@@ -16,10 +17,10 @@ from annotated.errors import InputError, printable
 from annotated.estimators.catalog import Algorithm, Problem, problem_named
 from annotated.estimators.coloring.base import Unlucky
 from annotated.estimators.context import NeedsInsertions, Outcome, Run
+from annotated.estimators.labelling import number
 from annotated.estimators.result import Estimate
 from annotated.estimators.settings import Settings
-from annotated.streams import Labels, Reading, Stream, open_stream, survey
-from annotated.streams.collector import LabelCollector
+from annotated.streams import Reading, Stream, open_stream
 from annotated.streams.colorings import open_coloring
 from annotated.transcripts.files import PathLike, output_lines, writing
 from annotated.transcripts.overwriting import refuse_overwriting
@@ -62,8 +63,8 @@ def estimate(
     `output` is a file for the long answer.
 
     >>> result = estimate("distinct", np.arange(100_000) % 30_000, n=30_000, seed=1)
-    >>> abs(result.answer - 30_000) < 3_000, result.guarantee, result.passes, result.space_bytes
-    (True, 'within 10%', 1, 3936)
+    >>> abs(result.answer - 30_000) < 1_000, result.guarantee, result.passes, result.space_bytes
+    (True, 'within 3.5%', 1, 2202)
     """
     chosen = problem_named(problem)
     if output is not None and not chosen.output:
@@ -75,12 +76,15 @@ def estimate(
         streams = _open(stack, chosen, sources, reading, settings.chunk_size)
         algorithm = chosen.algorithm(settings, streams[0].has_deltas)
         _refuse_misuse(chosen, algorithm, settings, streams[0])
-        surveyed = streams[0].labels is None
-        labels = _labels(streams[0])
-        if chosen.inputs[0] != "items" and labels.n > MAX_VERTICES:
-            raise InputError(f"the estimators take at most 2^31 - 1 vertices, not {labels.n:,}")
         seed = secrets.randbits(53) if settings.seed is None else settings.seed
-        run = Run(f"{problem} --algorithm {algorithm.name}", streams, labels, settings, seed)
+        run = Run(f"{problem} --algorithm {algorithm.name}", streams, settings, seed)
+        surveyed = streams[0].labels is None and chosen.inputs[0] != "items"
+        if surveyed:
+            _number(run)
+        elif streams[0].labels is not None:
+            run.hold_beside("labels", run.labels.nbytes)
+        if chosen.inputs[0] != "items" and run.n > MAX_VERTICES:
+            raise InputError(f"the estimators take at most 2^31 - 1 vertices, not {run.n:,}")
         try:
             outcome = algorithm.run(run)
         except Unlucky as error:
@@ -88,7 +92,7 @@ def estimate(
         _refuse_lone_labels(streams[0])
         tell_understood(streams[:1])
         result = _result(chosen, algorithm, run, outcome, seed, surveyed)
-    if output is not None and not outcome.labelled:
+    if output is not None and not outcome.labelled and outcome.names is None:
         result.warnings.append("this answer has no long form, so no --output was written")
     elif output is not None:
         with writing(output) as file:
@@ -188,15 +192,12 @@ def _refuse_misuse(problem: Problem, algorithm: Algorithm, settings: Settings, s
         )
 
 
-def _labels(stream: Stream) -> Labels:
-    if stream.kind == "sets" and stream.labels is None:
-        # `survey` takes the labels of sets from a graph beside them, and here there is none.
-        collector = LabelCollector()
-        stream.keep()
-        stream._collect(collector)
-        stream.labels, stream.totals = collector.labels(), None
-        return stream.labels
-    return survey([stream])
+def _number(run: Run) -> None:
+    if not run.stream.repeatable:
+        run.warnings.append(
+            f"{run.stream.name} was copied to a temporary file, to find its labels; ids from 0 with --n need no copy"
+        )
+    number(run.stream, partial(run.hold_beside, "labels"))
 
 
 def _refuse_lone_labels(stream: Stream) -> None:
@@ -227,25 +228,30 @@ def _result(
         answer=outcome.answer,
         guarantee=f"none: {outcome.claim}" if outcome.basis == "none" else outcome.claim,
         basis=outcome.basis,
-        failure=run.settings.failure if random else None if outcome.basis == "none" else 0.0,
+        failure=(outcome.failure or run.settings.failure)
+        if random
+        else None
+        if outcome.basis == "none"
+        else 0.0,
         passes=run.passes,
         space_bytes=run.peak_bytes,
-        beside_bytes={
-            name: size for name, size in ({"labels": run.labels.nbytes} | run.beside).items() if size
-        },
+        beside_bytes={name: size for name, size in run.beside.items() if size},
         input_bytes=stream.size_bytes or packed * (2 if stream.kind == "edges" else 1),
         updates=updates,
         seed=seed,
         details=outcome.details | ({"label_passes": 1} if surveyed else {}),
         warnings=run.warnings,
-        records=_records(run.labels, outcome),
+        records=_records(run, outcome),
     )
 
 
-def _records(labels: Labels, outcome: Outcome) -> list[tuple[Any, ...]]:
-    columns = [labels.names(ids.clip(0)) for ids in outcome.labelled] + [
-        values.tolist() for values in outcome.plain
-    ]
+def _records(run: Run, outcome: Outcome) -> list[tuple[Any, ...]]:
+    columns: list[Sequence[Any]] = (
+        [run.labels.names(ids.clip(0)) for ids in outcome.labelled]
+        if outcome.names is None
+        else [outcome.names]
+    )
+    columns += [values.tolist() for values in outcome.plain]
     records = list(zip(*columns, strict=True))
     if any((ids < 0).any() for ids in outcome.labelled):
         lengths = np.count_nonzero(np.stack(outcome.labelled) >= 0, axis=0)

@@ -29,9 +29,9 @@ class Estimate:
     passes: int
     """How often the input was read."""
     space_bytes: int
-    """The peak size of the algorithm's arrays. Work space for one chunk of updates is not part of it."""
+    """The peak of all that was held, label tables included. Only the work space for one chunk is left out."""
     beside_bytes: dict[str, int]
-    """Memory that was held too, and is not the algorithm's: label tables, a simulated oracle."""
+    """The parts of `space_bytes` that the algorithm's model takes as given: label tables, a simulated oracle."""
     input_bytes: int
     """The size of the files, or 8 bytes for each id of an input that has no size."""
     updates: int

@@ -1,8 +1,6 @@
 """The options of `estimate` that are not about reading a file."""
 
-import math
 from collections.abc import Hashable
-from statistics import NormalDist
 from typing import Any, Literal
 
 from pydantic import Field
@@ -24,7 +22,9 @@ class Settings(Model):
         description="One of the problem's algorithms; --list shows them and their options.",
     )
     seed: int | None = Field(None, ge=0, lt=2**64, title="SEED", description="Repeat a run.")
-    space: int | str = Field("2GiB", title="SIZE", description="Refuse to hold more than this.")
+    space: int | str = Field(
+        "2GiB", title="SIZE", description="Refuse to hold more than this, label tables included."
+    )
     chunk_size: int = Field(
         CHUNK_SIZE,
         ge=1,
@@ -61,7 +61,7 @@ class Settings(Model):
         None, ge=1, lt=2**31, title="K", description="A promised bound on the degeneracy."
     )
     arboricity: int | None = Field(
-        None, ge=1, le=1024, title="A", description="matching: a promised bound on the arboricity."
+        None, ge=1, le=1024, title="A", description="matching, coloring: a promised bound on the arboricity."
     )
     max_degree: int | None = Field(
         None,
@@ -82,7 +82,11 @@ class Settings(Model):
     )
 
     factor: float | None = Field(
-        None, ge=1, le=2**31, title="A", description="matching, caro-wei: a coarser answer in less space."
+        None,
+        ge=1,
+        le=2**31,
+        title="A",
+        description="matching, caro-wei: a coarser answer in less space; local coloring: in fewer rounds.",
     )
     passes: int | None = Field(
         None,
@@ -101,7 +105,7 @@ class Settings(Model):
         ge=1,
         le=4096,
         title="R",
-        description="kernel: the number of independent colourings. [default: 1]",
+        description="kernel: independent colourings, 1 by default; local coloring: sets --factor to n^(1/R).",
     )
     fraction: float = Field(
         0.01, ge=1e-8, le=1, title="F", description="heavy-hitters: the share of the total that is heavy."
@@ -109,29 +113,15 @@ class Settings(Model):
     item: Hashable | None = Field(None, title="ITEM", description="count: the item to count.")
 
     multigraph: bool = Field(False, description="caro-wei, conflicts: count repeated edges.")
-    weighted: bool = Field(False, description="matching: use the weights that the format has.")
+    weighted: bool = Field(False, description="Matchings and kernels: use the weights that the format has.")
     arrange: bool = Field(
         False, description="Hold the whole input, to put it in the order that the algorithm needs."
     )
     cluster: Any = Field(None, title="WHERE", description="coloring: local, or a Dask scheduler's address.")
 
     @property
-    def paper(self) -> bool:
-        return self.constants == "paper"
-
-    @property
     def error(self) -> float:
         return self.epsilon or 0.1
-
-    @property
-    def deviations(self) -> float:
-        """How many standard deviations a normal variable exceeds with probability `failure`."""
-        return -NormalDist().inv_cdf(self.failure / 2)
-
-    @property
-    def hits(self) -> int:
-        """How many rare events a sample must expect, to count them to within `error`."""
-        return math.ceil((self.deviations / self.error) ** 2)
 
 
 def estimate_groups() -> Groups:

@@ -4,6 +4,7 @@ import itertools
 
 import networkx as nx
 import numpy as np
+import scipy.optimize
 import scipy.sparse
 
 
@@ -119,6 +120,13 @@ def fewest_backward(arcs, n):
     np.add.at(counts, tuple(arcs.T), 1)
     orders = np.array(list(itertools.permutations(range(n))))
     return int(sum(counts[orders[:, j], orders[:, i]] for i, j in itertools.combinations(range(n), 2)).min())
+
+
+def heaviest(edges, weights, b):
+    """The greatest weight of edges with at most b at a vertex."""
+    incidence = (edges[None] == np.unique(edges)[:, None, None]).any(axis=2)
+    limits = scipy.optimize.LinearConstraint(incidence.astype(int), ub=b)
+    return round(-scipy.optimize.milp(-weights, constraints=limits, integrality=1, bounds=(0, 1)).fun)
 
 
 def is_proper(result, edges):

@@ -52,7 +52,8 @@ def test_dense_graphs_are_coloured_from_a_part_of_their_edges(algorithm, deltas)
     assert make.is_proper(result, edges)
     assert result.basis == "calibrated"
     assert result.answer <= 399
-    assert deltas or result.space_bytes < result.input_bytes / 4
+    assert deltas or result.space_bytes - sum(result.beside_bytes.values()) < result.input_bytes / 4
+    assert (algorithm == "queries") == ("the graph, as the oracle" in result.beside_bytes)
 
 
 def test_a_falling_degree_brings_the_colours_down():

@@ -52,7 +52,7 @@ def test_the_papers_constants_sample_a_graph_that_has_enough_triangles():
 
 @pytest.mark.parametrize("algorithm", ["six-pass", "degree-oracle"])
 def test_too_few_triangles_void_the_guarantee(algorithm):
-    result = estimate("triangles", make.random_edges(3000, 30_000), n=3000, algorithm=algorithm, seed=0)
+    result = estimate("triangles", make.random_edges(9000, 90_000), n=9000, algorithm=algorithm, seed=0)
     assert result.basis == "none"
     assert "--at-least" in result.guarantee
 
@@ -69,10 +69,11 @@ def test_caro_wei_of_a_multigraph_is_exact_when_all_are_sampled(edges):
 @pytest.mark.parametrize("chunk_size", [997, 1 << 16])
 def test_caro_wei_is_of_the_simple_graph(n, chunk_size):
     edges = make.random_edges(n, n)
-    for stream, way in ((edges, "degrees"), (make.repeated(edges), "least hashes")):
-        result = estimate("caro-wei", stream, n=n, seed=1, chunk_size=chunk_size)
-        assert result.answer == pytest.approx(make.caro_wei(edges, n), rel=0.1)
-        assert result.details["estimator"] == way
+    once, often = (
+        estimate("caro-wei", s, n=n, seed=1, chunk_size=chunk_size, at_least=n / 4)
+        for s in (edges, make.repeated(edges))
+    )
+    assert once.answer == often.answer == pytest.approx(make.caro_wei(edges, n), rel=0.1)
 
 
 def test_caro_wei_promises():
@@ -106,13 +107,21 @@ def test_caro_wei_by_vertex_arrival(constants):
 @given(graphs, st.lists(st.integers(0, 2), min_size=10, max_size=10), st.integers(1, 9))
 def test_few_conflicts_are_counted_exactly(edges, colors, chunk_size):
     truth = sum(colors[u] == colors[v] for u, v in make.simple(edges))
-    for algorithm in ("table", "vertex-arrival", "degree-oracle", "random-order", "valid-or-far"):
+    for algorithm in (
+        "table",
+        "vertex-arrival",
+        "degree-oracle",
+        "unknown-edges",
+        "two-pass",
+        "random-order",
+        "valid-or-far",
+    ):
         options = {"n": 10, "algorithm": algorithm, "chunk_size": chunk_size}
         result = estimate("conflicts", make.by_arrival(edges), dict(enumerate(colors)), **options)
         assert result.answer == (truth == 0 if algorithm == "valid-or-far" else truth)
 
 
-@pytest.mark.parametrize("algorithm", ["vertex-arrival", "degree-oracle", "random-order"])
+@pytest.mark.parametrize("algorithm", ["vertex-arrival", "degree-oracle", "unknown-edges", "random-order"])
 def test_sampled_conflicts_are_unbiased(algorithm):
     n, edges = 500, make.random_edges(500, 150_000)
     colors = np.column_stack([np.arange(n), np.arange(n) < 400])
@@ -120,7 +129,7 @@ def test_sampled_conflicts_are_unbiased(algorithm):
     options = {"n": n, "algorithm": algorithm, "at_least": truth, "epsilon": 0.35, "arrange": True}
     results = [estimate("conflicts", edges, colors, seed=seed, **options) for seed in range(30)]
     assert np.mean([result.answer for result in results]) == pytest.approx(truth, rel=0.08)
-    assert {result.basis for result in results} == {"calibrated"}
+    assert {result.basis for result in results} == {"calibrated" if algorithm == "random-order" else "proved"}
     assert estimate("conflicts", edges, np.column_stack([np.arange(n)] * 2), **options).basis == "none"
 
 
@@ -131,6 +140,8 @@ def test_sampled_conflicts_are_unbiased(algorithm):
         ([("a", 1), ("b", 1)], "vertex-arrival", "'c' has no colour"),
         ([("a", 1), ("b", 1), ("c", 1), ("a", 2)], "table", "'a' has two colours"),
         ([("a", 1), ("b", 1), ("c", 1), ("a", 2)], "vertex-arrival", "'a' is listed twice"),
+        ([("a", 1), ("b", 1)], "two-pass", "'c' has no colour"),
+        ([("a", 1), ("b", 1), ("c", 1), ("a", 2)], "two-pass", "'a' has two colours"),
         ([("b", 1), ("a", 1), ("c", 1)], "vertex-arrival", "out of order"),
     ],
 )
@@ -152,3 +163,40 @@ def test_colouring_files(tmp_path, text):
     result = estimate("conflicts", [(1, 2), (2, 1), (2, 5)], tmp_path / "colours")
     assert result.answer == 1
     assert "1 line for vertices that are not in the graph" in result.warnings[0]
+
+
+@pytest.mark.parametrize("algorithm", ["six-pass", "degree-oracle"])
+@pytest.mark.parametrize(("repeated", "copies"), [(15, 10_000), (30_000, 8)])
+def test_heavy_repeats_do_not_hide_triangles(algorithm, repeated, copies):
+    edges = make.cliques(2000, 6)
+    stream = np.concatenate([edges, np.tile(edges[:repeated], (copies, 1))])
+    result = estimate("triangles", stream, n=12_000, algorithm=algorithm, degeneracy=5, seed=0)
+    assert result.basis == "calibrated"
+    assert result.answer == pytest.approx(40_000, rel=0.1)
+
+
+def test_conflicts_in_two_passes_take_any_order_and_no_length():
+    n, edges = 20_000, make.random_edges(20_000, 100_000)
+    colors, truth = (
+        np.column_stack([np.arange(n), np.arange(n) % 2])[::-1],
+        (edges.sum(axis=1) % 2 == 0).sum(),
+    )
+    for promise, basis in ((None, "proved"), (40_000, "proved"), (90_000, "none")):
+        options = {"n": n, "algorithm": "two-pass", "at_least": promise, "epsilon": 0.2, "seed": 0}
+        result = estimate("conflicts", make.repeated(edges), colors, **options)
+        assert (result.basis, result.passes) == (basis, 2)
+        assert result.answer == pytest.approx(truth, rel=0.2)
+        assert result.space_bytes < 4 * n
+    assert estimate("conflicts", edges, colors, **options | {"at_least": 300}).answer == pytest.approx(
+        truth, rel=0.2
+    )
+
+
+@pytest.mark.parametrize("chunk_size", [500, 1 << 16])
+def test_an_unknown_number_of_edges_changes_the_course_on_the_way(chunk_size):
+    n, edges = 2000, make.by_arrival(make.random_edges(2000, 40_000))
+    colors, truth = np.column_stack([np.arange(n), np.arange(n) % 2]), (edges.sum(axis=1) % 2 == 0).sum()
+    options = {"n": n, "algorithm": "unknown-edges", "epsilon": 0.2, "chunk_size": chunk_size, "seed": 0}
+    few, many = (estimate("conflicts", edges, colors, at_least=least, **options) for least in (5000, 19_000))
+    assert (0 < few.details["colours_kept"] < n, many.details["colours_kept"]) == (True, 0)
+    assert (few.answer, many.answer) == pytest.approx((truth, truth), rel=0.2)

@@ -87,3 +87,28 @@ def test_sketched_orders_refuse_what_they_cannot_do():
         estimate("feedback-arcs", make.cliques(1, 9), algorithm="sketch")
     with pytest.raises(InputError, match="ranking 2: it does not name all 3"):
         estimate("rank-aggregation", [["a", "b", "c"], ["b", "a"]])
+
+
+def test_sink_by_descent():
+    arcs, order = make.planted_dag(1200, 1)
+    options = {"n": 1200, "algorithm": "descent", "chunk_size": 30_000}
+    results = [estimate("sink", arcs, seed=seed, **options) for seed in range(5)]
+    assert sum(result.answer == order[-1] and result.details["descents"] == 1 for result in results) >= 3
+    assert {(result.basis, result.failure) for result in results} <= {("calibrated", 1 / 3), ("none", None)}
+    published = estimate("sink", arcs, constants="paper", seed=0, **options)
+    assert (published.answer, published.basis, published.failure) == (order[-1], "proved", 1 / 3)
+    assert "allows repeats" in estimate("sink", np.vstack([arcs, arcs[:9]]), seed=0, **options).guarantee
+    assert estimate("sink", arcs, n=1200, algorithm="random-order", seed=0).basis == "calibrated"
+
+
+@pytest.mark.parametrize(
+    ("q", "chosen", "other"), [(0.02, "degrees", "quicksort"), (0.5, "quicksort", "degrees")]
+)
+def test_the_density_chooses_the_half(q, chosen, other):
+    arcs, order = make.planted_dag(1500, q)
+    result, rival = (
+        estimate("toposort", arcs, n=1500, algorithm=name, seed=0) for name in ("by-density", other)
+    )
+    assert result.details["chosen"] == chosen
+    assert make.column(result).tolist() == order.tolist()
+    assert result.passes < rival.passes if chosen == "degrees" else result.space_bytes < rival.space_bytes / 5

@@ -5,11 +5,43 @@ import pytest
 from scipy.stats import binom
 
 from annotated.estimators import estimate
+from annotated.estimators.catalog import problem_named
 from annotated.estimators.coloring import PaletteColorer, PartitionColorer, SwitchingColorer, duel
 from tests.estimators import instances as make
+from tests.estimators.extremes import EXTREMES
 from tests.estimators.trials import TRIALS
 
 SEEDS, FAILURE = 60, 0.05
+
+
+def _tally(trial, runs, failure):
+    """The runs that claimed something false, those that claimed nothing, and those that drew no sample."""
+    wrong = void = exact = 0
+    named = [a for a in problem_named(trial.problem).algorithms if a.name == trial.options.get("algorithm")]
+    options = {} if named and "failure" not in named[0].options else {"failure": failure}
+    for seed in range(runs):
+        result = trial.run(seed, **options)
+        void += result.basis == "none"
+        wrong += result.basis != "none" and not trial.holds(result)
+        exact += result.basis == "certain"
+        assert result.basis == "none" or result.failure <= failure
+    return wrong, void, exact
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("failure", [0.05, 0.001])
+@pytest.mark.parametrize("name", EXTREMES)
+def test_rate_on_extreme_inputs(name, failure):
+    trial = EXTREMES[name]()
+    runs = trial.runs if failure < 0.01 else trial.runs // 8
+    wrong, void, exact = _tally(trial, runs, failure)
+    print(f"\n{name} at {failure}: of {runs}, {wrong} wrong, {void} void, {exact} certain")
+    assert wrong + void <= binom.ppf(0.99, runs, failure)
+
+
+@pytest.mark.parametrize("name", EXTREMES)
+def test_extreme_inputs_once(name):
+    assert _tally(EXTREMES[name](), 1, 0.001)[:2] == (0, 0)
 
 
 @pytest.mark.slow
@@ -22,7 +54,7 @@ def test_rate(name):
     void = sum(result.basis == "none" for result in results)
     print(f"\n{name}: {failures} of {SEEDS} failed, {void} void, in {share:.1%} of the input")
     # A true rate of 5% exceeds this count once in a hundred.
-    allowed = binom.ppf(0.99, SEEDS, FAILURE)
+    allowed = binom.ppf(0.99, SEEDS, max(FAILURE, *(result.failure or 0 for result in results)))
     assert failures <= allowed
     assert void <= allowed or name.endswith("broken")
     assert trial.share is None or share <= trial.share

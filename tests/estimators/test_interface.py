@@ -61,6 +61,8 @@ def test_empty_streams(problem, algorithm, n):
             call()
     elif (problem.name, algorithm.name) == ("caro-wei", "vertex-arrival"):
         assert n / 3 <= call().answer <= n
+    elif algorithm.name == "local":
+        assert min(n, 1) <= call().answer <= n
     elif problem.name == "sink" or algorithm.name == "quicksort":  # neither promise holds without arcs
         assert call().answer in (None, *range(n), True)
     else:
@@ -173,3 +175,27 @@ def test_real_files_that_repeat_edges(real_file, name):
     ).answer == pytest.approx(known["triangles"], rel=0.1)
     assert estimate("triangles", path, seed=0).answer == pytest.approx(known["triangles"], rel=0.1)
     assert known["matching"] / 2 <= estimate("matching", path).answer <= known["matching"]
+
+
+def test_a_label_table_counts_as_space(cli):
+    Path("g").write_text("".join(f"left-{number} right-{number}\n" for number in range(5000)))
+    result = estimate("matching", "g")
+    assert result.space_bytes >= result.beside_bytes["labels"] > 200_000
+    assert "as large as the input" in result.warnings[-1]
+    assert "for labels" in cli("estimate", "matching", "g")[1]
+    status, _, errors = cli("estimate", "matching", "g", "--space", "100KiB")
+    assert (status, "--space allows" in errors) == (2, True)
+    assert "copied to a temporary file" in estimate("matching", iter([("a", "b")])).warnings[0]
+
+
+def test_what_a_model_takes_as_given_counts_as_space():
+    edges = make.cliques(3000, 4)
+    for problem, options in (
+        ("triangles", {"algorithm": "degree-oracle"}),
+        ("coloring", {"algorithm": "queries"}),
+        ("caro-wei", {"algorithm": "vertex-arrival", "arrange": True}),
+    ):
+        result = estimate(problem, edges, n=12_000, seed=0, **options)
+        assert result.space_bytes >= sum(result.beside_bytes.values()) > 100_000
+        with pytest.raises(InputError, match="allows"):
+            estimate(problem, edges, n=12_000, space=100_000, **options)

@@ -83,8 +83,8 @@ def test_pairs_hidden_among_hubs_are_found_and_a_broken_promise_is_told():
     edges = make.scrambled(make.hubs_and_pairs(20_000, 3, 3), 20_000)
     for problem in ("matching", "vertex-cover"):
         result = estimate(problem, edges, n=20_000, k=6, seed=0)
-        assert (result.answer, result.basis) == (6, "calibrated")
-        assert result.space_bytes < result.input_bytes / 20
+        assert (result.answer, result.basis) == (6, "proved")
+        assert result.space_bytes < result.input_bytes / 10
         assert "raise --k" in estimate(problem, edges, n=20_000, k=5, seed=0).guarantee
 
 
@@ -128,7 +128,7 @@ def test_bounded_arboricity():
         (make.churned(edges, make.random_edges(n, 9999)), {"delta_column": 3}),
     ):
         result = estimate("matching", stream, **options, **own)
-        assert result.answer == pytest.approx(len(edges), rel=0.2)  # every edge is shallow
+        assert result.answer == n // 2  # twice as many edges are shallow
         assert result.basis == "calibrated"
     dense = make.cliques(50, 100)
     assert "raise --arboricity" in estimate("matching", dense, **options).guarantee
@@ -151,3 +151,57 @@ def test_refusals(monkeypatch, tmp_path):
     monkeypatch.setattr(solvers, "MAX_STEPS", 10_000)
     with pytest.raises(InputError, match="too large to finish"):
         estimate("vertex-cover", make.random_edges(100, 400), k=90)
+
+
+@given(graphs, st.integers(1, 3), st.randoms(use_true_random=False))
+def test_weighted_b_matching_matches_an_integer_program(edges, b, random):
+    edges = make.simple(edges)
+    weights = np.array([random.randint(1, 40) for _ in edges])
+    stream = make.churned(np.column_stack([edges, weights]), np.array([[0, 1, 99]]))
+    options, best = (
+        {"n": 8, "k": 12, "b": b, "weight_column": 3, "delta_column": 4, **SURE},
+        make.heaviest(edges, weights, b),
+    )
+    result = estimate("b-matching", stream, **options)
+    assert result.answer == best == sum(record[2] for record in result.records)
+    assert best / 1.5 <= estimate("b-matching", stream, epsilon=0.5, **options).answer <= best
+
+
+@pytest.mark.parametrize("epsilon", [None, 0.25])
+def test_the_weighted_contraction_kernel_keeps_a_heaviest_path(epsilon):
+    # The two heavy edges are lost among the light ones, unless each weight is sampled apart.
+    star = make.biclique([0], np.arange(1, 20_000))
+    weights = np.where(star[:, 1] % 7000 == 0, 1000 + star[:, 1] // 7000, 1 + star[:, 1] % 3)
+    kept = estimate(
+        "kernel", np.column_stack([star, weights]), n=20_000, k=3, weight_column=3, epsilon=epsilon, seed=0
+    )
+    assert {(0, 7000, 1001), (0, 14_000, 1002)} <= set(kept.records)
+    assert kept.answer < 300
+    assert "greatest weight" in kept.guarantee
+
+
+@given(graphs, st.integers(1, 5))
+def test_a_small_matching_of_bounded_arboricity_is_exact(edges, chunk_size):
+    truth, options = most_edges(make.simple(edges).tolist(), 1), {"n": 3000, "arboricity": 3, **SURE}
+    deleting = {"algorithm": "arboricity-kernel", "delta_column": 3}
+    for stream, own in (
+        (edges, {"chunk_size": chunk_size}),
+        (make.churned(edges, make.cliques(1, 8)), deleting),
+    ):
+        result = estimate("matching", stream, **options, **own)
+        assert result.answer == truth
+        check_edges(result, edges.tolist())
+
+
+def test_a_small_matching_among_large_stars_is_exact_in_little_space():
+    edges = make.scrambled(make.hubs_and_pairs(50_000, 3, 40), 50_000)
+    result = estimate("matching", edges, n=50_000, arboricity=3, seed=0, chunk_size=4096)
+    assert (result.answer, result.basis) == (43, "certain")
+    assert result.space_bytes < result.input_bytes / 5
+
+
+def test_a_set_that_misses_an_edge_is_not_returned(monkeypatch):
+    monkeypatch.setattr("annotated.estimators.constants.kernels.Calibrated.hitting", lambda *_: (3, 1))
+    result = estimate("vertex-cover", make.cliques(1, 12), k=11, seed=0)
+    assert (result.answer, result.records) == (None, [])
+    assert "misses an edge" in result.guarantee

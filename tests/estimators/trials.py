@@ -22,17 +22,19 @@ class Trial:
     holds: Callable[[Estimate], bool]
     share: float | None = 0.1
     """The most that the space may be of the input; None where the algorithm cannot be smaller."""
+    runs: int = 2000
+    """How many the test of a rare failure makes."""
 
-    def run(self, seed):
+    def run(self, seed, **options):
         sources = self.sources(seed) if callable(self.sources) else self.sources
-        return estimate(self.problem, *sources, seed=seed, **self.options)
+        return estimate(self.problem, *sources, seed=seed, **self.options | options)
 
 
-def trial(*variants):
+def trial(*variants, registry=TRIALS):
     def register(build):
         for variant in variants or [None]:
             name = build.__name__ + (f"-{variant}" if variant else "")
-            TRIALS[name] = (lambda variant=variant: build(variant)) if variant else build
+            registry[name] = (lambda variant=variant: build(variant)) if variant else build
         return build
 
     return register
@@ -42,7 +44,7 @@ def near(truth, epsilon=0.1):
     return lambda result: abs(result.answer - truth) <= epsilon * truth
 
 
-def _as_text(rows):
+def as_text(rows):
     return "".join(" ".join(map(str, row)) + "\n" for row in rows.tolist()).encode()
 
 
@@ -54,7 +56,7 @@ def _zipf(n=10**6):
 def distinct(variant):
     items = _zipf()
     if variant == "insertions":
-        return Trial("distinct", (items,), {"n": 10**6}, near(len(np.unique(items))))
+        return Trial("distinct", (items,), {"n": 10**6}, near(len(np.unique(items)), 0.035))
     stream = make.churned(items[:, None], np.arange(200_000)[:, None])
     return Trial("distinct", (stream,), {"n": 10**6, "delta_column": 2}, near(len(np.unique(items))))
 
@@ -81,7 +83,7 @@ def support(k):
 def count():
     items = _zipf()
     holds = lambda result: abs(result.answer - (items == 30).sum()) <= 0.01 * len(items)  # noqa: E731
-    return Trial("count", (items,), {"n": 10**6, "item": 30}, holds)
+    return Trial("count", (items,), {"n": 10**6, "item": 30, "algorithm": "count-median"}, holds)
 
 
 @trial("zipf", "flat")
@@ -173,7 +175,7 @@ def b_matching(constants):
 
 @trial("hitting-set", "hypergraph-matching")
 def sunflowers(problem):
-    text = _as_text(make.sunflowers(10**5, 3, 1, 100_000))
+    text = as_text(make.sunflowers(10**5, 3, 1, 100_000))
     return Trial(problem, lambda seed: (io.BytesIO(text),), {"n": 10**5, "k": 4}, near(4, 0), 0.15)
 
 
@@ -234,7 +236,7 @@ def caro_wei_by_vertex(shape):
     return Trial("caro-wei", (make.by_arrival(edges),), {"n": n, "algorithm": "vertex-arrival"}, holds)
 
 
-def _colored(edges, colors, shuffle):
+def colored(edges, colors, shuffle):
     def sources(seed):
         places = np.random.default_rng(seed + 10**6).permutation(len(colors))
         return make.by_arrival(places[edges]), np.column_stack(
@@ -248,12 +250,12 @@ def _colored(edges, colors, shuffle):
 def conflicts(algorithm):
     n, epsilon = (2000, 0.2) if algorithm == "vertex-arrival" else (60_000, 0.1)
     edges = make.cliques(1, n) if algorithm == "vertex-arrival" else make.random_edges(n, 500_000)
-    sources, truth = _colored(edges, np.arange(n) % 2, False)
+    sources, truth = colored(edges, np.arange(n) % 2, False)
     options = {"n": n, "algorithm": algorithm, "epsilon": epsilon} | (
         {} if algorithm == "table" else {"at_least": truth}
     )
     holds = near(truth, epsilon)
-    return Trial("conflicts", sources, options, lambda r: holds(r) and r.basis == "calibrated")
+    return Trial("conflicts", sources, options, lambda r: holds(r) and r.basis == "proved")
 
 
 @trial("clique", "star", "biclique", "scattered")
@@ -264,7 +266,7 @@ def conflicts_in_random_order(shape):
         "biclique": lambda: (20_000, make.biclique(np.arange(230), np.arange(230, 1600))),
         "scattered": lambda: (100_000, make.random_edges(100_000, 300_000)),
     }[shape]()
-    sources, truth = _colored(edges, np.zeros(n, int), True)
+    sources, truth = colored(edges, np.zeros(n, int), True)
     options = {"n": n, "algorithm": "random-order", "epsilon": 0.25, "at_least": truth}
     return Trial(
         "conflicts", sources, options, lambda r: near(truth, 0.25)(r) and r.basis == "calibrated", 0.2
@@ -280,7 +282,7 @@ def valid_or_far(shape):
     good = np.random.default_rng(0).permutation(good[colors[good[:, 0]] != colors[good[:, 1]]])[
         : 9 * len(bad)
     ]
-    sources, _ = _colored(np.concatenate([bad, good]), colors, True)
+    sources, _ = colored(np.concatenate([bad, good]), colors, True)
     return Trial(
         "conflicts", sources, {"n": n, "algorithm": "valid-or-far"}, lambda result: result.answer is False
     )
@@ -300,6 +302,15 @@ def sink_in_random_order():
     sources = lambda seed: (arcs[np.random.default_rng(seed).permutation(len(arcs))],)  # noqa: E731
     options = {"n": 700, "algorithm": "random-order", "chunk_size": 1024}
     return Trial("sink", sources, options, lambda result: result.answer == order[-1])
+
+
+@trial()
+def sink_by_descent():
+    arcs, order = make.planted_dag(1700, 1)
+    sources = lambda seed: (arcs[np.random.default_rng(seed).permutation(len(arcs))],)  # noqa: E731
+    return Trial(
+        "sink", sources, {"n": 1700, "algorithm": "descent"}, lambda result: result.answer == order[-1]
+    )
 
 
 @trial("reduction", "degrees", "quicksort")
@@ -326,7 +337,7 @@ def rank_aggregation():
     arcs = np.concatenate([rankings[:, pair] for pair in map(list, itertools.combinations(range(6), 2))])
     least = make.fewest_backward(arcs, 6)
     holds = lambda r: make.backward(arcs, make.column(r)) <= 1.1 * least and near(least)(r)  # noqa: E731
-    text = _as_text(rankings)
+    text = as_text(rankings)
     return Trial("rank-aggregation", lambda seed: (io.BytesIO(text),), {"n": 6}, holds, 0.6)
 
 

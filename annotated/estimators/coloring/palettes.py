@@ -7,13 +7,12 @@ The thesis recolours one end of a new edge. The other then keeps a colour of a l
 lists were not compared, and may come to clash. Here every vertex has a colour of its present degree.
 """
 
-import math
-
 import numpy as np
 from numpy.typing import NDArray
 
 from annotated.errors import InputError
 from annotated.estimators.coloring.base import Colorer, Unlucky, product
+from annotated.estimators.constants.coloring import constants_of
 from annotated.estimators.context import Edges
 from annotated.estimators.sketches.hashing import below, mix
 from annotated.estimators.sketches.keys import KeySet
@@ -85,11 +84,8 @@ class PaletteColorer(Colorer):
         if not 1 <= max_degree <= MAX_DEGREE:
             raise InputError(f"the palettes take a maximum degree from 1 to {MAX_DEGREE:,}")
         self._key = np.random.default_rng(seed).integers(2**64, dtype=np.uint64)
-        # A listed colour is taken with probability 1 / (2d) at most, and there are n·max_degree lists.
-        needed = math.log(max(n, 1) * max_degree / failure) / np.log(2 * np.arange(1, max_degree + 1))
-        if paper:
-            needed = np.maximum(needed, 4 * math.log2(max(n, 2)))
-        self._lengths = np.concatenate([[0], np.ceil(needed)]).astype(np.int64)
+        lengths = constants_of(n, paper=paper, failure=failure).list_lengths(max_degree)
+        self._lengths = np.concatenate([[0], lengths])
         self._degrees, self._kept = np.zeros(n, np.int64), KeySet()
         self._measure()
 

@@ -67,7 +67,7 @@ def color_on_cluster(run: Run, budget: int) -> tuple[Ints, dict[str, int]]:
     with connected(run.settings.cluster or "local") as client:
         workers = len(client.nthreads())
         shares, sent = _deal(run, client, 2 * workers)
-        run.beside["the graph, spread over the workers"] = sent
+        run.hold_beside("the graph, spread over the workers", sent)
         counts = np.sum(client.gather([client.submit(_level_counts, share, key) for share in shares]), axis=0)
         within = np.cumsum(counts[::-1])[::-1]
         level = next(level for level in range(MAX_LEVEL + 1) if within[level] <= budget << level)
@@ -83,8 +83,6 @@ def color_on_cluster(run: Run, budget: int) -> tuple[Ints, dict[str, int]]:
     inner = np.zeros(run.n, np.int64)
     for vertices, colors, _, _ in results:
         inner[vertices] = colors
-    run.warnings.append(
-        "the workers together held the whole graph; the space is what colouring one block takes"
-    )
+    run.warnings.append("the workers together held the whole graph")
     details = {"workers": workers, "blocks": 1 << level, "block_bytes": max(result[3] for result in results)}
     return product(blocks_of(np.arange(run.n), level, key), inner), details

@@ -11,6 +11,7 @@ import numpy as np
 
 from annotated.estimators.coloring.base import Colorer, Unlucky
 from annotated.estimators.coloring.greedy import color_blocks
+from annotated.estimators.constants.coloring import constants_of
 from annotated.estimators.context import Edges
 from annotated.estimators.sketches.hashing import hashed, levels_of
 from annotated.estimators.sketches.keys import NOTHING, KeySet
@@ -19,11 +20,6 @@ from annotated.jit import Ints
 from annotated.streams.edge_keys import ends
 
 MAX_LEVEL = 31
-
-
-def edge_budget(n: int, epsilon: float, *, paper: bool = False) -> int:
-    """How many edges to keep, for at most (1 + epsilon)·degeneracy + 1 colours."""
-    return math.ceil((1 / math.log(2) if paper else 1.25) * max(n, 1) * math.log(max(n, 3)) / epsilon**2)
 
 
 def blocks_of(vertices: Ints, level: int, key: np.uint64) -> Ints:
@@ -51,11 +47,12 @@ class PartitionColorer(Colorer):
         *,
         deletions: bool = False,
         max_edges: int | None = None,
+        failure: float = 0.01,
         seed: int | None = None,
     ) -> None:
         """With `deletions`, a bound `max_edges` on the edges left at a query saves memory."""
         super().__init__(n, deletions=deletions)
-        self._budget = max(budget or edge_budget(n, 1), 1)
+        self._budget = max(budget or constants_of(n).edge_budget, 1)
         self._key = np.random.default_rng(seed).integers(2**64, dtype=np.uint64)
         self.level = 0
         self.negative = NOTHING
@@ -63,7 +60,7 @@ class PartitionColorer(Colorer):
         self._store: KeySet | SparseRecovery = KeySet()
         if deletions:
             capacity, levels = self._shape(n, self._budget, max_edges)
-            self._store = SparseRecovery(capacity, ~self._key, levels)
+            self._store = SparseRecovery(capacity, ~self._key, levels, failure)
         self._measure()
 
     @staticmethod
@@ -89,6 +86,7 @@ class PartitionColorer(Colorer):
                 edges.deltas,
                 shared_levels(edges.tails, edges.heads, self._key, self._store.levels - 1),
             )
+            self._measure()
             return
         keys = self._within(edges.keys)
         while len(keys):

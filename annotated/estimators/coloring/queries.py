@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annotated.estimators.coloring.greedy import color_blocks
-from annotated.estimators.coloring.partition import edge_budget
+from annotated.estimators.constants.coloring import constants_of
 from annotated.estimators.sketches.keys import KeySet
 from annotated.jit import Ints
 from annotated.streams.edge_keys import edge_keys
@@ -39,7 +39,7 @@ def color_by_queries(
         stored.add(edge_keys(asking, answers)[asking != answers])
     blocks, peak = np.zeros(n, np.int64), stored.nbytes
     if len(asking):  # the average degree is about 3√n or more, so the degeneracy exceeds √n
-        count = math.ceil(1.5 * n**1.5 / (budget or edge_budget(n, 1)))
+        count = math.ceil(1.5 * n**1.5 / (budget or constants_of(n).edge_budget))
         blocks, stored = np.random.default_rng(seed).integers(count, size=n), KeySet()
         for block in range(count):
             members = np.flatnonzero(blocks == block)

@@ -1,6 +1,5 @@
 """The colourings as estimators: one stream, and one query at its end."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,11 +7,12 @@ from numpy.typing import NDArray
 
 from annotated.errors import InputError
 from annotated.estimators.coloring.base import Colorer
-from annotated.estimators.coloring.palettes import PaletteColorer
+from annotated.estimators.coloring.palettes import MAX_DEGREE, PaletteColorer
 from annotated.estimators.coloring.parallel import color_on_cluster
-from annotated.estimators.coloring.partition import PartitionColorer, edge_budget
+from annotated.estimators.coloring.partition import PartitionColorer
 from annotated.estimators.coloring.queries import color_by_queries
 from annotated.estimators.coloring.switching import SwitchingColorer
+from annotated.estimators.constants.coloring import Paper, constants_for
 from annotated.estimators.context import Outcome, Run
 from annotated.estimators.result import Basis
 from annotated.estimators.sketches.keys import NOTHING, among, netted
@@ -24,13 +24,8 @@ MAX_PALETTE_WORK = 10**11
 """Edges times degrees times list lengths: some minutes."""
 
 
-@dataclass(frozen=True)
-class _Bytes:
-    nbytes: int
-
-
-def _outcome(run: Run, colors: Ints, peak: int, bound: str, basis: Basis, **details: Any) -> Outcome:
-    run.hold("colouring", _Bytes(peak))
+def colored(run: Run, colors: Ints, peak: int, bound: str, basis: Basis, **details: Any) -> Outcome:
+    run.hold("colouring", peak)
     claim = f"a colouring that is certainly proper, with {bound}"
     return Outcome(int(colors.max(initial=-1)) + 1, claim, basis, details, [np.arange(run.n)], [colors])
 
@@ -38,14 +33,16 @@ def _outcome(run: Run, colors: Ints, peak: int, bound: str, basis: Basis, **deta
 def _near_degeneracy(run: Run, colors: Ints, peak: int, whole: bool, **details: Any) -> Outcome:
     if whole:
         run.warnings.append("the sample took in every edge")
-        return _outcome(run, colors, peak, "at most degeneracy + 1 colours", "certain", **details)
-    factor = "(1 + O(ε))" if run.settings.paper else f"{1 + (run.settings.epsilon or 1):g}"
-    return _outcome(run, colors, peak, f"at most {factor}·degeneracy + 1 colours", run.basis, **details)
+        return colored(run, colors, peak, "at most degeneracy + 1 colours", "certain", **details)
+    constants = constants_for(run)
+    return colored(
+        run, colors, peak, f"at most {constants.factor}·degeneracy + 1 colours", constants.basis, **details
+    )
 
 
 def _budget(run: Run) -> int:
     run.afford(16 * run.n)
-    return edge_budget(run.n, run.settings.epsilon or 1, paper=run.settings.paper)
+    return constants_for(run).edge_budget
 
 
 def _seed(run: Run) -> int:
@@ -63,24 +60,35 @@ def partition(run: Run) -> Outcome:
     if run.settings.degeneracy:
         most = min(most or run.n**2, run.n * run.settings.degeneracy)
     run.afford(PartitionColorer.sketch_bytes(run.n, budget, most) * deletions)
-    colorer = PartitionColorer(run.n, budget, deletions=deletions, max_edges=most, seed=_seed(run))
+    failure = run.settings.failure / 5
+    colorer = PartitionColorer(
+        run.n, budget, deletions=deletions, max_edges=most, failure=failure, seed=_seed(run)
+    )
     _feed(run, colorer, deletions=True)
     colors = colorer.colors(last=True)
     run.refuse_negative(-np.ones_like(colorer.negative), *ends(colorer.negative))
     return _near_degeneracy(run, colors, colorer.peak_bytes, not colorer.level, blocks=1 << colorer.level)
 
 
-def by_queries(run: Run) -> Outcome:
-    """The graph is loaded, to play the oracle."""
-    budget, keys, deltas = _budget(run), [NOTHING], [NOTHING]
+def whole_graph(run: Run, name: str) -> tuple[Ints, Adjacency]:
+    """One pass that loads the simple graph, for a model that is simulated: its edges' keys, and its lists."""
+    run.afford(16 * run.n)
+    keys, deltas, size = [NOTHING], [NOTHING], 0
     for edges in run.edges():
         keys.append(edges.keys)
         deltas.append(edges.counts)
+        size += 16 * len(edges)
+        run.hold_beside(name, size)
     present, counts = netted(np.concatenate(keys), np.concatenate(deltas))
     del keys, deltas
     run.refuse_negative(counts, *ends(present))
     graph = Adjacency.of(run.n, *ends(present), directed=False)
-    run.beside["the graph, as the oracle"] = present.nbytes + graph.offsets.nbytes + graph.heads.nbytes
+    run.hold_beside(name, present.nbytes + graph.offsets.nbytes + graph.heads.nbytes)
+    return present, graph
+
+
+def by_queries(run: Run) -> Outcome:
+    budget, (present, graph) = _budget(run), whole_graph(run, "the graph, as the oracle")
     run.warnings.append(
         "the whole graph was held, to answer the queries; their number is the cost in this model"
     )
@@ -122,32 +130,32 @@ def robust_palettes(run: Run) -> Outcome:
         for edges in run.edges(deletions=False):
             np.add.at(degrees, np.concatenate([edges.tails, edges.heads]), 1)
         most = int(degrees.max(initial=1))
-    length = 4 * run.log_n if settings.paper else 4
+    constants = constants_for(run)
+    length = int(constants.list_lengths(min(most, MAX_DEGREE))[-1])
     if min(run.known_length or 0, run.n * most) * most * length > MAX_PALETTE_WORK:
         raise InputError(
             f"comparing palettes for degrees up to {most:,} would not finish; use --algorithm robust-switching"
         )
-    colorer = PaletteColorer(run.n, most, failure=settings.failure, paper=settings.paper, seed=_seed(run))
+    colorer = PaletteColorer(
+        run.n, most, failure=settings.failure, paper=isinstance(constants, Paper), seed=_seed(run)
+    )
     _feed(run, colorer, deletions=False)
     colors = colorer.colors()
-    return _outcome(
+    return colored(
         run, colors, colorer.peak_bytes, "at most 3Δ³ colours, even against an adaptive adversary", "certain"
     )
 
 
 def robust_switching(run: Run) -> Outcome:
     settings, deletions = run.settings, run.stream.has_deltas
-    most = settings.max_updates or run.known_length
+    constants, most = constants_for(run), settings.max_updates or run.known_length
+    paper = isinstance(constants, Paper)
     if most is None:
         _another_pass(run, "--max-updates")
         most = sum(map(len, run.edges()))
-    run.afford(
-        32 * run.n + SwitchingColorer.sketch_bytes(run.n, most, settings.power, settings.paper) * deletions
-    )
-    colorer = SwitchingColorer(
-        run.n, most, settings.power, deletions=deletions, paper=settings.paper, seed=_seed(run)
-    )
+    run.afford(32 * run.n + SwitchingColorer.sketch_bytes(run.n, most, settings.power, paper) * deletions)
+    colorer = SwitchingColorer(run.n, most, settings.power, deletions=deletions, paper=paper, seed=_seed(run))
     _feed(run, colorer, deletions=True)
     colors = colorer.colors()
     bound = f"O(Δ^{settings.power}) colours, even against an adaptive adversary"
-    return _outcome(run, colors, colorer.peak_bytes, bound, run.basis)
+    return colored(run, colors, colorer.peak_bytes, bound, constants.basis)

@@ -14,7 +14,8 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.estimators.coloring.base import Colorer, product
 from annotated.estimators.coloring.greedy import color_blocks
-from annotated.estimators.coloring.partition import PartitionColorer, edge_budget
+from annotated.estimators.coloring.partition import PartitionColorer
+from annotated.estimators.constants.coloring import Calibrated, constants_of
 from annotated.estimators.context import Edges
 from annotated.estimators.sketches.keys import NOTHING, KeySet, netted
 from annotated.jit import Ints
@@ -46,8 +47,9 @@ class SwitchingColorer(Colorer):
         super().__init__(n, deletions=deletions)
         if power < 2 or max_updates < 0:
             raise InputError("the power must be at least 2, and max_updates at least 0")
-        self._random, self._left, self._paper = np.random.default_rng(seed), max_updates, paper
-        self._budget, self._pieces = self._shape(n, max_updates, power, paper)
+        self._random, self._left = np.random.default_rng(seed), max_updates
+        self._constants = constants_of(n, paper=paper)
+        self._pieces = self._pieces_for(self._constants, max_updates, power)
         smallest = max(-(-max_updates // self._pieces ** (power - 1)), 1)
         self._levels = [_Level(smallest * self._pieces**below) for below in reversed(range(power - 1))]
         self._seen, self._degrees = 0, np.zeros(n if deletions else 0, np.int64)
@@ -57,21 +59,17 @@ class SwitchingColorer(Colorer):
         self._restart(0)
 
     @staticmethod
-    def _shape(n: int, max_updates: int, power: int, paper: bool) -> tuple[int, int]:
-        """The edges that one sketch keeps, and the pieces that a chunk is cut into."""
-        budget = edge_budget(n, 1, paper=True) if paper else 2 * max(n, 1)
-        return budget, max(math.ceil((max_updates / (max(n, 1) if paper else budget)) ** (1 / power)), 1)
-
-    @staticmethod
-    def _spares(n: int, pieces: int, paper: bool) -> int:
-        return pieces * n.bit_length() if paper else 3
+    def _pieces_for(constants: Calibrated, max_updates: int, power: int) -> int:
+        """How many pieces a chunk is cut into."""
+        return max(math.ceil(float((max_updates / constants.switching_buffer) ** (1 / power))), 1)
 
     @classmethod
     def sketch_bytes(cls, n: int, max_updates: int, power: int, paper: bool) -> int:
         """A bound on what is allocated at the start, for a stream with deletions."""
-        budget, pieces = cls._shape(n, max_updates, power, paper)
-        count = (power - 1) * (pieces - 1 + cls._spares(n, pieces, paper))
-        return count * PartitionColorer.sketch_bytes(n, budget, max_updates)
+        constants = constants_of(n, paper=paper)
+        pieces = cls._pieces_for(constants, max_updates, power)
+        count = (power - 1) * (pieces - 1 + constants.spare_sketches(pieces))
+        return count * PartitionColorer.sketch_bytes(n, constants.switching_budget, max_updates)
 
     @property
     def nbytes(self) -> int:
@@ -130,12 +128,12 @@ class SwitchingColorer(Colorer):
     def _restart(self, depth: int) -> None:
         """What came before is now coloured above `depth`, so the levels from there start afresh."""
         for level in self._levels[depth:]:
-            level.spare = self._spares(self.n, self._pieces, self._paper) if self._deletions else 0
+            level.spare = self._constants.spare_sketches(self._pieces) if self._deletions else 0
             level.colors, level.max_degree = NOTHING, 0
             level.sketches = [
                 PartitionColorer(
                     self.n,
-                    self._budget,
+                    self._constants.switching_budget,
                     deletions=self._deletions,
                     max_edges=level.chunk * self._pieces,
                     seed=int(seed),

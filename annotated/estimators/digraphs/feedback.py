@@ -6,16 +6,18 @@ import math
 import numpy as np
 
 from annotated.errors import InputError
+from annotated.estimators.constants.orders import constants_for
 from annotated.estimators.context import Outcome, Run, percent
 from annotated.estimators.digraphs.promises import tournament
 from annotated.estimators.lines import lines_of
 from annotated.estimators.sketches.keys import KeySet
 from annotated.estimators.sketches.stable import MAX_NORM, SCALE, L1Sketch
+from annotated.estimators.tails import whole
 from annotated.jit import Ints
 from annotated.streams.edge_keys import arc_keys, ends
 
-MAX_SEARCH = 1 << 30
-"""The most that n! times the sketch's rows may be: about ten seconds."""
+MAX_SEARCH = 4 << 30
+"""The most that n! times the sketch's rows may be: about a minute."""
 
 
 def acyclic(run: Run) -> Outcome:
@@ -41,7 +43,7 @@ def kwiksort(run: Run) -> Outcome:
     done = back = 0
     while done < n or not run.passes:
         number = run.passes + 1
-        upto = min(n, done + math.ceil(n ** (number / passes) * (run.log_n if run.settings.paper else 1)))
+        upto = min(n, done + constants_for(run).pivots(number, passes))
         stored, back = KeySet(), 0
         for arcs in tournament(run, deletions=False):
             tails, heads = parts[arcs.tails], parts[arcs.heads]
@@ -76,21 +78,15 @@ def _split(order: Ints, parts: Ints, pivot: int, entering: Ints) -> None:
 
 def _pair_sketch(run: Run) -> L1Sketch:
     """A sketch that is accurate for all n! orders at once."""
-    settings = run.settings
     orders = math.factorial(min(run.n, 20))
-    # The median of d Cauchy sizes is off by ε with probability about exp(-2dε²/π²).
-    rows = (
-        math.log(2 * orders / settings.failure)
-        / settings.error**2
-        * (9 * math.pi**2 / 2 if settings.paper else 2)
-    )
+    rows = constants_for(run).order_rows(orders)
     if orders * rows > MAX_SEARCH:
         raise InputError(
             f"trying all orders of {run.n:,} against a sketch of {rows:,.0f} rows would not finish; "
             "8 is the most at the default --epsilon"
         )
     run.afford(8 * rows * (1 + run.n**2 / 2))
-    sketch = L1Sketch(math.ceil(rows) | 1, run.key())
+    sketch = L1Sketch(rows, run.key())
     run.hold("sketch", sketch)
     run.warnings.append("for so few to order, the sketch is larger than a counter for each pair")
     return sketch
@@ -114,7 +110,8 @@ def _best_order(run: Run, sketch: L1Sketch, voters: int) -> Outcome:
             if (cost := float(np.median(gaps[row]))) < least:
                 best, least = np.argsort(places[row]), cost
     claim = f"an order within {percent(run.settings.error)} of the least cost, and its cost to within as much"
-    return Outcome(round(least / SCALE), claim, run.basis, {"rows": len(sketch.sums)}, [best])
+    answer = whole(least / SCALE, run.settings.error)
+    return Outcome(answer, claim, "proved", {"rows": len(sketch.sums)}, [best])
 
 
 def sketched_feedback(run: Run) -> Outcome:

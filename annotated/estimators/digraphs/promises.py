@@ -41,13 +41,16 @@ class OrderCheck:
     """Notices an order that is far from random, by how often an arc shares an end with the one before."""
 
     def __init__(self, n: int) -> None:
-        self._n, self._shared, self._arcs = n, 0, 0
+        self._n, self._shared, self.arcs = n, 0, 0
 
-    def add(self, arcs: Edges) -> None:
-        self._shared += int(np.count_nonzero((np.diff(arcs.tails) == 0) | (np.diff(arcs.heads) == 0)))
-        self._arcs += len(arcs)
+    def watching(self, chunks: Iterator[Edges]) -> Iterator[Edges]:
+        for arcs in chunks:
+            # Two copies of one arc say nothing of the order.
+            self._shared += int(np.count_nonzero((np.diff(arcs.tails) == 0) != (np.diff(arcs.heads) == 0)))
+            self.arcs += len(arcs)
+            yield arcs
 
     @property
     def sorted(self) -> bool:
         # In a transitive tournament in random order, the chance is 8 / (3n).
-        return self._shared > 20 + 8 * self._arcs / max(self._n, 1)
+        return self._shared > 20 + 8 * self.arcs / max(self._n, 1)

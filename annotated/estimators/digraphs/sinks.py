@@ -1,17 +1,23 @@
-"""The sink of an acyclic tournament. Neither algorithm minds repeated arcs."""
+"""The sink of an acyclic tournament."""
 
+import itertools
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
 from annotated.errors import InputError
 from annotated.estimators.arrivals import arcs_in_random_order
-from annotated.estimators.context import Outcome, Run
+from annotated.estimators.constants.orders import Descent, constants_for
+from annotated.estimators.context import Edges, Outcome, Run
 from annotated.estimators.digraphs.promises import OrderCheck
-from annotated.estimators.sketches.keys import BottomSample, among
+from annotated.estimators.sketches.keys import NOTHING, BottomSample, among
 from annotated.jit import Ints
+from annotated.streams.edge_keys import ends
+from annotated.streams.labels import distinct
 
 _NO_SINK = "this is not an acyclic tournament: no sink was found"
+_NOT_RANDOM = "the arcs are far from random order; use --arrange or --algorithm passes"
 
 
 def _some_vertices(run: Run, count: int) -> Ints:
@@ -50,26 +56,90 @@ def in_passes(run: Run) -> Outcome:
 
 
 def in_random_order(run: Run) -> Outcome:
-    """After Theorem 2.1.15: suspect each head of an arc from a sample, and clear it when an arc leaves it.
+    """Suspect each head of an arc from a sample, and clear it when an arc leaves it. Arcs may repeat.
 
-    The thesis does these one after the other, having first moved the sample close to the sink in a way that
-    needs millions of vertices. Done at once, they need no such move: the vertex r places from the sink is cleared
-    after 1/r of the stream, so s·ln(n) are suspects at a time. The sink is suspected after about 1/s of the stream,
-    and the oldest suspect is another vertex only if all the arcs that leave that one came before.
+    These are the last two phases of `by_descent`, done at once, and the thesis does not analyse that. The vertex
+    r places from the sink is cleared after 1/r of the stream, so s·ln(n) are suspects at a time. The sink is
+    suspected after about 1/s of the stream, and the oldest suspect is another vertex only if all the arcs that
+    leave that one came before.
     """
     sample = _some_vertices(run, math.ceil(1.5 / run.settings.failure) + 1)
     suspects, order = sample, OrderCheck(run.n)  # the oldest first
-    for arcs in arcs_in_random_order(run):
-        order.add(arcs)
+    for arcs in order.watching(arcs_in_random_order(run)):
         suspects = np.concatenate([suspects, arcs.heads[among(arcs.tails, sample)]])
         suspects = suspects[np.sort(np.unique(suspects, return_index=True)[1])]
         suspects = suspects[~among(suspects, np.sort(arcs.tails))]
         run.hold("sample", sample, suspects)
     if order.sorted:
-        return Outcome(
-            None, "the arcs are far from random order; use --arrange or --algorithm passes", "none"
-        )
+        return Outcome(None, _NOT_RANDOM, "none")
     if not len(suspects):
         return Outcome(None, _NO_SINK, "none")
     claim = "the sink, if this is an acyclic tournament in random order"
-    return Outcome(run.labels.names(suspects[:1])[0], claim, "proved", labelled=[suspects[:1]])
+    return Outcome(run.labels.names(suspects[:1])[0], claim, "calibrated", labelled=[suspects[:1]])
+
+
+def _in_phases(chunks: Iterator[Edges], lengths: list[int]) -> Iterator[tuple[int, Edges]]:
+    """The arcs with the number of their phase. The last phase, which has no length, takes the rest."""
+    stops, done, phase = list(itertools.accumulate(lengths)), 0, 0
+    for arcs in chunks:
+        while len(arcs):
+            room = stops[phase] - done if phase < len(stops) else len(arcs)
+            part, arcs = arcs[:room], arcs[room:]
+            yield phase, part
+            done += len(part)
+            phase += len(part) == room and phase < len(stops)
+
+
+def _descended(run: Run, plan: Descent, sample: Ints, parts: Iterator[Edges]) -> Ints | None:
+    """One segment: the heads of the arcs of a vertex that shows as many as one half as far from the sink would."""
+    kept, counts = NOTHING, np.zeros(len(sample), np.int64)
+    for arcs in parts:
+        arcs = arcs[among(arcs.tails, sample)]
+        counts += np.bincount(np.searchsorted(sample, arcs.tails), minlength=len(sample))
+        kept = np.concatenate([kept, arcs.keys])
+        kept = kept[counts[np.searchsorted(sample, ends(kept)[0])] <= plan.band[1]]
+        run.hold("segment", kept, counts)
+    run.hold("segment")
+    fitting = sample[(plan.band[0] <= counts) & (counts <= plan.band[1])]
+    tails, heads = ends(kept)
+    return distinct(heads[tails == fitting[0]]) if len(fitting) else None
+
+
+def by_descent(run: Run) -> Outcome:
+    """Theorem 2.1.15: halve the sample's distance from the sink in each segment, gather suspects, and clear them.
+
+    A segment in which no vertex fits leaves the sample where it is, which costs only space.
+    """
+    plan, pairs = constants_for(run).descent, math.comb(run.n, 2)
+    sample, order = _some_vertices(run, plan.sample), OrderCheck(run.n)
+    suspects, steps = sample, 0
+    run.hold("sample", sample)
+    lengths = [max(math.ceil(share * pairs), 1) for share in (*plan.segments, plan.gathering)]
+    phases = _in_phases(order.watching(arcs_in_random_order(run)), lengths)
+    for phase, numbered in itertools.groupby(phases, lambda part: part[0]):
+        parts = (arcs for _, arcs in numbered)
+        if phase < len(plan.segments):
+            if (lower := _descended(run, plan, sample, parts)) is not None:
+                suspects = sample = lower
+                steps += 1
+            continue
+        for arcs in parts:
+            if phase == len(plan.segments):
+                suspects = distinct(np.concatenate([suspects, arcs.heads[among(arcs.tails, sample)]]))
+            suspects = suspects[~among(suspects, np.sort(arcs.tails))]
+            run.hold("sample", sample, suspects)
+    details = {"descents": steps}
+    if order.arcs != pairs:
+        reason = f"there are {order.arcs:,} arcs for {pairs:,} pairs; --algorithm random-order allows repeats"
+        return Outcome(None, reason, "none", details)
+    if order.sorted:
+        return Outcome(None, _NOT_RANDOM, "none", details)
+    if len(suspects) != 1:
+        reason = (
+            f"{len(suspects):,} suspects were left: this is no acyclic tournament, or the run was unlucky"
+        )
+        return Outcome(None, reason, "none", details)
+    claim = "the sink, if this is an acyclic tournament in random order"
+    return Outcome(
+        run.labels.names(suspects)[0], claim, plan.basis, details, [suspects], failure=plan.failure
+    )

@@ -4,12 +4,13 @@ No algorithm here returns a wrong order on any other graph; it takes more space,
 """
 
 import math
-from statistics import NormalDist
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
 from annotated.estimators.arrivals import arcs_in_random_order
+from annotated.estimators.constants.orders import constants_for
 from annotated.estimators.context import Outcome, Run
 from annotated.estimators.sketches.keys import KeySet
 from annotated.jit import Ints, Words, kernel
@@ -109,24 +110,38 @@ def _checked(run: Run, order: Ints) -> Outcome:
     )
 
 
-def by_degrees(run: Run) -> Outcome:
-    """Lemma 2.1.32, for small q: neighbours on the hidden path have nearly the same in-degree."""
+def _in_degrees(run: Run) -> tuple[Ints, float]:
+    """One pass: the in-degrees, and the density that they imply."""
     run.afford(8 * run.n)
     degrees = np.zeros(run.n, np.int64)
     run.hold("degrees", degrees)
     for arcs in run.edges(deletions=False, directed=True):
         np.add.at(degrees, arcs.heads, 1)
-    q = min(degrees.sum() / max(math.comb(run.n, 2), 1), 1)
-    deviations = -NormalDist().inv_cdf(run.settings.failure / max(run.n, 2))
-    stored = KeySet()
+    return degrees, min(int(degrees.sum()) / max(math.comb(run.n, 2), 1), 1)
+
+
+def by_density(run: Run) -> Outcome:
+    """Theorem 2.1.33: the first pass of `by_degrees` tells which of the two lemmas takes less space."""
+    degrees, density = _in_degrees(run)
+    if density <= constants_for(run).sparse_density:
+        half, outcome = "degrees", _by_windows(run, degrees, density)
+    else:
+        del degrees
+        run.hold("degrees")
+        half, outcome = "quicksort", by_quicksort(run)
+    return replace(outcome, details={"density": round(density, 6), "chosen": half})
+
+
+def by_degrees(run: Run) -> Outcome:
+    """Lemma 2.1.32, for small q: neighbours on the hidden path have nearly the same in-degree."""
+    return _by_windows(run, *_in_degrees(run))
+
+
+def _by_windows(run: Run, degrees: Ints, density: float) -> Outcome:
+    constants, stored = constants_for(run), KeySet()
     for arcs in run.edges(deletions=False, directed=True):
         tails, heads = degrees[arcs.tails], degrees[arcs.heads]
-        window = (
-            3 * math.sqrt(run.n * q * math.log(run.n))
-            if run.settings.paper
-            else deviations * np.sqrt((tails + heads) * (1 - q)) + 2
-        )
-        stored.add(arcs.keys[heads - tails <= window])
+        stored.add(arcs.keys[heads - tails <= constants.window(density, tails, heads)])
         run.hold("arcs", stored)
     order = _sorted(run, stored.keys())
     return _CYCLE if order is None else _checked(run, order)
@@ -137,14 +152,12 @@ def by_quicksort(run: Run) -> Outcome:
     run.afford(32 * run.n)
     parts = np.zeros(run.n, np.int64)
     run.hold("parts", parts)
-    small, large = 2.0, run.n > 2
+    constants, small, large = constants_for(run), 2.0, run.n > 2
     while large:
         pivots = np.zeros(run.n, np.uint32)
         order = np.lexsort((run.random.random(run.n), parts))
         ranks = np.arange(run.n) - np.searchsorted(parts[order], parts[order])
-        chosen = (ranks < (min(math.ceil(run.log_n), 32) if run.settings.paper else 8)) & (
-            np.bincount(parts)[parts[order]] > small
-        )
+        chosen = (ranks < constants.part_pivots) & (np.bincount(parts)[parts[order]] > small)
         pivots[order[chosen]] = 1 << ranks[chosen]
         del order, ranks, chosen
         split = _split(run, parts, pivots)
@@ -154,7 +167,7 @@ def by_quicksort(run: Run) -> Outcome:
         if finer.max() == parts.max():
             return Outcome(None, _NOT_PLANTED, "none")
         parts = finer
-        small = (1 if run.settings.paper else 8) * max(math.comb(run.n, 2) / max(arcs, 1), 2) ** 2
+        small = constants.small_part(max(arcs, 1) / math.comb(run.n, 2))
         large = np.bincount(parts).max() > small
     stored = KeySet()
     for edges in run.edges(deletions=False, directed=True):

@@ -5,8 +5,6 @@ that is some edge's. Only the sets that occur take memory: they are the entries 
 deletions an entry is the edge of least hash value. With them it is one level of an l0 sampler.
 """
 
-import math
-
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 
@@ -17,6 +15,7 @@ from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, ZERO, Word, times
 from annotated.jit import Ints, Words, kernel
 
 _SPREAD = np.uint64(0x9E3779B97F4A7C15)
+_DRAW_SALT = 0x2545F4914F6CDD1D
 _LEVEL_BITS = np.uint64(63)
 _USED = np.uint64(64)
 """A tag is the hash of a class, then this bit, then a level."""
@@ -122,17 +121,23 @@ def _solve(entries: Words, rows: Words, counts: Ints, check: Word) -> None:
 class Sampler:
     """Edges are rows of `size` ascending vertices, padded at the end with -1."""
 
-    def __init__(self, run: Run, size: int = 2, *, deletions: bool, weighted: bool = False) -> None:
+    def __init__(
+        self, run: Run, size: int = 2, *, deletions: bool, weighted: bool = False, name: str = "sample"
+    ) -> None:
+        self._name = name
         self._run, self._size, self._deletions, self._weighted = run, size, deletions, weighted
         self._words = (size + 1) // 2 + weighted
         self._table = np.zeros((0, 1 + 2 * deletions + self._words), np.uint64)
         self._room, self._key, self._check = 0, run.key(), run.key()
-        self._rounds: list[tuple[int, int, int]] = []
+        self._rounds: list[tuple[int, int, int, int]] = []
         self._resize()
 
-    def include(self, colors: int, most: int, rounds: int) -> None:
-        """Add the sample Sample(`colors`, `most`, `rounds`). Several share the table. Hyperedges ignore `most`."""
-        self._rounds.append((min(max(colors, 1), 2**32 - 1), most, rounds))
+    def include(self, colors: int, most: int, rounds: int, draws: int = 1) -> None:
+        """Add the sample Sample(`colors`, `most`, `rounds`), with `draws` independent edges from each class.
+
+        Several share the table. Hyperedges ignore `most`.
+        """
+        self._rounds.append((min(max(colors, 1), 2**32 - 1), most, rounds, draws))
 
     def add(
         self, members: Ints, deltas: Ints | None, weights: Ints | None = None, salts: Ints | None = None
@@ -148,23 +153,27 @@ class Sampler:
         salts = np.zeros(count, np.int64) if salts is None else own(salts)
         tags, key = np.empty(count, np.uint64), self._key
         tails, heads = own(members[:, 0]), own(members[:, 1])
-        absorb = _absorb_words if self._table.shape[1] == 2 else _absorb
-        for colors, most, rounds in self._rounds:
+        for colors, most, rounds, draws in self._rounds:
             for _ in range(rounds):
-                key, done = np.uint64(mix(key, self._check)), 0
-                if self._size == 2:
-                    _pair_tags(tags, tails, heads, salts, colors, most, key)
-                else:
-                    _tags(tags, members, salts, colors, key)
-                while done < count:
-                    if not self._room:
-                        self._resize()
-                    done, self._room = absorb(
-                        self._table, tags, rows.view(np.uint64), deltas, done, self._room, ~key, self._check
-                    )
+                key = lot_key = np.uint64(mix(key, self._check))
+                for draw in range(draws):
+                    if draw:  # the same colours, but classes and lots of their own
+                        salts, lot_key = salts + _DRAW_SALT, np.uint64(mix(lot_key, ~self._check))
+                    if self._size == 2:
+                        _pair_tags(tags, tails, heads, salts, colors, most, key)
+                    else:
+                        _tags(tags, members, salts, colors, key)
+                    self._take_in(tags, rows.view(np.uint64), deltas, ~lot_key)
+
+    def _take_in(self, tags: Words, rows: Words, deltas: Ints, key: np.uint64) -> None:
+        absorb, done = _absorb_words if self._table.shape[1] == 2 else _absorb, 0
+        while done < len(tags):
+            if not self._room:
+                self._resize()
+            done, self._room = absorb(self._table, tags, rows, deltas, done, self._room, key, self._check)
 
     def edges(self) -> tuple[Ints, Ints]:
-        """The distinct sampled edges, and their weights."""
+        """The distinct sampled edges, and their weights. This uses the sampler up."""
         entries = self._entries()
         rows = entries[:, 1:]
         if self._deletions:
@@ -177,8 +186,9 @@ class Sampler:
             rows = rows[lone[np.unique(entries[lone, 0] & ~_LEVEL_BITS, return_index=True)[1]]]
         rows = rows[np.lexsort(rows.T)]
         rows = np.concatenate([rows[:1], rows[1:][(rows[1:] != rows[:-1]).any(axis=1)]])
-        self._run.hold("sample", rows)
-        self._run.hold("sampler")
+        self._run.hold(self._name, self._table, rows)
+        self._table = self._table[:0].copy()
+        self._run.hold(self._name, rows)
         return self._members(rows), rows[:, -1].astype(np.int64) if self._weighted else np.ones(
             len(rows), np.int64
         )
@@ -196,17 +206,9 @@ class Sampler:
     def _resize(self) -> None:
         entries = self._entries()
         capacity = 2 * len(entries) + 16
-        self._run.hold("sampler")
+        self._run.hold(self._name)
         self._run.afford(8 * capacity * entries.shape[1])
         self._table = np.zeros((capacity, entries.shape[1]), np.uint64)
         _refill(self._table, entries)
         self._room = 3 * capacity // 4 - len(entries)
-        self._run.hold("sampler", self._table)
-
-
-def exact_shape(run: Run, k: int, size: int = 2) -> tuple[int, int]:
-    """The colours and rounds that preserve every solution which k edges of `size` vertices account for."""
-    k, failure = max(k, 1), run.settings.failure
-    if run.settings.paper:  # each of about (10k)^size edges and cores survives a round with probability 1/2
-        return 1000 * k, math.ceil(math.log2(2 * (10 * k) ** size / failure))
-    return 3 * size * k, math.ceil(math.log(k / failure) / math.log(3.5))
+        self._run.hold(self._name, self._table)

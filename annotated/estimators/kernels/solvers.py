@@ -41,46 +41,69 @@ def _ranks_at_ends(members: Ints) -> Ints:
     return ranks.reshape(members.shape)
 
 
-def heaviest_matching(members: Ints, weights: Ints, most: int) -> Ints:
-    """The rows of a matching of greatest weight, in a graph where none has over `most` edges."""
-    import networkx  # slow to import, and needed only here
-
+def _heaviest_few(members: Ints, weights: Ints, most: int, limit: int, remedy: str) -> Ints:
+    """The rows that a heaviest solution of at most `most` edges can do with."""
     order = np.argsort(-weights, kind="stable")
     order = order[np.sort(np.unique(edge_keys(*members[order].T), return_index=True)[1])]
     # An edge outside a vertex's 2·most heaviest could be swapped for one of those.
     order = order[_ranks_at_ends(members[order]).max(axis=1, initial=0) < 2 * most]
-    if len(order) > MAX_WEIGHTED_EDGES:
+    if len(order) > limit:
         raise InputError(
-            f"the weighted kernel has {len(order):,} edges, beyond the solver's {MAX_WEIGHTED_EDGES:,}; "
-            "use --algorithm large"
+            f"the weighted kernel has {len(order):,} edges, beyond the solver's {limit:,}; {remedy}"
         )
+    return np.asarray(order)
+
+
+def _heaviest_mates(tails: Ints, heads: Ints, weights: Ints) -> Ints:
+    """Each vertex's partner in a matching of greatest weight, or -1."""
+    import networkx  # slow to import, and needed only here
+
     graph = networkx.Graph()
-    for row, (tail, head), weight in zip(
-        order.tolist(), members[order].tolist(), weights[order].tolist(), strict=True
-    ):
-        graph.add_edge(tail, head, weight=weight, row=row)
-    return np.array(
-        sorted(graph.edges[edge]["row"] for edge in networkx.max_weight_matching(graph)), np.int64
-    )
+    graph.add_weighted_edges_from(zip(tails.tolist(), heads.tolist(), weights.tolist(), strict=True))
+    pairs = np.array(list(networkx.max_weight_matching(graph)), np.int64).reshape(-1, 2)
+    mate = np.full(max(tails.max(initial=0), heads.max(initial=0)) + 1, -1)
+    mate[pairs] = pairs[:, ::-1]
+    return mate
 
 
-def b_matching_in(run: Run, members: Ints, b: int) -> Ints:
-    """The most edges with at most b at a vertex, by Tutte's reduction.
+def heaviest_matching(members: Ints, weights: Ints, most: int) -> Ints:
+    """The rows of a matching of greatest weight, in a graph where none has over `most` edges."""
+    rows = _heaviest_few(members, weights, most, MAX_WEIGHTED_EDGES, "use --algorithm large")
+    tails, heads = compacted(members[rows])[1].T
+    return np.sort(rows[_heaviest_mates(tails, heads, weights[rows])[tails] == heads])
 
-    A vertex becomes b copies and an edge a path of two new vertices, which is taken if both are matched to copies.
+
+def _tutte_gadget(members: Ints, b: int) -> tuple[int, Ints, Ints]:
+    """Tutte's reduction of b-matching to matching: the number of vertices, and the edges.
+
+    A vertex becomes b copies. Edge i becomes the path 2i, 2i + 1, and is taken if both are matched to copies.
     """
     vertices, ranks = compacted(members)
     halves = np.arange(ranks.size)
-    run.afford(16 * ranks.size * (b + 1))
     copies = ranks.size + ranks.reshape(-1, 1) * b + np.arange(b)
-    tails, heads = (
-        np.concatenate([halves[::2], np.repeat(halves, b)]),
-        np.concatenate([halves[1::2], copies.ravel()]),
-    )
-    graph = Adjacency.of(ranks.size + len(vertices) * b, tails, heads, directed=False)
+    tails = np.concatenate([halves[::2], np.repeat(halves, b)])
+    return ranks.size + len(vertices) * b, tails, np.concatenate([halves[1::2], copies.ravel()])
+
+
+def _taken(mate: Ints, edges: int) -> Ints:
+    return np.flatnonzero((mate[: 2 * edges].reshape(-1, 2) >= 2 * edges).all(axis=1))
+
+
+def heaviest_b_matching(members: Ints, weights: Ints, most: int, b: int) -> Ints:
+    """As `heaviest_matching`. An edge's path earns its weight once if it is left, and twice if it is taken."""
+    rows = _heaviest_few(members, weights, most, MAX_WEIGHTED_EDGES // (2 * b + 1), "lower --k or --b")
+    _, tails, heads = _tutte_gadget(members[rows], b)
+    return np.sort(rows[_taken(_heaviest_mates(tails, heads, weights[rows][tails // 2]), len(rows))])
+
+
+def b_matching_in(run: Run, members: Ints, b: int) -> Ints:
+    """The most edges with at most b at a vertex."""
+    members = np.stack(ends(np.unique(edge_keys(*members.T))), axis=1)
+    run.afford(16 * members.size * (b + 1))
+    graph = Adjacency.of(*_tutte_gadget(members, b), directed=False)
     mate = maximum_matching(graph)[0]
     run.hold("solver", graph.offsets, graph.heads, mate)
-    return members[(mate[: ranks.size].reshape(-1, 2) >= ranks.size).all(axis=1)]
+    return members[_taken(mate, len(members))]
 
 
 def family_of(members: Ints) -> Family:

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from annotated.estimators.sketches.hashing import hashed
-from annotated.jit import Ints
+from annotated.estimators.sketches.hashing import below, hashed, mix, own
+from annotated.jit import Ints, kernel
 from annotated.protocols.core.data import net_counts
 from annotated.streams.labels import distinct
 
@@ -19,6 +19,27 @@ def among(values: Ints, ascending: Ints) -> NDArray[np.bool_]:
 
 def occurrences(values: NDArray[np.integer], ascending: Ints) -> Ints:
     return np.searchsorted(ascending, values, "right") - np.searchsorted(ascending, values)
+
+
+@kernel
+def _first_places(places: Ints, slots: Ints, wanted: Ints, keys: Ints) -> None:
+    """`slots` is a hash table of the places in `wanted`."""
+    for i in range(len(wanted) + len(keys)):
+        key = wanted[i] if i < len(wanted) else keys[i - len(wanted)]
+        slot = below(mix(np.uint64(key), np.uint64(0)), len(slots))
+        while slots[slot] >= 0 and wanted[slots[slot]] != key:
+            slot = slot + 1 if slot + 1 < len(slots) else 0
+        if i < len(wanted):
+            slots[slot] = i
+        elif slots[slot] >= 0 and places[slots[slot]] < 0:
+            places[slots[slot]] = i - len(wanted)
+
+
+def first_places(wanted: Ints, keys: Ints) -> Ints:
+    """Where each of the distinct `wanted` first comes in `keys`, or -1."""
+    places = np.full(len(wanted), -1)
+    _first_places(places, np.full(4 * len(wanted) + 1024, -1), own(wanted), own(keys))
+    return places
 
 
 def netted(keys: Ints, deltas: Ints) -> tuple[Ints, Ints]:

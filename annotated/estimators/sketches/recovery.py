@@ -49,7 +49,8 @@ def _peel(cells: Words, rows: Words, counts: Ints, key: Word) -> int:
 class SparseRecovery:
     """Gives back the keys whose net count is not zero, if they are at most `capacity`, or says it cannot.
 
-    With several `levels` it is that many tables, and each update goes to one. Keys are not negative.
+    With several `levels` it is that many tables, and each update goes to one. A table takes no memory until
+    an update reaches its level. Keys are not negative.
 
     >>> sketch = SparseRecovery(8, np.uint64(1))
     >>> sketch.add(np.arange(1000), np.ones(1000, np.int64))
@@ -61,7 +62,7 @@ class SparseRecovery:
 
     def __init__(self, capacity: int, key: np.uint64, levels: int = 1, failure: float = 0.01) -> None:
         self.levels, self._key, self._width = levels, key, self._width_for(capacity, failure)
-        self._cells = np.zeros((levels * _PLACES * self._width, 3), np.uint64)
+        self._cells = np.zeros((_PLACES * self._width, 3), np.uint64)
 
     @staticmethod
     def _width_for(capacity: int, failure: float) -> int:
@@ -79,6 +80,8 @@ class SparseRecovery:
     def add(self, keys: Ints, deltas: Ints | None, levels: Ints | None = None) -> None:
         deltas = np.ones(len(keys), np.int64) if deltas is None else own(deltas)
         levels = np.zeros(len(keys), np.int64) if levels is None else levels
+        if (missing := (levels.max(initial=0) + 1) * _PLACES * self._width - len(self._cells)) > 0:
+            self._cells = np.concatenate([self._cells, np.zeros((missing, 3), np.uint64)])
         _add(self._cells, self._width, own(keys).view(np.uint64).reshape(-1, 1), levels, deltas, self._key)
 
     def recover(self) -> tuple[int, Ints, Ints]:
@@ -86,8 +89,8 @@ class SparseRecovery:
 
         The level is `levels` if not even the last can. Reading uses the sketch up.
         """
-        tables = self._cells.reshape(self.levels, -1, 3)
-        keys, counts, level = [NOTHING], [NOTHING], self.levels
+        tables = self._cells.reshape(-1, _PLACES * self._width, 3)
+        keys, counts, level = [NOTHING], [NOTHING], len(tables)
         while level:
             table = tables[level - 1]
             rows, net = np.empty((len(table), 1), np.uint64), np.empty(len(table), np.int64)

@@ -10,8 +10,10 @@ from annotated.jit import Ints, kernel
 SCALE = 2**12
 MAX_NORM = 2**44
 """Up to here, too few sums wrap round to move the median."""
+MAX_ITEMS = 2**28
+"""The variables have 32 random bits, so their tail ends. A sum of more than these would show it."""
 
-_ONE, _STEP = np.float32(1), np.float32(2.0**-23)
+_ONE, _STEP = np.float32(1), np.float32(2.0**-31)
 _ODD, _OTHER_ODD = np.uint32(0x9E3779B1), np.uint32(0x85EBCA6B)
 # tan(πx/2)·(1 − x²)/x as a quadratic in x², to four digits. Unlike tan, this vectorises.
 _C0, _C1, _C2 = (np.float32(SCALE * c) for c in (1.5707963, -0.27991, -0.017647))
@@ -26,11 +28,12 @@ def _add(sums: Ints, ids: Ints, deltas: Ints, key: Word) -> None:
             bits = np.uint32(np.uint32(row) * _ODD + low)
             bits = np.uint32(np.uint32(bits ^ (bits >> np.uint32(16)) ^ high) * _OTHER_ODD)
             bits = np.uint32(np.uint32(bits ^ (bits >> np.uint32(15))) * _ODD)
-            x = np.float32(np.int32(np.int32(bits) >> 8 | 1)) * _STEP
+            # The distance from the pole, which a float holds precisely where the variable is large.
+            signed = np.float32(np.int32(np.int32(bits) | 1)) * _STEP
+            gap = abs(signed)
+            x = _ONE - gap
             square = x * x
-            sums[row] += delta * np.int64(
-                x * (_C0 + square * (_C1 + square * _C2)) / ((_ONE - x) * (_ONE + x))
-            )
+            sums[row] += delta * np.int64(x * (_C0 + square * (_C1 + square * _C2)) / (signed * (_ONE + x)))
 
 
 class L1Sketch:

@@ -1,0 +1,1 @@
+"""Estimators for streams of items."""

@@ -1,0 +1,69 @@
+"""Numbering labels, where an algorithm needs that. The table counts as space, from while it is being built."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from annotated.jit import Ints
+from annotated.streams import Labels, Stream
+from annotated.streams.collector import LabelCollector
+from annotated.streams.colorings import Coloring
+from annotated.streams.column import Column, Mask
+
+Meter = Callable[[int], None]
+
+
+class _MeteredCollector(LabelCollector):
+    """Tells `meter` its size as it grows, so that a limit on space stops it in time."""
+
+    def __init__(self, meter: Meter) -> None:
+        super().__init__()
+        self._meter = meter
+
+    def add(self, column: Column, *, exact: bool) -> tuple[Ints, Mask, Ints]:
+        found = super().add(column, exact=exact)
+        self._meter(self._marks.nbytes + self._texts.nbytes + sum(run.nbytes for run in self._runs))
+        return found
+
+    def labels(self) -> Labels:
+        labels = super().labels()
+        self._meter(labels.nbytes)
+        return labels
+
+
+def number(stream: Stream, meter: Meter) -> Labels:
+    """One pass that gives the stream its labels."""
+    collector = _MeteredCollector(meter)
+    stream.keep()
+    stream._collect(collector)
+    stream.labels = collector.labels()
+    if stream.kind == "sets":  # that pass counted members as they are spelt, repeats included
+        stream.totals = None
+    return stream.labels
+
+
+class NumberedColors(Coloring):
+    """A colouring whose table has only the colours. Its vertices are looked up among the graph's."""
+
+    def __init__(self, stream: Stream, labels: Labels, meter: Meter) -> None:
+        self._stream, self._labels, self.strangers = stream, labels, 0
+        collector = _MeteredCollector(meter)
+        stream.keep()
+        for _, colors in self._columns():
+            collector.add(colors, exact=stream.reading.tokens)
+        self._own = collector.labels()
+
+    def _columns(self) -> Iterator[tuple[Column, Column]]:
+        return (
+            (chunk.names[0].column, chunk.names[1].column)
+            for chunk in self._stream.named_chunks()
+            if len(chunk)
+        )
+
+    def pairs(self) -> Iterator[tuple[Ints, Ints]]:
+        self.strangers = 0
+        for names, colors in self._columns():
+            vertices = self._labels.find(names)[0]
+            known = (vertices >= 0) & (vertices < self._labels.n)
+            self.strangers += len(known) - int(np.count_nonzero(known))
+            yield vertices[known], self._own.find(colors)[0][known]
