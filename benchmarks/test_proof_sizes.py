@@ -36,7 +36,8 @@ def in_version_1(monkeypatch, problem, source, /, **options):
     """The secret that a client of the first format would hold."""
     with monkeypatch.context() as patch:
         task = Job.task
-        patch.setattr(Job, "task", lambda job: replace(task(job), version=1))
+        patch.setattr(Job, "task", lambda job, scheme=None: replace(task(job, scheme), version=1))
+        patch.setattr(Job, "_is_named", lambda job, scheme: False)
         secret = annotated.sketch(problem, source, **options)
     assert secret.query.version == 1
     return secret
@@ -70,10 +71,9 @@ def test_a_large_graph(record, monkeypatch):
         in_version_1(monkeypatch, "components", edges, **options),
     )
     times, sizes = ([], []), [0, 0]
-    for _ in range(4):  # in turns, so that both meet the same load
-        for index, secret in enumerate(secrets):
-            start, sizes[index] = time.perf_counter(), verified_size(secret, edges)
-            times[index].append(time.perf_counter() - start)
+    for index in [0, 1, 1, 0] * 3:  # so that both meet the same load, and memory as the other left it
+        start, sizes[index] = time.perf_counter(), verified_size(secrets[index], edges)
+        times[index].append(time.perf_counter() - start)
     packed, unpacked = map(min, times)
     record(
         "components proof, bytes an edge",

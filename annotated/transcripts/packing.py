@@ -24,20 +24,20 @@ _LENGTH_BYTES = 2
 
 def pack(widths: Sequence[int], columns: Words) -> bytes:
     """The bytes of a block. They exceed its raw length by at most one for each column."""
-    columns = np.array(columns, np.uint64, order="C")
-    return b"".join(_pack_column(width, columns[i], _left_of(columns, i)) for i, width in enumerate(widths))
+    rows = [
+        np.arange(columns.shape[1], dtype=np.uint64),
+        *(np.ascontiguousarray(row, np.uint64) for row in columns),
+    ]
+    return b"".join(map(_pack_column, widths, rows[1:], rows))
 
 
 def unpack(widths: Sequence[int], count: int, take: Callable[[int], bytes]) -> Words:
     """Read a block of `count` records. `take` is asked for no byte beyond it."""
-    columns = np.empty((len(widths), count), np.uint64)
-    for index, width in enumerate(widths):
-        _unpack_column(width, columns[index], _left_of(columns, index), take)
+    columns, left = np.empty((len(widths), count), np.uint64), np.arange(count, dtype=np.uint64)
+    for width, values in zip(widths, columns, strict=True):
+        _unpack_column(width, values, left, take)
+        left = values
     return columns
-
-
-def _left_of(columns: Words, index: int) -> Words:
-    return columns[index - 1] if index else np.arange(columns.shape[1], dtype=np.uint64)
 
 
 def _pack_column(width: int, values: Words, left: Words) -> bytes:

@@ -42,6 +42,41 @@ def _log2(count: int) -> int:
 
 
 @kernel
+def _model(mode: int, length: int, values: Words, left: Words, tokens: Tokens, magnitudes: Words) -> None:
+    """Fill the first `length` tokens and magnitudes. The loops are apart so that most of them vectorise."""
+    for i in range(length):
+        tokens[i], magnitudes[i] = 0, values[i]
+    if mode == BYTES:
+        for i in range(length):
+            tokens[i] = _FIRST_BYTE + np.int64(values[i])
+        return
+    if mode == DIFFERENCE:
+        for i in range(length - 1):
+            before, value = values[i], values[i + 1]
+            tokens[i + 1], magnitudes[i + 1] = (
+                _CLASSES * (value < before),
+                max(value, before) - min(value, before),
+            )
+    elif mode != LITERAL:
+        first = second = third = np.uint64(0)
+        remembered = np.zeros(_SLOTS if mode == BESIDE else 0, np.uint64)
+        for i in range(length):
+            value = values[i]
+            rank = 4 if value == left[i] else 5
+            rank = 1 if value == first else 2 if value == second else 3 if value == third else rank
+            if mode == BESIDE:
+                slot = left[i] % np.uint64(_SLOTS)
+                rank, remembered[slot] = 0 if value == remembered[slot] else rank, value
+            if value != first:
+                first, second, third = value, first, third if value == second else second
+            tokens[i], magnitudes[i] = _CLASSES * (rank < 5), np.uint64(rank) if rank < 5 else value
+    for i in range(length):
+        bits = bit_length(magnitudes[i] | np.uint64(8))
+        kind = 2 * bits - 2 + np.int64(magnitudes[i] >> np.uint64(bits - 2))
+        tokens[i] += np.int64(magnitudes[i]) if magnitudes[i] < np.uint64(8) else kind
+
+
+@kernel
 def tokenise(values: Words, left: Words, tokens: Tokens, magnitudes: Words) -> int:
     """Try each mode on the first values, fill `tokens` and `magnitudes` by the cheapest, and return it.
 
@@ -53,43 +88,20 @@ def tokenise(values: Words, left: Words, tokens: Tokens, magnitudes: Words) -> i
         union |= values[i]
     if not varying:
         return CONSTANT
-    best, least_cost, last_mode = LITERAL, 1 << 62, BYTES if union < 256 else BESIDE
-    for attempt in range(LITERAL, last_mode + 2):
-        final = attempt > last_mode
-        mode, length = (best, len(values)) if final else (attempt, min(len(values), _SAMPLE))
-        first = second = third = np.uint64(0)
-        remembered, counts = np.zeros(_SLOTS if mode == BESIDE else 0, np.uint64), np.zeros(TOKENS, np.int64)
-        for i in range(length):
-            value = magnitude = values[i]
-            marked = False
-            if mode == DIFFERENCE:
-                marked, magnitude, first = value < first, max(value, first) - min(value, first), value
-            elif RECENT <= mode <= BESIDE:
-                rank = 4 if value == left[i] else 5
-                rank = 1 if value == first else 2 if value == second else 3 if value == third else rank
-                if mode == BESIDE:
-                    slot = left[i] % np.uint64(_SLOTS)
-                    rank, remembered[slot] = 0 if value == remembered[slot] else rank, value
-                if value != first:
-                    first, second, third = value, first, third if value == second else second
-                marked = rank < 5
-                magnitude = np.uint64(rank) if marked else value
-            bits = bit_length(magnitude | np.uint64(8))
-            kind = 2 * bits - 2 + np.int64(magnitude >> np.uint64(bits - 2))
-            token = _CLASSES * marked + (np.int64(magnitude) if magnitude < np.uint64(8) else kind)
-            tokens[i], magnitudes[i] = _FIRST_BYTE + np.int64(value) if mode == BYTES else token, magnitude
-        if final:
-            break
+    best, least_cost, length = LITERAL, 1 << 62, min(len(values), _SAMPLE)
+    for mode in range(LITERAL, 1 + (BYTES if union < 256 else BESIDE)):
+        _model(mode, length, values, left, tokens, magnitudes)
+        cost, counts = 0, np.zeros(TOKENS, np.int64)
         for i in range(length):
             counts[tokens[i]] += 1
-        cost = 0
-        for each in range(TOKENS):
-            count = counts[each]
+        for token in range(TOKENS):
+            count = counts[token]
             if count > 0:
-                cost += count * (_log2(length) - _log2(count) + 256 * int(np.int64(LOW_BITS[each])))
+                cost += count * (_log2(length) - _log2(count) + 256 * int(np.int64(LOW_BITS[token])))
                 cost += 256 * (bit_length(count) + 2) * length // len(values)  # its entry in the table
         if cost < least_cost:
             best, least_cost = mode, cost
+    _model(best, len(values), values, left, tokens, magnitudes)
     return best
 
 
