@@ -43,6 +43,8 @@ class Table:
     """What a record is expected to take when packed, if the scheme knows better than its bounds."""
     packed: bool = field(default=True, compare=False)
     """Whether a proof of version 2 packs it, as it does every list."""
+    columns: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
+    """What each column holds, for `explain`."""
 
     @property
     def widths(self) -> tuple[int, ...]:

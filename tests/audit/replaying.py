@@ -14,7 +14,7 @@ from annotated.api.steps.job import Job
 from annotated.api.steps.passes import resumed
 from annotated.errors import Rejected
 from annotated.protocols import Receiver
-from annotated.protocols.parts.multisets import BalanceSketch
+from annotated.protocols.parts.multisets import MultisetSketch
 from annotated.protocols.replay.labelled import ReplayVerifier
 from tests.audit.search import Findings, all_records, lists
 
@@ -54,7 +54,7 @@ class _Player:
         self.added, self.claimed = Counter(), Counter()
 
     def spies(self):
-        add, claim = BalanceSketch.add, ReplayVerifier.claim
+        add, claim = MultisetSketch.add, ReplayVerifier.claim
 
         def counted_add(sketch, records, counts=None):
             if counts is None:
@@ -65,7 +65,7 @@ class _Player:
             self.claimed.update(map(self.edge, tails, heads, weights + 0 * tails))
             claim(verifier, proof, tails, heads, weights, copies)
 
-        return patch.object(BalanceSketch, "add", counted_add), patch.object(
+        return patch.object(MultisetSketch, "add", counted_add), patch.object(
             ReplayVerifier, "claim", counted_claim
         )
 

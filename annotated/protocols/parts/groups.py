@@ -42,8 +42,11 @@ class Groups:
 
 
 class Walk:
+    """Turns a list of vertices, which comes in blocks, into its steps."""
+
     def __init__(self) -> None:
         self.vertices = 0
+        """How many there have been."""
         self.ends = np.empty(0, np.int64)
         """The first and the last vertex, once there are any."""
 
@@ -53,3 +56,7 @@ class Walk:
         self.vertices += len(vertices)
         self.ends = np.concatenate([self.ends, vertices])[[0, -1]]
         return steps[:-1], steps[1:]
+
+    def close(self) -> tuple[Ints, Ints]:
+        """The step from the last vertex back to the first, or no step if the list was empty."""
+        return self.ends[1:], self.ends[:1]

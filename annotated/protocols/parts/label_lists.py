@@ -43,11 +43,16 @@ class LabelList:
 
     @cached_property
     def labels(self) -> Table:
-        return Table("labels-listed", (self.names.longest + 1, self.names.longest + 1, 2**64), bits=4)
+        return Table(
+            "labels-listed",
+            (self.names.longest + 1, self.names.longest + 1, 2**64),
+            bits=4,
+            columns=("length", "shared prefix", "integer"),
+        )
 
     @cached_property
     def letters(self) -> Table:
-        return Table("letters", (256,), bits=_LETTER_BITS)
+        return Table("letters", (256,), bits=_LETTER_BITS, columns=("byte",))
 
     def beside(self, table: Table, expected: int, most: int) -> Costs:
         """Of a table that has a section for each page."""

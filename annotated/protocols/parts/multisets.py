@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from annotated.docstrings import with_field_docs
 from annotated.fields import Fingerprint, Residues
 from annotated.fields.extension import BLOCK
 from annotated.jit import Ints
@@ -19,102 +20,121 @@ def id_blocks(n: int) -> Iterator[Ints]:
     return (np.arange(start, min(start + BLOCK, n)) for start in range(0, n, BLOCK))
 
 
+@with_field_docs
 @dataclass(frozen=True)
-class Balance:
-    """A check that records, added with signed counts, cancel out. No net count can exceed `most` in size."""
+class EqualMultisets:
+    """A check that the records which are added are those which are removed, each as often."""
 
     name: str
+    """That of the check."""
     bounds: tuple[int, ...]
+    """Each column's values lie below its bound."""
     most: int
+    """The most by which the two counts of one record can differ, in any proof that the verifier reads."""
 
     def costs(self) -> Costs:
+        """Those of the check and of its `MultisetSketch`."""
         form = Fingerprint(self.bounds)
         return Costs(checks=((self.name, form.degree),), cells=form.variables + 1, span=self.most)
 
 
-class BalanceSketch:
-    def __init__(self, balance: Balance, memory: Memory) -> None:
-        self.name = balance.name
-        self._form = Fingerprint(balance.bounds)
+class MultisetSketch:
+    """The verifier's side of `EqualMultisets`. Records come as a list of columns."""
+
+    def __init__(self, form: EqualMultisets, memory: Memory) -> None:
+        self.name = form.name
+        self._form = Fingerprint(form.bounds)
         self._point = memory.random(f"{self.name}.point", self._form.variables)
         self._value = memory.zeros(f"{self.name}.value", 1)
 
     def of(self, records: Sequence[Ints], counts: Ints | None = None) -> Residues:
+        """The fingerprint of some records, which are not added."""
         return self._form.of(self._point, records, counts)
 
     def add(self, records: Sequence[Ints], counts: Ints | None = None) -> None:
+        """Put records on one side, once each or `counts` times."""
         self._form.add(self._value, self._point, records, counts)
 
     def remove(self, records: Sequence[Ints], counts: Ints | None = None) -> None:
+        """Put records on the other side."""
         self.add(records, np.full_like(records[0], -1) if counts is None else -counts)
 
     def check(self, proof: Receiver, detail: str, against: Residues | int = 0) -> None:
+        """Reject unless the two sides are equal, or differ by the fingerprint `against`."""
         proof.require(self.name, self._value[0].equals(against), detail)
 
 
+@with_field_docs
 @dataclass(frozen=True)
-class Roll:
-    """A check that lists of at most 2n vertices in all name each vertex exactly once.
-
-    A `marked` roll keeps a byte for each vertex in place of a fingerprint. It then knows which vertices were
-    not named, and the proof can leave them out; if repeats do no harm (`once` is false), it checks nothing.
-    """
+class EachOnce:
+    """A check that lists of at most 2n vertices in all name each vertex exactly once."""
 
     name: str
+    """That of the check."""
     n: int
+    """The number of vertices."""
     marked: bool = False
+    """Keep a byte for each vertex in place of a fingerprint, so that the proof can leave the `rest` out."""
     once: bool = True
+    """If repeats do no harm, a marked list checks nothing."""
 
     @property
-    def balance(self) -> Balance:
-        return Balance(self.name, (self.n,), 2 * self.n)
+    def multisets(self) -> EqualMultisets:
+        """The named vertices against all vertices."""
+        return EqualMultisets(self.name, (self.n,), 2 * self.n)
 
     @property
     def rest(self) -> Table:
-        return Table(f"{self.name}-rest", (self.n,))
+        """The list of the vertices that no other list names."""
+        return Table(f"{self.name}-rest", (self.n,), columns=("vertex",))
 
     def costs(self, expected_rest: int | None = None) -> Costs:
         """Give the expected length of `rest` if that will be called."""
         if self.marked:
             return Costs.of_checks(*[self.name] * self.once) + Costs(words=-(-self.n // 8))
         rest = Costs() if expected_rest is None else Costs.of_records(self.rest, expected_rest, self.n)
-        return self.balance.costs() + rest
+        return self.multisets.costs() + rest
 
 
-class RollCall:
-    """The verifier's side of a `Roll`. End it with `check`, or by going through `rest`."""
+class EachOnceSketch:
+    """The verifier's side of `EachOnce`. End it with `check`, or by going through `rest`."""
 
     _DETAIL = "a vertex is missing or named twice"
 
-    def __init__(self, roll: Roll, memory: Memory, proof: Receiver) -> None:
-        self._roll, self._proof, self._named = roll, proof, 0
-        if roll.marked:
-            self._marks = memory.integers(f"{roll.name}.marks", -(-roll.n // 8)).view(np.bool_)
+    def __init__(self, form: EachOnce, memory: Memory, proof: Receiver) -> None:
+        self._form, self._proof, self._named = form, proof, 0
+        if form.marked:
+            self._marks = memory.integers(f"{form.name}.marks", -(-form.n // 8)).view(np.bool_)
         else:
-            self._balance = BalanceSketch(roll.balance, memory)
+            self._sketch = MultisetSketch(form.multisets, memory)
 
     def add(self, vertices: Ints) -> None:
+        """Name these vertices."""
         self._named += len(vertices)
-        if self._roll.marked:
-            if self._roll.once:
+        if self._form.marked:
+            if self._form.once:
                 fresh = not self._marks[vertices].any() and np.diff(np.sort(vertices)).all()
-                self._proof.require(self._roll.name, fresh, self._DETAIL)
+                self._proof.require(self._form.name, fresh, self._DETAIL)
             self._marks[vertices] = True
         else:
-            self._balance.add([vertices])
+            self._sketch.add([vertices])
 
     def rest(self) -> Iterator[Ints]:
         """The vertices not named so far."""
-        if self._roll.marked:
-            yield from (ids[~self._marks[ids]] for ids in id_blocks(self._roll.n))
+        if self._form.marked:
+            yield from (ids[~self._marks[ids]] for ids in id_blocks(self._form.n))
             return
-        count = max(0, self._roll.n - self._named)
-        for (vertices,) in self._proof.records(self._roll.rest, count, count):
+        count = max(0, self._form.n - self._named)
+        for (vertices,) in self._proof.records(self._form.rest, count, count):
             self.add(vertices)
             yield vertices
         self.check()
 
     def check(self) -> None:
-        for ids in id_blocks(self._roll.n):
-            self._balance.remove([ids])
-        self._balance.check(self._proof, self._DETAIL)
+        """Reject unless each vertex has been named once."""
+        if self._form.marked:
+            self._proof.require(self._form.name, self._marks[: self._form.n].all(), self._DETAIL)
+            return
+        for ids in id_blocks(self._form.n):
+            self._sketch.remove([ids])
+        self._sketch.check(self._proof, self._DETAIL)

@@ -82,7 +82,7 @@ class EdgeSketch:
 
 
 class PairSketch:
-    """K̃(r1, ·, r2, ·)."""
+    """The pairs over which edges are counted, as K̃(r1, ·, r2, ·). A group is a run of equal `groups`."""
 
     def __init__(self, edges: EdgeSketch, memory: Memory) -> None:
         self._edges, self._count = edges, edges.count
@@ -117,6 +117,7 @@ class PairSketch:
         )
 
     def add_pairs(self, tails: Ints, heads: Ints) -> None:
+        """Count these single pairs as well."""
         self._k.add([heads, tails])
 
     def count(self, proof: Receiver) -> Residues:

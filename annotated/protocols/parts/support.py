@@ -56,7 +56,9 @@ class Support:
     def surplus(self) -> Table:
         """A key, and one less than its number of surplus copies."""
         bits = sorted_bits(self.expected_listed, self.grid.n) + _COUNT_BITS
-        return Table(f"{self.name}-surplus", (self.grid.n, self.size.mass), bits)
+        return Table(
+            f"{self.name}-surplus", (self.grid.n, self.size.mass), bits, columns=("key", "surplus copies - 1")
+        )
 
     @property
     def expected_listed(self) -> int:

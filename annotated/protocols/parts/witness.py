@@ -3,6 +3,7 @@
 from functools import cached_property
 from typing import Any, ClassVar, TypeVar
 
+from annotated.docstrings import with_field_docs
 from annotated.jit import Ints
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.verifier import Receiver
@@ -22,31 +23,39 @@ class EdgeClaims:
         assert verifier.support is not None
         self._scheme, self._support, self._claimed = verifier.scheme, verifier.support, verifier.spare
         self.count = 0
+        """The claims so far."""
 
     @staticmethod
     def form(scheme: GraphScheme) -> ColumnSum:
+        """The inner product that the prover sends."""
         assert scheme.support is not None
         return ColumnSum("edges", scheme.support.grid)
 
     @classmethod
     def costs(cls, scheme: GraphScheme) -> Costs:
+        """Those of the checks `edges` and `edges-sum`."""
         n = scheme.task.n
         return cls.form(scheme).costs(scheme.task.size.updates) + Costs.of_checks("edges-sum") + Costs(span=n)
 
     def add(self, tails: Ints, heads: Ints) -> None:
+        """Claim that each tail is joined to its head."""
         self._claimed.add([self._scheme.pairs.keys(tails, heads)])
         self.count += len(tails)
 
     def check(self, proof: Receiver) -> None:
+        """Read the polynomial, and reject unless every claim is true."""
         found = self.form(self._scheme).check(proof, self._support.basis, self._support.counts, self._claimed)
         proof.require("edges-sum", found.equals(self.count), "a claimed edge is not in the graph")
 
 
+@with_field_docs
 class CountingScheme(GraphScheme):
     """A scheme that counts the edges over pairs from one list of vertices."""
 
     count_name: ClassVar[str]
+    """The name of the count's polynomial, and of its check."""
     within: ClassVar[bool]
+    """Whether the pairs within each group are counted, or else those across groups."""
 
     @property
     def needs_support(self) -> bool:
@@ -54,6 +63,7 @@ class CountingScheme(GraphScheme):
 
     @cached_property
     def count(self) -> PairCount:
+        """The form of the count."""
         return PairCount(self.count_name, self.grid, self.within)
 
     @property
@@ -74,6 +84,8 @@ AnyCountingScheme = TypeVar("AnyCountingScheme", bound=CountingScheme)
 
 
 class CountingVerifier(GraphVerifier[AnyCountingScheme]):
+    """Sketches the graph for a `CountingScheme`. A subclass needs only `conclude`."""
+
     def setup(self) -> None:
         super().setup()
         self.edges = EdgeSketch(self.scheme.count, self.memory)
@@ -85,4 +97,5 @@ class CountingVerifier(GraphVerifier[AnyCountingScheme]):
         halve_sketches(self.edges.a.values)
 
     def new_pairs(self) -> PairSketch:
+        """The sketch of the counted pairs. There is room for one."""
         return PairSketch(self.edges, self.memory)

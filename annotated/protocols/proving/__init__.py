@@ -2,5 +2,6 @@
 
 from annotated.protocols.proving.graph import GraphProver
 from annotated.protocols.proving.sums import send_sum
+from annotated.protocols.proving.witness import WitnessProver
 
-__all__ = ["GraphProver", "send_sum"]
+__all__ = ["GraphProver", "WitnessProver", "send_sum"]

@@ -30,12 +30,16 @@ class DictionaryForm:
     @property
     def header(self) -> Table:
         """The numbers of integers and of texts, one of `WIDTHS`, and whether the mentions are shown."""
-        return Table("dictionary", (self.scheme.task.n + 1, self.scheme.task.n + 1, len(WIDTHS), 2))
+        return Table(
+            "dictionary",
+            (self.scheme.task.n + 1, self.scheme.task.n + 1, len(WIDTHS), 2),
+            columns=("integers", "texts", "width", "mentions shown"),
+        )
 
     @property
     def mentions(self) -> Table:
         """How often a label occurred, less 1."""
-        return Table(MENTIONS, (max(1, self.scheme.most_mentions),), bits=5)
+        return Table(MENTIONS, (max(1, self.scheme.most_mentions),), bits=5, columns=("mentions - 1",))
 
     def costs(self, names: NameSummary, usual: int) -> Costs:
         held = usual * names.words if names.longest else usual // 2

@@ -10,14 +10,14 @@ from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.groups import Walk
-from annotated.protocols.parts.multisets import Balance, BalanceSketch
+from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
 from annotated.protocols.replay.labelled import Edges, LabelledReplay, Mask, ReplayVerifier
 from annotated.transcripts import Table
 
 
 class ComponentVerifier(ReplayVerifier["Components"]):
     def conclude(self, proof: Receiver) -> int:
-        self._depths, self._roots = BalanceSketch(self.scheme.depths, self.memory), 0
+        self._depths, self._roots = MultisetSketch(self.scheme.depths, self.memory), 0
         self.read_graph(proof)
         self._depths.check(proof, "a parent is not one level above its child")
         return self._roots
@@ -52,12 +52,16 @@ class Components(LabelledReplay):
         """The parent, the depth and the number of children."""
         return (self.task.n,) * 3
 
+    @property
+    def note_names(self) -> tuple[str, ...]:
+        return "parent", "depth", "children"
+
     def allows(self, edges: Edges) -> Mask:
         return np.equal(edges.tail_labels, edges.head_labels)
 
     @cached_property
-    def depths(self) -> Balance:
-        return Balance("depths", (self.task.n, self.task.n), self.task.n)
+    def depths(self) -> EqualMultisets:
+        return EqualMultisets("depths", (self.task.n, self.task.n), self.task.n)
 
     def own_costs(self) -> Costs:
         return self.depths.costs()
@@ -93,6 +97,10 @@ class IndependentSet(LabelledReplay):
     def note_bounds(self) -> tuple[int, ...]:
         return (self.task.n,)
 
+    @property
+    def note_names(self) -> tuple[str, ...]:
+        return ("neighbour",)
+
     def allows(self, edges: Edges) -> Mask:
         return edges.tail_labels + edges.head_labels < 2
 
@@ -102,7 +110,7 @@ class IndependentSet(LabelledReplay):
 
 class MatchingVerifier(ReplayVerifier["Matching"]):
     def conclude(self, proof: Receiver) -> int:
-        self._mates, self._size = BalanceSketch(self.scheme.mates, self.memory), 0
+        self._mates, self._size = MultisetSketch(self.scheme.mates, self.memory), 0
         self.read_graph(proof)
         self._mates.check(proof, "a vertex is not its mate's mate")
         return self._size
@@ -142,14 +150,18 @@ class Matching(LabelledReplay):
         """The mate, which for an unmatched vertex is itself, and the mate's label."""
         return self.task.n, self.label_bound
 
+    @property
+    def note_names(self) -> tuple[str, ...]:
+        return "mate", "its label"
+
     def allows(self, edges: Edges) -> Mask:
         in_barrier = np.maximum(edges.tail_labels, edges.head_labels) == self.task.n
         allowed: Mask = in_barrier | (edges.tail_labels == edges.head_labels)
         return allowed
 
     @cached_property
-    def mates(self) -> Balance:
-        return Balance("mates", (self.task.n, self.task.n), 2)
+    def mates(self) -> EqualMultisets:
+        return EqualMultisets("mates", (self.task.n, self.task.n), 2)
 
     def own_costs(self) -> Costs:
         return self.mates.costs() + Costs.of_checks("tight")
@@ -187,7 +199,7 @@ class Ordering(LabelledReplay):
     rule = "forwards", "an arc does not point forwards"
     counts_isolated = True
     keeps_loops = True
-    verdict = Table("cyclic", (2,))
+    verdict = Table("cyclic", (2,), columns=("cyclic",))
 
     @property
     def label_bound(self) -> int:
@@ -198,7 +210,7 @@ class Ordering(LabelledReplay):
 
     @cached_property
     def order(self) -> Table:
-        return Table("order", (self.task.n,))
+        return Table("order", (self.task.n,), columns=("vertex",))
 
     def own_costs(self) -> Costs:
         n = self.task.n

@@ -94,7 +94,13 @@ class HistogramReplay(Replay):
     @cached_property
     def histogram(self) -> Table:
         """A key, the size of each count and, if they may be negative, the sign of each."""
-        return Table("histogram", (*self.key_bounds, *self.count_bounds))
+        key = ("item",) if self.task.n <= HALF else ("low half", "high half")
+        return Table("histogram", (*self.key_bounds, *self.count_bounds), columns=(*key, *self.count_names))
+
+    @property
+    def count_names(self) -> tuple[str, ...]:
+        inputs = ("",) if len(self.task.sizes) == 1 else (" in a", " in b")
+        return tuple(name + which for name in ("count", *["negative"] * self.task.signed) for which in inputs)
 
     @property
     def count_bounds(self) -> tuple[int, ...]:
@@ -104,12 +110,17 @@ class HistogramReplay(Replay):
     @cached_property
     def header(self) -> Table:
         """With names: how many are listed, and whether their mentions are shown."""
-        return Table("listed", (self.task.n + 1, 2))
+        return Table("listed", (self.task.n + 1, 2), columns=("labels", "mentions shown"))
 
     @cached_property
     def counts(self) -> Table:
         """With names, for each: its counts as in the histogram, and how many more mentions it has than those."""
-        return Table("counts", (*self.count_bounds, self.most_mentions + 1), bits=self.count_bits)
+        return Table(
+            "counts",
+            (*self.count_bounds, self.most_mentions + 1),
+            bits=self.count_bits,
+            columns=(*self.count_names, "further mentions"),
+        )
 
     @property
     def count_bits(self) -> float:
@@ -233,7 +244,7 @@ class FrequencyReplay(HistogramReplay):
     @cached_property
     def total(self) -> Table | None:
         by_share = self.meaning is HeavyHitters and self.task.parameters.min_count is None
-        return Table("total", (self.task.size.mass + 1,)) if by_share else None
+        return Table("total", (self.task.size.mass + 1,), columns=("total",)) if by_share else None
 
     def numbered_costs(self) -> Costs:
         total = Costs.of_records(self.total, 1) + Costs.of_checks("total") if self.total else Costs()

@@ -26,7 +26,7 @@ from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.parts.graph import GraphScheme
-from annotated.protocols.parts.multisets import Balance, BalanceSketch
+from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
 from annotated.protocols.replay.dictionary import Dictionary, DictionaryForm
 from annotated.protocols.replay.sketches import EdgeFingerprint, NamedEdgeFingerprint
 from annotated.protocols.replay.table_free import Replay
@@ -82,6 +82,10 @@ class LabelledReplay(Replay):
         """Of the further columns that each vertex has."""
         return ()
 
+    @property
+    def note_names(self) -> tuple[str, ...]:
+        return ()
+
     @abstractmethod
     def allows(self, edges: Edges) -> Mask:
         """Whether each edge is as its labels say it may be."""
@@ -112,6 +116,10 @@ class LabelledReplay(Replay):
         return (self.weight_count,) * self.weighted
 
     @property
+    def weight_names(self) -> tuple[str, ...]:
+        return (f"weight - {self.least_weight}",) * self.weighted
+
+    @property
     def pages(self) -> Iterator[slice]:
         """A page is one block of the proof's reader, so that the verifier holds no more than that."""
         n = self.task.n
@@ -126,17 +134,25 @@ class LabelledReplay(Replay):
         """A label, the edges replayed from here, the citations of the label, and the notes."""
         n = self.task.n
         degree = max(n, min(self.most_edges, n * self.weight_count))
-        return Table("vertices", (self.label_bound, degree + 1, degree + n + 2, *self.note_bounds))
+        return Table(
+            "vertices",
+            (self.label_bound, degree + 1, degree + n + 2, *self.note_bounds),
+            columns=("label", "edges", "citations", *self.note_names),
+        )
 
     @cached_property
     def replayed(self) -> Table:
         """A head, its label, the copies less 1, and the weight less the least."""
-        return Table("replayed", (self.task.n, self.label_bound, self.task.size.mass, *self.weight_bounds))
+        return Table(
+            "replayed",
+            (self.task.n, self.label_bound, self.task.size.mass, *self.weight_bounds),
+            columns=("head", "its label", "copies - 1", *self.weight_names),
+        )
 
     @cached_property
-    def labels(self) -> Balance:
+    def labels(self) -> EqualMultisets:
         # All that matters is that a pair which is cited and not declared cannot be cited p times.
-        return Balance("labels", (self.task.n, self.label_bound), self.most_edges + self.task.n)
+        return EqualMultisets("labels", (self.task.n, self.label_bound), self.most_edges + self.task.n)
 
     @cached_property
     def dictionary(self) -> DictionaryForm:
@@ -194,7 +210,7 @@ class ReplayVerifier(Verifier[AnyReplay]):
             self.task = self.scheme.task
         scheme = self.scheme
         self._total, self._copies = self.memory.zeros("replayed", 1), 0
-        self.labels = BalanceSketch(scheme.labels, self.memory)
+        self.labels = MultisetSketch(scheme.labels, self.memory)
         answer = self.conclude(proof)
         stream = self._stream.of_stream(
             directed=self.task.directed, weighted=scheme.weighted, loops=scheme.keeps_loops

@@ -15,7 +15,7 @@ from annotated.problems.paths import SSSP, ST_PATH, usual_hops
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
-from annotated.protocols.parts.multisets import Balance, BalanceSketch
+from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
 from annotated.protocols.replay.labelled import Edges, LabelledReplay, Mask, ReplayVerifier
 from annotated.transcripts import Table
 
@@ -36,8 +36,8 @@ class Potentials(LabelledReplay):
         return self.task.size.weighted
 
     @cached_property
-    def steps(self) -> Balance | None:
-        return None if self.least_weight else Balance("steps", (self.task.n, self.task.n), self.task.n)
+    def steps(self) -> EqualMultisets | None:
+        return None if self.least_weight else EqualMultisets("steps", (self.task.n, self.task.n), self.task.n)
 
     def step_costs(self) -> Costs:
         return self.steps.costs() if self.steps else Costs()
@@ -66,7 +66,7 @@ class Potentials(LabelledReplay):
 class DistanceVerifier(ReplayVerifier["Distances"]):
     def conclude(self, proof: Receiver) -> int:
         self._reached = 0
-        self._steps = BalanceSketch(self.scheme.steps, self.memory) if self.scheme.steps else None
+        self._steps = MultisetSketch(self.scheme.steps, self.memory) if self.scheme.steps else None
         self.read_graph(proof)
         if self._steps:
             self._steps.check(proof, "a parent is not one step before its child")
@@ -105,6 +105,10 @@ class Distances(Potentials):
         """The parent, the last weight and, if that may be 0, the steps and the number of children."""
         return self.task.n, *self.weight_bounds, *[self.task.n] * (2 if self.steps else 0)
 
+    @property
+    def note_names(self) -> tuple[str, ...]:
+        return "parent", *self.weight_names, "steps", "children"
+
     def own_costs(self) -> Costs:
         return Costs.of_checks("source") + self.step_costs()
 
@@ -112,7 +116,7 @@ class Distances(Potentials):
 class PathVerifier(ReplayVerifier["Path"]):
     def conclude(self, proof: Receiver) -> Answer:
         (self._distance,), limit = proof.record(self.scheme.distance), self.task.parameters.max_length
-        self._steps = BalanceSketch(self.scheme.steps, self.memory) if self.scheme.steps else None
+        self._steps = MultisetSketch(self.scheme.steps, self.memory) if self.scheme.steps else None
         exists = self._distance != self.scheme.far
         wanted = exists and (limit is None or self._distance <= limit)
         if exists:
@@ -175,13 +179,17 @@ class Path(Potentials):
         """If a weight may be 0, the place on the path, or 0."""
         return (self.task.n,) * bool(self.steps)
 
+    @property
+    def note_names(self) -> tuple[str, ...]:
+        return ("place",)
+
     @cached_property
     def distance(self) -> Table:
-        return Table("distance", (self.label_bound,))
+        return Table("distance", (self.label_bound,), columns=("distance",))
 
     @cached_property
     def path(self) -> Table:
-        return Table("path", (self.task.n, self.far))
+        return Table("path", (self.task.n, self.far), columns=("vertex", "distance"))
 
     def own_costs(self) -> Costs:
         path = Costs.of_records(self.path, usual_hops(self.task), max(0, self.task.n - 1))

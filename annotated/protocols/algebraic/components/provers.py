@@ -7,7 +7,6 @@ import numpy as np
 from annotated.jit import Ints
 from annotated.protocols.algebraic.components.schemes import Forest
 from annotated.protocols.core.prover import Sender
-from annotated.protocols.proving.pairs import PairList, send_pair_count
 from annotated.protocols.proving.witness import WitnessProver
 from annotated.solvers import spanning_forest
 
@@ -25,5 +24,4 @@ class ForestProver(WitnessProver[Forest]):
         children = np.bincount(parents[below], minlength=self.task.n)[vertices]
         proof.records(self.scheme.forest, vertices, parents, depths, children)
         self.send_edge_claims(proof, parents[below], vertices[below])
-        listed = PairList(vertices, np.cumsum(~below))
-        send_pair_count(proof, self.ring, self.scheme.count, self.arcs, listed, total=0)
+        self.send_count(proof, vertices, np.cumsum(~below), total=0)

@@ -14,7 +14,7 @@ from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.groups import Groups
-from annotated.protocols.parts.multisets import Balance, BalanceSketch, Roll, RollCall
+from annotated.protocols.parts.multisets import EachOnce, EachOnceSketch, EqualMultisets, MultisetSketch
 from annotated.protocols.parts.witness import CountingScheme, CountingVerifier, EdgeClaims
 from annotated.transcripts import Table
 
@@ -23,8 +23,8 @@ class ForestVerifier(CountingVerifier["Forest"]):
     def conclude(self, proof: Receiver) -> int:
         edges, pairs, trees = EdgeClaims(self), self.new_pairs(), Groups(proof)
         roll, depths = (
-            RollCall(self.scheme.roll, self.memory, proof),
-            BalanceSketch(self.scheme.depths, self.memory),
+            EachOnceSketch(self.scheme.roll, self.memory, proof),
+            MultisetSketch(self.scheme.depths, self.memory),
         )
         for vertices, parents, depth, children in proof.records(self.scheme.forest, self.task.n, self.task.n):
             numbers, _, roots = trees.follow(vertices, depth)
@@ -59,16 +59,21 @@ class Forest(CountingScheme):
     @cached_property
     def forest(self) -> Table:
         """Siblings come together, and depths and numbers of children are small."""
-        return Table("forest", (self.task.n,) * 4, 1.3 * id_bits(self.task.n) + 2)
+        return Table(
+            "forest",
+            (self.task.n,) * 4,
+            1.3 * id_bits(self.task.n) + 2,
+            columns=("vertex", "parent", "depth", "children"),
+        )
 
     @cached_property
-    def roll(self) -> Roll:
-        return Roll("permutation", self.task.n)
+    def roll(self) -> EachOnce:
+        return EachOnce("permutation", self.task.n)
 
     @cached_property
-    def depths(self) -> Balance:
+    def depths(self) -> EqualMultisets:
         # Once each vertex is listed once, a pair is declared fewer than n times and cited at most n times.
-        return Balance("depths", (self.task.n, self.task.n), self.task.n)
+        return EqualMultisets("depths", (self.task.n, self.task.n), self.task.n)
 
     def own_costs(self) -> Costs:
         listing = Costs.of_records(self.forest, self.task.n) + self.roll.costs() + self.depths.costs()

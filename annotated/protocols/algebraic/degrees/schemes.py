@@ -16,7 +16,7 @@ from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
-from annotated.protocols.parts.multisets import Balance, BalanceSketch
+from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
 from annotated.streams.chunk import exact_sum
 from annotated.transcripts import Table
 
@@ -24,7 +24,7 @@ from annotated.transcripts import Table
 class DegreeVerifier(GraphVerifier["Degrees"]):
     def setup(self) -> None:
         super().setup()
-        self.ends = BalanceSketch(self.scheme.ends, self.memory)
+        self.ends = MultisetSketch(self.scheme.ends, self.memory)
         self._copies = 1
 
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
@@ -66,11 +66,16 @@ class Degrees(GraphScheme):
         mass = self.task.size.mass
         bound = 1 + (mass if self.task.multigraph else min(mass, self.task.n))
         # The degrees are the gaps between their running totals.
-        return Table("degrees", (bound,), sorted_bits(self.task.n, self.task.n + 2 * self.task.size.updates))
+        return Table(
+            "degrees",
+            (bound,),
+            sorted_bits(self.task.n, self.task.n + 2 * self.task.size.updates),
+            columns=("degree",),
+        )
 
     @cached_property
-    def ends(self) -> Balance:
-        return Balance("ends", (self.task.n,), 2 * self.task.size.mass)
+    def ends(self) -> EqualMultisets:
+        return EqualMultisets("ends", (self.task.n,), 2 * self.task.size.mass)
 
     @property
     def cells(self) -> int:

@@ -7,7 +7,6 @@ import numpy as np
 from annotated.jit import Ints
 from annotated.protocols.algebraic.independent_sets.schemes import Stars
 from annotated.protocols.core.prover import Sender
-from annotated.protocols.proving.pairs import PairList, send_pair_count
 from annotated.protocols.proving.witness import WitnessProver
 from annotated.solvers import greedy_independent_set
 
@@ -26,5 +25,4 @@ class StarProver(WitnessProver[Stars]):
         members, outside = vertices[continues == 0], continues == 1
         proof.records(self.scheme.stars, vertices, continues)
         self.send_edge_claims(proof, members[np.cumsum(~outside) - 1][outside], vertices[outside])
-        listed = PairList(members, np.zeros_like(members))
-        send_pair_count(proof, self.ring, self.scheme.count, self.arcs, listed, total=0)
+        self.send_count(proof, members, np.zeros_like(members), total=0)

@@ -14,7 +14,7 @@ from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.groups import Groups
-from annotated.protocols.parts.multisets import Roll, RollCall
+from annotated.protocols.parts.multisets import EachOnce, EachOnceSketch
 from annotated.protocols.parts.witness import CountingScheme, CountingVerifier, EdgeClaims
 from annotated.transcripts import Table
 
@@ -22,7 +22,7 @@ from annotated.transcripts import Table
 class StarVerifier(CountingVerifier["Stars"]):
     def conclude(self, proof: Receiver) -> int:
         edges, pairs, stars = EdgeClaims(self), self.new_pairs(), Groups(proof)
-        roll = RollCall(self.scheme.roll, self.memory, proof)
+        roll = EachOnceSketch(self.scheme.roll, self.memory, proof)
         for vertices, continues in proof.records(self.scheme.stars, self.task.n, self.task.n):
             centres, outside = stars.follow(vertices, continues).leaders, continues == 1
             members = vertices[~outside]
@@ -51,11 +51,11 @@ class Stars(CountingScheme):
 
     @cached_property
     def stars(self) -> Table:
-        return Table("stars", (self.task.n, 2))
+        return Table("stars", (self.task.n, 2), columns=("vertex", "outside"))
 
     @cached_property
-    def roll(self) -> Roll:
-        return Roll("permutation", self.task.n)
+    def roll(self) -> EachOnce:
+        return EachOnce("permutation", self.task.n)
 
     def own_costs(self) -> Costs:
         listing = Costs.of_records(self.stars, self.task.n) + self.roll.costs()

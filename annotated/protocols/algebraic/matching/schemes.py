@@ -24,7 +24,7 @@ from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
 from annotated.protocols.parts.groups import Groups
 from annotated.protocols.parts.halving import halve_sketches
-from annotated.protocols.parts.multisets import Roll, RollCall
+from annotated.protocols.parts.multisets import EachOnce, EachOnceSketch
 from annotated.protocols.parts.witness import CountingScheme, CountingVerifier, EdgeClaims
 from annotated.transcripts import Table
 
@@ -42,12 +42,17 @@ class MatchingScheme(GraphScheme):
     def __init__(self, task: Task, shape: Shape) -> None:
         super().__init__(task, shape)
         self.matching = Table(
-            "matching", (task.n, task.n), id_bits(task.n) + sorted_bits(task.n // 3, task.n)
+            "matching",
+            (task.n, task.n),
+            id_bits(task.n) + sorted_bits(task.n // 3, task.n),
+            columns=("vertex", "mate"),
         )
-        self.barrier = Table("barrier", (task.n,), sorted_bits(task.n // 5, task.n))
-        self.parts = Table("parts", (task.n, 2))  # of two vertices or more; 1 continues a part
-        self.matched_once = Roll("matched-once", task.n, self.marked)
-        self.partition = Roll("partition", task.n, self.marked, once=False)  # a repeat only loosens the bound
+        self.barrier = Table("barrier", (task.n,), sorted_bits(task.n // 5, task.n), columns=("vertex",))
+        self.parts = Table("parts", (task.n, 2), columns=("vertex", "continues"))  # of two vertices or more
+        self.matched_once = EachOnce("matched-once", task.n, self.marked)
+        self.partition = EachOnce(
+            "partition", task.n, self.marked, once=False
+        )  # a repeat only loosens the bound
 
     def costs(self) -> Costs:
         n = self.task.n
@@ -84,7 +89,7 @@ class MatchingVerifier(GraphVerifier[AnyMatchingScheme]):
         return size
 
     def _lower_bound(self, proof: Receiver) -> int:
-        edges, roll = EdgeClaims(self), RollCall(self.scheme.matched_once, self.memory, proof)
+        edges, roll = EdgeClaims(self), EachOnceSketch(self.scheme.matched_once, self.memory, proof)
         for u, v in proof.records(self.scheme.matching, 0, self.task.n // 2):
             edges.add(u, v)
             roll.add(np.concatenate([u, v]))
@@ -95,7 +100,7 @@ class MatchingVerifier(GraphVerifier[AnyMatchingScheme]):
         return edges.count
 
     def _upper_bound(self, proof: Receiver) -> int:
-        roll, groups = RollCall(self.scheme.partition, self.memory, proof), Groups(proof)
+        roll, groups = EachOnceSketch(self.scheme.partition, self.memory, proof), Groups(proof)
         split, listed, bound = self.new_split(), 0, 0
         for (vertices,) in proof.records(self.scheme.barrier, 0, self.task.n):
             roll.add(vertices)

@@ -14,7 +14,7 @@ from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.groups import Walk
-from annotated.protocols.parts.multisets import Roll, RollCall
+from annotated.protocols.parts.multisets import EachOnce, EachOnceSketch
 from annotated.protocols.parts.pair_count import PairSketch
 from annotated.protocols.parts.witness import CountingScheme, CountingVerifier
 from annotated.transcripts import Table
@@ -23,7 +23,7 @@ from annotated.transcripts import Table
 class OrderVerifier(CountingVerifier["Ordering"]):
     def conclude(self, proof: Receiver) -> bool:
         assert self.support is not None
-        pairs, roll = self.new_pairs(), RollCall(self.scheme.roll, self.memory, proof)
+        pairs, roll = self.new_pairs(), EachOnceSketch(self.scheme.roll, self.memory, proof)
         length, place = self._read_cycle(proof, pairs, roll), 0
         for vertices in roll.rest():
             if not length:
@@ -35,13 +35,13 @@ class OrderVerifier(CountingVerifier["Ordering"]):
             pairs.require_count(proof, int(self.support.total[0]), "an arc does not point forwards")
         return not length
 
-    def _read_cycle(self, proof: Receiver, pairs: PairSketch, roll: RollCall) -> int:
+    def _read_cycle(self, proof: Receiver, pairs: PairSketch, roll: EachOnceSketch) -> int:
         walk = Walk()
         for (vertices,) in proof.records(self.scheme.cycle, 0, self.task.n):
             pairs.add_pairs(*walk.extend(vertices))
             roll.add(vertices)
             proof.emit(vertices)
-        pairs.add_pairs(walk.ends[1:], walk.ends[:1])
+        pairs.add_pairs(*walk.close())
         return walk.vertices
 
 
@@ -57,11 +57,11 @@ class Ordering(CountingScheme):
 
     @cached_property
     def cycle(self) -> Table:
-        return Table("cycle", (self.task.n,))
+        return Table("cycle", (self.task.n,), columns=("vertex",))
 
     @cached_property
-    def roll(self) -> Roll:
-        return Roll("permutation", self.task.n)
+    def roll(self) -> EachOnce:
+        return EachOnce("permutation", self.task.n)
 
     def own_costs(self) -> Costs:
         n = self.task.n

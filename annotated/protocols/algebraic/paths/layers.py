@@ -19,7 +19,7 @@ from annotated.protocols.core.costs import Costs, calls, sorted_bits
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
 from annotated.protocols.parts.halving import halve_sketches
-from annotated.protocols.parts.multisets import Balance, BalanceSketch, id_blocks
+from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch, id_blocks
 from annotated.transcripts import Table
 
 # In one round: the products that an edge takes for each row, and the calls.
@@ -36,11 +36,11 @@ class LayerScheme(GraphScheme):
 
     @cached_property
     def layer(self) -> Table:
-        return Table("layer", (self.task.n,), sorted_bits(self.task.n // 8, self.task.n))
+        return Table("layer", (self.task.n,), sorted_bits(self.task.n // 8, self.task.n), columns=("vertex",))
 
     @cached_property
-    def ball(self) -> Balance:
-        return Balance("ball", (self.task.n,), 2 * self.task.n)
+    def ball(self) -> EqualMultisets:
+        return EqualMultisets("ball", (self.task.n,), 2 * self.task.n)
 
     @property
     def cells(self) -> int:
@@ -80,7 +80,7 @@ class LayerVerifier(GraphVerifier[AnyLayerScheme]):
         for ids in id_blocks(self.task.n):  # without I, a ball would lose its centre
             self.a.add([ids], self.rho.powers(ids))
         self._ball = self.memory.extension("b", self.r)
-        self.listed = BalanceSketch(self.scheme.ball, self.memory)
+        self.listed = MultisetSketch(self.scheme.ball, self.memory)
         self.reached = 0
         self._join(np.array([self.task.parameters.source]))
 

@@ -170,7 +170,11 @@ class Path(LayerScheme):
     @cached_property
     def path(self) -> Table:
         """A vertex and, where edges are counted, the copies less 1 of the edge that leads to it."""
-        return Table("path", (self.task.n, *[max(1, self.task.size.mass)] * bool(self.counted)))
+        return Table(
+            "path",
+            (self.task.n, *[max(1, self.task.size.mass)] * bool(self.counted)),
+            columns=("vertex", "copies - 1"),
+        )
 
     def own_costs(self) -> Costs:
         hops = min(usual_hops(self.task), self.longest)

@@ -46,10 +46,12 @@ class WeightedScheme(Scheme):
         self.heads = Grid(task.n, power_of_two(task.n))
         self.max_weight = max(1, task.size.max_weight)
         self.max_depth = (task.n - 1) * self.max_weight
-        self.depth = Table("depth", (self.max_depth + 1,))
+        self.depth = Table("depth", (self.max_depth + 1,), columns=("depth",))
         self.arrived = Table(
-            "arrived", (task.n, max(task.size.mass, task.n * self.max_weight))
-        )  # u and q(u) - 1
+            "arrived",
+            (task.n, max(task.size.mass, task.n * self.max_weight)),
+            columns=("vertex", "arrivals - 1"),
+        )
 
     @classmethod
     def shapes(cls, task: Task) -> list[Shape]:

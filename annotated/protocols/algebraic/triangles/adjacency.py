@@ -10,7 +10,7 @@ from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphVerifier
-from annotated.protocols.parts.multisets import Balance, BalanceSketch
+from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
 from annotated.protocols.parts.pair_count import EdgeSketch, PairSketch
 from annotated.protocols.parts.support import Support
 from annotated.protocols.parts.triangles import NeighbourhoodScheme
@@ -22,7 +22,7 @@ class AdjacencyVerifier(GraphVerifier["AdjacencyLists"]):
         super().setup()
         self.edges = EdgeSketch(self.scheme.count, self.memory)
         self.pairs = PairSketch(self.edges, self.memory)
-        self.symmetry = BalanceSketch(self.scheme.symmetry, self.memory)
+        self.symmetry = MultisetSketch(self.scheme.symmetry, self.memory)
 
     def update(self, chunk: Chunk, step: int) -> None:
         owners, neighbours = (ids[chunk.ids[0] != chunk.ids[1]] for ids in chunk.ids)
@@ -58,9 +58,9 @@ class AdjacencyLists(NeighbourhoodScheme):
         )
 
     @cached_property
-    def symmetry(self) -> Balance:
+    def symmetry(self) -> EqualMultisets:
         """The reader checks that the lists agree, but by a public checksum, which a chosen input can defeat."""
-        return Balance("triangles", (self.task.n, self.task.n), self.task.size.mass)
+        return EqualMultisets("triangles", (self.task.n, self.task.n), self.task.size.mass)
 
     def own_costs(self) -> Costs:
         return super().own_costs() + self.symmetry.costs()
