@@ -1,13 +1,14 @@
 """The cheats that apply to a scheme: those that suit any proof, and the lies written for its prover."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
 from annotated.adversaries import generic
+from annotated.adversaries.talking import stubborn
 from annotated.adversaries.target import Message, Target
 from annotated.api.verify import Proof
 from annotated.docstrings import with_field_docs
@@ -67,6 +68,8 @@ def _tell(tamper: Tamper[Any], forged: bool, target: Target) -> Proof | None:
 
 
 def _with_wanted_total(target: Target, message: Message) -> Message:
+    if message.conversation:
+        return replace(message, conversation=stubborn(message.conversation))
     if message.total is None:
         return message
     missing = message.total - target.total(message)

@@ -5,7 +5,7 @@ import io
 import tracemalloc
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from types import FunctionType, ModuleType
 from typing import Any
@@ -17,7 +17,7 @@ from annotated.adversaries.target import Target
 from annotated.api.prove import prove
 from annotated.api.serve import Server
 from annotated.api.steps.job import Job
-from annotated.api.steps.passes import random_source
+from annotated.api.steps.passes import random_source, resumed
 from annotated.api.verify import Proof, Result, check_proof, opened
 from annotated.docstrings import with_field_docs
 from annotated.fields import Ring
@@ -122,6 +122,11 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
             fits = plan.vcost / 2 <= vcost <= 2 * plan.vcost + 3 * trial.target.data[0].labels.nbytes
         trial.require(fits, f"the measured vcost is {vcost}")
         trial.require(result.soundness_error <= 2.0**-trial.secret.query.security, "the error is too large")
+        if messages[-1].conversation:  # what it sends depends on the challenges
+            trial.require(
+                result.hcost_bytes <= len(trial.secret.query.line()) + plan.max_hcost, "the proof is too long"
+            )
+            continue
         sent: Counter[str] = Counter()
         for message in messages:
             sent[message.section.name] += (
@@ -241,6 +246,8 @@ def _trace(trial: Trial) -> tuple[int, int]:
             for chunk in data.named_chunks() if scheme.task.names else data.chunks:
                 verifier.update(chunk, step)
             verifier.finish(step)
+        verifier = resumed(replace(trial.secret, arrays=memory.arrays), scheme, purpose=1)
+        memory = verifier.memory
         verifier.verify(Receiver(reader, memory.ring, lambda *columns: None, channel))
         peak = tracemalloc.get_traced_memory()[1]
     finally:

@@ -8,11 +8,13 @@ from typing import BinaryIO
 import numpy as np
 
 from annotated.adversaries.adaptive import Adaptive
+from annotated.adversaries.talking import with_change
 from annotated.adversaries.target import Message, Target
 from annotated.api.prove import new_prover
 from annotated.api.verify import Proof
 from annotated.errors import InputError
 from annotated.fields import Polynomial, SumCheck
+from annotated.protocols.core.costs import Steps
 from annotated.streams.chunking import taken
 from annotated.transcripts import Table
 from annotated.transcripts.channel import challenge_bytes
@@ -28,8 +30,13 @@ def _with_last_changed(target: Target, name: str, alter: Callable[[Message], Mes
     return None
 
 
-def change(form: Table | Polynomial | SumCheck, target: Target) -> Proof | None:
+def change(form: Table | Polynomial | SumCheck | Steps, target: Target) -> Proof | None:
     """Add 1 to the first value of a section's last record, or to the total of a sum-check in rounds."""
+    *before, last = target.honest
+    if last.conversation and all(message.section.name != form.name for message in before):
+        talk = with_change(last.conversation, form.name, form if isinstance(form, Table) else None)
+        proof = target.encode([*before, replace(last, conversation=talk)])
+        return None if target.transcript(proof) == _honest_bytes(target) else proof
     bound = form.bounds[0] if isinstance(form, Table) else target.plan.primes[0]
 
     def alter(message: Message) -> Message:
@@ -56,7 +63,10 @@ def short(target: Target) -> Proof:
     proof = target.encode(target.honest)
     if isinstance(proof, bytes):
         return proof[:-1]
-    length = len(target.transcript(proof)) - 1
+    whole = len(target.transcript(proof))
+    length = (
+        whole // 4 if target.honest[-1].conversation else whole - 1
+    )  # a talk's length is not known before
 
     def stopping(heard: BinaryIO) -> Iterator[bytes]:
         left = length
@@ -92,7 +102,7 @@ def non_canonical(target: Target) -> Proof | None:
     """Write a coefficient c as c + p where that fits in its bytes, and otherwise as p."""
     prime = target.plan.primes[0]
     if target.plan.scheme.interactive:  # the last coefficient of the first round, which no challenge precedes
-        return partial(_ending_in_a_prime, target)
+        return None if target.honest[-1].conversation else partial(_ending_in_a_prime, target)
 
     def alter(message: Message) -> Message:
         columns = message.section.columns.copy()

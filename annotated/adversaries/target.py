@@ -5,7 +5,7 @@ import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, BinaryIO, cast
 
 import numpy as np
 
@@ -19,9 +19,8 @@ from annotated.fields.ntt import bit_reversal, power_of_two
 from annotated.protocols import Prover, Sender
 from annotated.protocols.core.data import Data
 from annotated.protocols.core.planner import Plan
-from annotated.protocols.core.prover import Rounds
-from annotated.transcripts import Query, Section
-from annotated.transcripts.channel import challenge_bytes
+from annotated.protocols.core.prover import Conversation, Rounds
+from annotated.transcripts import Query, Section, Table
 from annotated.transcripts.proof import write_sections
 
 
@@ -41,6 +40,8 @@ class Message:
     """What the verifier will insist that it adds up to, if anything."""
     rounds: Rounds | None = None
     """The sum-check in rounds, if it is one."""
+    conversation: Conversation | None = None
+    """The talk, if it is one."""
 
     def with_columns(self, columns: Any) -> "Message":
         """The same message with other values."""
@@ -52,13 +53,32 @@ class _Recorder(Sender):
         self.messages: list[Message] = []
         super().__init__(lambda section: self.messages.append(Message(section)), self._add_rounds)
 
-    def _add_rounds(self, rounds: Rounds) -> None:
+    def _add_rounds(self, rounds: Rounds | Conversation) -> None:
+        if isinstance(rounds, Conversation):
+            self.messages.append(Message(Section("", (), np.empty((0, 0), np.uint64)), conversation=rounds))
+            return
         nothing = Section(rounds.form.name, (), np.empty((0, 0), np.uint64))
         self.messages.append(Message(nothing, total=rounds.total, rounds=rounds))
 
     def polynomial(self, form: Polynomial, coefficients: Residues, total: int | None = None) -> None:
         super().polynomial(form, coefficients.copy(), total)
         self.messages[-1] = replace(self.messages[-1], form=form, total=total)
+
+
+class _FixedChallenges:
+    """Reads like a verifier that sends a query, and then as many challenges as are wanted."""
+
+    def __init__(self, query: Query, lanes: Sequence[int]) -> None:
+        self._query, self._random = query, random.Random(0)
+        self._bounds = {
+            Table("challenge", (prime,)).widths[0]: prime for prime in sorted(lanes, reverse=True)
+        }
+
+    def readline(self, size: int) -> bytes:
+        return self._query.line()
+
+    def read(self, size: int) -> bytes:
+        return self._random.randrange(self._bounds.get(size, 256**size)).to_bytes(size, "little")
 
 
 class Target:
@@ -88,7 +108,12 @@ class Target:
     def encode(self, messages: Iterable[Message]) -> Proof:
         """The bytes of a proof or, for an interactive scheme, a prover that is ready for any challenges."""
         if self.plan.scheme.interactive:
-            return partial(respond, self.query, self.plan, [each.rounds or each.section for each in messages])
+            return partial(
+                respond,
+                self.query,
+                self.plan,
+                [each.conversation or each.rounds or each.section for each in messages],
+            )
         file = io.BytesIO()
         write_sections(
             file, self.query.digest(), (message.section for message in messages), self.query.version
@@ -99,11 +124,7 @@ class Target:
         """All that a prover says. An interactive one is given fixed challenges, which are not the verifier's."""
         if isinstance(proof, bytes):
             return proof
-        rng, lanes = random.Random(0), self.plan.lanes
-        challenges = (
-            challenge_bytes(list(map(rng.randrange, lanes)), lanes) for _ in range(self.plan.costs.rounds)
-        )
-        return b"".join(proof(io.BytesIO(self.query.line() + b"".join(challenges))))
+        return b"".join(proof(cast(BinaryIO, _FixedChallenges(self.query, self.plan.lanes))))
 
     def total(self, message: Message) -> Residues:
         """What a polynomial or a sum-check in rounds adds up to."""

@@ -1,12 +1,15 @@
 """One sketch, many questions: from a general secret to the secret and query of one question."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from typing import Any, Unpack
+from functools import partial
+from typing import Any, Unpack, overload
 
 from annotated.api.keywords import AskOptions
-from annotated.api.options import chosen_labels, flag, parameters_of, split_options
+from annotated.api.options import Options, chosen_labels, flag, parameters_of, require_chosen, split_options
+from annotated.api.prove import refuse_out_of_reach
 from annotated.api.steps.inputs import Feed, Piece, impose_labels, streams_of, tell_understood
 from annotated.api.steps.passes import (
     Pass,
@@ -18,27 +21,28 @@ from annotated.api.steps.passes import (
     sketch_pass,
     with_weights,
 )
-from annotated.api.steps.queries import plan_of, readings_of
+from annotated.api.steps.queries import plan_of, query_of, readings_of
 from annotated.api.steps.sketch_files import sketch_files, stem_of
 from annotated.api.verbs import taking
+from annotated.api.verify import LiveProver, Output, Result, asked_live, verify
 from annotated.errors import InputError
 from annotated.fields import Ring
-from annotated.protocols import Memory, Problem, Task, find_problem, find_scheme, schemes
+from annotated.protocols import Memory, Problem, Scheme, Task, find_problem, find_scheme, schemes
 from annotated.protocols.core.planner import Plan, all_plans, choose
-from annotated.protocols.open_questions.schemes import OpenScheme
-from annotated.streams import Reading
+from annotated.protocols.open_questions.schemes import LiveScheme, OpenScheme
+from annotated.streams import Labels, Reading
 from annotated.streams.labels import UNLISTED
 from annotated.streams.weights import WeightRange
 from annotated.transcripts import Secret
 from annotated.transcripts.files import PathLike
 from annotated.transcripts.headers import History, Input
-from annotated.transcripts.overwriting import same_file
+from annotated.transcripts.overwriting import refuse_overwriting, same_file
 from annotated.transcripts.secret import changing
 
 _SETTLED = {"space", "rows", "prime", "seed", "lasting", "max_weight", *Reading.model_fields} - {"directed"}
 
 
-@taking(AskOptions)
+@overload
 def ask(
     secret: Secret | PathLike,
     problem: str,
@@ -46,12 +50,49 @@ def ask(
     output: PathLike | None = None,
     force: bool = False,
     **options: Unpack[AskOptions],
-) -> Secret:
+) -> Secret: ...
+@overload
+def ask(
+    secret: Secret | PathLike,
+    problem: str,
+    *sets: Any,
+    prover: LiveProver,
+    output: Output = None,
+    timeout: float | None = None,
+    record: PathLike | None = None,
+    **options: Unpack[AskOptions],
+) -> Result: ...
+@taking(AskOptions)
+def ask(
+    secret: Secret | PathLike,
+    problem: str,
+    *sets: Any,
+    prover: LiveProver | None = None,
+    output: Output = None,
+    force: bool = False,
+    timeout: float | None = None,
+    record: PathLike | None = None,
+    **options: Unpack[AskOptions],
+) -> Secret | Result:
     """Choose a question for a secret from `sketch("graph", ...)` or `sketch("items", ...)`.
 
-    Returns that question's own secret, to be used as if `sketch` had made it. The questions share their secret
-    points, so the general secret, in memory or in its file, adds up their errors, and each reports the sum so far.
+    With a `prover`, returns the result as `verify` does, and `output` is for the long answer. An interactive
+    secret needs a prover, and spends one of its questions.
+
+    Without one, returns that question's own secret, to be used as if `sketch` had made it. Such questions share
+    their secret points, so the general secret adds up their errors, and each reports the sum so far.
     """
+    if prover is not None:
+        if (secret if isinstance(secret, Secret) else Secret.load(secret)).questions_left is not None:
+            put_live = partial(_live_question, problem=find_problem(problem), sets=sets, given=options)
+            return asked_live(secret, put_live, prover, timeout, record, output)
+        for path in [output, record]:
+            if not isinstance(path, list | None):
+                refuse_overwriting(path, [secret, *sets])
+        own = ask(secret, problem, *sets, **options)
+        return verify(own, prover=prover, output=output, timeout=timeout, record=record, **_unstored(options))
+    if (timeout, record) != (None, None) or isinstance(output, list):
+        raise InputError("--timeout, --record and a list for the output are for a --prover")
     with sketch_files(output, sets, force) as save:
         if isinstance(secret, Secret):
             question, secret.earlier_error = _question(secret, find_problem(problem), sets, options)
@@ -71,7 +112,52 @@ def _question(
     """The question's secret, and the error of all questions up to this one."""
     sketched = plan_of(unasked.query)
     held, labels = sketched.scheme, checked_labels(unasked, sketched)
-    if not isinstance(held, OpenScheme):
+    if isinstance(held, LiveScheme):
+        raise InputError("an interactive secret is asked live: add --prover 'annotated serve INPUT'")
+    task, first, options = _asked_task(unasked, held, labels, problem, sets, given)
+    assert isinstance(held, OpenScheme)
+    reading = Reading(tokens=readings_of(first)[0][0].tokens)
+    with ExitStack() as stack:
+        feeds = [
+            Feed(stack, problem, "sets", [Piece(source, reading)], options.chunk_size) for source in sets
+        ]
+        problem.check_inputs(streams_of(feeds))
+        impose_labels(feeds, labels)
+        task = replace(task, sizes=(first.size, *(planned_size(feed, labels.n, options) for feed in feeds)))
+        plan = choose(_possible_plans(unasked, held, task, options.scheme), options.wishes)
+        scheme = plan.scheme
+        fresh = scheme.verifier(
+            scheme, Memory(Ring(unasked.lanes), random_source(unasked.seed, 2))
+        ).memory.arrays
+        question = replace(
+            unasked,
+            query=unasked.query.model_copy(update={"names": task.names}),
+            arrays={name: unasked.arrays.get(name, array) for name, array in fresh.items()},
+        )
+        verifier = resumed(question, scheme)
+        passes = [
+            Pass(first, History.before_reading(None)),
+            *(sketch_pass(verifier, 1, feed, feed.chunks()) for feed in feeds),
+        ]
+        tell_understood(streams_of(feeds))
+    question = finished_secret(question, verifier, passes).without_spare_primes()
+    return question, unasked.earlier_error + plan_of(question.query).soundness_error(question.lanes)
+
+
+def _unstored(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if name == "function" and value is not None}
+
+
+def _asked_task(
+    unasked: Secret,
+    held: Scheme,
+    labels: Labels,
+    problem: Problem,
+    sets: Sequence[Any],
+    given: Mapping[str, Any],
+) -> tuple[Task, Input, Options]:
+    """The question on the sketched input alone, that input as it sees it, and its options."""
+    if not held.problem.asked_later:
         raise InputError(
             f"this secret is for {held.problem.name} alone; `sketch graph` or `sketch items` makes a general one"
         )
@@ -84,51 +170,43 @@ def _question(
     for name in _SETTLED & {name for name, value in given.items() if value is not None}:
         raise InputError(f"{flag(name)} was settled by the sketch, and cannot be given now")
     options, _, own = split_options(problem, given)
-    arcs = held.task.directed or (unasked.history.arcs and "directed" not in (unasked.history.options or ()))
+    query, history = unasked.query, unasked.history
+    arcs = held.task.directed or (history.arcs and "directed" not in (history.options or ()))
     directed = next(d for d in (problem.directed, given.get("directed"), arcs) if d is not None)
     multigraph, signed = options.multigraph or held.task.multigraph, options.signed or held.task.signed
-    first = _as_seen(unasked.query.inputs[0], held.task, problem, directed, multigraph)
-    reading = Reading(tokens=readings_of(first)[0][0].tokens)
-    with ExitStack() as stack:
-        feeds = [
-            Feed(stack, problem, "sets", [Piece(source, reading)], options.chunk_size) for source in sets
-        ]
-        problem.check_inputs(streams_of(feeds))
-        impose_labels(feeds, labels)
-        sizes = first.size, *(planned_size(feed, labels.n, options) for feed in feeds)
-        security = given.get("security") or unasked.query.security
-        names = unasked.query.names
-        names = names and names.model_copy(update={"chosen": chosen_labels(problem, own)})
-        task = Task(
-            problem,
-            unasked.query.n,
-            sizes,
-            parameters_of(problem, own, UNLISTED if names else labels),
-            directed,
-            multigraph,
-            signed,
-            security,
-            names=names,
-            version=unasked.query.version,
-        )
-        plan = choose(_possible_plans(unasked, held, task, options.scheme), options.wishes)
-        scheme = plan.scheme
-        fresh = scheme.verifier(
-            scheme, Memory(Ring(unasked.lanes), random_source(unasked.seed, 2))
-        ).memory.arrays
-        question = replace(
-            unasked,
-            query=unasked.query.model_copy(update={"names": names}),
-            arrays={name: unasked.arrays.get(name, array) for name, array in fresh.items()},
-        )
-        verifier = resumed(question, scheme)
-        passes = [
-            Pass(first, History.before_reading(None)),
-            *(sketch_pass(verifier, 1, feed, feed.chunks()) for feed in feeds),
-        ]
-        tell_understood(streams_of(feeds))
-    question = finished_secret(question, verifier, passes).without_spare_primes()
-    return question, unasked.earlier_error + plan_of(question.query).soundness_error(question.lanes)
+    first = _as_seen(query.inputs[0], held.task, problem, directed, multigraph)
+    chosen = chosen_labels(problem, own, tokens=readings_of(first)[0][0].tokens)
+    names = query.names and query.names.model_copy(update={"chosen": chosen})
+    parameters = parameters_of(problem, own, UNLISTED if names else labels)
+    flags = directed, multigraph, signed, given.get("security") or query.security
+    return (
+        Task(problem, query.n, (first.size,), parameters, *flags, names=names, version=query.version),
+        first,
+        options,
+    )
+
+
+def _live_question(
+    unasked: Secret, problem: Problem, sets: Sequence[Any], given: Mapping[str, Any]
+) -> tuple[Secret, Plan]:
+    """The secret with the query of this question. It has the same points, and the same count of those spent."""
+    sketched = plan_of(unasked.query)
+    held = sketched.scheme
+    task, first, options = _asked_task(unasked, held, checked_labels(unasked, sketched), problem, sets, given)
+    assert isinstance(held, LiveScheme)
+    if options.scheme not in (None, held.name):
+        raise InputError(f"this sketch serves only --scheme {held.name}")
+    kind = find_scheme(problem.name, held.name)
+    if reason := kind.refusal(task):
+        raise InputError(f"the scheme {held.name} {reason}")
+    if (scheme := held.serving(kind, task)) is None:
+        raise InputError(f"this sketch cannot answer {problem.name}")
+    require_chosen(problem, task.parameters)
+    plan = Plan(scheme, unasked.lanes[:1])
+    if plan.field_obstacle() or Counter(plan.lanes) - Counter(unasked.lanes):
+        raise InputError("this sketch has too few primes or points for that; less --security may do")
+    refuse_out_of_reach(plan, options.max_seconds)
+    return replace(unasked, query=query_of(plan, [first], unasked.query.labels)), plan
 
 
 def _as_seen(described: Input, sketched: Task, problem: Problem, directed: bool, multigraph: bool) -> Input:

@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, TypedDict
 
 
 class TradeoffOptions(TypedDict, total=False):
+    item: Annotated[Hashable | None, "count: The item to count."]
     unordered: Annotated[bool | None, "cross-edges: Count an edge inside both sets once, not twice."]
     max_norm: Annotated[
         int | None,
@@ -17,9 +18,14 @@ class TradeoffOptions(TypedDict, total=False):
     ]
     fraction: Annotated[float | None, "heavy-hitters: The least share of the total count. [default: 0.01]"]
     min_count: Annotated[int | None, "heavy-hitters: The least count, in place of a share."]
-    k: Annotated[int | None, "moment: The power. [default: 2]"]
-    low: Annotated[int | str | None, "range-sum: The least key of the interval."]
-    high: Annotated[int | str | None, "range-sum: The greatest key of the interval."]
+    k: Annotated[int | None, "moment: The power. [default: 2] top: How many items. [default: 10]"]
+    q: Annotated[float | None, "quantile: The share of the total: 0.5 for the median. [default: 0.5]"]
+    low: Annotated[
+        int | str | None, "range-sum: The least key of the interval: an integer, a date or a time."
+    ]
+    high: Annotated[
+        int | str | None, "range-sum: The greatest key of the interval. A date includes its whole day."
+    ]
     root: Annotated[Hashable | None, "rooted-triangles: The vertex that the triangles go through."]
     source: Annotated[Hashable | None, "sssp, st-path: The vertex that paths start from."]
     target: Annotated[Hashable | None, "st-path: The vertex to reach."]
@@ -84,6 +90,7 @@ class SketchOptions(RunOptions, total=False):
 
 
 class AskOptions(TypedDict, total=False):
+    item: Annotated[Hashable | None, "count: The item to count."]
     unordered: Annotated[bool | None, "cross-edges: Count an edge inside both sets once, not twice."]
     max_norm: Annotated[
         int | None,
@@ -96,9 +103,14 @@ class AskOptions(TypedDict, total=False):
     ]
     fraction: Annotated[float | None, "heavy-hitters: The least share of the total count. [default: 0.01]"]
     min_count: Annotated[int | None, "heavy-hitters: The least count, in place of a share."]
-    k: Annotated[int | None, "moment: The power. [default: 2]"]
-    low: Annotated[int | str | None, "range-sum: The least key of the interval."]
-    high: Annotated[int | str | None, "range-sum: The greatest key of the interval."]
+    k: Annotated[int | None, "moment: The power. [default: 2] top: How many items. [default: 10]"]
+    q: Annotated[float | None, "quantile: The share of the total: 0.5 for the median. [default: 0.5]"]
+    low: Annotated[
+        int | str | None, "range-sum: The least key of the interval: an integer, a date or a time."
+    ]
+    high: Annotated[
+        int | str | None, "range-sum: The greatest key of the interval. A date includes its whole day."
+    ]
     root: Annotated[Hashable | None, "rooted-triangles: The vertex that the triangles go through."]
     source: Annotated[Hashable | None, "sssp, st-path: The vertex that paths start from."]
     target: Annotated[Hashable | None, "st-path: The vertex to reach."]
@@ -170,8 +182,12 @@ class ProveOptions(ServeOptions, total=False):
 
 
 class VerifyOptions(TypedDict, total=False):
-    low: Annotated[int | str | None, "range-sum: The least key of the interval."]
-    high: Annotated[int | str | None, "range-sum: The greatest key of the interval."]
+    low: Annotated[
+        int | str | None, "range-sum: The least key of the interval: an integer, a date or a time."
+    ]
+    high: Annotated[
+        int | str | None, "range-sum: The greatest key of the interval. A date includes its whole day."
+    ]
     parameters: Annotated[
         Mapping[str, Any] | None,
         "The options of a problem of your own. They may also be given directly, which a type checker "

@@ -12,6 +12,7 @@ from annotated.problems.base import Parameters, Problem
 from annotated.protocols.core.planner import DEFAULT_MAX_SECONDS, Wishes
 from annotated.streams import CHUNK_SIZE, Labels, Reading
 from annotated.streams.column import encoded
+from annotated.streams.spelling import DECIMAL, spelling
 from annotated.transcripts.headers import Model
 from annotated.units import parse_size
 
@@ -173,11 +174,13 @@ def parameters_of(problem: Problem, options: dict[str, Any], labels: Labels) -> 
         raise _explained(error, problem) from None
 
 
-def chosen_labels(problem: Problem, options: Mapping[str, Any]) -> dict[str, str]:
+def chosen_labels(problem: Problem, options: Mapping[str, Any], *, tokens: bool) -> dict[str, str]:
     """The labels among the options, as a query without a label table holds them."""
+    texts = {name: encoded(options[name]) for name in problem.parameters.vertices if name in options}
+    for name, text in texts.items() if problem.parameters.may_be_absent and not tokens else ():
+        form, value = spelling(text)  # no proof will show which of its meanings is a label
+        texts[name] = b"%d" % value if form <= DECIMAL else text
     try:
-        return {
-            name: encoded(options[name]).decode() for name in problem.parameters.vertices if name in options
-        }
+        return {name: text.decode() for name, text in texts.items()}
     except UnicodeDecodeError:
         raise InputError("a label that is given as an option must be text or a number") from None

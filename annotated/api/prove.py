@@ -91,7 +91,7 @@ def refuse_out_of_reach(plan: Plan, max_seconds: float) -> None:
         raise InputError(f"the query is out of reach: {obstacle}")
 
 
-def _pieces_as_sketched(query: Query, sources: Sequence[Any]) -> list[list[Piece]]:
+def pieces_as_sketched(query: Query, sources: Sequence[Any]) -> list[list[Piece]]:
     """Each input's pieces in the order sketched, or else the whole of it, read as its first piece was."""
     runs, given = [readings_of(described) for described in query.inputs], iter(sources)
     counts = [sum(run.count for _, run in of_input) for of_input in runs]
@@ -123,7 +123,7 @@ def _as_the_client_read() -> Iterator[None]:
 def _open_as_sketched(
     stack: ExitStack, query: Query, plan: Plan, sources: Sequence[Any]
 ) -> tuple[list[Feed], Labels]:
-    pieces = _pieces_as_sketched(query, sources)
+    pieces = pieces_as_sketched(query, sources)
     with _as_the_client_read():
         feeds = open_feeds(stack, plan.scheme.problem, pieces)
         labels = find_labels(feeds)
@@ -142,7 +142,7 @@ def _require_same_labels(query: Query, feeds: Sequence[Feed], labels: Labels) ->
 
 def same_inputs(query: Query, plan: Plan, sources: Sequence[Any]) -> list[Data]:
     """Load the inputs as the client read them, and make sure that they are the ones it read."""
-    pieces, named = _pieces_as_sketched(query, sources), query.names is not None
+    pieces, named = pieces_as_sketched(query, sources), query.names is not None
     with ExitStack() as stack, _as_the_client_read():
         feeds = open_feeds(stack, plan.scheme.problem, pieces)
         loaded = load(feeds, named=named, two_spellings=named)

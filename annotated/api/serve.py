@@ -1,28 +1,24 @@
 """The server's side of a conversation."""
 
-import io
 import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from functools import partial
 from typing import Any, BinaryIO, Unpack
 
-import numpy as np
-
 from annotated.api.keywords import ServeOptions
-from annotated.api.prove import new_prover, refuse_out_of_reach, same_inputs
+from annotated.api.prove import new_prover, pieces_as_sketched, refuse_out_of_reach, same_inputs
 from annotated.api.steps.queries import plan_of
+from annotated.api.steps.speaking import spoken
 from annotated.api.verbs import taking
 from annotated.errors import InputError
-from annotated.fields import Residues, Ring, SumCheck
 from annotated.protocols.core.data import Data
 from annotated.protocols.core.planner import DEFAULT_MAX_SECONDS, Plan
-from annotated.protocols.core.prover import Rounds, Sender
-from annotated.transcripts import Query, Section, Table
-from annotated.transcripts.channel import Responder, read_challenge
+from annotated.protocols.core.prover import Part, Prover, Sender
+from annotated.transcripts import Query
+from annotated.transcripts.channel import Responder
 from annotated.transcripts.headers import MAX_HEADER_BYTES, parse_header
-from annotated.transcripts.proof import ProofWriter
 
 
 class Server:
@@ -39,9 +35,9 @@ class Server:
     """
 
     @taking(ServeOptions)
-    def __init__(self, *sources: Any, **options: Unpack[ServeOptions]) -> None:
-        """Nothing is read until a query comes."""
-        self.sources = sources
+    def __init__(self, *sources: Any, cluster: Any = None, **options: Unpack[ServeOptions]) -> None:
+        """Nothing is read until a query comes. With a `cluster`, its workers share the items."""
+        self.sources, self._cluster = sources, cluster
         self._unstored: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
         self._max_seconds = self._unstored.pop("max_seconds", DEFAULT_MAX_SECONDS)
 
@@ -49,8 +45,18 @@ class Server:
         query = parse_header(heard.readline(MAX_HEADER_BYTES), Query, "the verifier's first line")
         plan = plan_of(query, self._unstored)
         refuse_out_of_reach(plan, self._max_seconds)
-        script = _script(plan, same_inputs(query, plan, self.sources), self._max_seconds)
-        yield from _spoken(query, plan, script, heard)
+        with ExitStack() as stack:
+            if self._cluster is None:
+                prover = new_prover(plan, same_inputs(query, plan, self.sources))
+            else:
+                from annotated.api.steps.cluster_serving import prover_on_cluster
+                from annotated.cluster.connection import connected
+
+                pieces = pieces_as_sketched(query, self.sources)
+                prover = prover_on_cluster(stack.enter_context(connected(self._cluster)), query, plan, pieces)
+            script = _script(prover, self._max_seconds)
+            del prover  # a script keeps what it needs
+            yield from spoken(query, plan, script, heard)
 
     def serve(self, heard: BinaryIO | None = None, said: BinaryIO | None = None) -> None:
         """Hold one conversation, by default over standard input and output. It ends if the verifier leaves."""
@@ -81,48 +87,16 @@ def honest_responder(
     query: Query, plan: Plan, data: Sequence[Data], max_seconds: float = DEFAULT_MAX_SECONDS
 ) -> Responder:
     """The prover of a known query, on inputs that are loaded."""
-    return partial(respond, query, plan, _script(plan, data, max_seconds))
+    return partial(respond, query, plan, _script(new_prover(plan, data), max_seconds))
 
 
-def respond(query: Query, plan: Plan, script: Iterable[Section | Rounds], heard: BinaryIO) -> Iterator[bytes]:
+def respond(query: Query, plan: Plan, script: Iterable[Part], heard: BinaryIO) -> Iterator[bytes]:
     heard.readline(MAX_HEADER_BYTES)  # the query, which is known
-    yield from _spoken(query, plan, script, heard)
+    yield from spoken(query, plan, script, heard)
 
 
-def _script(plan: Plan, data: Sequence[Data], max_seconds: float) -> list[Section | Rounds]:
-    script: list[Section | Rounds] = []
-    prover = new_prover(plan, data)
+def _script(prover: Prover[Any], max_seconds: float) -> list[Part]:
+    script: list[Part] = []
     prover.max_seconds = max_seconds
     prover.prove(Sender(script.append, script.append))
     return script
-
-
-def _spoken(query: Query, plan: Plan, script: Iterable[Section | Rounds], heard: BinaryIO) -> Iterator[bytes]:
-    said = io.BytesIO()
-    writer, ring, lanes = ProofWriter(said, query.digest(), query.version), Ring(plan.lanes), plan.lanes
-
-    def turn() -> bytes:
-        message = said.getvalue()
-        said.seek(0)
-        said.truncate()
-        return message
-
-    for part in script:
-        if isinstance(part, Section):
-            writer.write(part)
-            continue
-        folding, widths = part.start(ring), Table(part.form.name, lanes).widths
-        writer.open(part.form.name, widths, 1 + part.form.size)
-        for variable in range(part.form.variables):
-            coefficients = folding.polynomial()
-            if variable == 0:
-                writer.append(widths, SumCheck.total(coefficients).words[:, None])
-            writer.append(widths, coefficients[1:].words)
-            yield turn()
-            challenge = read_challenge(heard, lanes)
-            if challenge is None:
-                return
-            if any(value >= prime for value, prime in zip(challenge, lanes, strict=True)):
-                raise InputError("the verifier sent a challenge that is not an element of the field")
-            folding.bind(Residues(ring, np.array(challenge, np.uint64)))
-    yield turn()

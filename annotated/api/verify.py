@@ -39,6 +39,7 @@ from annotated.transcripts.spending import spending
 
 Output: TypeAlias = PathLike | list[tuple[Any, ...]] | None
 Proof: TypeAlias = bytes | Responder
+LiveProver: TypeAlias = str | Sequence[PathLike] | Responder
 
 _START_SECONDS = 60
 _SLOW_BYTES_A_SECOND = 1e6
@@ -108,7 +109,7 @@ def verify(
     secret: Secret | PathLike,
     proof: Proof | BinaryIO | PathLike | None = None,
     *,
-    prover: str | Sequence[PathLike] | Responder | None = None,
+    prover: LiveProver | None = None,
     timeout: float | None = None,
     record: PathLike | None = None,
     output: Output = None,
@@ -130,18 +131,9 @@ def verify(
         proof, prover = None, proof
     if prover is None and (timeout, record) != (None, None):
         raise InputError("--timeout and --record are for a --prover")
-    if timeout is not None and not timeout > 0:
-        raise InputError("--timeout must be more than 0 seconds")
-    _refuse_overwriting(
-        [path for path in (output, record) if not isinstance(path, list | None)], secret, proof, prover
-    )
     if prover is not None:
-        with spending(secret) as (held, spend):
-            asked = _asked(held, parameters)
-            result = with_bill(_converse(*asked, prover, spend, timeout, record, output), *asked)
-        if (left := held.questions_left) is not None:
-            result.details["questions_left"] = left
-        return result
+        return asked_live(secret, lambda held: _asked(held, parameters), prover, timeout, record, output)
+    _refuse_overwriting([output], secret, proof, None)
     secret = secret if isinstance(secret, Secret) else Secret.load(secret)
     if secret.questions_left is not None:
         raise InputError(NEEDS_PROVER)
@@ -152,7 +144,28 @@ def verify(
         return with_bill(check_proof(*asked, cast(BinaryIO, proof), output), *asked)
 
 
-def _refuse_overwriting(outputs: Sequence[PathLike], secret: object, proof: object, prover: Any) -> None:
+def asked_live(
+    secret: Secret | PathLike,
+    question: Callable[[Secret], tuple[Secret, Plan]],
+    prover: LiveProver,
+    timeout: float | None,
+    record: PathLike | None,
+    output: Output,
+) -> Result:
+    """Put a question to a live prover, and spend one of the secret's if it is interactive."""
+    if timeout is not None and not timeout > 0:
+        raise InputError("--timeout must be more than 0 seconds")
+    _refuse_overwriting([output, record], secret, None, prover)
+    with spending(secret) as (held, spend):
+        asked = question(held)
+        result = with_bill(_converse(*asked, prover, spend, timeout, record, output), *asked)
+    if (left := held.questions_left) is not None:
+        result.details["questions_left"] = left
+    return result
+
+
+def _refuse_overwriting(given: Sequence[Output], secret: object, proof: object, prover: Any) -> None:
+    outputs = [path for path in given if not isinstance(path, list | None)]
     if len(set(map(os.path.realpath, outputs))) < len(outputs) and os.fspath(outputs[0]) != os.devnull:
         raise InputError("--output and --record name the same file")
     if outputs:
@@ -184,13 +197,15 @@ def _asked(secret: Secret, given: Mapping[str, Any]) -> tuple[Secret, Plan]:
 def _converse(
     secret: Secret,
     plan: Plan,
-    prover: str | Sequence[PathLike] | Responder,
+    prover: LiveProver,
     spend: Callable[[], None],
     timeout: float | None,
     record: PathLike | None,
     output: Output,
 ) -> Result:
     refuse_pointless_output(output, plan)
+    if plan.scheme.problem.asked_later:
+        raise InputError(ASK_FIRST)
     with ExitStack() as files:
         recorder = None if record is None else files.enter_context(recording(record, secret.query))
         with ExitStack() as running:
@@ -240,7 +255,7 @@ def check_proof(
     progress.report("verifying")
     if plan.scheme.problem.asked_later:
         raise InputError(ASK_FIRST)
-    secret = secret.without_spare_primes()
+    secret = secret.with_lanes(plan.lanes) if plan.scheme.interactive else secret.without_spare_primes()
     query, scheme, labels = secret.query, plan.scheme, checked_labels(secret, plan)
     same_lanes = secret.lanes == plan.lanes or not scheme.interactive
     if tuple(dict.fromkeys(secret.lanes)) != query.primes or not same_lanes:
@@ -269,8 +284,8 @@ def check_proof(
         rejection = fault
     if plan.completeness_error:
         details["completeness_error"] = plan.completeness_error
-    if scheme.interactive and rejection is None:
-        details["rounds"] = plan.costs.rounds
+    if scheme.interactive and channel and rejection is None:
+        details["rounds"] = channel.trips
     if "item" in details:
         details["item"] = naming.names([details["item"]])[0]
     if type(answer) is int and scheme.problem.answers != "number":

@@ -17,11 +17,13 @@ from annotated.cli.options import (
     Json,
     LongAnswer,
     Problem,
+    Prover,
+    Record,
     SecretFile,
     SketchName,
+    Timeout,
     output_named,
 )
-from annotated.cli.process import conclude
 from annotated.cli.terminal import working
 
 __all__ = ["app"]
@@ -51,7 +53,7 @@ def run(
     output = output_named(output, as_json)
     with working():
         result = annotated.run(problem, *inputs, output=output, **options)
-    _conclude(result, as_json, output)
+    printing.show_result(result, as_json, output)
 
 
 @command(app, of_verb("sketch"), example="triangles edges.txt -o job")
@@ -99,9 +101,9 @@ def prove(
 
 
 @command(app, of_verb("serve"), example="edges.txt")
-def serve(inputs: Inputs, **options: Any) -> None:
-    """Server: answer one `verify --prover` over standard input and output."""
-    annotated.Server(*inputs, **options).serve()
+def serve(inputs: Inputs, cluster: Cluster = None, **options: Any) -> None:
+    """Server: answer one `verify --prover` or `ask --prover` over standard input and output."""
+    annotated.Server(*inputs, cluster=cluster, **options).serve()
 
 
 @command(app, of_verb("verify"), example="job.secret job.proof")
@@ -110,21 +112,9 @@ def verify(
     proof: Annotated[
         str | None, typer.Argument(metavar="PROOF", help="A file, or - for standard input.")
     ] = None,
-    prover: Annotated[
-        str | None,
-        typer.Option(
-            metavar="COMMAND", help="In place of a proof, talk to a command such as 'annotated serve INPUT'."
-        ),
-    ] = None,
-    timeout: Annotated[
-        float | None,
-        typer.Option(
-            metavar="S", help="How long to wait for it in all. [default: 60, and more for a large input]"
-        ),
-    ] = None,
-    record: Annotated[
-        str | None, typer.Option(metavar="FILE", help="Write the exchange here, for `annotated inspect`.")
-    ] = None,
+    prover: Prover = None,
+    timeout: Timeout = None,
+    record: Record = None,
     output: LongAnswer = None,
     as_json: Json = False,
     **options: Any,
@@ -134,14 +124,12 @@ def verify(
     Each proof tried against one secret adds the stated error again. An interactive scheme needs --prover, and
     spends one of the secret's questions.
     """
-    output = output_named(output, as_json)
-    if output_named(record, as_json=False) == "-":
-        raise annotated.InputError("--record needs a file, since the verdict goes to standard output")
+    output = output_named(output, as_json, record)
     with working():
         result = annotated.verify(
             secret, proof, prover=prover, timeout=timeout, record=record, output=output, **options
         )
-    _conclude(result, as_json, output)
+    printing.show_result(result, as_json, output)
 
 
 @command(app, example="job.secret")
@@ -165,7 +153,3 @@ def convert(
 
 for _module in ("lasting", "experiments", "estimate"):  # they come after these in --help
     import_module(f"annotated.cli.{_module}")
-
-
-def _conclude(result: "annotated.Result", as_json: bool, output: str | None) -> None:
-    conclude(printing.result_text(result, as_json), refuted=not result.accepted, aside=output == "-")

@@ -76,7 +76,10 @@ def _text(result: "Estimate") -> str:
                 "space",
                 format_size(result.space_bytes) + share_of_input(result.space_bytes, result.input_bytes),
             ),
-            *(("", f"including {format_size(size)} for {name}") for name, size in result.beside_bytes.items()),
+            *(
+                ("", f"including {format_size(size)} for {name}")
+                for name, size in result.beside_bytes.items()
+            ),
             ("input", format_size(result.input_bytes)),
             ("seed", result.seed),
             *(("warning", warning) for warning in result.warnings),

@@ -13,8 +13,12 @@ from annotated.cli.options import (
     Inputs,
     Json,
     Problem,
+    Prover,
+    Record,
     SecretFile,
     SketchName,
+    Timeout,
+    output_named,
 )
 from annotated.cli.terminal import working
 
@@ -23,18 +27,50 @@ from annotated.cli.terminal import working
 def ask(
     secret: SecretFile,
     problem: Problem,
-    name: SketchName,
     sets: Annotated[
         list[str] | None, typer.Argument(metavar="SETS", help="For a problem on vertex sets.")
     ] = None,
+    name: Annotated[
+        str | None,
+        typer.Option(
+            "--output",
+            "-o",
+            metavar="NAME",
+            help="Write NAME.secret and NAME.query; with --prover, the file for the long answer.",
+        ),
+    ] = None,
+    prover: Prover = None,
+    timeout: Timeout = None,
+    record: Record = None,
     force: Force = False,
     as_json: Json = False,
     **options: Any,
 ) -> None:
-    """Client: put a question to `sketch graph` or `sketch items`."""
+    """Client: put a question to `sketch graph` or `sketch items`.
+
+    With --prover it is answered at once, which an interactive secret needs. Otherwise it gets files of its own.
+    """
+    if prover is not None:
+        name = output_named(name, as_json, record)
+        with working():
+            result = annotated.ask(
+                secret,
+                problem,
+                *sets or (),
+                prover=prover,
+                output=name,
+                timeout=timeout,
+                record=record,
+                **options,
+            )
+        return printing.show_result(result, as_json, name)
+    if name is None or (timeout, record) != (None, None):
+        raise annotated.InputError(
+            "ask needs --prover COMMAND, or else --output NAME and no --timeout or --record"
+        )
     with working():
         question = annotated.ask(secret, problem, *sets or (), output=name, force=force, **options)
-    printing.show_sketch(name, question, as_json)
+    return printing.show_sketch(name, question, as_json)
 
 
 @command(app, of_verb("update"), example="job.secret tuesday.txt")

@@ -22,16 +22,31 @@ LongAnswer = Annotated[
         "--output", "-o", metavar="FILE", help="Write the long answer here, if the proof is accepted."
     ),
 ]
-
-
+Prover = Annotated[
+    str | None,
+    typer.Option(
+        metavar="COMMAND", help="In place of a proof, talk to a command such as 'annotated serve INPUT'."
+    ),
+]
+Timeout = Annotated[
+    float | None,
+    typer.Option(
+        metavar="S", help="How long to wait for it in all. [default: 60, and more for a large input]"
+    ),
+]
+Record = Annotated[
+    str | None, typer.Option(metavar="FILE", help="Write the exchange here, for `annotated inspect`.")
+]
 Cluster = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Share the work on Dask: local, or a scheduler's address."),
 ]
 
 
-def output_named(output: Output, as_json: bool) -> Output:
+def output_named(output: Output, as_json: bool, record: str | None = None) -> Output:
     """An output's name, with `-` for every other name of standard output."""
+    if record is not None and output_named(record, as_json=False) == "-":
+        raise InputError("--record needs a file, since the verdict goes to standard output")
     if output is None:
         return output
     from annotated.transcripts.files import descriptor_of

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from annotated.cli.process import report_on_files
+from annotated.cli.process import conclude, report_on_files
 from annotated.errors import printable
 from annotated.units import as_text, format_size
 
@@ -82,6 +82,10 @@ def result_text(result: "Result", as_json: bool = False) -> str:
     )
 
 
+def show_result(result: "Result", as_json: bool, output: str | None) -> None:
+    conclude(result_text(result, as_json), refuted=not result.accepted, aside=output == "-")
+
+
 def show_sketch(name: str, secret: "Secret", as_json: bool) -> None:
     from annotated.api.inspect import describe_secret
     from annotated.api.steps.sketch_files import stem_of
@@ -97,8 +101,13 @@ def show_sketch(name: str, secret: "Secret", as_json: bool) -> None:
     ]
     if facts["questions_left"] is not None:
         rows[1] = ("next", f"annotated verify {files['secret_file']} --prover 'annotated serve INPUT'")
-        rows.insert(2, ("questions", f"{facts['questions_left']:,} left; each verify spends one"))
-    if facts["problem"] in ("graph", "items"):
+        rows.insert(2, ("questions", f"{facts['questions_left']:,} left; each answer spends one"))
+        if facts["problem"] in ("graph", "items"):
+            rows[1] = (
+                "next",
+                f"annotated ask {files['secret_file']} PROBLEM --prover 'annotated serve INPUT'",
+            )
+    elif facts["problem"] in ("graph", "items"):
         rows[1:3] = [("next", f"annotated ask {files['secret_file']} PROBLEM -o QUESTION")]
     report_on_files(json.dumps(files | facts) if as_json else aligned(rows), "the secret has been written")
 

@@ -7,9 +7,11 @@ from annotated.fields.folding import Folding, Products
 from annotated.fields.hypercube import multilinear
 from annotated.fields.modular import DEFAULT_PRIME
 from annotated.fields.ntt import Domain
+from annotated.fields.product_tree import ProductTree
 from annotated.fields.ring import Residues, Ring
 from annotated.fields.rounds import SumCheck
 from annotated.fields.sumcheck import Polynomial
+from annotated.fields.tree_layers import TreeProver
 
 __all__ = [
     "DEFAULT_PRIME",
@@ -20,10 +22,12 @@ __all__ = [
     "Folding",
     "Grid",
     "Polynomial",
+    "ProductTree",
     "Products",
     "Residues",
     "Ring",
     "SumCheck",
+    "TreeProver",
     "Vector",
     "multilinear",
 ]

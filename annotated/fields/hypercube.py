@@ -48,6 +48,16 @@ def multilinear(point: Residues, keys: Ints, deltas: Ints | None = None) -> Resi
     return (terms if deltas is None else terms * deltas).sum()
 
 
+def multilinear_of(point: Residues, values: Residues) -> Residues:
+    """The extension at `point` of a short vector that is given whole."""
+    return (weights(point, np.arange(len(values))) * values).sum()
+
+
+def equality(a: Residues, b: Residues) -> Residues:
+    """eq(a, b), the extension of the identity matrix."""
+    return (1 - a - b + a * b * 2).product()
+
+
 def below(point: Residues, bound: int) -> Residues:
     """The extension at `point` of the indicator of the keys below `bound`, taken modulo 2^variables."""
     value = point.ring(0)

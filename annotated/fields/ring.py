@@ -192,6 +192,12 @@ class Residues:
         self.ring.each(vectors.run_sums, result.reshape(-1), self.reshape(-1), self.shape[-1])
         return result
 
+    def product(self) -> "Residues":
+        """The product of a row."""
+        result = self.ring.empty(1)
+        self.ring.each(vectors.product, result, self.reshape(-1))
+        return result[0]
+
     def _combine(self, kernel: Callable[..., None], other: "Residues") -> "Residues":
         shape = self.shape if self.shape == other.shape else np.broadcast_shapes(self.shape, other.shape)
         result = self.ring.empty(*shape)
@@ -210,6 +216,11 @@ class Residues:
         return Residues(
             self.ring, np.broadcast_to(_aligned(self.words, len(shape) + 1), (len(self.words), *shape)).copy()
         )
+
+
+def joined(*rows: Residues) -> Residues:
+    """Rows, one after the other."""
+    return Residues(rows[0].ring, np.concatenate([row.words for row in rows], axis=1))
 
 
 def blocks(length: int, size: int) -> list[slice]:

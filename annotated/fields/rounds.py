@@ -62,6 +62,17 @@ class SumCheck:
         `receive` gives the next round's coefficients from X upwards, in blocks. A false total passes with
         probability at most `size` / p in each lane, if the prover knew nothing of the point before.
         """
+        claim = self.last_claim(total, point, receive, reveal)
+        return claim is not None and claim.equals(value)
+
+    def last_claim(
+        self,
+        total: Residues,
+        point: Residues,
+        receive: Callable[[], Iterable[Residues]],
+        reveal: Callable[[Residues], None],
+    ) -> Residues | None:
+        """As `accepts`, but return what the polynomial must be at the point, or None if a round is malformed."""
         if point.shape != (self.variables,):
             raise ValueError(f"{self.name!r} needs a point with {self.variables} coordinates")
         claim, half = total, point.ring.reciprocal(2)
@@ -73,8 +84,8 @@ class SumCheck:
                 claim += (block * (r.powers(exponents) - half)).sum()
                 received += len(block)
                 if received > self.degree:
-                    return False
+                    return None
             if received < self.degree:
-                return False
+                return None
             reveal(r)
-        return claim.equals(value)
+        return claim

@@ -72,6 +72,23 @@ def times_powers(out: Words, base: Word, exponents: Ints, bits: int, m: Modulus)
 
 
 @kernel
+def product(out: Words, a: Words, m: Modulus) -> None:
+    out[0] = ONE
+    for i in range(len(a)):
+        out[0] = mul(out[0], a[i], m)
+
+
+@kernel
+def raise_each(a: Words, exponents: Ints, m: Modulus) -> None:
+    for i in range(len(a)):
+        base, power, exponent = a[i], ONE, exponents[i]
+        while exponent:
+            power = mul(power, base, m) if exponent & 1 else power
+            base, exponent = mul(base, base, m), exponent >> 1
+        a[i] = power
+
+
+@kernel
 def inverses(out: Words, a: Words, m: Modulus) -> None:
     """Invert nonzero elements at three products each, by Montgomery's trick."""
     chains = max(1, min(_CHAINS, len(a) // 1024))

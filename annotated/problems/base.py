@@ -151,9 +151,10 @@ class Problem:
     """Whether an input of sets is given as a colouring, whose classes they are."""
     asked_later: bool = False
     """Whether this stands for any question on its input, to be asked later."""
-
     answers: Literal["number", "distance", "label"] = "number"
     """What an integer answer stands for: itself, a distance in the weights' units, or the id of a label."""
+    ordered: bool = False
+    """Whether it compares its labels, which must then be integers or instants."""
 
     @property
     def general(self) -> bool:

@@ -35,6 +35,7 @@ class Checks(Protocol):
     """What a meaning needs of the proof that is being read."""
 
     details: dict[str, Any]
+    emit: Emit
 
     def require(self, check: str, holds: bool, detail: str) -> None: ...
 
@@ -101,6 +102,26 @@ class Meaning(ABC):
     def unsuitable(cls, task: Task) -> str | None:
         return None
 
+    @classmethod
+    def needs_total(cls, task: Task) -> bool:
+        """Whether the sum of all counts must be known before any of them."""
+        return False
+
+    @classmethod
+    def most_listed(cls, task: Task) -> int:
+        """A bound on the witnesses, whatever the total."""
+        return 0
+
+    @classmethod
+    def may_weigh_zero(cls, task: Task) -> bool:
+        """Whether labels whose records cancel can change the answer."""
+        return False
+
+    @classmethod
+    def words(cls, task: Task) -> int:
+        """The integers that it keeps, if they are more than a few."""
+        return 0
+
     @abstractmethod
     def weight(self, count: int) -> int:
         """What an unlisted item adds to the sum. It may depend on what `take` has seen."""
@@ -120,7 +141,16 @@ class Meaning(ABC):
 
     def witnesses(self, counts: Vector) -> Ints:
         """For the prover: the items that it must list, however small their counts."""
+        items, values = counts.entries()
+        return items[self.listed_among(values)]
+
+    def listed_among(self, counts: Ints) -> Ints:
+        """The ascending places of the witnesses, if these are the counts of all items."""
         return np.empty(0, np.int64)
+
+    def needs_absent(self, listed: Ints) -> bool:
+        """Whether an item that does not occur is a better witness than those with these counts."""
+        return False
 
     @property
     def most_witnesses(self) -> int:
@@ -132,8 +162,11 @@ class Meaning(ABC):
 
     def take(self, items: Ints, counts: Ints, emit: Emit) -> None:
         """Take in a block of listed items, which is not empty. Each item comes once, in increasing order."""
-        values, repeats = np.unique(counts, return_counts=True)
-        self.listed_sum += sum(map(int.__mul__, repeats.tolist(), map(self.weight, values.tolist())))
+        self.listed_sum += self.weigh(*np.unique(counts, return_counts=True))
+
+    def weigh(self, counts: Ints, times: Ints) -> int:
+        """The weight of so many items with each count."""
+        return sum(map(int.__mul__, times.tolist(), map(self.weight, counts.tolist())))
 
     def conclude(self, proof: Checks, unlisted_sum: int) -> Answer:
         return self.listed_sum + unlisted_sum
@@ -157,12 +190,18 @@ class Frequency(Meaning):
     def weight(self, count: int) -> int:
         return int(self._function(count))
 
-    def take(self, items: Ints, counts: Ints, emit: Emit) -> None:
+    @classmethod
+    def may_weigh_zero(cls, task: Task) -> bool:
+        function = task.parameters.function
+        return isinstance(function, Unstored) or function_of(function)(0) != 0
+
+    def weigh(self, counts: Ints, times: Ints) -> int:
         """These counts are not checked yet, so a failure on one is the user's only if the proof holds."""
         try:
-            super().take(items, counts, emit)
+            return super().weigh(counts, times)
         except InputError as fault:
             self._fault = self._fault or fault
+            return 0
 
     def conclude(self, proof: Checks, unlisted_sum: int) -> Answer:
         if self._fault:
@@ -233,9 +272,23 @@ class MaxFrequency(Meaning):
 
     def witnesses(self, counts: Vector) -> Ints:
         items, values = counts.entries()
-        if values.max(initial=0) <= 0 and len(items) < self.task.n:
+        if self.needs_absent(values) and len(items) < self.task.n:
             return np.setdiff1d(np.arange(len(items) + 1), items)[:1]
-        return items[[values.argmax()]] if len(items) else items
+        return items[self.listed_among(values)]
+
+    def listed_among(self, counts: Ints) -> Ints:
+        return np.array([counts.argmax()] if len(counts) else [], np.int64)
+
+    def needs_absent(self, listed: Ints) -> bool:
+        return bool(listed.max(initial=0) <= 0)
+
+    @classmethod
+    def most_listed(cls, task: Task) -> int:
+        return 1
+
+    @classmethod
+    def may_weigh_zero(cls, task: Task) -> bool:
+        return task.signed
 
     @property
     def most_witnesses(self) -> int:
@@ -282,9 +335,21 @@ class HeavyHitters(Meaning):
     def is_flat(self, low: int, high: int) -> bool:
         return max(-low, high) < self.threshold
 
-    def witnesses(self, counts: Vector) -> Ints:
-        items, values = counts.entries()
-        return items[np.abs(values) >= self.threshold]
+    def listed_among(self, counts: Ints) -> Ints:
+        return np.flatnonzero(np.abs(counts) >= self.threshold)
+
+    @classmethod
+    def needs_total(cls, task: Task) -> bool:
+        return task.parameters.min_count is None
+
+    @classmethod
+    def most_listed(cls, task: Task) -> int:
+        share = Fraction(str(task.parameters.fraction or DEFAULT_FRACTION))
+        return (
+            min(task.size.mass, int(1 / share))
+            if cls.needs_total(task)
+            else int(task.size.mass // task.parameters.min_count)
+        )
 
     @property
     def most_witnesses(self) -> int:

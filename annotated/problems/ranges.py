@@ -1,5 +1,6 @@
 """The total count of the keys in an interval, which may be chosen after the stream."""
 
+from datetime import date
 from typing import Any, Self
 
 from pydantic import Field
@@ -9,8 +10,26 @@ from annotated.problems.base import Example, Parameters, Problem
 from annotated.problems.examples import item_example
 from annotated.problems.options import Option
 from annotated.streams import Labels
-from annotated.streams.labels import integer_of
+from annotated.streams.column import encoded
+from annotated.streams.instants import EPOCH, UNORDERED, period_of
+from annotated.streams.labels import UNLISTED, integer_of
 from annotated.streams.limits import shown
+from annotated.transcripts.headers import NameSummary
+
+_INSTANTS, _ALL_KEYS = EPOCH << 64, 2**128
+
+
+def require_numerical(problem: str, labels: Labels) -> None:
+    if not labels.numerical:
+        raise InputError(
+            f"{problem} compares its keys, and {shown(labels.names([labels.n - 1])[0])} {UNORDERED}"
+        )
+
+
+def unfit_for_order(names: NameSummary) -> str | None:
+    if "texts" in names.kinds or len(names.kinds) > 1:
+        return "compares keys, so all must be integers of up to 64 bits, or all ISO dates and times"
+    return None
 
 
 class Interval(Parameters):
@@ -25,8 +44,12 @@ class Interval(Parameters):
     @classmethod
     def options(cls) -> dict[str, Option]:
         return {
-            "low": Option("low", int | str, "The least key of the interval.", "A"),
-            "high": Option("high", int | str, "The greatest key of the interval.", "B"),
+            "low": Option(
+                "low", int | str, "The least key of the interval: an integer, a date or a time.", "A"
+            ),
+            "high": Option(
+                "high", int | str, "The greatest key of the interval. A date includes its whole day.", "B"
+            ),
         }
 
     @classmethod
@@ -35,13 +58,11 @@ class Interval(Parameters):
 
     @classmethod
     def from_options(cls, options: dict[str, Any], labels: Labels) -> Self:
-        if not labels.numerical:
-            raise InputError(
-                f"range-sum compares keys as integers, and {shown(labels.names([labels.n - 1])[0])} is text; "
-                "with --n, a key such as 007 is read as a number, and with --n 2^32 so is an IPv4 address"
-            )
+        require_numerical("range-sum", labels)
         if not options:
             return cls()
+        if labels is UNLISTED:
+            return cls._of_keys(options)
         low, high = (_bound(name, options[name]) if name in options else None for name in cls.late)
         if low is not None and high is not None and low > high:
             raise InputError("--low is above --high")
@@ -49,6 +70,26 @@ class Interval(Parameters):
             start=0 if low is None else labels.rank(low),
             stop=labels.n if high is None else labels.rank(high + 1),
         )
+
+    @classmethod
+    def _of_keys(cls, options: dict[str, Any]) -> Self:
+        """Without a table the ids are keys: that of an integer is 2^64 more, and those of instants come later."""
+        ends = {name: _keys_of(name, value) for name, value in options.items()}
+        if len({start >= _INSTANTS for start, _ in ends.values()}) > 1:
+            raise InputError("--low and --high must both be integers, or both dates or times")
+        if len(ends) > 1 and ends["low"][0] >= ends["high"][1]:
+            raise InputError("--low is above --high")
+        return cls(start=ends.get("low", (0, 0))[0], stop=ends.get("high", (0, _ALL_KEYS))[1])
+
+    def unfit_for(self, names: NameSummary) -> str | None:
+        """Why the interval cannot be compared with these labels, if it cannot."""
+        asked = {"instants" if end >= _INSTANTS else "integers" for end in self.ends if 0 < end < _ALL_KEYS}
+        if not self.start <= self.ends[1] <= _ALL_KEYS:
+            return "needs an interval within the keys"
+        if asked and names.kinds and asked != set(names.kinds):
+            kind = "integers" if "integers" in names.kinds else "dates or times"
+            return f"needs {kind} for --low and --high, as the keys are"
+        return None
 
     @property
     def chosen(self) -> bool:
@@ -59,10 +100,20 @@ class Interval(Parameters):
         return self.start, self.stop or 0
 
 
+def _keys_of(name: str, value: object) -> tuple[int, int]:
+    """The first key that a bound stands for, and the one after the last. A date stands for its whole day."""
+    if period := period_of(encoded(value.isoformat() if isinstance(value, date) else value)):
+        return period
+    key = min(max(_bound(name, value), -(2**63) - 1), 2**64) + 2**64
+    return key, key + 1
+
+
 def _bound(name: str, value: object) -> int:
     bound = integer_of(value)
     if bound is None:
-        raise InputError(f"--{name} must be an integer or an IPv4 address, not {shown(value)}")
+        raise InputError(
+            f"--{name} must be an integer, an IPv4 address or, without --n, an ISO date or time, not {shown(value)}"
+        )
     return bound
 
 
@@ -70,4 +121,6 @@ def _example(n: int, seed: int) -> Example:
     return item_example(1, low=n // 4, high=n // 2)(n, seed)
 
 
-RANGE_SUM = Problem("range-sum", "the total count of the keys in an interval", ("items",), _example, Interval)
+RANGE_SUM = Problem(
+    "range-sum", "the total count of the keys in an interval", ("items",), _example, Interval, ordered=True
+)

@@ -14,6 +14,10 @@ EPOCH = 2**40
 """The second word of a key is this plus the seconds since the year 0. The first has the nanoseconds in its upper
 half, and in its lower half how the label is spelt."""
 SPELLING_BITS = 32
+UNORDERED = (
+    "is text, where integers or ISO dates and times are needed; with --n, a key such as 007 is read as a number, "
+    "and with --n 2^32 so is an IPv4 address"
+)
 
 
 @kernel
@@ -74,3 +78,15 @@ def instant_keys(text: Bytes, starts: Ints, ends: Ints, spelt: NDArray[np.bool_]
     if not len(text) or not (text.take(starts + 4, mode="clip") == ord("-")).any():
         return 0
     return _keys(text, starts, ends, spelt, keys)
+
+
+def period_of(text: bytes) -> tuple[int, int] | None:
+    """The first key of the day, minute, second or fraction that a text names, and the first after it."""
+    keys, (start, end) = np.zeros((2, 1), np.uint64), np.array([[0], [len(text)]])
+    if not instant_keys(np.frombuffer(bytearray(text), np.uint8), start, end, np.ones(1, np.bool_), keys):
+        return None
+    low, seconds = keys[:, 0].tolist()
+    written = low >> 1 & 31  # the length without the zone, or 0 for a date
+    unit = {0: 86400 * 10**9, 16: 60 * 10**9, 19: 10**9}.get(written) or 10 ** (29 - written)
+    first, after = (divmod(seconds * 10**9 + (low >> SPELLING_BITS) + step, 10**9) for step in (0, unit))
+    return first[0] << 64 | first[1] << SPELLING_BITS, after[0] << 64 | after[1] << SPELLING_BITS

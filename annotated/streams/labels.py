@@ -113,6 +113,12 @@ class Labels:
             raise InputError(f"{shown(label)} is not among the input's labels{span}")
         return int(ids.view(np.uint64)[0])
 
+    def exact_id(self, label: Column) -> int:
+        """The id of one label if it is spelt as in the table, and otherwise -1."""
+        (number,), absent = self.find(label)
+        is_text = label.forms is not None and bool(label.forms[0])
+        return int(number) if absent is None and is_text == (number >= self._count) else -1
+
     def names(self, ids: ArrayLike) -> list[Any]:
         """The input's own labels for `ids`, as ints and strs."""
         if self.n >= 1 << 63:

@@ -12,10 +12,12 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from annotated.errors import InputError
 from annotated.fields.modular import DEFAULT_PRIME, ONE, ZERO, add, mul
 from annotated.jit import Ints, Words, kernel
-from annotated.streams.column import Column, Mask, UnsignedColumn, encoded, from_spans, packed
-from annotated.streams.instants import instant_keys
+from annotated.streams.column import Column, Locate, Mask, UnsignedColumn, encoded, from_spans, packed
+from annotated.streams.instants import UNORDERED, instant_keys
+from annotated.streams.limits import shown
 from annotated.streams.spelling import DECIMAL, INTEGER, POWER, WIDE, Bytes, spell_keys, tidied
 
 NEGATIVE, NATURAL = 0, 1
@@ -140,6 +142,13 @@ class Names:
             _hash(hashes, keys, np.ascontiguousarray(self.column.text), self._starts, self._ends)
         return hashes
 
+    def require_order(self, locate: Locate) -> None:
+        """An integer beyond 64 bits passes, since a table can hold it."""
+        assert self.column.forms is not None
+        places = np.arange(len(self))[self.hashed]
+        for place in places[self.column.forms[places] != WIDE][:1].tolist():
+            raise InputError(f"{locate(place)}: {shown(self.column.spelt(place))} {UNORDERED}")
+
     def take(self, places: Ints | slice) -> "Names":
         return Names(self.column.take(places), exact=self.exact)
 
@@ -181,3 +190,9 @@ def meanings_of(label: object) -> Names:
         texts.append(b"%d" % column.values[-1])
     text, offsets = packed(list(dict.fromkeys(texts)))
     return Names(from_spans(text, offsets[:-1], offsets[1:]))
+
+
+def label_named(text: str) -> Names:
+    """The one label that is spelt just so."""
+    spelt, offsets = packed([encoded(text)])
+    return Names(from_spans(spelt, offsets[:-1], offsets[1:]))

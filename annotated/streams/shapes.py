@@ -84,7 +84,8 @@ def edge_list_candidate(grid: Grid, reading: Reading, option: str) -> Candidate[
         wide = grid.width >= max(8, 2 * len(body) + 1) and np.all(values % 1 == 0)
         edges.weigh(-SIGN, grid.count is not None and (wide or transposed), "its records may be its columns")
     zeros = sum(label_of(row[0]) == label_of(row[1]) == 0 for row in body)
-    edges.weigh(-PLAIN, grid.width > 3 and 3 * zeros >= max(len(body), 6), "many rows start with two zeros")
+    spare = grid.width > max(3, 2 + options)
+    edges.weigh(-PLAIN, spare and 3 * zeros >= max(len(body), 6), "many rows start with two zeros")
     cornered = not grid.rows[0][0] or len(grid.rows[0]) < grid.width
     labelled = (values is None or cornered) and len({row[0] for row in body}) == len(body)
     if labelled and grid.width > 3 and (values := _values(body, 1)) is not None:

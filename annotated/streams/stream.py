@@ -58,6 +58,8 @@ class Stream:
         self.totals: Totals | None = None
         self.weights_as: Literal["positive integers", "decimals"] | None = "positive integers"
         """What weights may be. With None they are not read."""
+        self.needs_order = False
+        """Whether a text among the labels is an error."""
         self.warns_of_arcs = False
         """Whether to warn, after a pass, if edges that were read as undirected may be meant as arcs."""
         self._assembly_bytes = 0
@@ -150,6 +152,8 @@ class Stream:
                 names = tuple(Names(declared.column(ids)) for ids in self._numbered(declared, batch))
             else:
                 names = tuple(map(self._names, batch.labels))
+            if self.needs_order and names[0].texts:
+                names[0].require_order(batch.locate)
             piece = self._chunk(tuple(each.public_ids() for each in names), batch)
             pieces = [replace(piece, names=names)]
             tally.add(len(piece), piece)

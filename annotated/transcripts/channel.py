@@ -14,6 +14,9 @@ from annotated.transcripts.proof import Table
 Responder: TypeAlias = Callable[[BinaryIO], Iterator[bytes]]
 """A prover, as a function from all that it hears to all that it says. It yields before it waits to hear more."""
 
+WORD = 2**64
+"""Stands for the prime where a challenge is a plain 64-bit integer."""
+
 
 def read_challenge(heard: BinaryIO, lanes: Sequence[int]) -> list[int] | None:
     """None if the verifier has hung up."""
@@ -33,6 +36,9 @@ class Channel(ABC):
     def __init__(self) -> None:
         self.sent = 0
         """The bytes that went to the prover."""
+        self.trips = 0
+        """How often the verifier has answered what it read."""
+        self._has_read = False
         self.on_challenge: list[Callable[[Sequence[int]], None]] = []
         """Called before each challenge leaves."""
         self.on_read: list[Callable[[bytes], object]] = []
@@ -40,6 +46,7 @@ class Channel(ABC):
 
     def send(self, data: bytes) -> None:
         self.sent += len(data)
+        self.trips, self._has_read = self.trips + self._has_read, False
         self._deliver(data)
 
     def challenge(self, values: Sequence[int], lanes: Sequence[int]) -> None:
@@ -52,6 +59,7 @@ class Channel(ABC):
             self._unread += more
         data = bytes(self._unread[:size])
         del self._unread[:size]
+        self._has_read = True
         for call in self.on_read:
             call(data)
         return data

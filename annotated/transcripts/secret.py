@@ -2,7 +2,7 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field, fields, replace
 from math import prod
@@ -103,6 +103,12 @@ class Secret:
         kept = sum(prime in self.query.primes for prime in self.lanes)
         arrays = {name: a[:kept] if a.dtype == np.uint64 else a for name, a in self.arrays.items()}
         return replace(self, lanes=self.lanes[:kept], arrays=arrays)
+
+    def with_lanes(self, lanes: Sequence[int]) -> Self:
+        """The secret with only so many points of each prime, or with fewer if it has no more."""
+        kept = [i for i, prime in enumerate(self.lanes) if self.lanes[:i].count(prime) < lanes.count(prime)]
+        arrays = {name: a[kept] if a.dtype == np.uint64 else a for name, a in self.arrays.items()}
+        return replace(self, lanes=tuple(self.lanes[i] for i in kept), arrays=arrays)
 
     def save(self, path: PathLike, *, force: bool = False) -> None:
         """Write the file, readable by its owner alone. An existing one is kept unless `force` is set.

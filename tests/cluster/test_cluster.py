@@ -105,3 +105,37 @@ def test_points_that_go_without_tls_bring_a_warning(client, files, caplog):
     with LocalCluster(n_workers=1, processes=False, **unguarded) as cluster:
         annotated.sketch("moment", *files[0], n=N, cluster=cluster)
     assert "without TLS" in caplog.text
+
+
+def test_a_conversation_is_that_of_one_machine_though_a_worker_dies(client, tmp_path):
+    client.wait_for_workers(len(client.cluster.workers))
+    users, paths = np.random.default_rng(0).zipf(1.1, (2, 9000)), [tmp_path / "1", tmp_path / "2"]
+    for path, own in zip(paths, users, strict=True):
+        path.write_text("".join(f"user{user}\n" for user in own))
+    options = {"scheme": "interactive", "questions": 2, "seed": 1}
+    alone, shared = (annotated.sketch("items", *paths, cluster=where, **options) for where in (None, client))
+    assert all(np.array_equal(shared.arrays[name], array) for name, array in alone.arrays.items())
+    victims = [next(iter(client.run(os.getpid).values()))]
+
+    def killing(heard):
+        for turn, message in enumerate(annotated.Server(*paths, cluster=client)(heard)):
+            if turn == 40:
+                os.kill(victims.pop(), signal.SIGKILL)
+            yield message
+
+    for secret, prover, name in (alone, annotated.Server(*paths), "alone"), (shared, killing, "shared"):
+        result = annotated.ask(secret, "top", k=3, prover=prover, record=tmp_path / name)
+        assert result.answer == Counter(users.ravel()).most_common(3)[-1][1]
+    assert ((tmp_path / "alone").read_bytes(), victims) == ((tmp_path / "shared").read_bytes(), [])
+
+
+@pytest.mark.parametrize("options", [{"n": N}, {}])
+def test_other_questions_on_a_cluster(client, files, options):
+    client.wait_for_workers(len(client.cluster.workers))
+    (paths, pieces), server = files, annotated.Server(*files[0], cluster=client)
+    secret = annotated.sketch("items", *paths, scheme="interactive", questions=3, **options)
+    assert annotated.ask(secret, "quantile", prover=server).answer == np.sort(pieces.ravel())[999]
+    assert annotated.ask(secret, "count", item=7, prover=server).answer == np.count_nonzero(pieces == 7)
+    with pytest.raises(InputError, match="content is different"):
+        annotated.ask(secret, "distinct", prover=annotated.Server(*paths[1:], cluster=client))
+    assert secret.questions_left == 1

@@ -20,6 +20,13 @@ MODULES = [
     for path in sorted(Path(__file__).parent.glob("cases/*.py"))
 ]
 BUILT_IN = [scheme for scheme in schemes() if scheme.__module__.startswith("annotated.")]
+# Sums do not mind an item in two parts. The others guard against negative counts, as test_counts.py shows.
+HARMLESS = {
+    ("count", "replay"): {"replay-order"},
+    ("quantile", "replay"): {"replay-order"},
+    ("quantile", "interactive"): {"tree", "apart", "collisions-order"},
+    ("top", "interactive"): {"apart"},
+}
 
 pytestmark = pytest.mark.parametrize(
     "scheme", BUILT_IN, ids=lambda scheme: f"{scheme.problem.name}/{scheme.name}"
@@ -51,7 +58,8 @@ def test_chunk_size_changes_nothing(scheme):
 def test_cheats_are_rejected_and_every_check_is_needed(scheme):
     falsified = conformance.check_cheats(scheme, cases(scheme))
     # Whether a lie about the surplus changes the answer depends on the problem; see test_support.py.
-    assert [check for check, lied in falsified.items() if not lied and not check.startswith("simple")] == []
+    harmless = {check for check, lied in falsified.items() if not lied and not check.startswith("simple")}
+    assert harmless <= HARMLESS.get((scheme.problem.name, scheme.name), set())
 
 
 def test_memory_does_not_grow_with_the_stream(scheme):

@@ -14,6 +14,7 @@ ROOT = Path(annotated.__file__).parent
 LAYERS = [
     "docstrings errors progress",
     "jit units",
+    "shares",
     "fields solvers cluster",
     "streams",
     "transcripts summaries",

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Sequence
-from functools import reduce
+from functools import partial, reduce
 from typing import Any
 
 from annotated.api.steps.continuing import continued
@@ -36,4 +36,4 @@ def sketch_on_cluster(job: Job, cluster: Any) -> Secret:
         shards = [
             client.submit(_sketch_piece, empty, index, piece, options, pure=False) for index, piece in pieces
         ]
-        return job.finished(reduce(merged, results(shards, "sketching"), empty))
+        return job.finished(reduce(partial(merged, within_a_pass=True), results(shards, "sketching"), empty))

@@ -54,6 +54,7 @@ class Feed:
                 return stack.enter_context(ColorClasses(piece.source, piece.reading, chunk_size))
             stream = open_stream(piece.source, kind, piece.reading, chunk_size=chunk_size, wide_ids=True)
             stream.weights_as = "decimals" if piece.reading.weighted and problem.weighted else None
+            stream.needs_order = problem.ordered
             return stack.enter_context(stream)
 
         self.kind = kind

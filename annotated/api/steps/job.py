@@ -11,6 +11,7 @@ from annotated.api.steps.bill import stored_bytes
 from annotated.api.steps.inputs import as_pieces, find_labels, load, open_feeds, streams_of, tell_understood
 from annotated.api.steps.passes import (
     ASSUMED_UPDATES_PER_ID,
+    NeedsTableError,
     Pass,
     empty_pass,
     finished_secret,
@@ -51,7 +52,11 @@ _SOME_LABELS = 1024
 def _candidates(problem: str, options: Options, *, shared: bool) -> list[type[Scheme]]:
     asked = schemes(problem) if options.scheme is None else [find_scheme(problem, options.scheme)]
     if shared or options.lasting:
-        asked = [scheme for scheme in asked if scheme.linear or (scheme.interactive and not shared)]
+        asked = [
+            scheme
+            for scheme in asked
+            if scheme.linear or scheme.adds_up or (scheme.interactive and not shared)
+        ]
         if not asked:
             which = f"the scheme {options.scheme} is not" if options.scheme else f"no scheme for {problem} is"
             raise InputError(f"--lasting and --cluster need a linear sketch, and {which} linear")
@@ -66,7 +71,8 @@ class Job:
     ) -> None:
         self.problem = find_problem(problem)
         self.options, reading, self._own = split_options(self.problem, options)
-        if self.problem.asked_later:
+        # An interactive sketch has room for anything, and its questions are cheaper while nothing has been deleted.
+        if self.problem.asked_later and self.options.scheme != "interactive":
             self.options = self.options.model_copy(update={"lasting": True})
         self.wishes = self.options.wishes
         prime_field(self.options.prime)
@@ -75,6 +81,7 @@ class Job:
         if self.schemes[0].reading and len(sources) > len(pieces):
             raise InputError(f"the scheme {self.schemes[0].name} needs its input in one piece")
         self.data: list[Data] | None = None
+        self._tokens = reading.tokens
         told = {name for name, value in options.items() if value is not None}
         self._told = reading.model_dump(mode="json", include=told) | self.options.model_dump(
             include=told & {"max_weight", "space", "rows", "max_seconds"}
@@ -87,7 +94,9 @@ class Job:
                 self._directed = self.feeds[0].adopt_arcs()
             declares = any(stream.declared_range for stream in streams_of(self.feeds))
             # A sketch that is to last must take labels that its first piece did not declare.
-            self._has_ids = reading.n is not None or (declares and not self.options.lasting)
+            self._has_ids = reading.n is not None or (
+                declares and not (self.options.lasting or self.problem.asked_later)
+            )
             self._labels: Labels | None = None
             self._stack = stack.pop_all()
 
@@ -133,7 +142,9 @@ class Job:
         if scheme is not None and self._is_named(scheme):
             parameters = parameters_of(self.problem, self._own, UNLISTED)
             names = planned_summary(
-                self.options.security, chosen_labels(self.problem, self._own), _SOME_LABELS
+                self.options.security,
+                chosen_labels(self.problem, self._own, tokens=self._tokens),
+                _SOME_LABELS,
             )
             if self._labels is not None:
                 names = names.model_copy(update={"estimate": self._labels.n, **self._labels.text_lengths()})
@@ -219,7 +230,13 @@ class Job:
             tell_understood(streams_of(self.feeds))
         for label in () if self.options.lasting or self.problem.parameters.may_be_absent else seen[0].unmet:
             raise InputError(f"{shown(label)} is not among the input's labels")
-        return self.finished(self._secret(plan, seed, verifier, [seen[index] for index in sorted(seen)]))
+        try:
+            return self.finished(self._secret(plan, seed, verifier, [seen[index] for index in sorted(seen)]))
+        except NeedsTableError:
+            if self.options.lasting or (self.data is None and any(self._one_shot)):
+                raise
+            self._has_ids = True
+            return self.sketch(self.plan(), seed)
 
     def empty_sketch(self, plan: Plan, seed: int | None = None) -> Secret:
         """The secret points of a sketch, before any of the inputs."""

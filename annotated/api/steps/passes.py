@@ -50,6 +50,10 @@ _SHORT_TABLE_BYTES = 256
 _short_labels = lru_cache(1)(Labels.from_bytes)
 
 
+class NeedsTableError(InputError):
+    """The labels turned out not to suit a scheme that keeps no table."""
+
+
 def random_source(seed: int | None, purpose: int) -> Callable[[int], bytes]:
     return os.urandom if seed is None else np.random.default_rng([seed, purpose]).bytes
 
@@ -280,6 +284,8 @@ def finished_secret(secret: Secret, verifier: Verifier[Any], passes: Sequence[Pa
     if secret.query.names:
         names = reduce(joined_summary, filter(None, (each.names for each in passes)), secret.query.names)
         task = replace(task, names=names, n=min(most_labels(names), scheme.most_ids(task)))
+        if reason := scheme.unsuitable(task):
+            raise NeedsTableError(f"the scheme {scheme.name} {reason}")
     known = type(scheme)(task, scheme.shape)
     shape = known.settled(verifier) if isinstance(known, SettlingScheme) else scheme.shape
     if task.names and len(list(known.shapes(task))) > 1:

@@ -25,10 +25,12 @@ from annotated.transcripts.headers import History
 from annotated.transcripts.secret import new_shard
 
 
-def _linear_scheme(secret: Secret) -> Scheme:
+def _linear_scheme(secret: Secret, *, within_a_pass: bool = False) -> Scheme:
     plan = plan_of(secret.query)
     checked_labels(secret, plan)
     scheme = plan.scheme
+    if scheme.adds_up and within_a_pass:
+        return scheme
     if scheme.interactive:
         raise InputError(
             "an interactive sketch cannot be shared out, since each shard could spend the same points; "
@@ -64,8 +66,8 @@ def shard_like(model: Secret, problem: str, sources: Sequence[Any], options: dic
     return continued_as_first(model, sources, options, start=empty_shard(model))
 
 
-def merged(first: Secret, second: Secret) -> Secret:
-    schemes = _linear_scheme(first), _linear_scheme(second)
+def merged(first: Secret, second: Secret, *, within_a_pass: bool = False) -> Secret:
+    schemes = [_linear_scheme(secret, within_a_pass=within_a_pass) for secret in (first, second)]
     a, b = first.query, second.query
     apart = "these secrets do not belong together: their {} differ; sketch each further shard with --like the first"
     if (a.names and unread(a.names)) != (b.names and unread(b.names)):

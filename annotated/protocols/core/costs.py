@@ -19,12 +19,20 @@ REGISTER_WORDS = 16
 _CALL_WORK = 1e4
 # To interpolate and write one coefficient, besides the two products for each level of its transform.
 _COEFFICIENT_WORK = 60
+# A section's frame has a byte for each lane.
+_MOST_LANES = 512
+
+
+class Steps(NamedTuple):
+    """The steps of a talk that have this name."""
+
+    name: str
 
 
 class Sent(NamedTuple):
-    """Something in the proof: how many records of a table, or how many polynomials or sum-checks of one form."""
+    """In the proof: so many records of a table, polynomials or sum-checks of a form, or elements of steps."""
 
-    form: Table | Polynomial | SumCheck
+    form: Table | Polynomial | SumCheck | Steps
     expected: int
     most: int
 
@@ -58,6 +66,14 @@ class Costs:
     """The most that those can be."""
     most_modes: int = 0
     """The most that packing can add to that: a byte for each column of a section's last block."""
+    drawn: int = 0
+    """The challenges that the verifier is expected to send in talks."""
+    most_drawn: int = 0
+    """The most that those can be."""
+    trips: int = 0
+    """The round trips that talks are expected to take."""
+    repeated: tuple[tuple[int, int], ...] = ()
+    """The degree of each further test that is made at several fresh points in every lane, and their number."""
 
     def __add__(self, other: "Costs") -> "Costs":
         def combined(name: str) -> object:
@@ -82,6 +98,30 @@ class Costs:
         """A sum-check in many rounds. Products of two are multiplied out, and others interpolated."""
         subgroup = 1 if form.degree == 2 else power_of_two(form.degree + 1)
         return cls(sent=(Sent(form, 1, 1),), checks=((form.name, form.size),), subgroup=subgroup)
+
+    @classmethod
+    def of_reductions(
+        cls, usual: Sequence[SumCheck], most: Sequence[SumCheck], *, stated: int, drawn: int
+    ) -> "Costs":
+        """Sum-checks of one name in a talk. After each, so many values are stated and then so many are drawn."""
+        name, both = most[0].name, (usual, most)
+        said = [sum(form.size + stated for form in forms) for forms in both]
+        heard = [sum(form.variables + drawn for form in forms) for forms in both]
+        frame = Table(name, (1,)).size(0)
+        return cls(
+            sent=(Sent(Steps(name), *said),),
+            checks=((name, sum(form.size + drawn for form in most)),),
+            framing=(len(usual) - 1) * frame,
+            most_framing=(len(most) - 1) * (frame + _MOST_LANES),
+            drawn=heard[0],
+            most_drawn=heard[1],
+            trips=sum(form.variables + bool(drawn) for form in usual),
+        )
+
+    @classmethod
+    def of_draws(cls, usual: int, most: int, trips: int = 0) -> "Costs":
+        """Further challenges in a talk, and the round trips that they add."""
+        return cls(drawn=usual, most_drawn=most, trips=trips)
 
     @classmethod
     def of_records(
@@ -111,8 +151,10 @@ class Costs:
 
     @property
     def rounds(self) -> int:
-        """The number of challenges."""
-        return sum(form.variables * most for form, _, most in self.sent if isinstance(form, SumCheck))
+        """The number of round trips."""
+        return self.trips + sum(
+            form.variables * most for form, _, most in self.sent if isinstance(form, SumCheck)
+        )
 
     def hcost(self, primes: Sequence[int], *, most: bool = False, packed: bool = False) -> int:
         """The expected length of the proof and its challenges in bytes, or the most that they can take.
@@ -121,9 +163,12 @@ class Costs:
         `packed`, the length is exact for the expected numbers of records.
         """
         total = HEADER_BYTES + (self.most_framing + self.most_modes * packed if most else self.framing)
+        total += (self.most_drawn if most else self.drawn) * sum(Table("", tuple(primes)).widths)
         for form, *counts in self.sent:
             if isinstance(form, Table):
                 total += form.packed_size(counts[most], most=most) if packed else form.size(counts[most])
+            elif isinstance(form, Steps):
+                total += Table(form.name, tuple(primes)).size(counts[most])
             elif isinstance(form, SumCheck):
                 table = Table(form.name, tuple(primes))
                 total += counts[most] * (table.size(1 + form.size) + form.variables * sum(table.widths))

@@ -18,6 +18,10 @@ from annotated.streams.names import Names
 
 # So many tables of bytes take no more room than one of words.
 _MOST_TABLES = 8
+UNKNOWN_MENTIONS = (
+    "the answer depends on the labels that occur without a net count, and this input does not mention its labels as "
+    "often as the sketched one did; give the prover the very pieces that were sketched"
+)
 
 
 def net_counts(keys: Ints, deltas: Ints | None = None) -> Vector:

@@ -65,6 +65,11 @@ class Memory:
                 lane[:] = [self._uniform(field.prime) for _ in lane]
         return elements
 
+    def fresh(self, count: int) -> Residues:
+        """Challenges, which are not saved. Whoever keeps them must `hold` their room."""
+        words = [[self._uniform(field.prime) for _ in range(count)] for field in self.ring.fields]
+        return Residues(self.ring, np.array(words, np.uint64))
+
     def random_integers(self, name: str, *shape: int) -> Ints:
         """Secret integers of 64 uniform bits."""
         integers = self.integers(name, *shape)

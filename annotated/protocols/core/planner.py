@@ -43,10 +43,11 @@ class Plan:
         """The format of its query and its proof. Only lists differ, so a proof without one stays in the first."""
         has_lists = any(isinstance(sent.form, Table) for sent in self.costs.sent)
         task = self.scheme.task
-        return 2 if (has_lists or task.problem.asked_later) and task.version > 1 else 1
+        return 2 if (has_lists or task.problem.asked_later or task.names) and task.version > 1 else 1
 
     def _error(self, prime: int, points: int) -> float:
-        return self.costs.error + sum((degree / prime) ** points for _, degree in self.costs.checks)
+        tests = [*((degree, 1) for _, degree in self.costs.checks), *self.costs.repeated]
+        return self.costs.error + sum(min(1, degree / prime) ** (points * times) for degree, times in tests)
 
     @cached_property
     def points(self) -> tuple[int, ...]:

@@ -3,13 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Generic
+from typing import Generic, TypeAlias
 
 import numpy as np
 
 from annotated.docstrings import with_field_docs
 from annotated.errors import InputError
 from annotated.fields import Folding, Polynomial, Residues, Ring, SumCheck
+from annotated.fields.talks import Talk
 from annotated.jit import Ints
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.data import Data
@@ -27,19 +28,34 @@ class Rounds:
     total: int | None = None
 
 
+@dataclass(frozen=True)
+class Conversation:
+    """The rest of a proof, where what is said depends on challenges. Its talk yields sections and other steps."""
+
+    start: Callable[[Ring], Talk[None]]
+
+
+Part: TypeAlias = Section | Rounds | Conversation
+
+
+def section_of(table: Table, *columns: Ints | Sequence[int]) -> Section:
+    return Section(table.name, table.widths, np.array(columns, np.int64).view(np.uint64), table.packed)
+
+
 class Sender:
     """A proof as a prover sees it: it can only be added to."""
 
     def __init__(
-        self, write: Callable[[Section], None], converse: Callable[[Rounds], None] | None = None
+        self,
+        write: Callable[[Section], None],
+        converse: Callable[[Rounds | Conversation], None] | None = None,
     ) -> None:
         self._write = write
         self._converse = converse
 
     def records(self, table: Table, *columns: Ints | Sequence[int]) -> None:
         """Send a list, given column by column."""
-        values = np.array(columns, np.int64).view(np.uint64)
-        self._write(Section(table.name, table.widths, values, table.packed))
+        self._write(section_of(table, *columns))
 
     def polynomial(self, form: Polynomial, coefficients: Residues, total: int | None = None) -> None:
         """Send a polynomial. Give the `total` if the verifier will insist on one: forgers aim for it."""
@@ -53,6 +69,12 @@ class Sender:
         if self._converse is None:
             raise ValueError(f"{form.name!r} needs challenges, so its scheme must be marked interactive")
         self._converse(Rounds(form, start, total))
+
+    def converse(self, start: Callable[[Ring], Talk[None]]) -> None:
+        """Play a talk at this place. `start` makes it, given a ring with all the verifier's lanes."""
+        if self._converse is None:
+            raise ValueError("a talk needs challenges, so its scheme must be marked interactive")
+        self._converse(Conversation(start))
 
 
 @with_field_docs

@@ -58,6 +58,8 @@ class Scheme(ABC):
     """Whether every array that is not random is a sum over the updates. Such secrets can be updated and merged."""
     resumable: ClassVar[bool] = False
     """Whether a secret can take the rest of its stream later, though it is not linear."""
+    adds_up: ClassVar[bool] = False
+    """Whether it is linear but for the count of spent questions, so that the client's own workers may share a pass."""
     by_columns: ClassVar[bool] = False
     """Whether the proofs for ranges of columns add up to the whole proof, so that a cluster can share the work."""
     interactive: ClassVar[bool] = False

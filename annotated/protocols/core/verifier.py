@@ -8,18 +8,21 @@ import numpy as np
 
 from annotated.errors import Rejected
 from annotated.fields import Polynomial, Residues, Ring, SumCheck
+from annotated.fields.ring import joined
 from annotated.fields.sumcheck import Evaluation
-from annotated.jit import Ints
+from annotated.fields.talks import Draw, Reduction, Talk, played
+from annotated.jit import Ints, Words
 from annotated.problems.base import Answer
 from annotated.protocols.core.memory import Memory
 from annotated.streams import Chunk
 from annotated.transcripts import Table
-from annotated.transcripts.channel import Channel
+from annotated.transcripts.channel import WORD, Channel
 from annotated.transcripts.proof import ProofReader
 
 if TYPE_CHECKING:
     from annotated.protocols.core.scheme import Scheme
 
+Outcome = TypeVar("Outcome")
 AnyScheme = TypeVar("AnyScheme", bound="Scheme")
 
 
@@ -32,6 +35,10 @@ class Naming:
         """Whether the long answer is, so that every label may be asked for."""
         self.keep: Callable[[list[int]], None] = lambda ids: None
         """Where labels pass a page at a time, holds on to these ones and lets go of all others."""
+        self.keys: Callable[[Ints], Words] = lambda ids: np.array([ids, ids * 0]).view(np.uint64)
+        """For the ids in hand, keys of at least two words. Those of integers and of instants are in their order."""
+        self.chosen: dict[str, Words] = {}
+        """Without a table, the key of each label that was given as an option."""
         self.all_matter = False
         """Whether the answer turned out to depend on the labels whose count is 0."""
 
@@ -44,7 +51,7 @@ class Receiver:
     ) -> None:
         self._channel = channel
         self._reader = reader
-        self._ring = ring
+        self._ring, self._lanes = ring, tuple(field.prime for field in ring.fields)
         self.emit = emit
         """Takes columns of the long answer. The user gets them only if the whole proof is accepted."""
         self.details: dict[str, Any] = {}
@@ -88,23 +95,74 @@ class Receiver:
 
     def sum_check(self, form: SumCheck, point: Residues, expected: Residues) -> Residues:
         """The sum-check in rounds: reveal `point`, require the `expected` value there, and return the total."""
-        channel, lanes = self._channel, tuple(field.prime for field in self._ring.fields)
-        if channel is None:
-            raise ValueError(f"{form.name!r} needs challenges, so its scheme must be marked interactive")
-        table = Table(form.name, lanes, packed=False)
-        self._reader.open(table, 1 + form.size, 1 + form.size)
-
-        def receive(count: int = form.degree) -> Iterator[Residues]:
-            return (Residues(self._ring, block) for block in self._reader.blocks(table, count))
-
-        total = next(receive(1))[0]
+        self._open_elements(form.name, 1 + form.size)
+        total = self._elements(form.name, 1)[0]
         # Otherwise a liar would have to fool only the point that the answer is read from.
         self.require("range", total.equals(total.integer()), "the total differs between points of one prime")
-        holds = form.accepts(
-            total, point, expected, receive, lambda r: channel.challenge(r.words.tolist(), lanes)
-        )
-        self.require(form.name, holds, "the last round disagrees with the sketch of the stream")
+        self._require_sketch(form, self._last_claim(form, total, point), expected)
         return total
+
+    def open(self, form: SumCheck, total: Residues, point: Residues, expected: Residues) -> None:
+        """As `sum_check`, for a total that the verifier knows."""
+        self._open_elements(form.name, form.size)
+        self._require_sketch(form, self._last_claim(form, total, point), expected)
+
+    def play(self, talk: Talk[Outcome], fresh: Callable[[int], Residues]) -> Outcome:
+        """Take the verifier's part in a talk, with challenges from `fresh`."""
+
+        def take(step: Draw | Reduction) -> object:
+            if isinstance(step, Draw):
+                self.reveal(challenges := fresh(step.count))
+                return challenges
+            form, point = step.form, fresh(step.form.variables)
+            self._open_elements(form.name, form.size + step.count)
+            claim, values = self._last_claim(form, step.total, point), self._elements(form.name, step.count)
+            self.require(
+                form.name,
+                claim.equals(step.term(point, values)),
+                "the last round disagrees with the values stated",
+            )
+            return point, values
+
+        return played(talk, take)
+
+    def reveal(self, challenges: Residues) -> None:
+        """Send an element, or a row of them, to the prover."""
+        for values in challenges.reshape(-1).words.T.tolist():
+            self._live().challenge(values, self._lanes)
+
+    def reveal_words(self, words: Ints) -> None:
+        """Send plain integers to the prover."""
+        for word in words.view(np.uint64).tolist():
+            self._live().challenge([word], [WORD])
+
+    def _live(self) -> Channel:
+        if self._channel is None:
+            raise ValueError("this verifier sends challenges, so its scheme must be marked interactive")
+        return self._channel
+
+    def _open_elements(self, name: str, count: int) -> None:
+        self._live()
+        self._reader.open(Table(name, self._lanes, packed=False), count, count)
+
+    def _blocks(self, name: str, count: int) -> Iterator[Residues]:
+        return (
+            Residues(self._ring, block)
+            for block in self._reader.blocks(Table(name, self._lanes, packed=False), count)
+        )
+
+    def _elements(self, name: str, count: int) -> Residues:
+        return joined(*self._blocks(name, count))
+
+    def _last_claim(self, form: SumCheck, total: Residues, point: Residues) -> Residues:
+        claim = form.last_claim(total, point, lambda: self._blocks(form.name, form.degree), self.reveal)
+        assert claim is not None  # the reader gives just as many coefficients as it is asked for
+        return claim
+
+    def _require_sketch(self, form: SumCheck, claim: Residues, expected: Residues) -> None:
+        self.require(
+            form.name, claim.equals(expected), "the last round disagrees with the sketch of the stream"
+        )
 
     def require_value(self, form: Polynomial, value: Residues, expected: Residues) -> None:
         """Reject, by the polynomial's name, unless its value is the expected one."""

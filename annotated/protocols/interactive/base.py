@@ -35,7 +35,7 @@ class InteractiveScheme(Scheme):
     max_ids = MAX_KEYS
     # The sketches are linear, but shards would be copies of one point, and each copy could be spent.
     linear = False
-    resumable = True
+    resumable = adds_up = True
     by_columns = False
 
     @classmethod

@@ -1,8 +1,42 @@
 """Registers the interactive schemes."""
 
+from annotated.problems import frequencies, ranks
 from annotated.protocols.core.registry import register
-from annotated.protocols.interactive.items import InnerProduct, Intersection, Moment, RangeSum
+from annotated.protocols.interactive.counts import questions
+from annotated.protocols.interactive.counts.questions import Frequencies
 from annotated.protocols.interactive.triangles import Triangles
 
-for _scheme in (Moment, InnerProduct, Intersection, RangeSum, Triangles):
+for _scheme in (questions.Moment, questions.InnerProduct, questions.Intersection, questions.Subset):
     register(_scheme)
+for _other in (questions.Count, questions.RangeSum, questions.Quantile, Triangles):
+    register(_other)
+
+
+@register
+class Frequency(Frequencies, meaning=frequencies.Frequency):
+    """Σ n_v g(v)."""
+
+
+@register
+class Distinct(Frequencies, meaning=frequencies.Distinct):
+    """Σ n_v."""
+
+
+@register
+class MaxFrequency(Frequencies, meaning=frequencies.MaxFrequency):
+    """One item is named, and no count of the histogram is larger."""
+
+
+@register
+class Inclusion(Frequencies, meaning=frequencies.Inclusion):
+    """The histogram of the difference has no negative count."""
+
+
+@register
+class HeavyHitters(Frequencies, meaning=frequencies.HeavyHitters):
+    """They are named, and no count of the histogram reaches the threshold."""
+
+
+@register
+class Top(Frequencies, meaning=ranks.Top):
+    """They are named, and no count of the histogram exceeds the least of theirs."""

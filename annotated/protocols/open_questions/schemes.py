@@ -4,6 +4,8 @@ Each holds the replay fingerprint, which serves every replay scheme. Where the p
 sum-check for a typical question, it holds that scheme's sketch as well.
 """
 
+from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -22,6 +24,7 @@ from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Scheme, Shape
 from annotated.protocols.core.verifier import Receiver, Verifier
+from annotated.protocols.interactive.counts.base import CountScheme, Question
 from annotated.protocols.replay import graphs, items
 from annotated.protocols.replay.labelled import ReplayVerifier
 from annotated.streams import Chunk
@@ -116,3 +119,30 @@ class ItemsForReplay(OpenScheme):
 @register
 class ItemsForSumcheck(OpenScheme):
     problem, name, formula, with_sumcheck = ITEMS, "sumcheck", "[t, s]", True
+
+
+class LiveScheme(Scheme):
+    """A general sketch for a live prover. Its costs are those of its most demanding question."""
+
+    @abstractmethod
+    def serving(self, scheme: type[Scheme], task: Task) -> Scheme | None:
+        """That scheme in the shape that this sketch serves, if there is one."""
+
+
+@register
+class ItemsForInteractive(CountScheme, LiveScheme):
+    problem = ITEMS
+
+    @property
+    def uses_mentions(self) -> bool:
+        return self.task.names is not None and self.task.size.deletions
+
+    @property
+    def combinations(self) -> Sequence[tuple[int, ...]]:
+        return [(1, 0), (0, 1)] if self.uses_mentions else [(1,)]
+
+    def answer(self, question: Question) -> Answer:
+        raise InputError(ASK_FIRST)
+
+    def serving(self, scheme: type[Scheme], task: Task) -> Scheme | None:
+        return scheme(task, self.shape) if issubclass(scheme, CountScheme) else None

@@ -9,12 +9,14 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.fields.columns import Vector
-from annotated.jit import Ints
-from annotated.protocols.core.data import Data
+from annotated.jit import Ints, Words
+from annotated.problems.ranks import quantile_rank
+from annotated.protocols.core.data import UNKNOWN_MENTIONS, Data
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.proving.label_lists import require_within, send_labels
 from annotated.protocols.replay.items import HALF, FrequencyReplay, HistogramReplay
-from annotated.protocols.replay.table_free import UNKNOWN_MENTIONS
+from annotated.protocols.replay.ranks import Quantile
+from annotated.streams.names import Names
 
 AnyHistogramReplay = TypeVar("AnyHistogramReplay", bound=HistogramReplay)
 
@@ -93,3 +95,21 @@ class FrequencyProver(HistogramProver[FrequencyReplay]):
                 raise InputError(f"{self.data[0].name}: {UNKNOWN_MENTIONS}")
         if self.scheme.total:
             proof.records(self.scheme.total, [self.total])
+
+
+class QuantileProver(HistogramProver[Quantile]):
+    @cached_property
+    def pivot(self) -> Words:
+        items, counts = self.histogram
+        keys = np.array([items, items * 0]).view(np.uint64)
+        if self.table_free:
+            keys = Names(self.data[0].labels.column(items)).keys(np.zeros(2, np.int64))
+        if not counts.any():
+            return np.zeros(2, np.uint64)
+        order = np.lexsort(keys)
+        return keys[
+            :, order[np.cumsum(counts[order]).searchsorted(quantile_rank(self.task, int(counts.sum())))]
+        ]
+
+    def preface(self, proof: Sender) -> None:
+        proof.records(self.scheme.pivot, *self.pivot.view(np.int64)[:, None])

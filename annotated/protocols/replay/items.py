@@ -16,7 +16,7 @@ import numpy as np
 from annotated.fields import Fingerprint
 from annotated.jit import Ints
 from annotated.problems.base import Answer
-from annotated.problems.frequencies import HeavyHitters, MaxFrequency, Meaning
+from annotated.problems.frequencies import MaxFrequency, Meaning
 from annotated.problems.moments import INNER_PRODUCT, MOMENT
 from annotated.problems.sets import INTERSECTION, SUBSET, unfit_for_sets
 from annotated.problems.task import Task
@@ -52,6 +52,7 @@ class HistogramVerifier(Verifier["HistogramReplay"]):
             self._inputs[step].add(chunk.ids[0], chunk.deltas)
 
     def verify(self, proof: Receiver) -> Answer:
+        self.memory.hold("the answer", 8 * self.scheme.held_words)
         if self._named:
             return self._named.verify(proof)
         return self.scheme.answer(proof, self._histogram(proof))
@@ -85,6 +86,11 @@ class HistogramReplay(Replay):
     @abstractmethod
     def answer(self, proof: Receiver, histogram: Histogram) -> Answer:
         """It must go through the whole histogram."""
+
+    @property
+    def held_words(self) -> int:
+        """The integers that `answer` keeps, if they are more than a few."""
+        return 0
 
     @property
     def key_bounds(self) -> tuple[int, ...]:
@@ -171,6 +177,7 @@ class HistogramReplay(Replay):
         return Costs.of_records(self.histogram, max(0, min(updates, self.most - 1)), self.most) + Costs(
             checks=(("replay", Fingerprint(self.key_bounds).degree), ("replay-order", 0)),
             cells=len(self.task.sizes) * ItemFingerprint.cells,
+            words=self.held_words,
             work=_UPDATE_WORK * updates,
             prover_cells=4 * updates,
             span=2 * max(size.mass for size in self.task.sizes),
@@ -237,14 +244,21 @@ class FrequencyReplay(HistogramReplay):
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
-        if task.parameters.max_norm is not None:
+        if getattr(task.parameters, "max_norm", None) is not None:
             return "takes no --max-norm, which is for --scheme count-median"
         return cls.meaning.unsuitable(task)
 
     @cached_property
     def total(self) -> Table | None:
-        by_share = self.meaning is HeavyHitters and self.task.parameters.min_count is None
-        return Table("total", (self.task.size.mass + 1,), columns=("total",)) if by_share else None
+        return (
+            Table("total", (self.task.size.mass + 1,), columns=("total",))
+            if self.meaning.needs_total(self.task)
+            else None
+        )
+
+    @property
+    def held_words(self) -> int:
+        return self.meaning.words(self.task)
 
     def numbered_costs(self) -> Costs:
         total = Costs.of_records(self.total, 1) + Costs.of_checks("total") if self.total else Costs()

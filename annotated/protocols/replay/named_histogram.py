@@ -1,7 +1,7 @@
 """The replayed histogram for a client with no table. Labels pass a page at a time, each page with its counts."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -9,37 +9,15 @@ from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.verifier import Receiver
-from annotated.protocols.parts.label_lists import Ascending
+from annotated.protocols.parts.label_lists import Ascending, PassingLabels
 from annotated.protocols.replay.sketches import NamedFingerprint, total
 from annotated.protocols.replay.table_free import MENTIONS
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
-from annotated.streams.column import Column
-from annotated.streams.labels import names_in
+from annotated.streams.names import label_named
 
 if TYPE_CHECKING:
     from annotated.protocols.replay.items import HistogramReplay
-
-
-class _Passing:
-    """The labels of the page in hand, and the few earlier ones that were asked to be kept."""
-
-    def __init__(self, memory: Memory) -> None:
-        self._memory, self.first = memory, 0
-        self.page: Column | None = None
-        self._kept: dict[int, Any] = {}
-
-    def names(self, ids: Any) -> list[Any]:
-        ids = np.asarray(ids, np.int64)
-        if self.page is not None and (ids >= self.first).all():
-            return names_in(self.page.take(ids - self.first))
-        return [
-            self._kept[number] if number in self._kept else self.names([number])[0] for number in ids.tolist()
-        ]
-
-    def keep(self, ids: list[int]) -> None:
-        self._kept = dict(zip(ids, self.names(ids), strict=True))
-        self._memory.hold("kept labels", sum(8 + len(str(label).encode()) for label in self._kept.values()))
 
 
 class NamedHistogram:
@@ -55,8 +33,15 @@ class NamedHistogram:
             self._values[step] += total(monomials, chunk.deltas)
 
     def verify(self, proof: Receiver) -> Answer:
-        (count, shows_mentions), passing = proof.record(self._scheme.header), _Passing(self._memory)
-        proof.naming.names, proof.naming.keep, proof.naming.n = passing.names, passing.keep, count
+        (count, shows_mentions), passing = (
+            proof.record(self._scheme.header),
+            PassingLabels(self._memory, proof.naming),
+        )
+        proof.naming.n, proof.naming.keys = count, lambda ids: self._sketch.keys(passing.take(ids))
+        chosen = self._scheme.label_list.names.chosen
+        proof.naming.chosen = {
+            option: self._sketch.keys(label_named(label)) for option, label in chosen.items()
+        }
         answer = self._scheme.numbered(count).answer(
             proof, self._pages(proof, count, shows_mentions, passing)
         )
@@ -65,7 +50,7 @@ class NamedHistogram:
         return answer
 
     def _pages(
-        self, proof: Receiver, count: int, shows_mentions: int, passing: _Passing
+        self, proof: Receiver, count: int, shows_mentions: int, passing: PassingLabels
     ) -> Iterator[tuple[Ints, Ints]]:
         """The fingerprints are checked when the pages run out."""
         scheme, sketch = self._scheme, self._sketch
@@ -86,7 +71,7 @@ class NamedHistogram:
             for step, row in enumerate(counts):
                 self._values[step] -= total(monomials, row)
             mentioned += sum((total(monomials, row) for row in np.abs(counts)), total(monomials, further))
-            passing.page, passing.first = page.column, done
+            passing.page, passing.first = page, done
             yield np.arange(done, done := done + len(page)), counts
         passing.page = None
         proof.require("replay", self._values.equals(0), "the replay is not the stream")

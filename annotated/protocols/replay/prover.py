@@ -9,12 +9,11 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.jit import Ints, kernel
-from annotated.protocols.core.data import Data
+from annotated.protocols.core.data import UNKNOWN_MENTIONS, Data
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.proving.label_lists import require_within, send_labels
 from annotated.protocols.replay.dictionary import WIDTHS
 from annotated.protocols.replay.labelled import AnyReplay
-from annotated.protocols.replay.table_free import UNKNOWN_MENTIONS
 from annotated.solvers import Adjacency
 from annotated.solvers.adjacency import sorting_order
 from annotated.streams.edge_keys import HEAD_BITS, HEAD_MASK, edge_keys

@@ -1,15 +1,17 @@
 """Every scheme named `replay`."""
 
 from annotated.problems.frequencies import Distinct, Frequency, HeavyHitters, Inclusion, MaxFrequency
+from annotated.problems.ranks import Top
 from annotated.protocols.core.registry import register
 from annotated.protocols.replay.graphs import Acyclic, Components, IndependentSet, Matching, Toposort
 from annotated.protocols.replay.items import FrequencyReplay, InnerProduct, Intersection, Moment, Subset
 from annotated.protocols.replay.paths import Distances, Path
+from annotated.protocols.replay.ranks import Count, Quantile
 from annotated.protocols.replay.triangles import Sparse
 
 for _scheme in (Components, IndependentSet, Matching, Toposort, Acyclic, Distances, Path, Sparse):
     register(_scheme)
-for _item_scheme in (Moment, InnerProduct, Intersection, Subset):
+for _item_scheme in (Moment, InnerProduct, Intersection, Subset, Count, Quantile):
     register(_item_scheme)
 
 
@@ -36,3 +38,8 @@ class InclusionByReplay(FrequencyReplay, meaning=Inclusion):
 @register
 class HeavyHittersByReplay(FrequencyReplay, meaning=HeavyHitters):
     """The items that reach the threshold."""
+
+
+@register
+class TopByReplay(FrequencyReplay, meaning=Top):
+    """The verifier keeps the K largest counts so far."""

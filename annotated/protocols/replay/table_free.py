@@ -23,10 +23,6 @@ from annotated.transcripts.headers import NameSummary
 SOURCE = "Cormode, Mitzenmacher and Thaler"
 MENTIONS = "mentions"
 """The check that the listed labels are just those that occurred, also in records that cancel."""
-UNKNOWN_MENTIONS = (
-    "the answer depends on the labels that occur without a net count, and this input does not mention its labels as "
-    "often as the sketched one did; give the prover the very pieces that were sketched"
-)
 # The ends of one record, and the labels that were given as options.
 _WATCHED_LABELS = 8
 

@@ -5,7 +5,7 @@ import random
 import numpy as np
 
 from annotated.adversaries.conformance import Case
-from tests.conformance.cases import moments, sets
+from tests.conformance.cases import frequency, moments, replay, sets
 from tests.conformance.streams import as_array, item_updates, net
 
 TOP = 2**64
@@ -66,4 +66,4 @@ CASES = {
     ("inner-product", "interactive"): inner_product,
     ("intersection", "interactive"): intersection,
     "range-sum": range_sum,
-}
+} | {(problem, "interactive"): replay.frequency for problem in frequency.PROBLEMS}

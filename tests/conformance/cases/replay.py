@@ -58,11 +58,14 @@ def frequency(scheme, seed):
     yield from frequency_cases.cases(scheme, seed)
     if problem == "max-frequency":
         yield case(problem, [[(0, -2), (2, -1)]], 3, signed=True)
+        yield case(problem, [[(0, 5), (1, -5), (6, 3)]], 7, signed=True)
     if problem == "heavy-hitters":
         yield case(problem, [[(0, 7), (1, 6), (2, 84), (3, 1)]], 9, fraction=0.5)
+        yield case(problem, [[(0, 5), (1, -5), (2, 1)]], 4, min_count=3, signed=True)
     if problem == "inclusion":
         yield case(problem, [[(0, 3), (1, 2)], [(0, 2), (1, 2)]], 9)
         yield case(problem, [[(0, 3), (1, 2)], [(0, 3), (1, 2)]], 9)
+        yield case(problem, [[(0, 1)], [(1, 1)]], 4)
 
 
 CASES = {("sssp", "replay"): sssp, ("st-path", "replay"): st_path} | {

@@ -240,7 +240,7 @@ def test_the_server_refuses_nonsense_and_ends_when_the_verifier_leaves():
         ("prove s.query items -o proof", "no proof file"),
         ("serve -", "standard input"),
         ("run range-sum items", "needs --low or --high"),
-        ("run range-sum words --low 1", "'c' is text"),
+        ("run range-sum words --low 1", "'a' is text"),
         ("run moment items --questions 2", "takes no --questions"),
         ("run moment items --n 2^64 --scheme sumcheck", "at most 2^62"),
         ("run moment items --n 2^65 --scheme interactive", "2^64"),

@@ -1,0 +1,258 @@
+"""What the schemes on counts share: one sketch, whatever the question.
+
+For each question the client keeps a secret point and the streams' extensions there. Without given ids, a label's key
+is made under hash keys of that question alone, which stay secret until the prover has named every label that the
+answer needs. So no label can be chosen to collide: not in the stream, however late, and not in the proof.
+"""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from annotated.fields import Residues
+from annotated.fields.tensors import Tensor
+from annotated.jit import Ints, Words, in_threads, thread_count
+from annotated.problems.base import Answer
+from annotated.problems.task import Task
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.scheme import Lazy, Scheme, Shape
+from annotated.protocols.core.updates import mentions_of
+from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.interactive.base import InteractiveScheme, InteractiveVerifier
+from annotated.protocols.interactive.counts.histograms import Histograms, count_bound
+from annotated.protocols.interactive.counts.inquiry import Inquiry, counted, inquiry_costs
+from annotated.protocols.parts.label_lists import Ascending, LabelList, PassingLabels
+from annotated.streams import Chunk
+from annotated.streams.names import Names, collision_chance
+from annotated.transcripts import Table
+
+SHAPE = 4
+"""The `t` of these schemes: a node of their tree has four children."""
+_THREADED_UPDATES = 1 << 12
+
+
+class Question(Inquiry):
+    """An inquiry into the sketch of one question, with labels."""
+
+    def __init__(self, verifier: "CountVerifier", number: int, proof: Receiver) -> None:
+        self.proof, self._scheme, self._hash_keys = proof, verifier.scheme, verifier.hash_keys[number]
+        values = verifier.values[number][: len(self._scheme.masses)]
+        super().__init__(proof, verifier.memory, verifier.points[number], values, self._scheme.histograms)
+
+    def keys(self, names: Names) -> Words:
+        return names.keys(self._hash_keys)
+
+    def named(self) -> Iterator[tuple[Ints, Words, Ints]]:
+        """The items that the prover names, in blocks: their ids, their keys, and a row of counts for each stream."""
+        scheme, proof, room = self._scheme, self.proof, list(self._scheme.masses)
+        for ids, keys, sent in self._labelled() if scheme.task.names else self._numbered():
+            counts = counted(proof, sent, scheme.task.signed, room)
+            proof.require(
+                "range", not scheme.task.names or counts.any(axis=0).all(), "a label never occurred"
+            )
+            self.take_out(keys, counts)
+            yield ids, keys, counts
+
+    def _numbered(self) -> Iterator[tuple[Ints, Words, Ints]]:
+        last = -1
+        for block in self.proof.records(self._scheme.named, 0, self._scheme.most_named, unsigned=True):
+            keys = block[:1].view(np.uint64)
+            ascends = int(keys[0, 0]) > last and (keys[0, 1:] > keys[0, :-1]).all()
+            self.proof.require(Ascending.CHECK, ascends, "the items are not strictly sorted")
+            last = int(keys[0, -1])
+            yield block[0], keys, block[1:]
+
+    def _labelled(self) -> Iterator[tuple[Ints, Words, Ints]]:
+        scheme, proof, done = self._scheme, self.proof, 0
+        (count,), passing = proof.record(scheme.header), PassingLabels(self._memory, proof.naming)
+        order = Ascending(self._memory, scheme.label_list.names)
+        for page in scheme.label_list.read(proof, count):
+            order.follow(proof, page)
+            (sent,) = proof.records(scheme.named, len(page), len(page), unsigned=True)
+            passing.page, passing.first = page, done
+            yield np.arange(done, done := done + len(page)), self.keys(page), sent
+        passing.page = None
+
+    def end_names(self) -> None:
+        """No label may be read after this."""
+        self.end_list()
+        if self._scheme.task.names:
+            self.proof.reveal_words(self._hash_keys)
+
+
+class CountVerifier(InteractiveVerifier["CountScheme"]):
+    def setup(self) -> None:
+        super().setup()
+        scheme, names = self.scheme, self.task.names
+        self.hash_keys = self.memory.random_integers(
+            "counts.hash", scheme.questions, names.words if names else 0
+        )
+        self.points = self.memory.random("counts.points", scheme.questions, scheme.variables)
+        self.values = self.memory.zeros("counts.values", scheme.questions, scheme.sketches)
+
+    def add(self, questions: range, chunk: Chunk, step: int) -> None:
+        threads = min(len(questions), thread_count() if len(chunk) > _THREADED_UPDATES else 1)
+        in_threads(
+            lambda own: self._add(own, chunk, step), [questions[first::threads] for first in range(threads)]
+        )
+
+    def _add(self, questions: range, chunk: Chunk, step: int) -> None:
+        names, mentions = chunk.lone or (chunk.names[0] if self.task.names else None), mentions_of(chunk)
+        for question in questions:
+            keys = (
+                chunk.ids[0].view(np.uint64)[None] if names is None else names.keys(self.hash_keys[question])
+            )
+            weights = Tensor.of_point(self.points[question]).at(keys)
+            value = _total(weights, chunk.deltas)
+            if chunk.lone is None:
+                self.values[question, step] += value
+            if names is not None:
+                self.values[question, -1] += value if mentions is None else _total(weights, mentions)
+
+    def ask(self, question: int, proof: Receiver) -> Answer:
+        working = self.scheme.question_costs()
+        self.memory.hold("a question", 8 * (working.cells * len(self.ring.fields) + working.words))
+        proof.naming.n = self.task.names.estimate if self.task.names else self.task.n
+        return self.scheme.answer(Question(self, question, proof))
+
+
+def _total(weights: Residues, counts: Ints | None) -> Residues:
+    return (weights if counts is None else weights * counts).sum()
+
+
+class CountScheme(InteractiveScheme):
+    source = "Cormode, Thaler and Yi; Thaler"
+    formula = "[sqrt(m) + log^2 n, log n]"
+    takes_names = True
+    verifier = CountVerifier
+    prover = Lazy("annotated.protocols.interactive.counts.provers:CountProver")
+    single: ClassVar[type[Scheme] | None] = None
+    """The scheme of the same name at t = 2, which needs ids and is one sum-check."""
+
+    def __new__(cls, task: Task, shape: Shape) -> Any:
+        return cls.single(task, shape) if cls.single and shape["t"] != SHAPE else super().__new__(cls)
+
+    def __getnewargs__(self: Self) -> tuple[Task, Shape]:
+        return self.task, self.shape
+
+    @classmethod
+    def shapes(cls, task: Task) -> list[Shape]:
+        own: list[Shape] = [{"t": SHAPE, "questions": task.questions}]
+        return [*cls.single.shapes(task), *own] if cls.single and not task.names else own
+
+    @abstractmethod
+    def answer(self, question: Question) -> Answer:
+        """Hold the conversation."""
+
+    @property
+    def variables(self) -> int:
+        return 64 * self.task.names.words if self.task.names else super().variables
+
+    @property
+    def sketches(self) -> int:
+        """One for each input and, for labels, a last one of how often each occurred."""
+        return len(self.task.sizes) + bool(self.task.names)
+
+    @property
+    def uses_mentions(self) -> bool:
+        """Whether the answer may depend on the labels whose records cancel."""
+        return False
+
+    @property
+    def combinations(self) -> Sequence[tuple[int, ...]]:
+        """As for `Histograms`. There may be none."""
+        return ()
+
+    @property
+    def most_named(self) -> int:
+        return 0
+
+    def own_costs(self) -> Costs:
+        return Costs()
+
+    @cached_property
+    def masses(self) -> tuple[int, ...]:
+        mentions = sum(size.mass + size.updates for size in self.task.sizes)
+        if self.task.names:
+            mentions = self.task.names.mentions or mentions
+        return *(size.mass for size in self.task.sizes), *[mentions] * self.uses_mentions
+
+    @property
+    def most_keys(self) -> int:
+        """A certain bound, which an estimate of the labels is not."""
+        updates = sum(size.updates for size in self.task.sizes)
+        return (
+            min(self.task.n, updates)
+            if self.task.names is None
+            else max(updates, self.masses[-1] * self.uses_mentions)
+        )
+
+    @property
+    def usual_keys(self) -> int:
+        return min(self.most_keys, self.task.names.estimate) if self.task.names else self.most_keys
+
+    @cached_property
+    def histograms(self) -> Histograms | None:
+        sizes = self.most_keys, self.usual_keys, self.task.security
+        form = Histograms(self.variables, self.masses, self.task.signed, tuple(self.combinations), *sizes)
+        return form if self.combinations else None
+
+    @cached_property
+    def label_list(self) -> LabelList:
+        assert self.task.names is not None
+        return LabelList(self.task.names)
+
+    @property
+    def header(self) -> Table:
+        """For labels: how many are named."""
+        return Table("listed", (self.most_named + 1,), columns=("labels",))
+
+    @cached_property
+    def named(self) -> Table:
+        """An id, unless a label stands for it, and its count in each stream."""
+        counts = (count_bound(mass, self.task.signed) for mass in self.masses)
+        ids = [self.task.n] * (not self.task.names)
+        return Table("named", (*ids, *counts), columns=("item",) * len(ids) + ("count",) * len(self.masses))
+
+    def question_costs(self) -> Costs:
+        form = self.histograms
+        costs = inquiry_costs(self.variables, len(self.masses), form.slots if form else 0) + self.own_costs()
+        return costs + form.costs() if form else costs + Costs(work=100 * self.usual_keys)
+
+    def costs(self) -> Costs:
+        names, most = self.task.names, self.most_named
+        usual = min(most // 2 + 1, 32, most)
+        costs = (
+            super().costs()
+            + self.question_costs()
+            + Costs(cells=self.questions * (self.variables + self.sketches), span=2 * sum(self.masses))
+        )
+        if names is None:
+            order = Costs.of_checks(*[Ascending.CHECK] * (most > 1))
+            return (
+                costs + order + Costs.of_records(self.named, max(0, min(usual, most - 1)), most)
+                if most
+                else costs
+            )
+        if most:
+            order = Ascending.costs(names) if most > 1 else Costs(words=Ascending.costs(names).words)
+            costs += (
+                Costs.of_records(self.header, 1)
+                + self.label_list.costs(usual, most)
+                + self.label_list.beside(self.named, usual, most)
+                + order
+            )
+        labels = max(names.mentions if self.uses_mentions else 0, self.most_keys) + most + 1
+        return costs + Costs(
+            words=self.questions * names.words,
+            error=labels**2
+            / 2
+            * collision_chance(names.longest, names.words)
+            * ("texts" in names.kinds or names.longest > 0),
+            framing=8 * names.words,
+            most_framing=8 * names.words,
+            trips=1,
+        )

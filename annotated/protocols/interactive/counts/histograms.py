@@ -1,0 +1,214 @@
+"""How many keys have each count, for a sparse vector f with wide keys.
+
+The prover names some bits of a key, its bucket, and lists the few keys that would share a bucket with another.
+Let F be the rest of f, summed by buckets. Then two things are shown.
+
+- `tree`: Π_x (1 - βF(x)) = Π_v (1 - βv)^(n_v) at a random β. Both sides factor in one way only, so the n_v are the
+  histogram of F.
+- `apart`: no bucket has two keys, so that it is the histogram of f. Weigh each key by a random monomial ρ. In a
+  bucket, (Σ f)(Σ fρ²) - (Σ fρ)² is 0 for one key. With more it is not, whatever their signs: the product of the two
+  largest monomials has an odd exponent, and nothing cancels it.
+
+Each leaves claims on weighted sums of f, which the caller must check.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from operator import methodcaller
+from typing import NamedTuple
+
+import numpy as np
+
+from annotated.fields import ProductTree, Residues, SumCheck, vectors
+from annotated.fields.functionals import Below, TensorWeights
+from annotated.fields.hypercube import equality, weights
+from annotated.fields.talks import Draw, Reduction, Talk
+from annotated.fields.tensors import Tensor
+from annotated.jit import Ints
+from annotated.protocols.core.costs import Costs
+from annotated.transcripts import Table
+
+_MOST_BITS = 56
+_MOST_COLLISIONS = 256
+
+
+def allowed_collisions(keys: int) -> int:
+    """How many of so many keys an honest prover lists rather than name two more bits."""
+    return min(_MOST_COLLISIONS, keys // 2)
+
+
+def folded(counts: Ints, signed: bool) -> Ints:
+    """Counts as they are sent: if they may be negative, 0, -1, 1, -2 as 0, 1, 2, 3."""
+    return counts << 1 ^ counts >> 63 if signed else counts
+
+
+def unfolded(sent: Ints, signed: bool) -> Ints:
+    return (sent.view(np.uint64) >> np.uint64(1)).view(np.int64) ^ -(sent & 1) if signed else sent
+
+
+def count_bound(mass: int, signed: bool) -> int:
+    return mass * (1 + signed) + 1
+
+
+class Claim(NamedTuple):
+    """That Σ_x weights(x) Σ_i factors[i] f_i(x) is `value`. The weights are made when needed, to save room."""
+
+    weights: Callable[[], TensorWeights | Below]
+    factors: Residues
+    value: Residues
+
+
+class Coins(NamedTuple):
+    """What the verifier draws before the prover's lists, and reveals after them."""
+
+    mix: Residues
+    """A factor for each stream, so that one vector stands for all."""
+    rho: Residues
+    betas: Residues
+
+    @classmethod
+    def of(cls, row: Residues, streams: int, variables: int) -> "Coins":
+        return cls(row[0].powers(np.arange(streams)), row[1 : 1 + variables], row[1 + variables :])
+
+
+@dataclass(frozen=True)
+class Histograms:
+    """The form of the step, for some streams over the same keys."""
+
+    variables: int
+    masses: tuple[int, ...]
+    """For each stream, a bound on the sum of |count|."""
+    signed: bool
+    """If not, the step also shows that no count is negative."""
+    combinations: tuple[tuple[int, ...], ...]
+    """For each histogram, the sign with which each stream counts in it."""
+    most_keys: int
+    usual_keys: int
+    security: int
+
+    @property
+    def most_bits(self) -> int:
+        return min(_MOST_BITS, self.variables + self.variables % 2)
+
+    @property
+    def repeats(self) -> int:
+        """How many β each histogram is tested at. They are fresh, so more of them need no larger sketch."""
+        bits_a_point = self.security / max(1, math.ceil(self.security / 64)) + 0.5
+        return math.ceil(bits_a_point / (64 - math.log2(max(2, self.most_keys))))
+
+    @property
+    def slots(self) -> int:
+        """The products in the tree. Number j is for the histogram j modulo their number."""
+        return self.repeats * len(self.combinations)
+
+    @property
+    def projection(self) -> Table:
+        """The places in a key of the bucket's bits, from the lowest, two a record."""
+        return Table("projection", (self.variables,) * 2, columns=("bit", "next bit"))
+
+    @cached_property
+    def collisions(self) -> Table:
+        """The words of a key, and its count in each stream."""
+        words = tuple(2 ** min(64, self.variables - first) for first in range(0, self.variables, 64))
+        counts = (count_bound(mass, self.signed) for mass in self.masses)
+        columns = ("key",) * len(words) + ("count",) * len(self.masses)
+        return Table(
+            "collisions", (*words, *counts), bits=self.variables + 4 * len(self.masses), columns=columns
+        )
+
+    def mass(self, number: int) -> int:
+        return sum(mass for mass, sign in zip(self.masses, self.combinations[number], strict=True) if sign)
+
+    def is_signed(self, number: int) -> bool:
+        return self.signed or min(self.combinations[number]) < 0
+
+    def histogram(self, number: int) -> Table:
+        """A count, and how many keys have it."""
+        return Table(
+            "histogram",
+            (count_bound(self.mass(number), self.is_signed(number)), self.most_keys + 1),
+            bits=10,
+            columns=("count", "keys"),
+        )
+
+    def most_counts(self, number: int) -> int:
+        return min(self.most_keys, 2 * math.isqrt(self.mass(number)) + 1)
+
+    def tree(self, bits: int) -> ProductTree:
+        return ProductTree("tree", bits // 2, self.slots)
+
+    def apart(self, bits: int) -> SumCheck:
+        return SumCheck("apart", bits, 3)
+
+    def factor(self, beta: Residues, counts: Ints, times: Ints) -> Residues:
+        """Π (1 - β·count)^times."""
+        terms = 1 - beta * counts
+        beta.ring.each(vectors.raise_each, terms, np.ascontiguousarray(times))
+        return terms.product()
+
+    def talk(self, bits: Sequence[int], coins: Coins, products: Residues) -> Talk[list[Claim]]:
+        """The witness has the methods `layer` and `apart`."""
+        point, leaf = yield from self.tree(len(bits)).talk(products)
+        bucket, shares = point[: len(bits)], weights(point[len(bits) :], np.arange(self.slots)) * coins.betas
+        signs = np.tile(np.array(self.combinations).T, self.repeats)
+        claims = [Claim(partial(_by_bucket, bits, bucket, coins.rho, 0), (shares * signs).sum(), 1 - leaf)]
+        z = yield Draw(len(bits))
+        step = Reduction(self.apart(len(bits)), z.ring(0), 3, partial(_spread, z), methodcaller("apart", z))
+        bucket, sums = yield step
+        return claims + [
+            Claim(partial(_by_bucket, bits, bucket, coins.rho, k), coins.mix, sums[k]) for k in range(3)
+        ]
+
+    def talk_costs(self, usual: int) -> Costs:
+        """With so many bits in a bucket."""
+        trees = self.tree(usual), self.tree(self.most_bits)
+        layers = [[tree.form(layer) for layer in range(tree.layers)] for tree in trees]
+        return (
+            Costs.of_reductions(*layers, stated=4, drawn=2)
+            + Costs.of_reductions([self.apart(usual)], [self.apart(self.most_bits)], stated=3, drawn=0)
+            + Costs.of_draws(trees[0].top + usual, trees[1].top + self.most_bits)
+        )
+
+    def costs(self) -> Costs:
+        keys, streams = self.usual_keys, len(self.masses)
+        pairs = keys**2 / (2 * allowed_collisions(keys) + 1)
+        usual = min(self.most_bits, 2 * math.ceil(math.log2(max(4, pairs)) / 2))
+        lists = Costs.of_records(self.projection, usual // 2, self.most_bits // 2) + Costs.of_records(
+            self.collisions, allowed_collisions(keys) // 2, self.most_keys
+        )
+        for number in range(len(self.combinations)):
+            most = self.most_counts(number)
+            lists += Costs.of_records(self.histogram(number), most // 4, most)
+        sparse_rounds = max(0, usual - keys.bit_length()) + 3
+        return (
+            lists
+            + self.talk_costs(usual)
+            + Costs(
+                checks=(
+                    ("collisions-order", 0),
+                    ("tree", self.tree(self.most_bits).top),
+                    ("apart", self.most_bits + 2 * self.variables + 2 * streams),
+                ),
+                repeated=((self.most_keys, self.repeats),),
+                cells=2 * self.slots + 4 * self.most_bits,
+                words=self.most_bits,
+                work=keys * (25 * self.slots * sparse_rounds**2 + 60 * sparse_rounds + 1500),
+                prover_cells=keys * (24 + self.slots * sparse_rounds),
+                span=2 * sum(self.masses),
+            )
+        )
+
+
+def _spread(z: Residues, point: Residues, sums: Residues) -> Residues:
+    return equality(z, point) * (sums[0] * sums[2] - sums[1] * sums[1])
+
+
+def _by_bucket(bits: Sequence[int], bucket: Residues, rho: Residues, power: int) -> TensorWeights:
+    """ρ^power, times the weight of a key's bucket at a point. A bit may serve twice."""
+    tensor = Tensor.of_monomials((rho**power).copy())
+    for place, bit in enumerate(bits):
+        tensor.unset[bit] *= 1 - bucket[place]
+        tensor.factors[bit] *= bucket[place]
+    return TensorWeights(tensor)

@@ -1,0 +1,196 @@
+"""The provers on counts. Their items are in shares, here or on a cluster, and the conversation is the same."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from annotated.errors import InputError
+from annotated.fields import Ring
+from annotated.fields.functionals import Sparse, Stage
+from annotated.fields.ring import blocks
+from annotated.fields.talks import Draw, Talk
+from annotated.jit import Ints, thread_count
+from annotated.problems.frequencies import Meaning
+from annotated.problems.ranks import quantile_rank
+from annotated.protocols.core.data import UNKNOWN_MENTIONS, Data
+from annotated.protocols.core.prover import Prover, Sender
+from annotated.protocols.interactive.counts import holdings
+from annotated.protocols.interactive.counts.answering import Answering
+from annotated.protocols.interactive.counts.base import CountScheme
+from annotated.protocols.interactive.counts.histograms import folded
+from annotated.protocols.interactive.counts.holdings import Held
+from annotated.protocols.interactive.counts.questions import Count, Frequencies, Quantile, RangeSum, Totals
+from annotated.protocols.proving.label_lists import send_labels
+from annotated.shares import Shares
+from annotated.streams import Labels
+from annotated.streams.names import label_named
+
+AnyCountScheme = TypeVar("AnyCountScheme", bound=CountScheme)
+
+_THREADED_ITEMS = 1 << 15
+_DIGIT_BITS = 16
+
+
+def held_by(scheme: CountScheme, data: Sequence[Data]) -> Held:
+    if scheme.uses_mentions and not data[0].mentioned_as_sketched:
+        raise InputError(f"{data[0].name}: {UNKNOWN_MENTIONS}")
+    named = scheme.task.names is not None
+    return holdings.holdings(data, named=named, signed=scheme.task.signed, mentions=scheme.uses_mentions)
+
+
+class CountProver(Prover[AnyCountScheme]):
+    def __init__(self, scheme: AnyCountScheme, ring: Ring, data: Sequence[Data]) -> None:
+        super().__init__(scheme, ring, data)
+        self.answering = Answering(scheme.variables, scheme.histograms)
+        self.no_hash = np.zeros(scheme.task.names.words if scheme.task.names else 0, np.int64)
+        """Hash keys for labels that keep their value."""
+
+    @cached_property
+    def items(self) -> Shares[Held]:
+        whole = held_by(self.scheme, self.data)
+        count = 1 << thread_count().bit_length() - 1 if len(whole.ids) > _THREADED_ITEMS else 1
+        parts = blocks(len(whole.ids), -(-len(whole.ids) // count)) if count > 1 else [slice(None)]
+        return Shares([whole.take(part)._replace(is_first=not index) for index, part in enumerate(parts)])
+
+    @cached_property
+    def named(self) -> Held:
+        """The items that the answer names."""
+        labels = Labels(range(0)) if self.task.names else None
+        return Held(labels, np.empty(0, np.int64), np.empty((len(self.scheme.masses), 0), np.int64))
+
+    @property
+    def below(self) -> list[tuple[int, int]]:
+        """Bounds, each with the total that is claimed for the keys below it."""
+        return []
+
+    def preface(self, proof: Sender) -> None:
+        """Send the totals that the question opens with."""
+
+    def prove(self, proof: Sender) -> None:
+        self.items.results(holdings.size)  # a fault in the input must show before a question is spent
+        scheme, named = self.scheme, self.named
+        self.preface(proof)
+        counts = folded(named.counts, self.task.signed)
+        if scheme.most_named and named.labels is None:
+            proof.records(scheme.named, named.ids, *counts)
+        elif scheme.most_named and named.labels is not None:
+            proof.records(scheme.header, [len(named.ids)])
+            for page in send_labels(proof, scheme.label_list, named.labels, named.ids):
+                proof.records(scheme.named, *counts[:, page])
+        proof.converse(self.talk)
+
+    def talk(self, ring: Ring) -> Talk[None]:
+        hash_keys = (yield Draw(len(self.no_hash), words=True)) if self.task.names else self.no_hash
+        named = holdings.keyed(self.named, hash_keys)
+        yield from self.answering.talk(
+            ring, self.items.map(holdings.keyed, hash_keys, named), named, self.below
+        )
+
+
+class FrequencyProver(CountProver[Frequencies]):
+    @cached_property
+    def total(self) -> int:
+        return sum(self.items.results(holdings.total))
+
+    @cached_property
+    def named(self) -> Held:
+        meaning: Meaning = self.scheme.meaning(self.task, self.total)
+        if not self.scheme.most_named:
+            return super().named
+        pick = meaning.listed_among
+        named = holdings.picked(holdings.together(self.items.results(holdings.picked, pick)), pick)
+        present = sum(self.items.results(holdings.size))
+        if named.labels is None and present < self.task.n and meaning.needs_absent(named.counts[0]):
+            taken = np.concatenate(self.items.results(holdings.ids_below, present + 1))
+            return Held(None, np.setdiff1d(np.arange(present + 1), taken)[:1], np.zeros((1, 1), np.int64))
+        return named
+
+    def preface(self, proof: Sender) -> None:
+        if self.scheme.total:
+            proof.records(self.scheme.total, [self.total])
+
+
+AnyTotals = TypeVar("AnyTotals", bound=Totals)
+
+
+class TotalsProver(CountProver[AnyTotals]):
+    totals: Any
+    """What the question opens with."""
+
+    @cached_property
+    def ordered(self) -> Shares[Sparse]:
+        return self.items.map(holdings.keyed, self.no_hash)
+
+    def total_below(self, bound: int) -> int:
+        return sum(self.ordered.results(holdings.total_below, bound))
+
+    def preface(self, proof: Sender) -> None:
+        proof.records(self.scheme.totals, *folded(np.array(self.totals)[:, None], self.task.size.deletions))
+
+
+def _count_of(held: Held, item: int | str) -> int:
+    if isinstance(item, int):
+        return int(held.counts[0, held.ids.view(np.uint64) == item].sum())
+    assert held.labels is not None
+    return int(held.counts[0, held.ids == held.labels.exact_id(label_named(item).column)].sum())
+
+
+class ItemProver(TotalsProver[Count]):
+    @cached_property
+    def totals(self) -> list[int]:
+        item = self.task.names.chosen["item"] if self.task.names else self.task.parameters.item
+        return [sum(self.items.results(_count_of, item))]
+
+    def talk(self, ring: Ring) -> Talk[None]:
+        names, counts = self.task.names, np.array([self.totals])
+        if names:
+            hash_keys: Ints = yield Draw(names.words, words=True)
+            named = Sparse(label_named(names.chosen["item"]).keys(hash_keys), counts)
+        else:
+            hash_keys, named = (
+                self.no_hash,
+                Sparse(np.array([[self.task.parameters.item]], np.uint64), counts),
+            )
+        yield from self.answering.talk(ring, self.items.map(holdings.keyed, hash_keys, named), named, [])
+
+
+class RangeProver(TotalsProver[RangeSum]):
+    @cached_property
+    def totals(self) -> list[int]:
+        return list(map(self.total_below, self.task.parameters.ends))
+
+    @property
+    def below(self) -> list[tuple[int, int]]:
+        return list(zip(self.task.parameters.ends, self.totals, strict=True))
+
+
+class QuantileProver(TotalsProver[Quantile]):
+    @cached_property
+    def total(self) -> int:
+        return sum(self.items.results(holdings.total))
+
+    @cached_property
+    def key(self) -> int:
+        """Found a digit at a time, from the highest."""
+        key, rank = 0, quantile_rank(self.task, self.total)
+        for start in reversed(range(0, self.scheme.variables if self.total else 0, _DIGIT_BITS)):
+            totals = np.sum(
+                self.ordered.results(holdings.totals_by_digit, Stage(start, start + _DIGIT_BITS), key), axis=0
+            )
+            digit = int(np.cumsum(totals).searchsorted(rank))
+            key, rank = key | digit << start, rank - int(totals[:digit].sum())
+        return key
+
+    @cached_property
+    def named(self) -> Held:
+        return holdings.together(self.items.results(holdings.with_key, self.key, self.no_hash))
+
+    @cached_property
+    def totals(self) -> list[int]:
+        return [self.total_below(self.key), self.total]
+
+    @property
+    def below(self) -> list[tuple[int, int]]:
+        return list(zip((self.key, 2**self.scheme.variables), self.totals, strict=True))

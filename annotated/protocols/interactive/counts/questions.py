@@ -1,0 +1,262 @@
+"""The questions that the histogram of counts, a few named items and sums over ranges of keys answer."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, ClassVar
+
+import numpy as np
+
+from annotated.fields.functionals import words_of
+from annotated.problems.base import Answer
+from annotated.problems.frequencies import Meaning
+from annotated.problems.moments import INNER_PRODUCT, MOMENT
+from annotated.problems.ranges import RANGE_SUM, Interval, unfit_for_order
+from annotated.problems.ranks import COUNT, QUANTILE, quantile_rank, unfit_for_quantiles
+from annotated.problems.sets import INTERSECTION, SUBSET, unfit_for_sets
+from annotated.problems.task import Task
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.scheme import Lazy, Shape
+from annotated.protocols.interactive import items
+from annotated.protocols.interactive.counts.base import CountScheme, Question
+from annotated.protocols.interactive.counts.histograms import count_bound, unfolded
+from annotated.streams.names import label_named
+from annotated.transcripts import Table
+
+_PROVERS = "annotated.protocols.interactive.counts.provers"
+_TWO_AND_THEIR_SUM = (1, 0), (0, 1), (1, 1)
+
+
+class Frequencies(CountScheme):
+    """A frequency problem: its `Meaning` is handed the named items, and the weight of all others."""
+
+    prover = Lazy(f"{_PROVERS}:FrequencyProver")
+    meaning: ClassVar[type[Meaning]]
+
+    def __init_subclass__(cls, meaning: type[Meaning], **others: Any) -> None:
+        super().__init_subclass__(**others)
+        cls.meaning, cls.problem = meaning, meaning.problem
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        if getattr(task.parameters, "max_norm", None) is not None:
+            return "takes no --max-norm, which is for --scheme count-median"
+        return cls.meaning.unsuitable(task) or _too_heavy(task)
+
+    @cached_property
+    def uses_mentions(self) -> bool:
+        return (
+            self.task.names is not None
+            and self.task.size.deletions
+            and self.meaning.may_weigh_zero(self.task)
+        )
+
+    @property
+    def combinations(self) -> Sequence[tuple[int, ...]]:
+        return [(1, 0), (0, 1)] if self.uses_mentions else [self.meaning.signs]
+
+    @property
+    def most_named(self) -> int:
+        return min(self.task.n, self.meaning.most_listed(self.task))
+
+    @property
+    def total(self) -> Table | None:
+        return (
+            Table("total", (self.task.size.mass + 1,), columns=("total",))
+            if self.meaning.needs_total(self.task)
+            else None
+        )
+
+    def own_costs(self) -> Costs:
+        total = Costs.of_records(self.total, 1) + Costs.of_checks("total") if self.total else Costs()
+        return (
+            total
+            + Costs.of_checks(*filter(None, [self.meaning.check]))
+            + Costs(words=self.meaning.words(self.task))
+        )
+
+    def answer(self, question: Question) -> Answer:
+        proof = question.proof
+        stated = proof.record(self.total)[0] if self.total else 0
+        meaning, total, weight = self.meaning(self.task, stated), 0, 0
+        zeros = 0 if self.task.names else self.task.n
+        for ids, _, counts in question.named() if self.most_named else ():
+            meaning.take(ids, counts[0], proof.emit)
+            proof.naming.keep(meaning.kept_items())
+            total, zeros = total + int(counts[0].sum()), zeros - len(ids) * (not self.task.names)
+        question.end_names()
+        for number, counts, times in question.histograms():
+            if number == 0:
+                total, weight = total + counts.astype(object) @ times, weight + meaning.weigh(counts, times)
+            if self.uses_mentions or not self.task.names:
+                zeros += int(times.sum()) * (1 if number else -1)
+        question.close()
+        if self.total:
+            proof.require("total", total == stated, "the counts do not add up to the total stated")
+        return meaning.conclude(proof, weight + (zeros and zeros * meaning.weight(0)))
+
+
+def _too_heavy(task: Task) -> str | None:
+    return "takes at most 2^62 unit updates in all" if sum(size.mass for size in task.sizes) > 2**62 else None
+
+
+class PowerSums(CountScheme):
+    """An answer that follows from the sum of one power of the counts in each histogram."""
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        return _too_heavy(task) if task.names or not cls.single else None
+
+    def sums(self, question: Question, power: int) -> list[int]:
+        question.end_names()
+        sums = [0] * len(self.combinations)
+        for number, counts, times in question.histograms():
+            sums[number] += counts.astype(object) ** power @ times.astype(object)
+        question.close()
+        return sums
+
+
+class Moment(PowerSums):
+    problem, single, combinations = MOMENT, items.Moment, ((1,),)
+    formula = "[k log n, log n] with --n"
+
+    def answer(self, question: Question) -> int:
+        return self.sums(question, self.task.parameters.k)[0]
+
+
+class InnerProduct(PowerSums):
+    problem, single, combinations = INNER_PRODUCT, items.InnerProduct, _TWO_AND_THEIR_SUM
+    formula = "[log n, log n] with --n"
+
+    def answer(self, question: Question) -> int:
+        first, second, both = self.sums(question, 2)
+        return (both - first - second) // 2
+
+
+class Sets(PowerSums):
+    """No count is negative, so an item is in the union just if the sum of its counts is not 0."""
+
+    combinations = _TWO_AND_THEIR_SUM
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        return unfit_for_sets(task) or super().unsuitable(task)
+
+
+class Intersection(Sets):
+    problem, single = INTERSECTION, items.Intersection
+
+    @classmethod
+    def shapes(cls, task: Task) -> list[Shape]:
+        """The other shape lists the repeats. It is for the queries that have it."""
+        return super().shapes(task)[-1:]
+
+    def answer(self, question: Question) -> int:
+        first, second, union = self.sums(question, 0)
+        return first + second - union
+
+
+class Subset(Sets):
+    problem = SUBSET
+
+    def answer(self, question: Question) -> bool:
+        _, second, union = self.sums(question, 0)
+        return union == second
+
+
+class Totals(CountScheme):
+    """A question that opens with some total counts."""
+
+    formula = "[log n, log n]"
+    stated: ClassVar[tuple[str, ...]] = ("count",)
+
+    @property
+    def totals(self) -> Table:
+        return Table(
+            "totals",
+            (count_bound(self.task.size.mass, self.task.size.deletions),) * len(self.stated),
+            columns=self.stated,
+        )
+
+    def own_costs(self) -> Costs:
+        return Costs.of_records(self.totals, 1)
+
+    def read_totals(self, question: Question) -> list[int]:
+        (block,) = question.proof.records(self.totals, 1, 1, unsigned=True)
+        return list(unfolded(block[:, 0], self.task.size.deletions).tolist())
+
+
+class Count(Totals):
+    problem = COUNT
+    prover = Lazy(f"{_PROVERS}:ItemProver")
+
+    def answer(self, question: Question) -> int:
+        (count,), names = self.read_totals(question), self.task.names
+        keys = (
+            question.keys(label_named(names.chosen["item"]))
+            if names
+            else words_of(self.task.parameters.item, 1)[:, None]
+        )
+        question.take_out(keys, np.array([[count]]))
+        question.end_names()
+        question.close()
+        return count
+
+
+class RangeSum(Totals):
+    """The total below the interval's end, less that below its start."""
+
+    problem, single, stated = RANGE_SUM, items.RangeSum, ("before", "through")
+    prover = Lazy(f"{_PROVERS}:RangeProver")
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        if task.names is None:
+            return items.RangeSum.unsuitable(task)
+        interval: Interval = task.parameters
+        return unfit_for_order(task.names) or interval.unfit_for(task.names)
+
+    def answer(self, question: Question) -> int:
+        before, through = self.read_totals(question)
+        question.end_names()
+        question.close(list(zip(self.task.parameters.ends, (before, through), strict=True)))
+        return through - before
+
+
+class Quantile(Totals):
+    """The prover names a key, with the total below it and the whole total.
+
+    After deletions the histogram shows that no count is negative, without which several keys could fit.
+    """
+
+    problem, stated, most_named = QUANTILE, ("before", "total"), 1
+    formula = "[log n, log n] without deletions"
+    prover = Lazy(f"{_PROVERS}:QuantileProver")
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        return unfit_for_quantiles(task)
+
+    @property
+    def combinations(self) -> Sequence[tuple[int, ...]]:
+        return [(1,)] * self.task.size.deletions
+
+    def own_costs(self) -> Costs:
+        return super().own_costs() + Costs.of_checks("quantile")
+
+    def answer(self, question: Question) -> int | None:
+        (before, total), proof = self.read_totals(question), question.proof
+        answer, key, count = None, 0, 0
+        for ids, keys, counts in question.named():
+            answer, key, count = (
+                int(ids[0]),
+                int.from_bytes(keys.astype("<u8").tobytes(), "little"),
+                int(counts[0, 0]),
+            )
+            proof.naming.keep([answer])
+        question.end_names()
+        for _ in question.histograms() if self.histograms else ():
+            pass
+        question.close([(key, before), (2**self.variables, total)])
+        fits = total == 0 if answer is None else before < quantile_rank(self.task, total) <= before + count
+        proof.require("quantile", fits, "the key named is not at that share of the total")
+        return answer

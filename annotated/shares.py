@@ -1,0 +1,39 @@
+"""A prover's state in parts, which threads or a cluster's workers hold. A part is never changed, only replaced."""
+
+from collections.abc import Callable, Sequence
+from typing import Any, Generic, TypeVar
+
+from annotated.jit import in_threads
+
+Part = TypeVar("Part")
+Other = TypeVar("Other")
+
+
+class Shares(Generic[Part]):
+    """Parts in this process, with a thread for each. Their number is a power of two."""
+
+    def __init__(self, parts: Sequence[Any]) -> None:
+        self._parts = list(parts)
+
+    def __len__(self) -> int:
+        return len(self._parts)
+
+    @property
+    def bits(self) -> int:
+        """How many bits number the parts."""
+        return len(self).bit_length() - 1
+
+    def results(self, work: Callable[..., Other], *arguments: Any) -> list[Other]:
+        """Something small from each part."""
+        return in_threads(lambda part: work(part, *arguments), self._parts)
+
+    def map(self, work: Callable[..., Other], *arguments: Any) -> "Shares[Other]":
+        """New parts, which stay where they are made."""
+        return Shares(self.results(work, *arguments))
+
+    def exchanged(
+        self, split: Callable[..., Sequence[Any]], join: Callable[[list[Any]], Other], *arguments: Any
+    ) -> "Shares[Other]":
+        """`split` makes of each part a piece for every part, and `join` a new part of the pieces meant for it."""
+        pieces = self.results(split, *arguments)
+        return Shares(in_threads(join, [list(own) for own in zip(*pieces, strict=True)]))

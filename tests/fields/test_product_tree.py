@@ -1,0 +1,58 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from annotated.fields import DEFAULT_PRIME, ProductTree, Ring, TreeProver, multilinear
+from annotated.fields.tensors import Tensor
+
+RINGS = st.sampled_from([[DEFAULT_PRIME], [97, 97, 2**61 - 1]]).map(Ring)
+
+
+def drawing(ring, seed):
+    rng = np.random.default_rng(seed)
+    return lambda count: ring(rng.integers(2**62, size=count))
+
+
+@given(RINGS, st.integers(1, 6), st.integers(1, 3), st.data())
+def test_true_products_leave_a_true_claim_and_false_ones_do_not(ring, layers, vectors, data):
+    entries = data.draw(
+        st.dictionaries(st.integers(0, vectors * 4**layers - 1), st.integers(-5, 2**40), max_size=20)
+    )
+    keys = np.array(sorted(entries), np.int64)
+    leaves = np.array([entries[key] for key in keys.tolist()], np.int64)
+    products = ring.empty(vectors)
+    for vector in range(vectors):
+        products[vector] = math.prod(leaves[keys >> 2 * layers == vector].tolist())
+    tree = ProductTree("product", layers, vectors)
+    point, value = tree.reduced(products, TreeProver(keys, ring(leaves), layers), drawing(ring, 0))
+    assert value.equals(1 + multilinear(point, keys, leaves - 1))
+    products[vectors - 1] += 1
+    assert tree.reduced(products, TreeProver(keys, ring(leaves), layers), drawing(ring, 0)) is None
+
+
+@given(
+    RINGS,
+    st.integers(1, 130),
+    st.lists(st.one_of(st.integers(0, 2**130 - 1), st.integers(0, 9)), max_size=6),
+    st.data(),
+)
+def test_a_tensor_is_a_product_over_bits(ring, variables, keys, data):
+    unset, factors = np.random.default_rng(variables).integers(4, size=(2, variables))
+    first = data.draw(st.integers(0, variables))
+    words = np.array([[key >> 64 * word & 2**64 - 1 for key in keys] for word in range(3)], np.uint64)
+    entries = Tensor(ring(unset + 1), ring(factors + 1)).at(words, first=first)
+    for index, key in enumerate(keys):
+        expected = math.prod(
+            int((factors if key >> bit & 1 else unset)[bit]) + 1 for bit in range(first, variables)
+        )
+        assert entries[index].equals(expected)
+
+
+@pytest.mark.parametrize("count", [100, 20_000])
+def test_the_weights_of_a_point_are_those_of_the_extension(count):
+    ring, keys = Ring(), np.random.default_rng(0).integers(-(2**63), 2**63, count)
+    point = drawing(ring, 1)(64)
+    assert Tensor.of_point(point).at(keys.view(np.uint64)[None]).sum().equals(multilinear(point, keys))
