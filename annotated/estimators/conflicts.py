@@ -242,8 +242,8 @@ def with_unknown_edges(run: Run) -> Outcome:
         return _exactly(run, arrivals)
     sampled, exact, switch = _into_the_future(run, arrivals, _oracle(run, arrivals), rate, limit)
     if not switch:
-        return Outcome(exact, "exact: every colour was kept", details={"colours_kept": run.n})
-    return replace(_concluded(run, sampled / rate + exact, least), details={"colours_kept": run.n - switch})
+        return Outcome(exact, "exact: every colour was kept", details={"colors_kept": run.n})
+    return replace(_concluded(run, sampled / rate + exact, least), details={"colors_kept": run.n - switch})
 
 
 def random_order(run: Run) -> Outcome:

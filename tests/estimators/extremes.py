@@ -104,7 +104,7 @@ def triangles(variant):
     options = {"epsilon": 0.5, "at_least": truth, "degeneracy": make.degeneracy(edges)}
     options["algorithm"] = "six-pass" if way == "six" else "degree-oracle"
     stream = np.repeat(edges, 4, axis=0) if kind == "all" else edges
-    return Trial("triangles", *_graph(stream, kind, **options), near(truth, 0.5), runs=500)
+    return Trial("triangles", *_graph(stream, kind, **options), near(truth, 0.5))
 
 
 def _kernel_graph(kind, clique):

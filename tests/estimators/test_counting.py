@@ -198,5 +198,5 @@ def test_an_unknown_number_of_edges_changes_the_course_on_the_way(chunk_size):
     colors, truth = np.column_stack([np.arange(n), np.arange(n) % 2]), (edges.sum(axis=1) % 2 == 0).sum()
     options = {"n": n, "algorithm": "unknown-edges", "epsilon": 0.2, "chunk_size": chunk_size, "seed": 0}
     few, many = (estimate("conflicts", edges, colors, at_least=least, **options) for least in (5000, 19_000))
-    assert (0 < few.details["colours_kept"] < n, many.details["colours_kept"]) == (True, 0)
+    assert (0 < few.details["colors_kept"] < n, many.details["colors_kept"]) == (True, 0)
     assert (few.answer, many.answer) == pytest.approx((truth, truth), rel=0.2)

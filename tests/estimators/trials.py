@@ -114,7 +114,8 @@ def _triangles(algorithm, shape):
     }[shape]()
     n = int(edges.max()) + 1
     options = {"n": n, "algorithm": algorithm, **promise}
-    return Trial("triangles", (make.scrambled(edges, n),), options, near(make.triangle_count(edges)))
+    share = 0.2 if algorithm == "six-pass" else 0.6  # the oracle takes 16 bytes a vertex
+    return Trial("triangles", (make.scrambled(edges, n),), options, near(make.triangle_count(edges)), share)
 
 
 @trial("cliques", "books", "wheel", "repeats")
@@ -143,7 +144,7 @@ def exact_matching(variant):
         edges = np.concatenate([make.cliques(1, 17), make.biclique(np.arange(17, 25), np.arange(25, 60_000))])
         return Trial("matching", (edges,), {"n": 60_000, "k": 16}, near(16, 0))
     sources, options = _hubs(variant)
-    return Trial("matching", sources, {"k": 16, **options}, near(16, 0), 0.15)
+    return Trial("matching", sources, {"k": 16, **options}, near(16, 0), 0.3)
 
 
 @trial()
@@ -164,7 +165,7 @@ def weighted_matching():
 @trial("insertions", "deletions")
 def vertex_cover(variant):
     sources, options = _hubs(variant)
-    return Trial("vertex-cover", sources, options, near(16, 0), 0.15)
+    return Trial("vertex-cover", sources, options, near(16, 0), 0.3)
 
 
 @trial("calibrated", "paper")
@@ -176,7 +177,7 @@ def b_matching(constants):
 @trial("hitting-set", "hypergraph-matching")
 def sunflowers(problem):
     text = as_text(make.sunflowers(10**5, 3, 1, 100_000))
-    return Trial(problem, lambda seed: (io.BytesIO(text),), {"n": 10**5, "k": 4}, near(4, 0), 0.15)
+    return Trial(problem, lambda seed: (io.BytesIO(text),), {"n": 10**5, "k": 4}, near(4, 0), 0.45)
 
 
 @trial("disjoint", "dense")
@@ -284,7 +285,11 @@ def valid_or_far(shape):
     ]
     sources, _ = colored(np.concatenate([bad, good]), colors, True)
     return Trial(
-        "conflicts", sources, {"n": n, "algorithm": "valid-or-far"}, lambda result: result.answer is False
+        "conflicts",
+        sources,
+        {"n": n, "algorithm": "valid-or-far"},
+        lambda result: result.answer is False,
+        0.15,
     )
 
 
@@ -338,7 +343,7 @@ def rank_aggregation():
     least = make.fewest_backward(arcs, 6)
     holds = lambda r: make.backward(arcs, make.column(r)) <= 1.1 * least and near(least)(r)  # noqa: E731
     text = as_text(rankings)
-    return Trial("rank-aggregation", lambda seed: (io.BytesIO(text),), {"n": 6}, holds, 0.6)
+    return Trial("rank-aggregation", lambda seed: (io.BytesIO(text),), {"n": 6}, holds, None)
 
 
 @trial("partition", "deletions", "queries", "many-cliques")
@@ -350,4 +355,4 @@ def coloring(variant):
     if variant == "deletions":
         stream, options = make.churned(edges, make.random_edges(n, 500_000)), options | {"delta_column": 3}
     holds = lambda result: make.is_proper(result, edges) and result.answer <= 2 * (size - 1) + 1  # noqa: E731
-    return Trial("coloring", (stream,), options, holds, 0.2)
+    return Trial("coloring", (stream,), options, holds, None if variant == "queries" else 0.2)

@@ -152,6 +152,7 @@ PROBLEMS = (
                 conflicts.in_two_passes,
                 "space m/T in any order: the edges, then the colouring",
                 _SAMPLING,
+                2,
             ),
             Algorithm("random-order", conflicts.random_order, "space n/√T", f"{_SAMPLING} arrange"),
             Algorithm(

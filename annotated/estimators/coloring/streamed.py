@@ -12,7 +12,7 @@ from annotated.estimators.coloring.parallel import color_on_cluster
 from annotated.estimators.coloring.partition import PartitionColorer
 from annotated.estimators.coloring.queries import color_by_queries
 from annotated.estimators.coloring.switching import SwitchingColorer
-from annotated.estimators.constants.coloring import Paper, constants_for
+from annotated.estimators.constants.coloring import constants_for
 from annotated.estimators.context import Outcome, Run
 from annotated.estimators.result import Basis
 from annotated.estimators.sketches.keys import NOTHING, among, netted
@@ -137,19 +137,23 @@ def robust_palettes(run: Run) -> Outcome:
             f"comparing palettes for degrees up to {most:,} would not finish; use --algorithm robust-switching"
         )
     colorer = PaletteColorer(
-        run.n, most, failure=settings.failure, paper=isinstance(constants, Paper), seed=_seed(run)
+        run.n, most, failure=settings.failure, paper=constants.published, seed=_seed(run)
     )
     _feed(run, colorer, deletions=False)
     colors = colorer.colors()
     return colored(
-        run, colors, colorer.peak_bytes, "at most 3Δ³ colours, even against an adaptive adversary", "certain"
+        run,
+        colors,
+        colorer.peak_bytes,
+        "at most 3Δ³ colours, even against an adaptive adversary; Δ counts repeated edges",
+        "certain",
     )
 
 
 def robust_switching(run: Run) -> Outcome:
     settings, deletions = run.settings, run.stream.has_deltas
     constants, most = constants_for(run), settings.max_updates or run.known_length
-    paper = isinstance(constants, Paper)
+    paper = constants.published
     if most is None:
         _another_pass(run, "--max-updates")
         most = sum(map(len, run.edges()))
@@ -157,5 +161,8 @@ def robust_switching(run: Run) -> Outcome:
     colorer = SwitchingColorer(run.n, most, settings.power, deletions=deletions, paper=paper, seed=_seed(run))
     _feed(run, colorer, deletions=True)
     colors = colorer.colors()
-    bound = f"O(Δ^{settings.power}) colours, even against an adaptive adversary"
+    bound = (
+        f"O(Δ^{settings.power}) colours, even against an adaptive adversary"
+        + deletions * "; Δ counts repeated edges"
+    )
     return colored(run, colors, colorer.peak_bytes, bound, constants.basis)

@@ -15,6 +15,8 @@ from annotated.jit import Ints
 
 class Calibrated(Constants):
     basis: Basis = "calibrated"
+    published = False
+    """What the colouring objects take as `paper`."""
     clique_load = 4
     """The edges that one node of the Congested Clique gathers, over n. Each unit costs a round."""
 
@@ -59,6 +61,7 @@ class Calibrated(Constants):
 
 class Paper(Calibrated):
     basis: Basis = "proved"
+    published = True
     clique_load = 1
 
     @property

@@ -28,6 +28,15 @@ class Descent:
 
 
 class Calibrated(Constants):
+    def sink_sample(self, rounds: int) -> int:
+        """Theorem 2.1.12: each round leaves at most n^(-1/rounds) of the vertices."""
+        return math.ceil(math.pow(self.n, 1 / rounds) * math.log(rounds / self.failure))
+
+    @property
+    def watched_vertices(self) -> int:
+        """For the sink in one phase, which errs about once in so many runs."""
+        return math.ceil(1.5 / self.failure) + 1
+
     @property
     def descent(self) -> Descent:
         """A vertex whose only arc passes before the last phase looks like the sink, so the others are short."""

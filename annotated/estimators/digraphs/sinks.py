@@ -29,7 +29,7 @@ def _some_vertices(run: Run, count: int) -> Ints:
 def in_passes(run: Run) -> Outcome:
     """Theorem 2.1.12: move to the last of a sample, and sample again from what comes after it."""
     rounds = ((run.settings.passes or 3) + 1) // 2
-    size = math.ceil(run.n ** (1 / rounds) * math.log(rounds / run.settings.failure))
+    size = constants_for(run).sink_sample(rounds)
     sample = _some_vertices(run, size)
     for left in reversed(range(rounds)):
         sources, beaten = np.zeros((2, len(sample)), bool)
@@ -63,7 +63,7 @@ def in_random_order(run: Run) -> Outcome:
     suspected after about 1/s of the stream, and the oldest suspect is another vertex only if all the arcs that
     leave that one came before.
     """
-    sample = _some_vertices(run, math.ceil(1.5 / run.settings.failure) + 1)
+    sample = _some_vertices(run, constants_for(run).watched_vertices)
     suspects, order = sample, OrderCheck(run.n)  # the oldest first
     for arcs in order.watching(arcs_in_random_order(run)):
         suspects = np.concatenate([suspects, arcs.heads[among(arcs.tails, sample)]])

@@ -18,7 +18,6 @@ _UNIFORM = "a uniform sample, without replacement, of the items whose net count 
 def distinct_by_registers(run: Run) -> Outcome:
     items, error, failure = KeyedItems(run), run.settings.epsilon or _REGISTER_ERROR, run.settings.failure
     counter = DistinctCounter(error, failure, run.key())
-    run.afford(counter.size)
     run.hold("registers", counter)
     for chunk in items.chunks(deletions=False):
         counter.add(chunk.keys)

@@ -12,6 +12,7 @@ from annotated.jit import Ints, kernel
 
 Counts = NDArray[np.uint32 | np.int64]
 _NARROW = 2**32
+_BLOCK = 1 << 13
 
 
 @kernel
@@ -75,24 +76,24 @@ class Counters:
 
 
 @kernel
-def _least_cell(table: Counts, item: int, key: Word) -> int:
-    word = mix(np.uint64(item), key)
-    least = table[0, below(mix(word, np.uint64(0)), table.shape[1])]
-    for row in range(1, len(table)):
-        least = min(least, table[row, below(mix(word, np.uint64(row)), table.shape[1])])
-    return int(least)
+def _locate(places: Ints, keys: Ints, width: int, key: Word) -> None:
+    """Each key's cell in each row of the flat table. Apart from `_raise_cells`, this loop vectorises."""
+    for row in range(len(places)):
+        salt, cells = mix(np.uint64(row), key), places[row]
+        for i in range(len(keys)):
+            cells[i] = row * width + below(mix(np.uint64(keys[i]), salt), width)
 
 
 @kernel
-def _raise_cells(table: Counts, places: Ints, keys: Ints, amounts: Ints | None, key: Word) -> None:
-    for i in range(len(keys)):
-        word, least = mix(np.uint64(keys[i]), key), np.int64(2**62)
-        for row in range(len(table)):
-            places[row] = below(mix(word, np.uint64(row)), table.shape[1])
-            least = np.minimum(least, np.int64(table[row, places[row]]))
-        raised = least + (1 if amounts is None else amounts[i])
-        for row in range(len(table)):
-            table[row, places[row]] = np.maximum(np.int64(table[row, places[row]]), raised)
+def _raise_cells(table: Counts, places: Ints, amounts: Ints | None) -> None:
+    for i in range(places.shape[1]):
+        least = table[np.uint64(places[0, i])]
+        for row in range(1, len(places)):
+            least = min(least, table[np.uint64(places[row, i])])
+        raised = np.int64(least) + (1 if amounts is None else amounts[i])
+        for row in range(len(places)):
+            cell = np.uint64(places[row, i])
+            table[cell] = np.maximum(np.int64(table[cell]), raised)
 
 
 class CountMin:
@@ -118,7 +119,18 @@ class CountMin:
         self.total += len(keys) if amounts is None else int(amounts.sum())
         if self.total >= _NARROW:
             self._table = self._table.astype(np.int64, copy=False)
-        _raise_cells(self._table, np.empty(len(self._table), np.int64), own(keys), amounts, self._key)
+        for start in range(0, len(keys), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            _raise_cells(
+                self._table.ravel(),
+                self._places(keys[block]),
+                amounts if amounts is None else own(amounts[block]),
+            )
 
     def estimate(self, item: int) -> int:
-        return _least_cell(self._table, item, self._key)
+        return int(self._table.take(self._places(np.array([item]))).min())
+
+    def _places(self, keys: Ints) -> Ints:
+        places = np.empty((len(self._table), len(keys)), np.int64)
+        _locate(places, own(keys), self._table.shape[1], self._key)
+        return places

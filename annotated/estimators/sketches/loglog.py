@@ -1,5 +1,8 @@
 """Counting distinct keys in a byte a register, for streams without deletions.
 
+The registers are a variant of those in Ertl, "ExaLogLog: Space-Efficient and Practical Approximate Distinct
+Counting up to the Exa-Scale".
+
 A key goes to one register, at a level whose chance falls by √2 at each step. A register holds its highest level
 and which of the three below were seen. Whenever the state changes, the count grows by the inverse of the chance
 that a new key would change it. Given the states passed through, the keys between two changes are independent
