@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from annotated.api.update import update
     from annotated.api.verify import Result, verify
     from annotated.estimators import estimate
-    from annotated.experiments import attack, tradeoff
+    from annotated.experiments import attack, explain, tradeoff
     from annotated.transcripts import Query, Secret
 
 __all__ = [
@@ -28,6 +28,7 @@ __all__ = [
     "ask",
     "attack",
     "estimate",
+    "explain",
     "inspect",
     "merge",
     "prove",
@@ -47,6 +48,7 @@ _HOMES = {
     "ask": "api.ask",
     "attack": "experiments",
     "estimate": "estimators",
+    "explain": "experiments",
     "merge": "api.merge",
     "update": "api.update",
     "inspect": "api.inspect",

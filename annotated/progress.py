@@ -1,5 +1,6 @@
 """What long work is doing now, for whoever listens. The command line does, on a terminal."""
 
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -19,3 +20,15 @@ def listening(listener: Callable[[str], None]) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def without_notes(level: int = logging.WARNING) -> Iterator[None]:
+    """Drop the library's notes below this level."""
+    log = logging.getLogger("annotated")
+    before = log.level
+    log.setLevel(max(level, before))
+    try:
+        yield
+    finally:
+        log.setLevel(before)

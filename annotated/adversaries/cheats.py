@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, TypeVar
 
-from annotated.adversaries import generic
+from annotated.adversaries import collisions, generic
 from annotated.adversaries.talking import stubborn
 from annotated.adversaries.target import Message, Target
 from annotated.api.verify import Proof
@@ -31,6 +31,8 @@ class Cheat:
     """What reports and `--cheat` call it."""
     forge: Callable[[Target], Proof | None]
     """Makes the dishonest proof."""
+    must_fail: bool = False
+    """Whether the proof is certainly invalid, so that to accept it is a flaw whatever its answer."""
 
 
 _lies: dict[tuple[Any, str], Tamper[Any]] = {}
@@ -79,17 +81,23 @@ def _with_wanted_total(target: Target, message: Message) -> Message:
 def cheats_for(scheme: Scheme) -> list[Cheat]:
     """Every built-in or registered cheat that applies to the scheme."""
     _load_lies()
-    cheats = [Cheat(forge.__name__.replace("_", "-"), forge) for forge in generic.ON_WHOLE_PROOFS]
+    # A changed witness can be another true one, and a proof for another stream, or for other challenges,
+    # can fit this one. All other cheats must fail.
+    cheats = [
+        Cheat(forge.__name__.replace("_", "-"), forge, must_fail=forge is not generic.other_stream)
+        for forge in generic.ON_WHOLE_PROOFS
+    ]
     if scheme.interactive:
         cheats.append(Cheat("recording", generic.recording))
     for form in {item.form.name: item.form for item in scheme.costs().sent}.values():
         cheats.append(Cheat(f"change-{form.name}", partial(generic.change, form)))
         if isinstance(form, Polynomial):
-            cheats.append(Cheat(f"shift-{form.name}", partial(generic.shift, form)))
+            cheats.append(Cheat(f"shift-{form.name}", partial(generic.shift, form), must_fail=True))
         elif isinstance(form, SumCheck):
-            cheats.append(Cheat(f"adapt-{form.name}", partial(generic.shift, form)))
+            cheats.append(Cheat(f"adapt-{form.name}", partial(generic.shift, form), must_fail=True))
+    cheats += [Cheat(name, forge) for name, forge in collisions.against(scheme).items()]
     for (prover, name), tamper in _lies.items():
         if issubclass(scheme.prover, prover):
-            cheats.append(Cheat(name, partial(_tell, tamper, False)))
-            cheats.append(Cheat(f"{name}-forged", partial(_tell, tamper, True)))
+            cheats.append(Cheat(name, partial(_tell, tamper, False), must_fail=True))
+            cheats.append(Cheat(f"{name}-forged", partial(_tell, tamper, True), must_fail=True))
     return cheats

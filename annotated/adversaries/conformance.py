@@ -4,7 +4,7 @@ import gc
 import io
 import tracemalloc
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from types import FunctionType, ModuleType
@@ -12,15 +12,18 @@ from typing import Any
 
 import numpy as np
 
+import annotated.adversaries.advice as advice
 from annotated.adversaries.cheats import cheats_for
+from annotated.adversaries.instances import instance, on_graph
 from annotated.adversaries.target import Target
 from annotated.api.prove import prove
 from annotated.api.serve import Server
 from annotated.api.steps.job import Job
-from annotated.api.steps.passes import random_source, resumed
+from annotated.api.steps.passes import random_source, resumed, scratch_bytes
 from annotated.api.verify import Proof, Result, check_proof, opened
 from annotated.docstrings import with_field_docs
 from annotated.fields import Ring
+from annotated.fields.extension import BLOCK
 from annotated.problems.base import Answer
 from annotated.protocols import Memory, Receiver, Scheme, Task
 from annotated.protocols.core.planner import Plan
@@ -32,6 +35,9 @@ from annotated.transcripts.proof import FORMAT_CHECKS, ProofReader, write_sectio
 _MAX_SECONDS = 0.05
 _MAX_HCOST = 1 << 18
 _SEED = 1
+# At the last of these, a byte for each pair of vertices, or a word for each item, is twice the fixed buffer.
+_GROWING_GRAPHS, _GROWING_ITEMS = (64, 512, 2048), (1 << 12, 1 << 19)
+_GROWN_SECONDS, _GROWN_HCOST = 2, 1 << 24
 # What Python's own bookkeeping may add to a traced peak.
 _NOISE_BYTES = 1 << 15
 
@@ -51,6 +57,8 @@ class Case:
     """Judges an answer and the records of its long form."""
     options: dict[str, Any] = field(default_factory=dict)
     """Keywords for `run`."""
+    name: str = ""
+    """What messages call it."""
 
 
 class _Skipping(Receiver):
@@ -82,7 +90,8 @@ class Trial:
 
     def require(self, holds: bool, fault: str) -> None:
         if not holds:
-            raise NotConforming(f"{fault}, with {self.target.plan} and {self.case.options}")
+            where = f"{self.case.name or 'a case'}, with {self.case.options} and {self.target.plan}"
+            raise NotConforming(f"{fault}. This happened on {where}")
 
 
 def _job(scheme: type[Scheme], case: Case, **options: Any) -> Job:
@@ -112,7 +121,9 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
     for trial in trials(scheme, case, **options):
         plan, messages = trial.target.plan, trial.target.honest
         result, right = trial.verify(trial.target.encode(messages))
-        trial.require(right, f"the honest prover got {result.reason or result.answer}")
+        trial.require(
+            right, f"the honest prover got {result.reason or result.answer}" + advice.honest(result)
+        )
         same_lanes = trial.secret.lanes == trial.planned.lanes
         vcost = result.vcost_bytes - result.reader_bytes
         fits = plan.vcost <= vcost <= trial.planned.vcost and (vcost == trial.planned.vcost or not same_lanes)
@@ -120,8 +131,11 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
             plan.scheme.task.names
         ):  # the number of labels is only estimated, and a long answer needs their text
             fits = plan.vcost / 2 <= vcost <= 2 * plan.vcost + 3 * trial.target.data[0].labels.nbytes
-        trial.require(fits, f"the measured vcost is {vcost}")
-        trial.require(result.soundness_error <= 2.0**-trial.secret.query.security, "the error is too large")
+        trial.require(fits, f"the measured vcost is {vcost}" + advice.vcost(trial.planned))
+        trial.require(
+            result.soundness_error <= 2.0**-trial.secret.query.security,
+            "the error is too large: lower `error` in costs() as `task.security` grows",
+        )
         if messages[-1].conversation:  # what it sends depends on the challenges
             trial.require(
                 result.hcost_bytes <= len(trial.secret.query.line()) + plan.max_hcost, "the proof is too long"
@@ -133,17 +147,25 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
                 1 if message.form or message.rounds else message.section.columns.shape[1]
             )
         items = plan.costs.sent
-        trial.require(set(sent) <= {item.form.name for item in items}, "a section is missing from the costs")
+        for name in sent.keys() - {item.form.name for item in items}:
+            trial.require(False, advice.undeclared_section(name))
         for form, expected, most in items:
             count = sent[form.name]
             trial.require(
-                count <= most and (count == most or expected != most), f"{form.name} came {count} times"
+                count <= most and (count == most or expected != most),
+                advice.miscounted(form, count, expected, most),
             )
         hcost = result.hcost_bytes - (len(trial.secret.query.line()) if scheme.interactive else 0)
-        trial.require(hcost <= plan.max_hcost, "the proof is too long")
+        trial.require(
+            hcost <= plan.max_hcost,
+            "the proof is longer than costs() allow: state the `sections` of a list that comes several times",
+        )
         if not plan.scheme.task.names and all(sent[form.name] == expected for form, expected, _ in items):
             unpacked = hcost + _saved_by_packing(trial.target)
-            trial.require(unpacked == plan.unpacked_hcost, f"the measured hcost is {unpacked}, unpacked")
+            trial.require(
+                unpacked == plan.unpacked_hcost,
+                f"the measured hcost is {unpacked} unpacked, and costs() give {plan.unpacked_hcost}",
+            )
 
 
 def _saved_by_packing(target: Target) -> int:
@@ -162,55 +184,64 @@ def check_chunk_sizes(scheme: type[Scheme], case: Case) -> None:
             separate = trial.target.transcript(Server(*case.sources, **unstored))
         else:
             separate = prove(trial.secret.query, *case.sources, **unstored)
-        trial.require(separate == expected, "a separate prover differs")
+        trial.require(
+            separate == expected,
+            "a separate prover differs: a proof must depend on the query and the input alone",
+        )
         for chunk_size in (1, 7):
             with _job(scheme, case, chunk_size=chunk_size) as job:
                 other = _trial(job, case, Plan(scheme(job.task(scheme), trial.target.plan.scheme.shape)))
             proof = other.target.encode(other.target.honest)
             trial.require(
-                other.target.transcript(proof) == expected, f"the proof changes with chunks of {chunk_size}"
+                other.target.transcript(proof) == expected,
+                f"the proof changes with chunks of {chunk_size}: do not let the prover depend on where chunks end",
             )
-            trial.require(other.verify(proof)[1], f"the sketch changes with chunks of {chunk_size}")
+            trial.require(
+                other.verify(proof)[1],
+                f"the sketch changes with chunks of {chunk_size}: keep in `memory` whatever outlasts a chunk",
+            )
 
 
-def check_cheats(scheme: type[Scheme], cases: Sequence[Case]) -> dict[str, bool]:
+def check_cheats(
+    scheme: type[Scheme], cases: Sequence[Case], trusted: Collection[str] = ()
+) -> dict[str, bool]:
     """Every cheat is rejected, and each named check has a cheat that it alone stops.
 
     The first case is tried at every shape and the others at one each. Returns, for each check, whether a false
-    result got through without it.
+    result got through without it. A `trusted` check needs no cheat.
     """
-    declared: set[str] = set()
+    declared: dict[str, Plan] = {}
     needed: dict[str, bool] = {}
     for index, case in enumerate(cases):
         for trial in trials(scheme, case, only=index or None):
             checks = dict(trial.target.plan.costs.checks)
-            declared |= checks.keys()
+            declared |= dict.fromkeys(checks, trial.target.plan)
             for cheat in cheats_for(trial.target.plan.scheme):
                 proof = cheat.forge(trial.target)
                 if proof is None:
                     continue
                 result, right = trial.verify(proof)
-                # A changed witness can be another true one, and a proof for another stream, or for other
-                # challenges, can fit this one.
-                lucky = right and (
-                    cheat.name in ("other-stream", "recording") or cheat.name.startswith("change-")
-                )
-                trial.require(not result.accepted or lucky, f"the cheat {cheat.name} was accepted")
+                lucky = right and not cheat.must_fail
+                trial.require(not result.accepted or lucky, advice.accepted(cheat.name, right))
                 check = result.check
                 trial.require(
-                    check is None or check in checks or check in FORMAT_CHECKS, f"{check} is not declared"
+                    check is None or check in checks or check in FORMAT_CHECKS,
+                    f"the check {check!r} is not declared: add it to costs(), with its degree",
                 )
                 if check in checks and not needed.get(check):
                     unguarded, right = trial.verify(proof, skipping=check)
                     if unguarded.accepted:
                         needed[check] = not right
-    if declared - needed.keys():
-        raise NotConforming(f"no cheat is stopped by these checks alone: {sorted(declared - needed.keys())}")
+    if idle := sorted(declared.keys() - needed.keys() - set(trusted)):
+        raise NotConforming("\n".join(advice.idle_check(name, declared[name]) for name in idle))
     return needed
 
 
-def check_memory(scheme: type[Scheme], short: Case, long: Case) -> None:
-    """On a stream ten times as long, the verifier's memory is the same, as counted and as traced."""
+def check_memory(scheme: type[Scheme], short: Case, long: Case, *, grow: bool = True) -> None:
+    """On a stream ten times as long, the verifier's memory is the same, as counted and as traced.
+
+    Unless `grow` is false, this ends with `check_allocations`, which takes a few seconds.
+    """
     with _job(scheme, short) as job:
         job.load()
         shape = job.plan().scheme.shape
@@ -222,8 +253,33 @@ def check_memory(scheme: type[Scheme], short: Case, long: Case) -> None:
         size, peak = _trace(trial)
         sizes.append(size)
         peaks.append(peak)
-    trial.require(sizes[2] == sizes[1], f"vcost goes from {sizes[1]} to {sizes[2]}")
-    trial.require(peaks[2] <= peaks[1] + _NOISE_BYTES, f"the traced peak goes from {peaks[1]} to {peaks[2]}")
+    trial.require(
+        sizes[2] == sizes[1],
+        f"vcost goes from {sizes[1]} to {sizes[2]} on a longer stream: size the arrays by n alone",
+    )
+    trial.require(
+        peaks[2] <= peaks[1] + _NOISE_BYTES,
+        f"the traced peak goes from {peaks[1]} to {peaks[2]} on a longer stream: keep no chunk or block",
+    )
+    if grow:
+        check_allocations(scheme)
+
+
+def check_allocations(scheme: type[Scheme]) -> None:
+    """On the problem's example as n grows, all that is really allocated fits in vcost and the fixed buffer."""
+    for n in _GROWING_GRAPHS if on_graph(scheme.problem) else _GROWING_ITEMS:
+        example = instance(scheme.problem, (), {"scheme": scheme.name}, n)
+        case = Case(example.sources, lambda *result: True, example.options, f"the example with n = {n:,}")
+        with _job(scheme, case, chunk_size=BLOCK) as job:
+            job.load()
+            plans = [p for p in job.plans() if not p.obstacle(_GROWN_SECONDS) and p.hcost <= _GROWN_HCOST]
+            if not plans:
+                return
+            trial = _trial(job, case, min(plans, key=lambda plan: plan.vcost))
+        trial.verify(trial.target.encode(trial.target.honest))  # loads the kernels
+        size, peak = _trace(trial)
+        buffer = scratch_bytes(BLOCK, len(trial.secret.lanes))
+        trial.require(peak <= size + buffer, advice.uncounted(peak, size, buffer))
 
 
 def _trace(trial: Trial) -> tuple[int, int]:
@@ -246,18 +302,28 @@ def _trace(trial: Trial) -> tuple[int, int]:
             for chunk in data.named_chunks() if scheme.task.names else data.chunks:
                 verifier.update(chunk, step)
             verifier.finish(step)
-        verifier = resumed(replace(trial.secret, arrays=memory.arrays), scheme, purpose=1)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.reset_peak()
+        sketching, verifier = (
+            verifier,
+            resumed(replace(trial.secret, arrays=memory.arrays), scheme, purpose=1),
+        )
         memory = verifier.memory
         verifier.verify(Receiver(reader, memory.ring, lambda *columns: None, channel))
-        peak = tracemalloc.get_traced_memory()[1]
+        peak = max(peak, tracemalloc.get_traced_memory()[1] - sketching.memory.size)  # which is held twice
     finally:
         tracemalloc.stop()
-    counted = [*memory.arrays.values(), *memory.tables]
-    for array in _reachable_arrays(verifier):
+    counted = [
+        array for each in (sketching.memory, memory) for array in (*each.arrays.values(), *each.tables)
+    ]
+    for array in _reachable_arrays([sketching, verifier]):
         is_counted = array.size <= len(memory.ring.fields) or any(
             np.may_share_memory(array, c) for c in counted
         )
-        trial.require(is_counted, f"the verifier keeps an array of shape {array.shape} outside its Memory")
+        trial.require(
+            is_counted,
+            f"the verifier keeps an array of shape {array.shape} outside its Memory: take it from `self.memory`",
+        )
     return memory.size, peak
 
 

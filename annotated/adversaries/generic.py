@@ -1,6 +1,6 @@
 """Cheats that need to know nothing about the problem."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import BinaryIO
@@ -12,9 +12,9 @@ from annotated.adversaries.talking import with_change
 from annotated.adversaries.target import Message, Target
 from annotated.api.prove import new_prover
 from annotated.api.verify import Proof
-from annotated.errors import InputError
 from annotated.fields import Polynomial, SumCheck
 from annotated.protocols.core.costs import Steps
+from annotated.streams import Chunk
 from annotated.streams.chunking import taken
 from annotated.transcripts import Table
 from annotated.transcripts.channel import challenge_bytes
@@ -130,17 +130,22 @@ def other_query(target: Target) -> Proof:
 
 def other_stream(target: Target) -> Proof | None:
     """Prove honestly, but as if the first input had lost its last update."""
-    first, *others = target.data
-    if not first.chunks:
+    if not target.data[0].chunks:
         return None
-    *chunks, last = first.chunks
+    *chunks, last = target.data[0].chunks
     if len(last) > 1:
         chunks.append(taken(last, slice(-1)))
+    return as_if(target, chunks)
+
+
+def as_if(target: Target, chunks: Sequence[Chunk]) -> Proof | None:
+    """The honest proof for these updates in the place of the first input's, unless it is the true one."""
+    first, *others = target.data
     try:
         proof = target.encode(
             target.record(new_prover(target.plan, [replace(first, chunks=chunks), *others]))
         )
-    except InputError:  # the shorter stream breaks a promise
+    except ValueError:  # the other stream breaks a promise, or leaves a label with no mention
         return None
     return None if target.transcript(proof) == _honest_bytes(target) else proof
 

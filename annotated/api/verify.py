@@ -16,14 +16,16 @@ from annotated.api.steps.bill import cheaper_scheme
 from annotated.api.steps.inputs import total_of
 from annotated.api.steps.passes import checked_labels, resumed
 from annotated.api.steps.queries import plan_of
+from annotated.api.steps.summary import result_rows
 from annotated.api.verbs import taking
+from annotated.display import Rows, as_html
 from annotated.docstrings import with_field_docs
 from annotated.errors import InputError, Rejected
 from annotated.jit import Ints
 from annotated.problems.base import ASK_FIRST, NEEDS_PROVER, Answer
 from annotated.protocols.core.planner import Plan
 from annotated.protocols.core.registry import find_problem
-from annotated.protocols.core.verifier import Naming, Receiver
+from annotated.protocols.core.verifier import Naming, Receiver, Verifier
 from annotated.streams import Labels
 from annotated.streams.labels import UNLISTED
 from annotated.streams.weights import exact_number
@@ -102,6 +104,9 @@ class Result:
     def __bool__(self) -> bool:
         # `if verify(...)` would otherwise be true of a rejection.
         raise TypeError("a result is neither true nor false; test .accepted or .answer")
+
+    def _repr_html_(self) -> str:
+        return as_html([Rows(result_rows(vars(self)), header=False)])
 
 
 @taking(VerifyOptions)
@@ -250,19 +255,24 @@ def check_proof(
     proof: Proof | BinaryIO | Channel,
     output: Output = None,
     receiver: Callable[..., Receiver] = Receiver,
+    verifier: Verifier[Any] | None = None,
 ) -> Result:
-    """The verifier itself. It marks nothing spent: a caller that keeps the secret must see to that."""
+    """The verifier itself. It marks nothing spent: a caller that keeps the secret must see to that.
+
+    An experiment may bring a `receiver` that watches, and the `verifier` that holds the secret's state.
+    """
     progress.report("verifying")
     if plan.scheme.problem.asked_later:
         raise InputError(ASK_FIRST)
-    secret = secret.with_lanes(plan.lanes) if plan.scheme.interactive else secret.without_spare_primes()
+    if verifier is None:
+        secret = secret.with_lanes(plan.lanes) if plan.scheme.interactive else secret.without_spare_primes()
     query, scheme, labels = secret.query, plan.scheme, checked_labels(secret, plan)
     same_lanes = secret.lanes == plan.lanes or not scheme.interactive
     if tuple(dict.fromkeys(secret.lanes)) != query.primes or not same_lanes:
         raise InputError("the secret does not fit its own query")
     file = opened(proof, plan)
     channel = file if isinstance(file, Channel) else None
-    verifier, reader = resumed(secret, scheme, purpose=1), ProofReader(file)
+    verifier, reader = verifier or resumed(secret, scheme, purpose=1), ProofReader(file)
     memory = verifier.memory
     answer, rejection, details = None, None, {}
     naming = Naming(labels.names, query.n, wanted=output is not None)

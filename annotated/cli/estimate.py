@@ -11,9 +11,10 @@ from annotated.cli.options import (
     Json,
     output_named,
 )
-from annotated.cli.printing import aligned, share_of_input
+from annotated.cli.printing import share_of_input
 from annotated.cli.process import conclude
 from annotated.cli.terminal import working
+from annotated.display import aligned
 from annotated.errors import InputError
 from annotated.units import format_size
 

@@ -1,4 +1,4 @@
-"""The commands `attack` and `tradeoff`."""
+"""The commands `attack`, `explain` and `tradeoff`."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -26,6 +26,10 @@ MaybeInputs = Annotated[
     typer.Argument(metavar="[INPUT]", help="A file, or -. Without one, an input of size --n is generated."),
 ]
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Draw a figure: .png, .svg or .pdf.")]
+_SMALL_FIELD = {
+    "prime": "The first prime. [default: a small one, unless --security is given]",
+    "security": "The soundness error is at most 2^-BITS. [default: 0, which is one secret point]",
+}
 
 
 def _with_help(**texts: str) -> Callable[[], "Groups"]:
@@ -42,8 +46,8 @@ def _with_help(**texts: str) -> Callable[[], "Groups"]:
 
 @command(
     app,
-    _with_help(security="[default: 40, or 0 with --prime: one secret point]"),
-    example="moment --prime 97",
+    _with_help(**_SMALL_FIELD),
+    example="matching",
 )
 def attack(
     problem: Problem,
@@ -51,7 +55,7 @@ def attack(
     as_json: Json = False,
     trials: Annotated[
         int | None,
-        typer.Option(metavar="N", help="Trials of each cheat. [default: 1000, fewer on a large input]"),
+        typer.Option(metavar="N", help="Trials of each cheat. [default: enough to test its bound]"),
     ] = None,
     only: Annotated[
         list[str] | None,
@@ -64,7 +68,8 @@ def attack(
 
     Each trial has fresh secret points. A prover that tries k proofs against one secret multiplies the error by k.
 
-    Exit status 1 means that a rate of false accepts is significantly above the scheme's bound.
+    Exit status 1 means that a rate of false accepts is significantly above the scheme's bound, or that
+    no check stops a lie.
     """
     with working():
         from annotated.adversaries import Cheat
@@ -73,7 +78,29 @@ def attack(
         report = annotated.attack(
             problem, *inputs or (), cheats=own, trials=trials, only=only or (), plot=plot, **options
         )
-    conclude(reports.as_json(report) if as_json else reports.attack_text(report), refuted=not report.passed)
+    conclude(reports.as_json(report) if as_json else str(report), refuted=not report.passed)
+
+
+@command(app, _with_help(**_SMALL_FIELD), example="moment --cheat shift-moment")
+def explain(
+    problem: Problem,
+    inputs: MaybeInputs = None,
+    as_json: Json = False,
+    cheat: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Play this cheat, to see where it is caught.")
+    ] = None,
+    **options: Any,
+) -> None:
+    """Play a small instance, and show each message, challenge and check.
+
+    The secret points are drawn for this one showing. No secret file is read or written.
+    """
+    with working():
+        from annotated.adversaries import Cheat
+
+        own = {value.name: value for value in loading.defined if isinstance(value, Cheat)}
+        shown = annotated.explain(problem, *inputs or (), cheat=own.get(cheat or "", cheat), **options)
+    print(reports.as_json(shown) if as_json else shown)
 
 
 @command(
@@ -113,11 +140,9 @@ def tradeoff(
         report: experiments.Sweep | experiments.Tradeoff
         if sweep:
             report = experiments.sweep(problem, sizes=_sizes(sizes), scheme=scheme, plot=plot, **options)
-            text = reports.sweep_text(report)
         else:
             report = experiments.tradeoff(problem, *inputs or (), scheme=scheme, plot=plot, **options)
-            text = reports.tradeoff_text(report)
-    print(reports.as_json(report) if as_json else reports.as_csv(report.points) if as_csv else text)
+    print(reports.as_json(report) if as_json else reports.as_csv(report.points) if as_csv else report)
 
 
 def _sizes(text: str | None) -> list[int] | None:

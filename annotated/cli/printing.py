@@ -1,25 +1,18 @@
 """Results as text for people and as JSON for programs."""
 
 import json
-import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
+from annotated.api.steps.summary import client_rows, result_rows
 from annotated.cli.process import conclude, report_on_files
-from annotated.errors import printable
+from annotated.display import aligned
 from annotated.units import as_text, format_size
 
 if TYPE_CHECKING:
     from annotated import Result, Secret
     from annotated.protocols import Scheme
-
-
-def aligned(rows: Iterable[Sequence[object]]) -> str:
-    """Rows as a plain table. Every cell is made printable."""
-    cells = [[printable(as_text(cell)) for cell in row] for row in rows]
-    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
-    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
 
 
 def share_of_input(size: int, input_bytes: int | None) -> str:
@@ -29,57 +22,11 @@ def share_of_input(size: int, input_bytes: int | None) -> str:
     return f", {ratio:,.1f}× the input" if ratio >= 0.99 else f", {100 * ratio:.2g}% of the input"
 
 
-def _error(error: float) -> str:
-    return f"at most 2^{math.ceil(10 * math.log2(error)) / 10:g} ({error:.2g})" if error else "0"
-
-
-def _client_rows(facts: Mapping[str, Any], bill: int, about: str = "") -> list[tuple[str, str]]:
-    """The rows that a sketch and a result share."""
-    shape = ", ".join(f"{name} = {value:,}" for name, value in facts["shape"].items())
-    reader = (
-        f", of which {format_size(facts['reader_bytes'])} to read the input" if facts["reader_bytes"] else ""
-    )
-    labels = f", and {format_size(facts['label_bytes'])} of labels" if facts["label_bytes"] else ""
-    estimate = facts.get("estimated_labels")
-    size = f"n = {facts['n']:,}" if estimate is None else f"about {estimate:,} labels"
-    rows = [
-        ("vcost", f"{format_size(facts['vcost_bytes'])} of verifier memory{reader}{labels}"),
-        ("", f"besides a fixed buffer of at most {format_size(facts['buffer_bytes'])}"),
-        ("bill", f"{about}{format_size(bill)} for the proof and all that the client keeps"),
-    ]
-    if compressed := facts["compressed_bytes"]:
-        ratio = f"{bill / compressed:,.0f}×" if bill >= 10 * compressed else f"{bill / compressed:.2g}×"
-        rows.append(("", f"{ratio} keeping the data compressed, in about {format_size(compressed)}"))
-        if bill >= compressed:
-            cheaper = facts.get("cheaper_scheme")
-            advice = f"--scheme {cheaper} would" if cheaper else "no scheme is predicted to"
-            rows.append(("", f"this proof does not pay; {advice}"))
-    rows += [
-        ("scheme", f"{facts['scheme']}, {size}, {shape}"),
-        ("soundness", f"a false answer is accepted with probability {_error(facts['soundness_error'])}"),
-    ]
-    if facts["seeded"]:
-        rows.append(("warning", "seeded, for experiments only: whoever knows the seed can forge a proof"))
-    return rows
-
-
 def result_text(result: "Result", as_json: bool = False) -> str:
     facts = asdict(result)
     if as_json:
         return json.dumps(facts, default=as_text)  # a fraction becomes "p/q"
-    if not result.accepted:
-        return aligned([("REJECTED", result.reason)])
-    answer = {True: "yes", False: "no"}[result.answer] if isinstance(result.answer, bool) else result.answer
-    return aligned(
-        [
-            ("accepted", result.problem),
-            ("answer", "none" if answer is None else answer),
-            *(("assumed", promise) for promise in result.promises),
-            *((name.replace("_", " "), value) for name, value in result.details.items()),
-            ("hcost", f"{format_size(result.hcost_bytes)} of proof"),
-            *_client_rows(facts, result.bill_bytes),
-        ]
-    )
+    return aligned(result_rows(facts))
 
 
 def show_result(result: "Result", as_json: bool, output: str | None) -> None:
@@ -96,7 +43,7 @@ def show_sketch(name: str, secret: "Secret", as_json: bool) -> None:
         ("secret", f"{files['secret_file']}, {format_size(facts['secret_bytes'])}: keep it private"),
         ("query", f"{files['query_file']}: give it to the prover"),
         ("hcost", f"about {format_size(facts['expected_hcost_bytes'])} of proof expected"),
-        *_client_rows(facts, facts["expected_bill_bytes"], "about "),
+        *client_rows(facts, facts["expected_bill_bytes"], "about "),
         *(("assumed", promise) for promise in facts["promises"]),
     ]
     if facts["questions_left"] is not None:

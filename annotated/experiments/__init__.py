@@ -1,9 +1,25 @@
-"""Experiments on any registered scheme: soundness under attack, and hcost against vcost."""
+"""Experiments on any registered scheme: soundness under attack, hcost against vcost, and a run step by step."""
 
+from annotated.experiments.by_hand import Parties
+from annotated.experiments.explaining import Explanation, Step, explain
 from annotated.experiments.growth import sweep
 from annotated.experiments.points import Point
 from annotated.experiments.reports import Attack, CheatRecord, Exponents, Sweep, Tradeoff
 from annotated.experiments.soundness import attack
 from annotated.experiments.tradeoffs import tradeoff
 
-__all__ = ["Attack", "CheatRecord", "Exponents", "Point", "Sweep", "Tradeoff", "attack", "sweep", "tradeoff"]
+__all__ = [
+    "Attack",
+    "CheatRecord",
+    "Explanation",
+    "Exponents",
+    "Parties",
+    "Point",
+    "Step",
+    "Sweep",
+    "Tradeoff",
+    "attack",
+    "explain",
+    "sweep",
+    "tradeoff",
+]

@@ -6,18 +6,17 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from annotated.adversaries.instances import checked_size, on_graph
 from annotated.api.keywords import TradeoffOptions
 from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.experiments import plots
 from annotated.experiments.formulas import balanced_exponents, for_task, stated_exponents, uses_rows
-from annotated.experiments.instances import checked_size, on_graph
 from annotated.experiments.points import Point, point_of
 from annotated.experiments.reports import Exponents, Sweep
 from annotated.experiments.tradeoffs import chosen_schemes, loaded_job, nothing_to_run, possible_plans
 from annotated.protocols import Costs, Scheme, find_problem
 from annotated.protocols.core.planner import Plan
-from annotated.transcripts.files import PathLike
 
 # Powers of four, so that t = √n is a power of two.
 _GRAPH_SIZES = (16, 64, 256, 1024)
@@ -30,7 +29,7 @@ def sweep(
     *,
     sizes: Sequence[int] | None = None,
     scheme: str | Sequence[str] | None = None,
-    plot: PathLike | None = None,
+    plot: plots.Plot = None,
     **options: Unpack[TradeoffOptions],
 ) -> Sweep:
     """Run each scheme on generated inputs of these sizes, with t near √n, and fit its costs to powers of n.
@@ -49,7 +48,7 @@ def sweep(
         raise InputError("a sweep needs at least two different sizes")
     chosen, skipped = chosen_schemes(problem, scheme)
     report = Sweep(problem, options.get("seed"), [], [], skipped)
-    with plots.figure_at(plot, ()) as figure:
+    with plots.axes_at(plot, (), 2) as axes:
         for kind in chosen:
             runs = [_run(kind, n, options) for n in sizes]
             possible = [run for run in runs if not isinstance(run, str)]
@@ -62,8 +61,8 @@ def sweep(
                 report.exponents.append(_fit(kind, possible))
         if not report.exponents:
             raise nothing_to_run(skipped)
-        if figure is not None:
-            plots.draw_sweep(figure, report)
+        if axes is not None:
+            plots.draw_sweep(axes, report)
     return report
 
 

@@ -1,14 +1,15 @@
 """The experiments' figures. They need the extra `plots`."""
 
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import cycle
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
-from annotated.errors import InputError
+from annotated.errors import InputError, printable
 from annotated.transcripts.files import PathLike, shown, writing
 from annotated.transcripts.overwriting import refuse_overwriting
 from annotated.units import format_size
@@ -16,11 +17,15 @@ from annotated.units import format_size
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
-    from matplotlib.figure import Figure
 
     from annotated.experiments.points import Point
     from annotated.experiments.reports import Attack, Sweep, Tradeoff
 
+Plot: TypeAlias = "PathLike | Axes | Sequence[Axes] | None"
+"""Where to draw: a file, or a caller's own axes."""
+
+# The share of the axes' width and height that a point's number takes.
+_LABEL_ROOM = 0.035, 0.03
 # No dates, so that the same result gives the same file.
 _METADATA: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _STYLE: dict[Any, Any] = {
@@ -45,28 +50,37 @@ _SERIES = list(
 
 
 @contextmanager
-def figure_at(path: PathLike | None, sources: Sequence[Any]) -> Iterator["Figure | None"]:
-    """A figure that is saved when the block ends. A bad path fails first, before the experiment has run."""
-    if path is None:
+def axes_at(plot: Plot, sources: Sequence[Any], count: int = 1) -> Iterator["list[Axes] | None"]:
+    """The caller's axes, or those of a figure that is saved when the block ends.
+
+    A bad path fails first, before the experiment has run.
+    """
+    if plot is None:
         yield None
         return
-    kind = Path(path).suffix.lower().removeprefix(".")
-    if kind not in _METADATA:
-        raise InputError(f"{shown(path)}: the name of a plot must end in .png, .svg or .pdf")
     try:
         from matplotlib import rc_context
+        from matplotlib.axes import Axes
         from matplotlib.figure import Figure
     except ImportError:
         raise InputError("a plot needs matplotlib: install the extra 'plots'") from None
-    refuse_overwriting(path, sources)
-    with writing(path) as file, rc_context(_STYLE):
+    if not isinstance(plot, str | os.PathLike):
+        given = list(np.ravel(np.array(plot, object)))
+        if len(given) != count or not all(isinstance(axes, Axes) for axes in given):
+            raise InputError(f"--plot must be a path, or {'one' if count == 1 else 'two'} matplotlib Axes")
+        yield given
+        return
+    kind = Path(plot).suffix.lower().removeprefix(".")
+    if kind not in _METADATA:
+        raise InputError(f"{shown(plot)}: the name of a plot must end in .png, .svg or .pdf")
+    refuse_overwriting(plot, sources)
+    with writing(plot) as file, rc_context(_STYLE):
         figure = Figure(figsize=(6.4, 4.2), layout="constrained")
-        yield figure
+        yield list(figure.subplots(1, count, squeeze=False)[0])
         figure.savefig(file, format=kind, dpi=160, metadata=_METADATA[kind])
 
 
-def draw_soundness(figure: "Figure", report: "Attack") -> None:
-    axes = figure.subplots()
+def draw_soundness(axes: "Axes", report: "Attack") -> None:
     axes.set(xscale="log", yscale="log", xlabel="field size p", ylabel="false accepts per trial")
     bounds = {record.prime: record.bound for record in report.fields}
     axes.plot(list(bounds), list(bounds.values()), "k--", label="the scheme's bound, one secret point")
@@ -86,55 +100,106 @@ def draw_soundness(figure: "Figure", report: "Attack") -> None:
     axes.set_xticks(list(bounds), [f"{prime:,}" for prime in bounds])
     axes.set_xticks([], minor=True)
     shape = ", ".join(f"{name} = {value:,}" for name, value in report.shape.items())
-    axes.set_title(f"{report.problem} by {report.scheme}, n = {report.n:,}, {shape}")
+    where = f"on {report.fields[0].input}" if report.fields[0].input else f"n = {report.n:,}, {shape}"
+    axes.set_title(f"{report.problem} by {report.scheme}, {where}", parse_math=False)
     title = f"{report.fields[0].trials:,} trials each, 95% intervals"
     axes.legend(title=title, title_fontsize=8, alignment="left")
 
 
-def draw_tradeoff(figure: "Figure", report: "Tradeoff") -> None:
-    axes, stored = figure.subplots(), report.stored_bytes
+def draw_tradeoff(axes: "Axes", report: "Tradeoff") -> None:
+    stored = report.stored_bytes
     points = [point for point in report.points if point.relative_error is None]
+    estimates = [point for point in report.points if point.relative_error is not None]
     vcosts, hcosts = [point.vcost_bytes for point in report.points], [point.hcost_bytes for point in points]
-    left, right = min(*vcosts, stored) / 3, max(*vcosts, stored) * 3
+    left, right = min(*vcosts, stored) / 3, max(*vcosts, 2 * stored) * 3
     bottom, top = min(*hcosts, stored) / 3, max(*hcosts, stored) * 3
-    names = dict.fromkeys(point.scheme for point in points)
-    for name, style in zip(names, cycle(_SERIES)):
-        own = sorted((p for p in points if p.scheme == name), key=lambda p: tuple(p.shape.values()))
-        _series(axes, own, [p.vcost_bytes for p in own], [p.hcost_bytes for p in own], style, name)
-    _mark_predicted(axes, points)
-    front = sorted(
-        (point.vcost_bytes, point.hcost_bytes) for point in points if point.pareto and not point.rounds
-    )
-    if front:
-        label = "Pareto front" + " of one message" * any(point.rounds for point in points)
-        axes.plot(*zip(*front, strict=True), color="0.8", linewidth=6, zorder=1.5, label=label)
-    if report.lower_bound_power is not None:
-        product = max(report.n, 1) ** report.lower_bound_power / 64  # in bytes²
-        # Keep the line in view: its balanced point is well below every real scheme.
-        left, bottom = min(left, product**0.5 / 2), min(bottom, product**0.5 / 2)
-        ends, power = np.array([left, right]), "n" if report.lower_bound_power == 1 else "n²"
-        axes.plot(
-            ends, product / ends, "k--", label=f"bound for one pass and message:\nh·v = {power}, in bits"
-        )
-        in_words = 64**2 * product / ends
-        axes.plot(ends, in_words, "--", color="0.6", zorder=1, label=f"h·v = {power}, in 64-bit words")
-    for point in report.points:
-        if point.relative_error is not None:  # no proof has no place on a log scale, so it sits on the axis
-            label = f"no proof: an estimate,\noff by {point.relative_error:.1%}"
-            axes.plot(point.vcost_bytes, bottom, "k*", markersize=11, clip_on=False, zorder=4, label=label)
-    label = f"storing the input ({format_size(stored)})\ntakes less memory"
-    axes.axvspan(stored, right, color="#D55E00", alpha=0.08, linewidth=0, label=label)
-    axes.axhline(stored, color="0.35", linestyle=":", label="proof as long as the input")
+    product = None if report.lower_bound_power is None else max(report.n, 1) ** report.lower_bound_power / 64
+    if product:  # in bytes². Keep its line in view: its balanced point is well below every real scheme.
+        left, bottom = min(left, product**0.5 / 4), min(bottom, product**0.5 / 4)
+    row = (top / bottom) ** 0.05
     axes.set(xscale="log", yscale="log", xlim=(left, right), ylim=(bottom, top))
     axes.set(xlabel="vcost: the verifier's memory", ylabel="hcost: the proof's length")
     _in_bytes(axes.xaxis)
     _in_bytes(axes.yaxis)
-    axes.set_title(f"{report.problem}, n = {report.n:,}, {report.updates:,} updates")
-    figure.legend(loc="outside right center", labelspacing=0.9)
+    for name, style in zip(dict.fromkeys(point.scheme for point in points), cycle(_SERIES)):
+        own = sorted((p for p in points if p.scheme == name), key=lambda p: tuple(p.shape.values()))
+        _series(axes, own, [p.vcost_bytes for p in own], [p.hcost_bytes for p in own], style, name)
+    _mark_predicted(axes, points)
+    front = sorted((p.vcost_bytes, p.hcost_bytes) for p in points if p.pareto and not p.rounds)
+    if front:
+        label = "Pareto front" + ", one message" * any(point.rounds for point in points)
+        axes.plot(*zip(*front, strict=True), color="0.85", linewidth=6, zorder=1.5, label=label)
+    if product:
+        power = "n" if report.lower_bound_power == 1 else "n²"
+        _bound(axes, product, f"h·v = {power} in bits", "0.2")
+        _bound(axes, 64**2 * product, f"h·v = {power} in words", "0.55")
+    axes.axvspan(stored, right, color="#D55E00", alpha=0.07, linewidth=0)
+    axes.axhline(stored, color="0.35", linestyle=":")
+    _note(axes, f"storing the input\ntakes {format_size(stored)}", (stored, bottom), (3, 3), va="bottom")
+    _note(axes, "proof as long as the input", (right, stored), (-2, -3), ha="right", va="top")
+    if estimates:
+        _zero_row(axes, estimates, bottom, row)
+    title = f"{report.problem} on {report.input}, n = {report.n:,}, {report.updates:,} updates"
+    axes.set_title(printable(title), parse_math=False)
+    axes.legend(title="numbers give t", title_fontsize=7, fontsize=7, loc="best", labelspacing=0.3)
+    _number(axes, points)
 
 
-def draw_sweep(figure: "Figure", report: "Sweep") -> None:
-    for axes, cost in zip(figure.subplots(1, 2), ("hcost", "vcost"), strict=True):
+def _note(axes: "Axes", text: str, at: tuple[float, float], offset: tuple[int, int], **style: Any) -> None:
+    usual: dict[str, Any] = {"fontsize": 7, "color": "0.3", "textcoords": "offset points"}
+    axes.annotate(text, at, offset, **usual | style)
+
+
+def _bound(axes: "Axes", product: float, label: str, colour: str) -> None:
+    """The part of h·v = product that is in view, named at its upper end."""
+    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
+    ends = np.array([max(left, product / top), min(right, product / bottom)])
+    if ends[0] < ends[1]:
+        axes.plot(ends, product / ends, "--", color=colour, zorder=1)
+        x = ends[0] ** 0.97 * ends[1] ** 0.03
+        slope = {"rotation": np.degrees(np.arctan(-product / x**2)), "transform_rotates_text": True}
+        style: dict[str, Any] = {"ha": "left", "va": "bottom", "rotation_mode": "anchor", "fontsize": 7}
+        axes.text(x, 1.1 * product / x, label, color=colour, **style | slope)
+
+
+def _zero_row(axes: "Axes", estimates: Sequence["Point"], bottom: float, row: float) -> None:
+    """A log scale has no 0, so a point with no proof gets a row of its own, below a break in the axis."""
+    zero, labels = bottom / row**1.2, [label.get_text() for label in axes.get_yticklabels()]
+    axes.set_yticks([zero, *axes.get_yticks()], ["0", *labels])
+    axes.set_ylim(bottom=bottom / row**2)
+    axes.axhspan(bottom / row**0.4, bottom, xmin=-0.004, color="white", linewidth=0, zorder=3, clip_on=False)
+    for edge in (bottom / row**0.4, bottom):
+        axes.plot(
+            [-0.01, 0.01],
+            [edge / row**0.1, edge * row**0.1],
+            "k",
+            linewidth=0.8,
+            zorder=4,
+            clip_on=False,
+            transform=axes.get_yaxis_transform(),
+        )
+    for point in estimates:
+        label = f"no proof, off by {point.relative_error:.1%}"
+        axes.plot(point.vcost_bytes, zero, "k*", markersize=10, zorder=4, label=label)
+
+
+def _number(axes: "Axes", points: Sequence["Point"]) -> None:
+    """Write its t beside each point that has room, the Pareto front first."""
+    colours = dict(zip(dict.fromkeys(point.scheme for point in points), cycle(_SERIES)))
+    varied = {
+        p.scheme for p in points for q in points if p.scheme == q.scheme and p.shape["t"] != q.shape["t"]
+    }
+    to_axes, taken = (axes.transScale + axes.transLimits).transform, np.empty((0, 2))
+    for point in sorted((p for p in points if p.scheme in varied), key=lambda point: not point.pareto):
+        at = point.vcost_bytes, point.hcost_bytes
+        if not (abs(taken - to_axes(at)) < _LABEL_ROOM).all(axis=1).any():
+            taken, t = np.vstack([taken, to_axes(at)]), point.shape["t"]
+            text = str(t) if t < 10_000 else f"$2^{{{t.bit_length() - 1}}}$"
+            _note(axes, text, at, (3, 3), fontsize=6, color=colours[point.scheme][0])
+
+
+def draw_sweep(both: Sequence["Axes"], report: "Sweep") -> None:
+    for axes, cost in zip(both, ("hcost", "vcost"), strict=True):
         for fit, style in zip(report.exponents, cycle(_SERIES)):
             own = [point for point in report.points if point.scheme == fit.scheme]
             stated = getattr(fit, f"stated_{cost}")

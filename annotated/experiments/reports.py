@@ -1,8 +1,10 @@
 """What the experiments return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from annotated.display import Block, Shown
 from annotated.docstrings import with_field_docs
+from annotated.experiments import views
 from annotated.experiments.points import Point
 from annotated.problems.base import Answer
 
@@ -29,15 +31,25 @@ class CheatRecord:
     bound: float
     """The soundness error that the scheme states."""
     above_bound: bool
-    """Whether the rate is significantly above the bound."""
+    """Whether the rate is significantly above the bound, or `fooled` is above the bound of its check."""
     stopped_by: dict[str, int]
     """For each check, how often it rejected."""
+    check: str | None = None
+    """The first check that stops it, unless it is lucky."""
+    fooled: int = 0
+    """How often it got past that check."""
+    check_bound: float | None = None
+    """The error that the scheme states for that check alone."""
+    unchecked: bool = False
+    """Whether a proof that should fail passes every check with no luck, as when a check is missing."""
+    input: str | None = None
+    """The awkward input that it ran on, or None for the main one."""
 
 
 @with_field_docs
 @dataclass(frozen=True)
-class Attack:
-    """What `attack` found. `passed` is false if some rate is significantly above its bound."""
+class Attack(Shown):
+    """What `attack` found. `passed` is false if a rate is significantly above its bound, or a lie is unchecked."""
 
     passed: bool
     """Whether every cheat stayed within its bound."""
@@ -63,11 +75,16 @@ class Attack:
     """The cheats that this instance gives no opening."""
     fields: list[CheatRecord]
     """With a plot, what it shows: the strongest cheats in several small fields."""
+    untested: dict[str, str] = field(default_factory=dict)
+    """The checks in which this run could not have shown a flaw, each with the reason."""
+
+    def _blocks(self) -> list[Block]:
+        return views.attack_view(self)
 
 
 @with_field_docs
 @dataclass(frozen=True)
-class Tradeoff:
+class Tradeoff(Shown):
     """What `tradeoff` found."""
 
     problem: str
@@ -86,6 +103,11 @@ class Tradeoff:
     """Each scheme at each of its shapes."""
     skipped: dict[str, str]
     """The problem's schemes that have no point, and why."""
+    input: str = ""
+    """The name of the data set."""
+
+    def _blocks(self) -> list[Block]:
+        return views.tradeoff_view(self)
 
 
 @with_field_docs
@@ -117,7 +139,7 @@ class Exponents:
 
 @with_field_docs
 @dataclass(frozen=True)
-class Sweep:
+class Sweep(Shown):
     """What `sweep` found."""
 
     problem: str
@@ -130,3 +152,6 @@ class Sweep:
     """The runs behind the fits."""
     skipped: dict[str, str]
     """The schemes that have no fit, and why."""
+
+    def _blocks(self) -> list[Block]:
+        return views.sweep_view(self)

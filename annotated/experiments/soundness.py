@@ -1,37 +1,41 @@
 """The soundness experiment: how often each cheat gets a false result accepted."""
 
+import math
 from collections import Counter
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import count
+from functools import partial
+from itertools import chain
 from typing import Any, Unpack
 
 from annotated import progress
 from annotated.adversaries import Cheat, cheats_for
+from annotated.adversaries.awkward import awkward_examples
 from annotated.api.keywords import RunOptions
-from annotated.api.steps.job import Job
 from annotated.api.verbs import taking
 from annotated.errors import InputError
-from annotated.experiments import binomial, plots
-from annotated.experiments.instances import instance, on_graph
+from annotated.experiments import binomial, plots, staging
 from annotated.experiments.reports import Attack, CheatRecord
-from annotated.experiments.trials import Arena, Judge, derived_seed
-from annotated.fields import Polynomial
-from annotated.fields.primes import SMALLEST_PRIME
+from annotated.experiments.trials import Arena, Judge, Opponent, derived_seed
 from annotated.protocols import find_problem
-from annotated.protocols.core.planner import Plan, choose
-from annotated.transcripts.files import PathLike
+from annotated.protocols.core.planner import Plan
+from annotated.transcripts.proof import FORMAT_CHECKS
 
 # The chance that a sound scheme is blamed, for all the cheats of a run together.
 FALSE_ALARM = 0.001
 MAX_TRIALS = 10**8
-_USUAL_TRIALS, _FEWEST_TRIALS = 1000, 10
+_FEWEST_TRIALS, _TRIALS_WITHOUT_CHANCE, _USUAL_TRIALS = 10, 100, 1000
+_MOST_TRIALS, _MOST_TRIALS_ALONE = 20_000, 4000
+# So many expected successes tell a rate from its double, and with fewer than the second a bound is untested.
+_AMPLE_SUCCESSES, _FEWEST_SUCCESSES = 80, 5
 # By default, a cheat's trials together handle about this many bytes of input, sketch and proof.
 _BYTES_A_CHEAT = 1 << 26
 # An interactive cheat is played anew in each trial, and a round takes as long as this many bytes.
-_BYTES_A_ROUND = 1 << 15
+_BYTES_A_ROUND = 1 << 11
 _PLOTTED_FIELDS, _PLOTTED_CHEATS = 6, 3
+# These lie modulo the first prime alone, and with the next they are the best against one check.
+_IN_ONE_PRIME = ("shift-", "adapt-")
+_OPTIMAL = (*_IN_ONE_PRIME, "collide-")
 
 
 @taking(RunOptions)
@@ -42,14 +46,14 @@ def attack(
     cheats: Iterable[Cheat] = (),
     only: str | Collection[str] = (),
     judge: Judge | None = None,
-    plot: PathLike | None = None,
+    plot: plots.Plot = None,
     **options: Unpack[RunOptions],
 ) -> Attack:
     """Run every cheat that applies, and your own `cheats`, against the real verifier.
 
-    Without sources the input is generated, with size `n`. `only` picks cheats by name. With a `prime`, the
-    verifier keeps one secret point unless `security` asks for more. A `judge` of your own, called with an
-    accepted answer and its records, decides what is true in place of the honest prover.
+    Without sources or `n`, each cheat gets a small input that gives it an opening. Without `prime` or `security`,
+    the field is a small one. `only` picks cheats by name. A `judge` of your own, called with an accepted answer
+    and its records, decides what is true in place of the honest prover. `plot` is a path or matplotlib axes.
 
     Each trial has a fresh secret. A prover that may try k proofs against one secret has k times the error.
 
@@ -59,54 +63,98 @@ def attack(
     """
     if trials is not None and (not isinstance(trials, int) or not 1 <= trials <= MAX_TRIALS):
         raise InputError(f"--trials must be a whole number from 1 to {MAX_TRIALS:,}")
-    if options.get("prime") is not None and options.get("security") is None:
-        options["security"] = 0
-    asked = find_problem(problem)
-    example = instance(asked, sources, options, 16 if on_graph(asked) else 64)
-    with plots.figure_at(plot, sources) as figure, Job(problem, example.sources, example.options) as job:
-        job.load()
-        plan, seed = _attacked_plan(job), job.options.seed
-        chosen = _chosen([*cheats_for(plan.scheme), *cheats], [only] if isinstance(only, str) else only)
-        trials = trials or _affordable_trials(plan)
-        arena = Arena(job, plan, seed, judge)
-        records = _records(arena, chosen, trials)
-        ran = {record.name for record in records}
-        if not ran:
+    given = {name: value for name, value in options.items() if value is not None}
+    with (
+        plots.axes_at(plot, sources) as axes,
+        staging.staged(find_problem(problem), sources, given) as (job, plan),
+    ):
+        main = Arena(job, plan, job.options.seed, judge)
+        # A judge knows the truth of one input.
+        others = () if sources or "n" in given or judge else awkward_arenas(main, given)
+        matched = match_cheats(main, others, list(cheats), [only] if isinstance(only, str) else only)
+        opponents = [opponent for opponent in matched.values() if opponent]
+        if not opponents:
             raise InputError("this input gives none of the chosen cheats an opening")
-        fields = [] if figure is None else _across_fields(job, plan, chosen, trials, judge)
+        if trials is None and any(opponent.unchecked for opponent in opponents):
+            trials = min(_TRIALS_WITHOUT_CHANCE, _affordable_trials(main))  # the verdict is known
+        records = _records(opponents, trials)
+        fields = [] if axes is None else _across_fields(opponents, records, trials)
         report = Attack(
-            passed=not any(record.above_bound for record in (*records, *fields)),
+            passed=not any(record.above_bound or record.unchecked for record in (*records, *fields)),
             problem=problem,
             scheme=plan.scheme.name,
             n=plan.scheme.task.n,
             shape=dict(plan.scheme.shape),
-            primes=arena.plan.primes,
-            points=len(arena.plan.lanes),
-            answer=arena.honest.answer,
-            seed=seed,
+            primes=main.plan.primes,
+            points=len(main.plan.lanes),
+            answer=main.honest.answer,
+            seed=job.options.seed,
             cheats=records,
-            inapplicable=[cheat.name for cheat in chosen if cheat.name not in ran],
+            inapplicable=[name for name, opponent in matched.items() if opponent is None],
             fields=fields,
+            untested=_untested(main, opponents, records),
         )
-        if figure is not None:
-            plots.draw_soundness(figure, report)
+        if axes is not None:
+            plots.draw_soundness(axes[0], report)
     return report
 
 
-def _attacked_plan(job: Job) -> Plan:
-    """The planner's choice, unless that sends no polynomial with roots for the algebraic cheat to place."""
+def awkward_arenas(main: Arena, options: Mapping[str, Any]) -> Iterator[Arena]:
+    """The same scheme on each awkward input that it takes."""
+    scheme = type(main.plan.scheme)
+    for name, example in awkward_examples(scheme, options):
+        try:
+            job = staging.loaded(scheme.problem, example)
+            plan = staging.in_field(job, staging.usual_plan(job), options)
+            yield Arena(job, plan, derived_seed(job.options.seed, name), None, name)
+        except InputError:  # the scheme or the options rule this one out
+            continue
 
-    def has_roots(plan: Plan) -> bool:
-        return any(isinstance(sent.form, Polynomial) and sent.form.size > 1 for sent in plan.costs.sent)
 
-    usual = job.plan()
-    if not has_roots(usual) and (others := list(filter(has_roots, job.plans()))):
-        with suppress(InputError):  # the options allow none of them
-            return choose(others, job.wishes)
-    return usual
+def match_cheats(
+    main: Arena, others: Iterable[Arena], own: Sequence[Cheat], only: Collection[str]
+) -> dict[str, Opponent | None]:
+    """Each cheat on the first input where it does best: past every check, at a new one, or stopped only by chance."""
+    best: dict[str, Opponent | None] = {}
+    known: dict[str, None] = {}
+    for arena in chain([main], others):
+        # A user's cheat is written for the input that the user has seen.
+        for cheat in distinct_cheats([*cheats_for(arena.plan.scheme), *(own if arena is main else ())]):
+            known[cheat.name] = None
+            if only and cheat.name not in only:
+                continue
+            progress.report(f"forging {cheat.name}")
+            reached = {each.refereed.check for name, each in best.items() if each and name != cheat.name}
+            best[cheat.name] = max(best.get(cheat.name), arena.opponent(cheat), key=partial(_merit, reached))
+        if any(opponent and opponent.unchecked for opponent in best.values()):
+            break
+    else:
+        for name in [name for name in only if name not in known]:
+            raise InputError(f"this scheme has no cheat {name[:60]!r}; choose from {', '.join(known)}")
+    return best
 
 
-def _chosen(cheats: Sequence[Cheat], only: Collection[str]) -> list[Cheat]:
+def _merit(reached: Collection[str | None], opponent: Opponent | None) -> tuple[bool, ...]:
+    """`reached` has the checks that stop the other cheats."""
+    if opponent is None:
+        return ()
+    check = opponent.refereed.check
+    return (
+        opponent.unchecked,
+        check is not None,
+        check not in {*reached, *FORMAT_CHECKS},
+        _has_chance(opponent),
+    )
+
+
+def _has_chance(opponent: Opponent) -> bool:
+    """A lie in integers is one modulo a large prime too, which then stops it."""
+    plan, check = opponent.arena.plan, opponent.refereed.check
+    by_chance = any(degree for name, degree in plan.costs.checks if name == check)
+    return by_chance and (len(plan.primes) == 1 or opponent.cheat.name.startswith(_IN_ONE_PRIME))
+
+
+def distinct_cheats(cheats: Sequence[Cheat]) -> list[Cheat]:
     if not all(isinstance(cheat, Cheat) for cheat in cheats):
         raise InputError("give each cheat of your own as Cheat(name, forge)")
     names: Counter[str] = Counter()
@@ -116,78 +164,96 @@ def _chosen(cheats: Sequence[Cheat], only: Collection[str]) -> list[Cheat]:
         distinct.append(
             replace(cheat, name=f"{cheat.name}-{names[cheat.name]}") if names[cheat.name] > 1 else cheat
         )
-    known = [cheat.name for cheat in distinct]
-    for name in only:
-        if name not in known:
-            raise InputError(f"this scheme has no cheat {name[:60]!r}; choose from {', '.join(known)}")
-    return [cheat for cheat in distinct if not only or cheat.name in only]
+    return distinct
 
 
-def _affordable_trials(plan: Plan) -> int:
+def _affordable_trials(arena: Arena) -> int:
+    plan = arena.plan
     handled = plan.hcost + plan.vcost + 16 * sum(size.updates for size in plan.scheme.task.sizes)
     handled += _BYTES_A_ROUND * plan.costs.rounds + plan.scheme.interactive * int(plan.costs.work / 8)
-    return max(_FEWEST_TRIALS, min(_USUAL_TRIALS, _BYTES_A_CHEAT // handled))
+    return max(_FEWEST_TRIALS, _BYTES_A_CHEAT // handled)
 
 
-def _records(arena: Arena, cheats: Sequence[Cheat], trials: int, runs: int = 1) -> list[CheatRecord]:
-    """A record for each cheat that applies. `runs` such calls share one chance of a false alarm."""
-    prime, outcomes = arena.plan.primes[0], {}
-    for cheat in cheats:
-        progress.report(f"forging {cheat.name}")
-        if play := arena.opponent(cheat):
-            outcomes[cheat.name] = Counter(_played(play, trials, f"{cheat.name}, p = {prime}"))
-    return [
-        CheatRecord(
-            name=name,
-            prime=prime,
-            trials=trials,
-            false_accepts=seen[True],
-            true_accepts=seen[False],
-            rate=seen[True] / trials,
-            interval=binomial.interval(seen[True], trials),
-            bound=arena.bound,
-            above_bound=binomial.at_least(seen[True], trials, arena.bound)
-            < FALSE_ALARM / (runs * len(outcomes)),
-            stopped_by={check: times for check, times in seen.most_common() if isinstance(check, str)},
-        )
-        for name, seen in outcomes.items()
-    ]
+def _default_trials(opponent: Opponent) -> int:
+    """An optimal cheat gets enough to test its check's bound, unless that is out of reach."""
+    arena, wanted = opponent.arena, _TRIALS_WITHOUT_CHANCE
+    if _has_chance(opponent):
+        bound = opponent.check_bound or 0
+        most = _MOST_TRIALS if arena.width > 1 else _MOST_TRIALS_ALONE
+        if opponent.cheat.name.startswith(_OPTIMAL) and bound * most >= _FEWEST_SUCCESSES:
+            wanted = min(most, _USUAL_TRIALS * math.ceil(_AMPLE_SUCCESSES / bound / _USUAL_TRIALS))
+        elif arena.width > 1:
+            wanted = _USUAL_TRIALS
+    return min(wanted, _affordable_trials(arena))
 
 
-def _played(play: Callable[[int], str | bool], trials: int, label: str) -> Iterator[str | bool]:
-    for trial in range(trials):
-        progress.report(f"{label}: trial {trial + 1:,} of {trials:,}")
-        yield play(trial)
+def _records(opponents: Sequence[Opponent], trials: int | None, runs: int = 1) -> list[CheatRecord]:
+    """`runs` such calls share one chance of a false alarm, and each record makes two tests."""
+    level = FALSE_ALARM / (2 * runs * len(opponents))
+    return [_record(opponent, trials or _default_trials(opponent), level) for opponent in opponents]
+
+
+def _record(opponent: Opponent, trials: int, level: float) -> CheatRecord:
+    arena, check, seen = opponent.arena, opponent.refereed.check, opponent.outcomes(trials)
+    check_bound, fooled = opponent.check_bound, opponent.fooled(seen)
+    tests = [(seen[True], arena.bound), *([] if check_bound is None else [(fooled, check_bound)])]
+    return CheatRecord(
+        name=opponent.cheat.name,
+        prime=arena.plan.primes[0],
+        trials=trials,
+        false_accepts=seen[True],
+        true_accepts=seen[False],
+        rate=seen[True] / trials,
+        interval=binomial.interval(seen[True], trials),
+        bound=arena.bound,
+        above_bound=any(binomial.at_least(count, trials, bound) < level for count, bound in tests),
+        stopped_by={check: times for check, times in seen.most_common() if isinstance(check, str)},
+        check=check,
+        fooled=fooled,
+        check_bound=check_bound,
+        unchecked=opponent.unchecked,
+        input=arena.name,
+    )
+
+
+def _untested(main: Arena, opponents: Sequence[Opponent], records: Sequence[CheatRecord]) -> dict[str, str]:
+    """The checks whose stated error this run could not have refuted, with the reason."""
+    reasons = {}
+    for check in dict(main.plan.costs.checks):
+        met = [(o, r) for o, r in zip(opponents, records, strict=True) if r.check == check]
+        lucky = [record for opponent, record in met if _has_chance(opponent)]
+        if not met:
+            reasons[check] = "no cheat was stopped by it first"
+        elif not any(degree for name, degree in main.plan.costs.checks if name == check):
+            continue
+        elif not lucky:
+            reasons[check] = "the input needs a large second prime, which stops every false list"
+        elif max(record.trials * (record.check_bound or 0) for record in lucky) < _FEWEST_SUCCESSES:
+            reasons[check] = "its stated error is too small to show in so few trials"
+    return reasons
 
 
 def _across_fields(
-    job: Job, plan: Plan, cheats: Sequence[Cheat], trials: int, judge: Judge | None
+    opponents: Sequence[Opponent], records: Sequence[CheatRecord], trials: int | None
 ) -> list[CheatRecord]:
-    """The plan's shape with one secret point, in fields of doubling size from the smallest that carries it."""
-    scheme = type(plan.scheme)(replace(plan.scheme.task, security=0), plan.scheme.shape)
-    primes = _small_primes(plan)
+    """The strongest cheats of one input, with one secret point, in fields of doubling size.
 
-    def arena(prime: int, purpose: str) -> Arena:
-        return Arena(job, Plan(scheme, [prime]), derived_seed(job.options.seed, purpose), judge)
-
-    # A pilot with secrets of its own picks the cheats, so that the choice does not bias their rates.
-    pilot = _records(arena(primes[0], "pilot"), cheats, max(_FEWEST_TRIALS, min(trials // 4, _USUAL_TRIALS)))
-    pilot.sort(key=lambda record: (-record.false_accepts, not record.name.startswith(("shift-", "adapt-"))))
-    names = {record.name for record in pilot[:_PLOTTED_CHEATS] if record.false_accepts or record is pilot[0]}
-    strongest = [cheat for cheat in cheats if cheat.name in names]
-    return [
-        record
-        for prime in primes
-        for record in _records(arena(prime, f"field {prime}"), strongest, trials, len(primes))
-    ]
-
-
-def _small_primes(plan: Plan) -> list[int]:
-    from galois import is_prime
-
-    order, primes = plan.costs.order, []
-    least = max(SMALLEST_PRIME, 1 + sum(degree for _, degree in plan.costs.checks))
+    The run so far picks them, and the new secrets keep that choice from biasing their rates.
+    """
+    ranked = sorted(
+        zip(opponents, records, strict=True),
+        key=lambda pair: (-pair[1].rate, -pair[1].fooled, not pair[1].name.startswith(_OPTIMAL)),
+    )
+    best = ranked[0][0]
+    strongest = [o.cheat for o, r in ranked if o.arena is best.arena and (r.false_accepts or o is best)]
+    job, planned = best.arena.job, best.arena.planned
+    scheme = type(planned.scheme)(replace(planned.scheme.task, security=0), planned.scheme.shape)
+    trials = trials or min(_affordable_trials(best.arena), _MOST_TRIALS_ALONE)
+    found, prime = [], 0
     for _ in range(_PLOTTED_FIELDS):
-        primes.append(next(filter(is_prime, count(least + (1 - least) % order, order))))
-        least = 2 * primes[-1] - 1
-    return primes
+        prime = staging.least_prime(planned, best.arena.plan, above=2 * prime - 2)
+        seed = derived_seed(job.options.seed, f"field {prime}")
+        arena = Arena(job, Plan(scheme, [prime]), seed, best.arena.judge, best.arena.name)
+        if opposed := list(filter(None, map(arena.opponent, strongest[:_PLOTTED_CHEATS]))):
+            found += _records(opposed, trials, _PLOTTED_FIELDS)
+    return found

@@ -7,19 +7,18 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any, Unpack
 
+from annotated.adversaries.instances import instance, on_graph
 from annotated.api.keywords import TradeoffOptions
 from annotated.api.steps.job import Job
 from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.experiments import plots
 from annotated.experiments.baselines import lower_bound_power
-from annotated.experiments.instances import instance, on_graph
 from annotated.experiments.points import Point, point_of
 from annotated.experiments.reports import Tradeoff
 from annotated.experiments.unaided import estimator_point
 from annotated.protocols import Scheme, find_problem, find_scheme, schemes
 from annotated.protocols.core.planner import Plan, all_plans
-from annotated.transcripts.files import PathLike
 
 # A point whose proof is predicted to take longer is not run, unless `max_seconds` says otherwise.
 POINT_SECONDS = 1.0
@@ -30,14 +29,14 @@ def tradeoff(
     problem: str,
     *sources: Any,
     scheme: str | Sequence[str] | None = None,
-    plot: PathLike | None = None,
+    plot: plots.Plot = None,
     **options: Unpack[TradeoffOptions],
 ) -> Tradeoff:
     """Run one or several schemes, by default the planner's and the interactive one, at each of their shapes.
 
     By default the problem's estimator, if it has one, is the last point.
     Without sources the input is generated, with size `n`. `max_seconds` limits each point, and `space` and
-    `rows` pick among the points.
+    `rows` pick among the points. `plot` is a path or matplotlib axes.
 
     >>> report = tradeoff("moment", n=8, scheme="sumcheck")
     >>> [(point.shape["t"], point.vcost_bytes) for point in report.points]
@@ -53,7 +52,7 @@ def tradeoff(
             "these schemes read the input in different ways, so it must be a file and not a pipe"
         )
     points: list[Point] = []
-    with plots.figure_at(plot, sources) as figure:
+    with plots.axes_at(plot, sources) as axes:
         for group in groups.values():
             with loaded_job(group, sources, options, size) as job:
                 task = job.task()
@@ -76,10 +75,11 @@ def tradeoff(
             elif unaided:
                 points.append(unaided)
         updates = sum(size.updates for size in task.sizes)
+        name = " and ".join(dict.fromkeys(os.path.basename(feed.name) for feed in job.feeds))
         baselines = kept, lower_bound_power(task)
-        report = Tradeoff(problem, task.n, updates, job.options.seed, *baselines, points, skipped)
-        if figure is not None:
-            plots.draw_tradeoff(figure, report)
+        report = Tradeoff(problem, task.n, updates, job.options.seed, *baselines, points, skipped, name)
+        if axes is not None:
+            plots.draw_tradeoff(axes[0], report)
     return report
 
 

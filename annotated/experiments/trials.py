@@ -2,19 +2,25 @@
 
 import hashlib
 import math
-from collections.abc import Callable
+import secrets
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 from typing import Any, TypeAlias
+
+import numpy as np
 
 from annotated import progress
 from annotated.adversaries import Cheat, Target
 from annotated.api.steps.job import Job
-from annotated.api.verify import Proof, check_proof
+from annotated.api.verify import Proof, Result
 from annotated.errors import InputError
+from annotated.experiments.batches import MOST_SECRETS, Batch, WithPoints
 from annotated.problems.base import Answer
+from annotated.protocols import Receiver
 from annotated.protocols.core.planner import MAX_POINTS, Plan
-from annotated.transcripts import Secret
 
 Judge: TypeAlias = Callable[[Answer, list[tuple[Any, ...]]], bool]
 """Whether an answer, with the records of its long answer, is true."""
@@ -22,8 +28,13 @@ Judge: TypeAlias = Callable[[Answer, list[tuple[Any, ...]]], bool]
 # Two maximal independent sets may differ in size. Every other problem has one true answer.
 _SEVERAL_ANSWERS = ("mis",)
 _REFEREE_BITS = 40
+# With more error than this from other sources than the points, even the referee can be fooled.
+_NEGLIGIBLE = 1e-6
 _KEPT_SECRET_BYTES = 1 << 27
-_SECRET_OVERHEAD_BYTES = 1 << 13
+_BATCH_BYTES = 1 << 24
+_MOST_LANES = 1 << 13
+# Each further course takes a run of the whole batch.
+_MOST_COURSES = 16
 
 
 @dataclass(frozen=True)
@@ -34,21 +45,19 @@ class Verdict:
     records: list[tuple[Any, ...]]
     item: Any
 
-
-def run_trial(secret: Secret, plan: Plan, proof: Proof) -> Verdict:
-    """One trial: the verifier that `annotated verify` runs, on one secret and one proof."""
-    records: list[tuple[Any, ...]] = []
-    result = check_proof(secret, plan, proof, records if plan.scheme.problem.output else None)
-    return Verdict(result.check, result.answer, records, result.details.get("item"))
+    @classmethod
+    def of(cls, result: Result, records: list[tuple[Any, ...]]) -> "Verdict":
+        return cls(result.check, result.answer, records, result.details.get("item"))
 
 
-class _ManyPoints(Plan):
-    """The same query with so many secret points that no false polynomial passes, however small the field."""
+class _Noting(Receiver):
+    def __init__(self, met: set[str], *arguments: Any) -> None:
+        super().__init__(*arguments)
+        self._met = met
 
-    @cached_property
-    def points(self) -> tuple[int, ...]:
-        degree = max([1, *(degree for _, degree in self.costs.checks)])
-        return tuple(min(MAX_POINTS, math.ceil(_REFEREE_BITS / math.log2(p / degree))) for p in self.primes)
+    def require(self, check: str, holds: bool | np.bool_, detail: str) -> None:
+        self._met.add(check)
+        super().require(check, holds, detail)
 
 
 class Arena:
@@ -57,62 +66,188 @@ class Arena:
     An interactive cheat hears the challenges, and must carry nothing from one trial to the next.
     """
 
-    def __init__(self, job: Job, plan: Plan, seed: int | None, judge: Judge | None) -> None:
-        self._job, self._planned, self._seed, self._judge = job, plan, seed, judge
-        self._secrets: dict[int, Secret] = {}
-        secret = job.sketch(plan, derived_seed(seed, "honest"))
-        self.plan = job.final_plan(secret)
-        self.target = Target(secret.query, self.plan, job.load())
-        self.bound = self.plan.soundness_error(secret.lanes)
-        self._kept = _KEPT_SECRET_BYTES // (self.plan.vcost + len(secret.labels) + _SECRET_OVERHEAD_BYTES)
-        self.honest = run_trial(secret, self.plan, self.target.encode(self.target.honest))
+    def __init__(
+        self, job: Job, plan: Plan, seed: int | None, judge: Judge | None, name: str | None = None
+    ) -> None:
+        self.job, self.planned, self.judge, self.name = job, plan, judge, name
+        self._key = secrets.randbits(128) if seed is None else seed
+        self.secret = job.sketch(plan, derived_seed(seed, "honest"))
+        final = job.final_plan(self.secret)
+        self.plan = WithPoints(final, tuple(map(self.secret.lanes.count, final.primes)))
+        self.target = Target(self.secret.query, self.plan, job.load())
+        self.bound = self.plan.soundness_error(self.plan.lanes)
+        self._kept: dict[tuple[int, int], Batch] = {}
+        self._room = _KEPT_SECRET_BYTES
+        honest = Cheat("honest", lambda target: target.encode(target.honest))
+        self.honest = Opponent(self, honest).refereed
         if self.honest.check is not None:
             raise InputError(
                 f"the scheme {plan.scheme.name} rejects its own honest proof, at the check {self.honest.check}"
             )
 
-    def opponent(self, cheat: Cheat) -> Callable[[int], str | bool] | None:
-        """From a trial's number to the check that stopped the cheat, or else whether its result was false.
-
-        None if the instance gives the cheat no opening.
-        """
-        proof = cheat.forge(self.target)
-        if proof is None:
-            return None
-        if not (isinstance(proof, bytes) or (callable(proof) and self.plan.scheme.interactive)):
-            raise InputError(f"the cheat {cheat.name} must return bytes or None, not {type(proof).__name__}")
-        holds_up = cache(partial(self._holds_up, proof))
-
-        def play(trial: int) -> str | bool:
-            with progress.listening(lambda activity: None):
-                verdict = run_trial(self._secret(trial), self.plan, proof)
-                return verdict.check or self._is_false(verdict, holds_up)
-
-        return play
-
-    def _is_false(self, verdict: Verdict, holds_up: Callable[[], bool]) -> bool:
-        if self._judge is not None:
-            return not self._judge(verdict.answer, verdict.records)
-        if verdict == self.honest:
-            return False
-        if verdict.answer != self.honest.answer and self.plan.scheme.problem.name not in _SEVERAL_ANSWERS:
-            return True
-        return not holds_up()  # another witness, which may be as true as the honest one
-
-    def _holds_up(self, proof: Proof) -> bool:
-        return run_trial(self._referee, self.plan, proof).check is None
+    def opponent(self, cheat: Cheat) -> "Opponent | None":
+        """None if the instance gives the cheat no opening."""
+        opponent = Opponent(self, cheat)
+        return None if opponent.proof is None else opponent
 
     @cached_property
-    def _referee(self) -> Secret:
-        return self._job.sketch(
-            _ManyPoints(self.plan.scheme, self.plan.primes), derived_seed(self._seed, "referee")
-        )
+    def talks(self) -> bool:
+        """Whether the verifier draws challenges as it goes."""
+        return any(message.conversation for message in self.target.honest)
 
-    def _secret(self, trial: int) -> Secret:
-        secret = self._secrets.get(trial) or self._job.sketch(self._planned, derived_seed(self._seed, trial))
-        if trial < self._kept:
-            self._secrets[trial] = secret
-        return secret
+    @cached_property
+    def referee(self) -> Batch:
+        """One secret with so many points that no false polynomial passes, however small the field."""
+        degree = max([1, *(degree for _, degree in self.plan.costs.checks)])
+        points = (min(MAX_POINTS, math.ceil(_REFEREE_BITS / math.log2(p / degree))) for p in self.plan.primes)
+        plan = WithPoints(self.plan, tuple(points))
+        return Batch(self.job, self.planned, plan, self.secret, [self._key, 0], np.arange(1))
+
+    @cached_property
+    def width(self) -> int:
+        """How many secrets are run at once."""
+        if not self.referee.is_faithful:
+            return 1
+        lanes, costs = len(self.plan.lanes), self.plan.costs
+        chunk = max((len(chunk) for data in self.target.data for chunk in data.chunks), default=0)
+        held = (
+            self.plan.vcost
+            + self.plan.hcost
+            + 8 * lanes * (8 * chunk + self.plan.scheme.interactive * costs.prover_cells)
+        )
+        return max(1, min(MOST_SECRETS, _MOST_LANES // lanes, _BATCH_BYTES // held))
+
+    def batch(self, start: int, stop: int) -> Batch:
+        """The secrets with these numbers, which lie within one multiple of `width`."""
+        if (start, stop) in self._kept:
+            return self._kept[start, stop]
+        key, numbers = [self._key, 1 + start // self.width], np.arange(start, stop) % self.width
+        batch = Batch(self.job, self.planned, self.plan, self.secret, key, numbers)
+        self._room -= (stop - start) * self.plan.vcost + (1 << 13)
+        if self._room > 0:
+            self._kept[start, stop] = batch
+        return batch
+
+
+class Opponent:
+    """One cheat in one arena."""
+
+    def __init__(self, arena: Arena, cheat: Cheat) -> None:
+        self.arena, self.cheat = arena, cheat
+        self.proof = self._forged(arena.target)
+        self._met: set[str] = set()
+        self._by_lanes: dict[tuple[int, ...], Proof | None] = {arena.plan.points: self.proof}
+
+    def _forged(self, target: Target) -> Proof | None:
+        proof = self.cheat.forge(target)
+        if not (
+            proof is None or isinstance(proof, bytes) or (callable(proof) and target.plan.scheme.interactive)
+        ):
+            raise InputError(
+                f"the cheat {self.cheat.name} must return bytes or None, not {type(proof).__name__}"
+            )
+        return proof
+
+    def _against(self, batch: Batch) -> Proof:
+        """One message serves any number of lanes, but a live prover must answer in each."""
+        target, points = self.arena.target, batch.plan.points
+        if batch.plan.scheme.interactive and points not in self._by_lanes:
+            self._by_lanes[points] = self._forged(Target(target.query, batch.plan, target.data))
+        proof = self._by_lanes.get(points, self.proof)
+        if proof is None:
+            raise InputError(
+                f"whether the cheat {self.cheat.name} has an opening depends on the number of points"
+            )
+        return proof
+
+    def _alone(self, batch: Batch, receiver: Callable[..., Receiver] = Receiver) -> Verdict:
+        with progress.listening(lambda activity: None):
+            return Verdict.of(*batch.verify(self._against(batch), None, receiver)[:2])
+
+    @cached_property
+    def refereed(self) -> Verdict:
+        """What becomes of the proof with no luck."""
+        return self._alone(self.arena.referee, partial(_Noting, self._met))
+
+    @cached_property
+    def check_bound(self) -> float | None:
+        """The stated chance of getting past the check that stops it, where that can be tested."""
+        arena, plan = self.arena, self.arena.plan
+        degrees = [degree for name, degree in plan.costs.checks if name == self.refereed.check]
+        hashes = (
+            not arena.referee.is_faithful
+        )  # then a harmless proof may pass for one secret and fail for another
+        if not degrees or plan.costs.error > _NEGLIGIBLE:
+            return None
+        if arena.talks:  # luck at any step can undo a lie before it meets its check
+            return arena.bound if self.cheat.must_fail or not hashes else None
+        if hashes and not any(degrees):
+            return None
+        by_prime = zip(plan.primes, plan.points, strict=True)
+        chance = max(sum((degree / prime) ** points for degree in degrees) for prime, points in by_prime)
+        return min(1.0, chance + plan.costs.error)
+
+    def fooled(self, outcomes: Counter[str | bool]) -> int:
+        """The trials that got past that check or, in a talk, past all."""
+        if self.check_bound is None:
+            return 0
+        later = (ending for ending in outcomes if ending not in self._met and ending != self.refereed.check)
+        return sum(outcomes[ending] for ending in later if not (self.arena.talks and isinstance(ending, str)))
+
+    @cached_property
+    def unchecked(self) -> bool:
+        """Whether a proof that should fail passes with no luck."""
+        if self.refereed.check is not None or self.arena.plan.costs.error > _NEGLIGIBLE:
+            return False
+        return self._is_false(self.refereed) or (self.cheat.must_fail and self.arena.judge is None)
+
+    def outcomes(self, trials: int) -> Counter[str | bool]:
+        """How often each check stopped the cheat, and otherwise how often its result was false and true."""
+        seen: Counter[str | bool] = Counter()
+        for verdict, numbers in self.verdicts(trials):
+            seen[verdict.check or self._is_false(verdict)] += len(numbers)
+        return seen
+
+    def verdicts(self, trials: int, *, together: bool = True) -> Iterator[tuple[Verdict, list[int]]]:
+        """Each verdict, with the numbers of some trials that it ended."""
+        width = self.arena.width
+        for start in range(0, trials, width):
+            stop = min(trials, start + width)
+            progress.report(
+                f"{self.cheat.name}, p = {self.arena.plan.primes[0]}: trial {start + 1:,} of {trials:,}"
+            )
+            left = set(range(start, stop))
+            if together and len(left) > _MOST_COURSES:
+                for verdict, numbers in self._together(start, stop):
+                    left.difference_update(numbers)
+                    yield verdict, numbers
+            for number in sorted(left):
+                yield self._alone(self.arena.batch(number, number + 1)), [number]
+
+    def _together(self, start: int, stop: int) -> list[tuple[Verdict, list[int]]]:
+        """As many verdicts as come quickly. Each is confirmed by one trial on its own, or else none is kept."""
+        batch, left = self.arena.batch(start, stop), np.ones(stop - start, np.bool_)
+        found: list[tuple[Verdict, list[int]]] = []
+        with suppress(ZeroDivisionError), progress.listening(lambda activity: None):  # in some secret's lane
+            while batch.is_faithful and left.any() and len(found) < _MOST_COURSES:
+                result, records, same = batch.verify(self._against(batch), left)
+                verdict, numbers = Verdict.of(result, records), (start + np.flatnonzero(same)).tolist()
+                if verdict != self._alone(self.arena.batch(numbers[-1], numbers[-1] + 1)):
+                    return []
+                found.append((verdict, numbers))
+                left = left & ~same
+        return found
+
+    def _is_false(self, verdict: Verdict) -> bool:
+        honest = self.arena.honest
+        if self.arena.judge is not None:
+            return not self.arena.judge(verdict.answer, verdict.records)
+        if verdict == honest:
+            return False
+        if verdict.answer != honest.answer and self.arena.plan.scheme.problem.name not in _SEVERAL_ANSWERS:
+            return True
+        # Another witness, which may be as true as the honest one.
+        return self.cheat.must_fail or self.refereed.check is not None
 
 
 def derived_seed(seed: int | None, label: int | str) -> int | None:

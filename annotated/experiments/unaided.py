@@ -1,11 +1,9 @@
 """The point of a tradeoff that has no proof: the problem's estimator."""
 
-import logging
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
 from fractions import Fraction
 
+from annotated import progress
 from annotated.api.run import run
 from annotated.errors import InputError
 from annotated.estimators import baseline
@@ -19,7 +17,7 @@ def estimator_point(problem: str, example: Example, n: int) -> Point | str | Non
     """The estimator's space and its error against the verified answer; or why it did not run; or None."""
     options = {name: value for name, value in example.options.items() if name not in _POINT_OPTIONS}
     try:
-        with _without_notes():
+        with progress.without_notes():  # the input has been described once already
             start = time.perf_counter()
             estimate = baseline(problem, *example.sources, **options)
             seconds = time.perf_counter() - start
@@ -41,15 +39,3 @@ def estimator_point(problem: str, example: Example, n: int) -> Point | str | Non
         sketch_seconds=seconds,
         relative_error=error_share,
     )
-
-
-@contextmanager
-def _without_notes() -> Iterator[None]:
-    """The input has been described once already."""
-    log = logging.getLogger("annotated")
-    level = log.level
-    log.setLevel(logging.WARNING)
-    try:
-        yield
-    finally:
-        log.setLevel(level)

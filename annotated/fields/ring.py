@@ -5,6 +5,7 @@ Every such copy of a computation is a *lane*. A scheme is written once, over the
 """
 
 from collections.abc import Callable, Sequence
+from itertools import groupby, repeat
 from math import prod
 from typing import Any, TypeAlias
 
@@ -19,6 +20,8 @@ Operand: TypeAlias = "Residues | Ints | int"
 
 # Below this many elements, starting threads costs more than they save.
 _THREADED_SIZE = 1 << 21
+# With more lanes than this, as in an experiment, the calls for each lane cost more than the arithmetic.
+_FEW_LANES = 16
 
 
 class Ring:
@@ -30,8 +33,13 @@ class Ring:
     """
 
     def __init__(self, primes: Sequence[int] = (DEFAULT_PRIME,)) -> None:
-        self.fields = [prime_field(prime) for prime in primes]
+        self.fields: list[PrimeField] = []
         self.primes = tuple(dict.fromkeys(primes))
+        self._runs: list[tuple[slice, PrimeField]] = []
+        for prime, lanes in groupby(primes):
+            start, field = len(self.fields), prime_field(prime)
+            self.fields += [field] * len(list(lanes))
+            self._runs.append((slice(start, len(self.fields)), field))
 
     def __call__(self, integers: "Operand | Sequence[int]") -> "Residues":
         """Reduce an integer of any size, or an array of 64-bit integers."""
@@ -41,7 +49,11 @@ class Ring:
             return self.constant(lambda field: integers)
         array = np.asarray(integers).astype(np.int64, order="C", casting="same_kind", copy=False)
         result = self.empty(*array.shape)
-        self.each(vectors.residues, result.reshape(-1), array.reshape(-1))
+        rows = result.reshape(-1).words
+        for lanes, field in self._runs:
+            vectors.residues(rows[lanes.start], array.reshape(-1), field.modulus)
+            if lanes.stop > lanes.start + 1:
+                rows[lanes.start + 1 : lanes.stop] = rows[lanes.start]
         return result
 
     def empty(self, *shape: int) -> "Residues":
@@ -54,7 +66,10 @@ class Ring:
 
     def constant(self, value: Callable[[PrimeField], int]) -> "Residues":
         """The element that is `value(field)` in each lane."""
-        return Residues(self, np.array([value(field) % field.prime for field in self.fields], np.uint64))
+        words = np.empty(len(self.fields), np.uint64)
+        for lanes, field in self._runs:
+            words[lanes] = value(field) % field.prime
+        return Residues(self, words)
 
     def root(self, order: int, exponent: int = 1) -> "Residues":
         """A power of the root of unity of this order."""
@@ -66,8 +81,29 @@ class Ring:
 
     def each(self, kernel: Callable[..., None], *arguments: object) -> None:
         """Call `kernel` once a lane, with that lane's words for each `Residues`, and the modulus last."""
-        for lane, field in enumerate(self.fields):
-            kernel(*[a.words[lane] if isinstance(a, Residues) else a for a in arguments], field.modulus)
+        if len(self.fields) <= _FEW_LANES:
+            for lane, field in enumerate(self.fields):
+                kernel(*[a.words[lane] if isinstance(a, Residues) else a for a in arguments], field.modulus)
+            return
+        for lanes, field in self._runs:
+            columns = (a.words[lanes] if isinstance(a, Residues) else repeat(a) for a in arguments)
+            for _ in map(kernel, *columns, repeat(field.modulus, lanes.stop - lanes.start)):
+                pass
+
+    def across(self, kernel: Callable[..., None], out: "Residues", *arguments: object) -> None:
+        """As `each`, for a kernel that treats all elements alike, with one call for a prime. `out` must be new."""
+        for lanes, field in self._runs:
+            flat = [a.words[lanes].ravel() if isinstance(a, Residues) else a for a in (out, *arguments)]
+            kernel(*flat, field.modulus)
+
+    def agree(self, left: Words, right: Words) -> bool:
+        """What `Residues.equals` does. With `integer_of`, it is how a value comes to steer a verifier."""
+        return bool((left == right).all())
+
+    def integer_of(self, words: Words, least: int) -> int:
+        """What `Residues.integer` does."""
+        by_prime = {field.prime: int(words[lanes.stop - 1].item()) for lanes, field in self._runs}
+        return chinese_remainder(list(by_prime.values()), list(by_prime), least)
 
 
 class Residues:
@@ -100,8 +136,7 @@ class Residues:
 
     def integer(self, least: int = 0) -> int:
         """The smallest integer from `least` upwards that this single element stands for."""
-        by_prime = {field.prime: word for field, word in zip(self.ring.fields, self.words, strict=True)}
-        return chinese_remainder([int(word) for word in by_prime.values()], list(by_prime), least)
+        return self.ring.integer_of(self.words, least)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -121,7 +156,12 @@ class Residues:
         return Residues(self.ring, self.words[_every_lane(index)])
 
     def __setitem__(self, index: Any, value: Operand) -> None:
-        for lane, words in zip(self.words, self.ring(value).words, strict=True):
+        values = self.ring(value).words
+        if len(values) > _FEW_LANES and all(isinstance(part, int | slice) for part in _every_lane(index)):
+            target = self.words[_every_lane(index)]
+            target[...] = _aligned(values, target.ndim)
+            return
+        for lane, words in zip(self.words, values, strict=True):
             lane[index] = words
 
     def reshape(self, *shape: int) -> "Residues":
@@ -139,7 +179,7 @@ class Residues:
 
     def equals(self, other: Operand) -> bool:
         """Whether every element agrees with `other`, in every lane."""
-        return bool((self.words == _aligned(self.ring(other).words, self.words.ndim)).all())
+        return self.ring.agree(self.words, _aligned(self.ring(other).words, self.words.ndim))
 
     def __add__(self, other: Operand) -> "Residues":
         return self._combine(vectors.sums, self.ring(other))
@@ -152,7 +192,7 @@ class Residues:
 
     def __mul__(self, other: Operand) -> "Residues":
         factor = self.ring(other)
-        if self.shape and factor.shape:
+        if (self.shape and factor.shape) or len(self.words) > _FEW_LANES:
             return self._combine(vectors.products, factor)
         array, scalar = (self, factor) if self.shape else (factor, self)
         result = self.ring.empty(*array.shape)
@@ -175,7 +215,7 @@ class Residues:
         if not self.words.all():
             raise ZeroDivisionError("zero has no inverse")
         result = self.ring.empty(*self.shape)
-        self.ring.each(vectors.inverses, result.reshape(-1), self.reshape(-1))
+        self.ring.across(vectors.inverses, result, self)
         return result
 
     def powers(self, exponents: Ints) -> "Residues":
@@ -189,7 +229,7 @@ class Residues:
     def sum(self) -> "Residues":
         """Sum along the last axis."""
         result = self.ring.empty(*self.shape[:-1])
-        self.ring.each(vectors.run_sums, result.reshape(-1), self.reshape(-1), self.shape[-1])
+        self.ring.across(vectors.run_sums, result, self, self.shape[-1])
         return result
 
     def product(self) -> "Residues":
@@ -201,11 +241,11 @@ class Residues:
     def _combine(self, kernel: Callable[..., None], other: "Residues") -> "Residues":
         shape = self.shape if self.shape == other.shape else np.broadcast_shapes(self.shape, other.shape)
         result = self.ring.empty(*shape)
-        arrays = [array.reshape(-1) for array in (result, self._spread(shape), other._spread(shape))]
-        size = prod(shape)
+        operands, size = (self._spread(shape), other._spread(shape)), prod(shape)
         if size < _THREADED_SIZE:
-            self.ring.each(kernel, *arrays)
+            self.ring.across(kernel, result, *operands)
         else:
+            arrays = [array.reshape(-1) for array in (result, *operands)]
             parts = blocks(size, -(-size // thread_count()))
             in_threads(lambda part: self.ring.each(kernel, *(array[part] for array in arrays)), parts)
         return result

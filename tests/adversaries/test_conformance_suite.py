@@ -1,13 +1,16 @@
 """The suite must fail schemes that deserve it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
-from annotated.adversaries import conformance
+from annotated.adversaries import check_scheme, conformance
 from annotated.adversaries.conformance import Case, NotConforming
-from annotated.protocols import Costs
+from annotated.protocols import Costs, find_scheme
 from annotated.protocols.algebraic.moments.schemes import Moment, SumVerifier
 from annotated.protocols.core import registry
+from annotated.transcripts import Table
 
 
 def case(times=1, answer=14):
@@ -60,3 +63,34 @@ def test_a_verifier_that_stores_the_input(flawed):
 
     with pytest.raises(NotConforming, match="outside its Memory"):
         conformance.check_memory(flawed(verifier=Hoarding), case(100), case(1000))
+
+
+def test_a_verifier_that_builds_a_table_of_its_own(flawed):
+    class Sprawling(SumVerifier):
+        def verify(self, proof):
+            np.zeros(self.task.n, np.int64)
+            return super().verify(proof)
+
+    with pytest.raises(NotConforming, match=r"really allocates 4\.\d MiB.*take large arrays"):
+        conformance.check_memory(flawed(verifier=Sprawling), case(100), case(1000))
+
+
+def test_messages_say_what_to_do(flawed):
+    twice = flawed(costs=lambda self: Moment.costs(self) + Costs.of_records(Table("colours", (8,)), 8))
+    with pytest.raises(NotConforming, match=r"'colours' had 0 records.*exactly 8.*`expected` below `most`"):
+        conformance.check_completeness(twice, case())
+    triangle = Case((np.array([[0, 1], [1, 2], [2, 0]]),), lambda answer, _: answer is False)
+    with pytest.raises(NotConforming, match=r"'simple-order' alone.*removes repeated edges\. Add a case"):
+        conformance.check_cheats(find_scheme("acyclic", "frugal"), [triangle])
+
+
+def test_one_call_finds_a_fault_that_only_an_awkward_input_shows(flawed):
+    class Undeleting(SumVerifier):
+        def update(self, chunk, step):
+            super().update(replace(chunk, deltas=None), step)
+
+    def judge(answer, records, counts):
+        return answer == sum(count**2 for count in counts.values())
+
+    with pytest.raises(NotConforming, match="on an input with one within the other"):
+        check_scheme(flawed(verifier=Undeleting), judge)

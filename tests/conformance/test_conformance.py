@@ -68,7 +68,12 @@ def test_memory_does_not_grow_with_the_stream(scheme):
         return replace(case, sources=(repeated(case.sources[0], 20 * factor), *case.sources[1:]))
 
     longer = lookup("LONGER", scheme) or by_repeating
-    conformance.check_memory(scheme, longer(scheme, 1), longer(scheme, 10))
+    conformance.check_memory(scheme, longer(scheme, 1), longer(scheme, 10), grow=False)
+
+
+@pytest.mark.slow
+def test_real_allocations_fit_in_vcost_and_the_buffer(scheme):
+    conformance.check_allocations(scheme)
 
 
 @pytest.mark.slow

@@ -7,7 +7,7 @@ import annotated
 from annotated import InputError
 from annotated.adversaries import Cheat, cheats_for
 from annotated.api.steps.job import Job
-from annotated.experiments import binomial, trials
+from annotated.experiments import binomial
 from annotated.protocols import Costs, Problem, Prover, Scheme, Verifier, item_example, register
 from annotated.protocols.algebraic.moments.schemes import Moment, SumVerifier
 from annotated.protocols.parts import ColumnSum
@@ -57,21 +57,26 @@ def test_a_forged_witness_gets_through_when_one_small_prime_is_enough():
     assert report.cheats[0].false_accepts > 0
 
 
-def test_every_trial_has_a_secret_of_its_own(monkeypatch):
-    def points(seed):
-        seen.clear()
-        shift(trials=20, seed=seed)
-        return list(seen)
+def test_by_default_false_witnesses_have_a_chance():
+    for options in ({}, {"prime": 97}):
+        only = ["non-edge-forged", "false-split-forged"]
+        report = annotated.attack("matching", only=only, seed=1, **options)
+        assert (report.passed, len(report.primes)) == (True, 1)
+        assert [record.false_accepts > 0 for record in report.cheats] == [True, True]
 
-    def watched(secret, plan, proof, run_trial=trials.run_trial):
-        seen.append(int(secret.arrays["r"][0]))
-        return run_trial(secret, plan, proof)
 
-    seen = []
-    monkeypatch.setattr(trials, "run_trial", watched)
-    first = points(1)
-    assert points(1) == first
-    assert len({*first, *points(2), *points(None), *points(None)}) == 4 * 21  # with the honest proof's
+def test_an_input_that_rules_that_out_says_so():
+    report = annotated.attack("mis", n=16, prime=97, trials=200, seed=1)
+    assert "large second prime" in report.untested["permutation"]
+    assert "independent" not in report.untested  # its polynomial is shifted in the small prime alone
+    assert "could not have shown a flaw in permutation" in str(report)
+    assert "too small" in annotated.attack("moment", security=40, trials=50).untested["moment"]
+
+
+def test_the_best_cheat_against_a_fingerprint_meets_its_bound():
+    (record,) = annotated.attack("moment", scheme="replay", prime=97, only="collide-stream", seed=1).cheats
+    assert record.bound == 8 / 97
+    assert is_near(record, record.bound)
 
 
 def test_an_accepted_true_answer_is_no_false_accept():
@@ -107,7 +112,7 @@ def test_a_missing_check_gives_status_1(cli):
     status, output, _ = cli("attack", "moment", "--scheme", "careless", "--trials", 3)
     assert status == 1
     assert "UNSOUND" in output
-    assert "EXCEEDED" in next(line for line in output.splitlines() if line.startswith("shift-moment"))
+    assert "UNCHECKED" in next(line for line in output.splitlines() if line.startswith("shift-moment"))
 
 
 def test_an_understated_bound_is_found_out():
@@ -190,6 +195,8 @@ def test_json_on_a_file(cli, tmp_path):
         "laconic",
         "--rows",
         2,
+        "--security",
+        40,
         "--trials",
         4,
         "--seed",
@@ -220,6 +227,15 @@ def test_the_plot_follows_the_bound_across_fields(tmp_path):
     assert "shift-moment" in (tmp_path / "a.svg").read_text()
 
 
+def test_a_caller_may_pass_axes():
+    from matplotlib.figure import Figure
+
+    axes = Figure().subplots()
+    report = annotated.attack("mis", prime=97, only="not-maximal-forged", trials=300, seed=1, plot=axes)
+    assert report.fields[0].false_accepts > 0
+    assert "not-maximal-forged" in axes.get_legend_handles_labels()[1]
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
@@ -227,6 +243,7 @@ def test_the_plot_follows_the_bound_across_fields(tmp_path):
         ({"trials": 10**9}, "trials="),
         ({"n": 1}, "needs an n from"),
         ({"n": 10**12}, "needs an n from"),
+        ({"plot": 3}, "a path, or one matplotlib Axes"),
         ({"seed": -1}, "seed="),
         ({"prime": 100}, "not prime"),
         ({"only": "nothing"}, "choose from empty"),

@@ -1,4 +1,4 @@
-"""Both experiments on every registered scheme, with nothing but its problem's example."""
+"""The experiments on every registered scheme, with nothing but its problem's example."""
 
 from pathlib import Path
 
@@ -17,9 +17,21 @@ pytestmark = pytest.mark.parametrize(
 
 
 def test_nothing_gets_through_in_the_default_field(scheme):
-    report = annotated.attack(scheme.problem.name, scheme=scheme.name, n=8, trials=1, seed=1)
+    report = annotated.attack(scheme.problem.name, scheme=scheme.name, n=8, security=40, trials=1, seed=1)
     assert [record.name for record in report.cheats if record.false_accepts] == []
     assert any(record.stopped_by for record in report.cheats)
+
+
+def test_explain_shows_every_message_and_check(scheme):
+    shown = annotated.explain(scheme.problem.name, scheme=scheme.name, seed=1)
+    checks = [step for step in shown.steps if step.kind == "check"]
+    assert shown.result.accepted
+    assert checks
+    assert all(step.holds for step in checks)
+    assert scheme.interactive == any(step.kind == "challenge" for step in shown.steps)
+    unnamed = [step.name for step in shown.steps if any(name.startswith("column ") for name in step.columns)]
+    assert unnamed == [], "give these tables their `columns`"
+    assert "Accepted" in str(shown)
 
 
 def test_tradeoff(scheme):
@@ -36,4 +48,4 @@ def test_the_table_in_the_docs_has_it(scheme):
 
 @pytest.mark.slow
 def test_no_cheat_beats_the_bound_in_a_small_field(scheme):
-    assert annotated.attack(scheme.problem.name, scheme=scheme.name, n=8, prime=257, trials=30, seed=1).passed
+    assert annotated.attack(scheme.problem.name, scheme=scheme.name, seed=1).passed

@@ -11,19 +11,25 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import annotated
 from annotated.adversaries import conformance
+from tests.experiments.planting import understated
 
 ROOT = Path(__file__).parents[2]
-SCHEME, CHEAT = (ROOT / "examples" / name for name in ("new_scheme.py", "new_cheat.py"))
+SCHEME, CHEAT, BIPARTITE, LIES, OPTION = (
+    ROOT / "examples" / f"{name}.py"
+    for name in ("new_scheme", "new_cheat", "bipartite", "bipartite_lies", "with_option")
+)
 
 
-@pytest.mark.parametrize("path", [SCHEME, CHEAT], ids=lambda path: path.name)
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*.py")), ids=lambda path: path.name)
 def test_examples_are_short_and_use_public_names(path):
     text = path.read_text("utf-8")
     assert len(text.splitlines()) < 60
     for node in ast.walk(ast.parse(text)):
-        if isinstance(node, ast.ImportFrom):
-            assert {alias.name for alias in node.names} <= set(import_module(node.module).__all__)
+        if isinstance(node, ast.ImportFrom) and node.module.startswith("annotated"):
+            public = {*import_module(node.module).__all__, "parts", "proving"}
+            assert {alias.name for alias in node.names} <= public
 
 
 def test_the_new_scheme_conforms(capsys):
@@ -45,12 +51,33 @@ def test_the_new_cheat_wins_once_in_p_trials(capsys):
 
 
 def test_both_load_on_the_command_line(cli):
-    status, output, _ = cli("attack", "distance", "--load", SCHEME, "--load", CHEAT, "--trials", 3, "--json")
+    status, output, _ = cli(
+        "attack", "distance", "--load", SCHEME, "--load", CHEAT, "--security", 40, "--trials", 3, "--json"
+    )
     stopped = {cheat["name"]: cheat["stopped_by"] for cheat in json.loads(output)["cheats"]}
     assert (status, stopped["one-guess"]) == (0, {"distance": 3})
     assert (
         len(json.loads(cli("tradeoff", "distance", "--load", SCHEME, "--n", 8, "--json")[1])["points"]) == 4
     )
+
+
+def test_bipartiteness_conforms(capsys):
+    runpy.run_path(LIES, run_name="__main__")
+    assert capsys.readouterr().out == "the scheme conforms\n"
+
+
+def test_bipartiteness_with_every_degree_understated_is_found_out():
+    scheme = runpy.run_path(BIPARTITE)["Bipartite"]
+    assert annotated.attack("bipartite", trials=1000, only="shift-inside", seed=1).passed
+    with understated(scheme, 2):
+        assert not annotated.attack("bipartite", trials=1000, only="shift-inside", seed=1).passed
+
+
+def test_an_option_of_a_loaded_problem_is_a_flag(cli):
+    Path("items.txt").write_text("a\n" * 5 + "b\n" * 3)
+    status, output, _ = cli("run", "collisions", "items.txt", "--size", 3, "--load", OPTION, "--json")
+    assert (status, json.loads(output)["answer"]) == (0, 10 + 1)
+    assert "How many equal items" in cli("run", "--load", OPTION, "--help")[1]
 
 
 @pytest.mark.parametrize("page", ["experiments.md", "writing-a-scheme.md"])

@@ -117,6 +117,23 @@ def test_plots(cli, tmp_path, arguments, name, mark):
     assert mark in (tmp_path / name).read_bytes()
 
 
+def test_the_plot_names_its_input_and_shapes_and_has_a_row_for_no_proof(tmp_path):
+    from matplotlib.figure import Figure
+
+    (tmp_path / "$pay_.txt").write_text("".join(f"{i * i % 61}\n" for i in range(200)))
+    axes = Figure().subplots()
+    report = annotated.tradeoff("moment", tmp_path / "$pay_.txt", n=64, seed=1, plot=axes)
+    axes.figure.savefig(tmp_path / "a.png")
+    assert "moment on $pay_.txt" in axes.get_title()
+    assert {"1", "64"} <= {text.get_text() for text in axes.texts}
+    (star,) = (line for line in axes.lines if line.get_marker() == "*")
+    assert report.points[-1].hcost_bytes == 0
+    assert (axes.get_yticklabels()[0].get_text(), axes.get_yticks()[0]) == ("0", star.get_ydata()[0])
+    both = Figure().subplots(1, 2)
+    sweep("moment", sizes=[64, 256], scheme="sumcheck", plot=both)
+    assert [each.get_title() for each in both] == ["moment: hcost", "moment: vcost"]
+
+
 def test_a_plot_without_matplotlib(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     status, _, errors = cli("tradeoff", "moment", "--plot", "a.png")

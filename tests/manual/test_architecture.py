@@ -14,7 +14,7 @@ ROOT = Path(annotated.__file__).parent
 LAYERS = [
     "docstrings errors progress",
     "jit units",
-    "shares",
+    "display shares",
     "fields solvers cluster",
     "streams",
     "transcripts summaries",

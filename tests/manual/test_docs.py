@@ -10,6 +10,8 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
+from annotated.protocols.core import registry
+
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
@@ -45,6 +47,8 @@ def is_heavy(command):
 def stocked(tmp_path, monkeypatch):
     """A working folder with a small file for each name that the examples use."""
     monkeypatch.chdir(tmp_path)
+    registry.schemes()
+    monkeypatch.setattr(registry, "_schemes", dict(registry._schemes))  # a page may register its own
     edges = "".join(f"{u} {v}\n" for u, v in nx.karate_club_graph().edges)
     contents = {
         "edges graph monday": edges,

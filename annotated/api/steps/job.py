@@ -220,23 +220,28 @@ class Job:
     def sketch(self, plan: Plan, seed: int | None = None) -> Secret:
         """Run the verifier over the inputs."""
         verifier = self._verifier(plan, seed)
-        seen: dict[int, Pass] = {}
-        named = plan.scheme.task.names is not None
-        for step, index in enumerate(plan.scheme.schedule):
-            done = sketch_pass(verifier, step, self.feeds[index], self._chunks(index, named=named))
-            if seen.setdefault(index, done).described != done.described:
-                raise InputError(f"{self.feeds[index].name} changed between two passes")
+        seen = self.passes(verifier)
         if self.data is None:
             tell_understood(streams_of(self.feeds))
         for label in () if self.options.lasting or self.problem.parameters.may_be_absent else seen[0].unmet:
             raise InputError(f"{shown(label)} is not among the input's labels")
         try:
-            return self.finished(self._secret(plan, seed, verifier, [seen[index] for index in sorted(seen)]))
+            return self.finished(self._secret(plan, seed, verifier, seen))
         except NeedsTableError:
             if self.options.lasting or (self.data is None and any(self._one_shot)):
                 raise
             self._has_ids = True
             return self.sketch(self.plan(), seed)
+
+    def passes(self, verifier: Verifier[Any]) -> list[Pass]:
+        """Give a new verifier all that its scheme reads, and describe each input."""
+        seen: dict[int, Pass] = {}
+        named = verifier.task.names is not None
+        for step, index in enumerate(verifier.scheme.schedule):
+            done = sketch_pass(verifier, step, self.feeds[index], self._chunks(index, named=named))
+            if seen.setdefault(index, done).described != done.described:
+                raise InputError(f"{self.feeds[index].name} changed between two passes")
+        return [seen[index] for index in sorted(seen)]
 
     def empty_sketch(self, plan: Plan, seed: int | None = None) -> Secret:
         """The secret points of a sketch, before any of the inputs."""

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from annotated.errors import InputError
 from annotated.fields import Basis, Extension, Grid, Residues, Ring
-from annotated.jit import Ints
+from annotated.jit import Ints, Words
 from annotated.protocols.core.costs import REGISTER_CELLS, REGISTER_WORDS, keeps_table
 
 
@@ -61,14 +61,14 @@ class Memory:
         elements = self.zeros(name, *shape)
         self.drawn.add(name)
         if self.stored is None:
-            for lane, field in zip(elements.reshape(-1).words, self.ring.fields, strict=True):
-                lane[:] = [self._uniform(field.prime) for _ in lane]
+            self._fill(elements.reshape(-1).words)
         return elements
 
     def fresh(self, count: int) -> Residues:
         """Challenges, which are not saved. Whoever keeps them must `hold` their room."""
-        words = [[self._uniform(field.prime) for _ in range(count)] for field in self.ring.fields]
-        return Residues(self.ring, np.array(words, np.uint64))
+        challenges = self.ring.empty(count)
+        self._fill(challenges.words)
+        return challenges
 
     def random_integers(self, name: str, *shape: int) -> Ints:
         """Secret integers of 64 uniform bits."""
@@ -89,6 +89,10 @@ class Memory:
         """A sketch with one axis for each basis, and a whole axis for each plain length."""
         values = self.zeros(name, *(axis if isinstance(axis, int) else axis.grid.s for axis in axes))
         return Extension(values, [None if isinstance(axis, int) else axis for axis in axes])
+
+    def _fill(self, words: Words) -> None:
+        for lane, field in zip(words, self.ring.fields, strict=True):
+            lane[:] = [self._uniform(field.prime) for _ in lane]
 
     def _uniform(self, prime: int) -> int:
         while True:

@@ -37,12 +37,16 @@ class Halving:
 
     @property
     def flag(self) -> Table:
-        return Table(f"{self.name}-halved", (2,))
+        return Table(f"{self.name}-halved", (2,), columns=("halved",))
 
     @property
     def uneven(self) -> Table:
         """A key, its count, and its entry of R plus the mass: a deletion may be written the other way round."""
-        return Table(f"{self.name}-uneven", (self.grid.n, self.mass + 1, 2 * self.mass + 1))
+        return Table(
+            f"{self.name}-uneven",
+            (self.grid.n, self.mass + 1, 2 * self.mass + 1),
+            columns=("key", "count", "reversed + mass"),
+        )
 
     @property
     def most_listed(self) -> int:

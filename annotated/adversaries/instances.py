@@ -7,6 +7,7 @@ import numpy as np
 
 from annotated.api.options import split_options
 from annotated.errors import InputError
+from annotated.jit import Ints
 from annotated.protocols import Example, Problem, Scheme, find_scheme
 from annotated.streams import Labels
 from annotated.streams.generators import Generated
@@ -37,16 +38,22 @@ def instance(problem: Problem, sources: Sequence[Any], options: Mapping[str, Any
 def _in_order(example: Example, scheme: type[Scheme]) -> Example:
     """The example in the order that the scheme is promised, if there is one."""
     graph, *others = example.sources
-    as_lists, ends_first = scheme.reading.get("adjacency"), scheme.name == "ends-first"
-    if not (isinstance(graph, Generated) and (as_lists or ends_first)):
+    if not (
+        isinstance(graph, Generated) and (scheme.reading.get("adjacency") or scheme.name == "ends-first")
+    ):
         return example
     edges = np.concatenate([np.column_stack(block.ids) for block in graph.blocks()])
-    if as_lists:
-        edges = np.unique(np.concatenate([edges, edges[:, ::-1]]), axis=0)
-    else:
-        ends = [Labels(range(graph.n)).id_of(example.options[end]) for end in ("source", "target")]
-        edges = edges[np.argsort(~np.isin(edges, ends).any(axis=1), kind="stable")]
-    return Example((edges, *others), example.options | {"n": graph.n})
+    options = example.options | {"n": graph.n}
+    return Example((promised_order(edges, scheme, options), *others), options)
+
+
+def promised_order(rows: Ints, scheme: type[Scheme], options: Mapping[str, Any]) -> Ints:
+    """Edges as adjacency lists if the scheme reads those, and otherwise those at the chosen vertices first."""
+    if scheme.reading.get("adjacency"):
+        return np.unique(np.concatenate([rows[:, :2], rows[:, 1::-1]]), axis=0)
+    labels, names = Labels(range(options["n"])), scheme.problem.parameters.vertices
+    chosen = [labels.id_of(options[name]) for name in names if name in options]
+    return rows[np.argsort(~np.isin(rows[:, :2], chosen).any(axis=1), kind="stable")]
 
 
 def checked_size(n: object) -> int:

@@ -1,0 +1,113 @@
+"""The whole conformance suite in one call, on inputs that it makes itself."""
+
+import logging
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import annotated.adversaries.conformance as conformance
+from annotated import progress
+from annotated.adversaries.advice import inherited_checks
+from annotated.adversaries.awkward import awkward_examples
+from annotated.adversaries.conformance import Case
+from annotated.adversaries.instances import instance
+from annotated.api.run import run
+from annotated.api.steps.job import Job
+from annotated.errors import InputError
+from annotated.protocols import Example, Scheme
+from annotated.protocols.core.data import Data
+
+_SIZES = (11, 16)
+
+
+def check_scheme(
+    scheme: type[Scheme], judge: Callable[..., bool], *examples: Example, **options: Any
+) -> list[str]:
+    """Run every conformance check on the problem's example, on awkward inputs and on your own `examples`.
+
+    `judge(answer, records, *inputs)` says whether a result is true. It gets each input in plain form: a NetworkX
+    graph, a `Counter` of items, or the sets as they were given. `options` are keywords for `run`.
+
+    Raises `NotConforming`, with what to do. Returns the names of the inputs that the scheme did not refuse.
+    """
+    with progress.without_notes(logging.ERROR):
+        cases, trusted = [], set[str]()
+        for name, example, may_refuse in _examples(scheme, examples, options):
+            given: dict[str, Any] = example.options | {"scheme": scheme.name}
+            try:
+                with Job(scheme.problem.name, example.sources, given) as job:
+                    inputs = [
+                        _plain(*each, job.task().directed)
+                        for each in zip(job.load(), example.sources, strict=True)
+                    ]
+                    trusted |= inherited_checks(job.plan())
+                run(scheme.problem.name, *example.sources, **given)
+            except InputError:
+                if may_refuse:
+                    continue
+                raise
+            cases.append(Case(example.sources, _on(inputs, judge), example.options, name))
+        for case in cases:
+            conformance.check_completeness(scheme, case)
+        conformance.check_chunk_sizes(scheme, cases[0])
+        conformance.check_cheats(scheme, cases, trusted)
+        _check_memory(scheme, cases)
+    return [case.name for case in cases]
+
+
+def _examples(
+    scheme: type[Scheme], own: Sequence[Example], options: dict[str, Any]
+) -> Iterator[tuple[str, Example, bool]]:
+    for n in _SIZES:
+        yield (
+            f"the example with n = {n}",
+            instance(scheme.problem, (), options | {"scheme": scheme.name}, n),
+            False,
+        )
+    for number, example in enumerate(own, 1):
+        yield f"your example {number}", replace(example, options=options | example.options), False
+    for name, example in awkward_examples(scheme, options):
+        yield f"an input with {name}", example, True
+
+
+def _on(inputs: Sequence[Any], judge: Callable[..., bool]) -> Callable[..., bool]:
+    return lambda answer, records: bool(judge(answer, records, *inputs))
+
+
+def _plain(data: Data, source: Any, directed: bool) -> Any:
+    """What the updates amount to. An edge has its net `count`, and its `weight` if it has one."""
+    import networkx as nx
+
+    if data.columns > 2:
+        return source
+    counts: Counter[Any] = Counter()
+    keys = list(zip(*map(data.labels.names, data.ids), strict=True))
+    if data.columns == 2 and not directed:
+        keys = [
+            key[::-1] if turned else key for key, turned in zip(keys, data.ids[0] > data.ids[1], strict=True)
+        ]
+    for key, delta in zip(keys, data.deltas.tolist(), strict=True):
+        counts[key] += delta
+    if data.columns == 1:
+        return Counter({item: count for (item,), count in counts.items() if count})
+    graph = nx.DiGraph() if directed else nx.Graph()
+    graph.add_nodes_from(data.labels.names(np.arange(data.labels.n)))
+    graph.add_edges_from((*key, {"count": count}) for key, count in counts.items() if count)
+    nx.set_edge_attributes(graph, dict(zip(keys, data.weights.tolist(), strict=False)), "weight")
+    return graph
+
+
+def _check_memory(scheme: type[Scheme], cases: Sequence[Case]) -> None:
+    """A longer stream is one that is repeated, unless the scheme is promised something that this would break."""
+    repeatable = [case for case in cases if isinstance(case.sources[0], np.ndarray) and case.sources[0].size]
+    if scheme.on_request or not repeatable:
+        conformance.check_allocations(scheme)
+        return
+    first, *others = repeatable[0].sources
+    short, long = (
+        replace(repeatable[0], sources=(np.concatenate([first] * times), *others)) for times in (200, 2000)
+    )
+    conformance.check_memory(scheme, short, long)

@@ -1,0 +1,82 @@
+"""Tables and paragraphs, laid out for a terminal or for a notebook. Whatever they hold stays text in both."""
+
+import html
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TypeAlias
+
+from annotated.errors import printable
+from annotated.units import as_text
+
+
+class Rows(NamedTuple):
+    """A table."""
+
+    rows: Sequence[Sequence[object]]
+    header: bool = True
+    indent: int = 0
+
+
+Block: TypeAlias = Rows | list[str]
+"""A table, or the lines of a paragraph, of which the empty ones are dropped."""
+
+
+def aligned(rows: Iterable[Sequence[object]]) -> str:
+    """Rows as a plain table. Every cell is made printable."""
+    cells = [[printable(as_text(cell)) for cell in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in cells)
+
+
+def plain(blocks: Iterable[Block]) -> str:
+    """An indented table belongs to what precedes it, and other blocks stand apart."""
+    text = ""
+    for block in blocks:
+        indent = block.indent if isinstance(block, Rows) else 0
+        lines = (
+            aligned(block.rows).splitlines()
+            if isinstance(block, Rows)
+            else map(printable, filter(None, block))
+        )
+        if part := "\n".join(" " * indent + line for line in lines):
+            text += ("\n" if indent else "\n\n") * bool(text) + part
+    return text
+
+
+def as_html(blocks: Iterable[Block]) -> str:
+    def table(block: Rows) -> str:
+        tags = ["th" if block.header else "td", *["td"] * len(block.rows)]
+        rows = (
+            "".join(f'<{tag} style="text-align:left">{_escaped(cell)}</{tag}>' for cell in row)
+            for tag, row in zip(tags, block.rows, strict=False)
+        )
+        return (
+            f'<table style="margin-left:{block.indent}ch">'
+            + "".join(f"<tr>{row}</tr>" for row in rows)
+            + "</table>"
+        )
+
+    parts = (
+        table(block)
+        if isinstance(block, Rows)
+        else f"<p>{'<br>'.join(map(_escaped, filter(None, block)))}</p>"
+        for block in blocks
+    )
+    # Without these classes, a notebook would typeset whatever stands between two dollar signs.
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+class Shown:
+    """A report that `print` and a notebook show as tables."""
+
+    def _blocks(self) -> list[Block]:
+        raise NotImplementedError
+
+    def __str__(self) -> str:
+        return plain(self._blocks())
+
+    def _repr_html_(self) -> str:
+        return as_html(self._blocks())
+
+
+def _escaped(value: object) -> str:
+    return html.escape(printable(as_text(value)))

@@ -1,0 +1,244 @@
+"""One run of a scheme, step by step. It watches the real verifier, so it needs nothing from the scheme."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, Literal, Unpack
+
+import numpy as np
+
+from annotated.adversaries import Cheat, cheats_for
+from annotated.api.keywords import RunOptions
+from annotated.api.steps.passes import random_source
+from annotated.api.verbs import taking
+from annotated.api.verify import Proof, Result, check_proof
+from annotated.display import Block, Shown
+from annotated.docstrings import with_field_docs
+from annotated.errors import InputError
+from annotated.experiments import staging, views
+from annotated.experiments.soundness import awkward_arenas, distinct_cheats, match_cheats
+from annotated.experiments.trials import Arena
+from annotated.fields import Polynomial, Ring, SumCheck
+from annotated.jit import Words
+from annotated.protocols import Memory, Receiver, find_problem
+from annotated.protocols.core.data import Data
+from annotated.transcripts import Table
+from annotated.transcripts.channel import Channel
+from annotated.transcripts.proof import ProofReader
+
+_SIZE = 6
+_MOST_UPDATES, _MOST_BYTES = 10_000, 1 << 20
+
+
+@with_field_docs
+@dataclass(frozen=True)
+class Step:
+    """One thing that happens, with its numbers as a table."""
+
+    kind: Literal["input", "keeps", "draws", "message", "challenge", "check", "output"]
+    """What happens."""
+    name: str
+    """That of the input, the message or the check."""
+    columns: list[str] = field(default_factory=list)
+    """The names of the table's columns."""
+    rows: list[list[Any]] = field(default_factory=list)
+    """The table. That of a check has its two sides, where it compares field elements."""
+    holds: bool | None = None
+    """Whether a check passed."""
+    note: str = ""
+    """What form a polynomial has, or what a check rules out."""
+
+
+@with_field_docs
+@dataclass(frozen=True)
+class Explanation(Shown):
+    """What `explain` saw. Print it, or leave it as the value of a notebook's cell."""
+
+    steps: list[Step]
+    """In the order in which they happened."""
+    result: Result
+    """The verifier's verdict."""
+    cheat: str | None
+    """The name of the cheat that played the prover, if one did."""
+    honest_answer: Any
+    """What the honest prover shows."""
+
+    def _blocks(self) -> list[Block]:
+        return views.explanation_view(self)
+
+
+@taking(RunOptions)
+def explain(
+    problem: str, *sources: Any, cheat: str | Cheat | None = None, **options: Unpack[RunOptions]
+) -> Explanation:
+    """Play a small instance and record what the verifier keeps, and each message, challenge and check.
+
+    Without sources the input is generated, and without `prime` or `security` the field is a small one. With a
+    `cheat`, that plays the prover. The secret points are drawn for this one showing, and are part of it.
+
+    >>> shown = explain("moment", [0, 1, 1, 3], rows=2, cheat="shift-moment", seed=1)
+    >>> [(step.name, step.holds) for step in shown.steps if step.kind == "check"]
+    [('moment', False)]
+    """
+    given = {name: value for name, value in options.items() if value is not None}
+    with staging.staged(find_problem(problem), sources, given, _SIZE, telling=False) as (job, plan):
+        updates = sum(size.updates for size in plan.scheme.task.sizes)
+        if updates > _MOST_UPDATES or plan.hcost + plan.vcost > _MOST_BYTES:
+            raise InputError(
+                f"explain is for small instances: at most {_MOST_UPDATES:,} updates, and 1 MiB of proof and "
+                "memory. Give it the first lines of the input, or no input"
+            )
+        arena = Arena(job, plan, job.options.seed, None)
+    if cheat is None:
+        return _watched(arena, arena.target.encode(arena.target.honest), None)
+    name = cheat.name if isinstance(cheat, Cheat) else str(cheat)
+    known = [cheat] if isinstance(cheat, Cheat) else distinct_cheats(cheats_for(arena.plan.scheme))
+    opponent = next((arena.opponent(each) for each in known if each.name == name), None)
+    if opponent is None and not isinstance(cheat, Cheat):
+        others = () if sources or "n" in given else awkward_arenas(arena, given)
+        opponent = match_cheats(arena, others, [], [name])[name]
+    if opponent is None or opponent.proof is None:
+        raise InputError(f"this input gives the cheat {name[:60]!r} no opening")
+    return _watched(opponent.arena, opponent.proof, name)
+
+
+def _watched(arena: Arena, proof: Proof, cheat: str | None) -> Explanation:
+    watcher, records, scheme = _Watcher(arena), list[tuple[Any, ...]](), arena.plan.scheme
+    output, verifier = records if scheme.problem.output else None, scheme.verifier(scheme, watcher.memory)
+    result, steps = (
+        check_proof(arena.secret, arena.plan, proof, output, watcher.receiver, verifier),
+        watcher.steps,
+    )
+    if result.reason and steps[-1].holds is not False:  # the proof was malformed
+        steps.append(Step("check", result.check or "", holds=False, note=result.reason.partition(": ")[2]))
+    if records:
+        steps.append(Step("output", result.problem, list(scheme.problem.output), list(map(list, records))))
+    return Explanation(steps, result, cheat, arena.honest.answer)
+
+
+class _Comparing(Ring):
+    """Notes the two sides of each comparison."""
+
+    def __init__(self, lanes: Sequence[int]) -> None:
+        super().__init__(lanes)
+        self.compared: list[list[Any]] = []
+
+    def agree(self, left: Words, right: Words) -> bool:
+        self.compared.append([_cell(side) for side in np.broadcast_arrays(left, right)])
+        return super().agree(left, right)
+
+
+def _cell(values: Any) -> Any:
+    """One number, or a list with one for each lane."""
+    return values.item() if values.size == 1 else values.squeeze().tolist()
+
+
+class _Watcher:
+    """Collects the steps of one run."""
+
+    def __init__(self, arena: Arena) -> None:
+        self._forms = {sent.form.name: sent.form for sent in arena.plan.costs.sent}
+        self._ring = _Comparing(arena.plan.lanes)
+        self._lanes = [f"mod {prime}" for prime in arena.plan.lanes]
+        self.memory = Memory(self._ring, random_source(arena.secret.seed, 1), arena.secret.arrays)
+        self.steps = [_input(data, bool(arena.plan.scheme.task.names)) for data in arena.target.data]
+        self._shown: set[str] = set()
+        self._received = 0
+
+    def receiver(self, reader: ProofReader, ring: Ring, emit: Any, channel: Channel | None) -> Receiver:
+        self._arrays("keeps", list(self.memory.arrays))
+        reader.open = partial(self._open, reader.open)  # type: ignore[method-assign]
+        reader.blocks = partial(self._blocks, reader.blocks)  # type: ignore[method-assign]
+        if channel:
+            channel.on_challenge.append(self._challenge)
+        receiver = Receiver(reader, ring, emit, channel)
+        receiver.require = partial(self._require, receiver.require)  # type: ignore[method-assign]
+        return receiver
+
+    def _arrays(self, kind: Literal["keeps", "draws"], names: list[str]) -> None:
+        rows = []
+        for name in names:
+            if not self.memory.arrays[name].size:
+                continue
+            array, role = self.memory.arrays[name], "secret" if name in self.memory.drawn else "sketch"
+            if array.dtype != np.uint64:
+                rows.append([name, role, "integers", array.tolist()])
+            else:
+                rows += [
+                    [name, role, lane, words.tolist()] for lane, words in zip(self._lanes, array, strict=True)
+                ]
+        self._shown.update(names)
+        if rows:
+            self.steps.append(Step(kind, "", ["name", "role", "kind", "value"], rows))
+
+    def _add(self, step: Step) -> None:
+        self._arrays(
+            "draws", [name for name in self.memory.arrays if name in self.memory.drawn - self._shown]
+        )
+        self.steps.append(step)
+
+    def _challenge(self, values: Sequence[int]) -> None:
+        in_field = len(values) == len(self._lanes) and max(values) < max(self._ring.primes)
+        step, last = (
+            Step("challenge", "", self._lanes if in_field else ["integer"], [list(values)]),
+            self.steps[-1],
+        )
+        if (last.kind, last.columns) == (step.kind, step.columns):
+            last.rows.extend(step.rows)
+        else:
+            self._add(step)
+
+    def _open(self, opened: Any, table: Table, least: int, most: int) -> int:
+        count: int = opened(table, least, most)
+        self._received = 0
+        if not count:
+            self._add(Step("message", table.name, note="an empty list"))
+        return count
+
+    def _blocks(self, blocks: Any, table: Table, count: int) -> Iterator[Words]:
+        for block in blocks(table, count):
+            step, last = self._message(table, block), self.steps[-1]
+            if self._received and (last.kind, last.name) == (step.kind, step.name):
+                last.rows.extend(step.rows)
+            else:
+                self._add(step)
+            self._received += block.shape[1]
+            self._ring.compared.clear()
+            yield block
+
+    def _message(self, table: Table, block: Words) -> Step:
+        form, rows = self._forms.get(table.name), block.T.tolist()
+        if table.packed or isinstance(form, Table):
+            names = [*table.columns, *(f"column {i + 1}" for i in range(len(table.columns), len(block)))]
+            return Step("message", table.name, names[: len(block)], rows)
+        places, note = range(self._received, self._received + len(rows)), ""
+        terms = [views.term(form, place) for place in places]
+        if isinstance(form, Polynomial):
+            note = f"a polynomial, to be summed over {' × '.join(map(str, form.orders))} points"
+        columns = ["term", *(f"mod {prime}" for prime in table.bounds)]
+        return Step(
+            "message", table.name, columns, [[a, *b] for a, b in zip(terms, rows, strict=True)], note=note
+        )
+
+    def _require(self, require: Any, check: str, holds: bool | np.bool_, detail: str) -> None:
+        sides, self._ring.compared = self._ring.compared, []
+        if check != "range" or not holds:  # every value has such a check, and they would drown the others
+            polynomial = isinstance(self._forms.get(check), Polynomial | SumCheck)
+            columns = ["from the proof", "from the sketch"] if polynomial else ["found", "required"]
+            self._add(Step("check", check, columns if sides else [], sides, bool(holds), detail))
+        require(check, holds, detail)
+
+
+def _input(data: Data, named: bool) -> Step:
+    """Ids are what the algebra sees, so labels that are not their own ids stand beside them."""
+    names = {1: ["item"], 2: ["tail", "head"], 3: ["vertex", "set", "side"]}[data.columns]
+    columns: dict[str, list[Any]] = {}
+    for name, ids in zip(names, data.ids, strict=True):
+        columns[name] = ids.view(np.uint64).tolist()
+        if name not in ("set", "side") and (labels := data.labels.names(ids)) != columns[name]:
+            columns |= {name: labels} if named else {f"{name}'s label": labels}
+    if len(data.weights):
+        columns["weight"] = data.weights.tolist()
+    if (data.deltas != 1).any():
+        columns["delta"] = data.deltas.tolist()
+    return Step("input", data.name, list(columns), list(map(list, zip(*columns.values(), strict=True))))

@@ -1,0 +1,260 @@
+"""The experiments' results as tables and sentences."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from annotated.display import Block, Rows
+from annotated.fields import Polynomial, SumCheck
+from annotated.units import as_text, format_size
+
+if TYPE_CHECKING:
+    from annotated.experiments import Attack, CheatRecord, Explanation, Point, Step, Sweep, Tradeoff
+
+_PAGE_WIDTH, _WIDEST_CELL = 96, 72
+
+
+def shape_text(shape: Mapping[str, int]) -> str:
+    return " ".join(f"{name}={value}" for name, value in shape.items())
+
+
+def _seeded(seed: int | None) -> str:
+    return "" if seed is None else f"Seeded with {seed}, for experiments only."
+
+
+def _skipped(skipped: Mapping[str, str]) -> list[str]:
+    return [f"Left out: the scheme {name} {why}." for name, why in skipped.items()]
+
+
+def _cheat_table(records: Sequence["CheatRecord"]) -> Rows:
+    def row(record: "CheatRecord") -> tuple[object, ...]:
+        harmless = f"; true result {record.true_accepts:,}" if record.true_accepts else ""
+        check_bound = f" of {record.check_bound:.3g}" if record.check_bound else ""
+        return (
+            record.name,
+            record.prime,
+            f"{record.trials:,}",
+            f"{record.false_accepts:,}",
+            f"{record.rate:.3g}",
+            "{:.2g} to {:.2g}".format(*record.interval),
+            f"{record.bound:.3g}",
+            (record.check or "nothing") + harmless,
+            f"{record.fooled / record.trials:.3g}{check_bound}" if check_bound or record.fooled else "-",
+            "EXCEEDED" if record.above_bound else "UNCHECKED" if record.unchecked else "",
+        )
+
+    header = (
+        "cheat",
+        "p",
+        "trials",
+        "false accepts",
+        "rate",
+        "95% interval",
+        "bound",
+        "stopped by",
+        "fooled it",
+        "",
+    )
+    return Rows([header, *map(row, records)])
+
+
+def _findings(report: "Attack") -> list[str]:
+    records = [*report.cheats, *report.fields]
+    above = dict.fromkeys(record.name for record in records if record.above_bound and not record.unchecked)
+    unchecked = dict.fromkeys(record.name for record in records if record.unchecked)
+    return [
+        "No rate is significantly above its bound." * report.passed,
+        f"UNSOUND: significantly above the bound: {', '.join(above)}. A degree in costs() is too low."
+        * bool(above),
+        f"UNSOUND: no check stops {', '.join(unchecked)}. A check is missing, or the lie is none on that input."
+        * bool(unchecked),
+    ]
+
+
+def _grouped(pairs: Iterable[tuple[str, str | None]]) -> dict[str, str]:
+    groups: dict[str, list[str]] = {}
+    for name, key in pairs:
+        if key:
+            groups.setdefault(key, []).append(name)
+    return {key: ", ".join(names) for key, names in groups.items()}
+
+
+def attack_view(report: "Attack") -> list[Block]:
+    points = f"{report.points} secret point{'s' * (report.points > 1)}"
+    inputs = _grouped((record.name, record.input) for record in report.cheats)
+    return [
+        [
+            f"{report.problem} by {report.scheme}, n = {report.n:,}, {shape_text(report.shape)}",
+            f"{points} a trial, modulo {', '.join(map(str, report.primes))}",
+        ],
+        _cheat_table(report.cheats),
+        _cheat_table(report.fields) if report.fields else [],
+        [f"On an input with {name}: {cheats}." for name, cheats in inputs.items()]
+        + [f"No opening: {', '.join(report.inapplicable)}." * bool(report.inapplicable)],
+        [
+            *_findings(report),
+            *(
+                f"This run could not have shown a flaw in {checks}: {reason}."
+                for reason, checks in _grouped(report.untested.items()).items()
+            ),
+            "The bound is for one proof. A prover that tries k proofs against one secret multiplies it by k.",
+            _seeded(report.seed),
+        ],
+    ]
+
+
+def _milliseconds(seconds: float | None) -> str:
+    return "-" if seconds is None else f"{1000 * seconds:,.1f}"
+
+
+def _cost_cells(point: "Point") -> list[str]:
+    return [
+        format_size(point.hcost_bytes) if point.measured else "not run",
+        format_size(point.predicted_hcost_bytes),
+        format_size(point.vcost_bytes) if point.measured else "not run",
+        format_size(point.predicted_vcost_bytes),
+    ]
+
+
+_COST_HEADER = ("hcost", "predicted", "vcost", "predicted")
+
+
+def _not_run(points: Sequence["Point"]) -> str:
+    if all(point.measured for point in points):
+        return ""
+    return "Points not run are over --max-seconds or too large to hold; --json gives each one's reason."
+
+
+def tradeoff_view(report: "Tradeoff") -> list[Block]:
+    stored = report.stored_bytes
+    header = (
+        "scheme",
+        "shape",
+        *_COST_HEADER,
+        "sketch ms",
+        "prove ms",
+        "verify ms",
+        "Pareto",
+        "vcost < input",
+    )
+    rows = [
+        (
+            point.scheme,
+            shape_text(point.shape),
+            *_cost_cells(point),
+            *map(_milliseconds, (point.sketch_seconds, point.prove_seconds, point.verify_seconds)),
+            "yes" if point.pareto else "no",
+            "yes" if point.vcost_bytes < stored else "no",
+        )
+        for point in report.points
+    ]
+    return [
+        [f"{report.problem} on {report.input}, n = {report.n:,}, {report.updates:,} updates"],
+        Rows([header, *rows]),
+        [
+            f"Storing the input, packed, takes {format_size(stored)}: a scheme saves memory only below that.",
+            *(
+                f"With no proof, the {point.scheme} was off by {point.relative_error:.2%}."
+                for point in report.points
+                if point.relative_error is not None
+            ),
+            _not_run(report.points),
+            *_skipped(report.skipped),
+            _seeded(report.seed),
+        ],
+    ]
+
+
+def sweep_view(report: "Sweep") -> list[Block]:
+    def power(exponent: float | None) -> str:
+        return "?" if exponent is None else f"n^{exponent:.2f}"
+
+    points = [(p.scheme, f"{p.n:,}", shape_text(p.shape), *_cost_cells(p)) for p in report.points]
+    fits = [
+        (
+            fit.scheme,
+            fit.formula,
+            *map(power, (fit.rows, fit.hcost, fit.stated_hcost, fit.vcost, fit.stated_vcost)),
+            f"{'runs' if fit.measured else 'predictions'}, n = {fit.sizes[0]:,} to {fit.sizes[-1]:,}",
+            fit.source,
+        )
+        for fit in report.exponents
+    ]
+    header = ("scheme", "formula", "t", "hcost", "stated", "vcost", "stated", "fitted to", "source")
+    return [
+        Rows([("scheme", "n", "shape", *_COST_HEADER), *points]),
+        Rows([header, *fits]),
+        [_not_run(report.points), *_skipped(report.skipped), _seeded(report.seed)],
+    ]
+
+
+def term(form: object, place: int) -> str:
+    """What the value at this place in a section of field elements stands for."""
+    if isinstance(form, SumCheck):
+        return _power("X", (place - 1) % form.degree + 1) if place else "total"
+    if not isinstance(form, Polynomial):
+        return f"#{place + 1}"
+    exponents = np.unravel_index(place, form.shape)
+    letters = "XYZ" if len(exponents) <= 3 else [f"X{index + 1}" for index in range(len(exponents))]
+    return " ".join(_power(letter, int(e)) for letter, e in zip(letters, exponents, strict=False) if e) or "1"
+
+
+def _power(letter: str, exponent: int) -> str:
+    return letter if exponent == 1 else f"{letter}^{exponent}"
+
+
+def _brief(value: object) -> str:
+    text = as_text(value)
+    return text if len(text) <= _WIDEST_CELL else f"{text[:_WIDEST_CELL]}..."
+
+
+def _step_table(step: "Step") -> Rows:
+    """A table of numbers lies on its side, with a column for each record, and is cut to the width of a page."""
+    rows = [list(map(_brief, row)) for row in (step.columns, *step.rows)]
+    if step.kind in ("keeps", "draws", "check"):
+        return Rows(rows, indent=4)
+    fitting = max(2, int(np.searchsorted(np.cumsum([2 + max(map(len, row)) for row in rows]), _PAGE_WIDTH)))
+    if fitting < len(rows):
+        rows[fitting:] = [[f"and {len(rows) - fitting:,} more", *[""] * (len(step.columns) - 1)]]
+    return Rows(list(zip(*rows, strict=True)), header=False, indent=4)
+
+
+def _step_title(step: "Step") -> str:
+    if step.kind == "check":
+        return f"Check {step.name}: " + ("holds." if step.holds else f"FAILS: {step.note}.")
+    return {
+        "input": f"The input, {step.name}:",
+        "keeps": "After the stream, the verifier keeps:",
+        "draws": "The verifier draws, and keeps secret:",
+        "message": f"The prover sends {step.name}{', ' * bool(step.note)}{step.note}{':' if step.rows else '.'}",
+        "challenge": "The verifier sends the challenge:",
+        "output": "The long answer:",
+    }[step.kind]
+
+
+def explanation_view(shown: "Explanation") -> list[Block]:
+    result = shown.result
+    field = f"modulo {', '.join(map(str, result.primes))}"
+    blocks: list[Block] = [
+        [
+            f"{result.problem} by {result.scheme}, n = {result.n:,}, {shape_text(result.shape)}, {field}",
+            f"The prover is the cheat {shown.cheat}." * bool(shown.cheat),
+        ]
+    ]
+    for step in shown.steps:
+        blocks += [[_step_title(step)], _step_table(step) if step.rows else []]
+    verdict = (
+        f"Accepted, with the answer {as_text(result.answer)}."
+        if result.accepted
+        else f"Rejected, by the check {result.check}."
+    )
+    return [
+        *blocks,
+        [
+            verdict,
+            f"The honest prover's answer is {as_text(shown.honest_answer)}." * bool(shown.cheat),
+            *(f"Assumed: {promise}" for promise in result.promises),
+            f"In this field a false answer passes with probability at most {result.soundness_error:.2g}.",
+        ],
+    ]

@@ -1,0 +1,52 @@
+"""Built-in schemes with a flaw planted in them."""
+
+from contextlib import contextmanager
+from dataclasses import replace
+
+import pytest
+
+from annotated.experiments import staging
+from annotated.experiments.soundness import awkward_arenas
+from annotated.experiments.trials import Arena
+
+
+def declared_checks(scheme):
+    """Those of every input that `attack` tries, since some come only with weights, say, or with text labels."""
+    options = {"scheme": scheme.name, "seed": 1}
+    with staging.staged(scheme.problem, (), options) as (job, plan):
+        main = Arena(job, plan, 1, None)
+    arenas = [main, *awkward_arenas(main, options)]
+    return list(dict.fromkeys(name for arena in arenas for name, _ in arena.plan.costs.checks))
+
+
+@contextmanager
+def _planted(scheme, checks, verifier):
+    def costs(self, true_costs=scheme.costs):
+        true = true_costs(self)
+        return replace(true, checks=tuple(checks(true.checks)))
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(scheme, "costs", costs)
+        patch.setattr(scheme, "verifier", verifier)
+        yield
+
+
+def understated(scheme, factor, only=None):
+    """The stated degree of every check, or of one, is divided."""
+
+    def lowered(checks):
+        return [(name, degree // factor if only in (None, name) else degree) for name, degree in checks]
+
+    return _planted(scheme, lowered, scheme.verifier)
+
+
+def dropped(scheme, name):
+    """The verifier never makes the check, and the costs do not mention it."""
+
+    class Careless(scheme.verifier):
+        def verify(self, proof):
+            require = proof.require
+            proof.require = lambda check, *rest: None if check == name else require(check, *rest)
+            return super().verify(proof)
+
+    return _planted(scheme, lambda checks: [check for check in checks if check[0] != name], Careless)

@@ -1,0 +1,81 @@
+"""Many secrets at once must end as they do one at a time."""
+
+import numpy as np
+import pytest
+
+from annotated.adversaries import cheats_for
+from annotated.experiments import staging, trials
+from annotated.experiments.trials import Arena
+from annotated.protocols import find_problem, register, schemes
+from annotated.protocols.algebraic.moments.schemes import Moment, SumVerifier
+
+
+def arena_of(problem, seed=1, **options):
+    with staging.staged(find_problem(problem), (), options | {"seed": seed}) as (job, plan):
+        return Arena(job, plan, seed, None)
+
+
+def by_trial(opponent, count, together):
+    verdicts = list(opponent.verdicts(count, together=together))
+    return {number: verdict for verdict, numbers in verdicts for number in numbers}, len(verdicts)
+
+
+def compare(arena, names, count):
+    """The checks that ended the trials, and whether they ran together."""
+    endings, batched = set(), True
+    for cheat in cheats_for(arena.plan.scheme):
+        if (names is None or cheat.name in names) and (opponent := arena.opponent(cheat)):
+            (together, runs), (alone, _) = (by_trial(opponent, count, mode) for mode in (True, False))
+            assert together == alone
+            endings |= {verdict.check for verdict in alone.values()}
+            batched &= runs < count
+    return endings, batched
+
+
+@pytest.mark.parametrize(
+    ("problem", "options", "cheat"),
+    [
+        ("moment", {"prime": 97, "rows": 16, "security": 3}, "shift-moment"),
+        ("moment", {"prime": 97, "n": 64, "rows": 16}, "shift-moment"),  # with a second prime
+        ("moment", {"scheme": "interactive", "prime": 97}, "adapt-moment"),
+        ("moment", {"scheme": "replay", "prime": 97}, "collide-stream"),
+        ("mis", {"prime": 97}, "repeated-member"),  # a point that is drawn while the proof is read
+    ],
+)
+def test_each_trial_ends_as_it_does_alone(problem, options, cheat):
+    endings, batched = compare(arena_of(problem, **options), [cheat], 80)
+    assert batched
+    assert len(endings) > 1
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("scheme", schemes(), ids=lambda scheme: f"{scheme.problem.name}/{scheme.name}")
+def test_so_it_does_for_every_scheme_and_cheat(scheme):
+    assert compare(arena_of(scheme.problem.name, scheme=scheme.name), None, 20)[0]
+
+
+def test_secret_hash_functions_are_not_shared():
+    assert arena_of("distinct", scheme="count-median").width == 1
+
+
+def test_a_verifier_that_looks_past_its_lanes_is_run_one_at_a_time():
+    class Peeking(SumVerifier):
+        def verify(self, proof):
+            proof.require("few", len(self.r.point.words) < 20, "there are many lanes")
+            return super().verify(proof)
+
+    register(type("Peeking", (Moment,), {"name": "peeking", "verifier": Peeking}))
+    arena = arena_of("moment", scheme="peeking", prime=65537)
+    assert compare(arena, ["shift-moment"], 40) == ({"moment"}, False)
+
+
+def test_every_trial_has_a_secret_of_its_own(monkeypatch):
+    def points(seed):
+        arena = arena_of("moment", seed, security=40)
+        return np.concatenate(
+            [arena.batch(start, start + 32).memory.arrays["r"] for start in (0, 32)]
+        ).tolist()
+
+    monkeypatch.setattr(trials, "MOST_SECRETS", 32)
+    assert points(1) == points(1)
+    assert len({*points(1), *points(2), *points(None), *points(None)}) == 4 * 64
