@@ -1,9 +1,11 @@
 """Compiled kernels, and the threads that run them."""
 
 import os
-from collections.abc import Callable, Iterable
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from contextvars import copy_context
 from typing import Any, TypeVar, cast
 
 import numba
@@ -16,6 +18,8 @@ Words = NDArray[np.uint64]
 
 # Freeing one large block teaches glibc to keep smaller ones, and not to fault in fresh pages for each temporary.
 np.empty(30 << 20, np.uint8)
+
+ITEMS_AHEAD = 2
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
@@ -66,3 +70,20 @@ def in_threads(work: Callable[[Item], Value], items: Iterable[Item]) -> list[Val
         return list(pool.map(work, items))
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def ahead(items: Iterator[Item]) -> Iterator[Item]:
+    """The same items, each made in another thread while the one before is in use. No `next` may block for long."""
+    if thread_count() < 2:
+        yield from items
+        return
+    context = copy_context()
+
+    def made() -> Item | None:
+        return context.run(lambda: next(items, None))
+
+    with ThreadPoolExecutor(1) as pool:
+        coming = deque(pool.submit(made) for _ in range(ITEMS_AHEAD))
+        while (item := coming.popleft().result()) is not None:
+            coming.append(pool.submit(made))
+            yield item

@@ -5,12 +5,7 @@ hashed: each word is a polynomial in a key of its own, whose coefficients are th
 time. Two labels of at most L bytes then get the same word for at most L/7 + 2 of the p keys.
 """
 
-from typing import Any
-
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic
 
 from annotated.errors import InputError
 from annotated.fields.modular import DEFAULT_PRIME, ONE, ZERO, add, mul
@@ -19,6 +14,7 @@ from annotated.streams.column import Column, Locate, Mask, UnsignedColumn, encod
 from annotated.streams.instants import UNORDERED, instant_keys
 from annotated.streams.limits import shown
 from annotated.streams.spelling import DECIMAL, INTEGER, POWER, WIDE, Bytes, spell_keys, tidied
+from annotated.streams.words import bytes_at
 
 NEGATIVE, NATURAL = 0, 1
 """The second word of an integer's key. That of an instant is larger."""
@@ -26,19 +22,6 @@ NEGATIVE, NATURAL = 0, 1
 _LIMB_BYTES = 7
 _RUN = 256
 _PUBLIC_KEY = np.array([0x6A09E667F3BCC908], np.uint64)
-
-
-@intrinsic  # type: ignore[untyped-decorator]
-def _load_word(context: Any, text: Any, at: Any) -> Any:
-    """Eight bytes of a contiguous array, from any offset."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, values[0]).data
-        return builder.load(
-            builder.bitcast(builder.gep(data, [values[1]]), ir.IntType(64).as_pointer()), align=1
-        )
-
-    return types.uint64(text, types.int64), emit
 
 
 @kernel
@@ -58,12 +41,7 @@ def _hash(out: Words, keys: Words, text: Bytes, starts: Ints, ends: Ints) -> Non
             for i in range(count if offset >= 0 else 0):
                 at = starts[first + i] + offset
                 length = max(0, min(_LIMB_BYTES, ends[first + i] - at))
-                if at + 8 <= len(text):
-                    limbs[i] = _load_word(text, at) & ((ONE << np.uint64(8 * length)) - ONE)
-                else:
-                    limbs[i] = ZERO
-                    for byte in range(length):
-                        limbs[i] |= np.uint64(text[at + byte]) << np.uint64(8 * byte)
+                limbs[i] = bytes_at(text, at, length)
             for k in range(len(keys)):
                 power = powers[k] = mul(powers[k], keys[k], None)
                 words = out[k, first : first + count]

@@ -14,12 +14,15 @@ from annotated.streams.chunk import CHUNK_SIZE, Chunk, lone_chunk
 from annotated.streams.chunking import PassTally, mirrored, regrouped, taken
 from annotated.streams.collector import LabelCollector
 from annotated.streams.column import Column, SpeltWeights, first_true
+from annotated.streams.formats.base import FileReader
 from annotated.streams.labels import Labels
 from annotated.streams.limits import counted, shown
 from annotated.streams.names import Names
 from annotated.streams.reader import WARNING, Batch, Reader
 from annotated.streams.spelling import DECIMAL, INTEGER
 from annotated.streams.weights import decimal_weights
+
+_LONG_BYTES = 1 << 22
 
 
 @with_field_docs
@@ -89,6 +92,13 @@ class Stream:
     def size_bytes(self) -> int | None:
         """The size of the input, if that is known."""
         return self._reader.size_bytes
+
+    @property
+    def is_long_file(self) -> bool:
+        """Whether it pays to read it in a thread of its own. Unlike a pipe, a file never keeps a reader waiting."""
+        return (
+            isinstance(self._reader, FileReader) and self.repeatable and (self.size_bytes or 0) > _LONG_BYTES
+        )
 
     @property
     def buffer_bytes(self) -> int:

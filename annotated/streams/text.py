@@ -4,6 +4,8 @@ import codecs
 import re
 from collections.abc import Generator, Iterator
 from contextlib import closing
+from itertools import count
+from typing import IO
 
 import numpy as np
 
@@ -24,6 +26,8 @@ _BYTE_ORDER_MARKS = (
 _CP1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _NOT_ASCII_LINE = re.compile(rb"[\x80-\xff][^\n]*")
+MOST_GROWTH = 4
+_PIECES_BEFORE_GROWTH, _LINES_A_PIECE = 16, 1 << 15
 
 
 class Text:
@@ -74,7 +78,7 @@ class Text:
                 if not cut:
                     rest += piece
                     continue
-                block, rest = self._checked(rest + piece[:cut], line), piece[cut:]
+                block, rest = self._checked(b"".join((rest, memoryview(piece)[:cut])), line), piece[cut:]
                 yield line, block if block.endswith(b"\n") else block + b"\n"
                 line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == 10))
         if rest := rest.removesuffix(b"\x1a"):  # the end-of-file mark of DOS
@@ -97,7 +101,7 @@ class Text:
         after_return = False
         with self.source.open(looking=looking) as file:
             file.read(len(self._mark))
-            pieces: Iterator[bytes] = iter(lambda: file.read(BLOCK_BYTES), b"")
+            pieces = _pieces(file)
             for piece in self._transcoded(pieces) if self._transcodes else pieces:
                 start = after_return and piece.startswith(b"\n")
                 after_return = piece.endswith(b"\r")
@@ -154,6 +158,17 @@ class Text:
         # Files that were joined with `cat` have a byte-order mark at each seam.
         text = text.replace("\ufeff", "")
         return (text if self._exact else tidied(text)).encode()
+
+
+def _pieces(file: IO[bytes]) -> Iterator[bytes]:
+    """A long text of long lines comes in larger pieces, so that each has enough lines to pay for its handling."""
+    size = BLOCK_BYTES
+    for number in count():
+        if not (piece := file.read(size)):
+            return
+        if number == _PIECES_BEFORE_GROWTH:
+            size *= min(MOST_GROWTH, max(1, _LINES_A_PIECE // max(1, piece.count(b"\n"))))
+        yield piece
 
 
 def _codec(encoding: str) -> str:

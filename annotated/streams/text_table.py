@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from annotated.jit import Ints, kernel
 from annotated.streams.column import Column, from_spans, packed
 from annotated.streams.spelling import Bytes
+from annotated.streams.words import bytes_at
 
 Slots = NDArray[np.int32]
 
@@ -24,10 +25,10 @@ def _probe(
     mask = len(slots) - 1
     for key in range(len(starts)):
         state = seed
-        for at in range(starts[key], ends[key]):
-            state = (state ^ text[at]) * 0x2545F4914F6CDD1D
+        for at in range(starts[key], ends[key], 7):
+            state = (state ^ np.int64(bytes_at(text, at, min(7, ends[key] - at)))) * 0x2545F4914F6CDD1D
             state ^= (state >> 32) & 0xFFFFFFFF
-        found[key] = state & mask
+        found[key] = (state * 0x2545F4914F6CDD1D >> 30) & mask
     for key in range(len(starts)):
         if key % _LOOKAHEAD == 0:
             # Loads in a loop without branches wait for memory together. The mask drops their results below.
@@ -38,8 +39,11 @@ def _probe(
             other = offsets[slots[slot]]
             if offsets[slots[slot] + 1] - other == length:
                 at = 0
-                while at < length and stored[other + at] == text[start + at]:
-                    at += 1
+                while at < length:
+                    step = min(7, length - at)
+                    if bytes_at(stored, other + at, step) != bytes_at(text, start + at, step):
+                        break
+                    at += step
                 if at == length:
                     break
             slot = (slot + 1) & mask
@@ -51,6 +55,13 @@ def _probe(
             count += 1
         found[key] = slots[slot]
     return count
+
+
+@kernel
+def _gather(stored: Bytes, offsets: Ints, text: Bytes, starts: Ints) -> None:
+    for key in range(len(starts)):
+        for at in range(offsets[key + 1] - offsets[key]):
+            stored[offsets[key] + at] = text[starts[key] + at]
 
 
 class TextTable:
@@ -68,8 +79,8 @@ class TextTable:
         """Of distinct texts, in this order."""
         table, lengths = cls(), ends - starts
         table.offsets, table.count = np.concatenate([[0], np.cumsum(lengths)]), len(starts)
-        places = np.repeat(starts - table.offsets[:-1], lengths)
-        table.stored = text[np.add(places, np.arange(len(places)), out=places)]
+        table.stored = np.empty(table.offsets[-1], np.uint8)
+        _gather(table.stored, table.offsets, text, starts)
         return table
 
     @property

@@ -13,6 +13,7 @@ import numpy as np
 
 from annotated import progress
 from annotated.errors import InputError
+from annotated.jit import ahead
 from annotated.problems.base import Problem
 from annotated.protocols.core.data import Data
 from annotated.protocols.core.updates import deltas_of
@@ -241,7 +242,8 @@ def impose_labels(feeds: Iterable[Feed], labels: Labels) -> None:
 def read(stream: Stream, chunks: Iterable[Chunk] | None = None) -> Iterator[Chunk]:
     """One pass, with progress."""
     updates = 0
-    for chunk in chunks or stream.chunks():
+    chunks = chunks or stream.chunks()
+    for chunk in ahead(iter(chunks)) if stream.is_long_file else chunks:
         yield chunk
         updates += len(chunk)
         progress.report(f"reading {stream.name}: {updates:,} updates")

@@ -6,7 +6,7 @@ from annotated.streams.reader import Reader
 from annotated.streams.reading import Reading
 from annotated.streams.source import BLOCK_BYTES, Source
 from annotated.streams.spelling import POWER, spelling
-from annotated.streams.text import Text
+from annotated.streams.text import MOST_GROWTH, Text
 
 # The scanner's arrays take 33 bytes for each byte of a block; the rest covers copies and columns.
 _BYTES_PER_BLOCK_BYTE = 80
@@ -74,7 +74,7 @@ class TextReader(FileReader):
     @property
     def held_bytes(self) -> int:
         """Only a very long line makes a block this large."""
-        return _BYTES_PER_BLOCK_BYTE * max(0, self.text.longest_block - 2 * BLOCK_BYTES)
+        return _BYTES_PER_BLOCK_BYTE * max(0, self.text.longest_block - (MOST_GROWTH + 1) * BLOCK_BYTES)
 
     def remarks(self) -> list[str]:
         remarks = super().remarks()

@@ -274,6 +274,8 @@ class TableReader(TextReader):
 
     def _without_comments(self, rows: Rows) -> Rows:
         """Among names, a line such as "#a b" is a comment only if it could not be a record."""
+        if not any(mark in rows.block for mark in MARKS):
+            return rows
         marked = np.isin(rows.initials(rows.firsts), list(MARKS))
         if not marked.any():
             return rows
@@ -339,6 +341,9 @@ class TableReader(TextReader):
     def _refuse_second_header(self, rows: Rows) -> None:
         header = self._layout.header
         if header is None or header.width == 1:
+            return
+        lengths = rows.fields.ends[rows.firsts] - rows.fields.starts[rows.firsts]
+        if not np.any(lengths == len(header.cells[0])):  # which spares most blocks the search
             return
         at = rows.block.find(b"\n" + header.text + b"\n", int(rows.fields.starts[rows.firsts[0]]))
         if at >= 0:
