@@ -37,6 +37,7 @@ from annotated.transcripts.files import PathLike, output_lines, reading, writing
 from annotated.transcripts.headers import ProofHeader
 from annotated.transcripts.overwriting import files_named_in, refuse_overwriting
 from annotated.transcripts.proof import ProofReader
+from annotated.transcripts.secret import SPENT
 from annotated.transcripts.spending import spending
 
 Output: TypeAlias = PathLike | list[tuple[Any, ...]] | None
@@ -272,7 +273,9 @@ def check_proof(
         raise InputError("the secret does not fit its own query")
     file = opened(proof, plan)
     channel = file if isinstance(file, Channel) else None
-    verifier, reader = verifier or resumed(secret, scheme, purpose=1), ProofReader(file)
+    # A seed must not give two questions the same challenges.
+    purpose = 1 + 2 * (int(secret.arrays[SPENT][0]) if scheme.interactive else 0)
+    verifier, reader = verifier or resumed(secret, scheme, purpose), ProofReader(file)
     memory = verifier.memory
     answer, rejection, details = None, None, {}
     naming = Naming(labels.names, query.n, wanted=output is not None)

@@ -19,7 +19,7 @@ from annotated.streams.labels import Labels
 from annotated.streams.limits import counted, shown
 from annotated.streams.names import Names
 from annotated.streams.reader import WARNING, Batch, Reader
-from annotated.streams.spelling import DECIMAL, INTEGER
+from annotated.streams.spelling import DECIMAL, INTEGER, PADDED
 from annotated.streams.weights import decimal_weights
 
 _LONG_BYTES = 1 << 22
@@ -52,7 +52,7 @@ class Stream:
         self.has_deltas, self.has_weights = reader.has_deltas, reader.has_weights
         self.paired = reader.paired
         self.labels = self._declared = _declared(reader)
-        self._was_named = False
+        self._was_named = self._has_padded = False
         self._declares = self.labels is not None
         self.mirrors = reader.mirrored and self.reading.directed and not self.reading.adjacency
         self.max_records = reader.max_records
@@ -188,6 +188,13 @@ class Stream:
         self._finish(tally)
 
     def _names(self, column: Column) -> Names:
+        may_warn = self._was_named and not (self.reading.tokens or self._has_padded)
+        if may_warn and column.forms is not None and (at := first_true(column.forms == PADDED)) is not None:
+            self._has_padded = True
+            self.warn(
+                f"{shown(column.spelt(at))} was read as a name, apart from the number {column.values[at]}; "
+                "--n reads labels as numbers, and --tokens says that they are names"
+            )
         return Names(column, exact=self.reading.tokens)
 
     def _chunk(self, ids: tuple[Ints, ...], batch: Batch) -> Chunk:

@@ -26,7 +26,7 @@ def _probe(
     for key in range(len(starts)):
         state = seed
         for at in range(starts[key], ends[key], 7):
-            state = (state ^ np.int64(bytes_at(text, at, min(7, ends[key] - at)))) * 0x2545F4914F6CDD1D
+            state = (state ^ int(np.int64(bytes_at(text, at, min(7, ends[key] - at))))) * 0x2545F4914F6CDD1D
             state ^= (state >> 32) & 0xFFFFFFFF
         found[key] = (state * 0x2545F4914F6CDD1D >> 30) & mask
     for key in range(len(starts)):

@@ -23,7 +23,7 @@ def _load_word(context: Any, text: Any, at: Any) -> Any:
     return types.uint64(text, types.int64), emit
 
 
-@register_jitable(inline="always")  # type: ignore[untyped-decorator]
+@register_jitable  # type: ignore[untyped-decorator]
 def bytes_at(text: Bytes, at: int, length: int) -> Any:
     """Up to seven bytes, as a little-endian number."""
     word = np.uint64(0)

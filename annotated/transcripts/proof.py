@@ -9,6 +9,7 @@ From version 2, the blocks of a list are packed. Field elements look random, so 
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import BinaryIO, Literal, Protocol
 
 import numpy as np
@@ -46,14 +47,14 @@ class Table:
     columns: tuple[str, ...] = field(default=(), compare=False, kw_only=True)
     """What each column holds, for `explain`."""
 
-    @property
+    @cached_property
     def widths(self) -> tuple[int, ...]:
         """The bytes that a value of each column may take."""
         return tuple(max(1, -(-(bound - 1).bit_length() // 8)) for bound in self.bounds)
 
     def size(self, records: int) -> int:
         """The bytes that a section of this many records takes, unpacked."""
-        return len(_frame(self.name, self.widths)) + _COUNT_BYTES + records * sum(self.widths)
+        return 3 + len(self.name) + len(self.bounds) + _COUNT_BYTES + records * sum(self.widths)
 
     def packed_size(self, records: int, *, most: bool = False) -> int:
         """The bytes that a section of this many records is expected to take in version 2, or the most it can."""

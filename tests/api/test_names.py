@@ -14,6 +14,10 @@ from hypothesis import strategies as st
 
 import annotated
 from annotated import InputError
+from annotated.api.prove import write_proof
+from annotated.api.steps.queries import plan_of
+from annotated.protocols.core.data import Data
+from annotated.streams import Chunk, Labels
 
 DAYS = [["ann", "bob", "ann", "17"], ["cy", "ann", "Zoë"], ["dee", "017", "cy", "ann", "2026-01-05"]]
 LABELS = st.one_of(
@@ -138,3 +142,25 @@ def test_the_bill_names_the_scheme_that_would_pay(cli):
     assert 8 * len(users) * 0.9 < facts["compressed_bytes"] < 11 * len(users)
     assert annotated.run("moment", "log", scheme=facts["cheaper_scheme"]).cheaper_scheme is None
     assert f"{Path('log').stat().st_size:,}" not in output
+
+
+@pytest.mark.parametrize("problem", ["sssp", "st-path"])
+def test_a_source_cannot_be_invented_in_the_spelling_of_the_option(problem, monkeypatch):
+    edges, options = [(3, "ann"), ("ann", "bob")], {"target": "bob"} if problem == "st-path" else {}
+    secret = annotated.sketch(problem, edges, source="03", scheme="replay", **options)
+    plan, labels = plan_of(secret.query), Labels(range(3, 4), [b"03", b"ann", b"bob"])
+    data = Data(
+        "invented", labels, [Chunk((np.array([0, 2]), np.array([2, 3])))], 2, mentioned_as_sketched=False
+    )
+    with monkeypatch.context() as patch:
+        patch.setattr(type(plan.scheme), "needs_mentions", False)
+        write_proof(proof := io.BytesIO(), secret.query, plan, [data])
+        assert annotated.verify(secret, proof.getvalue()).answer in (1, None)
+        assert annotated.verify(secret, proof.getvalue()).accepted
+    assert annotated.verify(secret, proof.getvalue()).check == "range"
+
+
+def test_without_a_table_two_spellings_cannot_be_told_so_one_draws_a_warning():
+    secret = annotated.sketch("distinct", io.BytesIO(b"3\n03\n4\n"), lasting=True)
+    result, _ = checked(secret, io.BytesIO(b"3\n03\n4\n"))
+    assert (result.answer, "'03' was read as a name" in result.reading[0]["warnings"][0]) == (3, True)

@@ -2,6 +2,7 @@
 
 import doctest
 import re
+import runpy
 import shlex
 import subprocess
 import sys
@@ -33,7 +34,7 @@ def commands_of(page):
     """The page's example commands. One with a name in capitals is a synopsis."""
     lines = re.findall(r"^    annotated (.*)", page.read_text().replace("\\\n", ""), re.MULTILINE)
     return [
-        line.replace("ssh server annotated", f"{sys.executable} -m annotated")
+        re.sub("'(ssh server )?annotated", f"'{sys.executable} -m annotated", line)
         for line in lines
         if "PROBLEM" not in line
     ]
@@ -62,6 +63,8 @@ def stocked(tmp_path, monkeypatch):
     for names, text in contents.items():
         for name in names.split():
             Path(f"{name}.txt").write_text(text)
+    for day in (1, 2):
+        Path(f"day{day}.csv").write_text(f"page,user\n/,ann\n/,user{day}\n/,ann\n")
     Path("examples").symlink_to(ROOT / "examples")
     Path("docs/figures").mkdir(parents=True)
 
@@ -89,3 +92,8 @@ def test_heavy_examples(page, stocked, real_file):
             f"{sys.executable} -m annotated {command}", shell=True, capture_output=True, text=True
         )
         assert done.returncode == 0, f"{command}: {done.stderr}"
+
+
+def test_the_page_of_sections_is_current():
+    made = runpy.run_path(str(ROOT / "docs" / "make_sections.py"))
+    assert made["page"]() == made["PAGE"].read_text(), "run: python docs/make_sections.py"

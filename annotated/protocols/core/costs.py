@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from annotated.docstrings import with_field_docs
@@ -76,11 +76,13 @@ class Costs:
     """The degree of each further test that is made at several fresh points in every lane, and their number."""
 
     def __add__(self, other: "Costs") -> "Costs":
-        def combined(name: str) -> object:
-            mine, theirs = getattr(self, name), getattr(other, name)
-            return max(mine, theirs) if name in ("prover_cells", "span", "subgroup") else mine + theirs
-
-        return Costs(*(combined(part.name) for part in _PARTS))  # type: ignore[arg-type]
+        total = object.__new__(Costs)  # planning adds thousands of these
+        mine, theirs = vars(self), vars(other)
+        vars(total).update({name: value + theirs[name] for name, value in mine.items()})
+        vars(total).update(
+            {name: max(mine[name], theirs[name]) for name in ("prover_cells", "span", "subgroup")}
+        )
+        return total
 
     @classmethod
     def of_polynomial(cls, form: Polynomial, expected: int = 1, most: int = 1) -> "Costs":
@@ -179,9 +181,6 @@ class Costs:
     def vcost(self, lanes: int) -> int:
         """The verifier's memory in bytes, with so many secret points."""
         return 8 * ((self.cells + REGISTER_CELLS) * lanes + self.words + REGISTER_WORDS)
-
-
-_PARTS = fields(Costs)
 
 
 def keeps_table(grid: Grid, beside: int) -> bool:

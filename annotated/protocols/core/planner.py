@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Literal
 
 from annotated.errors import InputError
@@ -45,9 +45,13 @@ class Plan:
         task = self.scheme.task
         return 2 if (has_lists or task.problem.asked_later or task.names) and task.version > 1 else 1
 
-    def _error(self, prime: int, points: int) -> float:
+    def _error(self, prime: int, points: int, *, one_message: bool = False) -> float:
+        """One message must pass a check at every point. A live prover may pass a different check at each."""
         tests = [*((degree, 1) for _, degree in self.costs.checks), *self.costs.repeated]
-        return self.costs.error + sum(min(1, degree / prime) ** (points * times) for degree, times in tests)
+        chances = [min(1, degree / prime) ** times for degree, times in tests]
+        if one_message or not self.scheme.interactive:
+            return self.costs.error + sum(chance**points for chance in chances)
+        return self.costs.error + min(1, sum(chances)) ** points
 
     @cached_property
     def points(self) -> tuple[int, ...]:
@@ -55,7 +59,9 @@ class Plan:
         security = self.scheme.task.security
         target = 2.0**-security if security else float("inf")
         counts = range(1, MAX_POINTS + 1) if self._degree < min(self.primes) else ()
-        return tuple(next((k for k in counts if self._error(p, k) <= target), 0) for p in self.primes)
+        # Both parties derive the points from the query, so those of version 1 keep their rule.
+        error = partial(self._error, one_message=self.scheme.task.version == 1)
+        return tuple(next((k for k in counts if error(p, k) <= target), 0) for p in self.primes)
 
     @property
     def _degree(self) -> int:

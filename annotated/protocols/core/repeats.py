@@ -48,5 +48,5 @@ class Repeats:
         counts, imbalances = self._counts
         listed = np.count_nonzero(counts > 1)
         if self._undirected:
-            listed = min(listed, np.count_nonzero(imbalances) + np.count_nonzero(counts > 2))
+            listed = min(listed, np.count_nonzero((imbalances != 0) | (counts > 2)))
         return int(listed) << self._level

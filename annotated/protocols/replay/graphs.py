@@ -139,7 +139,7 @@ class Matching(LabelledReplay):
     verifier = MatchingVerifier
     prover = Lazy("annotated.protocols.replay.graph_provers:MatchingProver")
     rule = "split", "an edge joins two parts"
-    effort = 2
+    effort = 1.2
 
     @property
     def label_bound(self) -> int:

@@ -20,7 +20,7 @@ from annotated.problems.frequencies import MaxFrequency, Meaning
 from annotated.problems.moments import INNER_PRODUCT, MOMENT
 from annotated.problems.sets import INTERSECTION, SUBSET, unfit_for_sets
 from annotated.problems.task import Task
-from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.costs import Costs, sorted_bits
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.replay.named_histogram import NamedHistogram
@@ -33,8 +33,8 @@ from annotated.transcripts import Table
 from annotated.transcripts.headers import NameSummary
 
 HALF = 2**32
-# The prover's time for an update, in vectorised field products.
-_UPDATE_WORK = 60
+# The prover's time for an update and for an item, in vectorised field products.
+_UPDATE_WORK, _ITEM_WORK = 4, 300
 
 Histogram = Iterator[tuple[Ints, Ints]]
 """Blocks of items, with a row of counts for each input."""
@@ -101,7 +101,10 @@ class HistogramReplay(Replay):
     def histogram(self) -> Table:
         """A key, the size of each count and, if they may be negative, the sign of each."""
         key = ("item",) if self.task.n <= HALF else ("low half", "high half")
-        return Table("histogram", (*self.key_bounds, *self.count_bounds), columns=(*key, *self.count_names))
+        bits = sorted_bits(self.most, self.task.n) + self.count_bits
+        return Table(
+            "histogram", (*self.key_bounds, *self.count_bounds), bits=bits, columns=(*key, *self.count_names)
+        )
 
     @property
     def count_names(self) -> tuple[str, ...]:
@@ -178,7 +181,7 @@ class HistogramReplay(Replay):
             checks=(("replay", Fingerprint(self.key_bounds).degree), ("replay-order", 0)),
             cells=len(self.task.sizes) * ItemFingerprint.cells,
             words=self.held_words,
-            work=_UPDATE_WORK * updates,
+            work=_UPDATE_WORK * updates + _ITEM_WORK * min(updates, self.most),
             prover_cells=4 * updates,
             span=2 * max(size.mass for size in self.task.sizes),
         )

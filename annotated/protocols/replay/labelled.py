@@ -23,7 +23,7 @@ from annotated.fields import Fingerprint
 from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.problems.task import Task
-from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.costs import Costs, id_bits, sorted_bits
 from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.parts.graph import GraphScheme
 from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
@@ -38,8 +38,8 @@ from annotated.transcripts.headers import History, NameSummary
 from annotated.transcripts.proof import BLOCK_RECORDS
 
 # The prover's time, in vectorised field products, to sort, solve and write.
-_EDGE_WORK = 400
-_VERTEX_WORK = 500
+_EDGE_WORK = 130
+_VERTEX_WORK = 700
 
 Mask: TypeAlias = NDArray[np.bool_]
 
@@ -94,6 +94,11 @@ class LabelledReplay(Replay):
     def own_costs(self) -> Costs: ...
 
     @property
+    def needs_mentions(self) -> bool:
+        """Without them a label could be invented, and one that a question names would then be an isolated vertex."""
+        return self.counts_isolated or bool(self.task.parameters.vertices)
+
+    @property
     def max_weight(self) -> int:
         """1 if weights are absent or play no part."""
         return 1
@@ -137,6 +142,7 @@ class LabelledReplay(Replay):
         return Table(
             "vertices",
             (self.label_bound, degree + 1, degree + n + 2, *self.note_bounds),
+            bits=id_bits(n) * (0.5 + 0.7 * len(self.note_bounds) ** 0.5) + self._weight_bits,
             columns=("label", "edges", "citations", *self.note_names),
         )
 
@@ -146,8 +152,19 @@ class LabelledReplay(Replay):
         return Table(
             "replayed",
             (self.task.n, self.label_bound, self.task.size.mass, *self.weight_bounds),
+            bits=0.9 * sorted_bits(self._usual_edges, self.task.n**2 // 2) + self._weight_bits,
             columns=("head", "its label", "copies - 1", *self.weight_names),
         )
+
+    @property
+    def _weight_bits(self) -> float:
+        """Those of a weight, and of a label that is a sum of weights."""
+        return 2 * id_bits(self.weight_count)
+
+    @property
+    def _usual_edges(self) -> int:
+        pairs = self.task.n**2 * self.max_weight // (2 - self.task.directed)
+        return max(0, min(self.task.size.updates, self.most_edges - 1, pairs))
 
     @cached_property
     def labels(self) -> EqualMultisets:
@@ -165,12 +182,9 @@ class LabelledReplay(Replay):
     def numbered_costs(self) -> Costs:
         plain = self.least_weight and not self.task.size.places
         n, size, pages = self.task.n, self.task.size, max(1, -(-self.task.n // BLOCK_RECORDS))
-        edges = max(
-            0, min(size.updates, self.most_edges - 1, n * n * self.max_weight // (2 - self.task.directed))
-        )
         return (
             Costs.of_records(self.vertices, n, sections=(pages, pages))
-            + Costs.of_records(self.replayed, edges, self.most_edges, (pages, pages))
+            + Costs.of_records(self.replayed, self._usual_edges, self.most_edges, (pages, pages))
             + Costs(
                 checks=(
                     ("replay", Fingerprint((n, n, self.max_weight if plain else 2**64)).degree),
@@ -204,7 +218,7 @@ class ReplayVerifier(Verifier[AnyReplay]):
     def verify(self, proof: Receiver) -> Answer:
         if isinstance(self._stream, NamedEdgeFingerprint):
             self._dictionary = listed = Dictionary(self.scheme.dictionary, proof, self.memory, self._stream)
-            shown = listed.shows_mentions or not self.scheme.counts_isolated
+            shown = listed.shows_mentions or not self.scheme.needs_mentions
             proof.require("range", bool(shown), "the proof does not show which vertices there are")
             self.scheme = self.scheme.numbered(listed.n, listed.chosen)
             self.task = self.scheme.task

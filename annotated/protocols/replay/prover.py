@@ -152,7 +152,7 @@ class ReplayProver(Prover[AnyReplay]):
     def _send_dictionary(self, proof: Sender, scheme: AnyReplay) -> None:
         data, form = self.data[0], scheme.dictionary
         labels, shows = data.labels, data.mentioned_as_sketched
-        if scheme.counts_isolated and not shows:
+        if scheme.needs_mentions and not shows:
             raise InputError(f"{data.name}: {UNKNOWN_MENTIONS}")
         ends = labels.names([0, labels.integers - 1]) if labels.integers else [0, -1]
         span = ends[1] - ends[0] + 1

@@ -24,8 +24,10 @@ from annotated.protocols.core.data import Data
 from annotated.protocols.interactive.counts import provers
 from annotated.streams.column import from_objects
 from annotated.streams.names import Names
+from annotated.transcripts.channel import LocalChannel
 from annotated.transcripts.proof import ProofReader
 from tests.conformance.cases.ranks import is_top, quantile_of
+from tests.protocols.interactive.plain_verifier import Verifier
 
 SERVE = f"{shlex.quote(sys.executable)} -m annotated serve"
 LABELS = st.one_of(
@@ -317,3 +319,39 @@ def test_real_files(real_file, name, options):
     secret, server, records = general(path, tokens=True), Server(path), []
     assert asked(secret, server, "distinct").answer == len(counts)
     assert is_top(counts, 10, asked(secret, server, "top", output=records).answer, records)
+
+
+def test_a_seed_gives_each_question_its_own_challenges():
+    secret, server = general([1, 2, 2], n=4, seed=1), Server([1, 2, 2])
+    first, second = (
+        {*np.frombuffer(conversation(secret, "distinct", server)[0], "<u8").tolist()} for _ in range(2)
+    )
+    assert not first & second
+
+
+def test_a_live_prover_may_choose_a_check_for_each_point():
+    secret = annotated.sketch("distinct", [1, 2, 2], n=16, prime=97, scheme="interactive")
+    plan = plan_of(secret.query)
+    degree = sum(degree for _, degree in plan.costs.checks)
+    assert (degree / 97) ** len(secret.lanes) <= plan.soundness_error(secret.lanes) <= 2**-40
+
+
+def test_large_counts_are_not_taken_for_many_labels():
+    heavy = [("a", 2**44), ("b", 1)]
+    assert (
+        asked(general(heavy, delta_column=2), Server(heavy), "frequency", function="0=1,else=2").answer == 4
+    )
+    sides = [[(0, 2**62)]] * 2
+    assert annotated.run("inner-product", *sides, n=2, delta_column=2, scheme="interactive").answer == 2**124
+
+
+def test_a_verifier_in_plain_python_agrees():
+    users = [f"user {i % 300 * i % 200}" for i in range(900)]
+    case = conformance.Case((users,), lambda *_: True)
+    (trial,) = conformance.trials(find_scheme("distinct", "interactive"), case)
+    verifier, line = partial(Verifier, [user.encode() for user in users]), trial.secret.query.line()
+    assert verifier(seed=0).distinct(LocalChannel(Server(users)), line) == len(set(users))
+    cheats = {cheat.name: cheat for cheat in cheats_for(trial.target.plan.scheme)}
+    for name, check in ("item-moved", "tree"), ("keys-merged", "apart"), ("item-moved-forged", "counts"):
+        with pytest.raises(AssertionError, match=check):
+            verifier(seed=1).distinct(LocalChannel(cheats[name].forge(trial.target)), line)

@@ -34,6 +34,10 @@ SHAPE = 4
 _THREADED_UPDATES = 1 << 12
 
 
+def too_heavy(task: Task) -> str | None:
+    return "takes at most 2^62 unit updates in all" if sum(size.mass for size in task.sizes) > 2**62 else None
+
+
 class Question(Inquiry):
     """An inquiry into the sketch of one question, with labels."""
 
@@ -141,7 +145,9 @@ class CountScheme(InteractiveScheme):
     @classmethod
     def shapes(cls, task: Task) -> list[Shape]:
         own: list[Shape] = [{"t": SHAPE, "questions": task.questions}]
-        return [*cls.single.shapes(task), *own] if cls.single and not task.names else own
+        if cls.single is None or task.names:
+            return own
+        return [*cls.single.shapes(task), *own * (too_heavy(task) is None)]
 
     @abstractmethod
     def answer(self, question: Question) -> Answer:
@@ -183,12 +189,12 @@ class CountScheme(InteractiveScheme):
     @property
     def most_keys(self) -> int:
         """A certain bound, which an estimate of the labels is not."""
-        updates = sum(size.updates for size in self.task.sizes)
-        return (
-            min(self.task.n, updates)
-            if self.task.names is None
-            else max(updates, self.masses[-1] * self.uses_mentions)
-        )
+        updates, mass = (sum(getattr(size, part) for size in self.task.sizes) for part in ("updates", "mass"))
+        if self.task.names is None:
+            return min(self.task.n, updates)
+        return int(
+            updates + max(0, self.masses[-1] - mass) * self.uses_mentions
+        )  # a label may be in no record
 
     @property
     def usual_keys(self) -> int:
@@ -245,7 +251,7 @@ class CountScheme(InteractiveScheme):
                 + self.label_list.beside(self.named, usual, most)
                 + order
             )
-        labels = max(names.mentions if self.uses_mentions else 0, self.most_keys) + most + 1
+        labels = self.most_keys + most + 1
         return costs + Costs(
             words=self.questions * names.words,
             error=labels**2

@@ -27,11 +27,13 @@ from annotated.fields.hypercube import equality, weights
 from annotated.fields.talks import Draw, Reduction, Talk
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints
-from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.costs import Costs, calls
 from annotated.transcripts import Table
 
 _MOST_BITS = 56
 _MOST_COLLISIONS = 256
+# Beyond this, the other checks leave little of a point's error to spare.
+_ROOMY_BITS = 48
 
 
 def allowed_collisions(keys: int) -> int:
@@ -96,6 +98,8 @@ class Histograms:
     def repeats(self) -> int:
         """How many β each histogram is tested at. They are fresh, so more of them need no larger sketch."""
         bits_a_point = self.security / max(1, math.ceil(self.security / 64)) + 0.5
+        if bits_a_point > _ROOMY_BITS:
+            bits_a_point = 64
         return math.ceil(bits_a_point / (64 - math.log2(max(2, self.most_keys))))
 
     @property
@@ -194,7 +198,8 @@ class Histograms:
                 repeated=((self.most_keys, self.repeats),),
                 cells=2 * self.slots + 4 * self.most_bits,
                 words=self.most_bits,
-                work=keys * (25 * self.slots * sparse_rounds**2 + 60 * sparse_rounds + 1500),
+                work=keys * (25 * self.slots * sparse_rounds**2 + 60 * sparse_rounds + 1500)
+                + calls(25 * (usual**2 // 4 + usual)),
                 prover_cells=keys * (24 + self.slots * sparse_rounds),
                 span=2 * sum(self.masses),
             )

@@ -14,7 +14,7 @@ from annotated.fields import Residues, SumCheck
 from annotated.fields.functionals import Below, compared
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words
-from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.costs import Costs, calls
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.interactive.counts.histograms import Claim, Coins, Histograms, unfolded
@@ -42,6 +42,7 @@ def inquiry_costs(variables: int, streams: int, slots: int) -> Costs:
         + Costs.of_draws(coins + 1, coins + 1, trips=1 + bool(slots))
         + Costs(
             checks=((form.name, variables + streams + LISTS + _MOST_CLAIMS),),
+            work=calls(30 * variables),
             cells=coins + 4 * streams + 2 * (LISTS + _MOST_CLAIMS),
         )
     )
@@ -105,6 +106,7 @@ class Inquiry:
             ascends = (compared(keys[:, 1:], keys[:, :-1]) > 0).all()
             self._proof.require("collisions-order", ascends, "the colliding keys are not strictly sorted")
             counts, last = counted(self._proof, block[words:], form.signed, room), keys[:, -1:]
+            self._proof.require("range", counts.any(axis=0).all(), "a colliding key has no count")
             self.take_out(block[:words].view(np.uint64), counts)
             yield counts
         self.end_list()

@@ -17,7 +17,7 @@ from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Lazy, Shape
 from annotated.protocols.interactive import items
-from annotated.protocols.interactive.counts.base import CountScheme, Question
+from annotated.protocols.interactive.counts.base import CountScheme, Question, too_heavy
 from annotated.protocols.interactive.counts.histograms import count_bound, unfolded
 from annotated.streams.names import label_named
 from annotated.transcripts import Table
@@ -40,7 +40,7 @@ class Frequencies(CountScheme):
     def unsuitable(cls, task: Task) -> str | None:
         if getattr(task.parameters, "max_norm", None) is not None:
             return "takes no --max-norm, which is for --scheme count-median"
-        return cls.meaning.unsuitable(task) or _too_heavy(task)
+        return cls.meaning.unsuitable(task) or too_heavy(task)
 
     @cached_property
     def uses_mentions(self) -> bool:
@@ -56,7 +56,7 @@ class Frequencies(CountScheme):
 
     @property
     def most_named(self) -> int:
-        return min(self.task.n, self.meaning.most_listed(self.task))
+        return min(self.most_keys if self.task.names else self.task.n, self.meaning.most_listed(self.task))
 
     @property
     def total(self) -> Table | None:
@@ -95,16 +95,12 @@ class Frequencies(CountScheme):
         return meaning.conclude(proof, weight + (zeros and zeros * meaning.weight(0)))
 
 
-def _too_heavy(task: Task) -> str | None:
-    return "takes at most 2^62 unit updates in all" if sum(size.mass for size in task.sizes) > 2**62 else None
-
-
 class PowerSums(CountScheme):
     """An answer that follows from the sum of one power of the counts in each histogram."""
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
-        return _too_heavy(task) if task.names or not cls.single else None
+        return too_heavy(task) if task.names or not cls.single else None
 
     def sums(self, question: Question, power: int) -> list[int]:
         question.end_names()

@@ -1,0 +1,63 @@
+"""Rewrite sections.md from real proofs: `python docs/make_sections.py`."""
+
+import io
+from pathlib import Path
+
+from annotated.adversaries.target import Target
+from annotated.api.steps.job import Job
+from annotated.fields import Polynomial, SumCheck
+from annotated.protocols import schemes
+from annotated.transcripts import Table
+from annotated.transcripts.files import writing
+from annotated.transcripts.proof import ProofReader
+
+PAGE = Path(__file__).with_name("sections.md")
+INTRODUCTION = """\
+# What each scheme sends
+
+These are the [sections](file-formats.md#proof) of each scheme's proof, in the order in which they first come. For example,
+`moment` by `replay` sends one list, `histogram`, whose records are an item and its count. Some sections come once for each page,
+layer or step, and weights, signs and `--multigraph` add or remove a few. `annotated explain PROBLEM --scheme SCHEME` plays any of
+them with real numbers. `python docs/make_sections.py` writes this page from proofs of small examples.
+
+| problem | scheme | sections |
+|---|---|---|
+"""
+
+
+def described(form):
+    if isinstance(form, Table):
+        return ", ".join(form.columns) or "a list"
+    if isinstance(form, Polynomial):
+        return f"a polynomial in {len(form.degrees)} variable{'s' * (len(form.degrees) > 1)}"
+    return f"a sum-check of degree {form.degree}" if isinstance(form, SumCheck) else "sum-checks"
+
+
+def sections(scheme, **options):
+    example = scheme.problem.example(8, 0)
+    with Job(
+        scheme.problem.name, example.sources, example.options | options | {"scheme": scheme.name}
+    ) as job:
+        data = job.load()
+        secret = job.sketch(job.plan(), 0)
+    target = Target(secret.query, job.final_plan(secret), data)
+    forms = {item.form.name: item.form for item in target.plan.costs.sent}
+    reader = ProofReader(io.BytesIO(target.transcript(target.encode(target.honest))))
+    reader.header()
+    names = dict.fromkeys(name for name, _, blocks in reader.outline() if list(blocks) is not None)
+    return "; ".join(f"`{name}` ({described(forms[name])})" for name in names)
+
+
+def page():
+    rows = []
+    for scheme in (scheme for scheme in schemes() if scheme.__module__.startswith("annotated.")):
+        start, with_ids = f"| `{scheme.problem.name}` | `{scheme.name}`", sections(scheme)
+        rows.append(f"{start} | {with_ids} |\n")
+        if scheme.takes_names and (without := sections(scheme, lasting=True)) != with_ids:
+            rows.append(f"{start}, with no table | {without} |\n")
+    return INTRODUCTION + "".join(rows)
+
+
+if __name__ == "__main__":
+    with writing(PAGE) as file:
+        file.write(page().encode())
