@@ -3,6 +3,7 @@
 import io
 from pathlib import Path
 
+from annotated.adversaries.instances import instance
 from annotated.adversaries.target import Target
 from annotated.api.steps.job import Job
 from annotated.fields import Polynomial, SumCheck
@@ -15,10 +16,11 @@ PAGE = Path(__file__).with_name("sections.md")
 INTRODUCTION = """\
 # What each scheme sends
 
-These are the [sections](file-formats.md#proof) of each scheme's proof, in the order in which they first come. For example,
-`moment` by `replay` sends one list, `histogram`, whose records are an item and its count. Some sections come once for each page,
-layer or step, and weights, signs and `--multigraph` add or remove a few. `annotated explain PROBLEM --scheme SCHEME` plays any of
-them with real numbers. `python docs/make_sections.py` writes this page from proofs of small examples.
+These are the [sections](file-formats.md#proof) of each scheme's proof, in the order in which they first come. For
+example, `moment` by `replay` sends one list, `histogram`, whose records are an item and its count. Some sections
+come once for each page, layer or step, and weights, signs and `--multigraph` add or remove a few. `annotated
+explain PROBLEM --scheme SCHEME` plays any of them with real numbers. `python docs/make_sections.py` writes this
+page from proofs of small examples.
 
 | problem | scheme | sections |
 |---|---|---|
@@ -34,10 +36,9 @@ def described(form):
 
 
 def sections(scheme, **options):
-    example = scheme.problem.example(8, 0)
-    with Job(
-        scheme.problem.name, example.sources, example.options | options | {"scheme": scheme.name}
-    ) as job:
+    example = instance(scheme.problem, (), {"scheme": scheme.name, "seed": 0}, 8)
+    options = {name: value for name, value in (example.options | options).items() if value is not None}
+    with Job(scheme.problem.name, example.sources, options) as job:
         data = job.load()
         secret = job.sketch(job.plan(), 0)
     target = Target(secret.query, job.final_plan(secret), data)

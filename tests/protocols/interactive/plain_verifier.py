@@ -1,4 +1,4 @@
-"""A verifier for `distinct` on text labels, in plain Python, as docs/schemes/counts.md and docs/file-formats.md give it.
+"""A verifier for `distinct` on text labels, in plain Python, from docs/schemes/counts.md and docs/file-formats.md.
 
 It shares no code with the package, and uses one secret point in the default field.
 """

@@ -341,7 +341,7 @@ def test_large_counts_are_not_taken_for_many_labels():
     assert (
         asked(general(heavy, delta_column=2), Server(heavy), "frequency", function="0=1,else=2").answer == 4
     )
-    sides = [[(0, 2**62)]] * 2
+    sides = [[(0, 2**61), (0, 2**61)]] * 2
     assert annotated.run("inner-product", *sides, n=2, delta_column=2, scheme="interactive").answer == 2**124
 
 
