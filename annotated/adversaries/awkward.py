@@ -28,14 +28,14 @@ _GRAPHS = {
     "a triangle with a repeat": _Graph(5, "01 12 20 34", (2,)),
     "a star": _Graph(6, "01 02 03"),
     "pieces with repeats": _Graph(9, "01 02 03 45 56 64", (4, 2, 1, 4, 3)),
-    "an odd cycle with deletions": _Graph(7, "03 01 12 23 36 60 45", (0, 1, 2, 1, 1, 1, 0)),
-    "two routes": _Graph(7, "01 16 02 23 36 34", weights=(1, 2, 2, 1, 3, 1)),
+    "an odd cycle with deletions": _Graph(7, "03 01 12 23 36 60 45", (0, 4, 2, 1, 1, 1, 0)),
+    "two routes": _Graph(7, "01 16 02 23 36 34", (4, 2), (1, 2, 2, 1, 3, 1)),
     "a clique with repeats": _Graph(5, "01 02 03 04 12 13 14 23 24 34", (4, 2, 2, 1, 2)),
     "edges in both directions": _Graph(
         7, "01 10 12 21 20 02 23 32 34 43 45 54 56 65 16 61 03 30 24 42 14 35", (2, 2)
     ),
     "edges of weight 0": _Graph(7, "01 12 16 34 23", (1, 2, 1, 2), (2, 0, 1, 0, 1)),
-    "text labels": _Graph(7, "01 12 20 26 34 35", (2,), named=True),
+    "text labels": _Graph(7, "01 12 20 26 56 34", (2,), named=True),
     "no edge": _Graph(5, ""),
     "one vertex": _Graph(1, ""),
 }

@@ -274,7 +274,7 @@ def check_proof(
     file = opened(proof, plan)
     channel = file if isinstance(file, Channel) else None
     # A seed must not give two questions the same challenges.
-    purpose = 1 + 2 * (int(secret.arrays[SPENT][0]) if scheme.interactive else 0)
+    purpose = 1 + 2 * (int(secret.arrays[SPENT][0]) if SPENT in secret.arrays else 0)
     verifier, reader = verifier or resumed(secret, scheme, purpose), ProofReader(file)
     memory = verifier.memory
     answer, rejection, details = None, None, {}

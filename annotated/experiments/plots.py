@@ -209,7 +209,7 @@ def draw_sweep(both: Sequence["Axes"], report: "Sweep") -> None:
         axes.set_xscale("log", base=2)
         axes.set(yscale="log", xlabel="n", title=f"{report.problem}: {cost}")
         _in_bytes(axes.yaxis)
-        axes.legend(title="fitted exponent (stated)", title_fontsize=8, loc="upper left")
+        axes.legend(title="fitted exponent (stated)", title_fontsize=8, loc="best")
 
 
 def _series(

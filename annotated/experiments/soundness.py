@@ -17,7 +17,7 @@ from annotated.errors import InputError
 from annotated.experiments import binomial, plots, staging
 from annotated.experiments.reports import Attack, CheatRecord
 from annotated.experiments.trials import Arena, Judge, Opponent, derived_seed
-from annotated.protocols import find_problem
+from annotated.protocols import find_problem, find_scheme
 from annotated.protocols.core.planner import Plan
 from annotated.transcripts.proof import FORMAT_CHECKS
 
@@ -101,7 +101,7 @@ def attack(
 
 def awkward_arenas(main: Arena, options: Mapping[str, Any]) -> Iterator[Arena]:
     """The same scheme on each awkward input that it takes."""
-    scheme = type(main.plan.scheme)
+    scheme = find_scheme(main.plan.scheme.problem.name, main.plan.scheme.name)
     for name, example in awkward_examples(scheme, options):
         try:
             job = staging.loaded(scheme.problem, example)
@@ -194,8 +194,8 @@ def _records(opponents: Sequence[Opponent], trials: int | None, runs: int = 1) -
 
 
 def _record(opponent: Opponent, trials: int, level: float) -> CheatRecord:
-    arena, check, seen = opponent.arena, opponent.refereed.check, opponent.outcomes(trials)
-    check_bound, fooled = opponent.check_bound, opponent.fooled(seen)
+    arena, check, check_bound = opponent.arena, opponent.refereed.check, opponent.check_bound
+    seen, fooled = opponent.outcomes(trials)
     tests = [(seen[True], arena.bound), *([] if check_bound is None else [(fooled, check_bound)])]
     return CheatRecord(
         name=opponent.cheat.name,

@@ -52,6 +52,10 @@ def staged(
 
     A `telling` shape has high degrees, whose errors are easy to count. The usual one is easier to read.
     """
+    if problem.asked_later:
+        raise InputError(
+            f"{problem.name} is a sketch with no question yet; name a problem that `annotated list` shows"
+        )
     if not sources and options.get("n") is None and (small := _small(problem, options, size, telling)):
         yield small
         return

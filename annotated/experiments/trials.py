@@ -6,8 +6,8 @@ import secrets
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
-from functools import cached_property, partial
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -15,9 +15,9 @@ import numpy as np
 from annotated import progress
 from annotated.adversaries import Cheat, Target
 from annotated.api.steps.job import Job
-from annotated.api.verify import Proof, Result
+from annotated.api.verify import Proof
 from annotated.errors import InputError
-from annotated.experiments.batches import MOST_SECRETS, Batch, WithPoints
+from annotated.experiments.batches import MOST_SECRETS, Batch, Mask, WithPoints
 from annotated.problems.base import Answer
 from annotated.protocols import Receiver
 from annotated.protocols.core.planner import MAX_POINTS, Plan
@@ -44,20 +44,23 @@ class Verdict:
     answer: Answer
     records: list[tuple[Any, ...]]
     item: Any
-
-    @classmethod
-    def of(cls, result: Result, records: list[tuple[Any, ...]]) -> "Verdict":
-        return cls(result.check, result.answer, records, result.details.get("item"))
+    passed: int = field(compare=False)
+    """How many checks had held by then."""
 
 
-class _Noting(Receiver):
-    def __init__(self, met: set[str], *arguments: Any) -> None:
-        super().__init__(*arguments)
-        self._met = met
+def _verdict(batch: Batch, proof: Proof, among: Mask | None = None) -> tuple[Verdict, Mask]:
+    """That of the first secret of `among`, and all of those that share it."""
+    passed = 0
 
-    def require(self, check: str, holds: bool | np.bool_, detail: str) -> None:
-        self._met.add(check)
-        super().require(check, holds, detail)
+    class Counting(Receiver):
+        def require(self, check: str, holds: bool | np.bool_, detail: str) -> None:
+            nonlocal passed
+            super().require(check, holds, detail)
+            passed += 1
+
+    with progress.listening(lambda activity: None):
+        result, records, same = batch.verify(proof, among, Counting)
+    return Verdict(result.check, result.answer, records, result.details.get("item"), passed), same
 
 
 class Arena:
@@ -135,7 +138,6 @@ class Opponent:
     def __init__(self, arena: Arena, cheat: Cheat) -> None:
         self.arena, self.cheat = arena, cheat
         self.proof = self._forged(arena.target)
-        self._met: set[str] = set()
         self._by_lanes: dict[tuple[int, ...], Proof | None] = {arena.plan.points: self.proof}
 
     def _forged(self, target: Target) -> Proof | None:
@@ -160,14 +162,13 @@ class Opponent:
             )
         return proof
 
-    def _alone(self, batch: Batch, receiver: Callable[..., Receiver] = Receiver) -> Verdict:
-        with progress.listening(lambda activity: None):
-            return Verdict.of(*batch.verify(self._against(batch), None, receiver)[:2])
+    def _alone(self, batch: Batch) -> Verdict:
+        return _verdict(batch, self._against(batch))[0]
 
     @cached_property
     def refereed(self) -> Verdict:
         """What becomes of the proof with no luck."""
-        return self._alone(self.arena.referee, partial(_Noting, self._met))
+        return self._alone(self.arena.referee)
 
     @cached_property
     def check_bound(self) -> float | None:
@@ -187,13 +188,6 @@ class Opponent:
         chance = max(sum((degree / prime) ** points for degree in degrees) for prime, points in by_prime)
         return min(1.0, chance + plan.costs.error)
 
-    def fooled(self, outcomes: Counter[str | bool]) -> int:
-        """The trials that got past that check or, in a talk, past all."""
-        if self.check_bound is None:
-            return 0
-        later = (ending for ending in outcomes if ending not in self._met and ending != self.refereed.check)
-        return sum(outcomes[ending] for ending in later if not (self.arena.talks and isinstance(ending, str)))
-
     @cached_property
     def unchecked(self) -> bool:
         """Whether a proof that should fail passes with no luck."""
@@ -201,12 +195,20 @@ class Opponent:
             return False
         return self._is_false(self.refereed) or (self.cheat.must_fail and self.arena.judge is None)
 
-    def outcomes(self, trials: int) -> Counter[str | bool]:
-        """How often each check stopped the cheat, and otherwise how often its result was false and true."""
+    def outcomes(self, trials: int) -> tuple[Counter[str | bool], int]:
+        """How often each check stopped the cheat, and otherwise how often its result was false and true.
+
+        Then how often it got past the check that stops it with no luck or, in a talk, past all.
+        """
         seen: Counter[str | bool] = Counter()
+        fooled = 0
         for verdict, numbers in self.verdicts(trials):
             seen[verdict.check or self._is_false(verdict)] += len(numbers)
-        return seen
+            further = verdict.check is None or (
+                verdict.passed > self.refereed.passed and not self.arena.talks
+            )
+            fooled += len(numbers) * (further and self.check_bound is not None)
+        return seen, fooled
 
     def verdicts(self, trials: int, *, together: bool = True) -> Iterator[tuple[Verdict, list[int]]]:
         """Each verdict, with the numbers of some trials that it ended."""
@@ -228,10 +230,10 @@ class Opponent:
         """As many verdicts as come quickly. Each is confirmed by one trial on its own, or else none is kept."""
         batch, left = self.arena.batch(start, stop), np.ones(stop - start, np.bool_)
         found: list[tuple[Verdict, list[int]]] = []
-        with suppress(ZeroDivisionError), progress.listening(lambda activity: None):  # in some secret's lane
+        with suppress(ZeroDivisionError):  # in some secret's lane
             while batch.is_faithful and left.any() and len(found) < _MOST_COURSES:
-                result, records, same = batch.verify(self._against(batch), left)
-                verdict, numbers = Verdict.of(result, records), (start + np.flatnonzero(same)).tolist()
+                verdict, same = _verdict(batch, self._against(batch), left)
+                numbers = (start + np.flatnonzero(same)).tolist()
                 if verdict != self._alone(self.arena.batch(numbers[-1], numbers[-1] + 1)):
                     return []
                 found.append((verdict, numbers))

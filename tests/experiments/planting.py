@@ -20,14 +20,15 @@ def declared_checks(scheme):
 
 
 @contextmanager
-def _planted(scheme, checks, verifier):
-    def costs(self, true_costs=scheme.costs):
+def _planted(scheme, checks, verifier=lambda true: true):
+    def costs(true_costs, self):
         true = true_costs(self)
         return replace(true, checks=tuple(checks(true.checks)))
 
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(scheme, "costs", costs)
-        patch.setattr(scheme, "verifier", verifier)
+        for kind in filter(None, (scheme, getattr(scheme, "single", None))):  # one name may cover two classes
+            patch.setattr(kind, "costs", lambda self, true=kind.costs: costs(true, self))
+            patch.setattr(kind, "verifier", verifier(kind.verifier))
         yield
 
 
@@ -37,16 +38,19 @@ def understated(scheme, factor, only=None):
     def lowered(checks):
         return [(name, degree // factor if only in (None, name) else degree) for name, degree in checks]
 
-    return _planted(scheme, lowered, scheme.verifier)
+    return _planted(scheme, lowered)
 
 
 def dropped(scheme, name):
     """The verifier never makes the check, and the costs do not mention it."""
 
-    class Careless(scheme.verifier):
-        def verify(self, proof):
-            require = proof.require
-            proof.require = lambda check, *rest: None if check == name else require(check, *rest)
-            return super().verify(proof)
+    def careless(verifier):
+        class Careless(verifier):
+            def verify(self, proof):
+                require = proof.require
+                proof.require = lambda check, *rest: None if check == name else require(check, *rest)
+                return super().verify(proof)
 
-    return _planted(scheme, lambda checks: [check for check in checks if check[0] != name], Careless)
+        return Careless
+
+    return _planted(scheme, lambda checks: [check for check in checks if check[0] != name], careless)

@@ -257,6 +257,11 @@ def test_wrong_usage(options, message):
         annotated.attack("moment", **options)
 
 
+def test_a_sketch_with_no_question_cannot_be_attacked():
+    with pytest.raises(InputError, match="no question"):
+        annotated.attack("graph")
+
+
 @pytest.mark.slow
 def test_the_rate_is_the_bound_to_one_percent():
     assert is_near(shift(prime=97, rows=16, trials=30_000), 30 / 97)

@@ -17,7 +17,9 @@ def arena_of(problem, seed=1, **options):
 
 def by_trial(opponent, count, together):
     verdicts = list(opponent.verdicts(count, together=together))
-    return {number: verdict for verdict, numbers in verdicts for number in numbers}, len(verdicts)
+    return {number: (verdict, verdict.passed) for verdict, numbers in verdicts for number in numbers}, len(
+        verdicts
+    )
 
 
 def compare(arena, names, count):
@@ -27,7 +29,7 @@ def compare(arena, names, count):
         if (names is None or cheat.name in names) and (opponent := arena.opponent(cheat)):
             (together, runs), (alone, _) = (by_trial(opponent, count, mode) for mode in (True, False))
             assert together == alone
-            endings |= {verdict.check for verdict in alone.values()}
+            endings |= {verdict.check for verdict, _ in alone.values()}
             batched &= runs < count
     return endings, batched
 
