@@ -46,17 +46,25 @@ def test_f2_proof(race, items):
     race("F2 proof / bincount", lambda: annotated.prove(secret.query, items), lambda: unverified_f2(items), 3)
 
 
-def test_triangles(race, real_file):
+def test_f2_from_end_to_end(race, items):
+    assert annotated.run("moment", items, n=N).answer == unverified_f2(items)
+    race(
+        "run moment / bincount",
+        lambda: annotated.run("moment", items, n=N),
+        lambda: unverified_f2(items),
+        1.3,
+        rounds=9,
+    )
+
+
+@pytest.mark.parametrize("in_memory", [True, False])
+def test_triangles(race, real_file, in_memory):
     path, expected = real_file("facebook_combined.txt")
     edges = np.loadtxt(path, np.int64)
-    graph, secret = nx.Graph(edges.tolist()), annotated.sketch("triangles", edges, space="128KiB")
-
-    def prove_and_verify():
-        result = annotated.verify(secret, annotated.prove(secret.query, edges))
-        assert result.answer == expected["triangles"]
-        assert result.vcost_bytes <= 128 * 1024
-
-    race("triangles / networkx.triangles", prove_and_verify, lambda: nx.triangles(graph), 5)
+    graph, source = nx.Graph(edges.tolist()), edges if in_memory else path
+    assert annotated.run("triangles", source).answer == expected["triangles"]
+    name = f"run triangles on {'an array' if in_memory else 'the file'} / networkx.triangles"
+    race(name, lambda: annotated.run("triangles", source), lambda: nx.triangles(graph), 0.6)
 
 
 @pytest.mark.parametrize(
@@ -78,3 +86,17 @@ def test_first_demo(record, tmp_path):
         [sys.executable, "-m", "annotated", "demo"], env=environment, capture_output=True, check=True
     )
     record("annotated demo with no kernel compiled, seconds", time.perf_counter() - start, 15)
+
+
+def test_first_run(record, tmp_path):
+    (tmp_path / "small.csv").write_text(
+        "source,target\n" + "".join(f"{u},{v}\n" for u, v in nx.les_miserables_graph().edges)
+    )
+    command, seconds = [sys.executable, "-m", "annotated", "run", "triangles", tmp_path / "small.csv"], []
+    for _ in range(3):
+        start = time.perf_counter()
+        subprocess.run(
+            command, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, capture_output=True, check=True
+        )
+        seconds.append(time.perf_counter() - start)
+    record("first run triangles / a later one", seconds[0] / min(seconds[1:]), 4, f"{seconds[0]:.1f} s")

@@ -67,3 +67,9 @@ def test_a_scheme_for_positive_integers_names_the_one_for_others(weight):
         annotated.run(
             "sssp", text_of([(0, 1, 1), (1, 2, weight)]), source=0, weight_column=3, scheme="thresholds"
         )
+
+
+@pytest.mark.parametrize("scheme", ["layers", "replay"])
+def test_a_bound_on_the_edges_of_a_path_reads_no_weights(scheme):
+    graph = nx.Graph([(0, 1, {"weight": 1 / 3}), (1, 2, {"weight": -2.5})])
+    assert annotated.run("st-path", graph, source=0, target=2, max_length=2, scheme=scheme).answer is True
