@@ -103,6 +103,13 @@ class Meaning(ABC):
         return None
 
     @classmethod
+    def unsuitable_without_summary(cls, task: Task) -> str | None:
+        """For a scheme that proves every count, and so has no use for a bound on them."""
+        if getattr(task.parameters, "max_norm", None) is not None:
+            return "takes no --max-norm, which is for --scheme count-median"
+        return cls.unsuitable(task)
+
+    @classmethod
     def needs_total(cls, task: Task) -> bool:
         """Whether the sum of all counts must be known before any of them."""
         return False

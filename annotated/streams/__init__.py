@@ -5,7 +5,8 @@ from annotated.streams.generators import Generated
 from annotated.streams.labels import Labels
 from annotated.streams.opening import open_stream
 from annotated.streams.reading import FORMATS, Reading
-from annotated.streams.stream import Stream, Totals, survey
+from annotated.streams.stream import Stream, Totals
+from annotated.streams.surveying import survey
 
 __all__ = [
     "CHUNK_SIZE",

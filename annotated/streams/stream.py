@@ -1,6 +1,6 @@
 """A stream of numbered updates, whatever it is read from."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Self
 
@@ -9,7 +9,6 @@ import numpy as np
 from annotated.docstrings import with_field_docs
 from annotated.errors import InputError, printable
 from annotated.jit import Ints
-from annotated.streams.adjacency import Balance
 from annotated.streams.chunk import CHUNK_SIZE, Chunk, lone_chunk
 from annotated.streams.chunking import PassTally, mirrored, regrouped, taken
 from annotated.streams.collector import LabelCollector
@@ -17,6 +16,7 @@ from annotated.streams.column import Column, SpeltWeights, first_true
 from annotated.streams.formats.base import FileReader
 from annotated.streams.labels import Labels
 from annotated.streams.limits import counted, shown
+from annotated.streams.list_check import ListCheck
 from annotated.streams.names import Names
 from annotated.streams.reader import WARNING, Batch, Reader
 from annotated.streams.spelling import DECIMAL, INTEGER, PADDED
@@ -281,7 +281,7 @@ class Stream:
     def _pieces(self, labels: Labels) -> Iterator[Chunk]:
         """One pass in chunks of any length."""
         tally, loops = PassTally(), 0
-        lists = _ListCheck(self.name) if self.reading.adjacency and self.kind == "edges" else None
+        lists = ListCheck(self.name) if self.reading.adjacency and self.kind == "edges" else None
         for batch in self._batches(lambda lone: self._numbered(labels, Batch((lone,), lambda _: self.name))):
             ids = self._numbered(labels, batch)
             piece = self._chunk(ids, batch)
@@ -355,50 +355,6 @@ class Stream:
         raise InputError(f"{batch.locate(absent)}: {shown(batch.labels[index].spelt(absent))} {fault}")
 
 
-def survey(streams: Sequence[Stream]) -> Labels:
-    """Give the streams one numbering: the declared one, or else that of the labels found in one pass."""
-    surveyed = [stream for stream in streams if stream.kind != "sets"]
-    declared = [
-        (stream.name, stream.labels) for stream in surveyed or streams if stream._declares and stream.labels
-    ]
-    if declared:
-        (name, labels), *others = declared
-        for other_name, other in others:
-            if other.digest() != labels.digest():
-                raise InputError(
-                    f"{name} and {other_name} declare different labels ({labels.n:,} and {other.n:,} of them)"
-                )
-    else:
-        collector = LabelCollector()
-        for stream in surveyed:
-            stream.keep()
-            stream._collect(collector)
-        try:
-            labels = collector.labels()
-        except InputError as error:
-            raise InputError(f"{' and '.join(stream.name for stream in surveyed)}: {error}") from None
-    for stream in streams:
-        stream.labels = labels
-    return labels
-
-
-def small_table(streams: Sequence[Stream]) -> Labels | None:
-    """As `survey`, but give up as soon as the table is not small."""
-    if any(stream._declares for stream in streams):
-        labels = survey(streams)
-        return labels if labels.is_small else None
-    collector = LabelCollector()
-    if not all(stream._collect(collector, while_small=True) for stream in streams):
-        return None
-    try:
-        found = collector.small_table()
-    except InputError as error:
-        raise InputError(f"{' and '.join(stream.name for stream in streams)}: {error}") from None
-    for stream in streams:
-        stream.labels = found
-    return found
-
-
 def _abridged(label: bytes, width: int = 60) -> str:
     text = label[: 4 * width + 4].decode(errors="backslashreplace")
     return text[:width] + "..." * (len(text) > width)
@@ -411,23 +367,3 @@ def _declared(reader: Reader) -> Labels | None:
     if n is not None and n != reader.declared.n:
         raise reader.error(f"it declares {reader.declared.n:,} ids, but --n says {n:,}; leave --n out")
     return reader.declared
-
-
-class _ListCheck:
-    """Accepts a list of edges as adjacency lists if its owners ascend and every entry has its reverse."""
-
-    _REMEDY = "use a METIS file, or list every edge in both directions, sorted by the first column"
-
-    def __init__(self, name: str) -> None:
-        self._name, self._owner, self._balance = name, 0, Balance()
-
-    def add(self, piece: Chunk, batch: Batch) -> None:
-        owners, neighbours = piece.ids
-        if (bad := first_true(np.diff(owners, prepend=self._owner) < 0)) is not None:
-            raise InputError(f"{batch.locate(bad)}: these are not adjacency lists; {self._REMEDY}")
-        self._owner = int(owners[-1])
-        self._balance.add(owners, neighbours, piece.weights)
-
-    def finish(self) -> None:
-        if not self._balance.even:
-            raise InputError(f"{self._name}: some edge is in only one adjacency list; {self._REMEDY}")

@@ -39,7 +39,7 @@ from annotated.streams import Chunk, Labels
 from annotated.streams.chunk import exact_sum
 from annotated.streams.labels import UNLISTED
 from annotated.streams.limits import shown
-from annotated.streams.stream import small_table
+from annotated.streams.surveying import small_table
 from annotated.transcripts import Secret, Size
 from annotated.transcripts.headers import History
 

@@ -247,9 +247,7 @@ class FrequencyReplay(HistogramReplay):
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
-        if getattr(task.parameters, "max_norm", None) is not None:
-            return "takes no --max-norm, which is for --scheme count-median"
-        return cls.meaning.unsuitable(task)
+        return cls.meaning.unsuitable_without_summary(task)
 
     @cached_property
     def total(self) -> Table | None:

@@ -46,7 +46,7 @@ class Sparse(LabelledReplay, NeighbourhoodScheme):
     verifier = SparseVerifier
     prover = Lazy("annotated.protocols.replay.triangle_prover:SparseProver")
     rule = "upwards", "an edge is replayed from its later end"
-    effort = 3
+    effort = 1.5
 
     @classmethod
     def shapes(cls, task: Task) -> list[Shape]:

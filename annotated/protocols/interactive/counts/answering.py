@@ -131,7 +131,7 @@ class Answering:
             del leaves
             left = yield from knowing(witness, form.talk(projection.bits, coins, products))
             claims += [(claim, None) for claim in left]
-        (x,), rho = _elements((yield Draw(1))), Tensor.of_monomials(coins.rho)
+        x, rho = (yield Draw(1))[0], Tensor.of_monomials(coins.rho)
         terms = [
             Term(AtKeys(listed.keys, rho.at(listed.keys)), coins.mix * x**index, later)
             for index, (listed, later) in enumerate([(named, collisions), (collisions, None)])
@@ -144,7 +144,3 @@ class Answering:
         yield Opening(
             closing_form(self.variables), total, Functionals(ring, self.variables, rest, terms, many=many)
         )
-
-
-def _elements(row: Residues) -> list[Residues]:
-    return [row[index] for index in range(len(row))]

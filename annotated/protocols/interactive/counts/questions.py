@@ -38,9 +38,7 @@ class Frequencies(CountScheme):
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
-        if getattr(task.parameters, "max_norm", None) is not None:
-            return "takes no --max-norm, which is for --scheme count-median"
-        return cls.meaning.unsuitable(task) or too_heavy(task)
+        return cls.meaning.unsuitable_without_summary(task) or too_heavy(task)
 
     @cached_property
     def uses_mentions(self) -> bool:
