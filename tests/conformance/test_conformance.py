@@ -20,12 +20,16 @@ MODULES = [
     for path in sorted(Path(__file__).parent.glob("cases/*.py"))
 ]
 BUILT_IN = [scheme for scheme in schemes() if scheme.__module__.startswith("annotated.")]
-# Sums do not mind an item in two parts. The others guard against negative counts, as test_counts.py shows.
+# Sums do not mind an item in two parts. The others guard against negative counts, as test_counts.py and
+# test_orders.py show.
 HARMLESS = {
     ("count", "replay"): {"replay-order"},
     ("quantile", "replay"): {"replay-order"},
     ("quantile", "interactive"): {"tree", "apart", "collisions-order"},
     ("top", "interactive"): {"apart"},
+} | {
+    (problem, "interactive"): {"tree", "apart", "collisions-order", "counts"}
+    for problem in ("components", "mis", "matching", "toposort", "acyclic", "sssp", "st-path")
 }
 
 pytestmark = pytest.mark.parametrize(

@@ -4,12 +4,17 @@ from annotated.problems import frequencies, ranks
 from annotated.protocols.core.registry import register
 from annotated.protocols.interactive.counts import questions
 from annotated.protocols.interactive.counts.questions import Frequencies
-from annotated.protocols.interactive.triangles import Triangles
+from annotated.protocols.interactive.orders import paths, witnesses
+from annotated.protocols.interactive.orders.triangles import Triangles
 
 for _scheme in (questions.Moment, questions.InnerProduct, questions.Intersection, questions.Subset):
     register(_scheme)
 for _other in (questions.Count, questions.RangeSum, questions.Quantile, Triangles):
     register(_other)
+for _listing in (witnesses.Components, witnesses.IndependentSet, witnesses.Matching):
+    register(_listing)
+for _directed in (witnesses.Toposort, witnesses.Acyclic, paths.Distances, paths.Path):
+    register(_directed)
 
 
 @register

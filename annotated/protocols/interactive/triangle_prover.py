@@ -1,145 +1,150 @@
 """The interactive prover of triangles. It never forms A², so its memory follows the number of edges.
 
-While x is being bound, a round is a sum of quadratic forms a^T A a over the rows a of the folded matrix. Then
-one row a is left, and what remains is Σ_y a(y) (Aa)(y), and after that a(r1) Σ_z ã(r1, z) a(z).
+While x is being bound, each vertex y has a short folded column a(·, y), and a round is the sum over the edges yz of
+the inner products of two columns. Then one row a is left, and what remains is Σ_y a(y) (Aa)(y), and after that
+a(r1) Σ_z ã(r1, z) a(z).
 """
 
-from collections.abc import Generator
-from functools import partial
-
 import numpy as np
+from numpy.typing import NDArray
 
-from annotated.fields import Folding, Products, Residues, Ring, vectors
+from annotated.fields import Products, Residues, Ring
 from annotated.fields.folding import Tables
 from annotated.fields.hypercube import weights
 from annotated.fields.modular import ZERO, Modulus, add, mul, sub, times_integer
+from annotated.fields.ring import joined
 from annotated.jit import Ints, Words, in_threads, kernel, thread_count
 from annotated.protocols.core.prover import Sender
+from annotated.protocols.interactive.orders.joins import Matrix
+from annotated.protocols.interactive.orders.rounds import Rounds, Scripted, together
 from annotated.protocols.interactive.provers import send_supports
 from annotated.protocols.interactive.triangles import Triangles
 from annotated.protocols.proving.graph import GraphProver
-from annotated.streams.edge_keys import arc_keys, ends
+from annotated.solvers import Adjacency
 from annotated.streams.labels import distinct
 
-_HALF = 32
-_LOW = (1 << _HALF) - 1
 _THREADED_ENTRIES = 1 << 12
-
-Rounds = Generator[Residues, Residues, None]
-"""Yields each round's polynomial, and is sent its challenge."""
+_RUN = 32
+"""Threads take turns at so many columns."""
+_CACHED_ROWS = 1 << 9
+_SPARSE = 16
 
 
 @kernel
-def _quadratic_forms(
+def _layout(starts: Ints, rows: NDArray[np.uint32], parents: Words, bits: int) -> None:
+    """The lowest `bits` bits of a parent key say which pair of rows it is in, and the others its column."""
+    for i in range(len(parents)):
+        rows[i] = parents[i] & np.uint64((1 << bits) - 1)
+        starts[(parents[i] >> np.uint64(bits)) + np.uint64(1)] = i + 1
+    for column in range(1, len(starts)):
+        starts[column] = max(starts[column], starts[column - 1])
+
+
+@kernel
+def _inner_products(
     out: Words,
     pairs: Words,
-    columns: Ints,
-    order: Ints,
-    rows: Ints,
+    columns: tuple[Ints, NDArray[np.uint32], int],
     graph: tuple[Ints, Ints, Ints],
+    turn: tuple[int, int],
     m: Modulus,
 ) -> None:
-    """Half of Σ a^T A a as a polynomial, where a is the line through each of some pairs of rows.
+    """Σ count · <column y, column z> over the edges, as a polynomial. The columns z are added up first.
 
-    A row of `rows` bounds the run of `order` that lists the entries of one pair.
+    Only the rows of column y matter. Where those are few, a table of bits spares the others a visit to memory.
     """
-    starts, heads, counts = graph
-    line = np.zeros(2 * len(starts), np.uint64)
+    (starts, rows, height), (offsets, heads, counts) = columns, graph
+    sums, wanted = np.zeros((height, 2), np.uint64), np.zeros(height // 64 + 1, np.uint64)
     at0 = at1 = leading = ZERO
-    for row in range(len(rows)):
-        entries = order[rows[row, 0] : rows[row, 1]]
-        for entry in entries:
-            line[2 * columns[entry]], line[2 * columns[entry] + 1] = pairs[2 * entry], pairs[2 * entry + 1]
-        for entry in entries:
-            sum0 = sum1 = ZERO
-            for edge in range(np.uint64(starts[columns[entry]]), np.uint64(starts[columns[entry] + 1])):
-                z = np.uint64(2 * heads[edge])
-                low, high = line[z], line[z + np.uint64(1)]
-                if counts[edge] != 1:
-                    low, high = times_integer(low, counts[edge], m), times_integer(high, counts[edge], m)
-                sum0, sum1 = add(sum0, low, m), add(sum1, high, m)
-            low, high = pairs[2 * entry], pairs[2 * entry + 1]
-            at0, at1 = add(at0, mul(low, sum0, m), m), add(at1, mul(high, sum1, m), m)
-            leading = add(leading, mul(sub(high, low, m), sub(sum1, sum0, m), m), m)
-        for entry in entries:
-            line[2 * columns[entry]] = line[2 * columns[entry] + 1] = ZERO
+    one, six, low_bits = np.uint64(1), np.uint64(6), np.uint64(63)
+    for first in range(_RUN * turn[0], len(offsets) - 1, _RUN * turn[1]):
+        for y in range(first, min(first + _RUN, len(offsets) - 1)):
+            own = range(np.uint64(starts[y]), np.uint64(starts[y + 1]))
+            is_sparse = height > max(_CACHED_ROWS, _SPARSE * (starts[y + 1] - starts[y]))
+            for entry in own:
+                row = np.uint64(rows[entry])
+                sums[row, 0] = sums[row, 1] = ZERO
+                wanted[row >> six] |= one << (row & low_bits)
+            for edge in range(offsets[y], offsets[y + 1]):
+                z, count = heads[edge], counts[edge] if len(counts) else 1
+                entries = range(np.uint64(starts[z]), np.uint64(starts[z + 1]))
+                if is_sparse or count != 1:
+                    for entry in entries:
+                        row = np.uint64(rows[entry])
+                        if (wanted[row >> six] >> (row & low_bits)) & one:
+                            low, high = pairs[entry + entry], pairs[entry + entry + one]
+                            if count != 1:
+                                low, high = times_integer(low, count, m), times_integer(high, count, m)
+                            sums[row, 0], sums[row, 1] = add(sums[row, 0], low, m), add(sums[row, 1], high, m)
+                else:
+                    for entry in entries:
+                        row = np.uint64(rows[entry])
+                        sums[row, 0] = add(sums[row, 0], pairs[entry + entry], m)
+                        sums[row, 1] = add(sums[row, 1], pairs[entry + entry + one], m)
+            for entry in own:
+                row, low, high = np.uint64(rows[entry]), pairs[entry + entry], pairs[entry + entry + one]
+                sum0, sum1, wanted[row >> six] = sums[row, 0], sums[row, 1], ZERO
+                if sum0 | sum1:
+                    at0, at1 = add(at0, mul(low, sum0, m), m), add(at1, mul(high, sum1, m), m)
+                    leading = add(leading, mul(sub(high, low, m), sub(sum1, sum0, m), m), m)
     out[0], out[1], out[2] = at0, sub(at1, add(at0, leading, m), m), leading
 
 
-class _Trace(Folding):
-    """Columns are numbered by rank among the vertices that have an edge."""
+def _oriented(graph: Adjacency, tails: Ints) -> tuple[Ints, Ints, Ints]:
+    """Each edge once, towards its end of lower degree, whose column is the shorter."""
+    rank = graph.degrees << 32 | np.arange(graph.n)
+    kept = np.flatnonzero(rank[tails] > rank[graph.heads])
+    counts = kept[:0] if graph.weights is None else graph.weights[kept]
+    return kept.searchsorted(graph.offsets), graph.heads[kept], counts
 
-    def __init__(self, ring: Ring, edges: tuple[Ints, Ints, Ints], variables: int) -> None:
-        self._ring, self._variables = ring, variables
-        u, v, counts = edges
-        self._vertices = distinct(np.concatenate([u, v]))
-        u, v = np.searchsorted(self._vertices, u), np.searchsorted(self._vertices, v)
-        keys = np.concatenate([arc_keys(u, v), arc_keys(v, u)])
-        order = np.argsort(keys)
-        self._tails, self._heads = ends(keys[order])
-        self._counts = np.tile(counts, 2)[order]
-        self._rounds = self._all_rounds() if len(counts) else self._no_edges()
-        self._polynomial = next(self._rounds)
 
-    def polynomial(self) -> Residues:
-        return self._polynomial
+def _rows_polynomial(
+    matrix: Tables, bits: int, pairs_of_rows: Ints, graph: tuple[Ints, Ints, Ints]
+) -> Residues:
+    parents, ring, height = matrix.parents, matrix.ring, int(pairs_of_rows[-1]) + 1
+    starts, rows = np.zeros(len(graph[0]), np.int64), np.empty(len(parents), np.uint32)
+    _layout(starts, rows, parents, bits)
+    if height > 4 * len(pairs_of_rows):
+        present = np.unique(pairs_of_rows)
+        rows, height = present.searchsorted(rows).astype(np.uint32), len(present)
+    threads = thread_count() if len(parents) > _THREADED_ENTRIES else 1
 
-    def bind(self, r: Residues) -> None:
-        self._polynomial = self._rounds.send(r)
+    def part(first: int) -> Residues:
+        sums = ring.empty(3)
+        ring.each(_inner_products, sums, matrix.pairs[0], (starts, rows, height), graph, (first, threads))
+        return sums
 
-    def _no_edges(self) -> Rounds:
-        while True:
-            yield self._ring.zeros(3)
+    return sum(in_threads(part, range(threads)), ring.zeros(3)) * 2
 
-    def _all_rounds(self) -> Rounds:
-        ring, keys = self._ring, self._vertices.view(np.uint64)
-        entries = self._tails << self._variables | self._vertices[self._heads]
-        matrix, graph = Tables([ring(self._counts)], entries.view(np.uint64)), self._oriented()
-        for left in reversed(range(self._variables)):
-            matrix = matrix.bound((yield self._rows_polynomial(matrix, left, graph)))
-        (row,) = matrix.values
-        second, r1 = (
-            Products(ring, Tables([row, self._times_matrix(row)], keys), [(0, 1)]),
-            ring.empty(self._variables),
-        )
-        for variable in range(self._variables):
-            r1[variable] = yield second.polynomial()
-            second.bind(r1[variable])
-        other_row = self._times_matrix(weights(r1, self._vertices))
-        third = Products(ring, Tables([row, other_row], keys), [(0, 1)])
-        while True:
-            third.bind((yield third.polynomial() * second.tables.values[0][0]))
 
-    def _oriented(self) -> tuple[Ints, Ints, Ints]:
-        """Each edge once, from its end of lower degree, so that no vertex has more than √(2m)."""
-        count = len(self._vertices)
-        rank = np.bincount(self._tails, minlength=count) << _HALF | np.arange(count)
-        kept = rank[self._tails] < rank[self._heads]
-        starts = np.searchsorted(self._tails[kept], np.arange(count + 1))
-        return starts, self._heads[kept], self._counts[kept]
+def trace_rounds(ring: Ring, graph: Adjacency, ids: Ints, variables: int) -> Rounds:
+    """For a graph whose weights are its counts, and whose vertices have these ascending ids.
 
-    def _rows_polynomial(self, matrix: Tables, bits: int, graph: tuple[Ints, Ints, Ints]) -> Residues:
-        """The lowest `bits` bits of a parent key say which pair of rows it is in, and the others its column."""
-        parents = matrix.parents.view(np.int64)
-        by_row = np.sort((parents & (1 << bits) - 1) << _HALF | np.arange(len(parents)))
-        starts = np.flatnonzero(np.diff(by_row >> _HALF, prepend=-1, append=-1))
-        rows, shared = (
-            np.column_stack([starts[:-1], starts[1:]]),
-            (matrix.pairs[0], parents >> bits, by_row & _LOW),
-        )
-        threads = thread_count() if len(parents) > _THREADED_ENTRIES else 1
-
-        def part(first: int) -> Residues:
-            sums = self._ring.empty(3)
-            self._ring.each(_quadratic_forms, sums, *shared, rows[first::threads].copy(), graph)
-            return sums
-
-        return sum(in_threads(part, range(threads)), self._ring.zeros(3)) * 2
-
-    def _times_matrix(self, vector: Residues) -> Residues:
-        product = self._ring.zeros(len(vector))
-        self._ring.each(vectors.scatter, product, self._tails, vector[self._heads] * self._counts)
-        return product
+    Returns the extension at the three sides of the point.
+    """
+    if not len(graph.heads):
+        yield from together([], 3 * variables, ring(0))
+        return ring.zeros(3)
+    tails, keys = graph.tails, ids.view(np.uint64)
+    amounts = ring(np.ones_like(tails) if graph.weights is None else graph.weights)
+    whole = Matrix(tails, graph.heads, amounts[: 0 if graph.weights is None else None].copy())
+    matrix, oriented = (
+        Tables([amounts], (tails << variables | ids[graph.heads]).view(np.uint64)),
+        _oriented(graph, tails),
+    )
+    del amounts
+    for bound in range(1, variables + 1):
+        matrix = matrix.bound((yield _rows_polynomial(matrix, variables - bound, ids >> bound, oriented)))
+    assert matrix.keys is not None
+    row = ring.zeros(graph.n)
+    row[matrix.keys.view(np.int64)] = matrix.values[0]
+    second = Products(ring, Tables([row, whole.backwards(row)], keys), [(0, 1)])
+    r1 = yield from together([second], variables, ring(0))
+    first_side, other_row = second.tables.values[0][0], whole.backwards(weights(r1, ids))
+    third = Products(ring, Tables([other_row, row], keys), [(0, 1)])
+    for _ in range(variables):
+        third.bind((yield third.polynomial() * first_side))
+    return joined(first_side.reshape(1), *third.tables.values)
 
 
 class TriangleProver(GraphProver[Triangles]):
@@ -150,4 +155,8 @@ class TriangleProver(GraphProver[Triangles]):
         self.conclude(proof)
 
     def conclude(self, proof: Sender) -> None:
-        proof.sum_check(self.scheme.form, partial(_Trace, edges=self.edges, variables=self.scheme.variables))
+        (u, v, counts), variables = self.edges, self.scheme.variables
+        ids = distinct(np.concatenate([u, v]))
+        own = counts if (counts != 1).any() else None
+        graph = Adjacency.of(len(ids), ids.searchsorted(u), ids.searchsorted(v), directed=False, weights=own)
+        proof.sum_check(self.scheme.form, lambda ring: Scripted(trace_rounds(ring, graph, ids, variables)))

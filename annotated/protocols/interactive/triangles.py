@@ -1,4 +1,4 @@
-"""Triangles in one sum-check over three vertices."""
+"""Triangles in one sum-check over three ids, after a list of the edges that repeat. This is the shape t = 2."""
 
 from functools import cached_property
 from math import isqrt
@@ -6,6 +6,7 @@ from math import isqrt
 from annotated.fields import Grid, SumCheck
 from annotated.fields.hypercube import weights
 from annotated.jit import Ints
+from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.updates import deltas_of
@@ -17,7 +18,14 @@ from annotated.protocols.parts.triangles import TriangleScheme
 from annotated.streams import Chunk
 
 # The prover's time to follow one edge from one entry of a row, in vectorised field products.
-_STEP_WORK = 10
+_STEP_WORK = 3
+
+
+def trace_work(task: Task, variables: int) -> float:
+    """The prover follows each edge to its end of lower degree, which has about `degree` neighbours."""
+    edges = min(task.size.updates, task.n * (task.n + 1) // 2)
+    degree = min(isqrt(2 * edges), 4 * edges // max(1, task.names.estimate if task.names else task.n) + 4)
+    return _STEP_WORK * 2 * edges * (degree + 8) * variables
 
 
 class TriangleVerifier(InteractiveVerifier["Triangles"]):
@@ -70,17 +78,17 @@ class Triangles(InteractiveScheme, TriangleScheme):
 
     @cached_property
     def support(self) -> Support | None:
-        return Support("simple", Grid(self.pairs.count, 2), self.task.size) if self.needs_support else None
+        size = self.task.size
+        if size.repeats is None and self.task.version > 1:  # an unread file may well have each edge twice
+            size = size.model_copy(update={"repeats": size.updates // 2})
+        return Support("simple", Grid(self.pairs.count, 2), size) if self.needs_support else None
 
     @cached_property
     def supports(self) -> Supports | None:
         return Supports(self, [self.support]) if self.support else None
 
     def own_costs(self) -> Costs:
-        # The prover follows each edge from its end of lower degree, which has about this many.
-        edges = min(self.task.size.updates, self.pairs.count)
-        degree = min(isqrt(2 * edges), 4 * edges // max(1, self.task.n) + 4)
-        return self.sum_costs(self.form, self.cells, _STEP_WORK * 2 * edges * (degree + 8) * self.variables)
+        return self.sum_costs(self.form, self.cells, trace_work(self.task, self.variables))
 
     def costs(self) -> Costs:
         simple = self.supports.costs() if self.supports else Costs()

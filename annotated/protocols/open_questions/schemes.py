@@ -13,6 +13,7 @@ from typing import Any, ClassVar
 from annotated.errors import InputError
 from annotated.problems.asked_later import GRAPH, ITEMS
 from annotated.problems.base import ASK_FIRST, Answer
+from annotated.problems.paths import SSSP, SourceParameters
 from annotated.problems.task import Task
 from annotated.protocols.algebraic.components.schemes import Forest, ForestVerifier
 from annotated.protocols.algebraic.edge_counts.schemes import EdgeCountVerifier
@@ -25,6 +26,11 @@ from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Scheme, Shape
 from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.interactive.counts.base import CountScheme, Question
+from annotated.protocols.interactive.orders import paths
+from annotated.protocols.interactive.orders.base import OrderScheme
+from annotated.protocols.interactive.orders.claims import Claim, Coins, Rows
+from annotated.protocols.interactive.orders.listing import Listing
+from annotated.protocols.interactive.orders.triangles import Triangles
 from annotated.protocols.replay import graphs, items
 from annotated.protocols.replay.labelled import ReplayVerifier
 from annotated.streams import Chunk
@@ -146,3 +152,25 @@ class ItemsForInteractive(CountScheme, LiveScheme):
 
     def serving(self, scheme: type[Scheme], task: Task) -> Scheme | None:
         return scheme(task, self.shape) if issubclass(scheme, CountScheme) else None
+
+
+@register
+class GraphForInteractive(OrderScheme, LiveScheme):
+    problem = GRAPH
+
+    def question_costs(self) -> Costs:
+        """Those of shortest paths, with room for the mentions and the triangles."""
+        task, size = self.task, self.task.size
+        size = size.model_copy(update={"max_weight": min(size.max_weight, paths.MOST_UNITS - 1)})
+        own = replace(task, problem=SSSP, parameters=SourceParameters(source=0), sizes=(size,))
+        span = max(2 * self.layout.most_mentions * bool(task.names), Triangles(task, self.shape).span)
+        return paths.Distances(own, self.shape).question_costs() + Costs(span=span)
+
+    def claims(self, rows: Rows, coins: Coins) -> dict[str, Claim]:
+        raise InputError(ASK_FIRST)
+
+    def answer(self, listing: Listing) -> Answer:
+        raise InputError(ASK_FIRST)
+
+    def serving(self, scheme: type[Scheme], task: Task) -> Scheme | None:
+        return scheme(task, self.shape) if issubclass(scheme, OrderScheme) else None

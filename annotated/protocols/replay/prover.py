@@ -11,31 +11,12 @@ from annotated.fields import Ring
 from annotated.jit import Ints, kernel
 from annotated.protocols.core.data import UNKNOWN_MENTIONS, Data
 from annotated.protocols.core.prover import Prover, Sender
+from annotated.protocols.proving.edges import net_edges
 from annotated.protocols.proving.label_lists import require_within, send_labels
 from annotated.protocols.replay.dictionary import WIDTHS
 from annotated.protocols.replay.labelled import AnyReplay
 from annotated.solvers import Adjacency
-from annotated.solvers.adjacency import sorting_order
-from annotated.streams.edge_keys import HEAD_BITS, HEAD_MASK, edge_keys
-
-
-@kernel
-def _add_up(edges: Ints, keys: Ints, deltas: Ints, weights: Ints) -> int:
-    """Fill `edges` from sorted updates and count them. Deltas and weights that are absent are empty."""
-    size = net = 0
-    for i in range(len(keys)):
-        net += deltas[i] if len(deltas) else 1
-        ends = (
-            i + 1 == len(keys)
-            or keys[i + 1] != keys[i]
-            or (len(weights) > 0 and weights[i + 1] != weights[i])
-        )
-        if ends and net:
-            edges[0, size], edges[1, size], edges[2, size] = keys[i] >> HEAD_BITS, keys[i] & HEAD_MASK, net
-            if len(weights):
-                edges[3, size] = weights[i]
-            size, net = size + 1, 0
-    return size
+from annotated.streams.edge_keys import HEAD_BITS, edge_keys
 
 
 @kernel
@@ -72,33 +53,10 @@ class ReplayProver(Prover[AnyReplay]):
     @cached_property
     def edges(self) -> Ints:
         """Sorted rows of tails, heads, net counts and, if the scheme is weighted, weights."""
-        keys, deltas, weights = self._updates()
-        if len(deltas) or len(weights):
-            order = sorting_order(keys, weights if len(weights) else None)
-            keys, deltas, weights = (row[order] if len(row) else row for row in (keys, deltas, weights))
-        else:
-            keys.sort()
-        edges = np.empty((3 + self.scheme.weighted, len(keys)), np.int64)
-        edges = edges[:, : _add_up(edges, keys, deltas, weights)]
-        self.data[0].refuse_negative("edge", list(edges[:2]), edges[2])
-        return edges
-
-    def _updates(self) -> tuple[Ints, Ints, Ints]:
-        """The keys, deltas and weights of the updates that count, gathered a chunk at a time to stay in cache."""
-        chunks = self.data[0].chunks
-        size, end = sum(map(len, chunks)), 0
-        keys, weights = np.empty(size, np.int64), np.ones(size * self.scheme.weighted, np.int64)
-        deltas = np.ones(size * any(chunk.deltas is not None for chunk in chunks), np.int64)
-        for chunk in chunks:
-            tails, heads = chunk.ids
-            kept = slice(None) if self.scheme.keeps_loops else tails != heads
-            fresh = edge_keys(tails, heads, directed=self.task.directed)[kept]
-            place = slice(end, end := end + len(fresh))
-            keys[place] = fresh
-            for whole, column in ((deltas, chunk.deltas), (weights, chunk.weights)):
-                if len(whole) and column is not None:
-                    whole[place] = column[kept]
-        return keys[:end], deltas[:end], weights[:end]
+        scheme = self.scheme
+        return net_edges(
+            self.data[0], directed=self.task.directed, loops=scheme.keeps_loops, weighted=scheme.weighted
+        )
 
     @cached_property
     def graph(self) -> Adjacency:

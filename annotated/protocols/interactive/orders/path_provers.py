@@ -1,0 +1,99 @@
+"""The lists for shortest paths."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+
+from annotated.errors import InputError
+from annotated.fields import Residues
+from annotated.jit import Ints, kernel
+from annotated.protocols.core.prover import Sender
+from annotated.protocols.interactive.orders.claims import Coins
+from annotated.protocols.interactive.orders.paths import Distances, Path, Potentials
+from annotated.protocols.interactive.orders.prover import OrderProver, Witness, histogram
+from annotated.solvers import Adjacency, shortest_paths
+
+AnyPotentials = TypeVar("AnyPotentials", bound=Potentials)
+_TOO_FAR = (
+    "a distance is 2^56 or more units of the last decimal place; round the weights, or use --scheme replay"
+)
+
+
+class PotentialProver(OrderProver[AnyPotentials]):
+    @cached_property
+    def slacks(self) -> Ints:
+        (tails, heads, counts, *weights), distances = self.arcs, np.zeros(self.n, np.int64)
+        distances[self.witness.order] = self.witness.notes[0]
+        slacks = (nearer := distances[tails]) + (weights[0] if weights else 1) - distances[heads]
+        leaving = slice(None) if distances.max(initial=0) < self.scheme.far else nearer < self.scheme.far
+        return histogram(slacks[leaving], counts[leaving])
+
+    def from_parents(self, parents: Ints, distances: Ints) -> tuple[Ints, Ints]:
+        """For each vertex, how many arcs without slack it has from its parent, which may be -1, and their weight."""
+        weights = np.where(parents < 0, 0, distances - distances[parents])
+        tails, heads, _, *own = self.arcs
+        is_link = parents[heads] == tails
+        if own:
+            is_link[is_link] = own[0][is_link] == weights[heads[is_link]]
+        return self.arriving(is_link), weights
+
+    def send_more(self, proof: Sender) -> None:
+        proof.records(self.scheme.slacks.table, *self.slacks)
+
+    def more_values(self, coins: Coins) -> Mapping[str, Residues]:
+        return self.scheme.slacks.values(coins.own, *self.slacks)
+
+
+class DistanceProver(PotentialProver[Distances]):
+    def solve(self) -> Witness:
+        source, far = self.chosen["source"], self.scheme.far
+        distances, parents = shortest_paths(self.graph, source)
+        if distances.max() >= far:
+            raise InputError(_TOO_FAR)
+        distances, parents[source] = np.where(distances < 0, far, distances), -1
+        order = np.argsort(distances, kind="stable")
+        if not self.scheme.weighted:
+            nearer, further = distances[self.arcs[0]], distances[self.arcs[1]]
+            return Witness(
+                order,
+                [distances[order], self.arriving(nearer + 1 == further)[order] * (distances[order] < far)],
+            )
+        if self.task.size.zero_weights:
+            below = np.flatnonzero(parents >= 0)
+            steps, _ = shortest_paths(Adjacency.of(self.n, parents[below], below, directed=True), source)
+            order = np.lexsort((steps, distances))
+        places = np.where(parents < 0, 0, np.argsort(order)[parents])
+        return Witness(
+            order, [row[order] for row in (distances, *self.from_parents(parents, distances), places)]
+        )
+
+
+@kernel
+def _path_to(target: int, parents: Ints) -> Ints:
+    path, length = np.full(len(parents), target), 1
+    while parents[path[length - 1]] != path[length - 1]:
+        path[length] = parents[path[length - 1]]
+        length += 1
+    return path[:length][::-1]
+
+
+class PathProver(PotentialProver[Path]):
+    def solve(self) -> Witness:
+        source, target, far = self.chosen["source"], self.chosen["target"], self.scheme.far
+        distances, parents = shortest_paths(self.graph, source, drop_far=True)
+        distance, before = int(distances[target]), np.full(self.n, -1)
+        if 0 <= distance < far:
+            path, distances = _path_to(target, parents), np.where(distances < 0, distance, distances)
+            distances, before[path[1:]] = np.minimum(distances, distance), path[:-1]
+        else:
+            hops, _ = shortest_paths(replace(self.graph, weights=None), source)
+            if hops[target] >= 0:
+                raise InputError(_TOO_FAR)
+            path, distances, distance = np.array([source, target]), np.where(hops < 0, far, 0), far
+        others = np.argsort(distances, kind="stable")
+        order = np.append(path, others[~np.isin(others, path)])
+        notes = [distances, *self.from_parents(before, distances)][: len(self.scheme.notes)]
+        return Witness(order, [row[order] for row in notes], [len(path) - 1, distance])
