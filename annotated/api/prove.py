@@ -70,7 +70,7 @@ def _prove_into(
 ) -> int:
     query = query if isinstance(query, Query) else Query.load(query)
     plan = plan_of(query, unstored)
-    if plan.scheme.interactive:
+    if plan.scheme.interactive and not plan.scheme.problem.asked_later:
         raise InputError(NEEDS_PROVER)
     refuse_out_of_reach(plan, max_seconds)
     if cluster is None:

@@ -101,6 +101,8 @@ class Result:
     """An estimate of what keeping the input compressed would take instead."""
     cheaper_scheme: str | None = None
     """If the bill is not below that, a scheme whose bill is predicted to be."""
+    estimated_labels: int | None = None
+    """Set if the number of labels was only estimated. Then `n` is that estimate."""
 
     def __bool__(self) -> bool:
         # `if verify(...)` would otherwise be true of a rejection.
@@ -278,7 +280,7 @@ def check_proof(
     verifier, reader = verifier or resumed(secret, scheme, purpose), ProofReader(file)
     memory = verifier.memory
     answer, rejection, details = None, None, {}
-    naming = Naming(labels.names, query.n, wanted=output is not None)
+    naming = Naming(labels.names, None if query.names else query.n, wanted=output is not None)
     try:
         with _records_to(output, plan, naming) as emit:
             if channel:
@@ -317,7 +319,8 @@ def check_proof(
         soundness_error=min(1.0, plan.soundness_error(secret.lanes) + secret.earlier_error),
         reason=None if rejection is None else _reason(rejection, plan),
         check=None if rejection is None else rejection.check,
-        n=naming.n,
+        n=query.names.estimate if query.names and naming.n is None else naming.n or 0,
+        estimated_labels=query.names.estimate if query.names and naming.n is None else None,
         shape=dict(query.shape),
         primes=query.primes,
         points=len(secret.lanes),

@@ -16,7 +16,7 @@ from annotated.transcripts.headers import Model, first_fault
 
 Answer: TypeAlias = int | bool | Fraction | Decimal | str | None
 
-ASK_FIRST = "a general sketch has no question yet; `annotated ask` makes the secret and the query of one"
+ASK_FIRST = "a general sketch has no question yet; put one to it with `annotated ask`"
 NEEDS_PROVER = (
     "an interactive scheme has no proof file, and a recorded exchange proves nothing; "
     "run: annotated verify NAME.secret --prover 'annotated serve INPUT'"

@@ -29,7 +29,9 @@ AnyScheme = TypeVar("AnyScheme", bound="Scheme")
 class Naming:
     """From ids to the labels that a user sees. A verifier that gets its labels from the proof sets `names` and `n`."""
 
-    def __init__(self, names: Callable[[Any], list[Any]] = list, n: int = 0, *, wanted: bool = False) -> None:
+    def __init__(
+        self, names: Callable[[Any], list[Any]] = list, n: int | None = None, *, wanted: bool = False
+    ) -> None:
         self.names, self.n = names, n
         self.wanted = wanted
         """Whether the long answer is, so that every label may be asked for."""

@@ -93,7 +93,7 @@ class Dictionary:
             "range", found.keys() == wanted.keys(), "a vertex of the question is not among the labels"
         )
         self.chosen: Mapping[str, int] = {option: place for option, (_, place) in found.items()}
-        proof.naming.n = self.n if self.shows_mentions else names.estimate
+        proof.naming.n = self.n if self.shows_mentions else None
         if proof.naming.wanted:
             labels = Labels(self._values(np.arange(self._integers)), spelt)
             memory.hold("labels for the output", labels.nbytes)

@@ -119,7 +119,6 @@ class CountVerifier(InteractiveVerifier["CountScheme"]):
     def ask(self, question: int, proof: Receiver) -> Answer:
         working = self.scheme.question_costs()
         self.memory.hold("a question", 8 * (working.cells * len(self.ring.fields) + working.words))
-        proof.naming.n = self.task.names.estimate if self.task.names else self.task.n
         return self.scheme.answer(Question(self, question, proof))
 
 
