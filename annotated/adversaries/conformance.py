@@ -107,7 +107,11 @@ def trials(scheme: type[Scheme], case: Case, only: int | None = None, **options:
     """The case at every shape that is quick to run, or at `only` that one of them, counting round."""
     with _job(scheme, case, **options) as job:
         job.load()
-        plans = [plan for plan in job.plans() if not plan.obstacle(_MAX_SECONDS) and plan.hcost <= _MAX_HCOST]
+        plans = job.plans()
+        seconds = _MAX_SECONDS * (
+            20 if scheme.interactive and len(plans) == 1 else 1
+        )  # it has no quicker shape
+        plans = [plan for plan in plans if not plan.obstacle(seconds) and plan.hcost <= _MAX_HCOST]
         if not plans:
             raise NotConforming(
                 f"no shape of {scheme.name} is quick enough to test with {case.options | options}"

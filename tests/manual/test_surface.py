@@ -24,6 +24,7 @@ MODULES = [
     ".experiments",
     ".fields",
     ".protocols",
+    ".protocols.interactive.orders",
     ".protocols.parts",
     ".protocols.proving",
     ".streams",

@@ -15,16 +15,16 @@ from annotated.fields.functionals import Sparse
 from annotated.jit import Ints
 from annotated.protocols.interactive.counts.answering import Projection
 from annotated.protocols.interactive.counts.histograms import Histograms
+from annotated.protocols.interactive.orders.arcs import Arcs
 from annotated.protocols.interactive.orders.claims import Rows
 from annotated.protocols.interactive.orders.path_provers import DistanceProver, PathProver, PotentialProver
-from annotated.protocols.interactive.orders.prover import OrderProver, Witness, totals
+from annotated.protocols.interactive.orders.prover import OrderProver, Witness
 from annotated.protocols.interactive.orders.witness_provers import (
     ComponentProver,
     IndependentSetProver,
     MatchingProver,
     OrderingProver,
 )
-from annotated.streams.weights import weight_codes
 
 AnyProver: TypeAlias = OrderProver[Any]
 
@@ -115,13 +115,14 @@ def vertex_invented(prover: AnyProver) -> bool:
 @lie(OrderProver)
 def edges_hidden(prover: AnyProver) -> bool:
     """All of them."""
-    leaving = prover.arcs[0] == prover.chosen.get("source", prover.arcs[0])
+    tails = Arcs.joined(prover.arcs.directions()).tails
+    leaving = tails == prover.chosen.get("source", tails)
     return bool(prover.scheme.notes and leaving.any()) and solved_on(prover, prover.edges[:, :0])
 
 
 def _about_signs(prover: AnyProver, project: Callable[[Histograms, Sparse], Projection]) -> bool:
     _projecting(prover, project)  # type: ignore[arg-type]
-    return prover.scheme.signs is not None and len(prover.placed.tails) > 2
+    return prover.scheme.signs is not None and len(prover.placed.tails) * (2 - prover.task.directed) > 2
 
 
 def _listing_no_collision(prover: AnyProver, form: Histograms, whole: Sparse) -> Projection:
@@ -190,10 +191,8 @@ def _true_links(prover: AnyProver) -> Ints:
     places, layout = np.arange(len(order)), prover.scheme.layout
     rows = Rows(places, np.array(notes), len(order), stated, places, places.view(np.uint64)[None])
     (term,) = prover.scheme.claims(rows, layout.coins(ring.zeros(layout.coin_count(1))))["linked"].terms
-    is_link = term.classes[0][placed.tails] == term.classes[1][placed.heads]
-    if term.codes is not None:
-        is_link &= placed.codes == term.codes[placed.heads]
-    return totals(placed.heads[is_link], placed.counts[is_link], len(order))
+    assert term.classes is not None
+    return placed.links(term.classes[0], term.classes[1], notes[2] if prover.scheme.weighted else None)
 
 
 def _inventing(kind: Any, column: int) -> Callable[[Callable[[Any], bool]], Any]:
@@ -317,10 +316,9 @@ def parents_in_a_circle(prover: DistanceProver) -> bool:
     """Two vertices out of reach, with an edge of weight 0, are each other's parent."""
     if not prover.task.size.zero_weights or prover.task.directed:
         return False
-    notes, (tails, heads, counts, codes), far = _notes(prover), prover.placed, prover.scheme.far
-    alone = np.bincount(tails, minlength=prover.n) == 1
-    is_zero = codes == weight_codes(np.zeros(1, np.int64), 0)
-    for arc in np.flatnonzero(is_zero & (notes[0, tails] == far) & alone[tails] & alone[heads])[:1]:
+    notes, (tails, heads, counts, weights, _), far = _notes(prover), prover.placed, prover.scheme.far
+    alone = np.bincount(np.append(tails, heads), minlength=prover.n) == 1
+    for arc in np.flatnonzero((weights == 0) & (notes[0, tails] == far) & alone[tails] & alone[heads])[:1]:
         notes[:, [tails[arc], heads[arc]]] = [[0, 0], [counts[arc]] * 2, [0, 0], [heads[arc], tails[arc]]]
         return True
     return False

@@ -5,13 +5,18 @@ the inner products of two columns. Then one row a is left, and what remains is �
 a(r1) Σ_z ã(r1, z) a(z).
 """
 
+from typing import Any
+
 import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from annotated.fields import Products, Residues, Ring
 from annotated.fields.folding import Tables
 from annotated.fields.hypercube import weights
-from annotated.fields.modular import ZERO, Modulus, add, mul, sub, times_integer
+from annotated.fields.modular import ONE, ZERO, Modulus, add, mul, sub, times_integer
 from annotated.fields.ring import joined
 from annotated.jit import Ints, Words, in_threads, kernel, thread_count
 from annotated.protocols.core.prover import Sender
@@ -27,7 +32,8 @@ _THREADED_ENTRIES = 1 << 12
 _RUN = 32
 """Threads take turns at so many columns."""
 _CACHED_ROWS = 1 << 9
-_SPARSE = 16
+_SPARSE = 8
+_PICKED, _AHEAD = 256, 4
 
 
 @kernel
@@ -38,6 +44,23 @@ def _layout(starts: Ints, rows: NDArray[np.uint32], parents: Words, bits: int) -
         starts[(parents[i] >> np.uint64(bits)) + np.uint64(1)] = i + 1
     for column in range(1, len(starts)):
         starts[column] = max(starts[column], starts[column - 1])
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def _prefetch(context: Any, array: Any, at: Any) -> Any:
+    """Ask for an entry's line of memory ahead of its use."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
+        builder.call(
+            function, [builder.bitcast(builder.gep(data, [values[1]]), byte), word(0), word(3), word(1)]
+        )
+        return context.get_dummy_value()
+
+    return types.none(array, types.int64), emit
 
 
 @kernel
@@ -51,39 +74,54 @@ def _inner_products(
 ) -> None:
     """Σ count · <column y, column z> over the edges, as a polynomial. The columns z are added up first.
 
-    Only the rows of column y matter. Where those are few, a table of bits spares the others a visit to memory.
+    Only the rows of column y matter. Where those are few, the entries in them are picked out without a branch, and
+    fetched together.
     """
     (starts, rows, height), (offsets, heads, counts) = columns, graph
-    sums, wanted = np.zeros((height, 2), np.uint64), np.zeros(height // 64 + 1, np.uint64)
+    sums, slots = np.zeros((height + 1, 2), np.uint64), np.zeros(height, np.uint32)
+    wanted, picked = np.zeros(height, np.uint8), np.empty(height + _PICKED + 1, np.uint64)
     at0 = at1 = leading = ZERO
-    one, six, low_bits = np.uint64(1), np.uint64(6), np.uint64(63)
     for first in range(_RUN * turn[0], len(offsets) - 1, _RUN * turn[1]):
         for y in range(first, min(first + _RUN, len(offsets) - 1)):
-            own = range(np.uint64(starts[y]), np.uint64(starts[y + 1]))
-            is_sparse = height > max(_CACHED_ROWS, _SPARSE * (starts[y + 1] - starts[y]))
-            for entry in own:
-                row = np.uint64(rows[entry])
-                sums[row, 0] = sums[row, 1] = ZERO
-                wanted[row >> six] |= one << (row & low_bits)
+            if offsets[y] == offsets[y + 1]:
+                continue
+            own, held = np.uint64(starts[y]), ZERO
+            length = np.uint64(starts[y + 1]) - own
+            is_sparse = len(counts) > 0 or height > max(_CACHED_ROWS, _SPARSE * int(np.int64(length)))
+            for i in range(length):
+                row = rows[own + i]
+                wanted[row], slots[row] = 1, i if is_sparse else np.uint64(row)
+                sums[slots[row], 0] = sums[slots[row], 1] = ZERO
             for edge in range(offsets[y], offsets[y + 1]):
-                z, count = heads[edge], counts[edge] if len(counts) else 1
-                entries = range(np.uint64(starts[z]), np.uint64(starts[z + 1]))
-                if is_sparse or count != 1:
+                _prefetch(starts, heads[min(edge + 2 * _AHEAD, len(heads) - 1)])
+                ahead = starts[heads[min(edge + _AHEAD, len(heads) - 1)]]
+                _prefetch(rows, ahead)
+                _prefetch(rows, ahead + 16)
+                entries = range(np.uint64(starts[heads[edge]]), np.uint64(starts[heads[edge] + 1]))
+                if not is_sparse:
+                    for line in range(4):
+                        _prefetch(pairs, 2 * ahead + 8 * line)
                     for entry in entries:
-                        row = np.uint64(rows[entry])
-                        if (wanted[row >> six] >> (row & low_bits)) & one:
-                            low, high = pairs[entry + entry], pairs[entry + entry + one]
-                            if count != 1:
-                                low, high = times_integer(low, count, m), times_integer(high, count, m)
-                            sums[row, 0], sums[row, 1] = add(sums[row, 0], low, m), add(sums[row, 1], high, m)
-                else:
-                    for entry in entries:
-                        row = np.uint64(rows[entry])
+                        row = rows[entry]
                         sums[row, 0] = add(sums[row, 0], pairs[entry + entry], m)
-                        sums[row, 1] = add(sums[row, 1], pairs[entry + entry + one], m)
-            for entry in own:
-                row, low, high = np.uint64(rows[entry]), pairs[entry + entry], pairs[entry + entry + one]
-                sum0, sum1, wanted[row >> six] = sums[row, 0], sums[row, 1], ZERO
+                        sums[row, 1] = add(sums[row, 1], pairs[entry + entry + ONE], m)
+                    continue
+                for entry in entries:
+                    picked[held] = entry
+                    held += np.uint64(wanted[rows[entry]])
+                if held >= _PICKED or len(counts) or edge + 1 == offsets[y + 1]:
+                    for entry in picked[:held]:
+                        slot, low, high = slots[rows[entry]], pairs[entry + entry], pairs[entry + entry + ONE]
+                        if len(counts):
+                            low, high = (
+                                times_integer(low, counts[edge], m),
+                                times_integer(high, counts[edge], m),
+                            )
+                        sums[slot, 0], sums[slot, 1] = add(sums[slot, 0], low, m), add(sums[slot, 1], high, m)
+                    held = ZERO
+            for entry in range(own, own + length):
+                row, low, high = rows[entry], pairs[entry + entry], pairs[entry + entry + ONE]
+                sum0, sum1, wanted[row] = sums[slots[row], 0], sums[slots[row], 1], 0
                 if sum0 | sum1:
                     at0, at1 = add(at0, mul(low, sum0, m), m), add(at1, mul(high, sum1, m), m)
                     leading = add(leading, mul(sub(high, low, m), sub(sum1, sum0, m), m), m)

@@ -16,7 +16,7 @@ from annotated.fields.hypercube import variables_for
 from annotated.fields.tensors import Tensor
 from annotated.problems.base import Answer
 from annotated.problems.task import Task
-from annotated.protocols.core.costs import Costs, id_bits
+from annotated.protocols.core.costs import Costs, calls, id_bits
 from annotated.protocols.core.scheme import Shape
 from annotated.protocols.interactive.base import InteractiveScheme
 from annotated.protocols.interactive.counts.histograms import Histograms
@@ -36,7 +36,7 @@ from annotated.protocols.interactive.orders.listing import EDGES, MENTIONS, List
 from annotated.protocols.interactive.orders.sketch import sketch_costs, widths_of
 from annotated.protocols.parts.graph import GraphScheme
 from annotated.protocols.parts.label_lists import LabelList
-from annotated.streams.names import collision_chance, meanings_of
+from annotated.streams.names import collision_chance
 from annotated.transcripts import Table
 from annotated.transcripts.proof import BLOCK_RECORDS
 
@@ -127,9 +127,8 @@ class OrderScheme(InteractiveScheme):
 
     @cached_property
     def needs_isolated(self) -> bool:
-        """A label that could mean two vertices means the likelier one, so that one must not be invented."""
-        chosen = self.task.names.chosen.values() if self.task.names else ()
-        return self.counts_isolated or any(len(meanings_of(label)) > 1 for label in chosen)
+        """So must it if the question names a label, which could otherwise be invented."""
+        return self.counts_isolated or bool(self.task.names and self.task.names.chosen)
 
     def lists_isolated(self, stated: Sequence[int]) -> bool:
         """Whether the list must have just the vertices of the input."""
@@ -172,24 +171,11 @@ class OrderScheme(InteractiveScheme):
     def question_costs(self) -> Costs:
         """Without the sketch."""
         own = self.own_costs() + (signs.costs(self.signs) if self.signs else Costs())
-        return _as_one_chain(self.layout.costs() + own + Costs.of_checks(*self.checks))
+        return self.layout.costs() + own + Costs.of_checks(*self.checks)
 
     def costs(self) -> Costs:
         """What the scheme sends, holds and checks."""
         return super().costs() + sketch_costs(self.task, self.questions) + self.question_costs()
-
-
-def _as_one_chain(costs: Costs) -> Costs:
-    """A liar may get past a different step in each lane, so the last check bears the degrees of all.
-
-    For the same reason each of the k kinds of test counts k times: (a + b)^l ≤ (2a)^l + (2b)^l.
-    """
-    kinds, others = 1 + len(costs.repeated), tuple(check for check in costs.checks if check[0] != EDGES)
-    return replace(
-        costs,
-        checks=(*others, (EDGES, kinds * sum(bound for _, bound in costs.checks))),
-        repeated=tuple((kinds * bound, times) for bound, times in costs.repeated),
-    )
 
 
 class Layout:
@@ -253,7 +239,9 @@ class Layout:
             + Costs(
                 checks=((EDGES, in_coins),),
                 cells=self.coin_count(widest) + self.class_bits + scheme.probed + 3 * _MOST_TERMS,
-                work=_ARC_WORK * self.most_arcs + _VERTEX_WORK * self.usual,
+                work=_ARC_WORK * self.most_arcs
+                + _VERTEX_WORK * self.usual
+                + calls(50 * self.closing(usual).variables),
                 prover_cells=8 * self.most_arcs + 32 * self.usual,
                 span=2 * self.arc_mass,
             )

@@ -3,18 +3,22 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from annotated.fields import Folding, Residues
 from annotated.fields.modular import Modulus, add, mul
 from annotated.fields.ring import joined
 from annotated.jit import Ints, Words, kernel
-from annotated.transcripts.tokens import bit_length
+from annotated.protocols.interactive.orders.arcs import levels
+
+_LEVELS = 66
 
 
 @kernel
-def _push(out: Words, tails: Ints, heads: Ints, amounts: Words, values: Words, m: Modulus) -> None:
-    for i in range(len(tails)):
+def _push(
+    out: Words, chosen: Ints | None, tails: Ints, heads: Ints, amounts: Words, values: Words, m: Modulus
+) -> None:
+    for index in range(len(tails) if chosen is None else len(chosen)):
+        i = np.uint64(index if chosen is None else chosen[index])
         value, head = values[np.uint64(tails[i])], np.uint64(heads[i])
         out[head] = add(out[head], mul(value, amounts[i], m) if len(amounts) else value, m)
 
@@ -24,28 +28,20 @@ class Matrix(NamedTuple):
     heads: Ints
     amounts: Residues
     """Empty if all are 1."""
+    mirrored: bool = False
 
-    def forwards(self, values: Residues) -> Residues:
-        """For each head, the sum of amount · value over its tails."""
+    def directions(self) -> list[tuple[Ints, Ints]]:
+        return [(self.tails, self.heads), *[(self.heads, self.tails)] * self.mirrored]
+
+    def forwards(self, values: Residues, chosen: list[Ints] | None = None) -> Residues:
+        """For each head, the sum of amount · value over its tails; if some arcs are chosen, for each direction."""
         out = values.ring.zeros(len(values))
-        values.ring.each(_push, out, self.tails, self.heads, self.amounts, values.reshape(-1))
+        for index, ends in enumerate(self.directions()):
+            values.ring.each(_push, out, chosen and chosen[index], *ends, self.amounts, values.reshape(-1))
         return out
 
     def backwards(self, values: Residues) -> Residues:
-        return Matrix(self.heads, self.tails, self.amounts).forwards(values)
-
-    def take(self, arcs: Ints | slice) -> "Matrix":
-        return Matrix(
-            self.tails[arcs], self.heads[arcs], self.amounts[arcs if len(self.amounts) else slice(0)]
-        )
-
-
-@kernel
-def _levels(tails: Ints, heads: Ints, of_tails: Ints, of_heads: Ints) -> NDArray[np.uint8]:
-    levels = np.empty(len(tails), np.uint8)
-    for i in range(len(tails)):
-        levels[i] = bit_length(of_tails[np.uint64(tails[i])] ^ of_heads[np.uint64(heads[i])])
-    return levels
+        return self._replace(tails=self.heads, heads=self.tails).forwards(values)
 
 
 class Joining(Folding):
@@ -58,22 +54,33 @@ class Joining(Folding):
     def __init__(self, matrix: Matrix, left: Residues, right: Residues, classes: tuple[Ints, Ints]) -> None:
         self.left, self.right = left, right
         """With the factors of the bits that are bound."""
-        levels = _levels(matrix.tails, matrix.heads, *map(np.ascontiguousarray, classes))
-        self._matrix, self._classes, self._bit = matrix, classes, 0
-        self._arcs = np.split(np.argsort(levels, kind="stable"), np.cumsum(np.bincount(levels, minlength=66)))
+        self._matrix, self._bit, self._arcs = matrix, 0, []
+        self._classes = [np.ascontiguousarray(each) for each in classes]
+        for ends in matrix.directions():
+            own = levels(*ends, *self._classes)
+            order = np.argsort(own, kind="stable")
+            self._arcs.append(
+                np.split(order, own[order].searchsorted(np.arange(1, _LEVELS + 1, dtype=np.uint8)))
+            )
         self._alike, self._crossing = self._arriving(0), self._arriving(1)
 
-    def _arriving(self, level: int) -> Residues:
-        return self._matrix.take(self._arcs[level]).forwards(self.left) * self.right
+    def _arriving(self, level: int) -> Residues | None:
+        chosen = [own[level] for own in self._arcs]
+        return self._matrix.forwards(self.left, chosen) * self.right if any(map(len, chosen)) else None
 
     def polynomial(self) -> Residues:
-        ring, high = self.left.ring, (self._alike * (self._classes[1] >> self._bit & 1)).sum()
-        low = self._alike.sum() - high
-        return ring([1, -2, 1]) * low + ring([0, 0, 1]) * high + ring([0, 1, -1]) * self._crossing.sum()
+        ring = self.left.ring
+        total = ring.zeros(3) if self._crossing is None else ring([0, 1, -1]) * self._crossing.sum()
+        if self._alike is None:
+            return total
+        high = (self._alike * (self._classes[1] >> self._bit & 1)).sum()
+        return total + ring([1, -2, 1]) * (self._alike.sum() - high) + ring([0, 0, 1]) * high
 
     def bind(self, r: Residues) -> None:
         line = joined((1 - r).reshape(1), r.reshape(1))
         of_tails, of_heads = (line[each >> self._bit & 1] for each in self._classes)
-        self._alike = self._alike * of_heads * of_heads + self._crossing * (r - r * r)
+        alike = None if self._alike is None else self._alike * of_heads * of_heads
+        if self._crossing is not None:
+            alike = self._crossing * (r - r * r) if alike is None else alike + self._crossing * (r - r * r)
         self.left, self.right, self._bit = self.left * of_tails, self.right * of_heads, self._bit + 1
-        self._crossing = self._arriving(self._bit + 1)
+        self._alike, self._crossing = alike, self._arriving(self._bit + 1)

@@ -62,16 +62,14 @@ class Listing:
         """After the pages, the place of each vertex that was given as an option and is listed."""
         self.is_closed, self._hash_keys = False, self._sketch.hash_keys[question]
         task, fresh = self._scheme.task, self.memory.fresh
-        meanings = {
-            key: meanings_of(label) for key, label in (task.names.chosen if task.names else {}).items()
-        }
-        self._chosen = {key: each.keys(self._hash_keys) for key, each in meanings.items()}
-        self._size = max(
-            [self._sketch.least_size, *map(size_class, meanings.values(), self._chosen.values())]
-        )
-        if not task.names:
-            own = task.parameters
-            self._chosen = {key: np.array([[getattr(own, key)]], np.uint64) for key in own.vertices}
+        if task.names:
+            self._chosen = {
+                key: meanings_of(own).keys(self._hash_keys) for key, own in task.names.chosen.items()
+            }
+        else:
+            given = task.parameters
+            self._chosen = {key: np.array([[getattr(given, key)]], np.uint64) for key in given.vertices}
+        self._size = self._sketch.least_size
         self._width = self._sketch.widths[self._size]
         self._tail, self._head = (self._sketch.points[question, side, : self._width] for side in (0, 1))
         self._code = self._sketch.weight_points[question, : self._layout.code_bits]

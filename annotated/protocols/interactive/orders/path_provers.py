@@ -1,19 +1,14 @@
 """The lists for shortest paths."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.fields import Residues
 from annotated.jit import Ints, kernel
-from annotated.protocols.core.prover import Sender
-from annotated.protocols.interactive.orders.claims import Coins
 from annotated.protocols.interactive.orders.paths import Distances, Path, Potentials
-from annotated.protocols.interactive.orders.prover import OrderProver, Witness, histogram
+from annotated.protocols.interactive.orders.prover import SlackProver, Witness
 from annotated.solvers import Adjacency, shortest_paths
 
 AnyPotentials = TypeVar("AnyPotentials", bound=Potentials)
@@ -22,29 +17,11 @@ _TOO_FAR = (
 )
 
 
-class PotentialProver(OrderProver[AnyPotentials]):
-    @cached_property
-    def slacks(self) -> Ints:
-        (tails, heads, counts, *weights), distances = self.arcs, np.zeros(self.n, np.int64)
-        distances[self.witness.order] = self.witness.notes[0]
-        slacks = (nearer := distances[tails]) + (weights[0] if weights else 1) - distances[heads]
-        leaving = slice(None) if distances.max(initial=0) < self.scheme.far else nearer < self.scheme.far
-        return histogram(slacks[leaving], counts[leaving])
-
+class PotentialProver(SlackProver[AnyPotentials]):
     def from_parents(self, parents: Ints, distances: Ints) -> tuple[Ints, Ints]:
         """For each vertex, how many arcs without slack it has from its parent, which may be -1, and their weight."""
         weights = np.where(parents < 0, 0, distances - distances[parents])
-        tails, heads, _, *own = self.arcs
-        is_link = parents[heads] == tails
-        if own:
-            is_link[is_link] = own[0][is_link] == weights[heads[is_link]]
-        return self.arriving(is_link), weights
-
-    def send_more(self, proof: Sender) -> None:
-        proof.records(self.scheme.slacks.table, *self.slacks)
-
-    def more_values(self, coins: Coins) -> Mapping[str, Residues]:
-        return self.scheme.slacks.values(coins.own, *self.slacks)
+        return self.arcs.links(np.arange(self.n), parents, weights), weights
 
 
 class DistanceProver(PotentialProver[Distances]):
@@ -56,11 +33,8 @@ class DistanceProver(PotentialProver[Distances]):
         distances, parents[source] = np.where(distances < 0, far, distances), -1
         order = np.argsort(distances, kind="stable")
         if not self.scheme.weighted:
-            nearer, further = distances[self.arcs[0]], distances[self.arcs[1]]
-            return Witness(
-                order,
-                [distances[order], self.arriving(nearer + 1 == further)[order] * (distances[order] < far)],
-            )
+            links = self.arcs.links(distances + 1, np.where(distances < far, distances, -1))
+            return Witness(order, [distances[order], links[order]])
         if self.task.size.zero_weights:
             below = np.flatnonzero(parents >= 0)
             steps, _ = shortest_paths(Adjacency.of(self.n, parents[below], below, directed=True), source)

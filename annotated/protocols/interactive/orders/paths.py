@@ -15,7 +15,6 @@ from annotated.problems.paths import SSSP, ST_PATH
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs, id_bits
 from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.interactive.orders.base import OrderScheme
 from annotated.protocols.interactive.orders.claims import (
     Claim,
     Coins,
@@ -28,7 +27,7 @@ from annotated.protocols.interactive.orders.claims import (
     monomials,
 )
 from annotated.protocols.interactive.orders.listing import EDGES, Listing
-from annotated.protocols.interactive.orders.slacks import Slacks
+from annotated.protocols.interactive.orders.slacks import Slacks, SlackScheme
 from annotated.streams.weights import weight_codes
 
 _PROVERS = "annotated.protocols.interactive.orders.path_provers"
@@ -36,7 +35,7 @@ MOST_UNITS = 2**56
 """Of a weight or a distance. The degree of the test of slacks must stay well below the prime."""
 
 
-class Potentials(OrderScheme):
+class Potentials(SlackScheme):
     formula = "[n + different slacks, log n]"
 
     @classmethod
@@ -66,11 +65,14 @@ class Potentials(OrderScheme):
     def coins(self) -> int:
         return self.slacks.repeats + limbs(self.far.bit_length())
 
-    def relaxed(self, coins: Coins, distances: Ints) -> Mapping[str, Claim]:
+    def potentials(self, notes: Ints) -> tuple[Ints, Ints, Ints]:
         """An arc from a vertex that is reached to one that is not has a negative slack, whatever its weight."""
-        reached = distances < self.far
-        ups, downs = distances + (not self.weighted), np.where(reached, distances, self.slacks.top)
-        return self.slacks.claims(coins.own, ups, downs, reached.astype(np.int64))
+        reached = notes < self.far
+        return (
+            notes + (not self.weighted),
+            np.where(reached, notes, self.slacks.top),
+            reached.astype(np.int64),
+        )
 
     def from_parents(
         self, rows: Rows, coins: Coins, parents: Ints, distances: Ints, links: Ints, weights: Ints
@@ -83,7 +85,7 @@ class Potentials(OrderScheme):
         return Claim([term], (marks * links * at(by_distance, distances - weights)).sum())
 
     def own_costs(self) -> Costs:
-        return self.slacks.costs() + Costs(checks=((EDGES, degree(self.far.bit_length())),))
+        return super().own_costs() + Costs(checks=((EDGES, degree(self.far.bit_length())),))
 
 
 class Distances(Potentials):
@@ -108,7 +110,7 @@ class Distances(Potentials):
             linked = self.from_parents(rows, coins, last_arc[1], distances, links, last_arc[0])
         else:
             linked = counted(rows, coins, np.minimum(distances + 1, self.far), distances, links)
-        return {"linked": linked, **self.relaxed(coins, distances)}
+        return {"linked": linked, **self.relaxed(rows, coins)}
 
     def answer(self, listing: Listing) -> int:
         proof, reached = listing.proof, 0
@@ -127,7 +129,7 @@ class Distances(Potentials):
             proof.emit(rows.ids[is_reached], distances[is_reached])
             reached += int(is_reached.sum())
         proof.require("source", listing.places.get("source") == 0, "the list does not begin with the source")
-        self.slacks.read(listing, listing.coins.own)
+        self.read_slacks(listing)
         return reached
 
 
@@ -164,7 +166,7 @@ class Path(Potentials):
     def claims(self, rows: Rows, coins: Coins) -> dict[str, Claim]:
         (distances, links), before = rows.notes[:2], np.where(rows.places > 0, rows.places - 1, self.task.n)
         linked = self.from_parents(rows, coins, before, distances, links, self._weights(rows))
-        return {"linked": linked, **self.relaxed(coins, distances)}
+        return {"linked": linked, **self.relaxed(rows, coins)}
 
     def answer(self, listing: Listing) -> Answer:
         proof, (end, distance), limit = listing.proof, listing.stated, self.task.parameters.max_length
@@ -183,7 +185,7 @@ class Path(Potentials):
         proof.require(
             "ends", listing.places == {"source": 0, "target": end}, "the path does not join the two vertices"
         )
-        self.slacks.read(listing, listing.coins.own)
+        self.read_slacks(listing)
         if limit is not None:
             return wanted
         return distance if exists else None

@@ -14,14 +14,16 @@ from annotated.fields.ring import blocks, joined
 from annotated.fields.talks import Draw, Opening, Reduction, Stating, Talk, altered
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, thread_count
-from annotated.protocols.core.data import UNKNOWN_MENTIONS, net_counts
+from annotated.protocols.core.data import UNKNOWN_MENTIONS
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.interactive.counts.answering import Answering
+from annotated.protocols.interactive.orders.arcs import Arcs
 from annotated.protocols.interactive.orders.base import OrderScheme
 from annotated.protocols.interactive.orders.claims import Coins, Rows
-from annotated.protocols.interactive.orders.closing import Arcs, Closing
+from annotated.protocols.interactive.orders.closing import Closing
 from annotated.protocols.interactive.orders.rounds import Scripted
 from annotated.protocols.interactive.orders.sketch import widths_of
+from annotated.protocols.interactive.orders.slacks import SlackScheme
 from annotated.protocols.proving.edges import net_edges
 from annotated.protocols.proving.label_lists import require_within, send_labels
 from annotated.shares import Shares
@@ -30,6 +32,7 @@ from annotated.streams.names import Names
 from annotated.streams.weights import weight_codes
 
 AnyOrderScheme = TypeVar("AnyOrderScheme", bound=OrderScheme)
+AnySlackScheme = TypeVar("AnySlackScheme", bound=SlackScheme)
 _THREADED_ARCS = 1 << 15
 
 
@@ -42,22 +45,6 @@ class Witness(NamedTuple):
     """A row for each of the scheme's `notes`, by place."""
     stated: Sequence[int] = ()
     """A number for each of its `stated`."""
-
-
-def histogram(slacks: Ints, counts: Ints) -> Ints:
-    """Rows of the different slacks, and of how many arcs have each, less 1."""
-    if 0 <= slacks.min(initial=0) <= slacks.max(initial=0) < len(slacks):
-        times = totals(slacks, counts, int(slacks.max()) + 1)
-        return np.array([np.flatnonzero(times), times[times != 0] - 1])
-    values, times = net_counts(slacks, counts).entries()
-    return np.array([values, times - 1])
-
-
-def totals(cells: Ints, counts: Ints, length: int) -> Ints:
-    """The sum of the counts in each cell."""
-    sums = np.zeros(length, np.int64)
-    np.add.at(sums, cells, counts)
-    return sums
 
 
 class OrderProver(Prover[AnyOrderScheme]):
@@ -105,7 +92,7 @@ class OrderProver(Prover[AnyOrderScheme]):
 
     @cached_property
     def edges(self) -> Ints:
-        """What `solve` goes by: sorted rows of tails, heads, counts and any weights. A lie may replace them."""
+        """Sorted rows of tails, heads, counts and any weights. If a lie replaces them, only `solve` is misled."""
         return self._numbered[1]
 
     @cached_property
@@ -117,21 +104,9 @@ class OrderProver(Prover[AnyOrderScheme]):
         )
 
     @cached_property
-    def arcs(self) -> Ints:
-        """Those edges, both ways round if they are undirected."""
-        return self._both_ways(self.edges)
-
-    def _both_ways(self, edges: Ints) -> Ints:
-        if self.task.directed:
-            return edges
-        arcs = np.tile(edges, 2)
-        arcs[:2, edges.shape[1] :] = edges[1::-1]
-        return arcs
-
-    def arriving(self, counts_as_link: Any) -> Ints:
-        """For each vertex, the sum of the counts of the arcs into it for which this mask is set."""
-        kept = np.flatnonzero(counts_as_link)
-        return totals(self.arcs[1][kept], self.arcs[2][kept], self.n)
+    def arcs(self) -> Arcs:
+        """Those edges, with methods for the notes of a list."""
+        return Arcs.of(self.edges, directed=self.task.directed)
 
     @abstractmethod
     def solve(self) -> Witness:
@@ -181,38 +156,23 @@ class OrderProver(Prover[AnyOrderScheme]):
         self.send_more(proof)
         proof.converse(self._talk)
 
-    @cached_property
+    @property
     def _true_arcs(self) -> Arcs:
-        true = self._numbered[1]
-        tails, heads, counts, *weights = self.arcs if self.edges is true else self._both_ways(true)
-        return Arcs(
-            tails, heads, counts, weight_codes(weights[0], self.task.size.places) if weights else None
-        )
+        return Arcs.of(self._numbered[1], directed=self.task.directed)
 
-    @cached_property
+    @property
     def placed(self) -> Arcs:
-        """The stream's arcs, with the places of their ends."""
-        arcs, order = self._true_arcs, self.witness.order
-        times, places = np.bincount(order, minlength=self.n), np.argsort(order, kind="stable")
-        if (times == 1).all():
-            same = (places[1:] > places[:-1]).all()
-            return arcs if same else arcs._replace(tails=places[arcs.tails], heads=places[arcs.heads])
-        for _ in range(2):  # an arc comes once for each place of its tail; then the same, turned round
-            copies = times[arcs.tails]
-            arcs = arcs.take(np.repeat(np.arange(len(copies)), copies))
-            within = np.arange(len(arcs.tails)) - np.repeat(np.cumsum(copies) - copies, copies)
-            arcs = arcs._replace(
-                tails=arcs.heads, heads=places[(np.cumsum(times) - times)[arcs.tails] + within]
-            )
-        return arcs
+        """The stream's arcs, between the places of the list."""
+        return self._true_arcs.placed(self.witness.order, self.n)
 
     def probing(self, ring: Ring, coins: Coins) -> Talk[tuple[Residues, Residues]]:
         """The talk before the last. Returns the probe, and the value that was stated there."""
         if self.scheme.signs is None:
             return ring.zeros(0), ring(0)
-        arcs = self.placed
+        arcs = Arcs.joined(self.placed.directions())
         ends = arcs.tails | arcs.heads << self.scheme.variables
-        keys = np.array([ends] if arcs.codes is None else [arcs.codes, ends]).view(np.uint64)
+        codes = [] if arcs.weights is None else [weight_codes(arcs.weights, self.task.size.places)]
+        keys = np.array([*codes, ends]).view(np.uint64)
         whole, count = Sparse(keys, arcs.counts[None]), 1 << thread_count().bit_length() - 1
         parts = blocks(len(ends), -(-len(ends) // count)) if len(ends) > _THREADED_ARCS else [slice(None)]
         shares = Shares[Sparse]([Sparse(keys[:, part], whole.counts[:, part]) for part in parts])
@@ -238,16 +198,36 @@ class OrderProver(Prover[AnyOrderScheme]):
         coins = layout.coins((yield Draw(layout.coin_count(width))))
         probe, probed = yield from self.probing(ring, coins)
         mix, places = (yield Draw(1))[0], np.arange(len(order))
-        table = np.array(notes, np.int64).reshape(len(notes), len(order))
-        rows = Rows(places, table, len(order), stated, places, keys[:, order])
+        # If the list has each vertex once, the rows go by vertex, and the arcs need no new numbers.
+        is_once = len(order) == self.n and np.bincount(order, minlength=self.n).all()
+        places = np.argsort(order) if is_once else places
+        table = np.array([row[places] for row in notes], np.int64).reshape(len(notes), len(order))
+        rows = Rows(places, table, len(order), stated, places, keys[:, order[places]])
         marks, more = coins.mark(rows), {"probed": probed, **self.more_values(coins)}
         total, terms = (marks * marks).sum(), []
         for power, (name, claim) in enumerate(scheme.all_claims(rows, coins, width, probe).items(), 1):
             total += mix**power * (claim.value + more.get(name, 0))
             terms += [(mix**power, term) for term in claim.terms]
-        placed = self.placed if any(term.classes is not None for _, term in terms) else None
-        closing = Closing(ring, keys, width, layout.class_bits, order, self._true_arcs, placed)
-        yield Opening(layout.closing(width), total, Scripted(closing.rounds(terms, marks)))
+        closing = Closing(
+            ring, keys, width, self._true_arcs, self.task.size.places, None if is_once else order
+        )
+        yield Opening(layout.closing(width), total, Scripted(closing.rounds(terms, marks, layout.class_bits)))
+
+
+class SlackProver(OrderProver[AnySlackScheme]):
+    @cached_property
+    def slacks(self) -> Ints:
+        by_vertex = np.zeros(self.n, np.int64)
+        by_vertex[self.witness.order] = self.witness.notes[0]
+        return self.arcs.slacks(*self.scheme.potentials(by_vertex))
+
+    def send_more(self, proof: Sender) -> None:
+        if self.scheme.is_whole(self.witness.stated):
+            proof.records(self.scheme.slacks.table, *self.slacks)
+
+    def more_values(self, coins: Coins) -> Mapping[str, Residues]:
+        is_sent = self.scheme.is_whole(self.witness.stated)
+        return self.scheme.slacks.values(coins.own, *self.slacks) if is_sent else {}
 
 
 class _Valued(Stating):

@@ -6,6 +6,7 @@ and since no count is negative nothing cancels it. The powers are never reduced,
 """
 
 import math
+from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,10 +18,13 @@ from annotated.fields.tensors import Tensor
 from annotated.jit import Ints
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
-from annotated.protocols.interactive.orders.claims import CODE_BITS, Claim, Term
+from annotated.protocols.interactive.orders.base import OrderScheme
+from annotated.protocols.interactive.orders.claims import CODE_BITS, Claim, Coins, Rows, Term
 from annotated.protocols.interactive.orders.listing import Listing
 from annotated.transcripts import Table
 
+# Beyond this, the other checks leave little of a point's error to spare.
+_ROOMY_BITS = 46
 _DIGIT_BITS = 57
 """In the code of a weight that is no positive integer. Its places follow, and then a set bit."""
 
@@ -38,7 +42,9 @@ class Slacks:
         """How many τ there are. They are fresh, so more of them need no larger sketch."""
         security = self.task.security
         bits_a_point = security / max(1, math.ceil(security / 64)) + 2
-        return math.ceil(bits_a_point / (64 - math.log2(6 * max(1, self.top))))
+        if bits_a_point > _ROOMY_BITS:
+            bits_a_point = 64
+        return math.ceil(bits_a_point / (64 - math.log2(2 * max(1, self.top))))
 
     @property
     def most(self) -> int:
@@ -49,7 +55,7 @@ class Slacks:
         bounds = max(1, self.top), max(1, 2 * self.task.size.mass)
         return Table("slacks", bounds, bits=8, columns=("slack", "arcs - 1"))
 
-    def claims(self, taus: Residues, ups: Ints, downs: Ints, leaving: Ints | int = 1) -> Mapping[str, Claim]:
+    def claims(self, taus: Residues, ups: Ints, downs: Ints, leaving: Ints) -> Mapping[str, Claim]:
         """Only for the arcs whose tail has 1 and not 0 in `leaving`. All powers are raised by `top`."""
         claims = {}
         for index in range(self.repeats):
@@ -80,13 +86,35 @@ class Slacks:
             for index in range(self.repeats)
         }
 
-    def read(self, listing: Listing, taus: Residues) -> None:
-        for slacks, surplus in listing.proof.records(self.table, 0, self.most):
-            for name, value in self.values(taus, slacks, surplus).items():
-                listing.add_value(name, value)
-
     def costs(self) -> Costs:
         usual = min(self.most // 2, 4 * max(8, self.task.size.max_weight * self.weighted))
         return Costs.of_records(self.table, usual, self.most) + Costs(
             repeated=((2 * self.top, self.repeats),), cells=3 * self.repeats
         )
+
+
+class SlackScheme(OrderScheme):
+    """Its first note gives up and down, and its first coins are the τ. The histogram follows the list."""
+
+    @property
+    @abstractmethod
+    def slacks(self) -> Slacks: ...
+
+    @abstractmethod
+    def potentials(self, notes: Ints) -> tuple[Ints, Ints, Ints]:
+        """Up, down, and 1 where the arcs that leave a vertex matter."""
+
+    @property
+    def coins(self) -> int:
+        return self.slacks.repeats
+
+    def relaxed(self, rows: Rows, coins: Coins) -> Mapping[str, Claim]:
+        return self.slacks.claims(coins.own, *self.potentials(rows.notes[0]))
+
+    def read_slacks(self, listing: Listing) -> None:
+        for slacks, surplus in listing.proof.records(self.slacks.table, 0, self.slacks.most):
+            for name, value in self.slacks.values(listing.coins.own, slacks, surplus).items():
+                listing.add_value(name, value)
+
+    def own_costs(self) -> Costs:
+        return self.slacks.costs()

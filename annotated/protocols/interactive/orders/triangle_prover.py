@@ -123,12 +123,8 @@ class TriangleProver(OrderProver[Triangles]):
     def _best_copies(self) -> int:
         """A larger K lengthens each round and its work, and shortens the list."""
         copies, places = np.arange(1, MOST_COPIES + 1), self.scheme.variables
-        listed = (
-            self.edges.shape[1]
-            - np.cumsum(np.bincount(self.edges[2].clip(max=MOST_COPIES + 1), minlength=MOST_COPIES + 1))[
-                copies
-            ]
-        )
+        by_count = np.bincount(self.edges[2].clip(0, MOST_COPIES + 1), minlength=MOST_COPIES + 1)
+        listed = self.edges.shape[1] - np.cumsum(by_count)[copies]
         nodes = copies + (listed > 0)
         work = self.edges.shape[1] * nodes**2 / _PRODUCTS_A_BYTE
         return int(copies[np.argmin(listed * (places + 8) / 8 + 16 * places * nodes + work)])
@@ -136,13 +132,14 @@ class TriangleProver(OrderProver[Triangles]):
     @cached_property
     def counted(self) -> Adjacency:
         """The counts by places, as weights."""
-        tails, heads, counts, _ = self.placed.take(np.flatnonzero(self.placed.tails < self.placed.heads))
+        tails, heads, counts, *_ = self.placed
         return Adjacency.of(len(self.witness.order), tails, heads, directed=False, weights=counts)
 
     @cached_property
     def support(self) -> Adjacency:
         """What the stream's simple graph is said to be."""
-        return replace(self.counted, weights=None) if self.scheme.simple else self.counted
+        is_plain = self.scheme.simple or np.all(self.counted.weights == 1)
+        return replace(self.counted, weights=None) if is_plain else self.counted
 
     @cached_property
     def traced(self) -> Adjacency:

@@ -1,15 +1,9 @@
 """The lists for components, independent sets, matchings and orders. Ties go by label, so that labels pack well."""
 
-from collections.abc import Mapping
-from functools import cached_property
-
 import numpy as np
 
-from annotated.fields import Residues
 from annotated.jit import Ints, kernel
-from annotated.protocols.core.prover import Sender
-from annotated.protocols.interactive.orders.claims import Coins
-from annotated.protocols.interactive.orders.prover import OrderProver, Witness, histogram
+from annotated.protocols.interactive.orders.prover import OrderProver, SlackProver, Witness
 from annotated.protocols.interactive.orders.witnesses import (
     BARRIER,
     PARTS,
@@ -32,7 +26,7 @@ def _trees(order: Ints, depths: Ints) -> Ints:
 class ComponentProver(OrderProver[Components]):
     def solve(self) -> Witness:
         found, _, depths = spanning_forest(self.graph)
-        components, links = _trees(found, depths), self.arriving(depths[self.arcs[0]] < depths[self.arcs[1]])
+        components, links = _trees(found, depths), self.arcs.links(depths + 1, depths)
         order = np.argsort(components * self.n + depths, kind="stable")
         return Witness(order, [components[order], depths[order], links[order]])
 
@@ -41,7 +35,7 @@ class IndependentSetProver(OrderProver[IndependentSet]):
     def solve(self) -> Witness:
         order = np.arange(self.n)
         is_member = greedy_independent_set(self.graph) == order
-        return Witness(order, [self.arriving(is_member[self.arcs[0]])])
+        return Witness(order, [self.arcs.links(is_member.astype(np.int64), np.ones_like(order))])
 
 
 class MatchingProver(OrderProver[Matching]):
@@ -57,7 +51,7 @@ class MatchingProver(OrderProver[Matching]):
         names[parts[order]] = vertices
         names[parts[order[spare]]] = spare
         kinds = np.where(in_barrier, BARRIER, np.where(is_spare, SPARE, PARTS + names[parts]))
-        links = self.arriving(mates[self.arcs[0]] == self.arcs[1])
+        links = self.arcs.links(mates, vertices)
         links[firsts] = 0
         return Witness(order, [kinds[order], links[order]], [len(firsts)])
 
@@ -72,7 +66,7 @@ def _levels(order: Ints, offsets: Ints, heads: Ints) -> Ints:
     return levels
 
 
-class OrderingProver(OrderProver[Ordering]):
+class OrderingProver(SlackProver[Ordering]):
     def solve(self) -> Witness:
         acyclic, order = order_or_cycle(self.graph)
         if acyclic:
@@ -81,17 +75,4 @@ class OrderingProver(OrderProver[Ordering]):
             return Witness(order, [levels[order], order * 0], [0])
         following = np.full(self.n, -1)
         following[order] = np.roll(order, -1)
-        return Witness(order, [order * 0, self.arriving(following[self.arcs[0]] == self.arcs[1])[order]], [1])
-
-    @cached_property
-    def slacks(self) -> Ints:
-        (tails, heads, counts), levels = self.arcs, np.zeros(self.n, np.int64)
-        levels[self.witness.order] = self.witness.notes[0]
-        return histogram(levels[heads] - levels[tails] - 1, counts)
-
-    def send_more(self, proof: Sender) -> None:
-        if not self.witness.stated[0]:
-            proof.records(self.scheme.slacks.table, *self.slacks)
-
-    def more_values(self, coins: Coins) -> Mapping[str, Residues]:
-        return {} if self.witness.stated[0] else self.scheme.slacks.values(coins.own, *self.slacks)
+        return Witness(order, [order * 0, self.arcs.links(following, np.arange(self.n))[order]], [1])

@@ -5,13 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from annotated.jit import Ints
 from annotated.problems.witnesses import ACYCLIC, COMPONENTS, MATCHING, MIS, TOPOSORT
-from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.interactive.orders.base import OrderScheme
 from annotated.protocols.interactive.orders.claims import Claim, Coins, Rows, Term, confined, counted
 from annotated.protocols.interactive.orders.listing import Listing
-from annotated.protocols.interactive.orders.slacks import Slacks
+from annotated.protocols.interactive.orders.slacks import Slacks, SlackScheme
 
 _PROVERS = "annotated.protocols.interactive.orders.witness_provers"
 BARRIER, SPARE, PARTS = range(3)
@@ -127,7 +127,7 @@ class Matching(OrderScheme):
         return pairs
 
 
-class Ordering(OrderScheme):
+class Ordering(SlackScheme):
     """The list goes by level, and every arc leads to a higher one. Or else it is a cycle, and nothing more."""
 
     prover = Lazy(f"{_PROVERS}:OrderingProver")
@@ -150,20 +150,19 @@ class Ordering(OrderScheme):
     def slacks(self) -> Slacks:
         return Slacks(self.task, self.task.n)
 
-    @property
-    def coins(self) -> int:
-        return self.slacks.repeats
+    def potentials(self, notes: Ints) -> tuple[Ints, Ints, Ints]:
+        return self.task.n - 1 - notes, self.task.n - notes, np.ones_like(notes)
 
     def is_whole(self, stated: Sequence[int]) -> bool:
         return not stated[0]
 
     def claims(self, rows: Rows, coins: Coins) -> dict[str, Claim]:
-        (levels, links), n = rows.notes, self.task.n
+        _, links = rows.notes
         if rows.stated[0]:
             return {
                 "linked": counted(rows, coins, (rows.places + 1) % max(1, rows.length), rows.places, links)
             }
-        return dict(self.slacks.claims(coins.own, n - 1 - levels, n - levels))
+        return dict(self.relaxed(rows, coins))
 
     def answer(self, listing: Listing) -> bool:
         proof, (cyclic,), last = listing.proof, listing.stated, 0
@@ -175,11 +174,8 @@ class Ordering(OrderScheme):
             proof.emit(rows.ids)
             last = int(levels[-1])
         if not cyclic:
-            self.slacks.read(listing, listing.coins.own)
+            self.read_slacks(listing)
         return not cyclic
-
-    def own_costs(self) -> Costs:
-        return self.slacks.costs()
 
 
 class Toposort(Ordering):
