@@ -175,7 +175,9 @@ def sketch_pass(
             raise InputError(f"{feed.name}: {error}") from None
     verifier.finish(step)
     if verifier.scheme.takes_any_weights:
-        planned = with_weights(planned, tally.weights.joined(WeightRange(int(feed.has_weights))))
+        planned = with_weights(
+            planned, tally.weights if tally.weights.largest else WeightRange(int(feed.has_weights))
+        )
     described = Input(
         pieces=feed.runs,
         size=planned.model_copy(
@@ -284,8 +286,9 @@ def finished_secret(secret: Secret, verifier: Verifier[Any], passes: Sequence[Pa
     if secret.query.names:
         names = reduce(joined_summary, filter(None, (each.names for each in passes)), secret.query.names)
         task = replace(task, names=names, n=min(most_labels(names), scheme.most_ids(task)))
-        if reason := scheme.unsuitable(task):
-            raise NeedsTableError(f"the scheme {scheme.name} {reason}")
+    if (task.names or scheme.takes_any_weights) and (reason := scheme.unsuitable(task)):
+        fault = NeedsTableError if task.names and task.problem.ordered else InputError
+        raise fault(f"the scheme {scheme.name} {reason}")
     known = type(scheme)(task, scheme.shape)
     shape = known.settled(verifier) if isinstance(known, SettlingScheme) else scheme.shape
     if task.names and len(list(known.shapes(task))) > 1:

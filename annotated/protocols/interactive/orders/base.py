@@ -243,7 +243,8 @@ class Layout:
                 + _VERTEX_WORK * self.usual
                 + calls(50 * self.closing(usual).variables),
                 prover_cells=8 * self.most_arcs + 32 * self.usual,
-                span=2 * self.arc_mass,
+                # Nothing may be listed p times, or its term would vanish.
+                span=max(2 * self.arc_mass, 2 * self._task.n, 2 * self.most_arcs),
             )
         )
         if not (names and self.labels):
@@ -252,7 +253,9 @@ class Layout:
             costs += self._paged(self.mentions) + Costs(
                 checks=((MENTIONS, widest),), span=2 * self.most_mentions
             )
-        labels, revealed = self.most_mentions + self._task.n + 8, 8 * (names.words + 1)
+        size = self._task.size
+        lone = max(0, self.most_mentions - 2 * size.mass)  # or in a record whose delta is 0
+        labels, revealed = 2 * size.updates + lone + self._task.n + 8, 8 * (names.words + 1)
         hashed = "texts" in names.kinds or names.longest > 0
         listed = self.labels.costs(self.usual, self._task.n, ascending=False)
         spread = replace(self.labels.labels, bits=2 + self._order_bits)

@@ -85,7 +85,7 @@ class Listing:
         proof, layout, task = self.proof, self._layout, self._scheme.task
         exact, room = self._scheme.lists_isolated(self.stated), layout.most_mentions
         proof.require("range", bool(task.names) or not exact or self.count == task.n, "a vertex is missing")
-        proof.naming.n = (self.count if exact else task.names.estimate) if task.names else task.n
+        proof.naming.n = (self.count if exact else None) if task.names else task.n
         found: dict[str, tuple[int, int]] = {}
         for page, (ids, keys) in zip(layout.pages(self.count), self._keyed(), strict=True):
             in_row, length = Tensor.of_point(self._tail).at(keys), len(ids)
