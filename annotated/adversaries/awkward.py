@@ -35,7 +35,7 @@ _GRAPHS = {
         7, "01 10 12 21 20 02 23 32 34 43 45 54 56 65 16 61 03 30 24 42 14 35", (2, 2)
     ),
     "edges of weight 0": _Graph(7, "01 12 16 34 23", (1, 2, 1, 2), (2, 0, 1, 0, 1)),
-    "text labels": _Graph(7, "01 12 20 26 56 34", (2,), named=True),
+    "text labels": _Graph(7, "01 12 02 26 56 34", (2,), named=True),
     "no edge": _Graph(5, ""),
     "one vertex": _Graph(1, ""),
 }
@@ -46,12 +46,15 @@ class _Items(NamedTuple):
     """Of each id, in the first input and in any other."""
     deletions: bool = False
     named: bool = False
+    threshold: int | None = None
+    """For a problem that takes a `min_count`. In a short stream, any item has a large share."""
 
 
 _ITEMS = {
     "a few repeats": _Items(((2, 0, 1, 0, 2), (1, 1, 0, 0, 2))),
     "skewed counts": _Items(((19, 0, 9, 1, 1, 2, 0, 4, 1), (11, 1, 12, 1, 0, 5, 0, 4, 2))),
-    "two counts far above the rest": _Items(((3, 2, 1, 1, 120, 110), (1, 2, 4, 0, 3, 2))),
+    "two counts far above the rest": _Items(((240, 210, 5, 2, 1, 1, 1), (1, 2, 4, 0, 1, 300, 2))),
+    "nearly flat counts": _Items(((2, 2, 2, 3, *[2] * 11), (2,) * 15), threshold=3),
     "one within the other": _Items(((4, 0, 2, 0, 1, 0), (5, 1, 2, 0, 4, 0)), deletions=True),
     "negative counts": _Items(((-7, 0, -2, -1, -1), (3, -1, 0, -2, 1)), deletions=True),
     "text labels": _Items(((4, 2, 1, 1), (4, 4, 1, 2)), named=True),
@@ -101,6 +104,9 @@ def _on_items(items: _Items, scheme: type[Scheme], usual: Example) -> Example:
         options["delta_column"] = 2
     else:
         streams = [stream[:, 0] for stream in streams]
+    own = scheme.problem.parameters.option_names()
+    if items.threshold and "min_count" in own and not own & options.keys():
+        options["min_count"] = items.threshold
     if min(items.counts[0]) < 0:
         options["signed"] = True
     kinds = enumerate(zip(scheme.problem.inputs, usual.sources, strict=True))

@@ -14,6 +14,7 @@ from annotated.api.verify import Proof
 from annotated.docstrings import with_field_docs
 from annotated.fields import Polynomial, SumCheck
 from annotated.protocols import Prover, Scheme
+from annotated.transcripts import Table
 
 AnyProver = TypeVar("AnyProver", bound=Prover[Any])
 Tamper = Callable[[AnyProver], bool]
@@ -90,7 +91,9 @@ def cheats_for(scheme: Scheme) -> list[Cheat]:
     if scheme.interactive:
         cheats.append(Cheat("recording", generic.recording))
     for form in {item.form.name: item.form for item in scheme.costs().sent}.values():
-        cheats.append(Cheat(f"change-{form.name}", partial(generic.change, form)))
+        cheats.append(
+            Cheat(f"change-{form.name}", partial(generic.change, form), not isinstance(form, Table))
+        )
         if isinstance(form, Polynomial):
             cheats.append(Cheat(f"shift-{form.name}", partial(generic.shift, form), must_fail=True))
         elif isinstance(form, SumCheck):

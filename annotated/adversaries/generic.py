@@ -145,9 +145,10 @@ def as_if(target: Target, chunks: Sequence[Chunk]) -> Proof | None:
         proof = target.encode(
             target.record(new_prover(target.plan, [replace(first, chunks=chunks), *others]))
         )
+        said = target.transcript(proof)
     except ValueError:  # the other stream breaks a promise, or leaves a label with no mention
         return None
-    return None if target.transcript(proof) == _honest_bytes(target) else proof
+    return None if said == _honest_bytes(target) else proof
 
 
 ON_WHOLE_PROOFS = (empty, short, long, non_canonical, other_query, other_stream)

@@ -25,7 +25,7 @@ from annotated.transcripts.proof import FORMAT_CHECKS
 FALSE_ALARM = 0.001
 MAX_TRIALS = 10**8
 _FEWEST_TRIALS, _TRIALS_WITHOUT_CHANCE, _USUAL_TRIALS = 10, 100, 1000
-_MOST_TRIALS, _MOST_TRIALS_ALONE = 20_000, 4000
+_MOST_TRIALS, _MOST_TRIALS_ALONE, _TRIALS_IN_A_TALK = 20_000, 4000, 3000
 # So many expected successes tell a rate from its double, and with fewer than the second a bound is untested.
 _AMPLE_SUCCESSES, _FEWEST_SUCCESSES = 80, 5
 # By default, a cheat's trials together handle about this many bytes of input, sketch and proof.
@@ -121,7 +121,9 @@ def match_cheats(
         # A user's cheat is written for the input that the user has seen.
         for cheat in distinct_cheats([*cheats_for(arena.plan.scheme), *(own if arena is main else ())]):
             known[cheat.name] = None
-            if only and cheat.name not in only:
+            # A talk about text labels has hundreds of rounds, and is kept for the cheats that need it.
+            is_dear = arena.talks and arena.plan.scheme.task.names and best.get(cheat.name)
+            if is_dear or (only and cheat.name not in only):
                 continue
             progress.report(f"forging {cheat.name}")
             reached = {each.refereed.check for name, each in best.items() if each and name != cheat.name}
@@ -170,14 +172,19 @@ def distinct_cheats(cheats: Sequence[Cheat]) -> list[Cheat]:
 def _affordable_trials(arena: Arena) -> int:
     plan = arena.plan
     handled = plan.hcost + plan.vcost + 16 * sum(size.updates for size in plan.scheme.task.sizes)
-    handled += _BYTES_A_ROUND * plan.costs.rounds + plan.scheme.interactive * int(plan.costs.work / 8)
+    # On a small input a live prover's work is that of its calls, which a wide batch shares.
+    live = _BYTES_A_ROUND * plan.costs.rounds + plan.scheme.interactive * int(plan.costs.work / 8)
+    handled += live // max(1, arena.width // 32)
     return max(_FEWEST_TRIALS, _BYTES_A_CHEAT // handled)
 
 
 def _default_trials(opponent: Opponent) -> int:
     """An optimal cheat gets enough to test its check's bound, unless that is out of reach."""
     arena, wanted = opponent.arena, _TRIALS_WITHOUT_CHANCE
-    if _has_chance(opponent):
+    if arena.talks:  # the forged lies are the best, and reach only a part of a bound that covers every step
+        is_best = opponent.cheat.name.endswith("-forged") and _has_chance(opponent) and arena.width > 1
+        wanted = _TRIALS_IN_A_TALK if is_best else wanted
+    elif _has_chance(opponent):
         bound = opponent.check_bound or 0
         most = _MOST_TRIALS if arena.width > 1 else _MOST_TRIALS_ALONE
         if opponent.cheat.name.startswith(_OPTIMAL) and bound * most >= _FEWEST_SUCCESSES:

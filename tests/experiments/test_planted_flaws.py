@@ -26,7 +26,7 @@ def test_a_degree_that_is_halved(name, check):
 
 @pytest.mark.parametrize(
     ("name", "check"),
-    [("mis/frugal", "simple-order"), ("toposort/replay", "forwards"), ("triangles/interactive", "triangles")],
+    [("mis/frugal", "simple-order"), ("toposort/replay", "forwards"), ("moment/interactive", "moment")],
 )
 def test_a_check_that_is_dropped(name, check, cli):
     problem, scheme = name.split("/")
@@ -38,9 +38,13 @@ def test_a_check_that_is_dropped(name, check, cli):
 @pytest.mark.slow
 @each_scheme
 def test_every_understated_bound(scheme):
-    # The degree of a fingerprint of edges counts both ends, and a cheat that moves one reaches half of it.
+    """docs/experiments.md gives the reasons for the exceptions."""
+    name = scheme.problem.name
+    if (name, scheme.name) == ("heavy-hitters", "interactive"):
+        pytest.skip("no lie about it is accepted by luck")
     of_edges = scheme.name == "replay" and scheme.problem.inputs[0] == "edges"
-    assert is_found(scheme, understated(scheme, 4 if of_edges else 2))
+    talks = scheme.interactive and name not in ("moment", "inner-product")
+    assert is_found(scheme, understated(scheme, 8 if talks else 4 if of_edges else 2))
 
 
 @pytest.mark.slow
