@@ -33,9 +33,9 @@ FILES = {
 WITNESSES = ["components", "matching", "mis", "toposort", "acyclic", "sssp", "st-path"]
 
 
-def asked(problem, source, **options):
-    secret = annotated.sketch(problem, source, **LIVE, **options)
-    seconds, result = timed(lambda: annotated.verify(secret, prover=annotated.Server(source)), 1)
+def asked(problem, edges, **options):
+    secret = annotated.sketch(problem, edges, **LIVE, **options)
+    seconds, result = timed(lambda: annotated.verify(secret, prover=annotated.Server(edges)), 1)
     assert result.accepted, result.reason
     return seconds, result
 
@@ -94,7 +94,7 @@ def test_a_file_with_deletions(record, real_file, problem):
     edges = np.loadtxt(real_file("facebook_combined.txt")[0], np.int64)
     edges = np.column_stack([edges, 1 + edges.sum(axis=1) % 100, np.ones(len(edges), np.int64)])
     options = {"source": 0, "target": 4038, "weight_column": 3} if problem == "st-path" else {}
-    _, result = asked(problem, np.vstack([edges, edges[::10] * [1, 1, 1, -1]]), delta_column=4, **options)
+    _, result = asked(problem, np.vstack([edges, edges[::10] * [1, 1, 1, -1]]), columns=[1, 2], delta_column=4, **options)
     record_costs(record, f"live {problem}, deletions", [result], [allowed_bytes(4039)], 1500)
 
 

@@ -123,7 +123,7 @@ class OrderProver(Prover[AnyOrderScheme]):
         data = self.data[0]
         if not data.mentioned_as_sketched:
             raise InputError(f"{data.name}: {UNKNOWN_MENTIONS}")
-        return data.mentions[self.ids[self.witness.order]]
+        return np.maximum(data.mentions[self.ids[self.witness.order]], 1)
 
     def send_more(self, proof: Sender) -> None:
         """Send any lists that follow the vertices."""
