@@ -94,7 +94,9 @@ def test_a_file_with_deletions(record, real_file, problem):
     edges = np.loadtxt(real_file("facebook_combined.txt")[0], np.int64)
     edges = np.column_stack([edges, 1 + edges.sum(axis=1) % 100, np.ones(len(edges), np.int64)])
     options = {"source": 0, "target": 4038, "weight_column": 3} if problem == "st-path" else {}
-    _, result = asked(problem, np.vstack([edges, edges[::10] * [1, 1, 1, -1]]), columns=[1, 2], delta_column=4, **options)
+    _, result = asked(
+        problem, np.vstack([edges, edges[::10] * [1, 1, 1, -1]]), columns=[1, 2], delta_column=4, **options
+    )
     record_costs(record, f"live {problem}, deletions", [result], [allowed_bytes(4039)], 1500)
 
 

@@ -127,7 +127,7 @@ class OrderScheme(InteractiveScheme):
 
     @cached_property
     def needs_isolated(self) -> bool:
-        """So must it if the question names a label, which could otherwise be invented."""
+        """Whether it `counts_isolated`, or its question names a label, which must not be invented either."""
         return self.counts_isolated or bool(self.task.names and self.task.names.chosen)
 
     def lists_isolated(self, stated: Sequence[int]) -> bool:
