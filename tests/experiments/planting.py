@@ -8,6 +8,7 @@ import pytest
 from annotated.experiments import staging
 from annotated.experiments.soundness import awkward_arenas
 from annotated.experiments.trials import Arena
+from annotated.protocols.interactive.triangles import Triangles
 
 
 def declared_checks(scheme):
@@ -19,6 +20,12 @@ def declared_checks(scheme):
     return list(dict.fromkeys(name for arena in arenas for name, _ in arena.plan.costs.checks))
 
 
+def _classes(scheme):
+    """An interactive scheme may hand some of its shapes to another class."""
+    is_triangles = (scheme.problem.name, scheme.name) == ("triangles", "interactive")
+    return filter(None, (scheme, Triangles if is_triangles else getattr(scheme, "single", None)))
+
+
 @contextmanager
 def _planted(scheme, checks, verifier=lambda true: true):
     def costs(true_costs, self):
@@ -26,7 +33,7 @@ def _planted(scheme, checks, verifier=lambda true: true):
         return replace(true, checks=tuple(checks(true.checks)))
 
     with pytest.MonkeyPatch.context() as patch:
-        for kind in filter(None, (scheme, getattr(scheme, "single", None))):  # one name may cover two classes
+        for kind in _classes(scheme):
             patch.setattr(kind, "costs", lambda self, true=kind.costs: costs(true, self))
             patch.setattr(kind, "verifier", verifier(kind.verifier))
         yield
