@@ -122,7 +122,7 @@ def edges_hidden(prover: AnyProver) -> bool:
 
 def _about_signs(prover: AnyProver, project: Callable[[Histograms, Sparse], Projection]) -> bool:
     _projecting(prover, project)  # type: ignore[arg-type]
-    return prover.scheme.signs is not None and len(prover.placed.tails) * (2 - prover.task.directed) > 2
+    return prover.scheme.signs is not None and len(prover.placed.tails) > 2
 
 
 def _listing_no_collision(prover: AnyProver, form: Histograms, whole: Sparse) -> Projection:

@@ -19,12 +19,17 @@ from annotated.streams import Chunk
 
 # The prover's time to follow one edge from one entry of a row, in vectorised field products.
 _STEP_WORK = 3
+_USUAL_EDGES = 16
+"""For each vertex."""
 
 
 def trace_work(task: Task, variables: int) -> float:
     """The prover follows each edge to its end of lower degree, which has about `degree` neighbours."""
     edges = min(task.size.updates, task.n * (task.n + 1) // 2)
-    degree = min(isqrt(2 * edges), 4 * edges // max(1, task.names.estimate if task.names else task.n) + 4)
+    n = task.names.estimate if task.names else task.n
+    if task.names and not task.names.mentions:  # the estimate says nothing until the stream is read
+        n = max(n, edges // _USUAL_EDGES)
+    degree = min(isqrt(2 * edges), 4 * edges // max(1, n) + 4)
     return _STEP_WORK * 2 * edges * (degree + 8) * variables
 
 

@@ -16,6 +16,7 @@ from annotated.adversaries import conformance
 from annotated.adversaries.cheats import cheats_for
 from annotated.adversaries.conformance import Case
 from annotated.adversaries.lies import orders as lies
+from annotated.api.steps.job import Job
 from annotated.protocols import find_scheme
 from annotated.protocols.core.data import Data
 from annotated.protocols.interactive.orders import OrderScheme
@@ -290,3 +291,13 @@ def test_lies_to_a_client_without_a_table(problem, case, lie, check):
     assert trial.verify(proof)[0].check == check
     unguarded, right = trial.verify(proof, skipping=check)
     assert (unguarded.accepted, right) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("problem", "options"),
+    [("triangles", {}), ("graph", {}), ("components", {"n": 10**6, "delta_column": 3})],
+)
+def test_ten_million_edges_are_within_reach_before_they_are_read(problem, options):
+    edges = np.broadcast_to(1, (10**7, 2 + ("delta_column" in options)))
+    with Job(problem, [edges], options | LIVE) as job:
+        assert job.plan().seconds < 300

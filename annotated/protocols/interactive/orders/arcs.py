@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annotated.jit import Ints, kernel
+from annotated.fields.functionals import compared
+from annotated.jit import Ints, Words, kernel
 from annotated.protocols.core.data import net_counts
 from annotated.transcripts.tokens import bit_length
 
@@ -59,6 +60,14 @@ class Arcs(NamedTuple):
 
     def turned(self) -> "Arcs":
         return self._replace(tails=self.heads, heads=self.tails)
+
+    def once(self, keys: Words) -> "Arcs":
+        """With an undirected edge as the arc from its lower key."""
+        if not self.mirrored:
+            return self
+        is_turned = compared(keys[:, self.tails], keys[:, self.heads]) > 0
+        tails, heads = np.where(is_turned, (self.heads, self.tails), (self.tails, self.heads))
+        return self._replace(tails=tails, heads=heads, mirrored=False)
 
     def directions(self) -> list["Arcs"]:
         """Parts that are not mirrored."""

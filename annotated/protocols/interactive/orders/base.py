@@ -144,8 +144,10 @@ class OrderScheme(InteractiveScheme):
         """The step that shows that no count is negative, if one could be."""
         if not self.task.size.deletions:
             return None
-        arcs, variables = self.layout.most_arcs, 2 * self.variables + CODE_BITS * self.weighted
-        return Histograms(variables, (self.layout.arc_mass,), False, ((1,),), arcs, arcs, self.task.security)
+        size, variables = self.task.size, 2 * self.variables + CODE_BITS * self.weighted
+        return Histograms(
+            variables, (size.mass,), False, ((1,),), size.updates, size.updates, self.task.security
+        )
 
     @property
     def probed(self) -> int:
@@ -165,7 +167,8 @@ class OrderScheme(InteractiveScheme):
             ends = probe[len(probe) - 2 * self.variables :].reshape(2, -1)
             sides = at(Tensor.of_point(ends[0]), rows.places), at(Tensor.of_point(ends[1]), rows.places)
             by_code = [Tensor.of_point(probe[:CODE_BITS])] * self.weighted
-            claims["probed"] = Claim([Term(*sides, by_code=by_code)], zero)
+            once = self.signs is not None and not self.task.directed  # which halves the prover's tree
+            claims["probed"] = Claim([Term(*sides, by_code=by_code, once=once)], zero)
         return claims
 
     def question_costs(self) -> Costs:

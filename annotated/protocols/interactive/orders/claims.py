@@ -44,6 +44,8 @@ class Term(NamedTuple):
     """Without classes: a further factor, the sum of these at the code of the arc's weight."""
     codes: Ints | None = None
     """With classes, if weights matter: only the arcs count whose weight has the code that their head names."""
+    once: bool = False
+    """Without classes: whether an undirected edge is only the arc from its lower key."""
 
 
 class Claim(NamedTuple):

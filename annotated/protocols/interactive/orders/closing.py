@@ -4,6 +4,7 @@ Each of the four begins with one pass over the arcs for each term. Its rounds th
 """
 
 from collections.abc import Generator, Sequence
+from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -38,6 +39,7 @@ class _Plain(NamedTuple):
     right: Residues | Tensor
     sums: Residues
     """For each tail, the sum of count · right over its arcs."""
+    once: bool
 
 
 class Closing:
@@ -52,7 +54,15 @@ class Closing:
         self._keys = keys if width >= 64 else keys[:1] & np.uint64((1 << width) - 1)
         self._arcs, self._by_rows = arcs, arcs if order is None else arcs.placed(order, keys.shape[1])
         self._ranks, self._is_large = np.lexsort(self._keys), len(arcs.tails) > _THREADED_ARCS
+        self._whole_keys = keys
         self._each = in_threads if self._is_large else in_turn
+
+    @cached_property
+    def _once(self) -> Arcs:
+        return self._arcs.once(self._whole_keys)
+
+    def _view(self, matrix: Matrix, once: bool) -> Matrix:
+        return Matrix(self._once.tails, self._once.heads, matrix.amounts) if once else matrix
 
     def rounds(self, terms: Terms, marks: Residues, class_bits: int) -> Rounds:
         """For the sum of the terms, and of the squares of the marks by keys."""
@@ -75,10 +85,11 @@ class Closing:
 
         in_row = Tensor.of_point(tail).at(self._keys)
         row, rights, pairs = matrix.forwards(in_row)[ranks], ring.zeros(len(ranks)), []
-        for factor, left, right, _ in plain:
+        for factor, left, right, _, once in plain:
             scale = factor * (left.extension(tail) if isinstance(left, Tensor) else (left * in_row).sum())
-            if isinstance(right, Tensor):
-                pairs.append((row * scale, right))
+            if once or isinstance(right, Tensor):
+                own = self._view(matrix, once).forwards(in_row)[ranks] if once else row
+                pairs.append((own * scale, _sorted(right, ranks)))
             else:
                 rights += right * scale
         idle = (marked * in_row).sum() ** 2 * share
@@ -87,16 +98,18 @@ class Closing:
     def _over_classes(
         self, terms: Terms, matrix: Matrix, by_rows: Matrix, bits: int, idle: Residues
     ) -> Generator[Residues, Residues, list[_Plain]]:
-        def plain(factor: Residues, left: Residues | Tensor, right: Residues | Tensor) -> _Plain:
+        def plain(
+            factor: Residues, left: Residues | Tensor, right: Residues | Tensor, once: bool = False
+        ) -> _Plain:
             left, right = (
                 side if isinstance(side, Tensor) else self._by_vertex(side) for side in (left, right)
             )
-            return _Plain(factor, left, right, matrix.backwards(self._entries(right)))
+            return _Plain(factor, left, right, self._view(matrix, once).backwards(self._entries(right)), once)
 
         def begun(own: tuple[Residues, Term]) -> _Plain | Joining:
             factor, term = own
             if term.classes is None:
-                return plain(factor, term.left, term.right)
+                return plain(factor, term.left, term.right, term.once)
             left, right = _sparse(term)
             return Joining(by_rows, left * factor, right, term.classes)
 
@@ -141,7 +154,8 @@ class Closing:
                 self._entries(side) if isinstance(side, Tensor) else self._by_vertex(side)
                 for side in term[:2]
             )
-            first, *other = (left[each.tails] * right[each.heads] for each in arcs.directions())
+            parts = (self._once if term.once else arcs).directions()
+            first, *other = (left[each.tails] * right[each.heads] for each in parts)
             return summed(sum(other, first) * arcs.counts, ranks, len(codes))[order] * factor
 
         plain = [own for own in terms if own[1].classes is None]

@@ -175,14 +175,15 @@ class Listing:
             self.add_value("probed", probed)
         self.proof.reveal(mix := self.memory.fresh(1))
         point, half = joined(self._code, self._class, self._tail, self._head), ring.reciprocal(2)
-        total, factor = self._squares, ring(0)
+        view = {"directed": scheme.task.directed, "weighted": scheme.weighted, "loops": scheme.keeps_loops}
+        counts = [self._sketch.value(self._question, self._size, once=once, **view) for once in (False, True)]
+        total, expected = self._squares, self._marked**2 * half ** (len(point) - self._width)
         for power, (name, claim) in enumerate(self._claims().items(), 1):
             total += mix[0] ** power * self._values[name]
             for index, term in enumerate(claim.terms):
-                factor += mix[0] ** power * self._at_point(term, self._sides[name][index])
-        view = {"directed": scheme.task.directed, "weighted": scheme.weighted, "loops": scheme.keeps_loops}
-        expected = factor * self._sketch.value(self._question, self._size, **view)
-        expected += self._marked**2 * half ** (len(point) - self._width)
+                expected += (
+                    mix[0] ** power * self._at_point(term, self._sides[name][index]) * counts[term.once]
+                )
         self.proof.open(self._layout.closing(self._width), total, point, expected)
         self.is_closed = True
 

@@ -13,7 +13,7 @@ from annotated.fields.functionals import Sparse
 from annotated.fields.ring import blocks, joined
 from annotated.fields.talks import Draw, Opening, Reduction, Stating, Talk, altered
 from annotated.fields.tensors import Tensor
-from annotated.jit import Ints, thread_count
+from annotated.jit import Ints, Words, thread_count
 from annotated.protocols.core.data import UNKNOWN_MENTIONS
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.interactive.counts.answering import Answering
@@ -165,11 +165,11 @@ class OrderProver(Prover[AnyOrderScheme]):
         """The stream's arcs, between the places of the list."""
         return self._true_arcs.placed(self.witness.order, self.n)
 
-    def probing(self, ring: Ring, coins: Coins) -> Talk[tuple[Residues, Residues]]:
+    def probing(self, ring: Ring, coins: Coins, keys: Words) -> Talk[tuple[Residues, Residues]]:
         """The talk before the last. Returns the probe, and the value that was stated there."""
         if self.scheme.signs is None:
             return ring.zeros(0), ring(0)
-        arcs = Arcs.joined(self.placed.directions())
+        arcs = self._true_arcs.once(keys).placed(self.witness.order, self.n)
         ends = arcs.tails | arcs.heads << self.scheme.variables
         codes = [] if arcs.weights is None else [weight_codes(arcs.weights, self.task.size.places)]
         keys = np.array([*codes, ends]).view(np.uint64)
@@ -196,7 +196,7 @@ class OrderProver(Prover[AnyOrderScheme]):
             keys = Names(self.data[0].labels.column(self.ids)).keys(words[:-1])
             width = widths[words[-1] % len(widths)]
         coins = layout.coins((yield Draw(layout.coin_count(width))))
-        probe, probed = yield from self.probing(ring, coins)
+        probe, probed = yield from self.probing(ring, coins, keys)
         mix, places = (yield Draw(1))[0], np.arange(len(order))
         # If the list has each vertex once, the rows go by vertex, and the arcs need no new numbers.
         is_once = len(order) == self.n and np.bincount(order, minlength=self.n).all()

@@ -1,6 +1,7 @@
 """That no edge is deleted more often than inserted: the counts have a histogram with no negative entry.
 
-An arc's key is its weight's code, if that matters, and then the places of its ends in the list.
+An arc's key is its weight's code, if that matters, and then the places of its ends in the list. An undirected edge
+is one arc here.
 """
 
 from dataclasses import replace

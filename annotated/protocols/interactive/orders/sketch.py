@@ -7,6 +7,7 @@ multilinear extension of the counts. A label's key is made under hash keys of th
 import numpy as np
 
 from annotated.fields import Residues
+from annotated.fields.functionals import compared
 from annotated.fields.hypercube import variables_for
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words, in_threads, thread_count
@@ -19,7 +20,8 @@ from annotated.streams import Chunk
 from annotated.streams.names import NATURAL, Names
 from annotated.streams.weights import weight_codes
 
-_EDGES, _ARCS, _LOOPS = range(3)
+_EDGES, _ARCS, _ONCE, _LOOPS = range(4)
+"""Each edge both ways, as it was written, and from its lower key; and the loops, which those leave out."""
 _WEIGHT_POINTS = "edges.weight-points"
 _THREADED_UPDATES = 1 << 12
 
@@ -39,7 +41,7 @@ def size_class(names: Names, keys: Words) -> int:
 
 def sketch_costs(task: Task, questions: int) -> Costs:
     widths, weighted = widths_of(task), task.problem.weighted
-    cells = 2 * widths[-1] + CODE_BITS * weighted + len(widths) * (3 * (1 + weighted) + 1)
+    cells = 2 * widths[-1] + CODE_BITS * weighted + len(widths) * (4 * (1 + weighted) + 1)
     return Costs(
         cells=questions * cells, words=len(widths) + (questions * task.names.words if task.names else 0)
     )
@@ -58,7 +60,7 @@ class EdgeSketch:
         )
         self.points = memory.random("edges.points", questions, 2, self.widths[-1])
         self.weight_points = memory.random(_WEIGHT_POINTS, questions, CODE_BITS * weighted)
-        self._sums = memory.zeros("edges.sums", questions, 1 + weighted, 3, sizes)
+        self._sums = memory.zeros("edges.sums", questions, 1 + weighted, 4, sizes)
         self._mentioned = memory.zeros("edges.mentioned", questions, sizes)
         self._seen = memory.integers("edges.seen", sizes)
 
@@ -82,17 +84,17 @@ class EdgeSketch:
                 self._mentioned[question, size] += (terms if times is None else terms * times).sum()
         if chunk.lone is None:
             (tails, heads), deltas = ends, deltas_of(chunk)
-            loops = np.flatnonzero((tails == heads).all(axis=0))
+            signs = compared(tails, heads)
             both = [in_row[0] * column.at(heads), in_row[1] * column.at(tails)]
             both = both if chunk.deltas is None else [terms * deltas for terms in both]
-            self._sums[question, 0, :, size] += (plain := _views(both[0], both[1], loops))
+            self._sums[question, 0, :, size] += (plain := _views(both[0], both[1], signs))
             if self.weight_points.shape[1]:
                 point = self.weight_points[question]
                 if chunk.weights is None:
                     self._sums[question, 1, :, size] += plain * (1 - point).product()
                 else:
                     weights = at(Tensor.of_point(point), weight_codes(chunk.weights, chunk.places))
-                    self._sums[question, 1, :, size] += _views(both[0] * weights, both[1] * weights, loops)
+                    self._sums[question, 1, :, size] += _views(both[0] * weights, both[1] * weights, signs)
         return size
 
     @property
@@ -100,10 +102,12 @@ class EdgeSketch:
         """The number of the first width that holds every label of the stream."""
         return int(np.flatnonzero(self._seen).max(initial=0))
 
-    def value(self, question: int, size: int, *, directed: bool, weighted: bool, loops: bool) -> Residues:
+    def value(
+        self, question: int, size: int, *, directed: bool, weighted: bool, loops: bool, once: bool
+    ) -> Residues:
         """For keys of this size."""
         sums = self._sums[question, int(weighted)]
-        view = sums[_ARCS if directed else _EDGES] + sums[_LOOPS] * int(loops)
+        view = sums[_ARCS if directed else _ONCE if once else _EDGES] + sums[_LOOPS] * int(loops)
         return (view * self._beyond(question, 0, size) * self._beyond(question, 1, size)).sum()
 
     def mentioned(self, question: int, size: int) -> Residues:
@@ -120,9 +124,13 @@ class EdgeSketch:
         return factors
 
 
-def _views(forwards: Residues, backwards: Residues, loops: Ints) -> Residues:
-    sums = forwards.ring.empty(3)
-    sums[_LOOPS] = forwards[loops].sum()
+def _views(forwards: Residues, backwards: Residues, signs: Ints) -> Residues:
+    """`signs` compares each tail's key with its head's."""
+    sums = forwards.ring.empty(4)
+    sums[_LOOPS] = forwards[np.flatnonzero(signs == 0)].sum()
     sums[_ARCS] = forwards.sum() - sums[_LOOPS]
     sums[_EDGES] = sums[_ARCS] + backwards.sum() - sums[_LOOPS]
+    sums[_ONCE] = (
+        Residues(sums.ring, np.where(signs < 0, forwards.words, backwards.words)).sum() - sums[_LOOPS]
+    )
     return sums

@@ -164,7 +164,7 @@ class TriangleProver(OrderProver[Triangles]):
         """The answer that is given."""
         return true
 
-    def probing(self, ring: Ring, coins: Coins) -> Talk[tuple[Residues, Residues]]:
+    def probing(self, ring: Ring, coins: Coins, keys: Words) -> Talk[tuple[Residues, Residues]]:
         scheme = self.scheme
         trace = Scripted(trace_rounds(ring, self.traced, np.arange(self.traced.n), scheme.variables))
         count = self.count((SumCheck.total(trace.polynomial()) * ring.reciprocal(6)).integer(scheme.least))
