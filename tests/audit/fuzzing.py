@@ -25,7 +25,15 @@ _SECONDS = 20
 
 # The edges at 0 and 1 come first, as the ordered schemes need.
 _EDGES = [(0, 2), (0, 3), (1, 4), (2, 3), (2, 4), (3, 4), (4, 5)]
-_OWN_OPTIONS = {"source": 0, "target": 1, "root": 0, "pattern": "path3", "function": "bits", "low": 2}
+_OWN_OPTIONS = {
+    "source": 0,
+    "target": 1,
+    "root": 0,
+    "pattern": "path3",
+    "function": "bits",
+    "low": 2,
+    "item": 1,
+}
 
 NUMBERS = [
     0,

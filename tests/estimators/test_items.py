@@ -66,7 +66,7 @@ def test_a_pipe_of_names_takes_one_pass_and_no_table(problem, monkeypatch):
 
 def test_memory_does_not_grow_with_the_names(tmp_path):
     peaks = []
-    for count in (1000, 300_000, 900_000):
+    for count in (1000, 900_000, 2_700_000):
         (tmp_path / "names").write_bytes(lines(count))
         tracemalloc.start()
         result = estimate("distinct", tmp_path / "names", seed=0)

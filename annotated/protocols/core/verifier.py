@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
@@ -53,7 +54,7 @@ class Receiver:
     ) -> None:
         self._channel = channel
         self._reader = reader
-        self._ring, self._lanes = ring, tuple(field.prime for field in ring.fields)
+        self._ring = ring
         self.emit = emit
         """Takes columns of the long answer. The user gets them only if the whole proof is accepted."""
         self.details: dict[str, Any] = {}
@@ -137,6 +138,10 @@ class Receiver:
         """Send plain integers to the prover."""
         for word in words.view(np.uint64).tolist():
             self._live().challenge([word], [WORD])
+
+    @cached_property
+    def _lanes(self) -> tuple[int, ...]:
+        return tuple(field.prime for field in self._ring.fields)
 
     def _live(self) -> Channel:
         if self._channel is None:

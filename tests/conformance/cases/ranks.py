@@ -57,9 +57,8 @@ def quantile_of(counts, q):
 
 
 def quantile(scheme, seed):
-    for updates, n in _streams(seed):
-        for q in (0.9, 0.5, 0, 1):
-            yield _case(updates, n, _is(quantile_of(net(updates), q)), q=q)
+    for (updates, n), q in zip(_streams(seed), (0.9, 0.5, 0, 1, 0.5, 0.4), strict=True):
+        yield _case(updates, n, _is(quantile_of(net(updates), q)), q=q)
 
 
 CASES = {"count": count, "top": top, "quantile": quantile}

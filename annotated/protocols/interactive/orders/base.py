@@ -11,6 +11,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
 
+from annotated.docstrings import with_field_docs
 from annotated.fields import Residues, SumCheck
 from annotated.fields.hypercube import variables_for
 from annotated.fields.tensors import Tensor
@@ -56,6 +57,7 @@ class _InPairs(LabelList):
         return super().page_length & ~1
 
 
+@with_field_docs
 class OrderScheme(InteractiveScheme):
     """A scheme on a graph whose proof is a list of the vertices. It has `notes`, `claims` and an `answer`."""
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from annotated.docstrings import with_field_docs
 from annotated.fields import Residues
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words
@@ -31,6 +32,7 @@ class Rows(NamedTuple):
     """Those of their labels. A row for each word."""
 
 
+@with_field_docs
 class Term(NamedTuple):
     """The sum over the arcs x → y of count · left(x) · right(y). An undirected edge is two arcs."""
 
@@ -48,11 +50,14 @@ class Term(NamedTuple):
     """Without classes: whether an undirected edge is only the arc from its lower key."""
 
 
+@with_field_docs
 class Claim(NamedTuple):
     """That the terms add up to the sum of `value` over the pages."""
 
     terms: Sequence[Term]
+    """Each a sum over the arcs."""
     value: Residues
+    """What this page adds to their total."""
 
 
 def limbs(bits: int) -> int:
