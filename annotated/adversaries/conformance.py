@@ -109,7 +109,7 @@ def trials(scheme: type[Scheme], case: Case, only: int | None = None, **options:
         job.load()
         plans = job.plans()
         seconds = _MAX_SECONDS * (
-            20 if scheme.interactive and len(plans) == 1 else 1
+            400 if scheme.interactive and len(plans) == 1 else 1
         )  # it has no quicker shape
         plans = [plan for plan in plans if not plan.obstacle(seconds) and plan.hcost <= _MAX_HCOST]
         if not plans:
