@@ -6,9 +6,9 @@ import time
 
 import numpy as np
 import pytest
-from processes import peak_bytes
 
 import annotated
+from benchmarks.processes import peak_bytes
 
 duckdb = pytest.importorskip("duckdb")
 

@@ -28,6 +28,7 @@ _PUBLIC_KEY = np.array([0x6A09E667F3BCC908], np.uint64)
 def _hash(out: Words, keys: Words, text: Bytes, starts: Ints, ends: Ints) -> None:
     """A run of names goes limb by limb, so that the products vectorise."""
     limbs, powers = np.empty(_RUN, np.uint64), np.empty(len(keys), np.uint64)
+    address, size = text.ctypes.data, len(text)
     for first in range(0, len(starts), _RUN):
         count, longest = min(_RUN, len(starts) - first), 0
         for i in range(count):
@@ -41,7 +42,7 @@ def _hash(out: Words, keys: Words, text: Bytes, starts: Ints, ends: Ints) -> Non
             for i in range(count if offset >= 0 else 0):
                 at = starts[first + i] + offset
                 length = max(0, min(_LIMB_BYTES, ends[first + i] - at))
-                limbs[i] = bytes_at(text, at, length)
+                limbs[i] = bytes_at(address, size, at, length)
             for k in range(len(keys)):
                 power = powers[k] = mul(powers[k], keys[k], None)
                 words = out[k, first : first + count]

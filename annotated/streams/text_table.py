@@ -23,10 +23,13 @@ def _probe(
 ) -> int:  # fmt: skip
     """Write each key's number, or -1, to `found`; return the count of keys after any insertions."""
     mask = len(slots) - 1
+    here, size, there, room = text.ctypes.data, len(text), stored.ctypes.data, len(stored)
     for key in range(len(starts)):
         state = seed
         for at in range(starts[key], ends[key], 7):
-            state = (state ^ int(np.int64(bytes_at(text, at, min(7, ends[key] - at))))) * 0x2545F4914F6CDD1D
+            state = (
+                state ^ int(np.int64(bytes_at(here, size, at, min(7, ends[key] - at))))
+            ) * 0x2545F4914F6CDD1D
             state ^= (state >> 32) & 0xFFFFFFFF
         found[key] = (state * 0x2545F4914F6CDD1D >> 30) & mask
     for key in range(len(starts)):
@@ -41,7 +44,7 @@ def _probe(
                 at = 0
                 while at < length:
                     step = min(7, length - at)
-                    if bytes_at(stored, other + at, step) != bytes_at(text, start + at, step):
+                    if bytes_at(there, room, other + at, step) != bytes_at(here, size, start + at, step):
                         break
                     at += step
                 if at == length:
@@ -95,7 +98,18 @@ class TextTable:
         if self.count:
             if not len(self._slots):
                 self._index(self.count)
-            _probe(text, starts, ends, found, self._slots, self.stored, self.offsets, 0, self._seed, False)
+            _probe(
+                np.ascontiguousarray(text),
+                starts,
+                ends,
+                found,
+                self._slots,
+                self.stored,
+                self.offsets,
+                0,
+                self._seed,
+                False,
+            )
         return found
 
     def add(self, text: Bytes, starts: Ints, ends: Ints) -> Ints:
@@ -119,7 +133,7 @@ class TextTable:
     def _insert(self, text: Bytes, starts: Ints, ends: Ints, count: int) -> tuple[int, Ints]:
         found = np.empty(len(starts), np.int64)
         table = self._slots, self.stored, self.offsets
-        return _probe(text, starts, ends, found, *table, count, self._seed, True), found
+        return _probe(np.ascontiguousarray(text), starts, ends, found, *table, count, self._seed, True), found
 
     def column(self) -> Column:
         return from_spans(self.stored, self.offsets[: self.count], self.offsets[1 : self.count + 1])

@@ -2,34 +2,38 @@
 
 from typing import Any
 
-import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic, register_jitable
+from numba.core import cgutils
+from numba.extending import intrinsic
 
-from annotated.streams.spelling import Bytes
+_WORD = ir.IntType(64)
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _load_word(context: Any, text: Any, at: Any) -> Any:
-    """Eight bytes of a contiguous array, from any offset."""
+def bytes_at(context: Any, address: Any, size: Any, at: Any, length: Any) -> Any:
+    """Up to seven bytes of a contiguous text, as a little-endian number.
+
+    It takes the text's address and size, since counting a reference to the array would cost more than the load.
+    """
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, values[0]).data
-        return builder.load(
-            builder.bitcast(builder.gep(data, [values[1]]), ir.IntType(64).as_pointer()), align=1
+        address, size, at, length = values
+        start = builder.inttoptr(builder.add(address, at), cgutils.voidptr_t)
+        word, has_room = (
+            cgutils.alloca_once(builder, _WORD),
+            builder.icmp_signed("<=", builder.add(at, _WORD(8)), size),
         )
+        with builder.if_else(has_room, likely=True) as (whole, at_the_end):
+            with whole:
+                mask = builder.sub(builder.shl(_WORD(1), builder.shl(length, _WORD(3))), _WORD(1))
+                builder.store(
+                    builder.and_(builder.load(builder.bitcast(start, _WORD.as_pointer()), align=1), mask),
+                    word,
+                )
+            with at_the_end:
+                builder.store(_WORD(0), word)
+                cgutils.raw_memcpy(builder, word, start, length, 1)
+        return builder.load(word)
 
-    return types.uint64(text, types.int64), emit
-
-
-@register_jitable  # type: ignore[untyped-decorator]
-def bytes_at(text: Bytes, at: int, length: int) -> Any:
-    """Up to seven bytes, as a little-endian number."""
-    word = np.uint64(0)
-    if at + 8 <= len(text):
-        word = _load_word(text, at) & ((np.uint64(1) << np.uint64(8 * length)) - np.uint64(1))
-    else:
-        for byte in range(length):
-            word |= np.uint64(text[at + byte]) << np.uint64(8 * byte)
-    return word
+    return types.uint64(types.uintp, types.int64, types.int64, types.int64), emit
