@@ -69,6 +69,10 @@ def edge_list_candidate(grid: Grid, reading: Reading, option: str) -> Candidate[
     if grid.header is not False and any(tail in names and head in names for tail, head in _END_PAIRS):
         return edges.weigh(STATED, True)
     edges.weigh(SIGN, grid.header is not False and grid.width < 5 and names.intersection(ATTRIBUTE_NAMES))
+    top = {cell for cell in grid.rows[0][1:] if cell and not NUMBER.fullmatch(cell)}
+    repeated = len(top.intersection(row[0] for row in grid.rows[1:] if row))
+    margins = not grid.rows[0][0] and repeated >= max(3, len(top) / 2)
+    edges.weigh(-PLAIN, margins, "its rows have the labels of its columns, like a matrix's")
     body = grid.rows[grid.header or not all(map(NUMBER.fullmatch, grid.rows[0][1:])) or not grid.rows[0][0] :]
     if len(body) < 2 or grid.width < 3 or any(len(row) != grid.width for row in body):
         return edges
