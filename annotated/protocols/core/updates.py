@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from annotated.fields import Residues
 from annotated.jit import Ints, kernel
 from annotated.streams import Chunk, Kind
 from annotated.streams.chunk import exact_sum
@@ -18,6 +19,11 @@ _CEILING_BITS, _CEILING_HASHES, _CEILING_CAP = 18, 3, 2**31
 
 def deltas_of(chunk: Chunk) -> Ints:
     return np.ones(len(chunk), np.int64) if chunk.deltas is None else chunk.deltas
+
+
+def counted_sum(terms: Residues, counts: Ints | None) -> Residues:
+    """The sum of the terms, each taken so many times or, with None, once."""
+    return (terms if counts is None else terms * counts).sum()
 
 
 def mentions_of(chunk: Chunk) -> Ints | None:

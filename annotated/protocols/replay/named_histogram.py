@@ -8,9 +8,10 @@ import numpy as np
 from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.updates import counted_sum
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.label_lists import Ascending, PassingLabels
-from annotated.protocols.replay.sketches import NamedFingerprint, total
+from annotated.protocols.replay.sketches import NamedFingerprint
 from annotated.protocols.replay.table_free import MENTIONS
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
@@ -30,7 +31,7 @@ class NamedHistogram:
         monomials = self._sketch.monomials(self._sketch.keys(chunk.lone or chunk.names[0]))
         self._sketch.mention(monomials, chunk)
         if chunk.lone is None:
-            self._values[step] += total(monomials, chunk.deltas)
+            self._values[step] += counted_sum(monomials, chunk.deltas)
 
     def verify(self, proof: Receiver) -> Answer:
         (count, shows_mentions), passing = (
@@ -69,8 +70,10 @@ class NamedHistogram:
             proof.require("range", (counts.any(axis=0) | (further > 0)).all(), "a label never occurred")
             monomials = sketch.monomials(sketch.keys(page))
             for step, row in enumerate(counts):
-                self._values[step] -= total(monomials, row)
-            mentioned += sum((total(monomials, row) for row in np.abs(counts)), total(monomials, further))
+                self._values[step] -= counted_sum(monomials, row)
+            mentioned += sum(
+                (counted_sum(monomials, row) for row in np.abs(counts)), counted_sum(monomials, further)
+            )
             passing.page, passing.first = page, done
             yield np.arange(done, done := done + len(page)), counts
         passing.page = None

@@ -11,7 +11,7 @@ from annotated.fields.fingerprint import byte_monomials
 from annotated.jit import Ints, Words
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.memory import Memory
-from annotated.protocols.core.updates import deltas_of, mentions_of
+from annotated.protocols.core.updates import counted_sum, deltas_of, mentions_of
 from annotated.streams import Chunk
 from annotated.streams.names import Names
 from annotated.streams.weights import weight_codes
@@ -87,11 +87,7 @@ class NamedFingerprint:
         return byte_monomials(self._point, keys)
 
     def mention(self, monomials: Residues, chunk: Chunk) -> None:
-        self._mentioned[0] += total(monomials, mentions_of(chunk))
-
-
-def total(terms: Residues, counts: Ints | None) -> Residues:
-    return (terms if counts is None else terms * counts).sum()
+        self._mentioned[0] += counted_sum(monomials, mentions_of(chunk))
 
 
 class NamedEdgeFingerprint(NamedFingerprint):
@@ -137,7 +133,7 @@ class NamedEdgeFingerprint(NamedFingerprint):
             terms += self.monomials(heads) * byte_monomials(self._head_point, tails)
         if codes is not None:
             terms *= byte_monomials(self._weight_point, codes.view(np.uint64)[None])
-        return total(terms, counts)
+        return counted_sum(terms, counts)
 
     def of_stream(self, *, directed: bool, weighted: bool, loops: bool) -> Residues:
         return _of_view(self._value, directed, weighted, loops)

@@ -12,14 +12,13 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from annotated.fields import Residues
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words, in_threads, thread_count
 from annotated.problems.base import Answer
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Lazy, Scheme, Shape
-from annotated.protocols.core.updates import mentions_of
+from annotated.protocols.core.updates import counted_sum, mentions_of
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.interactive.base import InteractiveScheme, InteractiveVerifier
 from annotated.protocols.interactive.counts.histograms import Histograms, count_bound
@@ -110,20 +109,16 @@ class CountVerifier(InteractiveVerifier["CountScheme"]):
                 chunk.ids[0].view(np.uint64)[None] if names is None else names.keys(self.hash_keys[question])
             )
             weights = Tensor.of_point(self.points[question]).at(keys)
-            value = _total(weights, chunk.deltas)
+            value = counted_sum(weights, chunk.deltas)
             if chunk.lone is None:
                 self.values[question, step] += value
             if names is not None:
-                self.values[question, -1] += value if mentions is None else _total(weights, mentions)
+                self.values[question, -1] += value if mentions is None else counted_sum(weights, mentions)
 
     def ask(self, question: int, proof: Receiver) -> Answer:
         working = self.scheme.question_costs()
         self.memory.hold("a question", 8 * (working.cells * len(self.ring.fields) + working.words))
         return self.scheme.answer(Question(self, question, proof))
-
-
-def _total(weights: Residues, counts: Ints | None) -> Residues:
-    return (weights if counts is None else weights * counts).sum()
 
 
 class CountScheme(InteractiveScheme):
@@ -191,9 +186,8 @@ class CountScheme(InteractiveScheme):
         updates, mass = (sum(getattr(size, part) for size in self.task.sizes) for part in ("updates", "mass"))
         if self.task.names is None:
             return min(self.task.n, updates)
-        return int(
-            updates + max(0, self.masses[-1] - mass) * self.uses_mentions
-        )  # a label may be in no record
+        in_no_record = max(0, self.masses[-1] - mass) * self.uses_mentions
+        return int(updates + in_no_record)
 
     @property
     def usual_keys(self) -> int:

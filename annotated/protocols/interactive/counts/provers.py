@@ -55,6 +55,10 @@ class CountProver(Prover[AnyCountScheme]):
         return Shares([whole.take(part)._replace(is_first=not index) for index, part in enumerate(parts)])
 
     @cached_property
+    def total(self) -> int:
+        return sum(self.items.results(holdings.total))
+
+    @cached_property
     def named(self) -> Held:
         """The items that the answer names."""
         labels = Labels(range(0)) if self.task.names else None
@@ -90,10 +94,6 @@ class CountProver(Prover[AnyCountScheme]):
 
 
 class FrequencyProver(CountProver[Frequencies]):
-    @cached_property
-    def total(self) -> int:
-        return sum(self.items.results(holdings.total))
-
     @cached_property
     def named(self) -> Held:
         meaning: Meaning = self.scheme.meaning(self.task, self.total)
@@ -167,10 +167,6 @@ class RangeProver(TotalsProver[RangeSum]):
 
 
 class QuantileProver(TotalsProver[Quantile]):
-    @cached_property
-    def total(self) -> int:
-        return sum(self.items.results(holdings.total))
-
     @cached_property
     def key(self) -> int:
         """Found a digit at a time, from the highest."""
