@@ -11,14 +11,14 @@ from annotated.fields.modular import ONE, Modulus, add, mul, times_integer
 from annotated.fields.ring import blocks
 from annotated.jit import Ints, Words, in_threads, kernel
 from annotated.protocols.algebraic.triangles.adjacency import AdjacencyLists
-from annotated.protocols.algebraic.triangles.schemes import Frugal, Laconic, Trace
+from annotated.protocols.algebraic.triangles.schemes import Frugal, Trace
 from annotated.protocols.core.prover import Sender
 from annotated.protocols.proving.graph import GraphProver
 from annotated.protocols.proving.pairs import PairList, send_pair_count
 from annotated.protocols.proving.traces import extended_matrix, trace_polynomial
 
 # Points that one replay of the stream serves: enough for the vector unit, few enough for the cache.
-_WIDTH = 128
+WIDTH = 128
 
 
 class TraceProver(GraphProver[Trace]):
@@ -28,86 +28,15 @@ class TraceProver(GraphProver[Trace]):
         proof.polynomial(self.scheme.polynomial, trace_polynomial(self.ring, domain, a, a, a))
 
 
-def _ranks(values: Ints) -> tuple[Ints, int]:
+def ranks(values: Ints) -> tuple[Ints, int]:
     """Renumber without gaps, so that unused vertices and columns cost nothing."""
     distinct, ranks = np.unique(values, return_inverse=True)
     return ranks.reshape(values.shape), len(distinct)
 
 
-def _first_basis(domain: Domain, t: int) -> Residues:
+def first_basis(domain: Domain, t: int) -> Residues:
     """L_0 at the points g^0, g^1, ... of the domain. Every L_x is a rotation of it."""
     return domain.extend(domain.ring((np.arange(t) == 0).astype(np.int64)))[domain.order]
-
-
-@kernel
-def _replay_laconic(
-    out: Words,
-    a: Words,
-    ends: Ints,
-    rows: Ints,
-    columns: Ints,
-    deltas: Ints,
-    basis: Words,
-    block: Ints,
-    m: Modulus,
-) -> None:
-    """Run the verifier's updates for `width` points of one coset in each of a few columns, side by side.
-
-    `basis` is L_0 on the coset, twice over. On the subgroup itself it is mostly zero, and so is `a`.
-    """
-    first_point, width, first_column, on_subgroup = block[0], block[1], block[2], block[3]
-    t, row = len(basis) // 2, np.uint64(len(out))
-    touched = np.zeros(len(a) // len(out), np.bool_)
-    for j in range(len(deltas)):
-        delta = times_integer(ONE, deltas[j], m)
-        if touched[ends[0, j]] and touched[ends[1, j]]:
-            left, right = np.uint64(ends[0, j]) * row, np.uint64(ends[1, j]) * row
-            if deltas[j] == 1:
-                for i in range(row):
-                    out[i] = add(out[i], mul(a[left + i], a[right + i], m), m)
-            else:
-                for i in range(row):
-                    out[i] = add(out[i], mul(mul(a[left + i], a[right + i], m), delta, m), m)
-        for side in range(2):
-            offset, x = (columns[side, j] - first_column) * width, rows[side, j]
-            if not 0 <= offset < len(out) or (on_subgroup and not 0 <= x - first_point < width):
-                continue
-            touched[ends[1 - side, j]] = True
-            target, source = np.uint64(ends[1 - side, j] * len(out) + offset), np.uint64(t + first_point - x)
-            if deltas[j] == 1:
-                for i in range(np.uint64(width)):
-                    a[target + i] = add(a[target + i], basis[source + i], m)
-            else:
-                for i in range(np.uint64(width)):
-                    a[target + i] = add(a[target + i], mul(basis[source + i], delta, m), m)
-
-
-class LaconicProver(GraphProver[Laconic]):
-    def conclude(self, proof: Sender) -> None:
-        ring, grid, (u, v, deltas) = self.ring, self.scheme.grid, self.updates
-        domain = Domain(ring, 2 * (grid.t - 1))
-        cosets, width, both = domain.size // grid.t, min(grid.t, _WIDTH), np.array([u, v])
-        (ends, vertex_count), (columns, column_count) = _ranks(both), _ranks(grid.columns(both))
-        rows, basis = grid.rows(both), _first_basis(domain, grid.t)
-        twice = [basis[np.tile(np.arange(coset, domain.size, cosets), 2)] for coset in range(cosets)]
-
-        def replay(job: tuple[int, int, int]) -> Residues:
-            coset, point, column = job
-            out, a = ring.zeros(_WIDTH), ring.zeros(vertex_count * _WIDTH)
-            block = np.array([point, width, column, coset == 0])
-            ring.each(_replay_laconic, out, a, ends, rows, columns, deltas, twice[coset], block)
-            return out.reshape(-1, width).transpose(1, 0).sum()
-
-        jobs = [
-            (coset, point, column)
-            for coset in range(cosets)
-            for point in range(0, grid.t, width)
-            for column in range(0, column_count, _WIDTH // width)
-        ]
-        values = ring.zeros(grid.t, cosets)
-        for (coset, point, _), part in zip(jobs, in_threads(replay, jobs), strict=True):
-            values[point : point + width, coset] += part
-        proof.polynomial(self.scheme.polynomial, domain.interpolate(values.reshape(-1)[domain.order]))
 
 
 @kernel
@@ -157,9 +86,9 @@ class FrugalProver(GraphProver[Frugal]):
         third: Grid = self.scheme.third
         ends, apex = Domain(ring, 2 * (grid.t - 1)), Domain(ring, 2 * (third.t - 1))
         both = np.array([u, v])
-        rows, (columns, column_count) = grid.rows(both), _ranks(grid.columns(both))
+        rows, (columns, column_count) = grid.rows(both), ranks(grid.columns(both))
         shaped, starts = ends.lagrange(grid.t), apex.size - both * (apex.size // third.t)
-        whole = _first_basis(apex, third.t)[np.tile(np.arange(apex.size), 2)]
+        whole = first_basis(apex, third.t)[np.tile(np.arange(apex.size), 2)]
         values = ring.empty(apex.size, ends.size, ends.size)
 
         def replay(block: slice) -> None:
@@ -168,7 +97,7 @@ class FrugalProver(GraphProver[Frugal]):
             ring.each(_replay_frugal, q, b, rows, columns, starts, deltas, shaped, whole[block.start :])
             values[apex.order[block]] = q.transpose(2, 0, 1)
 
-        in_threads(replay, blocks(apex.size, _WIDTH))
+        in_threads(replay, blocks(apex.size, WIDTH))
         in_v = apex.interpolate(values).transpose(1, 2, 0)
         proof.polynomial(self.scheme.polynomial, ends.interpolate(in_v, axes=2))
 

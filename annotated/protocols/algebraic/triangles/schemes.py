@@ -185,7 +185,7 @@ class Laconic(StreamScheme):
     formula = "[t, n s]"
     verifier = LaconicVerifier
     resumable = True
-    prover = Lazy("annotated.protocols.algebraic.triangles.provers:LaconicProver")
+    prover = Lazy("annotated.protocols.algebraic.triangles.laconic_prover:LaconicProver")
     ordered = True
 
     @cached_property
@@ -196,9 +196,15 @@ class Laconic(StreamScheme):
     def cells(self) -> int:
         return self.task.n * self.grid.s
 
+    def prover_work(self, updates: int, wedges: float) -> tuple[float, float]:
+        """That of walking the wedges, which are the pairs of updates that share an end, and that of a replay."""
+        t, columns = self.grid.t, min(self.grid.s, 2 * updates)
+        return 0.4 * updates * t + 4 * wedges, 1.5 * updates * t * columns
+
     def own_costs(self) -> Costs:
         updates = self.task.size.updates
-        work = 1.5 * updates * self.grid.t * min(self.grid.s, 2 * updates)
+        # Twice the wedges of a regular graph, since real degrees are uneven.
+        work = min(self.prover_work(updates, 4 * updates**2 / max(1, self.task.n)))
         return Costs.of_basis(self.grid, self.cells // 2) + Costs(cells=self.cells + 1, work=work)
 
 
