@@ -7,7 +7,9 @@ from math import log2
 import numpy as np
 
 from annotated.docstrings import with_field_docs
+from annotated.fields import small_counts
 from annotated.fields.extension import Grid
+from annotated.fields.floats import ROW
 from annotated.fields.modular import ONE, Modulus, add, mul, times_integer
 from annotated.fields.ntt import Domain, power_of_two
 from annotated.fields.primes import SMALLEST_PRIME
@@ -23,6 +25,8 @@ _LEAST_WIDTH = 16
 _LARGEST_BLOCK_WORDS = 1 << 23
 # One pair of entries, handled directly, takes about as long as this many vectorised products.
 _PAIR_WORK = 10
+# Floats are worth compiling for so many counts, and worth using while a block of rows stays in the cache.
+_MANY_COUNTS, _MOST_FLOAT_ROWS = 1 << 18, 1 << 15
 
 
 @with_field_docs
@@ -194,7 +198,9 @@ def product_polynomial(ring: Ring, grid: Grid, f: Vector, g: Vector) -> Residues
         return column_polynomial(ring, grid, lambda left, right: left * right, 2, [f_part, g_part])
 
     if f.keys is None and g.keys is None:
-        return by_transform(f, g)
+        worth_it = len(f.values) >= _MANY_COUNTS and grid.s >= ROW and 2 <= grid.t <= _MOST_FLOAT_ROWS
+        parts = small_counts.fractions(root_gaps(ring, grid.t), f.values, g.values) if worth_it else None
+        return by_transform(f, g) if parts is None else from_fractions(*parts)
     entries = f.entries(), g.entries()
     crowded, sparse = [], []
     for keys, values in entries:

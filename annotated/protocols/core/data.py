@@ -10,14 +10,15 @@ from numpy.typing import NDArray
 
 from annotated.errors import InputError, printable
 from annotated.fields.columns import Vector
-from annotated.jit import Ints, in_threads, kernel, thread_count
+from annotated.fields.ring import blocks
+from annotated.jit import Ints, Words, in_threads, kernel, thread_count
 from annotated.protocols.core.updates import deltas_of, mentions_of
 from annotated.streams import CHUNK_SIZE, Chunk, Labels
 from annotated.streams.chunk import lone_chunk
 from annotated.streams.names import Names
 
-# So many tables of bytes take no more room than one of words.
-_MOST_TABLES = 8
+# Threads share out the ids and not the stream, so that one table fills the cache. Each reads the whole stream.
+_MOST_SHARES, _LEAST_SHARE, _RUN = 4, 1 << 20, 1 << 11
 UNKNOWN_MENTIONS = (
     "the answer depends on the labels that occur without a net count, and this input does not mention its labels as "
     "often as the sketched one did; give the prover the very pieces that were sketched"
@@ -43,29 +44,31 @@ def _count_into(counts: Ints, ids: Ints, deltas: Ints | None) -> None:
 
 
 @kernel
-def _count_in_bytes(counts: NDArray[np.uint8], ids: Ints) -> bool:
-    """Whether every count still fits."""
+def _count_in_bytes(counts: NDArray[np.uint8], first: int, ids: Ints, room: Words) -> bool:
+    """Count the ids from `first` on that have a place in `counts`, and say whether every count still fits."""
     fits = True
-    for i in range(len(ids)):
-        count = counts[np.uint64(ids[i])]
-        counts[np.uint64(ids[i])] = count + 1
-        fits &= count != 255
+    for start in range(0, len(ids), len(room)):
+        run, size = ids[start : start + len(room)], np.uint64(0)
+        for i in range(len(run)):  # without a branch, which would be unpredictable
+            room[size] = place = np.uint64(run[i] - first)
+            size += np.uint64(place < np.uint64(len(counts)))
+        for i in range(size):
+            count = counts[room[i]]
+            counts[room[i]] = count + 1
+            fits &= count != 255
     return fits
 
 
 def _byte_counts(n: int, chunks: Sequence[Chunk]) -> NDArray[np.uint8] | None:
     """The counts of a stream of insertions, unless one exceeds a byte."""
+    counts = np.zeros(n, np.uint8)
 
-    def count(share: slice) -> NDArray[np.uint8] | None:
-        counts = np.zeros(n, np.uint8)
-        return counts if all(_count_in_bytes(counts, chunk.ids[0]) for chunk in chunks[share]) else None
+    def count(part: slice) -> bool:
+        room = np.empty(_RUN, np.uint64)
+        return all(_count_in_bytes(counts[part], part.start, chunk.ids[0], room) for chunk in chunks)
 
-    threads = max(1, min(thread_count(), len(chunks), _MOST_TABLES))
-    total, *others = in_threads(count, [slice(first, None, threads) for first in range(threads)])
-    for other in others:
-        if total is None or other is None or (np.add(total, other, out=total) < other).any():
-            return None
-    return total
+    share = max(_LEAST_SHARE, -(-n // min(thread_count(), _MOST_SHARES)))
+    return counts if all(in_threads(count, blocks(n, share))) else None
 
 
 @dataclass
