@@ -10,19 +10,24 @@ from annotated.transcripts.files import writing
 INTRODUCTION = """\
 # Every scheme, stated and measured
 
-`python docs/make_scheme_table.py` writes this page. A row is the result of
-`annotated tradeoff PROBLEM --scheme SCHEME --sweep --seed 0 --max-seconds 4`, whose
-[method](experiments.md#exponents) is a least-squares fit to real runs on generated inputs. No figure
-here depends on the machine.
+This page compares the costs that each scheme's theorem states with those of real runs. For example, `triangles` by
+`trace` is stated as [t^3, s^2]. With t = s = √n that is a proof of n^1.5 words and a verifier of n, and its row shows
+how near the runs come.
 
-- **Stated costs** are [hcost, vcost] in words, for t·s = n ids and m edges or updates. Where a
-  power is a parameter, the runs have a pattern of k = 3 vertices, or paths of K = 3 edges.
-- **t**, **hcost** and **vcost** are exponents of n. In brackets is what the stated costs give, or `?` where
-  they are not plain algebra. A fit can be lower because a lower-order term still weighs at these sizes or the
-  input is easier than the worst case. It can be higher by what the brackets hold constant, such as a diameter D
-  or a logarithm, and by the list of repeats where a problem ignores them.
+- **Stated costs** are [hcost, vcost]: the proof's length and the verifier's memory, in words of 8 bytes. There are n
+  ids in [t rows and s columns](schemes/sums.md#extensions), and m edges or updates. D is the greatest distance from the
+  source, and W the largest weight. Where a power is a parameter, the runs have a pattern of k = 3 vertices, or paths of
+  K = 3 edges.
+- **t**, **hcost** and **vcost** are measured exponents of n, so 0.50 means growth like √n. In brackets is what the
+  stated costs give, or `?` where they are not plain algebra. A measured exponent can be lower because a lower-order
+  term still matters at these sizes, or the input is easier than the worst case. It can be higher because the brackets
+  treat D and logarithms as constants, and leave out the list of repeated edges.
 - **Error** is the soundness bound at the largest n, in the default field and at the default `--security 40`.
   The [threat model](threat-model.md#the-bound) derives it.
+
+`python docs/make_scheme_table.py` writes this page. Each row is from `annotated tradeoff PROBLEM --scheme SCHEME
+--sweep --seed 0 --max-seconds 4`, which makes a [least-squares fit](experiments.md#exponents) to runs on generated
+inputs. No figure here depends on the machine.
 
 | problem | scheme | theorem | stated costs | n | t | hcost | vcost | error |
 |---|---|---|---|---|---|---|---|---|

@@ -16,11 +16,14 @@ PAGE = Path(__file__).with_name("sections.md")
 INTRODUCTION = """\
 # What each scheme sends
 
-These are the [sections](file-formats.md#proof) of each scheme's proof, in the order in which they first come. For
-example, `moment` by `replay` sends one list, `histogram`, whose records are an item and its count. Some sections
-come once for each page, layer or step, and weights, signs and `--multigraph` add or remove a few. `annotated
-explain PROBLEM --scheme SCHEME` plays any of them with real numbers. `python docs/make_sections.py` writes this
-page from proofs of small examples.
+This page is for reading a proof, or writing a verifier of your own. It names the [sections](file-formats.md#proof) of
+each scheme's proof in the order in which they first come, with their columns in brackets. For example, `moment` by
+`replay` sends one list, `histogram`, whose records are an item and its count.
+
+A column such as "copies - 1" holds one less than that number. "With no table" is the form for a client that keeps no
+[label table](glossary.md). Some sections come once for each page, layer or step, and weights, signs and `--multigraph`
+add or remove a few. `annotated explain PROBLEM --scheme SCHEME` plays any scheme with real numbers.
+`python docs/make_sections.py` writes this page from proofs of small examples.
 
 | problem | scheme | sections |
 |---|---|---|
