@@ -10,8 +10,12 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core.caching import FunctionCache
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
+
+from annotated.compiling import OptionalCache, QuickCompiler
 
 Ints = NDArray[np.int64]
 Words = NDArray[np.uint64]
@@ -20,34 +24,62 @@ Words = NDArray[np.uint64]
 np.empty(30 << 20, np.uint8)
 
 ITEMS_AHEAD = 2
+_ALLOCATORS = frozenset({"empty", "zeros", "full", "heappush"})
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 
-class _OptionalCache(FunctionCache):  # type: ignore[misc]
-    """A cache that is damaged, full or read-only costs time and nothing else."""
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return super().load_overload(signature, context)
-        except Exception:
-            with suppress(Exception):
-                self.flush()  # so that the next compilation is kept
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        with suppress(Exception):
-            super().save_overload(signature, compiled)
+def _options(function: Callable[..., Any]) -> dict[str, Any]:
+    # Only code that allocates needs to count references, which takes a fifth of the time to compile.
+    allocates = not _ALLOCATORS.isdisjoint(function.__code__.co_names)
+    return {
+        "error_model": "numpy",
+        "no_cfunc_wrapper": True,
+        "pipeline_class": QuickCompiler,
+        "_nrt": allocates,
+    }
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk, and release the interpreter lock while running."""
-    dispatcher = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+    dispatcher = numba.njit(nogil=True, **_options(function))(function)
     with suppress(RuntimeError, OSError):  # no folder that numba may write its cache to
-        dispatcher._cache = _OptionalCache(function)
+        dispatcher._cache = OptionalCache(function)
     return cast(Function, dispatcher)
+
+
+def was_never_compiled(function: Callable[..., Any]) -> bool:
+    """Whether this kernel has a cache, with nothing in it."""
+    cache = getattr(function, "_cache", None)
+    return isinstance(cache, OptionalCache) and cache.is_empty()
+
+
+def subroutine(function: Function) -> Function:
+    """Only kernels call this. So it needs no entry from Python, and no version for each constant argument."""
+    return cast(Function, register_jitable(**_options(function))(function))
+
+
+@intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
+def _scratch(typing: Any, size: Any, kind: Any) -> Any:
+    if not isinstance(size, types.IntegerLiteral):
+        return None
+    row = types.Array(kind.dtype, 1, "C")
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        array, element = context.make_array(row)(context, builder), context.get_data_type(row.dtype)
+        length, step = (cgutils.intp_t(n) for n in (size.literal_value, context.get_abi_sizeof(element)))
+        data = cgutils.alloca_once(builder, element, length)
+        cgutils.memset(builder, data, builder.mul(length, step), 0)
+        context.populate_array(array, data=data, shape=[length], strides=[step], itemsize=step, meminfo=None)
+        return array._getvalue()
+
+    return row(size, kind), emit
+
+
+scratch = cast(Callable[[int, type], NDArray[Any]], _scratch)
+"""In a kernel, a row of zeros on the stack, which is far quicker to compile than `np.zeros`. Its size is a constant."""
 
 
 def thread_count() -> int:

@@ -1,5 +1,6 @@
 """Notes and progress, on standard error."""
 
+import atexit
 import gc
 import logging
 import sys
@@ -48,6 +49,10 @@ def load_numba() -> None:
         del sys.modules[blas]
         gc.freeze()
         gc.enable()
+    atexit.register(gc.freeze)  # which spares the last collection
+    from annotated.cli.warming import compile_ahead
+
+    compile_ahead()
 
 
 def _show_progress(stack: ExitStack) -> None:

@@ -138,8 +138,9 @@ def _pair_up(
 
 def root_gaps(ring: Ring, t: int) -> Residues:
     """c(d) = 1 / (w^d - 1) for each d from 1 to t - 1, after a zero."""
-    gaps = ring.zeros(t)
-    gaps[1:] = (ring.root(t).powers(np.arange(1, t)) - 1).inverse()
+    domain = Domain(ring, t - 1)
+    gaps = domain.interpolate(ring(np.arange(t, 0, -1) % t)[domain.order])  # the transform of a ramp
+    gaps[0] = 0
     return gaps
 
 

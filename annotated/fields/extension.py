@@ -9,10 +9,11 @@ from annotated.docstrings import with_field_docs
 from annotated.fields import vectors
 from annotated.fields.modular import ONE, Modulus, Word, add, mul
 from annotated.fields.ring import Residues, blocks
-from annotated.jit import Ints, Words, kernel
+from annotated.jit import Ints, Words, kernel, scratch
 
 # Verifiers work through their own arrays this many elements at a time, so that no temporary grows.
 BLOCK = 1 << 12
+_RUN = 1 << 10
 
 
 def inner_product(a: Residues, b: Residues) -> Residues:
@@ -57,10 +58,10 @@ class Grid:
 def _lagrange(
     out: Words, rows: Ints, point: Word, inverse_root: Word, scale: Word, bits: int, m: Modulus
 ) -> None:
-    room = np.empty(min(len(out), 1024), np.uint64)
-    for start in range(0, len(out), 1024):
+    room = scratch(_RUN, np.uint64)
+    for start in range(0, len(out), _RUN):
         x, values = rows[start:], out[start:]
-        count, step = min(len(values), 1024), inverse_root
+        count, step = min(len(values), _RUN), inverse_root
         for i in range(count):
             room[i], values[i] = point, scale
         for bit in range(bits):

@@ -9,14 +9,14 @@ import numpy as np
 from annotated.docstrings import with_field_docs
 from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, ZERO, Modulus, Word, add, mul, times_integer
 from annotated.fields.ring import Residues
-from annotated.jit import Ints, Words, kernel
+from annotated.jit import Ints, Words, kernel, scratch, subroutine
 
 _LIMB_BITS = 8
 # Records whose terms stay in the nearest cache while every digit is multiplied in.
 _RUN = 2048
 
 
-@kernel
+@subroutine
 def _times_digit(terms: Words, values: Ints, shift: int, mask: int, x: Word, m: Modulus) -> None:
     """Multiply each term by x to the power of a digit of three bits. A choice among registers vectorises."""
     x2 = mul(x, x, m)
@@ -33,7 +33,7 @@ def _times_digit(terms: Words, values: Ints, shift: int, mask: int, x: Word, m: 
 @kernel
 def _add_monomials(out: Words, point: Words, records: Ints, counts: Ints, limbs: Ints, m: Modulus) -> None:
     """Bits on which a whole run agrees, as the high bits of sorted or small values do, are a common factor."""
-    room = np.empty(min(len(counts), _RUN), np.uint64)
+    room = scratch(_RUN, np.uint64)
     for start in range(0, len(counts), _RUN):
         times = counts[start : start + _RUN]
         terms, common, varying = room[: len(times)], ONE, 0
@@ -61,10 +61,10 @@ def _add_monomials(out: Words, point: Words, records: Ints, counts: Ints, limbs:
         out[0] = add(out[0], total, m)
 
 
-@kernel
+@subroutine
 def times_entries(terms: Words, table: Words, words: Words, shift: int, m: Modulus) -> None:
     """Multiply each term by the entry that some bits of its word pick. The products vectorise."""
-    mask, bits, room = np.uint64(len(table) - 1), np.uint64(shift), np.empty(min(len(terms), _RUN), np.uint64)
+    mask, bits, room = np.uint64(len(table) - 1), np.uint64(shift), scratch(_RUN, np.uint64)
     for start in range(0, len(terms), _RUN):
         run, own = terms[start : start + _RUN], words[start : start + _RUN]
         for i in range(len(run)):
@@ -75,7 +75,7 @@ def times_entries(terms: Words, table: Words, words: Words, shift: int, m: Modul
 
 @kernel
 def _byte_monomials(terms: Words, point: Words, keys: Words, m: Modulus) -> None:
-    powers, common = np.empty(256, np.uint64), ONE
+    powers, common = scratch(256, np.uint64), ONE
     for word in range(len(keys)):
         varying = ZERO
         for i in range(len(terms)):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from annotated.fields.floats import ROW, butterfly, load, rounded_dot, store, times
 from annotated.fields.ntt import bit_reversal
 from annotated.fields.ring import Residues, Ring, blocks
-from annotated.jit import Ints, Words, in_threads, kernel, thread_count
+from annotated.jit import Ints, Words, in_threads, kernel, subroutine, thread_count
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -40,7 +40,7 @@ def _largest_energy(values: Ints, t: int) -> float:
     return largest
 
 
-@kernel
+@subroutine
 def _convolve(room: Floats, stride: int, spectra: Complexes, twiddles: Complexes) -> None:
     """Convolve the first plane of `room` with each limb, into a plane for each. Depth first, to stay in the cache."""
     t, limbs = spectra.shape

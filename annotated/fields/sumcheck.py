@@ -51,15 +51,15 @@ class Polynomial:
 
 
 @kernel
-def _absorb(
+def absorb(
     sums: Words, monomials: Words, coefficients: Words, point: Words, start: int, form: Ints, m: Modulus
 ) -> None:
     """Add coefficients, from position `start`, to the value and the total in `sums`.
 
-    `monomials[i]` is the current monomial cut to its first i + 1 variables.
+    `monomials[i]` is the current monomial cut to its first i + 1 variables. `form` has the orders, the
+    sizes, and room for the exponents.
     """
-    orders, sizes, last = form[0], form[1], len(point) - 1
-    exponents = np.empty(len(point), np.int64)
+    orders, sizes, exponents, last = form[0], form[1], form[2], len(point) - 1
     for axis in range(last, -1, -1):
         exponents[axis] = start % sizes[axis]
         start //= sizes[axis]
@@ -89,7 +89,7 @@ class Evaluation:
 
     def __init__(self, form: Polynomial, point: Sequence[Residues]) -> None:
         self._ring = ring = point[0].ring
-        self._form = np.array([form.orders, form.shape], np.int64)
+        self._form = np.array([form.orders, form.shape, form.shape], np.int64)
         self._domain_size = prod(form.orders)
         self._point = Residues(ring, np.stack([coordinate.words for coordinate in point], axis=1))
         self._monomials = Residues(ring, np.ones_like(self._point.words))
@@ -98,7 +98,7 @@ class Evaluation:
 
     def absorb(self, coefficients: Residues) -> None:
         self._ring.each(
-            _absorb, self._sums, self._monomials, coefficients, self._point, self._position, self._form
+            absorb, self._sums, self._monomials, coefficients, self._point, self._position, self._form
         )
         self._position += len(coefficients)
 

@@ -8,7 +8,7 @@ from annotated.fields.folding import Tables
 from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, ZERO, Modulus, add, mul, sub
 from annotated.fields.ring import Residues, joined
 from annotated.fields.weighted import Weighted
-from annotated.jit import Ints, Words, kernel
+from annotated.jit import Ints, Words, kernel, subroutine
 from annotated.shares import Shares
 
 _RUN = 512
@@ -65,7 +65,7 @@ def _tables(layer: Layer) -> Tables:
     return Tables([children[child] for child in range(4)], parents)
 
 
-@kernel
+@subroutine
 def _quadratic_run(out: Words, a: Words, b: Words, m: Modulus) -> None:
     """The coefficients of the product of two lines through pairs that are stored less 1."""
     low, middle, high = out[0], out[1], out[2]
@@ -76,7 +76,7 @@ def _quadratic_run(out: Words, a: Words, b: Words, m: Modulus) -> None:
         low[i], middle[i], high[i] = at0, sub(at1, add(at0, leading, m), m), leading
 
 
-@kernel
+@subroutine
 def _add_dot(out: Words, place: int, a: Words, b: Words, m: Modulus) -> None:
     low = high = ZERO
     for i in range(len(a)):

@@ -14,7 +14,7 @@ from annotated.fields.modular import (
     sub,
     times_integer,
 )
-from annotated.jit import Ints, Words, kernel
+from annotated.jit import Ints, Words, kernel, scratch
 
 # Independent chains of products that batch inversion interleaves, to fill the vector unit.
 _CHAINS = 64
@@ -92,7 +92,7 @@ def raise_each(a: Words, exponents: Ints, m: Modulus) -> None:
 def inverses(out: Words, a: Words, m: Modulus) -> None:
     """Invert nonzero elements at three products each, by Montgomery's trick."""
     chains = max(1, min(_CHAINS, len(a) // 1024))
-    running = np.empty(chains, np.uint64)
+    running = scratch(_CHAINS, np.uint64)
     for chain in range(chains):
         running[chain] = ONE
     for start in range(0, len(a), chains):

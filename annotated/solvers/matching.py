@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel, subroutine
 from annotated.solvers.adjacency import Adjacency
 
 _NONE = -1
@@ -124,7 +124,7 @@ def _grow(offsets: Ints, heads: Ints, mate: Ints, forest: _Forest, queued: int, 
     return path_ends
 
 
-@kernel
+@subroutine
 def _base(blossom: Ints, vertex: int) -> int:
     """The base of the outermost blossom around `vertex`, found with path halving."""
     while blossom[vertex] != vertex:
@@ -133,7 +133,7 @@ def _base(blossom: Ints, vertex: int) -> int:
     return vertex
 
 
-@kernel
+@subroutine
 def _common_base(
     mate: Ints, parent: Ints, blossom: Ints, visitor: Ints, climber: int, other: int, search: int
 ) -> int:

@@ -7,7 +7,7 @@ The forms are 2024-03-01, and that with T or a space and 09:30, 09:30:15 or 09:3
 import numpy as np
 from numpy.typing import NDArray
 
-from annotated.jit import Ints, Words, kernel
+from annotated.jit import Ints, Words, kernel, subroutine
 from annotated.streams.spelling import Bytes
 
 EPOCH = 2**40
@@ -20,7 +20,7 @@ UNORDERED = (
 )
 
 
-@kernel
+@subroutine
 def _number(text: Bytes, at: int, end: int, digits: int, most: int) -> int:
     """So many digits, or -1 if they are not there or exceed `most`."""
     value = 0

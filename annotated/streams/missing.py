@@ -4,35 +4,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from annotated.jit import Ints, kernel
-from annotated.streams.column import Column, Mask, first_true, packed
+from annotated.streams.column import Column, Mask, first_true
 from annotated.streams.limits import shown
 from annotated.streams.reader import Reader
-from annotated.streams.spelling import Bytes
 
 WORDS = (b"NA", b"N/A", b"n/a", b"#N/A", b"<NA>", b"NaN", b"nan", b"NULL", b"null", b"None", b"\\N")
 """What R, pandas, databases and spreadsheets write in a text for a missing value."""
 
 KEPT_LABEL = b"(missing)"
-
-
-@kernel
-def _mark_words(text: Bytes, starts: Ints, ends: Ints, words: Bytes, offsets: Ints, found: Mask) -> None:
-    """The first of the `words` is the empty one."""
-    longest, initials = 0, np.zeros(256, np.bool_)
-    for word in range(1, len(offsets) - 1):
-        initials[words[offsets[word]]] = True
-        longest = max(longest, offsets[word + 1] - offsets[word])
-    for cell in range(len(starts)):
-        start, length = starts[cell], ends[cell] - starts[cell]
-        found[cell] = length == 0
-        if 0 < length <= longest and initials[text[start]]:
-            for word in range(1, len(offsets) - 1):
-                if offsets[word + 1] - offsets[word] == length:
-                    same = 0
-                    while same < length and text[start + same] == words[offsets[word] + same]:
-                        same += 1
-                    found[cell] |= same == length
 
 
 @dataclass
@@ -45,12 +24,21 @@ class Missing:
 
     def __post_init__(self) -> None:
         self.policy = self.reader.reading.missing
-        self._text, self._offsets = packed([b"", *self.words])
 
     def among(self, column: Column) -> Mask:
-        found = np.zeros(len(column), np.bool_)
-        if column.forms is not None:
-            _mark_words(column.text, column.starts, column.ends, self._text, self._offsets, found)
+        if column.forms is None:
+            return np.zeros(len(column), np.bool_)
+        lengths = column.ends - column.starts
+        found: Mask = lengths == 0
+        short = np.flatnonzero(~found & (lengths <= max(map(len, self.words), default=0)))
+        initials = np.zeros(256, np.bool_)
+        initials[[word[0] for word in self.words]] = True
+        short = short[initials[column.text[column.starts[short]]]]
+        for word in self.words if len(short) else ():
+            same = short[lengths[short] == len(word)]
+            for offset, letter in enumerate(word):
+                same = same[column.text[column.starts[same] + offset] == letter]
+            found[same] = True
         return found
 
     def as_labels(self, column: Column) -> Column:

@@ -9,7 +9,7 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.fields.modular import DEFAULT_PRIME, ONE, ZERO, add, mul
-from annotated.jit import Ints, Words, kernel
+from annotated.jit import Ints, Words, kernel, scratch
 from annotated.streams.column import Column, Locate, Mask, UnsignedColumn, encoded, from_spans, packed
 from annotated.streams.instants import UNORDERED, instant_keys
 from annotated.streams.limits import shown
@@ -25,9 +25,9 @@ _PUBLIC_KEY = np.array([0x6A09E667F3BCC908], np.uint64)
 
 
 @kernel
-def _hash(out: Words, keys: Words, text: Bytes, starts: Ints, ends: Ints) -> None:
+def _hash(out: Words, keys: Words, powers: Words, text: Bytes, starts: Ints, ends: Ints) -> None:
     """A run of names goes limb by limb, so that the products vectorise."""
-    limbs, powers = np.empty(_RUN, np.uint64), np.empty(len(keys), np.uint64)
+    limbs = scratch(_RUN, np.uint64)
     address, size = text.ctypes.data, len(text)
     for first in range(0, len(starts), _RUN):
         count, longest = min(_RUN, len(starts) - first), 0
@@ -118,7 +118,14 @@ class Names:
     def _hashes(self, keys: Words) -> Words:
         hashes = np.empty((len(keys), self.texts), np.uint64)
         if self.texts:
-            _hash(hashes, keys, np.ascontiguousarray(self.column.text), self._starts, self._ends)
+            _hash(
+                hashes,
+                keys,
+                np.empty_like(keys),
+                np.ascontiguousarray(self.column.text),
+                self._starts,
+                self._ends,
+            )
         return hashes
 
     def require_order(self, locate: Locate) -> None:

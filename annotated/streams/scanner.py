@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel, subroutine
 from annotated.streams.column import Column, Locate, Mask
 from annotated.streams.limits import MAX_LINE_BYTES, shown
 from annotated.streams.spelling import INTEGER, TEXT, Bytes, spell_fields
@@ -68,7 +68,7 @@ class Syntax:
         return classes, marks
 
 
-@kernel
+@subroutine
 def past_brackets(text: Bytes, at: int) -> int:
     """The offset after the bracket that closes the one at `at`, or of the line's end. Strings are Python's."""
     depth = quote = 0

@@ -48,9 +48,14 @@ def spelling(field: bytes) -> tuple[int, int]:
     return PADDED if padded else INTEGER if plain else DECIMAL, value
 
 
-@kernel
 def spell_fields(text: Bytes, starts: Ints, ends: Ints, forms: Bytes, values: Ints) -> None:
     """Find the form and value of each field that `forms` marks as TEXT."""
+    if len(text) and (text.take(starts, mode="clip") - ord("+") <= ord("9") - ord("+")).any():
+        _spell(text, starts, ends, forms, values)
+
+
+@kernel
+def _spell(text: Bytes, starts: Ints, ends: Ints, forms: Bytes, values: Ints) -> None:
     for field in range(len(starts)):
         at, end = starts[field], ends[field]
         if forms[field] != TEXT or at == end or end - at > _LONGEST:

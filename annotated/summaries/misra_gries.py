@@ -8,14 +8,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel, subroutine
 
 MAX_COUNTERS = 1 << 30
 _GOLDEN, _HALF = np.uint64(0x9E3779B97F4A7C15), np.uint64(32)
 _BLOCK = 1 << 12
 
 
-@kernel
+@subroutine
 def _slot(keys: Ints, counts: Ints, item: int) -> np.uint64:
     """Where the item lies or would go, by linear probing. A slot with a count of 0 is free."""
     size = np.uint64(len(keys))
@@ -27,7 +27,7 @@ def _slot(keys: Ints, counts: Ints, item: int) -> np.uint64:
     return slot
 
 
-@kernel
+@subroutine
 def _lower(keys: Ints, counts: Ints) -> tuple[int, int]:
     """Lower every counter by the (k + 1)-th largest. Returns that amount, and how many are left."""
     size, low, high = len(keys), 0, 0

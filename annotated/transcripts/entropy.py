@@ -7,7 +7,7 @@ specification.
 
 import numpy as np
 
-from annotated.jit import Ints, Words, kernel
+from annotated.jit import Ints, Words, kernel, scratch, subroutine
 from annotated.transcripts.tokens import LEAST, LOW_BITS, TOKENS, Tokens, bit_length
 
 _SHARE_BITS = 12
@@ -23,7 +23,7 @@ def room(count: int) -> int:
     return ((2 * TOKENS + 1) * 2 * _TABLE_BITS + _STATE_BITS + count * (_SHARE_BITS + 62)) // 64 + 2
 
 
-@kernel
+@subroutine
 def _put(words: Words, at: int, bits: int, value: np.uint64) -> int:
     """Write the low `bits` of a value, fewer than 64, at the end of all that is written. Returns the new end."""
     low = value & ((np.uint64(1) << np.uint64(bits)) - np.uint64(1))
@@ -33,21 +33,21 @@ def _put(words: Words, at: int, bits: int, value: np.uint64) -> int:
     return at + bits
 
 
-@kernel
+@subroutine
 def _get(words: Words, at: int, bits: int) -> int:
     word, shift = np.uint64(at >> 6), np.uint64(at & 63)
     both = words[word] >> shift | words[word + np.uint64(1)] << np.uint64(1) << (np.uint64(63) - shift)
     return int(np.int64(both)) & ((1 << bits) - 1)
 
 
-@kernel
+@subroutine
 def _put_number(words: Words, at: int, number: int) -> int:
     """A positive number: a zero for each bit below its leading one, a one, and those bits."""
     bits = bit_length(number) - 1
     return _put(words, at, 2 * bits + 1, np.uint64((2 * number + 1) << bits))
 
 
-@kernel
+@subroutine
 def _get_number(words: Words, at: int) -> tuple[int, int]:
     bits = 0
     while bits < _TABLE_BITS - 1 and not _get(words, at + bits, 1):
@@ -55,7 +55,7 @@ def _get_number(words: Words, at: int) -> tuple[int, int]:
     return 1 << bits | _get(words, at + bits + 1, bits), at + 2 * bits + 1
 
 
-@kernel
+@subroutine
 def _root(count: int) -> int:
     """Chance alone moves a count by about its root, so the table gives only that, rounded."""
     root = 0
@@ -64,7 +64,7 @@ def _root(count: int) -> int:
     return root
 
 
-@kernel
+@subroutine
 def _share_out(roots: Ints, shares: Ints, starts: Ints) -> None:
     """Divide the shares among the tokens, by the squares of their `roots`. Some root must be positive."""
     spare, total, commonest = _SHARES, 0, 0
@@ -84,9 +84,12 @@ def _share_out(roots: Ints, shares: Ints, starts: Ints) -> None:
 
 
 @kernel
-def encode(tokens: Tokens, magnitudes: Words, words: Words) -> int:
-    """Write one value or more to `words`, which are zero and have `room`, and return the number of bytes."""
-    roots, shares, starts = np.zeros(TOKENS, np.int64), np.zeros(TOKENS, np.int64), np.zeros(TOKENS, np.int64)
+def encode(tokens: Tokens, magnitudes: Words, words: Words, shed: Ints) -> int:
+    """Write one value or more to `words`, which are zero and have `room`, and return the number of bytes.
+
+    `shed` is room for a word a value.
+    """
+    roots, shares, starts = scratch(TOKENS, np.int64), scratch(TOKENS, np.int64), scratch(TOKENS, np.int64)
     used, previous = 0, -1
     for i in range(len(tokens)):
         roots[tokens[i]] += 1
@@ -94,14 +97,14 @@ def encode(tokens: Tokens, magnitudes: Words, words: Words) -> int:
         roots[token] = _root(roots[token])
         used += roots[token] > 0
     _share_out(roots, shares, starts)
-    at, reciprocals = _put_number(words, 0, used), np.zeros(TOKENS, np.int64)
+    at, reciprocals = _put_number(words, 0, used), scratch(TOKENS, np.int64)
     for token in range(TOKENS):
         if roots[token]:
             at, previous = _put_number(words, _put_number(words, at, token - previous), roots[token]), token
             reciprocals[token] = (1 << 32) // shares[token] + 1  # exact for any state
 
     # The decoder undoes these steps, so they run backwards. Each notes its state and how many bits it sheds.
-    state, shed = _LEAST_STATE, np.zeros(len(tokens), np.int64)
+    state = _LEAST_STATE
     for i in range(len(tokens) - 1, -1, -1):
         share = shares[tokens[i]]
         bits = _SHARE_BITS + 1 - bit_length(share)
@@ -127,7 +130,7 @@ def decode(words: Words, length: int, tokens: Tokens, magnitudes: Words) -> bool
     Each step has one inverse, so it is enough that the table is right and that the last step ends where the
     encoder began.
     """
-    roots, shares, starts = np.zeros(TOKENS, np.int64), np.zeros(TOKENS, np.int64), np.zeros(TOKENS, np.int64)
+    roots, shares, starts = scratch(TOKENS, np.int64), scratch(TOKENS, np.int64), scratch(TOKENS, np.int64)
     (used, at), token = _get_number(words, 0), -1
     for _ in range(used):
         step, at = _get_number(words, at)
@@ -136,7 +139,7 @@ def decode(words: Words, length: int, tokens: Tokens, magnitudes: Words) -> bool
             return False
         roots[token], at = _get_number(words, at)
     _share_out(roots, shares, starts)
-    owners, counts = np.zeros(_SHARES, np.uint16), np.zeros(TOKENS, np.int64)
+    owners, counts = scratch(_SHARES, np.uint16), scratch(TOKENS, np.int64)
     for token in range(TOKENS):
         for slot in range(starts[token], starts[token] + shares[token]):
             owners[np.uint64(slot)] = token

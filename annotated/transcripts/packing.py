@@ -45,7 +45,7 @@ def _pack_column(width: int, values: Words, left: Words) -> bytes:
     if mode == CONSTANT:
         return bytes([CONSTANT]) + int(values[0]).to_bytes(width, "little")
     words = np.zeros(room(count), np.uint64)
-    length = encode(tokens, magnitudes, words)
+    length = encode(tokens, magnitudes, words, np.empty(count, np.int64))
     if not _shrinks(length, count, width):
         return bytes([RAW]) + _low_bytes(values, width).tobytes()
     return bytes([mode]) + length.to_bytes(_LENGTH_BYTES, "little") + words.view(np.uint8)[:length].tobytes()

@@ -10,7 +10,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 from numpy.typing import NDArray
 
-from annotated.jit import Words, kernel
+from annotated.jit import Words, kernel, scratch, subroutine
 
 Tokens: TypeAlias = NDArray[np.uint16]
 
@@ -29,19 +29,19 @@ LEAST = np.array(2 * _LEAST + list(range(256)), np.uint64)
 """The magnitude of a token, if those bits are zero."""
 
 
-@kernel
+@subroutine
 def bit_length(value: int | np.uint64) -> int:
     return 64 - int(np.int64(leading_zeros(np.uint64(value))))
 
 
-@kernel
+@subroutine
 def _log2(count: int) -> int:
     """In 256ths, and linear between powers of two: all machines must agree on it."""
     whole = bit_length(count) - 1
     return 256 * (whole - 1) + (count << 8 >> whole)
 
 
-@kernel
+@subroutine
 def _model(mode: int, length: int, values: Words, left: Words, tokens: Tokens, magnitudes: Words) -> None:
     """Fill the first `length` tokens and magnitudes. The loops are apart so that most of them vectorise."""
     for i in range(length):
@@ -59,7 +59,7 @@ def _model(mode: int, length: int, values: Words, left: Words, tokens: Tokens, m
             )
     elif mode != LITERAL:
         first = second = third = np.uint64(0)
-        remembered = np.zeros(_SLOTS if mode == BESIDE else 0, np.uint64)
+        remembered = scratch(_SLOTS, np.uint64)
         for i in range(length):
             value = values[i]
             rank = 4 if value == left[i] else 5
@@ -91,7 +91,7 @@ def tokenise(values: Words, left: Words, tokens: Tokens, magnitudes: Words) -> i
     best, least_cost, length = LITERAL, 1 << 62, min(len(values), _SAMPLE)
     for mode in range(LITERAL, 1 + (BYTES if union < 256 else BESIDE)):
         _model(mode, length, values, left, tokens, magnitudes)
-        cost, counts = 0, np.zeros(TOKENS, np.int64)
+        cost, counts = 0, scratch(TOKENS, np.int64)
         for i in range(length):
             counts[tokens[i]] += 1
         for token in range(TOKENS):
@@ -109,7 +109,7 @@ def tokenise(values: Words, left: Words, tokens: Tokens, magnitudes: Words) -> i
 def restore(mode: int, values: Words, left: Words, tokens: Tokens) -> None:
     """Turn magnitudes into values, in place. Any tokens are safe, though `tokenise` might not give them."""
     first = second = third = np.uint64(0)
-    remembered = np.zeros(_SLOTS if mode == BESIDE else 0, np.uint64)
+    remembered = scratch(_SLOTS, np.uint64)
     for i in range(len(values)):
         value, marked = values[i], tokens[i] >= _CLASSES
         if mode == DIFFERENCE:

@@ -12,7 +12,7 @@ import annotated
 ROOT = Path(annotated.__file__).parent
 # A package may import those of earlier lines, and none of its own line.
 LAYERS = [
-    "docstrings errors progress",
+    "compiling docstrings errors progress",
     "jit units",
     "display shares",
     "fields solvers cluster",

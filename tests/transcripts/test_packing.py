@@ -83,7 +83,8 @@ def test_a_block_with_any_bit_flipped_is_refused_or_is_the_one_encoding_of_other
 
 def coded(mode, token_list, magnitudes, spare=b""):
     words = np.zeros(entropy.room(len(token_list)), np.uint64)
-    length = entropy.encode(np.array(token_list, np.uint16), np.array(magnitudes, np.uint64), words)
+    arrays = np.array(token_list, np.uint16), np.array(magnitudes, np.uint64)
+    length = entropy.encode(*arrays, words, np.empty(len(token_list), np.int64))
     return bytes([mode]) + (length + len(spare)).to_bytes(2, "little") + words.tobytes()[:length] + spare
 
 

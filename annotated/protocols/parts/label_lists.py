@@ -100,13 +100,17 @@ def _unfold(text: Bytes, ends: Ints, shared: Ints, letters: Bytes) -> None:
 
 
 @kernel
-def shared_bytes(text: Bytes, starts: Ints, ends: Ints) -> Ints:
-    """How long a beginning each text has in common with the one before it."""
-    shared = np.zeros(len(starts), np.int64)
+def _count_shared(shared: Ints, text: Bytes, starts: Ints, ends: Ints) -> None:
     for i in range(1, len(starts)):
         most = min(ends[i] - starts[i], ends[i - 1] - starts[i - 1])
         while shared[i] < most and text[starts[i] + shared[i]] == text[starts[i - 1] + shared[i]]:
             shared[i] += 1
+
+
+def shared_bytes(text: Bytes, starts: Ints, ends: Ints) -> Ints:
+    """How long a beginning each text has in common with the one before it."""
+    shared = np.zeros(len(starts), np.int64)
+    _count_shared(shared, text, starts, ends)
     return shared
 
 

@@ -10,13 +10,14 @@ from annotated.fields import Domain, Extension, Residues, Ring
 from annotated.fields.columns import from_fractions, root_gaps
 from annotated.fields.modular import ONE, ZERO, Modulus, add, mul
 from annotated.fields.ring import blocks
-from annotated.jit import Ints, Words, in_threads, kernel, thread_count
+from annotated.jit import Ints, Words, in_threads, kernel, scratch, subroutine, thread_count
 from annotated.protocols.core.prover import Sender
 from annotated.protocols.parts.pair_count import TERM_WORK, PairCount
 
 _BLOCK_WORDS = 1 << 17
 _TABLE_WORDS = 1 << 25
 _RUN = 512
+_TARGETS = 2 * _RUN
 
 
 @dataclass(frozen=True)
@@ -74,14 +75,14 @@ def _list_pairs(pairs: Ints, records: Ints, partners: Ints, columns: Ints, wante
                 size += 1
 
 
-@kernel
+@subroutine
 def _flush(sums: Words, targets: Words, terms: Words, near: Words, far: Words, m: Modulus) -> None:
     """The products come first, where they vectorise and do not wait for memory."""
     for i in range(len(terms)):
         near[i], far[i] = mul(terms[i], near[i], m), mul(terms[i], far[i], m)
     for i in range(len(terms)):
-        sums[targets[i, 0]] = add(sums[targets[i, 0]], near[i], m)
-        sums[targets[i, 1]] = add(sums[targets[i, 1]], far[i], m)
+        sums[targets[2 * i]] = add(sums[targets[2 * i]], near[i], m)
+        sums[targets[2 * i + 1]] = add(sums[targets[2 * i + 1]], far[i], m)
 
 
 @kernel
@@ -93,6 +94,7 @@ def _add_terms(
     other_places: Ints,
     starts: Ints,
     other_amounts: Words,
+    units: bool,
     gaps: Words,
     m: Modulus,
 ) -> None:
@@ -104,9 +106,8 @@ def _add_terms(
     """
     t = np.uint64(len(gaps))
     mask, size = t - ONE, 0
-    terms, near, far = np.empty(_RUN, np.uint64), np.empty(_RUN, np.uint64), np.empty(_RUN, np.uint64)
-    targets, flat = np.empty((_RUN, 2), np.uint64), sums.reshape(-1)
-    units = (amounts == ONE).all() and (other_amounts == ONE).all()
+    terms, near, far = scratch(_RUN, np.uint64), scratch(_RUN, np.uint64), scratch(_RUN, np.uint64)
+    targets = scratch(_TARGETS, np.uint64)
     for i in range(len(cells)):
         a1, a2 = np.uint64(places[i, 0]), np.uint64(places[i, 1])
         for other in range(starts[cells[i]], starts[cells[i] + 1]):
@@ -120,12 +121,12 @@ def _add_terms(
             if not units:
                 terms[size] = mul(mul(terms[size], amounts[i], m), other_amounts[j], m)
             row = (a1 + (t if a1 == b1 else ZERO)) * (t + t) + (t if a2 == b2 else ZERO)
-            targets[size, 0], targets[size, 1] = row + a2, row + b2
+            targets[2 * size], targets[2 * size + 1] = row + a2, row + b2
             size += 1
             if size == _RUN:
-                _flush(flat, targets, terms, near, far, m)
+                _flush(sums, targets, terms, near, far, m)
                 size = 0
-    _flush(flat, targets, terms[:size], near, far, m)
+    _flush(sums, targets, terms[:size], near, far, m)
 
 
 class _Entries(NamedTuple):
@@ -223,10 +224,11 @@ class _PairPolynomial:
         _list_pairs(ends, records[np.argsort(self.rows[records])], self.partners, self.columns, wanted)
         amounts = self.times[0][ends[:, 0]] * self.times[1][ends[:, 1]]
         pairs = _Entries(self.rows[ends], self.columns[ends[:, 1]], amounts)
+        sums, units = share.fractions.reshape(-1), amounts.equals(1) and arcs.amounts.equals(1)
         for first, second in (pairs, arcs), (arcs.take(np.argsort(arcs.places[:, 0])), pairs):
             order, starts = _by_column(second.cells, self.grid.s)
             places, _, amounts = second.take(order)
-            self.ring.each(_add_terms, share.fractions, *first, places, starts, amounts, self.gaps)
+            self.ring.each(_add_terms, sums, *first, places, starts, amounts, units, self.gaps)
 
     def _transform(self, share: _Share, records: Ints, cells: Ints, arcs: tuple[Ints, Ints, Ints]) -> None:
         grid, slots = self.grid, np.full(self.grid.s, -1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from annotated.fields import Residues
 from annotated.fields.modular import ONE, ZERO, Modulus, Word, add, mul
-from annotated.jit import Ints, Words, kernel
+from annotated.jit import Ints, Words, kernel, subroutine
 from annotated.protocols.algebraic.subgraphs.quotients import Step
 
 
@@ -22,25 +22,25 @@ def contract(step: Step, out: Residues, pool: Residues, starts: Ints, scratch: R
     out.ring.each(_contract, out, pool, starts, np.array(ends), *shape, scratch)
 
 
-@kernel
+@subroutine
 def _add_multiple(out: Words, row: Words, factor: Word, m: Modulus) -> None:
     for i in range(len(out)):
         out[i] = add(out[i], mul(row[i], factor, m), m)
 
 
-@kernel
+@subroutine
 def _multiply(out: Words, row: Words, m: Modulus) -> None:
     for i in range(len(out)):
         out[i] = mul(out[i], row[i], m)
 
 
-@kernel
+@subroutine
 def _copy(out: Words, row: Words) -> None:
     for i in range(len(out)):
         out[i] = row[i]
 
 
-@kernel
+@subroutine
 def _sum_over(total: Words, near: Words, pool: Words, links: Ints, room: Words, m: Modulus) -> None:
     """Set total[z] to Σ_y near[y] Π link[y, z], over the matrices that begin at `links`."""
     constant = ZERO

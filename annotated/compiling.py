@@ -1,0 +1,91 @@
+"""Adjustments to numba: a cache that processes can share, and a compiler that does less."""
+
+import gc
+from contextlib import suppress
+from typing import Any
+
+import llvmlite.binding as llvm
+from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.codegen import JITCodeLibrary
+from numba.core.compiler import Compiler
+
+_PYTHON_ENTRY = "_ZN7cpython"
+# For closures, `with`, expressions on whole arrays and constant indices, of which kernels have no need.
+_UNUSED_PASSES = {"inline_closure_likes", "with_lifting", "nopython_rewrites", "generic_rewrites"}
+
+
+class _LabelledFiles(IndexDataCacheFile):  # type: ignore[misc]
+    """Code is stored with its key. Two writers, or one that was stopped, can leave the index pointing at other code."""
+
+    def save(self, key: Any, data: Any) -> None:
+        super().save(key, ((self._source_stamp, self._version, key), data))
+
+    def load(self, key: Any) -> Any:
+        label, data = super().load(key) or (None, None)
+        return data if label == (self._source_stamp, self._version, key) else None
+
+
+class OptionalCache(FunctionCache):  # type: ignore[misc]
+    """A cache that is damaged, full or read-only costs time and nothing else."""
+
+    def __init__(self, function: Any) -> None:
+        super().__init__(function)
+        self._cache_file.__class__ = _LabelledFiles
+
+    def is_empty(self) -> bool:
+        with suppress(Exception):
+            return not self._cache_file._load_index()
+        return True
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:
+            with suppress(Exception):
+                self.flush()  # so that the next compilation is kept
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
+class _OptimisedOnce(JITCodeLibrary):  # type: ignore[misc]
+    """For code that counts no references. numba's earlier rounds of optimisation are there to remove such counts."""
+
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            if function.name.startswith(_PYTHON_ENTRY) and not function.is_declaration:
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = str(self.codegen.target_data)
+
+    def _optimize_final_module(self) -> None:
+        options = llvm.create_pipeline_tuning_options(speed_level=3)
+        # A processor overlaps the turns of a loop by itself, so copies of its body only take time to compile.
+        options.loop_vectorization, options.loop_unrolling, options.loop_interleaving = True, False, False
+        builder = llvm.create_pass_builder(self.codegen._tm, options)
+        builder.getModulePassManager().run(self._final_module, builder)
+
+
+class QuickCompiler(Compiler):  # type: ignore[misc]
+    def define_pipelines(self) -> Any:
+        (pipeline,) = super().define_pipelines()
+        pipeline.passes = [step for step in pipeline.passes if step[0].name() not in _UNUSED_PASSES]
+        pipeline.finalize()
+        return [pipeline]
+
+    def compile_extra(self, function: Any) -> Any:
+        if not self.state.flags.nrt:
+            self.state.library = _OptimisedOnce(self.state.targetctx.codegen(), function.__qualname__)
+            self.state.library.enable_object_caching()
+        collecting = gc.isenabled()
+        gc.disable()  # nearly all that it makes stays alive until the end
+        try:
+            return super().compile_extra(function)
+        finally:
+            if collecting:
+                gc.enable()
