@@ -55,7 +55,7 @@ def _replay_frugal(
 
     `shaped[x, W]` is L_x(W), and the basis polynomial of a whole vertex begins at `whole[starts[side, j]]`.
     """
-    points, width = q.shape[1:]
+    _, points, width = q.shape
     scaled = np.empty((2, points, width), np.uint64)
     for j in range(len(deltas)):
         for side in range(2):
