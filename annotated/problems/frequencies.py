@@ -163,7 +163,7 @@ class Meaning(ABC):
     def most_witnesses(self) -> int:
         return 0
 
-    def kept_items(self) -> list[int]:
+    def kept_items(self) -> Ints | list[int]:
         """The items that `conclude` may name, of all that `take` has seen."""
         return []
 

@@ -14,6 +14,7 @@ from annotated.problems.frequencies import Checks, Emit, Meaning
 from annotated.problems.ranges import require_numerical, unfit_for_order
 from annotated.problems.task import Task
 from annotated.streams import Labels
+from annotated.transcripts.proof import BLOCK_RECORDS
 
 
 class ItemParameters(Parameters):
@@ -62,7 +63,8 @@ class Top(Meaning):
 
     @classmethod
     def words(cls, task: Task) -> int:
-        return 2 * min(int(task.parameters.k), task.n)
+        """Two for an item and its count, and five for the copies that taking in a block makes."""
+        return 7 * min(int(task.parameters.k), task.n)
 
     @property
     def _least(self) -> int:
@@ -77,8 +79,9 @@ class Top(Meaning):
         places = np.flatnonzero(counts >= least)
         return np.sort(places[np.argsort(-counts[places], kind="stable")[:k]])
 
-    def kept_items(self) -> list[int]:
-        return list(self._best[0].tolist())
+    def kept_items(self) -> Ints:
+        items: Ints = self._best[0]
+        return items
 
     def take(self, items: Ints, counts: Ints, emit: Emit) -> None:
         both = np.hstack([self._best, np.array([items, counts])[:, self.listed_among(counts)]])
@@ -86,7 +89,8 @@ class Top(Meaning):
 
     def conclude(self, proof: Checks, unlisted_sum: int) -> int:
         proof.require("top", unlisted_sum == 0, "an item that is left out has a larger count")
-        proof.emit(*self._best)
+        for first in range(0, self._best.shape[1], BLOCK_RECORDS):  # written out, they take far more room
+            proof.emit(*self._best[:, first : first + BLOCK_RECORDS])
         return self._least
 
 

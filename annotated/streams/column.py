@@ -64,15 +64,23 @@ class Column:
             text, np.where(empty, end, self.starts), np.where(empty, end + len(word), self.ends)
         )
 
+    def spans(self) -> tuple[Bytes, Ints, Ints]:
+        """A text with the start and end of every entry, also of the integers that came without a spelling."""
+        column, bare = self.signed(), np.arange(len(self))
+        bounds = np.empty((2, len(self)), np.int64)
+        if column.forms is not None:
+            bare = np.flatnonzero((column.forms == INTEGER) & (column.starts == column.ends))
+            if not len(bare):
+                return column.text, column.starts, column.ends
+            bounds[:] = column.starts, column.ends
+        digits = column.values[bare].astype("S20")
+        starts = len(column.text) + digits.itemsize * np.arange(len(bare))
+        bounds[:, bare] = starts, starts + np.strings.str_len(digits)
+        return np.append(column.text, digits.view(np.uint8)), bounds[0], bounds[1]
+
     def spread(self, present: Mask) -> "Column":
         """Its entries in the places that are `present`, and empty cells in the others."""
-        spelt = self.signed()
-        if spelt.forms is None:
-            digits = spelt.values.astype("S20")
-            starts = 20 * np.arange(len(digits), dtype=np.int64)
-            text, ends = digits.view(np.uint8), starts + np.strings.str_len(digits)
-        else:
-            text, starts, ends = spelt.text, spelt.starts, spelt.ends
+        text, starts, ends = self.spans()
         bounds = np.zeros((2, len(present)), np.int64)
         bounds[0, present], bounds[1, present] = starts, ends
         return from_spans(text, bounds[0], bounds[1])

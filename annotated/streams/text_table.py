@@ -61,7 +61,8 @@ def _probe(
 
 
 @kernel
-def _gather(stored: Bytes, offsets: Ints, text: Bytes, starts: Ints) -> None:
+def gather(stored: Bytes, offsets: Ints, text: Bytes, starts: Ints) -> None:
+    """Fill the spans between `offsets`, from the first to the last, with the texts at `starts`."""
     for key in range(len(starts)):
         for at in range(offsets[key + 1] - offsets[key]):
             stored[offsets[key] + at] = text[starts[key] + at]
@@ -83,7 +84,7 @@ class TextTable:
         table, lengths = cls(), ends - starts
         table.offsets, table.count = np.concatenate([[0], np.cumsum(lengths)]), len(starts)
         table.stored = np.empty(table.offsets[-1], np.uint8)
-        _gather(table.stored, table.offsets, text, starts)
+        gather(table.stored, table.offsets, text, starts)
         return table
 
     @property

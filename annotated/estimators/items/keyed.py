@@ -63,13 +63,7 @@ class Spellings:
     @classmethod
     def at(cls, chunk: Items, places: Ints) -> "Spellings":
         assert chunk.column is not None
-        column = chunk.column.take(places).signed()
-        if column.forms is not None:
-            return cls.gathered(chunk.keys[places], column.text, column.starts, column.ends)
-        digits, starts = column.values.astype("S20"), 20 * np.arange(len(places))
-        return cls.gathered(
-            chunk.keys[places], digits.view(np.uint8), starts, starts + np.strings.str_len(digits)
-        )
+        return cls.gathered(chunk.keys[places], *chunk.column.take(places).spans())
 
     @classmethod
     def union(cls, parts: Sequence["Spellings"]) -> "Spellings":

@@ -36,7 +36,7 @@ class Naming:
         self.names, self.n = names, n
         self.wanted = wanted
         """Whether the long answer is, so that every label may be asked for."""
-        self.keep: Callable[[list[int]], None] = lambda ids: None
+        self.keep: Callable[[Any], None] = lambda ids: None
         """Where labels pass a page at a time, holds on to these ones and lets go of all others."""
         self.keys: Callable[[Ints], Words] = lambda ids: np.array([ids, ids * 0]).view(np.uint64)
         """For the ids in hand, keys of at least two words. Those of integers and of instants are in their order."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -12,9 +13,9 @@ from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.label_lists import Ascending
 from annotated.protocols.replay.sketches import NamedEdgeFingerprint
 from annotated.protocols.replay.table_free import MENTIONS, Replay
-from annotated.streams import Labels
 from annotated.streams.chunk import exact_sum
 from annotated.streams.names import meanings_of
+from annotated.streams.packed_labels import PackedLabels
 from annotated.streams.spelling import INTEGER
 from annotated.transcripts import Table
 from annotated.transcripts.headers import NameSummary
@@ -63,7 +64,7 @@ class Dictionary:
         self._text_keys = memory.integers("dictionary.keys", names.words, texts).view(np.uint64)
         wanted = {option: sketch.keys(meanings_of(label)) for option, label in names.chosen.items()}
         found: dict[str, tuple[int, int]] = {}
-        spelt: list[bytes] = []
+        self._spelt = PackedLabels()
         order, mentioned, left, done = Ascending(memory, names), memory.ring(0), scheme.most_mentions, 0
         for page in scheme.label_list.read(proof, self.n):
             order.follow(proof, page)
@@ -78,7 +79,8 @@ class Dictionary:
                 ).tolist():
                     found[option] = min(found.get(option, (choice, done + place)), (choice, done + place))
             if proof.naming.wanted:
-                spelt += map(column.spelt, np.flatnonzero(is_text).tolist())
+                self._spelt.extend(column.take(np.flatnonzero(is_text)))
+                memory.hold("labels for the output", self._spelt.nbytes)
             if self.shows_mentions:
                 ((surplus,),) = proof.records(form.mentions, len(page), len(page))
                 left -= exact_sum(surplus) + len(page)
@@ -95,9 +97,7 @@ class Dictionary:
         self.chosen: Mapping[str, int] = {option: place for option, (_, place) in found.items()}
         proof.naming.n = self.n if self.shows_mentions else None
         if proof.naming.wanted:
-            labels = Labels(self._values(np.arange(self._integers)), spelt)
-            memory.hold("labels for the output", labels.nbytes)
-            proof.naming.names = labels.names
+            proof.naming.names = self._names
 
     def _keep(self, proof: Receiver, done: int, values: Ints, text_keys: Words) -> None:
         if len(values):
@@ -112,6 +112,12 @@ class Dictionary:
 
     def _values(self, ids: Ints) -> Ints:
         return self._least + (ids if self._offsets is None else self._offsets[ids].astype(np.int64))
+
+    def _names(self, ids: Ints) -> list[Any]:
+        names, is_text = np.empty(len(ids), object), ids >= self._integers
+        names[~is_text] = self._values(ids[~is_text])
+        names[is_text] = self._spelt.names(ids[is_text] - self._integers)
+        return list(names.tolist())
 
     def keys(self, ids: Ints) -> Words:
         if not self._integers:

@@ -10,12 +10,13 @@ from annotated.problems.base import Answer
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.updates import counted_sum
 from annotated.protocols.core.verifier import Receiver
-from annotated.protocols.parts.label_lists import Ascending, PassingLabels
+from annotated.protocols.parts.label_lists import Ascending
 from annotated.protocols.replay.sketches import NamedFingerprint
 from annotated.protocols.replay.table_free import MENTIONS
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
 from annotated.streams.names import label_named
+from annotated.streams.packed_labels import PassingLabels
 
 if TYPE_CHECKING:
     from annotated.protocols.replay.items import HistogramReplay
@@ -34,10 +35,9 @@ class NamedHistogram:
             self._values[step] += counted_sum(monomials, chunk.deltas)
 
     def verify(self, proof: Receiver) -> Answer:
-        (count, shows_mentions), passing = (
-            proof.record(self._scheme.header),
-            PassingLabels(self._memory, proof.naming),
-        )
+        count, shows_mentions = proof.record(self._scheme.header)
+        passing = PassingLabels(self._memory.hold)
+        proof.naming.names, proof.naming.keep = passing.names, passing.keep
         proof.naming.n, proof.naming.keys = count, lambda ids: self._sketch.keys(passing.take(ids))
         chosen = self._scheme.label_list.names.chosen
         proof.naming.chosen = {
@@ -59,7 +59,7 @@ class NamedHistogram:
             Ascending(self._memory, scheme.label_list.names),
             [size.mass for size in scheme.task.sizes],
         )
-        mentioned, left, done = self._memory.ring(0), scheme.most_mentions, 0
+        mentioned, left = self._memory.ring(0), scheme.most_mentions
         for page in scheme.label_list.read(proof, count):
             order.follow(proof, page)
             (block,) = proof.records(scheme.counts, len(page), len(page))
@@ -74,9 +74,7 @@ class NamedHistogram:
             mentioned += sum(
                 (counted_sum(monomials, row) for row in np.abs(counts)), counted_sum(monomials, further)
             )
-            passing.page, passing.first = page, done
-            yield np.arange(done, done := done + len(page)), counts
-        passing.page = None
+            yield passing.turn(page), counts
         proof.require("replay", self._values.equals(0), "the replay is not the stream")
         if shows_mentions:
             proof.require(

@@ -23,9 +23,10 @@ from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.interactive.base import InteractiveScheme, InteractiveVerifier
 from annotated.protocols.interactive.counts.histograms import Histograms, count_bound
 from annotated.protocols.interactive.counts.inquiry import Inquiry, counted, inquiry_costs
-from annotated.protocols.parts.label_lists import Ascending, LabelList, PassingLabels
+from annotated.protocols.parts.label_lists import Ascending, LabelList
 from annotated.streams import Chunk
 from annotated.streams.names import Names, collision_chance
+from annotated.streams.packed_labels import PassingLabels
 from annotated.transcripts import Table
 
 SHAPE = 4
@@ -69,15 +70,14 @@ class Question(Inquiry):
             yield block[0], keys, block[1:]
 
     def _labelled(self) -> Iterator[tuple[Ints, Words, Ints]]:
-        scheme, proof, done = self._scheme, self.proof, 0
-        (count,), passing = proof.record(scheme.header), PassingLabels(self._memory, proof.naming)
+        scheme, proof = self._scheme, self.proof
+        (count,), passing = proof.record(scheme.header), PassingLabels(self._memory.hold)
+        proof.naming.names, proof.naming.keep = passing.names, passing.keep
         order = Ascending(self._memory, scheme.label_list.names)
         for page in scheme.label_list.read(proof, count):
             order.follow(proof, page)
             (sent,) = proof.records(scheme.named, len(page), len(page), unsigned=True)
-            passing.page, passing.first = page, done
-            yield np.arange(done, done := done + len(page)), self.keys(page), sent
-        passing.page = None
+            yield passing.turn(page), self.keys(page), sent
 
     def end_names(self) -> None:
         """No label may be read after this."""

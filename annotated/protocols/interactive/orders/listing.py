@@ -21,10 +21,10 @@ from annotated.protocols.interactive.base import InteractiveVerifier
 from annotated.protocols.interactive.orders import signs
 from annotated.protocols.interactive.orders.claims import Claim, Rows, Term, at
 from annotated.protocols.interactive.orders.sketch import EdgeSketch, size_class
-from annotated.protocols.parts.label_lists import PassingLabels
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
 from annotated.streams.names import meanings_of
+from annotated.streams.packed_labels import PassingLabels
 
 if TYPE_CHECKING:
     from annotated.protocols.interactive.orders.base import OrderScheme  # noqa: F401
@@ -113,13 +113,13 @@ class Listing:
                 ((ids,),) = proof.records(layout.ids, page.stop - page.start, page.stop - page.start)
                 yield ids, ids.view(np.uint64)[None]
             return
-        passing, done = PassingLabels(self.memory, proof.naming), 0
+        passing = PassingLabels(self.memory.hold)
+        proof.naming.names, proof.naming.keep = passing.names, passing.keep
         for names in layout.labels.read(proof, self.count):
-            passing.page, passing.first, keys = names, done, names.keys(self._hash_keys)
+            keys = names.keys(self._hash_keys)
             # Whether a label is hashed does not depend on the secret.
             proof.require("range", size_class(names, keys) <= self._size, "a label is not of the stream")
-            yield np.arange(done, done := done + len(names)), keys
-        passing.page = None
+            yield passing.turn(names), keys
 
     def _claims(self, rows: Rows | None = None) -> dict[str, Claim]:
         if rows is None:
