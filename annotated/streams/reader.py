@@ -78,7 +78,7 @@ class Reader(ABC):
 
     @property
     def held_bytes(self) -> int:
-        """The part of `buffer_bytes` that grows with the input."""
+        """What it holds besides `buffer_bytes`, which grows with the input."""
         return 0
 
     @property

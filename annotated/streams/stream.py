@@ -103,7 +103,7 @@ class Stream:
     @property
     def buffer_bytes(self) -> int:
         """A bound on the memory that reading takes, whatever the stream's length."""
-        return self._reader.buffer_bytes - self._reader.held_bytes + 64 * self._chunk_size
+        return self._reader.buffer_bytes + 64 * self._chunk_size
 
     @property
     def held_bytes(self) -> int:

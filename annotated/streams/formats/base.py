@@ -10,6 +10,8 @@ from annotated.streams.text import MOST_GROWTH, Text
 
 # The scanner's arrays take 33 bytes for each byte of a block; the rest covers copies and columns.
 _BYTES_PER_BLOCK_BYTE = 80
+# Only a very long line makes a block larger.
+_USUAL_BLOCK_BYTES = (MOST_GROWTH + 1) * BLOCK_BYTES
 
 
 class FileReader(Reader):
@@ -69,12 +71,14 @@ class TextReader(FileReader):
 
     @property
     def buffer_bytes(self) -> int:
-        return _BYTES_PER_BLOCK_BYTE * self.text.longest_block + self.source.buffer_bytes
+        return (
+            _BYTES_PER_BLOCK_BYTE * min(self.text.longest_block, _USUAL_BLOCK_BYTES)
+            + self.source.buffer_bytes
+        )
 
     @property
     def held_bytes(self) -> int:
-        """Only a very long line makes a block this large."""
-        return _BYTES_PER_BLOCK_BYTE * max(0, self.text.longest_block - (MOST_GROWTH + 1) * BLOCK_BYTES)
+        return _BYTES_PER_BLOCK_BYTE * max(0, self.text.longest_block - _USUAL_BLOCK_BYTES)
 
     def remarks(self) -> list[str]:
         remarks = super().remarks()

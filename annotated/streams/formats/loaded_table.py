@@ -54,10 +54,6 @@ class LoadedTableReader(FileReader):
         return True
 
     @property
-    def buffer_bytes(self) -> int:
-        return super().buffer_bytes + self.held_bytes
-
-    @property
     def held_bytes(self) -> int:
         return _BYTES_PER_CELL * self._cells
 

@@ -35,12 +35,8 @@ class ParquetReader(FileReader):
         self._table = _Table(self, [_File(self, lambda: nullcontext(source), {})])
 
     @property
-    def buffer_bytes(self) -> int:
-        return super().buffer_bytes + self.held_bytes
-
-    @property
     def held_bytes(self) -> int:
-        return self._table.buffer_bytes
+        return self._table.held_bytes
 
     def batches(self, size: int) -> Iterator[Batch]:
         return self._table.batches(size)
@@ -64,12 +60,8 @@ class ParquetFolderReader(Reader):
         return sum(file.size for file in self._files)
 
     @property
-    def buffer_bytes(self) -> int:
-        return super().buffer_bytes + self.held_bytes
-
-    @property
     def held_bytes(self) -> int:
-        return self._table.buffer_bytes
+        return self._table.held_bytes
 
     def batches(self, size: int) -> Iterator[Batch]:
         return self._table.batches(size)
@@ -213,7 +205,7 @@ class _Table:
         self._reader, self._files = reader, files
         first = files[0]
         self._names = names = first.names
-        self.buffer_bytes = 2 * max(file.group_bytes for file in files)
+        self.held_bytes = 2 * max(file.group_bytes for file in files)
         reader.max_records = length = sum(file.length for file in files)
         chooses = reader.kind == "edges" and reader.reading.columns is None
         if chooses:

@@ -65,10 +65,6 @@ class DocumentReader(TextReader):
         return True
 
     @property
-    def buffer_bytes(self) -> int:
-        return super().buffer_bytes + self.held_bytes
-
-    @property
     def held_bytes(self) -> int:
         return _BYTES_PER_BYTE * self._size + _BYTES_PER_ELEMENT * self._elements
 
