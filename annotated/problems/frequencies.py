@@ -24,6 +24,7 @@ from annotated.problems.examples import item_example
 from annotated.problems.functions import Function, function_of, stored_form
 from annotated.problems.options import Option
 from annotated.problems.task import Task
+from annotated.transcripts import Table
 
 DEFAULT_FRACTION = 0.01
 MAX_WEIGHT_BITS = 1 << 15
@@ -103,13 +104,6 @@ class Meaning(ABC):
         return None
 
     @classmethod
-    def unsuitable_without_summary(cls, task: Task) -> str | None:
-        """For a scheme that proves every count, and so has no use for a bound on them."""
-        if getattr(task.parameters, "max_norm", None) is not None:
-            return "takes no --max-norm, which is for --scheme count-median"
-        return cls.unsuitable(task)
-
-    @classmethod
     def needs_total(cls, task: Task) -> bool:
         """Whether the sum of all counts must be known before any of them."""
         return False
@@ -177,6 +171,35 @@ class Meaning(ABC):
 
     def conclude(self, proof: Checks, unlisted_sum: int) -> Answer:
         return self.listed_sum + unlisted_sum
+
+
+class ByMeaning:
+    """Mixed into a scheme that proves every count, and so serves any of these problems: a subclass names one.
+
+    A threshold that is a share of the total must be known before the counts come. The proof then states the
+    `total` first, and the counts must add up to it.
+    """
+
+    meaning: ClassVar[type[Meaning]]
+    problem: ClassVar[Problem]
+    task: Task
+
+    def __init_subclass__(cls, meaning: type[Meaning] | None = None, **others: Any) -> None:
+        super().__init_subclass__(**others)
+        if meaning is not None:
+            cls.meaning, cls.problem = meaning, meaning.problem
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        if getattr(task.parameters, "max_norm", None) is not None:
+            return "takes no --max-norm, which is for --scheme count-median"
+        return cls.meaning.unsuitable(task)
+
+    @cached_property
+    def total(self) -> Table | None:
+        if not self.meaning.needs_total(self.task):
+            return None
+        return Table("total", (self.task.size.mass + 1,), columns=("total",))
 
 
 class Frequency(Meaning):

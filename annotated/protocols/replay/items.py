@@ -9,14 +9,13 @@ from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar
 
 import numpy as np
 
 from annotated.fields import Fingerprint
 from annotated.jit import Ints
 from annotated.problems.base import Answer
-from annotated.problems.frequencies import MaxFrequency, Meaning
+from annotated.problems.frequencies import ByMeaning, MaxFrequency
 from annotated.problems.moments import INNER_PRODUCT, MOMENT
 from annotated.problems.sets import INTERSECTION, SUBSET, unfit_for_sets
 from annotated.problems.task import Task
@@ -231,31 +230,10 @@ class Subset(SetReplay):
         return sum(int(first[second == 0].any()) for _, (first, second) in histogram) == 0
 
 
-class FrequencyReplay(HistogramReplay):
-    """A frequency problem, whose `Meaning` is handed every count but 0.
-
-    A threshold that is a share of the total must be known before the counts come. The prover then states the
-    total first, and the counts must add up to it.
-    """
+class FrequencyReplay(ByMeaning, HistogramReplay):
+    """A frequency problem, whose `Meaning` is handed every count but 0."""
 
     prover = Lazy("annotated.protocols.replay.item_provers:FrequencyProver")
-    meaning: ClassVar[type[Meaning]]
-
-    def __init_subclass__(cls, meaning: type[Meaning], **others: Any) -> None:
-        super().__init_subclass__(**others)
-        cls.meaning, cls.problem = meaning, meaning.problem
-
-    @classmethod
-    def unsuitable(cls, task: Task) -> str | None:
-        return cls.meaning.unsuitable_without_summary(task)
-
-    @cached_property
-    def total(self) -> Table | None:
-        return (
-            Table("total", (self.task.size.mass + 1,), columns=("total",))
-            if self.meaning.needs_total(self.task)
-            else None
-        )
 
     @property
     def held_words(self) -> int:

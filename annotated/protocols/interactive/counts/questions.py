@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
 from annotated.fields.functionals import words_of
 from annotated.problems.base import Answer
-from annotated.problems.frequencies import Meaning
+from annotated.problems.frequencies import ByMeaning
 from annotated.problems.moments import INNER_PRODUCT, MOMENT
 from annotated.problems.ranges import RANGE_SUM, Interval, unfit_for_order
 from annotated.problems.ranks import COUNT, QUANTILE, quantile_rank, unfit_for_quantiles
@@ -26,19 +26,14 @@ _PROVERS = "annotated.protocols.interactive.counts.provers"
 _TWO_AND_THEIR_SUM = (1, 0), (0, 1), (1, 1)
 
 
-class Frequencies(CountScheme):
+class Frequencies(ByMeaning, CountScheme):
     """A frequency problem: its `Meaning` is handed the named items, and the weight of all others."""
 
     prover = Lazy(f"{_PROVERS}:FrequencyProver")
-    meaning: ClassVar[type[Meaning]]
-
-    def __init_subclass__(cls, meaning: type[Meaning], **others: Any) -> None:
-        super().__init_subclass__(**others)
-        cls.meaning, cls.problem = meaning, meaning.problem
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
-        return cls.meaning.unsuitable_without_summary(task) or too_heavy(task)
+        return super().unsuitable(task) or too_heavy(task)
 
     @cached_property
     def uses_mentions(self) -> bool:
@@ -55,14 +50,6 @@ class Frequencies(CountScheme):
     @property
     def most_named(self) -> int:
         return min(self.most_keys if self.task.names else self.task.n, self.meaning.most_listed(self.task))
-
-    @property
-    def total(self) -> Table | None:
-        return (
-            Table("total", (self.task.size.mass + 1,), columns=("total",))
-            if self.meaning.needs_total(self.task)
-            else None
-        )
 
     def own_costs(self) -> Costs:
         total = Costs.of_records(self.total, 1) + Costs.of_checks("total") if self.total else Costs()
