@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar
+from typing import Annotated, Any, TypeVar
 
 from pydantic import BaseModel, Field, ValidationError
 
@@ -22,6 +22,9 @@ MAX_QUESTIONS = 1024
 _IMPOSED = ("weighted", "adjacency")
 
 AnyModel = TypeVar("AnyModel", bound=BaseModel)
+ChunkSize = Annotated[
+    int, Field(ge=1, le=2**24, title="COUNT", description="Updates handled at a time; this sets the buffer.")
+]
 
 
 class Options(Model):
@@ -72,13 +75,7 @@ class Options(Model):
     max_weight: int | None = Field(
         None, ge=1, le=MAX_MASS, title="W", description="A bound on the weights, which spares a pass."
     )
-    chunk_size: int = Field(
-        CHUNK_SIZE,
-        ge=1,
-        le=2**24,
-        title="COUNT",
-        description="Updates handled at a time; this sets the buffer.",
-    )
+    chunk_size: ChunkSize = CHUNK_SIZE
     seed: int | None = Field(
         None,
         ge=0,
@@ -108,15 +105,16 @@ def general_names() -> set[str]:
     return {*Options.model_fields, *Reading.model_fields} - set(_IMPOSED)
 
 
-def _explained(error: ValidationError, problem: Problem) -> InputError:
+def explained(error: ValidationError, subject: str) -> InputError:
+    """The first fault among the options of `subject`, by its flag."""
     fault = error.errors()[0]
     message = printable(fault["msg"].removeprefix("Value error, "))
     if not fault["loc"]:
         return InputError(message)
     if fault["type"] == "missing":
-        return InputError(f"{problem.name} needs {flag(fault['loc'][0])}")
+        return InputError(f"{subject} needs {flag(fault['loc'][0])}")
     if fault["type"] == "extra_forbidden":
-        return InputError(f"{problem.name} takes no {flag(fault['loc'][0])}")
+        return InputError(f"{subject} takes no {flag(fault['loc'][0])}")
     return InputError(f"{flag(fault['loc'][0])}: {message[:1].lower()}{message[1:]}")
 
 
@@ -133,7 +131,7 @@ def split_options(problem: Problem, given: Mapping[str, Any]) -> tuple[Options, 
         try:
             return model.model_validate({name: rest.pop(name) for name in names})
         except ValidationError as error:
-            raise _explained(error, problem) from None
+            raise explained(error, problem.name) from None
 
     options, reading = taken(Options), taken(Reading, *_IMPOSED)
     graph = "edges" in problem.inputs
@@ -171,7 +169,7 @@ def parameters_of(problem: Problem, options: dict[str, Any], labels: Labels) -> 
     try:
         return problem.parameters.from_options(options, labels)
     except ValidationError as error:
-        raise _explained(error, problem) from None
+        raise explained(error, problem.name) from None
 
 
 def chosen_labels(problem: Problem, options: Mapping[str, Any], *, tokens: bool) -> dict[str, str]:

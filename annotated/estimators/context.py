@@ -6,6 +6,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from annotated.api.options import MAX_MASS
 from annotated.api.steps.inputs import read
 from annotated.errors import InputError
 from annotated.estimators.result import Answer, Basis
@@ -16,8 +17,6 @@ from annotated.streams.chunking import taken
 from annotated.streams.edge_keys import arc_keys
 from annotated.streams.limits import shown
 from annotated.units import format_size, parse_size
-
-MAX_MASS = 2**62
 
 
 class NeedsInsertions(InputError):

@@ -10,10 +10,11 @@ import numpy as np
 from pydantic import ValidationError
 
 from annotated.api.keywords import EstimateOptions
-from annotated.api.options import flag, unknown_option
-from annotated.api.steps.inputs import tell_understood
+from annotated.api.option_groups import reading_options
+from annotated.api.options import explained, flag, unknown_option
+from annotated.api.steps.inputs import refuse_shared_input, tell_understood
 from annotated.api.verbs import taking
-from annotated.errors import InputError, printable
+from annotated.errors import InputError
 from annotated.estimators.catalog import Algorithm, Problem, problem_named
 from annotated.estimators.coloring.base import Unlucky
 from annotated.estimators.context import NeedsInsertions, Outcome, Run
@@ -27,7 +28,7 @@ from annotated.transcripts.overwriting import refuse_overwriting
 
 MAX_VERTICES = 2**31 - 1
 _COMMON = {"algorithm", "seed", "space", "chunk_size"}
-_READING = set(Reading.model_fields) - {"weighted", "adjacency", "directed"}
+_READING = set(reading_options())
 _FOR_PROOFS = {
     "scheme",
     "space",
@@ -148,9 +149,7 @@ def _split(problem: Problem, options: Mapping[str, Any]) -> tuple[Settings, Read
             raise unknown_option(
                 problem.name, str(fault["loc"][0]), {*Settings.model_fields, *_READING}
             ) from None
-        raise InputError(
-            f"{flag(fault['loc'][0])}: {printable(fault['msg'][:1].lower() + fault['msg'][1:])}"
-        ) from None
+        raise explained(error, problem.name) from None
     if problem.inputs[0] == "sets" and (
         unused := reading.model_fields_set - {"n", "tokens", "encoding", "comments"}
     ):
@@ -166,8 +165,7 @@ def _open(
         raise InputError(
             f"{problem.name} takes {count} ({', then '.join(problem.inputs)}), not {len(sources)}"
         )
-    if sum(isinstance(source, str) and source == "-" for source in sources) > 1:
-        raise InputError("only one input can be standard input")
+    refuse_shared_input(sources)
     return [
         stack.enter_context(
             open_coloring(source, reading)

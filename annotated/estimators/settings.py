@@ -6,11 +6,10 @@ from typing import Any, Literal
 from pydantic import Field
 
 from annotated.api.option_groups import Groups, reading_options
+from annotated.api.options import MAX_MASS, ChunkSize
 from annotated.problems.options import Option, options_of
 from annotated.streams import CHUNK_SIZE
 from annotated.transcripts.headers import Model
-
-_LARGE = 2**62
 
 
 class Settings(Model):
@@ -25,13 +24,7 @@ class Settings(Model):
     space: int | str = Field(
         "2GiB", title="SIZE", description="Refuse to hold more than this, label tables included."
     )
-    chunk_size: int = Field(
-        CHUNK_SIZE,
-        ge=1,
-        le=2**24,
-        title="COUNT",
-        description="Updates handled at a time; this sets the buffer.",
-    )
+    chunk_size: ChunkSize = CHUNK_SIZE
 
     epsilon: float | None = Field(
         None, ge=1e-6, le=1, title="E", description="The error allowed. [default: 0.1 for most]"
@@ -53,7 +46,7 @@ class Settings(Model):
     at_least: float | None = Field(
         None,
         ge=1,
-        le=_LARGE,
+        le=MAX_MASS,
         title="T",
         description="A promised lower bound on the answer. A larger one saves space.",
     )
@@ -78,7 +71,7 @@ class Settings(Model):
         description="The most vertices in a hyperedge, or colours on a sampled edge.",
     )
     max_updates: int | None = Field(
-        None, ge=1, le=_LARGE, title="M", description="coloring: a promised bound on the number of updates."
+        None, ge=1, le=MAX_MASS, title="M", description="coloring: a promised bound on the number of updates."
     )
 
     factor: float | None = Field(

@@ -206,14 +206,15 @@ def as_pieces(
     return [[piece] for piece in pieces]
 
 
+def refuse_shared_input(sources: Iterable[Any]) -> None:
+    if sum(isinstance(source, str) and source == "-" for source in sources) > 1:
+        raise InputError("only one input can be standard input")
+
+
 def open_feeds(
     stack: ExitStack, problem: Problem, inputs: Sequence[Sequence[Piece]], chunk_size: int = CHUNK_SIZE
 ) -> list[Feed]:
-    if (
-        sum(isinstance(piece.source, str) and piece.source == "-" for pieces in inputs for piece in pieces)
-        > 1
-    ):
-        raise InputError("only one input can be standard input")
+    refuse_shared_input(piece.source for pieces in inputs for piece in pieces)
     feeds = [
         Feed(stack, problem, kind, pieces, chunk_size)
         for kind, pieces in zip(problem.inputs, inputs, strict=True)
