@@ -145,7 +145,7 @@ def _question(
 
 
 def _unstored(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if name == "function" and value is not None}
+    return {name: value for name, value in options.items() if name == "function"}
 
 
 def _asked_task(
@@ -167,7 +167,7 @@ def _asked_task(
         raise InputError(
             f"{problem.name} takes {'a file of sets' if len(problem.inputs) > 1 else 'no input'} here"
         )
-    for name in _SETTLED & {name for name, value in given.items() if value is not None}:
+    for name in _SETTLED & given.keys():
         raise InputError(f"{flag(name)} was settled by the sketch, and cannot be given now")
     options, _, own = split_options(problem, given)
     query, history = unasked.query, unasked.history

@@ -50,7 +50,7 @@ def prove(
     Returns the proof, or writes it to `output` and returns its length. A parameter that a query cannot hold,
     such as a callable `function`, must be given again.
     """
-    given: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+    given: dict[str, Any] = dict(options)
     if output is None:
         buffer = io.BytesIO()
         _prove_into(buffer, query, sources, **given)

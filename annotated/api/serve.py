@@ -38,7 +38,7 @@ class Server:
     def __init__(self, *sources: Any, cluster: Any = None, **options: Unpack[ServeOptions]) -> None:
         """Nothing is read until a query comes. With a `cluster`, its workers share the items."""
         self.sources, self._cluster = sources, cluster
-        self._unstored: dict[str, Any] = {name: value for name, value in options.items() if value is not None}
+        self._unstored: dict[str, Any] = dict(options)
         self._max_seconds = self._unstored.pop("max_seconds", DEFAULT_MAX_SECONDS)
 
     def __call__(self, heard: BinaryIO) -> Iterator[bytes]:

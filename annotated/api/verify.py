@@ -187,7 +187,7 @@ def _refuse_overwriting(given: Sequence[Output], secret: object, proof: object, 
 def _asked(secret: Secret, given: Mapping[str, Any]) -> tuple[Secret, Plan]:
     """The secret with its question complete, and the plan for that."""
     query, problem = secret.query, find_problem(secret.query.problem)
-    given = {name: value for name, value in given.items() if value is not None}
+    given = dict(given)
     for name in given.keys() - problem.parameters.option_names():
         raise unknown_option(
             problem.name, name, [*problem.parameters.late, "prover", "timeout", "record", "output"]

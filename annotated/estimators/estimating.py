@@ -72,7 +72,7 @@ def estimate(
         raise InputError(f"{problem} has no long answer to write to --output")
     if output is not None:
         refuse_overwriting(output, sources)
-    settings, reading = _split(chosen, {name: value for name, value in options.items() if value is not None})
+    settings, reading = _split(chosen, options)
     with ExitStack() as stack:
         streams = _open(stack, chosen, sources, reading, settings.chunk_size)
         algorithm = chosen.algorithm(settings, streams[0].has_deltas)
