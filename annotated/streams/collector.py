@@ -21,7 +21,7 @@ class LabelCollector:
     def __init__(self) -> None:
         self._marks = np.zeros(0, np.bool_)
         self._runs: list[Ints] = [np.empty(0, np.int64)]
-        self._unmerged = self._seen = 0
+        self._unmerged = 0
         self._texts = TextTable()
         self._padded = False
 

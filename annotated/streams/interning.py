@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.streams.chunk import Chunk
 from annotated.streams.chunking import mirrored
@@ -14,6 +13,7 @@ from annotated.streams.column import Column
 from annotated.streams.labels import Labels
 from annotated.streams.names import Names
 from annotated.streams.stream import Stream
+from annotated.streams.surveying import blaming
 
 
 class _Met:
@@ -47,10 +47,8 @@ def read_whole(
             else:
                 met = [_Met(collector, names) for names in chunk.names]
                 held[-1][1].append((replace(chunk, ids=(), names=()), met))
-    try:
+    with blaming(stream for stream, _ in held):
         labels, ranks = collector.labels_and_ranks(refuse_two_spellings=refuse_two_spellings)
-    except InputError as error:
-        raise InputError(f"{' and '.join(stream.name for stream, _ in held)}: {error}") from None
 
     def numbered(stream: Stream, chunks: list[tuple[Chunk, list[_Met]]]) -> list[Chunk]:
         stream.labels, done = labels, []

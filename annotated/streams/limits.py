@@ -1,5 +1,7 @@
 """What the readers accept at most, and how much of a user's text a message shows."""
 
+from collections.abc import Sequence
+
 from annotated.errors import printable
 
 MAX_LINE_BYTES = 1 << 24
@@ -23,6 +25,12 @@ def shown(value: object, width: int = 60) -> str:
         value = value[: 4 * width + 4].decode(errors="backslashreplace")
     text = str(value)
     return f"'{printable(text[:width])}{'...' if len(text) > width else ''}'"
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few names in brackets, to follow a word; or nothing, if there are none."""
+    some = ", ".join(shown(name, 30) for name in names[:8]) + ", ..." * (len(names) > 8)
+    return f" ({some})" if names else ""
 
 
 def counted(count: int, noun: str, plural: str | None = None) -> str:

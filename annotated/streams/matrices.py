@@ -22,7 +22,7 @@ class Vertices:
     """The labels of a matrix's columns, which it declares on the reader."""
 
     def __init__(self, reader: Reader, n: int, names: Sequence[object] | None) -> None:
-        self._reader, self.n = reader, n
+        self.n = n
         self.labels = Column(np.arange(n)) if names is None else from_objects(names)
         self.labels.check_labels(lambda position: f"{reader.name}, label {position + 1}")
         collector = LabelCollector()

@@ -11,7 +11,7 @@ from annotated.streams.cells import Cells
 from annotated.streams.column import Column, Locate, relocated
 from annotated.streams.ends import end_candidates
 from annotated.streams.evidence import Candidate, choose, standing_out
-from annotated.streams.limits import counted, shown
+from annotated.streams.limits import counted, listed, shown
 from annotated.streams.missing import Missing
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.shapes import Grid, edge_list_candidate, shape_candidates
@@ -131,7 +131,7 @@ def select_columns(
             )
         if len(free) > wanted and (strict or wanted == 1):
             raise reader.error(
-                f"there are {counted(width, 'column')}{_listing(names)}; say with --columns which "
+                f"there are {counted(width, 'column')}{listed(names)}; say with --columns which "
                 f"{'holds the items' if wanted == 1 else 'two hold the ends'}, "
                 "or name the others with --delta-column or --weight-column"
             )
@@ -163,17 +163,12 @@ def _index(reader: Reader, option: str, column: str | int, width: int, names: Se
         index for index, name in enumerate(names) if name.casefold() == wanted.casefold()
     ]
     if len(matches) != 1:
-        fault = f"{len(matches) or 'no'} columns have that name{_listing(names)}"
+        fault = f"{len(matches) or 'no'} columns have that name{listed(names)}"
         raise reader.error(
             f"{option} {shown(column)}: {fault if names else 'the columns have no names'}; "
             "give a number from 1"
         )
     return matches[0]
-
-
-def _listing(names: Sequence[str]) -> str:
-    listed = ", ".join(shown(name, 30) for name in names[:8])
-    return f" ({listed}{', ...' if len(names) > 8 else ''})" if names else ""
 
 
 def _describe(reader: Reader, selection: Selection, width: int, names: Sequence[str]) -> None:

@@ -1,11 +1,21 @@
 """A first pass over streams, to find the table of their labels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 
 from annotated.errors import InputError
 from annotated.streams.collector import LabelCollector
 from annotated.streams.labels import Labels
 from annotated.streams.stream import Stream
+
+
+@contextmanager
+def blaming(streams: Iterable[Stream]) -> Iterator[None]:
+    """Name the streams in an error about the labels that they have together."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{' and '.join(stream.name for stream in streams)}: {error}") from None
 
 
 def survey(streams: Sequence[Stream]) -> Labels:
@@ -26,10 +36,8 @@ def survey(streams: Sequence[Stream]) -> Labels:
         for stream in surveyed:
             stream.keep()
             stream._collect(collector)
-        try:
+        with blaming(surveyed):
             labels = collector.labels()
-        except InputError as error:
-            raise InputError(f"{' and '.join(stream.name for stream in surveyed)}: {error}") from None
     for stream in streams:
         stream.labels = labels
     return labels
@@ -43,10 +51,8 @@ def small_table(streams: Sequence[Stream]) -> Labels | None:
     collector = LabelCollector()
     if not all(stream._collect(collector, while_small=True) for stream in streams):
         return None
-    try:
+    with blaming(streams):
         found = collector.small_table()
-    except InputError as error:
-        raise InputError(f"{' and '.join(stream.name for stream in streams)}: {error}") from None
     for stream in streams:
         stream.labels = found
     return found

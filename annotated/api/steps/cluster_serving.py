@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from annotated.api.steps.inputs import Piece, as_sent, open_feeds, read
+from annotated.api.steps.inputs import Piece, as_sent, open_feeds
 from annotated.api.steps.queries import plan_of, require_same_content
 from annotated.cluster.shares import ClusterShares
 from annotated.errors import InputError
@@ -56,14 +56,9 @@ def _read_share(
         tallies = [Tally("items", directed=False) for _ in feeds]
         if survey:
             passes = [
-                (
-                    stream,
-                    sieved(
-                        feed.of_piece(piece, read(stream, stream.named_chunks(with_reverses=False))), tally
-                    ),
-                )
+                (stream, sieved(named, tally))
                 for feed, tally in zip(feeds, tallies, strict=True)
-                for stream, piece in zip(feed.streams, feed.pieces, strict=True)
+                for stream, named in feed.named_passes()
             ]
             labels, chunks, lone = read_whole(passes, refuse_two_spellings=False)
             of_streams = iter(chunks)

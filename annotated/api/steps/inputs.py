@@ -141,9 +141,14 @@ class Feed:
 
     def chunks(self) -> Iterator[Chunk]:
         for stream, piece in zip(self.streams, self.pieces, strict=True):
-            yield from self.of_piece(piece, read(stream, stream.named_chunks() if self.named else None))
+            yield from self._of_piece(piece, read(stream, stream.named_chunks() if self.named else None))
 
-    def of_piece(self, piece: Piece, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
+    def named_passes(self) -> Iterator[tuple[Stream, Iterator[Chunk]]]:
+        """Each piece with its chunks, as `read_whole` takes them."""
+        for stream, piece in zip(self.streams, self.pieces, strict=True):
+            yield stream, self._of_piece(piece, read(stream, stream.named_chunks(with_reverses=False)))
+
+    def _of_piece(self, piece: Piece, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
         for chunk in chunks:
             if chunk.lone is None and self.has_weights and chunk.weights is None:
                 chunk = replace(chunk, weights=np.ones(len(chunk), np.int64))
@@ -166,11 +171,7 @@ def load(feeds: Sequence[Feed], *, named: bool, two_spellings: bool = False) -> 
     if not named and any(stream.declared_range or stream.reading.adjacency for stream in streams):
         labels = find_labels(feeds)
         return [feed.data(labels, feed.chunks()) for feed in feeds]
-    passes = (
-        (stream, feed.of_piece(piece, read(stream, stream.named_chunks(with_reverses=False))))
-        for feed in surveyed
-        for stream, piece in zip(feed.streams, feed.pieces, strict=True)
-    )
+    passes = chain.from_iterable(feed.named_passes() for feed in surveyed)
     labels, chunks, lone = read_whole(passes, refuse_two_spellings=not two_spellings)
     of_stream = dict(zip(streams, chunks, strict=True))
     impose_labels([feed for feed in feeds if feed.kind == "sets"], labels)

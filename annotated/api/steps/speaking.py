@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Generator, Iterable, Iterator
-from typing import Any, BinaryIO, TypeVar
+from typing import Any, BinaryIO
 
 import numpy as np
 
@@ -14,8 +14,6 @@ from annotated.protocols.core.prover import Conversation, Part, Rounds
 from annotated.transcripts import Query, Section, Table
 from annotated.transcripts.channel import WORD, read_challenge
 from annotated.transcripts.proof import ProofWriter
-
-Outcome = TypeVar("Outcome")
 
 
 class _HungUp(Exception):

@@ -49,7 +49,7 @@ def inquiry_costs(variables: int, streams: int, slots: int) -> Costs:
 
 
 class Inquiry:
-    """Use it in this order: `take_out` for what the answer names, then `end_names`, `histograms`, and `close`."""
+    """Use it in this order: `take_out` for what the answer names, then `end_list`, `histograms`, and `close`."""
 
     def __init__(
         self, proof: Receiver, memory: Memory, point: Residues, values: Residues, form: Histograms | None

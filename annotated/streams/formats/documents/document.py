@@ -53,5 +53,5 @@ def check_size(elements: int) -> None:
         raise Fault(f"its vertices and edges pass the limit of {MAX_ELEMENTS:,} {TOO_LARGE}")
 
 
-def several_graphs(line: int | None = None) -> Fault:
-    return Fault("it holds several graphs; write each to a file of its own", line)
+def several_graphs() -> Fault:
+    return Fault("it holds several graphs; write each to a file of its own")

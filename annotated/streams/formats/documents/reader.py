@@ -16,7 +16,7 @@ from annotated.streams.formats.documents.gml import load_gml
 from annotated.streams.formats.documents.markup import load_gexf, load_graphml
 from annotated.streams.formats.documents.nauty import load_graph6, load_sparse6
 from annotated.streams.formats.documents.pajek import load_pajek
-from annotated.streams.limits import shown
+from annotated.streams.limits import listed, shown
 from annotated.streams.missing import Missing
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
@@ -152,7 +152,7 @@ class DocumentReader(TextReader):
             elif reading.delta_column is None:
                 self.remark("left the weights aside")
         elif weight is None and reading.weighted and given:
-            self.warn(f"every edge weighs 1; --weight-column names one of its attributes{_listed(given)}")
+            self.warn(f"every edge weighs 1; --weight-column names one of its attributes{listed(given)}")
         self.has_deltas, self.has_weights = reading.delta_column is not None, weight is not None
         places = 2 if self.has_deltas else None, 3 if self.has_weights else None
         self._selection = Selection((0, 1), *places, Missing(self))
@@ -163,7 +163,7 @@ class DocumentReader(TextReader):
             name = _named(str(option), known) or (_named("weight", known) if option in (3, "3") else None)
             if name is None and edges:
                 raise self.error(
-                    f"--{role}-column {shown(option)}: its edges have no such attribute{_listed(given)}"
+                    f"--{role}-column {shown(option)}: its edges have no such attribute{listed(given)}"
                 )
             values = (edge.attributes.get(name or "", defaults.get(name or "", "")) for edge in edges)
             self._values[index] = from_objects([str(value).strip() for value in values])
@@ -182,8 +182,3 @@ class DocumentReader(TextReader):
 def _named(wanted: str, names: list[str]) -> str | None:
     alike = [name for name in names if name.casefold() == wanted.casefold()]
     return wanted if wanted in alike else next(iter(alike), None)
-
-
-def _listed(names: list[str]) -> str:
-    listed = ", ".join(shown(name, 30) for name in names[:8]) + ", ..." * (len(names) > 8)
-    return f" ({listed})" if names else ""
