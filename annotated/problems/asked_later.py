@@ -10,8 +10,8 @@ GRAPH = Problem(
     graph_example(),
     directed=None,
     weighted=True,
-    asked_later=True,
+    general=True,
 )
 
 
-ITEMS = Problem("items", "any question on items, asked later", ("items",), item_example(1), asked_later=True)
+ITEMS = Problem("items", "any question on items, asked later", ("items",), item_example(1), general=True)

@@ -149,7 +149,7 @@ class Problem:
     """Whether an input of sets holds pairs U | W."""
     coloring: bool = False
     """Whether an input of sets is given as a colouring, whose classes they are."""
-    asked_later: bool = False
+    general: bool = False
     """Whether this stands for any question on its input, to be asked later."""
     answers: Literal["number", "distance", "label"] = "number"
     """What an integer answer stands for: itself, a distance in the weights' units, or the id of a label."""
@@ -157,9 +157,9 @@ class Problem:
     """Whether it compares its labels, which must then be integers or instants."""
 
     @property
-    def general(self) -> bool:
-        """Another name for `asked_later`."""
-        return self.asked_later
+    def asked_later(self) -> bool:
+        """Another name for `general`."""
+        return self.general
 
     def check_inputs(self, streams: Sequence[Stream]) -> None:
         """Refuse inputs of the wrong form."""

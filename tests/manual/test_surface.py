@@ -66,6 +66,11 @@ def test_nothing_is_lost_and_nothing_is_added_by_accident():
     assert surface() == json.loads(PINNED.read_text())
 
 
+def test_a_problem_takes_the_keyword_general():
+    moment = schemes("moment")[0].problem
+    assert (moment.asked_later, dataclasses.replace(moment, general=True).asked_later) == (False, True)
+
+
 def test_the_json_of_each_command(cli):
     Path("in").write_text("1\n2\n1\n")
     query = {
