@@ -96,8 +96,8 @@ class MatrixReader(_GridReader):
             self.remark("the matrix has no labels, so its vertices are numbered from 0")
 
     @property
-    def buffer_bytes(self) -> int:
-        return super().buffer_bytes + self._shape.n * Entries.row_bytes(self, self._shape.n)
+    def held_bytes(self) -> int:
+        return super().held_bytes + self._shape.n * Entries.row_bytes(self, self._shape.n)
 
     def batches(self, size: int) -> Iterator[Batch]:
         shape, entries, done = self._shape, Entries(self, self._vertices), 0
