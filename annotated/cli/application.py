@@ -31,6 +31,8 @@ def overview(
 ) -> None:
     """Exact answers about a huge stream from an untrusted server, checked in a few kilobytes.
 
+    hcost is the length of the proof, and vcost the memory of the client that checks it.
+
     Exit status: 0 accepted or done, 1 proof rejected, 2 wrong usage, bad input or a failure to write, 3 a fault
     in the program.
     """

@@ -101,8 +101,15 @@ def prove(
 
 
 @command(app, of_verb("serve"), example="edges.txt")
-def serve(inputs: Inputs, cluster: Cluster = None, **options: Any) -> None:
-    """Server: answer one `verify --prover` or `ask --prover` over standard input and output."""
+def serve(
+    inputs: Annotated[list[str], typer.Argument(metavar="INPUT", help="A file.")],
+    cluster: Cluster = None,
+    **options: Any,
+) -> None:
+    """Server: hold one conversation with a client.
+
+    It talks to `verify --prover` or `ask --prover` over standard input and output.
+    """
     annotated.Server(*inputs, cluster=cluster, **options).serve()
 
 
@@ -134,7 +141,10 @@ def verify(
 
 @command(app, example="job.secret")
 def inspect(file: Annotated[str, typer.Argument(metavar="FILE")], as_json: Json = False) -> None:
-    """Describe a query, secret, proof or exchange, never its secret values."""
+    """Describe a query, secret, proof or exchange.
+
+    Secret values are never shown.
+    """
     facts = annotated.inspect(file)
     print(json.dumps(facts) if as_json else printing.outline(facts))
 

@@ -10,12 +10,12 @@ from annotated.cli.printing import result_text
 from annotated.cli.terminal import working
 from annotated.streams.generators import random_graph
 
-VERTICES, EDGES = 512, 100_000
+VERTICES, EDGES = 2048, 400_000
 
 
 def show_demo() -> None:
     print(
-        f"A client reads a random graph of {VERTICES} vertices and {EDGES:,} edges once, and keeps a sketch."
+        f"A client reads a random graph of {VERTICES:,} vertices and {EDGES:,} edges once, and keeps a sketch."
     )
     print("It then asks a server for the number of triangles.\n", flush=True)
     with working(), Job("triangles", [random_graph(VERTICES, EDGES)], {"scheme": "laconic"}) as job:

@@ -103,7 +103,10 @@ def _whole(function: Function, name: str, groups: "Groups", example: str, loads:
                 usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
                 if record := parameter.get_help_record(ctx):
                     title = derived[parameter.name][0] if parameter.name in derived else usual
-                    sections.setdefault(title, []).append(record)
+                    term = (
+                        parameter.metavar or record[0] if usual == "Arguments" else record[0]
+                    )  # without its type
+                    sections.setdefault(title, []).append((term, record[1]))
             with formatter.section("Example"):
                 formatter.write(f"  annotated {name} {example}\n")
             for title, records in sections.items():

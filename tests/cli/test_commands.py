@@ -138,7 +138,7 @@ def test_list_shows_every_scheme(cli):
 
 def test_the_demo_accepts_the_truth_and_catches_the_liar(cli):
     status, out, _ = cli("demo")
-    assert status == 0
+    assert (status, "does not pay" in out) == (0, False)
     assert out.index("accepted") < out.index("A liar") < out.index("REJECTED")
 
 

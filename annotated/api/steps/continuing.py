@@ -28,6 +28,7 @@ from annotated.api.steps.passes import (
 from annotated.api.steps.queries import plan_of, readings_of
 from annotated.errors import InputError
 from annotated.problems.base import Unstored
+from annotated.protocols import schemes
 from annotated.protocols.core.scheme import Scheme
 from annotated.protocols.core.verifier import Verifier
 from annotated.streams import Reading
@@ -100,9 +101,9 @@ def continued(
     scheme, labels = plan.scheme, checked_labels(secret, plan)
     refuse_spent(secret)
     if not (scheme.linear or scheme.resumable):
-        raise InputError(
-            f"a sketch by the scheme {scheme.name} cannot be continued; sketch with --lasting for one that can"
-        )
+        lasts = any(other.linear or other.interactive for other in schemes(scheme.problem.name))
+        remedy = "sketch with --lasting for one that can" if lasts else "sketch all of the stream again"
+        raise InputError(f"a sketch by the scheme {scheme.name} cannot be continued; {remedy}")
     with ExitStack() as stack:
         feeds = open_feeds(stack, scheme.problem, pieces, options.chunk_size)
         _refuse_other_meaning(secret, scheme, feeds, first)

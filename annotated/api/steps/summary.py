@@ -27,10 +27,10 @@ def client_rows(facts: Mapping[str, Any], bill: int, about: str = "") -> list[tu
     ]
     if compressed := facts["compressed_bytes"]:
         ratio = f"{bill / compressed:,.0f}×" if bill >= 10 * compressed else f"{bill / compressed:.2g}×"
-        rows.append(("", f"{ratio} keeping the data compressed, in about {format_size(compressed)}"))
+        rows.append(("", f"which is {ratio} the compressed data, of about {format_size(compressed)}"))
         if bill >= compressed:
             cheaper = facts.get("cheaper_scheme")
-            advice = f"--scheme {cheaper} would" if cheaper else "no scheme is predicted to"
+            advice = f"--scheme {cheaper} would" if cheaper else "no other scheme is expected to pay either"
             rows.append(("", f"this proof does not pay; {advice}"))
     rows += [
         ("scheme", f"{facts['scheme']}, {size}, {shape}"),

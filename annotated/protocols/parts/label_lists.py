@@ -7,16 +7,15 @@ before it in the page; and an integer's value. The bytes that are not shared fol
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from annotated.jit import Ints, kernel
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.memory import Memory
-from annotated.protocols.core.verifier import Naming, Receiver
+from annotated.protocols.core.verifier import Receiver
 from annotated.streams.column import Column, from_spans
-from annotated.streams.labels import names_in, text_order
+from annotated.streams.labels import text_order
 from annotated.streams.names import Names
 from annotated.streams.spelling import INTEGER, WIDE, Bytes
 from annotated.transcripts import Table
@@ -159,34 +158,3 @@ def _texts_ascend(texts: Column) -> bool:
     is_large = (texts.forms == WIDE) & (texts.text.take(starts, mode="clip") != ord("-"))
     steps = np.diff(np.where(is_large, lengths, 2**32))
     return bool(((steps > 0) | ((steps == 0) & (before < after))).all())
-
-
-class PassingLabels:
-    """Names the labels of the page in hand, and the few earlier ones that were asked to be kept."""
-
-    def __init__(self, memory: Memory, naming: Naming) -> None:
-        self._memory, self.first = memory, 0
-        self.page: Names | None = None
-        self._kept: dict[int, Any] = {}
-        naming.names, naming.keep = self._names, self._keep
-
-    def take(self, ids: Ints) -> Names:
-        assert self.page is not None
-        return self.page.take(ids - self.first)
-
-    def _names(self, ids: Any) -> list[Any]:
-        ids = np.asarray(ids, np.int64)
-        in_hand = ids[ids >= self.first] if self.page is not None else ids[:0]
-        fresh = names_in(self.take(in_hand).column) if len(in_hand) else []
-        if len(in_hand) == len(ids):
-            return fresh
-        return list(
-            map((self._kept | dict(zip(in_hand.tolist(), fresh, strict=True))).__getitem__, ids.tolist())
-        )
-
-    def _keep(self, ids: list[int]) -> None:
-        if ids != list(self._kept):
-            self._kept = dict(zip(ids, self._names(ids), strict=True))
-            self._memory.hold(
-                "kept labels", sum(8 + len(str(label).encode()) for label in self._kept.values())
-            )

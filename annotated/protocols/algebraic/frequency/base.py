@@ -175,7 +175,7 @@ class SplitScheme(SettlingScheme):
     @cached_property
     def heavy(self) -> Table:
         """An item, and its count less `least_count`."""
-        count = f"count {'+' if self.least_count < 0 else '-'} {abs(self.least_count)}"
+        count = f"count {'+' if self.least_count < 0 else '-'} {abs(self.least_count)}".removesuffix(" - 0")
         return Table("heavy", (self.task.n, self.mass - self.least_count + 1), columns=("item", count))
 
     @cached_property

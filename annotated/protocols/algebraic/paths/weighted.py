@@ -35,6 +35,8 @@ _MAX_DISTANCE = 2**40
 _MAX_UPDATED_WEIGHT = 2**10
 # A round's fixed cost in Python, as a number of products.
 _ROUND_WORK = calls(50)
+# To sort an arc and find the distances; and a vertex of a sorted list with its small count, when packed.
+_ARC_WORK, _ARRIVAL_BITS = 400, 6
 
 
 class WeightedScheme(Scheme):
@@ -50,6 +52,7 @@ class WeightedScheme(Scheme):
         self.arrived = Table(
             "arrived",
             (task.n, max(task.size.mass, task.n * self.max_weight)),
+            _ARRIVAL_BITS,
             columns=("vertex", "arrivals - 1"),
         )
 
@@ -72,11 +75,13 @@ class WeightedScheme(Scheme):
     def costs_at(self, depth: int) -> Costs:
         """The costs if the farthest vertex is this far."""
         n, most = self.task.n, self.max_depth + 1
-        entries = min(n * (depth + 1), self.task.size.updates + n, n * most - 1)
+        # With equal weights a vertex is in at most three rounds of an undirected graph, and in the last list.
+        entries = min(n * (min(depth, 2 * self.max_weight) + 1), self.task.size.updates + n, n * most - 1)
         lists = Costs.of_records(self.depth, 1) + Costs.of_records(
             self.arrived, entries, n * most, sections=(depth + 1, most)
         )
-        own = Costs(words=n, work=depth * (_ROUND_WORK + 10 * n), span=n * self.arrived.bounds[1])
+        work = depth * (_ROUND_WORK + 10 * n) + _ARC_WORK * self.task.size.updates
+        own = Costs(words=n, work=work, span=n * self.arrived.bounds[1])
         return (
             lists + own + Costs.of_checks("closed") + Costs.of_basis(self.heads, 0) + self.sketch_costs(depth)
         )

@@ -88,7 +88,7 @@ def by_points(ring: Ring, grid: Grid, u: Ints, v: Ints, deltas: Ints) -> Residue
 @kernel
 def _walk_wedges(
     sums: Words, near: Words, met: Words, centres: Ints, starts: Ints, others: Ints, mirrors: Ints,
-    amounts: Words, units: bool, gaps: Words, m: Modulus,
+    amounts: Words, gaps: Words, m: Modulus,
 ) -> None:  # fmt: skip
     """Go through the updates at each centre v in order, and add what falls on the other end's earlier neighbours w.
 
@@ -107,7 +107,7 @@ def _walk_wedges(
             for earlier in range(index(starts[u]), index(mirrors[update])):
                 w = others[earlier]
                 same, crossing, row = met[index(w)], near[index(w)], index(w & t - 1)
-                if not units:
+                if amount != ONE or amounts[earlier] != ONE:
                     both = mul(amount, amounts[earlier], m)
                     same, crossing = mul(same, both, m), mul(crossing, both, m)
                 sums[0, row], sums[1, row] = add(sums[0, row], same, m), sub(sums[1, row], crossing, m)
@@ -132,12 +132,12 @@ def by_wedges(ring: Ring, grid: Grid, u: Ints, v: Ints, deltas: Ints) -> Residue
     places[order] = np.arange(len(order))
     degrees = np.bincount(ends, minlength=grid.n)
     lists = np.append(0, np.cumsum(degrees)), ends[order ^ 1], places[order ^ 1], ring(deltas[order >> 1])
-    gaps, units = root_gaps(ring, grid.t), bool((deltas == 1).all())
+    gaps = root_gaps(ring, grid.t)
     centres, gaps = np.flatnonzero(degrees), joined(gaps, gaps)
 
     def walk(share: Ints) -> Residues:
         sums, near, met = ring.zeros(2, grid.t), ring.zeros(grid.n), ring.zeros(grid.n)
-        ring.each(_walk_wedges, sums, near, met, share, *lists, units, gaps)
+        ring.each(_walk_wedges, sums, near, met, share, *lists, gaps)
         return sums
 
     # Many shares even out the threads, and let an interrupt through.

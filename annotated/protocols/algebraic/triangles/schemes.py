@@ -203,8 +203,8 @@ class Laconic(StreamScheme):
 
     def own_costs(self) -> Costs:
         updates = self.task.size.updates
-        # Twice the wedges of a regular graph, since real degrees are uneven.
-        work = min(self.prover_work(updates, 4 * updates**2 / max(1, self.task.n)))
+        # Four times the wedges of a regular graph, since real degrees are uneven.
+        work = min(self.prover_work(updates, 8 * updates**2 / max(1, self.task.n)))
         return Costs.of_basis(self.grid, self.cells // 2) + Costs(cells=self.cells + 1, work=work)
 
 
