@@ -47,12 +47,7 @@ ROWS = {
         (zipf_items(2**18, 2**18), zipf_items(10 * 2**18, 10 * 2**18)),
         10 ** (4 / 3) * 1.2,
     ),
-    "triangles laconic, m·n": (
-        "triangles",
-        {"scheme": "laconic"},
-        (random_graph(4039, 88234), random_graph(4039, 882340)),
-        10,
-    ),
+    "triangles laconic, m·n": ("triangles", {"scheme": "laconic"}, graphs(), 10**1.5),
     "triangles interactive, m^1.5": ("triangles", {"scheme": "interactive"}, graphs(), 10**1.5),
     "matching frugal, n² log n": ("matching", {"scheme": "frugal"}, graphs(), 11.5),
     "mis frugal, n² log n": ("mis", {"scheme": "frugal"}, graphs(), 11.5),

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from annotated.arrays import distinct
 from annotated.errors import InputError
 from annotated.estimators.context import Edges, Run
 from annotated.estimators.sketches.keys import NOTHING
 from annotated.jit import Ints
 from annotated.streams.edge_keys import arc_keys, edge_keys, ends
-from annotated.streams.labels import distinct
 
 ARRANGED = "the arranged input"
 _BLOCK = 1 << 16

@@ -3,12 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from annotated.arrays import distinct
 from annotated.estimators.context import Edges
 from annotated.estimators.sketches.hashing import mix, own
 from annotated.fields.modular import Word
 from annotated.jit import Ints, kernel
 from annotated.streams.edge_keys import HEAD_MASK, arc_keys, edge_keys
-from annotated.streams.labels import distinct
 
 Vertices = NDArray[np.int32]
 

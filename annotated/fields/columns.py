@@ -6,6 +6,7 @@ from math import log2
 
 import numpy as np
 
+from annotated.arrays import distinct
 from annotated.docstrings import with_field_docs
 from annotated.fields import small_counts
 from annotated.fields.extension import Grid
@@ -79,7 +80,7 @@ def _column_loader(ring: Ring, grid: Grid, domain: Domain, vectors: Sequence[Vec
     whole = all(vector.keys is None for vector in vectors)
     entries = [] if whole else [vector.entries() for vector in vectors]
     columns = [grid.columns(keys) for keys, _ in entries]
-    occupied = np.unique(np.concatenate(columns)) if columns else np.empty(0, np.int64)
+    occupied = distinct(np.concatenate(columns)) if columns else np.empty(0, np.int64)
     ranks = [np.searchsorted(occupied, column) for column in columns]
 
     def extended(index: int, block: slice) -> Residues:

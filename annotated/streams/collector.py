@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from annotated.arrays import distinct
 from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.streams.column import Column, Mask, first_true
-from annotated.streams.labels import SMALL_TABLE_BYTES, Labels, distinct
+from annotated.streams.labels import SMALL_TABLE_BYTES, Labels
 from annotated.streams.limits import MAX_TABLE_LABELS, shown
 from annotated.streams.spelling import DECIMAL, INTEGER, PADDED, WIDE
 from annotated.streams.text_table import TextTable

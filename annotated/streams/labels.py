@@ -272,9 +272,3 @@ class _Unlisted(Labels):
 
 UNLISTED = _Unlisted(range(0))
 """Stands in where there is no table. A label among the options gets its id once a proof has listed them all."""
-
-
-def distinct(values: Ints) -> Ints:
-    """The sorted distinct values; several times faster than `np.unique`, which hashes."""
-    values = np.sort(values)
-    return np.concatenate([values[:1], values[1:][values[1:] != values[:-1]]])

@@ -4,12 +4,13 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from annotated.arrays import distinct
 from annotated.jit import Ints
 from annotated.streams.chunk import CHUNK_SIZE, Chunk
 from annotated.streams.chunking import PassTally
 from annotated.streams.column import Mask
 from annotated.streams.edge_keys import arc_keys
-from annotated.streams.labels import Labels, distinct
+from annotated.streams.labels import Labels
 from annotated.streams.stream import Stream
 
 

@@ -14,7 +14,7 @@ ROOT = Path(annotated.__file__).parent
 LAYERS = [
     "compiling docstrings errors progress",
     "jit units",
-    "display shares",
+    "arrays display shares",
     "fields solvers cluster",
     "streams",
     "transcripts summaries",

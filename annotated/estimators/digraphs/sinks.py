@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from annotated.arrays import distinct
 from annotated.errors import InputError
 from annotated.estimators.arrivals import arcs_in_random_order
 from annotated.estimators.constants.orders import Descent, constants_for
@@ -14,7 +15,6 @@ from annotated.estimators.digraphs.promises import OrderCheck
 from annotated.estimators.sketches.keys import NOTHING, BottomSample, among
 from annotated.jit import Ints
 from annotated.streams.edge_keys import ends
-from annotated.streams.labels import distinct
 
 _NO_SINK = "this is not an acyclic tournament: no sink was found"
 _NOT_RANDOM = "the arcs are far from random order; use --arrange or --algorithm passes"

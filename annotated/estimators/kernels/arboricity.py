@@ -9,6 +9,7 @@ from typing import Protocol
 
 import numpy as np
 
+from annotated.arrays import distinct
 from annotated.estimators.coloring.greedy import degeneracy_of
 from annotated.estimators.constants.kernels import Shape, constants_for
 from annotated.estimators.context import Edges, Outcome, Run
@@ -21,7 +22,6 @@ from annotated.estimators.sketches.keys import NOTHING, KeySet, among
 from annotated.estimators.sketches.recovery import SparseRecovery
 from annotated.jit import Ints
 from annotated.streams.edge_keys import arc_keys, edge_keys, ends
-from annotated.streams.labels import distinct
 
 
 class _Kernel(Protocol):

@@ -3,10 +3,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from annotated.arrays import distinct
 from annotated.estimators.sketches.hashing import below, hashed, mix, own
 from annotated.jit import Ints, kernel
 from annotated.protocols.core.data import net_counts
-from annotated.streams.labels import distinct
 
 NOTHING: Ints = np.empty(0, np.int64)
 

@@ -13,6 +13,7 @@ from numba import types
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
+from annotated.arrays import distinct
 from annotated.fields import Products, Residues, Ring
 from annotated.fields.folding import Tables
 from annotated.fields.hypercube import weights
@@ -26,7 +27,6 @@ from annotated.protocols.interactive.provers import send_supports
 from annotated.protocols.interactive.triangles import Triangles
 from annotated.protocols.proving.graph import GraphProver
 from annotated.solvers import Adjacency
-from annotated.streams.labels import distinct
 
 _THREADED_ENTRIES = 1 << 12
 _RUN = 32
@@ -143,7 +143,7 @@ def _rows_polynomial(
     starts, rows = np.zeros(len(graph[0]), np.int64), np.empty(len(parents), np.uint32)
     _layout(starts, rows, parents, bits)
     if height > 4 * len(pairs_of_rows):
-        present = np.unique(pairs_of_rows)
+        present = distinct(pairs_of_rows)
         rows, height = present.searchsorted(rows).astype(np.uint32), len(present)
     threads = thread_count() if len(parents) > _THREADED_ENTRIES else 1
 

@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from annotated.arrays import distinct
 from annotated.fields.columns import Vector
 from annotated.jit import Ints
 from annotated.protocols.core.data import net_counts
@@ -44,7 +45,7 @@ class GraphProver(Prover[AnyGraphScheme]):
         turned, copies = net_counts(
             *self.scheme.pairs.reversed(data.ids[0], data.ids[1], data.deltas)
         ).entries()
-        keys = np.union1d(present, turned)
+        keys = distinct(np.concatenate([present, turned]))
         rows = np.zeros((2, len(keys)), np.int64)
         rows[0, keys.searchsorted(present)], rows[1, keys.searchsorted(turned)] = counts, copies
         listed = (rows[0] != 2) | (rows[1] != 1)

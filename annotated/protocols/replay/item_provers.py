@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from annotated.arrays import distinct
 from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.fields.columns import Vector
@@ -43,13 +44,15 @@ class HistogramProver(Prover[AnyHistogramReplay]):
     def histogram(self) -> Ints:
         """A row of items, in the order of their unsigned keys, and a row of counts for each input."""
         entries = [vector.entries() for vector in self.frequencies]
-        absent = np.arange(self.task.n * self.shows_mentions) if self.table_free else self.witnesses()
-        keys = np.sort(np.concatenate([absent, *(items for items, _ in entries)]).view(np.uint64))
-        keys = np.delete(keys, np.flatnonzero(keys[1:] == keys[:-1]))
+        if self.shows_mentions:  # every label is listed
+            keys = np.arange(self.task.n, dtype=np.uint64)
+        else:
+            absent = np.empty(0, np.int64) if self.table_free else self.witnesses()
+            keys = distinct(np.concatenate([absent, *(items for items, _ in entries)]).view(np.uint64))
         histogram = np.zeros((1 + len(entries), len(keys)), np.int64)
         histogram[0] = keys.view(np.int64)
         for row, (items, counts) in zip(histogram[1:], entries, strict=True):
-            row[keys.searchsorted(items.view(np.uint64))] = counts
+            row[items if self.shows_mentions else keys.searchsorted(items.view(np.uint64))] = counts
         return histogram
 
     @cached_property

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
+from annotated.arrays import distinct
 from annotated.errors import InputError
 from annotated.fields import Folding, Residues, Ring
 from annotated.fields.functionals import Sparse
@@ -60,7 +61,7 @@ class OrderProver(Prover[AnyOrderScheme]):
         if scheme.needs_isolated:
             return np.arange(n), edges
         if n > 2 * edges.size:
-            ids = np.union1d(edges[:2], chosen)
+            ids = distinct(np.append(edges[:2], chosen))
             edges[:2] = ids.searchsorted(edges[:2])
             return ids, edges
         is_needed = np.zeros(n, np.bool_)
