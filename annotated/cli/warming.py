@@ -39,7 +39,9 @@ def compile_ahead() -> None:
             atexit.register(_stop, child)
             return
         try:
-            os.closerange(0, os.sysconf("SC_OPEN_MAX"))  # whoever reads our output waits for its last writer
+            nowhere = os.open(os.devnull, os.O_RDWR)
+            for standard in range(3):  # whoever reads our output waits for its last writer
+                os.dup2(nowhere, standard)
             rehearse()
         finally:
             os._exit(0)

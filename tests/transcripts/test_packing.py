@@ -131,15 +131,9 @@ def test_no_bits_take_the_decoder_out_of_its_arrays(start, filler, mode, count):
     body = start.ljust(8 * count - 3, bytes([filler]))[: 8 * count - 3]
     assert is_refused_or_canonical([8], count, bytes([mode]) + len(body).to_bytes(2, "little") + body)
     words = np.frombuffer(body.ljust(8 * entropy.room(count), bytes([filler])), np.uint64)
-    compiled = entropy._get
-
-    def checked(words, at, bits):
-        assert at // 64 + 1 < len(words)
-        return compiled(words, at, bits)
-
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(entropy, "_get", checked)
-        patch.setattr(entropy, "_get_number", entropy._get_number.py_func)
+        patch.setattr(entropy, "scratch", np.zeros)
+        patch.setattr(entropy, "bit_length", lambda value: int(value).bit_length())
         entropy.decode.py_func(words.copy(), len(body), np.empty(count, np.int64), np.empty(count, np.uint64))
 
 

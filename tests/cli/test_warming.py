@@ -1,0 +1,52 @@
+"""The second process of a first run, and the cache that the two share."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from annotated.cli.warming import rehearse
+from annotated.compiling import OptionalCache
+from annotated.fields.sumcheck import absorb
+from annotated.jit import was_never_compiled
+
+SCRIPT = """
+import os, time
+from annotated.cli import warming
+
+def rehearse():
+    with open("child", "w") as file:
+        file.write(str(os.getpid()))
+    os.rename("child", "started")
+    time.sleep(600)
+
+warming.rehearse = rehearse
+warming.compile_ahead()
+while not os.path.exists("started"):
+    time.sleep(0.01)
+"""
+
+
+def test_after_a_rehearsal_none_is_needed():
+    rehearse()
+    assert not was_never_compiled(absorb)
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no second process")
+def test_the_second_process_ends_with_the_first(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_NUM_THREADS": "2"}
+    subprocess.run([sys.executable, "-c", SCRIPT], cwd=tmp_path, env=environment, check=True, timeout=60)
+    with pytest.raises(ProcessLookupError):
+        os.kill(int((tmp_path / "started").read_text()), 0)
+
+
+def test_code_that_was_stored_for_other_types_is_not_loaded(tmp_path):
+    files = OptionalCache(rehearse)._cache_file
+    files.__init__(str(tmp_path), "kernel", "stamp")
+    files.save("words", "code for words")
+    files.save("bytes", "code for bytes")
+    (tmp_path / "kernel.2.nbc").replace(tmp_path / "kernel.1.nbc")
+    assert files.load("words") is None
+    files.save("words", "code for words")
+    assert files.load("words") == "code for words"
