@@ -2,6 +2,7 @@
 
 import gc
 from contextlib import suppress
+from functools import cache
 from typing import Any
 
 import llvmlite.binding as llvm
@@ -71,6 +72,21 @@ class _OptimisedOnce(JITCodeLibrary):  # type: ignore[misc]
         builder.getModulePassManager().run(self._final_module, builder)
 
 
+class _RememberedTypes:
+    """A typing context for one function. Inference asks for the type of the same operation again and again."""
+
+    def __init__(self, context: Any) -> None:
+        self._context, self._resolve = context, cache(lambda *call: context.resolve_function_type(*call, {}))
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._context, name)
+
+    def resolve_function_type(self, function: Any, arguments: Any, keywords: Any) -> Any:
+        if keywords:
+            return self._context.resolve_function_type(function, arguments, keywords)
+        return self._resolve(function, tuple(arguments))
+
+
 class QuickCompiler(Compiler):  # type: ignore[misc]
     def define_pipelines(self) -> Any:
         (pipeline,) = super().define_pipelines()
@@ -79,6 +95,7 @@ class QuickCompiler(Compiler):  # type: ignore[misc]
         return [pipeline]
 
     def compile_extra(self, function: Any) -> Any:
+        self.state.typingctx = _RememberedTypes(self.state.typingctx)
         if not self.state.flags.nrt:
             self.state.library = _OptimisedOnce(self.state.targetctx.codegen(), function.__qualname__)
             self.state.library.enable_object_caching()

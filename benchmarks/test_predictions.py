@@ -61,11 +61,11 @@ def test_the_scheme_that_the_planner_picks(record, real_file, problem):
 
 @pytest.mark.parametrize("problem", ON_GRAPHS + ON_ITEMS)
 def test_a_named_scheme_is_not_much_slower_than_predicted(record, real_file, problem):
-    """It may be far quicker: a cycle or a single component, which the planner cannot foresee, leaves little to prove."""
+    """It may be far quicker: the planner cannot foresee a cycle or a single component, which is little work."""
     named = [scheme.name for scheme in schemes(problem) if not scheme.on_request]
     found = [each for name in named for each in on_every_file(real_file, problem, scheme=name)]
     factor, detail = max((b / a, detail) for a, b, detail in found)
     quickest = max(a / b for a, b, _ in found)
     record(
-        f"{problem}, any scheme: measured / predicted time", factor, 3, f"{detail}; least 1/{quickest:.2g}"
+        f"{problem}, any scheme: measured / predicted time", factor, 3, f"{detail}; least 1/{quickest:.0f}"
     )
