@@ -84,6 +84,8 @@ def measure(job: Job, plan: Plan, predicted: Point) -> Point:
     """Run both parties once."""
     start = time.perf_counter()
     secret = job.sketch(plan, job.options.seed)
+    if secret.query.names:  # such a sketch serves any shape, and has settled on the planner's
+        secret = replace(secret, query=secret.query.model_copy(update={"shape": dict(plan.scheme.shape)}))
     sketched, final = time.perf_counter(), job.final_plan(secret)
     proving = 0.0
 

@@ -17,6 +17,7 @@ from annotated.experiments.baselines import lower_bound_power
 from annotated.experiments.points import Point, point_of
 from annotated.experiments.reports import Tradeoff
 from annotated.experiments.unaided import estimator_point
+from annotated.fields.ntt import power_of_two
 from annotated.protocols import Scheme, find_problem, find_scheme, schemes
 from annotated.protocols.core.planner import Plan, all_plans
 
@@ -116,6 +117,8 @@ def possible_plans(job: Job, scheme: type[Scheme]) -> list[Plan] | str:
     if reason := scheme.refusal(task):
         return reason
     plans = all_plans(task, [scheme], job.options.prime)
+    if task.names and len(plans) > 1:  # its n is a generous bound, and rows beyond the labels would be empty
+        plans = [plan for plan in plans if plan.scheme.grid.t <= power_of_two(task.names.estimate)]
     carried = [plan for plan in plans if plan.field_obstacle() is None]
     if not carried:
         return f"has no shape in this field: {plans[0].field_obstacle()}"

@@ -25,6 +25,14 @@ def test_points_are_what_run_reports():
         assert min(point.sketch_seconds, point.prove_seconds, point.verify_seconds) > 0
 
 
+def test_a_sketch_without_a_table_is_measured_at_each_shape():
+    points = annotated.tradeoff("triangles", EDGES, scheme="sparse").points
+    assert [point.shape["t"] for point in points] == [1, 2, 4, 8]
+    assert len({point.vcost_bytes for point in points}) == len({point.hcost_bytes for point in points}) == 4
+    first, last = points[0], points[-1]
+    assert (first.hcost_bytes < last.hcost_bytes, first.vcost_bytes > last.vcost_bytes) == (True, True)
+
+
 def test_a_measured_cost_is_not_a_copy_of_the_prediction():
     (point,) = annotated.tradeoff("triangles", EDGES * 2, scheme="laconic", rows=2).points
     result = annotated.run("triangles", EDGES * 2, scheme="laconic", rows=2)
