@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from annotated.fields import Folding, Residues, Ring
+from annotated.fields import Folding, Residues, Ring, SumCheck
 from annotated.protocols.core.prover import Rounds
 
 
@@ -17,12 +17,8 @@ class Adaptive(Folding):
 
     def __init__(self, honest: Folding, error: Residues, degree: int, roots: int) -> None:
         self._honest, self._error = honest, error
-        shape = error.ring(np.arange(degree + 1) == 0)
-        for root in range(1, roots + 1):
-            raised = error.ring.zeros(degree + 1)
-            raised[1:] = shape[:-1]
-            shape = raised - shape * root
-        self._shape = shape * (shape.sum() + shape[0]).inverse()  # its values at 0 and 1 add up to 1
+        shape = _with_roots(error.ring, degree, range(1, roots + 1))
+        self._shape = self._next = shape * SumCheck.total(shape).inverse()
 
     @classmethod
     def rounds(cls, honest: Rounds, error: int, *, roots: int | None = None) -> Rounds:
@@ -34,9 +30,25 @@ class Adaptive(Folding):
 
         return replace(honest, start=start)
 
+    def stray(self) -> None:
+        """Make the first round's polynomial false, as often right as it can be, but leave its total true."""
+        ring, degree = self._error.ring, len(self._shape) - 1
+        self._next = _with_roots(ring, degree, range(degree))
+        self._next[0] -= SumCheck.total(self._next) * ring.reciprocal(2)
+
     def polynomial(self) -> Residues:
-        return self._honest.polynomial() + self._shape * self._error
+        return self._honest.polynomial() + self._next * self._error
 
     def bind(self, r: Residues) -> None:
         self._honest.bind(r)
-        self._error *= (self._shape * r.powers(np.arange(len(self._shape)))).sum()
+        self._error *= (self._next * r.powers(np.arange(len(self._next)))).sum()
+        self._next = self._shape
+
+
+def _with_roots(ring: Ring, degree: int, roots: range) -> Residues:
+    coefficients = ring(np.arange(degree + 1) == 0)
+    for root in roots:
+        raised = ring.zeros(degree + 1)
+        raised[1:] = coefficients[:-1]
+        coefficients = raised - coefficients * root
+    return coefficients

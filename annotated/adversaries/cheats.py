@@ -8,12 +8,14 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from annotated.adversaries import collisions, generic
-from annotated.adversaries.talking import stubborn
+from annotated.adversaries.talking import has_rounds, straying, stubborn, with_steps
 from annotated.adversaries.target import Message, Target
 from annotated.api.verify import Proof
 from annotated.docstrings import with_field_docs
 from annotated.fields import Polynomial, SumCheck
 from annotated.protocols import Prover, Scheme
+from annotated.protocols.core.costs import Steps
+from annotated.protocols.core.planner import Plan
 from annotated.transcripts import Table
 
 AnyProver = TypeVar("AnyProver", bound=Prover[Any])
@@ -36,7 +38,13 @@ class Cheat:
     """Whether the proof is certainly invalid, so that to accept it is a flaw whatever its answer."""
 
 
+class Stock(Cheat):
+    """A built-in cheat that is offered to many schemes, and need not concern this one."""
+
+
 _lies: dict[tuple[Any, str], Tamper[Any]] = {}
+lengthenings: dict[type, Callable[[Any], None]] = {}
+"""For a prover that may choose how many rounds there are: makes a fresh one choose the most, and stay truthful."""
 
 
 def lie(prover: Callable[..., AnyProver]) -> Callable[[Tamper[AnyProver]], Tamper[AnyProver]]:
@@ -79,18 +87,43 @@ def _with_wanted_total(target: Target, message: Message) -> Message:
     return message if missing.equals(0) else target.shifted(message, missing)
 
 
+def _adapt(name: str, target: Target) -> Proof | None:
+    """The best cheat against the sum-checks of this name in a talk."""
+    prover, steps = target.prover(), []
+    for kind, lengthen in lengthenings.items():
+        if isinstance(prover, kind):
+            lengthen(prover)
+    *before, last = target.record(prover)
+    if last.conversation is None:
+        return None
+
+    def counting(step: Any) -> Any:
+        steps.append(has_rounds(step, name))
+        return step
+
+    # The steps are the same for any number of lanes, and a batch of trials has thousands.
+    plan = target.plan
+    narrow = Target(target.query, Plan(plan.scheme, plan.primes, plan.costs), target.data)
+    narrow.transcript(narrow.encode([replace(last, conversation=with_steps(last.conversation, counting))]))
+    talk = straying(last.conversation, name, sum(steps), plan.primes[0])
+    return target.encode([*before, replace(last, conversation=talk)]) if any(steps) else None
+
+
 def cheats_for(scheme: Scheme) -> list[Cheat]:
     """Every built-in or registered cheat that applies to the scheme."""
     _load_lies()
     # A changed witness can be another true one, and a proof for another stream, or for other challenges,
     # can fit this one. All other cheats must fail.
-    cheats = [
-        Cheat(forge.__name__.replace("_", "-"), forge, must_fail=forge is not generic.other_stream)
+    cheats: list[Cheat] = [
+        Stock(forge.__name__.replace("_", "-"), forge, must_fail=forge is not generic.other_stream)
         for forge in generic.ON_WHOLE_PROOFS
     ]
     if scheme.interactive:
         cheats.append(Cheat("recording", generic.recording))
     for form in {item.form.name: item.form for item in scheme.costs().sent}.values():
+        if isinstance(form, Steps):
+            cheats.append(Cheat(f"adapt-{form.name}", partial(_adapt, form.name), must_fail=True))
+            continue
         cheats.append(
             Cheat(f"change-{form.name}", partial(generic.change, form), not isinstance(form, Table))
         )
@@ -98,9 +131,11 @@ def cheats_for(scheme: Scheme) -> list[Cheat]:
             cheats.append(Cheat(f"shift-{form.name}", partial(generic.shift, form), must_fail=True))
         elif isinstance(form, SumCheck):
             cheats.append(Cheat(f"adapt-{form.name}", partial(generic.shift, form), must_fail=True))
-    cheats += [Cheat(name, forge) for name, forge in collisions.against(scheme).items()]
+    cheats += [Stock(name, forge) for name, forge in collisions.against(scheme).items()]
     for (prover, name), tamper in _lies.items():
         if issubclass(scheme.prover, prover):
-            cheats.append(Cheat(name, partial(_tell, tamper, False), must_fail=True))
-            cheats.append(Cheat(f"{name}-forged", partial(_tell, tamper, True), must_fail=True))
+            is_built_in = getattr(tamper, "func", tamper).__module__.startswith(f"{__package__}.")
+            kind = Stock if is_built_in else Cheat
+            cheats.append(kind(name, partial(_tell, tamper, False), must_fail=True))
+            cheats.append(kind(f"{name}-forged", partial(_tell, tamper, True), must_fail=True))
     return cheats

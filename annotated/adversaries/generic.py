@@ -13,7 +13,6 @@ from annotated.adversaries.target import Message, Target
 from annotated.api.prove import new_prover
 from annotated.api.verify import Proof
 from annotated.fields import Polynomial, SumCheck
-from annotated.protocols.core.costs import Steps
 from annotated.streams import Chunk
 from annotated.streams.chunking import taken
 from annotated.transcripts import Table
@@ -30,12 +29,15 @@ def _with_last_changed(target: Target, name: str, alter: Callable[[Message], Mes
     return None
 
 
-def change(form: Table | Polynomial | SumCheck | Steps, target: Target) -> Proof | None:
+def change(form: Table | Polynomial | SumCheck, target: Target) -> Proof | None:
     """Add 1 to the first value of a section's last record, or to the total of a sum-check in rounds."""
     *before, last = target.honest
-    if last.conversation and all(message.section.name != form.name for message in before):
-        talk = with_change(last.conversation, form.name, form if isinstance(form, Table) else None)
-        proof = target.encode([*before, replace(last, conversation=talk)])
+    if (
+        last.conversation
+        and isinstance(form, Table)
+        and all(each.section.name != form.name for each in before)
+    ):
+        proof = target.encode([*before, replace(last, conversation=with_change(last.conversation, form))])
         return None if target.transcript(proof) == _honest_bytes(target) else proof
     bound = form.bounds[0] if isinstance(form, Table) else target.plan.primes[0]
 

@@ -44,6 +44,12 @@ class CheatRecord:
     """Whether a proof that should fail passes every check with no luck, as when a check is missing."""
     input: str | None = None
     """The awkward input that it ran on, or None for the main one."""
+    degree: int | None = None
+    """The degree that the scheme states for that check, if `check_bound` is that check's alone."""
+    observed_degree: float | None = None
+    """The degree whose error would equal the rate at which it got past that check."""
+    hash_draws: int | None = None
+    """How many draws of the hash keys its trials met, if they shared them."""
 
 
 @with_field_docs
@@ -72,11 +78,15 @@ class Attack(Shown):
     cheats: list[CheatRecord]
     """How each cheat fared."""
     inapplicable: list[str]
-    """The cheats that this instance gives no opening."""
+    """The cheats that no input gave an opening. Built-in ones that serve many schemes are left out, unless named."""
     fields: list[CheatRecord]
     """With a plot, what it shows: the strongest cheats in several small fields."""
     untested: dict[str, str] = field(default_factory=dict)
     """The checks in which this run could not have shown a flaw, each with the reason."""
+    never_run: list[str] = field(default_factory=list)
+    """Those of them that the costs declare, and that the verifier made for no proof, honest or not."""
+    cut_short: str | None = None
+    """Why the run did less than it usually does, if it did."""
 
     def _blocks(self) -> list[Block]:
         return views.attack_view(self)

@@ -11,6 +11,7 @@ from typing import Any, Unpack
 from annotated import progress
 from annotated.adversaries import Cheat, cheats_for
 from annotated.adversaries.awkward import awkward_examples
+from annotated.adversaries.cheats import Stock
 from annotated.api.keywords import RunOptions
 from annotated.api.verbs import taking
 from annotated.errors import InputError
@@ -24,10 +25,12 @@ from annotated.transcripts.proof import FORMAT_CHECKS
 # The chance that a sound scheme is blamed, for all the cheats of a run together.
 FALSE_ALARM = 0.001
 MAX_TRIALS = 10**8
-_FEWEST_TRIALS, _TRIALS_WITHOUT_CHANCE, _USUAL_TRIALS = 10, 100, 1000
-_MOST_TRIALS, _MOST_TRIALS_ALONE, _TRIALS_IN_A_TALK = 20_000, 4000, 3000
+_FEWEST_TRIALS, _FEW_TRIALS, _USUAL_TRIALS = 10, 100, 1000
+_MOST_TRIALS, _MOST_TRIALS_ALONE = 20_000, 4000
 # So many expected successes tell a rate from its double, and with fewer than the second a bound is untested.
 _AMPLE_SUCCESSES, _FEWEST_SUCCESSES = 80, 5
+# In a talk a cheat reaches only part of a degree, and a smaller gap takes more successes to show.
+_AMPLE_IN_A_TALK = 400
 # By default, a cheat's trials together handle about this many bytes of input, sketch and proof.
 _BYTES_A_CHEAT = 1 << 26
 # An interactive cheat is played anew in each trial, and a round takes as long as this many bytes.
@@ -70,15 +73,18 @@ def attack(
     ):
         main = Arena(job, plan, job.options.seed, judge)
         # A judge knows the truth of one input.
-        others = () if sources or "n" in given or judge else awkward_arenas(main, given)
+        has_others = not (sources or "n" in given or judge)
+        others = awkward_arenas(main, given) if has_others else ()
         matched = match_cheats(main, others, list(cheats), [only] if isinstance(only, str) else only)
         opponents = [opponent for opponent in matched.values() if opponent]
         if not opponents:
             raise InputError("this input gives none of the chosen cheats an opening")
+        cut_short = _why_cut_short(opponents, trials, has_others=has_others)
         if trials is None and any(opponent.unchecked for opponent in opponents):
-            trials = min(_TRIALS_WITHOUT_CHANCE, _affordable_trials(main))  # the verdict is known
+            trials = min(_FEW_TRIALS, _affordable_trials(main))  # the verdict is known
         records = _records(opponents, trials)
         fields = [] if axes is None else _across_fields(opponents, records, trials)
+        never_run = _never_run(main, opponents)
         report = Attack(
             passed=not any(record.above_bound or record.unchecked for record in (*records, *fields)),
             problem=problem,
@@ -92,7 +98,10 @@ def attack(
             cheats=records,
             inapplicable=[name for name, opponent in matched.items() if opponent is None],
             fields=fields,
-            untested=_untested(main, opponents, records),
+            untested=_untested(main, opponents, records)
+            | dict.fromkeys(never_run, "the verifier never ran it"),
+            never_run=never_run,
+            cut_short=cut_short,
         )
         if axes is not None:
             plots.draw_soundness(axes[0], report)
@@ -114,13 +123,16 @@ def awkward_arenas(main: Arena, options: Mapping[str, Any]) -> Iterator[Arena]:
 def match_cheats(
     main: Arena, others: Iterable[Arena], own: Sequence[Cheat], only: Collection[str]
 ) -> dict[str, Opponent | None]:
-    """Each cheat on the first input where it does best: past every check, at a new one, or stopped only by chance."""
+    """Each cheat on the first input where it does best: past every check, at a new one, or stopped only by chance.
+
+    One that no input gives an opening has None, or no entry if it is a stock cheat that was not asked for.
+    """
     best: dict[str, Opponent | None] = {}
-    known: dict[str, None] = {}
+    known: dict[str, Cheat] = {}
     for arena in chain([main], others):
         # A user's cheat is written for the input that the user has seen.
         for cheat in distinct_cheats([*cheats_for(arena.plan.scheme), *(own if arena is main else ())]):
-            known[cheat.name] = None
+            known[cheat.name] = cheat
             # A talk about text labels has hundreds of rounds, and is kept for the cheats that need it.
             is_dear = arena.talks and arena.plan.scheme.task.names and best.get(cheat.name)
             if is_dear or (only and cheat.name not in only):
@@ -133,7 +145,7 @@ def match_cheats(
     else:
         for name in [name for name in only if name not in known]:
             raise InputError(f"this scheme has no cheat {name[:60]!r}; choose from {', '.join(known)}")
-    return best
+    return {name: each for name, each in best.items() if each or only or not isinstance(known[name], Stock)}
 
 
 def _merit(reached: Collection[str | None], opponent: Opponent | None) -> tuple[bool, ...]:
@@ -151,9 +163,9 @@ def _merit(reached: Collection[str | None], opponent: Opponent | None) -> tuple[
 
 def _has_chance(opponent: Opponent) -> bool:
     """A lie in integers is one modulo a large prime too, which then stops it."""
-    plan, check = opponent.arena.plan, opponent.refereed.check
-    by_chance = any(degree for name, degree in plan.costs.checks if name == check)
-    return by_chance and (len(plan.primes) == 1 or opponent.cheat.name.startswith(_IN_ONE_PRIME))
+    return any(opponent.degrees) and (
+        len(opponent.arena.plan.primes) == 1 or opponent.cheat.name.startswith(_IN_ONE_PRIME)
+    )
 
 
 def distinct_cheats(cheats: Sequence[Cheat]) -> list[Cheat]:
@@ -178,20 +190,33 @@ def _affordable_trials(arena: Arena) -> int:
     return max(_FEWEST_TRIALS, _BYTES_A_CHEAT // handled)
 
 
-def _default_trials(opponent: Opponent) -> int:
+def _wanted_trials(opponent: Opponent) -> int:
     """An optimal cheat gets enough to test its check's bound, unless that is out of reach."""
-    arena, wanted = opponent.arena, _TRIALS_WITHOUT_CHANCE
-    if arena.talks:  # the forged lies are the best, and reach only a part of a bound that covers every step
-        is_best = opponent.cheat.name.endswith("-forged") and _has_chance(opponent) and arena.width > 1
-        wanted = _TRIALS_IN_A_TALK if is_best else wanted
-    elif _has_chance(opponent):
-        bound = opponent.check_bound or 0
-        most = _MOST_TRIALS if arena.width > 1 else _MOST_TRIALS_ALONE
-        if opponent.cheat.name.startswith(_OPTIMAL) and bound * most >= _FEWEST_SUCCESSES:
-            wanted = min(most, _USUAL_TRIALS * math.ceil(_AMPLE_SUCCESSES / bound / _USUAL_TRIALS))
-        elif arena.width > 1:
-            wanted = _USUAL_TRIALS
-    return min(wanted, _affordable_trials(arena))
+    arena, name, bound = opponent.arena, opponent.cheat.name, opponent.check_bound or 0
+    if not _has_chance(opponent):
+        return _FEW_TRIALS
+    most = _MOST_TRIALS if arena.width > 1 else _MOST_TRIALS_ALONE
+    if name.startswith(_OPTIMAL) and opponent.meets_one_check and bound * most >= _FEWEST_SUCCESSES:
+        successes = _AMPLE_IN_A_TALK if arena.talks else _AMPLE_SUCCESSES
+        return min(most, _USUAL_TRIALS * math.ceil(successes / bound / _USUAL_TRIALS))
+    return _USUAL_TRIALS if arena.width > 1 and not arena.talks else _FEW_TRIALS
+
+
+def _default_trials(opponent: Opponent) -> int:
+    return min(_wanted_trials(opponent), _affordable_trials(opponent.arena))
+
+
+def _why_cut_short(opponents: Sequence[Opponent], trials: int | None, *, has_others: bool) -> str | None:
+    if any(opponent.unchecked for opponent in opponents):
+        left_out = ["no further input was tried"] * has_others + ["each cheat got few trials"] * (
+            trials is None
+        )
+        return f"a check is missing, so {' and '.join(left_out)}" if left_out else None
+    slow = [each.cheat.name for each in opponents if _default_trials(each) < _wanted_trials(each)]
+    if trials is None and slow:
+        named = ", ".join(slow) if len(slow) < 4 else f"{len(slow)} cheats"
+        return f"{named} got fewer trials than usual, since a trial on that input is slow"
+    return None
 
 
 def _records(opponents: Sequence[Opponent], trials: int | None, runs: int = 1) -> list[CheatRecord]:
@@ -203,10 +228,12 @@ def _records(opponents: Sequence[Opponent], trials: int | None, runs: int = 1) -
 def _record(opponent: Opponent, trials: int, level: float) -> CheatRecord:
     arena, check, check_bound = opponent.arena, opponent.refereed.check, opponent.check_bound
     seen, fooled = opponent.outcomes(trials)
+    is_own = check_bound is not None and opponent.meets_one_check
+    prime, points = arena.plan.primes[0], arena.plan.points[0]
     tests = [(seen[True], arena.bound), *([] if check_bound is None else [(fooled, check_bound)])]
     return CheatRecord(
         name=opponent.cheat.name,
-        prime=arena.plan.primes[0],
+        prime=prime,
         trials=trials,
         false_accepts=seen[True],
         true_accepts=seen[False],
@@ -220,7 +247,16 @@ def _record(opponent: Opponent, trials: int, level: float) -> CheatRecord:
         check_bound=check_bound,
         unchecked=opponent.unchecked,
         input=arena.name,
+        degree=sum(opponent.degrees) if is_own else None,
+        observed_degree=prime * (fooled / trials) ** (1 / points) if is_own else None,
+        hash_draws=math.ceil(trials / arena.width) if arena.width > 1 and arena.referee.hashes else None,
     )
+
+
+def _never_run(main: Arena, opponents: Sequence[Opponent]) -> list[str]:
+    verdicts = [main.honest, *(v for each in opponents for v in (each.arena.honest, each.refereed))]
+    made = {check for verdict in verdicts for check in (*verdict.passed, verdict.check)}
+    return [check for check in dict(main.plan.costs.checks) if check not in made]
 
 
 def _untested(main: Arena, opponents: Sequence[Opponent], records: Sequence[CheatRecord]) -> dict[str, str]:

@@ -17,7 +17,8 @@ from annotated.adversaries import Cheat, Target
 from annotated.api.steps.job import Job
 from annotated.api.verify import Proof
 from annotated.errors import InputError
-from annotated.experiments.batches import MOST_SECRETS, Batch, Mask, WithPoints
+from annotated.experiments.batches import MOST_SECRETS, NEGLIGIBLE, Batch, Mask, WithPoints
+from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.protocols import Receiver
 from annotated.protocols.core.planner import MAX_POINTS, Plan
@@ -28,13 +29,13 @@ Judge: TypeAlias = Callable[[Answer, list[tuple[Any, ...]]], bool]
 # Two maximal independent sets may differ in size. Every other problem has one true answer.
 _SEVERAL_ANSWERS = ("mis",)
 _REFEREE_BITS = 40
-# With more error than this from other sources than the points, even the referee can be fooled.
-_NEGLIGIBLE = 1e-6
 _KEPT_SECRET_BYTES = 1 << 27
 _BATCH_BYTES = 1 << 24
 _MOST_LANES = 1 << 13
-# Each further course takes a run of the whole batch.
+# Each further course takes a run of all the secrets that are left.
 _MOST_COURSES = 16
+# A batch and its control are two runs.
+_FEWEST_TOGETHER = 3
 
 
 @dataclass(frozen=True)
@@ -44,22 +45,21 @@ class Verdict:
     answer: Answer
     records: list[tuple[Any, ...]]
     item: Any
-    passed: int = field(compare=False)
-    """How many checks had held by then."""
+    passed: list[str] = field(compare=False)
+    """The checks that had held by then, each as often as it was made."""
 
 
-def _verdict(batch: Batch, proof: Proof, among: Mask | None = None) -> tuple[Verdict, Mask]:
-    """That of the first secret of `among`, and all of those that share it."""
-    passed = 0
+def _verdict(batch: Batch, proof: Proof) -> tuple[Verdict, Mask]:
+    """That of the first secret, and all the secrets that share it."""
+    passed: list[str] = []
 
     class Counting(Receiver):
         def require(self, check: str, holds: bool | np.bool_, detail: str) -> None:
-            nonlocal passed
             super().require(check, holds, detail)
-            passed += 1
+            passed.append(check)
 
     with progress.listening(lambda activity: None):
-        result, records, same = batch.verify(proof, among, Counting)
+        result, records, same = batch.verify(proof, Counting)
     return Verdict(result.check, result.answer, records, result.details.get("item"), passed), same
 
 
@@ -120,12 +120,16 @@ class Arena:
         )
         return max(1, min(MOST_SECRETS, _MOST_LANES // lanes, _BATCH_BYTES // held))
 
+    def batch_of(self, numbers: Ints) -> Batch:
+        """The secrets with these ascending numbers, which lie within one multiple of `width`."""
+        key = [self._key, 1 + int(numbers[0]) // self.width]
+        return Batch(self.job, self.planned, self.plan, self.secret, key, numbers % self.width)
+
     def batch(self, start: int, stop: int) -> Batch:
-        """The secrets with these numbers, which lie within one multiple of `width`."""
+        """The same for a run of numbers, whose sketches are kept for the next cheat."""
         if (start, stop) in self._kept:
             return self._kept[start, stop]
-        key, numbers = [self._key, 1 + start // self.width], np.arange(start, stop) % self.width
-        batch = Batch(self.job, self.planned, self.plan, self.secret, key, numbers)
+        batch = self.batch_of(np.arange(start, stop))
         self._room -= (stop - start) * self.plan.vcost + (1 << 13)
         if self._room > 0:
             self._kept[start, stop] = batch
@@ -171,16 +175,24 @@ class Opponent:
         return self._alone(self.arena.referee)
 
     @cached_property
+    def degrees(self) -> list[int]:
+        """Those stated for the check that stops it."""
+        return [degree for name, degree in self.arena.plan.costs.checks if name == self.refereed.check]
+
+    @property
+    def meets_one_check(self) -> bool:
+        """In a talk, luck at any step can undo a lie, unless the cheat keeps it within the steps of one check."""
+        return not self.arena.talks or self.cheat.name == f"adapt-{self.refereed.check}"
+
+    @cached_property
     def check_bound(self) -> float | None:
-        """The stated chance of getting past the check that stops it, where that can be tested."""
+        """The stated chance of getting past the check that stops it, or else all, where that can be tested."""
         arena, plan = self.arena, self.arena.plan
-        degrees = [degree for name, degree in plan.costs.checks if name == self.refereed.check]
-        hashes = (
-            not arena.referee.is_faithful
-        )  # then a harmless proof may pass for one secret and fail for another
-        if not degrees or plan.costs.error > _NEGLIGIBLE:
+        degrees = [sum(self.degrees)] if arena.talks else self.degrees
+        hashes = arena.referee.hashes  # then a harmless proof may pass for one secret and fail for another
+        if not self.degrees or plan.costs.error > NEGLIGIBLE:
             return None
-        if arena.talks:  # luck at any step can undo a lie before it meets its check
+        if not self.meets_one_check:
             return arena.bound if self.cheat.must_fail or not hashes else None
         if hashes and not any(degrees):
             return None
@@ -191,7 +203,7 @@ class Opponent:
     @cached_property
     def unchecked(self) -> bool:
         """Whether a proof that should fail passes with no luck."""
-        if self.refereed.check is not None or self.arena.plan.costs.error > _NEGLIGIBLE:
+        if self.refereed.check is not None or self.arena.plan.costs.error > NEGLIGIBLE:
             return False
         return self._is_false(self.refereed) or (self.cheat.must_fail and self.arena.judge is None)
 
@@ -205,7 +217,7 @@ class Opponent:
         for verdict, numbers in self.verdicts(trials):
             seen[verdict.check or self._is_false(verdict)] += len(numbers)
             further = verdict.check is None or (
-                verdict.passed > self.refereed.passed and not self.arena.talks
+                len(verdict.passed) > len(self.refereed.passed) and not self.arena.talks
             )
             fooled += len(numbers) * (further and self.check_bound is not None)
         return seen, fooled
@@ -228,16 +240,18 @@ class Opponent:
 
     def _together(self, start: int, stop: int) -> list[tuple[Verdict, list[int]]]:
         """As many verdicts as come quickly. Each is confirmed by one trial on its own, or else none is kept."""
-        batch, left = self.arena.batch(start, stop), np.ones(stop - start, np.bool_)
+        batch, left = self.arena.batch(start, stop), np.arange(start, stop)
         found: list[tuple[Verdict, list[int]]] = []
         with suppress(ZeroDivisionError):  # in some secret's lane
-            while batch.is_faithful and left.any() and len(found) < _MOST_COURSES:
-                verdict, same = _verdict(batch, self._against(batch), left)
-                numbers = (start + np.flatnonzero(same)).tolist()
+            while batch.is_faithful and len(found) < _MOST_COURSES:
+                verdict, same = _verdict(batch, self._against(batch))
+                numbers, left = left[same].tolist(), left[~same]
                 if verdict != self._alone(self.arena.batch(numbers[-1], numbers[-1] + 1)):
                     return []
                 found.append((verdict, numbers))
-                left = left & ~same
+                if len(left) < _FEWEST_TOGETHER:
+                    break
+                batch = self.arena.batch_of(left)
         return found
 
     def _is_false(self, verdict: Verdict) -> bool:

@@ -59,16 +59,55 @@ def _cheat_table(records: Sequence["CheatRecord"]) -> Rows:
     return Rows([header, *map(row, records)])
 
 
+def _excesses(records: Sequence["CheatRecord"]) -> list[str]:
+    """A sentence for each check whose degree is too low, from the cheat that did best against it."""
+    worst: dict[str | None, str] = {}
+    for each in sorted(records, key=lambda record: (record.observed_degree or 0, record.rate)):
+        if each.observed_degree and each.check:
+            worst[each.check] = (
+                f"UNSOUND: costs() give the check {each.check} degree {each.degree}, but it behaves like degree "
+                f"{each.observed_degree:,.0f} or more: {each.name} got past it in {each.fooled:,} of "
+                f"{each.trials:,} trials, modulo {each.prime}."
+            )
+        else:
+            worst[None] = (
+                f"UNSOUND: {each.name} was accepted in {max(each.fooled, each.false_accepts):,} of {each.trials:,} "
+                f"trials, and the bound for all checks together is {each.bound:.3g}. Some degree or error in "
+                "costs() is too low."
+            )
+    return list(worst.values())
+
+
 def _findings(report: "Attack") -> list[str]:
     records = [*report.cheats, *report.fields]
-    above = dict.fromkeys(record.name for record in records if record.above_bound and not record.unchecked)
     unchecked = dict.fromkeys(record.name for record in records if record.unchecked)
     return [
         "No rate is significantly above its bound." * report.passed,
-        f"UNSOUND: significantly above the bound: {', '.join(above)}. A degree in costs() is too low."
-        * bool(above),
+        *_excesses([record for record in records if record.above_bound and not record.unchecked]),
         f"UNSOUND: no check stops {', '.join(unchecked)}. A check is missing, or the lie is none on that input."
         * bool(unchecked),
+    ]
+
+
+def _limits(report: "Attack") -> list[str]:
+    """What the run leaves open."""
+    untested = _grouped(pair for pair in report.untested.items() if pair[0] not in report.never_run)
+    shares = any(record.hash_draws for record in report.cheats)
+    remedy = (
+        "Mend that and run again."
+        if any(r.unchecked for r in report.cheats)
+        else "--trials sets their number."
+    )
+    return [
+        f"The run was cut short: {report.cut_short}. {remedy}" * bool(report.cut_short),
+        f"The verifier never ran {', '.join(report.never_run)}, which costs() declare. Either a `proof.require` is "
+        "missing, or no input here needs it." * bool(report.never_run),
+        *(
+            f"This run could not have shown a flaw in {checks}: {reason}."
+            for reason, checks in untested.items()
+        ),
+        "On text labels, the trials of a batch have their own secret points but share the hash keys."
+        * shares,
     ]
 
 
@@ -94,10 +133,7 @@ def attack_view(report: "Attack") -> list[Block]:
         + [f"No opening: {', '.join(report.inapplicable)}." * bool(report.inapplicable)],
         [
             *_findings(report),
-            *(
-                f"This run could not have shown a flaw in {checks}: {reason}."
-                for reason, checks in _grouped(report.untested.items()).items()
-            ),
+            *_limits(report),
             "The bound is for one proof. A prover that tries k proofs against one secret multiplies it by k.",
             _seeded(report.seed),
         ],
@@ -233,6 +269,13 @@ def _step_title(step: "Step") -> str:
     }[step.kind]
 
 
+def _answer(answer: object) -> str:
+    """In the words of `annotated run`."""
+    if isinstance(answer, bool):
+        return "yes" if answer else "no"
+    return "none" if answer is None else as_text(answer)
+
+
 def explanation_view(shown: "Explanation") -> list[Block]:
     result = shown.result
     field = f"modulo {', '.join(map(str, result.primes))}"
@@ -245,7 +288,7 @@ def explanation_view(shown: "Explanation") -> list[Block]:
     for step in shown.steps:
         blocks += [[_step_title(step)], _step_table(step) if step.rows else []]
     verdict = (
-        f"Accepted, with the answer {as_text(result.answer)}."
+        f"Accepted, with the answer {_answer(result.answer)}."
         if result.accepted
         else f"Rejected, by the check {result.check}."
     )
@@ -253,7 +296,7 @@ def explanation_view(shown: "Explanation") -> list[Block]:
         *blocks,
         [
             verdict,
-            f"The honest prover's answer is {as_text(shown.honest_answer)}." * bool(shown.cheat),
+            f"The honest prover's answer is {_answer(shown.honest_answer)}." * bool(shown.cheat),
             *(f"Assumed: {promise}" for promise in result.promises),
             f"In this field a false answer passes with probability at most {result.soundness_error:.2g}.",
         ],

@@ -27,14 +27,10 @@ def _classes(scheme):
 
 
 @contextmanager
-def _planted(scheme, checks, verifier=lambda true: true):
-    def costs(true_costs, self):
-        true = true_costs(self)
-        return replace(true, checks=tuple(checks(true.checks)))
-
+def _planted(scheme, change, verifier=lambda true: true):
     with pytest.MonkeyPatch.context() as patch:
         for kind in _classes(scheme):
-            patch.setattr(kind, "costs", lambda self, true=kind.costs: costs(true, self))
+            patch.setattr(kind, "costs", lambda self, true=kind.costs: change(true(self)))
             patch.setattr(kind, "verifier", verifier(kind.verifier))
         yield
 
@@ -42,8 +38,12 @@ def _planted(scheme, checks, verifier=lambda true: true):
 def understated(scheme, factor, only=None):
     """The stated degree of every check, or of one, is divided."""
 
-    def lowered(checks):
-        return [(name, degree // factor if only in (None, name) else degree) for name, degree in checks]
+    def lowered(costs):
+        checks = [
+            (name, degree // factor if only in (None, name) else degree) for name, degree in costs.checks
+        ]
+        repeated = [(degree if only else degree // factor, times) for degree, times in costs.repeated]
+        return replace(costs, checks=tuple(checks), repeated=tuple(repeated))
 
     return _planted(scheme, lowered)
 
@@ -60,4 +60,7 @@ def dropped(scheme, name):
 
         return Careless
 
-    return _planted(scheme, lambda checks: [check for check in checks if check[0] != name], careless)
+    def without(costs):
+        return replace(costs, checks=tuple(check for check in costs.checks if check[0] != name))
+
+    return _planted(scheme, without, careless)

@@ -7,7 +7,7 @@ import annotated
 from annotated import InputError
 from annotated.adversaries import Cheat, cheats_for
 from annotated.api.steps.job import Job
-from annotated.experiments import binomial
+from annotated.experiments import binomial, soundness
 from annotated.protocols import Costs, Problem, Prover, Scheme, Verifier, item_example, register
 from annotated.protocols.algebraic.moments.schemes import Moment, SumVerifier
 from annotated.protocols.parts import ColumnSum
@@ -115,9 +115,50 @@ def test_a_missing_check_gives_status_1(cli):
     assert "UNCHECKED" in next(line for line in output.splitlines() if line.startswith("shift-moment"))
 
 
-def test_an_understated_bound_is_found_out():
+def test_a_run_that_is_cut_short_says_why(monkeypatch):
+    register(Careless)
+    report = annotated.attack("moment", scheme="careless", seed=1)
+    assert "cut short: a check is missing, so no further input was tried and each cheat got few" in str(
+        report
+    )
+    assert annotated.attack("moment", scheme="careless", n=9, trials=3).cut_short is None
+    options = {"n": 9, "only": "shift-moment", "seed": 1}
+    assert "cut short" not in str(annotated.attack("moment", **options))
+    monkeypatch.setattr(soundness, "_BYTES_A_CHEAT", 1)
+    assert "cut short: shift-moment got fewer trials" in str(annotated.attack("moment", **options))
+
+
+def test_an_understated_bound_is_found_out_and_named():
     register(Boastful)
-    assert shift(scheme="boastful", prime=97, rows=16, trials=300).above_bound
+    options = {"scheme": "boastful", "prime": 97, "rows": 16, "trials": 300, "seed": 1}
+    report = annotated.attack("moment", only="shift-moment", **options)
+    (record,) = report.cheats
+    assert (record.above_bound, record.degree) == (True, 15)
+    assert record.observed_degree == pytest.approx(30, rel=0.2)
+    assert f"the check moment degree 15, but it behaves like degree {record.observed_degree:.0f}" in str(
+        report
+    )
+
+
+def test_a_check_that_is_declared_and_never_run():
+    class Forgetful(Moment):
+        name = "forgetful"
+
+        def costs(self):
+            return super().costs() + Costs.of_checks("sorted")
+
+    register(Forgetful)
+    report = annotated.attack("moment", scheme="forgetful", n=9, only="empty", trials=1)
+    assert (report.never_run, set(report.untested)) == (["sorted"], {"moment", "sorted"})
+    assert "The verifier never ran sorted" in str(report)
+    assert "could not have shown a flaw in moment:" in str(report)
+
+
+def test_only_cheats_that_concern_the_scheme_are_said_to_have_no_opening():
+    options = {"scheme": "interactive", "n": 9, "trials": 1, "seed": 1}
+    idle = Cheat("idle", lambda target: None)
+    assert annotated.attack("count", cheats=[idle], **options).inapplicable == ["idle"]
+    assert annotated.attack("count", only=["empty", "keys-merged"], **options).inapplicable == ["keys-merged"]
 
 
 class MemberVerifier(Verifier):

@@ -3,8 +3,10 @@
 import numpy as np
 import pytest
 
+import annotated
 from annotated.adversaries import cheats_for
 from annotated.experiments import staging, trials
+from annotated.experiments.soundness import awkward_arenas
 from annotated.experiments.trials import Arena
 from annotated.protocols import find_problem, register, schemes
 from annotated.protocols.algebraic.moments.schemes import Moment, SumVerifier
@@ -56,8 +58,40 @@ def test_so_it_does_for_every_scheme_and_cheat(scheme):
     assert compare(arena_of(scheme.problem.name, scheme=scheme.name), None, 20)[0]
 
 
-def test_secret_hash_functions_are_not_shared():
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    "scheme",
+    [scheme for scheme in schemes() if scheme.takes_names and not scheme.problem.ordered],
+    ids=lambda scheme: f"{scheme.problem.name}/{scheme.name}",
+)
+def test_so_it_does_on_text_labels(scheme):
+    main = arena_of(scheme.problem.name, scheme=scheme.name)
+    arena = next(each for each in awkward_arenas(main, {"seed": 1}) if each.name == "text labels")
+    chosen = ("adapt-", "shift-", "other-stream", "change-letters", "vertex-invented", "name-invented")
+    names = [cheat.name for cheat in cheats_for(arena.plan.scheme) if cheat.name.startswith(chosen)]
+    endings, batched = compare(arena, names, 17)
+    assert endings
+    assert batched
+
+
+def test_hash_functions_that_the_bound_relies_on_are_not_shared():
     assert arena_of("distinct", scheme="count-median").width == 1
+
+
+def test_a_batch_shares_the_hash_keys_of_labels_and_says_so(monkeypatch):
+    monkeypatch.setattr(trials, "MOST_SECRETS", 32)
+    source, options = ["a", "b", "a"], {"scheme": "replay", "seed": 1}
+    with staging.staged(find_problem("distinct"), [source], options) as (job, plan):
+        arena = Arena(job, plan, 1, None)
+    keys = [arena.batch(*span).memory.arrays["named.hash"].tolist() for span in ((0, 32), (7, 8), (32, 64))]
+    assert keys[0] == keys[1] != keys[2]
+    assert compare(arena, ["other-stream"], 40)[1]
+    report = annotated.attack("distinct", source, only="other-stream", trials=70, **options)
+    assert report.cheats[0].hash_draws == 3
+    assert "share the hash keys" in str(report)
+    assert "hash keys" not in str(
+        annotated.attack("distinct", only="other-stream", n=4, trials=70, **options)
+    )
 
 
 def test_a_verifier_that_looks_past_its_lanes_is_run_one_at_a_time():

@@ -27,6 +27,12 @@ def test_the_numbers_shown_are_those_of_the_protocol():
     assert check.rows == [[value, sum(cell**2 for cell in kept["f0"]) % 97]] == [[value, value]]
 
 
+@pytest.mark.parametrize(("second", "word"), [([0, 1], "yes"), ([1], "no")])
+def test_the_answer_is_worded_as_run_words_it(second, word):
+    shown = annotated.explain("inclusion", [0], second, n=4, seed=1)
+    assert f"Accepted, with the answer {word}." in str(shown)
+
+
 def test_challenges_are_the_secret_point():
     shown = annotated.explain("moment", STREAM, n=4, scheme="interactive", seed=1)
     kept = {name: value for name, _, _, value in of_kind(shown, "keeps")[0].rows}

@@ -24,6 +24,19 @@ def test_a_degree_that_is_halved(name, check):
     assert is_found(scheme, understated(scheme, 2, check))
 
 
+def test_a_check_of_a_conversation_is_held_to_its_own_degree():
+    def record():
+        options = {"scheme": "interactive", "n": 9, "only": "adapt-tree", "seed": 1}
+        return annotated.attack("heavy-hitters", **options).cheats[0]
+
+    sound = record()
+    assert (sound.check, sound.degree, sound.above_bound) == ("tree", 14, False)
+    assert sound.check_bound == 14 / sound.prime < sound.bound / 4
+    assert sound.observed_degree == pytest.approx(10, rel=0.2)  # two rounds of degree 5
+    with understated(find_scheme("heavy-hitters", "interactive"), 2, "tree"):
+        assert record().above_bound
+
+
 @pytest.mark.parametrize(
     ("name", "check"),
     [("mis/frugal", "simple-order"), ("toposort/replay", "forwards"), ("moment/interactive", "moment")],
@@ -35,16 +48,38 @@ def test_a_check_that_is_dropped(name, check, cli):
     assert (status, "UNSOUND: no check stops" in output) == (1, True)
 
 
+def least_factor_found(scheme, check=None):
+    return next((f for f in (2, 4, 8) if is_found(scheme, understated(scheme, f, check))), None)
+
+
 @pytest.mark.slow
 @each_scheme
 def test_every_understated_bound(scheme):
     """docs/experiments.md gives the reasons for the exceptions."""
-    name = scheme.problem.name
-    if (name, scheme.name) == ("heavy-hitters", "interactive"):
-        pytest.skip("no lie about it is accepted by luck")
     of_edges = scheme.name == "replay" and scheme.problem.inputs[0] == "edges"
-    talks = scheme.interactive and name not in ("moment", "inner-product")
-    assert is_found(scheme, understated(scheme, 8 if talks else 4 if of_edges else 2))
+    is_loose = of_edges or (scheme.problem.name, scheme.name) == ("count", "interactive")
+    assert least_factor_found(scheme) == (4 if is_loose else 2)
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("problem", "check", "factor"),
+    [
+        ("distinct", "tree", 2),
+        ("distinct", "apart", 4),
+        ("distinct", "counts", 4),
+        ("components", "tree", 2),
+        ("components", "apart", 4),
+        ("components", "counts", 4),
+        ("components", "edges", 4),
+        ("components", "mentions", None),
+        ("matching", "edges", 8),
+        ("sssp", "edges", 8),
+        ("triangles", "sides", None),
+    ],
+)
+def test_one_understated_check_of_a_conversation(problem, check, factor):
+    assert least_factor_found(find_scheme(problem, "interactive"), check) == factor
 
 
 @pytest.mark.slow

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from annotated.adversaries.cheats import lie
+from annotated.adversaries.cheats import lengthenings, lie
 from annotated.fields.functionals import Sparse
 from annotated.jit import Ints
 from annotated.protocols.interactive.counts import buckets, holdings
@@ -22,6 +22,9 @@ from annotated.protocols.interactive.counts.provers import (
 from annotated.protocols.replay import item_provers
 from annotated.shares import Shares
 from annotated.streams import Labels
+
+# A tree over more bits has too many rounds to play thousands of times.
+_FEW_BITS = 8
 
 
 def _others(prover: CountProver[Any]) -> Held:
@@ -61,6 +64,19 @@ def _without_collisions(prover: CountProver[Any], form: Histograms, whole: Spars
 def _by_bits(whole: Sparse, bits: Ints) -> Projection:
     held = Shares[buckets.Bucketed]([buckets.join(buckets.split(whole, bits, 0))])
     return Projection(bits[::-1].tolist(), held, Sparse(whole.keys[:, :0], whole.counts[:, :0]))
+
+
+def _by_every_bit(prover: CountProver[Any]) -> None:
+    """Each key is its own bucket, which is no lie, and gives the tree all the layers that its degree allows for."""
+
+    def project(form: Histograms, whole: Sparse) -> Projection:
+        return _by_bits(whole, np.resize(np.arange(form.variables), form.most_bits))
+
+    if prover.answering.form and prover.answering.form.variables <= _FEW_BITS:
+        _projecting(prover, project)
+
+
+lengthenings[CountProver] = _by_every_bit
 
 
 @lie(CountProver)

@@ -7,8 +7,8 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from annotated.adversaries.cheats import lie
-from annotated.adversaries.lies.counts import _by_bits, _projecting, _without_collisions
+from annotated.adversaries.cheats import lengthenings, lie
+from annotated.adversaries.lies.counts import _by_bits, _by_every_bit, _projecting, _without_collisions
 from annotated.adversaries.lies.names import _AsListed, _listed
 from annotated.errors import InputError
 from annotated.fields.functionals import Sparse
@@ -118,6 +118,9 @@ def edges_hidden(prover: AnyProver) -> bool:
     tails = Arcs.joined(prover.arcs.directions()).tails
     leaving = tails == prover.chosen.get("source", tails)
     return bool(prover.scheme.notes and leaving.any()) and solved_on(prover, prover.edges[:, :0])
+
+
+lengthenings[OrderProver] = _by_every_bit
 
 
 def _about_signs(prover: AnyProver, project: Callable[[Histograms, Sparse], Projection]) -> bool:
