@@ -39,7 +39,7 @@ class Cheat:
 
 
 class Stock(Cheat):
-    """A built-in cheat that is offered to many schemes, and need not concern this one."""
+    """A cheat that is offered to many schemes or made from every lie, so it is no news if it has no opening."""
 
 
 _lies: dict[tuple[Any, str], Tamper[Any]] = {}
@@ -137,5 +137,5 @@ def cheats_for(scheme: Scheme) -> list[Cheat]:
             is_built_in = getattr(tamper, "func", tamper).__module__.startswith(f"{__package__}.")
             kind = Stock if is_built_in else Cheat
             cheats.append(kind(name, partial(_tell, tamper, False), must_fail=True))
-            cheats.append(kind(f"{name}-forged", partial(_tell, tamper, True), must_fail=True))
+            cheats.append(Stock(f"{name}-forged", partial(_tell, tamper, True), must_fail=True))
     return cheats

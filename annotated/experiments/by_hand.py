@@ -67,7 +67,7 @@ class Parties:
         points: Mapping[str, Any] | None = None,
         **options: Unpack[RunOptions],
     ) -> None:
-        given = {name: value for name, value in options.items() if value is not None}
+        given = staging.given(options)
         with staging.staged(find_problem(problem), sources, given, telling=False) as (job, planned):
             self._sketch(job, planned, points or {})
 

@@ -80,7 +80,7 @@ def explain(
     >>> [(step.name, step.holds) for step in shown.steps if step.kind == "check"]
     [('moment', False)]
     """
-    given = {name: value for name, value in options.items() if value is not None}
+    given = staging.given(options)
     with staging.staged(find_problem(problem), sources, given, _SIZE, telling=False) as (job, plan):
         updates = sum(size.updates for size in plan.scheme.task.sizes)
         if updates > _MOST_UPDATES or plan.hcost + plan.vcost > _MOST_BYTES:

@@ -66,7 +66,7 @@ def attack(
     """
     if trials is not None and (not isinstance(trials, int) or not 1 <= trials <= MAX_TRIALS):
         raise InputError(f"--trials must be a whole number from 1 to {MAX_TRIALS:,}")
-    given = {name: value for name, value in options.items() if value is not None}
+    given = staging.given(options)
     with (
         plots.axes_at(plot, sources) as axes,
         staging.staged(find_problem(problem), sources, given) as (job, plan),

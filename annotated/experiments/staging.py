@@ -34,7 +34,11 @@ def loaded(problem: Problem, example: Example) -> Job:
     return job
 
 
-def is_free(options: Mapping[str, Any]) -> bool:
+def given(options: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _is_free(options: Mapping[str, Any]) -> bool:
     """Whether the field is the experiment's to choose."""
     return options.get("prime") is None and options.get("security") is None
 
@@ -69,9 +73,9 @@ def _small(problem: Problem, options: Mapping[str, Any], size: int, telling: boo
         with suppress(InputError):
             job = loaded(problem, instance(problem, (), options, n))
             plan = in_field(
-                job, _most_telling(job, is_free(options)) if telling else usual_plan(job), options
+                job, _most_telling(job, _is_free(options)) if telling else usual_plan(job), options
             )
-            if len(plan.primes) == 1 or is_free(options):
+            if len(plan.primes) == 1 or _is_free(options):
                 return job, plan
     return None
 
@@ -115,7 +119,7 @@ def _most_telling(job: Job, free: bool) -> Plan:
 
 def in_field(job: Job, plan: Plan, options: Mapping[str, Any]) -> Plan:
     """The plan in the smallest field that suits it, unless the options fix the field."""
-    if not is_free(options):
+    if not _is_free(options):
         return plan
     final = job.final_plan(job.sketch(plan, 0))  # some schemes settle their shape after the stream
     return Plan(plan.scheme, [least_prime(plan, final)], plan.costs)
