@@ -2,6 +2,7 @@
 
 import io
 import random
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
@@ -66,19 +67,25 @@ class _Recorder(Sender):
 
 
 class _FixedChallenges:
-    """Reads like a verifier that sends a query, and then as many challenges as are wanted."""
+    """Reads like a verifier that sends a query, and then as many challenges as are wanted.
+
+    Every lane of a prime gets the same ones, so that a trial hears them whether it is run alone or in a batch.
+    """
 
     def __init__(self, query: Query, lanes: Sequence[int]) -> None:
         self._query, self._random = query, random.Random(0)
-        self._bounds = {
-            Table("challenge", (prime,)).widths[0]: prime for prime in sorted(lanes, reverse=True)
-        }
+        widths = Table("challenge", tuple(lanes)).widths
+        self._bounds = dict(sorted(zip(widths, lanes, strict=True), reverse=True))
+        self._lanes, self._unread = Counter(widths), dict[int, list[bytes]]()
 
     def readline(self, size: int) -> bytes:
         return self._query.line()
 
     def read(self, size: int) -> bytes:
-        return self._random.randrange(self._bounds.get(size, 256**size)).to_bytes(size, "little")
+        if not self._unread.get(size):
+            value = self._random.randrange(self._bounds.get(size, 256**size))
+            self._unread[size] = [value.to_bytes(size, "little")] * max(1, self._lanes[size])
+        return self._unread[size].pop()
 
 
 class Target:

@@ -52,6 +52,11 @@ def test_each_trial_ends_as_it_does_alone(problem, options, cheat):
     assert len(endings) > 1
 
 
+def test_a_recording_is_the_same_in_every_lane():
+    endings, batched = compare(arena_of("inner-product", scheme="interactive"), ["recording"], 120)
+    assert (endings, batched) == ({None, "product"}, True)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("scheme", schemes(), ids=lambda scheme: f"{scheme.problem.name}/{scheme.name}")
 def test_so_it_does_for_every_scheme_and_cheat(scheme):
