@@ -13,9 +13,9 @@ each_scheme = pytest.mark.parametrize(
 )
 
 
-def is_found(scheme, flaw):
+def is_found(scheme, flaw, **options):
     with flaw:
-        return not annotated.attack(scheme.problem.name, scheme=scheme.name, seed=1).passed
+        return not annotated.attack(scheme.problem.name, scheme=scheme.name, seed=1, **options).passed
 
 
 @pytest.mark.parametrize(("name", "check"), [("moment/sumcheck", None), ("distinct/replay", "replay")])
@@ -48,8 +48,8 @@ def test_a_check_that_is_dropped(name, check, cli):
     assert (status, "UNSOUND: no check stops" in output) == (1, True)
 
 
-def least_factor_found(scheme, check=None):
-    return next((f for f in (2, 4, 8) if is_found(scheme, understated(scheme, f, check))), None)
+def least_factor_found(scheme, check=None, **options):
+    return next((f for f in (2, 4, 8) if is_found(scheme, understated(scheme, f, check), **options)), None)
 
 
 @pytest.mark.slow
@@ -73,13 +73,27 @@ def test_every_understated_bound(scheme):
         ("components", "counts", 4),
         ("components", "edges", 4),
         ("components", "mentions", None),
+        ("acyclic", "edges", 4),
+        ("toposort", "edges", 4),
         ("matching", "edges", 8),
+        ("mis", "edges", 8),
+        ("st-path", "edges", 8),
+        ("triangles", "edges", 8),
         ("sssp", "edges", 8),
         ("triangles", "sides", None),
     ],
 )
 def test_one_understated_check_of_a_conversation(problem, check, factor):
     assert least_factor_found(find_scheme(problem, "interactive"), check) == factor
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("problem", "factor"), [("moment", 2), ("inner-product", 2), ("range-sum", 4), ("triangles", 2)]
+)
+def test_the_other_shape_understated(problem, factor):
+    """By default these are attacked at t = 2, which is another protocol."""
+    assert least_factor_found(find_scheme(problem, "interactive"), rows=4) == factor
 
 
 @pytest.mark.slow
