@@ -104,6 +104,6 @@ def test_between_two_processes(record, real_file, tmp_path, instance):
 @pytest.mark.parametrize("instance", [sparse, multigraph])
 def test_costs(record, real_file, instance):
     problem, source, options, *_ = instance(real_file)
-    result = annotated.run(problem, source, scheme="interactive", **options)
+    result = annotated.run(problem, source, scheme="interactive", rows=2, **options)
     record(f"interactive {instance.__name__}: hcost in bytes", result.hcost_bytes, 4095)
     record(f"interactive {instance.__name__}: vcost in bytes", result.vcost_bytes, 2047)

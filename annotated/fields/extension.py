@@ -7,7 +7,7 @@ import numpy as np
 
 from annotated.docstrings import with_field_docs
 from annotated.fields import vectors
-from annotated.fields.modular import ONE, Modulus, Word, add, mul
+from annotated.fields.modular import ONE, Modulus, Word, add, mul, sub
 from annotated.fields.ring import Residues, blocks
 from annotated.jit import Ints, Words, kernel, scratch
 
@@ -74,6 +74,22 @@ def _lagrange(
                 room[i] = mul(room[i], room[i], m)
 
 
+@kernel
+def _lagrange_table(out: Words, points: Words, inverse_roots: Words, scale: Word, m: Modulus) -> None:
+    """All rows, at two products each. The factor 1 + z^k repeats every t/k rows, and halfway z^k changes sign.
+
+    `points` and `inverse_roots` are r and 1/w to the powers k = t/2, t/4, ..., 1.
+    """
+    out[0] = scale
+    for level in range(len(points)):
+        low, high, power = out[: 1 << level], out[1 << level :], points[level]
+        for x in range(len(low)):
+            high[x], power = power, mul(power, inverse_roots[level], m)
+        for x in range(len(low)):
+            term = mul(low[x], high[x], m)
+            low[x], high[x] = add(low[x], term, m), sub(low[x], term, m)
+
+
 class Basis:
     """The Lagrange basis of a grid's rows at the point r.
 
@@ -98,9 +114,15 @@ class Basis:
 
     def table_for(self, count: int) -> Residues | None:
         """The kept table or, for more ids than rows, one that is a smaller temporary than the ids themselves."""
-        if self.table is None and count > self.grid.t:
-            return self._work_out(np.arange(self.grid.t))
-        return self.table
+        ring, t = self.point.ring, self.grid.t
+        if self.table is not None or count <= t:
+            return self.table
+        if t <= _RUN:  # too short to be worth compiling another kernel for
+            return self._work_out(np.arange(t))
+        table, halves = ring.empty(t), t >> np.arange(1, self.grid.shift + 1)
+        powers = self.point.powers(halves), ring.root(t, -1).powers(halves)
+        ring.each(_lagrange_table, table, *powers, ring.reciprocal(t))
+        return table
 
     def _work_out(self, rows: Ints) -> Residues:
         ring, t = self.point.ring, self.grid.t

@@ -164,3 +164,18 @@ def test_without_a_table_two_spellings_cannot_be_told_so_one_draws_a_warning():
     secret = annotated.sketch("distinct", io.BytesIO(b"3\n03\n4\n"), lasting=True)
     result, _ = checked(secret, io.BytesIO(b"3\n03\n4\n"))
     assert (result.answer, "'03' was read as a name" in result.reading[0]["warnings"][0]) == (3, True)
+
+
+@pytest.mark.parametrize(
+    ("problem", "inputs", "answer"),
+    [
+        ("moment", [[1, 2, 2]], 5),
+        ("intersection", [[1, 2, 2], [2, 3]], 1),
+        ("triangles", [[(0, 1), (1, 2), (2, 0)]], 1),
+    ],
+)
+@pytest.mark.parametrize("wish", [{"rows": 2}, {"space": 500}])
+def test_a_wish_that_only_a_table_can_meet_takes_one(problem, inputs, answer, wish):
+    result = annotated.run(problem, *inputs, scheme="interactive", **wish)
+    assert (result.answer, result.shape["t"], result.vcost_bytes <= 500) == (answer, 2, True)
+    assert annotated.run(problem, *inputs, scheme="interactive").shape["t"] == 4

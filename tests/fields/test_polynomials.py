@@ -37,6 +37,14 @@ def test_extension_to_a_larger_domain(prime, t, factor, seed):
     assert plain(extended) == [through(prime, column)(points).tolist() for column in table.T]
 
 
+@pytest.mark.parametrize("point", [0, 1, 12288, 5, 1331])
+def test_a_long_table_of_the_basis_agrees_with_single_rows(point):
+    rows = np.arange(2**11)
+    basis = Basis(Grid(len(rows), len(rows)), Ring([12289, DEFAULT_PRIME])(point))
+    assert basis.table_for(len(rows)) is None
+    assert basis.table_for(len(rows) + 1).equals(basis.at(rows))
+
+
 def test_the_basis_is_right_at_every_point_of_a_small_field_nodes_included():
     ring, ids = Ring([97]), np.arange(16)
     expected = np.array([basis(gf(97).elements) for basis in lagrange(97, 8)] * 2).T.tolist()

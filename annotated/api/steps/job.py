@@ -206,7 +206,21 @@ class Job:
         return self._labels is not None and self._labels.is_small
 
     def plan(self) -> Plan:
-        return choose(self.plans(), self.wishes)
+        plans = self.plans()
+        try:
+            return choose(plans, self.wishes)
+        except InputError as error:
+            if (self.wishes.rows, self.wishes.space) == (None, None) or not any(
+                map(self._is_named, self.schemes)
+            ):
+                raise
+            self._has_ids = (
+                True  # with a label table, the same schemes have other shapes and smaller verifiers
+            )
+            try:
+                return choose(self.plans(), self.wishes)
+            except InputError:
+                raise error from None
 
     def final_plan(self, secret: Secret) -> Plan:
         """The plan that a sketch of this job ended on, with the parameters that its query cannot hold."""

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from typing import cast
+from functools import cached_property, partial
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,6 +19,7 @@ from annotated.streams.names import Names
 
 # Threads share out the ids and not the stream, so that one table fills the cache. Each reads the whole stream.
 _MOST_SHARES, _LEAST_SHARE, _RUN = 4, 1 << 20, 1 << 11
+_CACHED = 1 << 25
 UNKNOWN_MENTIONS = (
     "the answer depends on the labels that occur without a net count, and this input does not mention its labels as "
     "often as the sketched one did; give the prover the very pieces that were sketched"
@@ -59,16 +60,29 @@ def _count_in_bytes(counts: NDArray[np.uint8], first: int, ids: Ints, room: Word
     return fits
 
 
+def _sorted_batches(n: int, chunks: Sequence[Chunk]) -> Iterator[list[Any]]:
+    """The ids in sorted runs, each long enough to use every line of n bytes that it fetches from memory."""
+
+    def sorted_run(part: slice) -> NDArray[np.uint32]:
+        ids = np.concatenate([chunk.ids[0] for chunk in chunks[part]], dtype=np.uint32, casting="unsafe")
+        ids.sort()
+        return ids
+
+    parts = blocks(len(chunks), max(1, n // 32 // max(map(len, chunks))))
+    return (in_threads(sorted_run, parts[batch]) for batch in blocks(len(parts), _MOST_SHARES))
+
+
 def _byte_counts(n: int, chunks: Sequence[Chunk]) -> NDArray[np.uint8] | None:
     """The counts of a stream of insertions, unless one exceeds a byte."""
     counts = np.zeros(n, np.uint8)
 
-    def count(part: slice) -> bool:
+    def count(runs: list[Any], part: slice) -> bool:
         room = np.empty(_RUN, np.uint64)
-        return all(_count_in_bytes(counts[part], part.start, chunk.ids[0], room) for chunk in chunks)
+        return all(_count_in_bytes(counts[part], part.start, ids, room) for ids in runs)
 
-    share = max(_LEAST_SHARE, -(-n // min(thread_count(), _MOST_SHARES)))
-    return counts if all(in_threads(count, blocks(n, share))) else None
+    shares = blocks(n, max(_LEAST_SHARE, -(-n // min(thread_count(), _MOST_SHARES))))
+    batches = _sorted_batches(n, chunks) if _CACHED < n <= 2**32 else [[chunk.ids[0] for chunk in chunks]]
+    return counts if all(all(in_threads(partial(count, runs), shares)) for runs in batches) else None
 
 
 @dataclass

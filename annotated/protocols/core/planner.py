@@ -1,6 +1,7 @@
 """Predicts what each scheme and shape would cost, and picks one."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Literal
@@ -175,6 +176,10 @@ class Wishes:
 
 def choose(plans: Sequence[Plan], wishes: Wishes) -> Plan:
     """With a cap on space, the shortest proof under it; otherwise the best balance that is quick to prove."""
+    usual = [plan for plan in plans if not getattr(plan.scheme, "last_resort", False)]
+    if 0 < len(usual) < len(plans):
+        with suppress(InputError):
+            return choose(usual, wishes)
     reachable = [plan for plan in plans if plan.obstacle(wishes.max_seconds) is None]
     if not reachable:
         nearest = min(plans, key=lambda plan: (plan.field_obstacle() is not None, plan.seconds))

@@ -134,6 +134,7 @@ class Intersection(SumScheme):
     """The inner product of the two supports."""
 
     problem = INTERSECTION
+    last_resort = True  # it lists the repeats, of which a plan knows nothing
     formula = "[log n + repeated items, log n]"
     prover = Lazy(f"{_PROVERS}:IntersectionProver")
 

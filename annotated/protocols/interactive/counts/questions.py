@@ -15,7 +15,7 @@ from annotated.problems.ranks import COUNT, QUANTILE, quantile_rank, unfit_for_q
 from annotated.problems.sets import INTERSECTION, SUBSET, unfit_for_sets
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.scheme import Lazy, Shape
+from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.interactive import items
 from annotated.protocols.interactive.counts.base import CountScheme, Question, too_heavy
 from annotated.protocols.interactive.counts.histograms import count_bound, unfolded
@@ -125,11 +125,6 @@ class Sets(PowerSums):
 
 class Intersection(Sets):
     problem, single = INTERSECTION, items.Intersection
-
-    @classmethod
-    def shapes(cls, task: Task) -> list[Shape]:
-        """The other shape lists the repeats. It is for the queries that have it."""
-        return super().shapes(task)[-1:]
 
     def answer(self, question: Question) -> int:
         first, second, union = self.sums(question, 0)
