@@ -1,11 +1,17 @@
 """Adjustments to numba: a cache that processes can share, and a compiler that does less."""
 
 import gc
+import hashlib
+import inspect
+import pickle
+from collections.abc import Iterator
 from contextlib import suppress
-from functools import cache
+from functools import cache, cached_property
+from pathlib import Path
 from typing import Any
 
 import llvmlite.binding as llvm
+import numpy as np
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.codegen import JITCodeLibrary
 from numba.core.compiler import Compiler
@@ -15,8 +21,40 @@ _PYTHON_ENTRY = "_ZN7cpython"
 _UNUSED_PASSES = {"inline_closure_likes", "with_lifting", "nopython_rewrites", "generic_rewrites"}
 
 
+@cache
+def _file_digest(path: str) -> bytes:
+    return hashlib.sha256(Path(path).read_bytes()).digest()
+
+
+def _ingredients(function: Any, seen: set[Any]) -> Iterator[bytes]:
+    """All that is compiled into a function: its file, the constants that it names, and the same of what it calls."""
+    seen.add(function)
+    yield _file_digest(function.__code__.co_filename)
+    for name in function.__code__.co_names:
+        value = function.__globals__.get(name)
+        called = getattr(value, "py_func", None) or getattr(
+            value, "_defn", value
+        )  # of a kernel, of an intrinsic
+        if isinstance(value, int | float | np.generic | np.ndarray):
+            yield pickle.dumps(value)
+        elif inspect.isfunction(called) and called not in seen:
+            yield from _ingredients(called, seen)
+
+
 class _LabelledFiles(IndexDataCacheFile):  # type: ignore[misc]
     """Code is stored with its key. Two writers, or one that was stopped, can leave the index pointing at other code."""
+
+    def __init__(self, folder: str, name: str, function: Any) -> None:
+        super().__init__(folder, name, None)
+        self._function = function
+        del self._source_stamp
+
+    @cached_property
+    def _source_stamp(self) -> bytes:
+        """numba's own looks at one file, so that old code would outlive a change to another."""
+        return hashlib.sha256(
+            b"".join([_file_digest(__file__), *_ingredients(self._function, set())])
+        ).digest()
 
     def save(self, key: Any, data: Any) -> None:
         super().save(key, ((self._source_stamp, self._version, key), data))
@@ -31,7 +69,7 @@ class OptionalCache(FunctionCache):  # type: ignore[misc]
 
     def __init__(self, function: Any) -> None:
         super().__init__(function)
-        self._cache_file.__class__ = _LabelledFiles
+        self._cache_file = _LabelledFiles(self.cache_path, self._impl.filename_base, function)
 
     def is_empty(self) -> bool:
         with suppress(Exception):

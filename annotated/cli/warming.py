@@ -42,6 +42,7 @@ def compile_ahead() -> None:
             nowhere = os.open(os.devnull, os.O_RDWR)
             for standard in range(3):  # whoever reads our output waits for its last writer
                 os.dup2(nowhere, standard)
+            os.closerange(3, os.sysconf("SC_OPEN_MAX"))
             rehearse()
         finally:
             os._exit(0)
@@ -49,5 +50,6 @@ def compile_ahead() -> None:
 
 def _stop(child: int) -> None:
     with suppress(OSError):
-        os.kill(child, signal.SIGKILL)
-        os.waitpid(child, 0)
+        if not os.waitpid(child, os.WNOHANG)[0]:  # or else its number may be another's by now
+            os.kill(child, signal.SIGKILL)
+            os.waitpid(child, 0)

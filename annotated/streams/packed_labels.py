@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from annotated.arrays import distinct
 from annotated.jit import Ints
 from annotated.streams.column import Column, from_spans
 from annotated.streams.labels import names_in
@@ -61,7 +62,7 @@ class PassingLabels:
 
     def keep(self, ids: ArrayLike) -> None:
         """Hold on to these, which are in hand or kept already, and to no others."""
-        wanted = np.sort(np.asarray(ids, np.int64))
+        wanted = distinct(np.asarray(ids, np.int64))
         if not np.array_equal(wanted, self._ids):
             earlier, fresh = np.split(wanted, [wanted.searchsorted(self._first)])
             self._kept.retain(self._places(earlier))

@@ -179,3 +179,10 @@ def test_a_wish_that_only_a_table_can_meet_takes_one(problem, inputs, answer, wi
     result = annotated.run(problem, *inputs, scheme="interactive", **wish)
     assert (result.answer, result.shape["t"], result.vcost_bytes <= 500) == (answer, 2, True)
     assert annotated.run(problem, *inputs, scheme="interactive").shape["t"] == 4
+
+
+def test_a_lasting_sketch_warns_of_a_table_and_a_refusal_offers_its_shapes(caplog):
+    annotated.sketch("moment", [1, 2, 2], scheme="interactive", rows=2, lasting=True)
+    assert "no new label" in caplog.text
+    with pytest.raises(annotated.InputError, match="These would: 2, 4"):
+        annotated.sketch("moment", [1, 2, 2], scheme="interactive", rows=8)

@@ -1,5 +1,6 @@
 """A problem on open inputs, from the client's side: plan it, then sketch it."""
 
+import logging
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -42,11 +43,14 @@ from annotated.streams.limits import shown
 from annotated.streams.surveying import small_table
 from annotated.transcripts import Secret, Size
 from annotated.transcripts.headers import History
+from annotated.units import format_size
 
 # Streams over few ids are often far longer than their number suggests.
 _LEAST_FORECAST = 2**22
 # How many labels to plan for before any has been seen. The shape is chosen again after the pass.
 _SOME_LABELS = 1024
+
+_log = logging.getLogger("annotated")
 
 
 def _candidates(problem: str, options: Options, *, shared: bool) -> list[type[Scheme]]:
@@ -209,18 +213,18 @@ class Job:
         plans = self.plans()
         try:
             return choose(plans, self.wishes)
-        except InputError as error:
-            if (self.wishes.rows, self.wishes.space) == (None, None) or not any(
-                map(self._is_named, self.schemes)
-            ):
+        except InputError:
+            wished = self.wishes.rows is not None or self.wishes.space is not None
+            if not (wished and any(map(self._is_named, self.schemes))):
                 raise
-            self._has_ids = (
-                True  # with a label table, the same schemes have other shapes and smaller verifiers
-            )
-            try:
-                return choose(self.plans(), self.wishes)
-            except InputError:
-                raise error from None
+        self._has_ids = True  # with a label table, the same schemes have other shapes and smaller verifiers
+        plan = choose(plans + self.plans(), self.wishes)
+        _log.warning(
+            "warning: only a sketch with a label table has that shape or size. The table takes %s more%s",
+            format_size(self.labels.nbytes),
+            ", and an update can bring no new label" * self.options.lasting,
+        )
+        return plan
 
     def final_plan(self, secret: Secret) -> Plan:
         """The plan that a sketch of this job ended on, with the parameters that its query cannot hold."""
