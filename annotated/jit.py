@@ -24,6 +24,7 @@ Words = NDArray[np.uint64]
 np.empty(30 << 20, np.uint8)
 
 ITEMS_AHEAD = 2
+_CACHE_LINE = 64
 _ALLOCATORS = frozenset({"empty", "zeros", "full", "heappush"})
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -71,6 +72,7 @@ def _scratch(typing: Any, size: Any, kind: Any) -> Any:
         array, element = context.make_array(row)(context, builder), context.get_data_type(row.dtype)
         length, step = (cgutils.intp_t(n) for n in (size.literal_value, context.get_abi_sizeof(element)))
         data = cgutils.alloca_once(builder, element, length)
+        data.align = _CACHE_LINE
         cgutils.memset(builder, data, builder.mul(length, step), 0)
         context.populate_array(array, data=data, shape=[length], strides=[step], itemsize=step, meminfo=None)
         return array._getvalue()

@@ -32,6 +32,7 @@ from annotated.transcripts import Table
 SHAPE = 4
 """The `t` of these schemes: a node of their tree has four children."""
 _THREADED_UPDATES = 1 << 12
+_HASHED_TOGETHER = 4
 
 
 def too_heavy(task: Task) -> str | None:
@@ -104,16 +105,21 @@ class CountVerifier(InteractiveVerifier["CountScheme"]):
 
     def _add(self, questions: range, chunk: Chunk, step: int) -> None:
         names, mentions = chunk.lone or (chunk.names[0] if self.task.names else None), mentions_of(chunk)
-        for question in questions:
-            keys = (
-                chunk.ids[0].view(np.uint64)[None] if names is None else names.keys(self.hash_keys[question])
-            )
+        for question, keys in zip(questions, self._keys(questions, chunk, names), strict=True):
             weights = Tensor.of_point(self.points[question]).at(keys)
             value = counted_sum(weights, chunk.deltas)
             if chunk.lone is None:
                 self.values[question, step] += value
             if names is not None:
                 self.values[question, -1] += value if mentions is None else counted_sum(weights, mentions)
+
+    def _keys(self, questions: range, chunk: Chunk, names: Names | None) -> Iterator[Words]:
+        """Several questions at a time share the work of fetching the names' bytes."""
+        if names is None:
+            yield from [chunk.ids[0].view(np.uint64)[None]] * len(questions)
+            return
+        for first in range(0, len(questions), _HASHED_TOGETHER):
+            yield from names.keys(self.hash_keys[list(questions[first : first + _HASHED_TOGETHER])])
 
     def ask(self, question: int, proof: Receiver) -> Answer:
         working = self.scheme.question_costs()
