@@ -92,11 +92,12 @@ def test_first_run(record, tmp_path):
     (tmp_path / "small.csv").write_text(
         "source,target\n" + "".join(f"{u},{v}\n" for u, v in nx.les_miserables_graph().edges)
     )
-    command, seconds = [sys.executable, "-m", "annotated", "run", "triangles", tmp_path / "small.csv"], []
-    for _ in range(3):
-        start = time.perf_counter()
-        subprocess.run(
-            command, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}, capture_output=True, check=True
-        )
-        seconds.append(time.perf_counter() - start)
-    record("first run triangles / a later one", seconds[0] / min(seconds[1:]), 4, f"{seconds[0]:.1f} s")
+    command = [sys.executable, "-m", "annotated", "run", "triangles", tmp_path / "small.csv"]
+
+    def seconds(cache):
+        start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+        subprocess.run(command, env=environment, capture_output=True, check=True)
+        return time.perf_counter() - start
+
+    first, later = np.min([[seconds(tmp_path / name), seconds(tmp_path / name)] for name in "abcde"], axis=0)
+    record("first run triangles / a later one", first / later, 4, f"{first:.2g} s against {later:.2g} s")

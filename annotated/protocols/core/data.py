@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, cast
 
 import numpy as np
@@ -60,6 +60,10 @@ def _count_in_bytes(counts: NDArray[np.uint8], first: int, ids: Ints, room: Word
     return fits
 
 
+def _share_count() -> int:
+    return min(thread_count(), _MOST_SHARES)
+
+
 def _sorted_batches(n: int, chunks: Sequence[Chunk]) -> Iterator[list[Any]]:
     """The ids in sorted runs, each long enough to use every line of n bytes that it fetches from memory."""
 
@@ -69,20 +73,24 @@ def _sorted_batches(n: int, chunks: Sequence[Chunk]) -> Iterator[list[Any]]:
         return ids
 
     parts = blocks(len(chunks), max(1, n // 32 // max(map(len, chunks))))
-    return (in_threads(sorted_run, parts[batch]) for batch in blocks(len(parts), _MOST_SHARES))
+    return (in_threads(sorted_run, parts[batch]) for batch in blocks(len(parts), _share_count()))
 
 
 def _byte_counts(n: int, chunks: Sequence[Chunk]) -> NDArray[np.uint8] | None:
     """The counts of a stream of insertions, unless one exceeds a byte."""
     counts = np.zeros(n, np.uint8)
 
-    def count(runs: list[Any], part: slice) -> bool:
-        room = np.empty(_RUN, np.uint64)
-        return all(_count_in_bytes(counts[part], part.start, ids, room) for ids in runs)
+    shares = blocks(n, max(_LEAST_SHARE, -(-n // _share_count())))
 
-    shares = blocks(n, max(_LEAST_SHARE, -(-n // min(thread_count(), _MOST_SHARES))))
+    def count(runs: list[Any]) -> bool:
+        def fits(part: slice) -> bool:
+            room = np.empty(_RUN, np.uint64)
+            return all(_count_in_bytes(counts[part], part.start, ids, room) for ids in runs)
+
+        return all(in_threads(fits, shares))
+
     batches = _sorted_batches(n, chunks) if _CACHED < n <= 2**32 else [[chunk.ids[0] for chunk in chunks]]
-    return counts if all(all(in_threads(partial(count, runs), shares)) for runs in batches) else None
+    return counts if all(map(count, batches)) else None
 
 
 @dataclass
