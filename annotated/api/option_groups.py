@@ -34,7 +34,7 @@ def _shared(by_problem: dict[str, Option]) -> Option:
         users.setdefault(option.text, []).append(problem)
     first, text = (
         next(iter(by_problem.values())),
-        " ".join(f"For {', '.join(users[own])}: {own[:1].lower()}{own[1:]}" for own in users),
+        " ".join(f"{', '.join(users[own])}: {own}" for own in users),
     )
     annotation = reduce(or_, (kind for option in by_problem.values() for kind in option.kinds))
     return replace(
