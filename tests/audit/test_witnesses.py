@@ -107,7 +107,7 @@ def test_no_split_passes_a_maximal_matching_off_as_maximum():
     candidates = {"matching": middle_edge, "barrier": UNORDERED, "parts": short_parts}
     found = on_graph("matching", "laconic", nx.path_graph(4), 1, candidates)
     assert not found.accepted
-    assert found.rejected.keys() == {"split-sum", "tight"}
+    assert found.rejected.keys() == {"simple-even", "split-sum", "tight"}
 
 
 @pytest.mark.parametrize(
