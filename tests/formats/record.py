@@ -9,6 +9,7 @@ import shutil
 import sys
 import tempfile
 import zipfile
+from contextlib import chdir
 from pathlib import Path
 
 import annotated
@@ -55,11 +56,12 @@ def writes(scheme):
 def record_friends(folder):
     """Names, a list long enough to be packed, and every edge in both directions, so that the proof halves."""
     rows = [("source", "target"), *FRIENDS, *((b, a) for a, b in FRIENDS)]
-    source = folder / "friends.csv"
-    source.write_bytes("".join(f"{a},{b}\n" for a, b in rows).encode())
-    secret = annotated.sketch("matching", source, scheme="frugal", seed=1, output=folder / "friends")
-    annotated.prove(secret.query, source, output=folder / "friends.proof")
-    annotated.sketch("graph", source, seed=1).save(folder / "general.secret")
+    with chdir(folder):  # a secret notes the path that it read
+        source = Path("friends.csv")
+        source.write_bytes("".join(f"{a},{b}\n" for a, b in rows).encode())
+        secret = annotated.sketch("matching", source, scheme="frugal", seed=1, output="friends")
+        annotated.prove(secret.query, source, output="friends.proof")
+        annotated.sketch("graph", source, seed=1).save("general.secret")
 
 
 def record_missing(folder):
