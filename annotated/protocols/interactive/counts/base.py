@@ -32,7 +32,8 @@ from annotated.transcripts import Table
 SHAPE = 4
 """The `t` of these schemes: a node of their tree has four children."""
 _THREADED_UPDATES = 1 << 12
-_HASHED_TOGETHER = 4
+# Questions whose keys are in the buffer at once, over all threads, unless there are more threads than this.
+_HASHED_TOGETHER = 8
 
 
 def too_heavy(task: Task) -> str | None:
@@ -118,8 +119,9 @@ class CountVerifier(InteractiveVerifier["CountScheme"]):
         if names is None:
             yield from [chunk.ids[0].view(np.uint64)[None]] * len(questions)
             return
-        for first in range(0, len(questions), _HASHED_TOGETHER):
-            yield from names.keys(self.hash_keys[list(questions[first : first + _HASHED_TOGETHER])])
+        step = max(1, _HASHED_TOGETHER // thread_count())
+        for first in range(0, len(questions), step):
+            yield from names.keys(self.hash_keys[list(questions[first : first + step])])
 
     def ask(self, question: int, proof: Receiver) -> Answer:
         working = self.scheme.question_costs()
