@@ -5,6 +5,8 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from annotated.jit import Ints
+
 Integer = TypeVar("Integer", np.int64, np.uint64)
 
 
@@ -12,3 +14,9 @@ def distinct(values: NDArray[Integer]) -> NDArray[Integer]:
     """The sorted distinct values; several times faster than `np.unique`, which hashes."""
     values = np.sort(values)
     return np.concatenate([values[:1], values[1:][values[1:] != values[:-1]]])
+
+
+def grouped(keys: Ints, count: int) -> tuple[Ints, Ints]:
+    """The stable order of keys below `count`, and where in it each key starts, with the end last."""
+    order = np.argsort(keys.astype(np.min_scalar_type(count)), kind="stable")  # by radix, if short
+    return order, np.concatenate([[0], np.cumsum(np.bincount(keys, minlength=count))])

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from annotated.arrays import grouped
 from annotated.fields import Domain, Extension, Residues, Ring
 from annotated.fields.columns import from_fractions, root_gaps
 from annotated.fields.modular import ONE, ZERO, Modulus, add, mul
@@ -140,11 +141,6 @@ class _Entries(NamedTuple):
         return _Entries(self.places.take(order, axis=0), self.cells[order], self.amounts[order])
 
 
-def _by_column(columns: Ints, count: int) -> tuple[Ints, Ints]:
-    order = np.argsort(columns.astype(np.min_scalar_type(count)), kind="stable")  # by radix, if short
-    return order, np.concatenate([[0], np.cumsum(np.bincount(columns, minlength=count))])
-
-
 class _Share:
     """One thread's part of the polynomial. Each of its two forms is allocated when it is first needed."""
 
@@ -174,8 +170,8 @@ class _PairPolynomial:
         self.rows, self.columns = grid.rows(listed.vertices), grid.columns(listed.vertices)
         self.times = [ring(ones if given is None else given) for given in (listed.as_tail, listed.as_head)]
         self.partners = listed.partners(count.within)
-        self.record_order, self.record_starts = _by_column(self.columns, grid.s)
-        self.arc_order, self.arc_starts = _by_column(grid.columns(arcs[0]), grid.s)
+        self.record_order, self.record_starts = grouped(self.columns, grid.s)
+        self.arc_order, self.arc_starts = grouped(grid.columns(arcs[0]), grid.s)
 
     def coefficients(self) -> Residues:
         busy = np.flatnonzero(np.diff(self.arc_starts) * np.diff(self.record_starts))
@@ -226,7 +222,7 @@ class _PairPolynomial:
         pairs = _Entries(self.rows[ends], self.columns[ends[:, 1]], amounts)
         sums, units = share.fractions.reshape(-1), amounts.equals(1) and arcs.amounts.equals(1)
         for first, second in (pairs, arcs), (arcs.take(np.argsort(arcs.places[:, 0])), pairs):
-            order, starts = _by_column(second.cells, self.grid.s)
+            order, starts = grouped(second.cells, self.grid.s)
             places, _, amounts = second.take(order)
             self.ring.each(_add_terms, sums, *first, places, starts, amounts, units, self.gaps)
 

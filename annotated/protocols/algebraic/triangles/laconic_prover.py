@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from annotated.arrays import grouped
 from annotated.fields import Domain, Grid, Residues, Ring
 from annotated.fields.columns import from_fractions, root_gaps
 from annotated.fields.modular import ONE, ZERO, Modulus, add, mul, sub, times_integer
@@ -127,13 +128,12 @@ def _walk_wedges(
 def by_wedges(ring: Ring, grid: Grid, u: Ints, v: Ints, deltas: Ints) -> Residues:
     """The same in partial fractions. An update takes 2t additions, and a step for each earlier one at its ends."""
     ends = np.column_stack([u, v]).reshape(-1)
-    order = np.argsort(ends.astype(np.min_scalar_type(grid.n)), kind="stable")  # by radix, if short
+    order, starts = grouped(ends, grid.n)
     places = np.empty_like(order)
     places[order] = np.arange(len(order))
-    degrees = np.bincount(ends, minlength=grid.n)
-    lists = np.append(0, np.cumsum(degrees)), ends[order ^ 1], places[order ^ 1], ring(deltas[order >> 1])
+    lists = starts, ends[order ^ 1], places[order ^ 1], ring(deltas[order >> 1])
     gaps = root_gaps(ring, grid.t)
-    centres, gaps = np.flatnonzero(degrees), joined(gaps, gaps)
+    centres, gaps = np.flatnonzero(np.diff(starts)), joined(gaps, gaps)
 
     def walk(share: Ints) -> Residues:
         sums, near, met = ring.zeros(2, grid.t), ring.zeros(grid.n), ring.zeros(grid.n)
