@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import annotated
-from annotated.api.steps.job import Job
+from annotated.api.sketching.job import Job
 from annotated.streams.generators import zipf_items
 
 N = 2**18

@@ -7,7 +7,7 @@ import pytest
 
 from annotated import InputError
 from annotated.api.prove import write_proof
-from annotated.api.steps.job import Job
+from annotated.api.sketching.job import Job
 from annotated.protocols import schemes
 
 GRAPHS = ["ca-GrQc.txt", "facebook_combined.txt", "wiki-Vote.txt", "CollegeMsg.txt", "hep-th.graph", "C500.9.clq",

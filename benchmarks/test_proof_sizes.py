@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import annotated
-from annotated.api.steps.job import Job
+from annotated.api.sketching.job import Job
 from benchmarks.test_replay import N, instance
 
 GRAPHS = {

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from annotated.adversaries.instances import instance
 from annotated.adversaries.target import Target
-from annotated.api.steps.job import Job
+from annotated.api.sketching.job import Job
 from annotated.fields import Polynomial, SumCheck
 from annotated.protocols import schemes
 from annotated.transcripts import Table

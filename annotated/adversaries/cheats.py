@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from annotated.adversaries import collisions, generic
-from annotated.adversaries.talking import has_rounds, straying, stubborn, with_steps
+from annotated.adversaries.reductions import has_rounds, straying, stubborn, with_steps
 from annotated.adversaries.target import Message, Target
 from annotated.api.verify import Proof
 from annotated.docstrings import with_field_docs
 from annotated.fields import Polynomial, SumCheck
 from annotated.protocols import Prover, Scheme
 from annotated.protocols.core.costs import Steps
-from annotated.protocols.core.planner import Plan
+from annotated.protocols.core.plan import Plan
 from annotated.transcripts import Table
 
 AnyProver = TypeVar("AnyProver", bound=Prover[Any])

@@ -15,7 +15,7 @@ from annotated.adversaries.awkward import awkward_examples
 from annotated.adversaries.conformance import Case
 from annotated.adversaries.instances import instance
 from annotated.api.run import run
-from annotated.api.steps.job import Job
+from annotated.api.sketching.job import Job
 from annotated.errors import InputError
 from annotated.protocols import Example, Scheme
 from annotated.protocols.core.data import Data

@@ -18,15 +18,15 @@ from annotated.adversaries.instances import instance, on_graph
 from annotated.adversaries.target import Target
 from annotated.api.prove import prove
 from annotated.api.serve import Server
-from annotated.api.steps.job import Job
-from annotated.api.steps.passes import random_source, resumed, scratch_bytes
+from annotated.api.sketching.job import Job
+from annotated.api.sketching.passes import random_source, resumed, scratch_bytes
 from annotated.api.verify import Proof, Result, check_proof, opened
 from annotated.docstrings import with_field_docs
 from annotated.fields import Ring
 from annotated.fields.extension import BLOCK
 from annotated.problems.base import Answer
 from annotated.protocols import Memory, Receiver, Scheme, Task
-from annotated.protocols.core.planner import Plan
+from annotated.protocols.core.plan import Plan
 from annotated.transcripts import Secret
 from annotated.transcripts.channel import Channel
 from annotated.transcripts.proof import FORMAT_CHECKS, ProofReader, write_sections

@@ -8,7 +8,7 @@ from typing import BinaryIO
 import numpy as np
 
 from annotated.adversaries.adaptive import Adaptive
-from annotated.adversaries.talking import with_change
+from annotated.adversaries.reductions import with_change
 from annotated.adversaries.target import Message, Target
 from annotated.api.prove import new_prover
 from annotated.api.verify import Proof

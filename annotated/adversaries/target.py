@@ -19,7 +19,7 @@ from annotated.fields import Polynomial, Residues, Ring, SumCheck
 from annotated.fields.ntt import bit_reversal, power_of_two
 from annotated.protocols import Prover, Sender
 from annotated.protocols.core.data import Data
-from annotated.protocols.core.planner import Plan
+from annotated.protocols.core.plan import Plan
 from annotated.protocols.core.prover import Conversation, Rounds
 from annotated.transcripts import Query, Section, Table
 from annotated.transcripts.proof import write_sections

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from annotated.api.steps.shards import merged
-from annotated.api.steps.sketch_files import sketch_files
+from annotated.api.sketching.files import sketch_files
+from annotated.api.sketching.shards import merged
 from annotated.errors import InputError
 from annotated.transcripts import Secret
 from annotated.transcripts.files import PathLike

@@ -9,12 +9,12 @@ from pydantic import BaseModel, Field, ValidationError
 from annotated.errors import InputError, printable
 from annotated.fields import DEFAULT_PRIME
 from annotated.problems.base import Parameters, Problem
-from annotated.protocols.core.planner import DEFAULT_MAX_SECONDS, Wishes
+from annotated.protocols.core.plan import DEFAULT_MAX_SECONDS, Wishes
 from annotated.streams import CHUNK_SIZE, Labels, Reading
 from annotated.streams.column import encoded
-from annotated.streams.spelling import DECIMAL, spelling
 from annotated.transcripts.headers import Model
 from annotated.units import parse_size
+from annotated.values.spelling import DECIMAL, spelling
 
 MAX_MASS = 2**62
 MAX_QUESTIONS = 1024

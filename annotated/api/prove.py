@@ -11,21 +11,21 @@ import numpy as np
 from annotated import progress
 from annotated.api.keywords import ProveOptions
 from annotated.api.steps.inputs import Feed, Piece, find_labels, load, open_feeds, streams_of, tell_understood
-from annotated.api.steps.queries import plan_of, readings_of, require_same_content
+from annotated.api.steps.queries import plan_of, readings_of, refuse_out_of_reach, require_same_content
 from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.fields import Ring
-from annotated.problems.base import ASK_FIRST, NEEDS_PROVER
+from annotated.problems.base import NEEDS_PROVER
 from annotated.protocols.core.data import Data, net_counts
 from annotated.protocols.core.name_summary import mention_checksum
-from annotated.protocols.core.planner import DEFAULT_MAX_SECONDS, Plan
+from annotated.protocols.core.plan import DEFAULT_MAX_SECONDS, Plan
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.core.updates import Tally
 from annotated.streams import Kind, Labels
 from annotated.streams.chunk import exact_sum
 from annotated.streams.chunking import in_places
 from annotated.streams.edge_keys import edge_keys
-from annotated.streams.names import Names
+from annotated.streams.labels.names import Names
 from annotated.transcripts import Query, Size
 from annotated.transcripts.files import PathLike, writing
 from annotated.transcripts.overwriting import refuse_overwriting
@@ -75,20 +75,13 @@ def _prove_into(
     refuse_out_of_reach(plan, max_seconds)
     if cluster is None:
         return write_proof(file, query, plan, same_inputs(query, plan, sources), max_seconds)
-    from annotated.api.steps.cluster_proving import sections_from_cluster
+    from annotated.api.distributed.proving import sections_from_cluster
 
     with ExitStack() as stack:
         feeds, labels = _open_as_sketched(stack, query, plan, sources)
         return write_sections(
             file, query.digest(), sections_from_cluster(query, plan, feeds, labels, cluster), query.version
         )
-
-
-def refuse_out_of_reach(plan: Plan, max_seconds: float) -> None:
-    if plan.scheme.problem.asked_later:
-        raise InputError(ASK_FIRST)
-    if obstacle := plan.obstacle(max_seconds):
-        raise InputError(f"the query is out of reach: {obstacle}")
 
 
 def pieces_as_sketched(query: Query, sources: Sequence[Any]) -> list[list[Piece]]:

@@ -6,9 +6,10 @@ from typing import Any, Unpack
 
 from annotated.api.keywords import RunOptions
 from annotated.api.options import require_chosen
-from annotated.api.prove import refuse_out_of_reach, write_proof
+from annotated.api.prove import write_proof
 from annotated.api.serve import honest_responder
-from annotated.api.steps.job import Job
+from annotated.api.sketching.job import Job
+from annotated.api.steps.queries import refuse_out_of_reach
 from annotated.api.verbs import taking
 from annotated.api.verify import Output, Result, check_proof, refuse_pointless_output, with_bill
 from annotated.transcripts.files import temporary_file

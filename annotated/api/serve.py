@@ -8,13 +8,13 @@ from functools import partial
 from typing import Any, BinaryIO, Unpack
 
 from annotated.api.keywords import ServeOptions
-from annotated.api.prove import new_prover, pieces_as_sketched, refuse_out_of_reach, same_inputs
-from annotated.api.steps.queries import plan_of
-from annotated.api.steps.speaking import spoken
+from annotated.api.prove import new_prover, pieces_as_sketched, same_inputs
+from annotated.api.steps.conversation import spoken
+from annotated.api.steps.queries import plan_of, refuse_out_of_reach
 from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.protocols.core.data import Data
-from annotated.protocols.core.planner import DEFAULT_MAX_SECONDS, Plan
+from annotated.protocols.core.plan import DEFAULT_MAX_SECONDS, Plan
 from annotated.protocols.core.prover import Part, Prover, Sender
 from annotated.transcripts import Query
 from annotated.transcripts.channel import Responder
@@ -49,7 +49,7 @@ class Server:
             if self._cluster is None:
                 prover = new_prover(plan, same_inputs(query, plan, self.sources))
             else:
-                from annotated.api.steps.cluster_serving import prover_on_cluster
+                from annotated.api.distributed.serving import prover_on_cluster
                 from annotated.cluster.connection import connected
 
                 pieces = pieces_as_sketched(query, self.sources)

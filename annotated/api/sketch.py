@@ -3,9 +3,9 @@
 from typing import Any, Unpack
 
 from annotated.api.keywords import SketchOptions
-from annotated.api.steps.job import Job
-from annotated.api.steps.shards import shard_like
-from annotated.api.steps.sketch_files import sketch_files
+from annotated.api.sketching.files import sketch_files
+from annotated.api.sketching.job import Job
+from annotated.api.sketching.shards import shard_like
 from annotated.api.verbs import taking
 from annotated.transcripts import Secret
 from annotated.transcripts.files import PathLike
@@ -35,7 +35,7 @@ def sketch(
                 if cluster is None:
                     secret = job.sketch(job.plan(), job.options.seed)
                 else:
-                    from annotated.api.steps.cluster_sketching import sketch_on_cluster
+                    from annotated.api.distributed.sketching import sketch_on_cluster
 
                     secret = sketch_on_cluster(job, cluster)
         save(secret)

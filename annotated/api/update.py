@@ -4,8 +4,8 @@ import logging
 from typing import Any, Unpack
 
 from annotated.api.keywords import UpdateOptions
-from annotated.api.steps.continuing import continued_as_first
-from annotated.api.steps.sketch_files import drafted_pair
+from annotated.api.sketching.continuing import continued_as_first
+from annotated.api.sketching.files import drafted_pair
 from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.transcripts import Secret

@@ -12,9 +12,9 @@ import numpy as np
 from annotated import progress
 from annotated.api.keywords import VerifyOptions
 from annotated.api.options import parameters_of, require_chosen, unknown_option
+from annotated.api.sketching.passes import checked_labels, resumed
 from annotated.api.steps.bill import cheaper_scheme
 from annotated.api.steps.inputs import total_of
-from annotated.api.steps.passes import checked_labels, resumed
 from annotated.api.steps.queries import plan_of
 from annotated.api.steps.summary import result_rows
 from annotated.api.verbs import taking
@@ -23,11 +23,11 @@ from annotated.docstrings import with_field_docs
 from annotated.errors import InputError, Rejected
 from annotated.jit import Ints
 from annotated.problems.base import ASK_FIRST, NEEDS_PROVER, Answer
-from annotated.protocols.core.planner import Plan
+from annotated.protocols.core.plan import Plan
 from annotated.protocols.core.registry import find_problem
 from annotated.protocols.core.verifier import Naming, Receiver, Verifier
 from annotated.streams import Labels
-from annotated.streams.labels import UNLISTED
+from annotated.streams.labels.table import UNLISTED
 from annotated.streams.weights import exact_number
 from annotated.transcripts import Secret
 from annotated.transcripts.channel import Channel, LocalChannel, Responder

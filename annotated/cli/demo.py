@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import annotated
 from annotated.adversaries import Target
-from annotated.api.steps.job import Job
+from annotated.api.sketching.job import Job
 from annotated.cli.printing import result_text
 from annotated.cli.terminal import working
 from annotated.streams.generators import random_graph

@@ -35,7 +35,7 @@ def show_result(result: "Result", as_json: bool, output: str | None) -> None:
 
 def show_sketch(name: str, secret: "Secret", as_json: bool) -> None:
     from annotated.api.inspect import describe_secret
-    from annotated.api.steps.sketch_files import stem_of
+    from annotated.api.sketching.files import stem_of
 
     facts, name = describe_secret(secret), stem_of(name)
     files = {"secret_file": f"{name}.secret", "query_file": f"{name}.query"}

@@ -8,7 +8,8 @@ from contextlib import suppress
 
 import numpy as np
 
-from annotated.fields import Fingerprint, Grid, Polynomial, Ring, sumcheck
+from annotated.fields import Fingerprint, Grid, Polynomial, Ring
+from annotated.fields import polynomial as sumcheck
 from annotated.fields.ntt import Domain
 from annotated.jit import thread_count, was_never_compiled
 from annotated.protocols.core.memory import Memory

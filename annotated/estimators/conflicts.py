@@ -24,8 +24,8 @@ from annotated.estimators.sketches.hashing import uniform
 from annotated.estimators.sketches.keys import NOTHING, BottomSample, among
 from annotated.estimators.sketches.support import Support, counted_support, counting_size
 from annotated.jit import Ints
-from annotated.streams.colorings import Coloring
 from annotated.streams.edge_keys import arc_keys, ends
+from annotated.streams.formats.colorings import Coloring
 from annotated.streams.limits import counted
 
 _DEFAULT_SHARE = 0.05

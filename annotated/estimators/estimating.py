@@ -22,7 +22,7 @@ from annotated.estimators.labelling import number
 from annotated.estimators.result import Estimate
 from annotated.estimators.settings import Settings
 from annotated.streams import Reading, Stream, open_stream
-from annotated.streams.colorings import open_coloring
+from annotated.streams.formats.colorings import open_coloring
 from annotated.transcripts.files import PathLike, output_lines, writing
 from annotated.transcripts.overwriting import refuse_overwriting
 

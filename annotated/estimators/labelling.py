@@ -6,9 +6,9 @@ import numpy as np
 
 from annotated.jit import Ints
 from annotated.streams import Labels, Stream
-from annotated.streams.collector import LabelCollector
-from annotated.streams.colorings import Coloring
 from annotated.streams.column import Column, Mask
+from annotated.streams.formats.colorings import Coloring
+from annotated.streams.labels.collector import LabelCollector
 
 Meter = Callable[[int], None]
 

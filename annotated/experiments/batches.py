@@ -15,12 +15,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from annotated.api.steps.job import Job
+from annotated.api.sketching.job import Job
 from annotated.api.verify import Proof, Result, check_proof
 from annotated.fields import Ring
 from annotated.jit import Ints, Words
 from annotated.protocols import Memory, Receiver
-from annotated.protocols.core.planner import Plan
+from annotated.protocols.core.plan import Plan
 from annotated.transcripts import Secret
 
 MOST_SECRETS = 2048

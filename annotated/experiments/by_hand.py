@@ -8,14 +8,14 @@ import numpy as np
 
 from annotated.adversaries import Message, Target
 from annotated.api.keywords import RunOptions
-from annotated.api.steps.job import Job
-from annotated.api.steps.passes import random_source
+from annotated.api.sketching.job import Job
+from annotated.api.sketching.passes import random_source
 from annotated.api.verify import Result, check_proof
 from annotated.errors import InputError
 from annotated.experiments import staging
 from annotated.fields import Polynomial, Residues, Ring
 from annotated.protocols import Memory, Sender, find_problem
-from annotated.protocols.core.planner import Plan
+from annotated.protocols.core.plan import Plan
 from annotated.transcripts import Section, Table
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from annotated.adversaries import Cheat, cheats_for
 from annotated.api.keywords import RunOptions
-from annotated.api.steps.passes import random_source
+from annotated.api.sketching.passes import random_source
 from annotated.api.verbs import taking
 from annotated.api.verify import Proof, Result, check_proof
 from annotated.display import Block, Shown

@@ -16,7 +16,7 @@ from annotated.experiments.points import Point, point_of
 from annotated.experiments.reports import Exponents, Sweep
 from annotated.experiments.tradeoffs import chosen_schemes, loaded_job, nothing_to_run, possible_plans
 from annotated.protocols import Costs, Scheme, find_problem
-from annotated.protocols.core.planner import Plan
+from annotated.protocols.core.plan import Plan
 
 # Powers of four, so that t = √n is a power of two.
 _GRAPH_SIZES = (16, 64, 256, 1024)

@@ -7,11 +7,11 @@ from typing import BinaryIO
 
 from annotated import progress
 from annotated.api.serve import honest_responder
-from annotated.api.steps.job import Job
+from annotated.api.sketching.job import Job
 from annotated.api.verify import check_proof
 from annotated.docstrings import with_field_docs
 from annotated.errors import InputError
-from annotated.protocols.core.planner import Plan
+from annotated.protocols.core.plan import Plan
 from annotated.units import format_size
 
 # The proof, the verifier and the prover are all in memory at once, so the planner's own limits are too high.

@@ -19,7 +19,7 @@ from annotated.experiments import binomial, plots, staging
 from annotated.experiments.reports import Attack, CheatRecord
 from annotated.experiments.trials import Arena, Judge, Opponent, derived_seed
 from annotated.protocols import find_problem, find_scheme
-from annotated.protocols.core.planner import Plan
+from annotated.protocols.core.plan import Plan
 from annotated.transcripts.proof import FORMAT_CHECKS
 
 # The chance that a sound scheme is blamed, for all the cheats of a run together.

@@ -9,12 +9,12 @@ from typing import Any
 
 from annotated import progress
 from annotated.adversaries.instances import MIN_SIZE, instance, on_graph
-from annotated.api.steps.job import Job
+from annotated.api.sketching.job import Job
 from annotated.errors import InputError
 from annotated.fields import Polynomial
 from annotated.fields.primes import SMALLEST_PRIME
 from annotated.protocols import Example, Problem
-from annotated.protocols.core.planner import Plan, choose
+from annotated.protocols.core.plan import Plan, choose
 
 # n - 1 then divides p - 1, which suits the cheat against a fingerprint, and the grid has padding.
 _USUAL_SIZE = 9

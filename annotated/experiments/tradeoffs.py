@@ -9,7 +9,7 @@ from typing import Any, Unpack
 
 from annotated.adversaries.instances import instance, on_graph
 from annotated.api.keywords import TradeoffOptions
-from annotated.api.steps.job import Job
+from annotated.api.sketching.job import Job
 from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.experiments import plots
@@ -19,7 +19,7 @@ from annotated.experiments.reports import Tradeoff
 from annotated.experiments.unaided import estimator_point
 from annotated.fields.ntt import power_of_two
 from annotated.protocols import Scheme, find_problem, find_scheme, schemes
-from annotated.protocols.core.planner import Plan, all_plans
+from annotated.protocols.core.plan import Plan, all_plans
 
 # A point whose proof is predicted to take longer is not run, unless `max_seconds` says otherwise.
 POINT_SECONDS = 1.0

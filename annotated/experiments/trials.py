@@ -14,14 +14,14 @@ import numpy as np
 
 from annotated import progress
 from annotated.adversaries import Cheat, Target
-from annotated.api.steps.job import Job
+from annotated.api.sketching.job import Job
 from annotated.api.verify import Proof
 from annotated.errors import InputError
 from annotated.experiments.batches import MOST_SECRETS, NEGLIGIBLE, Batch, Mask, WithPoints
 from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.protocols import Receiver
-from annotated.protocols.core.planner import MAX_POINTS, Plan
+from annotated.protocols.core.plan import MAX_POINTS, Plan
 
 Judge: TypeAlias = Callable[[Answer, list[tuple[Any, ...]]], bool]
 """Whether an answer, with the records of its long answer, is true."""

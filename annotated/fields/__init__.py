@@ -3,15 +3,15 @@
 from annotated.fields.columns import Vector
 from annotated.fields.extension import Basis, Extension, Grid
 from annotated.fields.fingerprint import Fingerprint
-from annotated.fields.folding import Folding, Products
 from annotated.fields.hypercube import multilinear
 from annotated.fields.modular import DEFAULT_PRIME
 from annotated.fields.ntt import Domain
-from annotated.fields.product_tree import ProductTree
+from annotated.fields.polynomial import Polynomial
 from annotated.fields.ring import Residues, Ring
-from annotated.fields.rounds import SumCheck
-from annotated.fields.sumcheck import Polynomial
-from annotated.fields.tree_layers import TreeProver
+from annotated.fields.sumcheck.folding import Folding, Products
+from annotated.fields.sumcheck.product_tree import ProductTree
+from annotated.fields.sumcheck.rounds import SumCheck
+from annotated.fields.sumcheck.tree_layers import TreeProver
 
 __all__ = [
     "DEFAULT_PRIME",

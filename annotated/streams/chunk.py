@@ -9,7 +9,7 @@ from annotated.docstrings import with_field_docs
 from annotated.jit import Ints
 
 if TYPE_CHECKING:
-    from annotated.streams.names import Names
+    from annotated.streams.labels.names import Names
 
 Kind = Literal["items", "edges", "sets"]
 

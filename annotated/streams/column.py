@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.streams.limits import AMOUNT_BOUND, MAX_LABEL_BYTES, shown
-from annotated.streams.spelling import INTEGER, POWER, TEXT, WIDE, Bytes, spell_fields
+from annotated.values.spelling import INTEGER, POWER, TEXT, WIDE, Bytes, spell_fields
 
 Locate = Callable[[int], str]
 """From a position in a column to words such as "edges.txt, line 7"."""

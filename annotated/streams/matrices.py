@@ -9,11 +9,11 @@ from numpy.typing import NDArray
 from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.streams.adjacency import Balance
-from annotated.streams.collector import LabelCollector
 from annotated.streams.column import Column, Locate, first_true, from_array, from_objects, relocated
+from annotated.streams.detection.shapes import Matrix
+from annotated.streams.labels.collector import LabelCollector
 from annotated.streams.limits import shown
 from annotated.streams.reader import Batch, Reader
-from annotated.streams.shapes import Matrix
 
 ASYMMETRY = "its matrix is not symmetric"
 

@@ -8,21 +8,21 @@ from typing import Any
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.streams.arrays import ArrayReader, FrameReader
 from annotated.streams.chunk import CHUNK_SIZE, Kind
-from annotated.streams.formats.detection import file_reader
+from annotated.streams.detection.signatures import file_reader
 from annotated.streams.formats.parquet import ParquetFolderReader
 from annotated.streams.generators import Generated, GeneratedReader
-from annotated.streams.graphs import NetworkXReader, SparseReader
-from annotated.streams.iterables import IterableReader
 from annotated.streams.limits import MAX_ITEMS, MAX_KEYS, shown
+from annotated.streams.objects.arrays import ArrayReader, FrameReader
+from annotated.streams.objects.graphs import NetworkXReader, SparseReader
+from annotated.streams.objects.iterables import IterableReader
 from annotated.streams.reader import Reader, check_universe
 from annotated.streams.reading import FORMATS, GRAPH_FORMATS, ITEM_FORMATS, Reading
-from annotated.streams.set_stream import SetStream
-from annotated.streams.sets import SetFileReader, SetObjectReader
-from annotated.streams.source import Source
+from annotated.streams.sets.readers import SetFileReader, SetObjectReader
+from annotated.streams.sets.stream import SetStream
+from annotated.streams.sources.source import Source
+from annotated.streams.sources.text import Text
 from annotated.streams.stream import Stream
-from annotated.streams.text import Text
 
 _FORMAT_ALIASES = {
     "matrix-market": "mtx",

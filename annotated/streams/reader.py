@@ -8,7 +8,7 @@ from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.streams.chunk import CHUNK_SIZE, Kind
 from annotated.streams.column import Column, Locate, SpeltWeights
-from annotated.streams.labels import Labels
+from annotated.streams.labels.table import Labels
 from annotated.streams.limits import MAX_ITEMS, MAX_VERTICES
 from annotated.streams.reading import Reading
 

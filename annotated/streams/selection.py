@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from annotated.streams.cells import Cells
 from annotated.streams.column import Column, Locate, relocated
-from annotated.streams.ends import end_candidates
-from annotated.streams.evidence import Candidate, choose, standing_out
+from annotated.streams.detection.cells import Cells
+from annotated.streams.detection.ends import end_candidates
+from annotated.streams.detection.evidence import Candidate, choose, standing_out
+from annotated.streams.detection.shapes import Grid, edge_list_candidate, shape_candidates
 from annotated.streams.limits import counted, listed, shown
 from annotated.streams.missing import Missing
 from annotated.streams.reader import Batch, Reader
-from annotated.streams.shapes import Grid, edge_list_candidate, shape_candidates
 
 # What pandas and R call the row numbers that they write in front of a table.
 _INDEX_NAMES = ("", "Unnamed: 0")

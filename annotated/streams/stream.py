@@ -11,16 +11,16 @@ from annotated.errors import InputError, printable
 from annotated.jit import Ints
 from annotated.streams.chunk import CHUNK_SIZE, Chunk, lone_chunk
 from annotated.streams.chunking import PassTally, mirrored, regrouped, taken
-from annotated.streams.collector import LabelCollector
 from annotated.streams.column import Column, SpeltWeights, first_true
+from annotated.streams.detection.list_check import ListCheck
 from annotated.streams.formats.base import FileReader
-from annotated.streams.labels import Labels
+from annotated.streams.labels.collector import LabelCollector
+from annotated.streams.labels.names import Names
+from annotated.streams.labels.table import Labels
 from annotated.streams.limits import counted, shown
-from annotated.streams.list_check import ListCheck
-from annotated.streams.names import Names
 from annotated.streams.reader import WARNING, Batch, Reader
-from annotated.streams.spelling import DECIMAL, INTEGER, PADDED
 from annotated.streams.weights import decimal_weights
+from annotated.values.spelling import DECIMAL, INTEGER, PADDED
 
 _LONG_BYTES = 1 << 22
 

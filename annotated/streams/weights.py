@@ -9,7 +9,7 @@ from annotated.errors import InputError
 from annotated.jit import Ints, kernel
 from annotated.streams.column import Column, Locate, first_true
 from annotated.streams.limits import AMOUNT_BOUND, MAX_PLACES, shown
-from annotated.streams.spelling import POWER, WIDE, Bytes
+from annotated.values.spelling import POWER, WIDE, Bytes
 
 _FRACTION_BOUND = 10**17
 _NO_NUMBER, _TOO_FINE = -1, -2

@@ -8,7 +8,7 @@ import pytest
 from annotated.adversaries import check_scheme, conformance
 from annotated.adversaries.conformance import Case, NotConforming
 from annotated.protocols import Costs, find_scheme
-from annotated.protocols.algebraic.moments.schemes import Moment, SumVerifier
+from annotated.protocols.algebraic.moments.schemes import MomentByColumns, SumVerifier
 from annotated.protocols.core import registry
 from annotated.transcripts import Table
 
@@ -21,25 +21,27 @@ def case(times=1, answer=14):
 def flawed(monkeypatch):
     registry.schemes()
     monkeypatch.setattr(registry, "_schemes", dict(registry._schemes))
-    return lambda **changes: registry.register(type("Flawed", (Moment,), {"name": "flawed"} | changes))
+    return lambda **changes: registry.register(
+        type("Flawed", (MomentByColumns,), {"name": "flawed"} | changes)
+    )
 
 
 def test_a_wrong_answer():
     with pytest.raises(NotConforming, match="honest prover got 14"):
-        conformance.check_completeness(Moment, case(answer=15))
+        conformance.check_completeness(MomentByColumns, case(answer=15))
 
 
 def test_memory_left_out_of_the_prediction(flawed):
     with pytest.raises(NotConforming, match="measured vcost"):
         conformance.check_completeness(
-            flawed(costs=lambda self: Moment.costs(self) + Costs(cells=-1)), case()
+            flawed(costs=lambda self: MomentByColumns.costs(self) + Costs(cells=-1)), case()
         )
 
 
 def test_a_check_that_cannot_fail(flawed):
     with pytest.raises(NotConforming, match="idle"):
         conformance.check_cheats(
-            flawed(costs=lambda self: Moment.costs(self) + Costs.of_checks("idle")), [case()]
+            flawed(costs=lambda self: MomentByColumns.costs(self) + Costs.of_checks("idle")), [case()]
         )
 
 
@@ -76,7 +78,9 @@ def test_a_verifier_that_builds_a_table_of_its_own(flawed):
 
 
 def test_messages_say_what_to_do(flawed):
-    twice = flawed(costs=lambda self: Moment.costs(self) + Costs.of_records(Table("colours", (8,)), 8))
+    twice = flawed(
+        costs=lambda self: MomentByColumns.costs(self) + Costs.of_records(Table("colours", (8,)), 8)
+    )
     with pytest.raises(NotConforming, match=r"'colours' had 0 records.*exactly 8.*`expected` below `most`"):
         conformance.check_completeness(twice, case())
     triangle = Case((np.array([[0, 1], [1, 2], [2, 0]]),), lambda answer, _: answer is False)

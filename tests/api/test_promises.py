@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import annotated
 from annotated.adversaries import Target
-from annotated.api.steps.job import Job
+from annotated.api.sketching.job import Job
 from annotated.protocols.core.updates import WeightCeiling
 from annotated.streams import Chunk
 from tests.conformance.test_conformance import BUILT_IN, cases

@@ -10,8 +10,8 @@ from unittest.mock import patch
 
 import numpy as np
 
-from annotated.api.steps.job import Job
-from annotated.api.steps.passes import resumed
+from annotated.api.sketching.job import Job
+from annotated.api.sketching.passes import resumed
 from annotated.errors import Rejected
 from annotated.protocols import Receiver
 from annotated.protocols.parts.multisets import MultisetSketch

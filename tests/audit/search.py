@@ -17,8 +17,8 @@ import numpy as np
 
 import annotated
 from annotated.api.prove import new_prover
-from annotated.api.steps.job import Job
-from annotated.api.steps.passes import random_source
+from annotated.api.sketching.job import Job
+from annotated.api.sketching.passes import random_source
 from annotated.errors import Rejected
 from annotated.fields import Polynomial, Residues, Ring
 from annotated.protocols import Memory, Receiver, Sender

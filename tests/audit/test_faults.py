@@ -9,13 +9,13 @@ import pytest
 
 import annotated
 from annotated.adversaries.target import Target
-from annotated.api.steps.job import Job
+from annotated.api.sketching.job import Job
 from annotated.api.steps.queries import plan_of
 from annotated.fields import Ring
 from annotated.fields.columns import Vector
 from annotated.problems.task import Task
 from annotated.protocols import Memory, Sender, schemes
-from annotated.protocols.core.planner import Plan
+from annotated.protocols.core.plan import Plan
 from annotated.transcripts.proof import write_sections
 
 

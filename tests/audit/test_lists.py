@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement, product
 import numpy as np
 import pytest
 
-from annotated.protocols.core.planner import Plan
+from annotated.protocols.core.plan import Plan
 from tests.audit.search import lists, search
 
 slow = pytest.mark.slow

@@ -8,7 +8,7 @@ import pytest
 
 from annotated.cli.warming import rehearse
 from annotated.compiling import OptionalCache
-from annotated.fields.sumcheck import absorb
+from annotated.fields.polynomial import absorb
 from annotated.jit import was_never_compiled
 
 SCRIPT = """

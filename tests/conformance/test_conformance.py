@@ -21,7 +21,7 @@ MODULES = [
 ]
 BUILT_IN = [scheme for scheme in schemes() if scheme.__module__.startswith("annotated.")]
 # Sums do not mind an item in two parts. The others guard against negative counts, as test_counts.py and
-# test_orders.py show.
+# test_vertex_lists.py show.
 HARMLESS = {
     ("count", "replay"): {"replay-order"},
     ("quantile", "replay"): {"replay-order"},

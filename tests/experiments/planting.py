@@ -8,7 +8,7 @@ import pytest
 from annotated.experiments import staging
 from annotated.experiments.soundness import awkward_arenas
 from annotated.experiments.trials import Arena
-from annotated.protocols.interactive.triangles import Triangles
+from annotated.protocols.interactive.sums.triangles import Triangles
 
 
 def declared_checks(scheme):

@@ -6,10 +6,10 @@ import pytest
 import annotated
 from annotated import InputError
 from annotated.adversaries import Cheat, cheats_for
-from annotated.api.steps.job import Job
+from annotated.api.sketching.job import Job
 from annotated.experiments import binomial, soundness
 from annotated.protocols import Costs, Problem, Prover, Scheme, Verifier, item_example, register
-from annotated.protocols.algebraic.moments.schemes import Moment, SumVerifier
+from annotated.protocols.algebraic.moments.schemes import MomentByColumns, SumVerifier
 from annotated.protocols.parts import ColumnSum
 from annotated.protocols.proving import send_sum
 from annotated.transcripts import Table
@@ -93,11 +93,11 @@ class CarelessVerifier(SumVerifier):
         return super().verify(proof)
 
 
-class Careless(Moment):
+class Careless(MomentByColumns):
     name, verifier = "careless", CarelessVerifier
 
 
-class Boastful(Moment):
+class Boastful(MomentByColumns):
     """Claims half the true error."""
 
     name = "boastful"
@@ -141,7 +141,7 @@ def test_an_understated_bound_is_found_out_and_named():
 
 
 def test_a_check_that_is_declared_and_never_run():
-    class Forgetful(Moment):
+    class Forgetful(MomentByColumns):
         name = "forgetful"
 
         def costs(self):

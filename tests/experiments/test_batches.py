@@ -9,7 +9,7 @@ from annotated.experiments import staging, trials
 from annotated.experiments.soundness import awkward_arenas
 from annotated.experiments.trials import Arena
 from annotated.protocols import find_problem, register, schemes
-from annotated.protocols.algebraic.moments.schemes import Moment, SumVerifier
+from annotated.protocols.algebraic.moments.schemes import MomentByColumns, SumVerifier
 
 
 def arena_of(problem, seed=1, **options):
@@ -105,7 +105,7 @@ def test_a_verifier_that_looks_past_its_lanes_is_run_one_at_a_time():
             proof.require("few", len(self.r.point.words) < 20, "there are many lanes")
             return super().verify(proof)
 
-    register(type("Peeking", (Moment,), {"name": "peeking", "verifier": Peeking}))
+    register(type("Peeking", (MomentByColumns,), {"name": "peeking", "verifier": Peeking}))
     arena = arena_of("moment", scheme="peeking", prime=65537)
     assert compare(arena, ["shift-moment"], 40) == ({"moment"}, False)
 

@@ -8,7 +8,7 @@ import annotated
 from annotated import InputError
 from annotated.experiments import sweep
 from annotated.protocols import register
-from annotated.protocols.algebraic.moments.schemes import Moment
+from annotated.protocols.algebraic.moments.schemes import MomentByColumns
 
 EDGES = [(u, v) for v in range(8) for u in range(v)]
 TRIANGLE_SCHEMES = ["trace", "frugal", "laconic"]
@@ -66,7 +66,7 @@ def test_space_and_a_small_field_leave_shapes_out():
         annotated.tradeoff("moment", n=256, space=10)
 
 
-class Promised(Moment):
+class Promised(MomentByColumns):
     name, on_request, reading = "promised", True, {"comments": False}
     formula = "[about t, s]"
 
@@ -100,7 +100,7 @@ def test_fitted_exponents_are_near_the_stated_ones():
     ],
 )
 def test_a_formula_is_read_for_the_task_at_hand(formula, stated):
-    register(type("Stated", (Moment,), {"name": "stated", "formula": formula}))
+    register(type("Stated", (MomentByColumns,), {"name": "stated", "formula": formula}))
     assert sweep("moment", sizes=[16, 64], scheme="stated", k=3).exponents[0].stated_hcost == stated
 
 

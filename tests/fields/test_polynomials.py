@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from annotated.fields import DEFAULT_PRIME, Basis, Domain, Extension, Fingerprint, Grid, Polynomial, Ring
 from annotated.fields.columns import Vector, column_polynomial, product_polynomial
-from annotated.fields.sumcheck import Evaluation
+from annotated.fields.polynomial import Evaluation
 from tests.fields.oracle import NTT_PRIMES, ascending, elements, gf, lagrange, nodes, plain, residues, through
 
 primes = st.sampled_from(NTT_PRIMES)

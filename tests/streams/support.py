@@ -77,5 +77,5 @@ def read(source: Any, kind: Kind = "edges", chunk_size: int = CHUNK_SIZE, **opti
 @contextmanager
 def blocks_of(size: int) -> Iterator[None]:
     """Puts the seams between blocks inside small files."""
-    with mock.patch("annotated.streams.text.BLOCK_BYTES", size):
+    with mock.patch("annotated.streams.sources.text.BLOCK_BYTES", size):
         yield

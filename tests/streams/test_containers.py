@@ -22,7 +22,7 @@ import zstandard
 from annotated.errors import InputError
 from annotated.streams import Reading, open_stream, survey
 from annotated.streams.limits import MAX_LABEL_BYTES, MAX_LINE_BYTES
-from annotated.streams.source import Source
+from annotated.streams.sources.source import Source
 from tests.streams.support import Pipe, read, records_of
 
 ARRAY = np.random.default_rng(0).integers(1000, size=(3000, 2))

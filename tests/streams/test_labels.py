@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from annotated.errors import InputError
 from annotated.streams import Labels, Reading, open_stream, survey
 from annotated.streams.column import packed
-from annotated.streams.text_table import TextTable
+from annotated.streams.labels.text_table import TextTable
 from tests.streams.support import Pipe, read
 
 integers = st.integers(-20, 20) | st.integers(-(2**63), 2**63 - 1)

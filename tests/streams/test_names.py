@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 
 from annotated.fields import DEFAULT_PRIME
 from annotated.streams.column import from_objects
-from annotated.streams.names import Names
+from annotated.streams.labels.names import Names
 
 HASH_KEYS = np.array([2**62 + 12345, 987654321987], np.int64)
 

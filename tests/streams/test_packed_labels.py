@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from annotated.streams.column import from_objects
-from annotated.streams.names import Names
-from annotated.streams.packed_labels import PassingLabels
+from annotated.streams.labels.names import Names
+from annotated.streams.labels.packed import PassingLabels
 
 LABELS = st.integers(-(2**63), 2**65) | st.sampled_from(["a", "03", "3.0", "žluť", "x" * 300, b"\xff"])
 

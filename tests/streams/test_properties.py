@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from annotated.errors import InputError
 from annotated.streams.column import from_spans, packed
-from annotated.streams.spelling import INTEGER, POWER, spelling
+from annotated.values.spelling import INTEGER, POWER, spelling
 from tests.streams import test_containers as containers
 from tests.streams import test_graph_formats as formats
 from tests.streams.support import blocks_of, read

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from annotated.errors import InputError
 from annotated.streams import Labels, Reading, open_stream
-from annotated.streams.labels import integer_of
+from annotated.streams.labels.table import integer_of
 from tests.streams.support import read
 
 keys = st.integers(0, 2**64 - 1) | st.sampled_from([0, 2**63 - 1, 2**63, 2**64 - 1])

@@ -9,7 +9,7 @@ from annotated.adversaries.cheats import lie
 from annotated.fields.columns import Vector
 from annotated.fields.primes import prime_field
 from annotated.jit import Ints
-from annotated.problems.frequencies import HeavyHitters, MaxFrequency
+from annotated.problems.items.frequencies import HeavyHitters, MaxFrequency
 from annotated.protocols.algebraic.frequency.provers import SplitProver
 from annotated.transcripts import Table
 
@@ -73,15 +73,15 @@ def heavy_item_left_out(prover: SplitProver[Any]) -> bool:
 def false_maximum(prover: SplitProver[Any]) -> bool:
     """Leave out every item with the largest count."""
     counts = prover.listed.values
-    return prover.scheme.meaning is MaxFrequency and len(counts) > 0 and _keep(prover, counts < counts.max())
+    return prover.scheme.rule is MaxFrequency and len(counts) > 0 and _keep(prover, counts < counts.max())
 
 
 @lie(SplitProver)
 def hitter_left_out(prover: SplitProver[Any]) -> bool:
     """Leave out the heavy hitter that a summary is least likely to notice."""
-    (items, counts), meaning = prover.listed.entries(), prover.scheme.new_meaning()
-    hitters = np.isin(items, meaning.witnesses(prover.counts))
-    if not isinstance(meaning, HeavyHitters) or not hitters.any():
+    (items, counts), rule = prover.listed.entries(), prover.scheme.new_rule()
+    hitters = np.isin(items, rule.witnesses(prover.counts))
+    if not isinstance(rule, HeavyHitters) or not hitters.any():
         return False
     return _keep(prover, items != items[hitters][np.abs(counts[hitters]).argmin()])
 

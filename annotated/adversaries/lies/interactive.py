@@ -3,7 +3,7 @@
 import numpy as np
 
 from annotated.adversaries.cheats import lie
-from annotated.protocols.interactive.provers import RangeProver
+from annotated.protocols.interactive.sums.provers import RangeProver
 
 
 @lie(RangeProver)

@@ -10,8 +10,8 @@ from annotated.protocols.replay.graph_provers import (
     ComponentProver,
     DistanceProver,
     MatchingProver,
-    OrderProver,
     PathProver,
+    ToposortReplayProver,
 )
 from annotated.protocols.replay.item_provers import FrequencyProver, HistogramProver
 from annotated.protocols.replay.labelled import Edges, Mask
@@ -63,7 +63,7 @@ def edges_overlooked(prover: ReplayProver[Any]) -> bool:
         return False
     hidden = getattr(prover.task.parameters, "target", edges[1, -1])
     prover.graph = prover.graph_of(edges.compress((edges[:2] != hidden).all(axis=0), axis=1))
-    has_cycle = isinstance(prover, OrderProver) and not prover.listing[0]
+    has_cycle = isinstance(prover, ToposortReplayProver) and not prover.listing[0]
     return not has_cycle and not _allowed(prover, prover.head_labels).all()
 
 
@@ -116,16 +116,16 @@ def mate_shared(prover: MatchingProver) -> bool:
     return False
 
 
-@lie(OrderProver)
-def arc_closed_into_cycle(prover: OrderProver) -> bool:
+@lie(ToposortReplayProver)
+def arc_closed_into_cycle(prover: ToposortReplayProver) -> bool:
     if not prover.listing[0] or not prover.edges.size:
         return False
     prover.listing = False, prover.edges[:2, 0]
     return True
 
 
-@lie(OrderProver)
-def vertex_listed_twice(prover: OrderProver) -> bool:
+@lie(ToposortReplayProver)
+def vertex_listed_twice(prover: ToposortReplayProver) -> bool:
     """Keep the true labels, and put the first vertex of the order in the place of the last."""
     (acyclic, order), _ = prover.listing, prover.witness
     if not acyclic or len(order) < 2:

@@ -7,7 +7,7 @@ from annotated.adversaries.lies import has_padding
 from annotated.jit import Ints
 from annotated.protocols.algebraic.components.provers import ForestProver
 from annotated.protocols.algebraic.independent_sets.provers import StarProver
-from annotated.protocols.algebraic.ordering.provers import OrderProver
+from annotated.protocols.algebraic.ordering.provers import ToposortProver
 
 
 def _last_group(continues: Ints, least: int) -> slice | None:
@@ -50,16 +50,16 @@ def padding_member(prover: StarProver) -> bool:
     return True
 
 
-@lie(OrderProver)
-def back_arc(prover: OrderProver) -> bool:
+@lie(ToposortProver)
+def back_arc(prover: ToposortProver) -> bool:
     """Claim that the vertices, last first, are an order."""
     cycle, rest = prover.witness
     prover.witness = cycle[:0], np.concatenate([cycle, rest])[::-1].copy()
     return len(prover.edges[0]) > 0
 
 
-@lie(OrderProver)
-def false_cycle(prover: OrderProver) -> bool:
+@lie(ToposortProver)
+def false_cycle(prover: ToposortProver) -> bool:
     """Close an arc of an acyclic graph into a cycle of two."""
     tails, heads, _ = prover.edges
     if len(prover.witness[0]) or not len(tails):
@@ -69,15 +69,15 @@ def false_cycle(prover: OrderProver) -> bool:
     return True
 
 
-@lie(OrderProver)
-def cycle_twice(prover: OrderProver) -> bool:
+@lie(ToposortProver)
+def cycle_twice(prover: ToposortProver) -> bool:
     cycle, rest = prover.witness
     prover.witness = np.tile(cycle, 2), rest[len(cycle) :]
     return 0 < len(cycle) <= len(rest)
 
 
-@lie(OrderProver)
-def missing_vertex(prover: OrderProver) -> bool:
+@lie(ToposortProver)
+def missing_vertex(prover: ToposortProver) -> bool:
     """Put one isolated vertex of an order in the place of another."""
     (cycle, order), (tails, heads, _) = prover.witness, prover.edges
     alone = np.flatnonzero(~np.isin(order, [tails, heads]))
@@ -87,8 +87,8 @@ def missing_vertex(prover: OrderProver) -> bool:
     return True
 
 
-@lie(OrderProver)
-def padding_vertex(prover: OrderProver) -> bool:
+@lie(ToposortProver)
+def padding_vertex(prover: ToposortProver) -> bool:
     prover.witness[1][-1:] = prover.task.n
     return has_padding(prover.scheme.grid) and len(prover.witness[1]) > 0
 

@@ -7,7 +7,7 @@ from annotated.errors import InputError
 from annotated.problems.task import Task
 from annotated.protocols import schemes
 from annotated.protocols.core.name_summary import most_labels, planned_summary
-from annotated.protocols.core.planner import Plan, all_plans
+from annotated.protocols.core.plan import Plan, all_plans
 from annotated.protocols.core.settling import SettlingScheme
 from annotated.streams import Kind
 from annotated.transcripts import Size

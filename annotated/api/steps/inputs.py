@@ -19,8 +19,8 @@ from annotated.protocols.core.data import Data
 from annotated.protocols.core.updates import deltas_of
 from annotated.streams import CHUNK_SIZE, Chunk, Kind, Labels, Reading, Stream, Totals, open_stream, survey
 from annotated.streams.chunking import in_places
-from annotated.streams.colorings import ColorClasses
-from annotated.streams.interning import read_whole
+from annotated.streams.formats.colorings import ColorClasses
+from annotated.streams.labels.interning import read_whole
 from annotated.streams.weights import WeightRange
 from annotated.transcripts.headers import Pieces
 

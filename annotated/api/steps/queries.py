@@ -8,8 +8,9 @@ from pydantic import ValidationError
 from annotated.api.options import MAX_MASS, MAX_QUESTIONS, unknown_option
 from annotated.errors import InputError
 from annotated.fields.primes import MAX_PRIMES, prime_field
+from annotated.problems.base import ASK_FIRST
 from annotated.problems.task import Task
-from annotated.protocols.core.planner import Plan
+from annotated.protocols.core.plan import Plan
 from annotated.protocols.core.registry import find_scheme
 from annotated.protocols.core.settling import SettlingScheme
 from annotated.protocols.core.updates import Checksums
@@ -90,6 +91,13 @@ def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
     plan = Plan(scheme(task, query.shape), query.primes)
     _require(plan.primes == query.primes, "list of primes")
     return plan
+
+
+def refuse_out_of_reach(plan: Plan, max_seconds: float) -> None:
+    if plan.scheme.problem.asked_later:
+        raise InputError(ASK_FIRST)
+    if obstacle := plan.obstacle(max_seconds):
+        raise InputError(f"the query is out of reach: {obstacle}")
 
 
 def readings_of(described: Input) -> list[tuple[Reading, Pieces]]:

@@ -113,7 +113,7 @@ class _Question:
         if run.settings.item is None:
             raise InputError("count needs --item")
         self._label, self.items = run.settings.item, KeyedItems(run)
-        self.keys = self.items.meanings(self._label)
+        self.keys = self.items.rules(self._label)
         self._seen = np.full(len(self.keys), self.items.declared)
 
     def chunks(self, *, deletions: bool = True) -> Iterator[Items]:

@@ -16,10 +16,10 @@ from annotated.estimators.sketches.hashing import mix
 from annotated.estimators.sketches.keys import NOTHING, among, first_places
 from annotated.fields.modular import Word
 from annotated.jit import Ints, Words, kernel
-from annotated.streams import names as labels
 from annotated.streams.column import Column, from_spans
-from annotated.streams.labels import names_in
-from annotated.streams.spelling import DECIMAL, INTEGER, Bytes
+from annotated.streams.labels import names as labels
+from annotated.streams.labels.table import names_in
+from annotated.values.spelling import DECIMAL, INTEGER, Bytes
 
 HASHED = 1 << 62
 _HASHED, _NATURAL = np.uint64(HASHED), np.uint64(labels.NATURAL)
@@ -122,7 +122,7 @@ class KeyedItems:
             self._table = [Spellings.union(self._table)]
         self._run.hold_beside(_TABLE, sum(part.nbytes for part in self._table))
 
-    def meanings(self, label: Hashable) -> Ints:
+    def rules(self, label: Hashable) -> Ints:
         """The keys that a user may mean by this label, the likeliest first."""
         if self.declared:
             return np.array([self._run.labels.id_of(label)])

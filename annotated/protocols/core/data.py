@@ -15,7 +15,7 @@ from annotated.jit import Ints, Words, in_threads, kernel, thread_count
 from annotated.protocols.core.updates import deltas_of, mentions_of
 from annotated.streams import CHUNK_SIZE, Chunk, Labels
 from annotated.streams.chunk import lone_chunk
-from annotated.streams.names import Names
+from annotated.streams.labels.names import Names
 
 # Threads share out the ids and not the stream, so that one table fills the cache. Each reads the whole stream.
 _MOST_SHARES, _LEAST_SHARE, _RUN = 4, 1 << 20, 1 << 11

@@ -9,7 +9,7 @@ from annotated.jit import Ints, kernel
 from annotated.protocols.core.updates import mentions_of
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
-from annotated.streams.names import Names, collision_chance, meanings_of
+from annotated.streams.labels.names import Names, collision_chance, meanings_of
 from annotated.transcripts.headers import NameSummary
 
 _REGISTERS = 256

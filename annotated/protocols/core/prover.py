@@ -10,11 +10,11 @@ import numpy as np
 from annotated.docstrings import with_field_docs
 from annotated.errors import InputError
 from annotated.fields import Folding, Polynomial, Residues, Ring, SumCheck
-from annotated.fields.talks import Talk
+from annotated.fields.sumcheck.steps import Talk
 from annotated.jit import Ints
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.data import Data
-from annotated.protocols.core.planner import DEFAULT_MAX_SECONDS, Plan
+from annotated.protocols.core.plan import DEFAULT_MAX_SECONDS, Plan
 from annotated.protocols.core.verifier import AnyScheme
 from annotated.transcripts import Section, Table
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from annotated.errors import Rejected
 from annotated.fields import Polynomial, Residues, Ring, SumCheck
+from annotated.fields.polynomial import Evaluation
 from annotated.fields.ring import joined
-from annotated.fields.sumcheck import Evaluation
-from annotated.fields.talks import Draw, Reduction, Talk, played
+from annotated.fields.sumcheck.steps import Draw, Reduction, Talk, played
 from annotated.jit import Ints, Words
 from annotated.problems.base import Answer
 from annotated.protocols.core.memory import Memory

@@ -1,13 +1,18 @@
 """Registers the interactive schemes."""
 
-from annotated.problems import frequencies, ranks
+from annotated.problems.items import frequencies, ranks
 from annotated.protocols.core.registry import register
 from annotated.protocols.interactive.counts import questions
 from annotated.protocols.interactive.counts.questions import Frequencies
-from annotated.protocols.interactive.orders import paths, witnesses
-from annotated.protocols.interactive.orders.triangles import Triangles
+from annotated.protocols.interactive.vertex_lists import paths, witnesses
+from annotated.protocols.interactive.vertex_lists.triangles import Triangles
 
-for _scheme in (questions.Moment, questions.InnerProduct, questions.Intersection, questions.Subset):
+for _scheme in (
+    questions.MomentByCounts,
+    questions.InnerProductByCounts,
+    questions.IntersectionByCounts,
+    questions.SubsetByCounts,
+):
     register(_scheme)
 for _other in (questions.Count, questions.RangeSum, questions.Quantile, Triangles):
     register(_other)
@@ -18,30 +23,30 @@ for _directed in (witnesses.Toposort, witnesses.Acyclic, paths.Distances, paths.
 
 
 @register
-class Frequency(Frequencies, meaning=frequencies.Frequency):
+class Frequency(Frequencies, rule=frequencies.Frequency):
     """Σ n_v g(v)."""
 
 
 @register
-class Distinct(Frequencies, meaning=frequencies.Distinct):
+class Distinct(Frequencies, rule=frequencies.Distinct):
     """Σ n_v."""
 
 
 @register
-class MaxFrequency(Frequencies, meaning=frequencies.MaxFrequency):
+class MaxFrequency(Frequencies, rule=frequencies.MaxFrequency):
     """One item is named, and no count of the histogram is larger."""
 
 
 @register
-class Inclusion(Frequencies, meaning=frequencies.Inclusion):
+class Inclusion(Frequencies, rule=frequencies.Inclusion):
     """The histogram of the difference has no negative count."""
 
 
 @register
-class HeavyHitters(Frequencies, meaning=frequencies.HeavyHitters):
+class HeavyHitters(Frequencies, rule=frequencies.HeavyHitters):
     """They are named, and no count of the histogram reaches the threshold."""
 
 
 @register
-class Top(Frequencies, meaning=ranks.Top):
+class Top(Frequencies, rule=ranks.Top):
     """They are named, and no count of the histogram exceeds the least of theirs."""

@@ -15,12 +15,12 @@ from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.verifier import Receiver
 from annotated.streams.column import Column, from_spans
-from annotated.streams.labels import text_order
-from annotated.streams.names import Names
-from annotated.streams.spelling import INTEGER, WIDE, Bytes
+from annotated.streams.labels.names import Names
+from annotated.streams.labels.table import text_order
 from annotated.transcripts import Table
 from annotated.transcripts.headers import NameSummary
 from annotated.transcripts.proof import BLOCK_RECORDS
+from annotated.values.spelling import INTEGER, WIDE, Bytes
 
 # What a page of labels may unpack to. It is part of the fixed buffer.
 _PAGE_BYTES = 1 << 20

@@ -2,7 +2,7 @@
 
 from functools import cached_property
 
-from annotated.problems.triangles import TRIANGLES
+from annotated.problems.graphs.triangles import TRIANGLES
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.parts.graph import GraphScheme
 from annotated.protocols.parts.pair_count import PairCount

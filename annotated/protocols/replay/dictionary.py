@@ -14,11 +14,11 @@ from annotated.protocols.parts.label_lists import Ascending
 from annotated.protocols.replay.sketches import NamedEdgeFingerprint
 from annotated.protocols.replay.table_free import MENTIONS, Replay
 from annotated.streams.chunk import exact_sum
-from annotated.streams.names import meanings_of
-from annotated.streams.packed_labels import PackedLabels
-from annotated.streams.spelling import INTEGER
+from annotated.streams.labels.names import meanings_of
+from annotated.streams.labels.packed import PackedLabels
 from annotated.transcripts import Table
 from annotated.transcripts.headers import NameSummary
+from annotated.values.spelling import INTEGER
 
 WIDTHS = (0, 2, 4, 8)
 """The bytes that the verifier holds for an integer's distance from the least. With 0 they are consecutive."""

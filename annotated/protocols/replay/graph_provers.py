@@ -78,7 +78,7 @@ class MatchingProver(ReplayProver[Matching]):
         return mates
 
 
-class OrderProver(ReplayProver[Ordering]):
+class ToposortReplayProver(ReplayProver[Ordering]):
     @cached_property
     def listing(self) -> tuple[bool, Ints]:
         """Whether there is an order; and one, or else a cycle."""

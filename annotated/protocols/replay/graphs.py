@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from annotated.jit import Ints
-from annotated.problems.witnesses import ACYCLIC, COMPONENTS, MATCHING, MIS, TOPOSORT
+from annotated.problems.graphs.witnesses import ACYCLIC, COMPONENTS, MATCHING, MIS, TOPOSORT
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
@@ -167,7 +167,7 @@ class Matching(LabelledReplay):
         return self.mates.costs() + Costs.of_checks("tight")
 
 
-class OrderVerifier(ReplayVerifier["Ordering"]):
+class VertexListVerifier(ReplayVerifier["Ordering"]):
     def conclude(self, proof: Receiver) -> bool:
         (self._cyclic,), n = proof.record(self.scheme.verdict), self.task.n
         walk, place = Walk(), 0
@@ -194,8 +194,8 @@ class OrderVerifier(ReplayVerifier["Ordering"]):
 class Ordering(LabelledReplay):
     """The proof lists an order or a cycle. The label is a vertex's place in that list, so none comes twice."""
 
-    verifier = OrderVerifier
-    prover = Lazy("annotated.protocols.replay.graph_provers:OrderProver")
+    verifier = VertexListVerifier
+    prover = Lazy("annotated.protocols.replay.graph_provers:ToposortReplayProver")
     rule = "forwards", "an arc does not point forwards"
     counts_isolated = True
     keeps_loops = True

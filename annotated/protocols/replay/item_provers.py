@@ -11,13 +11,13 @@ from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.fields.columns import Vector
 from annotated.jit import Ints, Words
-from annotated.problems.ranks import quantile_rank
+from annotated.problems.items.ranks import quantile_rank
 from annotated.protocols.core.data import UNKNOWN_MENTIONS, Data
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.proving.label_lists import require_within, send_labels
 from annotated.protocols.replay.items import HALF, FrequencyReplay, HistogramReplay
 from annotated.protocols.replay.ranks import Quantile
-from annotated.streams.names import Names
+from annotated.streams.labels.names import Names
 
 AnyHistogramReplay = TypeVar("AnyHistogramReplay", bound=HistogramReplay)
 
@@ -87,14 +87,14 @@ class FrequencyProver(HistogramProver[FrequencyReplay]):
         return int(self.frequencies[0].values.sum())
 
     def witnesses(self) -> Ints:
-        return self.scheme.meaning(self.task, self.total).witnesses(self.frequencies[0])
+        return self.scheme.rule(self.task, self.total).witnesses(self.frequencies[0])
 
     def preface(self, proof: Sender) -> None:
         if self.table_free and not self.shows_mentions:
-            meaning = self.scheme.meaning(self.task, self.total)
+            rule = self.scheme.rule(self.task, self.total)
             if self.histogram.size:
-                meaning.take(self.histogram[0], np.array(meaning.signs) @ self.histogram[1:], lambda *_: None)
-            if meaning.weight(0):
+                rule.take(self.histogram[0], np.array(rule.signs) @ self.histogram[1:], lambda *_: None)
+            if rule.weight(0):
                 raise InputError(f"{self.data[0].name}: {UNKNOWN_MENTIONS}")
         if self.scheme.total:
             proof.records(self.scheme.total, [self.total])

@@ -15,9 +15,9 @@ import numpy as np
 from annotated.fields import Fingerprint
 from annotated.jit import Ints
 from annotated.problems.base import Answer
-from annotated.problems.frequencies import ByMeaning, MaxFrequency
-from annotated.problems.moments import INNER_PRODUCT, MOMENT
-from annotated.problems.sets import INTERSECTION, SUBSET, unfit_for_sets
+from annotated.problems.items.frequencies import ByRule, MaxFrequency
+from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
+from annotated.problems.items.sets import INTERSECTION, SUBSET, unfit_for_sets
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs, sorted_bits
 from annotated.protocols.core.scheme import Lazy
@@ -186,7 +186,7 @@ class HistogramReplay(Replay):
         )
 
 
-class Moment(HistogramReplay):
+class MomentByReplay(HistogramReplay):
     problem = MOMENT
 
     def answer(self, proof: Receiver, histogram: Histogram) -> int:
@@ -199,7 +199,7 @@ class Moment(HistogramReplay):
         return total
 
 
-class InnerProduct(HistogramReplay):
+class InnerProductByReplay(HistogramReplay):
     problem = INNER_PRODUCT
 
     def answer(self, proof: Receiver, histogram: Histogram) -> int:
@@ -216,48 +216,46 @@ class SetReplay(HistogramReplay):
         return unfit_for_sets(task)
 
 
-class Intersection(SetReplay):
+class IntersectionByReplay(SetReplay):
     problem = INTERSECTION
 
     def answer(self, proof: Receiver, histogram: Histogram) -> int:
         return sum(int(counts.all(axis=0).sum()) for _, counts in histogram)
 
 
-class Subset(SetReplay):
+class SubsetByReplay(SetReplay):
     problem = SUBSET
 
     def answer(self, proof: Receiver, histogram: Histogram) -> bool:
         return sum(int(first[second == 0].any()) for _, (first, second) in histogram) == 0
 
 
-class FrequencyReplay(ByMeaning, HistogramReplay):
-    """A frequency problem, whose `Meaning` is handed every count but 0."""
+class FrequencyReplay(ByRule, HistogramReplay):
+    """A frequency problem, whose `AnswerRule` is handed every count but 0."""
 
     prover = Lazy("annotated.protocols.replay.item_provers:FrequencyProver")
 
     @property
     def held_words(self) -> int:
-        return self.meaning.words(self.task)
+        return self.rule.words(self.task)
 
     def numbered_costs(self) -> Costs:
         total = Costs.of_records(self.total, 1) + Costs.of_checks("total") if self.total else Costs()
         # Unlisted items have the count 0, which can be a maximum and is never heavy.
-        return (
-            super().numbered_costs() + total + Costs.of_checks(*["maximum"] * (self.meaning is MaxFrequency))
-        )
+        return super().numbered_costs() + total + Costs.of_checks(*["maximum"] * (self.rule is MaxFrequency))
 
     def answer(self, proof: Receiver, histogram: Histogram) -> Answer:
         stated = proof.record(self.total)[0] if self.total else 0
-        meaning, unlisted, total = self.meaning(self.task, stated), self.task.n, 0
+        rule, unlisted, total = self.rule(self.task, stated), self.task.n, 0
         # The difference of two counts can be 2^63.
         signs = np.array(
-            meaning.signs, np.int64 if sum(size.mass for size in self.task.sizes) < 2**63 else object
+            rule.signs, np.int64 if sum(size.mass for size in self.task.sizes) < 2**63 else object
         )
         for items, counts in histogram:
-            meaning.take(items, signs @ counts, proof.emit)
-            proof.naming.keep(meaning.kept_items())
+            rule.take(items, signs @ counts, proof.emit)
+            proof.naming.keep(rule.kept_items())
             unlisted, total = unlisted - len(items), total + exact_sum(counts[0])
         if self.total:
             proof.require("total", total == stated, "the counts do not add up to the total stated")
-        proof.naming.all_matter = meaning.weight(0) != 0
-        return meaning.conclude(proof, meaning.weight(0) * unlisted)
+        proof.naming.all_matter = rule.weight(0) != 0
+        return rule.conclude(proof, rule.weight(0) * unlisted)

@@ -15,8 +15,8 @@ from annotated.protocols.replay.sketches import NamedFingerprint
 from annotated.protocols.replay.table_free import MENTIONS
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
-from annotated.streams.names import label_named
-from annotated.streams.packed_labels import PassingLabels
+from annotated.streams.labels.names import label_named
+from annotated.streams.labels.packed import PassingLabels
 
 if TYPE_CHECKING:
     from annotated.protocols.replay.items import HistogramReplay

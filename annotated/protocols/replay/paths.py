@@ -11,7 +11,7 @@ import numpy as np
 
 from annotated.jit import Ints
 from annotated.problems.base import Answer
-from annotated.problems.paths import SSSP, ST_PATH, usual_hops
+from annotated.problems.graphs.paths import SSSP, ST_PATH, usual_hops
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver

@@ -4,8 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from annotated.fields.functionals import compared, words_of
-from annotated.problems.ranks import COUNT, QUANTILE, quantile_rank, unfit_for_quantiles
+from annotated.fields.sumcheck.functionals import compared, words_of
+from annotated.problems.items.ranks import COUNT, QUANTILE, quantile_rank, unfit_for_quantiles
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Lazy

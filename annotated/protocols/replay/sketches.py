@@ -13,7 +13,7 @@ from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.updates import counted_sum, deltas_of, mentions_of
 from annotated.streams import Chunk
-from annotated.streams.names import Names
+from annotated.streams.labels.names import Names
 from annotated.streams.weights import weight_codes
 
 _EDGE = Fingerprint((2**32, 2**32, 2**64))  # tail, head, the weight's code

@@ -16,7 +16,7 @@ from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs, Sent
 from annotated.protocols.core.scheme import Scheme, Shape
 from annotated.protocols.parts.label_lists import Ascending, LabelList
-from annotated.streams.names import collision_chance
+from annotated.streams.labels.names import collision_chance
 from annotated.transcripts import Table
 from annotated.transcripts.headers import NameSummary
 

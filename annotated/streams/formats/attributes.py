@@ -4,9 +4,9 @@ import numpy as np
 
 from annotated.jit import Ints, kernel
 from annotated.streams.column import Column, from_spans
+from annotated.streams.formats.scanner import Rows, past_brackets
 from annotated.streams.reader import Reader
-from annotated.streams.scanner import Rows, past_brackets
-from annotated.streams.spelling import Bytes
+from annotated.values.spelling import Bytes
 
 
 @kernel

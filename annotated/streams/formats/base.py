@@ -4,9 +4,9 @@ from annotated.streams.chunk import Kind
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Reader
 from annotated.streams.reading import Reading
-from annotated.streams.source import BLOCK_BYTES, Source
-from annotated.streams.spelling import POWER, spelling
-from annotated.streams.text import MOST_GROWTH, Text
+from annotated.streams.sources.source import BLOCK_BYTES, Source
+from annotated.streams.sources.text import MOST_GROWTH, Text
+from annotated.values.spelling import POWER, spelling
 
 # The scanner's arrays take 33 bytes for each byte of a block; the rest covers copies and columns.
 _BYTES_PER_BLOCK_BYTE = 80

@@ -12,16 +12,16 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.streams.chunk import Kind
 from annotated.streams.column import Column, Locate, encoded, from_objects, from_spans, packed
-from annotated.streams.ends import END_NAMES, plain_name
+from annotated.streams.detection.ends import END_NAMES, plain_name
+from annotated.streams.detection.sample import MOST_TITLES, Line, Sample
 from annotated.streams.formats.base import FileReader, TextReader
 from annotated.streams.formats.loaded_table import Table, check_cells, refuse_layouts
-from annotated.streams.formats.sample import MOST_TITLES, Line, Sample
 from annotated.streams.limits import MAX_COLUMNS, counted, shown
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
 from annotated.streams.selection import Selection, select
-from annotated.streams.spelling import tidied
-from annotated.streams.text import Text
+from annotated.streams.sources.text import Text
+from annotated.values.spelling import tidied
 
 # Decimals stay text, and so exact. Python and pandas write NaN for a missing value.
 _DECODER = json.JSONDecoder(parse_float=str, parse_constant=lambda word: None if word == "NaN" else word)

@@ -5,19 +5,25 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from annotated.streams.arrays import array_batch, index_locator, sample_cells
-from annotated.streams.cells import SAMPLE_ROWS, Cells
 from annotated.streams.column import encoded
-from annotated.streams.evidence import Candidate, standing_out
+from annotated.streams.detection.cells import SAMPLE_ROWS, Cells
+from annotated.streams.detection.evidence import Candidate, standing_out
+from annotated.streams.detection.shapes import (
+    Grid,
+    Matrix,
+    choose_layout,
+    edge_list_candidate,
+    shape_candidates,
+)
 from annotated.streams.formats.base import FileReader
 from annotated.streams.limits import MAX_COLUMNS
 from annotated.streams.matrices import DenseMatrix
 from annotated.streams.missing import Missing
+from annotated.streams.objects.arrays import array_batch, index_locator, sample_cells
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
 from annotated.streams.selection import Selection
-from annotated.streams.shapes import Grid, Matrix, choose_layout, edge_list_candidate, shape_candidates
-from annotated.streams.source import Source
+from annotated.streams.sources.source import Source
 
 LAYOUTS = ("matrix", "edge-index")
 MAX_CELLS = 1 << 24

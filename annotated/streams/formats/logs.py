@@ -5,14 +5,14 @@ from collections.abc import Iterator
 
 from annotated.streams.chunk import Kind
 from annotated.streams.column import first_true
+from annotated.streams.detection.sample import Sample, split_lines
 from annotated.streams.formats.base import TextReader
-from annotated.streams.formats.sample import Sample, split_lines
+from annotated.streams.formats.scanner import Rows, Syntax, scan
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
-from annotated.streams.scanner import Rows, Syntax, scan
 from annotated.streams.selection import select_columns
-from annotated.streams.text import Text
+from annotated.streams.sources.text import Text
 
 _ACCESS_LINE = re.compile(rb'((?:\S++ ++){1,8})\[\d\d?/\w{3}/\d{4}:[\d:.]++ [+-]\d{4}\] .*"')
 # The time has a space in it, and so takes two columns, as it does in any table split at white space.

@@ -10,18 +10,18 @@ from typing import Any
 import numpy as np
 
 from annotated.errors import InputError, printable
-from annotated.streams.cells import SAMPLE_ROWS
 from annotated.streams.chunk import Kind
 from annotated.streams.column import Column, Locate, encoded, from_array, from_spans, relocated
-from annotated.streams.ends import END_NAMES, plain_name
+from annotated.streams.detection.cells import SAMPLE_ROWS
+from annotated.streams.detection.ends import END_NAMES, plain_name
 from annotated.streams.formats.base import FileReader
 from annotated.streams.formats.loaded_table import LAYOUTS, Table, check_cells, refuse_layouts
-from annotated.streams.formats.parts import parts_of
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
 from annotated.streams.selection import select
-from annotated.streams.source import BLOCK_BYTES, Source
+from annotated.streams.sources.parts import parts_of
+from annotated.streams.sources.source import BLOCK_BYTES, Source
 
 MAGIC = b"PAR1\x15"
 

@@ -8,24 +8,24 @@ from functools import partial
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.streams.cells import NUMBER, is_integer
 from annotated.streams.chunk import Kind
 from annotated.streams.column import Column, Locate, first_true
-from annotated.streams.ends import ARROWS, BACK_ARROWS, CONNECTORS
+from annotated.streams.detection.cells import NUMBER, is_integer
+from annotated.streams.detection.checks import CountingRow, TotalRow, refuse_swallowed_rows
+from annotated.streams.detection.dialects import FOOTER, WHOLE_LINE, Dialect
+from annotated.streams.detection.ends import ARROWS, BACK_ARROWS, CONNECTORS
+from annotated.streams.detection.layout import column_names_asked, find_layout
+from annotated.streams.detection.sample import MARKS, Row
 from annotated.streams.formats.attributes import attribute
 from annotated.streams.formats.base import TextReader
-from annotated.streams.formats.checks import CountingRow, TotalRow, refuse_swallowed_rows
-from annotated.streams.formats.dialects import FOOTER, WHOLE_LINE, Dialect
-from annotated.streams.formats.layout import column_names_asked, find_layout
-from annotated.streams.formats.sample import MARKS, Row
+from annotated.streams.formats.scanner import Rows, scan
 from annotated.streams.limits import counted, shown
 from annotated.streams.missing import KEPT_LABEL, WORDS, Missing
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
-from annotated.streams.scanner import Rows, scan
 from annotated.streams.selection import Selection, select_columns
-from annotated.streams.spelling import DECIMAL, POWER, TEXT
-from annotated.streams.text import Text
+from annotated.streams.sources.text import Text
+from annotated.values.spelling import DECIMAL, POWER, TEXT
 
 SNAP_COUNTS = re.compile(rb"#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})")
 _DIRECTED = re.compile(rb"(?<!not )(?<!non-)(?<!un-)\bdirected\b(?!\W*(false|no|0)\b)", re.IGNORECASE)

@@ -7,11 +7,11 @@ from contextlib import closing
 import numpy as np
 
 from annotated.streams.formats.base import TextReader
+from annotated.streams.formats.scanner import Syntax, scan
 from annotated.streams.limits import counted
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
-from annotated.streams.scanner import Syntax, scan
-from annotated.streams.text import Text
+from annotated.streams.sources.text import Text
 
 
 class TokenReader(TextReader):

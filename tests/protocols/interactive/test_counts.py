@@ -23,7 +23,7 @@ from annotated.protocols import find_scheme
 from annotated.protocols.core.data import Data
 from annotated.protocols.interactive.counts import provers
 from annotated.streams.column import from_objects
-from annotated.streams.names import Names
+from annotated.streams.labels.names import Names
 from annotated.transcripts.channel import LocalChannel
 from annotated.transcripts.proof import ProofReader
 from tests.conformance.cases.ranks import is_top, quantile_of

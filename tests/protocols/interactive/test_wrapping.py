@@ -6,8 +6,8 @@ import pytest
 import annotated
 from annotated import InputError
 from annotated.adversaries.target import Target
-from annotated.api.steps.job import Job
-from annotated.protocols.interactive.orders.prover import Witness
+from annotated.api.sketching.job import Job
+from annotated.protocols.interactive.vertex_lists.prover import Witness
 
 PRIME = 7681
 

@@ -8,7 +8,7 @@ fingerprint matches the pairs (parent, depth - 1) that children cite with those 
 
 from functools import cached_property
 
-from annotated.problems.witnesses import COMPONENTS
+from annotated.problems.graphs.witnesses import COMPONENTS
 from annotated.protocols.core.costs import Costs, id_bits
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from annotated.jit import Ints
-from annotated.problems.degrees import CARO_WEI
+from annotated.problems.graphs.degrees import CARO_WEI
 from annotated.protocols.core.costs import Costs, sorted_bits
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy

@@ -4,7 +4,7 @@ import numpy as np
 
 from annotated.jit import Ints
 from annotated.problems.base import Answer
-from annotated.problems.edge_counts import CONFLICTS, CROSS_EDGES, INDEPENDENT_SET, INDUCED_EDGES
+from annotated.problems.graphs.edge_counts import CONFLICTS, CROSS_EDGES, INDEPENDENT_SET, INDUCED_EDGES
 from annotated.protocols.algebraic.edge_counts.overlaps import OverlapSketch
 from annotated.protocols.algebraic.edge_counts.questions import Independence, SetScheme
 from annotated.protocols.core.costs import Costs

@@ -20,11 +20,11 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.problems.base import Answer
-from annotated.problems.frequencies import MAX_WEIGHT_BITS, Meaning
+from annotated.problems.items.frequencies import MAX_WEIGHT_BITS, AnswerRule
 from annotated.problems.task import Forecast, Task
 from annotated.protocols.algebraic.frequency.light import HORNER_WORK, LightSum
 from annotated.protocols.core.costs import Costs, Sent
-from annotated.protocols.core.planner import GENERIC_SLOWDOWN, PRODUCTS_PER_SECOND, REASONABLE_SECONDS
+from annotated.protocols.core.plan import GENERIC_SLOWDOWN, PRODUCTS_PER_SECOND, REASONABLE_SECONDS
 from annotated.protocols.core.scheme import Lazy, Shape, row_counts
 from annotated.protocols.core.settling import SettlingScheme
 from annotated.protocols.core.verifier import Receiver, Verifier
@@ -58,7 +58,7 @@ class SplitVerifier(Verifier[AnySplit]):
         self.totals = self.memory.integers("totals", len(self.task.sizes))
 
     def update(self, chunk: Chunk, step: int) -> None:
-        sign, deltas = self.scheme.meaning.signs[step], chunk.deltas
+        sign, deltas = self.scheme.rule.signs[step], chunk.deltas
         self.totals[step] += len(chunk) if deltas is None else deltas.sum()
         if sign < 0:
             deltas = np.full(len(chunk), -1) if deltas is None else -deltas
@@ -88,7 +88,7 @@ class SplitVerifier(Verifier[AnySplit]):
         scheme, n = self.scheme, self.task.n
         if not scheme.covers(self):
             raise InputError("the secret does not fit its own query")
-        meaning = scheme.new_meaning()
+        rule = scheme.new_rule()
         self.indicator = self.memory.extension("listed", self.r)
         last, listed, mass = -1, 0, 0
         for items, raised in proof.records(scheme.heavy, 0, scheme.most_listed):
@@ -100,18 +100,18 @@ class SplitVerifier(Verifier[AnySplit]):
             self.counts.add([items], -counts)
             self.indicator.add([items])
             self.set_aside(items, counts)
-            meaning.take(items, counts, proof.emit)
+            rule.take(items, counts, proof.emit)
         self.read_bound(proof)
         wrong = scheme.squares.check(proof, self.r, self.counts, self.indicator)
         proof.require("heavy-counts", wrong.equals(0), "a listed count is false")
         # Only now, or false counts could be used to probe a summary whose hashing is secret.
         self.check_rest_is_light(proof)
         if scheme.is_flat:
-            return meaning.conclude(proof, meaning.weight(0) * (n - listed))
+            return rule.conclude(proof, rule.weight(0) * (n - listed))
         # Listed items and padding are zeros of f' by now, and neither is to be weighed here.
         zeros = scheme.grid.t * scheme.grid.s - n + listed
-        cells = scheme.light.check(proof, meaning, self.r, self.counts)
-        return meaning.conclude(proof, cells - meaning.weight(0) * zeros)
+        cells = scheme.light.check(proof, rule, self.r, self.counts)
+        return rule.conclude(proof, cells - rule.weight(0) * zeros)
 
 
 class SplitScheme(SettlingScheme):
@@ -119,12 +119,12 @@ class SplitScheme(SettlingScheme):
     weights are not just 0 and 1, the `bits` of the largest in the light range.
     """
 
-    meaning: ClassVar[type[Meaning]]
+    rule: ClassVar[type[AnswerRule]]
     prover = Lazy("annotated.protocols.algebraic.frequency.provers:SplitProver")
 
-    def __init_subclass__(cls, meaning: type[Meaning] | None = None) -> None:
-        if meaning is not None:
-            cls.meaning, cls.problem = meaning, meaning.problem
+    def __init_subclass__(cls, rule: type[AnswerRule] | None = None) -> None:
+        if rule is not None:
+            cls.rule, cls.problem = rule, rule.problem
 
     def __init__(self, task: Task, shape: Shape) -> None:
         super().__init__(task, shape)
@@ -162,15 +162,15 @@ class SplitScheme(SettlingScheme):
     def unsuitable(cls, task: Task) -> str | None:
         if mass_of(task) > MAX_MASS:
             return "needs the deltas to add up to at most 2^61 in absolute value"
-        return cls.meaning.unsuitable(task)
+        return cls.rule.unsuitable(task)
 
-    def new_meaning(self) -> Meaning:
-        return self.meaning(self.task, self.shape["total"])
+    def new_rule(self) -> AnswerRule:
+        return self.rule(self.task, self.shape["total"])
 
     @cached_property
-    def _traits(self) -> Meaning:
+    def _traits(self) -> AnswerRule:
         """For the questions whose answers do not depend on a proof."""
-        return self.new_meaning()
+        return self.new_rule()
 
     @cached_property
     def heavy(self) -> Table:
@@ -204,7 +204,7 @@ class SplitScheme(SettlingScheme):
         return self._degree <= MAX_DEGREE and self.light.bits <= MAX_WEIGHT_BITS
 
     def _with_bits(self, margin: int = 1) -> Self:
-        if self.meaning.bounded or self._degree > MAX_DEGREE:
+        if self.rule.bounded or self._degree > MAX_DEGREE:
             return self
         low, high = (min(MAX_DEGREE, margin * abs(end)) for end in self.light_range)
         return type(self)(self.task, {**self.shape, "bits": self._traits.bits(-low, high)})
@@ -223,7 +223,7 @@ class SplitScheme(SettlingScheme):
     @classmethod
     def fits(cls, task: Task, shape: Shape) -> bool:
         names = {"t", "total", *next(iter(cls.summaries(task, Forecast(0, 0))))}
-        return shape.keys() == names | (set() if cls.meaning.bounded else {"bits"}) and shape["t"] > 1
+        return shape.keys() == names | (set() if cls.rule.bounded else {"bits"}) and shape["t"] > 1
 
     @classmethod
     def shapes(cls, task: Task) -> Iterator[Shape]:
@@ -287,10 +287,8 @@ class SplitScheme(SettlingScheme):
                 f"the summary leaves a range of {self.light.degree:,} counts, which is too wide to prove a sum "
                 "over; pass the sum of |delta| as --max-updates, or for count-median a --max-norm"
             )
-        grid, entries, meaning, light = self.grid, most_items(self.task), self._traits, self.light
-        checks = [
-            (name, 0) for name in ("heavy-order", "heavy-missing", "heavy-counts", meaning.check) if name
-        ]
+        grid, entries, rule, light = self.grid, most_items(self.task), self._traits, self.light
+        checks = [(name, 0) for name in ("heavy-order", "heavy-missing", "heavy-counts", rule.check) if name]
         if self.task.forecast and self.task.forecast.guessed:
             # Leave room for a wider range, which may reach below zero.
             light = replace(light, low=light.low - self.deletions)
@@ -301,7 +299,7 @@ class SplitScheme(SettlingScheme):
             checks=tuple(checks),
             cells=2 * grid.s + Costs.of_basis(grid, grid.s).cells,
             words=self.summary_words + len(self.task.sizes),
-            span=max(self._squares_span, light.span(meaning)),
+            span=max(self._squares_span, light.span(rule)),
         )
         return costs if self.is_flat else costs + self.light.costs(entries)
 

@@ -13,7 +13,7 @@ from annotated.fields.modular import ONE, ZERO, Modulus, add, mul, sub, times_in
 from annotated.fields.ntt import power_of_two
 from annotated.fields.ring import blocks
 from annotated.jit import Words, kernel
-from annotated.problems.frequencies import Meaning
+from annotated.problems.items.frequencies import AnswerRule
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.verifier import Receiver
 
@@ -66,8 +66,8 @@ class LightSum:
         """The weights of all cells add up to less than this, in absolute value."""
         return self.grid.t * self.grid.s << self.bits
 
-    def span(self, meaning: Meaning) -> int:
-        marks = self.low < 0 and not meaning.weighs_negatives
+    def span(self, rule: AnswerRule) -> int:
+        marks = self.low < 0 and not rule.weighs_negatives
         return 2 * self._bound * (self.grid.t * self.grid.s + 1 if marks else 1)
 
     def costs(self, entries: int) -> Costs:
@@ -79,20 +79,20 @@ class LightSum:
         work = min(self.grid.s, entries) * column + recurrences
         return Costs.of_polynomial(self.polynomial) + Costs(work=work)
 
-    def _weight(self, meaning: Meaning, count: int) -> int:
-        if count < 0 and not meaning.weighs_negatives:
+    def _weight(self, rule: AnswerRule, count: int) -> int:
+        if count < 0 and not rule.weighs_negatives:
             return 2 * self._bound  # more than all other cells can make up for, so the total shows it
-        weight = meaning.weight(count)
+        weight = rule.weight(count)
         if weight.bit_length() > self.bits:
             raise InputError(f"this function is not the one that the query was made with: see count {count}")
         return weight
 
-    def interpolant(self, meaning: Meaning, points: Residues) -> Residues:
+    def interpolant(self, rule: AnswerRule, points: Residues) -> Residues:
         """g̃ at each point. No table of weights or coefficients is held."""
         ring, sums, scale = points.ring, points.ring.zeros(len(points)), 1
         products, shifted, modulus = sums + 1, points - self.low, prod(ring.primes)
         for nodes in blocks(self.degree + 1, _NODES):
-            weights = [self._weight(meaning, self.low + node) for node in range(nodes.start, nodes.stop)]
+            weights = [self._weight(rule, self.low + node) for node in range(nodes.start, nodes.stop)]
             words = np.array(
                 [[weight % field.prime for weight in weights] for field in ring.fields], np.uint64
             )
@@ -101,13 +101,13 @@ class LightSum:
             scale = scale * factor % modulus
         return sums * ring.reciprocal(scale**2)
 
-    def check(self, proof: Receiver, meaning: Meaning, basis: Basis, counts: Extension) -> int:
+    def check(self, proof: Receiver, rule: AnswerRule, basis: Basis, counts: Extension) -> int:
         """Read P, check it against the sketch, and return the sum over every cell, padding included."""
         expected = basis.point.ring(0)
         for block in blocks(self.grid.s, _POINTS):
-            expected += self.interpolant(meaning, counts.values[block]).sum()
+            expected += self.interpolant(rule, counts.values[block]).sum()
         total = proof.polynomial(self.polynomial, [basis.point], expected).integer(-self._bound)
-        if not meaning.weighs_negatives and self.low < 0:
+        if not rule.weighs_negatives and self.low < 0:
             proof.require(
                 "range", total < self._bound, "a net count is negative; pass --signed if that is meant"
             )

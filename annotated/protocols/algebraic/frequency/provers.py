@@ -10,7 +10,7 @@ from annotated.fields import Domain, Grid, Residues
 from annotated.fields.columns import Vector, column_polynomial
 from annotated.fields.modular import Modulus, add, mul
 from annotated.jit import Ints, Words, kernel
-from annotated.problems.frequencies import Meaning
+from annotated.problems.items.frequencies import AnswerRule
 from annotated.protocols.algebraic.frequency.base import AnySplit
 from annotated.protocols.algebraic.frequency.count_median import CountMedianScheme
 from annotated.protocols.core.prover import Prover, Sender
@@ -49,7 +49,7 @@ class SplitProver(Prover[AnySplit]):
     @cached_property
     def listed(self) -> Vector:
         items, counts = self.counts.entries()
-        witnesses = self.scheme.new_meaning().witnesses(self.counts)
+        witnesses = self.scheme.new_rule().witnesses(self.counts)
         chosen = (np.abs(counts) > self.scheme.cutoff) | np.isin(items, witnesses)
         items, counts = items[chosen], counts[chosen]
         absent = np.setdiff1d(witnesses, items)
@@ -78,10 +78,10 @@ class SplitProver(Prover[AnySplit]):
         """Whatever the summary needs in order to show that the unlisted counts are small."""
 
     def _send_light(self, proof: Sender, items: Ints, counts: Ints) -> None:
-        scheme, meaning = self.scheme, self.scheme.new_meaning()
+        scheme, rule = self.scheme, self.scheme.new_rule()
         if len(items):
-            meaning.take(items, counts, lambda *columns: None)
-        coefficients, light = self._coefficients(meaning), scheme.light
+            rule.take(items, counts, lambda *columns: None)
+        coefficients, light = self._coefficients(rule), scheme.light
 
         def interpolant(points: Residues) -> Residues:
             values = self.ring.zeros(*points.shape)
@@ -92,12 +92,12 @@ class SplitProver(Prover[AnySplit]):
         vector = self.residual if coefficients.words[:, 1:].any() else Vector(items[:0], items[:0])
         polynomial = column_polynomial(self.ring, scheme.grid, interpolant, light.degree, [vector])
         zeros = scheme.grid.t * scheme.grid.s - self.task.n + len(items)
-        proof.polynomial(light.polynomial, polynomial, meaning.weight(0) * zeros if meaning.check else None)
+        proof.polynomial(light.polynomial, polynomial, rule.weight(0) * zeros if rule.check else None)
 
-    def _coefficients(self, meaning: Meaning) -> Residues:
+    def _coefficients(self, rule: AnswerRule) -> Residues:
         domain = Domain(self.ring, self.scheme.light.degree)
         points = self.ring.root(domain.size).powers(domain.order)
-        return domain.interpolate(self.scheme.light.interpolant(meaning, points)).copy()
+        return domain.interpolate(self.scheme.light.interpolant(rule, points)).copy()
 
 
 class CountMedianProver(SplitProver[CountMedianScheme]):

@@ -1,56 +1,56 @@
 """Frequency-based functions, each by both schemes of section 4.2 of the thesis."""
 
-from annotated.problems.frequencies import Distinct, Frequency, HeavyHitters, Inclusion, MaxFrequency
+from annotated.problems.items.frequencies import Distinct, Frequency, HeavyHitters, Inclusion, MaxFrequency
 from annotated.protocols.algebraic.frequency.count_median import CountMedianScheme
 from annotated.protocols.algebraic.frequency.misra_gries import MisraGriesScheme
 from annotated.protocols.core.registry import register
 
 
 @register
-class FrequencyByMisraGries(MisraGriesScheme, meaning=Frequency):
+class FrequencyByMisraGries(MisraGriesScheme, rule=Frequency):
     """Σ g(f_j)."""
 
 
 @register
-class FrequencyByCountMedian(CountMedianScheme, meaning=Frequency):
+class FrequencyByCountMedian(CountMedianScheme, rule=Frequency):
     """Σ g(f_j)."""
 
 
 @register
-class DistinctByMisraGries(MisraGriesScheme, meaning=Distinct):
+class DistinctByMisraGries(MisraGriesScheme, rule=Distinct):
     """Corollary 4.2.3."""
 
 
 @register
-class DistinctByCountMedian(CountMedianScheme, meaning=Distinct):
+class DistinctByCountMedian(CountMedianScheme, rule=Distinct):
     """Corollary 4.2.3."""
 
 
 @register
-class MaxFrequencyByMisraGries(MisraGriesScheme, meaning=MaxFrequency):
+class MaxFrequencyByMisraGries(MisraGriesScheme, rule=MaxFrequency):
     """Corollary 4.2.4."""
 
 
 @register
-class MaxFrequencyByCountMedian(CountMedianScheme, meaning=MaxFrequency):
+class MaxFrequencyByCountMedian(CountMedianScheme, rule=MaxFrequency):
     """Corollary 4.2.4."""
 
 
 @register
-class InclusionByMisraGries(MisraGriesScheme, meaning=Inclusion):
+class InclusionByMisraGries(MisraGriesScheme, rule=Inclusion):
     """Corollary 4.2.5."""
 
 
 @register
-class InclusionByCountMedian(CountMedianScheme, meaning=Inclusion):
+class InclusionByCountMedian(CountMedianScheme, rule=Inclusion):
     """Corollary 4.2.5."""
 
 
 @register
-class HeavyHittersByMisraGries(MisraGriesScheme, meaning=HeavyHitters):
+class HeavyHittersByMisraGries(MisraGriesScheme, rule=HeavyHitters):
     """The listed items that reach the threshold, once no unlisted one does."""
 
 
 @register
-class HeavyHittersByCountMedian(CountMedianScheme, meaning=HeavyHitters):
+class HeavyHittersByCountMedian(CountMedianScheme, rule=HeavyHitters):
     """The listed items that reach the threshold, once no unlisted one does."""

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from annotated.problems.witnesses import MIS
+from annotated.problems.graphs.witnesses import MIS
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy

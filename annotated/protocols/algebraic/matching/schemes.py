@@ -15,8 +15,8 @@ from annotated.fields import Polynomial
 from annotated.fields.ntt import power_of_two
 from annotated.fields.quadratic import triple_product
 from annotated.jit import Ints
+from annotated.problems.graphs.witnesses import MATCHING
 from annotated.problems.task import Task
-from annotated.problems.witnesses import MATCHING
 from annotated.protocols.core.costs import Costs, calls, id_bits, sorted_bits
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy, Shape, row_counts

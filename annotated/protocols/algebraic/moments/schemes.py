@@ -6,7 +6,7 @@ Chakrabarti, Cormode, McGregor and Thaler, "Annotations in Data Streams", as rec
 from abc import abstractmethod
 from functools import cached_property
 
-from annotated.problems.moments import INNER_PRODUCT, MOMENT
+from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy, Scheme
@@ -58,7 +58,7 @@ class SumScheme(Scheme):
 
 
 @register
-class Moment(SumScheme):
+class MomentByColumns(SumScheme):
     """F_k is the total of Σ_y f̃(X, y)^k."""
 
     problem = MOMENT
@@ -75,7 +75,7 @@ class Moment(SumScheme):
 
 
 @register
-class InnerProduct(SumScheme):
+class InnerProductByColumns(SumScheme):
     """<f, g> is the total of Σ_y f̃(X, y) g̃(X, y)."""
 
     problem = INNER_PRODUCT

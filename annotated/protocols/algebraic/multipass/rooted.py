@@ -9,7 +9,7 @@ from annotated.fields import Residues
 from annotated.fields.extension import BLOCK
 from annotated.fields.ring import blocks
 from annotated.jit import Ints
-from annotated.problems.triangles import ROOTED_TRIANGLES
+from annotated.problems.graphs.triangles import ROOTED_TRIANGLES
 from annotated.protocols.algebraic.multipass.walks import Ordered, PassVerifier, WalkScheme
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Lazy

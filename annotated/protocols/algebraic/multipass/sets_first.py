@@ -11,7 +11,7 @@ from annotated.errors import InputError
 from annotated.fields import Polynomial, Residues
 from annotated.jit import Ints
 from annotated.problems.base import Answer
-from annotated.problems.edge_counts import CROSS_EDGES, INDEPENDENT_SET, INDUCED_EDGES
+from annotated.problems.graphs.edge_counts import CROSS_EDGES, INDEPENDENT_SET, INDUCED_EDGES
 from annotated.protocols.algebraic.edge_counts.questions import Independence, SetScheme
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Lazy

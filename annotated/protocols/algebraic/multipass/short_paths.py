@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from annotated.fields import Residues
-from annotated.problems.paths import ST_PATH
+from annotated.problems.graphs.paths import ST_PATH
 from annotated.problems.task import Task
 from annotated.protocols.algebraic.multipass.walks import Ordered, PassVerifier, WalkScheme
 from annotated.protocols.core.costs import Costs

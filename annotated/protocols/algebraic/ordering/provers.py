@@ -13,7 +13,7 @@ from annotated.protocols.proving.witness import WitnessProver
 from annotated.solvers import order_or_cycle
 
 
-class OrderProver(WitnessProver[Ordering]):
+class ToposortProver(WitnessProver[Ordering]):
     @cached_property
     def witness(self) -> tuple[Ints, Ints]:
         """A cycle and the other vertices, or no cycle and an order."""

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from annotated.problems.witnesses import ACYCLIC, TOPOSORT
+from annotated.problems.graphs.witnesses import ACYCLIC, TOPOSORT
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
@@ -20,7 +20,7 @@ from annotated.protocols.parts.witness import CountingScheme, CountingVerifier
 from annotated.transcripts import Table
 
 
-class OrderVerifier(CountingVerifier["Ordering"]):
+class VertexListVerifier(CountingVerifier["Ordering"]):
     def conclude(self, proof: Receiver) -> bool:
         assert self.support is not None
         pairs, roll = self.new_pairs(), EachOnceSketch(self.scheme.roll, self.memory, proof)
@@ -48,9 +48,9 @@ class OrderVerifier(CountingVerifier["Ordering"]):
 class Ordering(CountingScheme):
     name = "frugal"
     formula = "[n + t^2, s^2]"
-    verifier = OrderVerifier
+    verifier = VertexListVerifier
     linear = True
-    prover = Lazy("annotated.protocols.algebraic.ordering.provers:OrderProver")
+    prover = Lazy("annotated.protocols.algebraic.ordering.provers:ToposortProver")
     keeps_loops = True
     count_name = "arcs"
     within = False

@@ -13,7 +13,7 @@ import numpy as np
 
 from annotated.fields import Polynomial, Residues
 from annotated.fields.extension import inner_product
-from annotated.fields.sumcheck import Evaluation
+from annotated.fields.polynomial import Evaluation
 from annotated.jit import Ints
 from annotated.protocols.core.costs import Costs, calls, sorted_bits
 from annotated.protocols.core.verifier import Receiver

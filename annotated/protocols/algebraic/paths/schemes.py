@@ -6,7 +6,7 @@ import numpy as np
 
 from annotated.jit import Ints
 from annotated.problems.base import Answer
-from annotated.problems.paths import SSSP, ST_PATH, usual_hops
+from annotated.problems.graphs.paths import SSSP, ST_PATH, usual_hops
 from annotated.problems.task import Task
 from annotated.protocols.algebraic.paths.layers import LayerScheme, LayerVerifier
 from annotated.protocols.algebraic.paths.weighted import FixedWeights, WeightUpdates

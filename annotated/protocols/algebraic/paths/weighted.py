@@ -16,9 +16,9 @@ import numpy as np
 from annotated.fields import Grid, Polynomial, Residues
 from annotated.fields.columns import column_work
 from annotated.fields.ntt import power_of_two
-from annotated.fields.sumcheck import Evaluation
+from annotated.fields.polynomial import Evaluation
 from annotated.jit import Ints
-from annotated.problems.paths import SSSP, usual_hops
+from annotated.problems.graphs.paths import SSSP, usual_hops
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs, Sent, calls
 from annotated.protocols.core.scheme import Lazy, Scheme, Shape

@@ -6,7 +6,7 @@ A stream's set is its support. Once both streams are reduced to 0/1, their inner
 from functools import cached_property
 
 from annotated.problems.base import Answer
-from annotated.problems.sets import INTERSECTION, SUBSET, unfit_for_sets
+from annotated.problems.items.sets import INTERSECTION, SUBSET, unfit_for_sets
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.registry import register
@@ -63,10 +63,10 @@ class SetScheme(Scheme):
 
 
 @register
-class Intersection(SetScheme):
+class IntersectionByColumns(SetScheme):
     problem = INTERSECTION
 
 
 @register
-class Subset(SetScheme):
+class SubsetByColumns(SetScheme):
     problem = SUBSET

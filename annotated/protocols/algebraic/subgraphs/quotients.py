@@ -16,7 +16,7 @@ from itertools import permutations, product
 from math import factorial, prod
 from typing import NamedTuple
 
-from annotated.problems.subgraphs import Edges
+from annotated.problems.graphs.subgraphs import Edges
 
 
 class Factor(NamedTuple):

@@ -13,7 +13,7 @@ import numpy as np
 from annotated.fields import Extension, Polynomial, Residues
 from annotated.fields.ntt import power_of_two
 from annotated.jit import Ints
-from annotated.problems.subgraphs import SUBGRAPHS
+from annotated.problems.graphs.subgraphs import SUBGRAPHS
 from annotated.problems.task import Task
 from annotated.protocols.algebraic.subgraphs.contraction import contract, scratch_rows
 from annotated.protocols.algebraic.subgraphs.quotients import Quotient, Step, exponent, quotients

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from annotated.fields import Residues, Ring, TreeProver
-from annotated.fields.functionals import AtKeys, Functionals, Sparse, Term
-from annotated.fields.talks import Draw, Opening, Talk, knowing
+from annotated.fields.sumcheck.functionals import AtKeys, Functionals, Sparse, Term
+from annotated.fields.sumcheck.steps import Draw, Opening, Talk, knowing
+from annotated.fields.sumcheck.weighted import Weighted
 from annotated.fields.tensors import Tensor
-from annotated.fields.weighted import Weighted
 from annotated.jit import Ints
 from annotated.protocols.core.prover import section_of
 from annotated.protocols.interactive.counts import buckets

@@ -25,8 +25,8 @@ from annotated.protocols.interactive.counts.histograms import Histograms, count_
 from annotated.protocols.interactive.counts.inquiry import Inquiry, counted, inquiry_costs
 from annotated.protocols.parts.label_lists import Ascending, LabelList
 from annotated.streams import Chunk
-from annotated.streams.names import Names, collision_chance
-from annotated.streams.packed_labels import PassingLabels
+from annotated.streams.labels.names import Names, collision_chance
+from annotated.streams.labels.packed import PassingLabels
 from annotated.transcripts import Table
 
 SHAPE = 4

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from annotated.fields import Residues, Ring
-from annotated.fields.folding import Tables, quadratic
-from annotated.fields.functionals import Cells, Sparse
 from annotated.fields.modular import ONE, ZERO
 from annotated.fields.ring import joined
+from annotated.fields.sumcheck.folding import Tables, quadratic
+from annotated.fields.sumcheck.functionals import Cells, Sparse
+from annotated.fields.sumcheck.tree_layers import Layer
 from annotated.fields.tensors import Tensor
-from annotated.fields.tree_layers import Layer
 from annotated.jit import Ints, Words, kernel
 from annotated.protocols.interactive.counts.histograms import Coins, Histograms
 

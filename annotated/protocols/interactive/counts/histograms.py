@@ -22,9 +22,9 @@ from typing import NamedTuple
 import numpy as np
 
 from annotated.fields import ProductTree, Residues, SumCheck, vectors
-from annotated.fields.functionals import Below, TensorWeights
 from annotated.fields.hypercube import equality, weights
-from annotated.fields.talks import Draw, Reduction, Talk
+from annotated.fields.sumcheck.functionals import Below, TensorWeights
+from annotated.fields.sumcheck.steps import Draw, Reduction, Talk
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints
 from annotated.protocols.core.costs import Costs, calls

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annotated.fields.functionals import Sparse, Stage, compared, words_of
+from annotated.fields.sumcheck.functionals import Sparse, Stage, compared, words_of
 from annotated.jit import Ints, Words
 from annotated.protocols.core.data import Data
 from annotated.streams import Labels
-from annotated.streams.collector import LabelCollector
-from annotated.streams.names import Names
+from annotated.streams.labels.collector import LabelCollector
+from annotated.streams.labels.names import Names
 
 
 class Held(NamedTuple):

@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from annotated.fields import Residues, SumCheck
-from annotated.fields.functionals import Below, compared
+from annotated.fields.sumcheck.functionals import Below, compared
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words
 from annotated.protocols.core.costs import Costs, calls

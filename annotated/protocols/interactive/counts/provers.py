@@ -8,12 +8,12 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.fields import Ring
-from annotated.fields.functionals import Sparse, Stage
 from annotated.fields.ring import blocks
-from annotated.fields.talks import Draw, Talk
+from annotated.fields.sumcheck.functionals import Sparse, Stage
+from annotated.fields.sumcheck.steps import Draw, Talk
 from annotated.jit import Ints, thread_count
-from annotated.problems.frequencies import Meaning
-from annotated.problems.ranks import quantile_rank
+from annotated.problems.items.frequencies import AnswerRule
+from annotated.problems.items.ranks import quantile_rank
 from annotated.protocols.core.data import UNKNOWN_MENTIONS, Data
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.interactive.counts import holdings
@@ -25,7 +25,7 @@ from annotated.protocols.interactive.counts.questions import Count, Frequencies,
 from annotated.protocols.proving.label_lists import send_labels
 from annotated.shares import Shares
 from annotated.streams import Labels
-from annotated.streams.names import label_named
+from annotated.streams.labels.names import label_named
 
 AnyCountScheme = TypeVar("AnyCountScheme", bound=CountScheme)
 
@@ -96,13 +96,13 @@ class CountProver(Prover[AnyCountScheme]):
 class FrequencyProver(CountProver[Frequencies]):
     @cached_property
     def named(self) -> Held:
-        meaning: Meaning = self.scheme.meaning(self.task, self.total)
+        rule: AnswerRule = self.scheme.rule(self.task, self.total)
         if not self.scheme.most_named:
             return super().named
-        pick = meaning.listed_among
+        pick = rule.listed_among
         named = holdings.picked(holdings.together(self.items.results(holdings.picked, pick)), pick)
         present = sum(self.items.results(holdings.size))
-        if named.labels is None and present < self.task.n and meaning.needs_absent(named.counts[0]):
+        if named.labels is None and present < self.task.n and rule.needs_absent(named.counts[0]):
             taken = np.concatenate(self.items.results(holdings.ids_below, present + 1))
             return Held(None, np.setdiff1d(np.arange(present + 1), taken)[:1], np.zeros((1, 1), np.int64))
         return named

@@ -6,28 +6,28 @@ from typing import ClassVar
 
 import numpy as np
 
-from annotated.fields.functionals import words_of
+from annotated.fields.sumcheck.functionals import words_of
 from annotated.problems.base import Answer
-from annotated.problems.frequencies import ByMeaning
-from annotated.problems.moments import INNER_PRODUCT, MOMENT
-from annotated.problems.ranges import RANGE_SUM, Interval, unfit_for_order
-from annotated.problems.ranks import COUNT, QUANTILE, quantile_rank, unfit_for_quantiles
-from annotated.problems.sets import INTERSECTION, SUBSET, unfit_for_sets
+from annotated.problems.items.frequencies import ByRule
+from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
+from annotated.problems.items.ranges import RANGE_SUM, Interval, unfit_for_order
+from annotated.problems.items.ranks import COUNT, QUANTILE, quantile_rank, unfit_for_quantiles
+from annotated.problems.items.sets import INTERSECTION, SUBSET, unfit_for_sets
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.interactive import items
 from annotated.protocols.interactive.counts.base import CountScheme, Question, too_heavy
 from annotated.protocols.interactive.counts.histograms import count_bound, unfolded
-from annotated.streams.names import label_named
+from annotated.protocols.interactive.sums import items
+from annotated.streams.labels.names import label_named
 from annotated.transcripts import Table
 
 _PROVERS = "annotated.protocols.interactive.counts.provers"
 _TWO_AND_THEIR_SUM = (1, 0), (0, 1), (1, 1)
 
 
-class Frequencies(ByMeaning, CountScheme):
-    """A frequency problem: its `Meaning` is handed the named items, and the weight of all others."""
+class Frequencies(ByRule, CountScheme):
+    """A frequency problem: its `AnswerRule` is handed the named items, and the weight of all others."""
 
     prover = Lazy(f"{_PROVERS}:FrequencyProver")
 
@@ -38,46 +38,44 @@ class Frequencies(ByMeaning, CountScheme):
     @cached_property
     def uses_mentions(self) -> bool:
         return (
-            self.task.names is not None
-            and self.task.size.deletions
-            and self.meaning.may_weigh_zero(self.task)
+            self.task.names is not None and self.task.size.deletions and self.rule.may_weigh_zero(self.task)
         )
 
     @property
     def combinations(self) -> Sequence[tuple[int, ...]]:
-        return [(1, 0), (0, 1)] if self.uses_mentions else [self.meaning.signs]
+        return [(1, 0), (0, 1)] if self.uses_mentions else [self.rule.signs]
 
     @property
     def most_named(self) -> int:
-        return min(self.most_keys if self.task.names else self.task.n, self.meaning.most_listed(self.task))
+        return min(self.most_keys if self.task.names else self.task.n, self.rule.most_listed(self.task))
 
     def own_costs(self) -> Costs:
         total = Costs.of_records(self.total, 1) + Costs.of_checks("total") if self.total else Costs()
         return (
             total
-            + Costs.of_checks(*filter(None, [self.meaning.check]))
-            + Costs(words=self.meaning.words(self.task))
+            + Costs.of_checks(*filter(None, [self.rule.check]))
+            + Costs(words=self.rule.words(self.task))
         )
 
     def answer(self, question: Question) -> Answer:
         proof = question.proof
         stated = proof.record(self.total)[0] if self.total else 0
-        meaning, total, weight = self.meaning(self.task, stated), 0, 0
+        rule, total, weight = self.rule(self.task, stated), 0, 0
         zeros = 0 if self.task.names else self.task.n
         for ids, _, counts in question.named() if self.most_named else ():
-            meaning.take(ids, counts[0], proof.emit)
-            proof.naming.keep(meaning.kept_items())
+            rule.take(ids, counts[0], proof.emit)
+            proof.naming.keep(rule.kept_items())
             total, zeros = total + int(counts[0].sum()), zeros - len(ids) * (not self.task.names)
         question.end_names()
         for number, counts, times in question.histograms():
             if number == 0:
-                total, weight = total + counts.astype(object) @ times, weight + meaning.weigh(counts, times)
+                total, weight = total + counts.astype(object) @ times, weight + rule.weigh(counts, times)
             if self.uses_mentions or not self.task.names:
                 zeros += int(times.sum()) * (1 if number else -1)
         question.close()
         if self.total:
             proof.require("total", total == stated, "the counts do not add up to the total stated")
-        return meaning.conclude(proof, weight + (zeros and zeros * meaning.weight(0)))
+        return rule.conclude(proof, weight + (zeros and zeros * rule.weight(0)))
 
 
 class PowerSums(CountScheme):
@@ -96,16 +94,16 @@ class PowerSums(CountScheme):
         return sums
 
 
-class Moment(PowerSums):
-    problem, single, combinations = MOMENT, items.Moment, ((1,),)
+class MomentByCounts(PowerSums):
+    problem, single, combinations = MOMENT, items.MomentInRounds, ((1,),)
     formula = "[k log n, log n] with --n"
 
     def answer(self, question: Question) -> int:
         return self.sums(question, self.task.parameters.k)[0]
 
 
-class InnerProduct(PowerSums):
-    problem, single, combinations = INNER_PRODUCT, items.InnerProduct, _TWO_AND_THEIR_SUM
+class InnerProductByCounts(PowerSums):
+    problem, single, combinations = INNER_PRODUCT, items.InnerProductInRounds, _TWO_AND_THEIR_SUM
     formula = "[log n, log n] with --n"
 
     def answer(self, question: Question) -> int:
@@ -123,15 +121,15 @@ class Sets(PowerSums):
         return unfit_for_sets(task) or super().unsuitable(task)
 
 
-class Intersection(Sets):
-    problem, single = INTERSECTION, items.Intersection
+class IntersectionByCounts(Sets):
+    problem, single = INTERSECTION, items.IntersectionInRounds
 
     def answer(self, question: Question) -> int:
         first, second, union = self.sums(question, 0)
         return first + second - union
 
 
-class Subset(Sets):
+class SubsetByCounts(Sets):
     problem = SUBSET
 
     def answer(self, question: Question) -> bool:

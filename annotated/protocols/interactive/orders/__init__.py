@@ -1,6 +1,6 @@
-"""Graph schemes whose proof is a list of the vertices, in an order that the prover chooses, with notes on each."""
+"""The released name of `vertex_lists`."""
 
-from annotated.protocols.interactive.orders.base import OrderScheme
-from annotated.protocols.interactive.orders.claims import Claim, Term, confined, counted
+from annotated.protocols.interactive.vertex_lists import Claim, Term, confined, counted
+from annotated.protocols.interactive.vertex_lists import VertexListScheme as OrderScheme
 
 __all__ = ["Claim", "OrderScheme", "Term", "confined", "counted"]

@@ -8,7 +8,6 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.jit import Ints
-from annotated.streams.collector import LabelCollector
 from annotated.streams.column import Column, from_objects
 from annotated.streams.formats.base import TextReader
 from annotated.streams.formats.documents.document import MAX_BYTES, TOO_LARGE, Document, Edge, Fault
@@ -16,14 +15,15 @@ from annotated.streams.formats.documents.gml import load_gml
 from annotated.streams.formats.documents.markup import load_gexf, load_graphml
 from annotated.streams.formats.documents.nauty import load_graph6, load_sparse6
 from annotated.streams.formats.documents.pajek import load_pajek
+from annotated.streams.labels.collector import LabelCollector
 from annotated.streams.limits import listed, shown
 from annotated.streams.missing import Missing
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
 from annotated.streams.selection import Selection
-from annotated.streams.source import BLOCK_BYTES
-from annotated.streams.spelling import tidied
-from annotated.streams.text import Text
+from annotated.streams.sources.source import BLOCK_BYTES
+from annotated.streams.sources.text import Text
+from annotated.values.spelling import tidied
 
 _XML_LOADERS = {"graphml": load_graphml, "gexf": load_gexf}
 _TEXT_LOADERS = {"gml": load_gml, "pajek": load_pajek, "graph6": load_graph6, "sparse6": load_sparse6}

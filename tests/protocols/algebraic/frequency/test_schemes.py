@@ -11,13 +11,13 @@ from annotated import InputError
 from annotated.adversaries.cheats import cheats_for
 from annotated.adversaries.conformance import trials
 from annotated.adversaries.lies.frequency import two_squares
-from annotated.api.steps.job import Job
+from annotated.api.sketching.job import Job
 from annotated.api.steps.queries import plan_of
 from annotated.api.verify import check_proof
 from annotated.fields import DEFAULT_PRIME
 from annotated.fields.columns import Vector
 from annotated.protocols.core.data import Data
-from annotated.protocols.core.planner import Plan
+from annotated.protocols.core.plan import Plan
 from annotated.protocols.core.registry import find_scheme
 from annotated.streams.generators import zipf_items
 from tests.conformance.streams import net
@@ -143,7 +143,7 @@ def test_squares_that_cancel_in_one_prime_are_caught_by_the_next():
     careless.primes = (DEFAULT_PRIME,)
     with Job("max-frequency", instance.sources, instance.options) as job:
         with pytest.MonkeyPatch.context() as patch:
-            patch.setattr("annotated.api.steps.passes.Plan", lambda *_: careless)
+            patch.setattr("annotated.api.sketching.passes.Plan", lambda *_: careless)
             secret = job.sketch(careless, 0)
         proof = cheat.forge(type(trial.target)(secret.query, careless, job.load()))
     fooled = check_proof(secret, careless, io.BytesIO(proof))

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import annotated
 from annotated.errors import InputError
-from annotated.problems.subgraphs import NAMED
+from annotated.problems.graphs.subgraphs import NAMED
 from annotated.protocols.algebraic.subgraphs.quotients import exponent, quotients
 from tests.conformance.streams import graph_inputs
 from tests.protocols.algebraic.subgraphs.oracle import copies, multiplicities

@@ -1,0 +1,1 @@
+"""The verbs' work on a Dask cluster."""

@@ -1,0 +1,95 @@
+"""A prover on counts whose items are shared among a cluster's workers, so that no process holds them all."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from annotated.api.steps.inputs import Piece, as_sent, open_feeds
+from annotated.api.steps.queries import plan_of, require_same_content
+from annotated.cluster.shares import ClusterShares
+from annotated.errors import InputError
+from annotated.fields import Ring
+from annotated.protocols import Prover
+from annotated.protocols.core.name_summary import NameSurvey
+from annotated.protocols.core.plan import Plan
+from annotated.protocols.core.updates import Tally
+from annotated.protocols.interactive.counts.base import CountScheme
+from annotated.protocols.interactive.counts.holdings import Held
+from annotated.protocols.interactive.counts.provers import CountProver, held_by
+from annotated.streams import Chunk, Labels
+from annotated.streams.chunk import lone_chunk
+from annotated.streams.chunking import taken
+from annotated.streams.labels.interning import read_whole
+from annotated.transcripts import Query
+
+_MOST_SHARES = 256
+_ODD = np.uint64(0x9E3779B97F4A7C15)
+
+
+def _own(chunk: Chunk, share: int, shares: int) -> Chunk:
+    ids = chunk.ids[0] if chunk.lone is None else chunk.lone.public_ids()
+    places = np.flatnonzero((ids.view(np.uint64) * _ODD >> np.uint64(56)) % np.uint64(shares) == share)
+    return taken(chunk, places) if chunk.lone is None else lone_chunk(chunk.lone.take(places), 1)
+
+
+def _read_share(
+    query: Query, unstored: dict[str, Any], pieces: Sequence[Sequence[Piece]], share: int, shares: int
+) -> Held:
+    """Each worker reads every piece, checks that it is what was sketched, and keeps its own items."""
+    scheme = plan_of(query, unstored).scheme
+    assert isinstance(scheme, CountScheme)
+    survey = NameSurvey(query.names) if query.names else None
+
+    def sieved(chunks: Any, tally: Tally) -> Any:
+        for chunk in chunks:
+            if survey:
+                survey.add(chunk)
+            if chunk.lone is None:
+                tally.add(chunk)
+            yield _own(chunk, share, shares)
+
+    with ExitStack() as stack:
+        feeds = open_feeds(stack, scheme.problem, pieces)
+        tallies = [Tally("items", directed=False) for _ in feeds]
+        if survey:
+            passes = [
+                (stream, sieved(named, tally))
+                for feed, tally in zip(feeds, tallies, strict=True)
+                for stream, named in feed.named_passes()
+            ]
+            labels, chunks, lone = read_whole(passes, refuse_two_spellings=False)
+            of_streams = iter(chunks)
+            data = [feed.data(labels, (c for _ in feed.streams for c in next(of_streams))) for feed in feeds]
+            same = query.names is not None and survey.summary.checksum == query.names.checksum
+            data[0] = replace(data[0], lone=lone, mentioned_as_sketched=same)
+        else:
+            labels = Labels(range(query.n))
+            data = [
+                feed.data(labels, sieved(feed.chunks(), t)) for feed, t in zip(feeds, tallies, strict=True)
+            ]
+    for feed, described, tally in zip(feeds, query.inputs, tallies, strict=True):
+        require_same_content(feed.name, query, described, tally.sums, tally.weights)
+    return held_by(scheme, data)._replace(is_first=share == 0)
+
+
+def prover_on_cluster(
+    client: Any, query: Query, plan: Plan, pieces: Sequence[Sequence[Piece]]
+) -> Prover[Any]:
+    scheme = plan.scheme
+    if not isinstance(scheme, CountScheme):
+        raise InputError(
+            "serve --cluster proves the interactive schemes on items; for moment, inner-product and range-sum "
+            "with --n, sketch with --rows 4"
+        )
+    sent = [list(map(as_sent, of_input)) for of_input in pieces]
+    count = min(_MOST_SHARES, 1 << max(1, len(client.nthreads()) - 1).bit_length())
+    unstored = scheme.task.parameters.unstored()
+    prover: CountProver[Any] = scheme.prover(scheme, Ring(plan.primes), ())
+    parts = [
+        client.submit(_read_share, query, unstored, sent, share, count, pure=False) for share in range(count)
+    ]
+    prover.items = ClusterShares(client, parts)
+    return prover

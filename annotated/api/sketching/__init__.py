@@ -1,0 +1,1 @@
+"""The client's pass over its inputs, from a plan to a secret."""

@@ -1,0 +1,345 @@
+"""Running a verifier over its inputs, from nothing or from where a secret left off."""
+
+import logging
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from functools import lru_cache, reduce
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from annotated.api.options import MAX_MASS, Options
+from annotated.api.steps.bill import stored_bytes
+from annotated.api.steps.inputs import Feed, joined_runs, total_of
+from annotated.api.steps.queries import query_of
+from annotated.errors import InputError
+from annotated.fields import Ring
+from annotated.fields.extension import BLOCK
+from annotated.problems.task import Task
+from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.name_summary import NameSurvey, joined_summary, most_labels
+from annotated.protocols.core.plan import MAX_VERIFIER_BYTES, REASONABLE_SECONDS, Plan, all_plans, choose
+from annotated.protocols.core.repeats import Repeats
+from annotated.protocols.core.scheme import Scheme, Shape
+from annotated.protocols.core.settling import SettlingScheme
+from annotated.protocols.core.updates import Checksums, Tally, WeightCeiling
+from annotated.protocols.core.verifier import Verifier
+from annotated.streams import Chunk, Kind, Labels
+from annotated.streams.chunking import in_places
+from annotated.streams.weights import WeightRange, exact_number
+from annotated.transcripts import Secret, Size
+from annotated.transcripts.headers import History, Input, NameSummary
+
+# The primes are chosen before a stream is read, so its mass needs a bound. The first keeps squares below
+# the default prime. Primes that turn out not to be needed are dropped afterwards.
+_ASSUMED_MASS = 2**31
+_ASSUMED_MASS_WITH_DELTAS = 2**48
+ASSUMED_UPDATES_PER_ID = 16
+# A universe of addresses or hashes says nothing of a stream's length.
+_SPARSE_UNIVERSE = 2**32
+_ASSUMED_SPARSE_UPDATES = 2**24
+# A sketch that is to last has room for this many times its first mass.
+_ROOM_TO_GROW = 16
+
+_log = logging.getLogger("annotated")
+
+# An experiment verifies thousands of times over the same few labels.
+_SHORT_TABLE_BYTES = 256
+_short_labels = lru_cache(1)(Labels.from_bytes)
+
+
+class NeedsTableError(InputError):
+    """The labels turned out not to suit a scheme that keeps no table."""
+
+
+def random_source(seed: int | None, purpose: int) -> Callable[[int], bytes]:
+    return os.urandom if seed is None else np.random.default_rng([seed, purpose]).bytes
+
+
+def scratch_bytes(records: int, lanes: int) -> int:
+    """A bound on the temporaries with which a verifier handles one chunk or one block of a proof."""
+    return 8 * max(records, BLOCK) * (32 + 20 * lanes)
+
+
+def weights_of(size: Size) -> WeightRange:
+    return WeightRange(size.max_weight, size.places, size.zero_weights)
+
+
+def with_weights(size: Size, weights: WeightRange) -> Size:
+    return size.model_copy(
+        update={"max_weight": weights.largest, "places": weights.places, "zero_weights": weights.has_zero}
+    )
+
+
+def planned_size(feed: Feed, n: int, options: Options, *, any_weights: bool = False) -> Size:
+    """Exact if the stream has been read, and otherwise a bound on its mass and a guess at its length."""
+    if feed.has_weights and options.max_weight is None and feed.totals is None and not any_weights:
+        for stream in feed.streams:
+            stream.keep()
+        for _ in feed.chunks():  # a pass for the largest weight, which --max-weight spares
+            pass
+    totals = feed.totals
+    guess = n * ASSUMED_UPDATES_PER_ID if n < _SPARSE_UNIVERSE else _ASSUMED_SPARSE_UPDATES
+    if totals is not None:
+        updates, mass = totals.updates, totals.mass
+    else:
+        deltas = any(stream.has_deltas for stream in feed.streams)
+        bounds = options.max_updates, None if deltas else feed.max_records
+        mass = next(
+            (b for b in bounds if b is not None), _ASSUMED_MASS_WITH_DELTAS if deltas else _ASSUMED_MASS
+        )
+        # A bound on the mass may be far above the number of records, and is never taken for it.
+        updates = min(mass, feed.max_records or guess)
+    if mass > MAX_MASS:
+        raise InputError(f"{feed.name}: the deltas add up to {mass:,} in absolute value; the limit is 2^62")
+    if options.lasting:
+        mass = max(mass, options.max_updates or min(MAX_MASS, max(_ASSUMED_MASS, _ROOM_TO_GROW * updates)))
+        updates = max(updates, min(mass, guess))  # the scheme must suit the stream to come
+    weights = WeightRange(options.max_weight or 0) if feed.kind == "edges" else WeightRange()
+    if feed.has_weights and totals is not None:
+        largest = 0 if options.max_weight else max(1, totals.max_weight)
+        weights = weights.joined(WeightRange(largest, totals.places, totals.has_zero))
+    size = Size(updates=updates, mass=mass, deletions=feed.has_deltas or options.lasting)
+    return with_weights(size, weights)
+
+
+def checked_labels(secret: Secret, plan: Plan) -> Labels:
+    """The secret's labels, once it is safe to resume its verifier, which allocates and indexes by the query."""
+    short = len(secret.labels) <= _SHORT_TABLE_BYTES
+    labels = _short_labels(secret.labels) if short else Labels.from_bytes(secret.labels)
+    too_large = plan.costs.vcost(len(secret.lanes)) > MAX_VERIFIER_BYTES
+    has_primes = set(plan.primes) <= set(secret.lanes)
+    if (
+        (labels.n != secret.query.n and not secret.query.names)
+        or too_large
+        or not has_primes
+        or plan.field_obstacle()
+    ):
+        raise InputError("the secret does not fit its own query")
+    return labels
+
+
+def resumed(secret: Secret, scheme: Scheme, purpose: int = 0) -> Verifier[Any]:
+    """The verifier that a secret holds."""
+    return scheme.verifier(
+        scheme, Memory(Ring(secret.lanes), random_source(secret.seed, purpose), secret.arrays)
+    )
+
+
+class Pass(NamedTuple):
+    """One input after a pass: its description for the prover, and what only the client keeps."""
+
+    described: Input
+    noticed: History
+    names: NameSummary | None = None
+    unmet: tuple[str, ...] = ()
+    """The labels that were given as options and did not occur."""
+
+
+def sketch_pass(
+    verifier: Verifier[Any], step: int, feed: Feed, chunks: Iterable[Chunk], earlier: Input | None = None
+) -> Pass:
+    """Give the verifier one pass over an input, and describe that input with whatever came `earlier` in it."""
+    planned = verifier.task.sizes[verifier.scheme.schedule[step]]
+    tally = Tally(feed.kind, directed=verifier.task.directed)
+    room = planned.mass - (earlier.size.mass if earlier else 0)
+    ceiling = WeightCeiling(directed=verifier.task.directed) if verifier.scheme.sums_weights else None
+    undirected = feed.kind == "edges" and not verifier.task.directed
+    lists_repeats = verifier.task.version > 1 and feed.kind != "sets" and verifier.scheme.lists_repeats
+    repeats = Repeats(undirected=undirected) if lists_repeats else None
+    survey = NameSurvey(verifier.task.names) if verifier.task.names else None
+    for chunk in chunks:
+        if survey:
+            survey.add(chunk)
+        if chunk.lone is not None:
+            verifier.update(chunk, step)
+            continue
+        tally.add(chunk)
+        if repeats:
+            repeats.add(chunk)
+        if ceiling:
+            ceiling.add(chunk)
+        if tally.mass > room:
+            raise InputError(
+                f"{feed.name} has more than the {room:,} unit updates that were planned for, so an answer could "
+                "wrap round the modulus; pass a larger --max-updates"
+            )
+        if not verifier.scheme.takes_any_weights:
+            _require_planned_weights(feed.name, tally.weights, weights_of(planned))
+            chunk = in_places(chunk, planned.places)
+        try:
+            verifier.update(chunk, step)
+        except InputError as error:  # a verifier does not know what it is reading
+            raise InputError(f"{feed.name}: {error}") from None
+    verifier.finish(step)
+    if verifier.scheme.takes_any_weights:
+        planned = with_weights(
+            planned, tally.weights if tally.weights.largest else WeightRange(int(feed.has_weights))
+        )
+    described = Input(
+        pieces=feed.runs,
+        size=planned.model_copy(
+            update={
+                "updates": tally.sums.updates,
+                "mass": tally.mass,
+                "repeats": repeats.estimate if repeats else None,
+            }
+        ),
+        size_bytes=feed.size_bytes,
+        undirected="undirected" in feed.directions,
+        content=tally.sums.content,
+        detail=tally.sums.detail,
+        order=tally.sums.order if verifier.scheme.ordered or feed.kind == "sets" else None,
+        arcs=tally.sums.arcs if repeats and undirected else None,
+    )
+    noticed = History(
+        deleted=tally.deleted,
+        heaviest=ceiling.bound if ceiling else None,
+        arcs="arcs" in feed.directions,
+        reader_bytes=feed.reader_bytes,
+        compressed_bytes=feed.compressed_bytes
+        or _packed_bytes(verifier.task, feed.kind, described.size, survey),
+        readings=tuple(stream.understood() for stream in feed.streams),
+    )
+    described = concatenated(earlier, described) if earlier else described
+    return (
+        Pass(described, noticed, survey.summary, tuple(survey.unmet)) if survey else Pass(described, noticed)
+    )
+
+
+def _require_planned_weights(name: str, seen: WeightRange, planned: WeightRange) -> None:
+    if seen.places > planned.places or seen.has_zero > planned.has_zero:
+        raise InputError(
+            f"{name} has a weight of 0 or with decimal places, which was not planned for; leave out --max-weight, "
+            "or use --scheme replay"
+        )
+    if seen.joined(planned).largest > planned.largest:
+        raise InputError(
+            f"{name} has a weight of {exact_number(seen.largest, seen.places):,}; pass a larger --max-weight"
+        )
+
+
+def _packed_bytes(task: Task, kind: Kind, size: Size, survey: NameSurvey | None) -> int:
+    """What a stream that is no file would take to keep: its labels once, and a packed list of its updates."""
+    n, spelt = (survey.summary.estimate, survey.summary.mean_bytes) if survey else (task.n, 0)
+    return (task.label_bytes + n * spelt) // 2 + stored_bytes(replace(task, n=n), kind, size)
+
+
+def combined_size(a: Size, b: Size) -> Size:
+    if a.mass + b.mass > MAX_MASS:
+        raise InputError("together the deltas add up to more than 2^62 in absolute value, which is the limit")
+    size = Size(
+        updates=a.updates + b.updates,
+        mass=a.mass + b.mass,
+        deletions=a.deletions or b.deletions,
+        repeats=None if a.repeats is None and b.repeats is None else (a.repeats or 0) + (b.repeats or 0),
+    )
+    # Beside a piece with weights, the edges of one without have the weight 1.
+    weights = (
+        weights_of(each)
+        if each.max_weight or not each.updates
+        else WeightRange(int(bool(a.max_weight or b.max_weight)))
+        for each in (a, b)
+    )
+    return with_weights(size, reduce(WeightRange.joined, weights))
+
+
+def checksums_of(described: Input) -> Checksums:
+    return Checksums(
+        described.size.updates, described.content, described.detail, described.order, described.arcs
+    )
+
+
+def concatenated(first: Input, second: Input) -> Input:
+    """The description of one stream followed by another."""
+    sums = checksums_of(first).followed_by(checksums_of(second))
+    return Input(
+        pieces=joined_runs(first.pieces + second.pieces),
+        size=combined_size(first.size, second.size),
+        size_bytes=total_of([first.size_bytes, second.size_bytes]),
+        undirected=first.undirected or second.undirected,
+        content=sums.content,
+        detail=sums.detail,
+        order=sums.order,
+        arcs=sums.arcs,
+    )
+
+
+def empty_pass(size: Size) -> Pass:
+    """The pass over an empty piece of an input."""
+    size = size.model_copy(update={"updates": 0, "mass": 0, "repeats": None})
+    return Pass(
+        Input(pieces=(), size=size, size_bytes=0, content=0, detail=0, arcs=0), History.before_reading(None)
+    )
+
+
+def finished_secret(secret: Secret, verifier: Verifier[Any], passes: Sequence[Pass]) -> Secret:
+    """`secret` with the verifier's state, and with the query for the inputs as they turned out to be."""
+    inputs = [each.described for each in passes]
+    history = reduce(History.followed_by, (each.noticed for each in passes), secret.history)
+    if verifier.scheme.sums_weights:
+        inputs = [_with_certain_weight(verifier.scheme, inputs[0], history, secret.lanes)]
+    scheme, lanes = verifier.scheme, secret.lanes
+    task = replace(scheme.task, sizes=tuple(described.size for described in inputs), forecast=None)
+    if secret.query.names:
+        names = reduce(joined_summary, filter(None, (each.names for each in passes)), secret.query.names)
+        task = replace(task, names=names, n=min(most_labels(names), scheme.most_ids(task)))
+    if (task.names or scheme.takes_any_weights) and (reason := scheme.unsuitable(task)):
+        fault = NeedsTableError if task.names and task.problem.ordered else InputError
+        raise fault(f"the scheme {scheme.name} {reason}")
+    known = type(scheme)(task, scheme.shape)
+    shape = known.settled(verifier) if isinstance(known, SettlingScheme) else scheme.shape
+    if task.names and len(list(known.shapes(task))) > 1:
+        shape = _best_shape(known, history, lanes[0])
+    held = tuple(dict.fromkeys(lanes))
+    final = Plan(type(scheme)(task, shape), held[:1])
+    if len(final.primes) > len(held) or (
+        task.security and final.soundness_error(lanes) > 2.0**-task.security
+    ):
+        raise InputError(
+            "the stream needs more primes or points than the sketch has; sketch it with its whole length as "
+            "--max-updates, and with --lasting if it is to grow"
+        )
+    if obstacle := final.field_obstacle():
+        raise InputError(f"no proof could be made for this stream: {obstacle}")
+    if shape != scheme.shape and (obstacle := final.obstacle()):
+        _log.warning("the stream is longer than was planned for (see --max-updates): %s", obstacle)
+    return replace(
+        secret,
+        query=query_of(final, inputs, secret.query.labels),
+        arrays=verifier.memory.arrays,
+        sketch_bytes=max(secret.sketch_bytes, verifier.memory.size),
+        history=history,
+    )
+
+
+def _best_shape(scheme: Scheme, history: History, prime: int) -> Shape:
+    """A sketch of names serves any shape, so that is chosen once it is known about how many there are."""
+    told = {
+        name: value
+        for name, value in (history.options or {}).items()
+        if name in ("space", "rows", "max_seconds")
+    }
+    plans = all_plans(scheme.task, [type(scheme)], prime)
+    try:
+        return choose(plans, Options.model_validate(told).wishes).scheme.shape
+    except InputError as error:  # the pass must not be lost
+        _log.warning("warning: %s", error)
+        return min(plans, key=lambda plan: plan.seconds).scheme.shape
+
+
+def _with_certain_weight(scheme: Scheme, described: Input, history: History, lanes: Sequence[int]) -> Input:
+    """The input with a bound on its weights that needs no promise, unless the user gave one or it costs too much."""
+    if history.options is None or "max_weight" in history.options:
+        return described
+    if (history.heaviest or 0) <= max(1, described.size.max_weight):
+        return described
+    size = described.size.model_copy(update={"max_weight": history.heaviest})
+    task = replace(scheme.task, sizes=(size,))
+    if scheme.refusal(task):
+        return described
+    plan = Plan(type(scheme)(task, scheme.shape), lanes[:1])
+    affordable = not plan.obstacle(REASONABLE_SECONDS) and not Counter(plan.lanes) - Counter(lanes)
+    return described.model_copy(update={"size": size}) if affordable else described

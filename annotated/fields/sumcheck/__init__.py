@@ -1,0 +1,1 @@
+"""The sum-check in many rounds, and the protocols made of it, with their provers."""

@@ -1,0 +1,176 @@
+"""General sketches: the state that several schemes have in common after the same stream.
+
+Each holds the replay fingerprint, which serves every replay scheme. Where the planner would rather use a
+sum-check for a typical question, it holds that scheme's sketch as well.
+"""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar
+
+from annotated.errors import InputError
+from annotated.problems.asked_later import GRAPH, ITEMS
+from annotated.problems.base import ASK_FIRST, Answer
+from annotated.problems.graphs.paths import SSSP, SourceParameters
+from annotated.problems.task import Task
+from annotated.protocols.algebraic.components.schemes import Forest, ForestVerifier
+from annotated.protocols.algebraic.edge_counts.schemes import EdgeCountVerifier
+from annotated.protocols.algebraic.independent_sets.schemes import StarVerifier
+from annotated.protocols.algebraic.matching.schemes import PairVerifier
+from annotated.protocols.algebraic.moments.schemes import MomentByColumns, SumVerifier
+from annotated.protocols.algebraic.ordering.schemes import Toposort, VertexListVerifier
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.registry import register
+from annotated.protocols.core.scheme import Scheme, Shape
+from annotated.protocols.core.verifier import Receiver, Verifier
+from annotated.protocols.interactive.counts.base import CountScheme, Question
+from annotated.protocols.interactive.vertex_lists import paths
+from annotated.protocols.interactive.vertex_lists.base import VertexListScheme
+from annotated.protocols.interactive.vertex_lists.claims import Claim, Coins, Rows
+from annotated.protocols.interactive.vertex_lists.listing import Listing
+from annotated.protocols.interactive.vertex_lists.triangles import Triangles
+from annotated.protocols.replay import graphs, items
+from annotated.protocols.replay.labelled import ReplayVerifier
+from annotated.streams import Chunk
+
+
+class OpenVerifier(Verifier["GeneralScheme"]):
+    def setup(self) -> None:
+        stored, self._parts = self.memory.stored, []
+        for part in self.scheme.parts:
+            self.memory.stored = stored
+            self._parts.append(part.verifier(part, self.memory))
+
+    def update(self, chunk: Chunk, step: int) -> None:
+        for part in self._parts:
+            part.update(chunk, step)
+
+    def verify(self, proof: Receiver) -> Answer:
+        raise InputError(ASK_FIRST)
+
+
+class GeneralScheme(Scheme):
+    source = "Cormode, Mitzenmacher and Thaler"
+    verifier = OpenVerifier
+    linear = takes_any_weights = True
+    with_sumcheck: ClassVar[bool] = False
+
+    @classmethod
+    def shapes(cls, task: Task) -> list[Shape]:
+        return list(super().shapes(task)) if cls.with_sumcheck else [{"t": 1}]
+
+    @classmethod
+    def _typical(cls, task: Task) -> list[tuple[type[Scheme], Task]]:
+        """The schemes of a typical question, each with its task. The one that the planner goes by is last."""
+        chosen: list[type[Scheme]]
+        if cls.problem is ITEMS:
+            chosen = [items.MomentByReplay, MomentByColumns]
+        else:
+            chosen = [graphs.Toposort, Toposort] if task.directed else [graphs.Components, Forest]
+        return [
+            (scheme, replace(task, problem=scheme.problem, parameters=scheme.problem.parameters()))
+            for scheme in chosen[: 1 + cls.with_sumcheck]
+        ]
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        return next(filter(None, (scheme.unsuitable(own) for scheme, own in cls._typical(task))), None)
+
+    @cached_property
+    def parts(self) -> list[Scheme]:
+        (replay, replay_task), *others = self._typical(self.task)
+        return [replay(replay_task, {"t": 1}), *(scheme(task, self.shape) for scheme, task in others)]
+
+    def costs(self) -> Costs:
+        *others, typical = (part.costs() for part in self.parts)
+        return sum((Costs(checks=c.checks, cells=c.cells, span=c.span) for c in others), typical)
+
+    def serves(self, scheme: type[Scheme], task: Task) -> bool:
+        """Whether the scheme's verifier would have kept nothing of the stream but what is here."""
+        if issubclass(scheme.verifier, ReplayVerifier | items.HistogramVerifier):
+            return True
+        same_sketch: tuple[type[Verifier[Any]], ...] = (VertexListVerifier,)
+        if not self.task.directed:
+            same_sketch = (SumVerifier, ForestVerifier, PairVerifier, StarVerifier, EdgeCountVerifier)
+        return self.with_sumcheck and task.directed == self.task.directed and scheme.verifier in same_sketch
+
+    def fits(self, scheme: Scheme) -> bool:
+        """Whether a scheme that is served has the shape of this sketch, if that matters."""
+        return (
+            issubclass(scheme.verifier, ReplayVerifier | items.HistogramVerifier)
+            or scheme.shape == self.shape
+        )
+
+
+@register
+class GraphForReplay(GeneralScheme):
+    problem, name, formula = GRAPH, "replay", "[m + n, 1]"
+    takes_names = True
+
+
+@register
+class GraphForSumcheck(GeneralScheme):
+    problem, name, formula, with_sumcheck = GRAPH, "sumcheck", "[n + t^2, s^2]", True
+
+
+@register
+class ItemsForReplay(GeneralScheme):
+    problem, name, formula = ITEMS, "replay", "[n, 1]"
+    takes_names = True
+    max_ids = items.MomentByReplay.max_ids
+
+
+@register
+class ItemsForSumcheck(GeneralScheme):
+    problem, name, formula, with_sumcheck = ITEMS, "sumcheck", "[t, s]", True
+
+
+class LiveScheme(Scheme):
+    """A general sketch for a live prover. Its costs are those of its most demanding question."""
+
+    @abstractmethod
+    def serving(self, scheme: type[Scheme], task: Task) -> Scheme | None:
+        """That scheme in the shape that this sketch serves, if there is one."""
+
+
+@register
+class ItemsForInteractive(CountScheme, LiveScheme):
+    problem = ITEMS
+
+    @property
+    def uses_mentions(self) -> bool:
+        return self.task.names is not None and self.task.size.deletions
+
+    @property
+    def combinations(self) -> Sequence[tuple[int, ...]]:
+        return [(1, 0), (0, 1)] if self.uses_mentions else [(1,)]
+
+    def answer(self, question: Question) -> Answer:
+        raise InputError(ASK_FIRST)
+
+    def serving(self, scheme: type[Scheme], task: Task) -> Scheme | None:
+        return scheme(task, self.shape) if issubclass(scheme, CountScheme) else None
+
+
+@register
+class GraphForInteractive(VertexListScheme, LiveScheme):
+    problem = GRAPH
+
+    def question_costs(self) -> Costs:
+        """Those of shortest paths, with room for the mentions and the triangles."""
+        task, size = self.task, self.task.size
+        size = size.model_copy(update={"max_weight": min(size.max_weight, paths.MOST_UNITS - 1)})
+        own = replace(task, problem=SSSP, parameters=SourceParameters(source=0), sizes=(size,))
+        span = max(2 * self.layout.most_mentions * bool(task.names), Triangles(task, self.shape).span)
+        return paths.Distances(own, self.shape).question_costs() + Costs(span=span)
+
+    def claims(self, rows: Rows, coins: Coins) -> dict[str, Claim]:
+        raise InputError(ASK_FIRST)
+
+    def answer(self, listing: Listing) -> Answer:
+        raise InputError(ASK_FIRST)
+
+    def serving(self, scheme: type[Scheme], task: Task) -> Scheme | None:
+        return scheme(task, self.shape) if issubclass(scheme, VertexListScheme) else None

@@ -1,0 +1,1 @@
+"""Schemes that are one sum-check, for inputs whose ids are given."""

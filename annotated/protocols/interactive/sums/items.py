@@ -1,0 +1,160 @@
+"""Sums over the items: one sum-check of a polynomial in the streams' multilinear extensions."""
+
+from abc import abstractmethod
+from functools import cached_property
+
+from annotated.fields import Residues, SumCheck
+from annotated.fields.hypercube import interval
+from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
+from annotated.problems.items.ranges import RANGE_SUM
+from annotated.problems.items.sets import INTERSECTION, unfit_for_sets
+from annotated.problems.task import Task
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.interactive.base import InteractiveScheme, InteractiveVerifier, Sketches
+from annotated.protocols.interactive.sums.support import Supports, SupportSketches
+from annotated.protocols.parts.support import Support
+from annotated.streams import Chunk
+
+_PROVERS = "annotated.protocols.interactive.sums.provers"
+
+
+class SumVerifier(InteractiveVerifier["SumScheme"]):
+    def setup(self) -> None:
+        super().setup()
+        scheme = self.scheme
+        self.sketches = Sketches(self.memory, scheme.form, scheme.questions, len(scheme.schedule))
+        self.supports = SupportSketches(scheme.supports, self.memory) if scheme.supports else None
+
+    def add(self, questions: range, chunk: Chunk, step: int) -> None:
+        self.sketches.add(questions, step, chunk.ids[0], chunk.deltas)
+        if self.supports:
+            self.supports.add(questions, step, chunk.ids[0], chunk.deltas)
+
+    def ask(self, question: int, proof: Receiver) -> int:
+        if self.supports:
+            self.supports.check(question, proof, self.sketches.add)
+        point = self.sketches.points[question]
+        expected = self.scheme.term(self.sketches.values[question], point)
+        return proof.sum_check(self.scheme.form, point, expected).integer(self.scheme.least)
+
+
+class SumScheme(InteractiveScheme):
+    verifier = SumVerifier
+    prover = Lazy(f"{_PROVERS}:ProductProver")
+
+    @property
+    @abstractmethod
+    def form(self) -> SumCheck: ...
+
+    @property
+    @abstractmethod
+    def bound(self) -> int:
+        """On the absolute value of the answer."""
+
+    def term(self, values: Residues, point: Residues) -> Residues:
+        """The polynomial that is summed, at a point where the streams' extensions have these values."""
+        return values[0] * values[1]
+
+    @property
+    def least(self) -> int:
+        return self.task.least(self.bound)
+
+    @property
+    def supports(self) -> Supports | None:
+        return None
+
+    def costs(self) -> Costs:
+        streams = len(self.task.sizes)
+        return (
+            super().costs()
+            + (self.supports.costs() if self.supports else Costs())
+            + self.sum_costs(self.form, streams, self.folding_work(self.form, streams))
+            + Costs(span=self.bound - self.least)
+        )
+
+
+class MomentInRounds(SumScheme):
+    """F_k = Σ_x f̃(x)^k."""
+
+    problem = MOMENT
+    formula = "[k log n, log n]"
+
+    @property
+    def form(self) -> SumCheck:
+        return SumCheck("moment", self.variables, self.task.parameters.k)
+
+    @cached_property
+    def bound(self) -> int:
+        return int(self.task.size.mass**self.task.parameters.k)
+
+    def term(self, values: Residues, point: Residues) -> Residues:
+        return values[0] ** self.form.degree
+
+
+class InnerProductInRounds(SumScheme):
+    """<f, g> = Σ_x f̃(x) g̃(x)."""
+
+    problem = INNER_PRODUCT
+
+    @property
+    def form(self) -> SumCheck:
+        return SumCheck("product", self.variables, 2)
+
+    @property
+    def bound(self) -> int:
+        return self.task.sizes[0].mass * self.task.sizes[1].mass
+
+
+class RangeSum(SumScheme):
+    """The inner product with the indicator of the interval, whose extension the verifier works out itself."""
+
+    problem = RANGE_SUM
+    prover = Lazy(f"{_PROVERS}:RangeProver")
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        start, stop = task.parameters.ends
+        return None if start <= stop <= task.n else "needs an interval within the ids"
+
+    @property
+    def form(self) -> SumCheck:
+        return SumCheck("range-sum", self.variables, 2)
+
+    @property
+    def bound(self) -> int:
+        return self.task.size.mass
+
+    def term(self, values: Residues, point: Residues) -> Residues:
+        return values[0] * interval(point, *self.task.parameters.ends)
+
+
+class IntersectionInRounds(SumScheme):
+    """The inner product of the two supports."""
+
+    problem = INTERSECTION
+    last_resort = True  # it lists the repeats, of which a plan knows nothing
+    formula = "[log n + repeated items, log n]"
+    prover = Lazy(f"{_PROVERS}:IntersectionProver")
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        return unfit_for_sets(task)
+
+    @property
+    def form(self) -> SumCheck:
+        return SumCheck("common", self.variables, 2)
+
+    @property
+    def bound(self) -> int:
+        return min(size.mass for size in self.task.sizes)
+
+    @property
+    def least(self) -> int:
+        return 0
+
+    @cached_property
+    def supports(self) -> Supports:
+        sizes = zip("ab", self.task.sizes, strict=True)
+        return Supports(self, [Support(f"simple-{which}", self.grid, size) for which, size in sizes])

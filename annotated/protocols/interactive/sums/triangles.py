@@ -1,0 +1,100 @@
+"""Triangles in one sum-check over three ids, after a list of the edges that repeat. This is the shape t = 2."""
+
+from functools import cached_property
+from math import isqrt
+
+from annotated.fields import Grid, SumCheck
+from annotated.fields.hypercube import weights
+from annotated.jit import Ints
+from annotated.problems.task import Task
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.updates import deltas_of
+from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.interactive.base import InteractiveScheme, InteractiveVerifier, Sketches
+from annotated.protocols.interactive.sums.support import Supports, SupportSketches
+from annotated.protocols.parts.support import Support
+from annotated.protocols.parts.triangles import TriangleScheme
+from annotated.streams import Chunk
+
+# The prover's time to follow one edge from one entry of a row, in vectorised field products.
+_STEP_WORK = 3
+_USUAL_EDGES = 16
+"""For each vertex."""
+
+
+def trace_work(task: Task, variables: int) -> float:
+    """The prover follows each edge to its end of lower degree, which has about `degree` neighbours."""
+    edges = min(task.size.updates, task.n * (task.n + 1) // 2)
+    n = task.names.estimate if task.names else task.n
+    if task.names and not task.names.mentions:  # the estimate says nothing until the stream is read
+        n = max(n, edges // _USUAL_EDGES)
+    degree = min(isqrt(2 * edges), 4 * edges // max(1, n) + 4)
+    return _STEP_WORK * 2 * edges * (degree + 8) * variables
+
+
+class TriangleVerifier(InteractiveVerifier["Triangles"]):
+    """A point is three vertices r0, r1, r2, and sketch i holds ã(r_i, r_{i+1})."""
+
+    def setup(self) -> None:
+        super().setup()
+        self.sides = Sketches(self.memory, self.scheme.form, self.scheme.questions, 3)
+        self.supports = SupportSketches(self.scheme.supports, self.memory) if self.scheme.supports else None
+
+    def add(self, questions: range, chunk: Chunk, step: int) -> None:
+        u, v, deltas = self.scheme.edges(chunk.ids[0], chunk.ids[1], deltas_of(chunk))
+        if self.supports:
+            self.supports.add(questions, 0, self.scheme.pairs.keys(u, v), deltas)
+        self._add_edges(questions, u, v, deltas)
+
+    def _add_edges(self, questions: range, u: Ints, v: Ints, deltas: Ints) -> None:
+        for question in questions:
+            corners = self.sides.points[question].reshape(3, -1)
+            at_u = [weights(corners[i], u) * deltas for i in range(3)]
+            at_v = [weights(corners[i], v) for i in range(3)]
+            for i, j in ((0, 1), (1, 2), (2, 0)):
+                self.sides.values[question, i] += (at_u[i] * at_v[j] + at_u[j] * at_v[i]).sum()
+
+    def _delete(self, questions: range, stream: int, keys: Ints, deltas: Ints) -> None:
+        self._add_edges(questions, *self.scheme.edges(*self.scheme.pairs.ends(keys), deltas))
+
+    def ask(self, question: int, proof: Receiver) -> int:
+        if self.supports:
+            self.supports.check(question, proof, self._delete)
+        a = self.sides.values[question]
+        total = proof.sum_check(self.scheme.form, self.sides.points[question], a[0] * a[1] * a[2])
+        return (total * self.ring.reciprocal(6)).integer(self.scheme.least)
+
+
+class Triangles(InteractiveScheme, TriangleScheme):
+    """6T = Σ ã(x, y) ã(y, z) ã(z, x), in which each variable occurs twice."""
+
+    formula = "[log n + repeated edges, log n]"
+    verifier = TriangleVerifier
+    prover = Lazy("annotated.protocols.interactive.sums.triangle_prover:TriangleProver")
+
+    @property
+    def form(self) -> SumCheck:
+        return SumCheck("triangles", 3 * self.variables, 2)
+
+    @property
+    def cells(self) -> int:
+        return 3
+
+    @cached_property
+    def support(self) -> Support | None:
+        size = self.task.size
+        if size.repeats is None and self.task.version > 1:  # an unread file may well have each edge twice
+            size = size.model_copy(update={"repeats": size.updates // 2})
+        return Support("simple", Grid(self.pairs.count, 2), size) if self.needs_support else None
+
+    @cached_property
+    def supports(self) -> Supports | None:
+        return Supports(self, [self.support]) if self.support else None
+
+    def own_costs(self) -> Costs:
+        return self.sum_costs(self.form, self.cells, trace_work(self.task, self.variables))
+
+    def costs(self) -> Costs:
+        simple = self.supports.costs() if self.supports else Costs()
+        return super().costs() + simple + self.own_costs() + Costs(span=self.bound - self.least)

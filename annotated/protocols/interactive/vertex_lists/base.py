@@ -1,0 +1,275 @@
+"""What the schemes with a list of vertices share.
+
+The prover lists the vertices with a few notes on each, before any coin or hash key is revealed. A scheme checks what
+it can within a page, and turns the rest into `Claim`s on the edges. This module adds those that every list needs:
+that no vertex comes twice, that none with an edge is missing, and that no count is negative.
+"""
+
+from abc import abstractmethod
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import ClassVar
+
+from annotated.docstrings import with_field_docs
+from annotated.fields import Residues, SumCheck
+from annotated.fields.hypercube import variables_for
+from annotated.fields.tensors import Tensor
+from annotated.problems.base import Answer
+from annotated.problems.task import Task
+from annotated.protocols.core.costs import Costs, calls, id_bits
+from annotated.protocols.core.scheme import Shape
+from annotated.protocols.interactive.base import InteractiveScheme
+from annotated.protocols.interactive.counts.histograms import Histograms
+from annotated.protocols.interactive.vertex_lists import signs
+from annotated.protocols.interactive.vertex_lists.claims import (
+    CODE_BITS,
+    Claim,
+    Coins,
+    Rows,
+    Term,
+    at,
+    degree,
+    limbs,
+    monomials,
+)
+from annotated.protocols.interactive.vertex_lists.listing import EDGES, MENTIONS, Listing, VertexListVerifier
+from annotated.protocols.interactive.vertex_lists.sketch import sketch_costs, widths_of
+from annotated.protocols.parts.graph import GraphScheme
+from annotated.protocols.parts.label_lists import LabelList
+from annotated.streams.labels.names import collision_chance
+from annotated.transcripts import Table
+from annotated.transcripts.proof import BLOCK_RECORDS
+
+SHAPE = 4
+"""The `t` of these schemes, as of those on counts, whose tree they use."""
+_MOST_MASS = 2**60
+# The prover's time, in vectorised field products, to sort, solve and prove.
+_ARC_WORK, _VERTEX_WORK = 600, 4000
+_MOST_TERMS = 16
+
+
+class _InPairs(LabelList):
+    """Places 2i and 2i + 1 are always on the same page."""
+
+    @property
+    def page_length(self) -> int:
+        return super().page_length & ~1
+
+
+@with_field_docs
+class VertexListScheme(InteractiveScheme):
+    """A scheme on a graph whose proof is a list of the vertices. It has `notes`, `claims` and an `answer`."""
+
+    source = "after Abdullah, Daruki, Dutta Roy and Venkatasubramanian"
+    formula = "[n, log n]"
+    takes_names = takes_any_weights = True
+    verifier = VertexListVerifier
+    keeps_loops: ClassVar[bool] = False
+    """Whether a loop is an arc."""
+    counts_isolated: ClassVar[bool] = False
+    """Whether the list must have the vertices without an edge too, and no invented one."""
+    joins: ClassVar[bool] = True
+    """Whether a term may have classes."""
+    checks: ClassVar[tuple[str, ...]] = ()
+    """The names of the checks that `answer` makes."""
+
+    @classmethod
+    def shapes(cls, task: Task) -> list[Shape]:
+        """There is one."""
+        return [{"t": SHAPE, "questions": task.questions}]
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        """Why the scheme cannot serve this task, if it cannot."""
+        if task.size.mass > _MOST_MASS:
+            return "takes deltas that add up to at most 2^60 in absolute value"
+        return GraphScheme.unsuitable(task)
+
+    @property
+    def stated(self) -> Mapping[str, int]:
+        """The numbers that the proof opens with, besides the length of the list: a name and a bound for each."""
+        return {}
+
+    @property
+    def notes(self) -> Mapping[str, int]:
+        """What the list says of each vertex: a name and a bound for each column."""
+        return {}
+
+    @property
+    def note_bits(self) -> float:
+        """What a vertex's notes are expected to take, packed."""
+        return 3 * len(self.notes)
+
+    @property
+    def coins(self) -> int:
+        """How many random elements the claims need, besides the marks."""
+        return 0
+
+    @abstractmethod
+    def claims(self, rows: Rows, coins: Coins) -> dict[str, Claim]:
+        """What must be true of the edges, by name. The names and terms must be the same for every page."""
+
+    @abstractmethod
+    def answer(self, listing: Listing) -> Answer:
+        """Read the `pages`, check them, and `close` the listing."""
+
+    def own_costs(self) -> Costs:
+        """Of any further lists. The degree of a check named `edges` is that of the claims in their own coins."""
+        return Costs()
+
+    @property
+    def weighted(self) -> bool:
+        """Whether the weights matter."""
+        return False
+
+    def is_whole(self, stated: Sequence[int]) -> bool:
+        """Whether the list must have every vertex with an edge."""
+        return True
+
+    @cached_property
+    def needs_isolated(self) -> bool:
+        """Whether it `counts_isolated`, or its question names a label, which must not be invented either."""
+        return self.counts_isolated or bool(self.task.names and self.task.names.chosen)
+
+    def lists_isolated(self, stated: Sequence[int]) -> bool:
+        """Whether the list must have just the vertices of the input."""
+        return self.needs_isolated and self.is_whole(stated)
+
+    @cached_property
+    def layout(self) -> "Layout":
+        """The forms of the proof."""
+        return Layout(self)
+
+    @cached_property
+    def signs(self) -> Histograms | None:
+        """The step that shows that no count is negative, if one could be."""
+        if not self.task.size.deletions:
+            return None
+        size, variables = self.task.size, 2 * self.variables + CODE_BITS * self.weighted
+        return Histograms(
+            variables, (size.mass,), False, ((1,),), size.updates, size.updates, self.task.security
+        )
+
+    @property
+    def probed(self) -> int:
+        """The variables of the counts by places, if a talk ends with a claim on their extension, and else 0."""
+        return self.signs.variables if self.signs else 0
+
+    def all_claims(self, rows: Rows, coins: Coins, width: int, probe: Residues) -> dict[str, Claim]:
+        """With those that every list needs. The value at the `probe` is added when the prover has stated it."""
+        claims, zero = self.claims(rows, coins), probe.ring(0)
+        if self.is_whole(rows.stated) and not self.needs_isolated:
+            each = limbs(width)
+            left, right = (monomials(coins.cover[i * each :][:each]).part(slice(width)) for i in (0, 1))
+            by_code = [monomials(coins.cover[2 * each :])] * self.weighted
+            listed = Term(left.at(rows.keys), 0 - right.at(rows.keys), by_code=by_code)
+            claims["covered"] = Claim([Term(left, right, by_code=by_code), listed], zero)
+        if len(probe):
+            ends = probe[len(probe) - 2 * self.variables :].reshape(2, -1)
+            sides = at(Tensor.of_point(ends[0]), rows.places), at(Tensor.of_point(ends[1]), rows.places)
+            by_code = [Tensor.of_point(probe[:CODE_BITS])] * self.weighted
+            once = self.signs is not None and not self.task.directed  # which halves the prover's tree
+            claims["probed"] = Claim([Term(*sides, by_code=by_code, once=once)], zero)
+        return claims
+
+    def question_costs(self) -> Costs:
+        """Without the sketch."""
+        own = self.own_costs() + (signs.costs(self.signs) if self.signs else Costs())
+        return self.layout.costs() + own + Costs.of_checks(*self.checks)
+
+    def costs(self) -> Costs:
+        """What the scheme sends, holds and checks."""
+        return super().costs() + sketch_costs(self.task, self.questions) + self.question_costs()
+
+
+class Layout:
+    def __init__(self, scheme: VertexListScheme) -> None:
+        self._scheme, task = scheme, scheme.task
+        self._task, n, both = task, task.n, 2 - task.directed
+        self.most_arcs, self.arc_mass = both * task.size.updates, both * task.size.mass
+        self.usual = min(
+            n,
+            task.names.estimate if task.names else n if scheme.needs_isolated else 2 * task.size.updates + 2,
+        )
+        """The expected length of the list."""
+        self._order_bits = id_bits(self.usual) / 2 if scheme.joins else 1
+        self.class_bits = variables_for(n + 1) * scheme.joins
+        self.code_bits = CODE_BITS * scheme.weighted
+        self.most_mentions = (task.names and task.names.mentions) or 2 * (task.size.mass + task.size.updates)
+        self.header = Table("listed", (n + 1, *scheme.stated.values()), columns=("vertices", *scheme.stated))
+        self.labels = _InPairs(task.names) if task.names else None
+        self.ids = Table(
+            "vertices", (n,), bits=self._order_bits + id_bits(n // max(1, self.usual)), columns=("vertex",)
+        )
+        self.mentions = Table(MENTIONS, (max(1, self.most_mentions),), bits=4, columns=("mentions - 1",))
+        bounds = tuple(max(1, bound) for bound in scheme.notes.values())
+        self.notes = Table("notes", bounds, bits=scheme.note_bits, columns=tuple(scheme.notes))
+        self._page_length = self.labels.page_length if self.labels else BLOCK_RECORDS
+
+    def pages(self, count: int) -> Iterator[slice]:
+        length = self._page_length
+        return (slice(first, min(first + length, count)) for first in range(0, count, length))
+
+    def closing(self, width: int) -> SumCheck:
+        """Over the code of a weight, the class, the tail and the head."""
+        return SumCheck(EDGES, self.code_bits + self.class_bits + 2 * width, 2)
+
+    def coin_count(self, width: int) -> int:
+        cover = 0 if self._scheme.needs_isolated else 2 * limbs(width) + limbs(self.code_bits)
+        return limbs(self._scheme.variables) + self._scheme.coins + cover
+
+    def coins(self, row: Residues) -> Coins:
+        marks, own = limbs(self._scheme.variables), self._scheme.coins
+        return Coins(monomials(row[:marks]), row[marks : marks + own], row[marks + own :])
+
+    def _paged(self, table: Table) -> Costs:
+        n, (few, many) = (
+            self._task.n,
+            (max(1, -(-c // self._page_length)) for c in (self.usual, self._task.n)),
+        )
+        return Costs.of_records(table, min(self.usual, max(0, n - 1)), n, (few, many))
+
+    def costs(self) -> Costs:
+        scheme, names, widths = self._scheme, self._task.names, widths_of(self._task)
+        widest = widths[-1]
+        usual = widths[0 if self.usual < 2**14 else 1] if names and names.kinds == ("integers",) else widest
+        in_coins = 2 * degree(scheme.variables) + _MOST_TERMS
+        in_coins += 0 if scheme.needs_isolated else 2 * degree(widest) + degree(self.code_bits)
+        costs = (
+            Costs.of_records(self.header, 1)
+            + (self._paged(self.notes) if scheme.notes else Costs())
+            + Costs.of_reductions([self.closing(usual)], [self.closing(widest)], stated=0, drawn=0)
+            + Costs.of_draws(self.coin_count(usual) + 1, self.coin_count(widest) + 1, trips=2)
+            + Costs(
+                checks=((EDGES, in_coins),),
+                cells=self.coin_count(widest) + self.class_bits + scheme.probed + 3 * _MOST_TERMS,
+                work=_ARC_WORK * self.most_arcs
+                + _VERTEX_WORK * self.usual
+                + calls(50 * self.closing(usual).variables),
+                prover_cells=8 * self.most_arcs + 32 * self.usual,
+                # Nothing may be listed p times, or its term would vanish.
+                span=max(2 * self.arc_mass, 2 * self._task.n, 2 * self.most_arcs),
+            )
+        )
+        if not (names and self.labels):
+            return costs + self._paged(self.ids)
+        if scheme.needs_isolated:
+            costs += self._paged(self.mentions) + Costs(
+                checks=((MENTIONS, widest),), span=2 * self.most_mentions
+            )
+        size = self._task.size
+        lone = max(0, self.most_mentions - 2 * size.mass)  # or in a record whose delta is 0
+        labels, revealed = 2 * size.updates + lone + self._task.n + 8, 8 * (names.words + 1)
+        hashed = "texts" in names.kinds or names.longest > 0
+        listed = self.labels.costs(self.usual, self._task.n, ascending=False)
+        spread = replace(self.labels.labels, bits=2 + self._order_bits)
+        return (
+            costs
+            + replace(listed, sent=(listed.sent[0]._replace(form=spread), *listed.sent[1:]))
+            + Costs(
+                error=labels**2 / 2 * collision_chance(names.longest, names.words) * hashed,
+                framing=revealed,
+                most_framing=revealed,
+            )
+        )

@@ -1,0 +1,198 @@
+"""The verifier's side of a list of vertices.
+
+A term's `left` is a sparse vector over the keys, and so is its `right`. As the list goes by, the verifier works out
+their extensions at the secret points for tails and heads. One last sum-check proves a random combination of all
+claims. It runs over a weight's code, a class, a tail and a head, and ends at those points, where the sketch has the
+extension of the counts. The points for classes and for the probe are drawn before the list too, and are as secret.
+"""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from annotated.fields import Residues
+from annotated.fields.ring import joined
+from annotated.fields.tensors import Tensor
+from annotated.jit import Ints, Words
+from annotated.problems.base import Answer
+from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.interactive.base import InteractiveVerifier
+from annotated.protocols.interactive.vertex_lists import signs
+from annotated.protocols.interactive.vertex_lists.claims import Claim, Rows, Term, at
+from annotated.protocols.interactive.vertex_lists.sketch import EdgeSketch, size_class
+from annotated.streams import Chunk
+from annotated.streams.chunk import exact_sum
+from annotated.streams.labels.names import meanings_of
+from annotated.streams.labels.packed import PassingLabels
+
+if TYPE_CHECKING:
+    from annotated.protocols.interactive.vertex_lists.base import VertexListScheme  # noqa: F401
+
+EDGES, MENTIONS = "edges", "mentions"
+
+
+class VertexListVerifier(InteractiveVerifier["VertexListScheme"]):
+    def setup(self) -> None:
+        super().setup()
+        self.sketch = EdgeSketch(self.task, self.scheme.questions, self.memory)
+
+    def add(self, questions: range, chunk: Chunk, step: int) -> None:
+        self.sketch.add(questions, chunk)
+
+    def ask(self, question: int, proof: Receiver) -> Answer:
+        working = self.scheme.question_costs()
+        self.memory.hold("a question", 8 * (working.cells * len(self.ring.fields) + working.words))
+        listing = Listing(self, question, proof)
+        answer = self.scheme.answer(listing)
+        if not listing.is_closed:
+            listing.close()
+        return answer
+
+
+class Listing:
+    """One question. A scheme reads the `pages` to their end; the claims are checked once it has its answer."""
+
+    def __init__(self, verifier: VertexListVerifier, question: int, proof: Receiver) -> None:
+        """Reads what the proof opens with."""
+        self._scheme, self._sketch, self._question = verifier.scheme, verifier.sketch, question
+        self.proof, self.memory, self._layout = proof, verifier.memory, verifier.scheme.layout
+        self.count, *self.stated = proof.record(self._layout.header)
+        self.places: dict[str, int] = {}
+        """After the pages, the place of each vertex that was given as an option and is listed."""
+        self.is_closed, self._hash_keys = False, self._sketch.hash_keys[question]
+        task, fresh = self._scheme.task, self.memory.fresh
+        if task.names:
+            self._chosen = {
+                key: meanings_of(own).keys(self._hash_keys) for key, own in task.names.chosen.items()
+            }
+        else:
+            given = task.parameters
+            self._chosen = {key: np.array([[getattr(given, key)]], np.uint64) for key in given.vertices}
+        self._size = self._sketch.least_size
+        self._width = self._sketch.widths[self._size]
+        self._tail, self._head = (self._sketch.points[question, side, : self._width] for side in (0, 1))
+        self._code = self._sketch.weight_points[question, : self._layout.code_bits]
+        self._class, self._row = fresh(self._layout.class_bits), fresh(self._layout.coin_count(self._width))
+        self.probe, self.coins = fresh(self._scheme.probed), self._layout.coins(self._row)
+        self._marked = self._squares = self._mentioned = self.memory.ring(0)
+        self._sides = {name: self.memory.ring.zeros(len(c.terms), 2) for name, c in self._claims().items()}
+        self._values = dict.fromkeys(self._sides, self.memory.ring(0))
+        self._is_read = False
+
+    def pages(self) -> Iterator[Rows]:
+        """The list, a page at a time. Labels can be emitted only while their page is in hand, or if kept."""
+        proof, layout, task = self.proof, self._layout, self._scheme.task
+        exact, room = self._scheme.lists_isolated(self.stated), layout.most_mentions
+        proof.require("range", bool(task.names) or not exact or self.count == task.n, "a vertex is missing")
+        proof.naming.n = (self.count if exact else None) if task.names else task.n
+        found: dict[str, tuple[int, int]] = {}
+        for page, (ids, keys) in zip(layout.pages(self.count), self._keyed(), strict=True):
+            in_row, length = Tensor.of_point(self._tail).at(keys), len(ids)
+            if exact and task.names:
+                ((surplus,),) = proof.records(layout.mentions, length, length)
+                room -= exact_sum(surplus) + length
+                proof.require("range", room >= 0, "the labels are mentioned more often than in the stream")
+                self._mentioned += (in_row * (surplus + 1)).sum()
+            notes = np.empty((0, length), np.int64)
+            if self._scheme.notes:
+                (notes,) = proof.records(layout.notes, length, length)
+            for option, meanings in self._chosen.items():
+                for rank, place in np.argwhere((meanings[:, :, None] == keys[:, None]).all(axis=0)).tolist():
+                    found[option] = min(
+                        found.get(option, (rank, page.start + place)), (rank, page.start + place)
+                    )
+            yield (rows := Rows(np.arange(page.start, page.stop), notes, self.count, self.stated, ids, keys))
+            self._add(rows, in_row)
+        self.places, self._is_read = {option: place for option, (_, place) in found.items()}, True
+
+    def _keyed(self) -> Iterator[tuple[Ints, Words]]:
+        proof, layout = self.proof, self._layout
+        if layout.labels is None:
+            for page in layout.pages(self.count):
+                ((ids,),) = proof.records(layout.ids, page.stop - page.start, page.stop - page.start)
+                yield ids, ids.view(np.uint64)[None]
+            return
+        passing = PassingLabels(self.memory.hold)
+        proof.naming.names, proof.naming.keep = passing.names, passing.keep
+        for names in layout.labels.read(proof, self.count):
+            keys = names.keys(self._hash_keys)
+            # Whether a label is hashed does not depend on the secret.
+            proof.require("range", size_class(names, keys) <= self._size, "a label is not of the stream")
+            yield passing.turn(names), keys
+
+    def _claims(self, rows: Rows | None = None) -> dict[str, Claim]:
+        if rows is None:
+            none, words = np.empty(0, np.int64), max(1, len(self._hash_keys))
+            notes = np.empty((len(self._scheme.notes), 0), np.int64)
+            rows = Rows(none, notes, self.count, self.stated, none, np.empty((words, 0), np.uint64))
+        return self._scheme.all_claims(rows, self.coins, self._width, self.probe)
+
+    def _add(self, rows: Rows, in_row: Residues) -> None:
+        marks, ends = self.coins.mark(rows), (in_row, Tensor.of_point(self._head).at(rows.keys))
+        self._marked += (marks * in_row).sum()
+        self._squares += (marks * marks).sum()
+        for name, (terms, value) in self._claims(rows).items():
+            self._values[name] += value
+            for index, term in enumerate(terms):
+                for side, values in enumerate((term.left, term.right)):
+                    if isinstance(values, Tensor):
+                        continue
+                    if term.classes is not None:
+                        values = values * at(Tensor.of_point(self._class), term.classes[side])
+                    if side and term.codes is not None:
+                        values = values * at(Tensor.of_point(self._code), term.codes)
+                    self._sides[name][index, side] += (values * ends[side]).sum()
+
+    def add_value(self, claim: str, value: Residues) -> None:
+        """Add to the value of a claim, from a list that follows the vertices."""
+        self._values[claim] += value
+
+    def reveal(self) -> None:
+        """No list that depends on the coins may be read after this."""
+        if not self._is_read:
+            raise ValueError("a scheme must read all the pages")
+        if self._scheme.task.names:
+            self.proof.reveal_words(np.append(self._hash_keys, self._size))
+        self.proof.reveal(self._row)
+        if self._scheme.task.names and self._scheme.lists_isolated(self.stated):
+            same = self._mentioned.equals(self._sketch.mentioned(self._question, self._size))
+            self.proof.require(MENTIONS, same, "the vertices are not those of the stream")
+
+    def close(self) -> None:
+        """Check all claims."""
+        self.reveal()
+        form = self._scheme.signs
+        self.conclude(signs.checked(self.proof, self.memory, self.probe, form) if form else None)
+
+    def conclude(self, probed: Residues | None) -> None:
+        """After `reveal`, and any talk that has left a value at the probe.
+
+        The marks, by keys, have the sum of squares that they have by places only if no key comes twice.
+        """
+        scheme, ring = self._scheme, self.memory.ring
+        if probed is not None:
+            self.add_value("probed", probed)
+        self.proof.reveal(mix := self.memory.fresh(1))
+        point, half = joined(self._code, self._class, self._tail, self._head), ring.reciprocal(2)
+        view = {"directed": scheme.task.directed, "weighted": scheme.weighted, "loops": scheme.keeps_loops}
+        counts = [self._sketch.value(self._question, self._size, once=once, **view) for once in (False, True)]
+        total, expected = self._squares, self._marked**2 * half ** (len(point) - self._width)
+        for power, (name, claim) in enumerate(self._claims().items(), 1):
+            total += mix[0] ** power * self._values[name]
+            for index, term in enumerate(claim.terms):
+                expected += (
+                    mix[0] ** power * self._at_point(term, self._sides[name][index]) * counts[term.once]
+                )
+        self.proof.open(self._layout.closing(self._width), total, point, expected)
+        self.is_closed = True
+
+    def _at_point(self, term: Term, sides: Residues) -> Residues:
+        """A term that lacks a variable is halved, so that it counts once in the sum."""
+        ring = self.memory.ring
+        left = term.left.extension(self._tail) if isinstance(term.left, Tensor) else sides[0]
+        right = term.right.extension(self._head) if isinstance(term.right, Tensor) else sides[1]
+        value = left * right * ring.reciprocal(2) ** (len(self._class) * (term.classes is None))
+        if term.by_code:
+            value *= sum((tensor.extension(self._code) for tensor in term.by_code), ring(0))
+        return value

@@ -1,0 +1,248 @@
+"""The prover's side of a list of vertices."""
+
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from annotated.arrays import distinct
+from annotated.errors import InputError
+from annotated.fields import Folding, Residues, Ring
+from annotated.fields.ring import blocks, joined
+from annotated.fields.sumcheck.functionals import Sparse
+from annotated.fields.sumcheck.steps import Draw, Opening, Reduction, Stating, Talk, altered
+from annotated.fields.tensors import Tensor
+from annotated.jit import Ints, Words, thread_count
+from annotated.protocols.core.data import UNKNOWN_MENTIONS
+from annotated.protocols.core.prover import Prover, Sender
+from annotated.protocols.interactive.counts.answering import Answering
+from annotated.protocols.interactive.vertex_lists.arcs import Arcs
+from annotated.protocols.interactive.vertex_lists.base import VertexListScheme
+from annotated.protocols.interactive.vertex_lists.claims import Coins, Rows
+from annotated.protocols.interactive.vertex_lists.closing import Closing
+from annotated.protocols.interactive.vertex_lists.rounds import Scripted
+from annotated.protocols.interactive.vertex_lists.sketch import widths_of
+from annotated.protocols.interactive.vertex_lists.slacks import SlackScheme
+from annotated.protocols.proving.edges import net_edges
+from annotated.protocols.proving.label_lists import require_within, send_labels
+from annotated.shares import Shares
+from annotated.solvers import Adjacency
+from annotated.streams.labels.names import Names
+from annotated.streams.weights import weight_codes
+
+AnyVertexListScheme = TypeVar("AnyVertexListScheme", bound=VertexListScheme)
+AnySlackScheme = TypeVar("AnySlackScheme", bound=SlackScheme)
+_THREADED_ARCS = 1 << 15
+
+
+class Witness(NamedTuple):
+    """What the prover lists."""
+
+    order: Ints
+    """The vertex at each place."""
+    notes: Sequence[Ints]
+    """A row for each of the scheme's `notes`, by place."""
+    stated: Sequence[int] = ()
+    """A number for each of its `stated`."""
+
+
+class VertexListProver(Prover[AnyVertexListScheme]):
+    """A scheme's prover has `solve`. Vertices are numbered 0..n-1, without any that the list can do without."""
+
+    @cached_property
+    def _numbered(self) -> tuple[Ints, Ints]:
+        data, scheme = self.data[0], self.scheme
+        edges = net_edges(
+            data, directed=self.task.directed, loops=scheme.keeps_loops, weighted=scheme.weighted
+        )
+        n, chosen = data.labels.n, np.array(list(self._chosen_ids.values()), np.int64)
+        if scheme.needs_isolated:
+            return np.arange(n), edges
+        if n > 2 * edges.size:
+            ids = distinct(np.append(edges[:2], chosen))
+            edges[:2] = ids.searchsorted(edges[:2])
+            return ids, edges
+        is_needed = np.zeros(n, np.bool_)
+        is_needed[edges[0]] = is_needed[edges[1]] = is_needed[chosen] = True
+        if not is_needed.all():
+            edges[:2] = (np.cumsum(is_needed) - 1)[edges[:2]]
+        return np.flatnonzero(is_needed), edges
+
+    @cached_property
+    def _chosen_ids(self) -> Mapping[str, int]:
+        if names := self.task.names:
+            return {option: self.data[0].labels.id_of(label) for option, label in names.chosen.items()}
+        return {option: getattr(self.task.parameters, option) for option in self.task.parameters.vertices}
+
+    @cached_property
+    def ids(self) -> Ints:
+        """The id of each vertex's label."""
+        return self._numbered[0]
+
+    @property
+    def n(self) -> int:
+        """The number of vertices."""
+        return len(self.ids)
+
+    @cached_property
+    def chosen(self) -> dict[str, int]:
+        """The vertices that were given as options."""
+        return {option: int(self.ids.searchsorted(own)) for option, own in self._chosen_ids.items()}
+
+    @cached_property
+    def edges(self) -> Ints:
+        """Sorted rows of tails, heads, counts and any weights. If a lie replaces them, only `solve` is misled."""
+        return self._numbered[1]
+
+    @cached_property
+    def graph(self) -> Adjacency:
+        """Those edges, for a solver."""
+        tails, heads, _, *weights = self.edges
+        return Adjacency.of_sorted(
+            self.n, tails, heads, directed=self.task.directed, weights=weights[0] if weights else None
+        )
+
+    @cached_property
+    def arcs(self) -> Arcs:
+        """Those edges, with methods for the notes of a list."""
+        return Arcs.of(self.edges, directed=self.task.directed)
+
+    @abstractmethod
+    def solve(self) -> Witness:
+        """Find the list."""
+
+    @cached_property
+    def witness(self) -> Witness:
+        """The list. A lie may replace it."""
+        return self.solve()
+
+    @cached_property
+    def mentions(self) -> Ints:
+        """For each place, how often its label occurred."""
+        data = self.data[0]
+        if not data.mentioned_as_sketched:
+            raise InputError(f"{data.name}: {UNKNOWN_MENTIONS}")
+        return np.maximum(data.mentions[self.ids[self.witness.order]], 1)
+
+    def send_more(self, proof: Sender) -> None:
+        """Send any lists that follow the vertices."""
+
+    def more_values(self, coins: Coins) -> Mapping[str, Residues]:
+        """What those lists add to the values of claims."""
+        return {}
+
+    @cached_property
+    def answering(self) -> Answering:
+        """Shows that no count is negative."""
+        return Answering(self.scheme.probed, self.scheme.signs)
+
+    def prove(self, proof: Sender) -> None:
+        """Send the list, and hold the conversation."""
+        (order, notes, stated), layout = self.witness, self.scheme.layout
+        require_within(len(order), self.data[0], self.scheme)
+        mentions = self.mentions if layout.labels and self.scheme.lists_isolated(stated) else None
+        proof.records(layout.header, [len(order)], *([number] for number in stated))
+        ids, labels = self.ids[order], self.data[0].labels
+        for page in (
+            send_labels(proof, layout.labels, labels, ids) if layout.labels else layout.pages(len(ids))
+        ):
+            if not layout.labels:
+                proof.records(layout.ids, ids[page])
+            if mentions is not None:
+                proof.records(layout.mentions, mentions[page] - 1)
+            if len(notes):
+                proof.records(layout.notes, *(row[page] for row in notes))
+        self.send_more(proof)
+        proof.converse(self._talk)
+
+    @property
+    def _true_arcs(self) -> Arcs:
+        return Arcs.of(self._numbered[1], directed=self.task.directed)
+
+    @property
+    def placed(self) -> Arcs:
+        """The stream's arcs, between the places of the list."""
+        return self._true_arcs.placed(self.witness.order, self.n)
+
+    def probing(self, ring: Ring, coins: Coins, keys: Words) -> Talk[tuple[Residues, Residues]]:
+        """The talk before the last. Returns the probe, and the value that was stated there."""
+        if self.scheme.signs is None:
+            return ring.zeros(0), ring(0)
+        arcs = self._true_arcs.once(keys).placed(self.witness.order, self.n)
+        ends = arcs.tails | arcs.heads << self.scheme.variables
+        codes = [] if arcs.weights is None else [weight_codes(arcs.weights, self.task.size.places)]
+        keys = np.array([*codes, ends]).view(np.uint64)
+        whole, count = Sparse(keys, arcs.counts[None]), 1 << thread_count().bit_length() - 1
+        parts = blocks(len(ends), -(-len(ends) // count)) if len(ends) > _THREADED_ARCS else [slice(None)]
+        shares = Shares[Sparse]([Sparse(keys[:, part], whole.counts[:, part]) for part in parts])
+        ended: list[_Valued] = []
+
+        def stating(step: Any) -> Any:
+            if not isinstance(step, Opening):
+                return step
+            ended.append(folding := _Valued(ring, step.folding, whole))
+            return Reduction(step.form, step.total, 1, lambda _, values: values[0], lambda _: folding)
+
+        nothing = Sparse(keys[:, :0], whole.counts[:, :0])
+        yield from altered(self.answering.talk(ring, shares, nothing, []), stating)
+        return ended[0].point, ended[0].values()[0]
+
+    def _talk(self, ring: Ring) -> Talk[None]:
+        scheme, (order, notes, stated), layout = self.scheme, self.witness, self.scheme.layout
+        keys, width = self.ids.view(np.uint64)[None], (widths := widths_of(self.task))[-1]
+        if self.task.names:
+            words = yield Draw(self.task.names.words + 1, words=True)
+            keys = Names(self.data[0].labels.column(self.ids)).keys(words[:-1])
+            width = widths[words[-1] % len(widths)]
+        coins = layout.coins((yield Draw(layout.coin_count(width))))
+        probe, probed = yield from self.probing(ring, coins, keys)
+        mix, places = (yield Draw(1))[0], np.arange(len(order))
+        # If the list has each vertex once, the rows go by vertex, and the arcs need no new numbers.
+        is_once = len(order) == self.n and np.bincount(order, minlength=self.n).all()
+        places = np.argsort(order) if is_once else places
+        table = np.array([row[places] for row in notes], np.int64).reshape(len(notes), len(order))
+        rows = Rows(places, table, len(order), stated, places, keys[:, order[places]])
+        marks, more = coins.mark(rows), {"probed": probed, **self.more_values(coins)}
+        total, terms = (marks * marks).sum(), []
+        for power, (name, claim) in enumerate(scheme.all_claims(rows, coins, width, probe).items(), 1):
+            total += mix**power * (claim.value + more.get(name, 0))
+            terms += [(mix**power, term) for term in claim.terms]
+        closing = Closing(
+            ring, keys, width, self._true_arcs, self.task.size.places, None if is_once else order
+        )
+        yield Opening(layout.closing(width), total, Scripted(closing.rounds(terms, marks, layout.class_bits)))
+
+
+class SlackProver(VertexListProver[AnySlackScheme]):
+    @cached_property
+    def slacks(self) -> Ints:
+        by_vertex = np.zeros(self.n, np.int64)
+        by_vertex[self.witness.order] = self.witness.notes[0]
+        return self.arcs.slacks(*self.scheme.potentials(by_vertex))
+
+    def send_more(self, proof: Sender) -> None:
+        if self.scheme.is_whole(self.witness.stated):
+            proof.records(self.scheme.slacks.table, *self.slacks)
+
+    def more_values(self, coins: Coins) -> Mapping[str, Residues]:
+        is_sent = self.scheme.is_whole(self.witness.stated)
+        return self.scheme.slacks.values(coins.own, *self.slacks) if is_sent else {}
+
+
+class _Valued(Stating):
+    """A folding, after which the extension of a vector is stated."""
+
+    def __init__(self, ring: Ring, folding: Folding, vector: Sparse) -> None:
+        self._folding, self._vector, self.point = folding, vector, ring.zeros(0)
+
+    def polynomial(self) -> Residues:
+        return self._folding.polynomial()
+
+    def bind(self, r: Residues) -> None:
+        self._folding.bind(r)
+        self.point = joined(self.point, r.reshape(1))
+
+    def values(self) -> Residues:
+        return (Tensor.of_point(self.point).at(self._vector.keys) * self._vector.counts).sum()

@@ -1,0 +1,136 @@
+"""All that a client keeps of a graph for a live prover. It depends on the stream alone, so it serves any question.
+
+For each question there are secret points for the tail, the head and the weight's code, and the value there of the
+multilinear extension of the counts. A label's key is made under hash keys of that question alone.
+"""
+
+import numpy as np
+
+from annotated.fields import Residues
+from annotated.fields.hypercube import variables_for
+from annotated.fields.sumcheck.functionals import compared
+from annotated.fields.tensors import Tensor
+from annotated.jit import Ints, Words, in_threads, thread_count
+from annotated.problems.task import Task
+from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.updates import deltas_of, mentions_of
+from annotated.protocols.interactive.vertex_lists.claims import CODE_BITS, at
+from annotated.streams import Chunk
+from annotated.streams.labels.names import NATURAL, Names
+from annotated.streams.weights import weight_codes
+
+_EDGES, _ARCS, _ONCE, _LOOPS = range(4)
+"""Each edge both ways, as it was written, and from its lower key; and the loops, which those leave out."""
+_WEIGHT_POINTS = "edges.weight-points"
+_THREADED_UPDATES = 1 << 12
+
+
+def widths_of(task: Task) -> tuple[int, ...]:
+    """The lengths that keys may have, in bits. Small natural numbers need few rounds, so they are kept apart."""
+    return (16, 32, 64 * task.names.words) if task.names else (variables_for(task.n),)
+
+
+def size_class(names: Names, keys: Words) -> int:
+    """The number of the first width that holds all these labels."""
+    if names.texts or (keys[1] != NATURAL).any():
+        return 2
+    largest = int(keys[0].max(initial=0))
+    return (largest >= 1 << 16) + (largest >= 1 << 32)
+
+
+def sketch_costs(task: Task, questions: int) -> Costs:
+    widths, weighted = widths_of(task), task.problem.weighted
+    cells = 2 * widths[-1] + CODE_BITS * weighted + len(widths) * (4 * (1 + weighted) + 1)
+    return Costs(
+        cells=questions * cells, words=len(widths) + (questions * task.names.words if task.names else 0)
+    )
+
+
+class EdgeSketch:
+    """A chunk is added under the least width that holds it, without the factors of the bits beyond."""
+
+    def __init__(self, task: Task, questions: int, memory: Memory) -> None:
+        self.widths, self._named = widths_of(task), task.names is not None
+        # A general sketch has points for weights, whatever it is asked.
+        sizes, stored = len(self.widths), (memory.stored or {}).get(_WEIGHT_POINTS)
+        weighted = task.problem.weighted or (stored is not None and stored.size > 0)
+        self.hash_keys = memory.random_integers(
+            "edges.hash", questions, task.names.words if task.names else 0
+        )
+        self.points = memory.random("edges.points", questions, 2, self.widths[-1])
+        self.weight_points = memory.random(_WEIGHT_POINTS, questions, CODE_BITS * weighted)
+        self._sums = memory.zeros("edges.sums", questions, 1 + weighted, 4, sizes)
+        self._mentioned = memory.zeros("edges.mentioned", questions, sizes)
+        self._seen = memory.integers("edges.seen", sizes)
+
+    def add(self, questions: range, chunk: Chunk) -> None:
+        threads = min(len(questions), thread_count() if len(chunk) > _THREADED_UPDATES else 1)
+        shares = [questions[first::threads] for first in range(threads)]
+        for sizes in in_threads(lambda own: [self._add(question, chunk) for question in own], shares)[:1]:
+            self._seen[sizes[0]] += 1
+
+    def _add(self, question: int, chunk: Chunk) -> int:
+        size, ends = 0, [ids.view(np.uint64)[None] for ids in chunk.ids]
+        if self._named:
+            names = chunk.names if chunk.lone is None else [chunk.lone]
+            ends = [each.keys(self.hash_keys[question]) for each in names]
+            size = max(map(size_class, names, ends))
+        row, column = (Tensor.of_point(self.points[question, side, : self.widths[size]]) for side in (0, 1))
+        in_row = [row.at(keys) for keys in ends]
+        if self._named:
+            times = mentions_of(chunk)
+            for terms in in_row:
+                self._mentioned[question, size] += (terms if times is None else terms * times).sum()
+        if chunk.lone is None:
+            (tails, heads), deltas = ends, deltas_of(chunk)
+            signs = compared(tails, heads)
+            both = [in_row[0] * column.at(heads), in_row[1] * column.at(tails)]
+            both = both if chunk.deltas is None else [terms * deltas for terms in both]
+            self._sums[question, 0, :, size] += (plain := _views(both[0], both[1], signs))
+            if self.weight_points.shape[1]:
+                point = self.weight_points[question]
+                if chunk.weights is None:
+                    self._sums[question, 1, :, size] += plain * (1 - point).product()
+                else:
+                    weights = at(Tensor.of_point(point), weight_codes(chunk.weights, chunk.places))
+                    self._sums[question, 1, :, size] += _views(both[0] * weights, both[1] * weights, signs)
+        return size
+
+    @property
+    def least_size(self) -> int:
+        """The number of the first width that holds every label of the stream."""
+        return int(np.flatnonzero(self._seen).max(initial=0))
+
+    def value(
+        self, question: int, size: int, *, directed: bool, weighted: bool, loops: bool, once: bool
+    ) -> Residues:
+        """For keys of this size."""
+        sums = self._sums[question, int(weighted)]
+        view = sums[_ARCS if directed else _ONCE if once else _EDGES] + sums[_LOOPS] * int(loops)
+        return (view * self._beyond(question, 0, size) * self._beyond(question, 1, size)).sum()
+
+    def mentioned(self, question: int, size: int) -> Residues:
+        """The extension, at the point for tails, of how often each label occurred."""
+        return (self._mentioned[question] * self._beyond(question, 0, size)).sum()
+
+    def _beyond(self, question: int, side: int, size: int) -> Residues:
+        """For each width, the factor of the further bits that the key of a natural number has at this size."""
+        point = self.points[question, side, : self.widths[size]]
+        factors, zero = point.ring.zeros(len(self.widths)), np.zeros((-(-len(point) // 64), 1), np.uint64)
+        zero[1:2] = NATURAL
+        for smaller in range(size + 1):
+            factors[smaller] = Tensor.of_point(point).at(zero, first=self.widths[smaller])[0]
+        return factors
+
+
+def _views(forwards: Residues, backwards: Residues, signs: Ints) -> Residues:
+    """`signs` compares each tail's key with its head's."""
+    sums = forwards.ring.empty(4)
+    sums[_LOOPS] = forwards[np.flatnonzero(signs == 0)].sum()
+    sums[_ARCS] = forwards.sum() - sums[_LOOPS]
+    sums[_EDGES] = sums[_ARCS] + backwards.sum() - sums[_LOOPS]
+    sums[_ONCE] = (
+        Residues(sums.ring, np.where(signs < 0, forwards.words, backwards.words)).sum() - sums[_LOOPS]
+    )
+    return sums

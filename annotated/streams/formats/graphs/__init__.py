@@ -1,0 +1,1 @@
+"""Text formats that hold nothing but a graph."""

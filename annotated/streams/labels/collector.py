@@ -1,0 +1,142 @@
+"""Gathering the distinct labels of a stream into a table."""
+
+import numpy as np
+
+from annotated.arrays import distinct
+from annotated.errors import InputError
+from annotated.jit import Ints
+from annotated.streams.column import Column, Mask, first_true
+from annotated.streams.labels.table import SMALL_TABLE_BYTES, Labels
+from annotated.streams.labels.text_table import TextTable
+from annotated.streams.limits import MAX_TABLE_LABELS, shown
+from annotated.values.spelling import DECIMAL, INTEGER, PADDED, WIDE
+
+# Integers below this may be ids without gaps, which need no table. Each is marked in a byte until that is known.
+_MARKED_BELOW = 1 << 25
+_PREFIX_BYTES = 7
+
+
+class LabelCollector:
+    """Gathers the distinct labels of any number of columns."""
+
+    def __init__(self) -> None:
+        self._marks = np.zeros(0, np.bool_)
+        self._runs: list[Ints] = [np.empty(0, np.int64)]
+        self._unmerged = 0
+        self._texts = TextTable()
+        self._padded = False
+
+    @property
+    def is_large(self) -> bool:
+        """Whether the table is sure to be more than small."""
+        if 8 * (len(self._runs[0]) + self._unmerged) > SMALL_TABLE_BYTES:
+            self._merge()
+        listed = self._runs[0]
+        gaps = len(listed) and int(listed[-1]) - int(listed[0]) >= _MARKED_BELOW
+        text_bytes = int(self._texts.offsets[self._texts.count]) + 4 * self._texts.count
+        return bool(8 * len(listed) * gaps + text_bytes > SMALL_TABLE_BYTES)
+
+    def add(self, column: Column, *, exact: bool) -> tuple[Ints, Mask, Ints]:
+        """With `exact`, 3.0 is a label of its own; without, it is 3.
+
+        Returns the integers, where the texts are, and the number of each text in the order of arrival.
+        """
+        column = column.signed()
+        integers, spelt, arrivals = column.values, np.zeros(0, np.bool_), np.empty(0, np.int64)
+        if column.forms is not None:
+            spelt = column.forms > (INTEGER if exact else DECIMAL)
+            if spelt.any():
+                arrivals = self._texts.add(column.text, column.starts[spelt], column.ends[spelt])
+            self._padded |= not exact and bool(np.any(column.forms == PADDED))
+            integers = integers[~spelt]
+        self._add_integers(integers)
+        if len(self._runs[0]) + self._texts.count > MAX_TABLE_LABELS:
+            raise InputError(
+                f"the input has more labels than the limit of {MAX_TABLE_LABELS:,}; "
+                "number them from 0 and pass --n, which needs no table"
+            )
+        return integers, spelt, arrivals
+
+    def _add_integers(self, integers: Ints) -> None:
+        largest = int(integers.view(np.uint64).max(initial=0))
+        if largest < _MARKED_BELOW:
+            if largest >= len(self._marks):
+                marks, self._marks = self._marks, np.zeros(1 << largest.bit_length(), np.bool_)
+                self._marks[: len(marks)] = marks
+            self._marks[integers] = True
+            return
+        self._runs.append(distinct(integers))
+        self._unmerged += len(self._runs[-1])
+        if self._unmerged > max(2 * len(self._runs[0]), 1 << 18):
+            self._merge()
+
+    def _integers(self) -> range | Ints:
+        self._merge()
+        count = int(np.count_nonzero(self._marks))
+        first = int(self._marks.argmax()) if count else 0
+        if not len(self._runs[0]) and self._marks[first : first + count].all():
+            return range(first, first + count)
+        return distinct(np.concatenate([np.flatnonzero(self._marks), self._runs[0]]))
+
+    def small_table(self) -> Labels | None:
+        """The table, without building one that would not be small."""
+        count = int(np.count_nonzero(self._marks))
+        first = int(self._marks.argmax()) if count else 0
+        has_gaps = not self._marks[first : first + count].all()
+        if 8 * count * has_gaps > SMALL_TABLE_BYTES:
+            return None
+        labels = self.labels()
+        return labels if labels.is_small else None
+
+    def labels(self) -> Labels:
+        return self.labels_and_ranks(refuse_two_spellings=True)[0]
+
+    def labels_and_ranks(self, *, refuse_two_spellings: bool) -> tuple[Labels, Ints]:
+        """The table, and the id of each text by its number in the order of arrival."""
+        integers = self._integers()
+        if not self._texts.count:
+            return Labels(integers), np.empty(0, np.int64)
+        texts = self._texts.column()
+        if self._padded and refuse_two_spellings:
+            _refuse_two_spellings(texts, np.asarray(integers, np.int64))
+        order = _text_order(texts)
+        labels = Labels(integers, TextTable.of_spans(texts.text, texts.starts[order], texts.ends[order]))
+        ranks = np.empty_like(order)
+        ranks[order] = np.arange(labels.integers, labels.n)
+        return labels, ranks
+
+    def _merge(self) -> None:
+        self._runs, self._unmerged = [distinct(np.concatenate(self._runs))], 0
+
+
+def _refuse_two_spellings(texts: Column, integers: Ints) -> None:
+    padded = np.flatnonzero(texts.forms == PADDED)
+    values = np.sort(np.concatenate([texts.values[padded], integers]))
+    if (twice := first_true(values[1:] == values[:-1])) is not None:
+        spellings = [texts.spelt(index) for index in padded[texts.values[padded] == values[twice]][:2]]
+        one, other = [*spellings, values[twice]][:2]
+        raise InputError(
+            f"the labels {shown(one)} and {shown(other)} may be one number or two names; "
+            "--n reads labels as numbers, and --tokens as exact text"
+        )
+
+
+def _text_order(texts: Column) -> Ints:
+    """The order of `labels.text_order`, found seven bytes at a time among the texts that still tie."""
+    lengths, padded = texts.ends - texts.starts, np.append(texts.text, np.zeros(8, np.uint8))
+    words = np.ndarray(len(padded) - 7, ">u8", padded, strides=(1,))
+    is_large = (texts.forms == WIDE) & (padded[texts.starts] != ord("-"))
+    groups = np.where(is_large, lengths, 2**32)
+    order, tied, offset = np.arange(len(texts)), np.arange(len(texts)), 0
+    while len(tied):
+        own = order[tied]
+        left = np.minimum(lengths[own] - offset, _PREFIX_BYTES).astype(np.uint64)
+        unused = np.uint64(64) - 8 * left
+        prefixes = words[texts.starts[own] + offset].astype(np.uint64) >> unused << unused | left
+        by_prefix = np.argsort(prefixes)
+        within = by_prefix[np.argsort(groups[by_prefix], kind="stable")]
+        order[tied], groups, prefixes = own[within], groups[within], prefixes[within]
+        starts = np.r_[True, (groups[1:] != groups[:-1]) | (prefixes[1:] != prefixes[:-1]), True]
+        still = ~(starts[:-1] & starts[1:])
+        tied, groups, offset = tied[still], np.cumsum(starts[:-1])[still], offset + _PREFIX_BYTES
+    return order

@@ -1,0 +1,1 @@
+"""Python objects as inputs: arrays, frames, graphs and iterables."""

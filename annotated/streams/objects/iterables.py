@@ -1,0 +1,165 @@
+"""Python iterables of labels, of tuples or of array chunks."""
+
+import itertools
+import os
+import pickle
+import tempfile
+from abc import abstractmethod
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import IO, Any
+
+import numpy as np
+
+from annotated.errors import InputError
+from annotated.streams.chunk import CHUNK_SIZE, Kind
+from annotated.streams.column import Column, Locate, from_objects
+from annotated.streams.limits import counted, shown
+from annotated.streams.objects.arrays import array_batch, index_locator, select_in_array, select_in_empty
+from annotated.streams.reader import Batch, Reader
+from annotated.streams.reading import Reading
+from annotated.streams.selection import select
+from annotated.streams.sources.source import spool_error
+
+
+def is_label(value: object) -> bool:
+    return isinstance(value, str | bytes) or not isinstance(value, Iterable)
+
+
+class ElementReader(Reader):
+    """Reads an iterable whose first element has been looked at; one that is no collection, only once."""
+
+    def __init__(self, name: str, elements: Iterable[Any], kind: Kind, reading: Reading) -> None:
+        super().__init__(name, kind, reading)
+        iterator = iter(elements)
+        self.first = list(itertools.islice(iterator, 1))
+        self._repeatable = isinstance(elements, Collection) and not isinstance(elements, Iterator)
+        self._elements = elements if self._repeatable else itertools.chain(self.first, iterator)
+        self._spool: IO[bytes] | None = None
+        self._spooled = 0
+        self._size: int | None = None
+
+    @abstractmethod
+    def convert(self, elements: Iterator[Any], size: int) -> Iterator[Batch]: ...
+
+    def locator(self, batch: Batch, start: int) -> Locate:
+        return index_locator(self.name, start)
+
+    @property
+    def repeatable(self) -> bool:
+        return self._repeatable
+
+    @property
+    def size_bytes(self) -> int | None:
+        """What the records would take as an int64 array."""
+        return self._size
+
+    def batches(self, size: int) -> Iterator[Batch]:
+        records = 0
+        for batch in self._replayed(self._spool) if self._spool else self.convert(iter(self._elements), size):
+            records += len(batch.labels[0])
+            yield batch
+        self._size = 8 * records * ((self.kind == "edges") + 1 + self.has_deltas + self.has_weights)
+
+    def keep(self) -> None:
+        # The pickles never leave this process: the file has no name.
+        try:
+            self._spool = tempfile.TemporaryFile()  # noqa: SIM115
+        except OSError as error:
+            raise spool_error(self.name, error) from None
+        for batch in self.convert(iter(self._elements), CHUNK_SIZE):
+            try:
+                pickle.dump(replace(batch, locate=str), self._spool)
+                self._spool.flush()
+            except OSError as error:
+                raise spool_error(self.name, error) from None
+        self._spooled, self._repeatable = self._spool.tell(), True
+
+    def close(self) -> None:
+        if self._spool:
+            self._spool.close()
+
+    def _replayed(self, spool: IO[bytes]) -> Iterator[Batch]:
+        offset = start = 0
+        while offset < self._spooled:
+            spool.seek(offset)
+            batch = pickle.load(spool)
+            offset = spool.tell()
+            yield replace(batch, locate=self.locator(batch, start))
+            start += len(batch.labels[0])
+
+
+class IterableReader(ElementReader):
+    def __init__(self, elements: Iterable[Any], kind: Kind, reading: Reading) -> None:
+        if isinstance(elements, Mapping) and not type(elements).__module__.startswith("networkx"):
+            raise InputError(
+                "a mapping is not a stream; pass its keys, or its items() with delta_column=2 for counts"
+            )
+        super().__init__("the iterable", elements, kind, reading)
+        first = self.first[0] if self.first else None
+        if isinstance(first, os.PathLike):
+            raise InputError("a list of paths is not a stream; pass each path as an argument of its own")
+        # For edges, a one-dimensional array is one row of a larger array.
+        self._chunked = isinstance(first, np.ndarray) and (
+            first.ndim > 1
+            or first.dtype.names is not None
+            or (kind == "items" and reading.delta_column is None)
+        )
+        self._width: int | None = None
+        if not self.first:
+            self._selection = select_in_empty(self)
+        elif self._chunked:
+            self._selection = select_in_array(self, (1, *self.first[0].shape[1:]), self.first[0].dtype)
+        elif kind == "items" and is_label(first):
+            self._selection = select(self, 1)
+        else:
+            self._width = self._row_width(first, 0)
+            self._selection = select(self, self._width, getattr(first, "_fields", ()), strict=True)
+        self.description = "array chunks" if self._chunked else "Python values"
+        if isinstance(elements, Collection) and self.repeatable:
+            self.max_records = sum(map(np.size, elements)) if self._chunked else len(elements)
+
+    def convert(self, elements: Iterator[Any], size: int) -> Iterator[Batch]:
+        start = 0
+        if self._chunked:
+            model = self.first[0]
+            for chunk in elements:
+                rows = np.array(chunk)  # a copy, since a producer may fill its buffer again
+                if not rows.ndim or (rows.shape[1:], rows.dtype.names) != (
+                    model.shape[1:],
+                    model.dtype.names,
+                ):
+                    raise self.error(f"a chunk of shape {rows.shape} follows one of shape {model.shape}")
+                for offset in range(0, len(rows), size):
+                    locate = index_locator(self.name, start + offset)
+                    yield array_batch(self._selection, rows[offset : offset + size], locate)
+                start += len(rows)
+            return
+        while values := list(itertools.islice(elements, size)):
+            self._check(values, start)
+            locate = index_locator(self.name, start)
+            yield self._selection.batch(partial(self._column, values), locate)
+            start += len(values)
+
+    def _column(self, values: list[Any], index: int) -> Column:
+        return from_objects(values if self._width is None else [row[index] for row in values])
+
+    def _row_width(self, row: Any, index: int) -> int:
+        if isinstance(row, set | frozenset) or is_label(row) or isinstance(row, Mapping | Iterator):
+            raise InputError(f"{self.name}, index {index}: {shown(row)} is not a tuple of labels")
+        return len(row)
+
+    def _check(self, values: list[Any], start: int) -> None:
+        kinds = set(map(type, values))
+        if self._width is None:
+            if any(issubclass(kind, Iterable) and not issubclass(kind, str | bytes) for kind in kinds):
+                index = next(index for index, value in enumerate(values) if not is_label(value))
+                raise InputError(f"{self.name}, index {start + index}: {shown(values[index])} is not a label")
+        elif not kinds <= {tuple, list} or set(map(len, values)) != {self._width}:
+            for index, row in enumerate(values, start):
+                if self._row_width(row, index) != self._width:
+                    raise InputError(
+                        f"{self.name}, index {index}: {shown(row)} has {counted(len(row), 'value')}, "
+                        f"where the first has {self._width}"
+                    )

@@ -1,0 +1,1 @@
+"""The bytes of an input: files, pipes, compression, archives and text."""
