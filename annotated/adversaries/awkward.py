@@ -8,7 +8,7 @@ import numpy as np
 from annotated.adversaries.instances import MIN_SIZE, instance, promised_order
 from annotated.errors import InputError
 from annotated.jit import Ints
-from annotated.protocols import Example, Scheme
+from annotated.protocols import Example, Scheme, Takes
 
 
 class _Graph(NamedTuple):
@@ -68,7 +68,7 @@ def awkward_examples(scheme: type[Scheme], options: Mapping[str, Any]) -> Iterat
     kinds = scheme.problem.inputs
     shapes: Mapping[str, _Graph | _Items] = _GRAPHS if kinds[0] == "edges" else _ITEMS
     for name, shape in shapes.items():
-        if kinds[0] == "sets" or (shape.named and ("sets" in kinds or not scheme.takes_names)):
+        if kinds[0] == "sets" or (shape.named and ("sets" in kinds or Takes.NAMES not in scheme.takes)):
             continue
         n = shape.n if isinstance(shape, _Graph) else len(shape.counts[0])
         try:

@@ -17,7 +17,7 @@ from annotated.adversaries.instances import instance
 from annotated.api.run import run
 from annotated.api.sketching.job import Job
 from annotated.errors import InputError
-from annotated.protocols import Example, Scheme
+from annotated.protocols import Example, Picked, Scheme
 from annotated.protocols.core.data import Data
 
 _SIZES = (11, 16)
@@ -103,7 +103,7 @@ def _plain(data: Data, source: Any, directed: bool) -> Any:
 def _check_memory(scheme: type[Scheme], cases: Sequence[Case]) -> None:
     """A longer stream is one that is repeated, unless the scheme is promised something that this would break."""
     repeatable = [case for case in cases if isinstance(case.sources[0], np.ndarray) and case.sources[0].size]
-    if scheme.on_request or not repeatable:
+    if scheme.picked is Picked.ON_REQUEST or not repeatable:
         conformance.check_allocations(scheme)
         return
     first, *others = repeatable[0].sources

@@ -25,6 +25,7 @@ from annotated.jit import Ints
 from annotated.problems.base import ASK_FIRST, NEEDS_PROVER, Answer
 from annotated.protocols.core.plan import Plan
 from annotated.protocols.core.registry import find_problem
+from annotated.protocols.core.traits import Takes
 from annotated.protocols.core.verifier import Naming, Receiver, Verifier
 from annotated.streams import Labels
 from annotated.streams.labels.table import UNLISTED
@@ -354,7 +355,7 @@ def _reason(rejection: Rejected, plan: Plan) -> str:
     chance = f" (this scheme rejects an honest prover with probability at most {plan.completeness_error:.2g})"
     return (
         str(rejection)
-        + (hint if algebraic and plan.scheme.ordered else "")
+        + (hint if algebraic and Takes.IN_ORDER in plan.scheme.takes else "")
         + (chance if plan.completeness_error else "")
     )
 

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 from annotated.api.steps.summary import client_rows, result_rows
 from annotated.cli.process import conclude, report_on_files
 from annotated.display import aligned
+from annotated.protocols.core.traits import Picked
 from annotated.units import as_text, format_size
 
 if TYPE_CHECKING:
@@ -88,7 +89,12 @@ def show_schemes(schemes: Sequence[type["Scheme"]], as_json: bool) -> None:
             "summary": problem.summary,
             "inputs": problem.inputs,
             "schemes": [
-                {"name": s.name, "costs": s.formula, "source": s.source, "on_request": s.on_request}
+                {
+                    "name": s.name,
+                    "costs": s.formula,
+                    "source": s.source,
+                    "on_request": s.picked is Picked.ON_REQUEST,
+                }
                 for s in schemes
                 if s.problem.name == name
             ],
@@ -102,7 +108,9 @@ def show_schemes(schemes: Sequence[type["Scheme"]], as_json: bool) -> None:
         "Costs are [hcost, vcost] in words, for n = t·s ids. The planner picks a scheme marked * only on request.\n"
         "Where a problem ignores repeats, the proof also has a record for each repeated edge or item."
     )
-    lines = aligned((" ", s.name + "*" * s.on_request, s.formula, s.source) for s in schemes).splitlines()
+    lines = aligned(
+        (" ", s.name + "*" * (s.picked is Picked.ON_REQUEST), s.formula, s.source) for s in schemes
+    ).splitlines()
     for name, problem in problems.items():
         print(f"\n{name}: {problem.summary}")
         print("\n".join(line for line, s in zip(lines, schemes, strict=True) if s.problem.name == name))

@@ -106,7 +106,7 @@ def _fit(scheme: type[Scheme], runs: list[tuple[Plan, Point]]) -> Exponents:
     return Exponents(
         scheme.name,
         scheme.source,
-        scheme.formula,
+        str(scheme.formula),
         sizes,
         used is measured,
         rows,

@@ -18,7 +18,7 @@ from annotated.experiments.points import Point, point_of
 from annotated.experiments.reports import Tradeoff
 from annotated.experiments.unaided import estimator_point
 from annotated.fields.ntt import power_of_two
-from annotated.protocols import Scheme, find_problem, find_scheme, schemes
+from annotated.protocols import Picked, Scheme, find_problem, find_scheme, schemes
 from annotated.protocols.core.plan import Plan, all_plans
 
 # A point whose proof is predicted to take longer is not run, unless `max_seconds` says otherwise.
@@ -105,7 +105,9 @@ def chosen_schemes(
         listed = [names] if isinstance(names, str) else names
         return [find_scheme(problem, name) for name in dict.fromkeys(listed)], {}
     known = schemes(problem)
-    usual = [scheme for scheme in known if scheme.interactive or not scheme.on_request] or known[:1]
+    usual = [
+        scheme for scheme in known if scheme.interactive or scheme.picked is not Picked.ON_REQUEST
+    ] or known[:1]
     return usual, {
         scheme.name: "runs only when named with --scheme" for scheme in known if scheme not in usual
     }

@@ -28,7 +28,7 @@ from annotated.api.steps.inputs import (
 from annotated.api.steps.queries import plan_of, readings_of
 from annotated.errors import InputError
 from annotated.problems.base import Unstored
-from annotated.protocols import schemes
+from annotated.protocols import Combining, Takes, schemes
 from annotated.protocols.core.scheme import Scheme
 from annotated.protocols.core.verifier import Verifier
 from annotated.streams import Reading
@@ -100,8 +100,8 @@ def continued(
     plan = plan_of(secret.query)
     scheme, labels = plan.scheme, checked_labels(secret, plan)
     refuse_spent(secret)
-    if not (scheme.linear or scheme.resumable):
-        lasts = any(other.linear or other.interactive for other in schemes(scheme.problem.name))
+    if scheme.combining < Combining.RESUMABLE:
+        lasts = any(other.combining >= Combining.WITHIN_A_PASS for other in schemes(scheme.problem.name))
         remedy = "sketch with --lasting for one that can" if lasts else "sketch all of the stream again"
         raise InputError(f"a sketch by the scheme {scheme.name} cannot be continued; {remedy}")
     with ExitStack() as stack:
@@ -113,7 +113,8 @@ def continued(
             impose_labels(feeds, labels)
         sizes = [
             combined_size(
-                old, planned_size(feed, secret.query.n, options, any_weights=scheme.takes_any_weights)
+                old,
+                planned_size(feed, secret.query.n, options, any_weights=Takes.ANY_WEIGHTS in scheme.takes),
             )
             for feed, old in zip(feeds, scheme.task.sizes, strict=True)
         ]
@@ -136,7 +137,7 @@ def resumed_for(secret: Secret, scheme: Scheme, sizes: Sequence[Size]) -> Verifi
         raise InputError(
             "a sketch made for a Python function cannot be added to; sketch `items`, and ask later"
         )
-    if task.size.places != scheme.task.size.places and not scheme.takes_any_weights:
+    if task.size.places != scheme.task.size.places and Takes.ANY_WEIGHTS not in scheme.takes:
         raise InputError("this sketch has no room for more decimal places; one by --scheme replay has")
     if reason := scheme.unsuitable(task):
         raise InputError(f"the scheme {scheme.name} {reason}")

@@ -34,6 +34,7 @@ from annotated.protocols.core.plan import Plan, all_plans, choose
 from annotated.protocols.core.registry import find_problem, find_scheme, schemes
 from annotated.protocols.core.scheme import Scheme
 from annotated.protocols.core.settling import SettlingScheme
+from annotated.protocols.core.traits import Combining, Picked, Takes
 from annotated.protocols.core.updates import deltas_of
 from annotated.protocols.core.verifier import Verifier
 from annotated.streams import Chunk, Labels
@@ -59,12 +60,12 @@ def _candidates(problem: str, options: Options, *, shared: bool) -> list[type[Sc
         asked = [
             scheme
             for scheme in asked
-            if scheme.linear or scheme.adds_up or (scheme.interactive and not shared)
+            if scheme.combining >= Combining.WITHIN_A_PASS or (scheme.interactive and not shared)
         ]
         if not asked:
             which = f"the scheme {options.scheme} is not" if options.scheme else f"no scheme for {problem} is"
             raise InputError(f"--lasting and --cluster need a linear sketch, and {which} linear")
-    return [scheme for scheme in asked if not scheme.on_request] or asked[:1]
+    return [scheme for scheme in asked if scheme.picked is not Picked.ON_REQUEST] or asked[:1]
 
 
 class Job:
@@ -138,7 +139,7 @@ class Job:
         )
 
     def _is_named(self, scheme: type[Scheme]) -> bool:
-        return scheme.takes_names and not self._has_ids
+        return Takes.NAMES in scheme.takes and not self._has_ids
 
     def task(self, scheme: type[Scheme] | None = None) -> Task:
         """The task as this scheme sees it, and by default with a label table."""
@@ -157,7 +158,9 @@ class Job:
             )  # which says nothing of the stream's length
         else:
             parameters, n = self.parameters, self.labels.n
-        any_weights = all(each.takes_any_weights for each in ([scheme] if names and scheme else self.schemes))
+        any_weights = all(
+            Takes.ANY_WEIGHTS in each.takes for each in ([scheme] if names and scheme else self.schemes)
+        )
         sizes = tuple(planned_size(feed, n, self.options, any_weights=any_weights) for feed in self.feeds)
         flags = self._directed, self.options.multigraph, self.options.signed, self.options.security
         task = Task(self.problem, n, sizes, parameters, *flags, questions=self.options.questions, names=names)

@@ -24,6 +24,7 @@ from annotated.protocols.core.plan import MAX_VERIFIER_BYTES, REASONABLE_SECONDS
 from annotated.protocols.core.repeats import Repeats
 from annotated.protocols.core.scheme import Scheme, Shape
 from annotated.protocols.core.settling import SettlingScheme
+from annotated.protocols.core.traits import Takes
 from annotated.protocols.core.updates import Checksums, Tally, WeightCeiling
 from annotated.protocols.core.verifier import Verifier
 from annotated.streams import Chunk, Kind, Labels
@@ -145,7 +146,11 @@ def sketch_pass(
     planned = verifier.task.sizes[verifier.scheme.schedule[step]]
     tally = Tally(feed.kind, directed=verifier.task.directed)
     room = planned.mass - (earlier.size.mass if earlier else 0)
-    ceiling = WeightCeiling(directed=verifier.task.directed) if verifier.scheme.sums_weights else None
+    ceiling = (
+        WeightCeiling(directed=verifier.task.directed)
+        if Takes.SUMMED_WEIGHTS in verifier.scheme.takes
+        else None
+    )
     undirected = feed.kind == "edges" and not verifier.task.directed
     lists_repeats = verifier.task.version > 1 and feed.kind != "sets" and verifier.scheme.lists_repeats
     repeats = Repeats(undirected=undirected) if lists_repeats else None
@@ -166,7 +171,7 @@ def sketch_pass(
                 f"{feed.name} has more than the {room:,} unit updates that were planned for, so an answer could "
                 "wrap round the modulus; pass a larger --max-updates"
             )
-        if not verifier.scheme.takes_any_weights:
+        if Takes.ANY_WEIGHTS not in verifier.scheme.takes:
             _require_planned_weights(feed.name, tally.weights, weights_of(planned))
             chunk = in_places(chunk, planned.places)
         try:
@@ -174,7 +179,7 @@ def sketch_pass(
         except InputError as error:  # a verifier does not know what it is reading
             raise InputError(f"{feed.name}: {error}") from None
     verifier.finish(step)
-    if verifier.scheme.takes_any_weights:
+    if Takes.ANY_WEIGHTS in verifier.scheme.takes:
         planned = with_weights(
             planned, tally.weights if tally.weights.largest else WeightRange(int(feed.has_weights))
         )
@@ -191,7 +196,7 @@ def sketch_pass(
         undirected="undirected" in feed.directions,
         content=tally.sums.content,
         detail=tally.sums.detail,
-        order=tally.sums.order if verifier.scheme.ordered or feed.kind == "sets" else None,
+        order=tally.sums.order if Takes.IN_ORDER in verifier.scheme.takes or feed.kind == "sets" else None,
         arcs=tally.sums.arcs if repeats and undirected else None,
     )
     noticed = History(
@@ -279,14 +284,14 @@ def finished_secret(secret: Secret, verifier: Verifier[Any], passes: Sequence[Pa
     """`secret` with the verifier's state, and with the query for the inputs as they turned out to be."""
     inputs = [each.described for each in passes]
     history = reduce(History.followed_by, (each.noticed for each in passes), secret.history)
-    if verifier.scheme.sums_weights:
+    if Takes.SUMMED_WEIGHTS in verifier.scheme.takes:
         inputs = [_with_certain_weight(verifier.scheme, inputs[0], history, secret.lanes)]
     scheme, lanes = verifier.scheme, secret.lanes
     task = replace(scheme.task, sizes=tuple(described.size for described in inputs), forecast=None)
     if secret.query.names:
         names = reduce(joined_summary, filter(None, (each.names for each in passes)), secret.query.names)
         task = replace(task, names=names, n=min(most_labels(names), scheme.most_ids(task)))
-    if (task.names or scheme.takes_any_weights) and (reason := scheme.unsuitable(task)):
+    if (task.names or Takes.ANY_WEIGHTS in scheme.takes) and (reason := scheme.unsuitable(task)):
         fault = NeedsTableError if task.names and task.problem.ordered else InputError
         raise fault(f"the scheme {scheme.name} {reason}")
     known = type(scheme)(task, scheme.shape)

@@ -20,6 +20,7 @@ from annotated.errors import InputError
 from annotated.fields import Residues
 from annotated.protocols.core.name_summary import joined_summary, unread
 from annotated.protocols.core.scheme import Scheme
+from annotated.protocols.core.traits import Combining
 from annotated.transcripts import Secret
 from annotated.transcripts.headers import History
 from annotated.transcripts.secret import new_shard
@@ -29,14 +30,14 @@ def _linear_scheme(secret: Secret, *, within_a_pass: bool = False) -> Scheme:
     plan = plan_of(secret.query)
     checked_labels(secret, plan)
     scheme = plan.scheme
-    if scheme.adds_up and within_a_pass:
+    if scheme.combining >= Combining.WITHIN_A_PASS and within_a_pass:
         return scheme
     if scheme.interactive:
         raise InputError(
             "an interactive sketch cannot be shared out, since each shard could spend the same points; "
             "add the pieces to one secret with `annotated update`"
         )
-    if not scheme.linear:
+    if scheme.combining < Combining.LINEAR:
         raise InputError(
             f"sketches by the scheme {scheme.name} are not linear, so those of shards cannot be merged; sketch with "
             "--lasting for one that is"

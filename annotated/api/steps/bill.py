@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from annotated.errors import InputError
 from annotated.problems.task import Task
-from annotated.protocols import schemes
+from annotated.protocols import Picked, Takes, schemes
 from annotated.protocols.core.name_summary import most_labels, planned_summary
 from annotated.protocols.core.plan import Plan, all_plans
 from annotated.protocols.core.settling import SettlingScheme
@@ -61,9 +61,10 @@ def _other_plans(used: Plan, label_bytes: int) -> Iterable[Plan]:
             replace(task, names=names, n=most_labels(names)),
         )
     for scheme in schemes(task.problem.name):
-        unasked = scheme.on_request and not scheme.interactive  # it needs a promise, or more passes
+        # Such a scheme needs a promise, or more passes.
+        unasked = scheme.picked is Picked.ON_REQUEST and not scheme.interactive
         if scheme.name != used.scheme.name and not unasked and not issubclass(scheme, SettlingScheme):
             try:
-                yield from all_plans(named if scheme.takes_names else numbered, [scheme])
+                yield from all_plans(named if Takes.NAMES in scheme.takes else numbered, [scheme])
             except InputError:
                 continue

@@ -13,6 +13,7 @@ from annotated.problems.task import Task
 from annotated.protocols.core.plan import Plan
 from annotated.protocols.core.registry import find_scheme
 from annotated.protocols.core.settling import SettlingScheme
+from annotated.protocols.core.traits import Takes
 from annotated.protocols.core.updates import Checksums
 from annotated.streams import Reading
 from annotated.streams.weights import WeightRange
@@ -66,7 +67,7 @@ def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
     _require(scheme.problem.directed in (None, query.directed) and not scheme.refusal(task), "scheme")
     if names := query.names:
         _require(
-            scheme.takes_names and query.version > 1 and names.mentions <= 2 * MAX_MASS - 1,
+            Takes.NAMES in scheme.takes and query.version > 1 and names.mentions <= 2 * MAX_MASS - 1,
             "summary of names",
         )
         _require(

@@ -74,6 +74,8 @@ class Costs:
     """The round trips that talks are expected to take."""
     repeated: tuple[tuple[int, int], ...] = ()
     """The degree of each further test that is made at several fresh points in every lane, and their number."""
+    lists_of_repeats: int = 0
+    """How many of the lists have a record for each key that repeats."""
 
     def __add__(self, other: "Costs") -> "Costs":
         total = object.__new__(Costs)  # planning adds thousands of these

@@ -12,6 +12,7 @@ from annotated.fields.primes import prime_field, primes_beyond
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Scheme
+from annotated.protocols.core.traits import Picked
 from annotated.transcripts import Table
 from annotated.units import format_seconds, format_size
 
@@ -80,8 +81,8 @@ class Plan:
 
     @property
     def completeness_error(self) -> float:
-        """The chance that an honest prover is rejected. A scheme that has one states it under this name."""
-        return getattr(self.scheme, "completeness_error", 0.0)
+        """The chance that an honest prover is rejected."""
+        return self.scheme.completeness_error
 
     @property
     def _proved_lanes(self) -> tuple[int, ...]:
@@ -176,7 +177,7 @@ class Wishes:
 
 def choose(plans: Sequence[Plan], wishes: Wishes) -> Plan:
     """With a cap on space, the shortest proof under it; otherwise the best balance that is quick to prove."""
-    usual = [plan for plan in plans if not getattr(plan.scheme, "last_resort", False)]
+    usual = [plan for plan in plans if plan.scheme.picked is not Picked.AS_LAST_RESORT]
     if 0 < len(usual) < len(plans):
         with suppress(InputError):
             return choose(usual, wishes)

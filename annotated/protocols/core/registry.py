@@ -9,6 +9,7 @@ from typing import TypeVar
 from annotated.errors import InputError, printable
 from annotated.problems.base import Problem
 from annotated.protocols.core.scheme import Scheme
+from annotated.protocols.core.traits import Picked
 
 SchemeClass = TypeVar("SchemeClass", bound=type[Scheme])
 
@@ -46,7 +47,7 @@ def schemes(problem: str | None = None) -> list[type[Scheme]]:
     if not found:
         known = ", ".join(sorted({s.problem.name for s in _schemes.values() if not s.problem.asked_later}))
         raise InputError(f"there is no problem {printable(str(problem))[:60]!r}; choose from {known}")
-    return sorted(found, key=lambda scheme: (scheme.problem.name, scheme.on_request))
+    return sorted(found, key=lambda scheme: (scheme.problem.name, scheme.picked is Picked.ON_REQUEST))
 
 
 def find_problem(name: str) -> Problem:

@@ -11,6 +11,7 @@ from annotated.fields.ntt import power_of_two
 from annotated.problems.base import Problem
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.traits import Combining, Picked, Takes, translate_flags
 from annotated.protocols.core.verifier import Verifier
 from annotated.streams.limits import MAX_ITEMS
 from annotated.transcripts.headers import History
@@ -47,35 +48,29 @@ class Scheme(ABC):
     source: ClassVar[str]
     """The theorem that it implements."""
     formula: ClassVar[str]
-    """[hcost, vcost] in words, up to constant factors, where t·s = n."""
+    """How hcost and vcost grow: a `Formula`, or text such as "[n + t^2, s]"."""
     verifier: ClassVar[type[Verifier[Any]]]
     """The client's class."""
     prover: ClassVar["type[Prover[Any]] | Lazy"]
     """The server's class, or a `Lazy` name for it."""
-    ordered: ClassVar[bool] = False
-    """Whether the proof depends on the order of the stream."""
-    linear: ClassVar[bool] = False
-    """Whether every array that is not random is a sum over the updates. Such secrets can be updated and merged."""
-    resumable: ClassVar[bool] = False
-    """Whether a secret can take the rest of its stream later, though it is not linear."""
-    adds_up: ClassVar[bool] = False
-    """Whether it is linear but for the count of spent questions, so that the client's own workers may share a pass."""
-    by_columns: ClassVar[bool] = False
-    """Whether the proofs for ranges of columns add up to the whole proof, so that a cluster can share the work."""
+    combining: ClassVar[Combining] = Combining.FINAL
+    """Whether its sketches can be continued, shared out or merged."""
+    takes: ClassVar[Takes] = Takes.IDS
+    """How it takes its input."""
+    picked: ClassVar[Picked] = Picked.FREELY
+    """When the planner may pick it."""
     interactive: ClassVar[bool] = False
     """Whether the verifier reveals its secret in challenges, so that it needs a live prover and can ask once."""
-    sums_weights: ClassVar[bool] = False
-    """Whether an edge's weight is the sum over its records, so that no single record bounds it."""
-    takes_names: ClassVar[bool] = False
-    """Whether it needs no label table: where the ids are not given, its task has `names`, and so have its chunks."""
-    takes_any_weights: ClassVar[bool] = False
-    """Whether its sketch is the same whatever the weights' bound and decimal places, so that neither need be known."""
+    by_columns: ClassVar[bool] = False
+    """Whether the proofs for ranges of columns add up to the whole proof, so that a cluster can share the work."""
     max_ids: ClassVar[int] = MAX_ITEMS
     """The largest n. Beyond 2^63, an id comes as the int64 of the same bits."""
-    on_request: ClassVar[bool] = False
-    """Whether the planner must leave it alone unless it is named, as when it needs a promise."""
     reading: ClassVar[Mapping[str, Any]] = {}
     """Reading options that a scheme on request imposes."""
+
+    def __init_subclass__(cls, **keywords: Any) -> None:
+        super().__init_subclass__(**keywords)
+        translate_flags(cls)
 
     def __init__(self, task: Task, shape: Shape) -> None:
         self.task = task
@@ -114,7 +109,12 @@ class Scheme(ABC):
     @property
     def lists_repeats(self) -> bool:
         """Whether the proof has a record for each key that repeats, so that the client should estimate those."""
-        return any(sent.form.name.endswith("-surplus") for sent in self.costs().sent)
+        return self.costs().lists_of_repeats > 0
+
+    @property
+    def completeness_error(self) -> float:
+        """The chance that an honest prover is rejected."""
+        return 0.0
 
     def promises(self, history: History) -> list[str]:
         """A sentence for each thing that the answer assumes and the proof does not show."""
@@ -127,3 +127,6 @@ class Scheme(ABC):
     @abstractmethod
     def costs(self) -> Costs:
         """What the scheme sends, holds and checks. The primes and the error bound follow from this."""
+
+
+translate_flags(Scheme)

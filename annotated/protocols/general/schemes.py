@@ -22,8 +22,10 @@ from annotated.protocols.algebraic.matching.schemes import PairVerifier
 from annotated.protocols.algebraic.moments.schemes import MomentByColumns, SumVerifier
 from annotated.protocols.algebraic.ordering.schemes import Toposort, VertexListVerifier
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Scheme, Shape
+from annotated.protocols.core.traits import Combining, Takes
 from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.interactive.counts.base import CountScheme, Question
 from annotated.protocols.interactive.vertex_lists import paths
@@ -54,7 +56,8 @@ class OpenVerifier(Verifier["GeneralScheme"]):
 class GeneralScheme(Scheme):
     source = "Cormode, Mitzenmacher and Thaler"
     verifier = OpenVerifier
-    linear = takes_any_weights = True
+    combining = Combining.LINEAR
+    takes = Takes.ANY_WEIGHTS
     with_sumcheck: ClassVar[bool] = False
 
     @classmethod
@@ -106,25 +109,29 @@ class GeneralScheme(Scheme):
 
 @register
 class GraphForReplay(GeneralScheme):
-    problem, name, formula = GRAPH, "replay", "[m + n, 1]"
-    takes_names = True
+    problem, name = GRAPH, "replay"
+    formula = Formula(term(m=1) + term(n=1), term())
+    takes = Takes.NAMES | Takes.ANY_WEIGHTS
 
 
 @register
 class GraphForSumcheck(GeneralScheme):
-    problem, name, formula, with_sumcheck = GRAPH, "sumcheck", "[n + t^2, s^2]", True
+    problem, name, with_sumcheck = GRAPH, "sumcheck", True
+    formula = Formula(term(n=1) + term(t=2), term(s=2))
 
 
 @register
 class ItemsForReplay(GeneralScheme):
-    problem, name, formula = ITEMS, "replay", "[n, 1]"
-    takes_names = True
+    problem, name = ITEMS, "replay"
+    formula = Formula(term(n=1), term())
+    takes = Takes.NAMES | Takes.ANY_WEIGHTS
     max_ids = items.MomentByReplay.max_ids
 
 
 @register
 class ItemsForSumcheck(GeneralScheme):
-    problem, name, formula, with_sumcheck = ITEMS, "sumcheck", "[t, s]", True
+    problem, name, with_sumcheck = ITEMS, "sumcheck", True
+    formula = Formula(term(t=1), term(s=1))
 
 
 class LiveScheme(Scheme):

@@ -13,8 +13,10 @@ from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.scheme import Scheme, Shape
+from annotated.protocols.core.traits import Combining, Picked
 from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.streams import Chunk
 from annotated.streams.limits import MAX_KEYS
@@ -29,13 +31,12 @@ class InteractiveScheme(Scheme):
 
     name = "interactive"
     source = "Cormode, Thaler and Yi"
-    formula = "[log n, log n]"
+    formula = Formula(term(log_n=1), term(log_n=1))
     interactive = True
-    on_request = True
+    picked = Picked.ON_REQUEST
     max_ids = MAX_KEYS
     # The sketches are linear, but shards would be copies of one point, and each copy could be spent.
-    linear = False
-    resumable = adds_up = True
+    combining = Combining.WITHIN_A_PASS
     by_columns = False
 
     @classmethod

@@ -91,9 +91,14 @@ class Support:
             yield keys, np.negative(copies + 1)
             last = keys[-1]
 
+    def surplus_costs(self) -> Costs:
+        return Costs.of_records(self.surplus, self.expected_listed, self.most_listed) + Costs(
+            lists_of_repeats=1
+        )
+
     def costs(self, *, own_basis: bool = True) -> Costs:
         return (
-            Costs.of_records(self.surplus, self.expected_listed, self.most_listed)
+            self.surplus_costs()
             + (self.halving.costs() if self.halving else Costs())
             + self.product.costs(self.size.updates)
             + (Costs.of_checks(f"{self.name}-order", f"{self.name}-sum") if self.repeats else Costs())

@@ -20,6 +20,7 @@ from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
 from annotated.problems.items.sets import INTERSECTION, SUBSET, unfit_for_sets
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs, sorted_bits
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.replay.named_histogram import NamedHistogram
@@ -77,7 +78,7 @@ class HistogramVerifier(Verifier["HistogramReplay"]):
 
 
 class HistogramReplay(Replay):
-    formula = "[distinct items, 1]"
+    formula = Formula(term(distinct_items=1), term())
     max_ids = MAX_KEYS
     verifier = HistogramVerifier
     prover = Lazy("annotated.protocols.replay.item_provers:HistogramProver")

@@ -24,6 +24,7 @@ from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs, id_bits, sorted_bits
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.parts.graph import GraphScheme
 from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
@@ -56,7 +57,7 @@ class Edges(NamedTuple):
 
 
 class LabelledReplay(Replay):
-    formula = "[n + m, 1]"
+    formula = Formula(term(n=1) + term(m=1), term())
     keeps_loops: ClassVar[bool] = False
     counts_isolated: ClassVar[bool] = False
     """Whether the result depends on the vertices that have no edge."""

@@ -15,6 +15,7 @@ from typing import Self
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs, Sent
 from annotated.protocols.core.scheme import Scheme, Shape
+from annotated.protocols.core.traits import Combining, Takes
 from annotated.protocols.parts.label_lists import Ascending, LabelList
 from annotated.streams.labels.names import collision_chance
 from annotated.transcripts import Table
@@ -30,7 +31,8 @@ _WATCHED_LABELS = 8
 class Replay(Scheme):
     name = "replay"
     source = SOURCE
-    linear = takes_names = takes_any_weights = True
+    combining = Combining.LINEAR
+    takes = Takes.NAMES | Takes.ANY_WEIGHTS
 
     @classmethod
     def shapes(cls, task: Task) -> list[Shape]:

@@ -5,6 +5,7 @@ import numpy as np
 from annotated.jit import Ints
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy, Shape, row_counts
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.pair_count import EdgeSketch, PairSketch
@@ -42,7 +43,7 @@ class Sparse(LabelledReplay, NeighbourhoodScheme):
 
     name = "sparse"
     source = "Theorem 4.3.12"
-    formula = "[n + m + t^2, s^2]"
+    formula = Formula(term(n=1) + term(m=1) + term(t=2), term(s=2))
     verifier = SparseVerifier
     prover = Lazy("annotated.protocols.replay.triangle_prover:SparseProver")
     rule = "upwards", "an edge is replayed from its later end"

@@ -10,8 +10,10 @@ from functools import cached_property
 
 from annotated.problems.graphs.witnesses import COMPONENTS
 from annotated.protocols.core.costs import Costs, id_bits
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.traits import Combining
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.groups import Groups
 from annotated.protocols.parts.multisets import EachOnce, EachOnceSketch, EqualMultisets, MultisetSketch
@@ -48,9 +50,9 @@ class Forest(CountingScheme):
     problem = COMPONENTS
     name = "frugal"
     source = "Theorem 4.3.17"
-    formula = "[n + t^2, s^2]"
+    formula = Formula(term(n=1) + term(t=2), term(s=2))
     verifier = ForestVerifier
-    linear = True
+    combining = Combining.LINEAR
     can_halve = True
     prover = Lazy("annotated.protocols.algebraic.components.provers:ForestProver")
     count_name = "split"

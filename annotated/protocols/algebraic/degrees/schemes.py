@@ -12,8 +12,10 @@ import numpy as np
 from annotated.jit import Ints
 from annotated.problems.graphs.degrees import CARO_WEI
 from annotated.protocols.core.costs import Costs, sorted_bits
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.traits import Combining
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
 from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
@@ -55,10 +57,10 @@ class Degrees(GraphScheme):
     problem = CARO_WEI
     name = "degrees"
     source = "Fact 4.1.3 and a fingerprint"
-    formula = "[n + t^2, s^2]"
+    formula = Formula(term(n=1) + term(t=2), term(s=2))
     verifier = DegreeVerifier
     prover = Lazy("annotated.protocols.algebraic.degrees.provers:DegreeProver")
-    linear = True
+    combining = Combining.LINEAR
     can_halve = True
 
     @cached_property

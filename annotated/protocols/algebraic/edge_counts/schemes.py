@@ -8,6 +8,7 @@ from annotated.problems.graphs.edge_counts import CONFLICTS, CROSS_EDGES, INDEPE
 from annotated.protocols.algebraic.edge_counts.overlaps import OverlapSketch
 from annotated.protocols.algebraic.edge_counts.questions import Independence, SetScheme
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
@@ -45,7 +46,7 @@ class EdgeCountVerifier(CountingVerifier["EdgeCount"]):
 
 class EdgeCount(SetScheme, CountingScheme):
     name = "sumcheck"
-    formula = "[t^2, s^2]"
+    formula = Formula(term(t=2), term(s=2))
     verifier = EdgeCountVerifier
     prover = Lazy("annotated.protocols.algebraic.edge_counts.provers:EdgeCountProver")
     count_name = "count"

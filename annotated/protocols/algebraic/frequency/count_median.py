@@ -14,7 +14,9 @@ from annotated.jit import Ints
 from annotated.problems.task import Forecast, Task
 from annotated.protocols.algebraic.frequency.base import SplitScheme, SplitVerifier
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy, Shape
+from annotated.protocols.core.traits import Combining, Picked
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.protocols.parts.multisets import id_blocks
@@ -64,11 +66,17 @@ class CountMedianScheme(SplitScheme):
 
     name = "count-median"
     source = "Theorem 4.2.2"
-    formula = "[w + tN/w, s + w log n], for net counts that add up to N and w buckets"
+    formula = Formula(
+        term(w=1) + term(t=1, N=1, w=-1),
+        term(s=1) + term(w=1, log_n=1),
+        ", for net counts that add up to N and w buckets",
+        free="w",
+        tight=True,
+    )
     verifier = CountMedianVerifier
-    linear = True
+    combining = Combining.LINEAR
     prover = Lazy("annotated.protocols.algebraic.frequency.provers:CountMedianProver")
-    on_request = True
+    picked = Picked.ON_REQUEST
 
     @classmethod
     def summaries(cls, task: Task, forecast: Forecast) -> Iterator[Shape]:

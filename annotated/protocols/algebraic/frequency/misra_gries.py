@@ -12,7 +12,9 @@ from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.problems.task import Forecast, Task
 from annotated.protocols.algebraic.frequency.base import SplitScheme, SplitVerifier, most_items
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Shape
+from annotated.protocols.core.traits import Combining
 from annotated.protocols.core.verifier import Receiver
 from annotated.summaries.misra_gries import MAX_COUNTERS, MisraGries
 
@@ -50,9 +52,15 @@ class MisraGriesScheme(SplitScheme):
 
     name = "misra-gries"
     source = "Theorem 4.2.1"
-    formula = "[k + tm/k, s + k], for m unit updates and k counters"
+    formula = Formula(
+        term(k=1) + term(t=1, m=1, k=-1),
+        term(s=1) + term(k=1),
+        ", for m unit updates and k counters",
+        free="k",
+        tight=True,
+    )
     verifier = MisraGriesVerifier
-    resumable = True
+    combining = Combining.RESUMABLE
 
     @classmethod
     def summaries(cls, task: Task, forecast: Forecast) -> Iterator[Shape]:

@@ -10,8 +10,10 @@ import numpy as np
 
 from annotated.problems.graphs.witnesses import MIS
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.traits import Combining
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.groups import Groups
 from annotated.protocols.parts.multisets import EachOnce, EachOnceSketch
@@ -41,9 +43,9 @@ class Stars(CountingScheme):
     problem = MIS
     name = "frugal"
     source = "Theorem 4.3.14"
-    formula = "[n + t^2, s^2]"
+    formula = Formula(term(n=1) + term(t=2), term(s=2))
     verifier = StarVerifier
-    linear = True
+    combining = Combining.LINEAR
     can_halve = True
     prover = Lazy("annotated.protocols.algebraic.independent_sets.provers:StarProver")
     count_name = "independent"

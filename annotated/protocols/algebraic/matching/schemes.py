@@ -18,8 +18,10 @@ from annotated.jit import Ints
 from annotated.problems.graphs.witnesses import MATCHING
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs, calls, id_bits, sorted_bits
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy, Shape, row_counts
+from annotated.protocols.core.traits import Combining
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
 from annotated.protocols.parts.groups import Groups
@@ -31,7 +33,7 @@ from annotated.transcripts import Table
 
 class MatchingScheme(GraphScheme):
     problem = MATCHING
-    linear = True
+    combining = Combining.LINEAR
     can_halve = True
     marked: ClassVar[bool] = False
 
@@ -162,7 +164,7 @@ class Trace(MatchingScheme):
 
     name = "trace"
     source = "Theorem 4.3.7"
-    formula = "[n + t^3, s^2]"
+    formula = Formula(term(n=1) + term(t=3), term(s=2))
     verifier = TraceVerifier
     prover = Lazy("annotated.protocols.algebraic.matching.provers:TraceProver")
 
@@ -198,7 +200,7 @@ class Frugal(MatchingScheme, CountingScheme):
 
     name = "frugal"
     source = "Theorem 4.3.8"
-    formula = "[n + t^2, s^2]"
+    formula = Formula(term(n=1) + term(t=2), term(s=2))
     verifier = PairVerifier
     prover = Lazy("annotated.protocols.algebraic.matching.provers:PairProver")
     count_name = "split"
@@ -214,7 +216,7 @@ class Laconic(Frugal):
 
     name = "laconic"
     source = "Theorem 4.3.11"
-    formula = "[k + t^2, n + s^2]"
+    formula = Formula(term(k=1) + term(t=2), term(n=1) + term(s=2))
     marked = True
 
     @classmethod

@@ -8,8 +8,10 @@ from functools import cached_property
 
 from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy, Scheme
+from annotated.protocols.core.traits import Combining
 from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.streams import Chunk
@@ -36,7 +38,8 @@ class SumScheme(Scheme):
     name = "sumcheck"
     source = "Chakrabarti, Cormode, McGregor and Thaler"
     verifier = SumVerifier
-    linear = by_columns = True
+    combining = Combining.LINEAR
+    by_columns = True
     prover = Lazy("annotated.protocols.algebraic.moments.provers:SumProver")
 
     @property
@@ -62,7 +65,7 @@ class MomentByColumns(SumScheme):
     """F_k is the total of Σ_y f̃(X, y)^k."""
 
     problem = MOMENT
-    formula = "[kt, s]"
+    formula = Formula(term(k=1, t=1), term(s=1), tight=True)
 
     @cached_property
     def sum(self) -> ColumnSum:
@@ -79,7 +82,7 @@ class InnerProductByColumns(SumScheme):
     """<f, g> is the total of Σ_y f̃(X, y) g̃(X, y)."""
 
     problem = INNER_PRODUCT
-    formula = "[t, s]"
+    formula = Formula(term(t=1), term(s=1))
 
     @cached_property
     def sum(self) -> ColumnSum:

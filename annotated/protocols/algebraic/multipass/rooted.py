@@ -12,7 +12,9 @@ from annotated.jit import Ints
 from annotated.problems.graphs.triangles import ROOTED_TRIANGLES
 from annotated.protocols.algebraic.multipass.walks import Ordered, PassVerifier, WalkScheme
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.traits import Picked
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphVerifier
 from annotated.protocols.parts.halving import halve_sketches
@@ -79,7 +81,7 @@ class Rooted(RootedScheme):
 
     name = "sumcheck"
     source = "Lemma 4.3.6"
-    formula = "[t^2, s^2]"
+    formula = Formula(term(t=2), term(s=2))
     verifier = MatrixVerifier
     can_halve = True
     prover = Lazy("annotated.protocols.algebraic.multipass.provers:RootedProver")
@@ -98,10 +100,10 @@ class TwoPassRooted(RootedScheme):
 
     name = "two-pass"
     source = "Corollary 4.4.2"
-    formula = "[t^2, s] with --multigraph, else [n t, s]"
+    formula = Formula(term(n=1, t=1), term(s=1), multigraph=term(t=2))
     verifier = PassVerifier
     prover = Lazy("annotated.protocols.algebraic.multipass.provers:RepeatFreeProver")
-    on_request = True
+    picked = Picked.ON_REQUEST
 
     @cached_property
     def support(self) -> Support | None:

@@ -14,7 +14,9 @@ from annotated.problems.base import Answer
 from annotated.problems.graphs.edge_counts import CROSS_EDGES, INDEPENDENT_SET, INDUCED_EDGES
 from annotated.protocols.algebraic.edge_counts.questions import Independence, SetScheme
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.traits import Picked
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.chain_costs import chain_costs
 from annotated.protocols.parts.graph import GraphVerifier
@@ -72,10 +74,10 @@ class SetsFirstVerifier(GraphVerifier["SetsFirst"]):
 class SetsFirst(SetScheme):
     name = "sets-first"
     source = "Corollary 4.4.2, Proposition 4.4.3"
-    formula = "[t^2, s] with --multigraph, else [n t, s]"
+    formula = Formula(term(n=1, t=1), term(s=1), multigraph=term(t=2))
     verifier = SetsFirstVerifier
     prover = Lazy("annotated.protocols.algebraic.multipass.provers:SetsFirstProver")
-    on_request = True
+    picked = Picked.ON_REQUEST
     can_halve = True
 
     @property
@@ -117,4 +119,4 @@ class InducedSetsFirst(SetsFirst):
 
 class IndependentSetsFirst(Independence, SetsFirst):
     problem = INDEPENDENT_SET
-    formula = "[t^2, s], and n t more to check deletions"
+    formula = Formula(term(t=2), term(s=1), ", and n t more to check deletions")

@@ -8,7 +8,9 @@ from annotated.problems.graphs.paths import ST_PATH
 from annotated.problems.task import Task
 from annotated.protocols.algebraic.multipass.walks import Ordered, PassVerifier, WalkScheme
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy, Shape, row_counts
+from annotated.protocols.core.traits import Picked
 
 # Beyond this even two rows make a proof of megabytes.
 MAX_LENGTH = 12
@@ -20,10 +22,10 @@ class ShortPath(WalkScheme):
     problem = replace(ST_PATH, output=())  # these schemes give no path
     name = "multi-pass"
     source = "Corollary 4.4.2, Theorem 4.4.5"
-    formula = "[t^(K-1), s], and n t more to check deletions"
+    formula = Formula(term(t=("K", -1)), term(s=1), ", and n t more to check deletions")
     verifier = PassVerifier
     prover = Lazy("annotated.protocols.algebraic.multipass.provers:WalkProver")
-    on_request = True
+    picked = Picked.ON_REQUEST
     pauses = True
     early_edges = "the edges that leave the source or enter the target"
 
@@ -60,7 +62,7 @@ class ShortPath(WalkScheme):
 
 class EndsFirst(Ordered, ShortPath):
     name = "ends-first"
-    formula = "[t^2, s], and n t more to check deletions"
+    formula = Formula(term(t=2), term(s=1), ", and n t more to check deletions")
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:

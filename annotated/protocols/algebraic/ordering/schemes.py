@@ -10,8 +10,10 @@ import numpy as np
 
 from annotated.problems.graphs.witnesses import ACYCLIC, TOPOSORT
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.traits import Combining
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.groups import Walk
 from annotated.protocols.parts.multisets import EachOnce, EachOnceSketch
@@ -47,9 +49,9 @@ class VertexListVerifier(CountingVerifier["Ordering"]):
 
 class Ordering(CountingScheme):
     name = "frugal"
-    formula = "[n + t^2, s^2]"
+    formula = Formula(term(n=1) + term(t=2), term(s=2))
     verifier = VertexListVerifier
-    linear = True
+    combining = Combining.LINEAR
     prover = Lazy("annotated.protocols.algebraic.ordering.provers:ToposortProver")
     keeps_loops = True
     count_name = "arcs"

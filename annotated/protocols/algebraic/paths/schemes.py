@@ -11,8 +11,10 @@ from annotated.problems.task import Task
 from annotated.protocols.algebraic.paths.layers import LayerScheme, LayerVerifier
 from annotated.protocols.algebraic.paths.weighted import FixedWeights, WeightUpdates
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.traits import Combining
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.counted_edges import CountedClaims, CountedEdges
 from annotated.protocols.parts.groups import Walk
@@ -39,9 +41,9 @@ class Distances(LayerScheme):
     problem = SSSP
     name = "layers"
     source = "Theorem 4.3.22"
-    formula = "[D n t, s]"
+    formula = Formula(term(D=1, n=1, t=1), term(s=1))
     verifier = DistanceVerifier
-    linear = True
+    combining = Combining.LINEAR
     prover = Lazy("annotated.protocols.algebraic.paths.provers:DistanceProver")
 
     @classmethod
@@ -141,9 +143,9 @@ class Path(LayerScheme):
     problem = ST_PATH
     name = "layers"
     source = "Theorem 4.3.18, Corollaries 4.3.19, 4.3.20 and 4.3.23"
-    formula = "[K n t, s]"
+    formula = Formula(term(K=1, n=1, t=1), term(s=1))
     verifier = PathVerifier
-    linear = True
+    combining = Combining.LINEAR
     prover = Lazy("annotated.protocols.algebraic.paths.provers:PathProver")
 
     @classmethod

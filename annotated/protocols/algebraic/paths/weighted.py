@@ -21,7 +21,9 @@ from annotated.jit import Ints
 from annotated.problems.graphs.paths import SSSP, usual_hops
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs, Sent, calls
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy, Scheme, Shape
+from annotated.protocols.core.traits import Combining, Picked, Takes
 from annotated.protocols.core.updates import deltas_of
 from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.parts.graph import NO_NEGATIVE_COUNT, Pairs
@@ -41,7 +43,7 @@ _ARC_WORK, _ARRIVAL_BITS = 400, 6
 
 class WeightedScheme(Scheme):
     problem = SSSP
-    linear = True
+    combining = Combining.LINEAR
 
     def __init__(self, task: Task, shape: Shape) -> None:
         super().__init__(task, shape)
@@ -64,7 +66,7 @@ class WeightedScheme(Scheme):
     def unsuitable(cls, task: Task) -> str | None:
         if task.size.zero_weights:
             return "takes no weight of 0"
-        if task.size.places and cls.sums_weights:
+        if task.size.places and Takes.SUMMED_WEIGHTS in cls.takes:
             return "takes no decimal weights"
         too_far = task.n * max(1, task.size.max_weight) > _MAX_DISTANCE
         return "needs n times the largest weight to be at most 2^40" if too_far else None
@@ -192,7 +194,7 @@ class FixedWeights(WeightedScheme):
 
     name = "weighted"
     source = "Theorem 4.3.25"
-    formula = "[D n, W n]"
+    formula = Formula(term(D=1, n=1), term(W=1, n=1))
     verifier = FixedWeightVerifier
     prover = Lazy("annotated.protocols.algebraic.paths.weighted_provers:FixedWeightProver")
 
@@ -260,11 +262,11 @@ class WeightUpdates(WeightedScheme):
 
     name = "weight-updates"
     source = "Theorem 4.3.24"
-    formula = "[D W n, n]"
+    formula = Formula(term(D=1, W=1, n=1), term(n=1))
     verifier = WeightUpdateVerifier
     prover = Lazy("annotated.protocols.algebraic.paths.weighted_provers:WeightUpdateProver")
-    on_request = True
-    sums_weights = True
+    picked = Picked.ON_REQUEST
+    takes = Takes.SUMMED_WEIGHTS
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:

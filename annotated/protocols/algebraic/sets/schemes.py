@@ -9,8 +9,10 @@ from annotated.problems.base import Answer
 from annotated.problems.items.sets import INTERSECTION, SUBSET, unfit_for_sets
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy, Scheme
+from annotated.protocols.core.traits import Combining
 from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.protocols.parts.support import Support, SupportSketch
@@ -36,9 +38,10 @@ class SetVerifier(Verifier["SetScheme"]):
 class SetScheme(Scheme):
     name = "sumcheck"
     source = "Fact 4.1.3"
-    formula = "[t, s]"
+    formula = Formula(term(t=1), term(s=1))
     verifier = SetVerifier
-    linear = by_columns = True
+    combining = Combining.LINEAR
+    by_columns = True
     prover = Lazy("annotated.protocols.algebraic.sets.provers:SetProver")
 
     @classmethod

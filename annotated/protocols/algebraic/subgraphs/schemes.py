@@ -18,6 +18,7 @@ from annotated.problems.task import Task
 from annotated.protocols.algebraic.subgraphs.contraction import contract, scratch_rows
 from annotated.protocols.algebraic.subgraphs.quotients import Quotient, Step, exponent, quotients
 from annotated.protocols.core.costs import Costs, calls
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy, Shape, row_counts
 from annotated.protocols.core.verifier import Receiver
@@ -80,7 +81,7 @@ class Homomorphisms(GraphScheme):
     problem = SUBGRAPHS
     name = "sumcheck"
     source = "Theorem 4.3.4"
-    formula = "[t^k, s^2]"
+    formula = Formula(term(t=("k", 0)), term(s=2))
     verifier = HomomorphismVerifier
     can_halve = True
     prover = Lazy("annotated.protocols.algebraic.subgraphs.provers:HomomorphismProver")

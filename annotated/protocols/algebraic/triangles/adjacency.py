@@ -7,7 +7,9 @@ from typing import Any, ClassVar
 from annotated.jit import Ints
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.traits import Picked, Takes
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphVerifier
 from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
@@ -44,11 +46,11 @@ class AdjacencyLists(NeighbourhoodScheme):
 
     name = "adjacency"
     source = "Theorem 4.3.13"
-    formula = "[t^2, s^2]"
+    formula = Formula(term(t=2), term(s=2))
     verifier = AdjacencyVerifier
     prover = Lazy("annotated.protocols.algebraic.triangles.provers:AdjacencyProver")
-    ordered = True
-    on_request = True
+    takes = Takes.IN_ORDER
+    picked = Picked.ON_REQUEST
     reading: ClassVar[dict[str, Any]] = {"adjacency": True}
 
     @classmethod

@@ -16,8 +16,10 @@ from annotated.fields.quadratic import add_running_products, triple_product
 from annotated.jit import Ints
 from annotated.protocols.algebraic.triangles.adjacency import AdjacencyLists
 from annotated.protocols.core.costs import Costs, calls
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.traits import Combining, Takes
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphVerifier
 from annotated.protocols.parts.halving import halve_sketches
@@ -64,9 +66,9 @@ class Trace(StreamScheme):
 
     name = "trace"
     source = "Theorem 4.3.1"
-    formula = "[t^3, s^2]"
+    formula = Formula(term(t=3), term(s=2))
     verifier = TraceVerifier
-    linear = True
+    combining = Combining.LINEAR
     prover = Lazy("annotated.protocols.algebraic.triangles.provers:TraceProver")
 
     @cached_property
@@ -134,11 +136,11 @@ class Frugal(StreamScheme):
 
     name = "frugal"
     source = "Theorem 4.3.2"
-    formula = "[n t^2, s]"
+    formula = Formula(term(n=1, t=2), term(s=1))
     verifier = FrugalVerifier
-    resumable = True
+    combining = Combining.RESUMABLE
     prover = Lazy("annotated.protocols.algebraic.triangles.provers:FrugalProver")
-    ordered = True
+    takes = Takes.IN_ORDER
 
     @cached_property
     def third(self) -> Grid:
@@ -182,11 +184,11 @@ class Laconic(StreamScheme):
 
     name = "laconic"
     source = "Theorem 4.3.3"
-    formula = "[t, n s]"
+    formula = Formula(term(t=1), term(n=1, s=1))
     verifier = LaconicVerifier
-    resumable = True
+    combining = Combining.RESUMABLE
     prover = Lazy("annotated.protocols.algebraic.triangles.laconic_prover:LaconicProver")
-    ordered = True
+    takes = Takes.IN_ORDER
 
     @cached_property
     def polynomial(self) -> Polynomial:

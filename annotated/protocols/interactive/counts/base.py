@@ -17,7 +17,9 @@ from annotated.jit import Ints, Words, in_threads, thread_count
 from annotated.problems.base import Answer
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy, Scheme, Shape
+from annotated.protocols.core.traits import Takes
 from annotated.protocols.core.updates import counted_sum, mentions_of
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.interactive.base import InteractiveScheme, InteractiveVerifier
@@ -131,8 +133,8 @@ class CountVerifier(InteractiveVerifier["CountScheme"]):
 
 class CountScheme(InteractiveScheme):
     source = "Cormode, Thaler and Yi; Thaler"
-    formula = "[sqrt(m) + log^2 n, log n]"
-    takes_names = True
+    formula = Formula(term(m=0.5) + term(log_n=2), term(log_n=1))
+    takes = Takes.NAMES
     verifier = CountVerifier
     prover = Lazy("annotated.protocols.interactive.counts.provers:CountProver")
     single: ClassVar[type[Scheme] | None] = None

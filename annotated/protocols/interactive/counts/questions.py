@@ -15,6 +15,7 @@ from annotated.problems.items.ranks import COUNT, QUANTILE, quantile_rank, unfit
 from annotated.problems.items.sets import INTERSECTION, SUBSET, unfit_for_sets
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.interactive.counts.base import CountScheme, Question, too_heavy
 from annotated.protocols.interactive.counts.histograms import count_bound, unfolded
@@ -96,7 +97,7 @@ class PowerSums(CountScheme):
 
 class MomentByCounts(PowerSums):
     problem, single, combinations = MOMENT, items.MomentInRounds, ((1,),)
-    formula = "[k log n, log n] with --n"
+    formula = Formula(term(k=1, log_n=1), term(log_n=1), " with --n")
 
     def answer(self, question: Question) -> int:
         return self.sums(question, self.task.parameters.k)[0]
@@ -104,7 +105,7 @@ class MomentByCounts(PowerSums):
 
 class InnerProductByCounts(PowerSums):
     problem, single, combinations = INNER_PRODUCT, items.InnerProductInRounds, _TWO_AND_THEIR_SUM
-    formula = "[log n, log n] with --n"
+    formula = Formula(term(log_n=1), term(log_n=1), " with --n")
 
     def answer(self, question: Question) -> int:
         first, second, both = self.sums(question, 2)
@@ -140,7 +141,7 @@ class SubsetByCounts(Sets):
 class Totals(CountScheme):
     """A question that opens with some total counts."""
 
-    formula = "[log n, log n]"
+    formula = Formula(term(log_n=1), term(log_n=1))
     stated: ClassVar[tuple[str, ...]] = ("count",)
 
     @property
@@ -203,7 +204,7 @@ class Quantile(Totals):
     """
 
     problem, stated, most_named = QUANTILE, ("before", "total"), 1
-    formula = "[log n, log n] without deletions"
+    formula = Formula(term(log_n=1), term(log_n=1), " without deletions")
     prover = Lazy(f"{_PROVERS}:QuantileProver")
 
     @classmethod

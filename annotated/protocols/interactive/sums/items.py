@@ -10,7 +10,9 @@ from annotated.problems.items.ranges import RANGE_SUM
 from annotated.problems.items.sets import INTERSECTION, unfit_for_sets
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy
+from annotated.protocols.core.traits import Picked
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.interactive.base import InteractiveScheme, InteractiveVerifier, Sketches
 from annotated.protocols.interactive.sums.support import Supports, SupportSketches
@@ -79,7 +81,7 @@ class MomentInRounds(SumScheme):
     """F_k = Σ_x f̃(x)^k."""
 
     problem = MOMENT
-    formula = "[k log n, log n]"
+    formula = Formula(term(k=1, log_n=1), term(log_n=1))
 
     @property
     def form(self) -> SumCheck:
@@ -134,8 +136,8 @@ class IntersectionInRounds(SumScheme):
     """The inner product of the two supports."""
 
     problem = INTERSECTION
-    last_resort = True  # it lists the repeats, of which a plan knows nothing
-    formula = "[log n + repeated items, log n]"
+    picked = Picked.AS_LAST_RESORT  # it lists the repeats, of which a plan knows nothing
+    formula = Formula(term(log_n=1) + term(repeated_items=1), term(log_n=1))
     prover = Lazy(f"{_PROVERS}:IntersectionProver")
 
     @classmethod

@@ -32,9 +32,7 @@ class Supports:
         form, streams = self.form, len(self.lists)
         costs = self.scheme.sum_costs(form, streams, self.scheme.folding_work(form, 2 * streams))
         for each in self.lists:
-            costs += Costs.of_records(each.surplus, each.expected_listed, each.most_listed) + Costs.of_checks(
-                f"{each.name}-order"
-            )
+            costs += each.surplus_costs() + Costs.of_checks(f"{each.name}-order")
         span = sum(each.span for each in self.lists)
         return costs + Costs.of_checks("simple-sum") + Costs(words=streams, span=span)
 

@@ -8,6 +8,7 @@ from annotated.fields.hypercube import weights
 from annotated.jit import Ints
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.updates import deltas_of
 from annotated.protocols.core.verifier import Receiver
@@ -69,7 +70,7 @@ class TriangleVerifier(InteractiveVerifier["Triangles"]):
 class Triangles(InteractiveScheme, TriangleScheme):
     """6T = Σ ã(x, y) ã(y, z) ã(z, x), in which each variable occurs twice."""
 
-    formula = "[log n + repeated edges, log n]"
+    formula = Formula(term(log_n=1) + term(repeated_edges=1), term(log_n=1))
     verifier = TriangleVerifier
     prover = Lazy("annotated.protocols.interactive.sums.triangle_prover:TriangleProver")
 

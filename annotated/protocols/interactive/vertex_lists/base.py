@@ -18,7 +18,9 @@ from annotated.fields.tensors import Tensor
 from annotated.problems.base import Answer
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs, calls, id_bits
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Shape
+from annotated.protocols.core.traits import Takes
 from annotated.protocols.interactive.base import InteractiveScheme
 from annotated.protocols.interactive.counts.histograms import Histograms
 from annotated.protocols.interactive.vertex_lists import signs
@@ -62,8 +64,8 @@ class VertexListScheme(InteractiveScheme):
     """A scheme on a graph whose proof is a list of the vertices. It has `notes`, `claims` and an `answer`."""
 
     source = "after Abdullah, Daruki, Dutta Roy and Venkatasubramanian"
-    formula = "[n, log n]"
-    takes_names = takes_any_weights = True
+    formula = Formula(term(n=1), term(log_n=1))
+    takes = Takes.NAMES | Takes.ANY_WEIGHTS
     verifier = VertexListVerifier
     keeps_loops: ClassVar[bool] = False
     """Whether a loop is an arc."""

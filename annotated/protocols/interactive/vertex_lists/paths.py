@@ -14,6 +14,7 @@ from annotated.problems.base import Answer
 from annotated.problems.graphs.paths import SSSP, ST_PATH
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs, id_bits
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.interactive.vertex_lists.claims import (
     Claim,
@@ -36,7 +37,7 @@ MOST_UNITS = 2**56
 
 
 class Potentials(SlackScheme):
-    formula = "[n + different slacks, log n]"
+    formula = Formula(term(n=1) + term(different_slacks=1), term(log_n=1))
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:

@@ -22,6 +22,7 @@ from annotated.jit import Ints
 from annotated.problems.graphs.triangles import TRIANGLES
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy, Shape
 from annotated.protocols.interactive.sums import triangles
 from annotated.protocols.interactive.vertex_lists.base import SHAPE, VertexListScheme
@@ -40,7 +41,7 @@ LIMB_BITS = 56
 class Triangles(VertexListScheme):
     problem = TRIANGLES
     source = "Cormode, Thaler and Yi; Thaler"
-    formula = "[n + edges with many copies, log n]"
+    formula = Formula(term(n=1) + term(edges_with_many_copies=1), term(log_n=1))
     prover = Lazy("annotated.protocols.interactive.vertex_lists.triangle_prover:TriangleProver")
     joins = False
 
