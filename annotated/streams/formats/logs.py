@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterator
 
+import numpy as np
+
 from annotated.streams.chunk import Kind
-from annotated.streams.column import first_true
+from annotated.streams.column import Column, first_true, from_spans
 from annotated.streams.detection.sample import Sample, split_lines
 from annotated.streams.formats.base import TextReader
 from annotated.streams.formats.scanner import Rows, Syntax, scan
@@ -42,6 +44,22 @@ def _declared_names(sample: Sample, format: str) -> list[str]:
     matches = (_FIELDS[format].match(line) for _, line in sample.heading)
     match = next(filter(None, matches), None)
     return match[1].decode().split() if match else []
+
+
+def request_part(requests: Column, name: str) -> Column:
+    """The "method" or the "path" of requests such as "GET /a?b=1 HTTP/1.1". The path ends before any query.
+
+    Both are missing where a client sent no request, or something else than one.
+    """
+    text, starts, ends = requests.spans()
+    stops = np.append(np.flatnonzero((text == ord(" ")) | (text == ord("?"))), [len(text)] * 2)
+    first = np.searchsorted(stops, starts)
+    space, after = stops[first], np.minimum(stops[first + 1], ends)
+    valid = (starts < space) & (space + 1 < after)
+    initials = text[starts[valid]]
+    valid[valid] = (text[space[valid]] == ord(" ")) & (initials >= ord("A")) & (initials <= ord("Z"))
+    begin, end = (starts, space) if name == "method" else (space + 1, after)
+    return from_spans(text, begin * valid, end * valid)
 
 
 class LogReader(TextReader):

@@ -4,6 +4,8 @@ import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import takewhile
+from pathlib import Path
 from urllib.parse import unquote
 
 from annotated.errors import InputError, printable
@@ -33,6 +35,18 @@ def parts_of(folder: str) -> list[Part]:
         raise InputError(f"cannot read {printable(str(error.filename))}: {error.strerror}") from None
 
 
+def keys_of(path: str) -> dict[str, str]:
+    """The partition keys of a file or folder that is named by itself: those of the folders right above it."""
+    folders = Path(os.path.abspath(path)).parts[: None if os.path.isdir(path) else -1]
+    partitions = list(takewhile(lambda name: "=" in name, reversed(folders)))
+    return dict(map(_key, reversed(partitions)))
+
+
+def _key(folder: str) -> tuple[str, str]:
+    key, _, value = folder.partition("=")
+    return unquote(key), "" if value == _NULL else unquote(value)
+
+
 def _walk(folder: str, keys: dict[str, str], seen: set[str]) -> Iterator[Part]:
     if (real := os.path.realpath(folder)) in seen:
         raise InputError(f"{printable(folder)} is a link to a folder that was read already")
@@ -44,9 +58,7 @@ def _walk(folder: str, keys: dict[str, str], seen: set[str]) -> Iterator[Part]:
         if name.startswith(".") or (name.startswith("_") and "=" not in name) or name.endswith("_$folder$"):
             continue
         if os.path.isdir(path):
-            key, partitions, value = name.partition("=")
-            found = {unquote(key): "" if value == _NULL else unquote(value)} if partitions else {}
-            yield from _walk(path, keys | found, seen)
+            yield from _walk(path, keys | dict([_key(name)] if "=" in name else []), seen)
         elif not name.endswith(".crc"):
             _check_parquet(path)
             yield Part(path, keys)

@@ -64,11 +64,17 @@ class Text:
 
         With `tokens`, a long line may be cut after any of the `separators`.
         """
+        with closing(self.runs(looking=looking, separators=separators * tokens)) as runs:
+            for line, run in runs:
+                yield line, run if run.endswith(b"\n") else run + b"\n"
+
+    def runs(self, *, looking: bool, separators: bytes) -> Generator[tuple[int, bytes], None, None]:
+        """As `blocks`, with no newline added where a long line is cut."""
         line, rest = 1, b""
         with closing(self._normalised(looking)) as pieces:
             for piece in pieces:
                 cut = piece.rfind(b"\n") + 1
-                if not cut and tokens:
+                if not cut and separators:
                     cut = max(map(piece.rfind, separators)) + 1
                 if len(rest) + (piece.find(b"\n") if b"\n" in piece else len(piece)) > MAX_LINE_BYTES:
                     raise InputError(
@@ -79,7 +85,7 @@ class Text:
                     rest += piece
                     continue
                 block, rest = self._checked(b"".join((rest, memoryview(piece)[:cut])), line), piece[cut:]
-                yield line, block if block.endswith(b"\n") else block + b"\n"
+                yield line, block
                 line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == 10))
         if rest := rest.removesuffix(b"\x1a"):  # the end-of-file mark of DOS
             yield line, self._checked(rest + b"\n", line)
