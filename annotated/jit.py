@@ -1,21 +1,22 @@
 """Compiled kernels, and the threads that run them."""
 
+import inspect
 import os
+import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from contextvars import copy_context
+from functools import wraps
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, register_jitable
+from llvmlite import ir
+from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
-from annotated.compiling import OptionalCache, QuickCompiler
+from annotated.compiling import OPTIONS, compiled
 
 Ints = NDArray[np.int64]
 Words = NDArray[np.uint64]
@@ -24,64 +25,70 @@ Words = NDArray[np.uint64]
 np.empty(30 << 20, np.uint8)
 
 ITEMS_AHEAD = 2
-_CACHE_LINE = 64
-_ALLOCATORS = frozenset({"empty", "zeros", "full", "heappush"})
+_SCALARS = frozenset({type(None), bool, float, complex, np.bool_, np.int64, np.uint64, np.float64})
+_COMPILING = threading.Lock()
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 Item = TypeVar("Item")
 Value = TypeVar("Value")
 
 
-def _options(function: Callable[..., Any]) -> dict[str, Any]:
-    # Only code that allocates needs to count references, which takes a fifth of the time to compile.
-    allocates = not _ALLOCATORS.isdisjoint(function.__code__.co_names)
-    return {
-        "error_model": "numpy",
-        "no_cfunc_wrapper": True,
-        "pipeline_class": QuickCompiler,
-        "_nrt": allocates,
-    }
+def _kinds(values: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Values of the same kinds have the same types in numba, whose `typeof` is too slow for every call."""
+    kinds: list[Any] = []
+    for value in values:
+        kind = type(value)
+        if kind is np.ndarray:
+            kinds.append((value.dtype, value.ndim, value.flags.num))
+        elif kind is int:
+            kinds.append(value >> 63)
+        elif kind in _SCALARS:
+            kinds.append(kind)
+        else:
+            kinds.append((kind, _kinds(value)) if isinstance(value, tuple) else numba.typeof(value))
+    return tuple(kinds)
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk, and release the interpreter lock while running."""
-    dispatcher = numba.njit(nogil=True, **_options(function))(function)
-    with suppress(RuntimeError, OSError):  # no folder that numba may write its cache to
-        dispatcher._cache = OptionalCache(function)
-    return cast(Function, dispatcher)
+    versions: dict[tuple[Any, ...], Callable[..., Any]] = {}
+    count = function.__code__.co_argcount
 
+    @wraps(function)
+    def call(*values: Any, **named: Any) -> Any:
+        if named or len(values) != count:
+            bound = inspect.signature(function).bind(*values, **named)
+            bound.apply_defaults()
+            values = bound.args
+        kinds = _kinds(values)
+        if (version := versions.get(kinds)) is None:
+            with _COMPILING:
+                version = versions[kinds] = compiled(function, tuple(map(numba.typeof, values)))
+        return version(*values)
 
-def was_never_compiled(function: Callable[..., Any]) -> bool:
-    """Whether this kernel has a cache, with nothing in it."""
-    cache = getattr(function, "_cache", None)
-    return isinstance(cache, OptionalCache) and cache.is_empty()
+    # In another kernel it is a subroutine.
+    overload(call, jit_options=OPTIONS, strict=False)(lambda *types, **named: function)
+    vars(call)["py_func"] = function
+    return cast(Function, call)
 
 
 def subroutine(function: Function) -> Function:
     """Only kernels call this. So it needs no entry from Python, and no version for each constant argument."""
-    return cast(Function, register_jitable(**_options(function))(function))
+    return cast(Function, register_jitable(**OPTIONS)(function))
 
 
-@intrinsic(prefer_literal=True)  # type: ignore[untyped-decorator]
-def _scratch(typing: Any, size: Any, kind: Any) -> Any:
-    if not isinstance(size, types.IntegerLiteral):
-        return None
-    row = types.Array(kind.dtype, 1, "C")
+scratch = np.zeros
+"""In a kernel, a short row of zeros to work in."""
+
+
+@intrinsic  # type: ignore[untyped-decorator]
+def leading_zeros(typing: Any, word: Any) -> Any:
+    """In a kernel, the number of zeros above the highest one of an integer, in that integer's type."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        array, element = context.make_array(row)(context, builder), context.get_data_type(row.dtype)
-        length, step = (cgutils.intp_t(n) for n in (size.literal_value, context.get_abi_sizeof(element)))
-        data = cgutils.alloca_once(builder, element, length)
-        data.align = _CACHE_LINE
-        cgutils.memset(builder, data, builder.mul(length, step), 0)
-        context.populate_array(array, data=data, shape=[length], strides=[step], itemsize=step, meminfo=None)
-        return array._getvalue()
+        return builder.ctlz(values[0], ir.IntType(1)(0))
 
-    return row(size, kind), emit
-
-
-scratch = cast(Callable[[int, type], NDArray[Any]], _scratch)
-"""In a kernel, a row of zeros on the stack, which is far quicker to compile than `np.zeros`. Its size is a constant."""
+    return word(word), emit
 
 
 def thread_count() -> int:

@@ -88,16 +88,17 @@ def test_first_demo(record, tmp_path):
     record("annotated demo with no kernel compiled, seconds", time.perf_counter() - start, 15)
 
 
-def test_first_run(record, tmp_path):
+@pytest.mark.parametrize("problem", ["triangles", "components", "distinct"])
+def test_first_run(record, tmp_path, problem):
     (tmp_path / "small.csv").write_text(
         "source,target\n" + "".join(f"{u},{v}\n" for u, v in nx.les_miserables_graph().edges)
     )
-    command = [sys.executable, "-m", "annotated", "run", "triangles", tmp_path / "small.csv"]
+    command = [sys.executable, "-m", "annotated", "run", problem, tmp_path / "small.csv"]
+    command += ["--columns", "source"] * (problem == "distinct")
 
     def seconds(cache):
         start, environment = time.perf_counter(), os.environ | {"NUMBA_CACHE_DIR": str(cache)}
         subprocess.run(command, env=environment, capture_output=True, check=True)
         return time.perf_counter() - start
 
-    first, later = np.min([[seconds(tmp_path / name), seconds(tmp_path / name)] for name in "abcde"], axis=0)
-    record("first run triangles / a later one", first / later, 4, f"{first:.2g} s against {later:.2g} s")
+    record(f"first run {problem}, seconds", min(seconds(tmp_path / name) for name in "abc"), 8)

@@ -40,6 +40,7 @@ def state_folder(tmp_path_factory, monkeypatch):
 def cli(capfd, monkeypatch, tmp_path):
     """Run the command in this process, in an empty folder, and return its status, output and errors."""
     from annotated.cli import main
+    from annotated.cli.terminal import COMPILING
 
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("signal.signal", lambda *arguments: None)
@@ -48,6 +49,7 @@ def cli(capfd, monkeypatch, tmp_path):
         monkeypatch.setattr("sys.argv", ["annotated", *map(str, arguments)])
         with pytest.raises(SystemExit) as stop:
             main()
-        return stop.value.code, *capfd.readouterr()
+        out, errors = capfd.readouterr()
+        return stop.value.code, out, errors.replace(f"{COMPILING}\n", "")  # which depends on earlier runs
 
     return call

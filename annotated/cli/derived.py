@@ -15,7 +15,7 @@ import typer
 from typer.core import TyperCommand
 
 from annotated.cli.loading import files_to_load, load
-from annotated.cli.terminal import load_numba
+from annotated.cli.terminal import noting_compilation
 from annotated.errors import InputError
 
 if TYPE_CHECKING:
@@ -49,7 +49,6 @@ def command(
             params = property(lambda self: whole().params, lambda self, value: None)
 
             def make_context(self, info_name: str | None, args: list[str], *rest: Any, **extra: Any) -> Any:
-                load_numba()
                 load(files_to_load(args) if loads else [])
                 return whole().make_context(info_name, args, *rest, **extra)
 
@@ -86,7 +85,8 @@ def _whole(function: Function, name: str, groups: "Groups", example: str, loads:
             for key, (_, option) in derived.items()
             if values[key] is not None
         }
-        function(**{key: values[key] for key in own}, **given)
+        with noting_compilation():
+            function(**{key: values[key] for key in own}, **given)
 
     keyword = inspect.Parameter.KEYWORD_ONLY
     parameters = [

@@ -1,17 +1,16 @@
 """Notes and progress, on standard error."""
 
-import atexit
-import gc
 import logging
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
-from importlib import import_module
 from typing import Any
 
 from annotated import progress
 from annotated.cli.process import unwinding_on_signals
 from annotated.errors import printable
+
+COMPILING = "compiling kernels, which takes a few seconds on a first run"
 
 
 class _Notes(logging.Handler):
@@ -33,61 +32,34 @@ def working() -> Iterator[None]:
         yield
 
 
-def load_numba() -> None:
-    """Load numba without the SciPy that it would import to look for BLAS. No kernel uses that, and it takes
-    a quarter of a small run's time. Nor is there any garbage among the many objects that these imports make.
-    """
-    blas = "scipy.linalg.cython_blas"
-    if "numba" in sys.modules or blas in sys.modules:
-        return
-    gc.disable()
-    sys.modules[blas] = None  # type: ignore[assignment]
-    try:
-        import_module("numba.np.arraymath")
-        import_module("annotated.api.run")
-    finally:
-        del sys.modules[blas]
-        gc.freeze()
-        gc.enable()
-    atexit.register(gc.freeze)  # which spares the last collection
-    from annotated.cli.warming import compile_ahead
-
-    compile_ahead()
-
-
 def _show_progress(stack: ExitStack) -> None:
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-    columns = (
-        SpinnerColumn(),
-        TimeElapsedColumn(),
-        TextColumn("{task.description}{task.fields[aside]}", markup=False),
-    )
+    columns = (SpinnerColumn(), TimeElapsedColumn(), TextColumn("{task.description}", markup=False))
     display = Progress(
         *columns, console=Console(stderr=True, soft_wrap=True), transient=True, redirect_stdout=False
     )
-    line = display.add_task("starting", total=None, aside="")
+    line = display.add_task("starting", total=None)
     stack.enter_context(display)
     stack.enter_context(
         progress.listening(lambda activity: display.update(line, description=printable(activity)))
     )
-    stack.enter_context(_on_compiling(lambda aside: display.update(line, aside=aside)))
 
 
-def _on_compiling(show: Callable[[str], None]) -> Any:
+def noting_compilation() -> Any:
+    """A context in which the first kernel that is not in the cache prints a line."""
     from numba.core import event
 
     class Compiling(event.Listener):  # type: ignore[misc]
-        depth = 0
+        noted = False
 
         def on_start(self, _: object) -> None:
-            self.depth += 1
-            show(" (compiling kernels; this happens once)")
+            if not self.noted:
+                self.noted = True
+                print(COMPILING, file=sys.stderr)
 
         def on_end(self, _: object) -> None:
-            self.depth -= 1
-            if not self.depth:
-                show("")
+            pass
 
     return event.install_listener("numba:compile", Compiling())

@@ -15,6 +15,7 @@ ROW = 16
 """The floats in a row."""
 _HALF = ir.VectorType(ir.DoubleType(), ROW // 2)
 _BOTH = ir.ArrayType(_HALF, 2)
+_INDEX = ir.IntType(32)
 _FUSED = ("contract",)
 
 
@@ -27,25 +28,32 @@ register_model(_RowType)(lambda manager, kind: models.PrimitiveModel(manager, ki
 
 
 def _halves(builder: Any, row: Any) -> list[Any]:
-    return list(cgutils.unpack_tuple(builder, row, 2))
+    return [builder.extract_value(row, half) for half in range(2)]
+
+
+def _pair(builder: Any, parts: Any) -> Any:
+    first, second = parts
+    empty = ir.ArrayType(first.type, 2)(ir.Undefined)
+    return builder.insert_value(builder.insert_value(empty, first, 0), second, 1)
 
 
 def _address(context: Any, builder: Any, kind: Any, array: Any, row: Any) -> list[Any]:
-    first = builder.bitcast(context.make_array(kind)(context, builder, array).data, _HALF.as_pointer())
+    data = cgutils.create_struct_proxy(kind)(context, builder, value=array).data
+    first = builder.bitcast(data, _HALF.as_pointer())
     start = builder.gep(first, [builder.add(row, row)])
     return [start, builder.gep(start, [row.type(1)])]
 
 
 def _spread(builder: Any, number: Any) -> Any:
-    first = builder.insert_element(_HALF(ir.Undefined), number, cgutils.int32_t(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(cgutils.int32_t, _HALF.count)(None))
+    first = builder.insert_element(_HALF(ir.Undefined), number, _INDEX(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(_INDEX, _HALF.count)(None))
 
 
 @intrinsic  # type: ignore[untyped-decorator]
 def load(typing: Any, array: Any, row: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         places = _address(context, builder, array, *values)
-        return cgutils.pack_array(builder, [builder.load(place, align=8) for place in places])
+        return _pair(builder, [builder.load(place, align=8) for place in places])
 
     return _ROW(array, types.int64), emit
 
@@ -67,10 +75,10 @@ def butterfly(typing: Any, a: Any, b: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = list(zip(*(_halves(builder, value) for value in values), strict=True))
         rows = [
-            cgutils.pack_array(builder, [step(*pair, flags=_FUSED) for pair in pairs])
+            _pair(builder, [step(*pair, flags=_FUSED) for pair in pairs])
             for step in (builder.fadd, builder.fsub)
         ]
-        return context.make_tuple(builder, signature.return_type, rows)
+        return _pair(builder, rows)
 
     return types.UniTuple(_ROW, 2)(_ROW, _ROW), emit
 
@@ -84,7 +92,7 @@ def times(typing: Any, row: Any, factor: Any) -> Any:
         c, d = (_spread(builder, builder.extract_value(values[1], part)) for part in range(2))
         ac, bd, ad, bc = (builder.fmul(*pair, flags=_FUSED) for pair in ((a, c), (b, d), (a, d), (b, c)))
         parts = builder.fsub(ac, bd, flags=_FUSED), builder.fadd(ad, bc, flags=_FUSED)
-        return cgutils.pack_array(builder, parts)
+        return _pair(builder, parts)
 
     return _ROW(_ROW, types.complex128), emit
 
@@ -96,7 +104,7 @@ def rounded_dot(typing: Any, exact: Any, near: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def call(name: str, result: Any, *arguments: Any, **flags: Any) -> Any:
             kind = ir.FunctionType(result, [argument.type for argument in arguments])
-            function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.{name}.v{_HALF.count}f64")
+            function = builder.module.declare_intrinsic(f"llvm.{name}.v{_HALF.count}f64", (), kind)
             return builder.call(function, arguments, **flags)
 
         pairs = zip(*(_halves(builder, value) for value in values), strict=True)

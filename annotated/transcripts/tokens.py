@@ -7,10 +7,9 @@ bits. docs/file-formats.md is the specification.
 from typing import TypeAlias
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
 from numpy.typing import NDArray
 
-from annotated.jit import Words, kernel, scratch, subroutine
+from annotated.jit import Words, kernel, leading_zeros, scratch, subroutine
 
 Tokens: TypeAlias = NDArray[np.uint16]
 

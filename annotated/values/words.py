@@ -4,10 +4,9 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
-_WORD = ir.IntType(64)
+_WORD, _BYTES = ir.IntType(64), ir.IntType(8).as_pointer()
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -19,11 +18,10 @@ def bytes_at(context: Any, address: Any, size: Any, at: Any, length: Any) -> Any
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         address, size, at, length = values
-        start = builder.inttoptr(builder.add(address, at), cgutils.voidptr_t)
-        word, has_room = (
-            cgutils.alloca_once(builder, _WORD),
-            builder.icmp_signed("<=", builder.add(at, _WORD(8)), size),
-        )
+        start = builder.inttoptr(builder.add(address, at), _BYTES)
+        with builder.goto_entry_block():
+            word = builder.alloca(_WORD)
+        has_room = builder.icmp_signed("<=", builder.add(at, _WORD(8)), size)
         with builder.if_else(has_room, likely=True) as (whole, at_the_end):
             with whole:
                 mask = builder.sub(builder.shl(_WORD(1), builder.shl(length, _WORD(3))), _WORD(1))
@@ -33,7 +31,8 @@ def bytes_at(context: Any, address: Any, size: Any, at: Any, length: Any) -> Any
                 )
             with at_the_end:
                 builder.store(_WORD(0), word)
-                cgutils.raw_memcpy(builder, word, start, length, 1)
+                copy = builder.module.declare_intrinsic("llvm.memcpy", [_BYTES, _BYTES, _WORD])
+                builder.call(copy, [builder.bitcast(word, _BYTES), start, length, ir.IntType(1)(0)])
         return builder.load(word)
 
     return types.uint64(types.uintp, types.int64, types.int64, types.int64), emit

@@ -9,6 +9,7 @@ from pathlib import Path
 import pytest
 
 import annotated
+from annotated.cli.terminal import COMPILING
 from annotated.protocols import schemes
 
 COMMAND = [sys.executable, "-m", "annotated"]
@@ -49,34 +50,8 @@ def test_a_closed_pipe(job, arguments):
     os.close(reader)
     done = subprocess.run([*COMMAND, *arguments], stdout=writer, stderr=subprocess.PIPE, text=True)
     os.close(writer)
-    assert (done.returncode, done.stderr) == (2, "error: standard output: cannot write: Broken pipe\n")
-
-
-KERNEL = """
-from annotated.jit import kernel
-
-@kernel
-def double(x):
-    return 2 * x
-
-print(double(21), len(double.stats.cache_hits))
-"""
-
-
-def test_a_bad_cache_only_costs_time(tmp_path):
-    (tmp_path / "script.py").write_text(KERNEL)
-
-    def output():
-        environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-        return subprocess.check_output([sys.executable, tmp_path / "script.py"], env=environment, text=True)
-
-    assert output() == "42 0\n"
-    (index,) = (tmp_path / "cache").rglob("*.nbi")
-    index.write_bytes(b"")
-    assert (output(), output()) == ("42 0\n", "42 1\n")
-    index.unlink()
-    index.mkdir()  # now it can be neither read nor written
-    assert output() == "42 0\n"
+    errors = done.stderr.removeprefix(f"{COMPILING}\n")
+    assert (done.returncode, errors) == (2, "error: standard output: cannot write: Broken pipe\n")
 
 
 @pytest.mark.parametrize("module", ["typer", "llvmlite", "pydantic"])

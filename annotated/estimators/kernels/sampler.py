@@ -6,13 +6,12 @@ deletions an entry is the edge of least hash value. With them it is one level of
 """
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
 
 from annotated.estimators.context import Run
 from annotated.estimators.sketches.cells import add_row, lone_row, row_hash
 from annotated.estimators.sketches.hashing import below, inlined, mix, own
 from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, ZERO, Word, times_integer
-from annotated.jit import Ints, Words, kernel
+from annotated.jit import Ints, Words, kernel, leading_zeros
 
 _SPREAD = np.uint64(0x9E3779B97F4A7C15)
 _DRAW_SALT = 0x2545F4914F6CDD1D

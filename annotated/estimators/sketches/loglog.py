@@ -12,14 +12,13 @@ geometric variables, so tail bounds on their sum give a margin that is proved fo
 import math
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
 from numpy.typing import NDArray
 
 from annotated.arrays import distinct
 from annotated.estimators.sketches.hashing import below, mix, own
 from annotated.estimators.sketches.keys import NOTHING
 from annotated.fields.modular import ONE, Word
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel, leading_zeros
 
 Registers = NDArray[np.uint8]
 

@@ -1,13 +1,12 @@
 """Rough degrees of the simple graph, however often its edges repeat."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import leading_zeros
 from numpy.typing import NDArray
 
 from annotated.estimators.context import Edges
 from annotated.estimators.sketches.hashing import mix
 from annotated.fields.modular import ONE, Word
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel, leading_zeros
 
 _REGISTERS = 8
 _BIAS = 0.63

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 from numpy.typing import NDArray
 
@@ -51,14 +52,13 @@ def _prefetch(context: Any, array: Any, at: Any) -> Any:
     """Ask for an entry's line of memory ahead of its use."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        data = context.make_array(signature.args[0])(context, builder, values[0]).data
+        data = cgutils.create_struct_proxy(signature.args[0])(context, builder, value=values[0]).data
         byte, word = ir.IntType(8).as_pointer(), ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [byte, word, word, word])
         function = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
         builder.call(
             function, [builder.bitcast(builder.gep(data, [values[1]]), byte), word(0), word(3), word(1)]
         )
-        return context.get_dummy_value()
 
     return types.none(array, types.int64), emit
 
