@@ -14,7 +14,8 @@ if TYPE_CHECKING:
     from annotated.api.serve import Server
     from annotated.api.sketch import sketch
     from annotated.api.update import update
-    from annotated.api.verify import Result, verify
+    from annotated.api.verify import verify
+    from annotated.api.verifying.result import Result
     from annotated.estimators import estimate
     from annotated.experiments import attack, explain, tradeoff
     from annotated.transcripts import Query, Secret
@@ -42,7 +43,7 @@ __all__ = [
 # Imported on first use, so that `annotated --help` does not wait for numba.
 _HOMES = {
     "Query": "transcripts",
-    "Result": "api.verify",
+    "Result": "api.verifying.result",
     "Secret": "transcripts",
     "Server": "api.serve",
     "ask": "api.ask",

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from annotated.api.verify import Result
+from annotated.api.verifying.result import Result
 from annotated.protocols.core.plan import Plan
 from annotated.transcripts import Table
 from annotated.units import format_size

@@ -10,7 +10,7 @@ from typing import Any, TypeVar
 from annotated.adversaries import collisions, generic
 from annotated.adversaries.reductions import has_rounds, straying, stubborn, with_steps
 from annotated.adversaries.target import Message, Target
-from annotated.api.verify import Proof
+from annotated.api.verifying.checking import Proof
 from annotated.docstrings import with_field_docs
 from annotated.fields import Polynomial, SumCheck
 from annotated.protocols import Prover, Scheme

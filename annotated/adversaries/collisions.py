@@ -12,7 +12,7 @@ import numpy as np
 
 from annotated.adversaries.generic import as_if
 from annotated.adversaries.target import Target
-from annotated.api.verify import Proof
+from annotated.api.verifying.checking import Proof
 from annotated.jit import Ints
 from annotated.protocols import Scheme
 from annotated.transcripts import Table

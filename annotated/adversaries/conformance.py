@@ -20,7 +20,8 @@ from annotated.api.prove import prove
 from annotated.api.serve import Server
 from annotated.api.sketching.job import Job
 from annotated.api.sketching.passes import random_source, resumed, scratch_bytes
-from annotated.api.verify import Proof, Result, check_proof, opened
+from annotated.api.verifying.checking import Proof, check_proof, opened
+from annotated.api.verifying.result import Result
 from annotated.docstrings import with_field_docs
 from annotated.fields import Ring
 from annotated.fields.extension import BLOCK

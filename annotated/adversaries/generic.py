@@ -11,7 +11,7 @@ from annotated.adversaries.adaptive import Adaptive
 from annotated.adversaries.reductions import with_change
 from annotated.adversaries.target import Message, Target
 from annotated.api.prove import new_prover
-from annotated.api.verify import Proof
+from annotated.api.verifying.checking import Proof
 from annotated.fields import Polynomial, SumCheck
 from annotated.streams import Chunk
 from annotated.streams.chunking import taken

@@ -13,7 +13,7 @@ import numpy as np
 from annotated.adversaries.adaptive import Adaptive
 from annotated.api.prove import new_prover
 from annotated.api.serve import respond
-from annotated.api.verify import Proof
+from annotated.api.verifying.checking import Proof
 from annotated.docstrings import with_field_docs
 from annotated.fields import Polynomial, Residues, Ring, SumCheck
 from annotated.fields.ntt import bit_reversal, power_of_two

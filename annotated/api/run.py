@@ -11,40 +11,49 @@ from annotated.api.serve import honest_responder
 from annotated.api.sketching.job import Job
 from annotated.api.steps.queries import refuse_out_of_reach
 from annotated.api.verbs import taking
-from annotated.api.verify import Output, Result, check_proof, refuse_pointless_output, with_bill
+from annotated.api.verifying.checking import refuse_pointless, verdict
+from annotated.api.verifying.result import Result
+from annotated.transcripts.answers import Output, long_answer
 from annotated.transcripts.files import temporary_file
-from annotated.transcripts.overwriting import refuse_overwriting
 
 # A proof that may be longer than this waits on disk between the two parties.
 _PROOF_IN_MEMORY = 1 << 26
 
 
 @taking(RunOptions)
-def run(problem: str, *sources: Any, output: Output = None, **options: Unpack[RunOptions]) -> Result:
+def run(
+    problem: str,
+    *sources: Any,
+    output: Output = None,
+    escape_formulas: bool = False,
+    **options: Unpack[RunOptions],
+) -> Result:
     """Sketch, prove and verify.
 
     A source is a path, a NumPy array, a NetworkX graph, a SciPy sparse matrix, a data frame or an iterable.
+    `output` and `escape_formulas` are as for `verify`.
 
     >>> run("triangles", [(0, 1), (1, 2), (2, 0), (2, 3)]).answer
     1
     >>> run("moment", ["to", "be", "or", "not", "to", "be"], k=2).answer
     10
     """
-    if output is not None and not isinstance(output, list):
-        refuse_overwriting(output, [*sources, options.get("pattern")])
-    with Job(problem, sources, options) as job:
-        data = job.load()
-        plan = job.plan()
-        require_chosen(job.problem, plan.scheme.task.parameters)
-        refuse_pointless_output(output, plan)
-        secret = job.sketch(plan, job.options.seed)
-    plan = job.final_plan(secret)
-    refuse_out_of_reach(plan, job.options.max_seconds)
-    if plan.scheme.interactive:
-        prover = honest_responder(secret.query, plan, data, job.options.max_seconds)
-        return with_bill(check_proof(secret, plan, prover, output), secret, plan)
     with ExitStack() as stack:
+        records = stack.enter_context(
+            long_answer(output, escape_formulas, [*sources, options.get("pattern")])
+        )
+        with Job(problem, sources, options) as job:
+            data = job.load()
+            plan = job.plan()
+            require_chosen(job.problem, plan.scheme.task.parameters)
+            refuse_pointless(plan, records)
+            secret = job.sketch(plan, job.options.seed)
+        plan = job.final_plan(secret)
+        refuse_out_of_reach(plan, job.options.max_seconds)
+        if plan.scheme.interactive:
+            prover = honest_responder(secret.query, plan, data, job.options.max_seconds)
+            return verdict(secret, plan, prover, records)
         file = io.BytesIO() if plan.max_hcost <= _PROOF_IN_MEMORY else stack.enter_context(temporary_file())
         write_proof(file, secret.query, plan, data, job.options.max_seconds)
         file.seek(0)
-        return with_bill(check_proof(secret, plan, file, output), secret, plan)
+        return verdict(secret, plan, file, records)

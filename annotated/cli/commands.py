@@ -12,6 +12,7 @@ from annotated.cli.application import app
 from annotated.cli.derived import command, of_verb
 from annotated.cli.options import (
     Cluster,
+    EscapeFormulas,
     Force,
     Inputs,
     Json,
@@ -47,12 +48,17 @@ def list_schemes(problem: Annotated[str | None, typer.Argument()] = None, as_jso
 
 @command(app, of_verb("run"), example="triangles edges.txt")
 def run(
-    problem: Problem, inputs: Inputs, output: LongAnswer = None, as_json: Json = False, **options: Any
+    problem: Problem,
+    inputs: Inputs,
+    output: LongAnswer = None,
+    escape_formulas: EscapeFormulas = False,
+    as_json: Json = False,
+    **options: Any,
 ) -> None:
     """Play both parties, end to end."""
     output = output_named(output, as_json)
     with working():
-        result = annotated.run(problem, *inputs, output=output, **options)
+        result = annotated.run(problem, *inputs, output=output, escape_formulas=escape_formulas, **options)
     printing.show_result(result, as_json, output)
 
 
@@ -123,6 +129,7 @@ def verify(
     timeout: Timeout = None,
     record: Record = None,
     output: LongAnswer = None,
+    escape_formulas: EscapeFormulas = False,
     as_json: Json = False,
     **options: Any,
 ) -> None:
@@ -131,10 +138,17 @@ def verify(
     Each proof tried against one secret adds the stated error again. An interactive scheme needs --prover, and
     spends one of the secret's questions.
     """
-    output = output_named(output, as_json, record)
+    output = output_named(output, as_json, record, prover)
     with working():
         result = annotated.verify(
-            secret, proof, prover=prover, timeout=timeout, record=record, output=output, **options
+            secret,
+            proof,
+            prover=prover,
+            timeout=timeout,
+            record=record,
+            output=output,
+            escape_formulas=escape_formulas,
+            **options,
         )
     printing.show_result(result, as_json, output)
 

@@ -8,6 +8,7 @@ import typer
 from annotated.cli.application import app
 from annotated.cli.derived import command
 from annotated.cli.options import (
+    EscapeFormulas,
     Json,
     output_named,
 )
@@ -39,6 +40,7 @@ def estimate(
     output: Annotated[
         str | None, typer.Option("--output", "-o", metavar="FILE", help="Write the long answer here.")
     ] = None,
+    escape_formulas: EscapeFormulas = False,
     as_json: Json = False,
     **options: Any,
 ) -> None:
@@ -52,7 +54,9 @@ def estimate(
     with working():
         from annotated import estimators
 
-        result = estimators.estimate(problem, *inputs or (), output=output, **options)
+        result = estimators.estimate(
+            problem, *inputs or (), output=output, escape_formulas=escape_formulas, **options
+        )
     conclude(json.dumps(result.summary()) if as_json else _text(result), refuted=False, aside=output == "-")
 
 

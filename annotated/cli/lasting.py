@@ -9,6 +9,7 @@ from annotated.cli import printing
 from annotated.cli.application import app
 from annotated.cli.derived import command, of_verb
 from annotated.cli.options import (
+    EscapeFormulas,
     Force,
     Inputs,
     Json,
@@ -42,6 +43,7 @@ def ask(
     prover: Prover = None,
     timeout: Timeout = None,
     record: Record = None,
+    escape_formulas: EscapeFormulas = False,
     force: Force = False,
     as_json: Json = False,
     **options: Any,
@@ -50,27 +52,16 @@ def ask(
 
     With --prover it is answered at once, which an interactive secret needs. Otherwise it gets files of its own.
     """
-    if prover is not None:
-        name = output_named(name, as_json, record)
-        with working():
-            result = annotated.ask(
-                secret,
-                problem,
-                *sets or (),
-                prover=prover,
-                output=name,
-                timeout=timeout,
-                record=record,
-                **options,
-            )
-        return printing.show_result(result, as_json, name)
-    if name is None or (timeout, record) != (None, None):
-        raise annotated.InputError(
-            "ask needs --prover COMMAND, or else --output NAME and no --timeout or --record"
-        )
+    if prover is None and name is None:
+        raise annotated.InputError("ask needs --prover COMMAND, or else --output NAME")
+    name = name if prover is None else output_named(name, as_json, record, prover)
+    options |= {"prover": prover, "timeout": timeout, "record": record, "escape_formulas": escape_formulas}
     with working():
-        question = annotated.ask(secret, problem, *sets or (), output=name, force=force, **options)
-    return printing.show_sketch(name, question, as_json)
+        outcome = annotated.ask(secret, problem, *sets or (), output=name, force=force, **options)
+    if isinstance(outcome, annotated.Secret):
+        printing.show_sketch(str(name), outcome, as_json)
+    else:
+        printing.show_result(outcome, as_json, name)
 
 
 @command(app, of_verb("update"), example="job.secret tuesday.txt")

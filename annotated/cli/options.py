@@ -22,6 +22,10 @@ LongAnswer = Annotated[
         "--output", "-o", metavar="FILE", help="Write the long answer here, if the proof is accepted."
     ),
 ]
+EscapeFormulas = Annotated[
+    bool,
+    typer.Option("--escape-formulas", help="In --output, put ' before a label that a spreadsheet would run."),
+]
 Prover = Annotated[
     str | None,
     typer.Option(
@@ -43,15 +47,17 @@ Cluster = Annotated[
 ]
 
 
-def output_named(output: Output, as_json: bool, record: str | None = None) -> Output:
+def output_named(
+    output: Output, as_json: bool, record: str | None = None, prover: str | None = None
+) -> Output:
     """An output's name, with `-` for every other name of standard output."""
+    from annotated.transcripts.files import descriptor_of, try_standard_output
+
+    if prover is not None:  # a question is not to be spent on a verdict that cannot be printed
+        try_standard_output()
     if record is not None and output_named(record, as_json=False) == "-":
         raise InputError("--record needs a file, since the verdict goes to standard output")
-    if output is None:
-        return output
-    from annotated.transcripts.files import descriptor_of
-
-    if descriptor_of(output) != 1:
+    if output is None or descriptor_of(output) != 1:
         return output
     if as_json:
         raise InputError("--json and --output - cannot share standard output")

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 from annotated.api.steps.summary import client_rows, result_rows
 from annotated.cli.process import conclude, report_on_files
 from annotated.display import aligned
-from annotated.protocols.core.traits import Picked
 from annotated.units import as_text, format_size
 
 if TYPE_CHECKING:
@@ -82,6 +81,8 @@ def outline(facts: Mapping[str, Any]) -> str:
 
 
 def show_schemes(schemes: Sequence[type["Scheme"]], as_json: bool) -> None:
+    from annotated.protocols.core.traits import Picked
+
     problems = {scheme.problem.name: scheme.problem for scheme in schemes}
     described = [
         {

@@ -23,8 +23,8 @@ from annotated.estimators.result import Estimate
 from annotated.estimators.settings import Settings
 from annotated.streams import Reading, Stream, open_stream
 from annotated.streams.formats.colorings import open_coloring
-from annotated.transcripts.files import PathLike, output_lines, writing
-from annotated.transcripts.overwriting import refuse_overwriting
+from annotated.transcripts.answers import AnswerFile, long_answer
+from annotated.transcripts.files import PathLike
 
 MAX_VERTICES = 2**31 - 1
 _COMMON = {"algorithm", "seed", "space", "chunk_size"}
@@ -57,11 +57,16 @@ _SAME_QUESTION = {
 
 @taking(EstimateOptions)
 def estimate(
-    problem: str, *sources: Any, output: PathLike | None = None, **options: Unpack[EstimateOptions]
+    problem: str,
+    *sources: Any,
+    output: PathLike | None = None,
+    escape_formulas: bool = False,
+    **options: Unpack[EstimateOptions],
 ) -> Estimate:
     """Run a streaming algorithm with no prover. Sources are those of `annotated.run`.
 
-    `output` is a file for the long answer.
+    `output` is a file for the long answer, in which `escape_formulas` puts ' before a label that a spreadsheet
+    would run.
 
     >>> result = estimate("distinct", np.arange(100_000) % 30_000, n=30_000, seed=1)
     >>> abs(result.answer - 30_000) < 1_000, result.guarantee, result.passes, result.space_bytes
@@ -70,10 +75,9 @@ def estimate(
     chosen = problem_named(problem)
     if output is not None and not chosen.output:
         raise InputError(f"{problem} has no long answer to write to --output")
-    if output is not None:
-        refuse_overwriting(output, sources)
     settings, reading = _split(chosen, options)
     with ExitStack() as stack:
+        file = stack.enter_context(long_answer(output, escape_formulas, sources))
         streams = _open(stack, chosen, sources, reading, settings.chunk_size)
         algorithm = chosen.algorithm(settings, streams[0].has_deltas)
         _refuse_misuse(chosen, algorithm, settings, streams[0])
@@ -93,11 +97,11 @@ def estimate(
         _refuse_lone_labels(streams[0])
         tell_understood(streams[:1])
         result = _result(chosen, algorithm, run, outcome, seed, surveyed)
-    if output is not None and not outcome.labelled and outcome.names is None:
-        result.warnings.append("this answer has no long form, so no --output was written")
-    elif output is not None:
-        with writing(output) as file:
-            file.writelines(output_lines(result.records))
+        if output is not None and not outcome.labelled and outcome.names is None:
+            result.warnings.append("this answer has no long form, so no --output was written")
+        elif isinstance(file, AnswerFile):
+            file.extend(result.records)
+            file.publish()
     return result
 
 

@@ -16,7 +16,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annotated.api.sketching.job import Job
-from annotated.api.verify import Proof, Result, check_proof
+from annotated.api.verifying.checking import Proof, check_proof
+from annotated.api.verifying.result import Result
 from annotated.fields import Ring
 from annotated.jit import Ints, Words
 from annotated.protocols import Memory, Receiver

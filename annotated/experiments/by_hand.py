@@ -10,7 +10,8 @@ from annotated.adversaries import Message, Target
 from annotated.api.keywords import RunOptions
 from annotated.api.sketching.job import Job
 from annotated.api.sketching.passes import random_source
-from annotated.api.verify import Result, check_proof
+from annotated.api.verifying.checking import check_proof
+from annotated.api.verifying.result import Result
 from annotated.errors import InputError
 from annotated.experiments import staging
 from annotated.fields import Polynomial, Residues, Ring

@@ -11,7 +11,8 @@ from annotated.adversaries import Cheat, cheats_for
 from annotated.api.keywords import RunOptions
 from annotated.api.sketching.passes import random_source
 from annotated.api.verbs import taking
-from annotated.api.verify import Proof, Result, check_proof
+from annotated.api.verifying.checking import Proof, check_proof
+from annotated.api.verifying.result import Result
 from annotated.display import Block, Shown
 from annotated.docstrings import with_field_docs
 from annotated.errors import InputError

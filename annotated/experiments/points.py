@@ -8,7 +8,7 @@ from typing import BinaryIO
 from annotated import progress
 from annotated.api.serve import honest_responder
 from annotated.api.sketching.job import Job
-from annotated.api.verify import check_proof
+from annotated.api.verifying.checking import check_proof
 from annotated.docstrings import with_field_docs
 from annotated.errors import InputError
 from annotated.protocols.core.plan import Plan

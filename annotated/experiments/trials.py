@@ -15,7 +15,7 @@ import numpy as np
 from annotated import progress
 from annotated.adversaries import Cheat, Target
 from annotated.api.sketching.job import Job
-from annotated.api.verify import Proof
+from annotated.api.verifying.checking import Proof
 from annotated.errors import InputError
 from annotated.experiments.batches import MOST_SECRETS, NEGLIGIBLE, Batch, Mask, WithPoints
 from annotated.jit import Ints

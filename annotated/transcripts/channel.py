@@ -7,12 +7,15 @@ each round of a sum-check until the challenge has come: one element for each lan
 import io
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from typing import BinaryIO, TypeAlias
+from typing import IO, BinaryIO, TypeAlias
 
+from annotated.transcripts.files import TEMPORARY, explained
 from annotated.transcripts.proof import Table
 
 Responder: TypeAlias = Callable[[BinaryIO], Iterator[bytes]]
 """A prover, as a function from all that it hears to all that it says. It yields before it waits to hear more."""
+
+BLOCK_BYTES = 1 << 16
 
 WORD = 2**64
 """Stands for the prime where a challenge is a plain 64-bit integer."""
@@ -103,3 +106,32 @@ class LocalChannel(Channel):
         if self._said is None:
             self._said = filter(None, self._responder(self._heard))
         return next(self._said, b"")
+
+
+class Rereading(Channel):
+    """A conversation from its start, with a prover that has been sent the query at most.
+
+    What the prover says before the first challenge is kept in `opening`, for the next of these to read again.
+    """
+
+    def __init__(self, prover: Channel, opening: IO[bytes]) -> None:
+        super().__init__()
+        self._prover, self._opening = prover, opening
+        opening.seek(0)
+
+    def hang_up(self) -> None:
+        self._prover.hang_up()
+
+    def _deliver(self, data: bytes) -> None:
+        if self.trips or not self._prover.sent:  # the query goes once
+            self._prover.send(data)
+
+    def _receive(self) -> bytes:
+        if kept := self._opening.read(BLOCK_BYTES):
+            return kept
+        data = self._prover._receive()
+        if not self.trips:
+            with explained(TEMPORARY, "write"):
+                self._opening.write(data)
+                self._opening.flush()
+        return data

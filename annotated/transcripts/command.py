@@ -9,10 +9,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 from typing import IO, Self, cast
 
-from annotated.errors import InputError, Rejected, printable
-from annotated.transcripts.channel import Channel
+from annotated.errors import InputError, printable
+from annotated.transcripts.channel import BLOCK_BYTES, Channel
+from annotated.transcripts.proof import NoProof
 
-_READ_BYTES = 1 << 16
 _MAX_ERROR_BYTES = 1 << 20
 _SHOWN_ERROR_BYTES = 600
 _PARTING_SECONDS = 0.5
@@ -59,7 +59,7 @@ class CommandChannel(Channel):
             self._output.close()
             # A moment for a wrapper to tidy up, and for last words.
             deadline = time.monotonic() + _PARTING_SECONDS
-            with suppress(Rejected):
+            with suppress(NoProof):
                 while not self._errors.closed and (left := deadline - time.monotonic()) > 0:
                     if self._selector.select(left):
                         self._read_errors()
@@ -94,7 +94,7 @@ class CommandChannel(Channel):
 
     def _receive(self) -> bytes:
         self._wait(self._output, selectors.EVENT_READ)
-        return os.read(self._output.fileno(), _READ_BYTES)
+        return os.read(self._output.fileno(), BLOCK_BYTES)
 
     def _wait(self, pipe: IO[bytes], event: int) -> None:
         deadline = time.monotonic() + self._seconds_left
@@ -106,7 +106,7 @@ class CommandChannel(Channel):
                     self._read_errors()
                 if pipe in ready:
                     return
-            raise Rejected(
+            raise NoProof(
                 "timeout", f"the prover took more than {self._timeout:.3g} s; --timeout allows more"
             )
         finally:
@@ -114,11 +114,11 @@ class CommandChannel(Channel):
             self._seconds_left = deadline - time.monotonic()
 
     def _read_errors(self) -> None:
-        data = os.read(self._errors.fileno(), _READ_BYTES)
+        data = os.read(self._errors.fileno(), BLOCK_BYTES)
         self._error_bytes += len(data)
         self._last_errors = (self._last_errors + data)[-_SHOWN_ERROR_BYTES:]
         if not data:
             self._selector.unregister(self._errors)
             self._errors.close()
         if self._error_bytes > _MAX_ERROR_BYTES:
-            raise Rejected("too-long", "the prover floods its standard error")
+            raise NoProof("too-long", "the prover floods its standard error")

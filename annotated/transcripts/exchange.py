@@ -1,35 +1,37 @@
 """A recorded conversation: a header line with all that the verifier said, then what it read of the prover."""
 
 import shutil
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import BinaryIO
 
 from annotated.transcripts.channel import Channel
-from annotated.transcripts.files import PathLike, temporary_file, writing
+from annotated.transcripts.files import Draft, PathLike, drafting, temporary_file
 from annotated.transcripts.headers import ExchangeHeader, Query
 
 
 @contextmanager
-def recording(path: PathLike, query: Query) -> Iterator["Recorder"]:
+def recording(path: PathLike) -> Iterator["Recorder"]:
     """The file is opened first, so that no question is spent on a bad path."""
-    with writing(path) as file, temporary_file() as heard:
-        recorder = Recorder(heard.write)
-        yield recorder
-        header = ExchangeHeader(query=query, challenges=tuple(recorder.challenges), reason=recorder.reason)
-        file.write(header.line())
-        heard.seek(0)
-        shutil.copyfileobj(heard, file)
+    with drafting(path, tried=True) as draft, temporary_file() as heard:
+        yield Recorder(draft, heard)
 
 
 class Recorder:
-    def __init__(self, write: Callable[[bytes], object]) -> None:
-        self._write = write
-        self.challenges: list[tuple[int, ...]] = []
-        self.reason: str | None = None
+    def __init__(self, draft: Draft, heard: BinaryIO) -> None:
+        self._draft, self._heard = draft, heard
+        self._challenges: list[tuple[int, ...]] = []
 
-    def attach(self, channel: Channel) -> None:
-        channel.on_read.append(self._write)
-        channel.on_challenge.append(self._note)
+    def begin(self, channel: Channel) -> None:
+        """Listen to this channel, in place of any on which no challenge was sent."""
+        self._heard.seek(0)
+        self._heard.truncate()
+        channel.on_read.append(self._heard.write)
+        channel.on_challenge.append(lambda values: self._challenges.append(tuple(values)))
 
-    def _note(self, values: Sequence[int]) -> None:
-        self.challenges.append(tuple(values))
+    def publish(self, query: Query, reason: str | None) -> None:
+        header = ExchangeHeader(query=query, challenges=tuple(self._challenges), reason=reason)
+        self._draft.file.write(header.line())
+        self._heard.seek(0)
+        shutil.copyfileobj(self._heard, self._draft.file)
+        self._draft.publish()

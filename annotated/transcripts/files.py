@@ -1,21 +1,24 @@
 """Opening files, with errors that a user can act on, and writing them whole or not at all."""
 
+import errno
 import io
 import os
 import secrets
+import select
 import shutil
+import stat
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO, NamedTuple, TypeAlias
 
 from annotated.errors import InputError, printable
-from annotated.units import as_text
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+TEMPORARY = "a temporary file (TMPDIR names the folder)"
 _DESCRIPTOR_FOLDERS = ("/dev/fd", "/proc/self/fd", "/proc/thread-self/fd")
 _MOST_LINKS = 40
 
@@ -50,6 +53,9 @@ class _Named(io.RawIOBase):
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         return int(self._file.seek(offset, whence))
 
+    def truncate(self, size: int | None = None) -> int:
+        return int(self._file.truncate(size))
+
     def readinto(self, buffer: Any) -> int:
         with explained(self._name, "read"):
             return int(self._file.readinto(buffer))
@@ -75,11 +81,11 @@ def reading(path: PathLike | bytes) -> Iterator[BinaryIO]:
 
 @contextmanager
 def temporary_file() -> Iterator[BinaryIO]:
-    name = "a temporary file (TMPDIR names the folder)"
     with ExitStack() as stack:
-        with explained(name, "write"):
+        with explained(TEMPORARY, "write"):
             raw = stack.enter_context(tempfile.TemporaryFile(buffering=0))
-        with _discarding(io.BufferedRandom(_Named(raw, name))) as file:
+            _try_room(raw)
+        with _discarding(io.BufferedRandom(_Named(raw, TEMPORARY))) as file:
             yield file
 
 
@@ -119,17 +125,6 @@ def refuse_existing(path: PathLike) -> None:
         raise InputError(f"{shown(path)} exists; choose another name, or pass --force to replace it")
 
 
-def output_lines(records: Iterable[Iterable[object]]) -> Iterator[bytes]:
-    """A long answer as `--output` has it: a record a line, with tabs between fields that stay text."""
-    return (("\t".join(map(_field, record)) + "\n").encode() for record in records)
-
-
-def _field(value: object) -> str:
-    """A backslash is doubled, so that no label is written as the escape of another."""
-    text = value.decode(errors="surrogateescape") if isinstance(value, bytes) else as_text(value)
-    return text if text.isprintable() and "\\" not in text else printable(text.replace("\\", "\\\\"))
-
-
 @contextmanager
 def writing(path: PathLike, *, mode: int = 0o666, replace: bool = True) -> Iterator[BinaryIO]:
     """Yield a file that appears at `path`, whole, only if the block ends normally. `-` is standard output."""
@@ -146,24 +141,32 @@ class Draft(NamedTuple):
 
 
 @contextmanager
-def drafting(path: PathLike, *, mode: int = 0o666, replace: bool = True) -> Iterator[Draft]:
-    """Yield a file that is discarded unless it is published."""
+def drafting(
+    path: PathLike, *, mode: int = 0o666, replace: bool = True, tried: bool = False
+) -> Iterator[Draft]:
+    """Yield a file that is discarded unless it is published.
+
+    A plain file that cannot be written is refused at once, and so is a pipe or a device if it is to be `tried`.
+    """
     if not replace:
         refuse_existing(path)
     descriptor = descriptor_of(path)
     name = "standard output" if descriptor == 1 else shown(path)
     with ExitStack() as stack:
         with explained(name, "write"):
+            stream = None
             if descriptor == 1:
-                draft = _spooled(stack, name, _standard_output())
+                stream = _standard_output()
             elif descriptor is not None:
-                draft = _spooled(
-                    stack, name, stack.enter_context(open(os.dup(descriptor), "wb", buffering=0))
-                )
+                stream = stack.enter_context(open(os.dup(descriptor), "wb", buffering=0))
             elif os.path.exists(path) and not os.path.isfile(path):  # a pipe or a device must not be replaced
-                draft = _spooled(stack, name, stack.enter_context(open(path, "wb", buffering=0)))
-            else:
+                stream = stack.enter_context(open(path, "wb", buffering=0))
+            if stream is None:
                 draft = _staged(stack, name, Path(os.path.realpath(path)), mode, replace)
+            else:
+                if tried:
+                    _try_stream(stream)
+                draft = _spooled(stack, name, stream)
         yield draft
 
 
@@ -172,6 +175,42 @@ def _standard_output() -> Any:
         raise InputError("standard output is closed")
     sys.stdout.flush()
     return getattr(sys.stdout.buffer, "raw", sys.stdout.buffer)
+
+
+def try_standard_output() -> None:
+    with explained("standard output", "write"):
+        _try_stream(_standard_output())
+
+
+def _failure(number: int) -> OSError:
+    return OSError(number, os.strerror(number))
+
+
+def _try_stream(stream: Any) -> None:
+    """Write nothing, which a full device or a descriptor for reading refuses, and see that a pipe has a reader."""
+    stream.write(b"")
+    with suppress(AttributeError, io.UnsupportedOperation):  # no `poll` here, or no descriptor behind it
+        poll = select.poll()
+        poll.register(stream, select.POLLOUT)
+        if any(events & select.POLLERR for _, events in poll.poll(0)):
+            raise _failure(errno.EPIPE)
+
+
+def _try_room(raw: Any) -> None:
+    """A full disk still lets an empty file be made."""
+    raw.write(b"\0")
+    raw.seek(0)
+    raw.truncate()
+
+
+def _try_name(target: Path) -> None:
+    """A draft gets its name last, which fails if that is too long, a folder's, or another user's in /tmp."""
+    with suppress(FileNotFoundError):
+        old, folder = target.lstat(), target.parent.stat()
+        if stat.S_ISDIR(old.st_mode):
+            raise _failure(errno.EISDIR)
+        if folder.st_mode & stat.S_ISVTX and os.geteuid() not in (0, old.st_uid, folder.st_uid):
+            raise _failure(errno.EPERM)
 
 
 def _spooled(stack: ExitStack, name: str, destination: Any) -> Draft:
@@ -187,12 +226,14 @@ def _spooled(stack: ExitStack, name: str, destination: Any) -> Draft:
 
 
 def _staged(stack: ExitStack, name: str, target: Path, mode: int, replace: bool) -> Draft:
+    _try_name(target)
     part = target.with_name(f".{secrets.token_hex(8)}.part")
     nameless = _open_nameless(target.parent, mode)
     flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
     raw = io.FileIO(os.open(part, flags, mode) if nameless is None else nameless, "wb")
     stack.callback(part.unlink, missing_ok=True)
     stack.callback(raw.close)
+    _try_room(raw)
     file = stack.enter_context(_discarding(io.BufferedWriter(_Named(raw, name))))
 
     def finish() -> None:

@@ -9,13 +9,13 @@ import hashlib
 import os
 import threading
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from annotated.errors import InputError
 from annotated.transcripts.files import shown, sync_folder
 
 FOLDER_VARIABLE = "ANNOTATED_STATE_DIR"
-_TAKEN = "another verifier has just spent this question of the secret"
 
 _lock = threading.Lock()
 _saved: set[str] = set()
@@ -23,9 +23,24 @@ _spent_unsaved: dict[str, int] = {}
 
 
 def _folder() -> Path:
+    """The same from every working folder, or a copy of a secret could be asked again from another."""
     from platformdirs import user_state_path
 
-    return Path(os.environ.get(FOLDER_VARIABLE) or user_state_path("annotated", appauthor=False), "spent")
+    remedy = f"set {FOLDER_VARIABLE} to an absolute path, without ~"
+    try:
+        folder = Path(
+            os.environ.get(FOLDER_VARIABLE) or user_state_path("annotated", appauthor=False), "spent"
+        )
+    except RuntimeError:
+        raise InputError(f"there is no home folder for the record of spent points; {remedy}") from None
+    # /proc/self/cwd and /dev/fd only look absolute.
+    if not folder.is_absolute() or any(
+        os.path.realpath(part).startswith("/proc/") for part in folder.parents
+    ):
+        raise InputError(
+            f"the record of spent points would be in {shown(folder)}, which depends on the working folder; {remedy}"
+        )
+    return folder
 
 
 class Account:
@@ -47,20 +62,25 @@ class Account:
         with _lock:
             if self._name not in _saved:
                 return max(question, _spent_unsaved.get(self._name, 0))
-        folder = _folder()
-        while os.path.lexists(folder / f"{self._name}.{question}"):
-            question += 1
+        # Without a record nothing can be spent, which is no reason to lose a sketch that has just been made.
+        with suppress(InputError):
+            folder = _folder()
+            while os.path.lexists(folder / f"{self._name}.{question}"):
+                question += 1
         return question
 
-    def spend(self, question: int) -> None:
-        """Take this question, or raise `InputError`. The earlier ones count as spent too."""
+    def require_record(self) -> None:
+        if self._name in _saved:
+            _folder()
+
+    def spend(self, question: int) -> bool:
+        """Take this question if it is still free, and say whether it was. The earlier ones count as spent too."""
         with _lock:
             if self._name in _saved:
-                taken = not self._record(question)
-            elif not (taken := _spent_unsaved.get(self._name, 0) > question):
+                return self._record(question)
+            if free := _spent_unsaved.get(self._name, 0) <= question:
                 _spent_unsaved[self._name] = question + 1
-        if taken:
-            raise InputError(_TAKEN)
+            return free
 
     def _record(self, question: int) -> bool:
         """Whether the question was still free."""

@@ -23,11 +23,16 @@ from annotated.transcripts.packing import LEAST_RECORDS, MOST_COLUMNS, USUAL_TAB
 FORMAT_CHECKS = ("header", "layout", "range", "too-short", "too-long")
 BLOCK_RECORDS = 1 << 12
 HEADER_BYTES = len('{"format":"annotated-proof","version":1,"query":""}\n') + 32
+_OPENING = b'{"format":"annotated-proof"'
 _MAX_HEADER_BYTES = 1 << 10
 _COUNT_BYTES = 8
 _OUTLINE_WORDS = 1 << 16
 _PACKED = 0x80
 """Added to each width in the frame of a packed section."""
+
+
+class NoProof(Rejected):
+    """The proof did not come, or not all of it. Nothing that came was found to be false."""
 
 
 @with_field_docs
@@ -144,7 +149,9 @@ class ProofReader:
         line = self._file.readline(_MAX_HEADER_BYTES)
         self.size += len(line)
         if not line:
-            raise Rejected("header", "the proof is empty")
+            raise NoProof("header", "the proof is empty")
+        if len(line) < HEADER_BYTES and b"\n" not in line and _OPENING.startswith(line[: len(_OPENING)]):
+            raise NoProof("header", "the proof ends within its header")
         try:
             header = parse_header(line, ProofHeader, "this")
         except InputError as error:
@@ -215,7 +222,7 @@ class ProofReader:
             data += more
         self.size += len(data)
         if len(data) < length:
-            raise Rejected("too-short", "the proof ends early")
+            raise NoProof("too-short", "the proof ends early")
         return data
 
 

@@ -2,8 +2,8 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from collections.abc import Sequence
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, fields, replace
 from math import prod
 from typing import Any, BinaryIO, Literal, Self
@@ -122,11 +122,8 @@ class Secret:
                 with suppress(InputError):  # it may be gone, or hold something else
                     if os.path.isfile(other):
                         adopt_marks(self, Secret.load(other))
-            self._put(path, force)
-
-    def _put(self, path: PathLike, force: bool) -> None:
-        with writing(path, mode=0o600, replace=force) as file:
-            self.write(file)
+            with writing(path, mode=0o600, replace=force) as file:
+                self.write(file)
         self.remember(path)
 
     def write(self, file: BinaryIO) -> None:
@@ -209,10 +206,3 @@ def adopt_marks(secret: Secret, stored: Secret) -> bool:
     if same:
         secret.arrays[SPENT][0] = max(secret.arrays[SPENT][0], stored.arrays[SPENT][0])
     return same
-
-
-@contextmanager
-def changing(path: PathLike) -> Iterator[tuple[Secret, Callable[[Secret], None]]]:
-    """Lock a secret's file, and yield the secret with a function that replaces it atomically and durably."""
-    with locked(path):
-        yield Secret.load(path), lambda new: new._put(path, force=True)

@@ -1,16 +1,24 @@
-"""Spending a secret's points. The rounds reveal them, so each serves for one conversation."""
+"""Spending a secret's points. The rounds reveal them, so each serves for one conversation.
+
+A secret's file is locked twice for a question, and never while the prover is awaited: to load it, and to mark it.
+"""
 
 import os
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
 
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.transcripts.files import PathLike
+from annotated.transcripts.files import PathLike, writing
 from annotated.transcripts.ledger import Account
-from annotated.transcripts.secret import SPENT, Secret, adopt_marks, changing
+from annotated.transcripts.locking import locked, require_plain
+from annotated.transcripts.secret import SPENT, Secret, adopt_marks
+
+
+class Taken(InputError):
+    """Another verifier spent the question first. Nothing has been revealed here."""
 
 
 def refuse_spent(secret: Secret) -> None:
@@ -22,40 +30,67 @@ def refuse_spent(secret: Secret) -> None:
 
 
 @contextmanager
-def spending(source: Secret | PathLike) -> Iterator[tuple[Secret, Callable[[], None]]]:
-    """Yield a secret that has a question left, and a function to call before each challenge leaves.
-
-    The first call marks the question spent: in the user's ledger, in memory, and in the file that the secret came
-    from or was saved to, which may travel to another machine. Until then that file stays locked, so that another
-    verifier waits and takes the next question.
-    """
-    secret = source if isinstance(source, Secret) else Secret.load(source)
-    if secret.questions_left is None:
-        yield secret, lambda: None
-        return
+def consulted(source: Secret | PathLike) -> Iterator[Secret]:
+    """Yield a secret that can be asked, once any update has ended. What is added to its `earlier_error` is stored."""
+    path = None if isinstance(source, Secret) else source
     with ExitStack() as lock:
-        stored, path = None, secret.path if isinstance(source, Secret) else source
-        if path is not None and (secret is not source or os.path.exists(path)):
-            stored, put = lock.enter_context(changing(path))
-            if secret is not source:
-                secret = stored
-            elif not adopt_marks(secret, stored):  # another sketch has taken the name
-                stored = None
-        question, marked = secret.catch_up(), False
-        # The verifier must use the very question that is marked, whatever other threads do to the secret.
-        held = replace(secret, arrays=secret.arrays | {SPENT: np.array([question])})
+        if path is not None and path != "-" and os.path.isfile(path):
+            lock.enter_context(locked(path))
+        secret = source if isinstance(source, Secret) else Secret.load(source)
+        if SPENT in secret.arrays:
+            Account(secret.shards).require_record()
+            refuse_spent(secret)
+        error = secret.earlier_error
+        yield secret
+        if path is not None and (SPENT in secret.arrays or secret.earlier_error != error):
+            require_plain(path)
+        if path is not None and secret.earlier_error != error:
+            with writing(path, mode=0o600) as file:
+                secret.write(file)
+
+
+def was_updated(secret: Secret) -> bool:
+    """Whether its file now stands for another stream."""
+    with suppress(InputError):
+        return secret.path is not None and Secret.load(secret.path).query != secret.query
+    return False
+
+
+class Turn:
+    """A secret's first unspent question, which others may take until `spend` returns."""
+
+    def __init__(self, secret: Secret) -> None:
+        self._secret, self._marked = secret, False
+        self._number = secret.catch_up() if SPENT in secret.arrays else None
         refuse_spent(secret)
 
-        def spend() -> None:
-            nonlocal marked
-            if marked:
-                return
-            Account(secret.shards).spend(question)
-            secret.catch_up()
-            if stored is not None:
-                stored.arrays[SPENT][0] = question + 1
-                put(stored)
-            lock.close()
-            marked = True
+    def of(self, asked: Secret) -> Secret:
+        """The verifier must use the very question that is marked, whatever other threads do to the secret."""
+        if self._number is None:
+            return asked
+        return replace(asked, arrays=asked.arrays | {SPENT: np.array([self._number])})
 
-        yield held, spend
+    def spend(self, challenge: object) -> None:
+        """Call this before each challenge leaves. The first call marks the question spent, or raises `Taken`.
+
+        The ledger decides between copies, and the file's own mark between users of one file, with which it may
+        travel. The file is read afresh, so that an update since the query is kept. The marks are on disk before
+        this returns, so a kill can waste a question, but cannot leave a revealed one unmarked.
+        """
+        secret, number = self._secret, self._number
+        if self._marked or number is None:
+            return
+        with ExitStack() as stack:
+            stored, file = secret, None
+            if secret.path is not None and os.path.exists(secret.path):
+                stack.enter_context(locked(secret.path))
+                if adopt_marks(secret, found := Secret.load(secret.path)):  # or another sketch has its name
+                    # Opened first, so that a file that cannot be marked costs no question.
+                    stored, file = found, stack.enter_context(writing(secret.path, mode=0o600))
+            if stored.catch_up() > number or not Account(secret.shards).spend(number):
+                raise Taken("another verifier has just spent the last question of this secret")
+            secret.catch_up()
+            if file:
+                stored.arrays[SPENT][0] = number + 1
+                stored.write(file)
+        self._marked = True

@@ -8,7 +8,8 @@ import pytest
 
 import annotated
 from annotated.api.steps.queries import plan_of
-from annotated.api.verify import check_proof, opened
+from annotated.api.verifying.checking import check_proof, opened
+from annotated.transcripts.answers import long_answer
 from annotated.transcripts.channel import LocalChannel
 from annotated.transcripts.proof import BLOCK_RECORDS
 
@@ -28,15 +29,16 @@ def measured(problem, source, /, **options):
     plan, channel, said = plan_of(secret.query), LocalChannel(annotated.Server(source)), []
     channel.on_read.append(said.append)
     assert secret.query.names
-    assert check_proof(secret, plan, channel, os.devnull).accepted
-    proof = opened(b"".join(said), plan)
-    tracemalloc.start()
-    try:
-        result = check_proof(secret, plan, proof, os.devnull)
-        assert result.accepted
-        return np.array([result.vcost_bytes, tracemalloc.get_traced_memory()[1]])
-    finally:
-        tracemalloc.stop()
+    with long_answer(os.devnull, False) as nowhere:
+        assert check_proof(secret, plan, channel, nowhere).accepted
+        proof = opened(b"".join(said), plan)
+        tracemalloc.start()
+        try:
+            result = check_proof(secret, plan, proof, nowhere)
+            assert result.accepted
+            return np.array([result.vcost_bytes, tracemalloc.get_traced_memory()[1]])
+        finally:
+            tracemalloc.stop()
 
 
 @pytest.mark.parametrize(

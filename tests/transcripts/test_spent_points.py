@@ -7,8 +7,13 @@ import shutil
 import subprocess
 import sys
 import zipfile
+from contextlib import suppress
+from pathlib import Path
+from types import SimpleNamespace
+from unittest.mock import Mock
 
 import pytest
+from platformdirs import user_state_path
 
 import annotated
 from annotated import InputError, Secret, Server
@@ -133,3 +138,49 @@ def test_the_record_is_in_the_platforms_state_folder(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
     spend(sketched(output=tmp_path / "s"))
     assert len(list((tmp_path / "state/annotated/spent").iterdir())) == 1
+
+
+@pytest.mark.parametrize("folder", ["state", ".", "../state", "~", "~/state", " ", "/proc/self/cwd/state"])
+def test_a_record_that_depends_on_the_working_folder_is_refused(tmp_path, monkeypatch, folder):
+    (tmp_path / "work").mkdir()
+    monkeypatch.chdir(tmp_path / "work")
+    monkeypatch.setenv("ANNOTATED_STATE_DIR", folder)
+    sketched(output="s")  # the stream may not come again
+    with pytest.raises(InputError, match="depends on the working folder; set ANNOTATED_STATE_DIR"):
+        annotated.verify("s.secret", prover="touch started")
+    assert sorted(path.name for path in tmp_path.rglob("*")) == ["s.query", "s.secret", "work"]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="names the folder of Linux")
+@pytest.mark.parametrize("value", ["", "relative", "~"])
+@pytest.mark.parametrize("variable", ["XDG_STATE_HOME", "HOME"])
+def test_no_other_variable_leads_to_the_working_folder(tmp_path, monkeypatch, variable, value):
+    """platformdirs ignores such a value or passes it on, by its version. So a copy is spent, or none is asked."""
+    monkeypatch.setattr("pwd.getpwuid", lambda user: SimpleNamespace(pw_dir=str(tmp_path / "home")))
+    for name, setting in {
+        "ANNOTATED_STATE_DIR": "",
+        "XDG_STATE_HOME": "",
+        "HOME": str(tmp_path / "home"),
+    }.items():
+        monkeypatch.setenv(name, value if name == variable else setting)
+    if (variable, value) == ("HOME", "") and user_state_path().is_relative_to("/.local"):
+        pytest.skip("this platformdirs would put the record in the root folder")
+    secret, answers = sketched(), []
+    for folder in (tmp_path / "a", tmp_path / "b"):
+        folder.mkdir()
+        secret.save(folder / "s")
+    for folder in (tmp_path / "a", tmp_path / "b"):
+        monkeypatch.chdir(folder)
+        with suppress(InputError):
+            answers.append(annotated.verify("s", prover=Server(STREAM)).answer)
+        assert os.listdir() == ["s"]
+    assert answers in ([5], [])
+
+
+@pytest.mark.parametrize("found", [lambda: Path("relative/annotated"), Mock(side_effect=RuntimeError)])
+def test_a_platform_with_no_absolute_folder(tmp_path, monkeypatch, found):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("ANNOTATED_STATE_DIR")
+    monkeypatch.setattr("platformdirs.user_state_path", lambda *names, **options: found())
+    with pytest.raises(InputError, match="set ANNOTATED_STATE_DIR to an absolute path"):
+        spend(sketched(output="s"))

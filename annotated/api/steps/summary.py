@@ -44,7 +44,7 @@ def client_rows(facts: Mapping[str, Any], bill: int, about: str = "") -> list[tu
 def result_rows(facts: Mapping[str, Any]) -> list[tuple[str, object]]:
     """From the fields of a `Result`."""
     if not facts["accepted"]:
-        return [("REJECTED", facts["reason"])]
+        return [("REJECTED", f"{facts['failure'].replace('-', ' ').upper()}; {facts['reason']}")]
     answer = facts["answer"]
     if isinstance(answer, bool):
         answer = "yes" if answer else "no"

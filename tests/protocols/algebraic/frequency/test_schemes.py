@@ -13,7 +13,7 @@ from annotated.adversaries.conformance import trials
 from annotated.adversaries.lies.frequency import two_squares
 from annotated.api.sketching.job import Job
 from annotated.api.steps.queries import plan_of
-from annotated.api.verify import check_proof
+from annotated.api.verifying.checking import check_proof
 from annotated.fields import DEFAULT_PRIME
 from annotated.fields.columns import Vector
 from annotated.protocols.core.data import Data
