@@ -9,6 +9,7 @@ from annotated.streams import Labels, Stream
 from annotated.streams.column import Column, Mask
 from annotated.streams.formats.colorings import Coloring
 from annotated.streams.labels.collector import LabelCollector
+from annotated.streams.labels.surveying import collect
 
 Meter = Callable[[int], None]
 
@@ -34,11 +35,8 @@ class _MeteredCollector(LabelCollector):
 def number(stream: Stream, meter: Meter) -> Labels:
     """One pass that gives the stream its labels."""
     collector = _MeteredCollector(meter)
-    stream.keep()
-    stream._collect(collector)
+    collect(stream, collector)
     stream.labels = collector.labels()
-    if stream.kind == "sets":  # that pass counted members as they are spelt, repeats included
-        stream.totals = None
     return stream.labels
 
 

@@ -1,25 +1,53 @@
 """Cutting, joining and counting chunks."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from annotated.docstrings import with_field_docs
 from annotated.jit import Ints
 from annotated.streams.chunk import Chunk, exact_sum
+from annotated.streams.column import Mask
 from annotated.streams.weights import WeightRange, rescaled
 
 
-class PassTally:
-    def __init__(self) -> None:
-        self.records = self.updates = self.mass = 0
-        self.weights = WeightRange()
+@with_field_docs
+@dataclass(frozen=True)
+class Totals:
+    """What one pass delivers: its updates, the sum of their |delta|, and the largest weight or 0."""
 
-    def add(self, records: int, piece: Chunk) -> None:
-        self.records += records
-        self.updates += len(piece)
-        self.mass += len(piece) if piece.deltas is None else exact_sum(np.abs(piece.deltas))
-        self.weights = self.weights.joined(WeightRange.of(piece.weights, piece.places))
+    updates: int
+    """The number of updates."""
+    mass: int
+    """The sum of the absolute values of their deltas."""
+    max_weight: int
+    """The largest weight, or 0 if there are none."""
+    places: int = 0
+    """The decimal places of the weights, in whose units the largest is."""
+    has_zero: bool = False
+    """Whether a weight is 0."""
+    net: int = field(default=0, compare=False, repr=False)
+    """The sum of the deltas."""
+
+    @classmethod
+    def of(cls, chunk: Chunk, among: Mask | None = None) -> "Totals":
+        """Those of a chunk, or of some of its updates with the weights of all."""
+        updates = mass = net = len(chunk) if among is None else int(np.count_nonzero(among))
+        if chunk.deltas is not None:
+            deltas = chunk.deltas if among is None else chunk.deltas[among]
+            mass = exact_sum(np.abs(deltas))
+            net = int(deltas.sum()) if mass < 2**63 else exact_sum(deltas)
+        return cls(updates, mass, *WeightRange.of(chunk.weights, chunk.places), net)
+
+    @property
+    def weights(self) -> WeightRange:
+        """The three facts about the weights."""
+        return WeightRange(self.max_weight, self.places, self.has_zero)
+
+    def __add__(self, other: "Totals") -> "Totals":
+        weights = self.weights.joined(other.weights)
+        return Totals(self.updates + other.updates, self.mass + other.mass, *weights, self.net + other.net)
 
 
 def mirrored(piece: Chunk) -> Chunk:
@@ -70,6 +98,15 @@ def regrouped(pieces: Iterable[Chunk], size: int) -> Iterator[Chunk]:
                 held, room = [], size
     if held:
         yield _joined(held)
+
+
+def split(pieces: Iterable[Chunk], size: int) -> Iterator[Chunk]:
+    """Those that are longer than `size`, in parts."""
+    for piece in pieces:
+        if len(piece) > size:
+            yield from (taken(piece, slice(start, start + size)) for start in range(0, len(piece), size))
+        elif len(piece) or piece.lone is not None:
+            yield piece
 
 
 def in_places(chunk: Chunk, places: int) -> Chunk:

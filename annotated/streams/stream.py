@@ -1,45 +1,24 @@
 """A stream of numbered updates, whatever it is read from."""
 
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any, Literal, Self
 
 import numpy as np
 
-from annotated.docstrings import with_field_docs
 from annotated.errors import InputError, printable
-from annotated.jit import Ints
-from annotated.streams.chunk import CHUNK_SIZE, Chunk, lone_chunk
-from annotated.streams.chunking import PassTally, mirrored, regrouped, taken
-from annotated.streams.column import Column, SpeltWeights, first_true
+from annotated.streams.chunk import CHUNK_SIZE, Chunk
+from annotated.streams.chunking import Totals
+from annotated.streams.column import SpeltWeights
 from annotated.streams.detection.list_check import ListCheck
 from annotated.streams.formats.base import FileReader
-from annotated.streams.labels.collector import LabelCollector
-from annotated.streams.labels.names import Names
+from annotated.streams.labels.numbering import ByTable, Hashed, Numbering
 from annotated.streams.labels.table import Labels
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import WARNING, Batch, Reader
 from annotated.streams.weights import decimal_weights
-from annotated.values.spelling import DECIMAL, INTEGER, PADDED
 
 _LONG_BYTES = 1 << 22
-
-
-@with_field_docs
-@dataclass(frozen=True)
-class Totals:
-    """What one pass delivers: its updates, the sum of their |delta|, and the largest weight or 0."""
-
-    updates: int
-    """The number of updates."""
-    mass: int
-    """The sum of the absolute values of their deltas."""
-    max_weight: int
-    """The largest weight, or 0 if there are none."""
-    places: int = 0
-    """The decimal places of the weights, in whose units the largest is."""
-    has_zero: bool = False
-    """Whether a weight is 0."""
 
 
 class Stream:
@@ -47,13 +26,17 @@ class Stream:
 
     def __init__(self, reader: Reader, chunk_size: int = CHUNK_SIZE) -> None:
         self._reader = reader
-        self._chunk_size = chunk_size
+        self.chunk_size = chunk_size
         self.name, self.kind, self.reading = reader.name, reader.kind, reader.reading
         self.has_deltas, self.has_weights = reader.has_deltas, reader.has_weights
         self.paired = reader.paired
-        self.labels = self._declared = _declared(reader)
-        self._was_named = self._has_padded = False
-        self._declares = self.labels is not None
+        self.width = 2 if self.kind == "edges" else 1
+        """The labels in a record."""
+        self.labels = self.declared = _declared(reader)
+        self.states_labels = reader.declared is not None
+        """Whether it is the input itself, and not `n`, that has `declared` the labels."""
+        self.holds_declared = False
+        """Whether their table counts among the `held_bytes`."""
         self.mirrors = reader.mirrored and self.reading.directed and not self.reading.adjacency
         self.max_records = reader.max_records
         if self.mirrors and self.max_records is not None:
@@ -103,12 +86,12 @@ class Stream:
     @property
     def buffer_bytes(self) -> int:
         """A bound on the memory that reading takes, whatever the stream's length."""
-        return self._reader.buffer_bytes + 64 * self._chunk_size
+        return self._reader.buffer_bytes + 64 * self.chunk_size
 
     @property
     def held_bytes(self) -> int:
         """What reading has held besides, which grows with the input."""
-        table = self._reader.declared.nbytes if self._reader.declared and self._was_named else 0
+        table = self.declared.nbytes if self.declared and self.holds_declared else 0
         return self._reader.held_bytes + self._assembly_bytes + table
 
     @property
@@ -124,7 +107,7 @@ class Stream:
     @property
     def declared_range(self) -> bool:
         """Whether the input, or `n`, says that the labels are a range of integers."""
-        return self._declared is not None and self._declared.span is not None
+        return self.declared is not None and self.declared.span is not None
 
     def warn(self, text: str) -> None:
         """Add a warning to the notes."""
@@ -141,69 +124,48 @@ class Stream:
         """One pass. Every chunk but the last has the full length."""
         if self.labels is None:
             raise InputError(f"{self.name}: the labels are not known yet; survey the stream, or give n")
-        return regrouped(self._pieces(self.labels), self._chunk_size)
+        return ByTable(self.labels).chunks(self)
 
-    def named_chunks(self, *, with_reverses: bool = True) -> Iterator[Chunk]:
+    def named_chunks(self) -> Iterator[Chunk]:
         """One pass with no table: each chunk has the labels themselves, and at most the full length.
 
-        Labels that the input declares, or lists without an edge, come in chunks of their own. Unless `with_reverses`,
-        the caller must add the reverse arcs if `mirrors` is set.
+        Labels that the input declares, or lists without an edge, come in chunks of their own.
         """
-        self._was_named, declared, columns = with_reverses, self._declared, 2 if self.kind == "edges" else 1
-        for start in range(0, declared.n if declared else 0, self._chunk_size):
-            assert declared is not None
-            ids = np.arange(start, min(start + self._chunk_size, declared.n))
-            yield lone_chunk(Names(declared.column(ids)), columns)
-        tally, loops, lone = PassTally(), 0, list[Column]()
-        for batch in self._batches(lone.append):
-            while lone:
-                yield lone_chunk(self._names(lone.pop()), columns)
-            if declared:
-                names = tuple(Names(declared.column(ids)) for ids in self._numbered(declared, batch))
-            else:
-                names = tuple(map(self._names, batch.labels))
-            if self.needs_order and names[0].texts:
-                names[0].require_order(batch.locate)
-            piece = self._chunk(tuple(each.public_ids() for each in names), batch)
-            pieces = [replace(piece, names=names)]
-            tally.add(len(piece), piece)
+        return Hashed().chunks(self)
+
+    def pieces(self, numbering: Numbering) -> Iterator[Chunk]:
+        """One pass in chunks of any length."""
+        totals, records, loop_count = Totals(0, 0, 0), 0, 0
+        checks_lists = self.reading.adjacency and self.kind == "edges" and not self._reader.lists_neighbours
+        lists = ListCheck(self.name) if checks_lists and numbering.is_exact else None
+        for batch in self._batches():
+            if batch.lone is not None:
+                batch.lone.check_labels(lambda _: self.name)
+                yield from numbering.lone(self, Batch((batch.lone,), lambda _: self.name))
+            if not len(batch.labels[0]):
+                continue
+            piece = self._with_amounts(numbering.numbered(self, batch), batch)
+            totals, records, pieces = totals + Totals.of(piece), records + len(piece), [piece]
+            if lists:
+                lists.add(piece, batch)
             if self.kind == "edges":
-                is_loop = names[0].same_as(names[1])
-                loops += int(np.count_nonzero(is_loop))
+                loops = numbering.loops(self, batch, piece)
+                loop_count += int(np.count_nonzero(loops))
                 if self.mirrors:
-                    proper = taken(pieces[0], np.flatnonzero(~is_loop))
-                    tally.add(0, proper)
-                    pieces += [
-                        replace(proper, ids=proper.ids[::-1], names=proper.names[::-1])
-                    ] * with_reverses
-            for each in pieces:
-                for start in range(0, len(each), self._chunk_size):
-                    yield (
-                        each
-                        if len(each) <= self._chunk_size
-                        else taken(each, slice(start, start + self._chunk_size))
-                    )
-        yield from (lone_chunk(self._names(column), columns) for column in lone)
-        self._loops = loops
-        self._finish(tally)
+                    totals, pieces = totals + Totals.of(piece, ~loops), numbering.with_reverses(piece, loops)
+            yield from pieces
+        if lists:
+            lists.finish()
+        self._loops = loop_count
+        self._finish(totals, records)
 
-    def _names(self, column: Column) -> Names:
-        may_warn = self._was_named and not (self.reading.tokens or self._has_padded)
-        if may_warn and column.forms is not None and (at := first_true(column.forms == PADDED)) is not None:
-            self._has_padded = True
-            self.warn(
-                f"{shown(column.spelt(at))} was read as a name, apart from the number {column.values[at]}; "
-                "--n reads labels as numbers, and --tokens says that they are names"
-            )
-        return Names(column, exact=self.reading.tokens)
-
-    def _chunk(self, ids: tuple[Ints, ...], batch: Batch) -> Chunk:
+    def _with_amounts(self, piece: Chunk, batch: Batch) -> Chunk:
         weights, places = batch.weights if self.weights_as else None, 0
         if isinstance(weights, SpeltWeights) and self.weights_as == "decimals":
             weights, places = decimal_weights(*weights)
         elif isinstance(weights, SpeltWeights):
             weights = weights.column.positive_weights(weights.locate)
-        return Chunk(ids, batch.deltas, weights, places)
+        return replace(piece, deltas=batch.deltas, weights=weights, places=places)
 
     def understood(self) -> dict[str, Any]:
         """How the input was read, in values fit for JSON. It is complete after a pass."""
@@ -259,100 +221,26 @@ class Stream:
             raise InputError(f"{self.name} can be read only once, and has been; keep() it before a pass")
         self._spent = True
 
-    def _batches(self, meet: Callable[[Column], object] | None = None) -> Iterator[Batch]:
-        """One pass. `meet` is shown the vertices that are listed without an edge."""
+    def _batches(self) -> Iterator[Batch]:
         self._begin_pass()
         # A multiple of the chunk size, so that an array's chunks are slices of it.
-        size = -(-CHUNK_SIZE // self._chunk_size) * self._chunk_size
+        size = -(-CHUNK_SIZE // self.chunk_size) * self.chunk_size
         self._skipped = 0
         for batch in self._reader.batches(size):
             self._skipped += batch.skipped
             for column in batch.labels:
                 column.check_labels(batch.locate)
-            if batch.lone is not None:
-                batch.lone.check_labels(lambda _: self.name)
-                if meet:
-                    meet(batch.lone)
-            if len(batch.labels[0]):
-                if self._first_record is None and self.kind != "sets":
-                    self._first_record = " → ".join(_abridged(column.spelt(0)) for column in batch.labels)
-                yield batch
+            if self._first_record is None and self.kind != "sets" and len(batch.labels[0]):
+                self._first_record = " → ".join(_abridged(column.spelt(0)) for column in batch.labels)
+            yield batch
 
-    def _pieces(self, labels: Labels) -> Iterator[Chunk]:
-        """One pass in chunks of any length."""
-        tally, loops = PassTally(), 0
-        lists = ListCheck(self.name) if self.reading.adjacency and self.kind == "edges" else None
-        for batch in self._batches(lambda lone: self._numbered(labels, Batch((lone,), lambda _: self.name))):
-            ids = self._numbered(labels, batch)
-            piece = self._chunk(ids, batch)
-            if self.kind == "edges":
-                loops += int(np.count_nonzero(ids[0] == ids[1]))
-            if lists and not self._reader.lists_neighbours:
-                lists.add(piece, batch)
-            if self.mirrors:
-                piece = mirrored(piece)
-            tally.add(len(ids[0]), piece)
-            yield piece
-        if lists:
-            lists.finish()
-        self._loops = loops
-        self._finish(tally)
-
-    def _collect(self, collector: LabelCollector, *, while_small: bool = False) -> bool:
-        """Returns whether the pass was completed."""
-        tally, exact, countable = PassTally(), self.reading.tokens, True
-        for batch in self._batches(lambda lone: collector.add(lone, exact=exact)):
-            for column in batch.labels:
-                collector.add(column, exact=exact)
-                # The values stand in for the labels. Among names they do not show which edges are loops.
-                countable &= not self.mirrors or column.forms is None
-            piece = self._chunk(tuple(column.values for column in batch.labels), batch)
-            tally.add(len(piece), mirrored(piece) if self.mirrors else piece)
-            if while_small and collector.is_large:
-                return False
-        if countable:
-            self._finish(tally)
-        return True
-
-    def _finish(self, tally: "PassTally") -> None:
-        totals = Totals(tally.updates, tally.mass, *tally.weights)
+    def _finish(self, totals: Totals, records: int) -> None:
         if self.totals not in (None, totals):
             raise InputError(f"{self.name} changed between two passes")
-        self.totals, self._records = totals, tally.records
+        self.totals, self._records = totals, records
         if self.warns_of_arcs and self.hints_at_arcs:
             self.warns_of_arcs = False
             self.warn(f"read as undirected, though {self.hints_at_arcs}; --directed reads arcs")
-
-    def _find(self, labels: Labels, column: Column) -> tuple[Ints, int | None]:
-        """Only declared ids may be spelt in any way. Otherwise 03 is no more the label 3 than it was when collected."""
-        ids, absent = labels.find(column)
-        if (
-            column.forms is not None
-            and not self._declares
-            and self.kind != "sets"
-            and labels.integers < 2**32
-        ):
-            respelt = first_true(
-                (column.forms > (INTEGER if self.reading.tokens else DECIMAL)) & (ids < labels.integers)
-            )
-            absent = min((place for place in (absent, respelt) if place is not None), default=None)
-        return ids, absent
-
-    def _numbered(self, labels: Labels, batch: Batch) -> tuple[Ints, ...]:
-        found = [self._find(labels, column) for column in batch.labels]
-        faults = [(absent, index) for index, (_, absent) in enumerate(found) if absent is not None]
-        if not faults:
-            return tuple(ids for ids, _ in found)
-        absent, index = min(faults)
-        span = labels.span
-        if self.kind == "sets":
-            fault = "is not a vertex of the graph (a file of sets has no header, and separates by spaces or commas)"
-        elif span is None or not self._declares:
-            fault = "is not among the labels that were declared or found before"
-        else:
-            origin = "the input declares" if self._reader.declared else f"--n {labels.n} allows"
-            fault = f"is not one of the ids {span.start}..{span.stop - 1} that {origin}"
-        raise InputError(f"{batch.locate(absent)}: {shown(batch.labels[index].spelt(absent))} {fault}")
 
 
 def _abridged(label: bytes, width: int = 60) -> str:

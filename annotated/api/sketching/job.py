@@ -210,6 +210,8 @@ class Job:
         if self._labels is None and not any(self._one_shot):
             progress.report("collecting labels")
             self._labels = small_table(streams_of(self.feeds))
+            for stream in streams_of(self.feeds):
+                stream.labels = self._labels or stream.labels
         return self._labels is not None and self._labels.is_small
 
     def plan(self) -> Plan:

@@ -21,6 +21,7 @@ from annotated.streams import CHUNK_SIZE, Chunk, Kind, Labels, Reading, Stream, 
 from annotated.streams.chunking import in_places
 from annotated.streams.formats.colorings import ColorClasses
 from annotated.streams.labels.interning import read_whole
+from annotated.streams.labels.numbering import Spelt
 from annotated.streams.weights import WeightRange
 from annotated.transcripts.headers import Pieces
 
@@ -146,7 +147,7 @@ class Feed:
     def named_passes(self) -> Iterator[tuple[Stream, Iterator[Chunk]]]:
         """Each piece with its chunks, as `read_whole` takes them."""
         for stream, piece in zip(self.streams, self.pieces, strict=True):
-            yield stream, self._of_piece(piece, read(stream, stream.named_chunks(with_reverses=False)))
+            yield stream, self._of_piece(piece, read(stream, Spelt().chunks(stream)))
 
     def _of_piece(self, piece: Piece, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
         for chunk in chunks:

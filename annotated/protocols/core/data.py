@@ -1,7 +1,7 @@
 """An input held whole, as a prover holds it."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, cast
 
@@ -14,8 +14,7 @@ from annotated.fields.ring import blocks
 from annotated.jit import Ints, Words, in_threads, kernel, thread_count
 from annotated.protocols.core.updates import deltas_of, mentions_of
 from annotated.streams import CHUNK_SIZE, Chunk, Labels
-from annotated.streams.chunk import lone_chunk
-from annotated.streams.labels.names import Names
+from annotated.streams.labels.numbering import as_named, listed
 
 # Threads share out the ids and not the stream, so that one table fills the cache. Each reads the whole stream.
 _MOST_SHARES, _LEAST_SHARE, _RUN = 4, 1 << 20, 1 << 11
@@ -117,11 +116,8 @@ class Data:
 
     def named_chunks(self) -> Iterator[Chunk]:
         """The chunks as a client with no table has them."""
-        for start in range(0, len(self.lone), CHUNK_SIZE):
-            yield lone_chunk(Names(self.labels.column(self.lone[start : start + CHUNK_SIZE])), self.columns)
-        for chunk in self.chunks:
-            names = tuple(Names(self.labels.column(ids)) for ids in chunk.ids)
-            yield replace(chunk, ids=tuple(each.public_ids() for each in names), names=names)
+        yield from listed(self.labels, self.lone, self.columns, CHUNK_SIZE)
+        yield from (as_named(self.labels, chunk) for chunk in self.chunks)
 
     @cached_property
     def ids(self) -> tuple[Ints, ...]:

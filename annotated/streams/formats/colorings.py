@@ -9,6 +9,7 @@ from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.streams import Chunk, Labels, Reading, Stream, Totals, open_stream, survey
 from annotated.streams.column import Column, from_objects
+from annotated.streams.labels.numbering import Numbering
 from annotated.streams.limits import counted, shown
 
 
@@ -86,13 +87,14 @@ class ColorClasses(Stream):
     def __init__(self, source: Any, reading: Reading, chunk_size: int) -> None:
         self._lines = open_coloring(source, reading)
         super().__init__(self._lines._reader, chunk_size)
-        self.kind, self.labels, self._declared, self._declares = "sets", None, None, False
+        self.kind, self.labels, self.declared = "sets", None, None
         self._remark = ""
 
     def notes(self) -> list[str]:
         return [f"{self.name}: {self._remark}"]
 
-    def _pieces(self, labels: Labels) -> Iterator[Chunk]:
+    def pieces(self, numbering: Numbering) -> Iterator[Chunk]:
+        labels = numbering.labels
         coloring = Coloring(self._lines, labels)
         colors = coloring.table()
         vertices = np.argsort(colors, kind="stable")

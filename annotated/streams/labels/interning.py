@@ -34,7 +34,7 @@ class _Met:
 def read_whole(
     passes: Iterable[tuple[Stream, Iterable[Chunk]]], *, refuse_two_spellings: bool
 ) -> tuple[Labels, list[list[Chunk]], Ints]:
-    """From streams with their unmirrored named chunks: the labels, each stream's numbered chunks, and the ids of
+    """From streams with their `Spelt` chunks: the labels, each stream's numbered chunks, and the ids of
     the labels that were listed outside any record.
     """
     collector, lone = LabelCollector(), []

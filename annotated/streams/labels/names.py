@@ -72,6 +72,10 @@ class Names:
         self._ordered[1] = NATURAL if isinstance(column, UnsignedColumn) else column.values >= 0
         if column.forms is not None:
             self._sort_texts(column, column.forms)
+        elif isinstance(column, UnsignedColumn):
+            # A table, and so a proof, spells what is beyond int64: in 19 digits, or in 20 from 10^19 upwards.
+            wide, wider = (int(np.count_nonzero(self._ordered[0] >= least)) for least in (2**63, 10**19))
+            self.longest, self.text_bytes = 19 * bool(wide) + bool(wider), 19 * wide + wider
         self._starts, self._ends = column.starts[self.hashed], column.ends[self.hashed]
 
     def _sort_texts(self, column: Column, forms: Bytes) -> None:

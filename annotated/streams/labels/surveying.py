@@ -5,6 +5,7 @@ from contextlib import contextmanager
 
 from annotated.errors import InputError
 from annotated.streams.labels.collector import LabelCollector
+from annotated.streams.labels.numbering import Collecting
 from annotated.streams.labels.table import Labels
 from annotated.streams.stream import Stream
 
@@ -18,12 +19,17 @@ def blaming(streams: Iterable[Stream]) -> Iterator[None]:
         raise InputError(f"{' and '.join(stream.name for stream in streams)}: {error}") from None
 
 
+def collect(stream: Stream, collector: LabelCollector) -> None:
+    """A pass for the labels, after which the stream can be read again."""
+    stream.keep()
+    for _ in Collecting(collector).chunks(stream):
+        pass
+
+
 def survey(streams: Sequence[Stream]) -> Labels:
     """Give the streams one numbering: the declared one, or else that of the labels found in one pass."""
     surveyed = [stream for stream in streams if stream.kind != "sets"]
-    declared = [
-        (stream.name, stream.labels) for stream in surveyed or streams if stream._declares and stream.labels
-    ]
+    declared = [(stream.name, stream.declared) for stream in surveyed or streams if stream.declared]
     if declared:
         (name, labels), *others = declared
         for other_name, other in others:
@@ -34,8 +40,7 @@ def survey(streams: Sequence[Stream]) -> Labels:
     else:
         collector = LabelCollector()
         for stream in surveyed:
-            stream.keep()
-            stream._collect(collector)
+            collect(stream, collector)
         with blaming(surveyed):
             labels = collector.labels()
     for stream in streams:
@@ -44,15 +49,11 @@ def survey(streams: Sequence[Stream]) -> Labels:
 
 
 def small_table(streams: Sequence[Stream]) -> Labels | None:
-    """As `survey`, but give up as soon as the table is not small."""
-    if any(stream._declares for stream in streams):
-        labels = survey(streams)
-        return labels if labels.is_small else None
+    """The table that `survey` would find, unless it is not small. The pass gives up as soon as that is sure."""
+    if any(stream.declared for stream in streams):
+        return labels if (labels := survey(streams)).is_small else None
     collector = LabelCollector()
-    if not all(stream._collect(collector, while_small=True) for stream in streams):
+    if any(collector.is_large for stream in streams for _ in Collecting(collector).chunks(stream)):
         return None
     with blaming(streams):
-        found = collector.small_table()
-    for stream in streams:
-        stream.labels = found
-    return found
+        return collector.small_table()

@@ -7,10 +7,10 @@ import numpy as np
 from annotated.arrays import distinct
 from annotated.jit import Ints
 from annotated.streams.chunk import CHUNK_SIZE, Chunk
-from annotated.streams.chunking import PassTally
+from annotated.streams.chunking import Totals
 from annotated.streams.column import Mask
 from annotated.streams.edge_keys import arc_keys
-from annotated.streams.labels.table import Labels
+from annotated.streams.labels.numbering import Numbering
 from annotated.streams.stream import Stream
 
 
@@ -49,10 +49,14 @@ class _Seen:
 
 
 class SetStream(Stream):
-    def _pieces(self, labels: Labels) -> Iterator[Chunk]:
-        tally, seen, open_side = PassTally(), _Seen(labels.n), -1
-        for batch in self._batches():
-            (vertices,), (numbers, sides) = self._numbered(labels, batch), batch.places
+    def pieces(self, numbering: Numbering) -> Iterator[Chunk]:
+        if not numbering.is_exact:  # repeats cannot be told yet, and so the totals stay unknown
+            yield from (numbering.numbered(self, batch) for batch in self._batches())
+            return
+        totals, labels = Totals(0, 0, 0), numbering.labels
+        seen, open_side = _Seen(labels.n), -1
+        for batch in filter(lambda batch: len(batch.labels[0]), self._batches()):
+            (vertices,), (numbers, sides) = numbering.numbered(self, batch).ids, batch.places
             groups = 2 * numbers + sides
             kept = _first_mentions(vertices, groups)
             vertices, groups = vertices[kept], groups[kept]
@@ -64,9 +68,9 @@ class SetStream(Stream):
                 seen, open_side = _Seen(labels.n), int(groups[-1])
                 seen.add(vertices[groups == open_side])
             piece = Chunk((vertices[fresh], groups[fresh] >> 1, groups[fresh] & 1))
-            tally.add(len(piece), piece)
+            totals += Totals.of(piece)
             yield piece
-        self._finish(tally)
+        self._finish(totals, totals.updates)
 
 
 def _first_mentions(vertices: Ints, groups: Ints) -> Ints | slice:
