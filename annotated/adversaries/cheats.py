@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from annotated.adversaries import collisions, generic
-from annotated.adversaries.reductions import has_rounds, straying, stubborn, with_steps
+from annotated.adversaries.adaptive import has_rounds, straying, stubborn, with_steps
 from annotated.adversaries.target import Message, Target
 from annotated.api.verifying.checking import Proof
 from annotated.docstrings import with_field_docs
@@ -79,7 +79,7 @@ def _tell(tamper: Tamper[Any], forged: bool, target: Target) -> Proof | None:
 
 
 def _with_wanted_total(target: Target, message: Message) -> Message:
-    if message.conversation:
+    if message.conversation and message.draws:
         return replace(message, conversation=stubborn(message.conversation))
     if message.total is None:
         return message
@@ -88,13 +88,13 @@ def _with_wanted_total(target: Target, message: Message) -> Message:
 
 
 def _adapt(name: str, target: Target) -> Proof | None:
-    """The best cheat against the sum-checks of this name in a talk."""
+    """The best cheat against the sum-checks of this name in a dialogue."""
     prover, steps = target.prover(), []
     for kind, lengthen in lengthenings.items():
         if isinstance(prover, kind):
             lengthen(prover)
     *before, last = target.record(prover)
-    if last.conversation is None:
+    if last.conversation is None or not last.draws:
         return None
 
     def counting(step: Any) -> Any:
@@ -105,8 +105,8 @@ def _adapt(name: str, target: Target) -> Proof | None:
     plan = target.plan
     narrow = Target(target.query, Plan(plan.scheme, plan.primes, plan.costs), target.data)
     narrow.transcript(narrow.encode([replace(last, conversation=with_steps(last.conversation, counting))]))
-    talk = straying(last.conversation, name, sum(steps), plan.primes[0])
-    return target.encode([*before, replace(last, conversation=talk)]) if any(steps) else None
+    lying = straying(last.conversation, name, sum(steps), plan.primes[0])
+    return target.encode([*before, replace(last, conversation=lying)]) if any(steps) else None
 
 
 def cheats_for(scheme: Scheme) -> list[Cheat]:

@@ -141,7 +141,7 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
             result.soundness_error <= 2.0**-trial.secret.query.security,
             "the error is too large: lower `error` in costs() as `task.security` grows",
         )
-        if messages[-1].conversation:  # what it sends depends on the challenges
+        if messages[-1].draws:  # what it sends depends on the challenges
             trial.require(
                 result.hcost_bytes <= len(trial.secret.query.line()) + plan.max_hcost, "the proof is too long"
             )

@@ -7,8 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from annotated.adversaries.adaptive import Adaptive
-from annotated.adversaries.reductions import with_change
+from annotated.adversaries.adaptive import overstated, with_change
 from annotated.adversaries.target import Message, Target
 from annotated.api.prove import new_prover
 from annotated.api.verifying.checking import Proof
@@ -34,6 +33,7 @@ def change(form: Table | Polynomial | SumCheck, target: Target) -> Proof | None:
     *before, last = target.honest
     if (
         last.conversation
+        and last.draws
         and isinstance(form, Table)
         and all(each.section.name != form.name for each in before)
     ):
@@ -42,8 +42,8 @@ def change(form: Table | Polynomial | SumCheck, target: Target) -> Proof | None:
     bound = form.bounds[0] if isinstance(form, Table) else target.plan.primes[0]
 
     def alter(message: Message) -> Message:
-        if message.rounds:
-            return replace(message, rounds=Adaptive.rounds(message.rounds, 1, roots=0))
+        if message.conversation:
+            return replace(message, conversation=overstated(message.conversation, 1, roots=0))
         columns = message.section.columns.copy()
         columns[0, -1] = (int(columns[0, -1]) + 1) % bound
         return message.with_columns(columns)
@@ -66,9 +66,7 @@ def short(target: Target) -> Proof:
     if isinstance(proof, bytes):
         return proof[:-1]
     whole = len(target.transcript(proof))
-    length = (
-        whole // 4 if target.honest[-1].conversation else whole - 1
-    )  # a talk's length is not known before
+    length = whole // 4 if target.honest[-1].draws else whole - 1  # its length is then not known before
 
     def stopping(heard: BinaryIO) -> Iterator[bytes]:
         left = length
@@ -104,7 +102,7 @@ def non_canonical(target: Target) -> Proof | None:
     """Write a coefficient c as c + p where that fits in its bytes, and otherwise as p."""
     prime = target.plan.primes[0]
     if target.plan.scheme.interactive:  # the last coefficient of the first round, which no challenge precedes
-        return None if target.honest[-1].conversation else partial(_ending_in_a_prime, target)
+        return None if target.honest[-1].draws else partial(_ending_in_a_prime, target)
 
     def alter(message: Message) -> Message:
         columns = message.section.columns.copy()

@@ -3,24 +3,24 @@
 import io
 import random
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, BinaryIO, cast
 
 import numpy as np
 
-from annotated.adversaries.adaptive import Adaptive
+from annotated.adversaries.adaptive import overstated
 from annotated.api.prove import new_prover
 from annotated.api.serve import respond
 from annotated.api.verifying.checking import Proof
 from annotated.docstrings import with_field_docs
-from annotated.fields import Polynomial, Residues, Ring, SumCheck
+from annotated.fields import Folding, Polynomial, Residues, Ring, SumCheck
 from annotated.fields.ntt import bit_reversal, power_of_two
 from annotated.protocols import Prover, Sender
 from annotated.protocols.core.data import Data
 from annotated.protocols.core.plan import Plan
-from annotated.protocols.core.prover import Conversation, Rounds
+from annotated.protocols.core.prover import Conversation
 from annotated.transcripts import Query, Section, Table
 from annotated.transcripts.proof import write_sections
 
@@ -30,7 +30,7 @@ from annotated.transcripts.proof import write_sections
 class Message:
     """One section of a proof. A polynomial has its `form`, and the `total` that the verifier insists on, if any.
 
-    A sum-check in many rounds has an empty section, since what it says depends on the challenges.
+    A conversation has an empty section, since what it says depends on the challenges.
     """
 
     section: Section
@@ -39,10 +39,15 @@ class Message:
     """The form of the polynomial, if it is one."""
     total: int | None = None
     """What the verifier will insist that it adds up to, if anything."""
-    rounds: Rounds | None = None
-    """The sum-check in rounds, if it is one."""
+    rounds: SumCheck | None = None
+    """The form of the sum-check, if it is a conversation of just one."""
     conversation: Conversation | None = None
-    """The talk, if it is one."""
+    """The conversation, if it is one."""
+
+    @property
+    def draws(self) -> bool:
+        """Whether it is a conversation whose steps are not known before its challenges."""
+        return self.conversation is not None and self.rounds is None
 
     def with_columns(self, columns: Any) -> "Message":
         """The same message with other values."""
@@ -52,14 +57,18 @@ class Message:
 class _Recorder(Sender):
     def __init__(self) -> None:
         self.messages: list[Message] = []
-        super().__init__(lambda section: self.messages.append(Message(section)), self._add_rounds)
+        nothing = Section("", (), np.empty((0, 0), np.uint64))
+        super().__init__(
+            lambda section: self.messages.append(Message(section)),
+            lambda conversation: self.messages.append(Message(nothing, conversation=conversation)),
+        )
 
-    def _add_rounds(self, rounds: Rounds | Conversation) -> None:
-        if isinstance(rounds, Conversation):
-            self.messages.append(Message(Section("", (), np.empty((0, 0), np.uint64)), conversation=rounds))
-            return
-        nothing = Section(rounds.form.name, (), np.empty((0, 0), np.uint64))
-        self.messages.append(Message(nothing, total=rounds.total, rounds=rounds))
+    def sum_check(self, form: SumCheck, start: Callable[[Ring], Folding], total: int | None = None) -> None:
+        super().sum_check(form, start, total)
+        last = self.messages.pop()
+        self.messages.append(
+            replace(last, section=replace(last.section, name=form.name), total=total, rounds=form)
+        )
 
     def polynomial(self, form: Polynomial, coefficients: Residues, total: int | None = None) -> None:
         super().polynomial(form, coefficients.copy(), total)
@@ -116,10 +125,7 @@ class Target:
         """The bytes of a proof or, for an interactive scheme, a prover that is ready for any challenges."""
         if self.plan.scheme.interactive:
             return partial(
-                respond,
-                self.query,
-                self.plan,
-                [each.conversation or each.rounds or each.section for each in messages],
+                respond, self.query, self.plan, [each.conversation or each.section for each in messages]
             )
         file = io.BytesIO()
         write_sections(
@@ -135,8 +141,8 @@ class Target:
 
     def total(self, message: Message) -> Residues:
         """What a polynomial or a sum-check in rounds adds up to."""
-        if message.rounds:
-            return SumCheck.total(message.rounds.start(self.ring).polynomial())
+        if message.conversation and message.rounds:
+            return SumCheck.total(next(message.conversation.start(self.ring)).folding.polynomial())
         coefficients = self.coefficients(message)
         assert message.form is not None
         return message.form.total(coefficients)
@@ -149,8 +155,9 @@ class Target:
 
     def shifted(self, message: Message, amount: Residues) -> Message:
         """Raise a polynomial's total by `amount`, and keep it right at as many points as its degree allows."""
-        if message.rounds:
-            return replace(message, rounds=Adaptive.rounds(message.rounds, amount.integer()))
+        if message.conversation and message.rounds:
+            lying = overstated(message.conversation, amount.integer(), message.rounds.degree)
+            return replace(message, conversation=lying)
         coefficients, form, error = self.coefficients(message), message.form, amount
         assert form is not None
         for order, degree in zip(form.orders, form.degrees, strict=True):

@@ -29,8 +29,8 @@ _FEWEST_TRIALS, _FEW_TRIALS, _USUAL_TRIALS = 10, 100, 1000
 _MOST_TRIALS, _MOST_TRIALS_ALONE = 20_000, 4000
 # So many expected successes tell a rate from its double, and with fewer than the second a bound is untested.
 _AMPLE_SUCCESSES, _FEWEST_SUCCESSES = 80, 5
-# In a talk a cheat reaches only part of a degree, and a smaller gap takes more successes to show.
-_AMPLE_IN_A_TALK = 400
+# In a dialogue a cheat reaches only part of a degree, and a smaller gap takes more successes to show.
+_AMPLE_IN_A_DIALOGUE = 400
 # By default, a cheat's trials together handle about this many bytes of input, sketch and proof.
 _BYTES_A_CHEAT = 1 << 26
 # An interactive cheat is played anew in each trial, and a round takes as long as this many bytes.
@@ -133,8 +133,8 @@ def match_cheats(
         # A user's cheat is written for the input that the user has seen.
         for cheat in distinct_cheats([*cheats_for(arena.plan.scheme), *(own if arena is main else ())]):
             known[cheat.name] = cheat
-            # A talk about text labels has hundreds of rounds, and is kept for the cheats that need it.
-            is_dear = arena.talks and arena.plan.scheme.task.names and best.get(cheat.name)
+            # A dialogue about text labels has hundreds of rounds, and is kept for the cheats that need it.
+            is_dear = arena.draws and arena.plan.scheme.task.names and best.get(cheat.name)
             if is_dear or (only and cheat.name not in only):
                 continue
             progress.report(f"forging {cheat.name}")
@@ -197,9 +197,9 @@ def _wanted_trials(opponent: Opponent) -> int:
         return _FEW_TRIALS
     most = _MOST_TRIALS if arena.width > 1 else _MOST_TRIALS_ALONE
     if name.startswith(_OPTIMAL) and opponent.meets_one_check and bound * most >= _FEWEST_SUCCESSES:
-        successes = _AMPLE_IN_A_TALK if arena.talks else _AMPLE_SUCCESSES
+        successes = _AMPLE_IN_A_DIALOGUE if arena.draws else _AMPLE_SUCCESSES
         return min(most, _USUAL_TRIALS * math.ceil(successes / bound / _USUAL_TRIALS))
-    return _USUAL_TRIALS if arena.width > 1 and not arena.talks else _FEW_TRIALS
+    return _USUAL_TRIALS if arena.width > 1 and not arena.draws else _FEW_TRIALS
 
 
 def _default_trials(opponent: Opponent) -> int:

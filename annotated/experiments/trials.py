@@ -94,9 +94,9 @@ class Arena:
         return None if opponent.proof is None else opponent
 
     @cached_property
-    def talks(self) -> bool:
+    def draws(self) -> bool:
         """Whether the verifier draws challenges as it goes."""
-        return any(message.conversation for message in self.target.honest)
+        return any(message.draws for message in self.target.honest)
 
     @cached_property
     def referee(self) -> Batch:
@@ -181,14 +181,14 @@ class Opponent:
 
     @property
     def meets_one_check(self) -> bool:
-        """In a talk, luck at any step can undo a lie, unless the cheat keeps it within the steps of one check."""
-        return not self.arena.talks or self.cheat.name == f"adapt-{self.refereed.check}"
+        """In a dialogue, luck at any step can undo a lie, unless the cheat keeps it within the steps of one check."""
+        return not self.arena.draws or self.cheat.name == f"adapt-{self.refereed.check}"
 
     @cached_property
     def check_bound(self) -> float | None:
         """The stated chance of getting past the check that stops it, or else all, where that can be tested."""
         arena, plan = self.arena, self.arena.plan
-        degrees = [sum(self.degrees)] if arena.talks else self.degrees
+        degrees = [sum(self.degrees)] if arena.draws else self.degrees
         hashes = arena.referee.hashes  # then a harmless proof may pass for one secret and fail for another
         if not self.degrees or plan.costs.error > NEGLIGIBLE:
             return None
@@ -210,14 +210,14 @@ class Opponent:
     def outcomes(self, trials: int) -> tuple[Counter[str | bool], int]:
         """How often each check stopped the cheat, and otherwise how often its result was false and true.
 
-        Then how often it got past the check that stops it with no luck or, in a talk, past all.
+        Then how often it got past the check that stops it with no luck or, in a dialogue, past all.
         """
         seen: Counter[str | bool] = Counter()
         fooled = 0
         for verdict, numbers in self.verdicts(trials):
             seen[verdict.check or self._is_false(verdict)] += len(numbers)
             further = verdict.check is None or (
-                len(verdict.passed) > len(self.refereed.passed) and not self.arena.talks
+                len(verdict.passed) > len(self.refereed.passed) and not self.arena.draws
             )
             fooled += len(numbers) * (further and self.check_bound is not None)
         return seen, fooled

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from annotated.adversaries.cheats import lengthenings, lie
-from annotated.fields.sumcheck.functionals import Sparse
+from annotated.fields.sumcheck.keys import Sparse
 from annotated.jit import Ints
 from annotated.protocols.interactive.counts import buckets, holdings
 from annotated.protocols.interactive.counts.answering import Projection

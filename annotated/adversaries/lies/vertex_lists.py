@@ -11,7 +11,7 @@ from annotated.adversaries.cheats import lengthenings, lie
 from annotated.adversaries.lies.counts import _by_bits, _by_every_bit, _projecting, _without_collisions
 from annotated.adversaries.lies.names import _AsListed, _listed
 from annotated.errors import InputError
-from annotated.fields.sumcheck.functionals import Sparse
+from annotated.fields.sumcheck.keys import Sparse
 from annotated.jit import Ints
 from annotated.protocols.interactive.counts.answering import Projection
 from annotated.protocols.interactive.counts.histograms import Histograms

@@ -8,9 +8,9 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.fields import Folding, Residues, Ring, SumCheck
-from annotated.fields.sumcheck.steps import Draw, Opening, Reduction
+from annotated.fields.sumcheck.steps import Draw, Reduction, Settlement
 from annotated.protocols.core.plan import Plan
-from annotated.protocols.core.prover import Conversation, Part, Rounds
+from annotated.protocols.core.prover import Conversation, Part
 from annotated.transcripts import Query, Section, Table
 from annotated.transcripts.channel import WORD, read_challenge
 from annotated.transcripts.proof import ProofWriter
@@ -20,7 +20,7 @@ class _HungUp(Exception):
     pass
 
 
-class _Speaker:
+class _Player:
     """Its methods yield all that has been said whenever they must wait to hear."""
 
     def __init__(self, query: Query, plan: Plan, heard: BinaryIO) -> None:
@@ -34,18 +34,15 @@ class _Speaker:
         self._said.truncate()
         return message
 
-    def take(self, step: Part | Draw | Reduction | Opening) -> Generator[bytes, None, Any]:
+    def take(self, step: Part | Draw | Reduction | Settlement) -> Generator[bytes, None, Any]:
         match step:
             case Section():
                 self._writer.write(step)
-            case Rounds():
-                self._writer.open(step.form.name, self._widths, 1 + step.form.size)
-                yield from self._rounds(step.form, step.start(self._ring), with_total=True)
             case Conversation():
-                talk, outcome = step.start(self._ring), None
+                dialogue, outcome = step.start(self._ring), None
                 while True:
                     try:
-                        inner = talk.send(outcome)
+                        inner = dialogue.send(outcome)
                     except StopIteration:
                         break
                     outcome = yield from self.take(inner)
@@ -55,22 +52,21 @@ class _Speaker:
             case Draw():
                 return Residues(self._ring, (yield from self._hear(step.count, self._lanes)))
             case Reduction():
-                self._writer.open(step.form.name, self._widths, step.form.size + step.count)
-                point = yield from self._rounds(step.form, folding := step.start(None))
+                point = yield from self._rounds(step, folding := step.start(None), step.count)
                 self._writer.append(self._widths, (values := folding.values()).words)
                 return point, values
-            case Opening():
-                self._writer.open(step.form.name, self._widths, step.form.size)
-                yield from self._rounds(step.form, step.folding)
+            case Settlement():
+                yield from self._rounds(step, step.folding, step.total is None)
         return None
 
     def _rounds(
-        self, form: SumCheck, folding: Folding, *, with_total: bool = False
+        self, step: Reduction | Settlement, folding: Folding, stated: int
     ) -> Generator[bytes, None, Residues]:
-        point = self._ring.empty(form.variables)
-        for variable in range(form.variables):
+        self._writer.open(step.form.name, self._widths, step.form.size + stated)
+        point = self._ring.empty(step.form.variables)
+        for variable in range(len(point)):
             coefficients = folding.polynomial()
-            if with_total and variable == 0:
+            if step.total is None and variable == 0:
                 self._writer.append(self._widths, SumCheck.total(coefficients).words[:, None])
             self._writer.append(self._widths, coefficients[1:].words)
             point[variable] = r = Residues(self._ring, (yield from self._hear(1, self._lanes)))[0]
@@ -91,10 +87,10 @@ class _Speaker:
 
 
 def spoken(query: Query, plan: Plan, script: Iterable[Part], heard: BinaryIO) -> Iterator[bytes]:
-    speaker = _Speaker(query, plan, heard)
+    player = _Player(query, plan, heard)
     try:
         for part in script:
-            yield from speaker.take(part)
+            yield from player.take(part)
     except _HungUp:
         return
-    yield speaker.turn()
+    yield player.turn()

@@ -13,12 +13,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from annotated.fields import vectors as kernels
 from annotated.fields.columns import Vector
 from annotated.fields.hypercube import weights
 from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, ZERO, Modulus, Word, add, mul, sub
 from annotated.fields.ntt import Domain
 from annotated.fields.ring import Residues, Ring, blocks
+from annotated.fields.sumcheck.keys import summed
 from annotated.jit import Ints, Words, in_threads, kernel, thread_count
 
 Value = TypeVar("Value")
@@ -221,8 +221,8 @@ class _Apart:
         return Tables(tables, self._later_keys)
 
     def _count_next_byte(self) -> None:
-        self._bytes, self._sums = self._keys >> self._bound & 255, self._ring.zeros(256)
-        self._ring.each(kernels.scatter, self._sums, self._bytes, self._products)
+        self._bytes = self._keys >> self._bound & 255
+        self._sums = summed(self._products, self._bytes, 256)
 
 
 class Products(Folding):

@@ -14,7 +14,7 @@ from annotated.docstrings import with_field_docs
 from annotated.fields.hypercube import equality, multilinear_of, variables_for
 from annotated.fields.ring import Residues, joined
 from annotated.fields.sumcheck.rounds import SumCheck
-from annotated.fields.sumcheck.steps import Draw, Reduction, Talk, played
+from annotated.fields.sumcheck.steps import Dialogue, Draw, Reduction, played
 from annotated.fields.sumcheck.tree_layers import TreeProver
 
 CHILDREN = 4
@@ -57,7 +57,7 @@ class ProductTree:
         """A false product leaves a true claim with probability at most this over p, in each lane."""
         return self.top + sum(self.form(layer).size + 2 for layer in range(self.layers))
 
-    def talk(self, products: Residues) -> Talk[tuple[Residues, Residues]]:
+    def dialogue(self, products: Residues) -> Dialogue[tuple[Residues, Residues]]:
         """From the claimed products to a point and the claimed extension there. The witness has a `layer` method."""
         point = yield Draw(self.top)
         value = 1 + multilinear_of(point, products - 1)
@@ -67,6 +67,8 @@ class ProductTree:
             which = yield Draw(2)
             point, value = joined(which, at), multilinear_of(which, children)
         return point, value
+
+    talk = dialogue  # its released name
 
     def reduced(
         self, products: Residues, prover: TreeProver, draw: Callable[[int], Residues]
@@ -83,7 +85,7 @@ class ProductTree:
             failed.append(claim is None or not claim.equals(step.term(point, values)))
             return point, values
 
-        claim = played(self.talk(products), take)
+        claim = played(self.dialogue(products), take)
         return None if any(failed) else claim
 
 

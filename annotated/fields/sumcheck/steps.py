@@ -1,10 +1,9 @@
 """Protocols with fresh challenges, written once for both parties.
 
-A talk is a generator of steps, and is sent the outcome of each. It holds only what both parties know, so it cannot
+A dialogue is a generator of steps, and is sent the outcome of each. It holds only what both parties know, so it cannot
 give a secret away. The verifier plays it against the messages that it reads, and the prover against its witness.
 """
 
-from abc import abstractmethod
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypeVar
@@ -12,16 +11,9 @@ from typing import Any, TypeAlias, TypeVar
 from annotated.fields.ring import Residues
 from annotated.fields.sumcheck.folding import Folding
 from annotated.fields.sumcheck.rounds import SumCheck
+from annotated.fields.sumcheck.scripted import Stating
 
 Outcome = TypeVar("Outcome")
-
-
-class Stating(Folding):
-    """A folding that can tell, after its last round, what its tables have come to."""
-
-    @abstractmethod
-    def values(self) -> Residues:
-        """One for each table."""
 
 
 @dataclass(frozen=True)
@@ -51,43 +43,44 @@ class Reduction:
 
 
 @dataclass(frozen=True)
-class Opening:
+class Settlement:
     """The prover's side of a sum-check that ends at the verifier's secret point, and so needs no values stated."""
 
     form: SumCheck
-    total: Residues
+    total: Residues | None
+    """None if the verifier does not know it, so that the prover states it first."""
     folding: Folding
 
 
-Talk: TypeAlias = Generator[Any, Any, Outcome]
+Dialogue: TypeAlias = Generator[Any, Any, Outcome]
 
 
-def played(talk: Talk[Outcome], take: Callable[[Any], Any]) -> Outcome:
-    """Run a talk to its end. `take` carries out a step and returns its outcome."""
+def played(dialogue: Dialogue[Outcome], take: Callable[[Any], Any]) -> Outcome:
+    """Run a dialogue to its end. `take` carries out a step and returns its outcome."""
     try:
-        step = next(talk)
+        step = next(dialogue)
         while True:
-            step = talk.send(take(step))
+            step = dialogue.send(take(step))
     except StopIteration as end:
         outcome: Outcome = end.value
         return outcome
 
 
-def altered(talk: Talk[Outcome], alter: Callable[[Any], Any]) -> Talk[Outcome]:
-    """The same talk with each step changed."""
+def altered(dialogue: Dialogue[Outcome], alter: Callable[[Any], Any]) -> Dialogue[Outcome]:
+    """The same dialogue with each step changed."""
     try:
-        step = next(talk)
+        step = next(dialogue)
         while True:
-            step = talk.send((yield alter(step)))
+            step = dialogue.send((yield alter(step)))
     except StopIteration as end:
         outcome: Outcome = end.value
         return outcome
 
 
-def knowing(witness: Any, talk: Talk[Outcome]) -> Talk[Outcome]:
-    """The talk as a prover with this witness plays it."""
+def knowing(witness: Any, dialogue: Dialogue[Outcome]) -> Dialogue[Outcome]:
+    """The dialogue as a prover with this witness plays it."""
 
     def bound(step: Any) -> Any:
         return replace(step, start=lambda _: step.start(witness)) if isinstance(step, Reduction) else step
 
-    return altered(talk, bound)
+    return altered(dialogue, bound)

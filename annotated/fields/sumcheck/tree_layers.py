@@ -1,23 +1,15 @@
 """The prover of a product tree. A layer keeps only its nodes that are not 1, each less 1, so that it is sparse."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, ZERO, Modulus, add, mul, sub
-from annotated.fields.ring import Residues, joined
+from annotated.fields.ring import Residues
 from annotated.fields.sumcheck.folding import Tables
-from annotated.fields.sumcheck.weighted import Weighted
+from annotated.fields.sumcheck.scripted import Scripted, Stating, gathered, weighted_by_point
 from annotated.jit import Ints, Words, kernel, subroutine
 from annotated.shares import Shares
 
 _RUN = 512
-
-
-class Layer(NamedTuple):
-    keys: Words
-    """Ascending."""
-    less_one: Residues
 
 
 @kernel
@@ -43,24 +35,25 @@ def _multiply_up(out: Words, children: Words, m: Modulus) -> None:
         out[i] = sub(mul(left, mul(add(children[2, i], ONE, m), add(children[3, i], ONE, m), m), m), ONE, m)
 
 
-def _children(layer: Layer) -> tuple[Words, Residues]:
+def _children(layer: Tables) -> tuple[Words, Residues]:
     """The parents' keys, and a row for each of the four children."""
+    assert layer.keys is not None
     parents, places = np.empty_like(layer.keys), np.empty(len(layer.keys), np.int64)
     count = _families(parents, places, layer.keys)
-    children = layer.less_one.ring.zeros(4, count)
-    for out, values in zip(children.words, layer.less_one.words, strict=True):
+    children = layer.ring.zeros(4, count)
+    for out, values in zip(children.words, layer.values[0].words, strict=True):
         _by_child(out, places, layer.keys, values)
     return parents[:count], children
 
 
-def _above(layer: Layer) -> Layer:
+def _above(layer: Tables) -> Tables:
     parents, children = _children(layer)
     products = children.ring.empty(len(parents))
     children.ring.each(_multiply_up, products, children)
-    return Layer(parents, products)
+    return Tables([products], parents)
 
 
-def _tables(layer: Layer) -> Tables:
+def _by_parent(layer: Tables) -> Tables:
     parents, children = _children(layer)
     return Tables([children[child] for child in range(4)], parents)
 
@@ -108,40 +101,29 @@ def _node_sums(weights: Residues, pairs: list[Residues]) -> Residues:
     return sums
 
 
-class _Nodes(Weighted):
-    def inner(self) -> Residues:
-        return super().inner() + self.ring([1, 0, 0, 0, 0])  # the weights add up to 1
-
-    def values(self) -> Residues:
-        return super().values() + 1
-
-
 class TreeProver:
     """Knows the entries that are not 1, with their ascending keys, for a `ProductTree` of so many layers."""
 
     def __init__(self, keys: Ints, leaves: Residues, layers: int) -> None:
-        self._build(
-            Shares([Layer(np.ascontiguousarray(keys).view(np.uint64), (leaves - 1).reshape(-1))]), layers
-        )
+        lowest = Tables([(leaves - 1).reshape(-1)], np.ascontiguousarray(keys).view(np.uint64))
+        self._build(Shares([lowest]), layers)
 
     @classmethod
-    def of_shares(cls, leaves: Shares[Layer], layers: int) -> "TreeProver":
+    def of_shares(cls, leaves: Shares[Tables], layers: int) -> "TreeProver":
         """Each share has the keys of every vector whose highest bits, within that vector, are its number."""
         prover = cls.__new__(cls)
         prover._build(leaves, layers)
         return prover
 
-    def _build(self, lowest: Shares[Layer], layers: int) -> None:
-        self._below: dict[int, Shares[Layer]] = {}
+    def _build(self, lowest: Shares[Tables], layers: int) -> None:
+        self._below: dict[int, Shares[Tables]] = {}
         for layer in reversed(range(layers)):
-            if len(lowest) > 1 and 2 * layer < lowest.bits + Weighted.GATHERED_BITS:
-                keys, values = zip(*lowest.results(tuple), strict=True)
-                order = np.argsort(np.concatenate(keys))
-                lowest = Shares([Layer(np.concatenate(keys)[order], joined(*values)[order])])
-            self._below[layer] = lowest
+            self._below[layer] = lowest = gathered(lowest, 2 * layer + 1 - lowest.bits)
             lowest = lowest.map(_above)
 
-    def layer(self, number: int, point: Residues) -> Weighted:
+    def layer(self, number: int, point: Residues) -> Stating:
         """The folding that leads from a claim on this layer, at `point`, to the next. It can be had once."""
         below = self._below.pop(number)
-        return _Nodes(point, below.map(_tables), _node_sums, 2 * number - below.bits)
+        return Scripted(
+            weighted_by_point(point, below.map(_by_parent), _node_sums, 2 * number - below.bits, 1)
+        )

@@ -3,14 +3,14 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Generic, TypeAlias
+from typing import Any, Generic, TypeAlias
 
 import numpy as np
 
 from annotated.docstrings import with_field_docs
 from annotated.errors import InputError
 from annotated.fields import Folding, Polynomial, Residues, Ring, SumCheck
-from annotated.fields.sumcheck.steps import Talk
+from annotated.fields.sumcheck.steps import Dialogue, Settlement
 from annotated.jit import Ints
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.data import Data
@@ -20,22 +20,14 @@ from annotated.transcripts import Section, Table
 
 
 @dataclass(frozen=True)
-class Rounds:
-    """A sum-check that waits to be played. `start` makes its prover, given a ring with all the verifier's lanes."""
-
-    form: SumCheck
-    start: Callable[[Ring], Folding]
-    total: int | None = None
-
-
-@dataclass(frozen=True)
 class Conversation:
-    """The rest of a proof, where what is said depends on challenges. Its talk yields sections and other steps."""
+    """A part of a proof that depends on challenges. Its dialogue yields sections and other steps."""
 
-    start: Callable[[Ring], Talk[None]]
+    start: Callable[[Ring], Dialogue[Any]]
+    """Makes it, given a ring with all the verifier's lanes."""
 
 
-Part: TypeAlias = Section | Rounds | Conversation
+Part: TypeAlias = Section | Conversation
 
 
 def section_of(table: Table, *columns: Ints | Sequence[int]) -> Section:
@@ -48,7 +40,7 @@ class Sender:
     def __init__(
         self,
         write: Callable[[Section], None],
-        converse: Callable[[Rounds | Conversation], None] | None = None,
+        converse: Callable[[Conversation], None] | None = None,
     ) -> None:
         self._write = write
         self._converse = converse
@@ -66,14 +58,16 @@ class Sender:
 
     def sum_check(self, form: SumCheck, start: Callable[[Ring], Folding], total: int | None = None) -> None:
         """Play a sum-check in rounds at this place in the proof. `total` is as for `polynomial`."""
-        if self._converse is None:
-            raise ValueError(f"{form.name!r} needs challenges, so its scheme must be marked interactive")
-        self._converse(Rounds(form, start, total))
 
-    def converse(self, start: Callable[[Ring], Talk[None]]) -> None:
-        """Play a talk at this place. `start` makes it, given a ring with all the verifier's lanes."""
+        def dialogue(ring: Ring) -> Dialogue[None]:
+            yield Settlement(form, None, start(ring))
+
+        self.converse(dialogue)
+
+    def converse(self, start: Callable[[Ring], Dialogue[Any]]) -> None:
+        """Play a dialogue at this place. `start` makes it, given a ring with all the verifier's lanes."""
         if self._converse is None:
-            raise ValueError("a talk needs challenges, so its scheme must be marked interactive")
+            raise ValueError("this prover needs challenges, so its scheme must be marked interactive")
         self._converse(Conversation(start))
 
 

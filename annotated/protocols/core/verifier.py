@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
@@ -11,10 +11,11 @@ from annotated.errors import Rejected
 from annotated.fields import Polynomial, Residues, Ring, SumCheck
 from annotated.fields.polynomial import Evaluation
 from annotated.fields.ring import joined
-from annotated.fields.sumcheck.steps import Draw, Reduction, Talk, played
+from annotated.fields.sumcheck.steps import Dialogue, Draw, Reduction, played
 from annotated.jit import Ints, Words
 from annotated.problems.base import Answer
 from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.phases import Phase, Phases
 from annotated.streams import Chunk
 from annotated.transcripts import Table
 from annotated.transcripts.channel import WORD, Channel
@@ -60,6 +61,9 @@ class Receiver:
         self.details: dict[str, Any] = {}
         """Small facts to report beside the answer. One under the key "item" is an id, shown as its label."""
         self.naming = Naming()
+        self.phases = Phases()
+        """Keeps the steps of a conversation in their order."""
+        self._has_summed = False
 
     def require(self, check: str, holds: bool | np.bool_, detail: str) -> None:
         """Reject unless `holds`. The `detail` must not depend on the secret."""
@@ -71,9 +75,24 @@ class Receiver:
 
         With `unsigned`, a bound may exceed 2^63, and such values come as the int64 of the same bits.
         """
+        return self._list(table, least, most, unsigned, partial(self.phases.require, Phase.LISTS))
+
+    def replies(
+        self, table: Table, least: int, most: int, *, tested_by: Residues, unsigned: bool = False
+    ) -> Iterator[Ints]:
+        """As `records`, for a list that may follow challenges, since others that are still secret will test it."""
+        self.phases.require(Phase.POINT, f"the list {table.name!r}")
+        return self._list(table, least, most, unsigned, partial(self.phases.require_secret, tested_by))
+
+    def _list(
+        self, table: Table, least: int, most: int, unsigned: bool, require_order: Callable[[str], None]
+    ) -> Iterator[Ints]:
         if max(table.bounds) > 2**63 and not unsigned:
             raise ValueError(f"the integers of section {table.name!r} must fit in 63 bits")
+        require_order(step := f"the list {table.name!r}")
+        self.phases.untested = step if self._has_summed else None
         for block in self._reader.blocks(table, self._reader.open(table, least, most)):
+            require_order(step)
             yield block.view(np.int64)
 
     def record(self, table: Table) -> list[int]:
@@ -90,6 +109,8 @@ class Receiver:
 
     def polynomial(self, form: Polynomial, point: Sequence[Residues], expected: Residues) -> Residues:
         """The sum-check: read a polynomial, require the `expected` value at `point`, and return its total."""
+        for coordinate in point if self._channel else ():
+            self.phases.require_secret(coordinate, f"the polynomial {form.name!r}")
         evaluation = Evaluation(form, point)
         for block in self.coefficients(form):
             evaluation.absorb(block)
@@ -98,46 +119,91 @@ class Receiver:
 
     def sum_check(self, form: SumCheck, point: Residues, expected: Residues) -> Residues:
         """The sum-check in rounds: reveal `point`, require the `expected` value there, and return the total."""
-        self._open_elements(form.name, 1 + form.size)
-        total = self._elements(form.name, 1)[0]
-        # Otherwise a liar would have to fool only the point that the answer is read from.
-        self.require("range", total.equals(total.integer()), "the total differs between points of one prime")
-        self._require_sketch(form, self._last_claim(form, total, point), expected)
+        return self.open(form, None, point, expected)
+
+    def open(self, form: SumCheck, total: Residues | None, point: Residues, expected: Residues) -> Residues:
+        """As `sum_check`, for a total that the verifier may know."""
+        return self._at_secret(form, total, [point], expected)
+
+    def settle(
+        self, form: SumCheck, total: Residues | None, point: Sequence[Residues], expected: Residues
+    ) -> Residues:
+        """As `open`, for the last step of a conversation. The secret point is given in its parts."""
+        total = self._at_secret(form, total, point, expected)
+        self.phases.enter(Phase.OVER, form.name)
         return total
 
-    def open(self, form: SumCheck, total: Residues, point: Residues, expected: Residues) -> None:
-        """As `sum_check`, for a total that the verifier knows."""
-        self._open_elements(form.name, form.size)
-        self._require_sketch(form, self._last_claim(form, total, point), expected)
-
-    def play(self, talk: Talk[Outcome], fresh: Callable[[int], Residues]) -> Outcome:
-        """Take the verifier's part in a talk, with challenges from `fresh`."""
+    def play(self, talk: Dialogue[Outcome], fresh: Callable[[int], Residues]) -> Outcome:
+        """Take the verifier's part in a dialogue, with challenges from `fresh`."""
 
         def take(step: Draw | Reduction) -> object:
-            if isinstance(step, Draw):
-                self.reveal(challenges := fresh(step.count))
-                return challenges
-            form, point = step.form, fresh(step.form.variables)
-            self._open_elements(form.name, form.size + step.count)
-            claim, values = self._last_claim(form, step.total, point), self._elements(form.name, step.count)
-            self.require(
-                form.name,
-                claim.equals(step.term(point, values)),
-                "the last round disagrees with the values stated",
-            )
-            return point, values
+            if isinstance(step, Reduction):
+                return (point := fresh(step.form.variables)), self.reduce(step, point)
+            self.phases.require(Phase.POINT, "a challenge")
+            self.phases.reveal(challenges := fresh(step.count), "a challenge")
+            self._send(challenges)
+            return challenges
 
         return played(talk, take)
 
-    def reveal(self, challenges: Residues) -> None:
-        """Send an element, or a row of them, to the prover."""
-        for values in challenges.reshape(-1).words.T.tolist():
-            self._live().challenge(values, self._lanes)
+    def reduce(self, step: Reduction, point: Residues) -> Residues:
+        """Play a reduction at a point that has been kept secret, and return the values that are stated."""
+        _, claim = self._rounds(step.form, step.total, [point], step.count)
+        values = self._elements(Table(step.form.name, self._lanes, packed=False), step.count)
+        holds = claim.equals(step.term(point, values))
+        self.require(step.form.name, holds, "the last round disagrees with the values stated")
+        return values
 
     def reveal_words(self, words: Ints) -> None:
-        """Send plain integers to the prover."""
+        """Send the hash keys, as plain integers. No label may be read after this."""
+        self.phases.enter(Phase.LISTS, "the hash keys")
         for word in words.view(np.uint64).tolist():
             self._live().challenge([word], [WORD])
+
+    def reveal(self, challenges: Residues) -> None:
+        """Send an element, or a row of them, that tests the lists. No `records` may be read after this."""
+        self.phases.enter(Phase.CHALLENGES, "a challenge")
+        self.phases.reveal(challenges, "a challenge")
+        self._send(challenges)
+
+    def reveal_point(self, coordinates: Residues) -> None:
+        """Send a part of the secret point, for a protocol that takes it in blocks. No sum-check may follow."""
+        self.phases.enter(Phase.POINT, "the secret point")
+        self.phases.reveal(coordinates, "the secret point")
+        self._send(coordinates)
+
+    def _at_secret(
+        self, form: SumCheck, total: Residues | None, point: Sequence[Residues], expected: Residues
+    ) -> Residues:
+        (total, claim), self._has_summed = self._rounds(form, total, point), True
+        self.require(
+            form.name, claim.equals(expected), "the last round disagrees with the sketch of the stream"
+        )
+        return total
+
+    def _rounds(
+        self, form: SumCheck, total: Residues | None, point: Sequence[Residues], stated: int = 0
+    ) -> tuple[Residues, Residues]:
+        """The total, which is read if it is not known, and what the polynomial must be at the point."""
+        self._live()
+        self.phases.require(Phase.CHALLENGES, step := f"the sum-check {form.name!r}")
+        for part in point:
+            self.phases.reveal(part, step)
+        table, count = Table(form.name, self._lanes, packed=False), (total is None) + form.size + stated
+        self._reader.open(table, count, count)
+        if total is None:
+            total = self._elements(table, 1)[0]
+            # Otherwise a liar would have to fool only the point that the answer is read from.
+            self.require(
+                "range", total.equals(total.integer()), "the total differs between points of one prime"
+            )
+        claim = form.last_claim(total, joined(*point), lambda: self._blocks(table, form.degree), self._send)
+        assert claim is not None  # the reader gives just as many coefficients as it is asked for
+        return total, claim
+
+    def _send(self, challenges: Residues) -> None:
+        for values in challenges.reshape(-1).words.T.tolist():
+            self._live().challenge(values, self._lanes)
 
     @cached_property
     def _lanes(self) -> tuple[int, ...]:
@@ -148,28 +214,11 @@ class Receiver:
             raise ValueError("this verifier sends challenges, so its scheme must be marked interactive")
         return self._channel
 
-    def _open_elements(self, name: str, count: int) -> None:
-        self._live()
-        self._reader.open(Table(name, self._lanes, packed=False), count, count)
+    def _blocks(self, table: Table, count: int) -> Iterator[Residues]:
+        return (Residues(self._ring, block) for block in self._reader.blocks(table, count))
 
-    def _blocks(self, name: str, count: int) -> Iterator[Residues]:
-        return (
-            Residues(self._ring, block)
-            for block in self._reader.blocks(Table(name, self._lanes, packed=False), count)
-        )
-
-    def _elements(self, name: str, count: int) -> Residues:
-        return joined(*self._blocks(name, count))
-
-    def _last_claim(self, form: SumCheck, total: Residues, point: Residues) -> Residues:
-        claim = form.last_claim(total, point, lambda: self._blocks(form.name, form.degree), self.reveal)
-        assert claim is not None  # the reader gives just as many coefficients as it is asked for
-        return claim
-
-    def _require_sketch(self, form: SumCheck, claim: Residues, expected: Residues) -> None:
-        self.require(
-            form.name, claim.equals(expected), "the last round disagrees with the sketch of the stream"
-        )
+    def _elements(self, table: Table, count: int) -> Residues:
+        return joined(*self._blocks(table, count))
 
     def require_value(self, form: Polynomial, value: Residues, expected: Residues) -> None:
         """Reject, by the polynomial's name, unless its value is the expected one."""

@@ -5,16 +5,18 @@ point, so a verifier keeps separate points for each question that it may ask, an
 """
 
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import TypeVar
 
 from annotated.fields import SumCheck, multilinear
 from annotated.fields.hypercube import variables_for
-from annotated.jit import Ints
+from annotated.jit import Ints, in_threads, thread_count
 from annotated.problems.base import Answer
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.phases import OutOfOrderError
 from annotated.protocols.core.scheme import Scheme, Shape
 from annotated.protocols.core.traits import Combining, Picked
 from annotated.protocols.core.verifier import Receiver, Verifier
@@ -24,10 +26,11 @@ from annotated.transcripts.secret import SPENT
 
 # The prover's time for one entry of one table in one round, in vectorised field products.
 _ENTRY_WORK = 20
+_THREADED_UPDATES = 1 << 12
 
 
 class InteractiveScheme(Scheme):
-    """A scheme whose verifier talks to a live prover, and has separate points for each question."""
+    """A scheme whose verifier questions a live prover, and has separate points for each question."""
 
     name = "interactive"
     source = "Cormode, Thaler and Yi"
@@ -64,6 +67,10 @@ class InteractiveScheme(Scheme):
         rounds = form.variables - entries.bit_length() + 3
         return _ENTRY_WORK * entries * rounds * tables * (form.degree - 1 or 1) * form.degree.bit_length() / 2
 
+    def question_costs(self) -> Costs:
+        """Of one conversation, whose cells and words are held only while it lasts."""
+        return Costs()
+
     def costs(self) -> Costs:
         return Costs(words=1)
 
@@ -80,6 +87,12 @@ class Sketches:
             self.values[question, stream] += multilinear(self.points[question], keys, deltas)
 
 
+def share_out(questions: range, chunk: Chunk, work: Callable[[range], object]) -> None:
+    """Sketch a chunk for some of the questions in each thread."""
+    threads = min(len(questions), thread_count() if len(chunk) > _THREADED_UPDATES else 1)
+    in_threads(work, [questions[first::threads] for first in range(threads)])
+
+
 AnyInteractiveScheme = TypeVar("AnyInteractiveScheme", bound=InteractiveScheme)
 
 
@@ -93,7 +106,12 @@ class InteractiveVerifier(Verifier[AnyInteractiveScheme]):
         self.add(range(int(self._spent[0]), self.scheme.questions), chunk, step)
 
     def verify(self, proof: Receiver) -> Answer:
-        return self.ask(int(self._spent[0]), proof)
+        working = self.scheme.question_costs()
+        self.memory.hold("a question", 8 * (working.cells * len(self.ring.fields) + working.words))
+        answer = self.ask(int(self._spent[0]), proof)
+        if proof.phases.untested:
+            raise OutOfOrderError(f"{proof.phases.untested} must come before the last secret point")
+        return answer
 
     @abstractmethod
     def add(self, questions: range, chunk: Chunk, step: int) -> None:

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from annotated.fields.sumcheck.functionals import compared, words_of
+from annotated.fields.sumcheck.keys import compared, words_of
 from annotated.problems.items.ranks import COUNT, QUANTILE, quantile_rank, unfit_for_quantiles
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs

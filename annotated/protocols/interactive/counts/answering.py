@@ -6,27 +6,26 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from annotated.fields import Residues, Ring, TreeProver
-from annotated.fields.sumcheck.functionals import AtKeys, Functionals, Sparse, Term
-from annotated.fields.sumcheck.steps import Draw, Opening, Talk, knowing
-from annotated.fields.sumcheck.weighted import Weighted
+from annotated.fields.sumcheck.keys import Sparse
+from annotated.fields.sumcheck.scripted import Rounds, Scripted, Stating, weighted_by_point
+from annotated.fields.sumcheck.steps import Dialogue, Draw, Reduction, Settlement, knowing
+from annotated.fields.sumcheck.weighted_sums import AtKeys, Summand, WeightedSum, over_keys
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints
 from annotated.protocols.core.prover import section_of
 from annotated.protocols.interactive.counts import buckets
 from annotated.protocols.interactive.counts.buckets import Bucketed
 from annotated.protocols.interactive.counts.histograms import (
-    Claim,
-    Coins,
+    HistogramCoins,
     Histograms,
     allowed_collisions,
     folded,
 )
-from annotated.protocols.interactive.counts.inquiry import LISTS, below_claim, closing_form
+from annotated.protocols.interactive.counts.inquiry import below_claims, closing_form, mixed
 from annotated.shares import Shares
 
 # So few keys are gathered in one share, and then a bucket never has fewer bits than number the shares.
 _FEW_KEYS = 1 << 12
-_MANY_KEYS = 1 << 17
 
 
 class Projection(NamedTuple):
@@ -40,20 +39,19 @@ class Projection(NamedTuple):
 class _Witness(NamedTuple):
     tree: TreeProver
     projection: Projection
-    coins: Coins
+    coins: HistogramCoins
 
-    def layer(self, number: int, point: Residues) -> Weighted:
+    def layer(self, number: int, point: Residues) -> Stating:
         return self.tree.layer(number, point)
 
-    def apart(self, z: Residues) -> Weighted:
+    def apart(self, z: Residues) -> Stating:
         held = self.projection.held
-        return Weighted(
-            z, held.map(buckets.weighed, z.ring, self.coins), buckets.spread_sums, len(z) - held.bits
-        )
+        tables = held.map(buckets.weighed, z.ring, self.coins)
+        return Scripted(weighted_by_point(z, tables, buckets.spread_sums, len(z) - held.bits))
 
 
-def _size(vectors: Sparse) -> int:
-    return int(vectors.keys.shape[1])
+def _extension(vectors: Sparse, point: Residues) -> Residues:
+    return (Tensor.of_point(point).at(vectors.keys) * vectors.counts).sum()
 
 
 def _both(first: Sparse, second: Sparse) -> Sparse:
@@ -98,49 +96,74 @@ class Answering:
             whole.append((counts[order][firsts], np.add.reduceat(times[order], firsts)))
         return whole
 
-    def talk(
-        self, ring: Ring, rest: Shares[Sparse], named: Sparse, below: Sequence[tuple[int, int]]
-    ) -> Talk[None]:
-        """`rest` is what the streams have without the `named` keys' counts."""
-        form, streams, many = self.form, len(named.counts), sum(rest.results(_size)) > _MANY_KEYS
+    def lists(
+        self, form: Histograms, rest: Shares[Sparse]
+    ) -> Dialogue[tuple[Projection, list[tuple[Ints, Ints]]]]:
+        """Send the projection, the collisions and the histograms, which are returned too."""
+        projection = self.projection(form, rest)
+        histograms, (keys, counts) = self.histograms(form, projection.held), projection.collisions
+        yield section_of(form.projection, projection.bits[::2], projection.bits[1::2])
+        yield section_of(form.collisions, *keys.view(np.int64), *folded(counts, form.signed))
+        for number, (counts, times) in enumerate(histograms):
+            yield section_of(form.histogram(number), folded(counts, form.is_signed(number)), times)
+        return projection, histograms
+
+    def claims(
+        self,
+        form: Histograms,
+        projection: Projection,
+        histograms: list[tuple[Ints, Ints]],
+        coins: HistogramCoins,
+    ) -> Dialogue[list[WeightedSum]]:
+        """Prove those lists, up to some claims on the keys that are in none."""
+        products, (bits, held, _) = coins.betas.copy(), projection
+        for slot, histogram in enumerate(histograms * form.repeats):
+            products[slot] = form.factor(coins.betas[slot], *histogram)
+        tree = TreeProver.of_shares(held.map(buckets.leaves, form, len(bits), coins.betas), len(bits) // 2)
+        return knowing(_Witness(tree, projection, coins), form.dialogue(bits, coins, products))
+
+    def dialogue(
+        self,
+        ring: Ring,
+        rest: Shares[Sparse],
+        named: Sparse,
+        below: Sequence[tuple[int, int]] = (),
+        *,
+        states: bool = False,
+    ) -> Dialogue[Any]:
+        """`rest` is what the streams have without the `named` keys' counts.
+
+        If it `states` their extensions, as for `Inquiry.reduce`, it returns the point and those.
+        """
+        form, whole = self.form, rest if states else Shares([])
         collisions = Sparse(named.keys[:, :0], named.counts[:, :0])
         if form:
-            projection = self.projection(form, rest)
+            projection, histograms = yield from self.lists(form, rest)
             rest, collisions = projection.held.map(buckets.vectors_of), projection.collisions
-            histograms = self.histograms(form, projection.held)
-            yield section_of(form.projection, projection.bits[::2], projection.bits[1::2])
-            yield section_of(
-                form.collisions, *collisions.keys.view(np.int64), *folded(collisions.counts, form.signed)
-            )
-            for number, (counts, times) in enumerate(histograms):
-                yield section_of(form.histogram(number), folded(counts, form.is_signed(number)), times)
-        coins = Coins.of(
-            (yield Draw(1 + self.variables + (form.slots if form else 0))), streams, self.variables
-        )
-        claims: list[tuple[Claim, Sparse | None]] = [
-            (below_claim(*each, coins), _both(named, collisions)) for each in below
-        ]
+        row = yield Draw(1 + self.variables + (form.slots if form else 0))
+        claims = below_claims(below, coins := HistogramCoins.of(row, len(named.counts), self.variables))
         if form:
-            products = ring.empty(form.slots)
-            for slot, histogram in enumerate(histograms * form.repeats):
-                products[slot] = form.factor(coins.betas[slot], *histogram)
-            leaves = projection.held.map(buckets.leaves, form, len(projection.bits), coins.betas)
-            witness: Any = _Witness(
-                TreeProver.of_shares(leaves, len(projection.bits) // 2), projection, coins
-            )
-            del leaves
-            left = yield from knowing(witness, form.talk(projection.bits, coins, products))
-            claims += [(claim, None) for claim in left]
+            claims += yield from self.claims(form, projection, histograms, coins)
         x, rho = (yield Draw(1))[0], Tensor.of_monomials(coins.rho)
-        terms = [
-            Term(AtKeys(listed.keys, rho.at(listed.keys)), coins.mix * x**index, later)
+        total, factors = mixed(x, claims)
+        summands = [
+            Summand(AtKeys(listed.keys, rho.at(listed.keys)), coins.mix * x**index, later)
             for index, (listed, later) in enumerate([(named, collisions), (collisions, None)])
-            if _size(listed)
+            if listed.keys.size
+        ] + [
+            Summand(claim.weights(), own, _both(named, collisions) if index < len(below) else None)
+            for index, (claim, own) in enumerate(zip(claims, factors, strict=True))
         ]
-        total = ring(0)
-        for index, (claim, extra) in enumerate(claims, LISTS):
-            terms.append(Term(claim.weights(), claim.factors * x**index, extra))
-            total += claim.value * x**index
-        yield Opening(
-            closing_form(self.variables), total, Functionals(ring, self.variables, rest, terms, many=many)
-        )
+
+        def rounds() -> Rounds:
+            point = yield from over_keys(ring, self.variables, rest, summands)
+            return sum(whole.results(_extension, point), _extension(named, point)) if states else point
+
+        closing, folding = closing_form(self.variables), Scripted(rounds())
+        if states:
+            return (
+                yield Reduction(
+                    closing, total, len(named.counts), lambda _, values: values[0], lambda _: folding
+                )
+            )
+        return (yield Settlement(closing, total, folding))

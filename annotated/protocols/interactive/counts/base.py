@@ -13,16 +13,17 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from annotated.fields.tensors import Tensor
-from annotated.jit import Ints, Words, in_threads, thread_count
+from annotated.jit import Ints, Words, thread_count
 from annotated.problems.base import Answer
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.formulas import Formula, term
+from annotated.protocols.core.phases import OutOfOrderError, Phase
 from annotated.protocols.core.scheme import Lazy, Scheme, Shape
 from annotated.protocols.core.traits import Takes
 from annotated.protocols.core.updates import counted_sum, mentions_of
 from annotated.protocols.core.verifier import Receiver
-from annotated.protocols.interactive.base import InteractiveScheme, InteractiveVerifier
+from annotated.protocols.interactive.base import InteractiveScheme, InteractiveVerifier, share_out
 from annotated.protocols.interactive.counts.histograms import Histograms, count_bound
 from annotated.protocols.interactive.counts.inquiry import Inquiry, counted, inquiry_costs
 from annotated.protocols.parts.label_lists import Ascending, LabelList
@@ -33,7 +34,6 @@ from annotated.transcripts import Table
 
 SHAPE = 4
 """The `t` of these schemes: a node of their tree has four children."""
-_THREADED_UPDATES = 1 << 12
 # Questions whose keys are in the buffer at once, over all threads, unless there are more threads than this.
 _HASHED_TOGETHER = 8
 
@@ -46,16 +46,16 @@ class Question(Inquiry):
     """An inquiry into the sketch of one question, with labels."""
 
     def __init__(self, verifier: "CountVerifier", number: int, proof: Receiver) -> None:
-        self.proof, self._scheme, self._hash_keys = proof, verifier.scheme, verifier.hash_keys[number]
-        values = verifier.values[number][: len(self._scheme.masses)]
-        super().__init__(proof, verifier.memory, verifier.points[number], values, self._scheme.histograms)
-
-    def keys(self, names: Names) -> Words:
-        return names.keys(self._hash_keys)
+        self._scheme, self.hash_keys = verifier.scheme, verifier.hash_keys[number]
+        self._values = verifier.values[number][: len(self._scheme.masses)]
+        super().__init__(
+            proof, verifier.memory, verifier.points[number], len(self._values), self._scheme.histograms
+        )
 
     def named(self) -> Iterator[tuple[Ints, Words, Ints]]:
         """The items that the prover names, in blocks: their ids, their keys, and a row of counts for each stream."""
         scheme, proof, room = self._scheme, self.proof, list(self._scheme.masses)
+        proof.phases.require(Phase.ANSWERS, "the items that are named")
         for ids, keys, sent in self._labelled() if scheme.task.names else self._numbered():
             counts = counted(proof, sent, scheme.task.signed, room)
             proof.require(
@@ -81,13 +81,15 @@ class Question(Inquiry):
         for page in scheme.label_list.read(proof, count):
             order.follow(proof, page)
             (sent,) = proof.records(scheme.named, len(page), len(page), unsigned=True)
-            yield passing.turn(page), self.keys(page), sent
+            yield passing.turn(page), page.keys(self.hash_keys), sent
 
     def end_names(self) -> None:
         """No label may be read after this."""
         self.end_list()
-        if self._scheme.task.names:
-            self.proof.reveal_words(self._hash_keys)
+        self.proof.reveal_words(self.hash_keys)
+
+    def close(self, below: Sequence[tuple[int, int]] = ()) -> None:
+        self.settle(self._values, below)
 
 
 class CountVerifier(InteractiveVerifier["CountScheme"]):
@@ -101,10 +103,7 @@ class CountVerifier(InteractiveVerifier["CountScheme"]):
         self.values = self.memory.zeros("counts.values", scheme.questions, scheme.sketches)
 
     def add(self, questions: range, chunk: Chunk, step: int) -> None:
-        threads = min(len(questions), thread_count() if len(chunk) > _THREADED_UPDATES else 1)
-        in_threads(
-            lambda own: self._add(own, chunk, step), [questions[first::threads] for first in range(threads)]
-        )
+        share_out(questions, chunk, lambda own: self._add(own, chunk, step))
 
     def _add(self, questions: range, chunk: Chunk, step: int) -> None:
         names, mentions = chunk.lone or (chunk.names[0] if self.task.names else None), mentions_of(chunk)
@@ -126,9 +125,10 @@ class CountVerifier(InteractiveVerifier["CountScheme"]):
             yield from names.keys(self.hash_keys[list(questions[first : first + step])])
 
     def ask(self, question: int, proof: Receiver) -> Answer:
-        working = self.scheme.question_costs()
-        self.memory.hold("a question", 8 * (working.cells * len(self.ring.fields) + working.words))
-        return self.scheme.answer(Question(self, question, proof))
+        answer = self.scheme.answer(Question(self, question, proof))
+        if proof.phases.now != Phase.OVER:
+            raise OutOfOrderError("an answer must come after the last check: `close` the question")
+        return answer
 
 
 class CountScheme(InteractiveScheme):

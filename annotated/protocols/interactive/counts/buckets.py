@@ -8,11 +8,10 @@ from annotated.fields import Residues, Ring
 from annotated.fields.modular import ONE, ZERO
 from annotated.fields.ring import joined
 from annotated.fields.sumcheck.folding import Tables, quadratic
-from annotated.fields.sumcheck.functionals import Cells, Sparse
-from annotated.fields.sumcheck.tree_layers import Layer
+from annotated.fields.sumcheck.keys import Sparse, merged
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words, kernel
-from annotated.protocols.interactive.counts.histograms import Coins, Histograms
+from annotated.protocols.interactive.counts.histograms import HistogramCoins, Histograms
 
 
 class Bucketed(NamedTuple):
@@ -123,25 +122,22 @@ def histogram(held: Bucketed, signs: tuple[int, ...]) -> tuple[Ints, Ints]:
     return np.unique(counts[counts != 0], return_counts=True)
 
 
-def leaves(held: Bucketed, form: Histograms, bits: int, betas: Residues) -> Layer:
+def leaves(held: Bucketed, form: Histograms, bits: int, betas: Residues) -> Tables:
     sums = [_sums_by_bucket(held, signs) for signs in form.combinations] * form.repeats
     keys = np.concatenate([buckets + (slot << bits) for slot, (buckets, _) in enumerate(sums)])
-    return Layer(
-        keys.view(np.uint64), joined(*(betas[slot] * -counts for slot, (_, counts) in enumerate(sums)))
-    )
+    less_one = joined(*(betas[slot] * -counts for slot, (_, counts) in enumerate(sums)))
+    return Tables([less_one], keys.view(np.uint64))
 
 
-def weighed(held: Bucketed, ring: Ring, coins: Coins) -> Tables:
+def weighed(held: Bucketed, ring: Ring, coins: HistogramCoins) -> Tables:
     """Σ f, Σ fρ and Σ fρ² in each bucket."""
     rho = Tensor.of_monomials(coins.rho).at(held.keys)
     plain = sum(
         (coins.mix[stream] * row for stream, row in enumerate(held.counts[1:], 1)), ring(held.counts[0])
     )
-    is_first = np.diff(held.buckets, prepend=-1) != 0
-    tables = [plain, once := plain * rho, once * rho]
-    if not is_first.all():
-        tables = [Cells(np.cumsum(is_first) - 1, table).netted().amounts for table in tables]
-    return Tables(tables, held.buckets[is_first].view(np.uint64))
+    keys = held.buckets.view(np.uint64)
+    firsts, tables = merged(keys[None], [plain, once := plain * rho, once * rho])
+    return Tables(tables, keys[firsts])
 
 
 def spread_sums(weights: Residues, pairs: list[Residues]) -> Residues:

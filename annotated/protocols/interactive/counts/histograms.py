@@ -13,7 +13,7 @@ Each leaves claims on weighted sums of f, which the caller must check.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 from operator import methodcaller
@@ -23,8 +23,8 @@ import numpy as np
 
 from annotated.fields import ProductTree, Residues, SumCheck, vectors
 from annotated.fields.hypercube import equality, weights
-from annotated.fields.sumcheck.functionals import Below, TensorWeights
-from annotated.fields.sumcheck.steps import Draw, Reduction, Talk
+from annotated.fields.sumcheck.steps import Dialogue, Draw, Reduction
+from annotated.fields.sumcheck.weighted_sums import TensorWeights, WeightedSum
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints
 from annotated.protocols.core.costs import Costs, calls
@@ -54,15 +54,7 @@ def count_bound(mass: int, signed: bool) -> int:
     return mass * (1 + signed) + 1
 
 
-class Claim(NamedTuple):
-    """That Σ_x weights(x) Σ_i factors[i] f_i(x) is `value`. The weights are made when needed, to save room."""
-
-    weights: Callable[[], TensorWeights | Below]
-    factors: Residues
-    value: Residues
-
-
-class Coins(NamedTuple):
+class HistogramCoins(NamedTuple):
     """What the verifier draws before the prover's lists, and reveals after them."""
 
     mix: Residues
@@ -71,7 +63,7 @@ class Coins(NamedTuple):
     betas: Residues
 
     @classmethod
-    def of(cls, row: Residues, streams: int, variables: int) -> "Coins":
+    def of(cls, row: Residues, streams: int, variables: int) -> "HistogramCoins":
         return cls(row[0].powers(np.arange(streams)), row[1 : 1 + variables], row[1 + variables :])
 
 
@@ -152,20 +144,24 @@ class Histograms:
         beta.ring.each(vectors.raise_each, terms, np.ascontiguousarray(times))
         return terms.product()
 
-    def talk(self, bits: Sequence[int], coins: Coins, products: Residues) -> Talk[list[Claim]]:
+    def dialogue(
+        self, bits: Sequence[int], coins: HistogramCoins, products: Residues
+    ) -> Dialogue[list[WeightedSum]]:
         """The witness has the methods `layer` and `apart`."""
-        point, leaf = yield from self.tree(len(bits)).talk(products)
+        point, leaf = yield from self.tree(len(bits)).dialogue(products)
         bucket, shares = point[: len(bits)], weights(point[len(bits) :], np.arange(self.slots)) * coins.betas
         signs = np.tile(np.array(self.combinations).T, self.repeats)
-        claims = [Claim(partial(_by_bucket, bits, bucket, coins.rho, 0), (shares * signs).sum(), 1 - leaf)]
+        claims = [
+            WeightedSum(partial(_by_bucket, bits, bucket, coins.rho, 0), (shares * signs).sum(), 1 - leaf)
+        ]
         z = yield Draw(len(bits))
         step = Reduction(self.apart(len(bits)), z.ring(0), 3, partial(_spread, z), methodcaller("apart", z))
         bucket, sums = yield step
         return claims + [
-            Claim(partial(_by_bucket, bits, bucket, coins.rho, k), coins.mix, sums[k]) for k in range(3)
+            WeightedSum(partial(_by_bucket, bits, bucket, coins.rho, k), coins.mix, sums[k]) for k in range(3)
         ]
 
-    def talk_costs(self, usual: int) -> Costs:
+    def dialogue_costs(self, usual: int) -> Costs:
         """With so many bits in a bucket."""
         trees = self.tree(usual), self.tree(self.most_bits)
         layers = [[tree.form(layer) for layer in range(tree.layers)] for tree in trees]
@@ -188,7 +184,7 @@ class Histograms:
         sparse_rounds = max(0, usual - keys.bit_length()) + 3
         return (
             lists
-            + self.talk_costs(usual)
+            + self.dialogue_costs(usual)
             + Costs(
                 checks=(
                     ("collisions-order", 0),

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annotated.fields.sumcheck.functionals import Sparse, Stage, compared, words_of
+from annotated.fields.sumcheck.keys import Sparse, Stage, compared, words_of
 from annotated.jit import Ints, Words
 from annotated.protocols.core.data import Data
 from annotated.streams import Labels

@@ -7,17 +7,21 @@ combination of them all, and only that one ends at the secret point.
 
 from collections.abc import Iterator, Sequence
 from functools import partial
+from operator import methodcaller
 
 import numpy as np
 
 from annotated.fields import Residues, SumCheck
-from annotated.fields.sumcheck.functionals import Below, compared
+from annotated.fields.sumcheck.keys import compared
+from annotated.fields.sumcheck.steps import Reduction
+from annotated.fields.sumcheck.weighted_sums import Below, WeightedSum
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words
 from annotated.protocols.core.costs import Costs, calls
 from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.phases import OutOfOrderError
 from annotated.protocols.core.verifier import Receiver
-from annotated.protocols.interactive.counts.histograms import Claim, Coins, Histograms, unfolded
+from annotated.protocols.interactive.counts.histograms import HistogramCoins, Histograms, unfolded
 from annotated.streams.chunk import exact_sum
 
 LISTS = 2
@@ -29,16 +33,26 @@ def closing_form(variables: int) -> SumCheck:
     return SumCheck("counts", variables, 2)
 
 
-def below_claim(bound: int, total: int, coins: Coins) -> Claim:
-    """On the first stream."""
-    ring = coins.mix.ring
-    return Claim(partial(Below, bound), ring((np.arange(len(coins.mix)) == 0).astype(np.int64)), ring(total))
+def below_claims(below: Sequence[tuple[int, int]], coins: HistogramCoins) -> list[WeightedSum]:
+    """That the first stream's keys below each bound have the total count beside it."""
+    first = coins.mix.ring(np.arange(len(coins.mix)) == 0)
+    return [WeightedSum(partial(Below, bound), first, first.ring(total)) for bound, total in below]
 
 
-def inquiry_costs(variables: int, streams: int, slots: int) -> Costs:
+def mixed(x: Residues, claims: Sequence[WeightedSum]) -> tuple[Residues, list[Residues]]:
+    """The total of a random combination, and each claim's factors in it. The first powers of x are the lists'."""
+    powers = [x**index for index in range(LISTS, LISTS + len(claims))]
+    both = list(zip(claims, powers, strict=True))
+    return sum((own.value * power for own, power in both), x * 0), [
+        own.factors * power for own, power in both
+    ]
+
+
+def inquiry_costs(variables: int, streams: int, slots: int, stated: int = 0) -> Costs:
+    """With so many values stated at the end."""
     form, coins = closing_form(variables), 1 + variables + slots
     return (
-        Costs.of_reductions([form], [form], stated=0, drawn=0)
+        Costs.of_reductions([form], [form], stated=stated, drawn=0)
         + Costs.of_draws(coins + 1, coins + 1, trips=1 + bool(slots))
         + Costs(
             checks=((form.name, variables + streams + LISTS + _MOST_CLAIMS),),
@@ -49,84 +63,101 @@ def inquiry_costs(variables: int, streams: int, slots: int) -> Costs:
 
 
 class Inquiry:
-    """Use it in this order: `take_out` for what the answer names, then `end_list`, `histograms`, and `close`."""
+    """`take_out` what the answer names and `end_list`. Then come any `histograms`, and `settle` or `reduce`."""
 
     def __init__(
-        self, proof: Receiver, memory: Memory, point: Residues, values: Residues, form: Histograms | None
+        self, proof: Receiver, memory: Memory, point: Residues, streams: int, form: Histograms | None
     ) -> None:
-        """`values` has the extension of each stream at the secret `point`."""
-        self._proof, self._memory, self._point, self._form = proof, memory, point, form
-        self._whole, self._rest = values, values.copy()
+        """The claims will end at the secret `point`."""
+        self.proof, self._memory, self._point, self._form = proof, memory, point, form
         self._row = memory.fresh(1 + len(point) + (form.slots if form else 0))
-        self._coins = Coins.of(self._row, len(values), len(point))
-        self._marks, self._lists = memory.ring(0), list[Residues]()
+        self._coins = HistogramCoins.of(self._row, streams, len(point))
+        self._marks, self._taken = memory.ring(0), memory.ring.zeros(streams)
+        self._lists: list[tuple[Residues, Residues]] = []
         self._bits: list[int] = []
         self._products = memory.ring(np.ones(len(self._coins.betas), np.int64))
+        self._is_read = form is None
 
     def take_out(self, keys: Words, counts: Ints) -> None:
         """Claim that these are the keys' counts, a row for each stream. No key may come twice in one list."""
+        self.proof.phases.require_secret(self._row, "a list of keys")
         weights = Tensor.of_point(self._point).at(keys)
         self._marks += (weights * Tensor.of_monomials(self._coins.rho).at(keys)).sum()
-        self._rest -= (weights * counts).sum()
+        self._taken += (weights * counts).sum()
 
     def end_list(self) -> None:
-        self._lists.append(self._marks * (self._rest * self._coins.mix).sum())
+        self._lists.append((self._coins.mix * self._marks, self._taken))
         self._marks = self._memory.ring(0)
 
     def histograms(self) -> Iterator[tuple[int, Ints, Ints]]:
         """Of the keys not taken out so far: a histogram's number, some counts but 0, and how many keys have each."""
-        proof, form = self._proof, self._form
-        assert form is not None
-        self._bits = [
-            bit
-            for block in proof.records(form.projection, 1, form.most_bits // 2)
-            for bit in block.T.ravel().tolist()
-        ]
-        for counts in self._collisions(form):
+        form, read = self._form, partial(self.proof.replies, tested_by=self._row, unsigned=True)
+        if form is None:
+            return
+        if len(self._lists) != 1:
+            raise OutOfOrderError("the histograms must come once, after the keys that the answer names")
+        for block in read(form.projection, 1, form.most_bits // 2):
+            self._bits += block.T.ravel().tolist()
+        for counts in self._collisions(form, read(form.collisions, 0, form.most_keys)):
             for number, row in enumerate(np.array(form.combinations) @ counts):
                 yield number, *np.unique(row[row != 0], return_counts=True)
         for number in range(len(form.combinations)):
             mass, keys = form.mass(number), form.most_keys
-            for sent, times in proof.records(
-                form.histogram(number), 0, form.most_counts(number), unsigned=True
-            ):
+            for sent, times in read(form.histogram(number), 0, form.most_counts(number)):
                 counts = unfolded(sent, form.is_signed(number))
                 mass, keys = mass - abs(counts.astype(object)) @ times, keys - exact_sum(times)
                 fits = min(mass, keys) >= 0 and counts.all() and times.all()
-                proof.require("range", fits, "the histogram has an empty entry, or more than the stream")
+                self.proof.require("range", fits, "the histogram has an empty entry, or more than the stream")
                 for slot in range(number, form.slots, len(form.combinations)):
                     self._products[slot] *= form.factor(self._coins.betas[slot], counts, times)
                 yield number, counts, times
+        self._is_read = True
 
-    def _collisions(self, form: Histograms) -> Iterator[Ints]:
+    def _collisions(self, form: Histograms, blocks: Iterator[Ints]) -> Iterator[Ints]:
         words, room = -(-form.variables // 64), list(form.masses)
         last = np.empty((words, 0), np.uint64)
-        for block in self._proof.records(form.collisions, 0, form.most_keys, unsigned=True):
+        for block in blocks:
             keys = np.hstack([last, block[:words].view(np.uint64)])
             ascends = (compared(keys[:, 1:], keys[:, :-1]) > 0).all()
-            self._proof.require("collisions-order", ascends, "the colliding keys are not strictly sorted")
-            counts, last = counted(self._proof, block[words:], form.signed, room), keys[:, -1:]
-            self._proof.require("range", counts.any(axis=0).all(), "a colliding key has no count")
+            self.proof.require("collisions-order", ascends, "the colliding keys are not strictly sorted")
+            counts, last = counted(self.proof, block[words:], form.signed, room), keys[:, -1:]
+            self.proof.require("range", counts.any(axis=0).all(), "a colliding key has no count")
             self.take_out(block[:words].view(np.uint64), counts)
             yield counts
         self.end_list()
 
-    def close(self, below: Sequence[tuple[int, int]] = ()) -> None:
-        """Check all that was claimed, and that the keys `below` each bound have the total count beside it."""
-        proof, ring, point = self._proof, self._memory.ring, self._point
+    def _last_step(self, below: Sequence[tuple[int, int]]) -> Reduction:
+        """All that was claimed, as one sum whose last value follows from the streams' extensions at the point."""
+        if not (self._lists and self._is_read):
+            raise OutOfOrderError("every list must be read to its end before the challenges")
+        proof, fresh = self.proof, self._memory.fresh
         proof.reveal(self._row)
-        claims = [(below_claim(*each, self._coins), self._whole) for each in below]
+        claims = below_claims(below, self._coins)
         if self._form:
-            left = proof.play(self._form.talk(self._bits, self._coins, self._products), self._memory.fresh)
-            claims += [(claim, self._rest) for claim in left]
-        proof.reveal(row := self._memory.fresh(1))
-        total = expected = ring(0)
-        for index, value in enumerate(self._lists):
-            expected += row[0] ** index * value
-        for index, (claim, values) in enumerate(claims, LISTS):
-            total += row[0] ** index * claim.value
-            expected += row[0] ** index * claim.weights().extension(point) * (claim.factors * values).sum()
-        proof.open(closing_form(len(point)), total, point, expected)
+            claims += proof.play(self._form.dialogue(self._bits, self._coins, self._products), fresh)
+        proof.reveal(x := fresh(1))
+        total, factors = mixed(x[0], claims)
+        parts = [(own * x[0] ** index, taken) for index, (own, taken) in enumerate(self._lists)]
+        for index, (claim, own) in enumerate(zip(claims, factors, strict=True)):
+            parts.append(
+                (own * claim.weights().extension(self._point), self._taken * int(index >= len(below)))
+            )
+
+        def term(point: Residues, values: Residues) -> Residues:
+            return sum(((own * (values - taken)).sum() for own, taken in parts), total * 0)
+
+        return Reduction(
+            closing_form(len(self._point)), total, len(self._taken), term, methodcaller("closing")
+        )
+
+    def settle(self, values: Residues, below: Sequence[tuple[int, int]] = ()) -> None:
+        """Check all that was claimed, with `below_claims`, against the streams' extensions at the point."""
+        step = self._last_step(below)
+        self.proof.settle(step.form, step.total, [self._point], step.term(self._point, values))
+
+    def reduce(self, below: Sequence[tuple[int, int]] = ()) -> Residues:
+        """Without a sketch: returns the prover's word for those extensions, which the caller must check."""
+        return self.proof.reduce(self._last_step(below), self._point)
 
 
 def counted(proof: Receiver, sent: Ints, signed: bool, room: list[int]) -> Ints:

@@ -9,8 +9,8 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.fields.ring import blocks
-from annotated.fields.sumcheck.functionals import Sparse, Stage
-from annotated.fields.sumcheck.steps import Draw, Talk
+from annotated.fields.sumcheck.keys import Sparse, Stage
+from annotated.fields.sumcheck.steps import Dialogue, Draw
 from annotated.jit import Ints, thread_count
 from annotated.problems.items.frequencies import AnswerRule
 from annotated.problems.items.ranks import quantile_rank
@@ -83,14 +83,18 @@ class CountProver(Prover[AnyCountScheme]):
             proof.records(scheme.header, [len(named.ids)])
             for page in send_labels(proof, scheme.label_list, named.labels, named.ids):
                 proof.records(scheme.named, *counts[:, page])
-        proof.converse(self.talk)
+        proof.converse(self.dialogue)
 
-    def talk(self, ring: Ring) -> Talk[None]:
+    def dialogue(self, ring: Ring) -> Dialogue[None]:
         hash_keys = (yield Draw(len(self.no_hash), words=True)) if self.task.names else self.no_hash
-        named = holdings.keyed(self.named, hash_keys)
-        yield from self.answering.talk(
+        named = self.taken_out(hash_keys)
+        yield from self.answering.dialogue(
             ring, self.items.map(holdings.keyed, hash_keys, named), named, self.below
         )
+
+    def taken_out(self, hash_keys: Ints) -> Sparse:
+        """The keys whose counts the verifier has been told."""
+        return holdings.keyed(self.named, hash_keys)
 
 
 class FrequencyProver(CountProver[Frequencies]):
@@ -143,17 +147,8 @@ class ItemProver(TotalsProver[Count]):
         item = self.task.names.chosen["item"] if self.task.names else self.task.parameters.item
         return [sum(self.items.results(_count_of, item))]
 
-    def talk(self, ring: Ring) -> Talk[None]:
-        names, counts = self.task.names, np.array([self.totals])
-        if names:
-            hash_keys: Ints = yield Draw(names.words, words=True)
-            named = Sparse(label_named(names.chosen["item"]).keys(hash_keys), counts)
-        else:
-            hash_keys, named = (
-                self.no_hash,
-                Sparse(np.array([[self.task.parameters.item]], np.uint64), counts),
-            )
-        yield from self.answering.talk(ring, self.items.map(holdings.keyed, hash_keys, named), named, [])
+    def taken_out(self, hash_keys: Ints) -> Sparse:
+        return Sparse(self.scheme.key(hash_keys), np.array([self.totals]))
 
 
 class RangeProver(TotalsProver[RangeSum]):

@@ -6,7 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from annotated.fields.sumcheck.functionals import words_of
+from annotated.fields.sumcheck.keys import words_of
+from annotated.jit import Ints, Words
 from annotated.problems.base import Answer
 from annotated.problems.items.frequencies import ByRule
 from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
@@ -164,14 +165,14 @@ class Count(Totals):
     problem = COUNT
     prover = Lazy(f"{_PROVERS}:ItemProver")
 
+    def key(self, hash_keys: Ints) -> Words:
+        if self.task.names:
+            return label_named(self.task.names.chosen["item"]).keys(hash_keys)
+        return words_of(self.task.parameters.item, 1)[:, None]
+
     def answer(self, question: Question) -> int:
-        (count,), names = self.read_totals(question), self.task.names
-        keys = (
-            question.keys(label_named(names.chosen["item"]))
-            if names
-            else words_of(self.task.parameters.item, 1)[:, None]
-        )
-        question.take_out(keys, np.array([[count]]))
+        (count,) = self.read_totals(question)
+        question.take_out(self.key(question.hash_keys), np.array([[count]]))
         question.end_names()
         question.close()
         return count
@@ -229,7 +230,7 @@ class Quantile(Totals):
             )
             proof.naming.keep([answer])
         question.end_names()
-        for _ in question.histograms() if self.histograms else ():
+        for _ in question.histograms():
             pass
         question.close([(key, before), (2**self.variables, total)])
         fits = total == 0 if answer is None else before < quantile_rank(self.task, total) <= before + count

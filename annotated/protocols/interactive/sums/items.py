@@ -39,7 +39,7 @@ class SumVerifier(InteractiveVerifier["SumScheme"]):
             self.supports.check(question, proof, self.sketches.add)
         point = self.sketches.points[question]
         expected = self.scheme.term(self.sketches.values[question], point)
-        return proof.sum_check(self.scheme.form, point, expected).integer(self.scheme.least)
+        return proof.settle(self.scheme.form, None, [point], expected).integer(self.scheme.least)
 
 
 class SumScheme(InteractiveScheme):

@@ -5,13 +5,15 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from annotated.fields import Folding, Products, Residues, Ring, Vector
-from annotated.fields.hypercube import below_step
-from annotated.fields.sumcheck.folding import Tables, quadratic
+from annotated.fields import Products, Ring, Vector
+from annotated.fields.sumcheck.keys import Sparse
+from annotated.fields.sumcheck.scripted import Scripted
+from annotated.fields.sumcheck.weighted_sums import Below, Summand, over_keys
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.interactive.sums.items import IntersectionInRounds, SumScheme
 from annotated.protocols.interactive.sums.support import Supports
 from annotated.protocols.proving.sums import SupportsProver, minus
+from annotated.shares import Shares
 
 
 class ProductProver(Prover[SumScheme]):
@@ -25,33 +27,6 @@ class ProductProver(Prover[SumScheme]):
         proof.sum_check(form, partial(Products, vectors=vectors, terms=[term]))
 
 
-class _OverInterval(Folding):
-    """Σ f(x) I(x), where the indicator I is worked out only beside the keys of f.
-
-    With its lowest variables bound, the indicator of the keys below T is 1 up to the place where T has come to
-    lie, takes one other value there, and is 0 beyond.
-    """
-
-    def __init__(self, ring: Ring, counts: Vector, ends: tuple[int, int]) -> None:
-        self._ring = ring
-        self._tables = Tables.of(ring, [counts])
-        self._ends = [(end, ring(0)) for end in ends]
-
-    def polynomial(self) -> Residues:
-        keys = (self._tables.parents[:, None] * np.uint64(2) + np.arange(2, dtype=np.uint64)).reshape(-1)
-        (start, at_start), (stop, at_stop) = self._ends
-        inside = (keys >= start) & (keys < stop)
-        indicator = Residues(self._ring, np.tile(inside.astype(np.uint64), (len(self._ring.fields), 1)))
-        for end, change in ((start, 0 - at_start), (stop, at_stop)):
-            for place in np.flatnonzero(keys == end).tolist():
-                indicator[place] += change
-        return quadratic(self._tables.pairs[0], indicator)
-
-    def bind(self, r: Residues) -> None:
-        self._tables = self._tables.bound(r)
-        self._ends = [(end >> 1, below_step(value, end & 1, r)) for end, value in self._ends]
-
-
 class RangeProver(ProductProver):
     @cached_property
     def ends(self) -> tuple[int, int]:
@@ -59,7 +34,14 @@ class RangeProver(ProductProver):
         return start, stop
 
     def prove(self, proof: Sender) -> None:
-        proof.sum_check(self.scheme.form, partial(_OverInterval, counts=self.frequencies[0], ends=self.ends))
+        (start, stop), (keys, counts) = self.ends, self.frequencies[0].entries()
+        vectors = Shares[Sparse]([Sparse(keys.view(np.uint64)[None], counts[None])])
+
+        def rounds(ring: Ring) -> Scripted:
+            summands = [Summand(Below(stop), 0), Summand(Below(start), ring([-1]))]
+            return Scripted(over_keys(ring, self.scheme.variables, vectors, summands, []))
+
+        proof.sum_check(self.scheme.form, rounds)
 
 
 def send_supports(

@@ -20,12 +20,12 @@ from annotated.fields.hypercube import weights
 from annotated.fields.modular import ONE, ZERO, Modulus, add, mul, sub, times_integer
 from annotated.fields.ring import joined
 from annotated.fields.sumcheck.folding import Tables
+from annotated.fields.sumcheck.scripted import Rounds, Scripted, together
 from annotated.jit import Ints, Words, in_threads, kernel, thread_count
 from annotated.protocols.core.prover import Sender
 from annotated.protocols.interactive.sums.provers import send_supports
 from annotated.protocols.interactive.sums.triangles import Triangles
 from annotated.protocols.interactive.vertex_lists.joins import Matrix
-from annotated.protocols.interactive.vertex_lists.rounds import Rounds, Scripted, together
 from annotated.protocols.proving.graph import GraphProver
 from annotated.solvers import Adjacency
 

@@ -63,7 +63,7 @@ class TriangleVerifier(InteractiveVerifier["Triangles"]):
         if self.supports:
             self.supports.check(question, proof, self._delete)
         a = self.sides.values[question]
-        total = proof.sum_check(self.scheme.form, self.sides.points[question], a[0] * a[1] * a[2])
+        total = proof.settle(self.scheme.form, None, [self.sides.points[question]], a.product())
         return (total * self.ring.reciprocal(6)).integer(self.scheme.least)
 
 

@@ -6,7 +6,7 @@ that no vertex comes twice, that none with an edge is missing, and that no count
 """
 
 from abc import abstractmethod
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
@@ -14,6 +14,7 @@ from typing import ClassVar
 from annotated.docstrings import with_field_docs
 from annotated.fields import Residues, SumCheck
 from annotated.fields.hypercube import variables_for
+from annotated.fields.ring import blocks
 from annotated.fields.tensors import Tensor
 from annotated.problems.base import Answer
 from annotated.problems.task import Task
@@ -23,7 +24,7 @@ from annotated.protocols.core.scheme import Shape
 from annotated.protocols.core.traits import Takes
 from annotated.protocols.interactive.base import InteractiveScheme
 from annotated.protocols.interactive.counts.histograms import Histograms
-from annotated.protocols.interactive.vertex_lists import signs
+from annotated.protocols.interactive.counts.inquiry import inquiry_costs
 from annotated.protocols.interactive.vertex_lists.claims import (
     CODE_BITS,
     Claim,
@@ -145,7 +146,10 @@ class VertexListScheme(InteractiveScheme):
 
     @cached_property
     def signs(self) -> Histograms | None:
-        """The step that shows that no count is negative, if one could be."""
+        """If a count could be negative, the step that shows that none is: a histogram with no negative entry.
+
+        An arc's key is its weight's code, if that matters, and then the places of its ends. An edge is one arc here.
+        """
         if not self.task.size.deletions:
             return None
         size, variables = self.task.size, 2 * self.variables + CODE_BITS * self.weighted
@@ -155,7 +159,7 @@ class VertexListScheme(InteractiveScheme):
 
     @property
     def probed(self) -> int:
-        """The variables of the counts by places, if a talk ends with a claim on their extension, and else 0."""
+        """The variables of the counts by places, if a dialogue ends with a claim on their extension, and else 0."""
         return self.signs.variables if self.signs else 0
 
     def all_claims(self, rows: Rows, coins: Coins, width: int, probe: Residues) -> dict[str, Claim]:
@@ -177,7 +181,9 @@ class VertexListScheme(InteractiveScheme):
 
     def question_costs(self) -> Costs:
         """Without the sketch."""
-        own = self.own_costs() + (signs.costs(self.signs) if self.signs else Costs())
+        own = self.own_costs()
+        if form := self.signs:
+            own += inquiry_costs(form.variables, 1, form.slots, stated=1) + form.costs()
         return self.layout.costs() + own + Costs.of_checks(*self.checks)
 
     def costs(self) -> Costs:
@@ -209,9 +215,8 @@ class Layout:
         self.notes = Table("notes", bounds, bits=scheme.note_bits, columns=tuple(scheme.notes))
         self._page_length = self.labels.page_length if self.labels else BLOCK_RECORDS
 
-    def pages(self, count: int) -> Iterator[slice]:
-        length = self._page_length
-        return (slice(first, min(first + length, count)) for first in range(0, count, length))
+    def pages(self, count: int) -> list[slice]:
+        return blocks(count, self._page_length)
 
     def closing(self, width: int) -> SumCheck:
         """Over the code of a weight, the class, the tail and the head."""

@@ -9,20 +9,16 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from annotated.fields import Residues, Ring
+from annotated.fields import Folding, Residues, Ring
+from annotated.fields.sumcheck.keys import merged, ranked, summed
+from annotated.fields.sumcheck.scripted import Rounds, in_turn, together
+from annotated.fields.sumcheck.weighted_sums import Summand, TensorWeights, over_keys
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words, in_threads
 from annotated.protocols.interactive.vertex_lists.arcs import Arcs
 from annotated.protocols.interactive.vertex_lists.claims import CODE_BITS, Term, at
 from annotated.protocols.interactive.vertex_lists.joins import Joining, Matrix
-from annotated.protocols.interactive.vertex_lists.rounds import (
-    Rounds,
-    in_turn,
-    over_keys,
-    runs_of,
-    summed,
-    together,
-)
+from annotated.shares import Shares
 from annotated.streams.weights import weight_codes
 
 _THREADED_ARCS = 1 << 15
@@ -67,9 +63,8 @@ class Closing:
     def rounds(self, terms: Terms, marks: Residues, class_bits: int) -> Rounds:
         """For the sum of the terms, and of the squares of the marks by keys."""
         ring, ranks, half = self._ring, self._ranks, self._ring.reciprocal(2)
-        marked, keys = self._by_vertex(marks), self._keys[:, ranks]
-        runs, distinct = runs_of(keys)
-        squares, code, share = (summed(marked[ranks], runs, distinct.shape[1]) ** 2).sum(), None, ring(1)
+        marked = self._by_vertex(marks)
+        squares, code, share = (merged(self._keys[:, ranks], [marked[ranks]])[1][0] ** 2).sum(), None, ring(1)
         if self._arcs.weights is not None:
             code, share = (yield from self._over_codes(terms, squares)), half**CODE_BITS
             terms = [_with_code_bound(*own, code) for own in terms]
@@ -78,22 +73,20 @@ class Closing:
         plain = yield from self._over_classes(terms, matrix, by_rows, class_bits, squares * share)
 
         share *= half**class_bits
-        pairs = [(term.sums[ranks] * term.factor, _sorted(term.left, ranks)) for term in plain]
-        tail = yield from over_keys(
-            keys, self._width, [*pairs, (marked[ranks] * share, marked[ranks])], ring(0)
-        )
+        pairs = [(term.sums * term.factor, term.left) for term in plain]
+        tail = yield from _paired(self._keys, ranks, self._width, [*pairs, (marked * share, marked)], ring(0))
 
         in_row = Tensor.of_point(tail).at(self._keys)
-        row, rights, pairs = matrix.forwards(in_row)[ranks], ring.zeros(len(ranks)), []
+        row, rights, pairs = matrix.forwards(in_row), ring.zeros(len(ranks)), []
         for factor, left, right, _, once in plain:
             scale = factor * (left.extension(tail) if isinstance(left, Tensor) else (left * in_row).sum())
             if once or isinstance(right, Tensor):
-                own = self._view(matrix, once).forwards(in_row)[ranks] if once else row
-                pairs.append((own * scale, _sorted(right, ranks)))
+                own = self._view(matrix, once).forwards(in_row) if once else row
+                pairs.append((own * scale, right))
             else:
                 rights += right * scale
         idle = (marked * in_row).sum() ** 2 * share
-        return (yield from over_keys(keys, self._width, [*pairs, (row, rights[ranks])], idle))
+        return (yield from _paired(self._keys, ranks, self._width, [*pairs, (row, rights)], idle))
 
     def _over_classes(
         self, terms: Terms, matrix: Matrix, by_rows: Matrix, bits: int, idle: Residues
@@ -144,9 +137,8 @@ class Closing:
     def _over_codes(self, terms: Terms, idle: Residues) -> Rounds:
         arcs = self._arcs
         assert arcs.weights is not None
-        weights, ranks = _ranked(arcs.weights)
+        weights, ranks = ranked(arcs.weights)
         codes = weight_codes(weights, self._places).view(np.uint64)
-        order = np.argsort(codes)
 
         def by_code(own: tuple[Residues, Term]) -> Residues:
             factor, term = own
@@ -156,13 +148,13 @@ class Closing:
             )
             parts = (self._once if term.once else arcs).directions()
             first, *other = (left[each.tails] * right[each.heads] for each in parts)
-            return summed(sum(other, first) * arcs.counts, ranks, len(codes))[order] * factor
+            return summed(sum(other, first) * arcs.counts, ranks, len(codes)) * factor
 
         plain = [own for own in terms if own[1].classes is None]
         sums = zip(plain, self._each(by_code, plain), strict=True)
         pairs = [(values, tensor) for (_, term), values in sums for tensor in term.by_code]
         joinings = [self._joining_codes(*own) for own in terms if own[1].classes is not None]
-        return (yield from over_keys(codes[None, order], CODE_BITS, pairs, idle, joinings))
+        return (yield from _paired(codes[None], np.argsort(codes), CODE_BITS, pairs, idle, joinings))
 
     def _joining_codes(self, factor: Residues, term: Term) -> Joining:
         """Only the arcs of equal classes matter, and of those only the sum for each two codes."""
@@ -171,22 +163,29 @@ class Closing:
         arcs, (left, right) = self._by_rows.alike(*term.classes), _sparse(term)
         both = np.array([self._codes(arcs), term.codes[arcs.heads]])
         order = np.lexsort(both)
-        runs, distinct = runs_of(both[:, order].view(np.uint64))
         amounts = (left[arcs.tails] * right[arcs.heads] * arcs.counts)[order]
-        sums, own = summed(amounts, runs, distinct.shape[1]) * factor, np.arange(distinct.shape[1])
-        codes = distinct.view(np.int64)
-        return Joining(Matrix(own, own, sums[:0]), sums, sums * 0 + 1, (codes[0], codes[1]))
+        firsts, (sums,) = merged(both[:, order].view(np.uint64), [amounts])
+        own, codes = np.arange(len(firsts)), both[:, order[firsts]]
+        return Joining(Matrix(own, own, sums[:0]), sums * factor, sums * 0 + 1, (codes[0], codes[1]))
 
 
-def _ranked(values: Ints) -> tuple[Ints, Ints]:
-    """Some different values that include these, and the place of each among them."""
-    if values.max(initial=0) < len(values):
-        return np.arange(values.max() + 1), values
-    return np.unique(values, return_inverse=True)
-
-
-def _sorted(side: Residues | Tensor, ranks: Ints) -> Residues | Tensor:
-    return side if isinstance(side, Tensor) else side[ranks]
+def _paired(
+    keys: Words,
+    order: Ints,
+    width: int,
+    pairs: Sequence[tuple[Residues, Residues | Tensor]],
+    idle: Residues,
+    others: Sequence[Folding] = (),
+) -> Rounds:
+    """Σ f(x) g(x) over some pairs of vectors. This `order` sorts their keys."""
+    rows, summands, products = [f[order] for f, _ in pairs], [], []
+    for index, (_, g) in enumerate(pairs):
+        if isinstance(g, Tensor):
+            summands.append(Summand(TensorWeights(g), index))
+        else:
+            products.append((index, len(rows)))
+            rows.append(g[order])
+    return over_keys(idle.ring, width, Shares([(keys[:, order], rows)]), summands, products, others, idle)
 
 
 def _sparse(term: Term) -> tuple[Residues, Residues]:

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from annotated.fields import Residues
-from annotated.fields.ring import joined
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words
 from annotated.problems.base import Answer
+from annotated.protocols.core.phases import OutOfOrderError, Phase
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.interactive.base import InteractiveVerifier
-from annotated.protocols.interactive.vertex_lists import signs
+from annotated.protocols.interactive.counts.inquiry import Inquiry
 from annotated.protocols.interactive.vertex_lists.claims import Claim, Rows, Term, at
 from annotated.protocols.interactive.vertex_lists.sketch import EdgeSketch, size_class
 from annotated.streams import Chunk
@@ -41,11 +41,9 @@ class VertexListVerifier(InteractiveVerifier["VertexListScheme"]):
         self.sketch.add(questions, chunk)
 
     def ask(self, question: int, proof: Receiver) -> Answer:
-        working = self.scheme.question_costs()
-        self.memory.hold("a question", 8 * (working.cells * len(self.ring.fields) + working.words))
         listing = Listing(self, question, proof)
         answer = self.scheme.answer(listing)
-        if not listing.is_closed:
+        if proof.phases.now != Phase.OVER:
             listing.close()
         return answer
 
@@ -60,7 +58,7 @@ class Listing:
         self.count, *self.stated = proof.record(self._layout.header)
         self.places: dict[str, int] = {}
         """After the pages, the place of each vertex that was given as an option and is listed."""
-        self.is_closed, self._hash_keys = False, self._sketch.hash_keys[question]
+        self._hash_keys = self._sketch.hash_keys[question]
         task, fresh = self._scheme.task, self.memory.fresh
         if task.names:
             self._chosen = {
@@ -146,12 +144,13 @@ class Listing:
 
     def add_value(self, claim: str, value: Residues) -> None:
         """Add to the value of a claim, from a list that follows the vertices."""
+        self.proof.phases.require(Phase.LISTS, f"a value of {claim!r}")
         self._values[claim] += value
 
     def reveal(self) -> None:
         """No list that depends on the coins may be read after this."""
         if not self._is_read:
-            raise ValueError("a scheme must read all the pages")
+            raise OutOfOrderError("a scheme must read all the pages before the challenges")
         if self._scheme.task.names:
             self.proof.reveal_words(np.append(self._hash_keys, self._size))
         self.proof.reveal(self._row)
@@ -162,30 +161,34 @@ class Listing:
     def close(self) -> None:
         """Check all claims."""
         self.reveal()
-        form = self._scheme.signs
-        self.conclude(signs.checked(self.proof, self.memory, self.probe, form) if form else None)
+        if self._scheme.signs is None:
+            return self.conclude(self.memory.ring(0))
+        inquiry = Inquiry(self.proof, self.memory, self.probe, 1, self._scheme.signs)
+        inquiry.end_list()
+        for _ in inquiry.histograms():
+            pass
+        return self.conclude(inquiry.reduce()[0])
 
-    def conclude(self, probed: Residues | None) -> None:
-        """After `reveal`, and any talk that has left a value at the probe.
+    def conclude(self, probed: Residues) -> None:
+        """After `reveal`, and any dialogue that has left a value at the probe.
 
         The marks, by keys, have the sum of squares that they have by places only if no key comes twice.
         """
         scheme, ring = self._scheme, self.memory.ring
-        if probed is not None:
-            self.add_value("probed", probed)
+        if len(self.probe):
+            self._values["probed"] += probed
         self.proof.reveal(mix := self.memory.fresh(1))
-        point, half = joined(self._code, self._class, self._tail, self._head), ring.reciprocal(2)
+        form, half = self._layout.closing(self._width), ring.reciprocal(2)
         view = {"directed": scheme.task.directed, "weighted": scheme.weighted, "loops": scheme.keeps_loops}
         counts = [self._sketch.value(self._question, self._size, once=once, **view) for once in (False, True)]
-        total, expected = self._squares, self._marked**2 * half ** (len(point) - self._width)
+        total, expected = self._squares, self._marked**2 * half ** (form.variables - self._width)
         for power, (name, claim) in enumerate(self._claims().items(), 1):
             total += mix[0] ** power * self._values[name]
             for index, term in enumerate(claim.terms):
                 expected += (
                     mix[0] ** power * self._at_point(term, self._sides[name][index]) * counts[term.once]
                 )
-        self.proof.open(self._layout.closing(self._width), total, point, expected)
-        self.is_closed = True
+        self.proof.settle(form, total, [self._code, self._class, self._tail, self._head], expected)
 
     def _at_point(self, term: Term, sides: Residues) -> Residues:
         """A term that lacks a variable is halved, so that it counts once in the sum."""

@@ -3,17 +3,17 @@
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from annotated.arrays import distinct
 from annotated.errors import InputError
-from annotated.fields import Folding, Residues, Ring
-from annotated.fields.ring import blocks, joined
-from annotated.fields.sumcheck.functionals import Sparse
-from annotated.fields.sumcheck.steps import Draw, Opening, Reduction, Stating, Talk, altered
-from annotated.fields.tensors import Tensor
+from annotated.fields import Residues, Ring
+from annotated.fields.ring import blocks
+from annotated.fields.sumcheck.keys import Sparse
+from annotated.fields.sumcheck.scripted import Scripted
+from annotated.fields.sumcheck.steps import Dialogue, Draw, Settlement
 from annotated.jit import Ints, Words, thread_count
 from annotated.protocols.core.data import UNKNOWN_MENTIONS
 from annotated.protocols.core.prover import Prover, Sender
@@ -22,7 +22,6 @@ from annotated.protocols.interactive.vertex_lists.arcs import Arcs
 from annotated.protocols.interactive.vertex_lists.base import VertexListScheme
 from annotated.protocols.interactive.vertex_lists.claims import Coins, Rows
 from annotated.protocols.interactive.vertex_lists.closing import Closing
-from annotated.protocols.interactive.vertex_lists.rounds import Scripted
 from annotated.protocols.interactive.vertex_lists.sketch import widths_of
 from annotated.protocols.interactive.vertex_lists.slacks import SlackScheme
 from annotated.protocols.proving.edges import net_edges
@@ -155,7 +154,7 @@ class VertexListProver(Prover[AnyVertexListScheme]):
             if len(notes):
                 proof.records(layout.notes, *(row[page] for row in notes))
         self.send_more(proof)
-        proof.converse(self._talk)
+        proof.converse(self._dialogue)
 
     @property
     def _true_arcs(self) -> Arcs:
@@ -166,8 +165,8 @@ class VertexListProver(Prover[AnyVertexListScheme]):
         """The stream's arcs, between the places of the list."""
         return self._true_arcs.placed(self.witness.order, self.n)
 
-    def probing(self, ring: Ring, coins: Coins, keys: Words) -> Talk[tuple[Residues, Residues]]:
-        """The talk before the last. Returns the probe, and the value that was stated there."""
+    def probing(self, ring: Ring, coins: Coins, keys: Words) -> Dialogue[tuple[Residues, Residues]]:
+        """The dialogue before the last. Returns the probe, and the value that was stated there."""
         if self.scheme.signs is None:
             return ring.zeros(0), ring(0)
         arcs = self._true_arcs.once(keys).placed(self.witness.order, self.n)
@@ -177,19 +176,11 @@ class VertexListProver(Prover[AnyVertexListScheme]):
         whole, count = Sparse(keys, arcs.counts[None]), 1 << thread_count().bit_length() - 1
         parts = blocks(len(ends), -(-len(ends) // count)) if len(ends) > _THREADED_ARCS else [slice(None)]
         shares = Shares[Sparse]([Sparse(keys[:, part], whole.counts[:, part]) for part in parts])
-        ended: list[_Valued] = []
-
-        def stating(step: Any) -> Any:
-            if not isinstance(step, Opening):
-                return step
-            ended.append(folding := _Valued(ring, step.folding, whole))
-            return Reduction(step.form, step.total, 1, lambda _, values: values[0], lambda _: folding)
-
         nothing = Sparse(keys[:, :0], whole.counts[:, :0])
-        yield from altered(self.answering.talk(ring, shares, nothing, []), stating)
-        return ended[0].point, ended[0].values()[0]
+        probe, values = yield from self.answering.dialogue(ring, shares, nothing, states=True)
+        return probe, values[0]
 
-    def _talk(self, ring: Ring) -> Talk[None]:
+    def _dialogue(self, ring: Ring) -> Dialogue[None]:
         scheme, (order, notes, stated), layout = self.scheme, self.witness, self.scheme.layout
         keys, width = self.ids.view(np.uint64)[None], (widths := widths_of(self.task))[-1]
         if self.task.names:
@@ -212,7 +203,9 @@ class VertexListProver(Prover[AnyVertexListScheme]):
         closing = Closing(
             ring, keys, width, self._true_arcs, self.task.size.places, None if is_once else order
         )
-        yield Opening(layout.closing(width), total, Scripted(closing.rounds(terms, marks, layout.class_bits)))
+        yield Settlement(
+            layout.closing(width), total, Scripted(closing.rounds(terms, marks, layout.class_bits))
+        )
 
 
 class SlackProver(VertexListProver[AnySlackScheme]):
@@ -229,20 +222,3 @@ class SlackProver(VertexListProver[AnySlackScheme]):
     def more_values(self, coins: Coins) -> Mapping[str, Residues]:
         is_sent = self.scheme.is_whole(self.witness.stated)
         return self.scheme.slacks.values(coins.own, *self.slacks) if is_sent else {}
-
-
-class _Valued(Stating):
-    """A folding, after which the extension of a vector is stated."""
-
-    def __init__(self, ring: Ring, folding: Folding, vector: Sparse) -> None:
-        self._folding, self._vector, self.point = folding, vector, ring.zeros(0)
-
-    def polynomial(self) -> Residues:
-        return self._folding.polynomial()
-
-    def bind(self, r: Residues) -> None:
-        self._folding.bind(r)
-        self.point = joined(self.point, r.reshape(1))
-
-    def values(self) -> Residues:
-        return (Tensor.of_point(self.point).at(self._vector.keys) * self._vector.counts).sum()

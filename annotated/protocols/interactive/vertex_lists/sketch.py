@@ -8,13 +8,14 @@ import numpy as np
 
 from annotated.fields import Residues
 from annotated.fields.hypercube import variables_for
-from annotated.fields.sumcheck.functionals import compared
+from annotated.fields.sumcheck.keys import compared
 from annotated.fields.tensors import Tensor
-from annotated.jit import Ints, Words, in_threads, thread_count
+from annotated.jit import Ints, Words
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.updates import deltas_of, mentions_of
+from annotated.protocols.interactive.base import share_out
 from annotated.protocols.interactive.vertex_lists.claims import CODE_BITS, at
 from annotated.streams import Chunk
 from annotated.streams.labels.names import NATURAL, Names
@@ -23,7 +24,6 @@ from annotated.streams.weights import weight_codes
 _EDGES, _ARCS, _ONCE, _LOOPS = range(4)
 """Each edge both ways, as it was written, and from its lower key; and the loops, which those leave out."""
 _WEIGHT_POINTS = "edges.weight-points"
-_THREADED_UPDATES = 1 << 12
 
 
 def widths_of(task: Task) -> tuple[int, ...]:
@@ -65,10 +65,9 @@ class EdgeSketch:
         self._seen = memory.integers("edges.seen", sizes)
 
     def add(self, questions: range, chunk: Chunk) -> None:
-        threads = min(len(questions), thread_count() if len(chunk) > _THREADED_UPDATES else 1)
-        shares = [questions[first::threads] for first in range(threads)]
-        for sizes in in_threads(lambda own: [self._add(question, chunk) for question in own], shares)[:1]:
-            self._seen[sizes[0]] += 1
+        sizes = set[int]()
+        share_out(questions, chunk, lambda own: sizes.update(self._add(question, chunk) for question in own))
+        self._seen[list(sizes)] += 1
 
     def _add(self, question: int, chunk: Chunk) -> int:
         size, ends = 0, [ids.view(np.uint64)[None] for ids in chunk.ids]

@@ -13,8 +13,9 @@ from annotated.fields.hypercube import equality
 from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, ZERO, Modulus, add, mul, sub
 from annotated.fields.ring import joined
 from annotated.fields.sumcheck.folding import Tables
-from annotated.fields.sumcheck.steps import Stating, Talk, knowing
-from annotated.fields.sumcheck.weighted import Weighted
+from annotated.fields.sumcheck.scripted import GATHERED_BITS, Rounds, Scripted, Stating, weighted_by_point
+from annotated.fields.sumcheck.steps import Dialogue, knowing
+from annotated.fields.sumcheck.weighted_sums import Summand, TensorWeights, over_keys
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words, kernel, thread_count
 from annotated.protocols.core.prover import Sender, section_of
@@ -22,7 +23,6 @@ from annotated.protocols.interactive.sums.triangle_prover import trace_rounds
 from annotated.protocols.interactive.vertex_lists.claims import Coins, at
 from annotated.protocols.interactive.vertex_lists.joins import Matrix
 from annotated.protocols.interactive.vertex_lists.prover import VertexListProver, Witness
-from annotated.protocols.interactive.vertex_lists.rounds import Rounds, Scripted, over_keys
 from annotated.protocols.interactive.vertex_lists.triangles import LIMB_BITS, MOST_COPIES, Triangles
 from annotated.shares import Shares
 from annotated.solvers import Adjacency
@@ -93,12 +93,18 @@ class _Steps(NamedTuple):
             graph.tails, graph.heads, ring.zeros(0) if graph.weights is None else ring(graph.weights)
         )
         places, ends = np.arange(graph.n), [Tensor.of_point(corners[k % 3]) for k in range(4)]
-        keys, nothing = places.view(np.uint64)[None], ring(0)
-        pairs = [(matrix.backwards(at(ends[k + 1], places)) * mix[k], ends[k]) for k in range(3)]
-        tail = yield from over_keys(keys, width, pairs, nothing)
+
+        def over_places(rows: list[Residues], weights: list[Tensor]) -> Rounds:
+            summands = [Summand(TensorWeights(tensor), k) for k, tensor in enumerate(weights)]
+            return over_keys(ring, width, Shares([(places.view(np.uint64)[None], rows)]), summands, [])
+
+        tail = yield from over_places(
+            [matrix.backwards(at(ends[k + 1], places)) * mix[k] for k in range(3)], ends[:3]
+        )
         row = matrix.backwards(at(Tensor.of_point(tail), places))
-        pairs = [(row * (mix[k] * equality(corners[k], tail)), ends[k + 1]) for k in range(3)]
-        head = yield from over_keys(keys, width, pairs, nothing)
+        head = yield from over_places(
+            [row * (mix[k] * equality(corners[k], tail)) for k in range(3)], ends[1:]
+        )
         return (row * at(Tensor.of_point(head), places)).sum().reshape(1)
 
     def simple(self, z: Residues, nodes: Residues, gamma: Residues) -> Stating:
@@ -109,11 +115,13 @@ class _Steps(NamedTuple):
             values[places] = values[places] + (self.coins.own[0] - (surplus + 1))
         # Threads share the rows in whole blocks, so that their tables stay apart until they are small.
         count = 1 << thread_count().bit_length() - 1 if len(keys) > _THREADED_ARCS else 1
-        apart = width + Weighted.GATHERED_BITS
+        apart = width + GATHERED_BITS
         cuts = keys.searchsorted(keys[np.arange(1, count) * len(keys) // count] >> apart << apart)
         parts = [slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(keys)])]
         tables = Shares[Tables]([Tables([values[part]], keys[part].view(np.uint64)) for part in parts])
-        return Weighted(z, tables, partial(_along_lines, _binomial_factors(nodes, gamma)), apart)
+        return Scripted(
+            weighted_by_point(z, tables, partial(_along_lines, _binomial_factors(nodes, gamma)), apart)
+        )
 
 
 class TriangleProver(VertexListProver[Triangles]):
@@ -164,7 +172,7 @@ class TriangleProver(VertexListProver[Triangles]):
         """The answer that is given."""
         return true
 
-    def probing(self, ring: Ring, coins: Coins, keys: Words) -> Talk[tuple[Residues, Residues]]:
+    def probing(self, ring: Ring, coins: Coins, keys: Words) -> Dialogue[tuple[Residues, Residues]]:
         scheme = self.scheme
         trace = Scripted(trace_rounds(ring, self.traced, np.arange(self.traced.n), scheme.variables))
         count = self.count((SumCheck.total(trace.polynomial()) * ring.reciprocal(6)).integer(scheme.least))
@@ -174,6 +182,6 @@ class TriangleProver(VertexListProver[Triangles]):
         )
         steps = _Steps(self, trace, coins)
         nodes = scheme.nodes(sum(self.witness.stated) + 1, self.heavy.size > 0, coins)
-        last = yield from knowing(steps, scheme.talk(ring(count), nodes))
+        last = yield from knowing(steps, scheme.dialogue(ring(count), nodes))
         probe, values = yield replace(last, start=lambda _: last.start(steps))
         return probe, values[0] - scheme.change(probe, coins, self.heavy)

@@ -17,7 +17,7 @@ import numpy as np
 from annotated.fields import Residues, SumCheck
 from annotated.fields.hypercube import equality, weights
 from annotated.fields.ring import joined
-from annotated.fields.sumcheck.steps import Draw, Reduction, Talk
+from annotated.fields.sumcheck.steps import Dialogue, Draw, Reduction
 from annotated.jit import Ints
 from annotated.problems.graphs.triangles import TRIANGLES
 from annotated.problems.task import Task
@@ -28,7 +28,6 @@ from annotated.protocols.interactive.sums import triangles
 from annotated.protocols.interactive.vertex_lists.base import SHAPE, VertexListScheme
 from annotated.protocols.interactive.vertex_lists.claims import Claim, Coins, Rows
 from annotated.protocols.interactive.vertex_lists.listing import Listing
-from annotated.protocols.interactive.vertex_lists.signs import ending_at
 from annotated.protocols.parts.graph import NO_NEGATIVE_COUNT
 from annotated.transcripts import Table
 from annotated.transcripts.headers import History
@@ -128,7 +127,7 @@ class Triangles(VertexListScheme):
             SumCheck("simple", 2 * places, nodes + 2),
         )
 
-    def talk(self, count: Residues, nodes: Residues) -> Talk[Reduction]:
+    def dialogue(self, count: Residues, nodes: Residues) -> Dialogue[Reduction]:
         """Returns the last step, which must end at the probe. The witness has a method for each step."""
         trace, sides, simple = self._forms(len(nodes))
         point, values = yield Reduction(trace, count * 6, 3, lambda _, s: s.product(), methodcaller("trace"))
@@ -150,11 +149,12 @@ class Triangles(VertexListScheme):
         for block in proof.records(self.heavy, 0, self.task.size.updates) if self.simple else ():
             change, listed = change + self.change(listing.probe, listing.coins, block), True
         listing.reveal()
-        count = sum(limb << LIMB_BITS * index for index, limb in enumerate(proof.record(self.count)))
+        (limbs,) = proof.replies(self.count, 1, 1, tested_by=listing.probe)
+        count = sum(limb << LIMB_BITS * index for index, limb in enumerate(limbs[:, 0].tolist()))
         proof.require("range", count <= self.span, "no stream of this size has so many triangles")
         nodes = self.nodes(sum(listing.stated) + 1, listed, listing.coins)
-        last = proof.play(self.talk(ring(count + self.least), nodes), listing.memory.fresh)
-        listing.conclude(ending_at(proof, listing.probe, last)[0] - change)
+        last = proof.play(self.dialogue(ring(count + self.least), nodes), listing.memory.fresh)
+        listing.conclude(proof.reduce(last, listing.probe)[0] - change)
         return count + self.least
 
     def own_costs(self) -> Costs:

@@ -1,0 +1,215 @@
+"""Claims on weighted sums Σ_x w(x) f(x), for sparse vectors f with wide keys, and the one prover of them.
+
+The rounds go in stages of some bits. For one stage, all that matters of f is its sums by those bits, with the
+earlier bits bound and the later ones weighed. One pass over the keys gives these, and shares just add theirs up.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from annotated.fields.hypercube import below, interval
+from annotated.fields.ring import Residues, Ring, joined
+from annotated.fields.sumcheck.folding import Folding, Products, Tables
+from annotated.fields.sumcheck.keys import Sparse, Stage, compared, merged, ranked, runs_of, summed, words_of
+from annotated.fields.sumcheck.scripted import Rounds, together
+from annotated.fields.tensors import Tensor
+from annotated.jit import Ints, Words
+from annotated.shares import Shares
+
+# With more keys the stages are longer, so that there are fewer passes. Sorted keys also merge sooner.
+_MANY_KEYS, _MANY_SORTED_KEYS = 1 << 17, 1 << 14
+
+Cells: TypeAlias = tuple[Ints, Residues]
+"""Places and their amounts. A place is a stage's digit, and above it a number for what the later bits are like."""
+_Vectors: TypeAlias = tuple[Words, Any]
+"""Keys, and rows of integers or of elements."""
+
+
+class Weights(ABC):
+    @abstractmethod
+    def sums(self, stage: Stage, keys: Words, values: Residues) -> Cells:
+        """Of a vector whose values already have the factors of the earlier bits."""
+
+    @abstractmethod
+    def table(self, stage: Stage, bound: Residues) -> Cells:
+        """The weights of those sums, with the earlier bits set to `bound`."""
+
+
+@dataclass(frozen=True)
+class TensorWeights(Weights):
+    tensor: Tensor
+
+    def sums(self, stage: Stage, keys: Words, values: Residues) -> Cells:
+        amounts = values * self.tensor.at(keys, first=stage.stop)
+        return np.arange(stage.size), summed(amounts, stage.digits(keys), stage.size)
+
+    def table(self, stage: Stage, bound: Residues) -> Cells:
+        earlier = self.tensor.part(slice(stage.start)).extension(bound)
+        return np.arange(stage.size), self.tensor.part(slice(*stage)).whole() * earlier
+
+    def extension(self, point: Residues) -> Residues:
+        return self.tensor.extension(point)
+
+
+@dataclass(frozen=True)
+class Below(Weights):
+    """1 for the keys below a bound, which may be just past the last key."""
+
+    bound: int
+
+    def sums(self, stage: Stage, keys: Words, values: Residues) -> Cells:
+        signs = np.full(keys.shape[1], -1)
+        if not self.bound >> (64 * len(keys)):
+            signs = compared(stage.later(keys), stage.later(words_of(self.bound, len(keys))[:, None]))
+        sums = summed(values, stage.digits(keys) + stage.size * (signs + 1), 3 * stage.size)
+        return np.arange(2 * stage.size), sums[: 2 * stage.size]
+
+    def table(self, stage: Stage, bound: Residues) -> Cells:
+        places, digit = np.arange(2 * stage.size), stage.size + (self.bound >> stage.start) % stage.size
+        weights = bound.ring((places < digit).astype(np.int64))
+        weights[digit] = below(bound, self.bound)
+        return places, weights
+
+    def extension(self, point: Residues) -> Residues:
+        return interval(point, 0, self.bound)
+
+
+@dataclass(frozen=True)
+class AtKeys(Weights):
+    """Some weights at a few keys, and 0 elsewhere."""
+
+    keys: Words
+    weights: Residues
+
+    def _groups(self, stage: Stage, keys: Words) -> tuple[Ints, Ints]:
+        """The places of the keys that share their later bits with one of ours, and a number for those bits."""
+        ours, theirs = stage.later(self.keys), stage.later(keys)
+        places = np.arange(keys.shape[1] if self.keys.size else 0)
+        own_groups, groups = np.zeros(ours.shape[1], np.int64), np.zeros(len(places), np.int64)
+        for own, words in zip(ours[::-1], theirs[::-1], strict=True):
+            is_possible = np.zeros(1 << 16, np.bool_)  # spares most keys the searches
+            is_possible[own.astype(np.uint16)] = True
+            kept = np.flatnonzero(is_possible[words[places].astype(np.uint16)])
+            places, groups = places[kept], groups[kept]
+            own_ranks, ranks = _ranks(own, words[places])
+            own_groups, groups = _ranks(
+                own_groups * len(own) + own_ranks, np.where(ranks < 0, -1, groups * len(own) + ranks)
+            )
+            places, groups = places[groups >= 0], groups[groups >= 0]
+        return places, groups
+
+    def sums(self, stage: Stage, keys: Words, values: Residues) -> Cells:
+        places, groups = self._groups(stage, keys)
+        cells, slots = ranked(groups * stage.size + stage.digits(keys)[places])
+        return cells, summed(values[places], slots, len(cells))
+
+    def table(self, stage: Stage, bound: Residues) -> Cells:
+        return self.sums(stage, self.keys, self.weights * Tensor.of_point(bound).at(self.keys))
+
+
+def _ranks(known: Words | Ints, others: Words | Ints) -> tuple[Ints, Ints]:
+    """Of both among the distinct known values, and -1 for any other value."""
+    distinct, ranks = np.unique(known, return_inverse=True)
+    found = distinct.searchsorted(others)
+    return ranks, np.where(distinct.take(found, mode="clip") == others, found, -1)
+
+
+class WeightedSum(NamedTuple):
+    """The claim that Σ_x weights(x) Σ_i factors[i] f_i(x) is `value`. Weights are made when needed, to save room."""
+
+    weights: Callable[[], TensorWeights | Below]
+    factors: Residues
+    value: Residues
+
+
+class Summand(NamedTuple):
+    """What the prover adds up: Σ_x weights(x) f(x)."""
+
+    weights: Weights
+    vector: int | Residues
+    """f, as one of the rows, or as a factor for each."""
+    extra: Sparse | None = None
+    """Added to the rows."""
+
+
+def _size(vectors: _Vectors) -> int:
+    return int(vectors[0].shape[1])
+
+
+def _bound(vectors: _Vectors, stage: Stage, point: Residues, ascending: bool = False) -> _Vectors:
+    """With the factors of this stage's bits, where the point ends."""
+    keys, rows = vectors
+    scale = Tensor.of_point(point).at(keys, first=stage.start) if len(point) else None
+    rows = [point.ring(row) if scale is None else scale * row for row in rows]
+    if ascending:
+        firsts, rows = merged(stage.later(keys), rows)
+        keys = keys.take(firsts, axis=1)
+    return keys, rows
+
+
+def _sums(vectors: _Vectors, stage: Stage, summands: Sequence[Summand]) -> list[Cells]:
+    keys, rows = vectors[0], list[Residues](vectors[1])
+
+    def combined(factors: Residues) -> Residues:
+        return sum((factors[i] * row for i, row in enumerate(rows[1:], 1)), factors[0] * rows[0])
+
+    return [w.sums(stage, keys, rows[f] if isinstance(f, int) else combined(f)) for w, f, _ in summands]
+
+
+def _aligned(weights: Cells, *sums: Cells) -> tuple[Ints, Residues, Residues]:
+    """Ascending places, with the weight and the sum at each."""
+    places, amounts = zip(weights, *sums, strict=True)
+    (cells, slots), cut = ranked(np.concatenate(places)), len(weights[0])
+    return (
+        cells,
+        summed(amounts[0], slots[:cut], len(cells)),
+        summed(joined(*amounts[1:]), slots[cut:], len(cells)),
+    )
+
+
+def _folding(stage: Stage, tables: list[tuple[Ints, Residues, Residues]]) -> Folding:
+    """Of all the products at once, with their places one after the other."""
+    places, lefts, rights = zip(*tables, strict=True)
+    offsets = np.cumsum([0, *(int(own[-1:].sum()) // stage.size + 1 for own in places[:-1])]) * stage.size
+    keys = np.concatenate([own + offset for own, offset in zip(places, offsets, strict=True)])
+    return Products(lefts[0].ring, Tables([joined(*lefts), joined(*rights)], keys.view(np.uint64)), [(0, 1)])
+
+
+def over_keys(
+    ring: Ring,
+    variables: int,
+    vectors: Shares[Any],
+    summands: Sequence[Summand],
+    products: Sequence[tuple[int, int]] | None = None,
+    others: Sequence[Folding] = (),
+    idle: Residues | int = 0,
+) -> Rounds:
+    """The rounds of a sum over the keys of `vectors`, each of which has keys and rows. Returns the point.
+
+    `products` adds Σ_x f(x) g(x) for some pairs of rows. Give it, even if empty, just if there is one share and its
+    keys are sorted. `others` and `idle` are as for `together`.
+    """
+    point, stage, ascending = ring.zeros(0), Stage(0, 0), products is not None
+    length = 16 if sum(vectors.results(_size)) > (_MANY_SORTED_KEYS if ascending else _MANY_KEYS) else 8
+    while (start := stage.stop) < variables:
+        vectors, stage = (
+            vectors.map(_bound, stage, point, ascending),
+            Stage(start, min(start + length, variables)),
+        )
+        by_share, tables = vectors.results(_sums, stage, [own._replace(extra=None) for own in summands]), []
+        for summand, *parts in zip(summands, *by_share, strict=True):
+            if summand.extra is not None:
+                parts += _sums(_bound(summand.extra, Stage(0, start), point), stage, [summand])
+            tables.append(_aligned(summand.weights.table(stage, point), *parts))
+        if products:
+            ((keys, rows),) = vectors.results(lambda own: own)
+            places = runs_of(stage.later(keys))[0] * stage.size + stage.digits(keys)
+            tables += [(places, rows[i], rows[j]) for i, j in products]
+        foldings = [*others, _folding(stage, tables)] if tables else others
+        point = joined(point, (yield from together(foldings, stage.stop - start, ring(idle))))
+        idle = ring.reciprocal(stage.size) * idle
+    return point
