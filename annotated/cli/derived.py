@@ -122,15 +122,18 @@ def _whole(function: Function, name: str, groups: "Groups", example: str, loads:
 def _flag(option: "Option") -> Any:
     """A value stays text, for the option's own definition to convert and check."""
     name = option.name.replace("_", "-")
+    valued = typer.Option(f"--{name}", metavar=option.metavar, help=option.text)
+    if {str, tuple[str, ...]} <= set(option.kinds):  # one or several, so it may be repeated
+        return Annotated[list[str] | None, valued]
     if not option.is_switch:
-        return Annotated[str | None, typer.Option(f"--{name}", metavar=option.metavar, help=option.text)]
+        return Annotated[str | None, valued]
     opposite = "undirected" if name == "directed" else f"no-{name}"
     names = f"--{name}/--{opposite}" if option.default or option.annotation is not bool else f"--{name}"
     return Annotated[bool | None, typer.Option(names, help=option.text, show_default=False)]
 
 
-def _value(option: "Option", given: str | bool) -> object:
-    if isinstance(given, bool):
+def _value(option: "Option", given: str | bool | list[str]) -> object:
+    if not isinstance(given, str):
         return given
     if option.kinds == (int,) and (power := re.fullmatch(r"2(?:\^|\*\*)([0-9]{1,2})", given)):
         return 1 << int(power[1])

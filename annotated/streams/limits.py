@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from annotated.errors import printable
+from annotated.values.quoting import shown as shown
 
 MAX_LINE_BYTES = 1 << 24
 MAX_PREAMBLE_BYTES = 1 << 25
@@ -17,14 +17,6 @@ MAX_COLUMNS = 1 << 16
 
 # Deltas and weights stay below this in magnitude, so that the sum of two fits in an int64.
 AMOUNT_BOUND = 1 << 62
-
-
-def shown(value: object, width: int = 60) -> str:
-    """A user's value as a message quotes it: short, and harmless to a terminal."""
-    if isinstance(value, bytes):
-        value = value[: 4 * width + 4].decode(errors="backslashreplace")
-    text = str(value)
-    return f"'{printable(text[:width])}{'...' if len(text) > width else ''}'"
 
 
 def listed(names: Sequence[str]) -> str:

@@ -106,6 +106,14 @@ def _object_reader(source: Any, kind: Kind, reading: Reading) -> Reader:
     raise InputError(f"cannot read {kind} from a value of type {shown(type(source).__name__)}")
 
 
+def checked_for_table(reading: Reading) -> Reading:
+    """A table is read as items are, but from any number of columns."""
+    checked = _checked(reading.model_copy(update={"columns": None}), "items", MAX_KEYS)
+    if checked.format in ("tokens", "npy"):
+        raise InputError(f"--format {checked.format} is not one for tables")
+    return checked.model_copy(update={"columns": reading.columns})
+
+
 def _checked(reading: Reading, kind: Kind, most_items: int) -> Reading:
     """The options in their canonical spelling, if they make sense for `kind`."""
     if kind not in ("items", "edges", "sets"):

@@ -31,7 +31,31 @@ class Batch:
     """Vertices that the input lists here, though they may have no edge."""
 
 
-class Reader(ABC):
+class Origin:
+    """An input by its name, with the options for reading it and what there is to tell the user about it."""
+
+    def __init__(self, name: str, kind: Kind, reading: Reading) -> None:
+        self.name = name
+        self.kind = kind
+        self.reading = reading
+        self._remarks: dict[str, str] = {}
+
+    def remark(self, text: str, topic: str | None = None) -> None:
+        """Note something for the user, in place of any earlier remark on the same topic."""
+        self._remarks[topic or text] = text
+
+    def warn(self, text: str, topic: str | None = None) -> None:
+        """Note that a user may have expected another reading. The text names the option that gives it."""
+        self.remark(WARNING + text, topic)
+
+    def remarks(self) -> list[str]:
+        return list(self._remarks.values())
+
+    def error(self, cause: str, line: int | None = None) -> InputError:
+        return InputError(f"{self.name}: {cause}" if line is None else f"{self.name}, line {line}: {cause}")
+
+
+class Reader(Origin, ABC):
     """Turns one input into batches. The constructor reads no more than it takes to fill the attributes."""
 
     description: str
@@ -53,12 +77,6 @@ class Reader(ABC):
     lists_neighbours = False
     """The reader itself delivers adjacency lists when they are asked for."""
     paired = False
-
-    def __init__(self, name: str, kind: Kind, reading: Reading) -> None:
-        self.name = name
-        self.kind = kind
-        self.reading = reading
-        self._remarks: dict[str, str] = {}
 
     @abstractmethod
     def batches(self, size: int) -> Iterator[Batch]:
@@ -92,20 +110,6 @@ class Reader(ABC):
 
     def close(self) -> None:
         return None
-
-    def remark(self, text: str, topic: str | None = None) -> None:
-        """Note something for the user, in place of any earlier remark on the same topic."""
-        self._remarks[topic or text] = text
-
-    def warn(self, text: str, topic: str | None = None) -> None:
-        """Note that a user may have expected another reading. The text names the option that gives it."""
-        self.remark(WARNING + text, topic)
-
-    def remarks(self) -> list[str]:
-        return list(self._remarks.values())
-
-    def error(self, cause: str, line: int | None = None) -> InputError:
-        return InputError(f"{self.name}: {cause}" if line is None else f"{self.name}, line {line}: {cause}")
 
     def declare(self, count: int, first: int) -> None:
         check_universe(count, self.kind, f"{self.name}: the declared size")

@@ -81,12 +81,7 @@ class TextReader(FileReader):
         return _BYTES_PER_BLOCK_BYTE * max(0, self.text.longest_block - _USUAL_BLOCK_BYTES)
 
     def remarks(self) -> list[str]:
-        remarks = super().remarks()
-        if self.text.guessed:
-            remarks.append("not UTF-8, so read as Windows-1252; --encoding names another code page")
-        elif self.text.encoding not in (None, "utf-8"):
-            remarks.append(f"decoded from {self.text.encoding}")
-        return remarks
+        return [*super().remarks(), *self.text.remarks()]
 
     def sizes(self, words: list[bytes], line: int) -> list[int]:
         """The numbers of a header line."""

@@ -34,6 +34,8 @@ class Syntax:
     blanks: bytes = WHITE_SPACE
     quotes: bool = False
     quote_marks: bytes = b'"'
+    trims_quotes: bool = True
+    """Blanks at the ends of a quoted field are dropped."""
     escapes: bool = False
     """Quotes are a log's: a backslash escapes, and a field ends with its line at the latest."""
     openers: bytes = b""
@@ -92,7 +94,7 @@ def past_brackets(text: Bytes, at: int) -> int:
 @kernel
 def _split(
     text: Bytes, classes: Bytes, marks: Bytes, trailing_comments: bool, blank_rows: bool, empty_rows: bool,
-    starts: Ints, ends: Ints, values: Ints, forms: Bytes, firsts: Ints,
+    trims: bool, starts: Ints, ends: Ints, values: Ints, forms: Bytes, firsts: Ints,
 ) -> tuple[int, int, int, int, int]:  # fmt: skip
     """Fill the arrays from `text`, which ends in a newline, and undo doubled quotes in place.
 
@@ -153,9 +155,9 @@ def _split(
                     at += 1
                 if classes[text[at]] < _BLANK:
                     return rows, comments, spanned, at, _AFTER_QUOTE
-                while start < end and text[start] <= 32:
+                while trims and start < end and text[start] <= 32:
                     start += 1
-                while start < end and text[end - 1] <= 32:
+                while trims and start < end and text[end - 1] <= 32:
                     end -= 1
             elif kind == _LOG_QUOTE:
                 start = at = at + 1
@@ -206,7 +208,7 @@ class Rows:
     def __len__(self) -> int:
         return len(self.firsts)
 
-    def only(self, rows: Mask | slice) -> "Rows":
+    def only(self, rows: Mask | Ints | slice) -> "Rows":
         return Rows(self.name, self.line, self.block, self.fields, self.firsts[rows], self.widths[rows], 0)
 
     def column(self, fields: Ints) -> Column:
@@ -276,7 +278,7 @@ class Scanner:
         text = np.frombuffer(bytearray(plain), np.uint8)
         count, comments, spanned, stop, status = _split(
             text, *syntax.tables, syntax.trailing_comments, syntax.blank_rows, syntax.empty_rows,
-            starts, ends, values, self._forms, firsts,
+            syntax.trims_quotes, starts, ends, values, self._forms, firsts,
         )  # fmt: skip
         if status == _AFTER_QUOTE:
             line += block.count(b"\n", 0, stop)
@@ -291,11 +293,22 @@ class Scanner:
         return rows, block[stop:]
 
 
-def scan(text: Text, syntax: Syntax, first_line: int = 1, *, tokens: bool = False) -> Iterator[Rows]:
-    """One pass over the rows from `first_line` on."""
+def _joined(blocks: Iterator[tuple[int, bytes]], least: int) -> Iterator[tuple[int, bytes]]:
+    for line, block in blocks:
+        parts, size = [block], len(block)
+        while size < least and (more := next(blocks, None)):
+            parts.append(more[1])
+            size += len(more[1])
+        yield line, b"".join(parts)
+
+
+def scan(
+    text: Text, syntax: Syntax, first_line: int = 1, *, tokens: bool = False, least: int = 0
+) -> Iterator[Rows]:
+    """One pass over the rows from `first_line` on, in blocks of at `least` so many bytes."""
     name = text.source.name
     scanner, rest, rest_line = Scanner(name, syntax), b"", 0
-    for line, block in text.blocks(tokens=tokens):
+    for line, block in _joined(text.blocks(tokens=tokens), least):
         if line < first_line:
             *skipped, block = block.split(b"\n", first_line - line)
             line += len(skipped)

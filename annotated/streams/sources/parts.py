@@ -27,10 +27,13 @@ class Part:
     """The values that folders named key=value give to all its rows; empty for a null."""
 
 
-def parts_of(folder: str) -> list[Part]:
+def parts_of(folder: str, *, any_format: bool = False) -> list[Part]:
     """In an order that depends on the names alone, with part 10 after part 9."""
     try:
-        return list(_walk(folder, {}, set()))
+        parts = list(_walk(folder, {}, set()))
+        for part in () if any_format else parts:
+            _check_parquet(part.path)
+        return parts
     except OSError as error:
         raise InputError(f"cannot read {printable(str(error.filename))}: {error.strerror}") from None
 
@@ -60,7 +63,6 @@ def _walk(folder: str, keys: dict[str, str], seen: set[str]) -> Iterator[Part]:
         if os.path.isdir(path):
             yield from _walk(path, keys | dict([_key(name)] if "=" in name else []), seen)
         elif not name.endswith(".crc"):
-            _check_parquet(path)
             yield Part(path, keys)
 
 

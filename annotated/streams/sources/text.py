@@ -53,6 +53,11 @@ class Text:
         if not marked and self._wide and b"\n" in head and b"\0" not in head:
             raise InputError(f"{source.name} is not in {self.encoding}; check --encoding")
 
+    def remarks(self) -> list[str]:
+        if self.guessed:
+            return ["not UTF-8, so read as Windows-1252; --encoding names another code page"]
+        return [] if self.encoding in (None, "utf-8") else [f"decoded from {self.encoding}"]
+
     @property
     def _wide(self) -> bool:
         return (self.encoding or "").startswith(("utf-16", "utf-32"))

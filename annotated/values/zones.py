@@ -1,0 +1,63 @@
+"""Time zones, through zoneinfo: Arrow's own tables may end in 2037."""
+
+import re
+from datetime import UTC, datetime, timedelta, timezone, tzinfo
+from functools import lru_cache
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from annotated.errors import InputError
+from annotated.jit import Ints
+from annotated.values.quoting import shown
+
+DAY = 86400
+EPOCH = datetime(1970, 1, 1)
+FIRST_SECOND, LAST_SECOND = -62135596800, 253402300799
+"""Of the years 1 to 9999."""
+
+
+def zone_named(name: str | None) -> tzinfo:
+    if name is None or name.upper() in ("UTC", "Z"):
+        return UTC
+    if match := re.fullmatch(r"([+-])([01]\d|2[0-3])(?::?([0-5]\d))?", name):
+        return timezone(int(match[1] + "1") * timedelta(hours=int(match[2]), minutes=int(match[3] or 0)))
+    try:
+        return ZoneInfo(name)
+    except (LookupError, ValueError, OSError):
+        raise InputError(
+            f"--zone {shown(name)} is neither a name such as Europe/Oslo nor an offset such as +01:00"
+        ) from None
+
+
+@lru_cache(1 << 12)
+def _offset(second: int, zone: tzinfo, local: bool) -> int:
+    inside = min(max(second, FIRST_SECOND + 2 * DAY), LAST_SECOND - 2 * DAY)
+    clock = (EPOCH + timedelta(seconds=inside)).replace(tzinfo=zone)
+    return int(((clock if local else zone.fromutc(clock)).utcoffset() or timedelta()).total_seconds())
+
+
+def offsets(seconds: Ints, zone: tzinfo, *, local: bool = False) -> Ints:
+    """How far the zone's clock is ahead of UTC at these instants or, if `local`, when it shows these times.
+
+    A time that the clock shows twice is the first, and one that it skips has the offset from before the change.
+    """
+    if isinstance(zone, timezone):
+        return np.full(len(seconds), _offset(0, zone, local))
+
+    def at(moments: Ints) -> Ints:
+        return np.array([_offset(moment, zone, local) for moment in moments.tolist()], np.int64)
+
+    # No zone has changed its clock and changed it back within a day.
+    days, places = np.unique(seconds // DAY, return_inverse=True)
+    early, late = at(days * DAY), at(days * DAY + DAY)
+    found: Ints = early[places]
+    for day in np.flatnonzero(early != late):
+        before, after = int(days[day]) * DAY, int(days[day] + 1) * DAY
+        while after - before > 1:
+            middle = (before + after) // 2
+            before, after = (
+                (middle, after) if _offset(middle, zone, local) == early[day] else (before, middle)
+            )
+        found[(places == day) & (seconds >= after)] = late[day]
+    return found
