@@ -12,7 +12,6 @@ from annotated.transcripts import Query, Secret
 from annotated.transcripts.files import PathLike, reading, shown
 from annotated.transcripts.headers import (
     MAX_HEADER_BYTES,
-    VERSION,
     ExchangeHeader,
     ProofHeader,
     kind_of,
@@ -27,7 +26,7 @@ def inspect(path: PathLike | bytes | Secret | Query) -> dict[str, Any]:
     It may be a file, a `Secret`, a `Query`, or the bytes that `prove` returns.
     """
     if isinstance(path, Secret):
-        return {"kind": "secret", "version": VERSION} | describe_secret(path)
+        return {"kind": "secret", "version": path.version} | describe_secret(path)
     with reading(path.line() if isinstance(path, Query) else path) as file:
         line, name = file.readline(MAX_HEADER_BYTES), "the query" if isinstance(path, Query) else shown(path)
         kind = kind_of(line)

@@ -12,7 +12,8 @@ from annotated.streams.limits import MAX_LABEL_BYTES, MAX_PLACES
 from annotated.transcripts.files import PathLike, reading, shown, writing
 from annotated.transcripts.overwriting import refuse_overwriting
 
-VERSION = 2
+Version: TypeAlias = Literal[1, 2, 3]
+VERSION = 3
 """The newest format. A file has the least version that can hold it."""
 MAX_HEADER_BYTES = 1 << 24
 
@@ -30,7 +31,7 @@ class Model(BaseModel):
 
 class Header(Model):
     format: str
-    version: Literal[1, 2] = 1
+    version: Version = 1
 
     def line(self) -> bytes:
         return self.model_dump_json().encode() + b"\n"

@@ -10,14 +10,14 @@ import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import BinaryIO, Literal, Protocol
+from typing import BinaryIO, Protocol
 
 import numpy as np
 
 from annotated.docstrings import with_field_docs
 from annotated.errors import InputError, Rejected
 from annotated.jit import Words
-from annotated.transcripts.headers import VERSION, ProofHeader, parse_header
+from annotated.transcripts.headers import VERSION, ProofHeader, Version, parse_header
 from annotated.transcripts.packing import LEAST_RECORDS, MOST_COLUMNS, USUAL_TABLE_BYTES, pack, unpack
 
 FORMAT_CHECKS = ("header", "layout", "range", "too-short", "too-long")
@@ -109,7 +109,7 @@ def _block_bytes(widths: Sequence[int], packed: bool, columns: Words) -> bytes:
 
 
 class ProofWriter:
-    def __init__(self, file: BinaryIO, query_digest: str, version: Literal[1, 2] = 1) -> None:
+    def __init__(self, file: BinaryIO, query_digest: str, version: Version = 1) -> None:
         self._file, self._version = file, version
         self.size = file.write(ProofHeader(query=query_digest, version=version).line())
 
@@ -227,7 +227,7 @@ class ProofReader:
 
 
 def write_sections(
-    file: BinaryIO, query_digest: str, sections: Iterable[Section], version: Literal[1, 2] = 1
+    file: BinaryIO, query_digest: str, sections: Iterable[Section], version: Version = 1
 ) -> int:
     """Write a whole proof and return its length in bytes."""
     writer = ProofWriter(file, query_digest, version)

@@ -20,6 +20,7 @@ from annotated.transcripts.headers import (
     Query,
     SecretHeader,
     StoredArray,
+    Version,
     parse_header,
 )
 from annotated.transcripts.ledger import Account
@@ -66,6 +67,11 @@ class Secret:
     """The file that it was last loaded from or saved to. Spending the secret marks that too."""
     history: History = field(default_factory=History, repr=False)
     """What the client noticed while it read."""
+
+    @property
+    def version(self) -> Version:
+        """The format of its file."""
+        return 3 if self.query.version > 2 else 2
 
     @property
     def questions_left(self) -> int | None:
@@ -148,7 +154,7 @@ class Secret:
         facts: dict[str, Any] = {name: getattr(self, name) for name in _FACTS} | {"history": history}
         return SecretHeader(
             **facts,
-            version=2,
+            version=self.version,
             arrays=tuple(
                 StoredArray(name=name, type=_type_of(array), shape=array.shape)
                 for name, array in self.arrays.items()

@@ -17,7 +17,8 @@ from annotated.adversaries.conformance import trials
 from annotated.transcripts.headers import VERSION
 from tests.conformance.test_conformance import BUILT_IN, cases
 
-FOLDERS = [Path(__file__).parent / f"v{version}" for version in range(1, VERSION + 1)]
+NEWEST = Path(__file__).parent / f"v{VERSION}"
+FOLDERS = sorted(NEWEST.parent.glob("v[0-9]"))
 ARCHIVE = FOLDERS[0] / "schemes.zip"
 """That of the first release."""
 FRIENDS = [("Ann", "Bo"), ("Bo", "Cy"), ("Cy", "Zoë"), *(("Bo", f"Guest {number}") for number in range(12))]
@@ -64,7 +65,13 @@ def record_friends(folder):
         annotated.sketch("graph", source, seed=1).save("general.secret")
 
 
+def recorded(folder):
+    with zipfile.ZipFile(folder / "schemes.zip") as archive:
+        return [name.removesuffix(".secret") for name in archive.namelist() if name.endswith(".secret")]
+
+
 def record_missing(folder):
+    earlier = {name for each in FOLDERS if each.exists() for name in recorded(each)}
     if not folder.exists():
         folder.mkdir()
         record_friends(folder)
@@ -73,11 +80,11 @@ def record_missing(folder):
         tempfile.TemporaryDirectory() as scratch,
     ):
         for scheme in BUILT_IN:
-            if f"{stem(scheme)}.secret" not in archive.namelist():
+            if stem(scheme) not in earlier:
                 record(archive, scheme, Path(scratch))
 
 
 if __name__ == "__main__":
     if sys.argv[1:] == ["--again"]:
-        shutil.rmtree(FOLDERS[-1], ignore_errors=True)
-    record_missing(FOLDERS[-1])
+        shutil.rmtree(NEWEST, ignore_errors=True)
+    record_missing(NEWEST)

@@ -10,13 +10,7 @@ import pytest
 import annotated
 from annotated import Query, Secret
 from tests.conformance.test_conformance import BUILT_IN
-from tests.formats.record import FOLDERS, stem
-
-
-def recorded(folder):
-    with zipfile.ZipFile(folder / "schemes.zip") as archive:
-        return [name.removesuffix(".secret") for name in archive.namelist() if name.endswith(".secret")]
-
+from tests.formats.record import FOLDERS, recorded, stem
 
 each_version = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
 
@@ -40,9 +34,9 @@ def test_a_general_secret_still_takes_updates_and_questions(folder):
 
 
 def test_every_scheme_is_recorded():
-    assert {stem(scheme) for scheme in BUILT_IN} <= set(recorded(FOLDERS[-1])), (
-        "run: python -m tests.formats.record"
-    )
+    assert {stem(scheme) for scheme in BUILT_IN} <= {
+        name for folder in FOLDERS for name in recorded(folder)
+    }, "run: python -m tests.formats.record"
 
 
 @pytest.mark.parametrize(

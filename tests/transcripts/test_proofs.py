@@ -98,7 +98,7 @@ GOOD = encoded(SMALL, [[9, 96], [0, 0]])
     [
         (b"", "header"),
         (b"[" * 5000, "header"),
-        (GOOD.replace(b'"version":1', b'"version":3'), "header"),
+        (GOOD.replace(b'"version":1', b'"version":4'), "header"),
         (GOOD.replace(b'"version":1', b'"version":2'), "layout"),
         (encoded(SMALL, [[1, 1]], 2).replace(b'"version":2', b'"version":1'), "layout"),
         (GOOD.replace(b'"version":1', b'"version": 1'), "header"),
