@@ -84,7 +84,7 @@ def joined_summary(first: NameSummary, second: NameSummary) -> NameSummary:
         "mentions": mentions,
         "checksum": (first.checksum + second.checksum) % 2**64,
         "longest": max(first.longest, second.longest),
-        "mean_bytes": round(text_bytes / max(1, mentions)),
+        "mean_bytes": -(-text_bytes // max(1, mentions)),  # upwards, since it bounds the labels of a proof
         "kinds": tuple(sorted({*first.kinds, *second.kinds})),
     }
     return first.model_copy(update=facts | _written(np.maximum(_registers(first), _registers(second))))

@@ -107,6 +107,14 @@ class Scheme(ABC):
         return tuple(range(len(self.problem.inputs)))
 
     @property
+    def most_present(self) -> int:
+        """A bound on the different items or edges of the inputs, once they have been read.
+
+        A packed list of any length can be a few bytes long, so a verifier bounds a list by this and not by n alone.
+        """
+        return sum(min(size.updates, size.mass) for size in self.task.sizes)
+
+    @property
     def lists_repeats(self) -> bool:
         """Whether the proof has a record for each key that repeats, so that the client should estimate those."""
         return self.costs().lists_of_repeats > 0

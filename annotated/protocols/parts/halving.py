@@ -29,11 +29,12 @@ from annotated.transcripts import Table
 
 @dataclass(frozen=True)
 class Halving:
-    """The choice of halving, for a stream of this `mass`. Its own check is `name`-even."""
+    """The choice of halving, for a stream of this `mass` in so many `updates`. Its own check is `name`-even."""
 
     name: str
     grid: Grid
     mass: int
+    updates: int
 
     @property
     def flag(self) -> Table:
@@ -83,8 +84,8 @@ class ReversedSketch:
 
     def read_uneven(self, proof: Receiver, total: int) -> Iterator[tuple[Ints, Ints]]:
         """Blocks of the keys that are listed as present, and the deltas that make their counts 2."""
-        halving, last = self._halving, -1
-        for keys, counts, raised in proof.records(halving.uneven, 0, halving.most_listed, unsigned=True):
+        halving, last, most = self._halving, -1, min(self._halving.most_listed, self._halving.updates)
+        for keys, counts, raised in proof.records(halving.uneven, 0, most, unsigned=True):
             in_order = (np.diff(keys, prepend=last) > 0).all()
             proof.require(f"{halving.name}-order", in_order, "the uneven edges are not strictly sorted")
             total -= exact_sum(counts)

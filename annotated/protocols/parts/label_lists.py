@@ -68,6 +68,8 @@ class LabelList:
 
     def read(self, proof: Receiver, count: int) -> Iterator[Names]:
         """So many labels, a page at a time. Each is written in its one way: no text spells an integer."""
+        # Shared bytes cost the prover nothing. The margin is for a mean that was rounded when sketches were joined.
+        room = 2 * (self.names.mean_bytes + 4) * max(self.names.mentions, count) + _PAGE_BYTES
         for page in self.pages(count):
             length = page.stop - page.start
             ((lengths, shared, values),) = proof.records(self.labels, length, length, unsigned=True)
@@ -75,6 +77,8 @@ class LabelList:
                 (lengths == 0) | (values == 0)
             )
             proof.require("range", fits.all(), "a label is malformed")
+            room -= int(lengths.sum())
+            proof.require("range", room >= 0, "the labels are longer than those of the stream")
             fresh = int((lengths - shared).sum())
             blocks = [block[0].astype(np.uint8) for block in proof.records(self.letters, fresh, fresh)]
             if not lengths.any():

@@ -13,11 +13,18 @@ from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.verifier import Receiver
 from annotated.transcripts import Table
+from annotated.transcripts.proof import BLOCK_RECORDS
 
 
 def id_blocks(n: int) -> Iterator[Ints]:
     """The ids 0..n-1, a block at a time."""
     return (np.arange(start, min(start + BLOCK, n)) for start in range(0, n, BLOCK))
+
+
+def refuse_repeats(proof: Receiver, check: str, vertices: Ints) -> None:
+    """Stop a long list that goes round a few vertices at its first block, long before its fingerprint would."""
+    if len(vertices) >= BLOCK_RECORDS:
+        proof.require(check, np.diff(np.sort(vertices)).all(), "a vertex is named twice")
 
 
 @with_field_docs
@@ -117,6 +124,7 @@ class EachOnceSketch:
                 self._proof.require(self._form.name, fresh, self._DETAIL)
             self._marks[vertices] = True
         else:
+            refuse_repeats(self._proof, self._form.name, vertices)
             self._sketch.add([vertices])
 
     def rest(self) -> Iterator[Ints]:

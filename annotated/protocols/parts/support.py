@@ -50,7 +50,7 @@ class Support:
 
     @property
     def halving(self) -> Halving | None:
-        return Halving(self.name, self.grid, self.size.mass) if self.halves else None
+        return Halving(self.name, self.grid, self.size.mass, self.size.updates) if self.halves else None
 
     @property
     def surplus(self) -> Table:
@@ -81,8 +81,8 @@ class Support:
 
     def read_surplus(self, proof: Receiver, total: int) -> Iterator[tuple[Ints, Ints]]:
         """Blocks of keys and the negative deltas that delete their surplus, from a stream with this net total."""
-        last = None
-        for keys, copies in proof.records(self.surplus, 0, self.most_listed, unsigned=True):
+        last, most = None, min(self.most_listed, self.size.updates)
+        for keys, copies in proof.records(self.surplus, 0, most, unsigned=True):
             # Any total order rules out repeats. This is that of the keys' bits as signed integers.
             in_order = (keys[1:] > keys[:-1]).all() and (last is None or keys[0] > last)
             proof.require(f"{self.name}-order", in_order, "the surplus copies are not strictly sorted")

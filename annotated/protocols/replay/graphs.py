@@ -10,7 +10,7 @@ from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.groups import Walk
-from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
+from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch, refuse_repeats
 from annotated.protocols.replay.labelled import Edges, LabelledReplay, Mask, ReplayVerifier
 from annotated.transcripts import Table
 
@@ -172,6 +172,7 @@ class VertexListVerifier(ReplayVerifier["Ordering"]):
         (self._cyclic,), n = proof.record(self.scheme.verdict), self.task.n
         walk, place = Walk(), 0
         for (vertices,) in proof.records(self.scheme.order, 1 if self._cyclic else n, n):
+            refuse_repeats(proof, self.labels.name, vertices)
             self.labels.add([vertices, np.arange(place, place := place + len(vertices))])
             if self._cyclic:
                 self.claim(proof, *walk.extend(vertices))

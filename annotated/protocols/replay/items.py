@@ -61,7 +61,7 @@ class HistogramVerifier(Verifier["HistogramReplay"]):
         """The fingerprints are checked when the blocks run out."""
         scheme, last = self.scheme, -1
         halves, room = len(scheme.key_bounds), [size.mass for size in self.task.sizes]
-        for block in proof.records(scheme.histogram, 0, scheme.most):
+        for block in proof.records(scheme.histogram, 0, min(scheme.most, scheme.most_present + 1)):
             items = block[0] if halves == 1 else block[0] | block[1] << 32
             counts = scheme.counted(proof, block[halves:], room)
             keys = items.view(np.uint64)

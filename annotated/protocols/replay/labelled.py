@@ -224,7 +224,7 @@ class ReplayVerifier(Verifier[AnyReplay]):
             self.scheme = self.scheme.numbered(listed.n, listed.chosen)
             self.task = self.scheme.task
         scheme = self.scheme
-        self._total, self._copies = self.memory.zeros("replayed", 1), 0
+        self._total, self._copies, self._claims = self.memory.zeros("replayed", 1), 0, 0
         self.labels = MultisetSketch(scheme.labels, self.memory)
         answer = self.conclude(proof)
         stream = self._stream.of_stream(
@@ -253,9 +253,9 @@ class ReplayVerifier(Verifier[AnyReplay]):
     ) -> None:
         """Take edges out of the stream. Their weights must be in range."""
         self._copies += len(tails) if copies is None else exact_sum(copies)
-        proof.require(
-            "range", self._copies <= self.task.size.mass, "the proof has more edges than the stream"
-        )
+        self._claims += len(tails)  # a witness may name one copy of an edge, and the replay the others
+        fits = self._copies <= self.task.size.mass and self._claims <= 2 * self.scheme.most_present
+        proof.require("range", fits, "the proof has more edges than the stream")
         codes = (
             None
             if isinstance(weights, int) or not self.scheme.weighted

@@ -37,13 +37,12 @@ class DegreeVerifier(GraphVerifier["Degrees"]):
         self._copies = 2
 
     def conclude(self, proof: Receiver) -> Fraction:
-        bound, done, total = Fraction(0), 0, 0
+        bound, done, total, touched = Fraction(0), 0, 0, 0
         for (degrees,) in proof.records(self.scheme.degrees, self.task.n, self.task.n):
             # This also keeps the distinct degrees, and so the fraction, as few as in some true stream.
-            total += exact_sum(degrees)
-            proof.require(
-                "range", total <= 2 * self.task.size.mass, "the degrees add up to more than the stream"
-            )
+            total, touched = total + exact_sum(degrees), touched + int(np.count_nonzero(degrees))
+            fits = total <= 2 * self.task.size.mass and touched <= 2 * self.scheme.most_present
+            proof.require("range", fits, "the degrees add up to more than the stream")
             self.ends.remove([np.arange(done, done := done + len(degrees))], degrees * self._copies)
             distinct, times = np.unique(degrees, return_counts=True)
             bound += sum(map(Fraction, times.tolist(), (distinct + 1).tolist()))

@@ -91,7 +91,7 @@ class SplitVerifier(Verifier[AnySplit]):
         rule = scheme.new_rule()
         self.indicator = self.memory.extension("listed", self.r)
         last, listed, mass = -1, 0, 0
-        for items, raised in proof.records(scheme.heavy, 0, scheme.most_listed):
+        for items, raised in proof.records(scheme.heavy, 0, min(scheme.most_listed, scheme.most_present + 1)):
             in_order = (np.diff(items, prepend=last) > 0).all()
             proof.require("heavy-order", in_order, "the listed items are not strictly sorted")
             counts = raised + scheme.least_count

@@ -92,7 +92,7 @@ class MatchingVerifier(GraphVerifier[AnyMatchingScheme]):
 
     def _lower_bound(self, proof: Receiver) -> int:
         edges, roll = EdgeClaims(self), EachOnceSketch(self.scheme.matched_once, self.memory, proof)
-        for u, v in proof.records(self.scheme.matching, 0, self.task.n // 2):
+        for u, v in proof.records(self.scheme.matching, 0, min(self.task.n // 2, self.scheme.most_present)):
             edges.add(u, v)
             roll.add(np.concatenate([u, v]))
             proof.emit(u, v)
@@ -104,10 +104,11 @@ class MatchingVerifier(GraphVerifier[AnyMatchingScheme]):
     def _upper_bound(self, proof: Receiver) -> int:
         roll, groups = EachOnceSketch(self.scheme.partition, self.memory, proof), Groups(proof)
         split, listed, bound = self.new_split(), 0, 0
-        for (vertices,) in proof.records(self.scheme.barrier, 0, self.task.n):
+        most = min(self.task.n, 3 * self.scheme.most_present)  # three of these add at least 1 to the bound
+        for (vertices,) in proof.records(self.scheme.barrier, 0, most):
             roll.add(vertices)
             listed = bound = listed + len(vertices)
-        for vertices, continues in proof.records(self.scheme.parts, 0, self.task.n - listed):
+        for vertices, continues in proof.records(self.scheme.parts, 0, most - listed):
             numbers, places, _ = groups.follow(vertices, continues)
             roll.add(vertices)
             split.add(vertices, numbers)

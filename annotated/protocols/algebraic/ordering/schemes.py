@@ -39,7 +39,7 @@ class VertexListVerifier(CountingVerifier["Ordering"]):
 
     def _read_cycle(self, proof: Receiver, pairs: PairSketch, roll: EachOnceSketch) -> int:
         walk = Walk()
-        for (vertices,) in proof.records(self.scheme.cycle, 0, self.task.n):
+        for (vertices,) in proof.records(self.scheme.cycle, 0, min(self.task.n, self.scheme.most_present)):
             pairs.add_pairs(*walk.extend(vertices))
             roll.add(vertices)
             proof.emit(vertices)

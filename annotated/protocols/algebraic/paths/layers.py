@@ -86,8 +86,8 @@ class LayerVerifier(GraphVerifier[AnyLayerScheme]):
 
     def read_layer(self, proof: Receiver, take: Callable[[Ints], None]) -> int:
         """Add a list to the ball, on trust until the round's end, and return its length."""
-        before = self.reached
-        for (vertices,) in proof.records(self.scheme.layer, 0, self.task.n - before):
+        before, most = self.reached, min(self.task.n, self.scheme.most_present + 1)
+        for (vertices,) in proof.records(self.scheme.layer, 0, most - before):
             self._join(vertices)
             take(vertices)
         return self.reached - before

@@ -92,7 +92,7 @@ class PathVerifier(LayerVerifier["Path"]):
             else EdgeClaims(self)
         )
         walk, self._visited = Walk(), self.ring(0)
-        for vertices, *surplus in proof.records(scheme.path, 0, scheme.longest + 1):
+        for vertices, *surplus in proof.records(scheme.path, 0, min(scheme.longest, scheme.most_present) + 1):
             tails, heads = walk.extend(vertices)
             if isinstance(edges, CountedClaims):
                 first = len(vertices) - len(heads)

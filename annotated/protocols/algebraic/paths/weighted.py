@@ -154,7 +154,9 @@ class WeightedVerifier(Verifier[AnyWeightedScheme]):
         return (ids[distance[ids] >= max(least, 0)] for ids in id_blocks(self.task.n))
 
     def _read_list(self, proof: Receiver) -> Iterator[tuple[Ints, Residues]]:
-        for heads, counts in proof.records(self.scheme.arrived, 0, self.task.n):
+        for heads, counts in proof.records(
+            self.scheme.arrived, 0, min(self.task.n, 2 * self.scheme.most_present)
+        ):
             yield heads, (self.r.at(heads) * (counts + 1)).sum()
 
     def _require_equal(self, proof: Receiver, listed: Residues, expected: Residues) -> None:
