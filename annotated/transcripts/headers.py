@@ -12,7 +12,7 @@ from annotated.streams.limits import MAX_LABEL_BYTES, MAX_PLACES
 from annotated.transcripts.files import PathLike, reading, shown, writing
 from annotated.transcripts.overwriting import refuse_overwriting
 
-Version: TypeAlias = Literal[1, 2, 3]
+Version = Literal[1, 2, 3]
 VERSION = 3
 """The newest format. A file has the least version that can hold it."""
 MAX_HEADER_BYTES = 1 << 24
