@@ -5,12 +5,12 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 
 from annotated.errors import InputError, printable
-from annotated.streams.chunk import Kind
+from annotated.streams.chunk import CHUNK_SIZE, Kind
 from annotated.streams.column import Column, Locate, encoded, from_array, from_spans, relocated
 from annotated.streams.detection.cells import SAMPLE_ROWS
 from annotated.streams.detection.ends import END_NAMES, plain_name
@@ -20,10 +20,14 @@ from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
 from annotated.streams.selection import select
+from annotated.streams.sources.batching import BATCH_BYTES, Batching
+from annotated.streams.sources.parquet_batches import bounded_batches, open_parquet
 from annotated.streams.sources.parts import parts_of
-from annotated.streams.sources.source import BLOCK_BYTES, Source
+from annotated.streams.sources.source import Source
 
 MAGIC = b"PAR1\x15"
+
+_CELL_BYTES = 16  # a longer cell counts as several
 
 
 class ParquetReader(FileReader):
@@ -33,6 +37,10 @@ class ParquetReader(FileReader):
         super().__init__(source, kind, reading, "parquet")
         self.make_seekable("Parquet is read from its end")
         self._table = _Table(self, [_File(self, lambda: nullcontext(source), {})])
+
+    @property
+    def buffer_bytes(self) -> int:
+        return super().buffer_bytes + self._table.batching.buffer_bytes
 
     @property
     def held_bytes(self) -> int:
@@ -58,6 +66,10 @@ class ParquetFolderReader(Reader):
     @property
     def size_bytes(self) -> int:
         return sum(file.size for file in self._files)
+
+    @property
+    def buffer_bytes(self) -> int:
+        return super().buffer_bytes + self._table.batching.buffer_bytes
 
     @property
     def held_bytes(self) -> int:
@@ -91,12 +103,6 @@ class _Records:
         if name not in self.columns.schema.names:
             return from_array(np.full(len(self.columns), encoded(self.keys[name])), self.locate)
         array, types = self.columns.column(name), arrow.types
-        if types.is_dictionary(array.type):
-            array = array.dictionary_decode()
-        if types.is_nested(array.type):
-            raise InputError(
-                f"{self.locate(0)}: the column {shown(name)} holds {shown(array.type)}, not labels or numbers"
-            )
         if types.is_string(array.type) or types.is_large_string(array.type) or types.is_decimal(array.type):
             array = array.cast(arrow.large_string())
             array = array.fill_null("") if array.null_count else array
@@ -114,6 +120,8 @@ class _Records:
 
     def cells(self, name: str) -> list[bytes]:
         """A column as a sample shows it, whatever it holds."""
+        if name not in self.columns.schema.names and name not in self.keys:
+            return [b"[...]"] * len(self.columns)  # it is nested
         try:
             return list(map(self.column(name).spelt, range(len(self.columns))))
         except InputError:
@@ -129,14 +137,17 @@ class _File:
         except ImportError:
             raise reader.error("reading Parquet needs pyarrow: install the extra 'parquet'") from None
         self._arrow, self._source, self._keys = pyarrow, source, keys
+        self.held_bytes = 0
         with self._opened() as file:
-            schema = file.schema_arrow
+            parquet = open_parquet(file)
+            schema = parquet.schema_arrow
+            self._all = schema.names
+            self.nested = {f.name for f in schema if getattr(f.type, "storage_type", f.type).num_fields}
             # pandas stores an index that is not a plain range as a last column.
             self._stored = [name for name in schema.names if not name.startswith("__index_level_")]
-            self.indexes = [name for name in _pandas_indexes(schema.metadata) if name in self._stored]
-            self.length: int = file.metadata.num_rows
-            groups = map(file.metadata.row_group, range(file.num_row_groups))
-            self.group_bytes: int = max((group.total_byte_size for group in groups), default=0)
+            self._all_indexes = _pandas_indexes(schema.metadata)
+            self.indexes = [name for name in self._all_indexes if name in self._stored]
+            self.length: int = parquet.metadata.num_rows
         self.partitions = [key for key in keys if key not in self._stored]
         self.names: list[str] = self._stored + self.partitions
 
@@ -148,20 +159,28 @@ class _File:
 
     def whole(self, reader: Reader) -> Table:
         """With a pandas index in front, where the labels of a matrix's rows stand."""
+        names, indexes = self._all, self._all_indexes
+        if self.nested:
+            raise reader.error(
+                f"the column {shown(min(self.nested))} is nested, but a matrix is a square of numbers, "
+                "and an edge index two rows of labels"
+            )
+        check_cells(reader, self.length * len(names))
+        order = sorted(range(len(names)), key=lambda place: names[place] not in indexes)
+        table, start, size = np.empty((self.length, len(names)), object), 0, 0
         with self._opened() as file:
-            names = file.schema_arrow.names
-            check_cells(reader, self.length * len(names))
-            indexes = _pandas_indexes(file.schema_arrow.metadata)
-            order = sorted(range(len(names)), key=lambda place: names[place] not in indexes)
-            stored = file.read(use_threads=False)
-            table = np.empty((len(stored), len(names)), object)
-            for column, place in enumerate(order):
-                table[:, column] = np.fromiter(stored.column(place).to_pylist(), object, len(stored))
+            for records in self._records(file, CHUNK_SIZE, None):
+                count, size = len(records.columns), size + records.columns.nbytes
+                check_cells(reader, size // _CELL_BYTES)
+                for column, place in enumerate(order):
+                    cells = records.columns.column(place).to_pylist()
+                    table[start : start + count, column] = np.fromiter(cells, object, count)
+                start += count
         return ["" if names[place] in indexes else names[place] for place in order], table
 
-    def _records(self, file: Any, size: int, names: list[str]) -> Iterator[_Records]:
+    def _records(self, file: IO[bytes], size: int, names: list[str] | None) -> Iterator[_Records]:
         start = 0
-        for columns in file.iter_batches(size, columns=names, use_threads=False):
+        for columns in bounded_batches(file, self.name, names, size, self._hold):
             if start + len(columns) <= self.length:
                 yield _Records(columns, self._keys, partial(self._row, start))
             start += len(columns)
@@ -170,17 +189,18 @@ class _File:
                 f"{self.name}: it is damaged, for it declares {counted(self.length, 'row')} and has {start:,}"
             )
 
+    def _hold(self, size: int) -> None:
+        self.held_bytes = max(self.held_bytes, size)
+
     def _row(self, start: int, position: int) -> str:
         return f"{self.name}, row {start + position + 1}"
 
     @contextmanager
-    def _opened(self) -> Iterator[Any]:
+    def _opened(self) -> Iterator[IO[bytes]]:
         with self._source() as source, source.open() as file:
             self.name, self.size = source.name, source.size or 0
             try:
-                yield self._arrow.parquet.ParquetFile(
-                    file, buffer_size=BLOCK_BYTES, pre_buffer=False, page_checksum_verification=True
-                )
+                yield file
             except (self._arrow.ArrowException, OSError, UnicodeError) as error:
                 raise InputError(
                     f"{self.name}: it is cut off, damaged or not Parquet: {shown(error, 120)}"
@@ -202,10 +222,9 @@ class _Table:
     """The rows of some files, whose columns are matched by name."""
 
     def __init__(self, reader: Reader, files: list[_File]) -> None:
-        self._reader, self._files = reader, files
+        self._reader, self._files, self.batching = reader, files, Batching()
         first = files[0]
         self._names = names = first.names
-        self.held_bytes = 2 * max(file.group_bytes for file in files)
         reader.max_records = length = sum(file.length for file in files)
         chooses = reader.kind == "edges" and reader.reading.columns is None
         if chooses:
@@ -223,10 +242,15 @@ class _Table:
         if chooses:
             self._refuse_displaced_ends(first)
 
+    @property
+    def held_bytes(self) -> int:
+        return max(file.held_bytes for file in self._files)
+
     def batches(self, size: int) -> Iterator[Batch]:
         for file in self._files:
             with file.records(size, self._used) as batches:
                 for records in batches:
+                    self.batching.note(records.columns.nbytes)
                     yield self._selection.batch(partial(self._column, records), records.locate)
 
     def _column(self, records: _Records, index: int) -> Column:
@@ -234,11 +258,16 @@ class _Table:
 
     def _sample(self) -> list[tuple[bytes, ...]]:
         rows: list[tuple[bytes, ...]] = []
+        size = 0
         for file in self._files:
-            with file.records(SAMPLE_ROWS, self._names) as batches:
+            with file.records(
+                SAMPLE_ROWS, [name for name in self._names if name not in file.nested]
+            ) as batches:
                 for records in batches:
                     rows += zip(*map(records.cells, self._names), strict=True)
-                    if len(rows) >= SAMPLE_ROWS:
+                    size += records.columns.nbytes
+                    self.batching.note(size)
+                    if len(rows) >= SAMPLE_ROWS or size >= BATCH_BYTES // 2:
                         return rows[:SAMPLE_ROWS]
         return rows
 

@@ -27,6 +27,7 @@ from annotated.streams.missing import Missing
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
 from annotated.streams.selection import Selection, grid_of, select, select_columns
+from annotated.streams.sources.batching import Batching, array_text_bytes, has_text
 
 _SAMPLE_CELLS = 1 << 16
 
@@ -110,6 +111,14 @@ class _TableInMemory(Reader):
     _selection: Selection
     _other: Callable[[int], Iterator[Batch]] | None = None
 
+    def __init__(self, name: str, kind: Kind, reading: Reading) -> None:
+        super().__init__(name, kind, reading)
+        self._batching = Batching()
+
+    @property
+    def buffer_bytes(self) -> int:
+        return super().buffer_bytes + self._batching.buffer_bytes
+
     def _take_shape(
         self, grid: Grid, values: Callable[[], NDArray[Any]], labels: Sequence[object] = ()
     ) -> bool:
@@ -132,8 +141,8 @@ class _TableInMemory(Reader):
 
     def _pairs(self, table: NDArray[Any], size: int) -> Iterator[Batch]:
         selection = Selection((0, 1), missing=Missing(self))
-        for start in range(0, table.shape[1], size):
-            yield array_batch(selection, table.T[start : start + size], index_locator(self.name, start))
+        for rows in self._batching.of_array(table.T, size):
+            yield array_batch(selection, table.T[rows], index_locator(self.name, rows.start))
 
     def batches(self, size: int) -> Iterator[Batch]:
         return self._other(size) if self._other else self._records(size)
@@ -166,10 +175,8 @@ class ArrayReader(_TableInMemory):
         return self._array.nbytes
 
     def _records(self, size: int) -> Iterator[Batch]:
-        for start in range(0, len(self._array), size):
-            yield array_batch(
-                self._selection, self._array[start : start + size], index_locator(self.name, start)
-            )
+        for rows in self._batching.of_array(self._array, size):
+            yield array_batch(self._selection, self._array[rows], index_locator(self.name, rows.start))
 
 
 def _sample_length(width: int) -> int:
@@ -218,9 +225,14 @@ class FrameReader(_TableInMemory):
         return frame.iloc[:, index].array if hasattr(frame, "iloc") else frame[self._keys[index]]
 
     def _records(self, size: int) -> Iterator[Batch]:
-        for start in range(0, self._length, size):
-            locate = index_locator(self.name, start)
-            yield self._selection.batch(partial(self._column, slice(start, start + size), locate), locate)
+        texts = [column for column in self._columns.values() if has_text(_values(column[:1]))]
+
+        def weigh(rows: slice) -> int:
+            return sum(array_text_bytes(_values(column[rows])) for column in texts)
+
+        for rows in self._batching.slices(self._length, size, weigh if texts else None):
+            locate = index_locator(self.name, rows.start)
+            yield self._selection.batch(partial(self._column, rows, locate), locate)
 
     def _column(self, rows: slice, locate: Locate, index: int) -> Column:
         part = self._columns[index][rows]

@@ -20,6 +20,7 @@ from annotated.streams.objects.arrays import array_batch, index_locator, select_
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
 from annotated.streams.selection import select
+from annotated.streams.sources.batching import Batching, text_bytes
 from annotated.streams.sources.source import spool_error
 
 
@@ -39,6 +40,11 @@ class ElementReader(Reader):
         self._spool: IO[bytes] | None = None
         self._spooled = 0
         self._size: int | None = None
+        self._batching = Batching()
+
+    @property
+    def buffer_bytes(self) -> int:
+        return super().buffer_bytes + self._batching.buffer_bytes
 
     @abstractmethod
     def convert(self, elements: Iterator[Any], size: int) -> Iterator[Batch]: ...
@@ -131,16 +137,24 @@ class IterableReader(ElementReader):
                     model.dtype.names,
                 ):
                     raise self.error(f"a chunk of shape {rows.shape} follows one of shape {model.shape}")
-                for offset in range(0, len(rows), size):
-                    locate = index_locator(self.name, start + offset)
-                    yield array_batch(self._selection, rows[offset : offset + size], locate)
+                for part in self._batching.of_array(rows, size):
+                    yield array_batch(
+                        self._selection, rows[part], index_locator(self.name, start + part.start)
+                    )
                 start += len(rows)
             return
-        while values := list(itertools.islice(elements, size)):
-            self._check(values, start)
+        values: list[Any] = []
+
+        def take(count: int) -> tuple[int, int]:
+            more = list(itertools.islice(elements, count))
+            self._check(more, start + len(values))
+            values.extend(more)
+            return len(more), text_bytes(more if self._width is None else itertools.chain.from_iterable(more))
+
+        while self._batching.fill(size, take):
             locate = index_locator(self.name, start)
             yield self._selection.batch(partial(self._column, values), locate)
-            start += len(values)
+            start, values = start + len(values), []
 
     def _column(self, values: list[Any], index: int) -> Column:
         return from_objects(values if self._width is None else [row[index] for row in values])
