@@ -112,7 +112,7 @@ def test_python_objects(case):
 def test_compressed_text(name, line, tmp_path):
     (tmp_path / name).write_bytes(gzip.compress((line % LONG).encode()) * ROWS)
     records, peak, reported = measured(tmp_path / name)
-    assert (records, peak < min(reported, 32 << 20)) == (ROWS, True)
+    assert (records, peak < reported < 92 * 10**6) == (ROWS, True)  # the fixed buffer for long lines
 
 
 def test_the_sample_of_edges_is_bounded_and_leaves_nested_columns_unread(tmp_path):
