@@ -18,8 +18,8 @@ from annotated.values.spelling import DECIMAL, spelling
 
 MAX_MASS = 2**62
 MAX_QUESTIONS = 1024
-# Of `Reading`, these follow from the problem and the scheme.
-_IMPOSED = ("weighted", "adjacency")
+# Of `Reading`, these follow from the problem, the scheme and the other pieces.
+_IMPOSED = ("weighted", "adjacency", "titles")
 
 AnyModel = TypeVar("AnyModel", bound=BaseModel)
 ChunkSize = Annotated[

@@ -16,6 +16,26 @@ BINARY_FORMATS = ("npy", "parquet")
 FORMATS = TABLE_FORMATS + LOG_FORMATS + GRAPH_FORMATS + ITEM_FORMATS + BINARY_FORMATS
 
 
+class Titles(BaseModel):
+    """What the first piece with a header calls the columns that are read, and a few of its others."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    columns: tuple[str, ...] = ()
+    delta_column: str = ""
+    weight_column: str = ""
+    others: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> set[str]:
+        """All of them, in lower case."""
+        names = (*self.columns, self.delta_column, self.weight_column, *self.others)
+        return {name.casefold() for name in names if name}
+
+    def __bool__(self) -> bool:
+        return bool(self.names)
+
+
 @with_field_docs
 class Reading(BaseModel):
     """How to read an input. None leaves the choice to its content; `open_stream` checks the values.
@@ -71,3 +91,5 @@ class Reading(BaseModel):
     """Weights are wanted wherever the format itself says that there are some."""
     adjacency: bool = False
     """Every entry (owner, neighbour) of every adjacency list is wanted, list by list."""
+    titles: Titles | None = Field(default=None, exclude_if=lambda titles: not titles)
+    """The names by which columns are matched with other pieces'. Opening fills in what is empty, unless it is None."""

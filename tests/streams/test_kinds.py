@@ -303,9 +303,9 @@ def test_doubtful_items_are_refused_with_an_option_that_settles_it(content, colu
     assert [(item,) for item in items] in found
 
 
-def test_a_log_whose_fields_move_is_refused():
-    with pytest.raises(InputError, match="line 6: the fields change here"):
-        read(IIS + b"#Fields: c-ip date s-ip\nc 2024-01-01 d\n", "items", columns=("c-ip",))
+def test_a_log_whose_fields_move_is_followed_if_it_names_them():
+    moved = read(IIS + b"#Fields: c-ip date s-ip\nc 2024-01-01 d\n", "items", columns=("c-ip",))
+    assert moved.records == [*read(IIS, "items", columns=("c-ip",)).records, ("c",)]
     with pytest.raises(InputError, match=r"line 5: .* does not have its time in column 4"):
         read(LOG + b"10.0.0.1, " + LOG, "items", columns=("status",))
 

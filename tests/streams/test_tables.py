@@ -179,7 +179,7 @@ def test_an_empty_file_is_an_empty_stream_and_says_so(content):
         (b"ann bob\n#tag ann\n", {}, "line 2: '#tag ann' may be a comment or a record"),
         (b"New York San Jose\nSan Jose El Paso\n", {}, "line 1: 'New York San Jose' has more than two names"),
         (b"from,to\na,b\nSmith, J,b\nb,c\n", {}, "line 3: 'Smith, J,b' has 3 fields"),
-        (b"from,to\na,b\nfrom,to\nb,c\n", {}, "line 3: the header appears again"),
+        (b"from,to\na,to\nfrom,to\nb,c\n", {"header": True}, "line 3: 'from,to' may be a record"),
         (b'from,to\na,b\n"c,d\ne,f\n', {}, "line 3: a quote is opened and never closed"),
         (b'from,to\na,b\n"c"d,e\nb,a\n', {}, "line 3: text follows a closing quote"),
         (b"0 1 1\n1 0 0\n1 0 0\n1 1 0\n", {}, "like a matrix"),

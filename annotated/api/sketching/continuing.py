@@ -25,6 +25,7 @@ from annotated.api.steps.inputs import (
     streams_of,
     tell_understood,
 )
+from annotated.api.steps.matching import following
 from annotated.api.steps.queries import plan_of, readings_of
 from annotated.errors import InputError
 from annotated.problems.base import Unstored
@@ -39,7 +40,9 @@ from annotated.transcripts.spending import refuse_spent
 # was told. Of a secret of version 1 only the resolved reading is known, in which these are never guesses.
 _NEVER_GUESSED = {"columns", "delta_column", "weight_column", "comments"}
 _SETTLED = {"n", "tokens", "directed"}
-_OPTIONS_OF_A_PIECE = {"max_updates", "max_weight", "chunk_size", *Reading.model_fields} - _SETTLED
+_OPTIONS_OF_A_PIECE = (
+    {"max_updates", "max_weight", "chunk_size", *Reading.model_fields} - _SETTLED - {"titles"}
+)
 
 _log = logging.getLogger("annotated")
 
@@ -66,6 +69,9 @@ def continued_as_first(
     options, reading, _ = split_options(problem, inherited | given)
     settled = first.model_dump(include=_SETTLED if "weight_column" in given else {*_SETTLED, "weighted"})
     pieces = as_pieces(problem, sources, reading.model_copy(update=settled), delete)
+    for of_input, described in zip(pieces, secret.query.inputs, strict=True):
+        later = following(of_input[0].reading, [earlier for earlier, _ in readings_of(described)])
+        of_input[:] = [piece._replace(reading=later) for piece in of_input]
     unsure = first if told is None and "header" not in given else None
     return continued(start or secret, pieces, options, unsure)
 

@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from annotated import progress
+from annotated.api.steps.matching import opened_alike
 from annotated.errors import InputError
 from annotated.jit import ahead
 from annotated.problems.base import Problem
@@ -22,6 +23,7 @@ from annotated.streams.chunking import in_places
 from annotated.streams.formats.colorings import ColorClasses
 from annotated.streams.labels.interning import read_whole
 from annotated.streams.labels.numbering import Spelt
+from annotated.streams.reading import Titles
 from annotated.streams.weights import WeightRange
 from annotated.transcripts.headers import Pieces
 
@@ -61,7 +63,9 @@ class Feed:
 
         self.kind = kind
         self._open = opened
-        self.streams = list(map(opened, pieces))
+        self.streams = opened_alike(
+            [piece[:2] for piece in pieces], lambda at, reading: opened(pieces[at]._replace(reading=reading))
+        )
         self.named = False
         """Whether `chunks` goes without a label table."""
         self.pieces = [
@@ -197,6 +201,7 @@ def as_pieces(
     problem: Problem, sources: Sequence[Any], reading: Reading, delete: bool = False
 ) -> list[list[Piece]]:
     """One source for each input or, if the problem has only one input, any number of pieces of it."""
+    reading = reading.model_copy(update={"titles": Titles()})
     pieces = [Piece(source, reading, delete) for source in sources]
     if len(problem.inputs) == 1 and pieces:
         return [pieces]

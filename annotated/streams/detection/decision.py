@@ -25,6 +25,7 @@ from annotated.streams.chunk import Kind
 from annotated.streams.detection import dialects, list_signs
 from annotated.streams.detection.dialects import WHOLE_LINE, Dialect
 from annotated.streams.detection.evidence import PLAIN, SIGN, STATED, Candidate, choose
+from annotated.streams.detection.later_headers import first_table
 from annotated.streams.detection.sample import MOST_TITLES, Sample
 from annotated.streams.detection.shapes import (
     EdgeIndex,
@@ -69,6 +70,7 @@ def decided_reader(text: Text, kind: Kind, reading: Reading, sample: Sample) -> 
 
     dialect = _dialect(sample, kind, reading, suffix, refuse, whole_lines=whole_lines and format != "csv")
     dialect = choose(dialects.quoting_candidates(dialect, reading), "the fields", refuse)
+    dialect = first_table(dialect, reading)
     match _shape(dialect, reading, suffix, refuse) if kind == "edges" else "edgelist":
         case Matrix() as matrix:
             return MatrixReader(text, reading, dialect, matrix)

@@ -17,6 +17,8 @@ from annotated.streams.detection.evidence import HINT, PLAIN, SIGN, STATED, Cand
 from annotated.streams.detection.sample import MOST_TITLES, Row
 from annotated.streams.limits import MAX_COLUMNS, shown
 from annotated.streams.reader import Reader
+from annotated.streams.reading import Titles
+from annotated.streams.selection import names_asked
 
 _COLUMN_WORDS = re.compile(
     "("
@@ -65,12 +67,12 @@ def find_layout(reader: Reader, dialect: Dialect) -> Layout:
     titles, first, rest = rows[:start], rows[start], rows[start + 1 :]
     for top in (start - 1, start) if reading.header is not False else ():
         if 0 <= top < len(rows) - 1 and _lacks_row_name(reader, rows[top], rows[top + 1 :], delimiter):
-            names = ["", *_names_in(rows[top])]
+            names = ["", *names_in(rows[top])]
             return Layout(rows[:top], rows[top], names, rows[top + 1 :], len(names))
     has_header = _is_header(reader, first, rest, dialect) if reading.header is None else reading.header
     if comment and (comment.line >= first.line or len(comment.cells) != width):
         comment = None
-    if comment and _reads_as_names(comment) and _is_number(first, 0):
+    if comment and reads_as_names(comment) and _is_number(first, 0):
         has_header = False  # --header can only have meant the comment
     stray = next((row for row in titles if not row.marked and not row.text.startswith(b"sep=")), None)
     if stray and not (has_header or numbered):
@@ -85,28 +87,26 @@ def find_layout(reader: Reader, dialect: Dialect) -> Layout:
     else:
         width = max(min(row.width, width) for row in body)
     if not has_header:
-        if comment and (_reads_as_names(comment) or column_names_asked(reader)):
-            return Layout(titles, None, [*_names_in(comment), *[""] * width][:width], body, width)
+        if comment and (reads_as_names(comment) or column_names_asked(reader)):
+            return Layout(titles, None, [*names_in(comment), *[""] * width][:width], body, width)
         return Layout(titles, None, [], body, width)
     fits = first.width <= width <= len(first.cells)
-    return Layout(titles, first, _names_in(first)[:width] if fits else [], body, width)
+    return Layout(titles, first, names_in(first)[:width] if fits else [], body, width)
 
 
-def _names_in(row: Row) -> list[str]:
+def names_in(row: Row) -> list[str]:
     names = [cell.decode(errors="replace") for cell in row.cells]
     return [names[0].lstrip("#% "), *names[1:]]
 
 
-def _reads_as_names(row: Row) -> bool:
-    names = [plain_name(name) for name in _names_in(row) if name]
+def reads_as_names(row: Row) -> bool:
+    names = [plain_name(name) for name in names_in(row) if name]
     known = sum(_COLUMN_WORDS.fullmatch(name) is not None for name in names)
     return bool(names) and known >= min(2, len(names))
 
 
 def column_names_asked(reader: Reader) -> set[str]:
-    reading = reader.reading
-    options = (*(reading.columns or ()), reading.delta_column, reading.weight_column)
-    return {option.casefold() for option in options if isinstance(option, str) and not option.isdigit()}
+    return {name.casefold() for name in names_asked(reader.reading)}
 
 
 def _is_number(row: Row, index: int) -> bool:
@@ -135,8 +135,8 @@ def _lacks_row_name(reader: Reader, row: Row, body: list[Row], delimiter: str) -
     numbered = counts_up([other.cells[0] for other in body])
     if numbered and delimiter == " " and row.text[:1] == b" " and not body[0].text[:1].isspace():
         return True
-    asked = column_names_asked(reader).intersection(name.casefold() for name in _names_in(row))
-    if _is_number(row, 0) or not (asked or (width > 2 and _reads_as_names(row))):
+    asked = column_names_asked(reader).intersection(name.casefold() for name in names_in(row))
+    if _is_number(row, 0) or not (asked or (width > 2 and reads_as_names(row))):
         return False
     if numbered and (asked or not _is_number(body[0], 1)):
         return reader.reading.columns is None or bool(asked)
@@ -165,7 +165,7 @@ def _titles_above_numbers(rows: list[Row], width: int, id_count: int) -> int:
     fitting = [
         index for index in range(end) if len(rows[index].cells) >= width >= rows[index].width >= id_count
     ]
-    named = [index for index in fitting if _reads_as_names(rows[index])]
+    named = [index for index in fitting if reads_as_names(rows[index])]
     if named:
         return named[-1]
     # Several rows that could be records are not passed over as titles.
@@ -175,7 +175,7 @@ def _titles_above_numbers(rows: list[Row], width: int, id_count: int) -> int:
 def _titles_above_names(rows: list[Row], width: int, delimiter: str) -> int:
     if width == 1:
         return 0
-    headers = (index for index, row in enumerate(rows) if len(row.cells) >= width and _reads_as_names(row))
+    headers = (index for index, row in enumerate(rows) if len(row.cells) >= width and reads_as_names(row))
     header = next(headers, 0)
     above = [row for row in rows[:header] if not row.marked]
     if delimiter == " ":  # names may hold spaces, so a row of another width is a title only above a header
@@ -206,7 +206,7 @@ def _all_connected(rows: list[Row]) -> bool:
 def _is_header(reader: Reader, first: Row, rest: list[Row], dialect: Dialect) -> bool:
     header = Candidate(True, "a header", "--header").weigh(HINT, True)
     record = Candidate(False, "a record", "--no-header").weigh(HINT, True)
-    cells, names = first.cells, [name.casefold() for name in _names_in(first)]
+    cells, names = first.cells, [name.casefold() for name in names_in(first)]
     whole_lines = reader.reading.format == "lines"
     numeric = [index for index in _numeric_columns(rest) if index < len(cells)] if rest else []
     numbers = [index for index in range(len(cells)) if _is_number(first, index)]
@@ -218,6 +218,9 @@ def _is_header(reader: Reader, first: Row, rest: list[Row], dialect: Dialect) ->
     )
 
     header.weigh(2 * STATED, column_names_asked(reader).intersection(names))
+    shared = (reader.reading.titles or Titles()).names.intersection(names)  # with another piece's header
+    header.weigh(2 * STATED, not numbers and len(shared) >= min(2, len(cells)))
+    header.weigh(PLAIN, not numbers and shared and column_names_asked(reader))
     # pandas numbers the columns that have no name.
     header.weigh(2 * STATED, not cells[0] and counts_up(cells[1:], [0]))
     above_names = len(rest) > 1 and not any(_is_number(row, index) for row in rest for index in (0, 1))
@@ -235,7 +238,7 @@ def _is_header(reader: Reader, first: Row, rest: list[Row], dialect: Dialect) ->
             and not any(_YEAR.fullmatch(b"".join(row.cells[index : index + 1])) for row in rest)
             for index in numbers
         )
-        and (len(numbers) > 1 or _reads_as_names(replace(first, cells=cells[:1])) or len(rest) > 9)
+        and (len(numbers) > 1 or reads_as_names(replace(first, cells=cells[:1])) or len(rest) > 9)
     )
     mixed = bool(numbers) and 0 not in numbers and (words_above_numbers or years)
     header.weigh(SIGN, mixed, "its numbers may name columns")
@@ -245,7 +248,7 @@ def _is_header(reader: Reader, first: Row, rest: list[Row], dialect: Dialect) ->
     record.weigh(STATED, recurs or (numbers and not mixed))
 
     if not numbers:
-        known = _reads_as_names(first) and not whole_lines and not kin_below
+        known = reads_as_names(first) and not whole_lines and not kin_below
         letters = names[:2] in _LETTER_HEADERS and rest and (shape not in shapes or len(rest[0].cells[0]) > 3)
         header.weigh(PLAIN, words_above_numbers or known or letters)
         twins = len(cells) > 1 and re.fullmatch(r"(.{3,})[1a] \1[2b]", " ".join(names[:2]))
@@ -261,7 +264,7 @@ def _is_header(reader: Reader, first: Row, rest: list[Row], dialect: Dialect) ->
 
     has_header = choose([header, record], shown(first.text), lambda cause: reader.error(cause, first.line))
     if not has_header and record.score < PLAIN and rest:
-        if whole_lines and _reads_as_names(first):
+        if whole_lines and reads_as_names(first):
             reader.warn(f"read {shown(first.text)} on line {first.line} as an item; --header skips it")
         elif not whole_lines and not built_alike:
             reader.remark(f"read {shown(first.text)} on line {first.line} as a record; --header skips it")

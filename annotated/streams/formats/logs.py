@@ -10,15 +10,17 @@ from annotated.streams.column import Column, first_true, from_spans
 from annotated.streams.detection.sample import Sample, split_lines
 from annotated.streams.formats.base import TextReader
 from annotated.streams.formats.scanner import Rows, Syntax, scan
+from annotated.streams.formats.sections import Section, Sections, comment_seam
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
-from annotated.streams.selection import select_columns
+from annotated.streams.selection import Selection, select_columns
 from annotated.streams.sources.text import Text
 
 _ACCESS_LINE = re.compile(rb'((?:\S++ ++){1,8})\[\d\d?/\w{3}/\d{4}:[\d:.]++ [+-]\d{4}\] .*"')
 # The time has a space in it, and so takes two columns, as it does in any table split at white space.
 _ACCESS_NAMES = ("host", "ident", "user", "time", "zone", "request", "status", "bytes", "referer", "agent")
+_REQUEST_PARTS = ("method", "path")
 _FIELDS = {
     "zeek": re.compile(rb"^#fields\t(.*)", re.MULTILINE),
     "iis": re.compile(rb"^#Fields:(.*)", re.MULTILINE),
@@ -87,34 +89,39 @@ class LogReader(TextReader):
             )
             self._names = [*leading, *_ACCESS_NAMES[3:], *[""] * width][:width]
         self._selection = select_columns(
-            self, width, self._names, [row.cells for row in rows], strict=width > 3, missing_words=_UNSET
+            self,
+            width,
+            self._names,
+            [row.cells for row in rows],
+            strict=width > 3,
+            missing_words=_UNSET,
+            keys=_REQUEST_PARTS if "request" in self._names and not self._fields else (),
         )
 
     def batches(self, size: int) -> Iterator[Batch]:
+        sections = Sections(self, Section(self._selection, len(self._names)), self._names)
         for rows in scan(self.text, self._syntax):
-            if rows.comments:
-                self._check_names(rows)
-            if len(rows):
-                yield self._batch(rows)
+            # A server that is restarted names its fields again, and they may have changed.
+            matches = self._fields.finditer(rows.block) if self._fields and rows.comments else ()
+            seams = [comment_seam(rows, match.start(), match[1].decode().split()) for match in matches]
+            for run in sections.split(rows, seams):
+                yield self._batch(run, *sections.current)
 
-    def _check_names(self, rows: Rows) -> None:
-        """A server that is restarted names its fields again, and they may have changed."""
-        for match in self._fields.finditer(rows.block) if self._fields else ():
-            if match[1].decode().split() != self._names:
-                line = rows.line + rows.block.count(b"\n", 0, match.start())
-                raise self.error("the fields change here; split the file at this line", line)
+    def _batch(self, rows: Rows, selection: Selection, width: int) -> Batch:
+        def place(index: int) -> int:
+            return index if index < width else self._names.index("request")
 
-    def _batch(self, rows: Rows) -> Batch:
-        last = max(self._selection.used)
-        wrong = rows.widths != len(self._names) if self._fields else rows.widths <= last
+        def column(index: int) -> Column:
+            cells = rows.column(rows.firsts + place(index))
+            return cells if index < width else request_part(cells, selection.names[index])
+
+        last = max(map(place, set(selection.used) - selection.absent), default=0)
+        wrong = rows.widths != width if self._fields else rows.widths <= last
         if (bad := first_true(wrong)) is not None:
-            count = counted(int(rows.widths[bad]), "field")
-            raise rows.error(bad, f"has {count}, where the log has {len(self._names)}")
+            raise rows.error(bad, f"has {counted(int(rows.widths[bad]), 'field')}, where the log has {width}")
         if self._time is not None and last > 0:
             present = rows.widths > self._time
             in_place = present & (rows.initials(rows.firsts + self._time * present) == ord("["))
             if (bad := first_true(~in_place)) is not None:
                 raise rows.error(bad, f"does not have its time in column {self._time + 1}, as the others do")
-        return self._selection.batch(
-            lambda index: rows.column(rows.firsts + index), rows.locator(rows.firsts)
-        )
+        return selection.batch(column, rows.locator(rows.firsts))

@@ -19,6 +19,7 @@ from annotated.streams.detection.sample import MARKS, Row
 from annotated.streams.formats.attributes import attribute
 from annotated.streams.formats.base import TextReader
 from annotated.streams.formats.scanner import Rows, scan
+from annotated.streams.formats.sections import HeaderWatch, Section, Sections
 from annotated.streams.limits import counted, shown
 from annotated.streams.missing import KEPT_LABEL, WORDS, Missing
 from annotated.streams.reader import Batch
@@ -36,7 +37,7 @@ _NUMBER_INITIALS = b"0123456789+-."
 class TableReader(TextReader):
     def __init__(self, text: Text, kind: Kind, reading: Reading, dialect: Dialect) -> None:
         super().__init__(text, kind, reading, reading.format)
-        self._delimiter, self._guessed = dialect.delimiter, reading.format is None
+        self._dialect, self._delimiter, self._guessed = dialect, dialect.delimiter, reading.format is None
         self._describe(dialect)
         self._layout = find_layout(self, dialect)
         self.resolve(header=self._layout.header is not None)
@@ -68,21 +69,24 @@ class TableReader(TextReader):
             layout.header.last_line + 1 if layout.header else layout.body[0].line if layout.body else 1
         )
         records = comments = 0
+        sections = Sections(self, Section(self._selection, layout.width), layout.names)
+        watch = HeaderWatch(self, self._dialect, layout, typed=self._integer_ids or self.has_deltas)
         for rows in scan(self.text, self._syntax, first_line):
             scanned = len(rows) + rows.comments
             if rows.comments:
                 self._refuse_spreadsheet_errors(rows.block, rows.line)
                 self._warn_of_dropped_rows(rows.block, rows.line)
             if rows.spanning and len(rows) and self.reading.quotes is None:
-                refuse_swallowed_rows(self, rows, self._delimiter, layout.width)
+                refuse_swallowed_rows(self, rows, self._delimiter, sections.current.width)
             if self._doubts_marks:
                 rows = self._without_comments(rows)
             comments += scanned - len(rows)
+            commented = scanned > len(rows)
             if self._has_footer and len(rows):
                 rows = self._without_footer(rows, records)
-            if len(rows):
-                records += len(rows)
-                batch = self._batch(rows)
+            for run in sections.split(rows, watch.seams(rows, commented=commented)):
+                records += len(run)
+                batch = self._batch(run, sections.current)
                 for check in checks:
                     check.add(batch)
                 yield batch
@@ -155,7 +159,13 @@ class TableReader(TextReader):
             self._refuse_spaced_names(body, (0, 1))
         sample = [row.cells for row in body]
         selection = select_columns(
-            self, layout.width, layout.names, sample, missing_words=WORDS, keys=self._keys
+            self,
+            layout.width,
+            layout.names,
+            sample,
+            missing_words=WORDS,
+            keys=self._keys,
+            holder=self._dictionary if self._keys else None,
         )
         self._refuse_spaced_names(body, tuple(selection.used))
         return selection
@@ -289,33 +299,30 @@ class TableReader(TextReader):
             raise rows.error(bad, "may be a comment or a record; say which with --comments or --no-comments")
         return rows.only(~marked | fits)
 
-    def _batch(self, rows: Rows) -> Batch:
-        if self._optional or np.any(rows.widths != self._layout.width):
-            self._check_widths(rows)
+    def _batch(self, rows: Rows, section: Section) -> Batch:
+        if self._optional or np.any(rows.widths != section.width):
+            self._check_widths(rows, section)
         if self._connector:
             index, sign = self._connector
             if (bad := first_true(~rows.column(rows.firsts + index).equals(sign))) is not None:
                 raise rows.error(
                     bad, f"lacks the {shown(sign)} of the first row; --columns ignores the signs"
                 )
-        batch = self._selection.batch(partial(self._column, rows), rows.locator(rows.firsts))
-        if any(column.forms is not None for column in batch.labels):
-            self._refuse_second_header(rows)
-            for column in batch.labels:
-                self._check_spellings(column, batch.locate)
+        batch = section.selection.batch(partial(self._column, rows, section.width), rows.locator(rows.firsts))
+        for column in batch.labels:
+            self._check_spellings(column, batch.locate)
         return batch
 
-    def _column(self, rows: Rows, index: int) -> Column:
-        width = self._layout.width
+    def _column(self, rows: Rows, width: int, index: int) -> Column:
         if index >= width and self._dictionary is not None:
             return attribute(self, rows, self._dictionary, self._keys[index - width])
         if self._optional and not (present := rows.widths > index).all():
             return rows.column(rows.firsts[present] + index).spread(present)
         return rows.column(rows.firsts + index)
 
-    def _check_widths(self, rows: Rows) -> None:
-        width, ragged = self._layout.width, self.reading.columns is not None
-        needed = 1 + max((index for index in self._selection.used if index < width), default=0)
+    def _check_widths(self, rows: Rows, section: Section) -> None:
+        width, ragged = section.width, self.reading.columns is not None
+        needed = 1 + max((index for index in section.selection.used if index < width), default=0)
         wrong = rows.widths < (2 if self._optional else needed if ragged else width)
         if not ragged or (self._delimiter != " " and self._layout.header is not None):
             wrong |= rows.filled_beyond(width) > 0
@@ -337,18 +344,6 @@ class TableReader(TextReader):
         if self._may_count and self._delimiter == " " and self._layout.body[0].has_integers((0, 1)):
             remedy += "; --header skips a first line of counts, and --format metis reads METIS"
         raise rows.error(bad, f"has {counted(count, 'field')}, where the table has {width}{remedy}")
-
-    def _refuse_second_header(self, rows: Rows) -> None:
-        header = self._layout.header
-        if header is None or header.width == 1:
-            return
-        lengths = rows.fields.ends[rows.firsts] - rows.fields.starts[rows.firsts]
-        if not np.any(lengths == len(header.cells[0])):  # which spares most blocks the search
-            return
-        at = rows.block.find(b"\n" + header.text + b"\n", int(rows.fields.starts[rows.firsts[0]]))
-        if at >= 0:
-            line = rows.line + rows.block.count(b"\n", 0, at + 1)
-            raise self.error("the header appears again; join the files without their later headers", line)
 
     def _check_spellings(self, column: Column, locate: Locate) -> None:
         if column.forms is None or (self.reading.tokens and self.reading.n is None):
