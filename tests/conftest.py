@@ -37,6 +37,12 @@ def state_folder(tmp_path_factory, monkeypatch):
 
 
 @pytest.fixture
+def one_thread(monkeypatch):
+    """For a test that traces memory. With threads, the peak depends on which of them happen to overlap."""
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
+
+
+@pytest.fixture
 def cli(capfd, monkeypatch, tmp_path):
     """Run the command in this process, in an empty folder, and return its status, output and errors."""
     from annotated.cli import main

@@ -5,6 +5,7 @@ import json
 import os
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from types import ModuleType
 
@@ -17,7 +18,7 @@ from numba.core import event
 
 import annotated
 from annotated.cli.terminal import COMPILING
-from annotated.jit import kernel, leading_zeros
+from annotated.jit import ITEMS_AHEAD, ahead, kernel, leading_zeros
 
 PRELUDE = "import numba\nfrom annotated.jit import kernel, subroutine\n"
 DOUBLE = "@kernel\ndef result(x):\n    return 2 * x\n"
@@ -127,6 +128,21 @@ def _zeros(word):
 @given(st.integers(0, 2**64 - 1), st.integers(0, 64))
 def test_leading_zeros(word, shift):
     assert _zeros(np.uint64(word >> shift)) == 64 - (word >> shift).bit_length()
+
+
+def test_reading_ahead_holds_a_fixed_number_of_items(monkeypatch):
+    class Eager(ThreadPoolExecutor):
+        """The reader at its furthest ahead."""
+
+        def submit(self, work):
+            wait([future := super().submit(work)])
+            return future
+
+    monkeypatch.setenv("NUMBA_NUM_THREADS", "2")
+    monkeypatch.setattr("annotated.jit.ThreadPoolExecutor", Eager)
+    made = []
+    leads = [made[-1] - item for item in ahead(made.append(item) or item for item in range(50))]
+    assert (len(leads), max(leads)) == (50, ITEMS_AHEAD)
 
 
 DOCUMENTED = {

@@ -1,5 +1,6 @@
 """The command as a process: its standard streams, its signals and its exit status."""
 
+import gc
 import os
 import signal
 import sys
@@ -7,12 +8,14 @@ import threading
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from types import FrameType
 from typing import Any, NoReturn
 
 from annotated.errors import InputError, naming_flags, printable
 
 REJECTED, BAD_INPUT, FAULT = 1, 2, 3
 _RETRY_SECONDS = 0.05
+_YOUNG_OBJECTS = 50_000
 
 
 class Refuted(BaseException):
@@ -68,11 +71,15 @@ def run_command(command: Callable[[], object]) -> NoReturn:
     sys.set_int_max_str_digits(0)  # a high moment has thousands of digits
     # No command multiplies floats in bulk, and idle BLAS threads would compete with the kernels.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # numba makes some hundred thousand lasting objects, which the usual threshold has searched again and again.
+    thresholds = gc.get_threshold()
+    gc.set_threshold(_YOUNG_OBJECTS)
     try:
         with naming_flags():
             sys.exit(_status(command))
     finally:
         sys.stdout, sys.stderr = streams
+        gc.set_threshold(*thresholds)
 
 
 def _status(command: Callable[[], object]) -> int:
@@ -108,14 +115,19 @@ def unwinding_on_signals() -> Iterator[None]:
     """Let Ctrl-C and a termination tidy up, whatever a library makes of the exception on its way."""
     received: list[int] = []
 
-    def stop(number: int, frame: object) -> None:
+    def again_soon() -> None:
+        threading.Timer(_RETRY_SECONDS, os.kill, (os.getpid(), received[-1])).start()
+
+    def stop(number: int, frame: FrameType | None) -> None:
         received.append(number)
-        raise _Stopped(number)
+        if all(caller.f_code is not try_again.__code__ for caller, _ in traceback.walk_stack(frame)):
+            raise _Stopped(number)
+        again_soon()  # a busy machine is still in the hook, where an exception would be lost
 
     def try_again(unraisable: Any) -> None:
         """The compiler's callbacks can only print an exception, and go on."""
         if isinstance(unraisable.exc_value, _Stopped):
-            threading.Timer(_RETRY_SECONDS, os.kill, (os.getpid(), received[-1])).start()
+            again_soon()
         else:
             usual_hook(unraisable)
 

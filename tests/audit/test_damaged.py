@@ -155,6 +155,7 @@ def test_no_powers_are_taken_of_counts_that_add_up_to_more_than_the_stream():
     assert annotated.verify(secret, proof).check == "range"
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_the_pages_of_a_replay_are_not_held():
     secret = annotated.sketch("components", PATH, n=2**25, scheme="replay")
     proof = ProofHeader(query=secret.query.digest(), version=secret.query.version).line()

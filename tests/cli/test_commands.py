@@ -3,6 +3,7 @@ import os
 import signal
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -153,8 +154,14 @@ def test_help_imports_nothing_heavy():
 def test_progress_is_shown_on_a_terminal(graph, tmp_path):
     screen, terminal = os.openpty()
     arguments, environment = [*COMMAND, "run", "triangles", graph, "--json"], os.environ | {"TERM": "xterm"}
-    out = subprocess.check_output(arguments, cwd=tmp_path, stderr=terminal, env=environment)
-    assert json.loads(out)["answer"] == 4
-    assert b"verifying" in os.read(screen, 1 << 16)
+    shown = b""
+    with subprocess.Popen(
+        arguments, cwd=tmp_path, stdout=subprocess.PIPE, stderr=terminal, env=environment
+    ) as process:
+        os.close(terminal)
+        with suppress(OSError):  # the end, on Linux
+            while more := os.read(screen, 1 << 16):  # a slow run draws more than a terminal holds
+                shown += more
+        assert json.load(process.stdout)["answer"] == 4
+    assert (process.returncode, b"verifying" in shown) == (0, True)
     os.close(screen)
-    os.close(terminal)

@@ -65,13 +65,16 @@ main()"""
     assert (done.returncode, done.stderr) == (-signal.SIGINT, b"")
 
 
-def test_an_interrupt_that_a_library_swallows_still_ends_the_work():
-    script = """import os, signal, time
+@pytest.mark.parametrize("early_retries", [0, 1])
+def test_an_interrupt_that_a_library_swallows_still_ends_the_work(early_retries):
+    script = f"""import os, signal, threading, time
 from annotated.cli.process import unwinding_on_signals
+early, start = [True] * {early_retries}, threading.Timer.start
+threading.Timer.start = lambda timer: timer.run() if early and early.pop() else start(timer)
 class Swallowing:
     def __del__(self):
         os.kill(os.getpid(), signal.SIGTERM)
-        time.sleep(1)
+        time.sleep(600)
 try:
     with unwinding_on_signals():
         Swallowing()

@@ -144,6 +144,7 @@ def test_baseline():
         ("toposort", {}),
     ],
 )
+@pytest.mark.usefixtures("one_thread")
 def test_the_reported_space_accounts_for_the_memory_really_used(problem, options):
     edges = make.hubs_and_pairs(10**5, 3, 1) if problem == "matching" else make.planted_dag(1200, 0.8)[0]
     options = {"n": int(edges.max()) + 1, "chunk_size": 8192, "seed": 0, **options}

@@ -64,6 +64,7 @@ def test_a_pipe_of_names_takes_one_pass_and_no_table(problem, monkeypatch):
     assert "label_passes" not in result.details
 
 
+@pytest.mark.usefixtures("one_thread")
 def test_memory_does_not_grow_with_the_names(tmp_path):
     peaks = []
     for count in (1000, 900_000, 2_700_000):

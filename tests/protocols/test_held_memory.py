@@ -17,6 +17,8 @@ FEW, MANY = 3 * BLOCK_RECORDS, 9 * BLOCK_RECORDS
 SLACK = 3 * (MANY - FEW)
 """Less than one more array of even 32-bit integers would take."""
 
+pytestmark = pytest.mark.usefixtures("one_thread")
+
 
 def labels(kind, n):
     numbers = np.arange(10**6, 10**6 + n)

@@ -23,6 +23,7 @@ from annotated.streams.objects.arrays import array_batch, index_locator, sample_
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
 from annotated.streams.selection import Selection
+from annotated.streams.sources.batching import array_text_bytes
 from annotated.streams.sources.source import Source
 
 LAYOUTS = ("matrix", "edge-index")
@@ -39,7 +40,7 @@ class LoadedTableReader(FileReader):
     def __init__(self, source: Source, reading: Reading, load: Callable[[FileReader], Table]) -> None:
         super().__init__(source, "edges", reading, reading.format)
         names, table = load(self)
-        self._cells = table.size
+        self._held_bytes = _BYTES_PER_CELL * table.size + 2 * array_text_bytes(table)
         self.remark("loaded whole into memory; an edge list would be streamed")
         top = table[: min(max(_SAMPLE_CELLS // max(table.shape[1], 1), 3), SAMPLE_ROWS), :MAX_COLUMNS]
         header = [list(map(encoded, names))] if names else []
@@ -61,7 +62,7 @@ class LoadedTableReader(FileReader):
 
     @property
     def held_bytes(self) -> int:
-        return _BYTES_PER_CELL * self._cells
+        return self._held_bytes
 
     def batches(self, size: int) -> Iterator[Batch]:
         if self._matrix:

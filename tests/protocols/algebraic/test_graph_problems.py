@@ -86,6 +86,7 @@ def test_a_frugal_verifier_holds_nothing_of_size_n(problem):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("one_thread")
 def test_a_witness_streams_through_to_the_output(tmp_path):
     peaks = []
     for n in (2**13, 2**13, 2**15):

@@ -1,11 +1,13 @@
 """Two parties: spending, late questions, and provers that are processes."""
 
 import io
+import itertools
 import json
 import shlex
 import sys
 import threading
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -159,7 +161,7 @@ def test_points_are_never_shared_out(path):
     ],
 )
 def test_a_prover_that_misbehaves_at_once_is_rejected_and_spends_nothing(path, code, check, words):
-    result = annotated.verify(path, prover=python(code), timeout=0.3 if check == "timeout" else 60)
+    result = annotated.verify(path, prover=python(code), timeout=0.3 if check == "timeout" else 600)
     assert (result.check, left(path)) == (check, 1)
     assert words in result.reason
     assert len(result.reason) < 1000
@@ -170,10 +172,16 @@ def test_a_prover_that_misbehaves_at_once_is_rejected_and_spends_nothing(path, c
     ("then", "check"),
     [("time.sleep(100)", "timeout"), ("", "too-short"), ("while True: os.write(1, bytes(65536))", "moment")],
 )
-def test_a_prover_that_misbehaves_in_the_middle(path, tmp_path, then, check):
+def test_a_prover_that_misbehaves_in_the_middle(path, tmp_path, monkeypatch, then, check):
     opening = next(Server(STREAM)(io.BytesIO(Secret.load(path).query.line())))
-    code, timeout = f"os.write(1, {opening!r})\n{then}", 1.5 if check == "timeout" else 60
-    result = annotated.verify(path, prover=python(code), timeout=timeout, record=tmp_path / "talk")
+    # The clock stands still until the question is spent, however long the prover takes to start.
+    hours = itertools.count(0, 3600)
+    clock = SimpleNamespace(monotonic=lambda: 0 if left(path) else next(hours))
+    if check == "timeout":
+        monkeypatch.setattr("annotated.transcripts.command.time", clock)
+    result = annotated.verify(
+        path, prover=python(f"os.write(1, {opening!r})\n{then}"), timeout=600, record=tmp_path / "talk"
+    )
     assert (result.check, left(path)) == (check, 0)
     assert annotated.inspect(tmp_path / "talk")["recorded_verdict"] == result.reason
 
@@ -181,10 +189,10 @@ def test_a_prover_that_misbehaves_in_the_middle(path, tmp_path, then, check):
 @pytest.mark.skipif(not Path("/proc/self/stat").exists(), reason="looks at a process through /proc")
 def test_what_the_prover_started_ends_with_it(path, tmp_path):
     pid_file = tmp_path / "pid"
-    command = f"sleep 100 & echo $! > {shlex.quote(str(pid_file))}; echo nonsense; wait"
+    command = f"sleep 3600 & echo $! > {shlex.quote(str(pid_file))}; echo nonsense; wait"
     assert not annotated.verify(path, prover=command).accepted
     stat = Path("/proc", pid_file.read_text().strip(), "stat")
-    for _ in range(500):
+    for _ in range(30_000):  # only a failing test waits this long
         try:
             if stat.read_text().split()[2] == "Z":
                 return
