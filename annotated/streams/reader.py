@@ -38,6 +38,7 @@ class Origin:
         self.name = name
         self.kind = kind
         self.reading = reading
+        self.asked_format = reading.format
         self._remarks: dict[str, str] = {}
 
     def remark(self, text: str, topic: str | None = None) -> None:
@@ -63,6 +64,8 @@ class Reader(Origin, ABC):
     """The universe, where the input itself states one."""
     columns: tuple[str | int, ...] = ()
     """Where the item or the two ends come from: the columns' names, or else their numbers from 1."""
+    guessed_ends: str | None = None
+    """The value of --columns that gives the ends, if only their places among more columns chose them."""
     has_deltas = False
     has_weights = False
     max_records: int | None = None

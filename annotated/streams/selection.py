@@ -9,8 +9,9 @@ import numpy as np
 
 from annotated.streams.column import Column, Locate, from_spans, relocated
 from annotated.streams.detection.cells import Cells
-from annotated.streams.detection.ends import end_candidates
+from annotated.streams.detection.ends import END_NAMES, LIKELY_END_NAMES, end_candidates, plain_name
 from annotated.streams.detection.evidence import Candidate, choose, standing_out
+from annotated.streams.detection.outcomes import absurd_ends
 from annotated.streams.detection.shapes import Grid, edge_list_candidate, shape_candidates
 from annotated.streams.limits import counted, listed, shown
 from annotated.streams.missing import Missing
@@ -234,7 +235,17 @@ def _guessed_ids(
     if wanted == 1:
         return free
     pairs = end_candidates(free, names, sample, directed=reader.reading.directed)
-    return list(choose(pairs, "the ends", reader.error))
+    ends = list(choose(pairs, "the ends", reader.error))
+    if len(free) > 2 and reader.asked_format not in ("edgelist", "snap", "konect"):
+        option = f"{ends[0] + 1},{ends[1] + 1}"
+        if fault := absurd_ends(ends, free, names, sample):
+            raise reader.error(
+                f"it is hardly an edge list, for {fault}; --format matrix reads an adjacency matrix, "
+                f"and --columns {option} reads an edge from each row"
+            )
+        if not names or tuple(plain_name(names[end]) for end in ends) not in END_NAMES + LIKELY_END_NAMES:
+            reader.guessed_ends = option
+    return ends
 
 
 def _entitle(reader: Reader, selection: Selection, present: int) -> None:

@@ -11,6 +11,7 @@ from annotated.streams.chunk import CHUNK_SIZE, Chunk
 from annotated.streams.chunking import Totals
 from annotated.streams.column import SpeltWeights
 from annotated.streams.detection.list_check import ListCheck
+from annotated.streams.detection.outcomes import refuse_loops
 from annotated.streams.formats.base import FileReader
 from annotated.streams.labels.numbering import ByTable, Hashed, Numbering
 from annotated.streams.labels.table import Labels
@@ -237,6 +238,7 @@ class Stream:
     def _finish(self, totals: Totals, records: int) -> None:
         if self.totals not in (None, totals):
             raise InputError(f"{self.name} changed between two passes")
+        refuse_loops(self._reader, records, self._loops or 0)
         self.totals, self._records = totals, records
         if self.warns_of_arcs and self.hints_at_arcs:
             self.warns_of_arcs = False

@@ -26,6 +26,7 @@ from annotated.streams.detection import dialects, list_signs
 from annotated.streams.detection.dialects import WHOLE_LINE, Dialect
 from annotated.streams.detection.evidence import PLAIN, SIGN, STATED, Candidate, choose
 from annotated.streams.detection.later_headers import first_table
+from annotated.streams.detection.outcomes import are_matrix_rows
 from annotated.streams.detection.sample import MOST_TITLES, Sample
 from annotated.streams.detection.shapes import (
     EdgeIndex,
@@ -154,4 +155,11 @@ def _shape(dialect: Dialect, reading: Reading, suffix: str, refuse: Refuse) -> s
     edges.weigh(STATED, suffix == ".ncol" or any(SNAP_COUNTS.match(line) for _, line in sample.preamble))
     edges.weigh(PLAIN, suffix in (".edgelist", ".edges", ".el") and even and grid.width < 5)
     shape: str | Matrix | EdgeIndex = choose([edges, *rivals], "it", refuse)
+    if shape == "adjlist" and are_matrix_rows(
+        [row.cells[1:] for row in dialect.records], complete=sample.complete
+    ):
+        raise refuse(
+            "it is hardly adjacency lists, for each would have an entry for every vertex; "
+            "say which it is with --format matrix or --format adjlist"
+        )
     return shape

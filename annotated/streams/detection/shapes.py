@@ -173,6 +173,10 @@ def _matrices(grid: Grid, smallest: int) -> Iterator[Candidate[Matrix | EdgeInde
         corner = top[0] if header and len(top) > n else b""
         if NUMBER.fullmatch(corner) and not (grid.header or (numbered and keyed and n > 2)):
             continue
+        # In lists such as "1: 2 3 4", the corner is one more label with the same sign after it.
+        signs = {row[0][-1:] for row in body} | {corner[-1:]}
+        if mangled and corner and len(signs) == 1 and not corner[-1:].isalnum() and not grid.header:
+            continue
         words = not all(map(NUMBER.fullmatch, names or ()))
         if (values := _values(body, labelled)) is None:
             if not (keyed and words and not corner):
