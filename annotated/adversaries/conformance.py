@@ -195,7 +195,7 @@ def check_chunk_sizes(scheme: type[Scheme], case: Case) -> None:
         )
         for chunk_size in (1, 7):
             with _job(scheme, case, chunk_size=chunk_size) as job:
-                other = _trial(job, case, Plan(scheme(job.task(scheme), trial.target.plan.scheme.shape)))
+                other = _trial(job, case, Plan(scheme.at(job.task(scheme), trial.target.plan.scheme.shape)))
             proof = other.target.encode(other.target.honest)
             trial.require(
                 other.target.transcript(proof) == expected,
@@ -254,7 +254,7 @@ def check_memory(scheme: type[Scheme], short: Case, long: Case, *, grow: bool = 
     for case in (short, short, long):  # the first run loads the kernels
         with _job(scheme, case, chunk_size=256) as job:
             job.load()
-            trial = _trial(job, case, Plan(scheme(job.task(scheme), shape)))
+            trial = _trial(job, case, Plan(scheme.at(job.task(scheme), shape)))
         size, peak = _trace(trial)
         sizes.append(size)
         peaks.append(peak)

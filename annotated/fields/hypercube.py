@@ -62,8 +62,13 @@ def below(point: Residues, bound: int) -> Residues:
     """The extension at `point` of the indicator of the keys below `bound`, taken modulo 2^variables."""
     value = point.ring(0)
     for bit in range(len(point)):
-        value = 1 - point[bit] + value * point[bit] if bound >> bit & 1 else value * (1 - point[bit])
+        value = below_step(value, bound >> bit & 1, point[bit])
     return value
+
+
+def below_step(value: Residues, bit: int, r: Residues) -> Residues:
+    """From `below` on the lower variables to `below` on one more, where the bound has this `bit`."""
+    return 1 - r + value * r if bit else value * (1 - r)
 
 
 def interval(point: Residues, start: int, stop: int) -> Residues:

@@ -29,7 +29,7 @@ WEIGHTED = [
 
 
 def rows(bound, length=N):
-    return map(np.array, product(range(bound), repeat=length))
+    return (np.array(row, np.int64) for row in product(range(bound), repeat=length))
 
 
 def either(links):
@@ -98,7 +98,8 @@ AUDITS = {
 
 
 def proofs(trial, notes_of):
-    for order in (order for length in range(1, N + 1) for order in rows(N, length)):
+    shortest = min(1, trial.target.plan.scheme.task.size.updates)
+    for order in (order for length in range(shortest, N + 1) for order in rows(N, length)):
         arcs = probe(trial, Witness(order, [])).placed
         for notes, stated in notes_of(arcs, len(order), getattr(trial.target.plan.scheme, "far", None)):
             yield partial(told, trial, Witness(order, notes, stated), arcs)

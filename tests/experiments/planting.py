@@ -8,7 +8,6 @@ import pytest
 from annotated.experiments import staging
 from annotated.experiments.soundness import awkward_arenas
 from annotated.experiments.trials import Arena
-from annotated.protocols.interactive.sums.triangles import Triangles
 
 
 def declared_checks(scheme):
@@ -20,16 +19,10 @@ def declared_checks(scheme):
     return list(dict.fromkeys(name for arena in arenas for name, _ in arena.plan.costs.checks))
 
 
-def _classes(scheme):
-    """An interactive scheme may hand some of its shapes to another class."""
-    is_triangles = (scheme.problem.name, scheme.name) == ("triangles", "interactive")
-    return filter(None, (scheme, Triangles if is_triangles else getattr(scheme, "single", None)))
-
-
 @contextmanager
 def _planted(scheme, change, verifier=lambda true: true):
     with pytest.MonkeyPatch.context() as patch:
-        for kind in _classes(scheme):
+        for kind in (scheme, *scheme.variants.values()):
             patch.setattr(kind, "costs", lambda self, true=kind.costs: change(true(self)))
             patch.setattr(kind, "verifier", verifier(kind.verifier))
         yield

@@ -89,7 +89,7 @@ def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
     _require(len(set(query.primes)) == len(query.primes) <= MAX_PRIMES, "list of primes")
     for prime in query.primes:
         prime_field(prime)
-    plan = Plan(scheme(task, query.shape), query.primes)
+    plan = Plan(scheme.at(task, query.shape), query.primes)
     _require(plan.primes == query.primes, "list of primes")
     return plan
 

@@ -84,6 +84,8 @@ def _quadratic(out: Words, a: Words, b: Words, m: Modulus) -> None:
 
 def _in_parts(pairs: int, work: Callable[[slice, slice], Value]) -> list[Value]:
     """Share some pairs among the threads. `work` gets a run of pairs and the run of their entries."""
+    if pairs <= _THREADED_PAIRS:
+        return [work(slice(None), slice(None))]
     parts = blocks(pairs, min(1 << 30, max(_THREADED_PAIRS, -(-pairs // thread_count()))))
     return in_threads(lambda part: work(part, slice(2 * part.start, 2 * part.stop)), parts)
 
@@ -96,7 +98,7 @@ def quadratic(a: Residues, b: Residues) -> Residues:
         a.ring.each(_quadratic, sums, a[entries], b[entries])
         return sums
 
-    return sum(_in_parts(len(a) // 2, part), a.ring.zeros(3))
+    return reduce(Residues.__add__, _in_parts(len(a) // 2, part))
 
 
 class Tables:
@@ -246,8 +248,8 @@ class Products(Folding):
     def polynomial(self) -> Residues:
         pairs = self.tables.pairs
         if self._quadratic:
-            apart = self._apart.polynomial() if self._apart else self._ring.zeros(3)
-            return sum((quadratic(pairs[i], pairs[j]) for i, j in self._terms), apart)
+            total = reduce(Residues.__add__, (quadratic(pairs[i], pairs[j]) for i, j in self._terms))
+            return total + self._apart.polynomial() if self._apart else total
         domain, points = self._domain
         width = max(1, _BLOCK_WORDS // domain.size)
 

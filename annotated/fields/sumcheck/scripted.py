@@ -6,7 +6,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from annotated.fields.hypercube import equality
 from annotated.fields.ring import Residues, joined
 from annotated.fields.sumcheck.folding import Folding, Tables
 from annotated.fields.tensors import Tensor
@@ -87,13 +86,14 @@ def weighted_by_point(z: Residues, tables: Shares[Tables], sums: Sums, apart: in
     Keys of different shares differ above their lowest `apart` bits. At a key that is not held, every table and g are
     `absent`, and both the tables and their `sums` are less that much.
     """
-    scale, nothing = z.ring(1), z.ring.zeros(1)
+    scale, nothing, lows, slopes = z.ring(1), z.ring.zeros(1), 1 - z, z + z - 1
     for bit in range(len(z)):
         tables = gathered(tables, apart - bit)
         inner, *others = tables.results(_weighted, z[bit + 1 :], sums)
-        inner[0] += absent  # the weights add up to 1
-        inner = sum(others, inner) * scale
-        r = yield joined(inner * (1 - z[bit]), nothing) + joined(nothing, inner * (z[bit] + z[bit] - 1))
-        scale, tables = scale * equality(z[bit : bit + 1], r.reshape(1)), tables.map(Tables.bound, r)
+        if absent:
+            inner[0] += absent  # the weights add up to 1
+        inner, low, slope = sum(others, inner), lows[bit] * scale, slopes[bit] * scale
+        r = yield joined(inner * low, nothing) + joined(nothing, inner * slope)
+        scale, tables = low + slope * r, tables.map(Tables.bound, r)
     ((_, *values),) = gathered(tables, 0).results(_entries)
     return joined(*(table.sum().reshape(1) for table in values)) + absent

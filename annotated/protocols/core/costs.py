@@ -24,7 +24,7 @@ _MOST_LANES = 512
 
 
 class Steps(NamedTuple):
-    """The steps of a talk that have this name."""
+    """The steps of a dialogue that have this name."""
 
     name: str
 
@@ -67,11 +67,11 @@ class Costs:
     most_modes: int = 0
     """The most that packing can add to that: a byte for each column of a section's last block."""
     drawn: int = 0
-    """The challenges that the verifier is expected to send in talks."""
+    """The challenges that the verifier is expected to send in dialogues."""
     most_drawn: int = 0
     """The most that those can be."""
     trips: int = 0
-    """The round trips that talks are expected to take."""
+    """The round trips that dialogues are expected to take."""
     repeated: tuple[tuple[int, int], ...] = ()
     """The degree of each further test that is made at several fresh points in every lane, and their number."""
     lists_of_repeats: int = 0
@@ -107,7 +107,7 @@ class Costs:
     def of_reductions(
         cls, usual: Sequence[SumCheck], most: Sequence[SumCheck], *, stated: int, drawn: int
     ) -> "Costs":
-        """Sum-checks of one name in a talk. After each, so many values are stated and then so many are drawn."""
+        """Sum-checks of one name in a dialogue. After each, so many values are stated and then so many are drawn."""
         name, both = most[0].name, (usual, most)
         said = [sum(form.size + stated for form in forms) for forms in both]
         heard = [sum(form.variables + drawn for form in forms) for forms in both]
@@ -124,7 +124,7 @@ class Costs:
 
     @classmethod
     def of_draws(cls, usual: int, most: int, trips: int = 0) -> "Costs":
-        """Further challenges in a talk, and the round trips that they add."""
+        """Further challenges in a dialogue, and the round trips that they add."""
         return cls(drawn=usual, most_drawn=most, trips=trips)
 
     @classmethod

@@ -165,7 +165,7 @@ def all_plans(task: Task, schemes: Iterable[type[Scheme]], prime: int = DEFAULT_
             raise InputError(f"every scheme for {task.problem.name} {shared.pop()}")
         raise InputError("; ".join(f"the scheme {scheme.name} {why}" for scheme, why in reasons.items()))
     suitable = [scheme for scheme, why in reasons.items() if why is None]
-    return [Plan(scheme(task, shape), [prime]) for scheme in suitable for shape in scheme.shapes(task)]
+    return [Plan(scheme.at(task, shape), [prime]) for scheme in suitable for shape in scheme.shapes(task)]
 
 
 @dataclass(frozen=True)

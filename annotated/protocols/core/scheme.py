@@ -67,6 +67,8 @@ class Scheme(ABC):
     """The largest n. Beyond 2^63, an id comes as the int64 of the same bits."""
     reading: ClassVar[Mapping[str, Any]] = {}
     """Reading options that a scheme on request imposes."""
+    variants: ClassVar[Mapping[int, type["Scheme"]]] = {}
+    """The other protocols that go by its name, each under the number of rows `t` that selects it."""
 
     def __init_subclass__(cls, **keywords: Any) -> None:
         super().__init_subclass__(**keywords)
@@ -76,6 +78,11 @@ class Scheme(ABC):
         self.task = task
         self.shape = shape
         self.grid = Grid(task.n, shape["t"])
+
+    @classmethod
+    def at(cls, task: Task, shape: Shape) -> "Scheme":
+        """The scheme, or its variant, that has this shape."""
+        return cls.variants.get(shape["t"], cls)(task, shape)
 
     @classmethod
     def shapes(cls, task: Task) -> Iterable[Shape]:

@@ -158,7 +158,7 @@ class ItemsForInteractive(CountScheme, LiveScheme):
         raise InputError(ASK_FIRST)
 
     def serving(self, scheme: type[Scheme], task: Task) -> Scheme | None:
-        return scheme(task, self.shape) if issubclass(scheme, CountScheme) else None
+        return scheme.at(task, self.shape) if issubclass(scheme, CountScheme) else None
 
 
 @register
@@ -180,4 +180,4 @@ class GraphForInteractive(VertexListScheme, LiveScheme):
         raise InputError(ASK_FIRST)
 
     def serving(self, scheme: type[Scheme], task: Task) -> Scheme | None:
-        return scheme(task, self.shape) if issubclass(scheme, VertexListScheme) else None
+        return scheme.at(task, self.shape) if issubclass(scheme, VertexListScheme) else None

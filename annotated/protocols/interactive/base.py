@@ -4,9 +4,10 @@ Cormode, Thaler and Yi, "Verifying Computations with Streaming Interactive Proof
 point, so a verifier keeps separate points for each question that it may ask, and counts those it has spent.
 """
 
+import math
 from abc import abstractmethod
 from collections.abc import Callable
-from typing import TypeVar
+from typing import Any, ClassVar, Self, TypeVar, cast
 
 from annotated.fields import SumCheck, multilinear
 from annotated.fields.hypercube import variables_for
@@ -42,10 +43,22 @@ class InteractiveScheme(Scheme):
     combining = Combining.WITHIN_A_PASS
     by_columns = False
 
+    own_rows: ClassVar[int] = 2
+    """The `t` of its own shape: into how many parts a round splits what is left."""
+
+    def __new__(cls, task: Any = None, shape: Shape | None = None) -> Self:
+        """Only for released programs, which call the class with any of its shapes. All else calls `at`."""
+        return (
+            cast(Self, cls.at(task, shape)) if shape and shape["t"] in cls.variants else super().__new__(cls)
+        )
+
     @classmethod
     def shapes(cls, task: Task) -> list[Shape]:
-        """Each round splits what is left into two rows."""
-        return [{"t": 2, "questions": task.questions}]
+        """Its own, after those of its variants, which need given ids."""
+        return [
+            {"t": t, "questions": task.questions}
+            for t in (*(() if task.names else cls.variants), cls.own_rows)
+        ]
 
     @property
     def questions(self) -> int:
@@ -85,6 +98,15 @@ class Sketches:
     def add(self, questions: range, stream: int, keys: Ints, deltas: Ints | None) -> None:
         for question in questions:
             self.values[question, stream] += multilinear(self.points[question], keys, deltas)
+
+
+def fresh_points(security: int, degree: int, *, spare: float, roomy: int) -> int:
+    """At how many fresh points in each lane a test of this degree is made, to leave some bits to `spare`.
+
+    Beyond `roomy` bits a point, the other checks leave little of its error, so this one must be negligible.
+    """
+    bits = security / max(1, math.ceil(security / 64)) + spare
+    return math.ceil((64 if bits > roomy else bits) / (64 - math.log2(max(2, degree))))
 
 
 def share_out(questions: range, chunk: Chunk, work: Callable[[range], object]) -> None:

@@ -13,6 +13,7 @@ import numpy as np
 from annotated.jit import Ints, kernel
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.phases import Phase
 from annotated.protocols.core.verifier import Receiver
 from annotated.streams.column import Column, from_spans
 from annotated.streams.labels.names import Names
@@ -71,6 +72,7 @@ class LabelList:
         # Shared bytes cost the prover nothing. The margin is for a mean that was rounded when sketches were joined.
         room = 2 * (self.names.mean_bytes + 4) * max(self.names.mentions, count) + _PAGE_BYTES
         for page in self.pages(count):
+            proof.phases.require(Phase.ANSWERS, "a label")
             length = page.stop - page.start
             ((lengths, shared, values),) = proof.records(self.labels, length, length, unsigned=True)
             fits = (shared <= np.minimum(lengths, np.append(0, lengths[:-1]))) & (

@@ -8,7 +8,6 @@ answer needs. So no label can be chosen to collide: not in the stream, however l
 from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 from functools import cached_property
-from typing import Any, ClassVar, Self
 
 import numpy as np
 
@@ -19,7 +18,7 @@ from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.phases import OutOfOrderError, Phase
-from annotated.protocols.core.scheme import Lazy, Scheme, Shape
+from annotated.protocols.core.scheme import Lazy, Shape
 from annotated.protocols.core.traits import Takes
 from annotated.protocols.core.updates import counted_sum, mentions_of
 from annotated.protocols.core.verifier import Receiver
@@ -32,8 +31,6 @@ from annotated.streams.labels.names import Names, collision_chance
 from annotated.streams.labels.packed import PassingLabels
 from annotated.transcripts import Table
 
-SHAPE = 4
-"""The `t` of these schemes: a node of their tree has four children."""
 # Questions whose keys are in the buffer at once, over all threads, unless there are more threads than this.
 _HASHED_TOGETHER = 8
 
@@ -65,8 +62,8 @@ class Question(Inquiry):
             yield ids, keys, counts
 
     def _numbered(self) -> Iterator[tuple[Ints, Words, Ints]]:
-        last = -1
-        for block in self.proof.records(self._scheme.named, 0, self._scheme.most_named, unsigned=True):
+        last, most = -1, min(self._scheme.most_named, self._scheme.most_present + 1)  # one may be absent
+        for block in self.proof.records(self._scheme.named, 0, most, unsigned=True):
             keys = block[:1].view(np.uint64)
             ascends = int(keys[0, 0]) > last and (keys[0, 1:] > keys[0, :-1]).all()
             self.proof.require(Ascending.CHECK, ascends, "the items are not strictly sorted")
@@ -137,21 +134,12 @@ class CountScheme(InteractiveScheme):
     takes = Takes.NAMES
     verifier = CountVerifier
     prover = Lazy("annotated.protocols.interactive.counts.provers:CountProver")
-    single: ClassVar[type[Scheme] | None] = None
-    """The scheme of the same name at t = 2, which needs ids and is one sum-check."""
-
-    def __new__(cls, task: Task, shape: Shape) -> Any:
-        return cls.single(task, shape) if cls.single and shape["t"] != SHAPE else super().__new__(cls)
-
-    def __getnewargs__(self: Self) -> tuple[Task, Shape]:
-        return self.task, self.shape
+    own_rows = 4  # a node of the tree has four children
 
     @classmethod
     def shapes(cls, task: Task) -> list[Shape]:
-        own: list[Shape] = [{"t": SHAPE, "questions": task.questions}]
-        if cls.single is None or task.names:
-            return own
-        return [*cls.single.shapes(task), *own * (too_heavy(task) is None)]
+        *variants, own = super().shapes(task)
+        return variants if variants and too_heavy(task) else [*variants, own]
 
     @abstractmethod
     def answer(self, question: Question) -> Answer:

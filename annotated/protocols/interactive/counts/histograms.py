@@ -28,12 +28,11 @@ from annotated.fields.sumcheck.weighted_sums import TensorWeights, WeightedSum
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints
 from annotated.protocols.core.costs import Costs, calls
+from annotated.protocols.interactive.base import fresh_points
 from annotated.transcripts import Table
 
 _MOST_BITS = 56
 _MOST_COLLISIONS = 256
-# Beyond this, the other checks leave little of a point's error to spare.
-_ROOMY_BITS = 48
 
 
 def allowed_collisions(keys: int) -> int:
@@ -89,10 +88,7 @@ class Histograms:
     @property
     def repeats(self) -> int:
         """How many β each histogram is tested at. They are fresh, so more of them need no larger sketch."""
-        bits_a_point = self.security / max(1, math.ceil(self.security / 64)) + 0.5
-        if bits_a_point > _ROOMY_BITS:
-            bits_a_point = 64
-        return math.ceil(bits_a_point / (64 - math.log2(max(2, self.most_keys))))
+        return fresh_points(self.security, self.most_keys, spare=0.5, roomy=48)
 
     @property
     def slots(self) -> int:

@@ -85,7 +85,7 @@ class PowerSums(CountScheme):
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
-        return too_heavy(task) if task.names or not cls.single else None
+        return too_heavy(task) if task.names or not cls.variants else None
 
     def sums(self, question: Question, power: int) -> list[int]:
         question.end_names()
@@ -97,7 +97,7 @@ class PowerSums(CountScheme):
 
 
 class MomentByCounts(PowerSums):
-    problem, single, combinations = MOMENT, items.MomentInRounds, ((1,),)
+    problem, variants, combinations = MOMENT, {2: items.MomentInRounds}, ((1,),)
     formula = Formula(term(k=1, log_n=1), term(log_n=1), " with --n")
 
     def answer(self, question: Question) -> int:
@@ -105,7 +105,7 @@ class MomentByCounts(PowerSums):
 
 
 class InnerProductByCounts(PowerSums):
-    problem, single, combinations = INNER_PRODUCT, items.InnerProductInRounds, _TWO_AND_THEIR_SUM
+    problem, variants, combinations = INNER_PRODUCT, {2: items.InnerProductInRounds}, _TWO_AND_THEIR_SUM
     formula = Formula(term(log_n=1), term(log_n=1), " with --n")
 
     def answer(self, question: Question) -> int:
@@ -124,7 +124,7 @@ class Sets(PowerSums):
 
 
 class IntersectionByCounts(Sets):
-    problem, single = INTERSECTION, items.IntersectionInRounds
+    problem, variants = INTERSECTION, {2: items.IntersectionInRounds}
 
     def answer(self, question: Question) -> int:
         first, second, union = self.sums(question, 0)
@@ -181,7 +181,7 @@ class Count(Totals):
 class RangeSum(Totals):
     """The total below the interval's end, less that below its start."""
 
-    problem, single, stated = RANGE_SUM, items.RangeSum, ("before", "through")
+    problem, variants, stated = RANGE_SUM, {2: items.RangeSum}, ("before", "through")
     prover = Lazy(f"{_PROVERS}:RangeProver")
 
     @classmethod

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from annotated.fields import Residues, SumCheck
 from annotated.fields.hypercube import interval
+from annotated.jit import Ints
 from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
 from annotated.problems.items.ranges import RANGE_SUM
 from annotated.problems.items.sets import INTERSECTION, unfit_for_sets
@@ -26,7 +27,7 @@ class SumVerifier(InteractiveVerifier["SumScheme"]):
     def setup(self) -> None:
         super().setup()
         scheme = self.scheme
-        self.sketches = Sketches(self.memory, scheme.form, scheme.questions, len(scheme.schedule))
+        self.sketches = Sketches(self.memory, scheme.form, scheme.questions, scheme.cells)
         self.supports = SupportSketches(scheme.supports, self.memory) if scheme.supports else None
 
     def add(self, questions: range, chunk: Chunk, step: int) -> None:
@@ -34,17 +35,23 @@ class SumVerifier(InteractiveVerifier["SumScheme"]):
         if self.supports:
             self.supports.add(questions, step, chunk.ids[0], chunk.deltas)
 
+    def delete(self, questions: range, stream: int, keys: Ints, deltas: Ints) -> None:
+        self.sketches.add(questions, stream, keys, deltas)
+
     def ask(self, question: int, proof: Receiver) -> int:
         if self.supports:
-            self.supports.check(question, proof, self.sketches.add)
+            self.supports.check(question, proof, self.delete)
         point = self.sketches.points[question]
         expected = self.scheme.term(self.sketches.values[question], point)
-        return proof.settle(self.scheme.form, None, [point], expected).integer(self.scheme.least)
+        total = proof.settle(self.scheme.form, None, [point], expected)
+        return (total * self.ring.reciprocal(self.scheme.copies)).integer(self.scheme.least)
 
 
 class SumScheme(InteractiveScheme):
     verifier = SumVerifier
     prover = Lazy(f"{_PROVERS}:ProductProver")
+    copies = 1
+    """How often the sum counts the answer."""
 
     @property
     @abstractmethod
@@ -57,7 +64,7 @@ class SumScheme(InteractiveScheme):
 
     def term(self, values: Residues, point: Residues) -> Residues:
         """The polynomial that is summed, at a point where the streams' extensions have these values."""
-        return values[0] * values[1]
+        return values.product()
 
     @property
     def least(self) -> int:
@@ -67,14 +74,16 @@ class SumScheme(InteractiveScheme):
     def supports(self) -> Supports | None:
         return None
 
+    @property
+    def cells(self) -> int:
+        return len(self.task.sizes)
+
+    def own_costs(self) -> Costs:
+        return self.sum_costs(self.form, self.cells, self.folding_work(self.form, self.cells))
+
     def costs(self) -> Costs:
-        streams = len(self.task.sizes)
-        return (
-            super().costs()
-            + (self.supports.costs() if self.supports else Costs())
-            + self.sum_costs(self.form, streams, self.folding_work(self.form, streams))
-            + Costs(span=self.bound - self.least)
-        )
+        simple = self.supports.costs() if self.supports else Costs()
+        return super().costs() + simple + self.own_costs() + Costs(span=self.bound - self.least)
 
 
 class MomentInRounds(SumScheme):

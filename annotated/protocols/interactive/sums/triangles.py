@@ -1,4 +1,4 @@
-"""Triangles in one sum-check over three ids, after a list of the edges that repeat. This is the shape t = 2."""
+"""Triangles in one sum-check over three ids, after a list of the edges that repeat."""
 
 from functools import cached_property
 from math import isqrt
@@ -11,9 +11,8 @@ from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.updates import deltas_of
-from annotated.protocols.core.verifier import Receiver
-from annotated.protocols.interactive.base import InteractiveScheme, InteractiveVerifier, Sketches
-from annotated.protocols.interactive.sums.support import Supports, SupportSketches
+from annotated.protocols.interactive.sums.items import SumScheme, SumVerifier
+from annotated.protocols.interactive.sums.support import Supports
 from annotated.protocols.parts.support import Support
 from annotated.protocols.parts.triangles import TriangleScheme
 from annotated.streams import Chunk
@@ -34,13 +33,10 @@ def trace_work(task: Task, variables: int) -> float:
     return _STEP_WORK * 2 * edges * (degree + 8) * variables
 
 
-class TriangleVerifier(InteractiveVerifier["Triangles"]):
+class TriangleVerifier(SumVerifier):
     """A point is three vertices r0, r1, r2, and sketch i holds ã(r_i, r_{i+1})."""
 
-    def setup(self) -> None:
-        super().setup()
-        self.sides = Sketches(self.memory, self.scheme.form, self.scheme.questions, 3)
-        self.supports = SupportSketches(self.scheme.supports, self.memory) if self.scheme.supports else None
+    scheme: "Triangles"
 
     def add(self, questions: range, chunk: Chunk, step: int) -> None:
         u, v, deltas = self.scheme.edges(chunk.ids[0], chunk.ids[1], deltas_of(chunk))
@@ -50,37 +46,27 @@ class TriangleVerifier(InteractiveVerifier["Triangles"]):
 
     def _add_edges(self, questions: range, u: Ints, v: Ints, deltas: Ints) -> None:
         for question in questions:
-            corners = self.sides.points[question].reshape(3, -1)
+            corners = self.sketches.points[question].reshape(3, -1)
             at_u = [weights(corners[i], u) * deltas for i in range(3)]
             at_v = [weights(corners[i], v) for i in range(3)]
             for i, j in ((0, 1), (1, 2), (2, 0)):
-                self.sides.values[question, i] += (at_u[i] * at_v[j] + at_u[j] * at_v[i]).sum()
+                self.sketches.values[question, i] += (at_u[i] * at_v[j] + at_u[j] * at_v[i]).sum()
 
-    def _delete(self, questions: range, stream: int, keys: Ints, deltas: Ints) -> None:
+    def delete(self, questions: range, stream: int, keys: Ints, deltas: Ints) -> None:
         self._add_edges(questions, *self.scheme.edges(*self.scheme.pairs.ends(keys), deltas))
 
-    def ask(self, question: int, proof: Receiver) -> int:
-        if self.supports:
-            self.supports.check(question, proof, self._delete)
-        a = self.sides.values[question]
-        total = proof.settle(self.scheme.form, None, [self.sides.points[question]], a.product())
-        return (total * self.ring.reciprocal(6)).integer(self.scheme.least)
 
-
-class Triangles(InteractiveScheme, TriangleScheme):
+class Triangles(SumScheme, TriangleScheme):
     """6T = Σ ã(x, y) ã(y, z) ã(z, x), in which each variable occurs twice."""
 
     formula = Formula(term(log_n=1) + term(repeated_edges=1), term(log_n=1))
     verifier = TriangleVerifier
     prover = Lazy("annotated.protocols.interactive.sums.triangle_prover:TriangleProver")
+    copies, cells, bound = 6, 3, TriangleScheme.bound
 
     @property
     def form(self) -> SumCheck:
         return SumCheck("triangles", 3 * self.variables, 2)
-
-    @property
-    def cells(self) -> int:
-        return 3
 
     @cached_property
     def support(self) -> Support | None:
@@ -95,7 +81,3 @@ class Triangles(InteractiveScheme, TriangleScheme):
 
     def own_costs(self) -> Costs:
         return self.sum_costs(self.form, self.cells, trace_work(self.task, self.variables))
-
-    def costs(self) -> Costs:
-        simple = self.supports.costs() if self.supports else Costs()
-        return super().costs() + simple + self.own_costs() + Costs(span=self.bound - self.least)

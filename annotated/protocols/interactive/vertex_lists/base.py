@@ -20,7 +20,6 @@ from annotated.problems.base import Answer
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs, calls, id_bits
 from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.scheme import Shape
 from annotated.protocols.core.traits import Takes
 from annotated.protocols.interactive.base import InteractiveScheme
 from annotated.protocols.interactive.counts.histograms import Histograms
@@ -44,8 +43,6 @@ from annotated.streams.labels.names import collision_chance
 from annotated.transcripts import Table
 from annotated.transcripts.proof import BLOCK_RECORDS
 
-SHAPE = 4
-"""The `t` of these schemes, as of those on counts, whose tree they use."""
 _MOST_MASS = 2**60
 # The prover's time, in vectorised field products, to sort, solve and prove.
 _ARC_WORK, _VERTEX_WORK = 600, 4000
@@ -68,6 +65,7 @@ class VertexListScheme(InteractiveScheme):
     formula = Formula(term(n=1), term(log_n=1))
     takes = Takes.NAMES | Takes.ANY_WEIGHTS
     verifier = VertexListVerifier
+    own_rows = 4  # as on counts, whose tree it uses
     keeps_loops: ClassVar[bool] = False
     """Whether a loop is an arc."""
     counts_isolated: ClassVar[bool] = False
@@ -76,11 +74,6 @@ class VertexListScheme(InteractiveScheme):
     """Whether a term may have classes."""
     checks: ClassVar[tuple[str, ...]] = ()
     """The names of the checks that `answer` makes."""
-
-    @classmethod
-    def shapes(cls, task: Task) -> list[Shape]:
-        """There is one."""
-        return [{"t": SHAPE, "questions": task.questions}]
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
@@ -201,6 +194,8 @@ class Layout:
             task.names.estimate if task.names else n if scheme.needs_isolated else 2 * task.size.updates + 2,
         )
         """The expected length of the list."""
+        self.most_needed = 2 * scheme.most_present + len(task.parameters.vertices)
+        """The longest list of just the ends of edges and the vertices that the question names."""
         self._order_bits = id_bits(self.usual) / 2 if scheme.joins else 1
         self.class_bits = variables_for(n + 1) * scheme.joins
         self.code_bits = CODE_BITS * scheme.weighted

@@ -56,6 +56,9 @@ class Listing:
         self._scheme, self._sketch, self._question = verifier.scheme, verifier.sketch, question
         self.proof, self.memory, self._layout = proof, verifier.memory, verifier.scheme.layout
         self.count, *self.stated = proof.record(self._layout.header)
+        # A packed list of any length can be a few bytes long, and n may be far more than the stream has.
+        fits = self.count <= self._layout.most_needed or self._scheme.lists_isolated(self.stated)
+        proof.require("range", fits, "the list has more vertices than the edges of the stream")
         self.places: dict[str, int] = {}
         """After the pages, the place of each vertex that was given as an option and is listed."""
         self._hash_keys = self._sketch.hash_keys[question]

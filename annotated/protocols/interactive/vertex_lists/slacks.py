@@ -5,7 +5,6 @@ the arcs is one term, τ^up(x) · τ^weight · τ^-down(y). A negative slack giv
 and since no count is negative nothing cancels it. The powers are never reduced, so none can wrap.
 """
 
-import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -18,13 +17,12 @@ from annotated.fields.tensors import Tensor
 from annotated.jit import Ints
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.interactive.base import fresh_points
 from annotated.protocols.interactive.vertex_lists.base import VertexListScheme
 from annotated.protocols.interactive.vertex_lists.claims import CODE_BITS, Claim, Coins, Rows, Term
 from annotated.protocols.interactive.vertex_lists.listing import Listing
 from annotated.transcripts import Table
 
-# Beyond this, the other checks leave little of a point's error to spare.
-_ROOMY_BITS = 46
 _DIGIT_BITS = 57
 """In the code of a weight that is no positive integer. Its places follow, and then a set bit."""
 
@@ -40,11 +38,7 @@ class Slacks:
     @cached_property
     def repeats(self) -> int:
         """How many τ there are. They are fresh, so more of them need no larger sketch."""
-        security = self.task.security
-        bits_a_point = security / max(1, math.ceil(security / 64)) + 2
-        if bits_a_point > _ROOMY_BITS:
-            bits_a_point = 64
-        return math.ceil(bits_a_point / (64 - math.log2(2 * max(1, self.top))))
+        return fresh_points(self.task.security, 2 * self.top, spare=2, roomy=46)
 
     @property
     def most(self) -> int:

@@ -10,7 +10,6 @@ from collections.abc import Mapping
 from functools import cached_property, partial
 from math import isqrt
 from operator import methodcaller
-from typing import Any, Self
 
 import numpy as np
 
@@ -20,12 +19,11 @@ from annotated.fields.ring import joined
 from annotated.fields.sumcheck.steps import Dialogue, Draw, Reduction
 from annotated.jit import Ints
 from annotated.problems.graphs.triangles import TRIANGLES
-from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.scheme import Lazy, Shape
+from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.interactive.sums import triangles
-from annotated.protocols.interactive.vertex_lists.base import SHAPE, VertexListScheme
+from annotated.protocols.interactive.vertex_lists.base import VertexListScheme
 from annotated.protocols.interactive.vertex_lists.claims import Claim, Coins, Rows
 from annotated.protocols.interactive.vertex_lists.listing import Listing
 from annotated.protocols.parts.graph import NO_NEGATIVE_COUNT
@@ -42,17 +40,7 @@ class Triangles(VertexListScheme):
     source = "Cormode, Thaler and Yi; Thaler"
     formula = Formula(term(n=1) + term(edges_with_many_copies=1), term(log_n=1))
     prover = Lazy("annotated.protocols.interactive.vertex_lists.triangle_prover:TriangleProver")
-    joins = False
-
-    def __new__(cls, task: Task, shape: Shape) -> Any:
-        return super().__new__(cls) if shape["t"] == SHAPE else triangles.Triangles(task, shape)
-
-    def __getnewargs__(self: Self) -> tuple[Task, Shape]:
-        return self.task, self.shape
-
-    @classmethod
-    def shapes(cls, task: Task) -> list[Shape]:
-        return [*([] if task.names else triangles.Triangles.shapes(task)), *super().shapes(task)]
+    joins, variants = False, {2: triangles.Triangles}
 
     @property
     def simple(self) -> bool:
