@@ -1,0 +1,39 @@
+"""A compiled statement: what the server proves of it, and what the client then does with the proved groups."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from annotated.problems.sql.expressions.nodes import Type
+from annotated.problems.sql.finishing import Finisher, Steps
+from annotated.problems.sql.selections import Selection
+
+
+class Heading(NamedTuple):
+    """All that is known of a result without its rows."""
+
+    columns: tuple[str, ...]
+    types: tuple[Type, ...]
+    zone: str
+
+
+@dataclass(frozen=True)
+class Statement:
+    text: str
+    selection: Selection
+    heading: Heading
+    uses: tuple[str, ...]
+    """The table's columns that it mentions."""
+    steps: Steps = field(repr=False)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return self.heading.columns
+
+    @property
+    def types(self) -> tuple[Type, ...]:
+        return self.heading.types
+
+    def finisher(self, hold: Callable[[str, int], None]) -> Finisher:
+        """`hold` is told the bytes held under a name, and keeps their peak."""
+        return Finisher(self.steps, self.heading.zone, hold)
