@@ -71,6 +71,24 @@ class TradeoffOptions(TypedDict, total=False):
     missing: Annotated[
         Literal["skip", "keep"] | None, "What to do with a record whose label is empty, NA or null."
     ]
+    type: Annotated[
+        str | Sequence[str] | Mapping[str, str] | None,
+        "Read a column's values as text, number, time or boolean.",
+    ]
+    time_format: Annotated[
+        str | Sequence[str] | Mapping[str, str] | None,
+        "day-first, month-first, a pattern like %d/%m/%y, epoch, epoch-ms, epoch-us, epoch-ns or serial.",
+    ]
+    zone: Annotated[
+        str | None,
+        "The zone of times without one, and in which a day begins, such as Europe/Oslo; otherwise UTC.",
+    ]
+    decimal_mark: Annotated[
+        Literal["point", "comma"] | None, "Which sign is the decimal one, where 1,200 could be either."
+    ]
+    null: Annotated[
+        str | Sequence[str] | None, "The words for a missing value, in place of NA, null and the like."
+    ]
     max_updates: Annotated[int | None, "A bound on the sum of |delta|, for a stream read only once."]
     max_weight: Annotated[int | None, "A bound on the weights, which spares a pass."]
     chunk_size: Annotated[int | None, "Updates handled at a time; this sets the buffer. [default: 65536]"]
@@ -153,6 +171,24 @@ class UpdateOptions(TypedDict, total=False):
     comments: Annotated[bool | None, "Whether lines that start with # or % are comments."]
     missing: Annotated[
         Literal["skip", "keep"] | None, "What to do with a record whose label is empty, NA or null."
+    ]
+    type: Annotated[
+        str | Sequence[str] | Mapping[str, str] | None,
+        "Read a column's values as text, number, time or boolean.",
+    ]
+    time_format: Annotated[
+        str | Sequence[str] | Mapping[str, str] | None,
+        "day-first, month-first, a pattern like %d/%m/%y, epoch, epoch-ms, epoch-us, epoch-ns or serial.",
+    ]
+    zone: Annotated[
+        str | None,
+        "The zone of times without one, and in which a day begins, such as Europe/Oslo; otherwise UTC.",
+    ]
+    decimal_mark: Annotated[
+        Literal["point", "comma"] | None, "Which sign is the decimal one, where 1,200 could be either."
+    ]
+    null: Annotated[
+        str | Sequence[str] | None, "The words for a missing value, in place of NA, null and the like."
     ]
     max_updates: Annotated[int | None, "A bound on the sum of |delta|, for a stream read only once."]
     max_weight: Annotated[int | None, "A bound on the weights, which spares a pass."]
@@ -258,6 +294,24 @@ class EstimateOptions(TypedDict, total=False):
     comments: Annotated[bool | None, "Whether lines that start with # or % are comments."]
     missing: Annotated[
         Literal["skip", "keep"] | None, "What to do with a record whose label is empty, NA or null."
+    ]
+    type: Annotated[
+        str | Sequence[str] | Mapping[str, str] | None,
+        "Read a column's values as text, number, time or boolean.",
+    ]
+    time_format: Annotated[
+        str | Sequence[str] | Mapping[str, str] | None,
+        "day-first, month-first, a pattern like %d/%m/%y, epoch, epoch-ms, epoch-us, epoch-ns or serial.",
+    ]
+    zone: Annotated[
+        str | None,
+        "The zone of times without one, and in which a day begins, such as Europe/Oslo; otherwise UTC.",
+    ]
+    decimal_mark: Annotated[
+        Literal["point", "comma"] | None, "Which sign is the decimal one, where 1,200 could be either."
+    ]
+    null: Annotated[
+        str | Sequence[str] | None, "The words for a missing value, in place of NA, null and the like."
     ]
     parameters: Annotated[
         Mapping[str, Any] | None,

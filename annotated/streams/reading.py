@@ -1,10 +1,12 @@
 """The options that say how an input is read."""
 
-from typing import Literal
+from collections.abc import Mapping
+from typing import Any, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 from annotated.docstrings import with_field_docs
+from annotated.values.rules import Rules, by_column, entries
 
 TABLE_FORMATS = ("edgelist", "csv", "tsv", "jsonl")
 LOG_FORMATS = ("log", "zeek", "iis")
@@ -85,6 +87,29 @@ class Reading(BaseModel):
         title="skip|keep",
         description="What to do with a record whose label is empty, NA or null.",
     )
+    type: str | tuple[str, ...] | Mapping[str, str] | None = Field(
+        default=None, title="[C=]TYPE", description="Read a column's values as text, number, time or boolean."
+    )
+    time_format: str | tuple[str, ...] | Mapping[str, str] | None = Field(
+        default=None,
+        title="[C=]FORM",
+        description="day-first, month-first, a pattern like %d/%m/%y, epoch, epoch-ms, epoch-us, epoch-ns or serial.",
+    )
+    zone: str | None = Field(
+        default=None,
+        title="NAME",
+        description="The zone of times without one, and in which a day begins, such as Europe/Oslo; otherwise UTC.",
+    )
+    decimal_mark: Literal["point", "comma"] | None = Field(
+        default=None,
+        title="point|comma",
+        description="Which sign is the decimal one, where 1,200 could be either.",
+    )
+    null: str | tuple[str, ...] | None = Field(
+        default=None,
+        title="WORD",
+        description="The words for a missing value, in place of NA, null and the like.",
+    )
     directed: bool = False
     """Arcs are wanted: an edge that the format calls undirected is delivered in both directions."""
     weighted: bool = False
@@ -93,3 +118,15 @@ class Reading(BaseModel):
     """Every entry (owner, neighbour) of every adjacency list is wanted, list by list."""
     titles: Titles | None = Field(default=None, exclude_if=lambda titles: not titles)
     """The names by which columns are matched with other pieces'. Opening fills in what is empty, unless it is None."""
+
+    @field_validator("type", "time_format", "null", mode="before")
+    @classmethod
+    def _as_entries(cls, given: Any, field: ValidationInfo) -> Any:
+        return entries(given, listed=field.field_name != "time_format")
+
+    @property
+    def rules(self) -> Rules:
+        """What it says of the meaning of cells."""
+        null = None if self.null is None else tuple(self.null)
+        types, formats = by_column(self.type or ()), by_column(self.time_format or ())
+        return Rules(types, formats, self.zone, null, self.decimal_mark, self.tokens)

@@ -16,7 +16,7 @@ from annotated.streams.detection.ends import (
 from annotated.streams.detection.evidence import HINT, PLAIN, SIGN, STATED, Candidate, choose
 from annotated.streams.detection.sample import MOST_TITLES, Row
 from annotated.streams.limits import MAX_COLUMNS, shown
-from annotated.streams.reader import Reader
+from annotated.streams.reader import Origin
 from annotated.streams.reading import Titles
 from annotated.streams.selection import names_asked
 
@@ -42,7 +42,7 @@ class Layout:
     """The cells that a row may fill."""
 
 
-def find_layout(reader: Reader, dialect: Dialect) -> Layout:
+def find_layout(reader: Origin, dialect: Dialect) -> Layout:
     """Refuses where a header could only be guessed. The titles do not depend on the `header` option."""
     reading, rows, delimiter = reader.reading, dialect.rows, dialect.delimiter
     if not rows:
@@ -105,7 +105,7 @@ def reads_as_names(row: Row) -> bool:
     return bool(names) and known >= min(2, len(names))
 
 
-def column_names_asked(reader: Reader) -> set[str]:
+def column_names_asked(reader: Origin) -> set[str]:
     return {name.casefold() for name in names_asked(reader.reading)}
 
 
@@ -121,7 +121,7 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
     ]
 
 
-def _lacks_row_name(reader: Reader, row: Row, body: list[Row], delimiter: str) -> bool:
+def _lacks_row_name(reader: Origin, row: Row, body: list[Row], delimiter: str) -> bool:
     """R and pandas print a table with its row names in front, and give that column no place in the header."""
     width = len(row.cells) + 1
     if (
@@ -203,7 +203,7 @@ def _all_connected(rows: list[Row]) -> bool:
     return len(rows) > 11 and all(any(uses[cell] > 1 for cell in row.cells[:2]) for row in rows)
 
 
-def _is_header(reader: Reader, first: Row, rest: list[Row], dialect: Dialect) -> bool:
+def _is_header(reader: Origin, first: Row, rest: list[Row], dialect: Dialect) -> bool:
     header = Candidate(True, "a header", "--header").weigh(HINT, True)
     record = Candidate(False, "a record", "--no-header").weigh(HINT, True)
     cells, names = first.cells, [name.casefold() for name in names_in(first)]

@@ -14,7 +14,7 @@ from annotated.streams.detection.layout import Layout, names_in
 from annotated.streams.detection.sample import Row, split_lines
 from annotated.streams.formats.scanner import Rows
 from annotated.streams.limits import MAX_COLUMNS, shown
-from annotated.streams.reader import Reader
+from annotated.streams.reader import Origin, Reader
 from annotated.streams.selection import Selection
 from annotated.values.spelling import INTEGER, Bytes
 
@@ -107,7 +107,7 @@ class HeaderWatch:
     `typed` says that a row of words cannot be a record, so that one known name shows a header.
     """
 
-    def __init__(self, reader: Reader, dialect: Dialect, layout: Layout, *, typed: bool) -> None:
+    def __init__(self, reader: Origin, dialect: Dialect, layout: Layout, *, typed: bool) -> None:
         self._reader, self._dialect, self._layout, self._typed = reader, dialect, layout, typed
         self._lengths, self._slots = np.zeros(256, np.int64), np.zeros(_SLOTS, np.uint8)
         self._words: set[bytes] = set()

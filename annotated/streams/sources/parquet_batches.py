@@ -63,7 +63,7 @@ def _safe_batches(
 ) -> Iterator[Any]:
     import pyarrow as arrow
 
-    parquet, most = open_parquet(file), max(MAX_PAGE_BYTES, MAX_GROWTH * file.seek(0, os.SEEK_END))
+    parquet = open_parquet(file)
     wanted = set(parquet.schema_arrow.names if columns is None else columns)
     fields = [field for field in parquet.schema_arrow if field.name in wanted]
     for field in fields:
@@ -76,26 +76,7 @@ def _safe_batches(
     coded = {field.name for field in fields if arrow.types.is_dictionary(field.type)}
     leaves = {place: leaf for place, leaf in enumerate(parquet.schema) if leaf.path in wanted}
     for index in range(parquet.num_row_groups):
-        group = parquet.metadata.row_group(index)
-        pages = {place: list(pages_of(file, group.column(place))) for place in leaves}
-        held = sum(_unpacked(pages[place], leaf, leaf.path in coded) for place, leaf in leaves.items())
-        if held > most:
-            raise InputError(
-                f"{name}: its pages unpack to {held >> 20:,} MiB at a time, which passes the limit of "
-                f"{most >> 20:,} MiB; write it with smaller pages or row groups"
-            )
-        hold(
-            4 * held + len(leaves) * _READ_BYTES
-        )  # as stored, unpacked, and in a batch that grows by doubling
-        row = 1
-        for place, leaf in leaves.items():
-            row += 16 + leaf.length
-            if leaf.physical_type == "BYTE_ARRAY" and pages[place]:
-                entry = max((page.size for page in pages[place] if page.is_dictionary), default=0)
-                if entry * min(rows, group.num_rows) * len(leaves) > BATCH_BYTES:
-                    entry = _longest_entry(file, parquet, index, leaf.path, pages[place]) or entry
-                row += max(_value_bytes(page, entry) for page in pages[place])
-        count = max(min(rows, BATCH_BYTES // row), 1)
+        count = safe_rows(file, name, parquet, index, leaves, coded, rows, hold)
         for batch in parquet.iter_batches(count, [index], columns, use_threads=False):
             if coded:
                 plain = [
@@ -103,6 +84,36 @@ def _safe_batches(
                 ]
                 batch = arrow.record_batch(plain, names=batch.schema.names)
             yield batch
+
+
+def safe_rows(
+    file: IO[bytes], name: str, parquet: Any, index: int, leaves: dict[int, Any], coded: set[str], rows: int,
+    hold: Callable[[int], object], *, indexed: bool = False,
+) -> int:  # fmt: skip
+    """How many rows of a group may be read at a time. A list is taken to have its column's mean length.
+
+    The `coded` columns are read with their dictionaries, and stay so if `indexed`.
+    """
+    most = max(MAX_PAGE_BYTES, MAX_GROWTH * file.seek(0, os.SEEK_END))
+    group = parquet.metadata.row_group(index)
+    pages = {place: list(pages_of(file, group.column(place))) for place in leaves}
+    held = sum(_unpacked(pages[place], leaf, leaf.path in coded) for place, leaf in leaves.items())
+    if held > most:
+        raise InputError(
+            f"{name}: its pages unpack to {held >> 20:,} MiB at a time, which passes the limit of "
+            f"{most >> 20:,} MiB; write it with smaller pages or row groups"
+        )
+    hold(4 * held + len(leaves) * _READ_BYTES)  # as stored, unpacked, and in a batch that grows by doubling
+    row = 1
+    for place, leaf in leaves.items():
+        value = 16 + leaf.length
+        if leaf.physical_type == "BYTE_ARRAY" and pages[place] and not (indexed and leaf.path in coded):
+            entry = max((page.size for page in pages[place] if page.is_dictionary), default=0)
+            if entry * min(rows, group.num_rows) * len(leaves) > BATCH_BYTES:
+                entry = _longest_entry(file, parquet, index, leaf.path, pages[place]) or entry
+            value += max(_value_bytes(page, entry) for page in pages[place])
+        row += value * max(1, group.column(place).num_values // max(group.num_rows, 1))
+    return max(min(rows, BATCH_BYTES // row), 1)
 
 
 def _unpacked(pages: list[Page], leaf: Any, coded: bool) -> int:

@@ -1,0 +1,278 @@
+"""The rows of CSV and its kin, and of logs."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pyarrow.compute as pc
+
+from annotated.errors import InputError
+from annotated.jit import Ints, kernel
+from annotated.streams.column import Column, Locate, first_true
+from annotated.streams.detection.decision import _dialect
+from annotated.streams.detection.dialects import FOOTER, Dialect, quoting_candidates
+from annotated.streams.detection.evidence import choose
+from annotated.streams.detection.later_headers import first_table
+from annotated.streams.detection.layout import Layout, find_layout
+from annotated.streams.detection.sample import MARKS, Sample
+from annotated.streams.formats.logs import LogReader, request_part
+from annotated.streams.formats.scanner import Rows, scan
+from annotated.streams.formats.sections import HeaderWatch, Seam, comment_seam
+from annotated.streams.limits import counted, shown
+from annotated.streams.reader import Origin
+from annotated.streams.sources.text import Text
+from annotated.streams.tables.raw import BATCH_BYTES, Piece, Raw
+from annotated.values.buffers import STRING, Array, array_of, holds, only, strings_of
+from annotated.values.converter import ANY, Cells
+from annotated.values.numbers import is_plain
+from annotated.values.spelling import Bytes
+from annotated.values.time_formats import is_time
+
+_DESCRIPTIONS = {",": "CSV", "\t": "TSV", " ": "table", "\n": "one value a line"}
+
+
+@kernel
+def _gather(text: Bytes, starts: Ints, offsets: Ints, gathered: Bytes) -> None:
+    for row in range(len(starts)):
+        shift = starts[row] - offsets[row]
+        for at in range(offsets[row], offsets[row + 1]):
+            gathered[np.uint64(at)] = text[np.uint64(at + shift)]
+
+
+def strings_at(text: Bytes, starts: Ints, ends: Ints) -> Array:
+    """With a null for each empty span."""
+    offsets, lengths = np.zeros(len(starts) + 1, np.int64), ends - starts
+    np.cumsum(lengths, out=offsets[1:])
+    gathered = np.empty(offsets[-1], np.uint8)
+    _gather(text, np.ascontiguousarray(starts), offsets, gathered)
+    return array_of(STRING, lengths > 0, offsets, gathered)
+
+
+def _fields(rows: Rows, place: int) -> Column:
+    """Their spans. A row that is too short has an empty one."""
+    fields, absent = rows.firsts + place, rows.widths <= place
+    starts, ends = rows.fields.starts.take(fields, mode="clip"), rows.fields.ends.take(fields, mode="clip")
+    starts[absent] = ends[absent] = 0
+    return Column(starts, np.ones(len(starts), np.uint8), rows.fields.text, starts, ends)
+
+
+def _strings(rows: Rows, place: int) -> Array:
+    fields = _fields(rows, place)
+    return strings_at(fields.text, fields.starts, fields.ends)
+
+
+def _line(name: str, line: int, block: bytes, starts: Ints, position: int) -> str:
+    line += block.count(b"\n", 0, starts[position])
+    return f"{name}, line {line}"
+
+
+def _locator(rows: Rows) -> Locate:
+    """Unlike the rows' own, it outlives the next block."""
+    return partial(_line, rows.name, rows.line, rows.block, _fields(rows, 0).starts)
+
+
+def _sections(rows: Rows, seams: list[Seam], headers: list[list[str]]) -> Iterator[tuple[list[str], Rows]]:
+    """The runs of rows, each with the header above it. `headers` holds the first and the latest."""
+    start = 0
+    for seam in [*sorted(seams), None]:
+        if start < (stop := seam.row if seam else len(rows)):
+            yield headers[-1], rows.only(slice(start, stop))
+        if seam:
+            start, headers[1:] = stop + seam.is_row, [[name.strip() for name in seam.names]]
+
+
+class Delimited:
+    def __init__(self, piece: Piece, text: Text, sample: Sample, format: str | None) -> None:
+        self._piece, self._text = piece, text
+        reading = piece.reading.model_copy(update={"format": format, "missing": None, "columns": None})
+        refuse = Origin(text.source.name, "items", reading).error
+        dialect = _dialect(sample, "items", reading, text.source.suffix, refuse, whole_lines=False)
+        dialect = choose(quoting_candidates(dialect, reading), "the fields", refuse)
+        self._dialect = dialect = first_table(
+            dialect, reading.model_copy(update={"header": reading.header is not False})
+        )
+        self._origin = Origin(
+            text.source.name, "items", reading.model_copy(update={"columns": piece.reading.columns})
+        )
+        self._found = layout = self._layout()
+        for title in layout.titles:
+            piece.warn(f"skipped the title {shown(title.text)} on line {title.line}")
+        self._names = layout.names or [""] * layout.width
+        if not layout.names and layout.width == len(piece.known):
+            self._names = piece.known
+            piece.remark("it has no header, so its columns were taken in the order of the earlier pieces")
+        self._first_line = (
+            layout.header.last_line + 1 if layout.header else layout.body[0].line if layout.body else 1
+        )
+        piece.description = _DESCRIPTIONS.get(
+            dialect.delimiter, f"CSV with {shown(dialect.delimiter)} between fields"
+        )
+        self._signed = dialect.delimiter != " "
+        padded = self._is_padded(layout)
+        syntax = dialect.syntax(bool(reading.comments) if self._signed else reading.comments)
+        self._syntax = replace(
+            syntax,
+            blanks=syntax.blanks if padded else b"",
+            trims_quotes=False,
+            empty_rows=piece.reading.missing != "skip",
+            blank_rows=layout.width == 1 and dialect.delimiter == "," and piece.reading.missing != "skip",
+        )
+        for row in () if padded else layout.body:
+            if (
+                any(cell != cell.strip() for cell in row.text.split(dialect.delimiter.encode()))
+                and b'"' not in row.text
+            ):
+                piece.warn(
+                    f"kept the spaces round a value, as on line {row.line}, since the first row has none"
+                )
+                break
+
+    def _layout(self) -> Layout:
+        """A table has a header unless its first row is plainly a record."""
+        origin, known = self._origin, self._piece.known
+
+        def found(dialect: Dialect, **options: object) -> Layout:
+            return find_layout(
+                Origin(origin.name, "items", origin.reading.model_copy(update=options)), dialect
+            )
+
+        dialect, asked = self._dialect, (*(origin.reading.columns or ()), *known, *origin.reading.rules.named)
+        if origin.reading.header is not None:
+            return found(dialect, columns=asked or None)
+        try:
+            layout = found(dialect, columns=asked or None)
+        except InputError:
+            layout = found(dialect, header=False)
+        if layout.header or layout.names or not layout.body or layout.width == len(known):
+            return layout
+        first, *rest = layout.body
+        words = [cell.decode() for cell in first.cells[: layout.width]]
+        typed = any(is_plain(word) or is_time(word, None) or not word for word in words)
+        if typed or any(a == b for row in rest for a, b in zip(first.cells, row.cells, strict=False) if a):
+            return layout
+        self._piece.warn(
+            f"took {shown(first.text)} on line {first.line} as the header; --no-header reads it as a row"
+        )
+        return found(dialect, header=True)
+
+    def _is_padded(self, layout: Layout) -> bool:
+        """Whether blanks stand between the fields for the eye. Otherwise they belong to the values, as in RFC 4180."""
+        dialect = self._dialect
+        if (
+            len(dialect.delimiter) > 1
+            or dialect.delimiter in " \n"
+            or dialect.rules
+            or dialect.fields.openers
+        ):
+            return True
+        sign = re.escape(dialect.delimiter.encode())
+        padding = re.compile(rb"(^|%s) | (%s|$)" % (sign, sign))
+        lines = [re.sub(rb'"[^"]*"?', b"_", row.text) for row in [layout.header, *layout.body] if row]
+        beside_quotes = any(
+            re.search(rb'(^|%s) +"[^"]*" *(%s|$)' % (sign, sign), row.text) for row in layout.body[:1]
+        )
+        below = len(lines) > 3 and all(re.search(sign + b" ", line) for line in lines[1:])
+        return bool(lines and padding.search(lines[0])) or beside_quotes or below
+
+    def __call__(self) -> Iterator[Raw]:
+        headers, count = [self._names], 0
+        watch = HeaderWatch(self._piece, self._dialect, self._found, typed=False)
+        yield self._raw(self._names, None)
+        for rows in scan(self._text, self._syntax, self._first_line, least=BATCH_BYTES):
+            rows = self._without_notes(rows, len(headers[-1]), count)
+            for names, run in _sections(rows, watch.seams(rows, commented=False), headers):
+                yield self._raw(names, run)
+            if len(headers) > 1:
+                self._piece.remark("matched the columns by name where a header appears again")
+            count += len(rows)
+
+    def _without_notes(self, rows: Rows, width: int, before: int) -> Rows:
+        """A line that starts with # or % is a comment unless it has the fields of a row. A footer counts the rows."""
+        if rows.comments:
+            self._piece.remark("skipped comment lines among the rows")
+        if len(rows) and self._syntax.blanks != self._dialect.fields.blanks and width > 1:
+            lone = np.flatnonzero(rows.widths == 1)
+            blank = [row for row in lone.tolist() if not rows.text_of(row).strip()]
+            rows = rows.only(~np.isin(np.arange(len(rows)), blank)) if blank else rows
+        if len(rows) and self._piece.reading.comments is None:
+            marked = (rows.widths > 0) & np.isin(rows.initials(rows.firsts * (rows.widths > 0)), list(MARKS))
+            if (marked & (rows.widths == width)).any():
+                self._piece.warn("read lines that start with # or % as rows; --comments skips them")
+            if (dropped := marked & (rows.widths != width)).any():
+                self._piece.remark("skipped comment lines among the rows")
+                rows = rows.only(~dropped)
+        last = len(rows) - 1
+        match = FOOTER.fullmatch(rows.text_of(last)) if len(rows) and rows.widths[last] else None
+        if match and (width > 1 or self._dialect.rules) and int(match[match.lastindex or 1]) == before + last:
+            self._piece.remark(f"skipped the footer {shown(match[0].strip())}")
+            return rows.only(slice(-1))
+        return rows
+
+    def _raw(self, names: Sequence[str], rows: Rows | None) -> Raw:
+        chosen = self._piece.chosen(names)
+        if rows is None:
+            return Raw({name: Cells(strings_of([])) for name in chosen}, 0, str)
+        width = len(names)
+        if np.any(rows.widths != width):
+            short = (rows.widths < width) & (rows.widths > 0)
+            if (bad := first_true(short | (rows.filled_beyond(width) > 0))) is not None:
+                fields = counted(int(rows.widths[bad]), "field")
+                raise rows.error(
+                    bad, f"has {fields}, where the table has {width}; check --delimiter and the quotes"
+                )
+        commas = self._dialect.delimiter == ";"
+        columns = {name: Cells(_strings(rows, place), ANY, commas) for name, place in chosen.items()}
+        if all(cells.array.null_count for cells in columns.values()) and not rows.filled_beyond(0).all():
+            self._piece.warn("read empty rows as rows of missing values; --missing skip leaves them out")
+        return Raw(columns, len(rows), _locator(rows))
+
+
+class Log(LogReader):
+    """A dash is a missing value, and the time is whole: with its zone in an access log, and with its date in IIS's."""
+
+    def __init__(self, piece: Piece, text: Text, sample: Sample, format: str) -> None:
+        reading = piece.reading.model_copy(update={"columns": (1,), "delta_column": None})
+        super().__init__(text, "items", reading, sample, format)
+        self._piece, piece.description = piece, self.description
+
+    def __call__(self) -> Iterator[Raw]:
+        parts = ["method", "path"] if self._time is not None and "request" in self._names else []
+        headers = [[*self._names, *parts]]
+        yield Raw({name: Cells(strings_of([])) for name in self._piece.chosen(headers[0])}, 0, str)
+        for rows in scan(self.text, self._syntax, least=BATCH_BYTES):
+            matches = self._fields.finditer(rows.block) if self._fields and rows.comments else ()
+            seams = [comment_seam(rows, match.start(), match[1].decode().split()) for match in matches]
+            for names, run in _sections(rows, seams, headers):
+                self._check_rows(run, len(names) - len(parts))
+                columns = {
+                    name: self._cells(run, names, at) for name, at in self._piece.chosen(names).items()
+                }
+                yield Raw(columns, len(run), _locator(run))
+
+    def _check_rows(self, rows: Rows, width: int) -> None:
+        wrong = rows.widths != width
+        if self._time is not None:  # the common format lacks the last fields of the combined one
+            wrong = (rows.widths > width) | (rows.widths < min(width, self._time + 5))
+            wrong[~wrong] = rows.initials(rows.firsts[~wrong] + self._time) != ord("[")
+        if (bad := first_true(wrong)) is not None:
+            raise rows.error(bad, f"does not have the {width} fields of the log's other lines")
+
+    def _cells(self, rows: Rows, names: list[str], place: int) -> Cells:
+        name, format = names[place], self.reading.format
+        if self._time is not None and place == self._time + 1:
+            fields = _fields(rows, place)
+            return Cells(strings_at(fields.text, fields.starts, np.maximum(fields.starts, fields.ends - 1)))
+        if self._time is not None and place >= len(self._names):
+            requests = _fields(rows, names.index("request"))
+            return Cells(strings_at(*request_part(requests, name).spans()))
+        if place == self._time:
+            start, end = _fields(rows, place).starts + 1, _fields(rows, place + 1).ends - 1
+            return Cells(strings_at(rows.fields.text, start, np.maximum(start, end)), ANY)
+        strings = _strings(rows, place)
+        strings = only(strings, ~holds(pc.is_in(strings, strings_of(["-"]))))
+        if (format, name) == ("iis", "time") and "date" in names:
+            date, (space, zone) = _strings(rows, names.index("date")), strings_of([" ", "Z"])
+            strings = pc.binary_join_element_wise(date, strings, zone, space)
+        return Cells(strings, ANY, time_format="epoch" if (format, name) == ("zeek", "ts") else None)
