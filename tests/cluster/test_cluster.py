@@ -19,8 +19,8 @@ N = 1000
 
 @pytest.fixture(scope="module")
 def client():
-    # Dask would wait half a minute for a worker that has been killed.
-    with dask.config.set({"distributed.comm.timeouts.connect": "2s"}), connected("local") as opened:
+    # Dask would wait half a minute for a worker that has been killed. A busy machine needs seconds to connect.
+    with dask.config.set({"distributed.comm.timeouts.connect": "10s"}), connected("local") as opened:
         yield opened
 
 

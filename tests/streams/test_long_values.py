@@ -123,6 +123,11 @@ def test_the_sample_of_edges_is_bounded_and_leaves_nested_columns_unread(tmp_pat
     assert (records, peak < reported < 64 << 20) == (ROWS, True)
 
 
+def test_the_sample_of_a_frame_is_bounded():
+    records, peak, reported = measured(arrow.table({"source": repeated(), "target": repeated()}), "edges")
+    assert (records, peak < reported < 64 << 20) == (ROWS, True)
+
+
 def test_a_matrix_of_long_cells_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr("annotated.streams.formats.loaded_table.MAX_CELLS", 1 << 18)
     parquet.write_table(arrow.table({"a": repeated()}), tmp_path / "a.parquet")
@@ -138,6 +143,21 @@ def test_a_page_past_the_limit_is_refused(tmp_path, monkeypatch):
     )
     with pytest.raises(InputError, match=r"a\.parquet: its pages unpack to 5 MiB at a time"):
         measured(tmp_path / "a.parquet")
+
+
+def test_any_damaged_byte_is_refused_or_read():
+    table, file = arrow.table({"a": ["x", "yy", "zzz"] * 3, "b": range(9)}), io.BytesIO()
+    parquet.write_table(table, file, store_schema=False)
+    outcomes = set()
+    for at, byte in enumerate(file.getvalue()):
+        content = bytearray(file.getvalue())
+        content[at] = (byte + 16) % 256  # which changes the length of a list, or the number of a field
+        try:
+            with open_stream(io.BytesIO(content), "edges", Reading(format="parquet")) as stream:
+                outcomes.add(sum(map(len, stream.named_chunks())))
+        except InputError:
+            outcomes.add("refused")
+    assert outcomes == {9, "refused"}
 
 
 @given(

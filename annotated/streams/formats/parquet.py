@@ -12,16 +12,16 @@ import numpy as np
 from annotated.errors import InputError, printable
 from annotated.streams.chunk import CHUNK_SIZE, Kind
 from annotated.streams.column import Column, Locate, encoded, from_array, from_spans, relocated
-from annotated.streams.detection.cells import SAMPLE_ROWS
 from annotated.streams.detection.ends import END_NAMES, plain_name
 from annotated.streams.formats.base import FileReader
 from annotated.streams.formats.loaded_table import LAYOUTS, Table, check_cells, refuse_layouts
 from annotated.streams.limits import counted, shown
+from annotated.streams.objects.arrays import sample_length
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
 from annotated.streams.selection import select
 from annotated.streams.sources.batching import BATCH_BYTES, Batching
-from annotated.streams.sources.parquet_batches import bounded_batches, open_parquet
+from annotated.streams.sources.parquet_batches import bounded_batches, is_nested, open_parquet
 from annotated.streams.sources.parts import parts_of
 from annotated.streams.sources.source import Source
 
@@ -142,7 +142,7 @@ class _File:
             parquet = open_parquet(file)
             schema = parquet.schema_arrow
             self._all = schema.names
-            self.nested = {f.name for f in schema if getattr(f.type, "storage_type", f.type).num_fields}
+            self.nested = {field.name for field in schema if is_nested(field)}
             # pandas stores an index that is not a plain range as a last column.
             self._stored = [name for name in schema.names if not name.startswith("__index_level_")]
             self._all_indexes = _pandas_indexes(schema.metadata)
@@ -258,17 +258,15 @@ class _Table:
 
     def _sample(self) -> list[tuple[bytes, ...]]:
         rows: list[tuple[bytes, ...]] = []
-        size = 0
+        size, most = 0, sample_length(len(self._names))
         for file in self._files:
-            with file.records(
-                SAMPLE_ROWS, [name for name in self._names if name not in file.nested]
-            ) as batches:
+            with file.records(most, [name for name in self._names if name not in file.nested]) as batches:
                 for records in batches:
                     rows += zip(*map(records.cells, self._names), strict=True)
                     size += records.columns.nbytes
                     self.batching.note(size)
-                    if len(rows) >= SAMPLE_ROWS or size >= BATCH_BYTES // 2:
-                        return rows[:SAMPLE_ROWS]
+                    if len(rows) >= most or size >= BATCH_BYTES // 2:
+                        return rows[:most]
         return rows
 
     def _match_columns(self, names: Sequence[str], *, only: bool) -> None:

@@ -27,7 +27,7 @@ from annotated.streams.missing import Missing
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
 from annotated.streams.selection import Selection, grid_of, select, select_columns
-from annotated.streams.sources.batching import Batching, array_text_bytes, has_text
+from annotated.streams.sources.batching import BATCH_BYTES, Batching, array_text_bytes, has_text, text_bytes
 
 _SAMPLE_CELLS = 1 << 16
 
@@ -37,8 +37,13 @@ def index_locator(name: str, start: int) -> Locate:
 
 
 def sample_cells(columns: Iterable[Iterable[object]]) -> Cells:
-    """Rows of cells, from the top of each column."""
-    return list(zip(*(map(encoded, column) for column in columns), strict=True))
+    """Rows of cells, from the top of each column; fewer if they are long."""
+    rows, size = [], 0
+    for row in zip(*(map(encoded, column) for column in columns), strict=True):
+        rows.append(row)
+        if (size := size + text_bytes(row)) > BATCH_BYTES:
+            break
+    return rows
 
 
 def select_in_array(
@@ -163,9 +168,7 @@ class ArrayReader(_TableInMemory):
         self.max_records = len(array) if array.ndim else 0
         flat = kind == "edges" and array.ndim == 2 and not array.dtype.names and array.size > 0
         if flat and (reading.format in ("matrix", "edge-index") or len(array) in (2, array.shape[1])):
-            rows = array[
-                : 2 if array.shape[1] > MAX_COLUMNS else _sample_length(array.shape[1]), :MAX_COLUMNS
-            ]
+            rows = array[: 2 if array.shape[1] > MAX_COLUMNS else sample_length(array.shape[1]), :MAX_COLUMNS]
             if self._take_shape(grid_of((), sample_cells(rows.T.tolist()), len(array)), lambda: array):
                 return
         self._selection = select_in_array(self, array.shape, array.dtype, array)
@@ -179,7 +182,7 @@ class ArrayReader(_TableInMemory):
             yield array_batch(self._selection, self._array[rows], index_locator(self.name, rows.start))
 
 
-def _sample_length(width: int) -> int:
+def sample_length(width: int) -> int:
     return min(max(_SAMPLE_CELLS // max(width, 1), 3), SAMPLE_ROWS)
 
 
@@ -197,8 +200,9 @@ class FrameReader(_TableInMemory):
         names = [str(name) for name in self._keys]
         sample: Cells = ()
         if kind == "edges" and (reading.columns is None or reading.format in ("matrix", "edge-index")):
-            top = slice(_sample_length(len(names)))
-            sample = sample_cells(_values(self._whole(index)[top]) for index in range(len(names)))
+            columns = list(map(self._whole, range(len(names))))
+            top = next(self._slices(columns, sample_length(len(names))), slice(0))
+            sample = sample_cells(_values(column[top]) for column in columns)
             if sample and self._is_other_shape(names, sample):
                 return
         self._selection = select_columns(self, len(names), names, sample)
@@ -224,13 +228,16 @@ class FrameReader(_TableInMemory):
         frame = self._frame
         return frame.iloc[:, index].array if hasattr(frame, "iloc") else frame[self._keys[index]]
 
-    def _records(self, size: int) -> Iterator[Batch]:
-        texts = [column for column in self._columns.values() if has_text(_values(column[:1]))]
+    def _slices(self, columns: Iterable[Any], size: int) -> Iterator[slice]:
+        texts = [column for column in columns if has_text(_values(column[:1]))]
 
         def weigh(rows: slice) -> int:
             return sum(array_text_bytes(_values(column[rows])) for column in texts)
 
-        for rows in self._batching.slices(self._length, size, weigh if texts else None):
+        return self._batching.slices(self._length, size, weigh if texts else None)
+
+    def _records(self, size: int) -> Iterator[Batch]:
+        for rows in self._slices(self._columns.values(), size):
             locate = index_locator(self.name, rows.start)
             yield self._selection.batch(partial(self._column, rows, locate), locate)
 

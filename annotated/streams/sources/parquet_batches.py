@@ -11,7 +11,7 @@ from typing import IO, Any
 from annotated.errors import InputError
 from annotated.streams.limits import shown
 from annotated.streams.sources.batching import BATCH_BYTES
-from annotated.streams.sources.parquet_pages import Page, pages_of
+from annotated.streams.sources.parquet_pages import Page, RowGroup, pages_of, row_groups
 
 # A page is unpacked whole. Those of all columns may take so many bytes, or so many times the file if that is more.
 MAX_PAGE_BYTES, MAX_GROWTH = 1 << 28, 100
@@ -27,6 +27,10 @@ def open_parquet(file: IO[bytes], **options: Any) -> Any:
     return ParquetFile(
         file, buffer_size=_READ_BYTES, pre_buffer=False, page_checksum_verification=True, **options
     )
+
+
+def is_nested(field: Any) -> bool:
+    return bool(getattr(field.type, "storage_type", field.type).num_fields)
 
 
 def bounded_batches(
@@ -67,17 +71,15 @@ def _safe_batches(
     wanted = set(parquet.schema_arrow.names if columns is None else columns)
     fields = [field for field in parquet.schema_arrow if field.name in wanted]
     for field in fields:
-        if getattr(
-            field.type, "storage_type", field.type
-        ).num_fields:  # one row of it may hold any number of values
+        if is_nested(field):  # one row of it may hold any number of values
             raise InputError(
                 f"{name}: the column {shown(field.name)} holds {shown(field.type)}, not labels or numbers"
             )
     coded = {field.name for field in fields if arrow.types.is_dictionary(field.type)}
     leaves = {place: leaf for place, leaf in enumerate(parquet.schema) if leaf.path in wanted}
-    for index in range(parquet.num_row_groups):
-        count = safe_rows(file, name, parquet, index, leaves, coded, rows, hold)
-        for batch in parquet.iter_batches(count, [index], columns, use_threads=False):
+    for group in row_groups(file, parquet):
+        count = safe_rows(file, name, parquet, group, leaves, coded, rows, hold)
+        for batch in parquet.iter_batches(count, [group.number], columns, use_threads=False):
             if coded:
                 plain = [
                     a.dictionary_decode() if arrow.types.is_dictionary(a.type) else a for a in batch.columns
@@ -87,38 +89,38 @@ def _safe_batches(
 
 
 def safe_rows(
-    file: IO[bytes], name: str, parquet: Any, index: int, leaves: dict[int, Any], coded: set[str], rows: int,
-    hold: Callable[[int], object], *, indexed: bool = False,
+    file: IO[bytes], name: str, parquet: Any, group: RowGroup, leaves: dict[int, Any], coded: set[str],
+    rows: int, hold: Callable[[int], object], *, indexed: bool = False,
 ) -> int:  # fmt: skip
     """How many rows of a group may be read at a time. A list is taken to have its column's mean length.
 
     The `coded` columns are read with their dictionaries, and stay so if `indexed`.
     """
     most = max(MAX_PAGE_BYTES, MAX_GROWTH * file.seek(0, os.SEEK_END))
-    group = parquet.metadata.row_group(index)
-    pages = {place: list(pages_of(file, group.column(place))) for place in leaves}
+    pages = {place: pages_of(file, group.chunks[place]) for place in leaves}
     held = sum(_unpacked(pages[place], leaf, leaf.path in coded) for place, leaf in leaves.items())
     if held > most:
         raise InputError(
             f"{name}: its pages unpack to {held >> 20:,} MiB at a time, which passes the limit of "
             f"{most >> 20:,} MiB; write it with smaller pages or row groups"
         )
-    hold(4 * held + len(leaves) * _READ_BYTES)  # as stored, unpacked, and in a batch that grows by doubling
+    buffers = sum(min(sum(page.size for page in column), _READ_BYTES) for column in pages.values())
+    hold(4 * held + buffers)  # as stored, unpacked, and in a batch that grows by doubling
     row = 1
     for place, leaf in leaves.items():
-        value = 16 + leaf.length
+        value = 16 + max(leaf.length, 0)
         if leaf.physical_type == "BYTE_ARRAY" and pages[place] and not (indexed and leaf.path in coded):
             entry = max((page.size for page in pages[place] if page.is_dictionary), default=0)
-            if entry * min(rows, group.num_rows) * len(leaves) > BATCH_BYTES:
-                entry = _longest_entry(file, parquet, index, leaf.path, pages[place]) or entry
+            if entry * min(rows, group.rows) * len(leaves) > BATCH_BYTES:
+                entry = _longest_entry(file, parquet, group.number, leaf.path, pages[place]) or entry
             value += max(_value_bytes(page, entry) for page in pages[place])
-        row += value * max(1, group.column(place).num_values // max(group.num_rows, 1))
+        row += value * max(1, group.chunks[place].values // max(group.rows, 1))
     return max(min(rows, BATCH_BYTES // row), 1)
 
 
 def _unpacked(pages: list[Page], leaf: Any, coded: bool) -> int:
     """The dictionary and the largest other page. A `coded` column has all its values added to the dictionary."""
-    kept, passing = leaf.length, 0
+    kept, passing = max(leaf.length, 0), 0
     for page in pages:
         if page.is_dictionary or page.encoding in (_BY_LENGTHS, _BY_PREFIXES):
             size = page.size + 8 * page.values  # all lengths are decoded at once

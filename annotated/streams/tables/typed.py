@@ -10,6 +10,7 @@ from annotated.errors import InputError
 from annotated.streams.limits import counted, shown
 from annotated.streams.objects.arrow import arrow_batches, flattened
 from annotated.streams.sources.parquet_batches import open_parquet, safe_rows
+from annotated.streams.sources.parquet_pages import row_groups
 from annotated.streams.sources.source import Source
 from annotated.streams.tables.raw import BATCH_BYTES, Piece, Raw, numbered
 from annotated.values import times
@@ -76,13 +77,13 @@ def _parquet_rows(piece: Piece, name: str, file: Any) -> Iterator[Raw]:
     tops = list(dict.fromkeys(leaves[place][0] for place in sorted(chosen.values())))
     read = [place for top in tops for place, (owner, _) in enumerate(leaves) if owner == top]
     columns = [metadata.schema.column(place) for place in range(metadata.num_columns)]
-    groups = [metadata.row_group(group) for group in range(metadata.num_row_groups)]
+    groups = list(row_groups(file, parquet))
     coded = [
         column.path
         for place, column in enumerate(columns)
         if column.path in tops
         and column.logical_type.type == "STRING"
-        and all(group.column(place).total_uncompressed_size < 4 * group.num_rows for group in groups)
+        and all(group.chunks[place].size < 4 * group.rows for group in groups)
     ]
     old = [column.path for column in columns if column.physical_type == "INT96"]
     far = old and _has_far_times(opened(coerce_int96_timestamp_unit="us"), old)
@@ -97,11 +98,11 @@ def _parquet_rows(piece: Piece, name: str, file: Any) -> Iterator[Raw]:
     coded += [field.name for field in fields if pa.types.is_dictionary(field.type)]
 
     def batches() -> Iterator[Any]:
-        for group in range(len(groups)):
+        for group in groups:
             size = safe_rows(
                 file, name, parquet, group, stored, set(coded), _MOST_ROWS, piece.hold, indexed=True
             )
-            yield from parquet.iter_batches(size, [group], tops, use_threads=False)
+            yield from parquet.iter_batches(size, [group.number], tops, use_threads=False)
 
     yield Raw({title: Cells(pa.nulls(0)) for title in chosen}, 0, str)
     count, wanted = 0, {title: read.index(place) for title, place in chosen.items()}
