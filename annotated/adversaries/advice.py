@@ -2,29 +2,8 @@
 
 from typing import Any
 
-from annotated.api.verifying.result import Result
 from annotated.protocols.core.plan import Plan
 from annotated.transcripts import Table
-from annotated.units import format_size
-
-
-def honest(result: Result) -> str:
-    if result.accepted:
-        return ", which the judge calls false: see whether the prover or the judge is wrong"
-    return (
-        ": the prover must send what the verifier reads, in its order. `annotated explain` shows both sides"
-    )
-
-
-def vcost(planned: Plan) -> str:
-    return (
-        f" bytes, and costs() give {planned.vcost}: count each field element that is taken from `memory` in "
-        "`cells`, and each integer in `words`"
-    )
-
-
-def undeclared_section(name: str) -> str:
-    return f"the prover sends {name!r}, which costs() lack: add `Costs.of_records` or `Costs.of_polynomial` for it"
 
 
 def miscounted(form: Any, count: int, expected: int, most: int) -> str:
@@ -38,15 +17,6 @@ def miscounted(form: Any, count: int, expected: int, most: int) -> str:
         f"the polynomial {form.name!r} was sent {count} times, and costs() say {stated}: send it in every proof, "
         "even where it counts nothing, or write `Costs.of_polynomial(form, expected, most)`"
     )
-
-
-def accepted(cheat: str, right: bool) -> str:
-    if right:
-        return (
-            f"the cheat {cheat} was accepted, though with a true result: either a check is missing, or the lie "
-            "must return False where it is none"
-        )
-    return f"the cheat {cheat} was accepted with a false result, so a check is missing"
 
 
 def idle_check(name: str, plan: Plan) -> str:
@@ -71,10 +41,3 @@ def inherited_checks(plan: Plan) -> set[str]:
     """Those of the simple-graph step, which a graph scheme has without writing them."""
     support = getattr(plan.scheme, "support", None)
     return set(dict(support.costs().checks)) if support else set()
-
-
-def uncounted(peak: int, size: int, buffer: int) -> str:
-    return (
-        f"the verifier really allocates {format_size(peak)}, but reports {format_size(size)} and a fixed buffer of "
-        f"{format_size(buffer)}: take large arrays from `self.memory`, or work through them a block at a time"
-    )

@@ -47,15 +47,18 @@ lengthenings: dict[type, Callable[[Any], None]] = {}
 """For a prover that may choose how many rounds there are: makes a fresh one choose the most, and stay truthful."""
 
 
-def lie(prover: Callable[..., AnyProver]) -> Callable[[Tamper[AnyProver]], Tamper[AnyProver]]:
+def lie(
+    prover: Callable[..., AnyProver], *others: type, name: str = ""
+) -> Callable[[Tamper[AnyProver]], Tamper[AnyProver]]:
     """Register a function that falsifies the witness of a fresh prover, and returns whether it could.
 
-    It yields two cheats, named after it. One proves the lie with true polynomials. The other, `-forged`,
+    It yields two cheats, named after it or by `name`. One proves the lie with true polynomials. The other, `-forged`,
     then moves each polynomial's total to what the verifier insists on.
     """
 
     def register(tamper: Tamper[AnyProver]) -> Tamper[AnyProver]:
-        _lies[prover, tamper.__name__.replace("_", "-")] = tamper
+        for each in (prover, *others):
+            _lies[each, (name or tamper.__name__).replace("_", "-")] = tamper
         return tamper
 
     return register

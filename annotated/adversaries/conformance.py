@@ -31,6 +31,7 @@ from annotated.protocols.core.plan import Plan
 from annotated.transcripts import Secret
 from annotated.transcripts.channel import Channel
 from annotated.transcripts.proof import FORMAT_CHECKS, ProofReader, write_sections
+from annotated.units import format_size
 
 # Shapes beyond these limits are left to the benchmarks.
 _MAX_SECONDS = 0.05
@@ -41,6 +42,15 @@ _GROWING_GRAPHS, _GROWING_ITEMS = (64, 512, 2048), (1 << 12, 1 << 19)
 _GROWN_SECONDS, _GROWN_HCOST = 2, 1 << 24
 # What Python's own bookkeeping may add to a traced peak.
 _NOISE_BYTES = 1 << 15
+# What to tell the author, by whether the honest proof was accepted, and by whether a cheat's result was true.
+_HONEST = {
+    True: ", which the judge calls false: see whether the prover or the judge is wrong",
+    False: ": the prover must send what the verifier reads, in its order. `annotated explain` shows both sides",
+}
+_CHEAT = {
+    True: ", though with a true result: either a check is missing, or the lie must return False where it is none",
+    False: " with a false result, so a check is missing",
+}
 
 
 class NotConforming(AssertionError):
@@ -127,7 +137,7 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
         plan, messages = trial.target.plan, trial.target.honest
         result, right = trial.verify(trial.target.encode(messages))
         trial.require(
-            right, f"the honest prover got {result.reason or result.answer}" + advice.honest(result)
+            right, f"the honest prover got {result.reason or result.answer}{_HONEST[result.accepted]}"
         )
         same_lanes = trial.secret.lanes == trial.planned.lanes
         vcost = result.vcost_bytes - result.reader_bytes
@@ -136,7 +146,11 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
             plan.scheme.task.names
         ):  # the number of labels is only estimated, and a long answer needs their text
             fits = plan.vcost / 2 <= vcost <= 2 * plan.vcost + 3 * trial.target.data[0].labels.nbytes
-        trial.require(fits, f"the measured vcost is {vcost}" + advice.vcost(trial.planned))
+        trial.require(
+            fits,
+            f"the measured vcost is {vcost} bytes, and costs() give {trial.planned.vcost}: count each field element "
+            "that is taken from `memory` in `cells`, and each integer in `words`",
+        )
         trial.require(
             result.soundness_error <= 2.0**-trial.secret.query.security,
             "the error is too large: lower `error` in costs() as `task.security` grows",
@@ -153,7 +167,11 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
             )
         items = plan.costs.sent
         for name in sent.keys() - {item.form.name for item in items}:
-            trial.require(False, advice.undeclared_section(name))
+            trial.require(
+                False,
+                f"the prover sends {name!r}, which costs() lack: add `Costs.of_records` or "
+                "`Costs.of_polynomial` for it",
+            )
         for form, expected, most in items:
             count = sent[form.name]
             trial.require(
@@ -227,7 +245,9 @@ def check_cheats(
                     continue
                 result, right = trial.verify(proof)
                 lucky = right and not cheat.must_fail
-                trial.require(not result.accepted or lucky, advice.accepted(cheat.name, right))
+                trial.require(
+                    not result.accepted or lucky, f"the cheat {cheat.name} was accepted{_CHEAT[right]}"
+                )
                 check = result.check
                 trial.require(
                     check is None or check in checks or check in FORMAT_CHECKS,
@@ -284,7 +304,11 @@ def check_allocations(scheme: type[Scheme]) -> None:
         trial.verify(trial.target.encode(trial.target.honest))  # loads the kernels
         size, peak = _trace(trial)
         buffer = scratch_bytes(BLOCK, len(trial.secret.lanes))
-        trial.require(peak <= size + buffer, advice.uncounted(peak, size, buffer))
+        trial.require(
+            peak <= size + buffer,
+            f"the verifier really allocates {format_size(peak)}, but reports {format_size(size)} and a fixed buffer of "
+            f"{format_size(buffer)}: take large arrays from `self.memory`, or work through them a block at a time",
+        )
 
 
 def _trace(trial: Trial) -> tuple[int, int]:

@@ -1,10 +1,11 @@
 """Experiments on any registered scheme: soundness under attack, hcost against vcost, and a run step by step."""
 
+from annotated.experiments import views  # noqa: F401  (it registers how each report is shown)
 from annotated.experiments.by_hand import Parties
-from annotated.experiments.explaining import Explanation, Step, explain
+from annotated.experiments.explaining import explain
 from annotated.experiments.growth import sweep
 from annotated.experiments.points import Point
-from annotated.experiments.reports import Attack, CheatRecord, Exponents, Sweep, Tradeoff
+from annotated.experiments.reports import Attack, CheatRecord, Explanation, Exponents, Step, Sweep, Tradeoff
 from annotated.experiments.soundness import attack
 from annotated.experiments.tradeoffs import tradeoff
 

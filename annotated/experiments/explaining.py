@@ -1,7 +1,6 @@
 """One run of a scheme, step by step. It watches the real verifier, so it needs nothing from the scheme."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, Literal, Unpack
 
@@ -12,11 +11,9 @@ from annotated.api.keywords import RunOptions
 from annotated.api.sketching.passes import random_source
 from annotated.api.verbs import taking
 from annotated.api.verifying.checking import Proof, check_proof
-from annotated.api.verifying.result import Result
-from annotated.display import Block, Shown
-from annotated.docstrings import with_field_docs
 from annotated.errors import InputError
-from annotated.experiments import staging, views
+from annotated.experiments import staging
+from annotated.experiments.reports import Explanation, Step
 from annotated.experiments.soundness import awkward_arenas, distinct_cheats, match_cheats
 from annotated.experiments.trials import Arena
 from annotated.fields import Polynomial, Ring, SumCheck
@@ -29,43 +26,6 @@ from annotated.transcripts.proof import ProofReader
 
 _SIZE = 6
 _MOST_UPDATES, _MOST_BYTES = 10_000, 1 << 20
-
-
-@with_field_docs
-@dataclass(frozen=True)
-class Step:
-    """One thing that happens, with its numbers as a table."""
-
-    kind: Literal["input", "keeps", "draws", "message", "challenge", "check", "output"]
-    """What happens."""
-    name: str
-    """That of the input, the message or the check."""
-    columns: list[str] = field(default_factory=list)
-    """The names of the table's columns."""
-    rows: list[list[Any]] = field(default_factory=list)
-    """The table. That of a check has its two sides, where it compares field elements."""
-    holds: bool | None = None
-    """Whether a check passed."""
-    note: str = ""
-    """What form a polynomial has, or what a check rules out."""
-
-
-@with_field_docs
-@dataclass(frozen=True)
-class Explanation(Shown):
-    """What `explain` saw. Print it, or leave it as the value of a notebook's cell."""
-
-    steps: list[Step]
-    """In the order in which they happened."""
-    result: Result
-    """The verifier's verdict."""
-    cheat: str | None
-    """The name of the cheat that played the prover, if one did."""
-    honest_answer: Any
-    """What the honest prover shows."""
-
-    def _blocks(self) -> list[Block]:
-        return views.explanation_view(self)
 
 
 @taking(RunOptions)
@@ -213,7 +173,7 @@ class _Watcher:
             names = [*table.columns, *(f"column {i + 1}" for i in range(len(table.columns), len(block)))]
             return Step("message", table.name, names[: len(block)], rows)
         places, note = range(self._received, self._received + len(rows)), ""
-        terms = [views.term(form, place) for place in places]
+        terms = [_term(form, place) for place in places]
         if isinstance(form, Polynomial):
             note = f"a polynomial, to be summed over {' × '.join(map(str, form.orders))} points"
         columns = ["term", *(f"mod {prime}" for prime in table.bounds)]
@@ -243,3 +203,18 @@ def _input(data: Data, named: bool) -> Step:
     if (data.deltas != 1).any():
         columns["delta"] = data.deltas.tolist()
     return Step("input", data.name, list(columns), list(map(list, zip(*columns.values(), strict=True))))
+
+
+def _term(form: object, place: int) -> str:
+    """What the value at this place in a section of field elements stands for."""
+    if isinstance(form, SumCheck):
+        return _power("X", (place - 1) % form.degree + 1) if place else "total"
+    if not isinstance(form, Polynomial):
+        return f"#{place + 1}"
+    exponents = np.unravel_index(place, form.shape)
+    letters = "XYZ" if len(exponents) <= 3 else [f"X{index + 1}" for index in range(len(exponents))]
+    return " ".join(_power(letter, int(e)) for letter, e in zip(letters, exponents, strict=False) if e) or "1"
+
+
+def _power(letter: str, exponent: int) -> str:
+    return letter if exponent == 1 else f"{letter}^{exponent}"

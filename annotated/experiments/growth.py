@@ -11,7 +11,7 @@ from annotated.api.keywords import TradeoffOptions
 from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.experiments import plots
-from annotated.experiments.formulas import balanced_exponents, for_task, stated_exponents, uses_rows
+from annotated.experiments.formulas import StatedCosts
 from annotated.experiments.points import Point, point_of
 from annotated.experiments.reports import Exponents, Sweep
 from annotated.experiments.tradeoffs import chosen_schemes, loaded_job, nothing_to_run, possible_plans
@@ -78,7 +78,7 @@ def _run(scheme: type[Scheme], n: int, options: Mapping[str, Any]) -> tuple[Plan
 
 def _at_root(scheme: Scheme) -> bool:
     """Whether t alone sets the costs. If not, the theorem is about the best balance, and so is the sweep."""
-    return len(scheme.shape) == 1 and uses_rows(scheme.formula)
+    return len(scheme.shape) == 1 and StatedCosts(scheme.formula).uses_rows
 
 
 def _distance_from_root(plan: Plan) -> float:
@@ -96,11 +96,11 @@ def _fit(scheme: type[Scheme], runs: list[tuple[Plan, Point]]) -> Exponents:
     rows = slope([plan.scheme.grid.t for plan, _ in used])
     updates = slope([plan.scheme.task.size.updates for plan, _ in used])
     growth = {"n": 1, "m": updates, "N": updates}
-    formula = for_task(scheme.formula, used[0][0].scheme.task)
+    formula = StatedCosts(scheme.formula, used[0][0].scheme.task)
     if _at_root(used[0][0].scheme):
-        stated = stated_exponents(formula, growth | {"t": rows, "s": 1 - rows})
+        stated = formula.exponents(growth | {"t": rows, "s": 1 - rows})
     else:
-        stated = balanced_exponents(formula, growth)
+        stated = formula.balanced(growth)
     # The proof's header and the verifier's registers never grow, and would flatten the slope at small n.
     fixed = Costs()
     return Exponents(

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 import numpy as np
 
 from annotated.errors import InputError, printable
+from annotated.experiments.points import Point
+from annotated.experiments.reports import Attack, Sweep, Tradeoff
 from annotated.transcripts.files import PathLike, shown, writing
 from annotated.transcripts.overwriting import refuse_overwriting
 from annotated.units import format_size
@@ -17,9 +19,6 @@ from annotated.units import format_size
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
-
-    from annotated.experiments.points import Point
-    from annotated.experiments.reports import Attack, Sweep, Tradeoff
 
 Plot: TypeAlias = "PathLike | Axes | Sequence[Axes] | None"
 """Where to draw: a file, or a caller's own axes."""
@@ -80,7 +79,7 @@ def axes_at(plot: Plot, sources: Sequence[Any], count: int = 1) -> Iterator["lis
         figure.savefig(file, format=kind, dpi=160, metadata=_METADATA[kind])
 
 
-def draw_soundness(axes: "Axes", report: "Attack") -> None:
+def draw_soundness(axes: "Axes", report: Attack) -> None:
     axes.set(xscale="log", yscale="log", xlabel="field size p", ylabel="false accepts per trial")
     bounds = {record.prime: record.bound for record in report.fields}
     axes.plot(list(bounds), list(bounds.values()), "k--", label="the scheme's bound, one secret point")
@@ -106,7 +105,7 @@ def draw_soundness(axes: "Axes", report: "Attack") -> None:
     axes.legend(title=title, title_fontsize=8, alignment="left")
 
 
-def draw_tradeoff(axes: "Axes", report: "Tradeoff") -> None:
+def draw_tradeoff(axes: "Axes", report: Tradeoff) -> None:
     stored = report.stored_bytes
     points = [point for point in report.points if point.relative_error is None]
     estimates = [point for point in report.points if point.relative_error is not None]
@@ -162,7 +161,7 @@ def _bound(axes: "Axes", product: float, label: str, colour: str) -> None:
         axes.text(x, 1.1 * product / x, label, color=colour, **style | slope)
 
 
-def _zero_row(axes: "Axes", estimates: Sequence["Point"], bottom: float, row: float) -> None:
+def _zero_row(axes: "Axes", estimates: Sequence[Point], bottom: float, row: float) -> None:
     """A log scale has no 0, so a point with no proof gets a row of its own, below a break in the axis."""
     zero, labels = bottom / row**1.2, [label.get_text() for label in axes.get_yticklabels()]
     axes.set_yticks([zero, *axes.get_yticks()], ["0", *labels])
@@ -183,7 +182,7 @@ def _zero_row(axes: "Axes", estimates: Sequence["Point"], bottom: float, row: fl
         axes.plot(point.vcost_bytes, zero, "k*", markersize=10, zorder=4, label=label)
 
 
-def _number(axes: "Axes", points: Sequence["Point"]) -> None:
+def _number(axes: "Axes", points: Sequence[Point]) -> None:
     """Write its t beside each point that has room, the Pareto front first."""
     colours = dict(zip(dict.fromkeys(point.scheme for point in points), cycle(_SERIES)))
     varied = {
@@ -198,7 +197,7 @@ def _number(axes: "Axes", points: Sequence["Point"]) -> None:
             _note(axes, text, at, (3, 3), fontsize=6, color=colours[point.scheme][0])
 
 
-def draw_sweep(both: Sequence["Axes"], report: "Sweep") -> None:
+def draw_sweep(both: Sequence["Axes"], report: Sweep) -> None:
     for axes, cost in zip(both, ("hcost", "vcost"), strict=True):
         for fit, style in zip(report.exponents, cycle(_SERIES)):
             own = [point for point in report.points if point.scheme == fit.scheme]
@@ -213,7 +212,7 @@ def draw_sweep(both: Sequence["Axes"], report: "Sweep") -> None:
 
 
 def _series(
-    axes: "Axes", points: Sequence["Point"], xs: list[int], ys: list[int], style: tuple[str, str], label: str
+    axes: "Axes", points: Sequence[Point], xs: list[int], ys: list[int], style: tuple[str, str], label: str
 ) -> None:
     colour, marker = style
     axes.plot([], [], color=colour, marker=marker, label=label)
@@ -223,7 +222,7 @@ def _series(
         axes.plot(x, y, marker, color=colour, markerfacecolor=colour if point.measured else "white")
 
 
-def _mark_predicted(axes: "Axes", points: Sequence["Point"]) -> None:
+def _mark_predicted(axes: "Axes", points: Sequence[Point]) -> None:
     if not all(point.measured for point in points):
         axes.plot([], [], "o", color="0.3", markerfacecolor="white", label="predicted, not run")
 

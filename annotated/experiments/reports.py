@@ -1,12 +1,25 @@
 """What the experiments return."""
 
 from dataclasses import dataclass, field
+from functools import singledispatch
+from typing import Any, Literal
 
+from annotated.api.verifying.result import Result
 from annotated.display import Block, Shown
 from annotated.docstrings import with_field_docs
-from annotated.experiments import views
 from annotated.experiments.points import Point
 from annotated.problems.base import Answer
+
+
+@singledispatch
+def view(report: object) -> list[Block]:
+    """A report as tables and sentences. `views` has one for each kind."""
+    raise NotImplementedError
+
+
+class _Report(Shown):
+    def _blocks(self) -> list[Block]:
+        return view(self)
 
 
 @with_field_docs
@@ -54,7 +67,7 @@ class CheatRecord:
 
 @with_field_docs
 @dataclass(frozen=True)
-class Attack(Shown):
+class Attack(_Report):
     """What `attack` found. `passed` is false if a rate is significantly above its bound, or a lie is unchecked."""
 
     passed: bool
@@ -88,13 +101,10 @@ class Attack(Shown):
     cut_short: str | None = None
     """Why the run did less than it usually does, if it did."""
 
-    def _blocks(self) -> list[Block]:
-        return views.attack_view(self)
-
 
 @with_field_docs
 @dataclass(frozen=True)
-class Tradeoff(Shown):
+class Tradeoff(_Report):
     """What `tradeoff` found."""
 
     problem: str
@@ -115,9 +125,6 @@ class Tradeoff(Shown):
     """The problem's schemes that have no point, and why."""
     input: str = ""
     """The name of the data set."""
-
-    def _blocks(self) -> list[Block]:
-        return views.tradeoff_view(self)
 
 
 @with_field_docs
@@ -149,7 +156,7 @@ class Exponents:
 
 @with_field_docs
 @dataclass(frozen=True)
-class Sweep(Shown):
+class Sweep(_Report):
     """What `sweep` found."""
 
     problem: str
@@ -163,5 +170,36 @@ class Sweep(Shown):
     skipped: dict[str, str]
     """The schemes that have no fit, and why."""
 
-    def _blocks(self) -> list[Block]:
-        return views.sweep_view(self)
+
+@with_field_docs
+@dataclass(frozen=True)
+class Step:
+    """One thing that happens, with its numbers as a table."""
+
+    kind: Literal["input", "keeps", "draws", "message", "challenge", "check", "output"]
+    """What happens."""
+    name: str
+    """That of the input, the message or the check."""
+    columns: list[str] = field(default_factory=list)
+    """The names of the table's columns."""
+    rows: list[list[Any]] = field(default_factory=list)
+    """The table. That of a check has its two sides, where it compares field elements."""
+    holds: bool | None = None
+    """Whether a check passed."""
+    note: str = ""
+    """What form a polynomial has, or what a check rules out."""
+
+
+@with_field_docs
+@dataclass(frozen=True)
+class Explanation(_Report):
+    """What `explain` saw. Print it, or leave it as the value of a notebook's cell."""
+
+    steps: list[Step]
+    """In the order in which they happened."""
+    result: Result
+    """The verifier's verdict."""
+    cheat: str | None
+    """The name of the cheat that played the prover, if one did."""
+    honest_answer: Any
+    """What the honest prover shows."""

@@ -2,27 +2,41 @@
 
 import math
 import os
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any, Unpack
 
+from annotated import progress
 from annotated.adversaries.instances import instance, on_graph
 from annotated.api.keywords import TradeoffOptions
+from annotated.api.run import run
 from annotated.api.sketching.job import Job
 from annotated.api.verbs import taking
 from annotated.errors import InputError
+from annotated.estimators import baseline
 from annotated.experiments import plots
-from annotated.experiments.baselines import lower_bound_power
 from annotated.experiments.points import Point, point_of
 from annotated.experiments.reports import Tradeoff
-from annotated.experiments.unaided import estimator_point
 from annotated.fields.ntt import power_of_two
-from annotated.protocols import Picked, Scheme, find_problem, find_scheme, schemes
+from annotated.protocols import Example, Picked, Scheme, Task, find_problem, find_scheme, schemes
 from annotated.protocols.core.plan import Plan, all_plans
 
 # A point whose proof is predicted to take longer is not run, unless `max_seconds` says otherwise.
 POINT_SECONDS = 1.0
+# The problems to which INDEX on n or on n² bits reduces. A spanning forest settles `components` in n words.
+_LINEAR = (
+    "moment inner-product intersection subset inclusion distinct max-frequency heavy-hitters frequency "
+    "range-sum components"
+)
+_QUADRATIC = (
+    "triangles subgraphs rooted-triangles induced-edges cross-edges independent-set matching mis toposort "
+    "acyclic sssp st-path conflicts"
+)
+_POWERS = dict.fromkeys(_LINEAR.split(), 1) | dict.fromkeys(_QUADRATIC.split(), 2)
+_POINT_OPTIONS = ("space", "rows", "max_seconds")
 
 
 @taking(TradeoffOptions)
@@ -155,3 +169,39 @@ def _comes_once(source: object) -> bool:
     if isinstance(source, str | os.PathLike):
         return source == "-" or (os.path.exists(source) and not os.path.isfile(source))
     return isinstance(source, Iterator)
+
+
+def lower_bound_power(task: Task) -> int | None:
+    """The e for which one pass and one message need h·v = Ω(n^e) bits² in the worst case, if one is known."""
+    name, longest = task.problem.name, getattr(task.parameters, "max_length", None)
+    if (name == "moment" and task.parameters.k == 1) or (name == "st-path" and longest in (0, 1, 2)):
+        return None
+    return _POWERS.get(name)
+
+
+def estimator_point(problem: str, example: Example, n: int) -> Point | str | None:
+    """The estimator's space and its error against the verified answer; or why it did not run; or None."""
+    options = {name: value for name, value in example.options.items() if name not in _POINT_OPTIONS}
+    try:
+        with progress.without_notes():  # the input has been described once already
+            start = time.perf_counter()
+            estimate = baseline(problem, *example.sources, **options)
+            seconds = time.perf_counter() - start
+            if estimate is None or not isinstance(estimate.answer, int | float):
+                return None
+            exact = Fraction(run(problem, *example.sources, **options).answer or 0)
+    except InputError as error:
+        return f"did not run: {error}"
+    error_share = float(abs(Fraction(estimate.answer) - exact) / max(Fraction(1), abs(exact)))
+    costs = 0, estimate.space_bytes
+    return Point(
+        f"estimate ({estimate.algorithm})",
+        n,
+        {"passes": estimate.passes},
+        True,
+        *costs,
+        *costs,
+        soundness_error=0,
+        sketch_seconds=seconds,
+        relative_error=error_share,
+    )

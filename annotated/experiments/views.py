@@ -1,16 +1,13 @@
 """The experiments' results as tables and sentences."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from annotated.display import Block, Rows
-from annotated.fields import Polynomial, SumCheck
+from annotated.experiments.points import Point
+from annotated.experiments.reports import Attack, CheatRecord, Explanation, Step, Sweep, Tradeoff, view
 from annotated.units import as_text, format_size
-
-if TYPE_CHECKING:
-    from annotated.experiments import Attack, CheatRecord, Explanation, Point, Step, Sweep, Tradeoff
 
 _PAGE_WIDTH, _WIDEST_CELL = 96, 72
 
@@ -27,8 +24,8 @@ def _skipped(skipped: Mapping[str, str]) -> list[str]:
     return [f"Left out: the scheme {name} {why}." for name, why in skipped.items()]
 
 
-def _cheat_table(records: Sequence["CheatRecord"]) -> Rows:
-    def row(record: "CheatRecord") -> tuple[object, ...]:
+def _cheat_table(records: Sequence[CheatRecord]) -> Rows:
+    def row(record: CheatRecord) -> tuple[object, ...]:
         harmless = f"; true result {record.true_accepts:,}" if record.true_accepts else ""
         check_bound = f" of {record.check_bound:.3g}" if record.check_bound else ""
         return (
@@ -59,7 +56,7 @@ def _cheat_table(records: Sequence["CheatRecord"]) -> Rows:
     return Rows([header, *map(row, records)])
 
 
-def _excesses(records: Sequence["CheatRecord"]) -> list[str]:
+def _excesses(records: Sequence[CheatRecord]) -> list[str]:
     """A sentence for each check whose degree is too low, from the cheat that did best against it."""
     worst: dict[str | None, str] = {}
     for each in sorted(records, key=lambda record: (record.observed_degree or 0, record.rate)):
@@ -78,7 +75,7 @@ def _excesses(records: Sequence["CheatRecord"]) -> list[str]:
     return list(worst.values())
 
 
-def _findings(report: "Attack") -> list[str]:
+def _findings(report: Attack) -> list[str]:
     records = [*report.cheats, *report.fields]
     unchecked = dict.fromkeys(record.name for record in records if record.unchecked)
     return [
@@ -89,7 +86,7 @@ def _findings(report: "Attack") -> list[str]:
     ]
 
 
-def _limits(report: "Attack") -> list[str]:
+def _limits(report: Attack) -> list[str]:
     """What the run leaves open."""
     untested = _grouped(pair for pair in report.untested.items() if pair[0] not in report.never_run)
     shares = any(record.hash_draws for record in report.cheats)
@@ -119,7 +116,8 @@ def _grouped(pairs: Iterable[tuple[str, str | None]]) -> dict[str, str]:
     return {key: ", ".join(names) for key, names in groups.items()}
 
 
-def attack_view(report: "Attack") -> list[Block]:
+@view.register
+def attack_view(report: Attack) -> list[Block]:
     points = f"{report.points} secret point{'s' * (report.points > 1)}"
     inputs = _grouped((record.name, record.input) for record in report.cheats)
     return [
@@ -144,7 +142,7 @@ def _milliseconds(seconds: float | None) -> str:
     return "-" if seconds is None else f"{1000 * seconds:,.1f}"
 
 
-def _cost_cells(point: "Point") -> list[str]:
+def _cost_cells(point: Point) -> list[str]:
     return [
         format_size(point.hcost_bytes) if point.measured else "not run",
         format_size(point.predicted_hcost_bytes),
@@ -156,13 +154,14 @@ def _cost_cells(point: "Point") -> list[str]:
 _COST_HEADER = ("hcost", "predicted", "vcost", "predicted")
 
 
-def _not_run(points: Sequence["Point"]) -> str:
+def _not_run(points: Sequence[Point]) -> str:
     if all(point.measured for point in points):
         return ""
     return "Points not run are over --max-seconds or too large to hold; --json gives each one's reason."
 
 
-def tradeoff_view(report: "Tradeoff") -> list[Block]:
+@view.register
+def tradeoff_view(report: Tradeoff) -> list[Block]:
     stored = report.stored_bytes
     header = (
         "scheme",
@@ -202,7 +201,8 @@ def tradeoff_view(report: "Tradeoff") -> list[Block]:
     ]
 
 
-def sweep_view(report: "Sweep") -> list[Block]:
+@view.register
+def sweep_view(report: Sweep) -> list[Block]:
     def power(exponent: float | None) -> str:
         return "?" if exponent is None else f"n^{exponent:.2f}"
 
@@ -225,27 +225,12 @@ def sweep_view(report: "Sweep") -> list[Block]:
     ]
 
 
-def term(form: object, place: int) -> str:
-    """What the value at this place in a section of field elements stands for."""
-    if isinstance(form, SumCheck):
-        return _power("X", (place - 1) % form.degree + 1) if place else "total"
-    if not isinstance(form, Polynomial):
-        return f"#{place + 1}"
-    exponents = np.unravel_index(place, form.shape)
-    letters = "XYZ" if len(exponents) <= 3 else [f"X{index + 1}" for index in range(len(exponents))]
-    return " ".join(_power(letter, int(e)) for letter, e in zip(letters, exponents, strict=False) if e) or "1"
-
-
-def _power(letter: str, exponent: int) -> str:
-    return letter if exponent == 1 else f"{letter}^{exponent}"
-
-
 def _brief(value: object) -> str:
     text = as_text(value)
     return text if len(text) <= _WIDEST_CELL else f"{text[:_WIDEST_CELL]}..."
 
 
-def _step_table(step: "Step") -> Rows:
+def _step_table(step: Step) -> Rows:
     """A table of numbers lies on its side, with a column for each record, and is cut to the width of a page."""
     rows = [list(map(_brief, row)) for row in (step.columns, *step.rows)]
     if step.kind in ("keeps", "draws", "check"):
@@ -256,7 +241,7 @@ def _step_table(step: "Step") -> Rows:
     return Rows(list(zip(*rows, strict=True)), header=False, indent=4)
 
 
-def _step_title(step: "Step") -> str:
+def _step_title(step: Step) -> str:
     if step.kind == "check":
         return f"Check {step.name}: " + ("holds." if step.holds else f"FAILS: {step.note}.")
     return {
@@ -276,7 +261,8 @@ def _answer(answer: object) -> str:
     return "none" if answer is None else as_text(answer)
 
 
-def explanation_view(shown: "Explanation") -> list[Block]:
+@view.register
+def explanation_view(shown: Explanation) -> list[Block]:
     result = shown.result
     field = f"modulo {', '.join(map(str, result.primes))}"
     blocks: list[Block] = [

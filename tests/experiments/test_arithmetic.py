@@ -11,7 +11,7 @@ from scipy import stats
 
 import annotated
 from annotated.experiments import Point, binomial
-from annotated.experiments.formulas import balanced_exponents, stated_exponents
+from annotated.experiments.formulas import StatedCosts
 from annotated.experiments.tradeoffs import with_front
 
 counts = st.integers(1, 10**5).flatmap(lambda n: st.tuples(st.integers(0, n), st.just(n)))
@@ -48,18 +48,18 @@ def test_intervals_agree_with_scipy(count):
     ],
 )
 def test_formulas(formula, expected):
-    assert stated_exponents(formula, {"n": 1, "t": 0.25, "s": 0.75, "m": 1.2}) == pytest.approx(expected)
+    assert StatedCosts(formula).exponents({"n": 1, "t": 0.25, "s": 0.75, "m": 1.2}) == pytest.approx(expected)
 
 
 def test_the_balance_of_a_formula():
     growth = {"n": 1, "N": 1}
-    assert balanced_exponents("[t^3, s^2]", growth) == (1.2, 1.2)
-    assert balanced_exponents("[w + tN/w, s + w log n], for N updates and w buckets", growth) == (
+    assert StatedCosts("[t^3, s^2]").balanced(growth) == (1.2, 1.2)
+    assert StatedCosts("[w + tN/w, s + w log n], for N updates and w buckets").balanced(growth) == (
         0.667,
         0.667,
     )
-    assert balanced_exponents("[D n, W n]", growth) == (1, 1)
-    assert balanced_exponents("[h, s]", growth) == (None, None)
+    assert StatedCosts("[D n, W n]").balanced(growth) == (1, 1)
+    assert StatedCosts("[h, s]").balanced(growth) == (None, None)
 
 
 @given(st.lists(st.tuples(st.integers(1, 6), st.integers(1, 6))))

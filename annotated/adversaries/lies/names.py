@@ -98,13 +98,7 @@ def _split(prover: Named, twice: int, place: int, copy: Label) -> bool:
     return _restart(prover, listed, renumber, new_ids[prover.data[0].lone]) and bool(_mentions(prover).all())
 
 
-def _for_both(tamper: Callable[[Named], bool]) -> Callable[[Named], bool]:
-    lie(HistogramProver)(tamper)
-    lie(ReplayProver)(tamper)
-    return tamper
-
-
-@_for_both
+@lie(HistogramProver, ReplayProver)
 def name_listed_twice(prover: Named) -> bool:
     if not len(mentions := _mentions(prover)):
         return False
@@ -112,7 +106,7 @@ def name_listed_twice(prover: Named) -> bool:
     return _split(prover, twice, twice + 1, _listed(prover.data[0].labels)[twice])
 
 
-@_for_both
+@lie(HistogramProver, ReplayProver)
 def name_in_two_spellings(prover: Named) -> bool:
     """An integer, and its digits as a text."""
     labels = prover.data[0].labels
@@ -122,7 +116,7 @@ def name_in_two_spellings(prover: Named) -> bool:
     return _split(prover, commonest, labels.integers, b"%d" % labels.names([commonest])[0])
 
 
-@_for_both
+@lie(HistogramProver, ReplayProver)
 def names_merged(prover: Named) -> bool:
     if (n := len(_mentions(prover))) < 2:
         return False
@@ -132,7 +126,7 @@ def names_merged(prover: Named) -> bool:
     )
 
 
-@_for_both
+@lie(HistogramProver, ReplayProver)
 def name_cut_to_prefix(prover: Named) -> bool:
     """The first text loses its last byte, and so keeps its place."""
     labels = prover.data[0].labels
@@ -145,7 +139,7 @@ def name_cut_to_prefix(prover: Named) -> bool:
     return len(first) > 1 and _restart(prover, listed, lambda chunk, _: chunk, prover.data[0].lone)
 
 
-@_for_both
+@lie(HistogramProver, ReplayProver)
 def name_invented(prover: Named) -> bool:
     """A label that never occurred. It takes a mention from another, so that their total is right."""
     names = prover.table_free.task.names if prover.table_free else None
@@ -159,7 +153,7 @@ def name_invented(prover: Named) -> bool:
     return bool(spare.min() >= isinstance(prover, ReplayProver))
 
 
-@_for_both
+@lie(HistogramProver, ReplayProver)
 def name_hidden(prover: Named) -> bool:
     """Leave out a label whose records all cancel."""
     if not (n := len(_mentions(prover))):

@@ -1,6 +1,7 @@
 """Lies about distances and paths."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -60,28 +61,23 @@ def _forge_lists(prover: WeightedProver[Any]) -> None:
     prover.send_list = forged  # type: ignore[method-assign]
 
 
-def _register(falsify: Falsify) -> None:
-    def in_layers(prover: DistanceProver) -> bool:
-        return falsify(prover.search[0])
-
-    def in_layers_and_rounds(prover: DistanceProver) -> bool:
+def _in_layers(falsify: Falsify, prover: DistanceProver, *, with_rounds: bool = False) -> bool:
+    if with_rounds:
         _forge_rounds(prover)
-        return in_layers(prover)
+    return falsify(prover.search[0])
 
-    def in_lists(prover: WeightedProver[Any]) -> bool:
-        applies = falsify(prover.distance) and prover.distance.max() <= prover.scheme.max_depth
-        _forge_lists(prover)
-        return bool(applies)
 
-    in_layers.__name__ = in_lists.__name__ = falsify.__name__
-    in_layers_and_rounds.__name__ = f"{falsify.__name__}_with_false_rounds"
-    lie(DistanceProver)(in_layers)
-    lie(DistanceProver)(in_layers_and_rounds)
-    lie(WeightedProver)(in_lists)
+def _in_lists(falsify: Falsify, prover: WeightedProver[Any]) -> bool:
+    applies = falsify(prover.distance) and prover.distance.max() <= prover.scheme.max_depth
+    _forge_lists(prover)
+    return bool(applies)
 
 
 for _falsify in (too_long, too_short, unreachable):
-    _register(_falsify)
+    _name = _falsify.__name__
+    lie(DistanceProver, name=_name)(partial(_in_layers, _falsify))
+    lie(DistanceProver, name=f"{_name}_with_false_rounds")(partial(_in_layers, _falsify, with_rounds=True))
+    lie(WeightedProver, name=_name)(partial(_in_lists, _falsify))
 
 
 @lie(WeightedProver)

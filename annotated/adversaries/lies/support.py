@@ -103,14 +103,7 @@ def uneven_twice(prover: GraphProver[Any]) -> bool:
     return True
 
 
-def _named(name: str, tamper: Callable[..., bool], *arguments: Any) -> Callable[[Any], bool]:
-    bound = partial(tamper, *arguments)
-    bound.__name__ = name  # type: ignore[attr-defined]
-    return bound
-
-
-for _false_surplus in (erased_entry, repeats_kept, surplus_unsorted, surplus_twice):
-    for _prover in (GraphProver, FixedWeightProver):
-        lie(_prover)(_named(_false_surplus.__name__, _in_a_graph, _false_surplus))
+for _false in (erased_entry, repeats_kept, surplus_unsorted, surplus_twice):
+    lie(GraphProver, FixedWeightProver, name=_false.__name__)(partial(_in_a_graph, _false))
     for _index, _which in enumerate("ab"):
-        lie(SupportsProver)(_named(f"{_false_surplus.__name__}_{_which}", _in_a_set, _false_surplus, _index))
+        lie(SupportsProver, name=f"{_false.__name__}_{_which}")(partial(_in_a_set, _false, _index))

@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from annotated.arrays import ranks_within
 from annotated.estimators.coloring.greedy import color_edges, degeneracy_of
 from annotated.estimators.coloring.networks import CongestedClique
 from annotated.estimators.coloring.streamed import colored, whole_graph
@@ -18,14 +19,6 @@ from annotated.streams.edge_keys import arc_keys, ends
 
 _FIXED_ROUNDS = 7
 """Three to choose the blocks, two to reach the relays, and two to hand out the colours."""
-
-
-def _ranks(groups: Ints) -> Ints:
-    """For each entry, how many earlier ones have its group."""
-    order = np.argsort(groups, kind="stable")
-    ranks = np.empty(len(groups), np.int64)
-    ranks[order] = np.arange(len(groups)) - np.searchsorted(groups[order], groups[order])
-    return ranks
 
 
 def _choose_blocks(
@@ -67,9 +60,9 @@ def _gather(network: CongestedClique, tails: Ints, heads: Ints, blocks: Ints) ->
     order = np.argsort(blocks, kind="stable")
     firsts = np.empty(n, np.int64)
     firsts[order] = np.cumsum(counts[order]) - counts[order]
-    relays, _, words = network.send(tails, (firsts[tails] + _ranks(tails)) % n, tails << bits | heads)
+    relays, _, words = network.send(tails, (firsts[tails] + ranks_within(tails)) % n, tails << bits | heads)
     leaders = blocks[words >> bits]
-    turns = _ranks(arc_keys(relays, leaders))
+    turns = ranks_within(arc_keys(relays, leaders))
     inboxes = [
         network.send(relays[turns == turn], leaders[turns == turn], words[turns == turn])
         for turn in range(turns.max(initial=0) + 1)

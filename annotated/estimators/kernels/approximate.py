@@ -5,12 +5,13 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from annotated.arrays import compacted
 from annotated.errors import InputError
 from annotated.estimators.constants.kernels import constants_for
 from annotated.estimators.context import Edges, Outcome, Run
 from annotated.estimators.kernels.exact import is_weighted
 from annotated.estimators.kernels.sampler import Sampler
-from annotated.estimators.kernels.solvers import compacted, matching_in
+from annotated.estimators.kernels.solvers import matching_in
 from annotated.estimators.sketches.hashing import own
 from annotated.jit import Ints, kernel
 

@@ -5,7 +5,6 @@ edges that have none, and a sample of the vertices counts those.
 """
 
 import math
-from typing import Protocol
 
 import numpy as np
 
@@ -22,12 +21,6 @@ from annotated.estimators.sketches.keys import NOTHING, KeySet, among
 from annotated.estimators.sketches.recovery import SparseRecovery
 from annotated.jit import Ints
 from annotated.streams.edge_keys import arc_keys, edge_keys, ends
-
-
-class _Kernel(Protocol):
-    def add(self, edges: Edges) -> None: ...
-
-    def members(self) -> Ints: ...
 
 
 class _Sampled:
@@ -146,7 +139,7 @@ def with_exact_kernel(run: Run) -> Outcome:
     return _estimate(run, _Sampled(run, shape), constants.small_matching, "proved")
 
 
-def _estimate(run: Run, kernel: _Kernel, small: int, exact: Basis | None) -> Outcome:
+def _estimate(run: Run, kernel: _Sampled | _Greedy, small: int, exact: Basis | None) -> Outcome:
     """Below `small` the kernel's matching is the answer; `exact` is why it is then a maximum one, if it is."""
     constants, n, arboricity = constants_for(run), max(run.n, 1), run.settings.arboricity or 3
     size = min(n, math.ceil(constants.vertex_rate * n))

@@ -145,13 +145,8 @@ def _hit(run: Run, noun: str) -> Outcome:
     return Outcome(len(found), claim, "proved", details, [np.sort(np.array(found, np.int64))])
 
 
-def vertex_cover(run: Run) -> Outcome:
-    return _hit(run, "vertex cover")
-
-
-def hitting_set(run: Run) -> Outcome:
-    """Theorem 3.2."""
-    return _hit(run, "hitting set")
+vertex_cover = partial(_hit, noun="vertex cover")
+hitting_set = partial(_hit, noun="hitting set")  # Theorem 3.2
 
 
 def hypergraph_matching(run: Run) -> Outcome:

@@ -5,6 +5,7 @@ from collections import Counter
 
 import numpy as np
 
+from annotated.arrays import compacted, ranks_within
 from annotated.errors import InputError
 from annotated.estimators.context import Run
 from annotated.jit import Ints
@@ -14,12 +15,6 @@ from annotated.streams.edge_keys import edge_keys, ends
 MAX_STEPS = 40_000_000
 MAX_WEIGHTED_EDGES = 20_000
 Family = list[frozenset[int]]
-
-
-def compacted(members: Ints) -> tuple[Ints, Ints]:
-    """The vertices that occur, and the edges in terms of their ranks."""
-    vertices, ranks = np.unique(members, return_inverse=True)
-    return vertices, ranks.reshape(members.shape)
 
 
 def matching_in(run: Run, members: Ints) -> Ints:
@@ -32,21 +27,12 @@ def matching_in(run: Run, members: Ints) -> Ints:
     return np.stack([vertices[firsts], vertices[mate[firsts]]], axis=1)
 
 
-def _ranks_at_ends(members: Ints) -> Ints:
-    """For each end of each edge, how many earlier edges have that vertex."""
-    order = np.argsort(members.ravel(), kind="stable")
-    ascending = members.ravel()[order]
-    ranks = np.empty(len(order), np.int64)
-    ranks[order] = np.arange(len(order)) - np.searchsorted(ascending, ascending)
-    return ranks.reshape(members.shape)
-
-
 def _heaviest_few(members: Ints, weights: Ints, most: int, limit: int, remedy: str) -> Ints:
     """The rows that a heaviest solution of at most `most` edges can do with."""
     order = np.argsort(-weights, kind="stable")
     order = order[np.sort(np.unique(edge_keys(*members[order].T), return_index=True)[1])]
     # An edge outside a vertex's 2·most heaviest could be swapped for one of those.
-    order = order[_ranks_at_ends(members[order]).max(axis=1, initial=0) < 2 * most]
+    order = order[ranks_within(members[order].ravel()).reshape(-1, 2).max(axis=1, initial=0) < 2 * most]
     if len(order) > limit:
         raise InputError(
             f"the weighted kernel has {len(order):,} edges, beyond the solver's {limit:,}; {remedy}"

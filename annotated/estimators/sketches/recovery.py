@@ -1,4 +1,4 @@
-"""Sparse recovery, and the l0 sampling and estimation that follow from it.
+"""Sparse recovery.
 
 The table is that of Goodrich and Mitzenmacher, "Invertible Bloom Lookup Tables".
 """
@@ -8,7 +8,7 @@ import math
 import numpy as np
 
 from annotated.estimators.sketches.cells import add_row, lone_row, row_hash
-from annotated.estimators.sketches.hashing import below, hashed, levels_of, mix, own
+from annotated.estimators.sketches.hashing import below, mix, own
 from annotated.estimators.sketches.keys import NOTHING
 from annotated.fields.modular import ONE, Word, times_integer
 from annotated.jit import Ints, Words, kernel
@@ -102,30 +102,3 @@ class SparseRecovery:
             level -= 1
         order = np.argsort(np.concatenate(keys))
         return level, np.concatenate(keys)[order], np.concatenate(counts)[order]
-
-
-class SupportSample:
-    """A uniform sample of the keys whose net count is not zero: all of them, or about `size` at least.
-
-    Half the keys go to level 0, a quarter to level 1, and so on; the sample is every level that can be read.
-    """
-
-    def __init__(self, size: int, universe: int, key: np.uint64, failure: float = 0.01) -> None:
-        self._key = ~key
-        self._tables = SparseRecovery(size, key, self.levels_for(size, universe), failure)
-
-    @staticmethod
-    def levels_for(size: int, universe: int) -> int:
-        return 1 if universe <= size else min((universe // size).bit_length() + 2, 53)
-
-    @property
-    def nbytes(self) -> int:
-        return self._tables.nbytes
-
-    def add(self, keys: Ints, deltas: Ints | None) -> None:
-        self._tables.add(keys, deltas, levels_of(hashed(keys, self._key), self._tables.levels - 1))
-
-    def sample(self) -> tuple[float, Ints, Ints]:
-        """The rate at which keys were taken, which is 0 after a failure, the keys and their counts."""
-        level, keys, counts = self._tables.recover()
-        return 2.0**-level if level < self._tables.levels else 0.0, keys, counts

@@ -5,8 +5,9 @@ the counts of all other items, which it hands to `conclude`. One that lists ever
 weight(0) times the number of items left.
 """
 
+import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
@@ -155,7 +156,7 @@ class AnswerRule(ABC):
 
     @property
     def most_witnesses(self) -> int:
-        return 0
+        return self.most_listed(self.task)
 
     def kept_items(self) -> Ints | list[int]:
         """The items that `conclude` may name, of all that `take` has seen."""
@@ -200,6 +201,20 @@ class ByRule:
         if not self.rule.needs_total(self.task):
             return None
         return Table("total", (self.task.size.mass + 1,), columns=("total",))
+
+
+def for_each_rule(base: Any, suffix: str, *rules: type[AnswerRule]) -> Iterator[Any]:
+    """Subclasses of a scheme that reads its counts by a `rule`. They join its module, where pickle looks for them."""
+    for rule in rules:
+        members = {
+            "rule": rule,
+            "problem": rule.problem,
+            "__module__": base.__module__,
+            "__doc__": base.__doc__,
+        }
+        scheme = type(base)(rule.__name__ + suffix, (base,), members)
+        setattr(sys.modules[base.__module__], scheme.__name__, scheme)
+        yield scheme
 
 
 class Frequency(AnswerRule):
@@ -319,10 +334,6 @@ class MaxFrequency(AnswerRule):
     @classmethod
     def may_weigh_zero(cls, task: Task) -> bool:
         return task.signed
-
-    @property
-    def most_witnesses(self) -> int:
-        return 1
 
     def take(self, items: Ints, counts: Ints, emit: Emit) -> None:
         if self.weight(int(counts.max())):

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, TypeAlias
+from typing import Any, Generic, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -15,8 +15,10 @@ from annotated.jit import Ints
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.data import Data
 from annotated.protocols.core.plan import DEFAULT_MAX_SECONDS, Plan
-from annotated.protocols.core.verifier import AnyScheme
+from annotated.protocols.core.scheme import Scheme
 from annotated.transcripts import Section, Table
+
+AnyScheme = TypeVar("AnyScheme", bound=Scheme)
 
 
 @dataclass(frozen=True)

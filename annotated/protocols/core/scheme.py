@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 from annotated.docstrings import with_field_docs
 from annotated.fields import Grid
@@ -15,9 +15,6 @@ from annotated.protocols.core.traits import Combining, Picked, Takes, translate_
 from annotated.protocols.core.verifier import Verifier
 from annotated.streams.limits import MAX_ITEMS
 from annotated.transcripts.headers import History
-
-if TYPE_CHECKING:
-    from annotated.protocols.core.prover import Prover
 
 Shape = Mapping[str, int]
 
@@ -51,8 +48,8 @@ class Scheme(ABC):
     """How hcost and vcost grow: a `Formula`, or text such as "[n + t^2, s]"."""
     verifier: ClassVar[type[Verifier[Any]]]
     """The client's class."""
-    prover: ClassVar["type[Prover[Any]] | Lazy"]
-    """The server's class, or a `Lazy` name for it."""
+    prover: ClassVar[type[Any] | Lazy]
+    """The server's class, which is a `Prover`, or a `Lazy` name for it."""
     combining: ClassVar[Combining] = Combining.FINAL
     """Whether its sketches can be continued, shared out or merged."""
     takes: ClassVar[Takes] = Takes.IDS

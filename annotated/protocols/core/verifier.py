@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property, partial
-from typing import TYPE_CHECKING, Any, Generic, TypeVar
+from typing import Any, Generic, Protocol, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from annotated.fields.ring import joined
 from annotated.fields.sumcheck.steps import Dialogue, Draw, Reduction, played
 from annotated.jit import Ints, Words
 from annotated.problems.base import Answer
+from annotated.problems.task import Task
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.phases import Phase, Phases
 from annotated.streams import Chunk
@@ -21,11 +22,15 @@ from annotated.transcripts import Table
 from annotated.transcripts.channel import WORD, Channel
 from annotated.transcripts.proof import ProofReader
 
-if TYPE_CHECKING:
-    from annotated.protocols.core.scheme import Scheme
+
+class _HasTask(Protocol):
+    """All that this module needs of a scheme."""
+
+    task: Task
+
 
 Outcome = TypeVar("Outcome")
-AnyScheme = TypeVar("AnyScheme", bound="Scheme")
+AnyScheme = TypeVar("AnyScheme", bound=_HasTask)
 
 
 class Naming:

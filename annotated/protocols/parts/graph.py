@@ -61,6 +61,10 @@ class GraphScheme(Scheme):
 
     keeps_loops: ClassVar[bool] = False
     """Whether loops reach `add_edges`."""
+    minds_repeats: ClassVar[bool] = True
+    """If repeats do no harm, the simple-graph step is needed only where a negative count could hide an edge."""
+    refuses_repeats: ClassVar[str] = ""
+    """If it cannot delete surplus copies: what a prover says after "the edge is repeated"."""
     can_halve: ClassVar[bool] = False
     """Whether its verifier has `halve`. A file with every edge in both directions then needs no list of repeats."""
 
@@ -71,7 +75,7 @@ class GraphScheme(Scheme):
     @property
     def needs_support(self) -> bool:
         """Whether the proof begins with the simple-graph step, which removes repeats and rules out negative counts."""
-        return not self.task.multigraph
+        return not self.task.multigraph and (self.minds_repeats or self.task.size.deletions)
 
     def promises(self, history: History) -> list[str]:
         return [NO_NEGATIVE_COUNT] * (self.may_be_negative(history) and not self.needs_support)
@@ -95,7 +99,7 @@ class GraphScheme(Scheme):
         """The simple-graph step, if there is one."""
         step = Support.within("simple", self.pairs.count, self.cells, self.task.size)
         halves = self.can_halve and self.task.version > 1 and not (self.task.directed or self.keeps_loops)
-        return replace(step, halves=halves) if self.needs_support else None
+        return replace(step, halves=halves, repeats=not self.refuses_repeats) if self.needs_support else None
 
     def costs(self) -> Costs:
         return self.own_costs() + (self.support.costs() if self.support else Costs())

@@ -5,11 +5,13 @@ from typing import Any, ClassVar, TypeVar
 
 from annotated.docstrings import with_field_docs
 from annotated.jit import Ints
+from annotated.protocols import Combining, Formula, term
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
 from annotated.protocols.parts.halving import halve_sketches
+from annotated.protocols.parts.multisets import EachOnce
 from annotated.protocols.parts.pair_count import EdgeSketch, PairCount, PairSketch
 
 
@@ -78,6 +80,18 @@ class CountingScheme(GraphScheme):
             + Costs.of_checks(f"{self.count_name}-sum")
             + Costs(span=2 * n * n)
         )
+
+
+class ListingScheme(CountingScheme):
+    """Its witness lists every vertex once."""
+
+    name = "frugal"
+    formula = Formula(term(n=1) + term(t=2), term(s=2))
+    combining = Combining.LINEAR
+
+    @cached_property
+    def roll(self) -> EachOnce:
+        return EachOnce("permutation", self.task.n)
 
 
 AnyCountingScheme = TypeVar("AnyCountingScheme", bound=CountingScheme)

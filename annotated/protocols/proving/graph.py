@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from annotated.arrays import distinct
+from annotated.errors import InputError
 from annotated.fields.columns import Vector
 from annotated.jit import Ints
 from annotated.protocols.core.data import net_counts
@@ -76,7 +77,12 @@ class GraphProver(Prover[AnyGraphScheme]):
             keys, counts, _ = self.uneven[:, self.uneven[1] > 0]
             return Vector(counts - 2, keys)
         nothing = np.empty(0, np.int64)
-        return surplus_of(self.counts) if self.scheme.support else Vector(nothing, nothing)
+        surplus = surplus_of(self.counts) if self.scheme.support else Vector(nothing, nothing)
+        if self.scheme.refuses_repeats and len(surplus.values):
+            data, (u, v) = self.data[0], self.scheme.pairs.ends(surplus.entries()[0])
+            why = self.scheme.refuses_repeats.format(name=self.scheme.name)
+            raise InputError(f"{data.name}: the edge {data.shown(u[0], v[0])} is repeated{why}")
+        return surplus
 
     @cached_property
     def present(self) -> Vector:

@@ -8,8 +8,7 @@ from annotated.fields import Ring
 from annotated.fields.columns import Vector, column_polynomial, product_polynomial
 from annotated.jit import Ints
 from annotated.protocols.core.data import net_counts
-from annotated.protocols.core.prover import Prover, Sender
-from annotated.protocols.core.verifier import AnyScheme
+from annotated.protocols.core.prover import AnyScheme, Prover, Sender
 from annotated.protocols.parts.column_sum import ColumnSum, product
 from annotated.protocols.parts.support import Support
 

@@ -41,9 +41,6 @@ class ComponentProver(ReplayProver[Components]):
         below = np.flatnonzero(self.witness[0] != np.arange(self.task.n))
         return below, self.witness[1][below]
 
-    def cited(self) -> Ints:
-        return self.named()[1]
-
 
 class IndependentSetProver(ReplayProver[IndependentSet]):
     def solve(self) -> Ints:
@@ -53,9 +50,6 @@ class IndependentSetProver(ReplayProver[IndependentSet]):
     def named(self) -> tuple[Ints, Ints]:
         outside = np.flatnonzero(self.witness[0] == 0)
         return outside, self.witness[1][outside]
-
-    def cited(self) -> Ints:
-        return self.named()[1]
 
 
 class MatchingProver(ReplayProver[Matching]):
@@ -168,9 +162,6 @@ class PathProver(ReplayProver[Path]):
 
     def named(self) -> tuple[Ints, Ints]:
         return self.path[0, :-1], self.path[0, 1:]
-
-    def cited(self) -> Ints:
-        return self.path[0, 1:]
 
     def replay(self, proof: Sender) -> None:
         proof.records(self.scheme.distance, [self.distance])

@@ -48,13 +48,8 @@ class Components(LabelledReplay):
         return self.task.n
 
     @property
-    def note_bounds(self) -> tuple[int, ...]:
-        """The parent, the depth and the number of children."""
-        return (self.task.n,) * 3
-
-    @property
-    def note_names(self) -> tuple[str, ...]:
-        return "parent", "depth", "children"
+    def notes(self) -> dict[str, int]:
+        return dict.fromkeys(("parent", "depth", "children"), self.task.n)
 
     def allows(self, edges: Edges) -> Mask:
         return np.equal(edges.tail_labels, edges.head_labels)
@@ -94,18 +89,11 @@ class IndependentSet(LabelledReplay):
         return 2
 
     @property
-    def note_bounds(self) -> tuple[int, ...]:
-        return (self.task.n,)
-
-    @property
-    def note_names(self) -> tuple[str, ...]:
-        return ("neighbour",)
+    def notes(self) -> dict[str, int]:
+        return {"neighbour": self.task.n}
 
     def allows(self, edges: Edges) -> Mask:
         return edges.tail_labels + edges.head_labels < 2
-
-    def own_costs(self) -> Costs:
-        return Costs()
 
 
 class MatchingVerifier(ReplayVerifier["Matching"]):
@@ -146,13 +134,9 @@ class Matching(LabelledReplay):
         return self.task.n + 1
 
     @property
-    def note_bounds(self) -> tuple[int, ...]:
-        """The mate, which for an unmatched vertex is itself, and the mate's label."""
-        return self.task.n, self.label_bound
-
-    @property
-    def note_names(self) -> tuple[str, ...]:
-        return "mate", "its label"
+    def notes(self) -> dict[str, int]:
+        """An unmatched vertex is its own mate."""
+        return {"mate": self.task.n, "its label": self.label_bound}
 
     def allows(self, edges: Edges) -> Mask:
         in_barrier = np.maximum(edges.tail_labels, edges.head_labels) == self.task.n
@@ -177,12 +161,9 @@ class VertexListVerifier(ReplayVerifier["Ordering"]):
             if self._cyclic:
                 self.claim(proof, *walk.extend(vertices))
             proof.emit(vertices)
-        self.claim(proof, walk.ends[1:], walk.ends[:1])
+        self.claim(proof, *walk.close())
         self.read_graph(proof)
         return not self._cyclic
-
-    def take_vertices(self, proof: Receiver, ids: Ints, labels: Ints, notes: Ints) -> None:
-        pass
 
     def take_edges(self, proof: Receiver, edges: Edges) -> None:
         if self._cyclic:  # the other arcs only show that those of the cycle are in the stream

@@ -79,20 +79,16 @@ class LabelledReplay(Replay):
     def label_bound(self) -> int: ...
 
     @property
-    def note_bounds(self) -> tuple[int, ...]:
-        """Of the further columns that each vertex has."""
-        return ()
-
-    @property
-    def note_names(self) -> tuple[str, ...]:
-        return ()
+    def notes(self) -> dict[str, int]:
+        """The further columns that each vertex has: a name and a bound for each."""
+        return {}
 
     @abstractmethod
     def allows(self, edges: Edges) -> Mask:
         """Whether each edge is as its labels say it may be."""
 
-    @abstractmethod
-    def own_costs(self) -> Costs: ...
+    def own_costs(self) -> Costs:
+        return Costs()
 
     @property
     def needs_mentions(self) -> bool:
@@ -117,13 +113,9 @@ class LabelledReplay(Replay):
         return self.max_weight - self.least_weight + 1
 
     @property
-    def weight_bounds(self) -> tuple[int, ...]:
-        """Of a column of weights less the least, which is there only if they matter."""
-        return (self.weight_count,) * self.weighted
-
-    @property
-    def weight_names(self) -> tuple[str, ...]:
-        return (f"weight - {self.least_weight}",) * self.weighted
+    def weight_column(self) -> dict[str, int]:
+        """As `notes`, for weights less the least. It is there only if they matter."""
+        return {f"weight - {self.least_weight}": self.weight_count} if self.weighted else {}
 
     @property
     def pages(self) -> Iterator[slice]:
@@ -142,9 +134,9 @@ class LabelledReplay(Replay):
         degree = max(n, min(self.most_edges, n * self.weight_count))
         return Table(
             "vertices",
-            (self.label_bound, degree + 1, degree + n + 2, *self.note_bounds),
-            bits=id_bits(n) * (0.5 + 0.7 * len(self.note_bounds) ** 0.5) + self._weight_bits,
-            columns=("label", "edges", "citations", *self.note_names),
+            (self.label_bound, degree + 1, degree + n + 2, *self.notes.values()),
+            bits=id_bits(n) * (0.5 + 0.7 * len(self.notes) ** 0.5) + self._weight_bits,
+            columns=("label", "edges", "citations", *self.notes),
         )
 
     @cached_property
@@ -152,9 +144,9 @@ class LabelledReplay(Replay):
         """A head, its label, the copies less 1, and the weight less the least."""
         return Table(
             "replayed",
-            (self.task.n, self.label_bound, self.task.size.mass, *self.weight_bounds),
+            (self.task.n, self.label_bound, self.task.size.mass, *self.weight_column.values()),
             bits=0.9 * sorted_bits(self._usual_edges, self.task.n**2 // 2) + self._weight_bits,
-            columns=("head", "its label", "copies - 1", *self.weight_names),
+            columns=("head", "its label", "copies - 1", *self.weight_column),
         )
 
     @property
@@ -237,9 +229,8 @@ class ReplayVerifier(Verifier[AnyReplay]):
     @abstractmethod
     def conclude(self, proof: Receiver) -> Answer: ...
 
-    @abstractmethod
     def take_vertices(self, proof: Receiver, ids: Ints, labels: Ints, notes: Ints) -> None:
-        """Check a page. `notes` has a row for each of the scheme's `note_bounds`."""
+        """Check a page. `notes` has a row for each of the scheme's `notes`."""
 
     def take_edges(self, proof: Receiver, edges: Edges) -> None:
         """Check edges whose heads' labels are cited, and take them out of the stream."""

@@ -101,13 +101,9 @@ class Distances(Potentials):
     prover = Lazy("annotated.protocols.replay.graph_provers:DistanceProver")
 
     @property
-    def note_bounds(self) -> tuple[int, ...]:
-        """The parent, the last weight and, if that may be 0, the steps and the number of children."""
-        return self.task.n, *self.weight_bounds, *[self.task.n] * (2 if self.steps else 0)
-
-    @property
-    def note_names(self) -> tuple[str, ...]:
-        return "parent", *self.weight_names, "steps", "children"
+    def notes(self) -> dict[str, int]:
+        steps = dict.fromkeys(("steps", "children"), self.task.n) if self.steps else {}
+        return {"parent": self.task.n, **self.weight_column, **steps}
 
     def own_costs(self) -> Costs:
         return Costs.of_checks("source") + self.step_costs()
@@ -175,13 +171,9 @@ class Path(Potentials):
         return super().weighted and self.task.parameters.max_length is None
 
     @property
-    def note_bounds(self) -> tuple[int, ...]:
+    def notes(self) -> dict[str, int]:
         """If a weight may be 0, the place on the path, or 0."""
-        return (self.task.n,) * bool(self.steps)
-
-    @property
-    def note_names(self) -> tuple[str, ...]:
-        return ("place",)
+        return {"place": self.task.n} if self.steps else {}
 
     @cached_property
     def distance(self) -> Table:

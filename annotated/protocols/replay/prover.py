@@ -76,13 +76,13 @@ class ReplayProver(Prover[AnyReplay]):
     def witness(self) -> Ints:
         return self.solve()
 
-    @abstractmethod
     def named(self) -> tuple[Ints, Ints]:
         """The tails and heads of the edges that the verifier claims. Of parallel ones the lightest is meant."""
+        return np.empty(0, np.int64), np.empty(0, np.int64)
 
-    @abstractmethod
     def cited(self) -> Ints:
-        """The vertices whose labels the verifier cites, other than for replayed edges."""
+        """The vertices whose labels the verifier cites, other than for replayed edges. By default, those heads."""
+        return self.named()[1]
 
     @cached_property
     def replayed(self) -> Ints:

@@ -21,11 +21,19 @@ _ITEM = Fingerprint((2**64,))
 _UNDIRECTED, _DIRECTED, _LOOPS = range(3)
 
 
-class EdgeFingerprint:
+class _EdgeSums:
     """Six sums at one point: of the edges lower end first, of the arcs, and of the loops, which the other two
     leave out; in the first row as if every weight were 1, and in the second with the weights.
     """
 
+    _value: Residues
+
+    def of_stream(self, *, directed: bool, weighted: bool, loops: bool) -> Residues:
+        row = self._value[int(weighted)]
+        return row[_DIRECTED if directed else _UNDIRECTED] + row[_LOOPS] * int(loops)
+
+
+class EdgeFingerprint(_EdgeSums):
     cells = _EDGE.variables + 6
 
     def __init__(self, memory: Memory) -> None:
@@ -55,14 +63,6 @@ class EdgeFingerprint:
         ends = [tails, heads] if directed else [np.minimum(tails, heads), np.maximum(tails, heads)]
         return _EDGE.of(self._point, ends if codes is None else [*ends, codes], counts)
 
-    def of_stream(self, *, directed: bool, weighted: bool, loops: bool) -> Residues:
-        return _of_view(self._value, directed, weighted, loops)
-
-
-def _of_view(value: Residues, directed: bool, weighted: bool, loops: bool) -> Residues:
-    row = value[int(weighted)]
-    return row[_DIRECTED if directed else _UNDIRECTED] + row[_LOOPS] * int(loops)
-
 
 class NamedFingerprint:
     """A monomial for each label, in the bytes of its key, and their sum over every mention of a label."""
@@ -90,8 +90,8 @@ class NamedFingerprint:
         self._mentioned[0] += counted_sum(monomials, mentions_of(chunk))
 
 
-class NamedEdgeFingerprint(NamedFingerprint):
-    """The six sums of `EdgeFingerprint`. Labels have no order here, so an edge is the sum of its two arcs."""
+class NamedEdgeFingerprint(NamedFingerprint, _EdgeSums):
+    """Labels have no order here, so an edge is the sum of its two arcs."""
 
     def __init__(self, memory: Memory, words: int) -> None:
         super().__init__(memory, words)
@@ -134,9 +134,6 @@ class NamedEdgeFingerprint(NamedFingerprint):
         if codes is not None:
             terms *= byte_monomials(self._weight_point, codes.view(np.uint64)[None])
         return counted_sum(terms, counts)
-
-    def of_stream(self, *, directed: bool, weighted: bool, loops: bool) -> Residues:
-        return _of_view(self._value, directed, weighted, loops)
 
 
 class ItemFingerprint:

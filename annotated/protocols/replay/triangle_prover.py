@@ -18,12 +18,6 @@ class SparseProver(ReplayProver[Sparse]):
         degrees = np.bincount(self.edges[:2].ravel(), minlength=self.task.n)
         return np.minimum(degrees, self.scheme.label_bound - 1)[None]
 
-    def named(self) -> tuple[Ints, Ints]:
-        return self.cited(), self.cited()
-
-    def cited(self) -> Ints:
-        return np.empty(0, np.int64)
-
     def oriented(self, kept: Mask) -> Ints:
         """The edges, turned round unless `kept`, and sorted again."""
         u, v, copies = self.edges

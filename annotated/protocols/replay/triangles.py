@@ -20,9 +20,6 @@ class SparseVerifier(ReplayVerifier["Sparse"]):
         self.read_graph(proof)
         return self._pairs.count(proof).integer()
 
-    def take_vertices(self, proof: Receiver, ids: Ints, labels: Ints, notes: Ints) -> None:
-        pass
-
     def take_edges(self, proof: Receiver, edges: Edges) -> None:
         super().take_edges(proof, edges)
         keys = edges.tails * self.task.n + edges.heads

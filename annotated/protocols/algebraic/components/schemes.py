@@ -10,14 +10,12 @@ from functools import cached_property
 
 from annotated.problems.graphs.witnesses import COMPONENTS
 from annotated.protocols.core.costs import Costs, id_bits
-from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.core.traits import Combining
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.groups import Groups
-from annotated.protocols.parts.multisets import EachOnce, EachOnceSketch, EqualMultisets, MultisetSketch
-from annotated.protocols.parts.witness import CountingScheme, CountingVerifier, EdgeClaims
+from annotated.protocols.parts.multisets import EachOnceSketch, EqualMultisets, MultisetSketch
+from annotated.protocols.parts.witness import CountingVerifier, EdgeClaims, ListingScheme
 from annotated.transcripts import Table
 
 
@@ -46,13 +44,10 @@ class ForestVerifier(CountingVerifier["Forest"]):
 
 
 @register
-class Forest(CountingScheme):
+class Forest(ListingScheme):
     problem = COMPONENTS
-    name = "frugal"
     source = "Theorem 4.3.17"
-    formula = Formula(term(n=1) + term(t=2), term(s=2))
     verifier = ForestVerifier
-    combining = Combining.LINEAR
     can_halve = True
     prover = Lazy("annotated.protocols.algebraic.components.provers:ForestProver")
     count_name = "split"
@@ -67,10 +62,6 @@ class Forest(CountingScheme):
             1.3 * id_bits(self.task.n) + 2,
             columns=("vertex", "parent", "depth", "children"),
         )
-
-    @cached_property
-    def roll(self) -> EachOnce:
-        return EachOnce("permutation", self.task.n)
 
     @cached_property
     def depths(self) -> EqualMultisets:

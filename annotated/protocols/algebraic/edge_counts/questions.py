@@ -18,10 +18,6 @@ class SetScheme(GraphScheme):
         return super().unsuitable(task)
 
     @property
-    def needs_support(self) -> bool:
-        return not self.task.multigraph
-
-    @property
     def unordered(self) -> bool:
         return self.task.problem.paired and bool(self.task.parameters.unordered)
 
@@ -45,10 +41,7 @@ class SetScheme(GraphScheme):
 class Independence(SetScheme):
     """Whether the count inside the sets is zero."""
 
-    @property
-    def needs_support(self) -> bool:
-        # Repeats do no harm here. Only a negative count could hide an edge.
-        return self.task.size.deletions and not self.task.multigraph
+    minds_repeats = False
 
     def answer(self, count: Residues) -> bool:
         return count.equals(0)

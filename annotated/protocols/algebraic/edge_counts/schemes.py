@@ -59,6 +59,10 @@ class EdgeCount(SetScheme, CountingScheme):
         edges, members = (size.mass for size in self.task.sizes)
         return members * (min(edges, 2 * self.task.n) if self.needs_support else edges)
 
+    @property
+    def needs_support(self) -> bool:
+        return super(CountingScheme, self).needs_support  # there is no witness, so a multigraph needs no step
+
     def roles(self, sides: Ints) -> tuple[Ints | None, Ints | None]:
         """How often each member counts as a pair's tail, and as its head."""
         return None, None

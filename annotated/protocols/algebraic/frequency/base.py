@@ -122,10 +122,6 @@ class SplitScheme(SettlingScheme):
     rule: ClassVar[type[AnswerRule]]
     prover = Lazy("annotated.protocols.algebraic.frequency.provers:SplitProver")
 
-    def __init_subclass__(cls, rule: type[AnswerRule] | None = None) -> None:
-        if rule is not None:
-            cls.rule, cls.problem = rule, rule.problem
-
     def __init__(self, task: Task, shape: Shape) -> None:
         super().__init__(task, shape)
         self.mass = mass_of(task)

@@ -10,14 +10,12 @@ import numpy as np
 
 from annotated.problems.graphs.witnesses import MIS
 from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.core.traits import Combining
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.groups import Groups
-from annotated.protocols.parts.multisets import EachOnce, EachOnceSketch
-from annotated.protocols.parts.witness import CountingScheme, CountingVerifier, EdgeClaims
+from annotated.protocols.parts.multisets import EachOnceSketch
+from annotated.protocols.parts.witness import CountingVerifier, EdgeClaims, ListingScheme
 from annotated.transcripts import Table
 
 
@@ -39,13 +37,10 @@ class StarVerifier(CountingVerifier["Stars"]):
 
 
 @register
-class Stars(CountingScheme):
+class Stars(ListingScheme):
     problem = MIS
-    name = "frugal"
     source = "Theorem 4.3.14"
-    formula = Formula(term(n=1) + term(t=2), term(s=2))
     verifier = StarVerifier
-    combining = Combining.LINEAR
     can_halve = True
     prover = Lazy("annotated.protocols.algebraic.independent_sets.provers:StarProver")
     count_name = "independent"
@@ -54,10 +49,6 @@ class Stars(CountingScheme):
     @cached_property
     def stars(self) -> Table:
         return Table("stars", (self.task.n, 2), columns=("vertex", "outside"))
-
-    @cached_property
-    def roll(self) -> EachOnce:
-        return EachOnce("permutation", self.task.n)
 
     def own_costs(self) -> Costs:
         listing = Costs.of_records(self.stars, self.task.n) + self.roll.costs()

@@ -1,6 +1,5 @@
 """The provers of maximum matching."""
 
-from abc import abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,9 +7,8 @@ import numpy as np
 
 from annotated.fields import Domain
 from annotated.jit import Ints
-from annotated.protocols.algebraic.matching.schemes import AnyMatchingScheme, Frugal, Trace
+from annotated.protocols.algebraic.matching.schemes import AnyMatchingScheme, Trace
 from annotated.protocols.core.prover import Sender
-from annotated.protocols.proving.pairs import PairList, send_pair_count
 from annotated.protocols.proving.traces import extended_matrix, trace_polynomial
 from annotated.protocols.proving.witness import WitnessProver
 from annotated.solvers import Adjacency, maximum_matching, spanning_forest
@@ -67,13 +65,8 @@ class MatchingProver(WitnessProver[AnyMatchingScheme]):
     def unnamed(self, named: Ints) -> Ints:
         return np.flatnonzero(np.bincount(named, minlength=self.task.n) == 0)
 
-    @abstractmethod
-    def send_split(self, proof: Sender, vertices: Ints, parts: Ints) -> None: ...
-
-
-class PairProver(MatchingProver[Frugal]):
     def send_split(self, proof: Sender, vertices: Ints, parts: Ints) -> None:
-        send_pair_count(proof, self.ring, self.scheme.count, self.arcs, PairList(vertices, parts), total=0)
+        self.send_count(proof, vertices, parts, total=0)
 
 
 class TraceProver(MatchingProver[Trace]):

@@ -203,7 +203,7 @@ class Frugal(MatchingScheme, CountingScheme):
     source = "Theorem 4.3.8"
     formula = Formula(term(n=1) + term(t=2), term(s=2))
     verifier = PairVerifier
-    prover = Lazy("annotated.protocols.algebraic.matching.provers:PairProver")
+    prover = Lazy("annotated.protocols.algebraic.matching.provers:MatchingProver")
     count_name = "split"
     within = False
 

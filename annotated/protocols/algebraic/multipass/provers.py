@@ -4,9 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from annotated.errors import InputError
 from annotated.fields import Residues
-from annotated.fields.columns import Vector
 from annotated.jit import Ints
 from annotated.protocols.algebraic.edge_counts.provers import send_overlap
 from annotated.protocols.algebraic.multipass.sets_first import SetsFirst
@@ -48,19 +46,6 @@ class RootedProver(WalkProver):
     @property
     def sketched(self) -> tuple[Ints, Ints, Ints]:
         return self.edges
-
-
-class RepeatFreeProver(WalkProver):
-    @cached_property
-    def surplus(self) -> Vector:
-        keys, _ = super().surplus.entries()
-        if len(keys):
-            data, (u, v) = self.data[0], self.scheme.pairs.ends(keys)
-            raise InputError(
-                f"{data.name}: the edge {data.shown(u[0], v[0])} is repeated, and the scheme {self.scheme.name} "
-                "cannot leave repeats out; pass --multigraph to count them, or leave out --scheme"
-            )
-        return Vector(keys, keys)
 
 
 class SetsFirstProver(GraphProver[SetsFirst]):

@@ -1,8 +1,5 @@
 """The triangles through one vertex: the edges from its out-neighbours to its in-neighbours."""
 
-from dataclasses import replace
-from functools import cached_property
-
 import numpy as np
 
 from annotated.fields import Residues
@@ -18,7 +15,6 @@ from annotated.protocols.core.traits import Picked
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphVerifier
 from annotated.protocols.parts.halving import halve_sketches
-from annotated.protocols.parts.support import Support
 
 
 class RootedScheme(WalkScheme):
@@ -102,13 +98,12 @@ class TwoPassRooted(RootedScheme):
     source = "Corollary 4.4.2"
     formula = Formula(term(n=1, t=1), term(s=1), multigraph=term(t=2))
     verifier = PassVerifier
-    prover = Lazy("annotated.protocols.algebraic.multipass.provers:RepeatFreeProver")
+    prover = Lazy("annotated.protocols.algebraic.multipass.provers:WalkProver")
     picked = Picked.ON_REQUEST
-
-    @cached_property
-    def support(self) -> Support | None:
-        step = super().support
-        return None if step is None else replace(step, repeats=False)
+    refuses_repeats = (
+        ", and the scheme {name} cannot leave repeats out; pass --multigraph to count them, or leave "
+        "out --scheme"
+    )
 
 
 class RootFirst(Ordered, TwoPassRooted):

@@ -26,6 +26,7 @@ class ShortPath(WalkScheme):
     verifier = PassVerifier
     prover = Lazy("annotated.protocols.algebraic.multipass.provers:WalkProver")
     picked = Picked.ON_REQUEST
+    minds_repeats = False
     pauses = True
     early_edges = "the edges that leave the source or enter the target"
 
@@ -39,10 +40,6 @@ class ShortPath(WalkScheme):
         if task.parameters.max_length not in range(2, MAX_LENGTH + 1):
             return f"needs a --max-length from 2 to {MAX_LENGTH}"
         return super().unsuitable(task)
-
-    @property
-    def needs_support(self) -> bool:
-        return self.task.size.deletions and not self.task.multigraph
 
     @property
     def ends(self) -> tuple[int, int]:

@@ -10,15 +10,13 @@ import numpy as np
 
 from annotated.problems.graphs.witnesses import ACYCLIC, TOPOSORT
 from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.core.traits import Combining
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.groups import Walk
-from annotated.protocols.parts.multisets import EachOnce, EachOnceSketch
+from annotated.protocols.parts.multisets import EachOnceSketch
 from annotated.protocols.parts.pair_count import PairSketch
-from annotated.protocols.parts.witness import CountingScheme, CountingVerifier
+from annotated.protocols.parts.witness import CountingVerifier, ListingScheme
 from annotated.transcripts import Table
 
 
@@ -47,11 +45,8 @@ class VertexListVerifier(CountingVerifier["Ordering"]):
         return walk.vertices
 
 
-class Ordering(CountingScheme):
-    name = "frugal"
-    formula = Formula(term(n=1) + term(t=2), term(s=2))
+class Ordering(ListingScheme):
     verifier = VertexListVerifier
-    combining = Combining.LINEAR
     prover = Lazy("annotated.protocols.algebraic.ordering.provers:ToposortProver")
     keeps_loops = True
     count_name = "arcs"
@@ -60,10 +55,6 @@ class Ordering(CountingScheme):
     @cached_property
     def cycle(self) -> Table:
         return Table("cycle", (self.task.n,), columns=("vertex",))
-
-    @cached_property
-    def roll(self) -> EachOnce:
-        return EachOnce("permutation", self.task.n)
 
     def own_costs(self) -> Costs:
         n = self.task.n

@@ -42,6 +42,7 @@ class Distances(LayerScheme):
     name = "layers"
     source = "Theorem 4.3.22"
     formula = Formula(term(D=1, n=1, t=1), term(s=1))
+    minds_repeats = False
     verifier = DistanceVerifier
     combining = Combining.LINEAR
     prover = Lazy("annotated.protocols.algebraic.paths.provers:DistanceProver")
@@ -49,11 +50,6 @@ class Distances(LayerScheme):
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
         return "is for graphs without weights" if task.size.weighted else super().unsuitable(task)
-
-    @property
-    def needs_support(self) -> bool:
-        # Repeats do no harm here. Only a negative count could hide an edge.
-        return self.task.size.deletions and not self.task.multigraph
 
     def own_costs(self) -> Costs:
         return self.round_costs(usual_hops(self.task) + 1, self.task.n)

@@ -1,6 +1,5 @@
 """Triangles as the edges inside a stream's own adjacency lists, at any h·v = n² (section 4.3.6)."""
 
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -14,7 +13,6 @@ from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphVerifier
 from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
 from annotated.protocols.parts.pair_count import EdgeSketch, PairSketch
-from annotated.protocols.parts.support import Support
 from annotated.protocols.parts.triangles import NeighbourhoodScheme
 from annotated.streams import Chunk
 
@@ -52,6 +50,8 @@ class AdjacencyLists(NeighbourhoodScheme):
     takes = Takes.IN_ORDER
     picked = Picked.ON_REQUEST
     reading: ClassVar[dict[str, Any]] = {"adjacency": True}
+    # A repeat within a list cannot be taken out of the sets afterwards.
+    refuses_repeats = " within a list; pass --multigraph to count repeats, or take another scheme"
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
@@ -66,12 +66,6 @@ class AdjacencyLists(NeighbourhoodScheme):
 
     def own_costs(self) -> Costs:
         return super().own_costs() + self.symmetry.costs()
-
-    @cached_property
-    def support(self) -> Support | None:
-        """A repeat within a list cannot be taken out of the sets afterwards, so there must be none."""
-        support = super().support
-        return support and replace(support, repeats=False)
 
     def edges(self, u: Ints, v: Ints, deltas: Ints) -> tuple[Ints, Ints, Ints]:
         """Each edge is in two lists; that of its lower end stands for it."""

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from annotated.arrays import grouped
+from annotated.arrays import compacted, grouped
 from annotated.fields import Domain, Grid, Residues, Ring
 from annotated.fields.columns import from_fractions, root_gaps
 from annotated.fields.modular import ONE, ZERO, Modulus, add, mul, sub, times_integer
 from annotated.fields.ring import joined
 from annotated.jit import Ints, Words, in_threads, kernel, thread_count
-from annotated.protocols.algebraic.triangles.provers import WIDTH, first_basis, ranks
+from annotated.protocols.algebraic.triangles.provers import WIDTH, first_basis
 from annotated.protocols.algebraic.triangles.schemes import Laconic
 from annotated.protocols.core.prover import Sender
 from annotated.protocols.proving.graph import GraphProver
@@ -63,13 +63,13 @@ def by_points(ring: Ring, grid: Grid, u: Ints, v: Ints, deltas: Ints) -> Residue
     """The coefficients, by replaying the stream at every point. An update takes n products."""
     domain = Domain(ring, 2 * (grid.t - 1))
     cosets, width, both = domain.size // grid.t, min(grid.t, WIDTH), np.array([u, v])
-    (ends, vertex_count), (columns, column_count) = ranks(both), ranks(grid.columns(both))
+    (vertices, ends), (occupied, columns) = compacted(both), compacted(grid.columns(both))
     rows, basis = grid.rows(both), first_basis(domain, grid.t)
     twice = [basis[np.tile(np.arange(coset, domain.size, cosets), 2)] for coset in range(cosets)]
 
     def replay(job: tuple[int, int, int]) -> Residues:
         coset, point, column = job
-        out, a = ring.zeros(WIDTH), ring.zeros(vertex_count * WIDTH)
+        out, a = ring.zeros(WIDTH), ring.zeros(len(vertices) * WIDTH)
         block = np.array([point, width, column, coset == 0])
         ring.each(_replay, out, a, ends, rows, columns, deltas, twice[coset], block)
         return out.reshape(-1, width).transpose(1, 0).sum()
@@ -78,7 +78,7 @@ def by_points(ring: Ring, grid: Grid, u: Ints, v: Ints, deltas: Ints) -> Residue
         (coset, point, column)
         for coset in range(cosets)
         for point in range(0, grid.t, width)
-        for column in range(0, column_count, WIDTH // width)
+        for column in range(0, len(occupied), WIDTH // width)
     ]
     values = ring.zeros(grid.t, cosets)
     for (coset, point, _), part in zip(jobs, in_threads(replay, jobs), strict=True):

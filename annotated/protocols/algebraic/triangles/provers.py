@@ -1,12 +1,9 @@
 """The provers of the triangle schemes. For the nonlinear two, they replay the stream at many points at once."""
 
-from functools import cached_property
-
 import numpy as np
 
-from annotated.errors import InputError
+from annotated.arrays import compacted
 from annotated.fields import Domain, Grid, Residues
-from annotated.fields.columns import Vector
 from annotated.fields.modular import ONE, Modulus, add, mul, times_integer
 from annotated.fields.ring import blocks
 from annotated.jit import Ints, Words, in_threads, kernel
@@ -26,12 +23,6 @@ class TraceProver(GraphProver[Trace]):
         domain = Domain(self.ring, 2 * (self.scheme.grid.t - 1))
         a = extended_matrix(domain, self.scheme.grid, *self.scheme.arcs(*self.edges))
         proof.polynomial(self.scheme.polynomial, trace_polynomial(self.ring, domain, a, a, a))
-
-
-def ranks(values: Ints) -> tuple[Ints, int]:
-    """Renumber without gaps, so that unused vertices and columns cost nothing."""
-    distinct, ranks = np.unique(values, return_inverse=True)
-    return ranks.reshape(values.shape), len(distinct)
 
 
 def first_basis(domain: Domain, t: int) -> Residues:
@@ -86,14 +77,14 @@ class FrugalProver(GraphProver[Frugal]):
         third: Grid = self.scheme.third
         ends, apex = Domain(ring, 2 * (grid.t - 1)), Domain(ring, 2 * (third.t - 1))
         both = np.array([u, v])
-        rows, (columns, column_count) = grid.rows(both), ranks(grid.columns(both))
+        rows, (occupied, columns) = grid.rows(both), compacted(grid.columns(both))
         shaped, starts = ends.lagrange(grid.t), apex.size - both * (apex.size // third.t)
         whole = first_basis(apex, third.t)[np.tile(np.arange(apex.size), 2)]
         values = ring.empty(apex.size, ends.size, ends.size)
 
         def replay(block: slice) -> None:
             width = block.stop - block.start
-            q, b = ring.zeros(ends.size, ends.size, width), ring.zeros(column_count, ends.size, width)
+            q, b = ring.zeros(ends.size, ends.size, width), ring.zeros(len(occupied), ends.size, width)
             ring.each(_replay_frugal, q, b, rows, columns, starts, deltas, shaped, whole[block.start :])
             values[apex.order[block]] = q.transpose(2, 0, 1)
 
@@ -103,17 +94,6 @@ class FrugalProver(GraphProver[Frugal]):
 
 
 class AdjacencyProver(GraphProver[AdjacencyLists]):
-    @cached_property
-    def surplus(self) -> Vector:
-        repeated = super().surplus
-        if len(repeated.values):
-            data, (u, v) = self.data[0], self.scheme.pairs.ends(repeated.entries()[0])
-            raise InputError(
-                f"{data.name}: the edge {data.shown(u[0], v[0])} is repeated within a list; pass --multigraph to "
-                "count repeats, or take another scheme"
-            )
-        return repeated
-
     def conclude(self, proof: Sender) -> None:
         owners, neighbours = self.data[0].ids
         listed = PairList(neighbours[owners != neighbours], owners[owners != neighbours])
