@@ -15,7 +15,7 @@ from annotated.estimators.constants.caro_wei import constants_for
 from annotated.estimators.context import Outcome, Run, percent
 from annotated.estimators.sketches.hashing import mix, shuffled, uniform
 from annotated.estimators.sketches.keys import occurrences
-from annotated.estimators.sketches.support import Support
+from annotated.estimators.sketches.support import KeySample
 from annotated.fields.modular import HALF_BITS, Word
 from annotated.jit import Ints, kernel
 from annotated.streams.edge_keys import arc_keys, ends
@@ -87,7 +87,7 @@ def _sampled(run: Run, least: float, promised: bool) -> Outcome:
     degrees, hashes = np.zeros(size * counting, np.int64), np.full((size, kept), _TOP, np.uint32)
     key, edge_key = run.key(), run.key()
     run.hold("sample", degrees, hashes)
-    spot = Support(run, _SPOT_CHECKS, n * n) if run.stream.has_deltas else None
+    spot = KeySample(run, _SPOT_CHECKS, n * n) if run.stream.has_deltas else None
     for edges in run.edges():
         for owners, others in ((edges.tails, edges.heads), (edges.heads, edges.tails)):
             slots = owners if size == n else shuffled(owners, n, key)

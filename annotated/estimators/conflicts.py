@@ -22,7 +22,7 @@ from annotated.estimators.neighbours import Lists
 from annotated.estimators.result import Basis
 from annotated.estimators.sketches.hashing import uniform
 from annotated.estimators.sketches.keys import NOTHING, BottomSample, among
-from annotated.estimators.sketches.support import Support, counted_support, counting_size
+from annotated.estimators.sketches.support import KeySample, counted_support, counting_size
 from annotated.jit import Ints
 from annotated.streams.edge_keys import arc_keys, ends
 from annotated.streams.formats.colorings import Coloring
@@ -76,7 +76,7 @@ def from_table(run: Run) -> Outcome:
             int(edges.counts[colors[edges.tails] == colors[edges.heads]].sum()) for edges in run.edges()
         )
         return Outcome(total, "exact, if no edge is deleted more often than it is inserted")
-    support = Support(run, counting_size(run), run.n**2)
+    support = KeySample(run, counting_size(run), run.n**2)
     for edges in run.edges():
         conflicts = edges[colors[edges.tails] == colors[edges.heads]]
         support.add(conflicts.keys, conflicts.deltas)

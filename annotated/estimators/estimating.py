@@ -15,7 +15,7 @@ from annotated.api.options import explained, flag, unknown_option
 from annotated.api.steps.inputs import refuse_shared_input, tell_understood
 from annotated.api.verbs import taking
 from annotated.errors import InputError
-from annotated.estimators.catalog import Algorithm, Problem, problem_named
+from annotated.estimators.catalog import Algorithm, Entry, problem_named
 from annotated.estimators.coloring.base import Unlucky
 from annotated.estimators.context import NeedsInsertions, Outcome, Run
 from annotated.estimators.labelling import number
@@ -133,7 +133,7 @@ def baseline(problem: str, *sources: Any, **options: Any) -> Estimate | None:
         return None
 
 
-def _split(problem: Problem, options: Mapping[str, Any]) -> tuple[Settings, Reading]:
+def _split(problem: Entry, options: Mapping[str, Any]) -> tuple[Settings, Reading]:
     options = dict(options)
     directed = problem.inputs[0] == "arcs"
     if directed:
@@ -162,7 +162,7 @@ def _split(problem: Problem, options: Mapping[str, Any]) -> tuple[Settings, Read
 
 
 def _open(
-    stack: ExitStack, problem: Problem, sources: Sequence[Any], reading: Reading, chunk_size: int
+    stack: ExitStack, problem: Entry, sources: Sequence[Any], reading: Reading, chunk_size: int
 ) -> list[Stream]:
     if len(sources) != len(problem.inputs):
         count = "one input" if len(problem.inputs) == 1 else "two inputs"
@@ -180,7 +180,7 @@ def _open(
     ]
 
 
-def _refuse_misuse(problem: Problem, algorithm: Algorithm, settings: Settings, stream: Stream) -> None:
+def _refuse_misuse(problem: Entry, algorithm: Algorithm, settings: Settings, stream: Stream) -> None:
     name = f"{problem.name} --algorithm {algorithm.name}"
     if unused := settings.model_fields_set - _COMMON - set(algorithm.options.split()):
         takes = ", ".join(map(flag, algorithm.options.split())) or "no options of its own"
@@ -216,7 +216,7 @@ def _refuse_lone_labels(stream: Stream) -> None:
 
 
 def _result(
-    problem: Problem, algorithm: Algorithm, run: Run, outcome: Outcome, seed: int, surveyed: bool
+    problem: Entry, algorithm: Algorithm, run: Run, outcome: Outcome, seed: int, surveyed: bool
 ) -> Estimate:
     stream = run.stream
     updates = stream.totals.updates if stream.totals else 0

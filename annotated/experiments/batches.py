@@ -91,7 +91,7 @@ def _random_integers(memory: Memory) -> set[str]:
     return {name for name in memory.drawn if arrays[name].size and arrays[name].dtype != np.uint64}
 
 
-class Batch:
+class SecretBatch:
     """Some of the secrets that a key stands for, with their sketches of a loaded input.
 
     `planned` is the plan before the input was read, `plan` the one that it ended on, and `secret` has its query.

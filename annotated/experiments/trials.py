@@ -17,7 +17,7 @@ from annotated.adversaries import Cheat, Target
 from annotated.api.sketching.job import Job
 from annotated.api.verifying.checking import Proof
 from annotated.errors import InputError
-from annotated.experiments.batches import MOST_SECRETS, NEGLIGIBLE, Batch, Mask, WithPoints
+from annotated.experiments.batches import MOST_SECRETS, NEGLIGIBLE, Mask, SecretBatch, WithPoints
 from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.protocols import Receiver
@@ -49,7 +49,7 @@ class Verdict:
     """The checks that had held by then, each as often as it was made."""
 
 
-def _verdict(batch: Batch, proof: Proof) -> tuple[Verdict, Mask]:
+def _verdict(batch: SecretBatch, proof: Proof) -> tuple[Verdict, Mask]:
     """That of the first secret, and all the secrets that share it."""
     passed: list[str] = []
 
@@ -79,7 +79,7 @@ class Arena:
         self.plan = WithPoints(final, tuple(map(self.secret.lanes.count, final.primes)))
         self.target = Target(self.secret.query, self.plan, job.load())
         self.bound = self.plan.soundness_error(self.plan.lanes)
-        self._kept: dict[tuple[int, int], Batch] = {}
+        self._kept: dict[tuple[int, int], SecretBatch] = {}
         self._room = _KEPT_SECRET_BYTES
         honest = Cheat("honest", lambda target: target.encode(target.honest))
         self.honest = Opponent(self, honest).refereed
@@ -99,12 +99,12 @@ class Arena:
         return any(message.draws for message in self.target.honest)
 
     @cached_property
-    def referee(self) -> Batch:
+    def referee(self) -> SecretBatch:
         """One secret with so many points that no false polynomial passes, however small the field."""
         degree = max([1, *(degree for _, degree in self.plan.costs.checks)])
         points = (min(MAX_POINTS, math.ceil(_REFEREE_BITS / math.log2(p / degree))) for p in self.plan.primes)
         plan = WithPoints(self.plan, tuple(points))
-        return Batch(self.job, self.planned, plan, self.secret, [self._key, 0], np.arange(1))
+        return SecretBatch(self.job, self.planned, plan, self.secret, [self._key, 0], np.arange(1))
 
     @cached_property
     def width(self) -> int:
@@ -120,12 +120,12 @@ class Arena:
         )
         return max(1, min(MOST_SECRETS, _MOST_LANES // lanes, _BATCH_BYTES // held))
 
-    def batch_of(self, numbers: Ints) -> Batch:
+    def batch_of(self, numbers: Ints) -> SecretBatch:
         """The secrets with these ascending numbers, which lie within one multiple of `width`."""
         key = [self._key, 1 + int(numbers[0]) // self.width]
-        return Batch(self.job, self.planned, self.plan, self.secret, key, numbers % self.width)
+        return SecretBatch(self.job, self.planned, self.plan, self.secret, key, numbers % self.width)
 
-    def batch(self, start: int, stop: int) -> Batch:
+    def batch(self, start: int, stop: int) -> SecretBatch:
         """The same for a run of numbers, whose sketches are kept for the next cheat."""
         if (start, stop) in self._kept:
             return self._kept[start, stop]
@@ -154,7 +154,7 @@ class Opponent:
             )
         return proof
 
-    def _against(self, batch: Batch) -> Proof:
+    def _against(self, batch: SecretBatch) -> Proof:
         """One message serves any number of lanes, but a live prover must answer in each."""
         target, points = self.arena.target, batch.plan.points
         if batch.plan.scheme.interactive and points not in self._by_lanes:
@@ -166,7 +166,7 @@ class Opponent:
             )
         return proof
 
-    def _alone(self, batch: Batch) -> Verdict:
+    def _alone(self, batch: SecretBatch) -> Verdict:
         return _verdict(batch, self._against(batch))[0]
 
     @cached_property

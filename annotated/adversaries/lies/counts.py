@@ -255,7 +255,7 @@ def other_quantile(prover: QuantileProver) -> bool:
     return differs
 
 
-@lie(item_provers.QuantileProver)
-def other_pivot(prover: item_provers.QuantileProver) -> bool:
+@lie(item_provers.QuantileReplayProver)
+def other_pivot(prover: item_provers.QuantileReplayProver) -> bool:
     prover.pivot = prover.pivot + np.array([1, 0], np.uint64)
     return bool(prover.histogram[1:].any())

@@ -7,9 +7,9 @@ import numpy as np
 from annotated.adversaries.cheats import lie
 from annotated.adversaries.lies import has_padding
 from annotated.jit import Ints
-from annotated.protocols.algebraic.matching.provers import Certificate, MatchingProver
+from annotated.protocols.algebraic.matching.provers import BarrierProver, Certificate
 
-Prover = MatchingProver[Any]
+Prover = BarrierProver[Any]
 
 
 def _add_edge(prover: Prover, u: int, v: int) -> None:
@@ -34,7 +34,7 @@ def _drop_edge(certificate: Certificate) -> bool:
     return had_one
 
 
-@lie(MatchingProver)
+@lie(BarrierProver)
 def non_edge(prover: Prover) -> bool:
     free = prover.unnamed(prover.certificate.matching.ravel())
     if len(free) >= 2:
@@ -42,7 +42,7 @@ def non_edge(prover: Prover) -> bool:
     return len(free) >= 2
 
 
-@lie(MatchingProver)
+@lie(BarrierProver)
 def reused_vertex(prover: Prover) -> bool:
     free, graph = prover.unnamed(prover.certificate.matching.ravel()), prover.graph
     able = free[graph.degrees[free] > 0]
@@ -53,7 +53,7 @@ def reused_vertex(prover: Prover) -> bool:
     return True
 
 
-@lie(MatchingProver)
+@lie(BarrierProver)
 def maximal_for_maximum(prover: Prover) -> bool:
     """Match greedily, crowded vertices first, and send the true Tutte-Berge split."""
     (u, v, _), degrees = prover.edges, prover.graph.degrees
@@ -70,7 +70,7 @@ def maximal_for_maximum(prover: Prover) -> bool:
     return True
 
 
-@lie(MatchingProver)
+@lie(BarrierProver)
 def false_split(prover: Prover) -> bool:
     """Lower the bound by one: free a vertex of the barrier, or cut two off a part."""
     certificate = prover.certificate
@@ -81,7 +81,7 @@ def false_split(prover: Prover) -> bool:
     return _drop_edge(certificate)
 
 
-@lie(MatchingProver)
+@lie(BarrierProver)
 def missing_vertex(prover: Prover) -> bool:
     """Leave a vertex of the barrier out altogether, and fill its place with a repeated single."""
     certificate = prover.certificate
@@ -92,7 +92,7 @@ def missing_vertex(prover: Prover) -> bool:
     return _drop_edge(certificate)
 
 
-@lie(MatchingProver)
+@lie(BarrierProver)
 def padding_vertex(prover: Prover) -> bool:
     """Pass a vertex that only pads the grid for an unmatched one."""
     grid = prover.scheme.grid

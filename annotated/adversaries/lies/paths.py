@@ -9,7 +9,7 @@ import numpy as np
 from annotated.adversaries.cheats import lie
 from annotated.fields import Residues
 from annotated.jit import Ints
-from annotated.protocols.algebraic.paths.provers import DistanceProver, LayerProver, PathProver
+from annotated.protocols.algebraic.paths.provers import DistanceLayerProver, LayerProver, PathLayerProver
 from annotated.protocols.algebraic.paths.weighted_provers import WeightedProver
 from annotated.protocols.core.prover import Sender
 
@@ -61,7 +61,7 @@ def _forge_lists(prover: WeightedProver[Any]) -> None:
     prover.send_list = forged  # type: ignore[method-assign]
 
 
-def _in_layers(falsify: Falsify, prover: DistanceProver, *, with_rounds: bool = False) -> bool:
+def _in_layers(falsify: Falsify, prover: DistanceLayerProver, *, with_rounds: bool = False) -> bool:
     if with_rounds:
         _forge_rounds(prover)
     return falsify(prover.search[0])
@@ -75,8 +75,10 @@ def _in_lists(falsify: Falsify, prover: WeightedProver[Any]) -> bool:
 
 for _falsify in (too_long, too_short, unreachable):
     _name = _falsify.__name__
-    lie(DistanceProver, name=_name)(partial(_in_layers, _falsify))
-    lie(DistanceProver, name=f"{_name}_with_false_rounds")(partial(_in_layers, _falsify, with_rounds=True))
+    lie(DistanceLayerProver, name=_name)(partial(_in_layers, _falsify))
+    lie(DistanceLayerProver, name=f"{_name}_with_false_rounds")(
+        partial(_in_layers, _falsify, with_rounds=True)
+    )
     lie(WeightedProver, name=_name)(partial(_in_lists, _falsify))
 
 
@@ -85,31 +87,31 @@ def stopped_early(prover: WeightedProver[Any]) -> bool:
     return unreachable(prover.distance)
 
 
-@lie(PathProver)
-def shortcut(prover: PathProver) -> bool:
+@lie(PathLayerProver)
+def shortcut(prover: PathLayerProver) -> bool:
     """Skip the path's second vertex, or invent an edge where there is no path."""
     parameters, path = prover.task.parameters, prover.path
     prover.path = np.delete(path, 1) if len(path) > 2 else np.array([parameters.source, parameters.target])
     return len(path) not in (1, 2) and prover.scheme.longest > 0
 
 
-@lie(PathProver)
-def other_end(prover: PathProver) -> bool:
+@lie(PathLayerProver)
+def other_end(prover: PathLayerProver) -> bool:
     """Stop the path a vertex early."""
     prover.path = prover.path[:-1]
     return len(prover.path) > 0
 
 
-@lie(PathProver)
-def detour(prover: PathProver) -> bool:
+@lie(PathLayerProver)
+def detour(prover: PathLayerProver) -> bool:
     """Go over the first edge three times."""
     path = prover.path
     prover.path = np.concatenate([path[:2], path])
     return not prover.task.directed and 2 <= len(path) < prover.scheme.longest
 
 
-@lie(PathProver)
-def no_path(prover: PathProver) -> bool:
+@lie(PathLayerProver)
+def no_path(prover: PathLayerProver) -> bool:
     """Offer the vertices nearer than the target as a closed set."""
     distance, reached = prover.search[0], len(prover.path) > 1
     distance[distance >= distance[prover.task.parameters.target]] = -1
@@ -117,7 +119,7 @@ def no_path(prover: PathProver) -> bool:
     return reached
 
 
-@lie(PathProver)
-def no_path_with_false_rounds(prover: PathProver) -> bool:
+@lie(PathLayerProver)
+def no_path_with_false_rounds(prover: PathLayerProver) -> bool:
     _forge_rounds(prover)
     return no_path(prover)

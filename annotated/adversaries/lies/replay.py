@@ -7,14 +7,14 @@ import numpy as np
 from annotated.adversaries.cheats import lie
 from annotated.jit import Ints
 from annotated.protocols.replay.graph_provers import (
-    ComponentProver,
-    DistanceProver,
-    MatchingProver,
-    PathProver,
+    ComponentReplayProver,
+    DistanceReplayProver,
+    MatchingReplayProver,
+    PathReplayProver,
     ToposortReplayProver,
 )
-from annotated.protocols.replay.item_provers import FrequencyProver, HistogramProver
-from annotated.protocols.replay.labelled import Edges, Mask
+from annotated.protocols.replay.item_provers import FrequencyReplayProver, HistogramProver
+from annotated.protocols.replay.labelled import LabelledEdges, Mask
 from annotated.protocols.replay.prover import ReplayProver
 from annotated.protocols.replay.triangle_prover import SparseProver
 from annotated.streams.edge_keys import edge_keys
@@ -51,7 +51,9 @@ def edge_replayed_twice(prover: ReplayProver[Any]) -> bool:
 
 def _allowed(prover: ReplayProver[Any], head_labels: Ints) -> Mask:
     tails, heads, _, *weights = prover.replayed
-    allowed: Mask = prover.scheme.allows(Edges(tails, heads, prover.witness[0][tails], head_labels, *weights))
+    allowed: Mask = prover.scheme.allows(
+        LabelledEdges(tails, heads, prover.witness[0][tails], head_labels, *weights)
+    )
     return allowed
 
 
@@ -82,8 +84,8 @@ def two_labels(prover: ReplayProver[Any]) -> bool:
     return misfits and _relabel_heads(prover)
 
 
-@lie(ComponentProver)
-def rootless_component(prover: ComponentProver) -> bool:
+@lie(ComponentReplayProver)
+def rootless_component(prover: ComponentReplayProver) -> bool:
     """Give a component another's label, and make its root the child of its own child."""
     (labels, parents, depths, children), (tails, heads, copies) = prover.witness, prover.edges
     # Root and child both name their edge, so it must be a repeated one.
@@ -97,8 +99,8 @@ def rootless_component(prover: ComponentProver) -> bool:
     return True
 
 
-@lie(MatchingProver)
-def pair_unmatched(prover: MatchingProver) -> bool:
+@lie(MatchingReplayProver)
+def pair_unmatched(prover: MatchingReplayProver) -> bool:
     labels, mates, mate_labels = prover.witness
     lower, higher = prover.named()
     pair = np.concatenate([lower[:1], higher[:1]])
@@ -106,8 +108,8 @@ def pair_unmatched(prover: MatchingProver) -> bool:
     return len(pair) > 0
 
 
-@lie(MatchingProver)
-def mate_shared(prover: MatchingProver) -> bool:
+@lie(MatchingReplayProver)
+def mate_shared(prover: MatchingReplayProver) -> bool:
     """Match an unmatched vertex to a higher neighbour, which has a mate already."""
     (labels, mates, mate_labels), (tails, heads) = prover.witness, prover.edges[:2]
     for edge in np.flatnonzero(mates[tails] == tails)[:1]:
@@ -134,8 +136,8 @@ def vertex_listed_twice(prover: ToposortReplayProver) -> bool:
     return True
 
 
-@lie(DistanceProver)
-def source_unreached(prover: DistanceProver) -> bool:
+@lie(DistanceReplayProver)
+def source_unreached(prover: DistanceReplayProver) -> bool:
     prover.witness[0] = prover.scheme.far
     return True
 
@@ -148,8 +150,8 @@ def _free_round_trips(prover: ReplayProver[Any]) -> Ints:
     return np.hstack([ends, ends[::-1]])
 
 
-@lie(DistanceProver)
-def parents_in_a_cycle(prover: DistanceProver) -> bool:
+@lie(DistanceReplayProver)
+def parents_in_a_cycle(prover: DistanceReplayProver) -> bool:
     """Put two vertices at distance 0, each as the child of the other."""
     trips, source = _free_round_trips(prover), prover.task.parameters.source
     for vertex, other in trips.compress(prover.witness[0][trips[0]] > 0, axis=1).T[:1]:
@@ -162,8 +164,8 @@ def parents_in_a_cycle(prover: DistanceProver) -> bool:
     return False
 
 
-@lie(PathProver)
-def path_with_a_loop(prover: PathProver) -> bool:
+@lie(PathReplayProver)
+def path_with_a_loop(prover: PathReplayProver) -> bool:
     """Leave the path along an edge of weight 0, and come back."""
     trips, path, _ = _free_round_trips(prover), prover.path, prover.witness
     aside = trips.compress(np.isin(trips[0], path[0]) & ~np.isin(trips[1], path[0]), axis=1)
@@ -174,24 +176,24 @@ def path_with_a_loop(prover: PathProver) -> bool:
     return False
 
 
-@lie(PathProver)
-def no_path(prover: PathProver) -> bool:
+@lie(PathReplayProver)
+def no_path(prover: PathReplayProver) -> bool:
     """Deny the path, with true labels."""
     exists = prover.distance != prover.scheme.far
     prover.distance, prover.path = prover.scheme.far, prover.path[:, :0]
     return exists
 
 
-@lie(PathProver)
-def nothing_reached(prover: PathProver) -> bool:
+@lie(PathReplayProver)
+def nothing_reached(prover: PathReplayProver) -> bool:
     """Deny the path, with labels that say that not even the source is reached."""
     exists = no_path(prover)
     prover.witness[0] = prover.scheme.far
     return exists
 
 
-@lie(PathProver)
-def path_cut_short(prover: PathProver) -> bool:
+@lie(PathReplayProver)
+def path_cut_short(prover: PathReplayProver) -> bool:
     """Stop before the last edge, and lower the labels to fit."""
     if prover.path.shape[1] < 2:
         return False
@@ -200,8 +202,8 @@ def path_cut_short(prover: PathProver) -> bool:
     return True
 
 
-@lie(PathProver)
-def detour(prover: PathProver) -> bool:
+@lie(PathReplayProver)
+def detour(prover: PathReplayProver) -> bool:
     """Take the best path without the true one's last edge, with the labels of the graph without it."""
     tails, heads = prover.named()
     if not len(tails):
@@ -274,16 +276,16 @@ def item_listed_twice(prover: HistogramProver[Any]) -> bool:
     return True
 
 
-@lie(FrequencyProver)
-def maximum_unlisted(prover: FrequencyProver) -> bool:
+@lie(FrequencyReplayProver)
+def maximum_unlisted(prover: FrequencyReplayProver) -> bool:
     """Leave out the absent item that shows 0 to be the largest count."""
     occurs = prover.histogram[1:].any(axis=0)
     prover.histogram = prover.histogram.compress(occurs, axis=1)
     return not occurs.all()
 
 
-@lie(FrequencyProver)
-def total_understated(prover: FrequencyProver) -> bool:
+@lie(FrequencyReplayProver)
+def total_understated(prover: FrequencyReplayProver) -> bool:
     """Lower a threshold that is a share of the total."""
     positive, prover.total = prover.total > 0, 0
     return positive and prover.scheme.total is not None

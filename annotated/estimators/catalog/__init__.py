@@ -2,15 +2,15 @@
 
 from annotated.errors import InputError
 from annotated.estimators.catalog import colorings, graphs, items, orders
-from annotated.estimators.catalog.entries import Algorithm, Problem
+from annotated.estimators.catalog.entries import Algorithm, Entry
 from annotated.streams.limits import shown
 
-__all__ = ["PROBLEMS", "Algorithm", "Problem", "problem_named"]
+__all__ = ["PROBLEMS", "Algorithm", "Entry", "problem_named"]
 
 PROBLEMS = (*items.PROBLEMS, *graphs.PROBLEMS, *orders.PROBLEMS, *colorings.PROBLEMS)
 
 
-def problem_named(name: str) -> Problem:
+def problem_named(name: str) -> Entry:
     for problem in PROBLEMS:
         if problem.name == name:
             return problem

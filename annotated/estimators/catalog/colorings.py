@@ -1,12 +1,12 @@
 """The estimators that colour a graph."""
 
-from annotated.estimators.catalog.entries import Algorithm, Problem
+from annotated.estimators.catalog.entries import Algorithm, Entry
 from annotated.estimators.coloring import clique, local, streamed
 
 _PARTITION = "epsilon failure constants"
 
 PROBLEMS = (
-    Problem(
+    Entry(
         "coloring",
         ("edges",),
         [

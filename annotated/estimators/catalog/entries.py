@@ -25,7 +25,7 @@ class Algorithm:
 
 
 @dataclass(frozen=True)
-class Problem:
+class Entry:
     name: str
     inputs: tuple[Input, ...]
     algorithms: Sequence[Algorithm]

@@ -1,7 +1,7 @@
 """The estimators that count in a graph, or find matchings and covers."""
 
 from annotated.estimators import caro_wei, conflicts
-from annotated.estimators.catalog.entries import ACCURACY, Algorithm, Problem
+from annotated.estimators.catalog.entries import ACCURACY, Algorithm, Entry
 from annotated.estimators.kernels import approximate, arboricity, exact
 from annotated.estimators.triangles import oracle, six_pass
 
@@ -9,7 +9,7 @@ _SAMPLING = "epsilon failure constants at_least"
 _KERNEL = "k failure constants"
 
 PROBLEMS = (
-    Problem(
+    Entry(
         "triangles",
         ("edges",),
         [
@@ -23,7 +23,7 @@ PROBLEMS = (
             ),
         ],
     ),
-    Problem(
+    Entry(
         "matching",
         ("edges",),
         [
@@ -65,31 +65,31 @@ PROBLEMS = (
         ],
         "the two ends, and any weight",
     ),
-    Problem(
+    Entry(
         "b-matching",
         ("edges",),
         [Algorithm("kernel", exact.b_matching, "exact if at most k edges", f"{_KERNEL} b epsilon weighted")],
         "the two ends, and any weight",
     ),
-    Problem(
+    Entry(
         "vertex-cover",
         ("edges",),
         [Algorithm("kernel", exact.vertex_cover, "exact if at most k vertices", _KERNEL)],
         "vertex",
     ),
-    Problem(
+    Entry(
         "hitting-set",
         ("sets",),
         [Algorithm("kernel", exact.hitting_set, "exact if at most k vertices", f"{_KERNEL} max_size")],
         "vertex",
     ),
-    Problem(
+    Entry(
         "hypergraph-matching",
         ("sets",),
         [Algorithm("kernel", exact.hypergraph_matching, "exact if at most k edges", f"{_KERNEL} max_size")],
         "an edge's vertices",
     ),
-    Problem(
+    Entry(
         "kernel",
         ("edges",),
         [
@@ -107,7 +107,7 @@ PROBLEMS = (
         ],
         "the two ends, and any weight",
     ),
-    Problem(
+    Entry(
         "caro-wei",
         ("edges",),
         [
@@ -125,7 +125,7 @@ PROBLEMS = (
             ),
         ],
     ),
-    Problem(
+    Entry(
         "conflicts",
         ("edges", "colouring"),
         [

@@ -1,6 +1,6 @@
 """The estimators for streams of items."""
 
-from annotated.estimators.catalog.entries import ACCURACY, Algorithm, Problem
+from annotated.estimators.catalog.entries import ACCURACY, Algorithm, Entry
 from annotated.estimators.items import frequent, norms, present
 from annotated.estimators.settings import Settings
 
@@ -10,7 +10,7 @@ def _inserting(settings: Settings, deletions: bool) -> bool:
 
 
 PROBLEMS = (
-    Problem(
+    Entry(
         "distinct",
         ("items",),
         [
@@ -25,19 +25,19 @@ PROBLEMS = (
             Algorithm("l0", present.distinct_by_sample, "count a hashed sample", ACCURACY),
         ],
     ),
-    Problem(
+    Entry(
         "sample",
         ("items",),
         [Algorithm("l0", present.sample, "k uniform distinct items", "k failure")],
         "item, and count if there are deltas",
     ),
-    Problem(
+    Entry(
         "support",
         ("items",),
         [Algorithm("sparse-recovery", present.support, "all items, if at most k are left", "k failure")],
         "item, count",
     ),
-    Problem(
+    Entry(
         "heavy-hitters",
         ("items",),
         [
@@ -50,13 +50,13 @@ PROBLEMS = (
         ],
         "item, least count",
     ),
-    Problem(
+    Entry(
         "max-frequency",
         ("items",),
         [Algorithm("misra-gries", frequent.max_frequency, "the largest count", "epsilon")],
         "item, least count",
     ),
-    Problem(
+    Entry(
         "count",
         ("items",),
         [
@@ -79,7 +79,7 @@ PROBLEMS = (
             Algorithm("count-median", frequent.count_median, "a sketch of all items", f"item {ACCURACY}"),
         ],
     ),
-    Problem(
+    Entry(
         "moment",
         ("items",),
         [

@@ -1,10 +1,10 @@
 """The estimators that order vertices or candidates."""
 
-from annotated.estimators.catalog.entries import ACCURACY, Algorithm, Problem
+from annotated.estimators.catalog.entries import ACCURACY, Algorithm, Entry
 from annotated.estimators.digraphs import feedback, sinks, toposort
 
 PROBLEMS = (
-    Problem(
+    Entry(
         "sink",
         ("arcs",),
         [
@@ -19,13 +19,13 @@ PROBLEMS = (
         ],
         "vertex",
     ),
-    Problem(
+    Entry(
         "acyclic",
         ("arcs",),
         [Algorithm("in-degrees", feedback.acyclic, "for tournaments")],
         "vertex, in order",
     ),
-    Problem(
+    Entry(
         "feedback-arcs",
         ("arcs",),
         [
@@ -39,7 +39,7 @@ PROBLEMS = (
         ],
         "vertex, in order",
     ),
-    Problem(
+    Entry(
         "toposort",
         ("arcs",),
         [
@@ -63,7 +63,7 @@ PROBLEMS = (
         ],
         "vertex, in order",
     ),
-    Problem(
+    Entry(
         "rank-aggregation",
         ("sets",),
         [

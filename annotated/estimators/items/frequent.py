@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from annotated.errors import InputError
 from annotated.estimators.context import Outcome, Run, percent
-from annotated.estimators.items.keyed import Items, KeyedItems, Names
+from annotated.estimators.items.keyed import Items, KeyedItems, NameTracker
 from annotated.estimators.sketches.counters import Counters, CountMin
 from annotated.estimators.sketches.keys import NOTHING, among, netted
 from annotated.jit import Ints
@@ -24,7 +24,7 @@ _SKETCH_ERROR = 0.01
 class _Leaders:
     """The items that may be in the answer, in descending order of `least`."""
 
-    names: Names
+    names: NameTracker
     keys: Ints
     least: Ints
     most: Ints
@@ -42,7 +42,7 @@ def _leaders(
     front, so with deltas every counter has a name. A leader's count is exact from the chunk in which it led.
     """
     inserted, deleted = Counters(math.ceil(1 / share)), Counters(math.ceil(1 / share))
-    names, leaders, missed, total = Names(items), NOTHING, NOTHING, 0
+    names, leaders, missed, total = NameTracker(items), NOTHING, NOTHING, 0
     run.hold("counters", inserted)
     for chunk in items.chunks():
         before = inserted.lowered

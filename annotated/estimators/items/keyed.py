@@ -144,7 +144,7 @@ class KeyedItems:
         """`named`, after the pass. A file is read again, if any of these keys was hashed."""
         if self._table:
             return self.named(keys, Spellings.union(self._table))
-        names, wanted = Names(self), np.sort(keys)
+        names, wanted = NameTracker(self), np.sort(keys)
         if not self.declared and keys.max(initial=0) >= HASHED:
             for chunk in self.chunks():
                 found = names.keep(wanted, chunk)
@@ -165,7 +165,7 @@ class KeyedItems:
         )
 
 
-class Names:
+class NameTracker:
     """Follows the spellings of a changing few keys."""
 
     def __init__(self, items: KeyedItems) -> None:

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from annotated.estimators.context import Outcome, Run, percent
-from annotated.estimators.items.keyed import KeyedItems, Names
+from annotated.estimators.items.keyed import KeyedItems, NameTracker
 from annotated.estimators.sketches.keys import BottomSample
 from annotated.estimators.sketches.loglog import DistinctCounter
 from annotated.estimators.sketches.recovery import SparseRecovery
-from annotated.estimators.sketches.support import UNLUCKY, Support, counted_support, counting_size
+from annotated.estimators.sketches.support import UNLUCKY, KeySample, counted_support, counting_size
 
 _REGISTER_ERROR = 0.035
 _UNIFORM = "a uniform sample, without replacement, of the items whose net count is not zero"
@@ -31,8 +31,8 @@ def distinct_by_registers(run: Run) -> Outcome:
     return Outcome(answer, f"within {percent(error)}", "proved", {"least": low, "most": high})
 
 
-def _support(run: Run, items: KeyedItems, size: int) -> Support:
-    support = Support(run, size, items.most)
+def _support(run: Run, items: KeyedItems, size: int) -> KeySample:
+    support = KeySample(run, size, items.most)
     for chunk in items.chunks():
         support.add(chunk.keys, chunk.deltas)
     return support
@@ -49,7 +49,7 @@ def sample(run: Run) -> Outcome:
     if run.stream.has_deltas:
         return _sample_with_deltas(run, wanted)
     items, drawn = KeyedItems(run), BottomSample(max(wanted, 1), run.key())
-    names = Names(items)
+    names = NameTracker(items)
     run.hold("sample", drawn)
     for chunk in items.chunks():
         drawn.add(chunk.keys)

@@ -12,7 +12,7 @@ from annotated.jit import Ints
 UNLUCKY = "the sketch could not be read, which is rare; run again"
 
 
-class Support:
+class KeySample:
     """At least about `size` of the keys that are present at the end, each with the same probability.
 
     With deltas, half the keys go to level 0 of a `SparseRecovery`, a quarter to level 1, and so on; the sample is
@@ -51,7 +51,7 @@ def _enough(run: Run) -> int:
 
 
 def counting_size(run: Run) -> int:
-    """The size of `Support` that `counted_support` needs. With deltas, the size of the sample varies."""
+    """The size of `KeySample` that `counted_support` needs. With deltas, the size of the sample varies."""
     return math.ceil(_enough(run) * (1 + run.settings.error * run.stream.has_deltas)) + 8
 
 

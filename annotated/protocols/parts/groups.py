@@ -8,7 +8,7 @@ from annotated.jit import Ints
 from annotated.protocols.core.verifier import Receiver
 
 
-class Grouped(NamedTuple):
+class Membership(NamedTuple):
     numbers: Ints
     """Each vertex's group, from 0."""
     places: Ints
@@ -23,14 +23,14 @@ class Groups:
         self.count = 0
         self._size = self._leader = 0
 
-    def follow(self, vertices: Ints, continues: Ints) -> Grouped:
+    def follow(self, vertices: Ints, continues: Ints) -> Membership:
         """Take a block in which `continues` is zero exactly where a new group starts."""
         starts, index = continues == 0, np.arange(len(vertices))
         self._proof.require(
             "range", self.count > 0 or starts[:1].all(), "the first record continues no group"
         )
         first = np.maximum.accumulate(np.where(starts, index, -1))
-        grouped = Grouped(
+        grouped = Membership(
             self.count - 1 + np.cumsum(starts),
             np.where(first < 0, index + self._size, index - first),
             np.where(first < 0, self._leader, vertices[first]),

@@ -69,7 +69,7 @@ def _add_short_groups(k: Words, bounds: Ints, columns: Ints, tails: Words, heads
                 row[columns[i]] = add(row[columns[i]], mul(tails[i], heads[j], m), m)
 
 
-class EdgeSketch:
+class AdjacencySketch:
     """ã(r1, ·, r2, ·), with the head's column first. It has one name whatever is counted, so questions can share it."""
 
     def __init__(self, count: PairCount, memory: Memory) -> None:
@@ -84,7 +84,7 @@ class EdgeSketch:
 class PairSketch:
     """The pairs over which edges are counted, as K̃(r1, ·, r2, ·). A group is a run of equal `groups`."""
 
-    def __init__(self, edges: EdgeSketch, memory: Memory) -> None:
+    def __init__(self, edges: AdjacencySketch, memory: Memory) -> None:
         self._edges, self._count = edges, edges.count
         self._k: Extension = memory.extension(f"{self._count.name}.pairs", edges.r2, edges.r1)
         self._sets = memory.zeros(f"{self._count.name}.sets", 2, self._count.grid.s)

@@ -12,7 +12,7 @@ from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
 from annotated.protocols.parts.halving import halve_sketches
 from annotated.protocols.parts.multisets import EachOnce
-from annotated.protocols.parts.pair_count import EdgeSketch, PairCount, PairSketch
+from annotated.protocols.parts.pair_count import AdjacencySketch, PairCount, PairSketch
 
 
 class EdgeClaims:
@@ -102,7 +102,7 @@ class CountingVerifier(GraphVerifier[AnyCountingScheme]):
 
     def setup(self) -> None:
         super().setup()
-        self.edges = EdgeSketch(self.scheme.count, self.memory)
+        self.edges = AdjacencySketch(self.scheme.count, self.memory)
 
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
         self.edges.add(*self.scheme.arcs(u, v, deltas))

@@ -8,8 +8,8 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.protocols.core.prover import Sender
-from annotated.protocols.replay.graphs import Components, IndependentSet, Matching, Ordering
-from annotated.protocols.replay.paths import Distances, Path
+from annotated.protocols.replay.graphs import Components, MatchingByReplay, MisByReplay, OrderReplay
+from annotated.protocols.replay.paths import DistancesByReplay, PathByReplay
 from annotated.protocols.replay.prover import ReplayProver
 from annotated.solvers import (
     Adjacency,
@@ -30,7 +30,7 @@ def _roots(order: Ints, depth: Ints) -> Ints:
     return roots
 
 
-class ComponentProver(ReplayProver[Components]):
+class ComponentReplayProver(ReplayProver[Components]):
     def solve(self) -> Ints:
         order, parent, depth = spanning_forest(self.graph)
         labels = np.empty_like(order)
@@ -42,7 +42,7 @@ class ComponentProver(ReplayProver[Components]):
         return below, self.witness[1][below]
 
 
-class IndependentSetProver(ReplayProver[IndependentSet]):
+class MisReplayProver(ReplayProver[MisByReplay]):
     def solve(self) -> Ints:
         dominator = greedy_independent_set(self.graph)
         return np.array([dominator == np.arange(self.task.n), dominator])
@@ -52,7 +52,7 @@ class IndependentSetProver(ReplayProver[IndependentSet]):
         return outside, self.witness[1][outside]
 
 
-class MatchingProver(ReplayProver[Matching]):
+class MatchingReplayProver(ReplayProver[MatchingByReplay]):
     def solve(self) -> Ints:
         n, (mate, in_barrier) = self.task.n, maximum_matching(self.graph)
         ids, (order, _, depth) = np.arange(n), spanning_forest(self.graph, ~in_barrier)
@@ -72,7 +72,7 @@ class MatchingProver(ReplayProver[Matching]):
         return mates
 
 
-class ToposortReplayProver(ReplayProver[Ordering]):
+class ToposortReplayProver(ReplayProver[OrderReplay]):
     @cached_property
     def listing(self) -> tuple[bool, Ints]:
         """Whether there is an order; and one, or else a cycle."""
@@ -98,7 +98,7 @@ class ToposortReplayProver(ReplayProver[Ordering]):
         super().replay(proof)
 
 
-class DistanceProver(ReplayProver[Distances]):
+class DistanceReplayProver(ReplayProver[DistancesByReplay]):
     def solve(self) -> Ints:
         distance, parent = shortest_paths(self.graph, self.task.parameters.source)
         if distance.max() >= self.scheme.far:
@@ -122,7 +122,7 @@ class DistanceProver(ReplayProver[Distances]):
         return self.named()[0]
 
 
-class PathProver(ReplayProver[Path]):
+class PathReplayProver(ReplayProver[PathByReplay]):
     @cached_property
     def tree(self) -> tuple[Ints, Ints]:
         return shortest_paths(self.graph, self.task.parameters.source, drop_far=True)

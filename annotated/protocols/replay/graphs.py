@@ -11,7 +11,7 @@ from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.groups import Walk
 from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch, refuse_repeats
-from annotated.protocols.replay.labelled import Edges, LabelledReplay, Mask, ReplayVerifier
+from annotated.protocols.replay.labelled import LabelledEdges, LabelledReplay, Mask, ReplayVerifier
 from annotated.transcripts import Table
 
 
@@ -25,7 +25,7 @@ class ComponentVerifier(ReplayVerifier["Components"]):
     def take_vertices(self, proof: Receiver, ids: Ints, labels: Ints, notes: Ints) -> None:
         (parents, depths, children), below = notes, labels != ids
         proof.require("range", depths[below].all(), "a vertex at depth 0 is not a root")
-        self.take_edges(proof, Edges(ids[below], parents[below], labels[below], labels[below]))
+        self.take_edges(proof, LabelledEdges(ids[below], parents[below], labels[below], labels[below]))
         self._depths.remove([ids, depths], children)
         self._depths.add([parents[below], depths[below] - 1])
         self._roots += int((~below).sum())
@@ -39,7 +39,7 @@ class Components(LabelledReplay):
 
     problem = COMPONENTS
     verifier = ComponentVerifier
-    prover = Lazy("annotated.protocols.replay.graph_provers:ComponentProver")
+    prover = Lazy("annotated.protocols.replay.graph_provers:ComponentReplayProver")
     rule = "split", "an edge joins two components"
     counts_isolated = True
 
@@ -51,7 +51,7 @@ class Components(LabelledReplay):
     def notes(self) -> dict[str, int]:
         return dict.fromkeys(("parent", "depth", "children"), self.task.n)
 
-    def allows(self, edges: Edges) -> Mask:
+    def allows(self, edges: LabelledEdges) -> Mask:
         return np.equal(edges.tail_labels, edges.head_labels)
 
     @cached_property
@@ -62,7 +62,7 @@ class Components(LabelledReplay):
         return self.depths.costs()
 
 
-class IndependentSetVerifier(ReplayVerifier["IndependentSet"]):
+class IndependentSetVerifier(ReplayVerifier["MisByReplay"]):
     def conclude(self, proof: Receiver) -> int:
         self._members = 0
         self.read_graph(proof)
@@ -70,17 +70,19 @@ class IndependentSetVerifier(ReplayVerifier["IndependentSet"]):
 
     def take_vertices(self, proof: Receiver, ids: Ints, labels: Ints, notes: Ints) -> None:
         outside = labels == 0
-        self.take_edges(proof, Edges(ids[outside], notes[0][outside], labels[outside], labels[outside] + 1))
+        self.take_edges(
+            proof, LabelledEdges(ids[outside], notes[0][outside], labels[outside], labels[outside] + 1)
+        )
         self._members += int(labels.sum())
         proof.emit(ids[~outside])
 
 
-class IndependentSet(LabelledReplay):
+class MisByReplay(LabelledReplay):
     """The label is 1 for a member. Every other vertex names a neighbour that is one."""
 
     problem = MIS
     verifier = IndependentSetVerifier
-    prover = Lazy("annotated.protocols.replay.graph_provers:IndependentSetProver")
+    prover = Lazy("annotated.protocols.replay.graph_provers:MisReplayProver")
     rule = "independent", "two members are adjacent"
     counts_isolated = True
 
@@ -92,11 +94,11 @@ class IndependentSet(LabelledReplay):
     def notes(self) -> dict[str, int]:
         return {"neighbour": self.task.n}
 
-    def allows(self, edges: Edges) -> Mask:
+    def allows(self, edges: LabelledEdges) -> Mask:
         return edges.tail_labels + edges.head_labels < 2
 
 
-class MatchingVerifier(ReplayVerifier["Matching"]):
+class MatchingReplayVerifier(ReplayVerifier["MatchingByReplay"]):
     def conclude(self, proof: Receiver) -> int:
         self._mates, self._size = MultisetSketch(self.scheme.mates, self.memory), 0
         self.read_graph(proof)
@@ -110,13 +112,13 @@ class MatchingVerifier(ReplayVerifier["Matching"]):
         proof.require("tight", tight.all(), "the matching does not meet the upper bound")
         self._mates.add([ids, mates])
         self._mates.remove([mates, ids])
-        self.take_edges(proof, Edges(ids[lower], mates[lower], labels[lower], mate_labels[lower]))
+        self.take_edges(proof, LabelledEdges(ids[lower], mates[lower], labels[lower], mate_labels[lower]))
         self.labels.add([mates[~lower], mate_labels[~lower]])
         self._size += int(lower.sum())
         proof.emit(ids[lower], mates[lower])
 
 
-class Matching(LabelledReplay):
+class MatchingByReplay(LabelledReplay):
     """The label is n in the Tutte-Berge barrier U, and otherwise names the vertex's part. No edge joins two parts.
 
     Each vertex of U is matched outside U. In a part, only the vertex that it is named after need not be matched
@@ -124,8 +126,8 @@ class Matching(LabelledReplay):
     """
 
     problem = MATCHING
-    verifier = MatchingVerifier
-    prover = Lazy("annotated.protocols.replay.graph_provers:MatchingProver")
+    verifier = MatchingReplayVerifier
+    prover = Lazy("annotated.protocols.replay.graph_provers:MatchingReplayProver")
     rule = "split", "an edge joins two parts"
     effort = 1.2
 
@@ -138,7 +140,7 @@ class Matching(LabelledReplay):
         """An unmatched vertex is its own mate."""
         return {"mate": self.task.n, "its label": self.label_bound}
 
-    def allows(self, edges: Edges) -> Mask:
+    def allows(self, edges: LabelledEdges) -> Mask:
         in_barrier = np.maximum(edges.tail_labels, edges.head_labels) == self.task.n
         allowed: Mask = in_barrier | (edges.tail_labels == edges.head_labels)
         return allowed
@@ -151,7 +153,7 @@ class Matching(LabelledReplay):
         return self.mates.costs() + Costs.of_checks("tight")
 
 
-class VertexListVerifier(ReplayVerifier["Ordering"]):
+class OrderReplayVerifier(ReplayVerifier["OrderReplay"]):
     def conclude(self, proof: Receiver) -> bool:
         (self._cyclic,), n = proof.record(self.scheme.verdict), self.task.n
         walk, place = Walk(), 0
@@ -165,7 +167,7 @@ class VertexListVerifier(ReplayVerifier["Ordering"]):
         self.read_graph(proof)
         return not self._cyclic
 
-    def take_edges(self, proof: Receiver, edges: Edges) -> None:
+    def take_edges(self, proof: Receiver, edges: LabelledEdges) -> None:
         if self._cyclic:  # the other arcs only show that those of the cycle are in the stream
             self.labels.add([edges.heads, edges.head_labels])
             self.claim(proof, edges.tails, edges.heads, copies=edges.copies)
@@ -173,10 +175,10 @@ class VertexListVerifier(ReplayVerifier["Ordering"]):
             super().take_edges(proof, edges)
 
 
-class Ordering(LabelledReplay):
+class OrderReplay(LabelledReplay):
     """The proof lists an order or a cycle. The label is a vertex's place in that list, so none comes twice."""
 
-    verifier = VertexListVerifier
+    verifier = OrderReplayVerifier
     prover = Lazy("annotated.protocols.replay.graph_provers:ToposortReplayProver")
     rule = "forwards", "an arc does not point forwards"
     counts_isolated = True
@@ -187,7 +189,7 @@ class Ordering(LabelledReplay):
     def label_bound(self) -> int:
         return self.task.n
 
-    def allows(self, edges: Edges) -> Mask:
+    def allows(self, edges: LabelledEdges) -> Mask:
         return edges.tail_labels < edges.head_labels
 
     @cached_property
@@ -199,9 +201,9 @@ class Ordering(LabelledReplay):
         return Costs.of_records(self.verdict, 1) + Costs.of_records(self.order, max(0, n - 1), n)
 
 
-class Toposort(Ordering):
+class Toposort(OrderReplay):
     problem = TOPOSORT
 
 
-class Acyclic(Ordering):
+class AcyclicByReplay(OrderReplay):
     problem = ACYCLIC

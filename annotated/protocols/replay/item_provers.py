@@ -16,7 +16,7 @@ from annotated.protocols.core.data import UNKNOWN_MENTIONS, Data
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.proving.label_lists import require_within, send_labels
 from annotated.protocols.replay.items import HALF, FrequencyReplay, HistogramReplay
-from annotated.protocols.replay.ranks import Quantile
+from annotated.protocols.replay.ranks import QuantileByReplay
 from annotated.streams.labels.names import Names
 
 AnyHistogramReplay = TypeVar("AnyHistogramReplay", bound=HistogramReplay)
@@ -81,7 +81,7 @@ class HistogramProver(Prover[AnyHistogramReplay]):
             proof.records(self.scheme.histogram, *halves, *columns)
 
 
-class FrequencyProver(HistogramProver[FrequencyReplay]):
+class FrequencyReplayProver(HistogramProver[FrequencyReplay]):
     @cached_property
     def total(self) -> int:
         return int(self.frequencies[0].values.sum())
@@ -100,7 +100,7 @@ class FrequencyProver(HistogramProver[FrequencyReplay]):
             proof.records(self.scheme.total, [self.total])
 
 
-class QuantileProver(HistogramProver[Quantile]):
+class QuantileReplayProver(HistogramProver[QuantileByReplay]):
     @cached_property
     def pivot(self) -> Words:
         items, counts = self.histogram

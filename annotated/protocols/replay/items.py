@@ -298,7 +298,7 @@ class SubsetByReplay(SetReplay):
 class FrequencyReplay(ByRule, HistogramReplay):
     """A frequency problem, whose `AnswerRule` is handed every count but 0."""
 
-    prover = Lazy("annotated.protocols.replay.item_provers:FrequencyProver")
+    prover = Lazy("annotated.protocols.replay.item_provers:FrequencyReplayProver")
 
     @property
     def held_words(self) -> int:

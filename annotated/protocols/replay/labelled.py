@@ -45,7 +45,7 @@ _VERTEX_WORK = 700
 Mask: TypeAlias = NDArray[np.bool_]
 
 
-class Edges(NamedTuple):
+class LabelledEdges(NamedTuple):
     """A block of edges, with the labels of both ends."""
 
     tails: Ints
@@ -84,7 +84,7 @@ class LabelledReplay(Replay):
         return {}
 
     @abstractmethod
-    def allows(self, edges: Edges) -> Mask:
+    def allows(self, edges: LabelledEdges) -> Mask:
         """Whether each edge is as its labels say it may be."""
 
     def own_costs(self) -> Costs:
@@ -232,7 +232,7 @@ class ReplayVerifier(Verifier[AnyReplay]):
     def take_vertices(self, proof: Receiver, ids: Ints, labels: Ints, notes: Ints) -> None:
         """Check a page. `notes` has a row for each of the scheme's `notes`."""
 
-    def take_edges(self, proof: Receiver, edges: Edges) -> None:
+    def take_edges(self, proof: Receiver, edges: LabelledEdges) -> None:
         """Check edges whose heads' labels are cited, and take them out of the stream."""
         check, detail = self.scheme.rule
         proof.require(check, self.scheme.allows(edges).all(), detail)
@@ -277,7 +277,9 @@ class ReplayVerifier(Verifier[AnyReplay]):
                 weights = excess[0] + self.scheme.least_weight if excess else 1
                 self.take_edges(
                     proof,
-                    Edges(owners + page.start, heads, labels[owners], head_labels, weights, surplus + 1),
+                    LabelledEdges(
+                        owners + page.start, heads, labels[owners], head_labels, weights, surplus + 1
+                    ),
                 )
 
 

@@ -16,11 +16,11 @@ from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
-from annotated.protocols.replay.labelled import Edges, LabelledReplay, Mask, ReplayVerifier
+from annotated.protocols.replay.labelled import LabelledEdges, LabelledReplay, Mask, ReplayVerifier
 from annotated.transcripts import Table
 
 
-class Potentials(LabelledReplay):
+class PotentialReplay(LabelledReplay):
     rule = "relaxed", "an edge gives a shorter way than the one claimed"
 
     @property
@@ -51,7 +51,7 @@ class Potentials(LabelledReplay):
     def label_bound(self) -> int:
         return self.far + 1
 
-    def allows(self, edges: Edges) -> Mask:
+    def allows(self, edges: LabelledEdges) -> Mask:
         # Labels are not negative, so their difference cannot overflow, where a label plus a weight could.
         tails, heads = edges.tail_labels, edges.head_labels
         rise, lost_tail, lost_head = heads - tails, tails == self.far, heads == self.far
@@ -63,7 +63,7 @@ class Potentials(LabelledReplay):
         return allowed
 
 
-class DistanceVerifier(ReplayVerifier["Distances"]):
+class DistanceReplayVerifier(ReplayVerifier["DistancesByReplay"]):
     def conclude(self, proof: Receiver) -> int:
         self._reached = 0
         self._steps = MultisetSketch(self.scheme.steps, self.memory) if self.scheme.steps else None
@@ -93,12 +93,12 @@ class DistanceVerifier(ReplayVerifier["Distances"]):
         proof.emit(ids[reached], labels[reached])
 
 
-class Distances(Potentials):
+class DistancesByReplay(PotentialReplay):
     """Each vertex reached names its last edge, whose tail is nearer by just its weight. That leads to the source."""
 
     problem = SSSP
-    verifier = DistanceVerifier
-    prover = Lazy("annotated.protocols.replay.graph_provers:DistanceProver")
+    verifier = DistanceReplayVerifier
+    prover = Lazy("annotated.protocols.replay.graph_provers:DistanceReplayProver")
 
     @property
     def notes(self) -> dict[str, int]:
@@ -109,7 +109,7 @@ class Distances(Potentials):
         return Costs.of_checks("source") + self.step_costs()
 
 
-class PathVerifier(ReplayVerifier["Path"]):
+class PathReplayVerifier(ReplayVerifier["PathByReplay"]):
     def conclude(self, proof: Receiver) -> Answer:
         (self._distance,), limit = proof.record(self.scheme.distance), self.task.parameters.max_length
         self._steps = MultisetSketch(self.scheme.steps, self.memory) if self.scheme.steps else None
@@ -156,15 +156,15 @@ class PathVerifier(ReplayVerifier["Path"]):
             self._steps.remove([ids[on_path], notes[0][on_path]])
 
 
-class Path(Potentials):
+class PathByReplay(PotentialReplay):
     """A path shows that the target's label is reached. With `max_length`, edges are counted and not weighed.
 
     The path's edges are not replayed, so its lengths must be the labels: else they could hide a shorter way.
     """
 
     problem = ST_PATH
-    verifier = PathVerifier
-    prover = Lazy("annotated.protocols.replay.graph_provers:PathProver")
+    verifier = PathReplayVerifier
+    prover = Lazy("annotated.protocols.replay.graph_provers:PathReplayProver")
 
     @property
     def weighted(self) -> bool:

@@ -14,7 +14,7 @@ from annotated.protocols.replay.items import Histogram, HistogramReplay
 from annotated.transcripts import Table
 
 
-class Count(HistogramReplay):
+class CountByReplay(HistogramReplay):
     problem = COUNT
 
     def answer(self, proof: Receiver, histogram: Histogram) -> int:
@@ -25,9 +25,9 @@ class Count(HistogramReplay):
         )
 
 
-class Quantile(HistogramReplay):
+class QuantileByReplay(HistogramReplay):
     problem = QUANTILE
-    prover = Lazy("annotated.protocols.replay.item_provers:QuantileProver")
+    prover = Lazy("annotated.protocols.replay.item_provers:QuantileReplayProver")
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:

@@ -8,8 +8,20 @@ from annotated.protocols.replay import graphs, items, paths, ranks, triangles
 
 _RULES = Frequency, Distinct, MaxFrequency, Inclusion, HeavyHitters, Top
 for _scheme in (
-    *(graphs.Components, graphs.IndependentSet, graphs.Matching, graphs.Toposort, graphs.Acyclic),
-    *(paths.Distances, paths.Path, triangles.Sparse, ranks.Count, ranks.Quantile),
+    *(
+        graphs.Components,
+        graphs.MisByReplay,
+        graphs.MatchingByReplay,
+        graphs.Toposort,
+        graphs.AcyclicByReplay,
+    ),
+    *(
+        paths.DistancesByReplay,
+        paths.PathByReplay,
+        triangles.TrianglesByReplay,
+        ranks.CountByReplay,
+        ranks.QuantileByReplay,
+    ),
     *(items.MomentByReplay, items.InnerProductByReplay, items.IntersectionByReplay, items.SubsetByReplay),
     *frequencies.for_each_rule(items.FrequencyReplay, "ByReplay", *_RULES),
 ):

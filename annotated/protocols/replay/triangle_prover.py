@@ -9,11 +9,11 @@ from annotated.protocols.core.prover import Sender
 from annotated.protocols.proving.pairs import PairList, send_pair_count
 from annotated.protocols.replay.labelled import Mask
 from annotated.protocols.replay.prover import ReplayProver
-from annotated.protocols.replay.triangles import Sparse
+from annotated.protocols.replay.triangles import TrianglesByReplay
 from annotated.streams.edge_keys import edge_keys
 
 
-class SparseProver(ReplayProver[Sparse]):
+class SparseProver(ReplayProver[TrianglesByReplay]):
     def solve(self) -> Ints:
         degrees = np.bincount(self.edges[:2].ravel(), minlength=self.task.n)
         return np.minimum(degrees, self.scheme.label_bound - 1)[None]

@@ -8,19 +8,19 @@ from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy, Shape, row_counts
 from annotated.protocols.core.verifier import Receiver
-from annotated.protocols.parts.pair_count import EdgeSketch, PairSketch
+from annotated.protocols.parts.pair_count import AdjacencySketch, PairSketch
 from annotated.protocols.parts.triangles import NeighbourhoodScheme
-from annotated.protocols.replay.labelled import Edges, LabelledReplay, Mask, ReplayVerifier
+from annotated.protocols.replay.labelled import LabelledEdges, LabelledReplay, Mask, ReplayVerifier
 
 
-class SparseVerifier(ReplayVerifier["Sparse"]):
+class SparseVerifier(ReplayVerifier["TrianglesByReplay"]):
     def conclude(self, proof: Receiver) -> int:
-        self._edges, self._last = EdgeSketch(self.scheme.count, self.memory), -1
+        self._edges, self._last = AdjacencySketch(self.scheme.count, self.memory), -1
         self._pairs = PairSketch(self._edges, self.memory)
         self.read_graph(proof)
         return self._pairs.count(proof).integer()
 
-    def take_edges(self, proof: Receiver, edges: Edges) -> None:
+    def take_edges(self, proof: Receiver, edges: LabelledEdges) -> None:
         super().take_edges(proof, edges)
         keys = edges.tails * self.task.n + edges.heads
         increasing = (np.diff(keys, prepend=self._last) > 0).all()
@@ -31,7 +31,7 @@ class SparseVerifier(ReplayVerifier["Sparse"]):
         self._pairs.add(self.scheme.spread(edges.heads), edges.tails, counts, counts)
 
 
-class Sparse(LabelledReplay, NeighbourhoodScheme):
+class TrianglesByReplay(LabelledReplay, NeighbourhoodScheme):
     """The prover replays each edge from the end with the lower label, or of equal labels the lower id.
 
     A triangle is one edge among the heads of its first vertex. Any labels will do, and degrees leave at most
@@ -58,7 +58,7 @@ class Sparse(LabelledReplay, NeighbourhoodScheme):
     def label_bound(self) -> int:
         return min(self.task.n, 2**16)
 
-    def allows(self, edges: Edges) -> Mask:
+    def allows(self, edges: LabelledEdges) -> Mask:
         return edges.tail_labels < edges.head_labels + (edges.tails < edges.heads)
 
     def spread(self, ids: Ints) -> Ints:

@@ -10,7 +10,7 @@ from annotated.fields.extension import inner_product
 from annotated.fields.modular import ZERO, Modulus, add, mul
 from annotated.jit import Ints, Words, kernel
 from annotated.protocols.core.memory import Memory
-from annotated.protocols.parts.pair_count import EdgeSketch
+from annotated.protocols.parts.pair_count import AdjacencySketch
 
 
 @kernel
@@ -35,7 +35,7 @@ def _add_members(
 
 
 class OverlapSketch:
-    def __init__(self, edges: EdgeSketch, memory: Memory) -> None:
+    def __init__(self, edges: AdjacencySketch, memory: Memory) -> None:
         s = edges.count.grid.s
         self._edges = edges
         self._pairs, self._sets = memory.zeros("overlap.pairs", s, s), memory.zeros("overlap.sets", 2, 2, s)

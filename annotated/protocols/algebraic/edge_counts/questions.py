@@ -10,7 +10,7 @@ from annotated.protocols.core.costs import Costs
 from annotated.protocols.parts.graph import GraphScheme
 
 
-class SetScheme(GraphScheme):
+class VertexSetScheme(GraphScheme):
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
         if task.directed and task.problem.paired and task.parameters.unordered:
@@ -38,7 +38,7 @@ class SetScheme(GraphScheme):
         return super().costs() + Costs(span=self.bound - self.task.least(self.bound))
 
 
-class Independence(SetScheme):
+class Independence(VertexSetScheme):
     """Whether the count inside the sets is zero."""
 
     minds_repeats = False

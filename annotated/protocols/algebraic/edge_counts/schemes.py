@@ -6,7 +6,7 @@ from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.problems.graphs.edge_counts import CONFLICTS, CROSS_EDGES, INDEPENDENT_SET, INDUCED_EDGES
 from annotated.protocols.algebraic.edge_counts.overlaps import OverlapSketch
-from annotated.protocols.algebraic.edge_counts.questions import Independence, SetScheme
+from annotated.protocols.algebraic.edge_counts.questions import Independence, VertexSetScheme
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
@@ -44,7 +44,7 @@ class EdgeCountVerifier(CountingVerifier["EdgeCount"]):
         return self.scheme.answer(count)
 
 
-class EdgeCount(SetScheme, CountingScheme):
+class EdgeCount(VertexSetScheme, CountingScheme):
     name = "sumcheck"
     formula = Formula(term(t=2), term(s=2))
     verifier = EdgeCountVerifier
@@ -91,7 +91,7 @@ class InducedEdges(EdgeCount):
 
 
 @register
-class IndependentSet(Independence, InducedEdges):
+class IndependenceByPairs(Independence, InducedEdges):
     problem = INDEPENDENT_SET
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from annotated.fields import Domain
 from annotated.jit import Ints
-from annotated.protocols.algebraic.matching.schemes import AnyMatchingScheme, Trace
+from annotated.protocols.algebraic.matching.schemes import AnyMatchingScheme, TraceMatching
 from annotated.protocols.core.prover import Sender
 from annotated.protocols.proving.traces import extended_matrix, trace_polynomial
 from annotated.protocols.proving.witness import WitnessProver
@@ -35,7 +35,7 @@ class Certificate:
         )
 
 
-class MatchingProver(WitnessProver[AnyMatchingScheme]):
+class BarrierProver(WitnessProver[AnyMatchingScheme]):
     @cached_property
     def certificate(self) -> Certificate:
         return Certificate.of(self.graph)
@@ -69,7 +69,7 @@ class MatchingProver(WitnessProver[AnyMatchingScheme]):
         self.send_count(proof, vertices, parts, total=0)
 
 
-class TraceProver(MatchingProver[Trace]):
+class TraceMatchingProver(BarrierProver[TraceMatching]):
     def send_split(self, proof: Sender, vertices: Ints, parts: Ints) -> None:
         grid, n = self.scheme.grid, self.task.n
         domain = Domain(self.ring, 2 * (grid.t - 1))

@@ -122,7 +122,7 @@ class MatchingVerifier(GraphVerifier[AnyMatchingScheme]):
 class TraceSplit:
     """With L(c, u) = 1 if u is in part c, sketches L twice and the union H of the parts once."""
 
-    def __init__(self, verifier: "TraceVerifier") -> None:
+    def __init__(self, verifier: "TraceMatchingVerifier") -> None:
         self._scheme, self._r, self._a = verifier.scheme, verifier.r, verifier.a
         self._own = verifier.memory.extension("own", self._r[0], self._r[1])
         self._others = verifier.memory.extension("others", self._r[0], self._r[2])
@@ -142,7 +142,7 @@ class TraceSplit:
         proof.require("split-sum", total.equals(2 * count), detail)
 
 
-class TraceVerifier(MatchingVerifier["Trace"]):
+class TraceMatchingVerifier(MatchingVerifier["TraceMatching"]):
     def setup(self) -> None:
         super().setup()
         self.r = [self.memory.basis(f"r{i}", self.scheme.grid, self.scheme.cells) for i in (1, 2, 3)]
@@ -160,14 +160,14 @@ class TraceVerifier(MatchingVerifier["Trace"]):
 
 
 @register
-class Trace(MatchingScheme):
+class TraceMatching(MatchingScheme):
     """Twice the number of edges between parts is Σ_{c, u, v} L(c, u) A(u, v) (H(v) - L(c, v))."""
 
     name = "trace"
     source = "Theorem 4.3.7"
     formula = Formula(term(n=1) + term(t=3), term(s=2))
-    verifier = TraceVerifier
-    prover = Lazy("annotated.protocols.algebraic.matching.provers:TraceProver")
+    verifier = TraceMatchingVerifier
+    prover = Lazy("annotated.protocols.algebraic.matching.provers:TraceMatchingProver")
 
     @cached_property
     def polynomial(self) -> Polynomial:
@@ -190,20 +190,20 @@ class Trace(MatchingScheme):
         )
 
 
-class PairVerifier(CountingVerifier["Frugal"], MatchingVerifier["Frugal"]):
+class PairVerifier(CountingVerifier["FrugalMatching"], MatchingVerifier["FrugalMatching"]):
     def new_split(self) -> Split:
         return self.new_pairs()
 
 
 @register
-class Frugal(MatchingScheme, CountingScheme):
+class FrugalMatching(MatchingScheme, CountingScheme):
     """The edges between parts are one count over pairs."""
 
     name = "frugal"
     source = "Theorem 4.3.8"
     formula = Formula(term(n=1) + term(t=2), term(s=2))
     verifier = PairVerifier
-    prover = Lazy("annotated.protocols.algebraic.matching.provers:MatchingProver")
+    prover = Lazy("annotated.protocols.algebraic.matching.provers:BarrierProver")
     count_name = "split"
     within = False
 
@@ -212,7 +212,7 @@ class Frugal(MatchingScheme, CountingScheme):
 
 
 @register
-class Laconic(Frugal):
+class LaconicMatching(FrugalMatching):
     """A verifier that marks the vertices is told only the O(k) of them that a matching of k edges concerns."""
 
     name = "laconic"

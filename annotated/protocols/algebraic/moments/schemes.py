@@ -17,7 +17,7 @@ from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.streams import Chunk
 
 
-class SumVerifier(Verifier["SumScheme"]):
+class SumVerifier(Verifier["ColumnScheme"]):
     def setup(self) -> None:
         grid = self.scheme.grid
         self.r = self.memory.basis("r", grid, grid.s)
@@ -32,7 +32,7 @@ class SumVerifier(Verifier["SumScheme"]):
         )
 
 
-class SumScheme(Scheme):
+class ColumnScheme(Scheme):
     """A sum over the items of a polynomial in their counts."""
 
     name = "sumcheck"
@@ -61,7 +61,7 @@ class SumScheme(Scheme):
 
 
 @register
-class MomentByColumns(SumScheme):
+class MomentByColumns(ColumnScheme):
     """F_k is the total of Σ_y f̃(X, y)^k."""
 
     problem = MOMENT
@@ -78,7 +78,7 @@ class MomentByColumns(SumScheme):
 
 
 @register
-class InnerProductByColumns(SumScheme):
+class InnerProductByColumns(ColumnScheme):
     """<f, g> is the total of Σ_y f̃(X, y) g̃(X, y)."""
 
     problem = INNER_PRODUCT

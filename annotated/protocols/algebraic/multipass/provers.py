@@ -8,7 +8,7 @@ from annotated.fields import Residues
 from annotated.jit import Ints
 from annotated.protocols.algebraic.edge_counts.provers import send_overlap
 from annotated.protocols.algebraic.multipass.sets_first import SetsFirst
-from annotated.protocols.algebraic.multipass.walks import Split, WalkScheme
+from annotated.protocols.algebraic.multipass.walks import WalkEdges, WalkScheme
 from annotated.protocols.core.prover import Sender
 from annotated.protocols.proving.chains import Chain
 from annotated.protocols.proving.graph import GraphProver
@@ -22,13 +22,13 @@ class WalkProver(GraphProver[WalkScheme]):
         return (*self.scheme.pairs.ends(keys), counts)
 
     @cached_property
-    def parts(self) -> Split:
+    def parts(self) -> WalkEdges:
         first, middle, last = parts = self.scheme.split(*self.sketched)
         if not self.scheme.pauses:
             return parts
         (source, target), everyone = self.scheme.ends, np.arange(self.task.n)
         tails, heads, counts = map(np.append, middle, (everyone, everyone, np.ones_like(everyone)))
-        return Split(
+        return WalkEdges(
             (np.append(first[0], source), np.append(first[1], 1)),
             (tails, heads, counts),
             (np.append(last[0], target), np.append(last[1], 1)),

@@ -12,7 +12,7 @@ from annotated.fields import Polynomial, Residues
 from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.problems.graphs.edge_counts import CROSS_EDGES, INDEPENDENT_SET, INDUCED_EDGES
-from annotated.protocols.algebraic.edge_counts.questions import Independence, SetScheme
+from annotated.protocols.algebraic.edge_counts.questions import Independence, VertexSetScheme
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy
@@ -71,7 +71,7 @@ class SetsFirstVerifier(GraphVerifier["SetsFirst"]):
         return self.scheme.answer(count)
 
 
-class SetsFirst(SetScheme):
+class SetsFirst(VertexSetScheme):
     name = "sets-first"
     source = "Corollary 4.4.2, Proposition 4.4.3"
     formula = Formula(term(n=1, t=1), term(s=1), multigraph=term(t=2))

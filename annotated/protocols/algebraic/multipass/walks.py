@@ -25,7 +25,7 @@ from annotated.protocols.parts.multisets import id_blocks
 from annotated.streams import Chunk
 
 
-class Split(NamedTuple):
+class WalkEdges(NamedTuple):
     """Edges by their place in a walk: as vertices with counts for f and for g, and as entries of A."""
 
     first: tuple[Ints, Ints]
@@ -74,12 +74,12 @@ class WalkScheme(GraphScheme):
         source, target = self.ends
         return np.asarray((u == source) | (v == target)) if self.task.directed else ~self.in_middle(u, v)
 
-    def split(self, u: Ints, v: Ints, counts: Ints) -> Split:
+    def split(self, u: Ints, v: Ints, counts: Ints) -> WalkEdges:
         outer, inner = self.at_ends(u, v), self.in_middle(u, v)
         tails, heads, amounts = self.arcs(u[outer], v[outer], counts[outer])
         first, last = tails == self.ends[0], heads == self.ends[1]
         middle = self.middle_arcs(u[inner], v[inner], counts[inner])
-        return Split((heads[first], amounts[first]), middle, (tails[last], amounts[last]))
+        return WalkEdges((heads[first], amounts[first]), middle, (tails[last], amounts[last]))
 
     def middle_arcs(self, u: Ints, v: Ints, counts: Ints) -> tuple[Ints, Ints, Ints]:
         return self.arcs(u, v, counts)

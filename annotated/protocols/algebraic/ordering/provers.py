@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 
 from annotated.jit import Ints
-from annotated.protocols.algebraic.ordering.schemes import Ordering
+from annotated.protocols.algebraic.ordering.schemes import OrderByPairs
 from annotated.protocols.core.prover import Sender
 from annotated.protocols.proving.pairs import PairList, send_pair_count
 from annotated.protocols.proving.witness import WitnessProver
 from annotated.solvers import order_or_cycle
 
 
-class ToposortProver(WitnessProver[Ordering]):
+class ToposortProver(WitnessProver[OrderByPairs]):
     @cached_property
     def witness(self) -> tuple[Ints, Ints]:
         """A cycle and the other vertices, or no cycle and an order."""

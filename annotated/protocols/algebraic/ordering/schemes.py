@@ -20,7 +20,7 @@ from annotated.protocols.parts.witness import CountingVerifier, ListingScheme
 from annotated.transcripts import Table
 
 
-class VertexListVerifier(CountingVerifier["Ordering"]):
+class VertexListVerifier(CountingVerifier["OrderByPairs"]):
     def conclude(self, proof: Receiver) -> bool:
         assert self.support is not None
         pairs, roll = self.new_pairs(), EachOnceSketch(self.scheme.roll, self.memory, proof)
@@ -45,7 +45,7 @@ class VertexListVerifier(CountingVerifier["Ordering"]):
         return walk.vertices
 
 
-class Ordering(ListingScheme):
+class OrderByPairs(ListingScheme):
     verifier = VertexListVerifier
     prover = Lazy("annotated.protocols.algebraic.ordering.provers:ToposortProver")
     keeps_loops = True
@@ -63,12 +63,12 @@ class Ordering(ListingScheme):
 
 
 @register
-class Toposort(Ordering):
+class Toposort(OrderByPairs):
     problem = TOPOSORT
     source = "Theorem 4.3.15"
 
 
 @register
-class Acyclic(Ordering):
+class AcyclicByPairs(OrderByPairs):
     problem = ACYCLIC
     source = "Corollary 4.3.16"

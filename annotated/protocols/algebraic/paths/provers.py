@@ -8,7 +8,7 @@ from annotated.fields import Domain, Residues
 from annotated.fields.modular import ONE, Modulus, add, mul, times_integer
 from annotated.jit import Ints, Words, kernel
 from annotated.protocols.algebraic.paths.layers import AnyLayerScheme
-from annotated.protocols.algebraic.paths.schemes import Distances, Path
+from annotated.protocols.algebraic.paths.schemes import DistancesByLayers, PathByLayers
 from annotated.protocols.core.data import net_counts
 from annotated.protocols.core.prover import Sender
 from annotated.protocols.proving.sums import minus, send_sum
@@ -51,13 +51,13 @@ class LayerProver(WitnessProver[AnyLayerScheme]):
             proof.records(self.scheme.layer, np.flatnonzero(level == d))
 
 
-class DistanceProver(LayerProver[Distances]):
+class DistanceLayerProver(LayerProver[DistancesByLayers]):
     def conclude(self, proof: Sender) -> None:
         distance, _ = self.search
         self.send_rounds(proof, distance, int(distance.max()) + 1)
 
 
-class PathProver(LayerProver[Path]):
+class PathLayerProver(LayerProver[PathByLayers]):
     @cached_property
     def path(self) -> Ints:
         """A shortest path, or nothing if there is none that is short enough."""

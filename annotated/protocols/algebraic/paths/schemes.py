@@ -23,7 +23,7 @@ from annotated.protocols.parts.witness import EdgeClaims
 from annotated.transcripts import Table
 
 
-class DistanceVerifier(LayerVerifier["Distances"]):
+class DistanceVerifier(LayerVerifier["DistancesByLayers"]):
     def conclude(self, proof: Receiver) -> int:
         def emit(distance: int, vertices: Ints) -> None:
             proof.emit(vertices, np.full_like(vertices, distance))
@@ -37,7 +37,7 @@ class DistanceVerifier(LayerVerifier["Distances"]):
 
 
 @register
-class Distances(LayerScheme):
+class DistancesByLayers(LayerScheme):
     problem = SSSP
     name = "layers"
     source = "Theorem 4.3.22"
@@ -45,7 +45,7 @@ class Distances(LayerScheme):
     minds_repeats = False
     verifier = DistanceVerifier
     combining = Combining.LINEAR
-    prover = Lazy("annotated.protocols.algebraic.paths.provers:DistanceProver")
+    prover = Lazy("annotated.protocols.algebraic.paths.provers:DistanceLayerProver")
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
@@ -59,7 +59,7 @@ register(FixedWeights)
 register(WeightUpdates)
 
 
-class PathVerifier(LayerVerifier["Path"]):
+class PathVerifier(LayerVerifier["PathByLayers"]):
     def setup(self) -> None:
         super().setup()
         counted = self.scheme.counted
@@ -130,7 +130,7 @@ class PathVerifier(LayerVerifier["Path"]):
 
 
 @register
-class Path(LayerScheme):
+class PathByLayers(LayerScheme):
     """A path bounds the distance from above, and a search that has not met the target bounds it from below.
 
     At t = 1 this is the semi-streaming scheme of Theorem 4.3.18 and its two corollaries.
@@ -142,7 +142,7 @@ class Path(LayerScheme):
     formula = Formula(term(K=1, n=1, t=1), term(s=1))
     verifier = PathVerifier
     combining = Combining.LINEAR
-    prover = Lazy("annotated.protocols.algebraic.paths.provers:PathProver")
+    prover = Lazy("annotated.protocols.algebraic.paths.provers:PathLayerProver")
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:

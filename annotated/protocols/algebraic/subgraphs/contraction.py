@@ -8,14 +8,14 @@ import numpy as np
 from annotated.fields import Residues
 from annotated.fields.modular import ONE, ZERO, Modulus, Word, add, mul
 from annotated.jit import Ints, Words, kernel, subroutine
-from annotated.protocols.algebraic.subgraphs.quotients import Step
+from annotated.protocols.algebraic.subgraphs.quotients import Contraction
 
 
-def scratch_rows(step: Step) -> int:
+def scratch_rows(step: Contraction) -> int:
     return len(step.vertices) * (len(step.vertices) - 1) + 2
 
 
-def contract(step: Step, out: Residues, pool: Residues, starts: Ints, scratch: Residues) -> None:
+def contract(step: Contraction, out: Residues, pool: Residues, starts: Ints, scratch: Residues) -> None:
     """For each i, add to `out[i]` the step's result on the factors that begin at the rows `starts[i]`."""
     ends = [[step.vertices.index(factor.over[end]) for end in (0, -1)] for factor in step.factors]
     shape = len(step.vertices), len(step.result.over) == 2

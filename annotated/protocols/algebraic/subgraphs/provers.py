@@ -9,7 +9,7 @@ from annotated.fields import Domain, Residues
 from annotated.fields.ring import blocks
 from annotated.jit import Ints, in_threads, thread_count
 from annotated.protocols.algebraic.subgraphs.contraction import contract, scratch_rows
-from annotated.protocols.algebraic.subgraphs.quotients import Quotient, Step
+from annotated.protocols.algebraic.subgraphs.quotients import Contraction, Quotient
 from annotated.protocols.algebraic.subgraphs.schemes import Homomorphisms
 from annotated.protocols.core.prover import Sender
 from annotated.protocols.proving.graph import GraphProver
@@ -77,7 +77,7 @@ class HomomorphismProver(GraphProver[Homomorphisms]):
         s, side = self.scheme.grid.s, self.scheme.most_points
         firsts = [side * side * s]
 
-        def starts(step: Step, points: Ints) -> Ints:
+        def starts(step: Contraction, points: Ints) -> Ints:
             variables = step.result.variables
             at = dict(zip(variables, np.unravel_index(points, [shape[v] for v in variables]), strict=True))
             columns = []
@@ -87,7 +87,7 @@ class HomomorphismProver(GraphProver[Homomorphisms]):
                 columns.append((0 if made is None else firsts[made]) + rank * s ** (len(over) - 1))
             return np.stack(columns, axis=1)
 
-        def run(step: Step, points: Ints, out: Residues | None = None) -> Residues:
+        def run(step: Contraction, points: Ints, out: Residues | None = None) -> Residues:
             out = self.ring.zeros(len(points), 1, s) if out is None else out
             contract(step, out, pool, starts(step, points), self.ring.empty(scratch_rows(step), s))
             return out

@@ -29,7 +29,7 @@ class Factor(NamedTuple):
     """The step that made it. None stands for the adjacency matrix."""
 
 
-class Step(NamedTuple):
+class Contraction(NamedTuple):
     """Multiply `factors` and sum over the columns of all `vertices` that the `result` is not over."""
 
     vertices: tuple[int, ...]
@@ -49,16 +49,16 @@ def automorphisms(edges: Edges) -> list[tuple[int, ...]]:
     return [names for names in permutations(range(_order(edges))) if _renamed(edges, names) == edges]
 
 
-def _step(vertices: Iterable[int], factors: Iterable[Factor], kept: Sequence[int], index: int) -> Step:
+def _step(vertices: Iterable[int], factors: Iterable[Factor], kept: Sequence[int], index: int) -> Contraction:
     used = tuple(factors)
     variables = sorted({variable for factor in used for variable in factor.variables})
-    return Step(tuple(vertices), used, Factor(tuple(kept), tuple(variables), index))
+    return Contraction(tuple(vertices), used, Factor(tuple(kept), tuple(variables), index))
 
 
-def _eliminate(edges: Edges) -> tuple[Step, ...]:
+def _eliminate(edges: Edges) -> tuple[Contraction, ...]:
     """Sum out vertices 0, 1, ... while each has one or two neighbours left, and then all the rest at once."""
     k, factors = _order(edges), [Factor(edge, edge) for edge in edges]
-    steps: list[Step] = []
+    steps: list[Contraction] = []
     # A triangle needs no matrix in between, and in one step the prover can use its symmetry.
     for vertex in range(0 if len(set(edges)) == k == 3 else k - 2):
         mine = [factor for factor in factors if vertex in factor.over]
@@ -70,7 +70,7 @@ def _eliminate(edges: Edges) -> tuple[Step, ...]:
     return (*steps, _step(range(len(steps), k), factors, [k - 1], len(steps)))
 
 
-def exponent(step: Step) -> int:
+def exponent(step: Contraction) -> int:
     """The step takes s to this power. The last two vertices are summed apart if no factor joins them."""
     last = step.vertices[-2:]
     return len(step.vertices) - all(factor.over != last for factor in (*step.factors, step.result))
@@ -97,7 +97,7 @@ class Quotient:
     """Which of the verifier's secret points each vertex takes."""
 
     @cached_property
-    def steps(self) -> tuple[Step, ...]:
+    def steps(self) -> tuple[Contraction, ...]:
         return _eliminate(self.edges)
 
     @cached_property

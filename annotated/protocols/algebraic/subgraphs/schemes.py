@@ -16,7 +16,7 @@ from annotated.jit import Ints
 from annotated.problems.graphs.subgraphs import SUBGRAPHS
 from annotated.problems.task import Task
 from annotated.protocols.algebraic.subgraphs.contraction import contract, scratch_rows
-from annotated.protocols.algebraic.subgraphs.quotients import Quotient, Step, exponent, quotients
+from annotated.protocols.algebraic.subgraphs.quotients import Contraction, Quotient, exponent, quotients
 from annotated.protocols.core.costs import Costs, calls
 from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
@@ -126,7 +126,7 @@ class Homomorphisms(GraphScheme):
     def cells(self) -> int:
         return self.grid.s**2
 
-    def result_rows(self, step: Step) -> int:
+    def result_rows(self, step: Contraction) -> int:
         return self.grid.s if len(step.result.over) == 2 else 1
 
     @property
@@ -151,10 +151,10 @@ class Homomorphisms(GraphScheme):
         )
         return self.most_points**2 * self.grid.s + results
 
-    def _points(self, quotient: Quotient, step: Step) -> int:
+    def _points(self, quotient: Quotient, step: Contraction) -> int:
         return prod(self.polynomials[quotient].shape[v] for v in step.result.variables)
 
-    def _step_work(self, quotient: Quotient, step: Step) -> float:
+    def _step_work(self, quotient: Quotient, step: Contraction) -> float:
         """A vertex tries only the columns next to an earlier one's. Real graphs cluster, so one such edge counts."""
         s, last = self.grid.s, step.vertices[-2:]
         density = -expm1(-2 * self.task.size.updates / s**2)

@@ -12,7 +12,7 @@ from annotated.protocols.core.traits import Picked, Takes
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphVerifier
 from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
-from annotated.protocols.parts.pair_count import EdgeSketch, PairSketch
+from annotated.protocols.parts.pair_count import AdjacencySketch, PairSketch
 from annotated.protocols.parts.triangles import NeighbourhoodScheme
 from annotated.streams import Chunk
 
@@ -20,7 +20,7 @@ from annotated.streams import Chunk
 class AdjacencyVerifier(GraphVerifier["AdjacencyLists"]):
     def setup(self) -> None:
         super().setup()
-        self.edges = EdgeSketch(self.scheme.count, self.memory)
+        self.edges = AdjacencySketch(self.scheme.count, self.memory)
         self.pairs = PairSketch(self.edges, self.memory)
         self.symmetry = MultisetSketch(self.scheme.symmetry, self.memory)
 
