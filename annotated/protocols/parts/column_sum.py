@@ -7,8 +7,7 @@ from annotated.fields import Basis, Extension, Grid, Polynomial, Residues
 from annotated.fields.columns import Term, column_work, product_work
 from annotated.fields.extension import BLOCK
 from annotated.fields.ring import blocks
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.verifier import Receiver
+from annotated.protocols import Costs, Receiver
 
 
 def product(*vectors: Residues) -> Residues:

@@ -8,9 +8,7 @@ from dataclasses import dataclass
 
 from annotated.fields import Grid
 from annotated.jit import Ints
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.memory import Memory
-from annotated.protocols.core.verifier import Receiver
+from annotated.protocols import Costs, Memory, Receiver
 from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.protocols.parts.support import Support, SupportSketch
 from annotated.streams.chunk import exact_sum

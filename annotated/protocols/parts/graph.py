@@ -10,11 +10,8 @@ import numpy as np
 from annotated.docstrings import with_field_docs
 from annotated.jit import Ints
 from annotated.problems.base import Answer
-from annotated.problems.task import Task
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.scheme import Scheme
+from annotated.protocols import Costs, Receiver, Scheme, Task, Verifier
 from annotated.protocols.core.updates import deltas_of
-from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.parts.support import Support, SupportSketch
 from annotated.streams import Chunk
 from annotated.transcripts.headers import History

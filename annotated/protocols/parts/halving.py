@@ -19,9 +19,7 @@ from annotated.fields.extension import BLOCK
 from annotated.fields.hypercube import variables_for, weights
 from annotated.fields.ring import blocks
 from annotated.jit import Ints
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.memory import Memory
-from annotated.protocols.core.verifier import Receiver
+from annotated.protocols import Costs, Memory, Receiver
 from annotated.protocols.parts.multisets import id_blocks
 from annotated.streams.chunk import exact_sum
 from annotated.transcripts import Table

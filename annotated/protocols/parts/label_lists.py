@@ -11,10 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from annotated.jit import Ints, kernel
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.memory import Memory
+from annotated.protocols import Costs, Memory, Receiver
 from annotated.protocols.core.phases import Phase
-from annotated.protocols.core.verifier import Receiver
 from annotated.streams.column import Column, from_spans
 from annotated.streams.labels.names import Names
 from annotated.streams.labels.table import text_order

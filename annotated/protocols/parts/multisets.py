@@ -9,9 +9,7 @@ from annotated.docstrings import with_field_docs
 from annotated.fields import Fingerprint, Residues
 from annotated.fields.extension import BLOCK
 from annotated.jit import Ints
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.memory import Memory
-from annotated.protocols.core.verifier import Receiver
+from annotated.protocols import Costs, Memory, Receiver
 from annotated.transcripts import Table
 from annotated.transcripts.proof import BLOCK_RECORDS
 

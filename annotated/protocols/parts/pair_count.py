@@ -18,9 +18,8 @@ from annotated.fields.extension import inner_product
 from annotated.fields.modular import Modulus, add, mul
 from annotated.fields.quadratic import add_ordered_pairs
 from annotated.jit import Ints, Words, kernel
+from annotated.protocols import Memory, Receiver
 from annotated.protocols.core.costs import Costs, calls
-from annotated.protocols.core.memory import Memory
-from annotated.protocols.core.verifier import Receiver
 
 # Multiplying one pair by one edge takes the prover about as long as this many vectorised products.
 TERM_WORK = 20

@@ -19,9 +19,8 @@ import numpy as np
 from annotated.fields import Basis, Extension, Grid
 from annotated.fields.ntt import power_of_two
 from annotated.jit import Ints
+from annotated.protocols import Memory, Receiver
 from annotated.protocols.core.costs import Costs, sorted_bits
-from annotated.protocols.core.memory import Memory
-from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.protocols.parts.halving import Halving, ReversedSketch, halve_sketches
 from annotated.streams.chunk import exact_sum

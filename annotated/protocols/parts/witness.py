@@ -5,9 +5,7 @@ from typing import Any, ClassVar, TypeVar
 
 from annotated.docstrings import with_field_docs
 from annotated.jit import Ints
-from annotated.protocols import Combining, Formula, term
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.verifier import Receiver
+from annotated.protocols import Combining, Costs, Formula, Receiver, term
 from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
 from annotated.protocols.parts.halving import halve_sketches

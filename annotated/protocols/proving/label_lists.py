@@ -6,9 +6,8 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.jit import Ints
+from annotated.protocols import Scheme, Sender
 from annotated.protocols.core.data import Data
-from annotated.protocols.core.prover import Sender
-from annotated.protocols.core.scheme import Scheme
 from annotated.protocols.parts.label_lists import LabelList, shared_bytes
 from annotated.streams import Labels
 

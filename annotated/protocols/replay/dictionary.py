@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from annotated.jit import Ints, Words
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.memory import Memory
-from annotated.protocols.core.verifier import Receiver
+from annotated.protocols import Costs, Memory, Receiver
 from annotated.protocols.parts.label_lists import Ascending
 from annotated.protocols.replay.sketches import NamedEdgeFingerprint
 from annotated.protocols.replay.table_free import MENTIONS, Replay

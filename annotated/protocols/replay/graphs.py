@@ -6,9 +6,7 @@ import numpy as np
 
 from annotated.jit import Ints
 from annotated.problems.graphs.witnesses import ACYCLIC, COMPONENTS, MATCHING, MIS, TOPOSORT
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.core.verifier import Receiver
+from annotated.protocols import Costs, Lazy, Receiver
 from annotated.protocols.parts.groups import Walk
 from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch, refuse_repeats
 from annotated.protocols.replay.labelled import LabelledEdges, LabelledReplay, Mask, ReplayVerifier

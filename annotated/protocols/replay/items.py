@@ -18,13 +18,9 @@ from annotated.problems.base import Answer
 from annotated.problems.items.frequencies import ByRule, MaxFrequency
 from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
 from annotated.problems.items.sets import INTERSECTION, SUBSET, unfit_for_sets
-from annotated.problems.task import Task
+from annotated.protocols import Formula, Lazy, Memory, Receiver, Task, Verifier, term
 from annotated.protocols.core.costs import Costs, sorted_bits
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.memory import Memory
-from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.updates import counted_sum
-from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.parts.label_lists import Ascending
 from annotated.protocols.replay.sketches import ItemFingerprint, NamedFingerprint
 from annotated.protocols.replay.table_free import MENTIONS, Replay

@@ -22,12 +22,9 @@ from numpy.typing import NDArray
 from annotated.fields import Fingerprint
 from annotated.jit import Ints
 from annotated.problems.base import Answer
-from annotated.problems.task import Task
+from annotated.protocols import Formula, Receiver, Task, Verifier, term
 from annotated.protocols.core.costs import Costs, id_bits, sorted_bits
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.verifier import Receiver, Verifier
-from annotated.protocols.parts.graph import GraphScheme
-from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
+from annotated.protocols.parts import EqualMultisets, GraphScheme, MultisetSketch
 from annotated.protocols.replay.dictionary import Dictionary, DictionaryForm
 from annotated.protocols.replay.sketches import EdgeFingerprint, NamedEdgeFingerprint
 from annotated.protocols.replay.table_free import Replay

@@ -12,9 +12,7 @@ import numpy as np
 from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.problems.graphs.paths import SSSP, ST_PATH, usual_hops
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.core.verifier import Receiver
+from annotated.protocols import Costs, Lazy, Receiver
 from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
 from annotated.protocols.replay.labelled import LabelledEdges, LabelledReplay, Mask, ReplayVerifier
 from annotated.transcripts import Table

@@ -6,10 +6,7 @@ import numpy as np
 
 from annotated.fields.sumcheck.keys import compared, words_of
 from annotated.problems.items.ranks import COUNT, QUANTILE, quantile_rank, unfit_for_quantiles
-from annotated.problems.task import Task
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.core.verifier import Receiver
+from annotated.protocols import Costs, Lazy, Receiver, Task
 from annotated.protocols.replay.items import Histogram, HistogramReplay
 from annotated.transcripts import Table
 

@@ -9,8 +9,7 @@ import numpy as np
 from annotated.fields import Fingerprint, Residues
 from annotated.fields.fingerprint import byte_monomials
 from annotated.jit import Ints, Words
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.memory import Memory
+from annotated.protocols import Costs, Memory
 from annotated.protocols.core.updates import counted_sum, deltas_of, mentions_of
 from annotated.streams import Chunk
 from annotated.streams.labels.names import Names

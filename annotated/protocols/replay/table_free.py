@@ -12,10 +12,9 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Self
 
-from annotated.problems.task import Task
+from annotated.protocols import Combining, Takes, Task
 from annotated.protocols.core.costs import Costs, Sent
 from annotated.protocols.core.scheme import Scheme, Shape
-from annotated.protocols.core.traits import Combining, Takes
 from annotated.protocols.parts.label_lists import Ascending, LabelList
 from annotated.streams.labels.names import collision_chance
 from annotated.transcripts import Table

@@ -3,11 +3,8 @@
 import numpy as np
 
 from annotated.jit import Ints
-from annotated.problems.task import Task
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
+from annotated.protocols import Costs, Formula, Receiver, Task, term
 from annotated.protocols.core.scheme import Lazy, Shape, row_counts
-from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.pair_count import AdjacencySketch, PairSketch
 from annotated.protocols.parts.triangles import NeighbourhoodScheme
 from annotated.protocols.replay.labelled import LabelledEdges, LabelledReplay, Mask, ReplayVerifier

@@ -9,10 +9,8 @@ fingerprint matches the pairs (parent, depth - 1) that children cite with those 
 from functools import cached_property
 
 from annotated.problems.graphs.witnesses import COMPONENTS
+from annotated.protocols import Lazy, Receiver, register
 from annotated.protocols.core.costs import Costs, id_bits
-from annotated.protocols.core.registry import register
-from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.groups import Groups
 from annotated.protocols.parts.multisets import EachOnceSketch, EqualMultisets, MultisetSketch
 from annotated.protocols.parts.witness import CountingVerifier, EdgeClaims, ListingScheme

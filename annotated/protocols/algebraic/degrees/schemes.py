@@ -11,14 +11,9 @@ import numpy as np
 
 from annotated.jit import Ints
 from annotated.problems.graphs.degrees import CARO_WEI
+from annotated.protocols import Combining, Formula, Lazy, Receiver, register, term
 from annotated.protocols.core.costs import Costs, sorted_bits
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.registry import register
-from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.core.traits import Combining
-from annotated.protocols.core.verifier import Receiver
-from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
-from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
+from annotated.protocols.parts import EqualMultisets, GraphScheme, GraphVerifier, MultisetSketch
 from annotated.streams.chunk import exact_sum
 from annotated.transcripts import Table
 

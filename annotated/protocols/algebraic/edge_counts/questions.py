@@ -5,8 +5,7 @@ from functools import cached_property
 
 from annotated.fields import Polynomial, Residues
 from annotated.problems.base import Answer
-from annotated.problems.task import Task
-from annotated.protocols.core.costs import Costs
+from annotated.protocols import Costs, Task
 from annotated.protocols.parts.graph import GraphScheme
 
 

@@ -5,13 +5,9 @@ import numpy as np
 from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.problems.graphs.edge_counts import CONFLICTS, CROSS_EDGES, INDEPENDENT_SET, INDUCED_EDGES
+from annotated.protocols import Costs, Formula, Lazy, Receiver, register, term
 from annotated.protocols.algebraic.edge_counts.overlaps import OverlapSketch
 from annotated.protocols.algebraic.edge_counts.questions import Independence, VertexSetScheme
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.registry import register
-from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.chain_costs import chain_costs
 from annotated.protocols.parts.witness import CountingScheme, CountingVerifier
 from annotated.streams import Chunk

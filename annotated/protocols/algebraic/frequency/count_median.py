@@ -12,12 +12,9 @@ from math import isqrt
 
 from annotated.jit import Ints
 from annotated.problems.task import Forecast, Task
+from annotated.protocols import Combining, Costs, Formula, Picked, Receiver, term
 from annotated.protocols.algebraic.frequency.base import SplitScheme, SplitVerifier
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy, Shape
-from annotated.protocols.core.traits import Combining, Picked
-from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.protocols.parts.multisets import id_blocks
 from annotated.summaries.count_median import SEEDS_PER_ROW, CountMedian, depth_for, median_error

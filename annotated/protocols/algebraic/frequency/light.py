@@ -14,8 +14,7 @@ from annotated.fields.ntt import power_of_two
 from annotated.fields.ring import blocks
 from annotated.jit import Words, kernel
 from annotated.problems.items.frequencies import AnswerRule
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.verifier import Receiver
+from annotated.protocols import Costs, Receiver
 
 _POINTS, _NODES = 1 << 11, 1 << 8
 # One node at one point, in vectorised products: by Horner's rule, and by the recurrence below.

@@ -11,11 +11,9 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.problems.task import Forecast, Task
+from annotated.protocols import Combining, Formula, Receiver, term
 from annotated.protocols.algebraic.frequency.base import SplitScheme, SplitVerifier, most_items
-from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Shape
-from annotated.protocols.core.traits import Combining
-from annotated.protocols.core.verifier import Receiver
 from annotated.summaries.misra_gries import MAX_COUNTERS, MisraGries
 
 _LEAST_COUNTERS = 3

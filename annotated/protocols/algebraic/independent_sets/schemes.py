@@ -9,10 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from annotated.problems.graphs.witnesses import MIS
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.registry import register
-from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.core.verifier import Receiver
+from annotated.protocols import Costs, Lazy, Receiver, register
 from annotated.protocols.parts.groups import Groups
 from annotated.protocols.parts.multisets import EachOnceSketch
 from annotated.protocols.parts.witness import CountingVerifier, EdgeClaims, ListingScheme

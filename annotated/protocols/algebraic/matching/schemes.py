@@ -16,13 +16,9 @@ from annotated.fields.ntt import power_of_two
 from annotated.fields.quadratic import triple_product
 from annotated.jit import Ints
 from annotated.problems.graphs.witnesses import MATCHING
-from annotated.problems.task import Task
+from annotated.protocols import Combining, Formula, Receiver, Task, register, term
 from annotated.protocols.core.costs import Costs, calls, id_bits, sorted_bits
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy, Shape, row_counts
-from annotated.protocols.core.traits import Combining
-from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
 from annotated.protocols.parts.groups import Groups
 from annotated.protocols.parts.halving import halve_sketches

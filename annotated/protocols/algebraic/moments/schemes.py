@@ -7,12 +7,7 @@ from abc import abstractmethod
 from functools import cached_property
 
 from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.registry import register
-from annotated.protocols.core.scheme import Lazy, Scheme
-from annotated.protocols.core.traits import Combining
-from annotated.protocols.core.verifier import Receiver, Verifier
+from annotated.protocols import Combining, Costs, Formula, Lazy, Receiver, Scheme, Verifier, register, term
 from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.streams import Chunk
 

@@ -7,12 +7,8 @@ from annotated.fields.extension import BLOCK
 from annotated.fields.ring import blocks
 from annotated.jit import Ints
 from annotated.problems.graphs.triangles import ROOTED_TRIANGLES
+from annotated.protocols import Costs, Formula, Lazy, Picked, Receiver, term
 from annotated.protocols.algebraic.multipass.walks import Ordered, PassVerifier, WalkScheme
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.core.traits import Picked
-from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphVerifier
 from annotated.protocols.parts.halving import halve_sketches
 

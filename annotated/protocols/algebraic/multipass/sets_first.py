@@ -12,12 +12,8 @@ from annotated.fields import Polynomial, Residues
 from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.problems.graphs.edge_counts import CROSS_EDGES, INDEPENDENT_SET, INDUCED_EDGES
+from annotated.protocols import Costs, Formula, Lazy, Picked, Receiver, term
 from annotated.protocols.algebraic.edge_counts.questions import Independence, VertexSetScheme
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.core.traits import Picked
-from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.chain_costs import chain_costs
 from annotated.protocols.parts.graph import GraphVerifier
 from annotated.protocols.parts.halving import halve_sketches

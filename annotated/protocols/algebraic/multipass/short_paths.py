@@ -5,12 +5,9 @@ from dataclasses import replace
 
 from annotated.fields import Residues
 from annotated.problems.graphs.paths import ST_PATH
-from annotated.problems.task import Task
+from annotated.protocols import Costs, Formula, Picked, Task, term
 from annotated.protocols.algebraic.multipass.walks import Ordered, PassVerifier, WalkScheme
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy, Shape, row_counts
-from annotated.protocols.core.traits import Picked
 
 # Beyond this even two rows make a proof of megabytes.
 MAX_LENGTH = 12

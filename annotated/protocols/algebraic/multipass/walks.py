@@ -16,9 +16,8 @@ from annotated.fields import Extension, Polynomial, Residues
 from annotated.fields.extension import inner_product
 from annotated.jit import Ints
 from annotated.problems.base import Answer
-from annotated.protocols.core.costs import Costs
+from annotated.protocols import Costs, Receiver
 from annotated.protocols.core.updates import deltas_of
-from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.chain_costs import chain_costs
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
 from annotated.protocols.parts.multisets import id_blocks

@@ -9,13 +9,8 @@ from functools import cached_property
 import numpy as np
 
 from annotated.problems.graphs.witnesses import ACYCLIC, TOPOSORT
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.registry import register
-from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.core.verifier import Receiver
-from annotated.protocols.parts.groups import Walk
-from annotated.protocols.parts.multisets import EachOnceSketch
-from annotated.protocols.parts.pair_count import PairSketch
+from annotated.protocols import Costs, Lazy, Receiver, register
+from annotated.protocols.parts import EachOnceSketch, PairSketch, Walk
 from annotated.protocols.parts.witness import CountingVerifier, ListingScheme
 from annotated.transcripts import Table
 

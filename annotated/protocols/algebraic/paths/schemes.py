@@ -7,19 +7,12 @@ import numpy as np
 from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.problems.graphs.paths import SSSP, ST_PATH, usual_hops
-from annotated.problems.task import Task
+from annotated.protocols import Combining, Costs, Formula, Lazy, Receiver, Task, register, term
 from annotated.protocols.algebraic.paths.layers import LayerScheme, LayerVerifier
 from annotated.protocols.algebraic.paths.weighted import FixedWeights, WeightUpdates
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.registry import register
-from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.core.traits import Combining
-from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.parts import EdgeClaims, Walk
 from annotated.protocols.parts.counted_edges import CountedClaims, CountedEdges
-from annotated.protocols.parts.groups import Walk
 from annotated.protocols.parts.support import Support, SupportSketch
-from annotated.protocols.parts.witness import EdgeClaims
 from annotated.transcripts import Table
 
 

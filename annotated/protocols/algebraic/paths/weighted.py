@@ -19,13 +19,10 @@ from annotated.fields.ntt import power_of_two
 from annotated.fields.polynomial import Evaluation
 from annotated.jit import Ints
 from annotated.problems.graphs.paths import SSSP, usual_hops
-from annotated.problems.task import Task
+from annotated.protocols import Combining, Formula, Picked, Receiver, Takes, Task, Verifier, term
 from annotated.protocols.core.costs import Costs, Sent, calls
-from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy, Scheme, Shape
-from annotated.protocols.core.traits import Combining, Picked, Takes
 from annotated.protocols.core.updates import deltas_of
-from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.parts.graph import NO_NEGATIVE_COUNT, Pairs
 from annotated.protocols.parts.multisets import id_blocks
 from annotated.protocols.parts.support import Support, SupportSketch

@@ -14,14 +14,11 @@ from annotated.fields import Extension, Polynomial, Residues
 from annotated.fields.ntt import power_of_two
 from annotated.jit import Ints
 from annotated.problems.graphs.subgraphs import SUBGRAPHS
-from annotated.problems.task import Task
+from annotated.protocols import Formula, Receiver, Task, register, term
 from annotated.protocols.algebraic.subgraphs.contraction import contract, scratch_rows
 from annotated.protocols.algebraic.subgraphs.quotients import Contraction, Quotient, exponent, quotients
 from annotated.protocols.core.costs import Costs, calls
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Lazy, Shape, row_counts
-from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
 from annotated.protocols.parts.halving import halve_sketches
 

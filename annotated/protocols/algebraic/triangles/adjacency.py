@@ -4,14 +4,8 @@ from functools import cached_property
 from typing import Any, ClassVar
 
 from annotated.jit import Ints
-from annotated.problems.task import Task
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.core.traits import Picked, Takes
-from annotated.protocols.core.verifier import Receiver
-from annotated.protocols.parts.graph import GraphVerifier
-from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
+from annotated.protocols import Costs, Formula, Lazy, Picked, Receiver, Takes, Task, term
+from annotated.protocols.parts import EqualMultisets, GraphVerifier, MultisetSketch
 from annotated.protocols.parts.pair_count import AdjacencySketch, PairSketch
 from annotated.protocols.parts.triangles import NeighbourhoodScheme
 from annotated.streams import Chunk

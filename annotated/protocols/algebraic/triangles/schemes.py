@@ -14,13 +14,9 @@ from annotated.fields import Grid, Polynomial, Residues
 from annotated.fields.ntt import power_of_two
 from annotated.fields.quadratic import add_running_products, triple_product
 from annotated.jit import Ints
+from annotated.protocols import Combining, Formula, Lazy, Receiver, Takes, register, term
 from annotated.protocols.algebraic.triangles.adjacency import AdjacencyLists
 from annotated.protocols.core.costs import Costs, calls
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.registry import register
-from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.core.traits import Combining, Takes
-from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphVerifier
 from annotated.protocols.parts.halving import halve_sketches
 from annotated.protocols.parts.triangles import TriangleScheme
