@@ -7,7 +7,7 @@ from annotated.adversaries.instances import instance
 from annotated.adversaries.target import Target
 from annotated.api.sketching.job import Job
 from annotated.fields import Polynomial, SumCheck
-from annotated.protocols import schemes
+from annotated.protocols import Takes, schemes
 from annotated.transcripts import Table
 from annotated.transcripts.files import writing
 from annotated.transcripts.proof import ProofReader
@@ -57,7 +57,7 @@ def page():
     for scheme in (scheme for scheme in schemes() if scheme.__module__.startswith("annotated.")):
         start, with_ids = f"| `{scheme.problem.name}` | `{scheme.name}`", sections(scheme)
         rows.append(f"{start} | {with_ids} |\n")
-        if scheme.takes_names and (without := sections(scheme, lasting=True)) != with_ids:
+        if Takes.NAMES in scheme.takes and (without := sections(scheme, lasting=True)) != with_ids:
             rows.append(f"{start}, with no table | {without} |\n")
     return INTRODUCTION + "".join(rows)
 

@@ -145,16 +145,16 @@ class Problem:
     """Whether the weights of edges matter."""
     output: tuple[str, ...] = ()
     """The columns of the long answer, if there is one: each is "label", "number" or "distance"."""
+    # Whether an input of sets holds pairs U | W.
     paired: bool = False
-    """Whether an input of sets holds pairs U | W."""
+    # Whether an input of sets is given as a colouring, whose classes they are.
     coloring: bool = False
-    """Whether an input of sets is given as a colouring, whose classes they are."""
     general: bool = False
     """Whether this stands for any question on its input, to be asked later."""
+    # What an integer answer stands for: itself, a distance in the weights' units, or the id of a label.
     answers: Literal["number", "distance", "label"] = "number"
-    """What an integer answer stands for: itself, a distance in the weights' units, or the id of a label."""
+    # Whether it compares its labels, which must then be integers or instants.
     ordered: bool = False
-    """Whether it compares its labels, which must then be integers or instants."""
 
     @property
     def asked_later(self) -> bool:

@@ -10,6 +10,7 @@ import typing
 from importlib import import_module
 from inspect import getdoc, isclass, isfunction
 from pathlib import Path
+from pkgutil import resolve_name
 
 import pytest
 
@@ -20,6 +21,7 @@ from annotated.api.option_groups import groups_of
 from annotated.docstrings import field_docs
 from annotated.estimators.settings import estimate_groups
 from annotated.transcripts import proof_from_json, proof_to_json
+from tests.manual.members import MEMBERS
 from tests.manual.test_surface import MODULES
 
 ROOT = Path(__file__).parents[2]
@@ -173,6 +175,9 @@ def test_help_explains_every_public_class_hook_and_field(value):
         fields = {name for name in vars(value).get("__annotations__", ()) if name[0] != "_"} - {
             "model_config"
         }
+        for path, public_members in MEMBERS.items():
+            if resolve_name(f"annotated.{path}") is value:
+                fields &= set(public_members.split())
         assert fields - field_docs(value).keys() - described == set()
         assert [name for name in fields if f"\n    {name}: " not in getdoc(value)] == []
 

@@ -1,6 +1,7 @@
 """Imports run one way, as docs/architecture.md shows."""
 
 import ast
+from collections import Counter
 from functools import cache
 from pathlib import Path
 
@@ -38,28 +39,36 @@ LAYERS = [
 ]
 LEVELS = {f"annotated.{name}": level for level, names in enumerate(LAYERS) for name in names.split()}
 FACADES = {"annotated", "annotated.protocols"}
+# These name, for its type alone, a module that imports them. No other may.
+NAMED_BACKWARDS = [
+    ("annotated.streams.labels.numbering", "annotated.streams.stream"),
+    (
+        "annotated.protocols.interactive.vertex_lists.listing",
+        "annotated.protocols.interactive.vertex_lists.base",
+    ),
+]
 
 
-def imported(node):
-    """The modules that are imported when this code runs, inside functions too."""
-    if isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
+def imported(node, for_types):
+    """The modules that are imported when this code runs, inside functions too, and if asked `for_types` alone."""
+    if not for_types and isinstance(node, ast.If) and ast.unparse(node.test) == "TYPE_CHECKING":
         return
     if isinstance(node, ast.Import):
         yield from ((alias.name, "") for alias in node.names)
     elif isinstance(node, ast.ImportFrom):
         yield from ((node.module, alias.name) for alias in node.names)
     for child in ast.iter_child_nodes(node):
-        yield from imported(child)
+        yield from imported(child, for_types)
 
 
 @cache
-def imports():
+def imports(for_types=False):
     paths = {".".join(p.relative_to(ROOT.parent).with_suffix("").parts): p for p in ROOT.rglob("*.py")}
     paths = {name.removesuffix(".__init__"): path for name, path in paths.items()}
     graph = nx.DiGraph()
     graph.add_nodes_from(paths)
     for name, path in paths.items():
-        for module, member in imported(ast.parse(path.read_text())):
+        for module, member in imported(ast.parse(path.read_text()), for_types):
             if module in paths:
                 graph.add_edge(name, f"{module}.{member}" if f"{module}.{member}" in paths else module)
     return graph
@@ -69,8 +78,14 @@ def room(module):
     return max((name for name in LEVELS if f"{module}.".startswith(f"{name}.")), key=len)
 
 
-def test_there_is_no_cycle():
-    assert [sorted(part) for part in nx.strongly_connected_components(imports()) if len(part) > 1] == []
+def test_there_is_no_cycle_even_among_annotations():
+    parts = nx.strongly_connected_components(nx.restricted_view(imports(for_types=True), [], NAMED_BACKWARDS))
+    assert [sorted(part) for part in parts if len(part) > 1] == []
+
+
+def test_no_folder_is_crowded():
+    modules = Counter(path.parent for path in ROOT.rglob("*.py") if path.name != "__init__.py")
+    assert {str(folder.relative_to(ROOT)): count for folder, count in modules.items() if count > 16} == {}
 
 
 def test_imports_go_downwards():

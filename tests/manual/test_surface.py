@@ -3,8 +3,10 @@
 import dataclasses
 import inspect
 import json
+import re
 from importlib import import_module
 from pathlib import Path
+from pkgutil import resolve_name
 
 import typer
 
@@ -15,6 +17,7 @@ from annotated.estimators import Estimate
 from annotated.experiments.points import Point
 from annotated.protocols import schemes
 from annotated.streams import Reading
+from tests.manual.members import MEMBERS, NAMES
 
 PINNED = Path(__file__).with_name("surface.json")
 MODULES = [
@@ -25,11 +28,21 @@ MODULES = [
     ".fields",
     ".protocols",
     ".protocols.interactive.orders",
+    ".protocols.interactive.vertex_lists",
     ".protocols.parts",
     ".protocols.proving",
     ".streams",
     ".transcripts",
 ]
+
+
+def has(owner, member):
+    """Whether a module or a class has the member, if only as a field or as an attribute of its instances."""
+    if hasattr(owner, member):
+        return True
+    own = [base for base in getattr(owner, "__mro__", ()) if base.__module__.startswith("annotated.")]
+    assigned = re.compile(rf"(^    |self\.){member}(: |(, [\w.]+)* = )", re.MULTILINE)
+    return any(assigned.search(inspect.getsource(base)) for base in own)
 
 
 def surface():
@@ -49,6 +62,9 @@ def surface():
                 and module.__name__.endswith("experiments")
             ):
                 found[f"{name} fields"] = [field.name for field in dataclasses.fields(value)]
+    for path, members in (NAMES | MEMBERS).items():
+        owner = resolve_name(f"annotated.{path}")
+        found[f"annotated.{path} members"] = [member for member in members.split() if has(owner, member)]
     for kind in (annotated.Result, Estimate, Point):
         found[f"{kind.__name__} fields"] = [field.name for field in dataclasses.fields(kind)]
     for name, command in typer.main.get_command(app).commands.items():
@@ -64,6 +80,12 @@ def surface():
 
 def test_nothing_is_lost_and_nothing_is_added_by_accident():
     assert surface() == json.loads(PINNED.read_text())
+
+
+def test_every_member_that_is_called_public_exists():
+    found = surface()
+    for path, members in (NAMES | MEMBERS).items():
+        assert found[f"annotated.{path} members"] == sorted(members.split())
 
 
 def test_a_problem_takes_the_keyword_general():

@@ -42,8 +42,8 @@ class Sent(NamedTuple):
 class Costs:
     """Costs add: `a + b` is the cost of doing both."""
 
+    # All that the proof may hold.
     sent: tuple[Sent, ...] = ()
-    """All that the proof may hold."""
     checks: tuple[tuple[str, int], ...] = ()
     """Each named check, with the degree that bounds its error, or 0 if it makes none."""
     cells: int = 0
@@ -60,22 +60,22 @@ class Costs:
     """The widest range of integers that the verifier must tell apart. The primes' product will exceed it."""
     subgroup: int = 1
     """The order of a subgroup that the prover needs, if no polynomial that it sends shows that."""
+    # The bytes expected to frame a table again, each time it comes after the first.
     framing: int = 0
-    """The bytes expected to frame a table again, each time it comes after the first."""
+    # The most that those can be.
     most_framing: int = 0
-    """The most that those can be."""
+    # The most that packing can add to that: a byte for each column of a section's last block.
     most_modes: int = 0
-    """The most that packing can add to that: a byte for each column of a section's last block."""
+    # The challenges that the verifier is expected to send in dialogues.
     drawn: int = 0
-    """The challenges that the verifier is expected to send in dialogues."""
+    # The most that those can be.
     most_drawn: int = 0
-    """The most that those can be."""
+    # The round trips that dialogues are expected to take.
     trips: int = 0
-    """The round trips that dialogues are expected to take."""
+    # The degree of each further test that is made at several fresh points in every lane, and their number.
     repeated: tuple[tuple[int, int], ...] = ()
-    """The degree of each further test that is made at several fresh points in every lane, and their number."""
+    # How many of the lists have a record for each key that repeats.
     lists_of_repeats: int = 0
-    """How many of the lists have a record for each key that repeats."""
 
     def __add__(self, other: "Costs") -> "Costs":
         total = object.__new__(Costs)  # planning adds thousands of these

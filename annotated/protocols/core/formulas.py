@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, Self
 
+from annotated.docstrings import with_field_docs
+
 Power = float | tuple[str, int]
 """A number, or the letter of a problem's option with a number to add to it."""
 Terms = tuple[Mapping[str, Power], ...]
@@ -14,6 +16,7 @@ def term(**powers: Power) -> Terms:
     return (powers,)
 
 
+@with_field_docs
 class Formula(str):
     """[hcost, vcost] up to constant factors, where t·s = n. As a string, it is its own text.
 
@@ -25,7 +28,9 @@ class Formula(str):
     """
 
     hcost: Terms
+    """How the proof grows."""
     vcost: Terms
+    """How the verifier's memory grows."""
     free: str
     multigraph: Terms
     _arguments: tuple[tuple[Any, ...], dict[str, Any]]

@@ -60,10 +60,10 @@ class Scheme(ABC):
     """Whether the verifier reveals its secret in challenges, so that it needs a live prover and can ask once."""
     by_columns: ClassVar[bool] = False
     """Whether the proofs for ranges of columns add up to the whole proof, so that a cluster can share the work."""
+    # The largest n. Beyond 2^63, an id comes as the int64 of the same bits.
     max_ids: ClassVar[int] = MAX_ITEMS
-    """The largest n. Beyond 2^63, an id comes as the int64 of the same bits."""
+    # Reading options that a scheme on request imposes.
     reading: ClassVar[Mapping[str, Any]] = {}
-    """Reading options that a scheme on request imposes."""
     variants: ClassVar[Mapping[int, type["Scheme"]]] = {}
     """The other protocols that go by its name, each under the number of rows `t` that selects it."""
 

@@ -58,10 +58,10 @@ class GraphScheme(Scheme):
 
     keeps_loops: ClassVar[bool] = False
     """Whether loops reach `add_edges`."""
+    # If repeats do no harm, the simple-graph step is needed only where a negative count could hide an edge.
     minds_repeats: ClassVar[bool] = True
-    """If repeats do no harm, the simple-graph step is needed only where a negative count could hide an edge."""
+    # If it cannot delete surplus copies: what a prover says after "the edge is repeated".
     refuses_repeats: ClassVar[str] = ""
-    """If it cannot delete surplus copies: what a prover says after "the edge is repeated"."""
     can_halve: ClassVar[bool] = False
     """Whether its verifier has `halve`. A file with every edge in both directions then needs no list of repeats."""
 

@@ -125,7 +125,7 @@ def test_repeats_are_never_counted_unasked(monkeypatch):
     with pytest.raises(InputError, match="the edge 1 2 is repeated"):
         annotated.run("rooted-triangles", edges, **options)
     provers = "annotated.protocols.algebraic.multipass.provers"
-    monkeypatch.setattr(f"{provers}.RepeatFreeProver.surplus", property(lambda _: NO_SURPLUS))
+    monkeypatch.setattr(f"{provers}.WalkProver.surplus", property(lambda _: NO_SURPLUS))
     assert annotated.run("rooted-triangles", edges, **options).check == "simple"
 
 
