@@ -10,6 +10,7 @@ from annotated.api.verifying.checking import check_proof
 from annotated.protocols import Receiver, Sender
 
 LENGTH = 50_000
+PLACES = np.arange(LENGTH)
 TWO_EDGES = [(0, 1), (1, 2)]
 
 
@@ -35,7 +36,12 @@ def emitted(problem, stream, options, send):
     ("problem", "options", "stated", "notes"),
     [
         ("sssp", {"n": 2**30, "source": 0}, [], [0, 1]),
-        ("st-path", {"n": 2**30, "source": 0, "target": 2}, [LENGTH - 1, 0], [0, 1]),
+        (
+            "st-path",
+            {"n": 2**30, "source": 0, "target": 2},
+            [LENGTH - 1, LENGTH - 1],
+            [PLACES, PLACES.clip(max=1)],
+        ),
         ("matching", {"n": 2**30}, [LENGTH // 2], [2, 1]),
         ("toposort", {"n": 2**17}, [1], [0, 1]),
         ("triangles", {"n": 2**30, "rows": 4}, [0], []),
@@ -45,17 +51,16 @@ def test_more_vertices_than_two_edges_have(problem, options, stated, notes, repe
     def send(proof, scheme):
         proof.records(scheme.layout.header, *([number] for number in (LENGTH, *stated)))
         for page in scheme.layout.pages(LENGTH):
-            ids = np.arange(LENGTH)[page]
-            proof.records(scheme.layout.ids, ids * (not repeated))
+            proof.records(scheme.layout.ids, PLACES[page] * (not repeated))
             if notes:
-                proof.records(scheme.layout.notes, *(np.full_like(ids, note) for note in notes))
+                proof.records(scheme.layout.notes, *(np.broadcast_to(note, LENGTH)[page] for note in notes))
 
     assert emitted(problem, TWO_EDGES, options, send) == ("range", 0)
 
 
 def test_more_items_than_two_updates_have():
     def send(proof, scheme):
-        proof.records(scheme.named, np.arange(LENGTH), np.ones(LENGTH, np.int64))
+        proof.records(scheme.named, PLACES, np.ones_like(PLACES))
 
     options = {"n": 2**30, "delta_column": 2, "min_count": 1}
     assert emitted("heavy-hitters", [(0, 2**20), (1, 2**20)], options, send) == ("layout", 0)
