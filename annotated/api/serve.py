@@ -9,7 +9,7 @@ from typing import Any, BinaryIO, Unpack
 
 from annotated.api.keywords import ServeOptions
 from annotated.api.prove import new_prover, pieces_as_sketched, same_inputs
-from annotated.api.steps.conversation import spoken
+from annotated.api.steps.conversation import messages_of
 from annotated.api.steps.queries import plan_of, refuse_out_of_reach
 from annotated.api.verbs import taking
 from annotated.errors import InputError
@@ -56,7 +56,7 @@ class Server:
                 prover = prover_on_cluster(stack.enter_context(connected(self._cluster)), query, plan, pieces)
             script = _script(prover, self._max_seconds)
             del prover  # a script keeps what it needs
-            yield from spoken(query, plan, script, heard)
+            yield from messages_of(query, plan, script, heard)
 
     def serve(self, heard: BinaryIO | None = None, said: BinaryIO | None = None) -> None:
         """Hold one conversation, by default over standard input and output. It ends if the verifier leaves."""
@@ -92,7 +92,7 @@ def honest_responder(
 
 def respond(query: Query, plan: Plan, script: Iterable[Part], heard: BinaryIO) -> Iterator[bytes]:
     heard.readline(MAX_HEADER_BYTES)  # the query, which is known
-    yield from spoken(query, plan, script, heard)
+    yield from messages_of(query, plan, script, heard)
 
 
 def _script(prover: Prover[Any], max_seconds: float) -> list[Part]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.fields import Folding, Residues, Ring, SumCheck
-from annotated.fields.sumcheck.steps import Draw, Reduction, Settlement
+from annotated.fields.sumcheck.steps import Draw, Reduction, Settlement, relayed
 from annotated.protocols.core.plan import Plan
 from annotated.protocols.core.prover import Conversation, Part
 from annotated.transcripts import Query, Section, Table
@@ -39,14 +39,7 @@ class _Player:
             case Section():
                 self._writer.write(step)
             case Conversation():
-                dialogue, outcome = step.start(self._ring), None
-                while True:
-                    try:
-                        inner = dialogue.send(outcome)
-                    except StopIteration:
-                        break
-                    outcome = yield from self.take(inner)
-                    del inner  # it may hold a folding's tables
+                yield from relayed(step.start(self._ring), self.take)
             case Draw(words=True):
                 return (yield from self._hear(step.count, (WORD,)))[0].view(np.int64)
             case Draw():
@@ -86,7 +79,7 @@ class _Player:
         return values
 
 
-def spoken(query: Query, plan: Plan, script: Iterable[Part], heard: BinaryIO) -> Iterator[bytes]:
+def messages_of(query: Query, plan: Plan, script: Iterable[Part], heard: BinaryIO) -> Iterator[bytes]:
     player = _Player(query, plan, heard)
     try:
         for part in script:

@@ -6,7 +6,7 @@ give a secret away. The verifier plays it against the messages that it reads, an
 
 from collections.abc import Callable, Generator
 from dataclasses import dataclass, replace
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 from annotated.fields.ring import Residues
 from annotated.fields.sumcheck.folding import Folding
@@ -62,19 +62,24 @@ def played(dialogue: Dialogue[Outcome], take: Callable[[Any], Any]) -> Outcome:
         while True:
             step = dialogue.send(take(step))
     except StopIteration as end:
-        outcome: Outcome = end.value
-        return outcome
+        return cast(Outcome, end.value)
+
+
+def relayed(dialogue: Dialogue[Outcome], take: Callable[[Any], Dialogue[Any]]) -> Dialogue[Outcome]:
+    """As `played`, where to carry out a step may mean to yield."""
+    taken = None
+    while True:
+        try:
+            step = dialogue.send(taken)
+        except StopIteration as end:
+            return cast(Outcome, end.value)
+        taken = yield from take(step)
+        del step  # it may hold a folding's tables
 
 
 def altered(dialogue: Dialogue[Outcome], alter: Callable[[Any], Any]) -> Dialogue[Outcome]:
     """The same dialogue with each step changed."""
-    try:
-        step = next(dialogue)
-        while True:
-            step = dialogue.send((yield alter(step)))
-    except StopIteration as end:
-        outcome: Outcome = end.value
-        return outcome
+    return relayed(dialogue, lambda step: (yield alter(step)))
 
 
 def knowing(witness: Any, dialogue: Dialogue[Outcome]) -> Dialogue[Outcome]:

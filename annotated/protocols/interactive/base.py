@@ -22,7 +22,9 @@ from annotated.protocols.core.scheme import Scheme, Shape
 from annotated.protocols.core.traits import Combining, Picked
 from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.streams import Chunk
+from annotated.streams.labels.names import collision_chance
 from annotated.streams.limits import MAX_KEYS
+from annotated.transcripts.headers import NameSummary
 from annotated.transcripts.secret import SPENT
 
 # The prover's time for one entry of one table in one round, in vectorised field products.
@@ -107,6 +109,12 @@ def fresh_points(security: int, degree: int, *, spare: float, roomy: int) -> int
     """
     bits = security / max(1, math.ceil(security / 64)) + spare
     return math.ceil((64 if bits > roomy else bits) / (64 - math.log2(max(2, degree))))
+
+
+def hashing_costs(names: NameSummary, labels: int, revealed: int) -> Costs:
+    """The chance that two of so many labels have one key, and so many words that are revealed with the hash keys."""
+    chance = collision_chance(names.longest, names.words) * ("texts" in names.kinds or names.longest > 0)
+    return Costs(error=labels**2 / 2 * chance, framing=8 * revealed, most_framing=8 * revealed)
 
 
 def share_out(questions: range, chunk: Chunk, work: Callable[[range], object]) -> None:

@@ -22,12 +22,17 @@ from annotated.protocols.core.scheme import Lazy, Shape
 from annotated.protocols.core.traits import Takes
 from annotated.protocols.core.updates import counted_sum, mentions_of
 from annotated.protocols.core.verifier import Receiver
-from annotated.protocols.interactive.base import InteractiveScheme, InteractiveVerifier, share_out
+from annotated.protocols.interactive.base import (
+    InteractiveScheme,
+    InteractiveVerifier,
+    hashing_costs,
+    share_out,
+)
 from annotated.protocols.interactive.counts.histograms import Histograms, count_bound
 from annotated.protocols.interactive.counts.inquiry import Inquiry, counted, inquiry_costs
 from annotated.protocols.parts.label_lists import Ascending, LabelList
 from annotated.streams import Chunk
-from annotated.streams.labels.names import Names, collision_chance
+from annotated.streams.labels.names import Names
 from annotated.streams.labels.packed import PassingLabels
 from annotated.transcripts import Table
 
@@ -242,14 +247,5 @@ class CountScheme(InteractiveScheme):
                 + self.label_list.beside(self.named, usual, most)
                 + order
             )
-        labels = self.most_keys + most + 1
-        return costs + Costs(
-            words=self.questions * names.words,
-            error=labels**2
-            / 2
-            * collision_chance(names.longest, names.words)
-            * ("texts" in names.kinds or names.longest > 0),
-            framing=8 * names.words,
-            most_framing=8 * names.words,
-            trips=1,
-        )
+        costs += hashing_costs(names, self.most_keys + most + 1, names.words)
+        return costs + Costs(words=self.questions * names.words, trips=1)

@@ -2,6 +2,7 @@
 
 from abc import abstractmethod
 from functools import cached_property
+from typing import ClassVar
 
 from annotated.fields import Residues, SumCheck
 from annotated.fields.hypercube import interval
@@ -52,10 +53,12 @@ class SumScheme(InteractiveScheme):
     prover = Lazy(f"{_PROVERS}:ProductProver")
     copies = 1
     """How often the sum counts the answer."""
+    section: ClassVar[str]
+    """The name of the sum-check."""
 
     @property
-    @abstractmethod
-    def form(self) -> SumCheck: ...
+    def form(self) -> SumCheck:
+        return SumCheck(self.section, self.variables, 2)
 
     @property
     @abstractmethod
@@ -107,11 +110,7 @@ class MomentInRounds(SumScheme):
 class InnerProductInRounds(SumScheme):
     """<f, g> = Σ_x f̃(x) g̃(x)."""
 
-    problem = INNER_PRODUCT
-
-    @property
-    def form(self) -> SumCheck:
-        return SumCheck("product", self.variables, 2)
+    problem, section = INNER_PRODUCT, "product"
 
     @property
     def bound(self) -> int:
@@ -121,17 +120,13 @@ class InnerProductInRounds(SumScheme):
 class RangeSum(SumScheme):
     """The inner product with the indicator of the interval, whose extension the verifier works out itself."""
 
-    problem = RANGE_SUM
+    problem, section = RANGE_SUM, "range-sum"
     prover = Lazy(f"{_PROVERS}:RangeProver")
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
         start, stop = task.parameters.ends
         return None if start <= stop <= task.n else "needs an interval within the ids"
-
-    @property
-    def form(self) -> SumCheck:
-        return SumCheck("range-sum", self.variables, 2)
 
     @property
     def bound(self) -> int:
@@ -144,7 +139,7 @@ class RangeSum(SumScheme):
 class IntersectionInRounds(SumScheme):
     """The inner product of the two supports."""
 
-    problem = INTERSECTION
+    problem, section = INTERSECTION, "common"
     picked = Picked.AS_LAST_RESORT  # it lists the repeats, of which a plan knows nothing
     formula = Formula(term(log_n=1) + term(repeated_items=1), term(log_n=1))
     prover = Lazy(f"{_PROVERS}:IntersectionProver")
@@ -152,10 +147,6 @@ class IntersectionInRounds(SumScheme):
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
         return unfit_for_sets(task)
-
-    @property
-    def form(self) -> SumCheck:
-        return SumCheck("common", self.variables, 2)
 
     @property
     def bound(self) -> int:

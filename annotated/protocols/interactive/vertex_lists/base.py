@@ -21,7 +21,7 @@ from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs, calls, id_bits
 from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.traits import Takes
-from annotated.protocols.interactive.base import InteractiveScheme
+from annotated.protocols.interactive.base import InteractiveScheme, hashing_costs
 from annotated.protocols.interactive.counts.histograms import Histograms
 from annotated.protocols.interactive.counts.inquiry import inquiry_costs
 from annotated.protocols.interactive.vertex_lists.claims import (
@@ -39,7 +39,6 @@ from annotated.protocols.interactive.vertex_lists.listing import EDGES, MENTIONS
 from annotated.protocols.interactive.vertex_lists.sketch import sketch_costs, widths_of
 from annotated.protocols.parts.graph import GraphScheme
 from annotated.protocols.parts.label_lists import LabelList
-from annotated.streams.labels.names import collision_chance
 from annotated.transcripts import Table
 from annotated.transcripts.proof import BLOCK_RECORDS
 
@@ -262,16 +261,7 @@ class Layout:
             )
         size = self._task.size
         lone = max(0, self.most_mentions - 2 * size.mass)  # or in a record whose delta is 0
-        labels, revealed = 2 * size.updates + lone + self._task.n + 8, 8 * (names.words + 1)
-        hashed = "texts" in names.kinds or names.longest > 0
+        costs += hashing_costs(names, 2 * size.updates + lone + self._task.n + 8, names.words + 1)
         listed = self.labels.costs(self.usual, self._task.n, ascending=False)
         spread = replace(self.labels.labels, bits=2 + self._order_bits)
-        return (
-            costs
-            + replace(listed, sent=(listed.sent[0]._replace(form=spread), *listed.sent[1:]))
-            + Costs(
-                error=labels**2 / 2 * collision_chance(names.longest, names.words) * hashed,
-                framing=revealed,
-                most_framing=revealed,
-            )
-        )
+        return costs + replace(listed, sent=(listed.sent[0]._replace(form=spread), *listed.sent[1:]))
