@@ -4,9 +4,9 @@ import json
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
-from annotated.api.steps.bill import cheaper_scheme
 from annotated.api.steps.queries import plan_of, readings_of
 from annotated.errors import InputError, Rejected
+from annotated.protocols.planning.choice import cheaper_scheme
 from annotated.streams import Labels
 from annotated.transcripts import Query, Secret
 from annotated.transcripts.files import PathLike, reading, shown

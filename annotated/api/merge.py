@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from annotated.api.sketching.files import sketch_files
+from annotated.api.sketching.questions import tell_unanswerable
 from annotated.api.sketching.shards import merged
 from annotated.errors import InputError
 from annotated.transcripts import Secret
@@ -20,4 +21,5 @@ def merge(*secrets: Secret | PathLike, output: PathLike | None = None, force: bo
                 raise InputError("two of these secrets hold the same shard, which would be counted twice")
             whole = replace(merged(whole, other), shards=whole.shards + other.shards)
         save(whole)
+    tell_unanswerable(whole)
     return whole

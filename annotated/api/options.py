@@ -9,14 +9,15 @@ from pydantic import BaseModel, Field, ValidationError
 from annotated.errors import InputError, printable
 from annotated.fields import DEFAULT_PRIME
 from annotated.problems.base import Parameters, Problem
-from annotated.protocols.core.plan import DEFAULT_MAX_SECONDS, Wishes
+from annotated.protocols.core.plan import DEFAULT_MAX_SECONDS
+from annotated.protocols.planning.facts import Wishes
 from annotated.streams import CHUNK_SIZE, Labels, Reading
 from annotated.streams.column import encoded
+from annotated.streams.limits import MAX_MASS
 from annotated.transcripts.headers import Model
 from annotated.units import parse_size
 from annotated.values.spelling import DECIMAL, spelling
 
-MAX_MASS = 2**62
 MAX_QUESTIONS = 1024
 # Of `Reading`, these follow from the problem, the scheme and the other pieces.
 _IMPOSED = ("weighted", "adjacency", "titles")
@@ -86,7 +87,8 @@ class Options(Model):
 
     @property
     def wishes(self) -> Wishes:
-        return Wishes(None if self.space is None else parse_size(self.space), self.rows, self.max_seconds)
+        same = self.rows, self.max_seconds, self.prime, self.lasting, self.max_updates, self.max_weight
+        return Wishes(None if self.space is None else parse_size(self.space), *same)
 
 
 def flag(name: object) -> str:

@@ -5,6 +5,7 @@ from typing import Any, Unpack
 from annotated.api.keywords import SketchOptions
 from annotated.api.sketching.files import sketch_files
 from annotated.api.sketching.job import Job
+from annotated.api.sketching.questions import tell_unanswerable
 from annotated.api.sketching.shards import shard_like
 from annotated.api.verbs import taking
 from annotated.transcripts import Secret
@@ -33,10 +34,11 @@ def sketch(
         else:
             with Job(problem, sources, options, linear=cluster is not None) as job:
                 if cluster is None:
-                    secret = job.sketch(job.plan(), job.options.seed)
+                    secret = job.secret()
                 else:
                     from annotated.api.distributed.sketching import sketch_on_cluster
 
                     secret = sketch_on_cluster(job, cluster)
         save(secret)
+    tell_unanswerable(secret)
     return secret

@@ -6,7 +6,6 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from annotated.api.options import MAX_MASS
 from annotated.api.steps.inputs import read
 from annotated.errors import InputError
 from annotated.estimators.result import Answer, Basis
@@ -15,7 +14,7 @@ from annotated.jit import Ints
 from annotated.streams import Chunk, Labels, Stream
 from annotated.streams.chunking import taken
 from annotated.streams.edge_keys import arc_keys
-from annotated.streams.limits import shown
+from annotated.streams.limits import MAX_MASS, shown
 from annotated.units import format_size, parse_size
 
 

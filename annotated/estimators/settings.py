@@ -6,9 +6,10 @@ from typing import Any, Literal
 from pydantic import Field
 
 from annotated.api.option_groups import Groups, reading_options
-from annotated.api.options import MAX_MASS, ChunkSize
+from annotated.api.options import ChunkSize
 from annotated.problems.options import Option, options_of
 from annotated.streams import CHUNK_SIZE
+from annotated.streams.limits import MAX_MASS
 from annotated.transcripts.headers import Model
 
 

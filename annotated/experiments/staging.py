@@ -14,7 +14,8 @@ from annotated.errors import InputError
 from annotated.fields import Polynomial
 from annotated.fields.primes import SMALLEST_PRIME
 from annotated.protocols import Example, Problem
-from annotated.protocols.core.plan import Plan, choose
+from annotated.protocols.core.plan import Plan
+from annotated.protocols.planning.choice import choose
 
 # n - 1 then divides p - 1, which suits the cheat against a fingerprint, and the grid has padding.
 _USUAL_SIZE = 9

@@ -12,6 +12,8 @@ MAX_TABLE_LABELS = 1 << 28
 MAX_ITEMS = 1 << 62
 MAX_KEYS = 1 << 64
 MAX_VERTICES = 1 << 32
+MAX_MASS = 2**62
+"""Of the sum of the absolute values of a stream's deltas."""
 MAX_PLACES = 18
 MAX_COLUMNS = 1 << 16
 

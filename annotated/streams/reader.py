@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from annotated.errors import InputError
 from annotated.jit import Ints
@@ -29,6 +29,12 @@ class Batch:
     """How many records were left out of it for a missing value."""
     lone: Column | None = None
     """Vertices that the input lists here, though they may have no edge."""
+
+    def located(self, locate: Locate) -> "Batch":
+        weights = (
+            self.weights._replace(locate=locate) if isinstance(self.weights, SpeltWeights) else self.weights
+        )
+        return replace(self, locate=locate, weights=weights)
 
 
 class Origin:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from annotated.api.steps.inputs import Feed, Piece, as_sent, impose_labels
+from annotated.api.steps.inputs import Feed, Piece, as_sent
 from annotated.api.steps.queries import plan_of, require_same_content
 from annotated.cluster.connection import connected
 from annotated.cluster.tasks import results
@@ -25,6 +25,7 @@ from annotated.protocols.core.data import Data, net_counts
 from annotated.protocols.core.plan import Plan
 from annotated.protocols.core.updates import Checksums, Tally, deltas_of
 from annotated.streams import CHUNK_SIZE, Chunk, Labels
+from annotated.streams.labels.numbering import ByTable
 from annotated.streams.weights import WeightRange
 from annotated.transcripts import Query, Section
 
@@ -44,8 +45,7 @@ def _read_blocks(problem: str, piece: Piece, labels: bytes, bounds: Ints) -> lis
     tally, kept = Tally("items", directed=False), [Chunk((bounds[:0],))]
     with ExitStack() as stack:
         feed = Feed(stack, find_problem(problem), "items", [piece], CHUNK_SIZE)
-        impose_labels([feed], Labels.from_bytes(labels))
-        for chunk in feed.chunks():
+        for chunk in feed.chunks(ByTable(Labels.from_bytes(labels))):
             tally.add(chunk)
             inside = (chunk.ids[0] >= bounds[0]) & (chunk.ids[0] < bounds[-1])
             kept.append(Chunk((chunk.ids[0][inside],), deltas_of(chunk)[inside]))

@@ -1,13 +1,12 @@
 """A prover on counts whose items are shared among a cluster's workers, so that no process holds them all."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from annotated.api.steps.inputs import Piece, as_sent, open_feeds
+from annotated.api.steps.inputs import Feed, Piece, as_sent, load, open_feeds
 from annotated.api.steps.queries import plan_of, require_same_content
 from annotated.cluster.shares import ClusterShares
 from annotated.errors import InputError
@@ -22,7 +21,7 @@ from annotated.protocols.interactive.counts.provers import CountProver, held_by
 from annotated.streams import Chunk, Labels
 from annotated.streams.chunk import lone_chunk
 from annotated.streams.chunking import taken
-from annotated.streams.labels.interning import read_whole
+from annotated.streams.labels.numbering import ByTable
 from annotated.transcripts import Query
 
 _MOST_SHARES = 256
@@ -43,34 +42,24 @@ def _read_share(
     assert isinstance(scheme, CountScheme)
     survey = NameSurvey(query.names) if query.names else None
 
-    def sieved(chunks: Any, tally: Tally) -> Any:
+    def sieved(feed: Feed, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
         for chunk in chunks:
             if survey:
                 survey.add(chunk)
             if chunk.lone is None:
-                tally.add(chunk)
+                tallies[feed].add(chunk)
             yield _own(chunk, share, shares)
 
     with ExitStack() as stack:
         feeds = open_feeds(stack, scheme.problem, pieces)
-        tallies = [Tally("items", directed=False) for _ in feeds]
-        if survey:
-            passes = [
-                (stream, sieved(named, tally))
-                for feed, tally in zip(feeds, tallies, strict=True)
-                for stream, named in feed.named_passes()
-            ]
-            labels, chunks, lone = read_whole(passes, refuse_two_spellings=False)
-            of_streams = iter(chunks)
-            data = [feed.data(labels, (c for _ in feed.streams for c in next(of_streams))) for feed in feeds]
-            same = query.names is not None and survey.summary.checksum == query.names.checksum
-            data[0] = replace(data[0], lone=lone, mentioned_as_sketched=same)
+        tallies = {feed: Tally("items", directed=False) for feed in feeds}
+        if query.names and survey:
+            data = load(feeds, named=True, two_spellings=True, sieve=sieved)
+            data[0].mentioned_as_sketched = survey.summary.checksum == query.names.checksum
         else:
-            labels = Labels(range(query.n))
-            data = [
-                feed.data(labels, sieved(feed.chunks(), t)) for feed, t in zip(feeds, tallies, strict=True)
-            ]
-    for feed, described, tally in zip(feeds, query.inputs, tallies, strict=True):
+            ids = ByTable(Labels(range(query.n)))
+            data = [feed.data(ids.labels, sieved(feed, feed.chunks(ids))) for feed in feeds]
+    for (feed, tally), described in zip(tallies.items(), query.inputs, strict=True):
         require_same_content(feed.name, query, described, tally.sums, tally.weights)
     return held_by(scheme, data)._replace(is_first=share == 0)
 

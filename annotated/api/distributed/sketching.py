@@ -36,4 +36,6 @@ def sketch_on_cluster(job: Job, cluster: Any) -> Secret:
         shards = [
             client.submit(_sketch_piece, empty, index, piece, options, pure=False) for index, piece in pieces
         ]
-        return job.finished(reduce(partial(merged, within_a_pass=True), results(shards, "sketching"), empty))
+        return job.finished(
+            reduce(partial(merged, within_a_pass=True), results(shards, "sketching"), empty), plan
+        )

@@ -10,17 +10,17 @@ from annotated.api.options import Options, flag, general_names, split_options, u
 from annotated.api.sketching.passes import (
     checked_labels,
     combined_size,
+    concatenated,
     finished_secret,
-    planned_size,
     resumed,
-    scratch_bytes,
     sketch_pass,
 )
+from annotated.api.sketching.questions import tell_unanswerable
 from annotated.api.steps.inputs import (
     Feed,
     Piece,
     as_pieces,
-    impose_labels,
+    numbering_of,
     open_feeds,
     streams_of,
     tell_understood,
@@ -73,7 +73,10 @@ def continued_as_first(
         later = following(of_input[0].reading, [earlier for earlier, _ in readings_of(described)])
         of_input[:] = [piece._replace(reading=later) for piece in of_input]
     unsure = first if told is None and "header" not in given else None
-    return continued(start or secret, pieces, options, unsure)
+    whole = continued(start or secret, pieces, options, unsure)
+    if start is None:
+        tell_unanswerable(whole)
+    return whole
 
 
 def _refuse_other_meaning(
@@ -104,7 +107,7 @@ def continued(
 ) -> Secret:
     """The secret after these pieces of each of its inputs."""
     plan = plan_of(secret.query)
-    scheme, labels = plan.scheme, checked_labels(secret, plan)
+    scheme, numbering = plan.scheme, numbering_of(plan.scheme.task, checked_labels(secret, plan))
     refuse_spent(secret)
     if scheme.combining < Combining.RESUMABLE:
         lasts = any(other.combining >= Combining.WITHIN_A_PASS for other in schemes(scheme.problem.name))
@@ -114,26 +117,15 @@ def continued(
         feeds = open_feeds(stack, scheme.problem, pieces, options.chunk_size)
         _refuse_other_meaning(secret, scheme, feeds, first)
         for feed in feeds:
-            feed.named = secret.query.names is not None
-        if secret.query.names is None:
-            impose_labels(feeds, labels)
-        sizes = [
-            combined_size(
-                old,
-                planned_size(feed, secret.query.n, options, any_weights=Takes.ANY_WEIGHTS in scheme.takes),
-            )
-            for feed, old in zip(feeds, scheme.task.sizes, strict=True)
-        ]
-        verifier = resumed_for(secret, scheme, sizes)
-        passes = [
-            sketch_pass(verifier, step, feed, feed.chunks(), earlier)
-            for step, (feed, earlier) in enumerate(zip(feeds, secret.query.inputs, strict=True))
-        ]
+            if Takes.ANY_WEIGHTS not in scheme.takes and feed.extent.lacks_weights(options.wishes):
+                feed.measure(numbering)
+        added = [feed.extent.size(secret.query.n, options.wishes) for feed in feeds]
+        verifier, passes = resumed_for(secret, scheme, list(map(combined_size, scheme.task.sizes, added))), []
+        for step, (feed, earlier) in enumerate(zip(feeds, secret.query.inputs, strict=True)):
+            done = sketch_pass(verifier, step, feed, feed.chunks(numbering), added[step].mass)
+            passes.append(done._replace(described=concatenated(earlier, done.described)))
         tell_understood(streams_of(feeds))
-        buffer = max(feed.buffer_bytes for feed in feeds) + scratch_bytes(
-            options.chunk_size, len(secret.lanes)
-        )
-    return finished_secret(replace(secret, buffer_bytes=max(secret.buffer_bytes, buffer)), verifier, passes)
+    return finished_secret(secret, verifier, passes)
 
 
 def resumed_for(secret: Secret, scheme: Scheme, sizes: Sequence[Size]) -> Verifier[Any]:

@@ -2,7 +2,6 @@
 
 import logging
 import os
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from functools import lru_cache, reduce
@@ -10,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from annotated.api.options import MAX_MASS, Options
+from annotated.api.options import Options
 from annotated.api.steps.bill import stored_bytes
 from annotated.api.steps.inputs import Feed, joined_runs, total_of
 from annotated.api.steps.queries import query_of
@@ -20,29 +19,22 @@ from annotated.fields.extension import BLOCK
 from annotated.problems.task import Task
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.name_summary import NameSurvey, joined_summary, most_labels
-from annotated.protocols.core.plan import MAX_VERIFIER_BYTES, REASONABLE_SECONDS, Plan, all_plans, choose
+from annotated.protocols.core.plan import DEFAULT_MAX_SECONDS, MAX_VERIFIER_BYTES, REASONABLE_SECONDS, Plan
 from annotated.protocols.core.repeats import Repeats
-from annotated.protocols.core.scheme import Scheme, Shape
+from annotated.protocols.core.scheme import Scheme
 from annotated.protocols.core.settling import SettlingScheme
 from annotated.protocols.core.traits import Takes
 from annotated.protocols.core.updates import Checksums, Tally, WeightCeiling
 from annotated.protocols.core.verifier import Verifier
+from annotated.protocols.planning import planner
+from annotated.protocols.planning.facts import Wishes, weights_of, with_weights
+from annotated.protocols.planning.sketched import OutgrownError, Sketched
 from annotated.streams import Chunk, Kind, Labels
 from annotated.streams.chunking import in_places
+from annotated.streams.limits import MAX_MASS
 from annotated.streams.weights import WeightRange, exact_number
 from annotated.transcripts import Secret, Size
-from annotated.transcripts.headers import History, Input, NameSummary
-
-# The primes are chosen before a stream is read, so its mass needs a bound. The first keeps squares below
-# the default prime. Primes that turn out not to be needed are dropped afterwards.
-_ASSUMED_MASS = 2**31
-_ASSUMED_MASS_WITH_DELTAS = 2**48
-ASSUMED_UPDATES_PER_ID = 16
-# A universe of addresses or hashes says nothing of a stream's length.
-_SPARSE_UNIVERSE = 2**32
-_ASSUMED_SPARSE_UPDATES = 2**24
-# A sketch that is to last has room for this many times its first mass.
-_ROOM_TO_GROW = 16
+from annotated.transcripts.headers import History, Input
 
 _log = logging.getLogger("annotated")
 
@@ -51,7 +43,7 @@ _SHORT_TABLE_BYTES = 256
 _short_labels = lru_cache(1)(Labels.from_bytes)
 
 
-class NeedsTableError(InputError):
+class NeedsTableError(OutgrownError):
     """The labels turned out not to suit a scheme that keeps no table."""
 
 
@@ -62,48 +54,6 @@ def random_source(seed: int | None, purpose: int) -> Callable[[int], bytes]:
 def scratch_bytes(records: int, lanes: int) -> int:
     """A bound on the temporaries with which a verifier handles one chunk or one block of a proof."""
     return 8 * max(records, BLOCK) * (32 + 20 * lanes)
-
-
-def weights_of(size: Size) -> WeightRange:
-    return WeightRange(size.max_weight, size.places, size.zero_weights)
-
-
-def with_weights(size: Size, weights: WeightRange) -> Size:
-    return size.model_copy(
-        update={"max_weight": weights.largest, "places": weights.places, "zero_weights": weights.has_zero}
-    )
-
-
-def planned_size(feed: Feed, n: int, options: Options, *, any_weights: bool = False) -> Size:
-    """Exact if the stream has been read, and otherwise a bound on its mass and a guess at its length."""
-    if feed.has_weights and options.max_weight is None and feed.totals is None and not any_weights:
-        for stream in feed.streams:
-            stream.keep()
-        for _ in feed.chunks():  # a pass for the largest weight, which --max-weight spares
-            pass
-    totals = feed.totals
-    guess = n * ASSUMED_UPDATES_PER_ID if n < _SPARSE_UNIVERSE else _ASSUMED_SPARSE_UPDATES
-    if totals is not None:
-        updates, mass = totals.updates, totals.mass
-    else:
-        deltas = any(stream.has_deltas for stream in feed.streams)
-        bounds = options.max_updates, None if deltas else feed.max_records
-        mass = next(
-            (b for b in bounds if b is not None), _ASSUMED_MASS_WITH_DELTAS if deltas else _ASSUMED_MASS
-        )
-        # A bound on the mass may be far above the number of records, and is never taken for it.
-        updates = min(mass, feed.max_records or guess)
-    if mass > MAX_MASS:
-        raise InputError(f"{feed.name}: the deltas add up to {mass:,} in absolute value; the limit is 2^62")
-    if options.lasting:
-        mass = max(mass, options.max_updates or min(MAX_MASS, max(_ASSUMED_MASS, _ROOM_TO_GROW * updates)))
-        updates = max(updates, min(mass, guess))  # the scheme must suit the stream to come
-    weights = WeightRange(options.max_weight or 0) if feed.kind == "edges" else WeightRange()
-    if feed.has_weights and totals is not None:
-        largest = 0 if options.max_weight else max(1, totals.max_weight)
-        weights = weights.joined(WeightRange(largest, totals.places, totals.has_zero))
-    size = Size(updates=updates, mass=mass, deletions=feed.has_deltas or options.lasting)
-    return with_weights(size, weights)
 
 
 def checked_labels(secret: Secret, plan: Plan) -> Labels:
@@ -134,44 +84,39 @@ class Pass(NamedTuple):
 
     described: Input
     noticed: History
-    names: NameSummary | None = None
-    unmet: tuple[str, ...] = ()
-    """The labels that were given as options and did not occur."""
+    survey: NameSurvey | None = None
+    buffer_bytes: int = 0
 
 
 def sketch_pass(
-    verifier: Verifier[Any], step: int, feed: Feed, chunks: Iterable[Chunk], earlier: Input | None = None
+    verifier: Verifier[Any], step: int, feed: Feed, chunks: Iterable[Chunk], room: int | None = None
 ) -> Pass:
-    """Give the verifier one pass over an input, and describe that input with whatever came `earlier` in it."""
-    planned = verifier.task.sizes[verifier.scheme.schedule[step]]
-    tally = Tally(feed.kind, directed=verifier.task.directed)
-    room = planned.mass - (earlier.size.mass if earlier else 0)
-    ceiling = (
-        WeightCeiling(directed=verifier.task.directed)
-        if Takes.SUMMED_WEIGHTS in verifier.scheme.takes
-        else None
-    )
-    undirected = feed.kind == "edges" and not verifier.task.directed
-    lists_repeats = verifier.task.version > 1 and feed.kind != "sets" and verifier.scheme.lists_repeats
+    """Give the verifier one pass over an input, whose mass must be within `room` or else what was planned."""
+    scheme, task = verifier.scheme, verifier.task
+    planned, any_weights = task.sizes[scheme.schedule[step]], Takes.ANY_WEIGHTS in scheme.takes
+    room = planned.mass if room is None else room
+    tally = Tally(feed.kind, directed=task.directed)
+    ceiling = WeightCeiling(directed=task.directed) if Takes.SUMMED_WEIGHTS in scheme.takes else None
+    undirected = feed.kind == "edges" and not task.directed
+    lists_repeats = task.version > 1 and feed.kind != "sets" and scheme.lists_repeats
     repeats = Repeats(undirected=undirected) if lists_repeats else None
-    survey = NameSurvey(verifier.task.names) if verifier.task.names else None
+    survey = NameSurvey(task.names) if task.names else None
+    observers = [each for each in (tally, repeats, ceiling) if each is not None]
     for chunk in chunks:
         if survey:
             survey.add(chunk)
         if chunk.lone is not None:
             verifier.update(chunk, step)
             continue
-        tally.add(chunk)
-        if repeats:
-            repeats.add(chunk)
-        if ceiling:
-            ceiling.add(chunk)
+        for observer in observers:
+            observer.add(chunk)
         if tally.mass > room:
-            raise InputError(
+            remedy = "pass a larger --max-updates" if room < MAX_MASS else "that is the limit"
+            raise OutgrownError(
                 f"{feed.name} has more than the {room:,} unit updates that were planned for, so an answer could "
-                "wrap round the modulus; pass a larger --max-updates"
+                f"wrap round the modulus; {remedy}"
             )
-        if Takes.ANY_WEIGHTS not in verifier.scheme.takes:
+        if not any_weights:
             _require_planned_weights(feed.name, tally.weights, weights_of(planned))
             chunk = in_places(chunk, planned.places)
         try:
@@ -179,24 +124,19 @@ def sketch_pass(
         except InputError as error:  # a verifier does not know what it is reading
             raise InputError(f"{feed.name}: {error}") from None
     verifier.finish(step)
-    if Takes.ANY_WEIGHTS in verifier.scheme.takes:
+    if any_weights:
         planned = with_weights(
             planned, tally.weights if tally.weights.largest else WeightRange(int(feed.has_weights))
         )
+    seen = {"updates": tally.sums.updates, "mass": tally.mass, "repeats": repeats and repeats.estimate}
     described = Input(
         pieces=feed.runs,
-        size=planned.model_copy(
-            update={
-                "updates": tally.sums.updates,
-                "mass": tally.mass,
-                "repeats": repeats.estimate if repeats else None,
-            }
-        ),
+        size=planned.model_copy(update=seen),
         size_bytes=feed.size_bytes,
         undirected="undirected" in feed.directions,
         content=tally.sums.content,
         detail=tally.sums.detail,
-        order=tally.sums.order if Takes.IN_ORDER in verifier.scheme.takes or feed.kind == "sets" else None,
+        order=tally.sums.order if Takes.IN_ORDER in scheme.takes or feed.kind == "sets" else None,
         arcs=tally.sums.arcs if repeats and undirected else None,
     )
     noticed = History(
@@ -204,14 +144,11 @@ def sketch_pass(
         heaviest=ceiling.bound if ceiling else None,
         arcs="arcs" in feed.directions,
         reader_bytes=feed.reader_bytes,
-        compressed_bytes=feed.compressed_bytes
-        or _packed_bytes(verifier.task, feed.kind, described.size, survey),
+        compressed_bytes=feed.compressed_bytes or _packed_bytes(task, feed.kind, described.size, survey),
         readings=tuple(stream.understood() for stream in feed.streams),
     )
-    described = concatenated(earlier, described) if earlier else described
-    return (
-        Pass(described, noticed, survey.summary, tuple(survey.unmet)) if survey else Pass(described, noticed)
-    )
+    buffer = feed.buffer_bytes + scratch_bytes(feed.chunk_size, len(verifier.ring.fields))
+    return Pass(described, noticed, survey, buffer)
 
 
 def _require_planned_weights(name: str, seen: WeightRange, planned: WeightRange) -> None:
@@ -289,50 +226,53 @@ def finished_secret(secret: Secret, verifier: Verifier[Any], passes: Sequence[Pa
     scheme, lanes = verifier.scheme, secret.lanes
     task = replace(scheme.task, sizes=tuple(described.size for described in inputs), forecast=None)
     if secret.query.names:
-        names = reduce(joined_summary, filter(None, (each.names for each in passes)), secret.query.names)
+        names = reduce(
+            joined_summary, (each.survey.summary for each in passes if each.survey), secret.query.names
+        )
         task = replace(task, names=names, n=min(most_labels(names), scheme.most_ids(task)))
     if (task.names or Takes.ANY_WEIGHTS in scheme.takes) and (reason := scheme.unsuitable(task)):
         fault = NeedsTableError if task.names and task.problem.ordered else InputError
         raise fault(f"the scheme {scheme.name} {reason}")
     known = type(scheme)(task, scheme.shape)
     shape = known.settled(verifier) if isinstance(known, SettlingScheme) else scheme.shape
+    final = Plan(type(scheme)(task, shape), lanes[:1])
     if task.names and len(list(known.shapes(task))) > 1:
-        shape = _best_shape(known, history, lanes[0])
-    held = tuple(dict.fromkeys(lanes))
-    final = Plan(type(scheme)(task, shape), held[:1])
-    if len(final.primes) > len(held) or (
-        task.security and final.soundness_error(lanes) > 2.0**-task.security
-    ):
-        raise InputError(
+        final = _best_shape(Sketched(known, lanes, task), history)
+    if not final.is_served_by(lanes):
+        raise OutgrownError(
             "the stream needs more primes or points than the sketch has; sketch it with its whole length as "
             "--max-updates, and with --lasting if it is to grow"
         )
     if obstacle := final.field_obstacle():
         raise InputError(f"no proof could be made for this stream: {obstacle}")
-    if shape != scheme.shape and (obstacle := final.obstacle()):
+    patience = max(DEFAULT_MAX_SECONDS, _wishes(history).max_seconds)
+    if not task.problem.general and (obstacle := final.obstacle(patience)):
         _log.warning("the stream is longer than was planned for (see --max-updates): %s", obstacle)
     return replace(
         secret,
         query=query_of(final, inputs, secret.query.labels),
         arrays=verifier.memory.arrays,
         sketch_bytes=max(secret.sketch_bytes, verifier.memory.size),
+        buffer_bytes=max(secret.buffer_bytes, *(each.buffer_bytes for each in passes)),
         history=history,
     )
 
 
-def _best_shape(scheme: Scheme, history: History, prime: int) -> Shape:
+def _wishes(history: History) -> Wishes:
+    told = history.options or {}
+    return Options.model_validate(
+        {name: told[name] for name in told.keys() & {"space", "rows", "max_seconds"}}
+    ).wishes
+
+
+def _best_shape(sketch: Sketched, history: History) -> Plan:
     """A sketch of names serves any shape, so that is chosen once it is known about how many there are."""
-    told = {
-        name: value
-        for name, value in (history.options or {}).items()
-        if name in ("space", "rows", "max_seconds")
-    }
-    plans = all_plans(scheme.task, [type(scheme)], prime)
     try:
-        return choose(plans, Options.model_validate(told).wishes).scheme.shape
+        return planner.plan(sketch, _wishes(history))
     except InputError as error:  # the pass must not be lost
+        quickest = min(sketch.plans(), key=lambda plan: plan.seconds)
         _log.warning("warning: %s", error)
-        return min(plans, key=lambda plan: plan.seconds).scheme.shape
+        return quickest
 
 
 def _with_certain_weight(scheme: Scheme, described: Input, history: History, lanes: Sequence[int]) -> Input:
@@ -346,5 +286,5 @@ def _with_certain_weight(scheme: Scheme, described: Input, history: History, lan
     if scheme.refusal(task):
         return described
     plan = Plan(type(scheme)(task, scheme.shape), lanes[:1])
-    affordable = not plan.obstacle(REASONABLE_SECONDS) and not Counter(plan.lanes) - Counter(lanes)
+    affordable = not plan.obstacle(REASONABLE_SECONDS) and plan.is_served_by(lanes)
     return described.model_copy(update={"size": size}) if affordable else described

@@ -2,10 +2,9 @@
 
 import logging
 import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
-from functools import reduce
 from itertools import chain, groupby
 from typing import Any, NamedTuple
 
@@ -16,15 +15,16 @@ from annotated.api.steps.matching import opened_alike
 from annotated.errors import InputError
 from annotated.jit import ahead
 from annotated.problems.base import Problem
+from annotated.problems.task import Task
 from annotated.protocols.core.data import Data
 from annotated.protocols.core.updates import deltas_of
+from annotated.protocols.planning.facts import Extent
 from annotated.streams import CHUNK_SIZE, Chunk, Kind, Labels, Reading, Stream, Totals, open_stream, survey
 from annotated.streams.chunking import in_places
 from annotated.streams.formats.colorings import ColorClasses
 from annotated.streams.labels.interning import read_whole
-from annotated.streams.labels.numbering import Spelt
+from annotated.streams.labels.numbering import ByTable, Hashed, Numbering, Spelt
 from annotated.streams.reading import Titles
-from annotated.streams.weights import WeightRange
 from annotated.transcripts.headers import Pieces
 
 _COLUMNS = {"items": 1, "edges": 2, "sets": 3}
@@ -61,13 +61,13 @@ class Feed:
             stream.needs_order = problem.ordered
             return stack.enter_context(stream)
 
-        self.kind = kind
+        self.kind, self.chunk_size = kind, chunk_size
         self._open = opened
         self.streams = opened_alike(
             [piece[:2] for piece in pieces], lambda at, reading: opened(pieces[at]._replace(reading=reading))
         )
-        self.named = False
-        """Whether `chunks` goes without a label table."""
+        self.repeatable = all(stream.repeatable for stream in self.streams)
+        """Whether it could be read again without a copy."""
         self.pieces = [
             piece._replace(reading=s.reading) for piece, s in zip(pieces, self.streams, strict=True)
         ]
@@ -75,7 +75,6 @@ class Feed:
         self.name = "".join(stream.name for stream in self.streams[:1]) + (
             f" and {others} more" if others > 0 else ""
         )
-        self.has_deltas = any(s.has_deltas for s in self.streams) or any(piece.delete for piece in pieces)
         self.has_weights = any(stream.has_weights and stream.weights_as for stream in self.streams)
 
     @property
@@ -83,22 +82,20 @@ class Feed:
         return {stream.direction for stream in self.streams}
 
     @property
-    def totals(self) -> Totals | None:
+    def extent(self) -> Extent:
         known = [stream.totals for stream in self.streams if stream.totals is not None]
-        if len(known) < len(self.streams):
-            return None
-        weights = reduce(
-            WeightRange.joined,
-            (WeightRange(t.max_weight, t.places, t.has_zero) for t in known),
-            WeightRange(),
+        # Beside a piece with weights, the edges of one without have the weight 1.
+        ones = Totals(0, 0, int(self.has_weights and not all(stream.has_weights for stream in self.streams)))
+        return Extent(
+            self.name,
+            self.kind,
+            self.repeatable,
+            any(stream.has_deltas for stream in self.streams),
+            any(piece.delete for piece in self.pieces),
+            self.has_weights,
+            total_of(stream.max_records for stream in self.streams),
+            sum(known, ones) if len(known) == len(self.streams) else None,
         )
-        if any(not stream.has_weights for stream in self.streams) and self.has_weights:
-            weights = weights.joined(WeightRange(1))
-        return Totals(sum(t.updates for t in known), sum(t.mass for t in known), *weights)
-
-    @property
-    def max_records(self) -> int | None:
-        return total_of(stream.max_records for stream in self.streams)
 
     @property
     def size_bytes(self) -> int | None:
@@ -144,14 +141,20 @@ class Feed:
                 self.streams[index] = self._open(piece)
         return True
 
-    def chunks(self) -> Iterator[Chunk]:
+    def passes(self, numbering: Numbering) -> Iterator[tuple[Stream, Iterator[Chunk]]]:
+        """Each piece with its chunks."""
         for stream, piece in zip(self.streams, self.pieces, strict=True):
-            yield from self._of_piece(piece, read(stream, stream.named_chunks() if self.named else None))
+            yield stream, self._of_piece(piece, read(stream, numbering.chunks(stream)))
 
-    def named_passes(self) -> Iterator[tuple[Stream, Iterator[Chunk]]]:
-        """Each piece with its chunks, as `read_whole` takes them."""
-        for stream, piece in zip(self.streams, self.pieces, strict=True):
-            yield stream, self._of_piece(piece, read(stream, Spelt().chunks(stream)))
+    def chunks(self, numbering: Numbering) -> Iterator[Chunk]:
+        return chain.from_iterable(chunks for _, chunks in self.passes(numbering))
+
+    def measure(self, numbering: Numbering) -> None:
+        """A pass for the totals, after which it can be read again."""
+        for stream in self.streams:
+            stream.keep()
+        for _ in self.chunks(numbering):
+            pass
 
     def _of_piece(self, piece: Piece, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
         for chunk in chunks:
@@ -166,22 +169,31 @@ class Feed:
         return Data(self.name, labels, [in_places(chunk, places) for chunk in held], _COLUMNS[self.kind])
 
 
-def load(feeds: Sequence[Feed], *, named: bool, two_spellings: bool = False) -> list[Data]:
+def load(
+    feeds: Sequence[Feed],
+    *,
+    named: bool,
+    two_spellings: bool = False,
+    sieve: Callable[[Feed, Iterable[Chunk]], Iterable[Chunk]] = lambda feed, chunks: chunks,
+) -> list[Data]:
     """The inputs in memory, under one numbering. Labels that no stream fixes are found in the same pass.
 
     If `named`, declared labels only add to the others. With `two_spellings`, 3 and 03 may both occur.
+    Only what the `sieve` lets through is kept.
     """
     surveyed = [feed for feed in feeds if feed.kind != "sets"]
-    streams = streams_of(surveyed)
-    if not named and any(stream.declared_range or stream.reading.adjacency for stream in streams):
-        labels = find_labels(feeds)
-        return [feed.data(labels, feed.chunks()) for feed in feeds]
-    passes = chain.from_iterable(feed.named_passes() for feed in surveyed)
-    labels, chunks, lone = read_whole(passes, refuse_two_spellings=not two_spellings)
-    of_stream = dict(zip(streams, chunks, strict=True))
-    impose_labels([feed for feed in feeds if feed.kind == "sets"], labels)
+    held: dict[Stream, list[Chunk]] = {}
+    if not named and any(
+        stream.declared_range or stream.reading.adjacency for stream in streams_of(surveyed)
+    ):
+        labels, lone, surveyed = find_labels(feeds), np.empty(0, np.int64), []
+    else:
+        passes = ((stream, sieve(feed, own)) for feed in surveyed for stream, own in feed.passes(Spelt()))
+        labels, held, lone = read_whole(passes, refuse_two_spellings=not two_spellings)
     data = [
-        feed.data(labels, feed.chunks() if feed.kind == "sets" else chain(*map(of_stream.pop, feed.streams)))
+        feed.data(labels, chain(*map(held.pop, feed.streams)))
+        if feed in surveyed
+        else feed.data(labels, sieve(feed, feed.chunks(ByTable(labels))))
         for feed in feeds
     ]
     data[0].lone = lone
@@ -239,12 +251,9 @@ def find_labels(feeds: Iterable[Feed]) -> Labels:
     return survey(streams_of(feeds))
 
 
-def impose_labels(feeds: Iterable[Feed], labels: Labels) -> None:
-    """Number the streams as an earlier one was. A label that is new is an error when it is met."""
-    for stream in streams_of(feeds):
-        if stream.kind != "sets" and stream.labels is not None and stream.labels.digest() != labels.digest():
-            raise InputError(f"{stream.name} declares other labels than the {labels.n:,} that were sketched")
-        stream.labels = labels
+def numbering_of(task: Task, labels: Labels) -> Numbering:
+    """How the inputs of a sketch are numbered, given the table that its secret holds."""
+    return Hashed() if task.names else ByTable(labels)
 
 
 def read(stream: Stream, chunks: Iterable[Chunk] | None = None) -> Iterator[Chunk]:

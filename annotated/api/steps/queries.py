@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
-from annotated.api.options import MAX_MASS, MAX_QUESTIONS, unknown_option
+from annotated.api.options import MAX_QUESTIONS, unknown_option
 from annotated.errors import InputError
 from annotated.fields.primes import MAX_PRIMES, prime_field
 from annotated.problems.base import ASK_FIRST
@@ -15,7 +15,9 @@ from annotated.protocols.core.registry import find_scheme
 from annotated.protocols.core.settling import SettlingScheme
 from annotated.protocols.core.traits import Takes
 from annotated.protocols.core.updates import Checksums
+from annotated.protocols.planning.facts import weights_of
 from annotated.streams import Reading
+from annotated.streams.limits import MAX_MASS
 from annotated.streams.weights import WeightRange
 from annotated.transcripts import Query
 from annotated.transcripts.headers import Input, Pieces, first_fault
@@ -113,8 +115,7 @@ def require_same_content(
     name: str, query: Query, described: Input, sums: Checksums, weights: WeightRange
 ) -> None:
     same = sums.content == described.content and described.detail in (None, sums.detail)
-    size = described.size
-    allowed = WeightRange(size.max_weight, size.places, size.zero_weights)
+    allowed = weights_of(described.size)
     if not same or allowed.joined(weights) != allowed:
         raise InputError(
             f"{name}: this is not the input that was sketched: the content is different "

@@ -10,7 +10,6 @@ import numpy as np
 
 from annotated import progress
 from annotated.api.sketching.passes import checked_labels, resumed
-from annotated.api.steps.bill import cheaper_scheme
 from annotated.api.steps.inputs import total_of
 from annotated.api.verifying.result import Result
 from annotated.errors import InputError, Rejected
@@ -19,6 +18,7 @@ from annotated.problems.base import ASK_FIRST
 from annotated.protocols.core.plan import Plan
 from annotated.protocols.core.traits import Takes
 from annotated.protocols.core.verifier import Naming, Receiver, Verifier
+from annotated.protocols.planning.choice import cheaper_scheme
 from annotated.streams.weights import exact_number
 from annotated.transcripts import Secret
 from annotated.transcripts.answers import AnswerFile, Records

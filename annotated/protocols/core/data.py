@@ -1,6 +1,6 @@
 """An input held whole, as a prover holds it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, cast
@@ -14,7 +14,7 @@ from annotated.fields.ring import blocks
 from annotated.jit import Ints, Words, in_threads, kernel, thread_count
 from annotated.protocols.core.updates import deltas_of, mentions_of
 from annotated.streams import CHUNK_SIZE, Chunk, Labels
-from annotated.streams.labels.numbering import as_named, listed
+from annotated.streams.labels.numbering import Numbering, as_named, listed
 
 # Threads share out the ids and not the stream, so that one table fills the cache. Each reads the whole stream.
 _MOST_SHARES, _LEAST_SHARE, _RUN = 4, 1 << 20, 1 << 11
@@ -113,6 +113,10 @@ class Data:
             for ids in chunk.ids:
                 _count_into(counts, ids, mentions_of(chunk))
         return counts
+
+    def as_read(self, numbering: Numbering) -> Iterable[Chunk]:
+        """The chunks as a client with this numbering has them."""
+        return self.chunks if numbering.is_exact else self.named_chunks()
 
     def named_chunks(self) -> Iterator[Chunk]:
         """The chunks as a client with no table has them."""

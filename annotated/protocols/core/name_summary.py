@@ -1,7 +1,7 @@
 """What a client with no label table learns of the labels, in a few hundred bytes. All of it is public."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from annotated.protocols.core.updates import mentions_of
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
 from annotated.streams.labels.names import Names, collision_chance, meanings_of
+from annotated.streams.labels.table import SMALL_TABLE_BYTES, Labels
 from annotated.transcripts.headers import NameSummary
 
 _REGISTERS = 256
@@ -18,6 +19,7 @@ _ZERO = ord("0")
 _ASSUMED_LABELS, _ASSUMED_BYTES = 2**31, 512
 # An estimate is within 7% or so, and is half the truth with a chance that is below any that matters.
 _MARGIN, _SLACK = 2, 64
+_NO_GAPS = 1.3
 
 
 def planned_summary(security: int, chosen: Mapping[str, str], estimate: int) -> NameSummary:
@@ -35,6 +37,14 @@ def unread(names: NameSummary) -> NameSummary:
 def most_labels(names: NameSummary) -> int:
     """How many labels a proof may have, which bounds what a prover can make the verifier hold."""
     return min(names.mentions, _MARGIN * names.estimate + _SLACK)
+
+
+def likely_table(names: NameSummary, ends: Sequence[int]) -> Labels:
+    """A stand-in for the table, which takes no more room. `ends` has the least and the largest integer label."""
+    span = max(ends, default=-1) - min(ends, default=0) + 1
+    if not names.longest and span <= _NO_GAPS * names.estimate:
+        return Labels(range(span))
+    return Labels(8 * np.arange(min(names.estimate, SMALL_TABLE_BYTES)))
 
 
 @kernel
@@ -98,6 +108,8 @@ class NameSurvey:
         self._registers = np.zeros(_REGISTERS, np.int64)
         self._mentions = self._checksum = self._longest = self._text_bytes = self._labels = 0
         self._kinds: set[str] = set()
+        self.ends: list[int] = []
+        """The least and the largest value among the labels. It is not part of the summary."""
         self.unmet = {label: meanings_of(label).public_ids() for label in planned.chosen.values()}
 
     def add(self, chunk: Chunk) -> None:
@@ -110,6 +122,9 @@ class NameSurvey:
         self._checksum = (self._checksum + int(_note(self._registers, ids, times))) % 2**64
         self._mentions += len(ids) if times is None else exact_sum(times)
         self._longest = max(self._longest, names.longest)
+        if len(ids) and not names.longest:
+            ends = [*self.ends, int(names.column.values.min()), int(names.column.values.max())]
+            self.ends = [min(ends), max(ends)]
         self._text_bytes, self._labels = self._text_bytes + names.text_bytes, self._labels + len(ids)
         counts = {
             "texts": names.texts,

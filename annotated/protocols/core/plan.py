@@ -1,8 +1,6 @@
-"""Predicts what each scheme and shape would cost, and picks one."""
+"""Predicts what a scheme would cost at one shape."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Literal
 
@@ -12,7 +10,6 @@ from annotated.fields.primes import prime_field, primes_beyond
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Scheme
-from annotated.protocols.core.traits import Picked
 from annotated.transcripts import Table
 from annotated.units import format_seconds, format_size
 
@@ -25,9 +22,6 @@ MAX_PROOF_BYTES = 2**31
 MAX_VERIFIER_BYTES = 2**31
 MAX_PROVER_BYTES = 2**33
 MAX_POINTS = 256
-# A verifier is small if it takes at most this much in all, or for each update.
-_ALWAYS_SMALL, _BYTES_PER_UPDATE = 2**14, 2
-_DETOUR = 4
 
 
 class Plan:
@@ -39,6 +33,8 @@ class Plan:
         self.scheme = scheme
         self.costs = costs or scheme.costs()
         self.primes = primes_beyond(self.costs.span, primes)
+        self.warning: str | None = None
+        """What the user may not expect of it, if the planner chose it for want of another."""
 
     @property
     def version(self) -> Literal[1, 2]:
@@ -78,6 +74,12 @@ class Plan:
     def soundness_error(self, lanes: Sequence[int]) -> float:
         """The sum over the checks, in the prime where it is largest: a liar may choose where to lie."""
         return min(1.0, max(self._error(prime, lanes.count(prime)) for prime in self.primes))
+
+    def is_served_by(self, lanes: Sequence[int]) -> bool:
+        """Whether a sketch with these lanes has its primes, and points enough for the security asked for."""
+        return (
+            set(self.primes) <= set(lanes) and self.soundness_error(lanes) <= 2.0**-self.scheme.task.security
+        )
 
     @property
     def completeness_error(self) -> float:
@@ -156,83 +158,19 @@ class Plan:
         )
 
 
-def all_plans(task: Task, schemes: Iterable[type[Scheme]], prime: int = DEFAULT_PRIME) -> list[Plan]:
-    """Every shape of each scheme that suits the task."""
+def suitable(task: Task, schemes: Iterable[type[Scheme]]) -> list[type[Scheme]]:
+    """Those that suit the task. It is an error if each has a reason not to."""
     reasons = {scheme: scheme.refusal(task) for scheme in schemes}
-    if all(reasons.values()):
+    if reasons and all(reasons.values()):
         shared = set(reasons.values())
         if len(shared) == 1 < len(reasons):
             raise InputError(f"every scheme for {task.problem.name} {shared.pop()}")
         raise InputError("; ".join(f"the scheme {scheme.name} {why}" for scheme, why in reasons.items()))
-    suitable = [scheme for scheme, why in reasons.items() if why is None]
-    return [Plan(scheme.at(task, shape), [prime]) for scheme in suitable for shape in scheme.shapes(task)]
+    return [scheme for scheme, why in reasons.items() if why is None]
 
 
-@dataclass(frozen=True)
-class Wishes:
-    space: int | None = None
-    rows: int | None = None
-    max_seconds: float = DEFAULT_MAX_SECONDS
-
-
-def choose(plans: Sequence[Plan], wishes: Wishes) -> Plan:
-    """With a cap on space, the shortest proof under it; otherwise the best balance that is quick to prove."""
-    usual = [plan for plan in plans if plan.scheme.picked is not Picked.AS_LAST_RESORT]
-    if 0 < len(usual) < len(plans):
-        with suppress(InputError):
-            return choose(usual, wishes)
-    reachable = [plan for plan in plans if plan.obstacle(wishes.max_seconds) is None]
-    if not reachable:
-        nearest = min(plans, key=lambda plan: (plan.field_obstacle() is not None, plan.seconds))
-        raise InputError(
-            f"no shape is within reach. The quickest is {nearest}, but {nearest.obstacle(wishes.max_seconds)}"
-        )
-    allowed = _with_rows(plans, reachable, wishes)
-    if wishes.space is None:
-        quick = [plan for plan in allowed if plan.seconds <= REASONABLE_SECONDS]
-        if not quick:
-            fastest = min(plan.seconds for plan in allowed)
-            quick = [plan for plan in allowed if plan.seconds <= 2 * fastest]
-        return _best_balance(quick)
-    fitting = [plan for plan in allowed if plan.vcost <= wishes.space]
-    if not fitting:
-        raise InputError(_no_room(plans, allowed, wishes.space, wishes.max_seconds))
-    return min(fitting, key=lambda plan: (plan.hcost, plan.seconds))
-
-
-def _best_balance(plans: list[Plan]) -> Plan:
-    """The least bill; but a verifier as large as the input is worth a longer proof to avoid."""
-    least = min(plan.bill for plan in plans)
-    room = max(_ALWAYS_SMALL, _BYTES_PER_UPDATE * sum(size.updates for size in plans[0].scheme.task.sizes))
-    small = [plan for plan in plans if plan.kept <= room and plan.bill <= _DETOUR * least]
-    return min(small or plans, key=lambda plan: (plan.bill, plan.seconds))
-
-
-def _with_rows(plans: Sequence[Plan], reachable: list[Plan], wishes: Wishes) -> list[Plan]:
-    allowed = [plan for plan in reachable if wishes.rows in (None, plan.scheme.grid.t)]
-    if allowed:
-        return allowed
-    asked = [plan for plan in plans if plan.scheme.grid.t == wishes.rows]
-    why = (
-        min(asked, key=lambda plan: plan.seconds).obstacle(wishes.max_seconds)
-        if asked
-        else "there is no such shape"
-    )
-    choices = ", ".join(map(str, sorted({plan.scheme.grid.t for plan in reachable})))
-    raise InputError(f"--rows {wishes.rows} will not do: {why}. These would: {choices}")
-
-
-def _no_room(plans: Sequence[Plan], allowed: list[Plan], space: int, max_seconds: float) -> str:
-    smallest = min(allowed, key=lambda plan: plan.vcost)
-    message = (
-        f"nothing within reach fits in {format_size(space)}. --space {smallest.vcost} would do: {smallest}"
-    )
-    blocked = [
-        plan
-        for plan in plans
-        if not plan.field_obstacle() and plan.vcost <= space and plan.obstacle(max_seconds)
+def all_plans(task: Task, schemes: Iterable[type[Scheme]], prime: int = DEFAULT_PRIME) -> list[Plan]:
+    """Every shape of each scheme that suits the task."""
+    return [
+        Plan(kind.at(task, shape), [prime]) for kind in suitable(task, schemes) for shape in kind.shapes(task)
     ]
-    if blocked:
-        nearest = min(blocked, key=lambda plan: plan.seconds)
-        message += f". {nearest} would fit, but {nearest.obstacle(max_seconds)}"
-    return message

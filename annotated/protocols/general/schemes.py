@@ -53,7 +53,19 @@ class OpenVerifier(Verifier["GeneralScheme"]):
         raise InputError(ASK_FIRST)
 
 
-class GeneralScheme(Scheme):
+class OpenScheme(Scheme):
+    """A sketch that is taken before the question is known."""
+
+    @abstractmethod
+    def serves(self, scheme: type[Scheme], *, directed: bool) -> bool:
+        """Whether the scheme's verifier would have kept nothing of the stream but what is here."""
+
+    def shapes_for(self, scheme: type[Scheme], task: Task) -> list[Shape]:
+        """Those in which it serves that scheme."""
+        return [self.shape]
+
+
+class GeneralScheme(OpenScheme):
     source = "Cormode, Mitzenmacher and Thaler"
     verifier = OpenVerifier
     combining = Combining.LINEAR
@@ -90,21 +102,17 @@ class GeneralScheme(Scheme):
         *others, typical = (part.costs() for part in self.parts)
         return sum((Costs(checks=c.checks, cells=c.cells, span=c.span) for c in others), typical)
 
-    def serves(self, scheme: type[Scheme], task: Task) -> bool:
-        """Whether the scheme's verifier would have kept nothing of the stream but what is here."""
+    def serves(self, scheme: type[Scheme], *, directed: bool) -> bool:
         if issubclass(scheme.verifier, ReplayVerifier | items.HistogramVerifier):
             return True
         same_sketch: tuple[type[Verifier[Any]], ...] = (VertexListVerifier,)
         if not self.task.directed:
             same_sketch = (SumVerifier, ForestVerifier, PairVerifier, StarVerifier, EdgeCountVerifier)
-        return self.with_sumcheck and task.directed == self.task.directed and scheme.verifier in same_sketch
+        return self.with_sumcheck and directed == self.task.directed and scheme.verifier in same_sketch
 
-    def fits(self, scheme: Scheme) -> bool:
-        """Whether a scheme that is served has the shape of this sketch, if that matters."""
-        return (
-            issubclass(scheme.verifier, ReplayVerifier | items.HistogramVerifier)
-            or scheme.shape == self.shape
-        )
+    def shapes_for(self, scheme: type[Scheme], task: Task) -> list[Shape]:
+        is_replay = issubclass(scheme.verifier, ReplayVerifier | items.HistogramVerifier)
+        return [shape for shape in scheme.shapes(task) if is_replay or shape == self.shape]
 
 
 @register
@@ -134,16 +142,8 @@ class ItemsForSumcheck(GeneralScheme):
     formula = Formula(term(t=1), term(s=1))
 
 
-class LiveScheme(Scheme):
-    """A general sketch for a live prover. Its costs are those of its most demanding question."""
-
-    @abstractmethod
-    def serving(self, scheme: type[Scheme], task: Task) -> Scheme | None:
-        """That scheme in the shape that this sketch serves, if there is one."""
-
-
 @register
-class ItemsForInteractive(CountScheme, LiveScheme):
+class ItemsForInteractive(CountScheme, OpenScheme):
     problem = ITEMS
 
     @property
@@ -157,12 +157,12 @@ class ItemsForInteractive(CountScheme, LiveScheme):
     def answer(self, question: Question) -> Answer:
         raise InputError(ASK_FIRST)
 
-    def serving(self, scheme: type[Scheme], task: Task) -> Scheme | None:
-        return scheme.at(task, self.shape) if issubclass(scheme, CountScheme) else None
+    def serves(self, scheme: type[Scheme], *, directed: bool) -> bool:
+        return issubclass(scheme, CountScheme)
 
 
 @register
-class GraphForInteractive(VertexListScheme, LiveScheme):
+class GraphForInteractive(VertexListScheme, OpenScheme):
     problem = GRAPH
 
     def question_costs(self) -> Costs:
@@ -179,5 +179,5 @@ class GraphForInteractive(VertexListScheme, LiveScheme):
     def answer(self, listing: Listing) -> Answer:
         raise InputError(ASK_FIRST)
 
-    def serving(self, scheme: type[Scheme], task: Task) -> Scheme | None:
-        return scheme.at(task, self.shape) if issubclass(scheme, VertexListScheme) else None
+    def serves(self, scheme: type[Scheme], *, directed: bool) -> bool:
+        return issubclass(scheme, VertexListScheme)

@@ -33,7 +33,7 @@ class _Met:
 
 def read_whole(
     passes: Iterable[tuple[Stream, Iterable[Chunk]]], *, refuse_two_spellings: bool
-) -> tuple[Labels, list[list[Chunk]], Ints]:
+) -> tuple[Labels, dict[Stream, list[Chunk]], Ints]:
     """From streams with their `Spelt` chunks: the labels, each stream's numbered chunks, and the ids of
     the labels that were listed outside any record.
     """
@@ -60,4 +60,4 @@ def read_whole(
         return done
 
     listed = np.concatenate([np.empty(0, np.int64), *(column.ids(labels, ranks) for column in lone)])
-    return labels, [numbered(*each) for each in held], listed
+    return labels, {stream: numbered(stream, chunks) for stream, chunks in held}, listed

@@ -56,4 +56,7 @@ def small_table(streams: Sequence[Stream]) -> Labels | None:
     if any(collector.is_large for stream in streams for _ in Collecting(collector).chunks(stream)):
         return None
     with blaming(streams):
-        return collector.small_table()
+        found = collector.small_table()
+    for stream in streams:
+        stream.labels = found
+    return found

@@ -6,7 +6,6 @@ import pickle
 import tempfile
 from abc import abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from dataclasses import replace
 from functools import partial
 from typing import IO, Any
 
@@ -76,7 +75,7 @@ class ElementReader(Reader):
             raise spool_error(self.name, error) from None
         for batch in self.convert(iter(self._elements), CHUNK_SIZE):
             try:
-                pickle.dump(replace(batch, locate=str), self._spool)
+                pickle.dump(batch.located(str), self._spool)
                 self._spool.flush()
             except OSError as error:
                 raise spool_error(self.name, error) from None
@@ -92,7 +91,7 @@ class ElementReader(Reader):
             spool.seek(offset)
             batch = pickle.load(spool)
             offset = spool.tell()
-            yield replace(batch, locate=self.locator(batch, start))
+            yield batch.located(self.locator(batch, start))
             start += len(batch.labels[0])
 
 

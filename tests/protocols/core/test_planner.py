@@ -4,7 +4,9 @@ import pytest
 
 from annotated import InputError
 from annotated.protocols import Task, find_problem, schemes
-from annotated.protocols.core.plan import REASONABLE_SECONDS, Wishes, all_plans, choose
+from annotated.protocols.core.plan import REASONABLE_SECONDS, all_plans
+from annotated.protocols.planning.choice import choose
+from annotated.protocols.planning.facts import Wishes
 from annotated.transcripts import Size
 from annotated.units import format_size, parse_size
 
