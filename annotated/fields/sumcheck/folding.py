@@ -85,7 +85,7 @@ def _quadratic(out: Words, a: Words, b: Words, m: Modulus) -> None:
 def _in_parts(pairs: int, work: Callable[[slice, slice], Value]) -> list[Value]:
     """Share some pairs among the threads. `work` gets a run of pairs and the run of their entries."""
     if pairs <= _THREADED_PAIRS:
-        return [work(slice(None), slice(None))]
+        return [work(slice(None), slice(None))] if pairs else []
     parts = blocks(pairs, min(1 << 30, max(_THREADED_PAIRS, -(-pairs // thread_count()))))
     return in_threads(lambda part: work(part, slice(2 * part.start, 2 * part.stop)), parts)
 
@@ -98,7 +98,7 @@ def quadratic(a: Residues, b: Residues) -> Residues:
         a.ring.each(_quadratic, sums, a[entries], b[entries])
         return sums
 
-    return reduce(Residues.__add__, _in_parts(len(a) // 2, part))
+    return reduce(Residues.__add__, _in_parts(len(a) // 2, part) or [a.ring.zeros(3)])
 
 
 class Tables:
