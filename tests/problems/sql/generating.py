@@ -50,7 +50,9 @@ def random_table(rng, rows=None):
 
     def time():
         step = timedelta(minutes=30 * rng.randrange(6), seconds=rng.choice([0, 0, 59, 0.25]))
-        return rng.choice([rng.choice(moments) + step] * 6 + ends)
+        moment = (rng.choice(moments) + step).astimezone(ZoneInfo(zone))
+        # DuckDB truncates the first of a repeated hour to the second, so only the second occurs.
+        return rng.choice([moment.replace(fold=1).astimezone(UTC)] * 6 + ends)
 
     def decimal(size, places):
         return Decimal(f"{rng.randint(-size, size)}e-{places}")

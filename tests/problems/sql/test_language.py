@@ -152,6 +152,7 @@ def test_a_report_is_split_at_its_semicolons():
         "SELECT 1, count(*) FROM t WHERE false GROUP BY 1",
         "SELECT 1 FROM t HAVING 1 = 1",
         "SELECT 1 FROM t GROUP BY ()",
+        "SELECT sum(price) FROM t WHERE price IS NOT NULL",
         "SELECT sum(status) + NULL FROM t",
         "SELECT count(), count(1), count(NULL), mean(status), countif(status = 200), sum(status = 200) FROM t",
         "SELECT percentile_disc(0.5) WITHIN GROUP (ORDER BY status), quantile_cont(status, 0.5), median(status) FROM t",
@@ -211,6 +212,15 @@ def test_sums_are_exact_and_quotients_correctly_rounded_at_any_size(units, power
     assert [Fraction(value) for (value,) in ordered] == sorted(
         (Fraction(each, 10**18) ** power for each in units), reverse=True
     )
+
+
+def test_the_two_passes_of_a_repeated_hour_stay_apart():
+    table = pa.table({"ts": [datetime(2024, 10, 27, hour, 30, tzinfo=UTC) for hour in (0, 1)]})
+    hours = [("2024-10-27 02:00:00+02:00",), ("2024-10-27 02:00:00+01:00",)]
+    for groups in ("1", "ts"):  # by the server, and by the client
+        text = f"SELECT date_trunc('hour', ts) FROM t GROUP BY {groups} ORDER BY 1"
+        assert answer(text, table, "Europe/Berlin").json_rows() == hours
+    assert len(answer("SELECT * FROM t WHERE ts > '2024-10-27 02:30'", table, "Europe/Berlin")) == 1
 
 
 def test_division_by_zero():

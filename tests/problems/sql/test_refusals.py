@@ -66,6 +66,11 @@ STATEMENTS = {
     "SELECT user FROM t WERE status = 1": "syntax error at line 1, column 25",
     "SELECT user FROM t WHERE user = 'ann": "column 33.*not closed",
     "SELECT user,, path FROM t": "syntax error at line 1, column 13",
+    "SELECT CAST(ts AS DATE AS day FROM t": r"column 12.*lacks its '\)'",
+    "SELECT CASE WHEN status = 1 bytes END FROM t": "lacks its THEN",
+    "SELECT user FROM t WHERE status BETWEEN 1 2": "lacks its AND",
+    "SELECT user AS, path FROM t": "column 15",
+    "SELECT user FROM t ORDER BY 1 ASC DESC": "column 35",
     "SELECT 0x10 FROM t": "decimal digits",
     "SELECT '\udc80' FROM t": "not a character",
 }

@@ -79,6 +79,7 @@ class Aggregates:
 
     def __init__(self, conditions: Conditions, where: Rows) -> None:
         self._sets, self._where = conditions, where
+        self._filtered = {allowed.column for box in conditions.filter(where) for allowed in box}
         self.leaves: dict[Aggregate, Node] = {}
 
     def lowered(self, node: Node) -> Node:
@@ -124,8 +125,8 @@ class Aggregates:
         """In units of its last place."""
         if rows == NONE or (rows == self._where and not factors):
             return ROW_COUNT if rows else op.converted(op.number(0), COUNT)
-        # NULL counts as 0, so a factor need not be said to be present. Other columns keep such boxes apart.
-        needless = [Allowed(column=name, ranges=((None, None),)) for name in factors]
+        # NULL counts as 0, so only WHERE need say that a factor is present. Other columns keep such boxes apart.
+        needless = [Allowed(column=name, ranges=((None, None),)) for name in set(factors) - self._filtered]
         where = tuple(tuple(each for each in box if each not in needless) for box in self._sets.filter(rows))
         bound = COUNT.bound * prod(self._type(name).bound for name in factors)
         return self._leaf(Sum(where=where, factors=factors), Type("integer", 0, bound))

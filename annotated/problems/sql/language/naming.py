@@ -65,7 +65,9 @@ def printed(tree: Tree, spellings: dict[str, str]) -> str:
             return str(this).lower()
         case "neg":
             inner = show(this)
-            return f"-{inner}".removeprefix("--") if this.unnest().is_number else f"(-({inner}))"
+            return (
+                f"-{inner}".removeprefix("--") if re.fullmatch(r"-?[\d.][\w.+-]*", inner) else f"(-({inner}))"
+            )
         case "and" | "or":
             return f"({show(*operands(tree), between=f' {tree.key.upper()} ')})"
         case "is":

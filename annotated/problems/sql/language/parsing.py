@@ -3,7 +3,7 @@
 import logging
 import re
 from collections.abc import Collection, Iterator
-from itertools import accumulate, groupby, pairwise
+from itertools import groupby, pairwise
 from typing import Any, NamedTuple
 
 from sqlglot import TokenType, exp
@@ -18,7 +18,16 @@ Tree = Any
 
 # sqlglot rewrites the functions that it knows, and forgets what they were called. With this mark it knows none of ours.
 _MARK = "\0"
-_BRACKETS = {"L_PAREN": 1, "R_PAREN": -1, "L_BRACKET": 1, "R_BRACKET": -1, "L_BRACE": 1, "R_BRACE": -1}
+_PAIRS = {
+    "L_PAREN": ("R_PAREN", "')'"),
+    "L_BRACKET": ("R_BRACKET", "']'"),
+    "L_BRACE": ("R_BRACE", "'}'"),
+    "WHEN": ("THEN", "THEN"),
+    "BETWEEN": ("AND", "AND"),
+}
+_OPENERS = ("COMMA", "L_PAREN", "SELECT", "DISTINCT", "ALIAS", "ORDER_BY", "GROUP_BY")
+_NEVER_AFTER = {"COMMA": _OPENERS, "ALIAS": _OPENERS, "FROM": ("ALIAS",), "DESC": ("ASC",), "ASC": ("DESC",)}
+_MISPLACED = "something is missing or out of place"
 _APART = "run a statement for each part, and combine the results yourself"
 _ON_RESULT = "select or group by the columns themselves, and work on the result"
 _MATCHING = "GROUP BY the column and match the texts in the result, or list them with IN"
@@ -101,9 +110,6 @@ def parsed(text: str, functions: Collection[str]) -> Iterator[Parsed]:
             text, len(text) - len(text[after:].lstrip()), "a quote or a comment is not closed"
         ) from None
     limits.CONSTANTS.check(sum(token.token_type in (TokenType.NUMBER, TokenType.STRING) for token in tokens))
-    limits.NESTING.check(
-        max(accumulate(_BRACKETS.get(token.token_type.name, 0) for token in tokens), default=0)
-    )
     runs = groupby(tokens, lambda token: token.token_type == TokenType.SEMICOLON)
     statements = [list(run) for between, run in runs if not between]
     limits.STATEMENTS.check(len(statements))
@@ -114,8 +120,24 @@ def parsed(text: str, functions: Collection[str]) -> Iterator[Parsed]:
             raise _syntax_error(
                 text, each[0].start, "only SELECT is supported, and a statement starts with it"
             )
+        _check_pairs(each, text)
         spellings = _prepare(each, text, functions)
         yield Parsed(text[each[0].start : each[-1].end + 1], _tree(dialect, each, text), spellings)
+
+
+def _check_pairs(tokens: list[Any], text: str) -> None:
+    """sqlglot does without the second of these in places, and guesses where it belongs."""
+    waiting: list[Any] = []
+    for token in tokens:
+        if waiting and token.token_type.name == _PAIRS[waiting[-1].token_type.name][0]:
+            waiting.pop()
+        elif token.token_type.name in _PAIRS:
+            waiting.append(token)
+            limits.NESTING.check(len(waiting))
+    if waiting:
+        raise _syntax_error(
+            text, waiting[-1].start, f"this lacks its {_PAIRS[waiting[-1].token_type.name][1]}"
+        )
 
 
 def _prepare(tokens: list[Any], text: str, functions: Collection[str]) -> dict[str, str]:
@@ -125,8 +147,8 @@ def _prepare(tokens: list[Any], text: str, functions: Collection[str]) -> dict[s
         kinds = token.token_type.name, after.token_type.name
         if kinds[1] == "L_PAREN" and kinds[0] != "STRING" and token.text.lower() in functions:
             token.token_type, token.text = TokenType.VAR, _MARK + token.text
-        if kinds in (("COMMA", "COMMA"), ("L_PAREN", "COMMA"), ("SELECT", "COMMA")):
-            raise _syntax_error(text, after.start, "something is missing before this comma")
+        if kinds[0] in _NEVER_AFTER.get(kinds[1], ()):
+            raise _syntax_error(text, after.start, _MISPLACED)
         if kinds[0] == "NUMBER" and after.start == token.end + 1 and after.text[:1].isalpha():
             raise _syntax_error(text, token.start, "write a number in decimal digits, and a space after it")
         if kinds[0] in ("ALIAS", "DCOLON") or kinds[1] == "STRING":
@@ -148,9 +170,7 @@ def _tree(dialect: DuckDB, tokens: list[Any], text: str) -> Tree:
             raise limits.DEPTH.error() from None
         cause = found.get("description") or ""
         plain = cause.startswith(("Expect", "Found")) and "<" not in cause
-        raise _syntax_error(
-            text, token.start, cause if plain else "something is missing or out of place"
-        ) from None
+        raise _syntax_error(text, token.start, cause if plain else _MISPLACED) from None
     except (
         SqlglotError,
         ValueError,
