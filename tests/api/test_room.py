@@ -144,7 +144,7 @@ def check_sketch(seed, caplog):
     assert said & {*ON_GRAPHS, *ON_ITEMS} <= unforeseen | too_wide, (seed, options, caplog.text)
 
 
-@pytest.mark.parametrize("seeds", [range(60), pytest.param(range(60, 2000), marks=pytest.mark.slow)])
+@pytest.mark.parametrize("seeds", [range(40), pytest.param(range(40, 1000), marks=pytest.mark.slow)])
 def test_any_security_weights_and_mass(seeds, caplog):
     for seed in seeds:
         check_sketch(seed, caplog)

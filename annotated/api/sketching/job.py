@@ -184,18 +184,20 @@ class Job:
     def secret(self) -> Secret:
         """Plan and sketch."""
         if planner.seldom_takes_a_table(self.facts, self.wishes):
-            with suppress(OutgrownError):
-                plan = self._decided(planner.plan, replace(self.facts, table_is_large=True))
+            with suppress(UnknownError, OutgrownError):
+                plan = planner.plan(replace(self.facts, table_is_large=True), self.wishes)
                 secret, seen = self._sketch(plan, self.options.seed)
-                names, ends = (
-                    secret.query.names,
-                    [end for each in seen if each.survey for end in each.survey.ends],
-                )
-                may_win = names and planner.wins_with(likely_table(names, ends), self.facts, self.wishes)
+                assert secret.query.names is not None
+                ends = [end for each in seen if each.survey for end in each.survey.ends]
+                may_win = planner.wins_with(likely_table(secret.query.names, ends), self.facts, self.wishes)
                 if not may_win or self.plan().scheme.task.names:
-                    tell_understood(streams_of(self.feeds))
+                    self._tell_understood()
                     return secret
         return self.sketch(self.plan(), self.options.seed)
+
+    def _tell_understood(self) -> None:
+        if self.data is None:  # or `load` has done so
+            tell_understood(streams_of(self.feeds))
 
     def sketch(self, plan: Plan, seed: int | None = None) -> Secret:
         """Run the verifier over the inputs. If they outgrow the plan and can be read again, it is made anew."""
@@ -211,8 +213,7 @@ class Job:
             self._known = replace(self._known, numbered=self._known.numbered or needs_table)
             self._find_out("totals")
             secret, _ = self._sketch(self.plan(), seed)
-        if self.data is None:
-            tell_understood(streams_of(self.feeds))
+        self._tell_understood()
         return secret
 
     def _sketch(self, plan: Plan, seed: int | None) -> tuple[Secret, list[Pass]]:
@@ -220,7 +221,7 @@ class Job:
         seen = self.passes(verifier)
         if seen[0].survey and not (self.options.lasting or self.problem.parameters.may_be_absent):
             for label in seen[0].survey.unmet:
-                tell_understood(streams_of(self.feeds) * (self.data is None))
+                self._tell_understood()
                 raise InputError(f"{shown(label)} is not among the input's labels")
         return self.finished(finished_secret(empty, verifier, seen), plan), seen
 
@@ -245,16 +246,13 @@ class Job:
     def finished(self, secret: Secret, plan: Plan) -> Secret:
         """Without the room that was not needed, unless more is to come."""
         if not self._lasts and secret.lanes != plan.lanes:
-            secret = secret.with_lanes(
-                list((Counter(plan.lanes) | Counter(plan_of(secret.query).lanes)).elements())
-            )
+            needed = Counter(plan.lanes) | Counter(plan_of(secret.query).lanes)
+            secret = secret.with_lanes(list(needed.elements()))
         return secret if self._lasts else secret.without_spare_primes()
 
     def _started(self, plan: Plan, seed: int | None) -> tuple[Secret, Verifier[Any]]:
-        lanes, labels = (
-            self._decided(partial(lanes_with_room, plan)),
-            self._numbering(plan.scheme.task).labels,
-        )
+        lanes = self._decided(partial(lanes_with_room, plan))
+        labels = self._numbering(plan.scheme.task).labels
         query = query_of(plan, (), labels.digest())
         query = query.model_copy(update={"names": query.names and unread(query.names)})
         history = History.before_reading(self._told)
