@@ -8,7 +8,7 @@ import pytest
 from annotated.adversaries import check_scheme, conformance
 from annotated.adversaries.conformance import Case, NotConforming
 from annotated.protocols import Costs, find_scheme
-from annotated.protocols.algebraic.moments.schemes import MomentByColumns, SumVerifier
+from annotated.protocols.algebraic.moments.schemes import ColumnVerifier, MomentByColumns
 from annotated.protocols.core import registry
 from annotated.transcripts import Table
 
@@ -46,7 +46,7 @@ def test_a_check_that_cannot_fail(flawed):
 
 
 def test_a_verifier_that_checks_nothing(flawed):
-    class Trusting(SumVerifier):
+    class Trusting(ColumnVerifier):
         def verify(self, proof):
             proof.require_value = lambda *arguments: None
             return super().verify(proof)
@@ -56,7 +56,7 @@ def test_a_verifier_that_checks_nothing(flawed):
 
 
 def test_a_verifier_that_stores_the_input(flawed):
-    class Hoarding(SumVerifier):
+    class Hoarding(ColumnVerifier):
         kept = ()
 
         def update(self, chunk, step):
@@ -68,7 +68,7 @@ def test_a_verifier_that_stores_the_input(flawed):
 
 
 def test_a_verifier_that_builds_a_table_of_its_own(flawed):
-    class Sprawling(SumVerifier):
+    class Sprawling(ColumnVerifier):
         def verify(self, proof):
             np.zeros(self.task.n, np.int64)
             return super().verify(proof)
@@ -89,7 +89,7 @@ def test_messages_say_what_to_do(flawed):
 
 
 def test_one_call_finds_a_fault_that_only_an_awkward_input_shows(flawed):
-    class Undeleting(SumVerifier):
+    class Undeleting(ColumnVerifier):
         def update(self, chunk, step):
             super().update(replace(chunk, deltas=None), step)
 

@@ -9,7 +9,7 @@ from annotated.adversaries import Cheat, cheats_for
 from annotated.api.sketching.job import Job
 from annotated.experiments import binomial, soundness
 from annotated.protocols import Costs, Problem, Prover, Scheme, Verifier, item_example, register
-from annotated.protocols.algebraic.moments.schemes import MomentByColumns, SumVerifier
+from annotated.protocols.algebraic.moments.schemes import ColumnVerifier, MomentByColumns
 from annotated.protocols.parts import ColumnSum
 from annotated.protocols.proving import send_sum
 from annotated.transcripts import Table
@@ -87,7 +87,7 @@ def test_an_accepted_true_answer_is_no_false_accept():
     assert (report.cheats[-1].false_accepts, report.cheats[-1].true_accepts) == (0, 5)
 
 
-class CarelessVerifier(SumVerifier):
+class CarelessVerifier(ColumnVerifier):
     def verify(self, proof):
         proof.require_value = lambda *arguments: None
         return super().verify(proof)

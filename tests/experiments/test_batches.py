@@ -9,7 +9,7 @@ from annotated.experiments import staging, trials
 from annotated.experiments.soundness import awkward_arenas
 from annotated.experiments.trials import Arena
 from annotated.protocols import find_problem, register, schemes
-from annotated.protocols.algebraic.moments.schemes import MomentByColumns, SumVerifier
+from annotated.protocols.algebraic.moments.schemes import ColumnVerifier, MomentByColumns
 
 
 def arena_of(problem, seed=1, **options):
@@ -100,7 +100,7 @@ def test_a_batch_shares_the_hash_keys_of_labels_and_says_so(monkeypatch):
 
 
 def test_a_verifier_that_looks_past_its_lanes_is_run_one_at_a_time():
-    class Peeking(SumVerifier):
+    class Peeking(ColumnVerifier):
         def verify(self, proof):
             proof.require("few", len(self.r.point.words) < 20, "there are many lanes")
             return super().verify(proof)

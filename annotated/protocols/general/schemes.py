@@ -19,8 +19,8 @@ from annotated.protocols.algebraic.components.schemes import Forest, ForestVerif
 from annotated.protocols.algebraic.edge_counts.schemes import EdgeCountVerifier
 from annotated.protocols.algebraic.independent_sets.schemes import StarVerifier
 from annotated.protocols.algebraic.matching.schemes import PairVerifier
-from annotated.protocols.algebraic.moments.schemes import MomentByColumns, SumVerifier
-from annotated.protocols.algebraic.ordering.schemes import Toposort, VertexListVerifier
+from annotated.protocols.algebraic.moments.schemes import ColumnVerifier, MomentByColumns
+from annotated.protocols.algebraic.ordering.schemes import OrderVerifier, ToposortByPairs
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register
@@ -83,7 +83,11 @@ class GeneralScheme(OpenScheme):
         if cls.problem is ITEMS:
             chosen = [items.MomentByReplay, MomentByColumns]
         else:
-            chosen = [graphs.Toposort, Toposort] if task.directed else [graphs.Components, Forest]
+            chosen = (
+                [graphs.ToposortByReplay, ToposortByPairs]
+                if task.directed
+                else [graphs.ComponentsByReplay, Forest]
+            )
         return [
             (scheme, replace(task, problem=scheme.problem, parameters=scheme.problem.parameters()))
             for scheme in chosen[: 1 + cls.with_sumcheck]
@@ -105,9 +109,9 @@ class GeneralScheme(OpenScheme):
     def serves(self, scheme: type[Scheme], *, directed: bool) -> bool:
         if issubclass(scheme.verifier, ReplayVerifier | items.HistogramVerifier):
             return True
-        same_sketch: tuple[type[Verifier[Any]], ...] = (VertexListVerifier,)
+        same_sketch: tuple[type[Verifier[Any]], ...] = (OrderVerifier,)
         if not self.task.directed:
-            same_sketch = (SumVerifier, ForestVerifier, PairVerifier, StarVerifier, EdgeCountVerifier)
+            same_sketch = (ColumnVerifier, ForestVerifier, PairVerifier, StarVerifier, EdgeCountVerifier)
         return self.with_sumcheck and directed == self.task.directed and scheme.verifier in same_sketch
 
     def shapes_for(self, scheme: type[Scheme], task: Task) -> list[Shape]:

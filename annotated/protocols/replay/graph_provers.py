@@ -8,7 +8,7 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.protocols.core.prover import Sender
-from annotated.protocols.replay.graphs import Components, MatchingByReplay, MisByReplay, OrderReplay
+from annotated.protocols.replay.graphs import ComponentsByReplay, MatchingByReplay, MisByReplay, OrderReplay
 from annotated.protocols.replay.paths import DistancesByReplay, PathByReplay
 from annotated.protocols.replay.prover import ReplayProver
 from annotated.solvers import (
@@ -30,7 +30,7 @@ def _roots(order: Ints, depth: Ints) -> Ints:
     return roots
 
 
-class ComponentReplayProver(ReplayProver[Components]):
+class ComponentReplayProver(ReplayProver[ComponentsByReplay]):
     def solve(self) -> Ints:
         order, parent, depth = spanning_forest(self.graph)
         labels = np.empty_like(order)

@@ -13,7 +13,7 @@ from annotated.protocols.replay.labelled import LabelledEdges, LabelledReplay, M
 from annotated.transcripts import Table
 
 
-class ComponentVerifier(ReplayVerifier["Components"]):
+class ComponentVerifier(ReplayVerifier["ComponentsByReplay"]):
     def conclude(self, proof: Receiver) -> int:
         self._depths, self._roots = MultisetSketch(self.scheme.depths, self.memory), 0
         self.read_graph(proof)
@@ -30,7 +30,7 @@ class ComponentVerifier(ReplayVerifier["Components"]):
         proof.emit(ids, labels)
 
 
-class Components(LabelledReplay):
+class ComponentsByReplay(LabelledReplay):
     """The label is the component's root. No edge joins two labels, so a component has at most one root. Every
     other vertex has a neighbour one level up, so it has at least one.
     """
@@ -199,7 +199,7 @@ class OrderReplay(LabelledReplay):
         return Costs.of_records(self.verdict, 1) + Costs.of_records(self.order, max(0, n - 1), n)
 
 
-class Toposort(OrderReplay):
+class ToposortByReplay(OrderReplay):
     problem = TOPOSORT
 
 

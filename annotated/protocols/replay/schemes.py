@@ -9,10 +9,10 @@ from annotated.protocols.replay import graphs, items, paths, ranks, triangles
 _RULES = Frequency, Distinct, MaxFrequency, Inclusion, HeavyHitters, Top
 for _scheme in (
     *(
-        graphs.Components,
+        graphs.ComponentsByReplay,
         graphs.MisByReplay,
         graphs.MatchingByReplay,
-        graphs.Toposort,
+        graphs.ToposortByReplay,
         graphs.AcyclicByReplay,
     ),
     *(

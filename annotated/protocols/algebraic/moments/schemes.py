@@ -12,7 +12,7 @@ from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.streams import Chunk
 
 
-class SumVerifier(Verifier["ColumnScheme"]):
+class ColumnVerifier(Verifier["ColumnScheme"]):
     def setup(self) -> None:
         grid = self.scheme.grid
         self.r = self.memory.basis("r", grid, grid.s)
@@ -32,7 +32,7 @@ class ColumnScheme(Scheme):
 
     name = "sumcheck"
     source = "Chakrabarti, Cormode, McGregor and Thaler"
-    verifier = SumVerifier
+    verifier = ColumnVerifier
     combining = Combining.LINEAR
     by_columns = True
     prover = Lazy("annotated.protocols.algebraic.moments.provers:SumProver")

@@ -15,7 +15,7 @@ from annotated.protocols.parts.witness import CountingVerifier, ListingScheme
 from annotated.transcripts import Table
 
 
-class VertexListVerifier(CountingVerifier["OrderByPairs"]):
+class OrderVerifier(CountingVerifier["OrderByPairs"]):
     def conclude(self, proof: Receiver) -> bool:
         assert self.support is not None
         pairs, roll = self.new_pairs(), EachOnceSketch(self.scheme.roll, self.memory, proof)
@@ -41,7 +41,7 @@ class VertexListVerifier(CountingVerifier["OrderByPairs"]):
 
 
 class OrderByPairs(ListingScheme):
-    verifier = VertexListVerifier
+    verifier = OrderVerifier
     prover = Lazy("annotated.protocols.algebraic.ordering.provers:ToposortProver")
     keeps_loops = True
     count_name = "arcs"
@@ -58,7 +58,7 @@ class OrderByPairs(ListingScheme):
 
 
 @register
-class Toposort(OrderByPairs):
+class ToposortByPairs(OrderByPairs):
     problem = TOPOSORT
     source = "Theorem 4.3.15"
 
