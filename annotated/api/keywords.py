@@ -51,9 +51,9 @@ class TradeoffOptions(TypedDict, total=False):
     n: Annotated[int | None, "Ids are the integers 0..N-1, for N such as 1000 or 2^64."]
     format: Annotated[
         str | None,
-        "The input's format, if its content is not to decide: edgelist, csv, tsv, jsonl, log, zeek, iis, "
-        "snap, konect, dimacs, mtx, metis, matrix, adjlist, sif, lgl, edge-index, graphml, gml, gexf, "
-        "pajek, graph6, sparse6, lines, tokens, npy, parquet.",
+        "The input's format, if its content is not to decide: edgelist, csv, tsv, jsonl, json, log, zeek,"
+        " iis, snap, konect, dimacs, mtx, metis, matrix, adjlist, sif, lgl, edge-index, graphml, gml, "
+        "gexf, pajek, graph6, sparse6, lines, tokens, npy, parquet.",
     ]
     tokens: Annotated[bool | None, "Labels are exact text, and each word of an item file is an item."]
     delta_column: Annotated[str | int | None, "The column of signed counts; a negative one deletes."]
@@ -153,9 +153,9 @@ class AskOptions(TypedDict, total=False):
 class UpdateOptions(TypedDict, total=False):
     format: Annotated[
         str | None,
-        "The input's format, if its content is not to decide: edgelist, csv, tsv, jsonl, log, zeek, iis, "
-        "snap, konect, dimacs, mtx, metis, matrix, adjlist, sif, lgl, edge-index, graphml, gml, gexf, "
-        "pajek, graph6, sparse6, lines, tokens, npy, parquet.",
+        "The input's format, if its content is not to decide: edgelist, csv, tsv, jsonl, json, log, zeek,"
+        " iis, snap, konect, dimacs, mtx, metis, matrix, adjlist, sif, lgl, edge-index, graphml, gml, "
+        "gexf, pajek, graph6, sparse6, lines, tokens, npy, parquet.",
     ]
     delta_column: Annotated[str | int | None, "The column of signed counts; a negative one deletes."]
     weight_column: Annotated[
@@ -275,9 +275,9 @@ class EstimateOptions(TypedDict, total=False):
     n: Annotated[int | None, "Ids are the integers 0..N-1, for N such as 1000 or 2^64."]
     format: Annotated[
         str | None,
-        "The input's format, if its content is not to decide: edgelist, csv, tsv, jsonl, log, zeek, iis, "
-        "snap, konect, dimacs, mtx, metis, matrix, adjlist, sif, lgl, edge-index, graphml, gml, gexf, "
-        "pajek, graph6, sparse6, lines, tokens, npy, parquet.",
+        "The input's format, if its content is not to decide: edgelist, csv, tsv, jsonl, json, log, zeek,"
+        " iis, snap, konect, dimacs, mtx, metis, matrix, adjlist, sif, lgl, edge-index, graphml, gml, "
+        "gexf, pajek, graph6, sparse6, lines, tokens, npy, parquet.",
     ]
     tokens: Annotated[bool | None, "Labels are exact text, and each word of an item file is an item."]
     delta_column: Annotated[str | int | None, "The column of signed counts; a negative one deletes."]

@@ -1,8 +1,9 @@
 """Choosing the reader for a source."""
 
 import io
+import itertools
 import os
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,9 @@ from annotated.streams.detection.signatures import file_reader
 from annotated.streams.formats.parquet import ParquetFolderReader
 from annotated.streams.generators import Generated, GeneratedReader
 from annotated.streams.limits import MAX_ITEMS, MAX_KEYS, shown
-from annotated.streams.objects.arrays import ArrayReader, FrameReader
+from annotated.streams.objects.arrays import ArrayReader
+from annotated.streams.objects.arrow import is_table
+from annotated.streams.objects.frames import FrameReader
 from annotated.streams.objects.graphs import NetworkXReader, SparseReader
 from annotated.streams.objects.iterables import IterableReader
 from annotated.streams.reader import Reader, check_universe
@@ -45,9 +48,10 @@ def open_stream(
 ) -> Stream:
     """Open a source, reading no more of it than shows its format and header.
 
-    `source` is a path, "-" for standard input, a binary file object, a NumPy array, a data frame, a NetworkX
-    graph, a SciPy sparse matrix, a `Generated`, or an iterable of labels, tuples or array chunks. With
-    `wide_ids`, items may number up to 2^64, and an id of 2^63 or more is the int64 of the same bits.
+    `source` is a path, "-" for standard input, a binary file object, a NumPy array, a data frame or other
+    table, a NetworkX graph, a SciPy sparse matrix, a `Generated`, or an iterable of labels, tuples, dictionaries,
+    tables or array chunks. With `wide_ids`, items may number up to 2^64, and an id of 2^63 or more is the int64
+    of the same bits.
 
     >>> from annotated.streams import survey
     >>> with open_stream([("b", "c"), ("a", "b")], "edges") as stream:
@@ -58,7 +62,9 @@ def open_stream(
     if chunk_size < 1:
         raise InputError("the chunk size must be at least 1")
     reading = _checked(reading, kind, MAX_KEYS if wide_ids else MAX_ITEMS)
-    if not (isinstance(source, str | os.PathLike | io.IOBase) or hasattr(source, "read")):
+    if isinstance(source, type):
+        raise InputError(f"cannot read {kind} from the class {shown(source.__name__)}")
+    if is_table(source) or not (isinstance(source, str | os.PathLike | io.IOBase) or hasattr(source, "read")):
         return (SetStream if kind == "sets" else Stream)(_object_reader(source, kind, reading), chunk_size)
     if kind != "sets" and isinstance(source, str | os.PathLike) and source != "-" and os.path.isdir(source):
         return Stream(ParquetFolderReader(os.fsdecode(source), kind, reading), chunk_size)
@@ -87,7 +93,7 @@ def _object_reader(source: Any, kind: Kind, reading: Reading) -> Reader:
     if kind == "sets":
         if (
             isinstance(source, Iterable)
-            and not hasattr(source, "columns")
+            and not (is_table(source) and hasattr(type(source), "columns"))
             and getattr(source, "shape", None) != ()
         ):
             return SetObjectReader(source, reading)
@@ -95,14 +101,14 @@ def _object_reader(source: Any, kind: Kind, reading: Reading) -> Reader:
         return ArrayReader(source, kind, reading)
     elif ("networkx", "Graph") in classes:
         return NetworkXReader(source, kind, reading)
+    elif is_table(source):
+        return FrameReader(source, kind, reading)
     elif hasattr(source, "tocoo"):
         return SparseReader(source, kind, reading)
-    elif hasattr(source, "columns") or hasattr(source, "to_frame"):
-        return FrameReader(source, kind, reading)
     elif hasattr(source, "__array__"):
         return ArrayReader(np.asarray(source), kind, reading)
     elif isinstance(source, Iterable):
-        return IterableReader(source, kind, reading)
+        return _iterable_reader(source, kind, reading)
     raise InputError(f"cannot read {kind} from a value of type {shown(type(source).__name__)}")
 
 
@@ -112,6 +118,22 @@ def checked_for_table(reading: Reading) -> Reading:
     if checked.format in ("tokens", "npy"):
         raise InputError(f"--format {checked.format} is not one for tables")
     return checked.model_copy(update={"columns": reading.columns})
+
+
+def _iterable_reader(elements: Iterable[Any], kind: Kind, reading: Reading) -> Reader:
+    if isinstance(elements, Mapping) and not type(elements).__module__.startswith("networkx"):
+        raise InputError(
+            "a mapping is not a stream; pass its keys, or its items() with delta_column=2 for counts"
+        )
+    iterator = iter(elements)
+    top = list(itertools.islice(iterator, 1))
+    if isinstance(elements, Iterator) or not isinstance(elements, Collection):
+        elements = itertools.chain(top, iterator)
+    first = top[0] if top else None
+    # Like an array of one dimension, a series is one row wherever a row has several values.
+    is_row = hasattr(type(first), "to_frame") and (kind == "edges" or reading.delta_column is not None)
+    tabular = isinstance(first, Mapping) or (is_table(first) and not is_row)
+    return (FrameReader if tabular else IterableReader)(elements, kind, reading)
 
 
 def _checked(reading: Reading, kind: Kind, most_items: int) -> Reading:

@@ -8,7 +8,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validat
 from annotated.docstrings import with_field_docs
 from annotated.values.rules import Rules, by_column, entries
 
-TABLE_FORMATS = ("edgelist", "csv", "tsv", "jsonl")
+TABLE_FORMATS = ("edgelist", "csv", "tsv", "jsonl", "json")
 LOG_FORMATS = ("log", "zeek", "iis")
 DOCUMENT_FORMATS = ("graphml", "gml", "gexf", "pajek", "graph6", "sparse6")
 GRAPH_FORMATS = ("snap", "konect", "dimacs", "mtx", "metis", "matrix", "adjlist", "sif", "lgl", "edge-index",

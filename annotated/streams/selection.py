@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -41,6 +41,10 @@ class Selection:
     @property
     def used(self) -> list[int]:
         return [index for index in (*self.ids, self.delta, self.weight) if index is not None]
+
+    def by_name(self) -> "Selection":
+        """For a reader that looks each name up in every record, and so may yet meet one that the first lack."""
+        return replace(self, absent=frozenset())
 
     def below(self, header: Sequence[str]) -> "Selection":
         """The columns of the same names below another header."""

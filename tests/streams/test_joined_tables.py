@@ -22,6 +22,7 @@ PATH = [(1, 2), (2, 3), (3, 4), (4, 5)]
         [b",buyer,seller\n0,1,2\n1,2,3\n", b",seller,buyer\n0,4,3\n1,5,4\n"],
         [b"# source target\n1 2\n2 3\n", b"# target source\n4 3\n5 4\n"],
         [b"#source,target\n1,2\n2,3\n", b"#target,source\n4,3\n5,4\n"],
+        [b'["from", "to"]\n[1, 2]\n[2, 3]\n', b'["to", "from"]\n[4, 3]\n[5, 4]\n'],
     ],
 )
 def test_a_later_header_is_matched_by_name(parts):
@@ -76,7 +77,7 @@ def test_a_log_has_a_method_and_a_path():
         f'192.0.2.1 - - [03/Mar/2026:10:00:00 +0100] "{each}" 200 5\n' for each in requests
     ).encode()
     assert read(log, columns=["method", "path"], missing="skip").records == [
-        ("GET", "/a"),
+        ("GET", "/a?b=1"),
         ("POST", "/c"),
         ("GET", "/old"),
     ]

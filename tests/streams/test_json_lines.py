@@ -81,11 +81,6 @@ GOOD = b'{"source": 1, "target": 2}\n{"source": 2, "target": 3}\n' * 150
         (lines([1, 2, 2, 3]), {}, "one JSON document"),
         (b"[[1, 2],\n [2, 3]]\n", {}, "one JSON document"),
         (b"[\n  1,\n  2\n]\n", {"kind": "items"}, "one JSON document"),
-        (
-            json.dumps([{"a": 1}] * 500, indent=1).encode(),
-            {"kind": "items", "columns": ("a",)},
-            "one JSON document",
-        ),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

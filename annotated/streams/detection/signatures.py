@@ -15,8 +15,11 @@ from annotated.streams.formats.graphs.declared import heading
 from annotated.streams.formats.graphs.dimacs import DimacsReader, looks_like_dimacs
 from annotated.streams.formats.graphs.konect import KonectReader, looks_like_konect
 from annotated.streams.formats.graphs.matrix_market import BANNER, MatrixMarketReader
+from annotated.streams.formats.json_array import is_json_array
 from annotated.streams.formats.json_lines import (
+    JsonArrayReader,
     JsonLinesReader,
+    load_json_array,
     load_json_lines,
     looks_like_json_lines,
     refuse_json_document,
@@ -67,6 +70,10 @@ def file_reader(source: Source, kind: Kind, reading: Reading) -> Reader:
     format = reading.format or (_document_format(text, reading) if kind == "edges" else None)
     if format in DOCUMENT_FORMATS:
         return DocumentReader(text, reading, format)
+    if format in (None, "json", "jsonl", *LAYOUTS) and is_json_array(text, joined=kind == "edges" or tabular):
+        if whole:
+            return LoadedTableReader(source, reading, partial(load_json_array, text))
+        return JsonArrayReader(text, kind, reading)
     sample = take_sample(text, reading.comments)
     if whole and looks_like_json_lines(sample, kind, picked=False):
         return LoadedTableReader(source, reading, partial(load_json_lines, text))
@@ -79,7 +86,7 @@ def file_reader(source: Source, kind: Kind, reading: Reading) -> Reader:
             return KonectReader(text, reading, sample)
         case "jsonl" if kind == "items" and not tabular:
             return _whole_json_lines(text, reading, sample)
-        case "jsonl":
+        case "jsonl" | "json":
             return JsonLinesReader(text, kind, reading, sample)
         case _:
             return decided_reader(text, kind, reading, sample)

@@ -20,15 +20,18 @@ _TOKEN = re.compile(r"[^ \t\n\r]")
 _NEXT = {"": "[", "[": "{]", "{": ",]", ",": "{", "]": "["}
 
 
-def is_json_array(text: Text) -> bool:
-    """Not if its first line is a whole value with more below it, as in JSON Lines."""
+def is_json_array(text: Text, *, joined: bool = True) -> bool:
+    """Not if it is JSON Lines, or other lines that start with a bracket. `joined` allows an array on each line."""
     opening = text.source.head(BLOCK_BYTES).decode(text.encoding or "utf-8", "replace").removeprefix("\ufeff")
     if not _OPENING.match(opening):
         return False
     first, _, rest = opening.strip().partition("\n")
-    with suppress(ValueError, RecursionError):
-        return not rest or all(type(value) is dict for value in DECODER.decode(first))
-    return True
+    try:
+        return not rest or all(joined and type(value) is dict for value in DECODER.decode(first))
+    except json.JSONDecodeError as fault:
+        return fault.pos >= len(first.rstrip())
+    except (ValueError, RecursionError):
+        return True
 
 
 def array_records(
@@ -49,6 +52,7 @@ def array_records(
                 2 * tried, MAX_LINE_BYTES
             ):  # a long record is not parsed at every block
                 continue
+            text.longest_block = max(text.longest_block, len(held))
             records: list[dict[str, Any]] = []
             at = 0
             while token := _TOKEN.search(held, at):

@@ -1,9 +1,10 @@
-"""JSON Lines: an object or an array on every line."""
+"""JSON Lines, with an object or an array on every line, and JSON arrays of objects."""
 
 import itertools
 import json
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import closing
 from functools import partial
 from typing import Any
 
@@ -11,20 +12,20 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.streams.chunk import Kind
-from annotated.streams.column import Column, Locate, encoded, from_objects, from_spans, packed
+from annotated.streams.column import Column, Locate, encoded, from_objects, from_spans, packed, relocated
+from annotated.streams.detection.cells import SAMPLE_ROWS
 from annotated.streams.detection.ends import END_NAMES, plain_name
 from annotated.streams.detection.sample import MOST_TITLES, Line, Sample
 from annotated.streams.formats.base import FileReader, TextReader
+from annotated.streams.formats.json_array import DECODER, array_records
 from annotated.streams.formats.loaded_table import Table, check_cells, refuse_layouts
 from annotated.streams.limits import MAX_COLUMNS, counted, shown
 from annotated.streams.reader import Batch
-from annotated.streams.reading import Reading
-from annotated.streams.selection import Selection, select
+from annotated.streams.reading import Reading, Titles
+from annotated.streams.selection import Selection, matching, names_asked, select
 from annotated.streams.sources.text import Text
 from annotated.values.spelling import tidied
 
-# Decimals stay text, and so exact. Python and pandas write NaN for a missing value.
-_DECODER = json.JSONDecoder(parse_float=str, parse_constant=lambda word: None if word == "NaN" else word)
 _START = re.compile(rb'\s*(\{\s*("|\}|$)|\[\s*([\[{"\]]|$|-?\d[\d.]*\s*[,\]]))')
 # Where the records are in a plain list, a Cytoscape file and node-link data.
 _RECORD_PATHS = (
@@ -33,13 +34,14 @@ _RECORD_PATHS = (
     (r'"links":\s*\[', ".links[]"),
     (r'"edges":\s*\[', ".edges[]"),
 )
+_SAMPLE_BLOCKS = 4
 _NAMED_ENDS = (*END_NAMES, ("u", "v"))
 
 
 def _parsed(text: bytes) -> Any:
     """None for what is not JSON."""
     try:
-        return _DECODER.decode(text.decode())
+        return DECODER.decode(text.decode())
     except (ValueError, RecursionError):
         return None
 
@@ -74,7 +76,7 @@ def refuse_json_document(name: str, kind: Kind, sample: Sample) -> None:
         return
     text = b"\n".join(line for _, line in sample.filled).decode().rstrip()
     try:
-        _DECODER.decode(text)
+        DECODER.decode(text)
     except json.JSONDecodeError as error:
         # Unless it is only cut short, the text may be a table that starts with a bracket.
         damaged_graph = kind == "edges" and re.match(r'\s*(\{\s*"|\[\s*[\[{]|[\[{] *\n)', text)
@@ -88,7 +90,11 @@ def refuse_json_document(name: str, kind: Kind, sample: Sample) -> None:
         remedies.append("GraphML, unlike that, keeps isolated vertices and direction")
     raise InputError(
         "; ".join(
-            [f"{name} looks like one JSON document, but JSON is read only with a record a line", *remedies]
+            [
+                f"{name} looks like one JSON document, but JSON is read only with a record a line, "
+                "or as an array of objects",
+                *remedies,
+            ]
         )
     )
 
@@ -100,10 +106,14 @@ class JsonLinesReader(TextReader):
         super().__init__(text, kind, reading, "jsonl")
         lines = [line for line in sample.filled if self._is_record(line[1])]
         self._type = list if lines and lines[0][1].lstrip().startswith(b"[") else dict
+        self._choose([self._record(*line) for line in lines], lines, sample.complete)
+
+    def _choose(self, records: list[Any], lines: list[Line], complete: bool) -> None:
+        kind, reading = self.kind, self.reading
         self._first_line = 1
         self._width: int | None = None
-        self._unseen: set[str] = set()
-        records = [self._record(*line) for line in lines]
+        self._unseen: list[str] = []
+        self._header: list[Any] = []
         if not records:
             self.has_deltas, self.has_weights = (
                 reading.delta_column is not None,
@@ -112,16 +122,21 @@ class JsonLinesReader(TextReader):
             self._selection = Selection(())
             return
         if self._type is dict:
-            names = self._find_keys(records, sample.complete)
+            names = self._find_keys(records, complete)
         else:
             names = self._find_places(records, lines)
-            del records[: bool(names)]
+            self._header = records[0] if names else []
+            end = next(iter(self._headers_among(records[1:])), len(records))
+            records, complete = records[bool(names) : end + 1], complete and end == len(records)
         rows = [[_cell(_value(record, path)) for path in self._paths] for record in records]
-        count = len(rows) if sample.complete else None
+        count = len(rows) if complete else None
         refuse_layouts(self, names, rows, count)
-        self._selection = select(self, len(self._paths), names, sample=rows, rows=count)
-        ends = tuple(plain_name(names[index]) for index in self._selection.ids) if names else ()
-        guessed = kind == "edges" and (reading.format, reading.columns) == (None, None)
+        self._selection = select(self, len(self._paths), names, sample=rows, rows=count, rare=self._unseen)
+        if self._type is dict:
+            self._selection = self._selection.by_name()
+            self._paths += map(_path, self._selection.names[len(self._paths) :])
+        ends = tuple(plain_name(self._selection.names[index]) for index in self._selection.ids)
+        guessed = kind == "edges" and (self.asked_format, reading.columns) == (None, None) and lines
         if guessed and self._type is dict and len(records) == 1 and ends not in _NAMED_ENDS:
             raise self.error(
                 "its one object may be an edge or a whole graph; "
@@ -129,7 +144,35 @@ class JsonLinesReader(TextReader):
             )
 
     def batches(self, size: int) -> Iterator[Batch]:
-        unseen = set(self._unseen)
+        unseen, selection = set(self._unseen), self._selection
+        for records, locate in self._blocks():
+            self._check_widths(records, locate)
+            unseen -= {key for key in unseen if any(_value(r, _path(key)) is not None for r in records)}
+            start = 0
+            for end in (*self._headers_among(records), len(records)):
+                if start < end:
+                    at = relocated(locate, np.arange(start, end))
+                    yield selection.batch(partial(self._column, records[start:end], at), at)
+                if end < len(records):
+                    selection = self._selection.below(records[end])
+                    self.remark(f"matched the columns by name below another header ({locate(end)})", "header")
+                start = end + 1
+        if unseen:
+            raise self.error(f"no record has the key {shown(min(unseen))}")
+
+    def _headers_among(self, records: list[Any]) -> list[int]:
+        """Where the array of names appears again, in any order, as in files that were joined."""
+        if len(self._header) < 2 or set(map(type, self._header)) != {str}:
+            return []
+        starts = map(self._header.__contains__, _values(records, (0,)))
+        names = sorted(self._header)
+        return [
+            at
+            for at in itertools.compress(itertools.count(), starts)
+            if sorted(records[at], key=str) == names
+        ]
+
+    def _blocks(self) -> Iterator[tuple[list[Any], Locate]]:
         for first, block in self.text.blocks():
             lines = block.split(b"\n")[:-1]
             numbers: Sequence[int] = range(first, first + len(lines))
@@ -138,14 +181,8 @@ class JsonLinesReader(TextReader):
                 numbers = [n for n in numbers if n >= self._first_line and self._is_record(lines[n - first])]
                 lines = [lines[number - first] for number in numbers]
                 records = self._records(lines) or list(map(self._record, numbers, lines))
-            if not records:
-                continue
-            locate = partial(self._locate, numbers)
-            self._check_widths(records, locate)
-            unseen -= {key for key in unseen if any(_value(r, _path(key)) is not None for r in records)}
-            yield self._selection.batch(partial(self._column, records, locate), locate)
-        if unseen:
-            raise self.error(f"no record has the key {shown(min(unseen))}")
+            if records:
+                yield records, partial(self._locate, numbers)
 
     def _is_record(self, line: bytes) -> bool:
         return line.strip()[:1] not in (b"" if self.reading.comments is False else b"#%")
@@ -159,7 +196,7 @@ class JsonLinesReader(TextReader):
 
     def _record(self, number: int, line: bytes) -> Any:
         try:
-            record = _DECODER.decode(line.decode())
+            record = DECODER.decode(line.decode())
         except json.JSONDecodeError as error:
             cause = f"{error.msg.removesuffix(' at').lower()} at character {error.pos + 1:,}"
             raise self.error(f"{shown(line)} is cut off or is not JSON: {cause}", number) from None
@@ -176,14 +213,15 @@ class JsonLinesReader(TextReader):
         """The keys of the first records, then any others that the options name."""
         reading = self.reading
         paths: dict[str, tuple[str | int, ...]] = {key: (key,) for record in records for key in record}
-        for key in (*(reading.columns or ()), reading.delta_column, reading.weight_column):
-            if not isinstance(key, str) or key.isdigit() or key.casefold() in map(str.casefold, paths):
+        for key in names_asked(reading):
+            if matching(key, list(paths)):
                 continue
             if any(_value(record, _path(key)) is not None for record in records):
                 paths[key] = _path(key)
-            elif reading.missing and not complete:  # a rare key may come later
-                paths[key] = _path(key)
-                self._unseen.add(key)
+            elif (
+                reading.missing and not complete and key.casefold() not in (reading.titles or Titles()).names
+            ):
+                self._unseen.append(key)  # a rare key may come later
         self._set_paths(list(paths.values()))
         return list(paths)
 
@@ -247,25 +285,52 @@ class JsonLinesReader(TextReader):
         return from_spans(text, offsets[:-1], offsets[1:])
 
 
+class JsonArrayReader(JsonLinesReader):
+    description = "JSON array"
+
+    def __init__(self, text: Text, kind: Kind, reading: Reading) -> None:
+        TextReader.__init__(self, text, kind, reading, "json")
+        self._type = dict
+        records: list[Any] = []
+        with closing(array_records(text, looking=True)) as blocks:
+            for block in itertools.islice(blocks, _SAMPLE_BLOCKS):
+                if len(records := records + block) >= SAMPLE_ROWS:
+                    break
+            complete = len(records) < SAMPLE_ROWS and next(blocks, None) is None
+        self._choose(records[:SAMPLE_ROWS], [], complete)
+
+    def _blocks(self) -> Iterator[tuple[list[Any], Locate]]:
+        start = 0
+        for records in array_records(self.text):
+            yield records, partial(self._locate, range(start + 1, start + 1 + len(records)))
+            start += len(records)
+
+    def _locate(self, numbers: Sequence[int], position: int) -> str:
+        return f"{self.name}, record {numbers[position]}"
+
+
 def load_json_lines(text: Text, reader: FileReader) -> Table:
-    """Arrays of one length, or objects with the same keys."""
+    lines = (line for first, block in text.blocks() for line in enumerate(block.split(b"\n"), first))
+    return _loaded(reader, ((_parsed(line), line, number) for number, line in lines if line.strip()))
+
+
+def load_json_array(text: Text, reader: FileReader) -> Table:
+    return _loaded(reader, ((record, record, None) for records in array_records(text) for record in records))
+
+
+def _loaded(reader: FileReader, records: Iterable[tuple[Any, object, int | None]]) -> Table:
+    """Arrays of one length, or objects with the same keys. Each comes with its spelling and its line."""
     rows: list[list[Any]] = []
     keys: list[Any] = []
-    for first, block in text.blocks():
-        for number, line in enumerate(block.split(b"\n"), first):
-            if not line.strip():
-                continue
-            record = _parsed(line)
-            own = list(
-                record if isinstance(record, dict) else range(len(record)) if isinstance(record, list) else ()
-            )
-            keys = keys or own
-            if not own or set(own) != set(keys) or any(isinstance(record[key], dict | list) for key in keys):
-                raise reader.error(
-                    f"{shown(line)} is not a row of plain values in JSON, like the first", number
-                )
-            rows.append([record[key] for key in keys])
-            check_cells(reader, len(rows) * len(keys))
+    for record, spelt, line in records:
+        own = list(
+            record if isinstance(record, dict) else range(len(record)) if isinstance(record, list) else ()
+        )
+        keys = keys or own
+        if not own or set(own) != set(keys) or any(isinstance(record[key], dict | list) for key in keys):
+            raise reader.error(f"{shown(spelt)} is not a row of plain values in JSON, like the first", line)
+        rows.append([record[key] for key in keys])
+        check_cells(reader, len(rows) * len(keys))
     return [key for key in keys if isinstance(key, str)], np.array(rows, object).reshape(len(rows), len(keys))
 
 

@@ -49,17 +49,17 @@ def _declared_names(sample: Sample, format: str) -> list[str]:
 
 
 def request_part(requests: Column, name: str) -> Column:
-    """The "method" or the "path" of requests such as "GET /a?b=1 HTTP/1.1". The path ends before any query.
+    """The "method" or the "path" of requests such as "GET /a?b=1 HTTP/1.1". The path keeps its query.
 
     Both are missing where a client sent no request, or something else than one.
     """
     text, starts, ends = requests.spans()
-    stops = np.append(np.flatnonzero((text == ord(" ")) | (text == ord("?"))), [len(text)] * 2)
+    stops = np.append(np.flatnonzero(text == ord(" ")), [len(text)] * 2)
     first = np.searchsorted(stops, starts)
     space, after = stops[first], np.minimum(stops[first + 1], ends)
     valid = (starts < space) & (space + 1 < after)
     initials = text[starts[valid]]
-    valid[valid] = (text[space[valid]] == ord(" ")) & (initials >= ord("A")) & (initials <= ord("Z"))
+    valid[valid] = (initials >= ord("A")) & (initials <= ord("Z"))
     begin, end = (starts, space) if name == "method" else (space + 1, after)
     return from_spans(text, begin * valid, end * valid)
 

@@ -3,7 +3,6 @@
 import json
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
-from dataclasses import dataclass
 from functools import partial
 from typing import IO, Any
 
@@ -11,18 +10,20 @@ import numpy as np
 
 from annotated.errors import InputError, printable
 from annotated.streams.chunk import CHUNK_SIZE, Kind
-from annotated.streams.column import Column, Locate, encoded, from_array, from_spans, relocated
+from annotated.streams.column import Locate
 from annotated.streams.detection.ends import END_NAMES, plain_name
 from annotated.streams.formats.base import FileReader
 from annotated.streams.formats.loaded_table import LAYOUTS, Table, check_cells, refuse_layouts
-from annotated.streams.limits import counted, shown
+from annotated.streams.limits import counted, listed, shown
 from annotated.streams.objects.arrays import sample_length
+from annotated.streams.objects.arrow import flat_fields, is_nested, with_keys
+from annotated.streams.objects.arrow_columns import column_named, sample_rows
 from annotated.streams.reader import Batch, Reader
-from annotated.streams.reading import Reading
-from annotated.streams.selection import select
+from annotated.streams.reading import Reading, Titles
+from annotated.streams.selection import matching, select
 from annotated.streams.sources.batching import BATCH_BYTES, Batching
-from annotated.streams.sources.parquet_batches import bounded_batches, is_nested, open_parquet
-from annotated.streams.sources.parts import parts_of
+from annotated.streams.sources.parquet_batches import bounded_batches, open_parquet
+from annotated.streams.sources.parts import keys_of, parts_of
 from annotated.streams.sources.source import Source
 
 MAGIC = b"PAR1\x15"
@@ -36,7 +37,9 @@ class ParquetReader(FileReader):
     def __init__(self, source: Source, kind: Kind, reading: Reading) -> None:
         super().__init__(source, kind, reading, "parquet")
         self.make_seekable("Parquet is read from its end")
-        self._table = _Table(self, [_File(self, lambda: nullcontext(source), {})])
+        self._table = _Table(
+            self, [_File(lambda: nullcontext(source), {})], keys_of(source.path) if source.path else {}
+        )
 
     @property
     def buffer_bytes(self) -> int:
@@ -60,8 +63,8 @@ class ParquetFolderReader(Reader):
         if not (parts := parts_of(folder)):
             raise InputError(f"{self.name} is a directory with no Parquet parts in it; name a file")
         self.description = f"Parquet in {counted(len(parts), 'part')}"
-        self._files = [_File(self, partial(_opened_part, part.path), part.keys) for part in parts]
-        self._table = _Table(self, self._files)
+        self._files = [_File(partial(_opened_part, part.path), part.keys) for part in parts]
+        self._table = _Table(self, self._files, keys_of(folder))
 
     @property
     def size_bytes(self) -> int:
@@ -81,81 +84,46 @@ class ParquetFolderReader(Reader):
 
 def load_parquet(reader: FileReader) -> Table:
     reader.make_seekable("Parquet is read from its end")
-    return _File(reader, lambda: nullcontext(reader.source), {}).whole(reader)
+    return _File(lambda: nullcontext(reader.source), {}).whole(reader)
 
 
 def _opened_part(path: str) -> AbstractContextManager[Source]:
     return closing(Source(path))
 
 
-@dataclass(frozen=True)
-class _Records:
-    """Consecutive rows of one file."""
-
-    columns: Any
-    keys: dict[str, str]
-    locate: Locate
-
-    def column(self, name: str) -> Column:
-        """A null is an empty cell."""
-        import pyarrow as arrow
-
-        if name not in self.columns.schema.names:
-            return from_array(np.full(len(self.columns), encoded(self.keys[name])), self.locate)
-        array, types = self.columns.column(name), arrow.types
-        if types.is_string(array.type) or types.is_large_string(array.type) or types.is_decimal(array.type):
-            array = array.cast(arrow.large_string())
-            array = array.fill_null("") if array.null_count else array
-            array.validate(full=True)
-            _, offsets, text = array.buffers()
-            bounds = np.frombuffer(offsets, np.int64)[array.offset : array.offset + len(array) + 1].copy()
-            return from_spans(np.frombuffer(bytearray(text or b""), np.uint8), bounds[:-1], bounds[1:])
-        if not array.null_count and not types.is_floating(array.type):
-            return from_array(array.to_numpy(zero_copy_only=False, writable=True), self.locate)
-        absent = array.is_null(nan_is_null=True).to_numpy(zero_copy_only=False)
-        present = np.flatnonzero(~absent)
-        values = array.take(present).to_numpy(zero_copy_only=False, writable=True)
-        column = from_array(values, relocated(self.locate, present))
-        return column.spread(~absent) if absent.any() else column
-
-    def cells(self, name: str) -> list[bytes]:
-        """A column as a sample shows it, whatever it holds."""
-        if name not in self.columns.schema.names and name not in self.keys:
-            return [b"[...]"] * len(self.columns)  # it is nested
-        try:
-            return list(map(self.column(name).spelt, range(len(self.columns))))
-        except InputError:
-            return [encoded(str(value)) for value in self.columns.column(name)]
-
-
 class _File:
-    def __init__(
-        self, reader: Reader, source: Callable[[], AbstractContextManager[Source]], keys: dict[str, str]
-    ) -> None:
-        try:
-            import pyarrow.parquet
-        except ImportError:
-            raise reader.error("reading Parquet needs pyarrow: install the extra 'parquet'") from None
-        self._arrow, self._source, self._keys = pyarrow, source, keys
+    def __init__(self, source: Callable[[], AbstractContextManager[Source]], keys: dict[str, str]) -> None:
+        self._source, self.keys = source, keys
         self.held_bytes = 0
         with self._opened() as file:
             parquet = open_parquet(file)
             schema = parquet.schema_arrow
             self._all = schema.names
-            self.nested = {field.name for field in schema if is_nested(field)}
+            self.nested = {f.name for f in schema if is_nested(f.type)}
+            fields = flat_fields(field for field in schema if field.name in self.nested)
+            self.paths = [field.name for field in fields if field.name not in self.nested]
             # pandas stores an index that is not a plain range as a last column.
             self._stored = [name for name in schema.names if not name.startswith("__index_level_")]
             self._all_indexes = _pandas_indexes(schema.metadata)
             self.indexes = [name for name in self._all_indexes if name in self._stored]
             self.length: int = parquet.metadata.num_rows
-        self.partitions = [key for key in keys if key not in self._stored]
-        self.names: list[str] = self._stored + self.partitions
+
+    @property
+    def partitions(self) -> list[str]:
+        return [key for key in self.keys if key not in self._stored]
+
+    @property
+    def names(self) -> list[str]:
+        return self._stored + self.partitions
 
     @contextmanager
-    def records(self, size: int, names: Sequence[str]) -> Iterator[Iterator[_Records]]:
+    def records(self, size: int, names: Sequence[str]) -> Iterator[Iterator[tuple[Any, Locate]]]:
         """A context, so that damage which shows only when a column is converted is reported too."""
+        stored = self._stored + self.paths
+        columns = [stored[place] for name in names for place in matching(name, stored)]
+        keys = {key: self.keys[key] for key in self.partitions if matching(key, names)}
         with self._opened() as file:
-            yield self._records(file, size, [name for name in names if name in self._stored])
+            yield ((with_keys(batch, keys), locate) for batch, locate in self._records(file, size, columns))
 
     def whole(self, reader: Reader) -> Table:
         """With a pandas index in front, where the labels of a matrix's rows stand."""
@@ -169,20 +137,20 @@ class _File:
         order = sorted(range(len(names)), key=lambda place: names[place] not in indexes)
         table, start, size = np.empty((self.length, len(names)), object), 0, 0
         with self._opened() as file:
-            for records in self._records(file, CHUNK_SIZE, None):
-                count, size = len(records.columns), size + records.columns.nbytes
+            for batch, _ in self._records(file, CHUNK_SIZE, None):
+                count, size = len(batch), size + batch.nbytes
                 check_cells(reader, size // _CELL_BYTES)
                 for column, place in enumerate(order):
-                    cells = records.columns.column(place).to_pylist()
+                    cells = batch.column(place).to_pylist()
                     table[start : start + count, column] = np.fromiter(cells, object, count)
                 start += count
         return ["" if names[place] in indexes else names[place] for place in order], table
 
-    def _records(self, file: IO[bytes], size: int, names: list[str] | None) -> Iterator[_Records]:
+    def _records(self, file: IO[bytes], size: int, names: list[str] | None) -> Iterator[tuple[Any, Locate]]:
         start = 0
         for columns in bounded_batches(file, self.name, names, size, self._hold):
             if start + len(columns) <= self.length:
-                yield _Records(columns, self._keys, partial(self._row, start))
+                yield columns, partial(self._row, start)
             start += len(columns)
         if start != self.length:
             raise InputError(
@@ -197,11 +165,13 @@ class _File:
 
     @contextmanager
     def _opened(self) -> Iterator[IO[bytes]]:
+        from pyarrow import ArrowException
+
         with self._source() as source, source.open() as file:
             self.name, self.size = source.name, source.size or 0
             try:
                 yield file
-            except (self._arrow.ArrowException, OSError, UnicodeError) as error:
+            except (ArrowException, OSError, UnicodeError) as error:
                 raise InputError(
                     f"{self.name}: it is cut off, damaged or not Parquet: {shown(error, 120)}"
                 ) from None
@@ -219,28 +189,38 @@ def _names_ends(names: Sequence[str]) -> bool:
 
 
 class _Table:
-    """The rows of some files, whose columns are matched by name."""
+    """The rows of some files, whose columns are matched by name.
 
-    def __init__(self, reader: Reader, files: list[_File]) -> None:
+    `outer` are the partition keys in the path that was named. Any folder may have a name such as "seed=1", so they
+    count only if they are asked for, or if the names of an edge's ends are incomplete without them.
+    """
+
+    def __init__(self, reader: Reader, files: list[_File], outer: dict[str, str]) -> None:
         self._reader, self._files, self.batching = reader, files, Batching()
-        first = files[0]
-        self._names = names = first.names
+        first, reading = files[0], reader.reading
         reader.max_records = length = sum(file.length for file in files)
-        chooses = reader.kind == "edges" and reader.reading.columns is None
+        chooses = reader.kind == "edges" and reading.columns is None
+        ends = len(first.names) < 2 or (not _names_ends(first.names) and _names_ends([*first.names, *outer]))
+        counts, names = chooses and ends, first.names
+        for file in files:
+            file.keys = outer | file.keys
+        found = list(dict.fromkeys(name for file in files for name in file.names))
         if chooses:
-            self._match_columns(names, only=True)
+            names = names + [name for name in found if name not in names and (counts or name not in outer)]
+        self._names = names
         sample = self._sample() if chooses and len(set(names)) == len(names) else []
         order = sorted(range(len(names)), key=lambda place: names[place] not in first.indexes)
         titles = ["" if names[place] in first.indexes else names[place] for place in order]
         if not first.indexes or not _names_ends(names):
             refuse_layouts(reader, titles, [[row[place] for place in order] for row in sample], length)
-        self._selection = select(reader, len(names), names, sample=sample, rows=length)
-        self._used = [names[index] for index in self._selection.used]
-        self._match_columns(self._used, only=False)
-        if any(file.names.count(name) > 1 for file in files for name in self._used):
+        further = dict.fromkeys([*found, *(path for file in files for path in file.paths)])
+        keys = [name for name in further if name not in names]
+        self._selection = select(reader, len(names), names, sample=sample, rows=length, keys=keys)
+        self._used = [self._selection.names[index] for index in self._selection.used]
+        if any(len(matching(name, file.names + file.paths)) > 1 for file in files for name in self._used):
             raise reader.error("two of its columns have the same name")
         if chooses:
-            self._refuse_displaced_ends(first)
+            self._refuse_displaced_ends(first, reading.titles)
 
     @property
     def held_bytes(self) -> int:
@@ -249,45 +229,40 @@ class _Table:
     def batches(self, size: int) -> Iterator[Batch]:
         for file in self._files:
             with file.records(size, self._used) as batches:
-                for records in batches:
-                    self.batching.note(records.columns.nbytes)
-                    yield self._selection.batch(partial(self._column, records), records.locate)
-
-    def _column(self, records: _Records, index: int) -> Column:
-        return records.column(self._names[index])
+                for batch, locate in batches:
+                    self.batching.note(batch.nbytes)
+                    yield self._selection.batch(
+                        partial(column_named, batch, self._selection.names, locate), locate
+                    )
 
     def _sample(self) -> list[tuple[bytes, ...]]:
         rows: list[tuple[bytes, ...]] = []
         size, most = 0, sample_length(len(self._names))
         for file in self._files:
             with file.records(most, [name for name in self._names if name not in file.nested]) as batches:
-                for records in batches:
-                    rows += zip(*map(records.cells, self._names), strict=True)
-                    size += records.columns.nbytes
+                for batch, _ in batches:
+                    rows += sample_rows(batch, self._names)
+                    size += batch.nbytes
                     self.batching.note(size)
                     if len(rows) >= most or size >= BATCH_BYTES // 2:
                         return rows[:most]
         return rows
 
-    def _match_columns(self, names: Sequence[str], *, only: bool) -> None:
-        for file in self._files:
-            lacking = [name for name in names if name not in file.names]
-            surplus = [name for name in file.names if name not in names] if only else []
-            if lacking or surplus:
-                raise InputError(
-                    f"{file.name} {'lacks' if lacking else 'has'} the column {shown((lacking or surplus)[0])}, "
-                    f"unlike {self._files[0].name}; --columns may name columns that every part has"
-                )
-
-    def _refuse_displaced_ends(self, file: _File) -> None:
+    def _refuse_displaced_ends(self, file: _File, titles: Titles | None) -> None:
         """Partition keys and an index are stored last, wherever they stood, so places say nothing of ends."""
-        ends = [self._names[index] for index in self._selection.ids]
-        if _names_ends(ends):
+        ends = [self._selection.names[index] for index in self._selection.ids]
+        if _names_ends(ends) or (titles and tuple(ends) == titles.columns):
             return
-        if file.partitions or len(file.indexes) > 1 or set(ends) & set(file.indexes):
-            role = "a partition key" if file.partitions else "a pandas index"
-            listed = ", ".join(shown(name, 30) for name in self._names[:8])
+        for other in self._files:
+            if odd := sorted({*other.names} ^ {*file.names}):
+                raise InputError(
+                    f"{other.name} {'has' if odd[0] in other.names else 'lacks'} the column {shown(odd[0])}, "
+                    f"unlike {file.name}; say with --columns which two hold the ends"
+                )
+        partitions = [key for key in file.partitions if key in self._names]
+        if partitions or len(file.indexes) > 1 or set(ends) & set(file.indexes):
+            role = "a partition key" if partitions else "a pandas index"
             raise self._reader.error(
-                f"the column {shown((file.partitions or file.indexes)[0])} is {role}, which may or may not be "
-                f"an end of each edge; say with --columns which two ({listed}) hold the ends"
+                f"the column {shown((partitions or file.indexes)[0])} is {role}, which may or may not be "
+                f"an end of each edge; say with --columns which two{listed(self._names)} hold the ends"
             )

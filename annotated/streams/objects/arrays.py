@@ -1,6 +1,5 @@
-"""NumPy arrays and data frames in memory."""
+"""NumPy arrays in memory."""
 
-from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from typing import Any
@@ -10,7 +9,7 @@ from numpy.typing import NDArray
 
 from annotated.errors import InputError
 from annotated.streams.chunk import Kind
-from annotated.streams.column import Column, Locate, encoded, from_array, relocated
+from annotated.streams.column import Column, Locate, encoded, from_array
 from annotated.streams.detection.cells import SAMPLE_ROWS, Cells
 from annotated.streams.detection.evidence import Candidate, choose
 from annotated.streams.detection.shapes import (
@@ -26,8 +25,8 @@ from annotated.streams.matrices import DenseMatrix
 from annotated.streams.missing import Missing
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
-from annotated.streams.selection import Selection, grid_of, select, select_columns
-from annotated.streams.sources.batching import BATCH_BYTES, Batching, array_text_bytes, has_text, text_bytes
+from annotated.streams.selection import Selection, grid_of, select
+from annotated.streams.sources.batching import BATCH_BYTES, Batching, text_bytes
 
 _SAMPLE_CELLS = 1 << 16
 
@@ -110,55 +109,41 @@ def other_shape(reader: Reader, grid: Grid) -> Matrix | EdgeIndex | None:
     return shape if isinstance(shape, Matrix | EdgeIndex) else None
 
 
-class _TableInMemory(Reader):
-    """Lists records, unless `_take_shape` finds it to be an adjacency matrix or an edge index."""
+def other_batches(
+    reader: Reader,
+    batching: Batching,
+    grid: Grid,
+    values: Callable[[], NDArray[Any]],
+    labels: Sequence[object] = (),
+) -> Callable[[int], Iterator[Batch]] | None:
+    """A pass over a table in memory, if it is an adjacency matrix or an edge index.
 
-    _selection: Selection
-    _other: Callable[[int], Iterator[Batch]] | None = None
+    `values` gives the whole table, and `labels` are a data frame's index.
+    """
+    if not (shape := other_shape(reader, grid)):
+        return None
+    table, is_matrix = values(), isinstance(shape, Matrix)
+    if shape.labelled and not labels:
+        labels, table = table[:, 0].tolist(), table[:, 1:]
 
-    def __init__(self, name: str, kind: Kind, reading: Reading) -> None:
-        super().__init__(name, kind, reading)
-        self._batching = Batching()
+    def pairs(size: int) -> Iterator[Batch]:
+        selection = Selection((0, 1), missing=Missing(reader))
+        for rows in batching.of_array(table.T, size):
+            yield array_batch(selection, table.T[rows], index_locator(reader.name, rows.start))
 
-    @property
-    def buffer_bytes(self) -> int:
-        return super().buffer_bytes + self._batching.buffer_bytes
-
-    def _take_shape(
-        self, grid: Grid, values: Callable[[], NDArray[Any]], labels: Sequence[object] = ()
-    ) -> bool:
-        """`values` gives the whole table, and `labels` are a data frame's index."""
-        shape = other_shape(self, grid)
-        if isinstance(shape, Matrix):
-            table = values()
-            if shape.labelled and not labels:
-                labels, table = table[:, 0].tolist(), table[:, 1:]
-            self._other = DenseMatrix(self, shape, table, labels).batches
-            self.description = "adjacency matrix"
-        elif shape:
-            table = values()[:, shape.labelled and not labels :]
-            self._other = partial(self._pairs, table)
-            self.description, self.max_records = "edge index", table.shape[1]
-        if shape:
-            format = "matrix" if isinstance(shape, Matrix) else "edge-index"
-            self.reading = self.reading.model_copy(update={"format": format})
-        return shape is not None
-
-    def _pairs(self, table: NDArray[Any], size: int) -> Iterator[Batch]:
-        selection = Selection((0, 1), missing=Missing(self))
-        for rows in self._batching.of_array(table.T, size):
-            yield array_batch(selection, table.T[rows], index_locator(self.name, rows.start))
-
-    def batches(self, size: int) -> Iterator[Batch]:
-        return self._other(size) if self._other else self._records(size)
-
-    @abstractmethod
-    def _records(self, size: int) -> Iterator[Batch]: ...
+    if isinstance(shape, Matrix):
+        batches = DenseMatrix(reader, shape, table, labels).batches
+    else:
+        batches, reader.max_records = pairs, table.shape[1]
+    reader.description = "adjacency matrix" if is_matrix else "edge index"
+    reader.reading = reader.reading.model_copy(update={"format": "matrix" if is_matrix else "edge-index"})
+    return batches
 
 
-class ArrayReader(_TableInMemory):
+class ArrayReader(Reader):
     def __init__(self, array: NDArray[Any], kind: Kind, reading: Reading) -> None:
         super().__init__("the array", kind, reading)
+        self._batching, self._other = Batching(), None
         if np.ma.is_masked(array):
             if reading.missing is None:
                 raise self.error("some values are masked; drop or fill them, or give --missing")
@@ -169,90 +154,26 @@ class ArrayReader(_TableInMemory):
         flat = kind == "edges" and array.ndim == 2 and not array.dtype.names and array.size > 0
         if flat and (reading.format in ("matrix", "edge-index") or len(array) in (2, array.shape[1])):
             rows = array[: 2 if array.shape[1] > MAX_COLUMNS else sample_length(array.shape[1]), :MAX_COLUMNS]
-            if self._take_shape(grid_of((), sample_cells(rows.T.tolist()), len(array)), lambda: array):
-                return
-        self._selection = select_in_array(self, array.shape, array.dtype, array)
+            grid = grid_of((), sample_cells(rows.T.tolist()), len(array))
+            self._other = other_batches(self, self._batching, grid, lambda: array)
+        if not self._other:
+            self._selection = select_in_array(self, array.shape, array.dtype, array)
+
+    @property
+    def buffer_bytes(self) -> int:
+        return super().buffer_bytes + self._batching.buffer_bytes
 
     @property
     def size_bytes(self) -> int:
         return self._array.nbytes
 
-    def _records(self, size: int) -> Iterator[Batch]:
+    def batches(self, size: int) -> Iterator[Batch]:
+        if self._other:
+            yield from self._other(size)
+            return
         for rows in self._batching.of_array(self._array, size):
             yield array_batch(self._selection, self._array[rows], index_locator(self.name, rows.start))
 
 
 def sample_length(width: int) -> int:
     return min(max(_SAMPLE_CELLS // max(width, 1), 3), SAMPLE_ROWS)
-
-
-class FrameReader(_TableInMemory):
-    """A pandas data frame or series, or a frame of another library whose columns have `to_numpy`."""
-
-    description = "table"
-
-    def __init__(self, frame: Any, kind: Kind, reading: Reading) -> None:
-        super().__init__("the data frame", kind, reading)
-        self._frame = frame = frame if hasattr(frame, "columns") else frame.to_frame()
-        self._keys = list(getattr(frame, "column_names", frame.columns))
-        self.max_records = self._length = len(frame)
-        self._columns: dict[int, Any] = {}
-        names = [str(name) for name in self._keys]
-        sample: Cells = ()
-        if kind == "edges" and (reading.columns is None or reading.format in ("matrix", "edge-index")):
-            columns = list(map(self._whole, range(len(names))))
-            top = next(self._slices(columns, sample_length(len(names))), slice(0))
-            sample = sample_cells(_values(column[top]) for column in columns)
-            if sample and self._is_other_shape(names, sample):
-                return
-        self._selection = select_columns(self, len(names), names, sample)
-        self._columns = {index: self._whole(index) for index in self._selection.used}
-
-    @property
-    def size_bytes(self) -> int | None:
-        return sum(getattr(column, "nbytes", 0) for column in self._columns.values()) or None
-
-    def _is_other_shape(self, names: list[str], sample: Cells) -> bool:
-        index = self._frame.index if hasattr(self._frame, "iloc") and self._length == len(names) else ()
-        labels = list(index) if set(index) == set(self._keys) else []
-        if labels:
-            names = ["", *names]
-            sample = [[encoded(label), *row] for label, row in zip(labels, sample, strict=False)]
-        grid = Grid([[encoded(name) for name in names], *sample], self._length + 1, header=True)
-        columns = range(len(self._keys))
-        return self._take_shape(
-            grid, lambda: np.column_stack([_values(self._whole(i)) for i in columns]), labels
-        )
-
-    def _whole(self, index: int) -> Any:
-        frame = self._frame
-        return frame.iloc[:, index].array if hasattr(frame, "iloc") else frame[self._keys[index]]
-
-    def _slices(self, columns: Iterable[Any], size: int) -> Iterator[slice]:
-        texts = [column for column in columns if has_text(_values(column[:1]))]
-
-        def weigh(rows: slice) -> int:
-            return sum(array_text_bytes(_values(column[rows])) for column in texts)
-
-        return self._batching.slices(self._length, size, weigh if texts else None)
-
-    def _records(self, size: int) -> Iterator[Batch]:
-        for rows in self._slices(self._columns.values(), size):
-            locate = index_locator(self.name, rows.start)
-            yield self._selection.batch(partial(self._column, rows, locate), locate)
-
-    def _column(self, rows: slice, locate: Locate, index: int) -> Column:
-        part = self._columns[index][rows]
-        # The gaps are taken out first, since integers with gaps would come as floats.
-        if hasattr(part, "isna") and (gaps := np.asarray(part.isna())).any():
-            part = part[~gaps]
-        elif getattr(part, "null_count", 0) and hasattr(part, "drop_null"):
-            gaps, part = np.asarray(part.is_null()), part.drop_null()
-        else:
-            return from_array(_values(part), locate)
-        return from_array(_values(part), relocated(locate, np.flatnonzero(~gaps))).spread(~gaps)
-
-
-def _values(column: Any) -> NDArray[Any]:
-    values = np.asarray(column.to_numpy() if hasattr(column, "to_numpy") else column)
-    return values.astype(object) if values.dtype.kind == "U" else values

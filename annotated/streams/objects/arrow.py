@@ -1,109 +1,203 @@
 """Arrow batches from any table in Python. pyarrow is imported when the first is made."""
 
 import itertools
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 from typing import Any
+
+import numpy as np
 
 from annotated.errors import InputError
 from annotated.streams.column import encoded
 from annotated.streams.limits import shown
+from annotated.streams.sources.batching import Batching, text_bytes
+
+_PLAIN_TYPES: tuple[set[type], ...] = ({str}, {bytes}, {int}, {bool}, set())
 
 
 def is_table(value: object) -> bool:
     """Whether it is a frame, lazy or not, a series, or anything else that Arrow can stream."""
-    return any(hasattr(type(value), name) for name in ("__arrow_c_stream__", "collect_schema", "iloc"))
+    signs = ("__arrow_c_stream__", "__arrow_c_array__", "columns", "to_frame")
+    return any(hasattr(type(value), sign) for sign in signs) or "columns" in getattr(value, "__dict__", ())
 
 
-def arrow_batches(source: Any, size: int, name: str = "the table") -> Iterator[Any]:
+@contextmanager
+def reporting(name: str) -> Iterator[None]:
+    """A lazy table runs its query when it is read, and each library has errors of its own."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(f"cannot read {name}: {shown(error, 200)}") from error
+
+
+def arrow_batches(
+    source: Any,
+    size: int,
+    name: str = "the table",
+    *,
+    wanted: Callable[[str], bool] = lambda _: True,
+    spelt: bool = False,
+) -> Generator[Any, None, None]:
     """The rows of a table, or of an iterable of tables or of dictionaries, at most `size` at a time.
 
     A table without rows gives one empty batch. The batches of an iterable may differ in their columns and types.
+    Columns that are not `wanted` may be left out. If `spelt`, Python's dates, decimals and the like come as text.
     """
-    if is_table(source):
-        yield from _of_table(source, size, name)
-        return
-    for kind, run in itertools.groupby(source, type):
+    conversion = _Conversion(size, wanted, spelt)
+    for kind, run in itertools.groupby([source] if is_table(source) else source, type):
         if issubclass(kind, Mapping):
-            while records := list(itertools.islice(run, size)):
-                yield of_records(records)
+            yield from conversion.of_mappings(run)
             continue
         for table in run:
             if not is_table(table):
                 raise InputError(f"{name}: {shown(table)} is not a dictionary, a frame or an Arrow batch")
-            yield from _of_table(table, size, name)
+            with reporting(name):
+                for batch in conversion.of_table(table):
+                    yield from (batch.slice(start, size) for start in range(0, max(len(batch), 1), size))
 
 
-def _of_table(table: Any, size: int, name: str) -> Iterator[Any]:
+@dataclass(frozen=True)
+class _Conversion:
+    size: int
+    wanted: Callable[[str], bool]
+    spelt: bool
+
+    def of_table(self, table: Any) -> Iterator[Any]:
+        import pyarrow as arrow
+
+        def has(name: str) -> bool:
+            return hasattr(type(table), name)
+
+        if has("collect_schema") and not has("__len__"):  # a lazy frame
+            yield from self.of_table(table.clear().collect())
+            names = table.collect_schema().names()
+            query = table.select([name for name in names if self.wanted(name)] or names[:1])
+            for frame in query.collect_batches(chunk_size=self.size):
+                yield from self.of_table(frame)
+        elif has("to_frame") and not has("columns"):
+            yield from self.of_table(table.to_frame())
+        elif has("iloc") or has("get_columns") or not (has("__arrow_c_stream__") or has("__arrow_c_array__")):
+            # Their own exports copy the whole frame, and refuse or garble columns of Python objects.
+            yield from self._of_frame(table)
+        elif isinstance(table, arrow.Table | arrow.RecordBatch):
+            yield from _or_empty(arrow.table(table).to_reader())
+        else:
+            try:
+                stream = table if has("__arrow_c_stream__") else arrow.chunked_array([arrow.array(table)])
+                reader = arrow.RecordBatchReader.from_stream(stream)
+            except arrow.ArrowInvalid as error:
+                if "non-struct" not in str(error):
+                    raise
+                reader = arrow.table({"": arrow.chunked_array(stream)}).to_reader()
+            yield from _or_empty(reader)
+
+    def _of_frame(self, frame: Any) -> Iterator[Any]:
+        import pyarrow as arrow
+
+        keys, is_pandas = list(frame.columns), hasattr(type(frame), "iloc")
+        places = [place for place, key in enumerate(keys) if self.wanted(str(key))] or [0][: len(keys)]
+        columns = [frame.iloc[:, place].array if is_pandas else frame[keys[place]] for place in places]
+        objects = list(filter(_holds_objects, columns))
+
+        def weigh(rows: slice) -> int:
+            return sum(text_bytes(np.asarray(column[rows], object)) for column in objects)
+
+        for rows in (
+            Batching().slices(len(frame), self.size, weigh if objects else None) if len(frame) else [slice(0)]
+        ):
+            arrays = [self._of_series(column[rows]) for column in columns]
+            yield arrow.RecordBatch.from_arrays(arrays, [str(keys[place]) for place in places])
+
+    def _of_series(self, series: Any) -> Any:
+        import pyarrow as arrow
+
+        with suppress(arrow.ArrowException, TypeError):
+            if not _holds_objects(series):
+                is_pandas = hasattr(series, "isna")
+                array = (
+                    series.to_arrow()
+                    if hasattr(series, "to_arrow")
+                    else arrow.array(series, from_pandas=True)
+                )
+                values = getattr(array.type, "value_type", array.type)
+                # pandas hands out zoned times, periods and intervals as Python's objects.
+                if not (
+                    self.spelt
+                    and is_pandas
+                    and (getattr(values, "tz", None) or hasattr(values, "storage_type"))
+                ):
+                    return array.combine_chunks() if isinstance(array, arrow.ChunkedArray) else array
+        return self._of_values(list(series))
+
+    def of_mappings(self, mappings: Iterator[Any]) -> Iterator[Any]:
+        records: list[dict[Any, Any]] = []
+
+        def take(count: int) -> tuple[int, int]:
+            more = list(map(dict, itertools.islice(mappings, count)))  # copies, for one may be filled again
+            records.extend(more)
+            return len(more), text_bytes(itertools.chain.from_iterable(map(dict.values, more)))
+
+        while Batching().fill(self.size, take):
+            yield self._of_records(records, self.wanted)
+            records.clear()
+
+    def _of_records(self, records: Sequence[dict[Any, Any]], wanted: Callable[[str], bool]) -> Any:
+        import pyarrow as arrow
+
+        keys = [key for key in dict.fromkeys(itertools.chain.from_iterable(records)) if wanted(str(key))]
+        if not keys:
+            return arrow.RecordBatch.from_struct_array(arrow.array([{}] * len(records), arrow.struct([])))
+        columns = [self._of_values(list(map(dict.get, records, itertools.repeat(key)))) for key in keys]
+        return arrow.RecordBatch.from_arrays(columns, list(map(str, keys)))
+
+    def _of_values(self, values: list[Any]) -> Any:
+        """Typed if they are all of one type. Others are spelt out, since Arrow would refuse them or round them."""
+        import pyarrow as arrow
+
+        kinds = set(map(type, values)) - {type(None)}
+        if dict in kinds and all(type(value) is dict or not encoded(value) for value in values):
+            records = [value if type(value) is dict else {} for value in values]
+            return self._of_records(records, lambda _: True).to_struct_array()
+        alike = (len(kinds) < 2 and tuple not in kinds) or kinds == {int, float}
+        if kinds in _PLAIN_TYPES or (alike and not self.spelt):
+            with suppress(arrow.ArrowException, OverflowError, UnicodeError, TypeError):
+                return arrow.array(values, from_pandas=True)
+        return arrow.array([encoded(value) or None for value in values], arrow.large_binary())
+
+
+def _holds_objects(series: Any) -> bool:
+    return str(getattr(series, "dtype", "object")).lower() == "object"
+
+
+def _or_empty(reader: Any) -> Iterator[Any]:
     import pyarrow as arrow
 
-    if hasattr(type(table), "iloc"):  # pandas' own export copies the whole frame, and refuses mixed columns
-        frame = table.to_frame() if table.ndim == 1 else table
-        for start in range(0, max(len(frame), 1), size):
-            columns = [_of_series(series) for _, series in frame.iloc[start : start + size].items()]
-            yield arrow.RecordBatch.from_arrays(columns, list(map(str, frame.columns)))
-        return
-    try:
-        for batch in _streamed(table, size):
-            yield from (batch.slice(start, size) for start in range(0, max(len(batch), 1), size))
-    except (InputError, MemoryError):
-        raise
-    except Exception as error:  # a lazy table runs its query now, and each library has errors of its own
-        raise InputError(f"cannot read {name}: {shown(error, 200)}") from error
-
-
-def _streamed(table: Any, size: int) -> Iterator[Any]:
-    import pyarrow as arrow
-
-    if not hasattr(type(table), "__arrow_c_stream__"):
-        for frame in itertools.chain([table.clear().collect()], table.collect_batches(chunk_size=size)):
-            yield from _streamed(frame, size)
-        return
-    try:
-        reader = arrow.RecordBatchReader.from_stream(table)
-    except arrow.ArrowInvalid as error:
-        if "non-struct" not in str(error):
-            raise
-        reader = arrow.table({str(getattr(table, "name", "")): arrow.chunked_array(table)}).to_reader()
     yield next(reader, None) or arrow.RecordBatch.from_pylist([], reader.schema)
     yield from reader
 
 
-def _of_series(series: Any) -> Any:
+def is_nested(type: Any) -> bool:
+    return bool(getattr(type, "storage_type", type).num_fields) and not hasattr(type, "run_end_type")
+
+
+def nested_fault(name: str, type: Any) -> str:
+    is_struct = str(type).startswith("struct")
+    remedy = f"; a path such as {shown(f'{name}.{type[0].name}')} names a field" if is_struct else ""
+    return f"the column {shown(name)} holds {shown(type)}, not labels or numbers{remedy}"
+
+
+def flat_fields(fields: Any) -> list[Any]:
+    """The fields of a schema as `flattened` leaves them."""
     import pyarrow as arrow
 
-    try:
-        if series.dtype != object:
-            array = arrow.array(series)
-            return array.combine_chunks() if isinstance(array, arrow.ChunkedArray) else array
-    except (arrow.ArrowException, TypeError):
-        pass
-    return _of_values(series.to_numpy(object, na_value=None).tolist())
-
-
-def of_records(records: Sequence[Mapping[Any, Any]]) -> Any:
-    """A batch with a column for every key that some record has."""
-    import pyarrow as arrow
-
-    keys = list(dict.fromkeys(itertools.chain.from_iterable(records)))
-    if not keys:
-        return arrow.RecordBatch.from_struct_array(arrow.array(records, arrow.struct([])))
-    columns = [_of_values([record.get(key) for record in records]) for key in keys]
-    return arrow.RecordBatch.from_arrays(columns, list(map(str, keys)))
-
-
-def _of_values(values: list[Any]) -> Any:
-    """Typed if they are all of one type. Others are spelt out, since Arrow would refuse them or round them."""
-    import pyarrow as arrow
-
-    kinds = set(map(type, values)) - {type(None)}
-    if kinds == {dict}:
-        return of_records([value or {} for value in values]).to_struct_array()
-    try:
-        if (len(kinds) < 2 and tuple not in kinds) or kinds == {int, float}:
-            return arrow.array(values, from_pandas=True)
-    except (arrow.ArrowException, OverflowError, UnicodeError, TypeError):
-        pass
-    return arrow.array([encoded(value) or None for value in values], arrow.large_binary())
+    return [
+        leaf
+        for field in fields
+        for leaf in (flat_fields(field.flatten()) if arrow.types.is_struct(field.type) else [field])
+    ]
 
 
 def flattened(batch: Any) -> Any:

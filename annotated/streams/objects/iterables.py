@@ -5,7 +5,7 @@ import os
 import pickle
 import tempfile
 from abc import abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sized
 from functools import partial
 from typing import IO, Any
 
@@ -97,10 +97,6 @@ class ElementReader(Reader):
 
 class IterableReader(ElementReader):
     def __init__(self, elements: Iterable[Any], kind: Kind, reading: Reading) -> None:
-        if isinstance(elements, Mapping) and not type(elements).__module__.startswith("networkx"):
-            raise InputError(
-                "a mapping is not a stream; pass its keys, or its items() with delta_column=2 for counts"
-            )
         super().__init__("the iterable", elements, kind, reading)
         first = self.first[0] if self.first else None
         if isinstance(first, os.PathLike):
@@ -159,7 +155,12 @@ class IterableReader(ElementReader):
         return from_objects(values if self._width is None else [row[index] for row in values])
 
     def _row_width(self, row: Any, index: int) -> int:
-        if isinstance(row, set | frozenset) or is_label(row) or isinstance(row, Mapping | Iterator):
+        if (
+            isinstance(row, set | frozenset)
+            or is_label(row)
+            or isinstance(row, Mapping)
+            or not isinstance(row, Sized)
+        ):
             raise InputError(f"{self.name}, index {index}: {shown(row)} is not a tuple of labels")
         return len(row)
 

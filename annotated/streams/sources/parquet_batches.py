@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from typing import IO, Any
 
 from annotated.errors import InputError
-from annotated.streams.limits import shown
+from annotated.streams.objects.arrow import flat_fields, flattened, is_nested, nested_fault
 from annotated.streams.sources.batching import BATCH_BYTES
 from annotated.streams.sources.parquet_pages import Page, RowGroup, pages_of, row_groups
 
@@ -29,14 +29,12 @@ def open_parquet(file: IO[bytes], **options: Any) -> Any:
     )
 
 
-def is_nested(field: Any) -> bool:
-    return bool(getattr(field.type, "storage_type", field.type).num_fields)
-
-
 def bounded_batches(
     file: IO[bytes], name: str, columns: Sequence[str] | None, rows: int, hold: Callable[[int], object]
 ) -> Iterator[Any]:
     """These columns, or all, in record batches of at most `rows` rows, with dictionaries decoded.
+
+    The fields of a struct are columns, named by their dotted paths.
 
     A batch takes at most `BATCH_BYTES`, besides one row and what lay unpacked in the pages at its two ends. `hold` is
     told, for each row group, what its pages take in memory. A nested column, or pages past the limit, are an
@@ -68,18 +66,17 @@ def _safe_batches(
     import pyarrow as arrow
 
     parquet = open_parquet(file)
-    wanted = set(parquet.schema_arrow.names if columns is None else columns)
-    fields = [field for field in parquet.schema_arrow if field.name in wanted]
-    for field in fields:
-        if is_nested(field):  # one row of it may hold any number of values
-            raise InputError(
-                f"{name}: the column {shown(field.name)} holds {shown(field.type)}, not labels or numbers"
-            )
+    flat = flat_fields(parquet.schema_arrow)
+    wanted = {field.name for field in flat} if columns is None else set(columns)
+    fields = [field for field in flat if field.name in wanted]
+    for field in (*parquet.schema_arrow, *fields):
+        if field.name in wanted and is_nested(field.type):  # one row of it may hold any number of values
+            raise InputError(f"{name}: {nested_fault(field.name, field.type)}")
     coded = {field.name for field in fields if arrow.types.is_dictionary(field.type)}
     leaves = {place: leaf for place, leaf in enumerate(parquet.schema) if leaf.path in wanted}
     for group in row_groups(file, parquet):
         count = safe_rows(file, name, parquet, group, leaves, coded, rows, hold)
-        for batch in parquet.iter_batches(count, [group.number], columns, use_threads=False):
+        for batch in map(flattened, parquet.iter_batches(count, [group.number], columns, use_threads=False)):
             if coded:
                 plain = [
                     a.dictionary_decode() if arrow.types.is_dictionary(a.type) else a for a in batch.columns

@@ -41,6 +41,7 @@ class Source:
         self.repeatable = False
         self.remarks: list[str] = []
         self._member = ""
+        self.path = os.fsdecode(origin) if isinstance(origin, str | os.PathLike) and origin != "-" else None
         self.name, self._file = self._opened(origin)
         try:
             with self._reporting():

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from annotated.errors import InputError
 from annotated.streams.limits import counted, shown
-from annotated.streams.objects.arrow import arrow_batches, flattened
+from annotated.streams.objects.arrow import arrow_batches, flat_fields, flattened
 from annotated.streams.sources.parquet_batches import open_parquet, safe_rows
 from annotated.streams.sources.parquet_pages import row_groups
 from annotated.streams.sources.source import Source
@@ -72,7 +72,7 @@ def _parquet_rows(piece: Piece, name: str, file: Any) -> Iterator[Raw]:
     metadata, schema = parquet.metadata, parquet.schema_arrow
     # pandas stores an index that has no name as a last column.
     fields = [field for field in schema if not field.name.startswith("__index_level_")]
-    leaves = [(field.name, leaf) for field in fields for leaf in _leaves(field)]
+    leaves = [(field.name, leaf.name) for field in fields for leaf in flat_fields([field])]
     chosen = piece.chosen([leaf for _, leaf in leaves])
     tops = list(dict.fromkeys(leaves[place][0] for place in sorted(chosen.values())))
     read = [place for top in tops for place, (owner, _) in enumerate(leaves) if owner == top]
@@ -113,14 +113,6 @@ def _parquet_rows(piece: Piece, name: str, file: Any) -> Iterator[Raw]:
         raise InputError(
             f"{name}: it is damaged, for it declares {counted(metadata.num_rows, 'row')} and has {count:,}"
         )
-
-
-def _leaves(field: Any) -> list[str]:
-    return (
-        [leaf for inner in field.flatten() for leaf in _leaves(inner)]
-        if pa.types.is_struct(field.type)
-        else [field.name]
-    )
 
 
 def _has_far_times(parquet: Any, paths: list[str]) -> bool:

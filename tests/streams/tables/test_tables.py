@@ -253,7 +253,7 @@ def test_logs():
     wanted = {
         "time": at(2026, 3, 3, 9),
         "method": "GET",
-        "path": "/a",
+        "path": "/a?b",
         "status": 200,
         "bytes": None,
         "agent": "x y",

@@ -1,0 +1,116 @@
+"""The one path from Arrow batches, of Parquet or of a table in Python, to columns of labels."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from annotated.errors import InputError
+from annotated.jit import Ints
+from annotated.streams.column import Column, Locate, from_array, from_spans, relocated
+from annotated.streams.objects.arrow import flattened, is_nested, nested_fault
+from annotated.streams.selection import gaps, matching
+from annotated.streams.sources.batching import BATCH_BYTES
+
+_SAMPLE_CELL_BYTES = 256
+
+
+def column_of(array: Any, locate: Locate) -> Column:
+    """What each typed cell is as a label. A null or a NaN is an empty cell."""
+    import pyarrow as arrow
+
+    array, types = _decoded(array), arrow.types
+    if _is_text(array.type) or types.is_decimal(array.type):
+        array = array.cast(arrow.large_binary() if "binary" in str(array.type) else arrow.large_string())
+        array = array.fill_null("") if array.null_count else array
+        array.validate(full=True)
+        _, offsets, text = array.buffers()
+        bounds = np.frombuffer(offsets, np.int64)[array.offset : array.offset + len(array) + 1]
+        own = bytearray(memoryview(text or b"")[bounds[0] : bounds[-1]])  # a slice shares the whole's buffer
+        return from_spans(np.frombuffer(own, np.uint8), bounds[:-1] - bounds[0], bounds[1:] - bounds[0])
+    if not array.null_count and not types.is_floating(array.type):
+        return from_array(array.to_numpy(zero_copy_only=False, writable=True), locate)
+    absent = array.is_null(nan_is_null=True).to_numpy(zero_copy_only=False)
+    present = np.flatnonzero(~absent)
+    column = from_array(
+        array.take(present).to_numpy(zero_copy_only=False, writable=True), relocated(locate, present)
+    )
+    return column.spread(~absent) if absent.any() else column
+
+
+def _is_text(type: Any) -> bool:
+    return str(type).removeprefix("large_").removesuffix("_view") in ("string", "binary")
+
+
+def _decoded(array: Any) -> Any:
+    import pyarrow as arrow
+
+    if arrow.types.is_run_end_encoded(array.type):
+        import pyarrow.compute
+
+        return pyarrow.compute.run_end_decode(array)
+    if not arrow.types.is_dictionary(array.type):
+        return array
+    if str(array.type.value_type) == "string_view":  # as Polars has categories; Arrow cannot take from views
+        return array.dictionary.cast(arrow.large_string()).take(array.indices)
+    return array.dictionary_decode()
+
+
+def array_named(batch: Any, name: str, repeat: int = 0) -> Any:
+    """A column, or a struct's field by its dotted path; None if the batch lacks it. `repeat` skips namesakes."""
+    places = batch.schema.get_all_field_indices(name) or matching(name, batch.schema.names)
+    if not places and "." in name:
+        batch = flattened(batch)
+        places = matching(name, batch.schema.names)
+    return batch.column(places[repeat]) if repeat < len(places) else None
+
+
+def column_named(batch: Any, names: Sequence[str], locate: Locate, index: int) -> Column:
+    """The column that is at `index` among the table's `names`. One that this batch lacks is missing."""
+    array = array_named(batch, names[index], names[:index].count(names[index]))
+    if array is None:
+        return gaps(len(batch))
+    if is_nested(array.type):
+        raise InputError(f"{locate(0)}: {nested_fault(names[index], array.type)}")
+    return column_of(array, locate)
+
+
+def sample_rows(batch: Any, names: Sequence[str]) -> list[tuple[bytes, ...]]:
+    """The rows as a sample shows them, whatever they hold."""
+
+    def cells(index: int) -> list[bytes]:
+        try:
+            column = column_named(batch, names, str, index)
+        except InputError:
+            return [b"[...]"] * len(batch)
+        return [column.spelt(row)[:_SAMPLE_CELL_BYTES] for row in range(len(batch))]
+
+    return list(zip(*map(cells, range(len(names))), strict=True))
+
+
+def bounded(batch: Any, arrays: Sequence[Any]) -> Iterator[tuple[Any, int]]:
+    """Slices of a batch, with what these of its arrays take once their texts are spelt out, a bounded amount."""
+    sizes = [lengths for lengths in map(_text_lengths, arrays) if lengths is not None]
+    if not sizes:
+        yield batch, 0
+        return
+    ends, start = np.append(0, np.cumsum(sum(sizes))), 0
+    while start < len(batch):
+        stop = min(int(np.searchsorted(ends, ends[start] + BATCH_BYTES)), len(batch))
+        yield batch.slice(start, stop - start), int(ends[stop] - ends[start])
+        start = stop
+
+
+def _text_lengths(array: Any) -> Ints | None:
+    import pyarrow as arrow
+
+    if arrow.types.is_dictionary(array.type):
+        entries = _text_lengths(array.dictionary)
+        return None if entries is None or not len(entries) else entries[array.indices.fill_null(0).to_numpy()]
+    if not _is_text(array.type) or not len(array):
+        return None
+    # By Arrow's layout, a view starts with its length, and other texts lie between offsets.
+    name, rows = str(array.type), slice(array.offset, array.offset + len(array) + 1)
+    words = np.frombuffer(array.buffers()[1], np.int64 if name.startswith("large") else np.int32)
+    lengths = words[::4][rows][: len(array)].clip(0) if name.endswith("view") else np.diff(words[rows])
+    return np.asarray(lengths, np.int64)
