@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annotated.fields.fingerprint import times_entries
-from annotated.fields.modular import ONE, ZERO, Modulus, mul
+from annotated.fields.modular import ONE, ZERO, Modulus, add, mul
 from annotated.fields.ring import Residues
 from annotated.jit import Words, kernel
 
@@ -95,3 +95,23 @@ class Tensor(NamedTuple):
     def extension(self, point: Residues) -> Residues:
         """Its multilinear extension at a point."""
         return (self.unset + (self.factors - self.unset) * point).product()
+
+
+@kernel
+def _linear(sums: Words, units: Words, keys: Words, m: Modulus) -> None:
+    table = np.zeros(256, np.uint64)
+    for start in range(0, len(units), 8):
+        bits = min(8, len(units) - start)
+        for bit in range(bits):
+            for x in range(1 << bit):
+                table[(1 << bit) + x] = add(table[x], units[start + bit], m)
+        own, shift, mask = keys[start // 64], np.uint64(start % 64), np.uint64((1 << bits) - 1)
+        for i in range(len(sums)):
+            sums[i] = add(sums[i], table[(own[i] >> shift) & mask], m)
+
+
+def linear(units: Residues, keys: Words) -> Residues:
+    """For each key, the sum of the units of its set bits."""
+    sums = units.ring.zeros(keys.shape[1])
+    units.ring.each(_linear, sums, units.reshape(-1), np.ascontiguousarray(keys))
+    return sums

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from annotated.docstrings import with_field_docs
 from annotated.problems.base import Parameters, Problem
-from annotated.transcripts.headers import VERSION, NameSummary, Size
+from annotated.transcripts.headers import VERSION, NameSummary, Size, TableSummary
 
 
 class Forecast(NamedTuple):
@@ -53,6 +53,8 @@ class Task:
     """The size of the table that it keeps otherwise."""
     version: int = VERSION
     """The newest format that the scheme may use. That of an existing query never changes."""
+    table: TableSummary | None = None
+    """Present if the input is a whole table."""
 
     @property
     def size(self) -> Size:

@@ -11,7 +11,7 @@ from annotated.jit import Ints
 if TYPE_CHECKING:
     from annotated.streams.labels.names import Names
 
-Kind = Literal["items", "edges", "sets"]
+Kind = Literal["items", "edges", "sets", "table"]
 
 CHUNK_SIZE = 1 << 16
 

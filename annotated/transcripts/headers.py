@@ -4,13 +4,15 @@ import hashlib
 import json
 from typing import Annotated, Any, Literal, Self, TypeVar
 
-from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, JsonValue, ValidationError, field_serializer
 
 from annotated.docstrings import with_field_docs
 from annotated.errors import InputError, printable
 from annotated.streams.limits import MAX_LABEL_BYTES, MAX_PLACES
 from annotated.transcripts.files import PathLike, reading, shown, writing
 from annotated.transcripts.overwriting import refuse_overwriting
+from annotated.values.readings import ColumnReading
+from annotated.values.types import Extent
 
 Version = Literal[1, 2, 3]
 VERSION = 3
@@ -111,6 +113,26 @@ class NameSummary(Model):
     kinds: tuple[Literal["instants", "integers", "texts"], ...] = ()
 
 
+class TableSummary(Model):
+    """What is known of a table without its rows."""
+
+    words: int = Field(ge=2, le=8)
+    """The length of a text's key."""
+    zone: str = _added("UTC")
+    columns: tuple[Extent, ...] = ()
+    has_rows: bool = False
+    text_bytes: Count = 0
+    """Of all its cells together."""
+    rounded: tuple[str, ...] = _added(())
+    """The columns in which some number had too many decimal places."""
+    spellings: dict[str, ColumnReading] = _added({})
+    """How a column was read, where its type does not say it all."""
+
+    @field_serializer("columns")
+    def _briefly(self, columns: tuple[Extent, ...]) -> list[dict[str, Any]]:
+        return [extent.model_dump(exclude_defaults=True) for extent in columns]
+
+
 @with_field_docs
 class Query(Header):
     """All that the prover needs besides the input. It is public."""
@@ -143,6 +165,8 @@ class Query(Header):
     """The SHA-256 of the label table."""
     names: NameSummary | None = _added(None)
     """Present if the client keeps no table. Then `n` is a bound on the number of labels."""
+    table: TableSummary | None = _added(None)
+    """Present if the input is a whole table."""
 
     def digest(self) -> str:
         """Names the query in a proof. Defaults are left out, so that a new field changes no digest."""

@@ -23,9 +23,18 @@ class Extent(BaseModel):
     """Of a number, before its point."""
     places: int = Field(default=0, ge=0, le=MOST_PLACES)
     """Of a number, or of a time's seconds, after the point."""
+    signed: bool = False
+    """Whether some number is negative."""
     longest: int = Field(default=0, ge=0, le=2**31)
     """Of a text, in bytes."""
     clock: bool = False
     """Whether some time is not the start of a day."""
     nulls: bool = False
     """Whether some cell is missing."""
+
+    def joined(self, other: "Extent") -> "Extent":
+        """The room for the values of both, which must not differ in type."""
+        most = {
+            name: max(value, getattr(other, name)) for name, value in self if name not in ("name", "type")
+        }
+        return self.model_copy(update=most | {"type": self.type or other.type})

@@ -15,7 +15,7 @@ ROOT = Path(annotated.__file__).parent
 LAYERS = [
     "compiling docstrings errors progress",
     "jit units",
-    "arrays display shares",
+    "arrays display shares wide",
     "fields solvers cluster values",
     "streams",
     "transcripts summaries",
@@ -30,6 +30,7 @@ LAYERS = [
     "api.option_groups",
     "api.steps",
     "api.sketching",
+    "api.tables",
     "api.distributed",
     "api",
     "adversaries estimators",

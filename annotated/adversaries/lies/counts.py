@@ -84,7 +84,7 @@ def item_moved(prover: CountProver[Any]) -> bool:
     """In the last histogram, one item with the largest count is said to have the count 0."""
     honest, form = prover.answering.histograms, prover.answering.form
 
-    def histograms(*arguments: Any) -> list[tuple[Ints, Ints]]:
+    def histograms(*arguments: Any) -> list[tuple[Ints, ...]]:
         *others, (counts, times) = honest(*arguments)
         times[-1:] -= 1
         return [*others, (counts[times > 0], times[times > 0])]

@@ -40,6 +40,7 @@ def query_of(plan: Plan, inputs: Sequence[Input], labels_digest: str) -> Query:
         inputs=tuple(inputs),
         labels=labels_digest,
         names=task.names,
+        table=task.table,
     )
 
 
@@ -61,7 +62,16 @@ def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
         parameters = parameters.restored(unstored)
     sizes = tuple(described.size for described in query.inputs)
     flags = query.directed, query.multigraph, query.signed, query.security
-    task = Task(scheme.problem, query.n, sizes, parameters, *flags, names=query.names, version=query.version)
+    task = Task(
+        scheme.problem,
+        query.n,
+        sizes,
+        parameters,
+        *flags,
+        names=query.names,
+        version=query.version,
+        table=query.table,
+    )
     vertices = [getattr(parameters, name) for name in parameters.vertices]
     _require(len(sizes) == len(scheme.problem.inputs), "number of inputs")
     for described, size in zip(query.inputs, sizes, strict=True):

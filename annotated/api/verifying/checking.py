@@ -89,8 +89,10 @@ def check_proof(
     naming = Naming(labels.names, None if query.names else query.n, wanted=output is not None)
     records: Records = [] if isinstance(output, list) else output  # a caller's list gets nothing unverified
 
-    def emit(*columns: Ints) -> None:
-        if records is not None:
+    def emit(*columns: Any) -> None:
+        if records is not None and scheme.problem.output == ("rows",):
+            records.extend(*columns)
+        elif records is not None:
             kinds = zip(scheme.problem.output, columns, strict=True)
             records.extend(zip(*(_shown(kind, values, plan, naming) for kind, values in kinds), strict=True))
 

@@ -56,6 +56,24 @@ class TensorWeights(Weights):
 
 
 @dataclass(frozen=True)
+class TensorSum(Weights):
+    terms: Sequence[TensorWeights]
+
+    def sums(self, stage: Stage, keys: Words, values: Residues) -> Cells:
+        return np.arange(stage.size * len(self.terms)), joined(
+            *(t.sums(stage, keys, values)[1] for t in self.terms)
+        )
+
+    def table(self, stage: Stage, bound: Residues) -> Cells:
+        return np.arange(stage.size * len(self.terms)), joined(
+            *(t.table(stage, bound)[1] for t in self.terms)
+        )
+
+    def extension(self, point: Residues) -> Residues:
+        return sum((term.extension(point) for term in self.terms), point.ring(0))
+
+
+@dataclass(frozen=True)
 class Below(Weights):
     """1 for the keys below a bound, which may be just past the last key."""
 
@@ -121,7 +139,7 @@ def _ranks(known: Words | Ints, others: Words | Ints) -> tuple[Ints, Ints]:
 class WeightedSum(NamedTuple):
     """The claim that Σ_x weights(x) Σ_i factors[i] f_i(x) is `value`. Weights are made when needed, to save room."""
 
-    weights: Callable[[], TensorWeights | Below]
+    weights: Callable[[], TensorWeights | TensorSum | Below]
     factors: Residues
     value: Residues
 

@@ -1,5 +1,6 @@
 """What a server is asked to prove of a statement. This, and not the statement's text, goes into the query."""
 
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Annotated, Literal, TypeAlias
 
@@ -90,3 +91,28 @@ class Selection(_Frozen):
     groups: tuple[Part, ...] = ()
     aggregates: tuple[Aggregate, ...] = ()
     top: Top | None = None
+
+    def fits(self, types: Mapping[str, str | None]) -> bool:
+        """Whether it makes sense on columns of these types. A query may have been damaged, or made by anyone."""
+        filters = [self.where, *(each.where for each in self.aggregates)]
+        parts = [*self.groups, *(each.of for each in self.aggregates if isinstance(each, Distinct))]
+        has_distinct = len(parts) > len(self.groups)
+        return (
+            all(types.get(allowed.column) for where in filters for box in where for allowed in box)
+            and all(
+                types.get(part.column) == "time" if part.unit else types.get(part.column) for part in parts
+            )
+            and all(part.unit or not part.alone for part in parts)
+            and all(
+                types.get(n) == "number"
+                for each in self.aggregates
+                if isinstance(each, Sum)
+                for n in each.factors
+            )
+            and all(
+                types.get(each.column) in ("number", "time")
+                for each in self.aggregates
+                if isinstance(each, Rank)
+            )
+            and not (self.top and (has_distinct or not self.groups))
+        )

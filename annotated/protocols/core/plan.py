@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property, partial
-from typing import Literal
 
 from annotated.errors import InputError
 from annotated.fields import DEFAULT_PRIME
@@ -11,6 +10,7 @@ from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Scheme
 from annotated.transcripts import Table
+from annotated.transcripts.headers import Version
 from annotated.units import format_seconds, format_size
 
 # A fixed rate, not this machine's, so that the same request gets the same plan everywhere.
@@ -37,10 +37,12 @@ class Plan:
         """What the user may not expect of it, if the planner chose it for want of another."""
 
     @property
-    def version(self) -> Literal[1, 2]:
+    def version(self) -> Version:
         """The format of its query and its proof. Only lists differ, so a proof without one stays in the first."""
         has_lists = any(isinstance(sent.form, Table) for sent in self.costs.sent)
         task = self.scheme.task
+        if task.table:
+            return 3
         return 2 if (has_lists or task.problem.asked_later or task.names) and task.version > 1 else 1
 
     def _error(self, prime: int, points: int, *, one_message: bool = False) -> float:

@@ -50,6 +50,14 @@ def _hash(out: Words, keys: Words, powers: Words, text: Bytes, starts: Ints, end
                     words[i] = add(words[i], mul(power, limbs[i], None), None)
 
 
+def hashed_texts(keys: Words, text: Bytes, starts: Ints, ends: Ints) -> Words:
+    """A row for each hash key."""
+    hashes = np.empty((len(keys), len(starts)), np.uint64)
+    if len(starts):
+        _hash(hashes, keys, np.empty_like(keys), np.ascontiguousarray(text), starts, ends)
+    return hashes
+
+
 def collision_chance(longest: int, words: int) -> float:
     """That two given labels of at most so many bytes get the same key.
 
@@ -120,17 +128,7 @@ class Names:
         return ids.view(np.int64)
 
     def _hashes(self, keys: Words) -> Words:
-        hashes = np.empty((len(keys), self.texts), np.uint64)
-        if self.texts:
-            _hash(
-                hashes,
-                keys,
-                np.empty_like(keys),
-                np.ascontiguousarray(self.column.text),
-                self._starts,
-                self._ends,
-            )
-        return hashes
+        return hashed_texts(keys, self.column.text, self._starts, self._ends)
 
     def require_order(self, locate: Locate) -> None:
         """An integer beyond 64 bits passes, since a table can hold it."""

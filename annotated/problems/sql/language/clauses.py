@@ -56,7 +56,7 @@ def statement_of(parsed: Parsed, conditions: Conditions, zone: str, tokens: bool
         groups=tuple(groups.leaves.values()),
         outputs=lowered,
         having=op.connected("and", [having, op.compared(">", ROW_COUNT, op.number(0))])
-        if keys or plain
+        if (keys or plain) and not groups.leaves  # the one group of no parts may be empty
         else having,
         order=tuple(key._replace(node=groups.lowered(key.node)) for key in order),
         aggregates=tuple(groups.aggregates.leaves.values()),

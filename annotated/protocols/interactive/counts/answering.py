@@ -20,6 +20,7 @@ from annotated.protocols.interactive.counts.histograms import (
     Histograms,
     allowed_collisions,
     folded,
+    tallied,
 )
 from annotated.protocols.interactive.counts.inquiry import below_claims, closing_form, mixed
 from annotated.shares import Shares
@@ -87,39 +88,39 @@ class Answering:
         listed = listed.take(np.lexsort(listed.keys))
         return Projection(ranked[:used][::-1].tolist(), held.map(buckets.leaders), buckets.vectors_of(listed))
 
-    def histograms(self, form: Histograms, held: Shares[Bucketed]) -> list[tuple[Ints, Ints]]:
+    def histograms(self, form: Histograms, held: Shares[Bucketed]) -> list[tuple[Ints, ...]]:
         whole = []
         for signs in form.combinations:
-            counts, times = map(np.concatenate, zip(*held.results(buckets.histogram, signs), strict=True))
-            order = np.argsort(folded(counts, True).view(np.uint64))
-            firsts = np.flatnonzero(np.diff(counts[order], prepend=0))
-            whole.append((counts[order][firsts], np.add.reduceat(times[order], firsts)))
+            counts, times, *groups = map(
+                np.concatenate, zip(*held.results(buckets.histogram, form, signs), strict=True)
+            )
+            whole.append(tallied(counts, np.array(groups, np.int64).reshape(len(groups), len(counts)), times))
         return whole
 
     def lists(
         self, form: Histograms, rest: Shares[Sparse]
-    ) -> Dialogue[tuple[Projection, list[tuple[Ints, Ints]]]]:
+    ) -> Dialogue[tuple[Projection, list[tuple[Ints, ...]]]]:
         """Send the projection, the collisions and the histograms, which are returned too."""
         projection = self.projection(form, rest)
         histograms, (keys, counts) = self.histograms(form, projection.held), projection.collisions
         yield section_of(form.projection, projection.bits[::2], projection.bits[1::2])
         yield section_of(form.collisions, *keys.view(np.int64), *folded(counts, form.signed))
-        for number, (counts, times) in enumerate(histograms):
-            yield section_of(form.histogram(number), folded(counts, form.is_signed(number)), times)
+        for number, (counts, *others) in enumerate(histograms):
+            yield section_of(form.histogram(number), folded(counts, form.is_signed(number)), *others)
         return projection, histograms
 
     def claims(
         self,
         form: Histograms,
         projection: Projection,
-        histograms: list[tuple[Ints, Ints]],
+        histograms: list[tuple[Ints, ...]],
         coins: HistogramCoins,
     ) -> Dialogue[list[WeightedSum]]:
         """Prove those lists, up to some claims on the keys that are in none."""
         products, (bits, held, _) = coins.betas.copy(), projection
         for slot, histogram in enumerate(histograms * form.repeats):
-            products[slot] = form.factor(coins.betas[slot], *histogram)
-        tree = TreeProver.of_shares(held.map(buckets.leaves, form, len(bits), coins.betas), len(bits) // 2)
+            products[slot] = coins.factor(slot, *histogram)
+        tree = TreeProver.of_shares(held.map(buckets.leaves, form, len(bits), coins), len(bits) // 2)
         return knowing(_Witness(tree, projection, coins), form.dialogue(bits, coins, products))
 
     def dialogue(
@@ -140,8 +141,8 @@ class Answering:
         if form:
             projection, histograms = yield from self.lists(form, rest)
             rest, collisions = projection.held.map(buckets.vectors_of), projection.collisions
-        row = yield Draw(1 + self.variables + (form.slots if form else 0))
-        claims = below_claims(below, coins := HistogramCoins.of(row, len(named.counts), self.variables))
+        row = yield Draw(1 + self.variables + (form.draws if form else 0))
+        claims = below_claims(below, coins := HistogramCoins.of(row, len(named.counts), self.variables, form))
         if form:
             claims += yield from self.claims(form, projection, histograms, coins)
         x, rho = (yield Draw(1))[0], Tensor.of_monomials(coins.rho)

@@ -11,7 +11,7 @@ from annotated.fields.sumcheck.folding import Tables, quadratic
 from annotated.fields.sumcheck.keys import Sparse, merged
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words, kernel
-from annotated.protocols.interactive.counts.histograms import HistogramCoins, Histograms
+from annotated.protocols.interactive.counts.histograms import HistogramCoins, Histograms, tallied
 
 
 class Bucketed(NamedTuple):
@@ -111,21 +111,23 @@ def vectors_of(held: Bucketed) -> Sparse:
     return Sparse(held.keys, held.counts)
 
 
-def _sums_by_bucket(held: Bucketed, signs: tuple[int, ...]) -> tuple[Ints, Ints]:
+def _sums_by_bucket(held: Bucketed, form: Histograms, signs: tuple[int, ...]) -> tuple[Ints, Ints, Ints]:
+    """The buckets, their counts and their groups."""
     counts = sum(sign * row for sign, row in zip(signs, held.counts, strict=True))
     firsts = np.flatnonzero(np.diff(held.buckets, prepend=-1))
-    return held.buckets[firsts], np.add.reduceat(counts, firsts)
+    return held.buckets[firsts], np.add.reduceat(counts, firsts), form.groups(held.keys)[:, firsts]
 
 
-def histogram(held: Bucketed, signs: tuple[int, ...]) -> tuple[Ints, Ints]:
-    counts = _sums_by_bucket(held, signs)[1]
-    return np.unique(counts[counts != 0], return_counts=True)
+def histogram(held: Bucketed, form: Histograms, signs: tuple[int, ...]) -> tuple[Ints, ...]:
+    return tallied(*_sums_by_bucket(held, form, signs)[1:])
 
 
-def leaves(held: Bucketed, form: Histograms, bits: int, betas: Residues) -> Tables:
-    sums = [_sums_by_bucket(held, signs) for signs in form.combinations] * form.repeats
-    keys = np.concatenate([buckets + (slot << bits) for slot, (buckets, _) in enumerate(sums)])
-    less_one = joined(*(betas[slot] * -counts for slot, (_, counts) in enumerate(sums)))
+def leaves(held: Bucketed, form: Histograms, bits: int, coins: HistogramCoins) -> Tables:
+    sums = [_sums_by_bucket(held, form, signs) for signs in form.combinations] * form.repeats
+    keys = np.concatenate([buckets + (slot << bits) for slot, (buckets, _, _) in enumerate(sums)])
+    less_one = joined(
+        *(coins.leaves(slot, counts, list(groups)) for slot, (_, counts, groups) in enumerate(sums))
+    )
     return Tables([less_one], keys.view(np.uint64))
 
 

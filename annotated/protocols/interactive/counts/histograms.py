@@ -9,6 +9,9 @@ Let F be the rest of f, summed by buckets. Then two things are shown.
   bucket, (Σ f)(Σ fρ²) - (Σ fρ)² is 0 for one key. With more it is not, whatever their signs: the product of the two
   largest monomials has an odd exponent, and nothing cancels it.
 
+If the keys' highest bits are a group g, a leaf is 1 - β·F(x)·μ^g for a random monomial μ^g. That product factors in
+one way only too, and so shows the histogram of each group.
+
 Each leaves claims on weighted sums of f, which the caller must check.
 """
 
@@ -23,13 +26,16 @@ import numpy as np
 
 from annotated.fields import ProductTree, Residues, SumCheck, vectors
 from annotated.fields.hypercube import equality, weights
+from annotated.fields.ring import joined
+from annotated.fields.sumcheck.keys import runs_of
 from annotated.fields.sumcheck.steps import Dialogue, Draw, Reduction
-from annotated.fields.sumcheck.weighted_sums import TensorWeights, WeightedSum
+from annotated.fields.sumcheck.weighted_sums import TensorSum, TensorWeights, WeightedSum
 from annotated.fields.tensors import Tensor
-from annotated.jit import Ints
+from annotated.jit import Ints, Words
 from annotated.protocols.core.costs import Costs, calls
 from annotated.protocols.interactive.base import fresh_points
 from annotated.transcripts import Table
+from annotated.wide import bits_of, word_bounds
 
 _MOST_BITS = 56
 _MOST_COLLISIONS = 256
@@ -49,6 +55,18 @@ def unfolded(sent: Ints, signed: bool) -> Ints:
     return (sent.view(np.uint64) >> np.uint64(1)).view(np.int64) ^ -(sent & 1) if signed else sent
 
 
+def tallied(counts: Ints, groups: Ints, times: Ints | None = None) -> tuple[Ints, ...]:
+    """The different counts but 0 in each group, as they are sent: the counts, how many keys have each, the groups."""
+    if times is None and not len(groups):
+        return np.unique(counts[counts != 0], return_counts=True)
+    kept = np.flatnonzero(counts)
+    entries = np.vstack([folded(counts, True), *groups]).view(np.uint64)
+    order = kept[np.lexsort(entries[:, kept])]
+    firsts = runs_of(entries[:, order])[1]
+    sums = np.add.reduceat((np.ones_like(counts) if times is None else times)[order], firsts)
+    return counts[order[firsts]], sums, *groups[:, order[firsts]]
+
+
 def count_bound(mass: int, signed: bool) -> int:
     return mass * (1 + signed) + 1
 
@@ -60,10 +78,29 @@ class HistogramCoins(NamedTuple):
     """A factor for each stream, so that one vector stands for all."""
     rho: Residues
     betas: Residues
+    marks: Residues
+    """For each β, a μ for each bit of a group."""
 
     @classmethod
-    def of(cls, row: Residues, streams: int, variables: int) -> "HistogramCoins":
-        return cls(row[0].powers(np.arange(streams)), row[1 : 1 + variables], row[1 + variables :])
+    def of(cls, row: Residues, streams: int, variables: int, form: "Histograms | None") -> "HistogramCoins":
+        slots, grouped = (form.slots, form.grouped) if form else (0, 0)
+        rho, betas, marks = row[1 : 1 + variables], row[1 + variables :][:slots], row[1 + variables + slots :]
+        return cls(row[0].powers(np.arange(streams)), rho, betas, marks.reshape(slots, grouped))
+
+    def leaves(self, slot: int, counts: Ints, groups: Sequence[Ints]) -> Residues:
+        """Less 1, for these counts in the groups that have these words."""
+        plain = self.betas[slot] * -counts
+        return (
+            plain * Tensor.of_monomials(self.marks[slot]).at(np.array(groups).view(np.uint64))
+            if len(groups)
+            else plain
+        )
+
+    def factor(self, slot: int, counts: Ints, times: Ints, *groups: Ints) -> Residues:
+        """The product of those leaves, each so many times."""
+        terms = 1 + self.leaves(slot, counts, groups)
+        terms.ring.each(vectors.raise_each, terms, np.ascontiguousarray(times))
+        return terms.product()
 
 
 @dataclass(frozen=True)
@@ -80,6 +117,23 @@ class Histograms:
     most_keys: int
     usual_keys: int
     security: int
+    grouped: int = 0
+    """How many of a key's highest bits are its group."""
+
+    @property
+    def degree(self) -> int:
+        """Of a product of all leaves."""
+        return self.most_keys * (1 + self.grouped)
+
+    @property
+    def draws(self) -> int:
+        """The coins for the leaves."""
+        return self.slots * (1 + self.grouped)
+
+    def groups(self, keys: Words) -> Ints:
+        """A row for each of their words."""
+        words = bits_of(keys, self.variables - self.grouped, self.variables) if self.grouped else keys[:0]
+        return words.view(np.int64)
 
     @property
     def most_bits(self) -> int:
@@ -88,7 +142,7 @@ class Histograms:
     @property
     def repeats(self) -> int:
         """How many β each histogram is tested at. They are fresh, so more of them need no larger sketch."""
-        return fresh_points(self.security, self.most_keys, spare=0.5, roomy=48)
+        return fresh_points(self.security, self.degree, spare=0.5, roomy=48)
 
     @property
     def slots(self) -> int:
@@ -103,7 +157,7 @@ class Histograms:
     @cached_property
     def collisions(self) -> Table:
         """The words of a key, and its count in each stream."""
-        words = tuple(2 ** min(64, self.variables - first) for first in range(0, self.variables, 64))
+        words = word_bounds(self.variables)
         counts = (count_bound(mass, self.signed) for mass in self.masses)
         columns = ("key",) * len(words) + ("count",) * len(self.masses)
         return Table(
@@ -117,28 +171,23 @@ class Histograms:
         return self.signed or min(self.combinations[number]) < 0
 
     def histogram(self, number: int) -> Table:
-        """A count, and how many keys have it."""
+        """A count, how many keys have it, and in which group."""
+        groups = word_bounds(self.grouped)
         return Table(
             "histogram",
-            (count_bound(self.mass(number), self.is_signed(number)), self.most_keys + 1),
-            bits=10,
-            columns=("count", "keys"),
+            (count_bound(self.mass(number), self.is_signed(number)), self.most_keys + 1, *groups),
+            bits=10 + self.grouped,
+            columns=("count", "keys", *["group"] * len(groups)),
         )
 
     def most_counts(self, number: int) -> int:
-        return min(self.most_keys, 2 * math.isqrt(self.mass(number)) + 1)
+        return min(self.most_keys, (2 * math.isqrt(self.mass(number)) + 1) << self.grouped)
 
     def tree(self, bits: int) -> ProductTree:
         return ProductTree("tree", bits // 2, self.slots)
 
     def apart(self, bits: int) -> SumCheck:
         return SumCheck("apart", bits, 3)
-
-    def factor(self, beta: Residues, counts: Ints, times: Ints) -> Residues:
-        """Π (1 - β·count)^times."""
-        terms = 1 - beta * counts
-        beta.ring.each(vectors.raise_each, terms, np.ascontiguousarray(times))
-        return terms.product()
 
     def dialogue(
         self, bits: Sequence[int], coins: HistogramCoins, products: Residues
@@ -147,9 +196,14 @@ class Histograms:
         point, leaf = yield from self.tree(len(bits)).dialogue(products)
         bucket, shares = point[: len(bits)], weights(point[len(bits) :], np.arange(self.slots)) * coins.betas
         signs = np.tile(np.array(self.combinations).T, self.repeats)
-        claims = [
-            WeightedSum(partial(_by_bucket, bits, bucket, coins.rho, 0), (shares * signs).sum(), 1 - leaf)
-        ]
+        if self.grouped:  # then there is one combination, and each of its products has marks of its own
+            claims = [
+                WeightedSum(partial(_by_group, bits, bucket, coins, shares), leaf.ring(signs[:, 0]), 1 - leaf)
+            ]
+        else:
+            claims = [
+                WeightedSum(partial(_by_bucket, bits, bucket, coins.rho, 0), (shares * signs).sum(), 1 - leaf)
+            ]
         z = yield Draw(len(bits))
         step = Reduction(self.apart(len(bits)), z.ring(0), 3, partial(_spread, z), methodcaller("apart", z))
         bucket, sums = yield step
@@ -176,7 +230,9 @@ class Histograms:
         )
         for number in range(len(self.combinations)):
             most = self.most_counts(number)
-            lists += Costs.of_records(self.histogram(number), most // 4, most)
+            lists += Costs.of_records(
+                self.histogram(number), min(most // 4, math.isqrt(self.mass(number)) * 8), most
+            )
         sparse_rounds = max(0, usual - keys.bit_length()) + 3
         return (
             lists
@@ -187,7 +243,7 @@ class Histograms:
                     ("tree", self.tree(self.most_bits).top),
                     ("apart", self.most_bits + 2 * self.variables + 2 * streams),
                 ),
-                repeated=((self.most_keys, self.repeats),),
+                repeated=((self.degree, self.repeats),),
                 cells=2 * self.slots + 4 * self.most_bits,
                 words=self.most_bits,
                 work=keys * (25 * self.slots * sparse_rounds**2 + 60 * sparse_rounds + 1500)
@@ -209,3 +265,12 @@ def _by_bucket(bits: Sequence[int], bucket: Residues, rho: Residues, power: int)
         tensor.unset[bit] *= 1 - bucket[place]
         tensor.factors[bit] *= bucket[place]
     return TensorWeights(tensor)
+
+
+def _by_group(bits: Sequence[int], bucket: Residues, coins: HistogramCoins, shares: Residues) -> TensorSum:
+    plain, terms = coins.rho[coins.marks.shape[1] :] * 0 + 1, []
+    for slot in range(len(shares)):
+        terms.append(own := _by_bucket(bits, bucket, joined(plain, coins.marks[slot]), 1))
+        own.tensor.unset[0] *= shares[slot]
+        own.tensor.factors[0] *= shares[slot]
+    return TensorSum(terms)

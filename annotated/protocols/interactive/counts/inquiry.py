@@ -8,6 +8,7 @@ combination of them all, and only that one ends at the secret point.
 from collections.abc import Iterator, Sequence
 from functools import partial
 from operator import methodcaller
+from typing import Any
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from annotated.protocols.core.costs import Costs, calls
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.phases import OutOfOrderError
 from annotated.protocols.core.verifier import Receiver
-from annotated.protocols.interactive.counts.histograms import HistogramCoins, Histograms, unfolded
+from annotated.protocols.interactive.counts.histograms import HistogramCoins, Histograms, tallied, unfolded
 from annotated.streams.chunk import exact_sum
 
 LISTS = 2
@@ -48,12 +49,12 @@ def mixed(x: Residues, claims: Sequence[WeightedSum]) -> tuple[Residues, list[Re
     ]
 
 
-def inquiry_costs(variables: int, streams: int, slots: int, stated: int = 0) -> Costs:
+def inquiry_costs(variables: int, streams: int, draws: int, stated: int = 0) -> Costs:
     """With so many values stated at the end."""
-    form, coins = closing_form(variables), 1 + variables + slots
+    form, coins = closing_form(variables), 1 + variables + draws
     return (
         Costs.of_reductions([form], [form], stated=stated, drawn=0)
-        + Costs.of_draws(coins + 1, coins + 1, trips=1 + bool(slots))
+        + Costs.of_draws(coins + 1, coins + 1, trips=1 + bool(draws))
         + Costs(
             checks=((form.name, variables + streams + LISTS + _MOST_CLAIMS),),
             work=calls(30 * variables),
@@ -70,8 +71,8 @@ class Inquiry:
     ) -> None:
         """The claims will end at the secret `point`."""
         self.proof, self._memory, self._point, self._form = proof, memory, point, form
-        self._row = memory.fresh(1 + len(point) + (form.slots if form else 0))
-        self._coins = HistogramCoins.of(self._row, streams, len(point))
+        self._row = memory.fresh(1 + len(point) + (form.draws if form else 0))
+        self._coins = HistogramCoins.of(self._row, streams, len(point), form)
         self._marks, self._taken = memory.ring(0), memory.ring.zeros(streams)
         self._lists: list[tuple[Residues, Residues]] = []
         self._bits: list[int] = []
@@ -89,8 +90,11 @@ class Inquiry:
         self._lists.append((self._coins.mix * self._marks, self._taken))
         self._marks = self._memory.ring(0)
 
-    def histograms(self) -> Iterator[tuple[int, Ints, Ints]]:
-        """Of the keys not taken out so far: a histogram's number, some counts but 0, and how many keys have each."""
+    def histograms(self) -> Iterator[tuple[Any, ...]]:
+        """Of the keys not taken out so far: a histogram's number, some counts but 0, and how many keys have each.
+
+        If the keys are in groups, the words of each count's group follow.
+        """
         form, read = self._form, partial(self.proof.replies, tested_by=self._row, unsigned=True)
         if form is None:
             return
@@ -98,22 +102,22 @@ class Inquiry:
             raise OutOfOrderError("the histograms must come once, after the keys that the answer names")
         for block in read(form.projection, 1, form.most_bits // 2):
             self._bits += block.T.ravel().tolist()
-        for counts in self._collisions(form, read(form.collisions, 0, form.most_keys)):
+        for keys, counts in self._collisions(form, read(form.collisions, 0, form.most_keys)):
             for number, row in enumerate(np.array(form.combinations) @ counts):
-                yield number, *np.unique(row[row != 0], return_counts=True)
+                yield number, *tallied(row, form.groups(keys))
         for number in range(len(form.combinations)):
-            mass, keys = form.mass(number), form.most_keys
-            for sent, times in read(form.histogram(number), 0, form.most_counts(number)):
+            mass, room = form.mass(number), form.most_keys
+            for sent, times, *groups in read(form.histogram(number), 0, form.most_counts(number)):
                 counts = unfolded(sent, form.is_signed(number))
-                mass, keys = mass - abs(counts.astype(object)) @ times, keys - exact_sum(times)
-                fits = min(mass, keys) >= 0 and counts.all() and times.all()
+                mass, room = mass - abs(counts.astype(object)) @ times, room - exact_sum(times)
+                fits = min(mass, room) >= 0 and counts.all() and times.all()
                 self.proof.require("range", fits, "the histogram has an empty entry, or more than the stream")
                 for slot in range(number, form.slots, len(form.combinations)):
-                    self._products[slot] *= form.factor(self._coins.betas[slot], counts, times)
-                yield number, counts, times
+                    self._products[slot] *= self._coins.factor(slot, counts, times, *groups)
+                yield number, counts, times, *groups
         self._is_read = True
 
-    def _collisions(self, form: Histograms, blocks: Iterator[Ints]) -> Iterator[Ints]:
+    def _collisions(self, form: Histograms, blocks: Iterator[Ints]) -> Iterator[tuple[Words, Ints]]:
         words, room = -(-form.variables // 64), list(form.masses)
         last = np.empty((words, 0), np.uint64)
         for block in blocks:
@@ -123,7 +127,7 @@ class Inquiry:
             counts, last = counted(self.proof, block[words:], form.signed, room), keys[:, -1:]
             self.proof.require("range", counts.any(axis=0).all(), "a colliding key has no count")
             self.take_out(block[:words].view(np.uint64), counts)
-            yield counts
+            yield block[:words].view(np.uint64), counts
         self.end_list()
 
     def _last_step(self, below: Sequence[tuple[int, int]]) -> Reduction:

@@ -1,0 +1,91 @@
+"""The client's pass over a table. The sketch widens whenever a batch brings a column or a digit."""
+
+from dataclasses import replace
+
+from annotated.api.options import Options
+from annotated.api.sketching.passes import random_source, resumed
+from annotated.api.steps.queries import plan_of, query_of
+from annotated.api.tables.contents import Contents
+from annotated.errors import InputError
+from annotated.fields import Ring
+from annotated.problems.sql.reports import TABLE
+from annotated.problems.task import Task
+from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.name_summary import planned_summary
+from annotated.protocols.core.plan import Plan
+from annotated.protocols.interactive.tables.base import TableScheme, TableVerifier
+from annotated.protocols.interactive.tables.schemes import SketchOfTable
+from annotated.streams import Labels
+from annotated.streams.limits import MAX_MASS
+from annotated.streams.tables.chunks import TableChunk
+from annotated.transcripts import Secret, Size
+from annotated.transcripts.headers import History, Input, TableSummary
+
+NO_LABELS = Labels(range(0))
+
+
+def no_contents(security: int, zone: str) -> Contents:
+    return Contents(TableSummary(words=planned_summary(security, {}, 0).words, zone=zone))
+
+
+def empty_secret(options: Options, zone: str, history: History) -> Secret:
+    """Of a table with no rows and no columns."""
+    size, summary = Size(updates=0, mass=0), no_contents(options.security, zone).summary
+    task = Task(TABLE, 0, (size,), security=options.security, questions=options.questions, table=summary)
+    plan = Plan(SketchOfTable(task, SketchOfTable.shapes(task)[0]), [options.prime])
+    if obstacle := plan.field_obstacle():
+        raise InputError(f"a table cannot be sketched so: {obstacle}")
+    memory = Memory(Ring(plan.lanes), random_source(options.seed, 0))
+    TableVerifier(plan.scheme, memory)  # type: ignore[arg-type]
+    query = query_of(plan, [Input(pieces=(), size=size, size_bytes=0, content=0)], NO_LABELS.digest())
+    return Secret(
+        query, plan.lanes, options.seed, memory.size, 0, memory.arrays, NO_LABELS.to_bytes(), history=history
+    )
+
+
+def contents_of(secret: Secret) -> Contents:
+    assert secret.query.table is not None
+    return Contents(secret.query.table, secret.query.inputs[0].size.mass, secret.query.inputs[0].content)
+
+
+class Sketching:
+    """Goes on from a secret, which it leaves as it is."""
+
+    def __init__(self, secret: Secret) -> None:
+        self._start, self.contents, self._deleted = secret, contents_of(secret), False
+        verifier = resumed(secret, plan_of(secret.query).scheme)
+        assert isinstance(verifier, TableVerifier)
+        self._verifier = verifier
+
+    def add(self, chunk: TableChunk) -> None:
+        self.contents = self.contents.with_chunk(chunk)
+        self._deleted |= chunk.sign < 0
+        if self.contents.rows > MAX_MASS:
+            raise InputError("the table has more than 2^62 rows, which is the limit")
+        old = self._verifier
+        scheme = self._scheme()
+        if scheme.layout.extents != old.scheme.layout.extents:
+            # With a seed, each width has random numbers of its own.
+            random = random_source(self._start.seed, 2 * scheme.layout.variables + 4)
+            self._verifier = TableVerifier(scheme, Memory(old.ring, random))
+            self._verifier.widen(old)
+        self._verifier.update(chunk, 0)
+
+    def _scheme(self) -> TableScheme:
+        old, rows = self._verifier.scheme, self.contents.rows
+        size = Size(updates=rows, mass=rows, deletions=old.task.size.deletions or self._deleted)
+        return type(old)(replace(old.task, sizes=(size,), table=self.contents.summary), old.shape)
+
+    def secret(self) -> Secret:
+        """The caller adds what it knows of the files, to the input and to the history."""
+        start, scheme, memory = self._start, self._scheme(), self._verifier.memory
+        described = start.query.inputs[0].model_copy(
+            update={"size": scheme.task.size, "content": self.contents.content}
+        )
+        return replace(
+            start,
+            query=query_of(Plan(scheme, start.query.primes), [described], start.query.labels),
+            arrays=memory.arrays,
+            sketch_bytes=max(start.sketch_bytes, memory.size),
+            history=start.history.model_copy(update={"deleted": start.history.deleted or self._deleted}),
+        )

@@ -1,0 +1,37 @@
+"""Rows of a table as a verifier and a prover take them: each cell as its key."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from annotated.streams.chunk import Chunk
+from annotated.values.keys.cells import Cells, cells_of, missing_cells
+from annotated.values.types import Extent
+
+
+@dataclass(frozen=True)
+class TableChunk(Chunk):
+    """It has no ids. A column in which every cell is missing is left out."""
+
+    rows: int = 0
+    columns: Mapping[str, Cells] = field(default_factory=dict)
+    sign: int = 1
+    """-1 if the rows are deleted."""
+
+    @classmethod
+    def of(cls, columns: Mapping[str, Any], rows: int, zone: str, sign: int = 1) -> "TableChunk":
+        """From typed columns."""
+        cells = {name: cells_of(name, own, zone) for name, own in columns.items() if own.null_count < rows}
+        return cls((), rows=rows, columns=cells, sign=sign)
+
+    def __len__(self) -> int:
+        return self.rows
+
+    def fitted(self, extents: Sequence[Extent]) -> list[Cells]:
+        """In these extents, which must hold its own."""
+        return [
+            self.columns[extent.name].fitted(extent)
+            if extent.name in self.columns
+            else missing_cells(extent, self.rows)
+            for extent in extents
+        ]
