@@ -133,9 +133,7 @@ def check_sketch(seed, caplog):
     said = announced(caplog)
     for question, own in (ON_GRAPHS if problem == "graph" else ON_ITEMS).items():
         if rows or not own.keys() & {"source", "item"}:
-            name = (
-                "triangles --multigraph" if question == "triangles" and "multigraph" in options else question
-            )
+            name = question.split()[0] if "multigraph" in options else question
             reason = refusal(secret, question, own)
             assert (reason is not None) == (name in said), (seed, options, question, reason)
     # All else could have been planned for.

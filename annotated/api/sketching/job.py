@@ -161,6 +161,8 @@ class Job:
             self._known = replace(self._known, table=table, table_is_large=table is None)
 
     def _numbering(self, task: Task) -> Numbering:
+        if not (task.names or self._known.table):  # the plan was made elsewhere
+            self._find_out("table")
         return numbering_of(task, self._known.table or UNLISTED)
 
     def task(self, scheme: type[Scheme] | None = None) -> Task:

@@ -122,12 +122,12 @@ def tell_unanswerable(secret: Secret) -> None:
     held = plan_of(secret.query).scheme
     sketch = Sketched(held, secret.lanes, held.task, undirected=secret.query.inputs[0].undirected)
     for reason, questions in unanswerable(sketch).items() if held.problem.general else ():
+        tasks = (each.task for each in questions)
         names = ", ".join(
-            each.task.problem.name + " --multigraph" * each.task.multigraph for each in questions
+            t.problem.name + " --multigraph" * (t.multigraph > held.task.multigraph) for t in tasks
         )
-        if all(
-            each.misread or each.task.problem.ordered for each in questions
-        ):  # they make no sense of such data
+        # Order and direction make no sense of some data, and then nobody will miss those questions.
+        if all(each.misread or each.task.problem.ordered for each in questions):
             _log.info("this sketch cannot answer %s: %s", names, reason)
         else:
             _log.warning("warning: this sketch cannot answer %s: %s", names, reason)
