@@ -139,3 +139,13 @@ def test_other_questions_on_a_cluster(client, files, options):
     with pytest.raises(InputError, match="content is different"):
         annotated.ask(secret, "distinct", prover=annotated.Server(*paths[1:], cluster=client))
     assert secret.questions_left == 1
+
+
+def test_workers_match_columns_by_name(client, tmp_path):
+    texts = ["user,page\n1,7\n2,7\n", "page,user\n7,3\n7,1\n", "page,ref\n7,8\n"]
+    paths = [tmp_path / f"{number}.csv" for number in range(3)]
+    for path, text in zip(paths, texts, strict=True):
+        path.write_text(text)
+    options = {"n": N, "k": 2, "scheme": "sumcheck", "columns": [1], "missing": "skip"}
+    secret = annotated.sketch("moment", *paths, cluster=client, **options)
+    assert annotated.verify(secret, annotated.prove(secret.query, *paths, cluster=client)).answer == 6

@@ -37,6 +37,16 @@ def test_a_column_may_be_absent_below_a_later_header():
         read(text, "items", columns=["user"])
 
 
+def test_a_later_header_does_not_make_the_first_a_record():
+    text = b"buyer,seller\nann,bob\nseller,buyer\ncy,bob\n"
+    with pytest.raises(InputError, match="may be a header or a record"):
+        read(text)
+    assert read(text, header=True).records == [("ann", "bob"), ("bob", "cy")]
+    assert read(b"buyer,seller\nseller,buyer\n4,3\n5,4\n").records == PATH[2:]
+    with pytest.raises(InputError, match="line 5: a label is missing"):
+        read(b"buyer,seller\n1,2\n2,3\nseller,price\n4,3\n")
+
+
 def test_records_that_are_like_headers_stay_records():
     flow = read(b"source,target\nsource,ann\nann,target\ntarget,source\n", header=True)
     assert flow.records[-1] == ("target", "source")

@@ -210,6 +210,7 @@ WRITERS = [
     table("edges.parquet", pandas_writer("to_parquet")),
     table("indexed.parquet", pandas_writer("to_parquet", index=True, compression="zstd")),
     table("partitioned", pandas_writer("to_parquet", partition_cols=["source"])),
+    *(table(f"records{n}.json", pandas_writer("to_json", orient="records", indent=n)) for n in (0, 2)),
     table("edges.jsonl", pandas_writer("to_json", orient="records", lines=True)),
     table("edges.jsonl.zst", pandas_writer("to_json", orient="records", lines=True, compression="zstd")),
     *(
@@ -219,7 +220,7 @@ WRITERS = [
     Writer("edges.csv.tar", pandas_writer("to_csv", compression="tar")),
     *(
         Writer(f"{orient}{indent}.json", pandas_writer("to_json", orient=orient, indent=indent))
-        for orient in ("split", "records", "index", "columns", "values", "table")
+        for orient in ("split", "index", "columns", "values", "table")
         for indent in (0, 2)
     ),
     Writer("edges.feather", pandas_writer("to_feather")),

@@ -203,6 +203,17 @@ def _all_connected(rows: list[Row]) -> bool:
     return len(rows) > 11 and all(any(uses[cell] > 1 for cell in row.cells[:2]) for row in rows)
 
 
+def _may_be_later_headers(first: Row, again: list[Row], rest: list[Row], *, numbered: bool) -> bool:
+    """Whether the rows that have the first row's labels `again` may head other files, and so say nothing of it."""
+    if any(NUMBER.fullmatch(cell) for row in (first, *again) for cell in row.cells):
+        return False
+    pairs = {tuple(row.cells[:2]) for row in rest if row not in again and row.cells != first.cells}
+    alone = (
+        not any(pair[::-1] in pairs for pair in pairs) and len(first.cells[0]) > 1 and again[0] is not rest[0]
+    )
+    return numbered or (alone and all(sorted(row.cells) == sorted(first.cells) for row in again))
+
+
 def _is_header(reader: Origin, first: Row, rest: list[Row], dialect: Dialect) -> bool:
     header = Candidate(True, "a header", "--header").weigh(HINT, True)
     record = Candidate(False, "a record", "--no-header").weigh(HINT, True)
@@ -244,7 +255,12 @@ def _is_header(reader: Origin, first: Row, rest: list[Row], dialect: Dialect) ->
     header.weigh(SIGN, mixed, "its numbers may name columns")
 
     labels = {cell for cell in cells[:2] if cell and cell not in CONNECTORS}
-    recurs = any(labels.intersection(row.cells) for row in rest if row.cells != cells or len(labels) == 1)
+    again = [
+        row for row in rest if labels.intersection(row.cells) and (row.cells != cells or len(labels) == 1)
+    ]
+    recurs = again and (
+        len(labels) == 1 or not _may_be_later_headers(first, again, rest, numbered=0 in numeric)
+    )
     record.weigh(STATED, recurs or (numbers and not mixed))
 
     if not numbers:

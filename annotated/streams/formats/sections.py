@@ -19,7 +19,7 @@ from annotated.streams.selection import Selection
 from annotated.values.spelling import INTEGER, Bytes
 
 _SLOTS = 1 << 16
-_MOST_ALARMS = 1000
+_MOST_ALARMS = 100
 
 
 class Section(NamedTuple):
@@ -111,9 +111,11 @@ class HeaderWatch:
         self._reader, self._dialect, self._layout, self._typed = reader, dialect, layout, typed
         self._lengths, self._slots = np.zeros(256, np.int64), np.zeros(_SLOTS, np.uint8)
         self._words: set[bytes] = set()
-        self._learn(layout.header.cells if layout.header else [])
-        self._ambiguous = layout.width > 1 and are_labels(self._words, layout.body)
-        self._is_plain_list = layout.width == 1 and not typed  # whose header is as good an item as any
+        self._learn(first := layout.header.cells if layout.header else [])
+        records = (
+            row for row in layout.body if not is_later_header(row.cells, first, self._words, typed=typed)
+        )
+        self._ambiguous = layout.width > 1 and bool(first) and are_labels(self._words, records)
         self._has_warned, self._alarms = False, 0
 
     def _learn(self, cells: Sequence[bytes]) -> None:
@@ -144,28 +146,30 @@ class HeaderWatch:
                     if names == set(names_in(row)):
                         yield comment_seam(rows, match.start(), names_in(row))
 
+    @property
+    def _seeks_doubts(self) -> bool:
+        """Among words, a few names can do no more than draw the warning, and may be common values."""
+        return self._typed or not (self._ambiguous or self._has_warned or self._alarms > _MOST_ALARMS)
+
     def _in_rows(self, rows: Rows) -> Iterator[Seam]:
         header, fields = self._layout.header, rows.fields
-        if header is None or rows.integers or not len(rows) or (self._has_warned and self._is_plain_list):
+        if header is None or rows.integers or not len(rows):
             return
         assert fields.forms is not None
         counts, numbered, done = np.empty(len(rows), np.int64), any(map(bytes.isdigit, header.cells)), 0
         named = len(words_of(header.cells))
+        fewest = 2 if len(header.cells) == 1 else 1  # the header of a plain list is as good an item as any
         while True:
-            known = len(self._words)
+            state = len(self._words), self._seeks_doubts
             _count_names(
                 fields.text, fields.starts, fields.ends, fields.forms, rows.firsts, rows.widths, numbered,
                 self._lengths, self._slots, counts,
             )  # fmt: skip
-            # A name or two can do no more than draw the warning, and may be a common value.
-            seeks_doubts = self._typed or not (
-                self._ambiguous or self._has_warned or self._alarms > _MOST_ALARMS
-            )
-            least = 1 if seeks_doubts else np.minimum(rows.widths, named) // 2 + 1
+            least = 1 if self._seeks_doubts else (np.minimum(rows.widths, named) // 2 + 1).clip(fewest)
             for index in (done + np.flatnonzero((counts >= least)[done:])).tolist():
                 if seam := self._seam(rows, index, header):
                     yield seam
-                if len(self._words) > known:  # the rows below may have its new names
+                if state != (len(self._words), self._seeks_doubts):  # other rows below are of interest now
                     done = index + 1
                     break
             else:

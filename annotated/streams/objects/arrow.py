@@ -130,7 +130,7 @@ class _Conversion:
                     and (getattr(values, "tz", None) or hasattr(values, "storage_type"))
                 ):
                     return array.combine_chunks() if isinstance(array, arrow.ChunkedArray) else array
-        return self._of_values(list(series))
+        return self._of_values(np.asarray(series, object).tolist())
 
     def of_mappings(self, mappings: Iterator[Any]) -> Iterator[Any]:
         records: list[dict[Any, Any]] = []
