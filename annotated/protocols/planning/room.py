@@ -5,6 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
+from itertools import filterfalse
 
 from annotated.errors import InputError
 from annotated.problems.base import Parameters
@@ -111,10 +112,20 @@ def lanes_with_room(planned: Plan, facts: Facts, wishes: Wishes) -> tuple[int, .
     return lanes if wishes.space is None or planned.costs.vcost(len(lanes)) <= wishes.space else planned.lanes
 
 
+def _is_plainly_answered(question: Sketched) -> bool:
+    """Whether the middle shape of some scheme will do, which spares pricing all the others."""
+    for kind in () if question.misread else question.schemes():
+        if shapes := not kind.refusal(question.task) and question.shapes(kind):
+            plan = Plan(kind.at(question.task, shapes[len(shapes) // 2]), question.lanes[:1])
+            if plan.is_served_by(question.lanes) and not plan.obstacle(math.inf):
+                return True
+    return False
+
+
 def unanswerable(sketch: Sketched) -> dict[str, list[Sketched]]:
     """The questions that a general sketch is for and cannot answer, by the reason."""
     found = defaultdict(list)
-    for question in _questions(sketch):
+    for question in filterfalse(_is_plainly_answered, _questions(sketch)):
         try:
             reasons = [plan.obstacle(math.inf) for plan in question.plans()]
         except InputError as error:
