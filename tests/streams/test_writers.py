@@ -1,5 +1,6 @@
 """What libraries write in a self-describing, binary, JSON or compressed form is read rightly or refused."""
 
+import inspect
 import json
 import pickle
 import random
@@ -257,10 +258,21 @@ def cases():
     return [random_case(seed) for seed in range(8)]
 
 
+def for_numba_alone(unpickle):
+    """A kernel comes from numba's cache when it is first used, whichever test that is in."""
+
+    def guarded(*arguments, **options):
+        if not inspect.currentframe().f_back.f_globals["__name__"].startswith("numba."):
+            pytest.fail("a file was unpickled")
+        return unpickle(*arguments, **options)
+
+    return guarded
+
+
 @pytest.mark.parametrize("writer", WRITERS, ids=lambda writer: writer.name)
 def test_the_right_graph_or_a_refusal(writer, cases, tmp_path, monkeypatch):
     for name in ("load", "loads", "Unpickler"):
-        monkeypatch.setattr(pickle, name, lambda *_, **__: pytest.fail("a file was unpickled"))
+        monkeypatch.setattr(pickle, name, for_numba_alone(getattr(pickle, name)))
     for number, case in enumerate(cases):
         (folder := tmp_path / str(number)).mkdir()
         with warnings.catch_warnings(action="ignore"):
