@@ -75,16 +75,14 @@ class Tensor(NamedTuple):
         """The entries at these keys, without the factors of the bits below `first`."""
         ring = self.unset.ring
         terms = Residues(ring, np.ones((len(ring.fields), keys.shape[1]), np.uint64))
-        if len(terms) and len(self.unset):
-            ring.each(
-                _at,
-                terms,
-                self.unset.reshape(-1),
-                self.factors.reshape(-1),
-                np.ascontiguousarray(keys),
-                first,
-            )
+        self.weigh(terms, keys, first)
         return terms
+
+    def weigh(self, terms: Residues, keys: Words, first: int = 0) -> None:
+        """Multiply each term, in place, by that entry."""
+        if len(terms) and len(self.unset):
+            rows = self.unset.reshape(-1), self.factors.reshape(-1)
+            terms.ring.each(_at, terms, *rows, np.ascontiguousarray(keys), first)
 
     def whole(self) -> Residues:
         """Every entry."""

@@ -1,6 +1,7 @@
 """Kernels on flat arrays of one field's elements. Each writes to `out`."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from annotated.fields.modular import (
     HALF_BITS,
@@ -18,6 +19,7 @@ from annotated.jit import Ints, Words, kernel, scratch
 
 # Independent chains of products that batch inversion interleaves, to fill the vector unit.
 _CHAINS = 64
+_RUN = 512
 
 
 @kernel
@@ -119,3 +121,15 @@ def scatter(out: Words, cells: Ints, amounts: Words, m: Modulus) -> None:
     for i in range(len(cells)):
         cell = np.uint64(cells[i])
         out[cell] = add(out[cell], amounts[i], m)
+
+
+@kernel
+def times_picked(terms: Words, table: Words, codes: NDArray[np.int32], m: Modulus) -> None:
+    """Multiply each term by the entry that its code picks. Gathering first lets the products vectorise."""
+    room = np.empty(_RUN, np.uint64)
+    for start in range(0, len(terms), _RUN):
+        run, own = terms[start : start + _RUN], codes[start : start + _RUN]
+        for i in range(len(run)):
+            room[i] = table[np.uint32(own[i])]
+        for i in range(len(run)):
+            run[i] = mul(run[i], room[i], m)

@@ -88,12 +88,11 @@ def _opened(share: _Share, number: int, groups: Sequence[Sequence[Product]]) -> 
     amounts = [ring.zeros(keys.shape[1]) for _ in groups]
     for run in blocks(len(codes), _RUN):
         cells, done = codes[run].astype(np.int64), share.done[run]
-        picked = {pair: table[share.columns[pair[0]].codes[run]] for pair, table in tables.items()}
         for sums, products in zip(amounts, groups, strict=True):
             for coefficient, factors in products:
                 terms = done * coefficient
                 for pair in factors.items():
-                    terms *= picked[pair]
+                    ring.each(vectors.times_picked, terms, tables[pair], share.columns[pair[0]].codes[run])
                 ring.each(vectors.scatter, sums, cells, terms)
     return share._replace(amounts=amounts, scale=ring(np.ones(keys.shape[1], np.int64)))
 
@@ -200,7 +199,9 @@ def _bound(share: _Share, number: int, block: Block, digits: Words, weights: Res
     if block.low:
         return share._replace(amounts=[each * factors for each in share.amounts], scale=share.scale * factors)
     left = {other: coded for other, coded in share.columns.items() if other != number}
-    return _Share(left, share.done * (share.scale * factors)[codes])
+    done = share.done.copy()
+    done.ring.each(vectors.times_picked, done, share.scale * factors, codes)
+    return _Share(left, done)
 
 
 class PeelingProver:

@@ -85,8 +85,11 @@ def missing_cells(extent: Extent, rows: int) -> Cells:
     return Cells(extent, nothing, np.zeros(rows, np.int32))
 
 
-def cells_of(name: str, column: Any, zone: str) -> Cells:
-    """Of a typed column that has some value, in the least extent that holds it."""
+def cells_of(name: str, column: Any, zone: str, *, coded: bool = True) -> Cells:
+    """Of a typed column that has some value, in the least extent that holds it.
+
+    If `coded`, a text that repeats is kept once, which pays if it is to be held, or hashed several times.
+    """
     import pyarrow as pa
 
     extent = Extent(name=name, nulls=column.null_count > 0)
@@ -100,7 +103,7 @@ def cells_of(name: str, column: Any, zone: str) -> Cells:
         return time_cells(extent, seconds, rest * (10**TIME_PLACES // per_second), zone, present)
     if pa.types.is_integer(column.type) or pa.types.is_decimal(column.type):
         return _number_cells(extent, _raw_words(column), getattr(column.type, "scale", 0), present)
-    return _text_cells(extent, column)
+    return _text_cells(extent, column, coded)
 
 
 def _raw_words(column: Any) -> Words:
@@ -110,13 +113,13 @@ def _raw_words(column: Any) -> Words:
     return words.reshape(-1, size)
 
 
-def _text_cells(extent: Extent, column: Any) -> Cells:
+def _text_cells(extent: Extent, column: Any, coded: bool) -> Cells:
     import pyarrow as pa
     import pyarrow.compute as pc
 
     if pa.types.is_dictionary(column.type) and len(column.dictionary) > len(column):
         column = column.dictionary_decode()
-    if not pa.types.is_dictionary(column.type) and 4 * len(column[:_SAMPLE].unique()) < 3 * _SAMPLE:
+    if coded and not pa.types.is_dictionary(column.type) and 4 * len(column[:_SAMPLE].unique()) < 3 * _SAMPLE:
         column = column.dictionary_encode()
     if pa.types.is_dictionary(column.type):
         values = pa.concat_arrays(
@@ -125,7 +128,7 @@ def _text_cells(extent: Extent, column: Any) -> Cells:
         codes = column.indices.cast(pa.int32()).fill_null(len(values) - 1).to_numpy()
     else:
         values, codes = column.cast(pa.large_string()), None
-    values = values.fill_null("")
+    values = values.fill_null("") if values.null_count else values
     lengths = pc.binary_length(values).to_numpy()
     lengths = lengths if codes is None else lengths[codes]
     extent = extent.model_copy(update={"type": "text", "longest": int(lengths.max())})
@@ -161,8 +164,11 @@ def _digits(integers: Words, scale: int) -> tuple[Words, int, int]:
     """Without the zeros that all have at either end; and how many are left before and after the point."""
     digits = np.zeros((integers.shape[1] + 1, len(integers)), np.uint64)
     _decimal_digits(digits, np.require(integers, requirements=["C", "W"]), _FOUR_DIGITS)
-    used = used_bits(digits) | 1 << 4 * scale
-    lowest, end = ((used & -used).bit_length() - 1) // 4, -(-used_bits(digits).bit_length() // 4)
+    used = used_bits(digits)
+    lowest, end = (
+        min(scale, ((used & -used).bit_length() - 1) // 4) if used else scale,
+        -(-used.bit_length() // 4),
+    )
     return bits_of(digits, 4 * lowest, 4 * max(end, scale)), max(0, end - scale), scale - lowest
 
 
@@ -200,12 +206,14 @@ def instants_at(clocks: Ints, zone: str) -> Ints:
 
 def _clocks(name: str, seconds: Ints, zone: str) -> tuple[Ints, Ints]:
     """What the zone's clocks show, and whether for the second time."""
+    if zone == "UTC":
+        return np.require(seconds, requirements="W"), np.zeros(len(seconds), np.int64)
     clocks = seconds + offsets(seconds, zone_named(zone))
     repeated = instants_at(clocks, zone) < seconds
     if (instants_at(clocks[repeated] // 3600 * 3600 + 3600, zone) <= seconds[repeated]).any():
         raise InputError(
             f"a time for the column {name} falls where {zone} set its clocks back across a full hour, so that "
-            "its hours are not in order; use --zone UTC"
+            "its hours are not in order; give UTC as the --zone"
         )
     return clocks, repeated.astype(np.int64)
 
@@ -214,7 +222,9 @@ def time_cells(extent: Extent, seconds: Ints, nanoseconds: Ints, zone: str, pres
     fields = np.empty(len(seconds), np.int64)
     _civil(fields, *_clocks(extent.name, seconds, zone))
     fields *= present
-    fractions, _, places = _digits(nanoseconds.view(np.uint64)[:, None], TIME_PLACES)
-    keys = side_by_side((fractions, 4 * places), (fields.view(np.uint64)[None], CIVIL_BITS + 1))
+    keys, places = fields.view(np.uint64)[None], 0
+    if nanoseconds.any():
+        fractions, _, places = _digits(nanoseconds.view(np.uint64)[:, None], TIME_PLACES)
+        keys = side_by_side((fractions, 4 * places), (keys, CIVIL_BITS + 1))
     clock = used_bits(keys) % (1 << 4 * places + FIELD_STARTS["day"]) > 0
     return Cells(extent.model_copy(update={"type": "time", "places": places, "clock": clock}), keys)

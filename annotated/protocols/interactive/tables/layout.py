@@ -10,6 +10,7 @@ import numpy as np
 
 from annotated.fields import Residues
 from annotated.fields.tensors import Tensor
+from annotated.fields.vectors import times_picked
 from annotated.jit import Ints, Words
 from annotated.problems.sql.selections import Allowed, Part
 from annotated.streams.labels.names import hashed_texts
@@ -63,10 +64,14 @@ class Layout:
 
     def weight(self, tensor: Tensor, cells: Sequence[Cells], rows: int, hash_keys: Ints) -> Residues:
         """The tensor's sum over some rows. It is worked out once for each value of a column that has codes."""
-        terms = tensor.unset.ring(np.ones(rows, np.int64))
+        ring = tensor.unset.ring
+        terms = Residues(ring, np.ones((len(ring.fields), rows), np.uint64))
         for bits, (_, values, codes, _) in zip(self.bits, cells, strict=True):
-            weights = tensor.part(bits).at(keys_of(values, hash_keys))
-            terms *= weights if codes is None else weights[codes]
+            own, keys = tensor.part(bits), keys_of(values, hash_keys)
+            if codes is None:
+                own.weigh(terms, keys)
+            else:
+                ring.each(times_picked, terms, own.at(keys), codes)
         return terms.sum()
 
     def ranges(self, allowed: Allowed, hash_keys: Ints) -> Ranges:

@@ -1,18 +1,22 @@
 """Random statements on random tables, through the whole protocol, against DuckDB."""
 
 import random
+from datetime import UTC, datetime, timedelta
 
+import numpy as np
+import pyarrow as pa
 import pytest
 
+from annotated.api.tables.sketching import Sketching
 from tests.problems.sql.comparing import assert_agrees, loaded
 from tests.problems.sql.generating import random_statement, random_table
-from tests.protocols.interactive.tables.parties import asked, data_of, sketched
+from tests.protocols.interactive.tables.parties import asked, chunks_of, data_of, sketched
 
 REPORTS, STATEMENTS = 4, 4
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(8), *(pytest.param(s, marks=pytest.mark.slow) for s in range(8, 250))]
+    "seed", [*range(4), *(pytest.param(s, marks=pytest.mark.slow) for s in range(4, 250))]
 )
 def test_random_reports_agree_with_duckdb(seed):
     rng = random.Random(1000 + seed)
@@ -29,3 +33,44 @@ def test_random_reports_agree_with_duckdb(seed):
             for query, table in zip(queries, tables, strict=True):
                 compared += assert_agrees(query, table.columns, table.rows, connection, sample.zone)
     assert compared >= 0.7 * REPORTS * STATEMENTS
+
+
+def rows_of(table, text, zone="UTC", **options):
+    result, _, (found,) = asked(sketched(table, zone, **options), data_of(table, zone), text)
+    assert result.accepted, result.reason
+    return found.rows
+
+
+def test_the_hour_that_is_repeated_is_two_hours_and_one_number():
+    start = datetime(2025, 10, 26, tzinfo=UTC)
+    table = pa.table({"t": [start + timedelta(minutes=minutes) for minutes in (10, 50, 70, 130)]})
+    hours = rows_of(
+        table, "SELECT date_trunc('hour', t), count(*) FROM x GROUP BY 1 ORDER BY 1", "Europe/Oslo"
+    )
+    assert [(hour.astimezone(UTC).hour, count) for hour, count in hours] == [(0, 2), (1, 1), (2, 1)]
+    numbers = "SELECT hour(t), count(*), min(t) FROM x GROUP BY 1 ORDER BY 1"
+    found = [
+        (hour, count, least.astimezone(UTC).minute)
+        for hour, count, least in rows_of(table, numbers, "Europe/Oslo")
+    ]
+    assert found == [(2, 3, 10), (3, 1, 10)]
+
+
+def test_many_groups_pass_in_pages_and_collide_in_buckets():
+    rng = np.random.default_rng(5)
+    names = pa.array(rng.integers(6000, size=15000)).cast(pa.string())
+    table = pa.table({"name": names, "x": rng.integers(-500, 500, 15000), "y": rng.integers(4, size=15000)})
+    text = "SELECT name, count(DISTINCT y), min(x), sum(x) FROM t WHERE x NOT IN (3, 400) GROUP BY 1 ORDER BY 1"
+    with loaded(table) as connection:
+        assert rows_of(table, text, size=4000) == connection.execute(text).fetchall()
+
+
+def test_deleted_rows_leave_a_promise():
+    table = pa.table({"x": [1, 2, 3000], "name": ["a", "b", "c"]})
+    sketching = Sketching(sketched(table))
+    for chunk in chunks_of(table[2:], sign=-1):
+        sketching.add(chunk)
+    result, _, (found,) = asked(
+        sketching.secret(), data_of(table[:2]), "SELECT max(x), count(DISTINCT name) FROM t"
+    )
+    assert (found.rows, len(result.promises)) == ([(2, 2)], 1)
