@@ -8,7 +8,7 @@ from annotated.jit import Ints
 class Page(NamedTuple):
     """Some groups. They may be false until the proof is accepted, so no value may make their reader fail.
 
-    Values come as Arrow arrays of the types that `values` reads cells into.
+    Values come as Arrow arrays of the types that `values` reads cells into. A time may also be decimal seconds.
     """
 
     groups: tuple[Any, ...]

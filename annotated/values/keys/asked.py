@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from annotated.errors import InputError
 from annotated.jit import Ints, Words
 from annotated.values.keys.cells import CIVIL_BITS, FIELD_STARTS, FIELDS, instants_at, time_cells, width_of
 from annotated.values.types import MOST_PLACES, TIME_PLACES, Extent
@@ -86,8 +85,12 @@ def _digits(keys: Words, count: int) -> Any:
 
 
 def _times(extent: Extent, keys: Words, zone: str, missing: Any) -> Any:
-    """A key that is cut down to a year or a month has 0 for the day, and stands for the first."""
+    """A key that is cut down to a year or a month has 0 for the day, and stands for the first.
+
+    Times that no timestamp holds come as decimal seconds.
+    """
     import pyarrow as pa
+    import pyarrow.compute as pc
 
     civil = bits_of(keys, 4 * extent.places, 4 * extent.places + CIVIL_BITS)
     at = {name: _field(civil, FIELD_STARTS[name], bits) for name, bits in FIELDS.items()}
@@ -102,8 +105,6 @@ def _times(extent: Extent, keys: Words, zone: str, missing: Any) -> Any:
     if not (nanoseconds % 1000).any():
         return pa.array(seconds * 10**6 + nanoseconds // 1000, pa.timestamp("us", "UTC"), mask=missing)
     if np.abs(seconds).max() > _NANOSECOND_RANGE:
-        raise InputError(
-            f"the column {extent.name} has nanoseconds beside years outside 1678 to 2261, which no one column of "
-            "a result can hold; select date_trunc('second', ...) of it"
-        )
+        fractions = pa.array(nanoseconds).cast(pa.decimal128(19, 0)).view(pa.decimal128(19, TIME_PLACES))
+        return pc.add(pa.array(seconds, mask=missing).cast(pa.decimal128(19, 0)), fractions)
     return pa.array(seconds * 10**9 + nanoseconds, pa.timestamp("ns", "UTC"), mask=missing)

@@ -66,7 +66,10 @@ class StatedAnswer:
             groups = form.groups(records)
             texts = [place for place, field in enumerate(form.key.fields) if field.is_text]
             rows -= exact_sum(groups.counts)
-            text_bytes -= sum(int(groups.parts[place].sum()) for place in texts)
+            # A text counts once for each of its rows, since a result may repeat it so often.
+            text_bytes -= (
+                sum(groups.parts[place] for place in texts) @ groups.counts.astype(object) if texts else 0
+            )
             proof.require("range", min(rows, text_bytes) >= 0, "the groups hold more than the table")
             for place in texts:
                 groups.parts[place] = self._texts(groups.parts[place])

@@ -18,7 +18,7 @@ from annotated.transcripts.proof import BLOCK_RECORDS
 from annotated.wide import word_bounds, words_for
 
 TEXT = Table("text", (256,), bits=5, columns=("byte",))
-_PAGE_TEXT_BYTES = 1 << 20
+_PAGE_BYTES = 1 << 20
 
 
 class Vector(NamedTuple):
@@ -123,8 +123,8 @@ class Form:
 
     @property
     def page(self) -> int:
-        """The groups in a page."""
-        return max(1, min(BLOCK_RECORDS, _PAGE_TEXT_BYTES // max(1, self.text_bytes)))
+        """The groups in a page, whose records and whose texts each fit a fixed buffer."""
+        return max(1, min(BLOCK_RECORDS, _PAGE_BYTES // max(8 * len(self.table.bounds), self.text_bytes)))
 
     @cached_property
     def table(self) -> Table:

@@ -82,7 +82,9 @@ class Layout:
             return _apart([(0, 1 << bits - 1)] * allowed.null + found)
         import pyarrow as pa
 
-        listed = pa.array([*allowed.texts, *[""] * (allowed.null != allowed.others)], pa.large_string())
+        # No cell has a longer text, and its hash would collide more often than is stated.
+        texts = [text for text in allowed.texts if len(text.encode()) <= extent.longest]
+        listed = pa.array([*texts, *[""] * (allowed.null != allowed.others)], pa.large_string())
         points = _apart([(key := used_bits(each[:, None]), key + 1) for each in keys_of(listed, hash_keys).T])
         ends = [0, *(end for point in points for end in point), 1 << bits]
         return _apart(list(zip(ends[::2], ends[1::2], strict=True))) if allowed.others else points

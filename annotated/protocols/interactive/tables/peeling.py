@@ -73,12 +73,14 @@ def _through(
     ring, last = claims.ring, np.empty((2, 0), np.uint64)
     nothing = np.empty(0, np.int64), np.empty(0, np.uint64), ring.zeros(0)
     implied, later = claims * 0, column.claims(block, *nothing, coordinates)
-    table = sums_table(column, block, ring)
+    table, most = sums_table(column, block, ring), column.most_digits
     for records in proof.replies(table, 0, column.most_sums, tested_by=coordinates, unsigned=True):
         words = records.view(np.uint64)
         places = np.hstack([last, words[1::-1]])
         in_order = (compared(places[:, 1:], places[:, :-1]) > 0).all() and column.is_sent(block, records[0])
         proof.require("range", in_order, "the sums are not strictly sorted, or one is for no strand")
+        # A sum may be compared with every bound, so their number for one strand sets the room that this takes.
+        proof.require("range", np.bincount(records[0]).max() <= most, "a strand has too many sums")
         message, last = (records[0], words[1], Residues(ring, words[2:])), places[:, -1:]
         implied += column.implied(block, *message)
         later += column.claims(block, *message, coordinates)

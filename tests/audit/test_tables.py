@@ -1,0 +1,117 @@
+"""The verifier of SQL against provers that lie, waste its room or send damaged bytes."""
+
+import random
+from datetime import datetime
+from decimal import Decimal
+
+import numpy as np
+import pyarrow as pa
+import pytest
+
+from annotated.api.tables.questions import table_question
+from annotated.api.tables.sketching import Sketching
+from annotated.errors import Rejected
+from annotated.fields import Ring
+from annotated.fields.sumcheck.peeling import Block, Column, Factor
+from annotated.problems.sql.selections import Allowed
+from annotated.protocols import Receiver
+from annotated.protocols.interactive.tables.peeling import _through
+from tests.protocols.interactive.tables.parties import asked, chunks_of, data_of, sketched
+from tests.protocols.interactive.tables.test_lies import staged
+
+MIXED = pa.table(
+    {
+        "name": ["é", "ann", None, "ann", "bo"],
+        "price": [Decimal("-1.5"), None, Decimal("20.25"), Decimal(0), Decimal("20.25")],
+        "at": pa.array([1, 10**18, None, -(10**18), 10**18], pa.timestamp("ns")),
+        "paid": [True, False, None, True, True],
+    }
+)
+REPORTS = [
+    "SELECT * FROM t ORDER BY price",
+    "SELECT month(at), date_trunc('hour', at), avg(price), min(price), max(at) FROM t GROUP BY ALL",
+    "SELECT paid, count(DISTINCT price) FROM t WHERE name <> 'bo' GROUP BY 1",
+    "SELECT price, count(*), sum(price * price) FROM t GROUP BY 1 ORDER BY 2 DESC, 1 LIMIT 1",
+]
+
+
+def test_a_long_text_cannot_be_repeated_beyond_the_size_of_the_table():
+    target, verify = staged("SELECT * FROM t", pa.table({"s": ["a" * 1000, *["b"] * 500]}))
+    prover = target.prover()
+    prover.solutions[0].answer.counts[:] = 500, 1
+    assert verify(target.encode(target.honest))[0].accepted
+    assert verify(target.encode(target.record(prover)))[0].check == "range"
+
+
+def test_a_false_time_that_no_timestamp_holds_is_a_lie_and_no_error_of_the_user():
+    target, verify = staged("SELECT max(at) FROM t", MIXED)
+    prover = target.prover()
+    keys = prover.solutions[0].answer.ranks[0].keys
+    keys[0] |= np.uint64(1)  # a nanosecond
+    keys[1] |= np.uint64(1 << 12)  # 8,192 years
+    assert verify(target.encode(target.record(prover)))[0].check == "thresholds"
+
+
+def test_nanoseconds_beside_a_distant_year_are_answered():
+    pieces = (
+        pa.table({"at": pa.array([1], pa.timestamp("ns"))}),
+        pa.table({"at": [datetime(9000, 1, 1), None]}),
+    )
+    sketching, data = Sketching(sketched(pieces[0])), data_of(pieces[0])
+    for chunk in chunks_of(pieces[1]):
+        sketching.add(chunk)
+        data[0].chunks.append(chunk)
+    result, _, (found,) = asked(sketching.secret(), data, "SELECT at FROM t ORDER BY 1")
+    assert result.accepted
+    assert [at and at.year for (at,) in found.rows] == [1970, 9000, None]
+
+
+def test_a_constant_longer_than_every_text_is_not_hashed():
+    """The stated chance of a collision is for texts no longer than the column's."""
+    layout = table_question(sketched(MIXED), "SELECT * FROM t")[1].scheme.layout
+    short, both = (Allowed(column="name", texts=texts) for texts in (("ann",), ("ann", "éé")))
+    assert layout.ranges(both, np.array([3, 5])) == layout.ranges(short, np.array([3, 5])) != ()
+
+
+def test_a_page_of_a_wide_table_is_a_fixed_buffer():
+    table = pa.table({f"c{number}": [number] for number in range(100)})
+    (form,) = table_question(sketched(table), "SELECT * FROM t")[1].scheme.forms
+    assert 8 * form.page * len(form.table.bounds) <= 1 << 20
+
+
+def test_one_strand_cannot_have_the_sums_of_all():
+    """Each sum on every key is compared with every bound, and a packed list of zeros is nearly free."""
+    column, ring = Column([Factor(tuple((10 * i, 10 * i + 5) for i in range(1, 200)))], 30), Ring()
+
+    class Flooding(Receiver):
+        def replies(self, table, least, most, **_):
+            yield np.arange(min(most, 4096)) * np.array([[0], [1], [0]])
+
+    with pytest.raises(Rejected, match="too many"):
+        _through(Flooding(None, ring, None), column, Block(1, 30), ring.zeros(1), ring(np.arange(29)))
+
+
+@pytest.mark.parametrize("tries", [12, pytest.param(100, marks=pytest.mark.slow)])
+@pytest.mark.parametrize("text", REPORTS)
+def test_a_damaged_conversation_is_rejected_or_has_the_true_answer(text, tries):
+    target, verify = staged(text, MIXED, zone="Europe/Oslo")
+    target.data = data_of(MIXED, "Europe/Oslo")
+    honest, rng, sizes = target.encode(target.honest), random.Random(1), []
+
+    def damaged(place, flip, heard):
+        for message in honest(heard):
+            sizes.append(len(message))
+            if 0 <= place < len(message):
+                message = message[:place] + bytes([message[place] ^ flip]) + message[place + 1 :]
+            place -= len(message)
+            yield message
+
+    result, truth = verify(lambda heard: damaged(-1, 0, heard))
+    assert result.accepted
+    size, rejected = sum(sizes), 0
+    for _ in range(tries):
+        place, flip = rng.randrange(size if rng.random() < 0.4 else 350), 1 << rng.randrange(8)
+        result, rows = verify(lambda heard: damaged(place, flip, heard))  # noqa: B023
+        assert rows == (truth if result.accepted else [])
+        rejected += not result.accepted
+    assert rejected >= 0.9 * tries
