@@ -5,7 +5,7 @@ from pathlib import Path
 
 from annotated.adversaries.instances import instance
 from annotated.adversaries.target import Target
-from annotated.api.sketching.job import Job
+from annotated.api.jobs import job_for
 from annotated.fields import Polynomial, SumCheck
 from annotated.protocols import Takes, schemes
 from annotated.transcripts import Table
@@ -41,7 +41,7 @@ def described(form):
 def sections(scheme, **options):
     example = instance(scheme.problem, (), {"scheme": scheme.name, "seed": 0}, 8)
     options = {name: value for name, value in (example.options | options).items() if value is not None}
-    with Job(scheme.problem.name, example.sources, options) as job:
+    with job_for(scheme.problem.name, example.sources, options) as job:
         data = job.load()
         secret = job.sketch(job.plan(), 0)
     target = Target(secret.query, job.final_plan(secret), data)

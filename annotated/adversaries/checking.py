@@ -14,8 +14,8 @@ from annotated.adversaries.advice import inherited_checks
 from annotated.adversaries.awkward import awkward_examples
 from annotated.adversaries.conformance import Case
 from annotated.adversaries.instances import instance
+from annotated.api.jobs import job_for
 from annotated.api.run import run
-from annotated.api.sketching.job import Job
 from annotated.errors import InputError
 from annotated.protocols import Example, Picked, Scheme
 from annotated.protocols.core.data import Data
@@ -38,7 +38,7 @@ def check_scheme(
         for name, example, may_refuse in _examples(scheme, examples, options):
             given: dict[str, Any] = example.options | {"scheme": scheme.name}
             try:
-                with Job(scheme.problem.name, example.sources, given) as job:
+                with job_for(scheme.problem.name, example.sources, given) as job:
                     inputs = [
                         _plain(*each, job.task().directed)
                         for each in zip(job.load(), example.sources, strict=True)
@@ -81,7 +81,7 @@ def _plain(data: Data, source: Any, directed: bool) -> Any:
     """What the updates amount to. An edge has its net `count`, and its `weight` if it has one."""
     import networkx as nx
 
-    if data.columns > 2:
+    if data.columns not in (1, 2):
         return source
     counts: Counter[Any] = Counter()
     keys = list(zip(*map(data.labels.names, data.ids), strict=True))

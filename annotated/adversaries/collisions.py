@@ -51,7 +51,7 @@ def _best_move(ids: Ints, least: Ints | int, bound: Ints | int, prime: int) -> t
 def in_stream(target: Target) -> Proof | None:
     """Prove the truth about a stream in which one update has another id."""
     task, chunks = target.plan.scheme.task, list(target.data[0].chunks)
-    if not chunks or task.problem.inputs[0] == "sets":
+    if not chunks or task.problem.inputs[0] in ("sets", "table"):
         return None
     ids, n = np.array(chunks[0].ids), min(task.n, 2**63 - 1)
     limits: list[tuple[Ints | int, Ints | int]] = [(0, n)]

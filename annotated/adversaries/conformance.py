@@ -16,6 +16,7 @@ import annotated.adversaries.advice as advice
 from annotated.adversaries.cheats import cheats_for
 from annotated.adversaries.instances import instance, on_graph
 from annotated.adversaries.target import Target
+from annotated.api.jobs import job_for
 from annotated.api.prove import prove
 from annotated.api.serve import Server
 from annotated.api.sketching.job import Job
@@ -106,7 +107,7 @@ class Trial:
 
 
 def _job(scheme: type[Scheme], case: Case, **options: Any) -> Job:
-    return Job(scheme.problem.name, case.sources, case.options | options | {"scheme": scheme.name})
+    return job_for(scheme.problem.name, case.sources, case.options | options | {"scheme": scheme.name})
 
 
 def _trial(job: Job, case: Case, plan: Plan) -> Trial:
@@ -146,6 +147,8 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
             plan.scheme.task.names
         ):  # the number of labels is only estimated, and a long answer needs their text
             fits = plan.vcost / 2 <= vcost <= 2 * plan.vcost + 3 * trial.target.data[0].labels.nbytes
+        if plan.scheme.task.table:  # what is held to sort an answer depends on that answer
+            fits = plan.vcost <= vcost <= plan.vcost + result.hcost_bytes
         trial.require(
             fits,
             f"the measured vcost is {vcost} bytes, and costs() give {trial.planned.vcost}: count each field element "

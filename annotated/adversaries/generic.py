@@ -130,7 +130,7 @@ def other_query(target: Target) -> Proof:
 
 def other_stream(target: Target) -> Proof | None:
     """Prove honestly, but as if the first input had lost its last update."""
-    if not target.data[0].chunks:
+    if not target.data[0].chunks or target.query.table:  # which has a lie of its own for that
         return None
     *chunks, last = target.data[0].chunks
     if len(last) > 1:

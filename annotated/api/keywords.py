@@ -27,6 +27,7 @@ class TradeoffOptions(TypedDict, total=False):
         int | str | None, "range-sum: The greatest key of the interval. A date includes its whole day."
     ]
     root: Annotated[Hashable | None, "rooted-triangles: The vertex that the triangles go through."]
+    statement: Annotated[str | None, "sql: A statement, or several with ; between them."]
     source: Annotated[Hashable | None, "sssp, st-path: The vertex that paths start from."]
     target: Annotated[Hashable | None, "st-path: The vertex to reach."]
     max_length: Annotated[int | None, "st-path: Only decide whether a path of at most K edges exists."]
@@ -130,6 +131,7 @@ class AskOptions(TypedDict, total=False):
         int | str | None, "range-sum: The greatest key of the interval. A date includes its whole day."
     ]
     root: Annotated[Hashable | None, "rooted-triangles: The vertex that the triangles go through."]
+    statement: Annotated[str | None, "sql: A statement, or several with ; between them."]
     source: Annotated[Hashable | None, "sssp, st-path: The vertex that paths start from."]
     target: Annotated[Hashable | None, "st-path: The vertex to reach."]
     max_length: Annotated[int | None, "st-path: Only decide whether a path of at most K edges exists."]

@@ -12,6 +12,7 @@ from annotated import progress
 from annotated.api.keywords import ProveOptions
 from annotated.api.steps.inputs import Feed, Piece, find_labels, load, open_feeds, streams_of, tell_understood
 from annotated.api.steps.queries import plan_of, readings_of, refuse_out_of_reach, require_same_content
+from annotated.api.tables.serving import same_table
 from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.fields import Ring
@@ -135,6 +136,8 @@ def _require_same_labels(query: Query, feeds: Sequence[Feed], labels: Labels) ->
 
 def same_inputs(query: Query, plan: Plan, sources: Sequence[Any]) -> list[Data]:
     """Load the inputs as the client read them, and make sure that they are the ones it read."""
+    if query.table:
+        return same_table(query, sources)
     pieces, named = pieces_as_sketched(query, sources), query.names is not None
     with ExitStack() as stack, _as_the_client_read():
         feeds = open_feeds(stack, plan.scheme.problem, pieces)

@@ -4,11 +4,11 @@ import io
 from contextlib import ExitStack
 from typing import Any, Unpack
 
+from annotated.api.jobs import job_for
 from annotated.api.keywords import RunOptions
 from annotated.api.options import require_chosen
 from annotated.api.prove import write_proof
 from annotated.api.serve import honest_responder
-from annotated.api.sketching.job import Job
 from annotated.api.steps.queries import refuse_out_of_reach
 from annotated.api.verbs import taking
 from annotated.api.verifying.checking import refuse_pointless, verdict
@@ -42,7 +42,7 @@ def run(
         records = stack.enter_context(
             long_answer(output, escape_formulas, [*sources, options.get("pattern")])
         )
-        with Job(problem, sources, options) as job:
+        with job_for(problem, sources, options) as job:
             data = job.load()
             plan = job.plan()
             require_chosen(job.problem, plan.scheme.task.parameters)

@@ -2,9 +2,9 @@
 
 from typing import Any, Unpack
 
+from annotated.api.jobs import job_for
 from annotated.api.keywords import SketchOptions
 from annotated.api.sketching.files import sketch_files
-from annotated.api.sketching.job import Job
 from annotated.api.sketching.questions import tell_unanswerable
 from annotated.api.sketching.shards import shard_like
 from annotated.api.verbs import taking
@@ -32,7 +32,7 @@ def sketch(
             model = like if isinstance(like, Secret) else Secret.load(like)
             secret = shard_like(model, problem, sources, {**options, "cluster": cluster})
         else:
-            with Job(problem, sources, options, linear=cluster is not None) as job:
+            with job_for(problem, sources, options, linear=cluster is not None) as job:
                 if cluster is None:
                     secret = job.secret()
                 else:
@@ -40,5 +40,6 @@ def sketch(
 
                     secret = sketch_on_cluster(job, cluster)
         save(secret)
-    tell_unanswerable(secret)
+    if not secret.query.table:
+        tell_unanswerable(secret)
     return secret

@@ -9,12 +9,13 @@ from typing import Any, BinaryIO, Unpack, cast
 from annotated.api.keywords import VerifyOptions
 from annotated.api.options import parameters_of, require_chosen, unknown_option
 from annotated.api.steps.queries import plan_of
+from annotated.api.tables.questions import table_question
 from annotated.api.verbs import taking
 from annotated.api.verifying.checking import Proof, verdict
 from annotated.api.verifying.live import LiveProver, converse
 from annotated.api.verifying.result import Result
 from annotated.errors import InputError
-from annotated.problems.base import NEEDS_PROVER
+from annotated.problems.base import ASK_IN_SQL, NEEDS_PROVER
 from annotated.protocols.core.plan import Plan
 from annotated.protocols.core.registry import find_problem
 from annotated.streams import Labels
@@ -66,7 +67,7 @@ def verify(
         records = stack.enter_context(long_answer(output, escape_formulas, [secret, proof]))
         secret = secret if isinstance(secret, Secret) else Secret.load(secret)
         if secret.questions_left is not None:
-            raise InputError(NEEDS_PROVER)
+            raise InputError(ASK_IN_SQL if secret.query.table else NEEDS_PROVER)
         if not (isinstance(proof, bytes | bytearray) or hasattr(proof, "read")):
             proof = stack.enter_context(reading(cast(PathLike, proof)))
         return verdict(*completed(secret, parameters), cast(BinaryIO, proof), records)
@@ -76,6 +77,10 @@ def completed(secret: Secret, given: Mapping[str, Any]) -> tuple[Secret, Plan]:
     """The secret with its question complete, and the plan for that."""
     query, problem = secret.query, find_problem(secret.query.problem)
     given = dict(given)
+    if query.table:
+        if given or not isinstance(statement := (secret.history.options or {}).get("statement"), str):
+            raise InputError(ASK_IN_SQL)
+        return table_question(secret, statement)
     for name in given.keys() - problem.parameters.option_names():
         raise unknown_option(
             problem.name,

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from functools import partial
-from typing import Any, Literal, Unpack
+from typing import Any, Literal, Unpack, cast
 
 import numpy as np
 
@@ -18,8 +18,9 @@ from annotated.experiments.soundness import awkward_arenas, distinct_cheats, mat
 from annotated.experiments.trials import Arena
 from annotated.fields import Polynomial, Ring, SumCheck
 from annotated.jit import Words
-from annotated.protocols import Memory, Receiver, find_problem
+from annotated.protocols import Memory, Receiver, Task, find_problem
 from annotated.protocols.core.data import Data
+from annotated.streams.tables.chunks import TableChunk
 from annotated.transcripts import Table
 from annotated.transcripts.channel import Channel
 from annotated.transcripts.proof import ProofReader
@@ -72,7 +73,10 @@ def _watched(arena: Arena, proof: Proof, cheat: str | None) -> Explanation:
     )
     if result.reason and steps[-1].holds is not False:  # the proof was malformed
         steps.append(Step("check", result.check or "", holds=False, note=result.reason.partition(": ")[2]))
-    if records:
+    if records and scheme.task.table:  # each statement has columns of its own
+        rows = [[number, ", ".join(map(str, row))] for number, *row in records]
+        steps.append(Step("output", result.problem, ["statement", "row"], rows))
+    elif records:
         steps.append(Step("output", result.problem, list(scheme.problem.output), list(map(list, records))))
     return Explanation(steps, result, cheat, arena.honest.answer)
 
@@ -102,7 +106,7 @@ class _Watcher:
         self._ring = _Comparing(arena.plan.lanes)
         self._lanes = [f"mod {prime}" for prime in arena.plan.lanes]
         self.memory = Memory(self._ring, random_source(arena.secret.seed, 1), arena.secret.arrays)
-        self.steps = [_input(data, bool(arena.plan.scheme.task.names)) for data in arena.target.data]
+        self.steps = [_input(data, arena.plan.scheme.task) for data in arena.target.data]
         self._shown: set[str] = set()
         self._received = 0
 
@@ -190,14 +194,20 @@ class _Watcher:
         require(check, holds, detail)
 
 
-def _input(data: Data, named: bool) -> Step:
+def _input(data: Data, task: Task) -> Step:
     """Ids are what the algebra sees, so labels that are not their own ids stand beside them."""
+    if task.table:
+        extents = [extent for extent in task.table.columns if extent.type]
+        rows = [
+            row for chunk in data.chunks for row in cast(TableChunk, chunk).spelt(extents, task.table.zone)
+        ]
+        return Step("input", data.name, [extent.name for extent in extents], rows)
     names = {1: ["item"], 2: ["tail", "head"], 3: ["vertex", "set", "side"]}[data.columns]
     columns: dict[str, list[Any]] = {}
     for name, ids in zip(names, data.ids, strict=True):
         columns[name] = ids.view(np.uint64).tolist()
         if name not in ("set", "side") and (labels := data.labels.names(ids)) != columns[name]:
-            columns |= {name: labels} if named else {f"{name}'s label": labels}
+            columns |= {name: labels} if task.names else {f"{name}'s label": labels}
     if len(data.weights):
         columns["weight"] = data.weights.tolist()
     if (data.deltas != 1).any():

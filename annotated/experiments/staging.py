@@ -9,6 +9,7 @@ from typing import Any
 
 from annotated import progress
 from annotated.adversaries.instances import MIN_SIZE, instance, on_graph
+from annotated.api.jobs import job_for
 from annotated.api.sketching.job import Job
 from annotated.errors import InputError
 from annotated.fields import Polynomial
@@ -25,7 +26,7 @@ _WIDEST_SPAN = 1 << 13
 
 def _opened(problem: Problem, example: Example) -> Job:
     """With one secret point, unless `security` asks for more."""
-    return Job(problem.name, example.sources, {"security": 0} | example.options)
+    return job_for(problem.name, example.sources, {"security": 0} | example.options)
 
 
 def loaded(problem: Problem, example: Example) -> Job:

@@ -11,6 +11,7 @@ from typing import Any, Unpack
 
 from annotated import progress
 from annotated.adversaries.instances import instance, on_graph
+from annotated.api.jobs import job_for
 from annotated.api.keywords import TradeoffOptions
 from annotated.api.run import run
 from annotated.api.sketching.job import Job
@@ -90,7 +91,7 @@ def tradeoff(
             elif unaided:
                 points.append(unaided)
         updates = sum(size.updates for size in task.sizes)
-        name = " and ".join(dict.fromkeys(os.path.basename(feed.name) for feed in job.feeds))
+        name = " and ".join(dict.fromkeys(os.path.basename(data.name) for data in job.load()))
         baselines = kept, lower_bound_power(task)
         report = Tradeoff(problem, task.n, updates, job.options.seed, *baselines, points, skipped, name)
         if axes is not None:
@@ -105,7 +106,7 @@ def loaded_job(
     """The input, read once for several schemes that read it in the same way."""
     problem = group[0].problem
     example = instance(problem, sources, {**options} | {"scheme": group[0].name}, size)
-    with Job(problem.name, example.sources, {"max_seconds": POINT_SECONDS} | example.options) as job:
+    with job_for(problem.name, example.sources, {"max_seconds": POINT_SECONDS} | example.options) as job:
         job.schemes = group
         job.load()
         yield job

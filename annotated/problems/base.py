@@ -16,7 +16,10 @@ from annotated.transcripts.headers import Model, first_fault
 
 Answer: TypeAlias = int | bool | Fraction | Decimal | str | None
 
-ASK_FIRST = "a general sketch has no question yet; put one to it with `annotated ask`"
+ASK_FIRST = "a general sketch has no question yet; put one to it with `annotated ask` or `annotated sql`"
+ASK_IN_SQL = (
+    "this is a table's secret; run: annotated sql 'SELECT ...' NAME.secret --prover 'annotated serve INPUT'"
+)
 NEEDS_PROVER = (
     "an interactive scheme has no proof file, and a recorded exchange proves nothing; "
     "run: annotated verify NAME.secret --prover 'annotated serve INPUT'"
@@ -160,6 +163,11 @@ class Problem:
     def asked_later(self) -> bool:
         """Another name for `general`."""
         return self.general
+
+    @property
+    def on_table(self) -> bool:
+        """Whether its input is a whole table."""
+        return self.inputs == ("table",)
 
     def check_inputs(self, streams: Sequence[Stream]) -> None:
         """Refuse inputs of the wrong form."""

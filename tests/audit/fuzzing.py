@@ -13,6 +13,7 @@ from pathlib import Path
 import pytest
 
 import annotated
+from annotated.api.tables.questions import table_question
 from annotated.protocols import schemes
 
 resource = pytest.importorskip("resource")
@@ -69,6 +70,11 @@ class Instance:
 
 def instance(scheme, folder):
     problem, edges = scheme.problem, _EDGES
+    if problem.on_table:
+        (source := folder / "log.csv").write_text("user,n\nann,3\nbo,-1.5\nann,\n")
+        statement = "SELECT user, sum(n) FROM log WHERE n < 9 GROUP BY user"
+        secret, _ = table_question(annotated.sketch("sql", source, statement=statement, seed=1), statement)
+        return Instance([source], secret, None, 2)
     options = {name: _OWN_OPTIONS[name] for name in problem.parameters.option_names() & _OWN_OPTIONS.keys()}
     if scheme.name == "adjacency":
         edges = sorted(edges + [(v, u) for u, v in edges])

@@ -21,11 +21,16 @@ NEWEST = Path(__file__).parent / f"v{VERSION}"
 FOLDERS = sorted(NEWEST.parent.glob("v[0-9]"))
 ARCHIVE = FOLDERS[0] / "schemes.zip"
 """That of the first release."""
-FRIENDS = [("Ann", "Bo"), ("Bo", "Cy"), ("Cy", "Zoë"), *(("Bo", f"Guest {number}") for number in range(12))]
+LOG = "time,user,price,paid\n2026-03-01 23:30,Zoë,1.5,true\n2026-03-02 00:10,Bo,-20,false\n,Zoë,,\n"
 
 
 def stem(scheme):
     return f"{scheme.problem.name}.{scheme.name}"
+
+
+def plain(value):
+    """An array, a table or one of its cells, for JSON."""
+    return getattr(value, "tolist", getattr(value, "to_pylist", value.__str__))()
 
 
 def record(archive, scheme, folder):
@@ -37,7 +42,7 @@ def record(archive, scheme, folder):
     trial.secret.save(folder / "secret", force=True)
     archive.write(folder / "secret", f"{stem(scheme)}.secret")
     archive.writestr(f"{stem(scheme)}.query", trial.secret.query.line())
-    archive.writestr(f"{stem(scheme)}.inputs", json.dumps(case.sources, default=lambda array: array.tolist()))
+    archive.writestr(f"{stem(scheme)}.inputs", json.dumps(case.sources, default=plain))
     if scheme.interactive:
         result = annotated.verify(folder / "secret", prover=annotated.Server(*case.sources))
     else:
@@ -54,15 +59,11 @@ def writes(scheme):
     return scheme.name not in ("multi-pass", "ends-first")
 
 
-def record_friends(folder):
-    """Names, a list long enough to be packed, and every edge in both directions, so that the proof halves."""
-    rows = [("source", "target"), *FRIENDS, *((b, a) for a, b in FRIENDS)]
-    with chdir(folder):  # a secret notes the path that it read
-        source = Path("friends.csv")
-        source.write_bytes("".join(f"{a},{b}\n" for a, b in rows).encode())
-        secret = annotated.sketch("matching", source, scheme="frugal", seed=1, output="friends")
-        annotated.prove(secret.query, source, output="friends.proof")
-        annotated.sketch("graph", source, seed=1).save("general.secret")
+def record_log(folder):
+    """A column of each type, with a zone, and with room for a second question."""
+    with chdir(folder):
+        Path("log.csv").write_text(LOG, encoding="utf-8")
+        annotated.sketch("table", "log.csv", zone="Europe/Oslo", questions=2, seed=1, output="log")
 
 
 def recorded(folder):
@@ -74,7 +75,7 @@ def record_missing(folder):
     earlier = {name for each in FOLDERS if each.exists() for name in recorded(each)}
     if not folder.exists():
         folder.mkdir()
-        record_friends(folder)
+        record_log(folder)
     with (
         zipfile.ZipFile(folder / "schemes.zip", "a", zipfile.ZIP_DEFLATED) as archive,
         tempfile.TemporaryDirectory() as scratch,

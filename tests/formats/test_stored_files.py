@@ -1,7 +1,9 @@
 """Files of every released format version must keep opening. The recorded secrets are seeded, and guard nothing."""
 
 import json
+import shutil
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,10 +11,12 @@ import pytest
 
 import annotated
 from annotated import Query, Secret
+from annotated.api.tables.questions import table_question
+from annotated.api.verifying.live import converse
 from tests.conformance.test_conformance import BUILT_IN
 from tests.formats.record import FOLDERS, recorded, stem
 
-each_version = pytest.mark.parametrize("folder", FOLDERS, ids=lambda folder: folder.name)
+each_version = pytest.mark.parametrize("folder", FOLDERS[:2], ids=lambda folder: folder.name)
 
 
 @each_version
@@ -31,6 +35,16 @@ def test_a_general_secret_still_takes_updates_and_questions(folder):
     question = annotated.ask(general, "triangles")
     proof = annotated.prove(question.query, folder / "friends.csv", [("Ann", "Cy")])
     assert annotated.verify(question, proof).answer == 1
+
+
+def test_the_secret_of_a_table_still_takes_updates_and_statements(tmp_path):
+    folder, more = shutil.copytree(FOLDERS[2], tmp_path / "v3"), [{"user": "Bo", "price": 0.25}]
+    assert annotated.update(folder / "log.secret", more).query.version == 3
+    question = partial(
+        table_question, statements="SELECT day(time), sum(price) FROM log GROUP BY 1 ORDER BY 1"
+    )
+    converse(folder / "log.secret", question, annotated.Server(more, folder / "log.csv"), output=(rows := []))
+    assert rows == [(1, 1, 1.5), (1, 2, -20), (1, None, 0.25)]
 
 
 def test_every_scheme_is_recorded():
@@ -57,7 +71,7 @@ def test_an_old_secret_accepts_its_old_proof_and_a_prover_writes_the_same_bytes(
     answer, records = json.loads(files["result"].read_text())
     first, *others = json.loads(files["inputs"].read_text())
     sources = [
-        np.array(first),
+        first if name.startswith("sql.") else np.array(first),
         *(
             np.array(other)
             if "items" in annotated.protocols.find_problem(name.split(".")[0]).inputs

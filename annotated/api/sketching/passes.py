@@ -63,7 +63,7 @@ def checked_labels(secret: Secret, plan: Plan) -> Labels:
     too_large = plan.costs.vcost(len(secret.lanes)) > MAX_VERIFIER_BYTES
     has_primes = set(plan.primes) <= set(secret.lanes)
     if (
-        (labels.n != secret.query.n and not secret.query.names)
+        (labels.n != secret.query.n and not (secret.query.names or secret.query.table))
         or too_large
         or not has_primes
         or plan.field_obstacle()

@@ -19,6 +19,7 @@ from annotated.api.steps.inputs import Feed, Piece, numbering_of, streams_of, te
 from annotated.api.steps.queries import plan_of, query_of, readings_of, refuse_out_of_reach
 from annotated.errors import InputError
 from annotated.fields import Ring
+from annotated.problems.base import ASK_IN_SQL
 from annotated.protocols import Memory, Problem, Task
 from annotated.protocols.core.plan import Plan
 from annotated.protocols.planning import planner
@@ -39,6 +40,8 @@ def written_question(
     unasked: Secret, problem: Problem, sets: Sequence[Any], given: Mapping[str, Any]
 ) -> tuple[Secret, float]:
     """The question's secret, and the error of all questions up to this one."""
+    if unasked.query.table:
+        raise InputError(ASK_IN_SQL)
     if unasked.questions_left is not None and plan_of(unasked.query).scheme.problem.general:
         raise InputError("an interactive secret is asked live: add --prover 'annotated serve INPUT'")
     sketch, numbering, first, options = _asked(unasked, problem, sets, given)
@@ -73,6 +76,8 @@ def _asked(
     unasked: Secret, problem: Problem, sets: Sequence[Any], given: Mapping[str, Any]
 ) -> tuple[Sketched, Numbering, Input, Options]:
     """The question on the sketched input alone, the numbering, that input as it sees it, and its options."""
+    if unasked.query.table:
+        raise InputError(ASK_IN_SQL)
     sketched = plan_of(unasked.query)
     held, numbering = sketched.scheme, numbering_of(sketched.scheme.task, checked_labels(unasked, sketched))
     if not held.problem.asked_later:

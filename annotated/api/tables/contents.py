@@ -1,7 +1,8 @@
 """What a pass over a table finds out. None of it depends on the order, the files or the format of the rows."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import numpy as np
@@ -14,6 +15,7 @@ from annotated.protocols.interactive.tables.layout import Layout
 from annotated.streams.tables.chunks import TableChunk
 from annotated.transcripts.headers import TableSummary
 from annotated.values.keys.cells import kept_bits, widest, width_of
+from annotated.values.readings import ColumnReading
 from annotated.values.types import Extent
 
 
@@ -49,13 +51,18 @@ def widened(summary: TableSummary, other: TableSummary) -> TableSummary:
         )
         for name in ours | theirs
     )
+    spellings = summary.spellings | other.spellings
     return summary.model_copy(
         update={
             "columns": columns,
             "has_rows": summary.has_rows or other.has_rows,
             "text_bytes": summary.text_bytes + other.text_bytes,
             "rounded": tuple(dict.fromkeys(summary.rounded + other.rounded)),
-            "spellings": summary.spellings | other.spellings,
+            "spellings": {
+                own.name: spellings[own.name]
+                for own in columns
+                if spellings.get(own.name) not in (None, ColumnReading(type=own.type))
+            },
         }
     )
 
@@ -85,3 +92,39 @@ class Contents:
         """With these columns too, in this order after the known ones, though they may have no value."""
         named = TableSummary(words=self.summary.words, columns=tuple(Extent(name=name) for name in names))
         return replace(self, summary=widened(self.summary, named))
+
+    @property
+    def readings(self) -> dict[str, ColumnReading]:
+        """How a later piece must read each column."""
+        spellings = self.summary.spellings
+        return {
+            own.name: spellings.get(own.name, ColumnReading(type=own.type)) for own in self.summary.columns
+        }
+
+    def read_as(self, readings: Mapping[str, ColumnReading], rounded: Collection[str] = ()) -> "Contents":
+        """With all the columns of a reader, in its order."""
+        extents = {own.name: own for own in self.with_columns(list(readings)).summary.columns}
+        facts = {
+            "columns": tuple(extents[name] for name in dict.fromkeys([*readings, *extents])),
+            "rounded": tuple(name for name in extents if name in rounded or name in self.summary.rounded),
+            "spellings": {
+                n: own for n, own in readings.items() if own != ColumnReading(type=extents[n].type)
+            },
+        }
+        return replace(self, summary=self.summary.model_copy(update=facts))
+
+    def without_rows(self) -> "Contents":
+        """With the same columns, read in the same way."""
+        return Contents(TableSummary(words=self.summary.words, zone=self.summary.zone)).read_as(self.readings)
+
+
+@dataclass
+class Holding:
+    """Takes chunks as `Sketching` does, and keeps them."""
+
+    contents: Contents
+    chunks: list[TableChunk] = field(default_factory=list)
+
+    def add(self, chunk: TableChunk) -> None:
+        self.contents = self.contents.with_chunk(chunk)
+        self.chunks.append(chunk)

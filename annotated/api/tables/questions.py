@@ -16,7 +16,8 @@ def table_question(secret: Secret, statements: str) -> tuple[Secret, Plan]:
     query, sketched = secret.query, plan_of(secret.query).scheme
     if query.table is None:
         raise InputError(f"this secret is for {query.problem}; SQL needs one made by `sketch table`")
-    task = replace(sketched.task, problem=SQL, parameters=Report.of(statements, query.table))
+    tokens = bool((secret.history.options or {}).get("tokens"))
+    task = replace(sketched.task, problem=SQL, parameters=Report.of(statements, query.table, tokens=tokens))
     plan = Plan(Sql(task, sketched.shape), query.primes[:1])
     if plan.field_obstacle() or Counter(plan.lanes) - Counter(secret.lanes):
         raise InputError("this sketch has too few points for so long a report; ask it in parts")

@@ -9,6 +9,7 @@ from typing import Any, Self
 import numpy as np
 from pydantic import Field, PrivateAttr
 
+from annotated.errors import InputError
 from annotated.problems.base import Example, Parameters, Problem
 from annotated.problems.options import Option
 from annotated.problems.sql.selections import Selection
@@ -29,10 +30,24 @@ class Report(Parameters):
     _statements: Sequence[Statement] = PrivateAttr(())
 
     @classmethod
-    def of(cls, text: str, table: TableSummary) -> Self:
+    def of(cls, text: str, table: TableSummary, *, tokens: bool = False) -> Self:
         from annotated.problems.sql.language import compiled
 
-        statements = compiled(text, table.columns, table.zone)
+        return cls.of_compiled(compiled(text, table.columns, table.zone, tokens=tokens))
+
+    @staticmethod
+    def check(text: object) -> None:
+        """Refuse what no table could answer, before one is read."""
+        from annotated.problems.sql.language import trees_of
+
+        if text is None:
+            raise InputError("sql needs --statement")
+        if not isinstance(text, str):
+            raise InputError("SQL is given as one string, with ; between statements")
+        trees_of(text)
+
+    @classmethod
+    def of_compiled(cls, statements: Sequence[Statement]) -> Self:
         report = cls(selections=tuple(statement.selection for statement in statements))
         report._statements = statements
         return report
@@ -47,7 +62,7 @@ class Report(Parameters):
 
     @classmethod
     def options(cls) -> dict[str, Option]:
-        return {"statement": Option("statement", str, "The SQL: one statement, or several separated by ;.")}
+        return {"statement": Option("statement", str, "A statement, or several with ; between them.")}
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,12 @@ def open_table(
     source: Any,
     reading: Reading = Reading(),  # noqa: B008
     known: Mapping[str, ColumnReading] | None = None,
+    *,
+    last: bool = True,
 ) -> "Table":
     """Open one piece of a table. `known` is the `columns` of the piece before, and gives those their types.
+
+    Unless it is the `last`, an option may name a column that only a later piece has.
 
     `source` is a path, a folder, "-" for standard input, a binary file object, anything with Arrow's stream interface,
     a data frame, lazy or not, or an iterable of dictionaries, frames or batches.
@@ -26,4 +30,4 @@ def open_table(
     """
     from annotated.streams.tables.table import Table  # and so pyarrow
 
-    return Table(source, reading, known or {})
+    return Table(source, reading, known or {}, last)

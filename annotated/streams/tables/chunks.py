@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from annotated.streams.chunk import Chunk
+from annotated.values.keys.asked import values_of
 from annotated.values.keys.cells import Cells, cells_of, missing_cells
 from annotated.values.types import Extent
 
@@ -26,6 +27,19 @@ class TableChunk(Chunk):
 
     def __len__(self) -> int:
         return self.rows
+
+    @property
+    def nbytes(self) -> int:
+        return sum(each.nbytes for cells in self.columns.values() for each in cells[1:3] if each is not None)
+
+    def spelt(self, extents: Sequence[Extent], zone: str) -> list[list[str]]:
+        """Its rows, for a person to read."""
+        columns = []
+        for extent, values, codes, _ in self.fitted(extents):
+            typed = values if extent.type == "text" else values_of(extent, values, zone)
+            texts = (typed if codes is None else typed.take(codes)).cast("string").to_pylist()
+            columns.append([text or "NULL" for text in texts])
+        return list(map(list, zip(*columns, strict=True)))
 
     def fitted(self, extents: Sequence[Extent]) -> list[Cells]:
         """In these extents, which must hold its own."""

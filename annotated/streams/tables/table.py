@@ -43,12 +43,14 @@ class TypedBatch:
 
 
 class Table:
-    def __init__(self, source: Any, reading: Reading, known: Mapping[str, ColumnReading]) -> None:
+    def __init__(
+        self, source: Any, reading: Reading, known: Mapping[str, ColumnReading], last: bool = True
+    ) -> None:
         reading = checked_for_table(reading)
         self._rules, self._owned = reading.rules, ExitStack()
         self._file: Source | None = None
         self._size: int | None = None
-        self._once = False
+        self._once, self._last = False, last
         self._fixed = True  # whether the first batch has every column
         try:
             self._rows = self._opened(source, reading, known)
@@ -146,7 +148,7 @@ class Table:
                         self._converters[name] = self._converter(name, None)
                 if not raw.length:
                     continue
-                if self._fixed:
+                if self._fixed and self._last:
                     self._piece.check_names()
                 typed: dict[str, Any] = {}
                 while doubtful := self._convert(raw, typed):
@@ -156,6 +158,8 @@ class Table:
                         next(raws)
                     self._settle(doubtful, again())
                 yield from self._whole(typed, raw.length)
+        if not self._last:
+            return
         self._piece.check_names()
         if self._rules.time_formats.get("") in EPOCHS and all(
             c.type != "time" for c in self._converters.values()

@@ -9,7 +9,10 @@ from pathlib import Path
 import annotated
 from annotated.protocols import find_problem, schemes
 
-PROBLEMS = [*sorted({scheme.problem.name for scheme in schemes()}), *["graph", "items"] * 3]
+PROBLEMS = [
+    *sorted({scheme.problem.name for scheme in schemes() if not scheme.problem.on_table}),
+    *["graph", "items"] * 3,
+]
 SPELLINGS = {
     "ids": str,
     "gaps": lambda number: str(7 * number + 3),

@@ -1,6 +1,7 @@
 """From the text of a report to its statements. Only this package imports sqlglot, and a server never imports it."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from annotated.errors import InputError
 from annotated.problems.sql.language import functions, limits
@@ -11,19 +12,25 @@ from annotated.problems.sql.statements import Statement
 from annotated.values.types import Extent
 
 
+def trees_of(text: str) -> list[Any]:
+    try:
+        return list(parsed(text, {*functions.SCALARS, *functions.AGGREGATES}))
+    except RecursionError:  # sqlglot's parser recurses where there are no parentheses too
+        raise limits.DEPTH.error() from None
+
+
 def compiled(text: str, columns: Sequence[Extent], zone: str, *, tokens: bool = False) -> list[Statement]:
     """The statements of a text, with DuckDB's meaning in that time zone. Whatever cannot be proved is refused.
 
     Constant texts are normalised as the cells were, which is not at all with `tokens`.
     """
-    conditions, statements = Conditions(columns), []
+    conditions, statements, trees = Conditions(columns), [], trees_of(text)
     try:
-        trees = list(parsed(text, {*functions.SCALARS, *functions.AGGREGATES}))
         for number, each in enumerate(trees, 1):
             try:
                 statements.append(statement_of(each, conditions, zone, tokens))
             except InputError as error:
                 raise InputError(f"statement {number}: " * (len(trees) > 1) + error.args[0]) from None
-    except RecursionError:  # sqlglot's parser recurses where there are no parentheses too
+    except RecursionError:
         raise limits.DEPTH.error() from None
     return statements

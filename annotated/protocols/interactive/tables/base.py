@@ -146,7 +146,9 @@ class TableScheme(InteractiveScheme):
 
     def promises(self, history: History) -> list[str]:
         assert self.task.table is not None
-        used = {name for statement in self.task.parameters.statements for name in statement.uses}
+        used = {
+            name for statement in getattr(self.task.parameters, "statements", ()) for name in statement.uses
+        }
         return ["No row was deleted more often than it was added."] * self.may_be_negative(history) + [
             f"The column {name} is as it was sketched: rounded to {MOST_PLACES} decimal places."
             for name in self.task.table.rounded

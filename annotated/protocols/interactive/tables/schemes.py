@@ -29,6 +29,7 @@ class SketchOfTable(TableScheme):
         return Costs(checks=checks, span=2 * MOST_SUM, error=self.collisions(self.task.size.mass))
 
 
+@register
 class Sql(TableScheme):
     problem = SQL
 

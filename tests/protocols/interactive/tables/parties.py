@@ -7,13 +7,9 @@ from annotated.api.tables.questions import table_question
 from annotated.api.tables.sketching import NO_LABELS, Sketching, empty_secret
 from annotated.api.verifying.checking import check_proof
 from annotated.problems.sql.results import Table
-from annotated.protocols import register
 from annotated.protocols.core.data import Data
-from annotated.protocols.interactive.tables.schemes import Sql
 from annotated.streams.tables.chunks import TableChunk
 from annotated.transcripts.headers import History
-
-register(Sql)
 
 
 def chunks_of(table, zone="UTC", size=5, sign=1):
