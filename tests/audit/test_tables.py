@@ -76,7 +76,18 @@ def test_a_constant_longer_than_every_text_is_not_hashed():
 def test_a_page_of_a_wide_table_is_a_fixed_buffer():
     table = pa.table({f"c{number}": [number] for number in range(100)})
     (form,) = table_question(sketched(table), "SELECT * FROM t")[1].scheme.forms
-    assert 8 * form.page * len(form.table.bounds) <= 1 << 20
+    assert 8 * form.longest_page * len(form.table.bounds) <= 1 << 20
+
+
+def test_one_long_text_does_not_make_every_page_short(monkeypatch):
+    monkeypatch.setattr("annotated.protocols.interactive.tables.forms._PAGE_BYTES", 2000)
+    texts = ["x" * 1500, "y" * 1500, *map(str, range(100))]
+    target, verify = staged("SELECT s FROM t", pa.table({"s": texts}))
+    pages = [each.section for each in target.honest if each.section.name == "groups"]
+    assert [page.columns.shape[1] for page in pages] == [101, 1]
+    assert verify(target.encode(target.honest))[1] == [(1, text) for text in sorted(texts)]
+    monkeypatch.setattr("annotated.protocols.interactive.tables.prover._pages", lambda form, answer: [answer])
+    assert verify(target.encode(target.record(target.prover())))[0].check == "range"
 
 
 def test_one_strand_cannot_have_the_sums_of_all():

@@ -59,17 +59,18 @@ class StatedAnswer:
         proof, form, last = self._proof, self._form, None
         if form.key.fields:
             (self._groups,) = proof.record(form.header)
-        rows, text_bytes, count = form.rows, form.layout.text_bytes, self._groups if form.key.fields else 1
-        for start in range(0, count, form.page):
-            size = min(form.page, count - start)
-            (records,) = proof.records(form.table, size, size, unsigned=True)
-            groups = form.groups(records)
-            texts = [place for place, field in enumerate(form.key.fields) if field.is_text]
-            rows -= exact_sum(groups.counts)
-            # A text counts once for each of its rows, since a result may repeat it so often.
-            text_bytes -= (
-                sum(groups.parts[place] for place in texts) @ groups.counts.astype(object) if texts else 0
-            )
+        rows, text_bytes, left = form.rows, form.layout.text_bytes, self._groups if form.key.fields else 1
+        texts = [place for place, field in enumerate(form.key.fields) if field.is_text]
+        while left:
+            sizes = min(form.page, left), min(form.longest_page, left)
+            (records,) = proof.records(form.table, *sizes, unsigned=True)
+            groups, size = form.groups(records), records.shape[1]
+            rows, left = rows - exact_sum(groups.counts), left - size
+            if texts:
+                lengths = np.sum([groups.parts[place] for place in texts], axis=0)
+                proof.require("range", lengths.sum() <= form.page_text_bytes, "a page has too much text")
+                # A text counts once for each of its rows, since a result may repeat it so often.
+                text_bytes -= lengths @ groups.counts.astype(object)
             proof.require("range", min(rows, text_bytes) >= 0, "the groups hold more than the table")
             for place in texts:
                 groups.parts[place] = self._texts(groups.parts[place])

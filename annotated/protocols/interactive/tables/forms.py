@@ -122,9 +122,19 @@ class Form:
         return sum(field.extent.longest for field in self.key.fields if field.is_text)
 
     @property
+    def page_text_bytes(self) -> int:
+        """The most in one page."""
+        return max(_PAGE_BYTES, self.text_bytes)
+
+    @property
+    def longest_page(self) -> int:
+        """The groups whose records fit a fixed buffer."""
+        return max(1, min(BLOCK_RECORDS, _PAGE_BYTES // (8 * len(self.table.bounds))))
+
+    @property
     def page(self) -> int:
-        """The groups in a page, whose records and whose texts each fit a fixed buffer."""
-        return max(1, min(BLOCK_RECORDS, _PAGE_BYTES // max(8 * len(self.table.bounds), self.text_bytes)))
+        """The fewest groups in any page but the last: so many fit, however long their texts."""
+        return min(self.longest_page, self.page_text_bytes // max(1, self.text_bytes))
 
     @cached_property
     def table(self) -> Table:

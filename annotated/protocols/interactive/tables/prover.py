@@ -1,15 +1,15 @@
 """The server of a table. Its rows are in shares, here or on a cluster, and the conversation is the same."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow.compute as pc
 
 from annotated.fields import Ring
-from annotated.fields.ring import blocks
 from annotated.fields.sumcheck.keys import Sparse
 from annotated.fields.sumcheck.peeling import Column, Product, by_factor, column_order, mixed
 from annotated.fields.sumcheck.peeling_prover import PeelingProver
@@ -87,8 +87,7 @@ class TableProver(Prover[TableScheme]):
         for form, solution in zip(self.scheme.forms, self.solutions, strict=True):
             if form.key.fields:
                 proof.records(form.header, [len(solution.answer.counts)])
-            for part in blocks(len(solution.answer.counts), form.page):
-                page = solution.answer.take(part)
+            for page in _pages(form, solution.answer):
                 texts = [
                     _spelt(own)
                     for field, own in zip(form.key.fields, page.parts, strict=True)
@@ -163,6 +162,18 @@ class TableProver(Prover[TableScheme]):
                 prover.bind((yield Draw(high - block.low)))
                 high = block.low
             products = mixed(groups, (yield from mixing(len(groups), ring)))
+
+
+def _pages(form: Form, answer: Groups) -> Iterator[Groups]:
+    """Each as long as its texts allow, so that one long text does not make them all short."""
+    texts = (own for field, own in zip(form.key.fields, answer.parts, strict=True) if field.is_text)
+    lengths = sum((pc.binary_length(own).to_numpy() for own in texts), answer.counts * 0)
+    before, start = np.r_[0, np.cumsum(lengths)], 0
+    while start < len(lengths):
+        fitting = int(before.searchsorted(before[start] + form.page_text_bytes, "right")) - 1 - start
+        size = min(form.longest_page, max(form.page, fitting))
+        yield answer.take(slice(start, start + size))
+        start += size
 
 
 def _spelt(texts: Any) -> tuple[Ints, Ints]:
