@@ -15,7 +15,7 @@ from annotated.fields import Ring
 from annotated.fields.sumcheck.peeling import Block, Column, Factor
 from annotated.problems.sql.selections import Allowed
 from annotated.protocols import Receiver
-from annotated.protocols.interactive.tables.peeling import _through
+from annotated.protocols.interactive.tables.peeling import _through, peel
 from tests.protocols.interactive.tables.parties import asked, chunks_of, data_of, sketched
 from tests.protocols.interactive.tables.test_lies import staged
 
@@ -100,6 +100,30 @@ def test_one_strand_cannot_have_the_sums_of_all():
 
     with pytest.raises(Rejected, match="too many"):
         _through(Flooding(None, ring, None), column, Block(1, 30), ring.zeros(1), ring(np.arange(29)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "SELECT sum(c0 * c1 * c2 * c3), sum(c4 * c5 * c6 * c7) FROM t",
+        "SELECT count(*) FROM t WHERE "
+        + " AND ".join(f"c{n} IN {tuple(range(0, 90, 3))}" for n in range(20)),
+    ],
+    ids=["factors", "constants"],
+)
+def test_the_weights_that_are_peeled_are_in_vcost(text, monkeypatch):
+    table, sizes = pa.table({f"c{number}": [-(10**9), 6, 77] for number in range(20)}), []
+
+    def measured(proof, memory, layout, products, *others):
+        factors = [factor for product in products for factor in product.factors.values()]
+        arrays = [own for factor in factors if factor.power for own in (factor.units, *factor.tensor)]
+        held = sum(own.words.nbytes for own in arrays) + sum(16 * len(own.ranges or ()) for own in factors)
+        sizes.extend([held, memory.size - sum(array.nbytes for array in memory.arrays.values())])
+        peel(proof, memory, layout, products, *others)
+
+    monkeypatch.setattr("annotated.protocols.interactive.tables.base.peel", measured)
+    assert asked(sketched(table), data_of(table), text)[0].accepted
+    assert 0 < sizes[0] <= sizes[1]
 
 
 @pytest.mark.parametrize("tries", [12, pytest.param(100, marks=pytest.mark.slow)])

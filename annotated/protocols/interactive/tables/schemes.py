@@ -14,6 +14,7 @@ from annotated.protocols.interactive.tables.layout import Key, Layout
 from annotated.protocols.interactive.tables.peeling import BLOCK
 from annotated.protocols.interactive.tables.sums import MOST_SUM
 from annotated.transcripts import Table
+from annotated.wide import words_for
 
 # A sketch has points enough for reports whose checks have this degree in all, which is some hundred statements.
 _ROOMY_DEGREE = 2**19
@@ -53,9 +54,9 @@ class Sql(TableScheme):
 
 
 def _weights(form: Form) -> list[tuple[Filter, Key, int]]:
-    """For each sum that is peeled: its filter, the key that it is weighed by, and its greatest power."""
+    """For each sum that is peeled: its filter, the key that it is weighed by, and how many factors it has."""
     vectors: list[Vector] = [*form.counted, *(vector for vector, _ in form.ordered)]
-    sums = [(own.where, form.key, max(own.powers.values(), default=0)) for own in form.sums]
+    sums = [(own.where, form.key, own.powers.total()) for own in form.sums]
     return sums + [(where, key, 0) for where, key in vectors]
 
 
@@ -97,13 +98,14 @@ def _answer_costs(form: Form) -> Costs:
 
 def _peeling_costs(layout: Layout, weights: list[tuple[Filter, Key, int]], rows: int) -> Costs:
     """The prover chooses the blocks, so their number is a guess, and at most one for each bit."""
-    terms, strands, cells = 0, [1] * len(layout.widths), 0
+    terms, strands, cells, ends = 0, [1] * len(layout.widths), 0, 0
     for where, key, power in weights:
         choices = 1 + any(field.in_order for field in key.fields)
         terms += choices * len(where)
         cells += choices * sum(2 * layout.widths[field.column] for field in key.fields)
         cells += 3 * max(layout.widths, default=0) * power
         for box in where:
+            ends += choices * sum(2 * (len(own.ranges) + len(own.texts) + 2) for own in box)
             pieces = {layout.numbers[own.column]: 4 * len(own.ranges) + len(own.texts) + 2 for own in box}
             strands = [
                 count + choices * (1 + power) * (1 + pieces.get(c, 0)) for c, count in enumerate(strands)
@@ -125,7 +127,7 @@ def _peeling_costs(layout: Layout, weights: list[tuple[Filter, Key, int]], rows:
         + Costs(
             checks=(("sums", len(weights)), ("sketch", bits + terms * len(strands))),
             cells=cells + 2 * terms + 3 * most_strands,
-            words=most_strands * (2 + max(layout.widths, default=0) // 64 + 1),
+            words=2 * most_strands + (most_strands + ends) * words_for(max(layout.widths, default=0)),
             work=rows * 20 * len(strands) * (2 + terms) + calls(300 * blocks),
         )
     )
