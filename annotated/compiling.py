@@ -31,8 +31,8 @@ def _is_library(module: str | None) -> bool:
     return (module or "").partition(".")[0] in _LIBRARIES
 
 
-def _names(code: CodeType) -> list[str]:
-    nested = (name for inner in code.co_consts if isinstance(inner, CodeType) for name in _names(inner))
+def names_in(code: CodeType) -> list[str]:
+    nested = (name for inner in code.co_consts if isinstance(inner, CodeType) for name in names_in(inner))
     return [*code.co_names, *nested]
 
 
@@ -68,7 +68,7 @@ def _file_digest(path: str) -> bytes:
 def _ingredients(value: Any, names: list[str], seen: set[Any]) -> Iterator[str]:
     """All that is compiled into a function: its code, the constants that it names, and the same of what it calls."""
     if isinstance(value, FunctionType):
-        names = _names(value.__code__)
+        names = names_in(value.__code__)
     if isinstance(value, FunctionType | ModuleType | type):
         yield value.__name__
         if (value, *names) in seen:

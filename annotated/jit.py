@@ -17,6 +17,7 @@ from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
 from annotated.compiling import OPTIONS, compiled
+from annotated.plain import MEANINGS, plain
 
 Ints = NDArray[np.int64]
 Words = NDArray[np.uint64]
@@ -26,6 +27,9 @@ np.empty(30 << 20, np.uint8)
 
 ITEMS_AHEAD = 2
 _SCALARS = frozenset({type(None), bool, float, complex, np.bool_, np.int64, np.uint64, np.float64})
+_ALLOWANCES: dict[Any, tuple[int, int]] = {}
+_USUAL: dict[tuple[Any, ...], Callable[..., Any] | None] = {}
+"""For a function and the Python types of its arguments, the version to try first."""
 _COMPILING = threading.Lock()
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -49,6 +53,23 @@ def _kinds(values: tuple[Any, ...]) -> tuple[Any, ...]:
     return tuple(kinds)
 
 
+def _is_ordinary(value: Any) -> bool:
+    """Whether code for this value takes any other of its Python type at no loss, or else refuses it."""
+    if isinstance(value, np.ndarray):
+        return value.flags.c_contiguous
+    return type(value) in _SCALARS or (type(value) is int and value < 1 << 63)
+
+
+def _runs_plain(function: Any, values: tuple[Any, ...]) -> bool:
+    left, per_call = _ALLOWANCES[function]
+    if left < 0:
+        return False
+    arrays = [value for value in values if isinstance(value, np.ndarray)]
+    left -= per_call + max(array.size for array in arrays)
+    _ALLOWANCES[function] = left, per_call
+    return left >= 0 and all(array.flags.aligned for array in arrays)
+
+
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk, and release the interpreter lock while running."""
     versions: dict[tuple[Any, ...], Callable[..., Any]] = {}
@@ -60,16 +81,38 @@ def kernel(function: Function) -> Function:
             bound = inspect.signature(function).bind(*values, **named)
             bound.apply_defaults()
             values = bound.args
-        kinds = _kinds(values)
-        if (version := versions.get(kinds)) is None:
+        # numba checks the arrays, but would convert a scalar of another type.
+        if (version := _USUAL.get(key := (function, *map(type, values)))) is not None:
+            try:
+                return version(*values)
+            except (TypeError, OverflowError):  # refused before it ran, which is too slow to risk again
+                _USUAL[key] = None
+        if function in _ALLOWANCES and _runs_plain(function, values):
+            return plain(function)(*plain(values))
+        if (version := versions.get(kinds := _kinds(values))) is None:
             with _COMPILING:
                 version = versions[kinds] = compiled(function, tuple(map(numba.typeof, values)))
+            if all(map(_is_ordinary, values)):
+                _USUAL.setdefault(key, version)
         return version(*values)
 
     # In another kernel it is a subroutine.
     overload(call, jit_options=OPTIONS, strict=False)(lambda *types, **named: function)
     vars(call)["py_func"] = function
     return cast(Function, call)
+
+
+def kernel_after(items: int, per_call: int = 32) -> Callable[[Function], Function]:
+    """A kernel that keeps the rules of `plain`, and runs so for its first `items`, which should take 10 to 50 ms.
+
+    A call counts as the items of its largest array, and `per_call` more.
+    """
+
+    def allow(function: Function) -> Function:
+        _ALLOWANCES[function] = items, per_call
+        return kernel(function)
+
+    return allow
 
 
 def subroutine(function: Function) -> Function:
@@ -89,6 +132,9 @@ def leading_zeros(typing: Any, word: Any) -> Any:
         return builder.ctlz(values[0], ir.IntType(1)(0))
 
     return word(word), emit
+
+
+MEANINGS[leading_zeros] = lambda word: 64 - word.bit_length()  # of a uint64
 
 
 def thread_count() -> int:

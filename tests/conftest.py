@@ -59,3 +59,9 @@ def cli(capfd, monkeypatch, tmp_path):
         return stop.value.code, out, errors.replace(f"{COMPILING}\n", "")  # which depends on earlier runs
 
     return call
+
+
+@pytest.fixture(autouse=True)
+def compiled_kernels(monkeypatch):
+    """Small tests would never reach the compiled code, or only after other tests. test_plain.py compares the two."""
+    monkeypatch.setattr("annotated.jit._runs_plain", lambda function, values: False)

@@ -121,6 +121,16 @@ def test_each_kind_of_argument_gets_its_own_code():
 
 
 @kernel
+def _same(value):
+    return value
+
+
+def test_no_scalar_is_converted_to_suit_the_code_of_an_earlier_call():
+    given = 1, 1.5, True, np.uint64(2**64 - 1), -1, 2**63, -(2**63), 2**64 - 1, 1
+    assert [str(_same(value)) for value in given] == list(map(str, given))
+
+
+@kernel
 def _zeros(word):
     return leading_zeros(word)
 
@@ -169,17 +179,15 @@ def test_only_the_documented_names_of_numba_are_used():
 PLAIN_PROCESS = """
 import gc, os
 from annotated.cli import main
-del os.fork, gc.freeze
+del os.fork, gc.freeze, gc.set_threshold
 main()
 """
 
 
 def test_a_first_run_says_once_that_it_compiles_and_a_later_one_does_not(tmp_path):
     (tmp_path / "in").write_text("1\n2\n2\n")
-    annotated.sketch("moment", tmp_path / "in", n=4, scheme="sumcheck", output=tmp_path / "job")
-    annotated.prove(tmp_path / "job.query", tmp_path / "in", output=tmp_path / "proof")
-    command = [sys.executable, "-c", PLAIN_PROCESS, "verify", "job.secret", "proof", "--json"]
+    command = [sys.executable, "-c", PLAIN_PROCESS, "run", "moment", "in", "--n", "4", "--json"]
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    for expected in (f"{COMPILING}\n", ""):
+    for expected in (1, 0):
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-        assert (done.stderr, json.loads(done.stdout)["answer"]) == (expected, 5)
+        assert (done.stderr.count(COMPILING), json.loads(done.stdout)["answer"]) == (expected, 5)

@@ -1,6 +1,5 @@
 """The command as a process: its standard streams, its signals and its exit status."""
 
-import gc
 import os
 import signal
 import sys
@@ -15,7 +14,6 @@ from annotated.errors import InputError, naming_flags, printable
 
 REJECTED, BAD_INPUT, FAULT = 1, 2, 3
 _RETRY_SECONDS = 0.05
-_YOUNG_OBJECTS = 50_000
 
 
 class Refuted(BaseException):
@@ -71,15 +69,11 @@ def run_command(command: Callable[[], object]) -> NoReturn:
     sys.set_int_max_str_digits(0)  # a high moment has thousands of digits
     # No command multiplies floats in bulk, and idle BLAS threads would compete with the kernels.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # numba makes some hundred thousand lasting objects, which the usual threshold has searched again and again.
-    thresholds = gc.get_threshold()
-    gc.set_threshold(_YOUNG_OBJECTS)
     try:
         with naming_flags():
             sys.exit(_status(command))
     finally:
         sys.stdout, sys.stderr = streams
-        gc.set_threshold(*thresholds)
 
 
 def _status(command: Callable[[], object]) -> int:

@@ -9,7 +9,7 @@ from annotated.docstrings import with_field_docs
 from annotated.fields import vectors
 from annotated.fields.modular import ONE, Modulus, Word, add, mul, sub
 from annotated.fields.ring import Residues, blocks
-from annotated.jit import Ints, Words, kernel, scratch
+from annotated.jit import Ints, Words, kernel, kernel_after, scratch
 
 # Verifiers work through their own arrays this many elements at a time, so that no temporary grows.
 BLOCK = 1 << 12
@@ -54,7 +54,7 @@ class Grid:
         return ids >> self.shift
 
 
-@kernel
+@kernel_after(2_000)
 def _lagrange(
     out: Words, rows: Ints, point: Word, inverse_root: Word, scale: Word, bits: int, m: Modulus
 ) -> None:

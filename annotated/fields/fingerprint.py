@@ -9,7 +9,7 @@ import numpy as np
 from annotated.docstrings import with_field_docs
 from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, ZERO, Modulus, Word, add, mul, times_integer
 from annotated.fields.ring import Residues
-from annotated.jit import Ints, Words, kernel, scratch, subroutine
+from annotated.jit import Ints, Words, kernel_after, scratch, subroutine
 
 _LIMB_BITS = 8
 # Records whose terms stay in the nearest cache while every digit is multiplied in.
@@ -30,7 +30,7 @@ def _times_digit(terms: Words, values: Ints, shift: int, mask: int, x: Word, m: 
         terms[i] = mul(terms[i], high if values[i] & third else low, m)
 
 
-@kernel
+@kernel_after(12_000, per_call=200)
 def _add_monomials(out: Words, point: Words, records: Ints, counts: Ints, limbs: Ints, m: Modulus) -> None:
     """Bits on which a whole run agrees, as the high bits of sorted or small values do, are a common factor."""
     room = scratch(_RUN, np.uint64)
@@ -73,7 +73,7 @@ def times_entries(terms: Words, table: Words, words: Words, shift: int, m: Modul
             run[i] = mul(run[i], room[i], m)
 
 
-@kernel
+@kernel_after(12_000, per_call=200)
 def _byte_monomials(terms: Words, point: Words, keys: Words, m: Modulus) -> None:
     powers, common = scratch(256, np.uint64), ONE
     for word in range(len(keys)):

@@ -8,7 +8,7 @@ import numpy as np
 
 from annotated.fields.modular import ONE, Modulus, mul, sub
 from annotated.fields.ring import Residues
-from annotated.jit import Ints, Words, kernel
+from annotated.jit import Ints, Words, kernel_after
 
 
 def variables_for(n: int) -> int:
@@ -16,7 +16,7 @@ def variables_for(n: int) -> int:
     return max(1, (max(n, 1) - 1).bit_length())
 
 
-@kernel
+@kernel_after(20_000, per_call=200)
 def _weights(out: Words, point: Words, keys: Ints, m: Modulus) -> None:
     table = np.empty(256, np.uint64)  # the factors for one byte of a key
     for start in range(0, len(point), 8):

@@ -8,6 +8,7 @@ The operations are traced straight into the calling kernel. As ordinary numba fu
 already lowered to scalar carry instructions, and no loop round them would vectorise.
 """
 
+import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias, cast
 
@@ -15,6 +16,8 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
+
+from annotated.plain import MEANINGS
 
 DEFAULT_PRIME = 2**64 - 2**32 + 1
 
@@ -113,7 +116,7 @@ def _times_integer(a: _Traced, integer: _Traced, m: _Constants) -> _Traced:
 
 
 def _operation(
-    trace: Callable[[_Traced, _Traced, _Constants], _Traced],
+    trace: Callable[[_Traced, _Traced, _Constants], _Traced], exact: Callable[[int, int], int]
 ) -> Callable[[Word, Word, Modulus], Word]:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         if isinstance(signature.args[2], types.NoneType):
@@ -129,11 +132,12 @@ def _operation(
             return types.uint64(types.uint64, types.uint64, m), emit
         return None
 
-    return cast(Callable[[Word, Word, Modulus], Word], intrinsic(typed))
+    MEANINGS[operation := intrinsic(typed)] = lambda a, b, m: exact(a, b) % (m[0] if m else DEFAULT_PRIME)
+    return cast(Callable[[Word, Word, Modulus], Word], operation)
 
 
-add = _operation(_add)
-sub = _operation(_sub)
-mul = _operation(_mul)
-times_integer = _operation(_times_integer)
+add = _operation(_add, operator.add)
+sub = _operation(_sub, operator.sub)
+mul = _operation(_mul, operator.mul)
+times_integer = _operation(_times_integer, operator.mul)
 """The product of an element and a signed 64-bit integer."""

@@ -10,7 +10,7 @@ import numpy as np
 from annotated.docstrings import with_field_docs
 from annotated.fields.modular import Modulus, add, mul
 from annotated.fields.ring import Residues
-from annotated.jit import Ints, Words, kernel
+from annotated.jit import Ints, Words, kernel_after
 
 
 @with_field_docs
@@ -50,7 +50,7 @@ class Polynomial:
         return surviving.reshape(-1).sum() * prod(self.orders)
 
 
-@kernel
+@kernel_after(12_000)
 def absorb(
     sums: Words, monomials: Words, coefficients: Words, point: Words, start: int, form: Ints, m: Modulus
 ) -> None:

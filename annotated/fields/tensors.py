@@ -10,13 +10,13 @@ import numpy as np
 from annotated.fields.fingerprint import times_entries
 from annotated.fields.modular import ONE, ZERO, Modulus, add, mul
 from annotated.fields.ring import Residues
-from annotated.jit import Words, kernel
+from annotated.jit import Words, kernel, kernel_after
 
 _TABLE_BITS = 11  # a table that stays in the nearest cache
 _LONG = 1 << 13
 
 
-@kernel
+@kernel_after(30_000)
 def _fill(table: Words, unset: Words, factors: Words, m: Modulus) -> None:
     table[0] = ONE
     for bit in range(len(unset)):
@@ -27,7 +27,7 @@ def _fill(table: Words, unset: Words, factors: Words, m: Modulus) -> None:
             low[x] = mul(low[x], without, m)
 
 
-@kernel
+@kernel_after(40_000, per_call=200)
 def _at(terms: Words, unset: Words, factors: Words, keys: Words, first: int, m: Modulus) -> None:
     """Bits on which all keys agree, as the high bits of integers do, are a common factor."""
     width = _TABLE_BITS if len(terms) > _LONG else 6

@@ -15,44 +15,44 @@ from annotated.fields.modular import (
     sub,
     times_integer,
 )
-from annotated.jit import Ints, Words, kernel, scratch
+from annotated.jit import Ints, Words, kernel, kernel_after, scratch
 
 # Independent chains of products that batch inversion interleaves, to fill the vector unit.
 _CHAINS = 64
 _RUN = 512
 
 
-@kernel
+@kernel_after(40_000)
 def residues(out: Words, integers: Ints, m: Modulus) -> None:
     for i in range(len(out)):
         out[i] = times_integer(ONE, integers[i], m)
 
 
-@kernel
+@kernel_after(40_000)
 def sums(out: Words, a: Words, b: Words, m: Modulus) -> None:
     for i in range(len(out)):
         out[i] = add(a[i], b[i], m)
 
 
-@kernel
+@kernel_after(40_000)
 def differences(out: Words, a: Words, b: Words, m: Modulus) -> None:
     for i in range(len(out)):
         out[i] = sub(a[i], b[i], m)
 
 
-@kernel
+@kernel_after(40_000)
 def products(out: Words, a: Words, b: Words, m: Modulus) -> None:
     for i in range(len(out)):
         out[i] = mul(a[i], b[i], m)
 
 
-@kernel
+@kernel_after(40_000)
 def multiples(out: Words, a: Words, factor: Word, m: Modulus) -> None:
     for i in range(len(out)):
         out[i] = mul(a[i], factor, m)
 
 
-@kernel
+@kernel_after(40_000)
 def run_sums(out: Words, a: Words, length: int, m: Modulus) -> None:
     """Sum each run of `length` elements, fewer than 2^32. Halves add up without a reduction."""
     for i in range(len(out)):
@@ -64,7 +64,7 @@ def run_sums(out: Words, a: Words, length: int, m: Modulus) -> None:
         out[i] = add(mul(ONE, low, m), mul(mul(ONE, high, m), ONE << HALF_BITS, m), m)
 
 
-@kernel
+@kernel_after(4_000)
 def times_powers(out: Words, base: Word, exponents: Ints, bits: int, m: Modulus) -> None:
     """Multiply by `base` to the power of the lowest `bits` bits of each exponent."""
     for bit in range(bits):
@@ -73,7 +73,7 @@ def times_powers(out: Words, base: Word, exponents: Ints, bits: int, m: Modulus)
         base = mul(base, base, m)
 
 
-@kernel
+@kernel_after(40_000)
 def product(out: Words, a: Words, m: Modulus) -> None:
     out[0] = ONE
     for i in range(len(a)):
@@ -116,7 +116,7 @@ def inverses(out: Words, a: Words, m: Modulus) -> None:
             running[chain] = mul(running[chain], values[chain], m)
 
 
-@kernel
+@kernel_after(40_000)
 def scatter(out: Words, cells: Ints, amounts: Words, m: Modulus) -> None:
     for i in range(len(cells)):
         cell = np.uint64(cells[i])

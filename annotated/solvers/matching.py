@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annotated.jit import Ints, kernel, subroutine
+from annotated.jit import Ints, kernel, kernel_after, subroutine
 from annotated.solvers.adjacency import Adjacency
 
 _NONE = -1
@@ -83,7 +83,7 @@ def _match_greedily(offsets: Ints, heads: Ints, by_degree: Ints, mate: Ints) -> 
             mate[choice] = vertex
 
 
-@kernel
+@kernel_after(30_000)
 def _grow(offsets: Ints, heads: Ints, mate: Ints, forest: _Forest, queued: int, pending: Ints) -> int:
     """Run a phase, list each edge that joins two trees in `pending` both ways, and count the rows."""
     parity, root, parent, blossom, bridge, visitor, retired, queue = forest
@@ -152,7 +152,7 @@ def _common_base(
         climber, other = other, climber
 
 
-@kernel
+@kernel_after(30_000)
 def _rematch(mate: Ints, parent: Ints, bridge: Ints, pending: Ints, height: int) -> None:
     """Give each even vertex on the stack `pending` its new mate, and flip its path to the root.
 

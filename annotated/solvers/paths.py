@@ -5,7 +5,7 @@ import heapq
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel_after
 from annotated.solvers.adjacency import Adjacency
 from annotated.solvers.forest import breadth_first
 
@@ -35,7 +35,7 @@ def shortest_paths(graph: Adjacency, source: int, *, drop_far: bool = False) -> 
     return distance, parent
 
 
-@kernel
+@kernel_after(30_000)
 def _dijkstra(offsets: Ints, heads: Ints, weights: Ints, source: int, distance: Ints, parent: Ints) -> bool:
     """Fill `distance` and `parent`, and return whether any arc was skipped to avoid overflow."""
     skipped_arcs = False

@@ -7,7 +7,7 @@ specification.
 
 import numpy as np
 
-from annotated.jit import Ints, Words, kernel, scratch, subroutine
+from annotated.jit import Ints, Words, kernel_after, scratch, subroutine
 from annotated.transcripts.tokens import LEAST, LOW_BITS, TOKENS, Tokens, bit_length
 
 _SHARE_BITS = 12
@@ -28,7 +28,7 @@ def _put(words: Words, at: int, bits: int, value: np.uint64) -> int:
     """Write the low `bits` of a value, fewer than 64, at the end of all that is written. Returns the new end."""
     low = value & ((np.uint64(1) << np.uint64(bits)) - np.uint64(1))
     word, shift = np.uint64(at >> 6), np.uint64(at & 63)
-    words[word] |= low << shift
+    words[word] |= np.uint64(low << shift)
     words[word + np.uint64(1)] = low >> np.uint64(1) >> (np.uint64(63) - shift)
     return at + bits
 
@@ -83,7 +83,7 @@ def _share_out(roots: Ints, shares: Ints, starts: Ints) -> None:
         start += shares[token]
 
 
-@kernel
+@kernel_after(12_000, per_call=200)
 def encode(tokens: Tokens, magnitudes: Words, words: Words, shed: Ints) -> int:
     """Write one value or more to `words`, which are zero and have `room`, and return the number of bytes.
 
@@ -116,14 +116,14 @@ def encode(tokens: Tokens, magnitudes: Words, words: Words, shed: Ints) -> int:
     for i in range(len(tokens)):
         bits, low_bits = shed[i] & 15, int(np.int64(LOW_BITS[tokens[i]]))
         if bits + low_bits < 64:
-            both = magnitudes[i] << np.uint64(bits) | np.uint64(shed[i] >> 4 & (1 << bits) - 1)
+            both = np.uint64(magnitudes[i] << np.uint64(bits)) | np.uint64(shed[i] >> 4 & (1 << bits) - 1)
             at = _put(words, at, bits + low_bits, both)
         else:
             at = _put(words, _put(words, at, bits, np.uint64(shed[i] >> 4)), low_bits, magnitudes[i])
     return (at + 7) // 8
 
 
-@kernel
+@kernel_after(12_000, per_call=200)
 def decode(words: Words, length: int, tokens: Tokens, magnitudes: Words) -> bool:
     """Undo `encode`, and say whether it would write just these bytes. `words` have `room`, and are zero after them.
 

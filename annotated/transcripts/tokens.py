@@ -9,7 +9,7 @@ from typing import TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from annotated.jit import Words, kernel, leading_zeros, scratch, subroutine
+from annotated.jit import Words, kernel_after, leading_zeros, scratch, subroutine
 
 Tokens: TypeAlias = NDArray[np.uint16]
 
@@ -75,7 +75,7 @@ def _model(mode: int, length: int, values: Words, left: Words, tokens: Tokens, m
         tokens[i] += np.int64(magnitudes[i]) if magnitudes[i] < np.uint64(8) else kind
 
 
-@kernel
+@kernel_after(12_000, per_call=200)
 def tokenise(values: Words, left: Words, tokens: Tokens, magnitudes: Words) -> int:
     """Try each mode on the first values, fill `tokens` and `magnitudes` by the cheapest, and return it.
 
@@ -104,7 +104,7 @@ def tokenise(values: Words, left: Words, tokens: Tokens, magnitudes: Words) -> i
     return best
 
 
-@kernel
+@kernel_after(30_000)
 def restore(mode: int, values: Words, left: Words, tokens: Tokens) -> None:
     """Turn magnitudes into values, in place. Any tokens are safe, though `tokenise` might not give them."""
     first = second = third = np.uint64(0)
@@ -112,7 +112,7 @@ def restore(mode: int, values: Words, left: Words, tokens: Tokens) -> None:
     for i in range(len(values)):
         value, marked = values[i], tokens[i] >= _CLASSES
         if mode == DIFFERENCE:
-            value = first = first - value if marked else first + value
+            value = first = np.uint64(first - value if marked else first + value)
         elif RECENT <= mode <= BESIDE:
             rank, slot = np.int64(value), left[i] % np.uint64(_SLOTS)
             if marked:

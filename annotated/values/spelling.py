@@ -6,7 +6,7 @@ import unicodedata
 import numpy as np
 from numpy.typing import NDArray
 
-from annotated.jit import Ints, Words, kernel
+from annotated.jit import Ints, Words, kernel, kernel_after
 
 Bytes = NDArray[np.uint8]
 
@@ -54,7 +54,7 @@ def spell_fields(text: Bytes, starts: Ints, ends: Ints, forms: Bytes, values: In
         _spell(text, starts, ends, forms, values)
 
 
-@kernel
+@kernel_after(60_000)
 def _spell(text: Bytes, starts: Ints, ends: Ints, forms: Bytes, values: Ints) -> None:
     for field in range(len(starts)):
         at, end = starts[field], ends[field]

@@ -6,7 +6,15 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
+from annotated.jit import subroutine
+from annotated.plain import MEANINGS
+
 _WORD, _BYTES = ir.IntType(64), ir.IntType(8).as_pointer()
+
+
+@subroutine
+def address_of(text: Any) -> Any:
+    return text.ctypes.data
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -36,3 +44,7 @@ def bytes_at(context: Any, address: Any, size: Any, at: Any, length: Any) -> Any
         return builder.load(word)
 
     return types.uint64(types.uintp, types.int64, types.int64, types.int64), emit
+
+
+MEANINGS[address_of] = lambda text: text
+MEANINGS[bytes_at] = lambda text, size, at, length: int.from_bytes(text[at : at + length], "little")

@@ -14,6 +14,7 @@ ROOT = Path(annotated.__file__).parent
 # A package may import those of earlier lines, and none of its own line.
 LAYERS = [
     "compiling docstrings errors progress",
+    "plain",
     "jit units",
     "arrays display shares wide",
     "fields solvers cluster values",

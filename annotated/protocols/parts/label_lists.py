@@ -10,7 +10,7 @@ from functools import cached_property
 
 import numpy as np
 
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel_after
 from annotated.protocols import Costs, Memory, Receiver
 from annotated.protocols.core.phases import Phase
 from annotated.streams.column import Column, from_spans
@@ -92,7 +92,7 @@ class LabelList:
             yield Names(Column(values, forms * (lengths > 0), text, ends - lengths, ends))
 
 
-@kernel
+@kernel_after(60_000)
 def _unfold(text: Bytes, ends: Ints, shared: Ints, letters: Bytes) -> None:
     before = start = taken = 0
     for i in range(len(ends)):
@@ -102,7 +102,7 @@ def _unfold(text: Bytes, ends: Ints, shared: Ints, letters: Bytes) -> None:
         before, start = start, ends[i]
 
 
-@kernel
+@kernel_after(60_000)
 def _count_shared(shared: Ints, text: Bytes, starts: Ints, ends: Ints) -> None:
     for i in range(1, len(starts)):
         most = min(ends[i] - starts[i], ends[i - 1] - starts[i - 1])

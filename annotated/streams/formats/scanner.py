@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.jit import Ints, kernel, subroutine
+from annotated.jit import Ints, kernel_after, subroutine
 from annotated.streams.column import Column, Locate, Mask
 from annotated.streams.limits import MAX_LINE_BYTES, shown
 from annotated.streams.sources.text import Text
@@ -91,7 +91,7 @@ def past_brackets(text: Bytes, at: int) -> int:
     return at
 
 
-@kernel
+@kernel_after(60_000)
 def _split(
     text: Bytes, classes: Bytes, marks: Bytes, trailing_comments: bool, blank_rows: bool, empty_rows: bool,
     trims: bool, starts: Ints, ends: Ints, values: Ints, forms: Bytes, firsts: Ints,
@@ -132,7 +132,7 @@ def _split(
             start, value, digits = at, 0, 0
             if kind == _PLAIN:
                 while 48 <= byte <= 57:
-                    value = value * 10 + (byte - 48)
+                    value = int(np.int64(value * 10 + (byte - 48)))
                     at += 1
                     byte = text[index(at)]
                 digits, end = at - start, at

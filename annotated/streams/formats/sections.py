@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel_after
 from annotated.streams.detection.dialects import Dialect
 from annotated.streams.detection.later_headers import are_labels, is_later_header, words_of
 from annotated.streams.detection.layout import Layout, names_in
@@ -77,7 +77,7 @@ class Sections:
             self._reader.remark(note, "header")
 
 
-@kernel
+@kernel_after(4 * _SLOTS)
 def _count_names(
     text: Bytes, starts: Ints, ends: Ints, forms: Bytes, firsts: Ints, widths: Ints, numbered: bool,
     lengths: Ints, slots: Bytes, counts: Ints,

@@ -9,12 +9,12 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.fields.modular import DEFAULT_PRIME, ONE, ZERO, add, mul
-from annotated.jit import Ints, Words, kernel, scratch
+from annotated.jit import Ints, Words, kernel, kernel_after, scratch
 from annotated.streams.column import Column, Locate, Mask, UnsignedColumn, encoded, from_spans, packed
 from annotated.streams.limits import shown
 from annotated.values.instants import UNORDERED, instant_keys
 from annotated.values.spelling import DECIMAL, INTEGER, POWER, WIDE, Bytes, spell_keys, tidied
-from annotated.values.words import bytes_at
+from annotated.values.words import address_of, bytes_at
 
 NEGATIVE, NATURAL = 0, 1
 """The second word of an integer's key. That of an instant is larger."""
@@ -24,11 +24,11 @@ _RUN = 256
 _PUBLIC_KEY = np.array([0x6A09E667F3BCC908], np.uint64)
 
 
-@kernel
+@kernel_after(60_000)
 def _hash(out: Words, keys: Words, powers: Words, text: Bytes, starts: Ints, ends: Ints) -> None:
     """A run of names goes limb by limb, so that the products vectorise."""
     limbs = scratch(_RUN, np.uint64)
-    address, size = text.ctypes.data, len(text)
+    address, size = address_of(text), len(text)
     for first in range(0, len(starts), _RUN):
         count, longest = min(_RUN, len(starts) - first), 0
         for i in range(count):

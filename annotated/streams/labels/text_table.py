@@ -6,32 +6,31 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel, kernel_after
 from annotated.streams.column import Column, from_spans, packed
 from annotated.values.spelling import Bytes
-from annotated.values.words import bytes_at
+from annotated.values.words import address_of, bytes_at
 
 Slots = NDArray[np.int32]
 
 _LOOKAHEAD = 256
 
 
-@kernel
+@kernel_after(60_000)
 def _probe(
     text: Bytes, starts: Ints, ends: Ints, found: Ints,
     slots: Slots, stored: Bytes, offsets: Ints, count: int, seed: int, insert: bool,
 ) -> int:  # fmt: skip
     """Write each key's number, or -1, to `found`; return the count of keys after any insertions."""
     mask = len(slots) - 1
-    here, size, there, room = text.ctypes.data, len(text), stored.ctypes.data, len(stored)
+    here, size, there, room = address_of(text), len(text), address_of(stored), len(stored)
     for key in range(len(starts)):
         state = seed
         for at in range(starts[key], ends[key], 7):
-            state = (
-                state ^ int(np.int64(bytes_at(here, size, at, min(7, ends[key] - at))))
-            ) * 0x2545F4914F6CDD1D
+            state ^= int(np.int64(bytes_at(here, size, at, min(7, ends[key] - at))))
+            state = int(np.int64(state * 0x2545F4914F6CDD1D))
             state ^= (state >> 32) & 0xFFFFFFFF
-        found[key] = (state * 0x2545F4914F6CDD1D >> 30) & mask
+        found[key] = (np.int64(state * 0x2545F4914F6CDD1D) >> 30) & mask
     for key in range(len(starts)):
         if key % _LOOKAHEAD == 0:
             # Loads in a loop without branches wait for memory together. The mask drops their results below.
