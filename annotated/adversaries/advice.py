@@ -4,6 +4,21 @@ from typing import Any
 
 from annotated.protocols.core.plan import Plan
 from annotated.transcripts import Table
+from annotated.transcripts.proof import FORMAT_CHECKS
+
+
+def wrong(check: str | None, plan: Plan) -> str:
+    """Why the honest prover's result may be false, or be rejected by this check."""
+    if check is None:
+        return ", which the judge calls false: see whether the prover, the judge or the `span` in costs() is wrong"
+    if check in FORMAT_CHECKS:
+        return ": the prover must send what the verifier reads, in its order, and with the bounds and degrees stated"
+    if any(sent.form.name == check and not isinstance(sent.form, Table) for sent in plan.costs.sent):
+        return (
+            f": either the degree of {check!r} is stated too low, or the two parties sum different things. "
+            "`annotated explain` shows both sides"
+        )
+    return ": `annotated explain` shows both sides of that check"
 
 
 def miscounted(form: Any, count: int, expected: int, most: int) -> str:

@@ -61,12 +61,25 @@ _ITEMS = {
     "deleted text labels": _Items(((4, 2, 1, 0, 1), (1, 4, 0, 2, 1)), deletions=True, named=True),
     "no item": _Items(((0,) * 5, (0,) * 5)),
 }
+# A sum is largest where the mass lies on few keys, or every pair is an edge.
+_HUGE_GRAPHS = {
+    "a large clique": _Graph(10, " ".join(f"{u}{v}" for v in range(10) for u in range(v))),
+    "huge deltas": _Graph(4, "01 12 02 23", (3_000_000,) * 4, (3_000_000,) * 4),
+}
+_HUGE_ITEMS = {
+    "a large delta": _Items(((0, 0, 0, 1000), (0, 0, 0, 999)), deletions=True),
+    "huge deltas": _Items(((0, 3_000_000, 1, 0), (2**40, 2**40, 0, 0)), deletions=True),
+    "huge negative deltas": _Items(((0, -(2**40), 1, 0), (0, 3_000_000, 0, 2)), deletions=True),
+}
 
 
-def awkward_examples(scheme: type[Scheme], options: Mapping[str, Any]) -> Iterator[tuple[str, Example]]:
+def awkward_examples(
+    scheme: type[Scheme], options: Mapping[str, Any], *, huge: bool = False
+) -> Iterator[tuple[str, Example]]:
     """The problem's example with its streams replaced, each under a name. A scheme may refuse some."""
     kinds = scheme.problem.inputs
-    shapes: Mapping[str, _Graph | _Items] = _GRAPHS if kinds[0] == "edges" else _ITEMS
+    graphs, items = (_HUGE_GRAPHS, _HUGE_ITEMS) if huge else (_GRAPHS, _ITEMS)
+    shapes: Mapping[str, _Graph | _Items] = graphs if kinds[0] == "edges" else items
     for name, shape in shapes.items():
         if kinds[0] == "sets" or (shape.named and ("sets" in kinds or Takes.NAMES not in scheme.takes)):
             continue
@@ -89,7 +102,9 @@ def _on_graph(graph: _Graph, scheme: type[Scheme], usual: Example) -> Example:
     copies, options = np.array([*graph.copies, *[1] * len(rows)][: len(rows)], np.int64), dict(usual.options)
     if graph.weights and scheme.problem.weighted and not scheme.problem.parameters.ignore_weights(options):
         rows, options["weight_column"] = np.column_stack([rows, graph.weights]), 3
-    deletes = not copies.all() and not scheme.reading.get("adjacency")
+    deletes = not copies.all() or copies.sum() > 1000
+    if scheme.reading.get("adjacency"):
+        copies, deletes = copies.clip(max=1), False
     rows = promised_order(_updates(rows, copies, deletes=deletes), scheme, options)
     if deletes:
         options["delta_column"] = rows.shape[1]

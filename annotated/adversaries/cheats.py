@@ -121,6 +121,8 @@ def cheats_for(scheme: Scheme) -> list[Cheat]:
         Stock(forge.__name__.replace("_", "-"), forge, must_fail=forge is not generic.other_stream)
         for forge in generic.ON_WHOLE_PROOFS
     ]
+    if scheme.problem.inputs[1:2] in (("items",), ("edges",)):
+        cheats.append(Stock("other-second-stream", partial(generic.other_stream, index=1)))
     if scheme.interactive:
         cheats.append(Cheat("recording", generic.recording))
     for form in {item.form.name: item.form for item in scheme.costs().sent}.values():

@@ -11,8 +11,9 @@ import numpy as np
 import annotated.adversaries.conformance as conformance
 from annotated import progress
 from annotated.adversaries.advice import inherited_checks
+from annotated.adversaries.audit import audit
 from annotated.adversaries.awkward import awkward_examples
-from annotated.adversaries.conformance import Case
+from annotated.adversaries.conformance import Case, NotConforming
 from annotated.adversaries.instances import instance
 from annotated.api.jobs import job_for
 from annotated.api.run import run
@@ -29,13 +30,28 @@ def check_scheme(
     """Run every conformance check on the problem's example, on awkward inputs and on your own `examples`.
 
     `judge(answer, records, *inputs)` says whether a result is true. It gets each input in plain form: a NetworkX
-    graph, a `Counter` of items, or the sets as they were given. `options` are keywords for `run`.
+    graph whose edges have a `count`, a `Counter` of items, or the sets as they were given.
+    `options` are keywords for `run`.
 
     Raises `NotConforming`, with what to do. Returns the names of the inputs that the scheme did not refuse.
     """
+    if not (isinstance(scheme, type) and issubclass(scheme, Scheme) and callable(judge)):
+        raise InputError(
+            "check_scheme takes a scheme's class, as `find_scheme` returns it, and then a function"
+        )
+    if not all(isinstance(example, Example) for example in examples):
+        raise InputError("give each input of your own as Example(sources, options)")
     with progress.without_notes(logging.ERROR):
+        if flaws := audit(
+            scheme, options, *(replace(each, options=options | each.options) for each in examples)
+        ):
+            raise NotConforming("\n".join(flaws))
         cases, trusted = [], set[str]()
-        for name, example, may_refuse in _examples(scheme, examples, options):
+        huge = {f"an input with {name}": each for name, each in awkward_examples(scheme, options, huge=True)}
+        for name, example, may_refuse in (
+            *_examples(scheme, examples, options),
+            *((*e, True) for e in huge.items()),
+        ):
             given: dict[str, Any] = example.options | {"scheme": scheme.name}
             try:
                 with job_for(scheme.problem.name, example.sources, given) as job:
@@ -44,6 +60,8 @@ def check_scheme(
                         for each in zip(job.load(), example.sources, strict=True)
                     ]
                     trusted |= inherited_checks(job.plan())
+                    if name in huge and not conformance.quick(scheme, job.plans()):
+                        continue
                 run(scheme.problem.name, *example.sources, **given)
             except InputError:
                 if may_refuse:
@@ -53,7 +71,7 @@ def check_scheme(
         for case in cases:
             conformance.check_completeness(scheme, case)
         conformance.check_chunk_sizes(scheme, cases[0])
-        conformance.check_cheats(scheme, cases, trusted)
+        conformance.check_cheats(scheme, [case for case in cases if case.name not in huge], trusted)
         _check_memory(scheme, cases)
     return [case.name for case in cases]
 

@@ -43,11 +43,7 @@ _GROWING_GRAPHS, _GROWING_ITEMS = (64, 512, 2048), (1 << 12, 1 << 19)
 _GROWN_SECONDS, _GROWN_HCOST = 2, 1 << 24
 # What Python's own bookkeeping may add to a traced peak.
 _NOISE_BYTES = 1 << 15
-# What to tell the author, by whether the honest proof was accepted, and by whether a cheat's result was true.
-_HONEST = {
-    True: ", which the judge calls false: see whether the prover or the judge is wrong",
-    False: ": the prover must send what the verifier reads, in its order. `annotated explain` shows both sides",
-}
+# What to tell the author, by whether a cheat's result was true.
 _CHEAT = {
     True: ", though with a true result: either a check is missing, or the lie must return False where it is none",
     False: " with a false result, so a check is missing",
@@ -115,16 +111,16 @@ def _trial(job: Job, case: Case, plan: Plan) -> Trial:
     return Trial(case, secret, Target(secret.query, job.final_plan(secret), job.load()), plan)
 
 
+def quick(scheme: type[Scheme], plans: Sequence[Plan]) -> list[Plan]:
+    seconds = _MAX_SECONDS * (400 if scheme.interactive and len(plans) == 1 else 1)  # it has no quicker shape
+    return [plan for plan in plans if not plan.obstacle(seconds) and plan.hcost <= _MAX_HCOST]
+
+
 def trials(scheme: type[Scheme], case: Case, only: int | None = None, **options: Any) -> Iterator[Trial]:
     """The case at every shape that is quick to run, or at `only` that one of them, counting round."""
     with _job(scheme, case, **options) as job:
         job.load()
-        plans = job.plans()
-        seconds = _MAX_SECONDS * (
-            400 if scheme.interactive and len(plans) == 1 else 1
-        )  # it has no quicker shape
-        plans = [plan for plan in plans if not plan.obstacle(seconds) and plan.hcost <= _MAX_HCOST]
-        if not plans:
+        if not (plans := quick(scheme, job.plans())):
             raise NotConforming(
                 f"no shape of {scheme.name} is quick enough to test with {case.options | options}"
             )
@@ -138,7 +134,7 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
         plan, messages = trial.target.plan, trial.target.honest
         result, right = trial.verify(trial.target.encode(messages))
         trial.require(
-            right, f"the honest prover got {result.reason or result.answer}{_HONEST[result.accepted]}"
+            right, f"the honest prover got {result.reason or result.answer}{advice.wrong(result.check, plan)}"
         )
         same_lanes = trial.secret.lanes == trial.planned.lanes
         vcost = result.vcost_bytes - result.reader_bytes

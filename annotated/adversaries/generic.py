@@ -128,23 +128,22 @@ def other_query(target: Target) -> Proof:
     return Target(query, target.plan, target.data).encode(target.honest)
 
 
-def other_stream(target: Target) -> Proof | None:
-    """Prove honestly, but as if the first input had lost its last update."""
-    if not target.data[0].chunks or target.query.table:  # which has a lie of its own for that
+def other_stream(target: Target, index: int = 0) -> Proof | None:
+    """Prove honestly, but as if an input had lost its last update."""
+    if not target.data[index].chunks or target.query.table:  # which has a lie of its own for that
         return None
-    *chunks, last = target.data[0].chunks
+    *chunks, last = target.data[index].chunks
     if len(last) > 1:
         chunks.append(taken(last, slice(-1)))
-    return as_if(target, chunks)
+    return as_if(target, chunks, index)
 
 
-def as_if(target: Target, chunks: Sequence[Chunk]) -> Proof | None:
-    """The honest proof for these updates in the place of the first input's, unless it is the true one."""
-    first, *others = target.data
+def as_if(target: Target, chunks: Sequence[Chunk], index: int = 0) -> Proof | None:
+    """The honest proof for these updates in the place of an input's, unless it is the true one."""
+    data = list(target.data)
+    data[index] = replace(data[index], chunks=chunks)
     try:
-        proof = target.encode(
-            target.record(new_prover(target.plan, [replace(first, chunks=chunks), *others]))
-        )
+        proof = target.encode(target.record(new_prover(target.plan, data)))
         said = target.transcript(proof)
     except ValueError:  # the other stream breaks a promise, or leaves a label with no mention
         return None

@@ -1,5 +1,6 @@
 """The commands `attack`, `explain` and `tradeoff`."""
 
+import json
 from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
@@ -68,16 +69,21 @@ def attack(
 
     Each trial has fresh secret points. A prover that tries k proofs against one secret multiplies the error by k.
 
-    Exit status 1 means that a rate of false accepts is significantly above the scheme's bound, or that
-    no check stops a lie.
+    Exit status 1 means that a rate of false accepts is significantly above the scheme's bound, that
+    no check stops a lie, or that the verifier misuses a secret or lets an answer wrap.
     """
-    with working():
-        from annotated.adversaries import Cheat
+    from annotated.adversaries import Cheat
+    from annotated.protocols.core.phases import OutOfOrderError
 
-        own = [value for value in loading.defined if isinstance(value, Cheat)]
-        report = annotated.attack(
-            problem, *inputs or (), cheats=own, trials=trials, only=only or (), plot=plot, **options
-        )
+    own = [value for value in loading.defined if isinstance(value, Cheat)]
+    try:
+        with working():
+            report = annotated.attack(
+                problem, *inputs or (), cheats=own, trials=trials, only=only or (), plot=plot, **options
+            )
+    except OutOfOrderError as error:
+        refused = json.dumps({"passed": False, "flaws": [str(error)]})
+        conclude(refused if as_json else f"UNSOUND: {error}.", refuted=True)
     conclude(reports.as_json(report) if as_json else str(report), refuted=not report.passed)
 
 

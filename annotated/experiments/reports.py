@@ -68,10 +68,10 @@ class CheatRecord:
 @with_field_docs
 @dataclass(frozen=True)
 class Attack(_Report):
-    """What `attack` found. `passed` is false if a rate is significantly above its bound, or a lie is unchecked."""
+    """What `attack` found. `passed` is false if a rate is significantly above its bound, or for any other flaw."""
 
     passed: bool
-    """Whether every cheat stayed within its bound."""
+    """Whether every cheat stayed within its bound, and the audit found nothing."""
     problem: str
     """The problem's name."""
     scheme: str
@@ -100,6 +100,8 @@ class Attack(_Report):
     """Those of them that the costs declare, and that the verifier made for no proof, honest or not."""
     cut_short: str | None = None
     """Why the run did less than it usually does, if it did."""
+    flaws: list[str] = field(default_factory=list)
+    """What the audit found: a misused secret, or an answer that wraps round the modulus."""
 
 
 @with_field_docs

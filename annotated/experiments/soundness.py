@@ -10,6 +10,7 @@ from typing import Any, Unpack
 
 from annotated import progress
 from annotated.adversaries import Cheat, cheats_for
+from annotated.adversaries.audit import audit
 from annotated.adversaries.awkward import awkward_examples
 from annotated.adversaries.cheats import Stock
 from annotated.api.keywords import RunOptions
@@ -55,8 +56,9 @@ def attack(
     """Run every cheat that applies, and your own `cheats`, against the real verifier.
 
     Without sources or `n`, each cheat gets a small input that gives it an opening. Without `prime` or `security`,
-    the field is a small one. `only` picks cheats by name. A `judge` of your own, called with an accepted answer
-    and its records, decides what is true in place of the honest prover. `plot` is a path or matplotlib axes.
+    the field is a small one. `only` picks cheats by name, and leaves out the audit. A `judge` of your own,
+    called with an accepted answer and its records, decides what is true in place of the honest prover.
+    `plot` is a path or matplotlib axes.
 
     Each trial has a fresh secret. A prover that may try k proofs against one secret has k times the error.
 
@@ -85,8 +87,10 @@ def attack(
         records = _records(opponents, trials)
         fields = [] if axes is None else _across_fields(opponents, records, trials)
         never_run = _never_run(main, opponents)
+        flaws = [] if only else audit(find_scheme(problem, plan.scheme.name), given, awkward=has_others)
         report = Attack(
-            passed=not any(record.above_bound or record.unchecked for record in (*records, *fields)),
+            passed=not flaws
+            and not any(record.above_bound or record.unchecked for record in (*records, *fields)),
             problem=problem,
             scheme=plan.scheme.name,
             n=plan.scheme.task.n,
@@ -102,6 +106,7 @@ def attack(
             | dict.fromkeys(never_run, "the verifier never ran it"),
             never_run=never_run,
             cut_short=cut_short,
+            flaws=flaws,
         )
         if axes is not None:
             plots.draw_soundness(axes[0], report)

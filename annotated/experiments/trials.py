@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from annotated import progress
-from annotated.adversaries import Cheat, Target
+from annotated.adversaries import Cheat, Target, advice
 from annotated.api.sketching.job import Job
 from annotated.api.verifying.checking import Proof
 from annotated.errors import InputError
@@ -86,6 +86,7 @@ class Arena:
         if self.honest.check is not None:
             raise InputError(
                 f"the scheme {plan.scheme.name} rejects its own honest proof, at the check {self.honest.check}"
+                + advice.wrong(self.honest.check, self.plan)
             )
 
     def opponent(self, cheat: Cheat) -> "Opponent | None":

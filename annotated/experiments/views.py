@@ -80,6 +80,7 @@ def _findings(report: Attack) -> list[str]:
     unchecked = dict.fromkeys(record.name for record in records if record.unchecked)
     return [
         "No rate is significantly above its bound." * report.passed,
+        *(f"UNSOUND: {flaw}." for flaw in report.flaws),
         *_excesses([record for record in records if record.above_bound and not record.unchecked]),
         f"UNSOUND: no check stops {', '.join(unchecked)}. A check is missing, or the lie is none on that input."
         * bool(unchecked),

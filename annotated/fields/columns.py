@@ -48,6 +48,14 @@ class Vector:
         return keys, self.values[keys].astype(np.int64, copy=False)
 
 
+def require_vectors(vectors: Sequence[object]) -> None:
+    for vector in vectors:
+        if not isinstance(vector, Vector):
+            raise TypeError(
+                f"expected a Vector, not {type(vector).__name__}: use data.frequencies(signed=...), or Vector(counts)"
+            )
+
+
 def column_work(t: int, degree: int, vectors: int) -> float:
     """Field products to extend one column of each vector and apply a term of this degree."""
     return power_of_two(degree * (t - 1) + 1) * (vectors * (log2(t) * 0.75 + 2) + 2 * log2(degree + 1))

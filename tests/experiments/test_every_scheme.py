@@ -5,6 +5,7 @@ from pathlib import Path
 import pytest
 
 import annotated
+from annotated.experiments import soundness
 from annotated.protocols import schemes
 
 TABLE = Path(__file__).parents[2] / "docs" / "scheme-table.md"
@@ -16,7 +17,8 @@ pytestmark = pytest.mark.parametrize(
 )
 
 
-def test_nothing_gets_through_in_the_default_field(scheme):
+def test_nothing_gets_through_in_the_default_field(scheme, monkeypatch):
+    monkeypatch.setattr(soundness, "audit", lambda *_, **__: [])  # test_audit.py has that
     report = annotated.attack(scheme.problem.name, scheme=scheme.name, n=8, security=40, trials=1, seed=1)
     assert [record.name for record in report.cheats if record.false_accepts] == []
     assert any(record.stopped_by for record in report.cheats)

@@ -14,6 +14,7 @@ import pytest
 import annotated
 from annotated.adversaries import conformance
 from tests.experiments.planting import understated
+from tests.manual.members import NAMES
 
 ROOT = Path(__file__).parents[2]
 SCHEME, CHEAT, BIPARTITE, LIES, OPTION = (
@@ -28,7 +29,8 @@ def test_examples_are_short_and_use_public_names(path):
     assert len(text.splitlines()) < 60
     for node in ast.walk(ast.parse(text)):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("annotated"):
-            public = {*import_module(node.module).__all__, "parts", "proving"}
+            listed = NAMES.get(node.module.removeprefix("annotated."), "parts proving").split()
+            public = {*getattr(import_module(node.module), "__all__", ()), *listed}
             assert {alias.name for alias in node.names} <= public
 
 

@@ -30,6 +30,8 @@ class Memory:
         self.arrays: dict[str, NDArray[Any]] = {}
         self.drawn: set[str] = set()
         """The names of the random arrays. The others start at zero."""
+        self.by_question: list[Residues] = []
+        """The random arrays that have a row for each question."""
         self.tables: list[NDArray[Any]] = []
         self._random_bytes = random_bytes
         self._held: dict[str, int] = {}
@@ -63,6 +65,11 @@ class Memory:
         if self.stored is None:
             self._fill(elements.reshape(-1).words)
         return elements
+
+    def points(self, name: str, questions: int, *shape: int) -> Residues:
+        """As `random`, with a row for each question. A conversation may reveal no row but its own."""
+        self.by_question.append(self.random(name, questions, *shape))
+        return self.by_question[-1]
 
     def fresh(self, count: int) -> Residues:
         """Challenges, which are not saved. Whoever keeps them must `hold` their room."""

@@ -5,7 +5,7 @@ point could fit its message to it. So each may leave only after all that it test
 """
 
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import IntEnum
 
 import numpy as np
@@ -39,6 +39,7 @@ class Phases:
         self.now = Phase.ANSWERS
         self.untested: str | None = None
         """A list that has come since the last sum-check at a secret point."""
+        self._withheld: list[Words] = []
         self._revealed: list[Callable[[], Words | None]] = []
 
     def require(self, latest: Phase, step: str) -> None:
@@ -49,9 +50,15 @@ class Phases:
         self.require(phase, step)
         self.now = phase
 
+    def keep_to(self, question: int, points: Iterable[Residues]) -> None:
+        """Withhold the other rows of these arrays: earlier questions have revealed theirs, and later ones will."""
+        self._withheld = [rows.words for own in points for rows in (own[:question], own[question + 1 :])]
+
     def require_secret(self, secret: Residues, step: str) -> None:
         """That none of these elements has left: not from the same memory and, in a large field, not as a copy."""
         words, is_large = secret.words, secret.ring.primes[0] > _LARGE_PRIME
+        if any(np.shares_memory(own, words) for own in self._withheld):
+            raise OutOfOrderError(f"{step} uses the point of another question: take `points[question]`")
         values = set(words[0].ravel().tolist() if is_large else ())
         known = (own for own in (find() for find in self._revealed) if own is not None)
         if (is_large and len(values) < words[0].size) or any(

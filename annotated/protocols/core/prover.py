@@ -49,6 +49,8 @@ class Sender:
 
     def records(self, table: Table, *columns: Ints | Sequence[int]) -> None:
         """Send a list, given column by column."""
+        if not isinstance(table, Table) or len(columns) != len(table.bounds):
+            raise TypeError("`records` takes a Table, and then an array for each of its bounds")
         self._write(section_of(table, *columns))
 
     def polynomial(self, form: Polynomial, coefficients: Residues, total: int | None = None) -> None:
@@ -60,6 +62,10 @@ class Sender:
 
     def sum_check(self, form: SumCheck, start: Callable[[Ring], Folding], total: int | None = None) -> None:
         """Play a sum-check in rounds at this place in the proof. `total` is as for `polynomial`."""
+        if not callable(start):
+            raise TypeError(
+                "`sum_check` takes a function that makes the folding: lambda ring: Products(ring, ...)"
+            )
 
         def dialogue(ring: Ring) -> Dialogue[None]:
             yield Settlement(form, None, start(ring))

@@ -16,8 +16,19 @@ SchemeClass = TypeVar("SchemeClass", bound=type[Scheme])
 _schemes: dict[tuple[str, str], type[Scheme]] = {}
 
 
+def _is_built_in(kind: type) -> bool:
+    return kind.__module__.startswith("annotated.")
+
+
 def register(scheme: SchemeClass) -> SchemeClass:
     """A class decorator that makes a scheme, and its problem, known by name."""
+    declared = {name: kind for kind in reversed(scheme.__mro__) for name in vars(kind)}
+    if missing := [
+        name for name in ("problem", "name", "formula", "verifier", "prover") if name not in declared
+    ]:
+        raise TypeError(f"the scheme {scheme.__name__} lacks {', '.join(missing)}")
+    if "source" not in declared or _is_built_in(declared["source"]) > _is_built_in(scheme):
+        scheme.source = "no source given"  # a base class credits the authors of the built-in schemes
     known = _schemes.get((scheme.problem.name, scheme.name), scheme)
     # The same class may be defined anew, as when a notebook cell is run twice.
     if (known.__module__, known.__qualname__) != (scheme.__module__, scheme.__qualname__):

@@ -94,10 +94,12 @@ class Sketches:
     """For each question a secret point, and the multilinear extensions of some streams there."""
 
     def __init__(self, memory: Memory, form: SumCheck, questions: int, streams: int) -> None:
-        self.points = memory.random(f"{form.name}.points", questions, form.variables)
+        self.points = memory.points(f"{form.name}.points", questions, form.variables)
         self.values = memory.zeros(f"{form.name}.values", questions, streams)
 
     def add(self, questions: range, stream: int, keys: Ints, deltas: Ints | None) -> None:
+        if isinstance(keys, tuple):
+            raise TypeError("the keys are one array, such as chunk.ids[0]; chunk.ids has one for each end")
         for question in questions:
             self.values[question, stream] += multilinear(self.points[question], keys, deltas)
 
@@ -138,7 +140,8 @@ class InteractiveVerifier(Verifier[AnyInteractiveScheme]):
     def verify(self, proof: Receiver) -> Answer:
         working = self.scheme.question_costs()
         self.memory.hold("a question", 8 * (working.cells * len(self.ring.fields) + working.words))
-        answer = self.ask(int(self._spent[0]), proof)
+        proof.phases.keep_to(question := int(self._spent[0]), self.memory.by_question)
+        answer = self.ask(question, proof)
         if proof.phases.untested:
             raise OutOfOrderError(f"{proof.phases.untested} must come before the last secret point")
         return answer

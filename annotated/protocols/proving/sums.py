@@ -5,7 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from annotated.fields import Ring
-from annotated.fields.columns import Vector, column_polynomial, product_polynomial
+from annotated.fields.columns import Vector, column_polynomial, product_polynomial, require_vectors
 from annotated.jit import Ints
 from annotated.protocols.core.data import net_counts
 from annotated.protocols.core.prover import AnyScheme, Prover, Sender
@@ -15,6 +15,7 @@ from annotated.protocols.parts.support import Support
 
 def send_sum(proof: Sender, ring: Ring, form: ColumnSum, *vectors: Vector, total: int | None = None) -> None:
     """Send the polynomial of a `ColumnSum`. Give the `total` if the verifier will insist on one."""
+    require_vectors(vectors)
     if form.term is product:
         coefficients = product_polynomial(ring, form.grid, vectors[0], vectors[-1])
     else:

@@ -101,7 +101,7 @@ class CountVerifier(InteractiveVerifier["CountScheme"]):
         self.hash_keys = self.memory.random_integers(
             "counts.hash", scheme.questions, names.words if names else 0
         )
-        self.points = self.memory.random("counts.points", scheme.questions, scheme.variables)
+        self.points = self.memory.points("counts.points", scheme.questions, scheme.variables)
         self.values = self.memory.zeros("counts.values", scheme.questions, scheme.sketches)
 
     def add(self, questions: range, chunk: Chunk, step: int) -> None:

@@ -58,8 +58,8 @@ class EdgeSketch:
         self.hash_keys = memory.random_integers(
             "edges.hash", questions, task.names.words if task.names else 0
         )
-        self.points = memory.random("edges.points", questions, 2, self.widths[-1])
-        self.weight_points = memory.random(_WEIGHT_POINTS, questions, CODE_BITS * weighted)
+        self.points = memory.points("edges.points", questions, 2, self.widths[-1])
+        self.weight_points = memory.points(_WEIGHT_POINTS, questions, CODE_BITS * weighted)
         self._sums = memory.zeros("edges.sums", questions, 1 + weighted, 4, sizes)
         self._mentioned = memory.zeros("edges.mentioned", questions, sizes)
         self._seen = memory.integers("edges.seen", sizes)
