@@ -2,7 +2,6 @@
 
 import runpy
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
 from types import SimpleNamespace
 

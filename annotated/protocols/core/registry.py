@@ -23,9 +23,13 @@ def _is_built_in(kind: type) -> bool:
 def register(scheme: SchemeClass) -> SchemeClass:
     """A class decorator that makes a scheme, and its problem, known by name."""
     declared = {name: kind for kind in reversed(scheme.__mro__) for name in vars(kind)}
-    if missing := [
-        name for name in ("problem", "name", "formula", "verifier", "prover") if name not in declared
-    ]:
+    needed = [
+        "problem",
+        "name",
+        "verifier",
+        *["prover"] * (not _is_built_in(scheme)),
+    ]  # a sketch alone has none
+    if missing := [name for name in needed if name not in declared]:
         raise TypeError(f"the scheme {scheme.__name__} lacks {', '.join(missing)}")
     if "source" not in declared or _is_built_in(declared["source"]) > _is_built_in(scheme):
         scheme.source = "no source given"  # a base class credits the authors of the built-in schemes
