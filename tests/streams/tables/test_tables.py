@@ -216,7 +216,7 @@ def test_pieces_may_lack_add_and_reorder_columns():
         b"# note\ncity, land\nOslo, no\n\n# more\nBern, ch",
         b"city,land\nOslo,no\nland,city\nch,Bern\n",
         b" city | land \n------+------\n Oslo | no\n Bern | ch\n(2 rows)\n",
-        gzip.compress("city\tland\nOslo\tno\nBern\tch\n".encode("utf-16")),
+        gzip.compress("city\tland\nOslo\tno\nBern\tch\n".encode("utf-16"), mtime=0),
         b'{"city": "Oslo", "land": "no"}\n\n{"land": "ch", "city": "Bern"}\n',
         b'[{"city": "Oslo", "land": "no"},\n {"land": "ch", "city": "Bern"}]',
         b'["city", "land"]\n["Oslo", "no"]\n["Bern", "ch"]\n',
