@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from annotated.api.run import run
     from annotated.api.serve import Server
     from annotated.api.sketch import sketch
+    from annotated.api.sql import sql
     from annotated.api.update import update
     from annotated.api.verify import verify
     from annotated.api.verifying.result import Result
@@ -35,6 +36,7 @@ __all__ = [
     "prove",
     "run",
     "sketch",
+    "sql",
     "tradeoff",
     "update",
     "verify",
@@ -56,6 +58,7 @@ _HOMES = {
     "prove": "api.prove",
     "run": "api.run",
     "sketch": "api.sketch",
+    "sql": "api.sql",
     "tradeoff": "experiments",
     "verify": "api.verify",
 }

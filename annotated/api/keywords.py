@@ -62,7 +62,8 @@ class TradeoffOptions(TypedDict, total=False):
         str | int | None, "The column of edge weights, or none to ignore those of the format."
     ]
     columns: Annotated[
-        Sequence[str | int] | None, "The item's column, or the two ends': names, or numbers from 1."
+        Sequence[str | int] | None,
+        "The item's column, the two ends', or those of a table: names, or numbers from 1.",
     ]
     header: Annotated[bool | None, "Whether the first row names the columns."]
     delimiter: Annotated[str | None, "The field separator: a character, tab or space."]
@@ -152,6 +153,56 @@ class AskOptions(TypedDict, total=False):
     ]
 
 
+class SqlOptions(TypedDict, total=False):
+    max_seconds: Annotated[float | None, "Refuse a proof predicted to take longer. [default: 600]"]
+    security: Annotated[int | None, "The soundness error is at most 2^-BITS, up to 128. [default: 40]"]
+    prime: Annotated[int | None, "The first prime. Larger ones are added if the answer may exceed it."]
+    seed: Annotated[int | None, "Repeat an experiment. Whoever knows the seed can forge a proof."]
+    chunk_size: Annotated[int | None, "Updates handled at a time; this sets the buffer. [default: 65536]"]
+    format: Annotated[
+        str | None,
+        "The input's format, if its content is not to decide: edgelist, csv, tsv, jsonl, json, log, zeek,"
+        " iis, snap, konect, dimacs, mtx, metis, matrix, adjlist, sif, lgl, edge-index, graphml, gml, "
+        "gexf, pajek, graph6, sparse6, lines, tokens, npy, parquet.",
+    ]
+    tokens: Annotated[bool | None, "Labels are exact text, and each word of an item file is an item."]
+    columns: Annotated[
+        Sequence[str | int] | None,
+        "The item's column, the two ends', or those of a table: names, or numbers from 1.",
+    ]
+    header: Annotated[bool | None, "Whether the first row names the columns."]
+    delimiter: Annotated[str | None, "The field separator: a character, tab or space."]
+    quotes: Annotated[bool | None, "Whether a double quote encloses a field."]
+    encoding: Annotated[str | None, "The text's encoding, such as cp1252."]
+    comments: Annotated[bool | None, "Whether lines that start with # or % are comments."]
+    missing: Annotated[
+        Literal["skip", "keep"] | None, "What to do with a record whose label is empty, NA or null."
+    ]
+    type: Annotated[
+        str | Sequence[str] | Mapping[str, str] | None,
+        "Read a column's values as text, number, time or boolean.",
+    ]
+    time_format: Annotated[
+        str | Sequence[str] | Mapping[str, str] | None,
+        "day-first, month-first, a pattern like %d/%m/%y, epoch, epoch-ms, epoch-us, epoch-ns or serial.",
+    ]
+    zone: Annotated[
+        str | None,
+        "The zone of times without one, and in which a day begins, such as Europe/Oslo; otherwise UTC.",
+    ]
+    decimal_mark: Annotated[
+        Literal["point", "comma"] | None, "Which sign is the decimal one, where 1,200 could be either."
+    ]
+    null: Annotated[
+        str | Sequence[str] | None, "The words for a missing value, in place of NA, null and the like."
+    ]
+    parameters: Annotated[
+        Mapping[str, Any] | None,
+        "The options of a problem of your own. They may also be given directly, which a type checker "
+        "cannot follow.",
+    ]
+
+
 class UpdateOptions(TypedDict, total=False):
     format: Annotated[
         str | None,
@@ -164,7 +215,8 @@ class UpdateOptions(TypedDict, total=False):
         str | int | None, "The column of edge weights, or none to ignore those of the format."
     ]
     columns: Annotated[
-        Sequence[str | int] | None, "The item's column, or the two ends': names, or numbers from 1."
+        Sequence[str | int] | None,
+        "The item's column, the two ends', or those of a table: names, or numbers from 1.",
     ]
     header: Annotated[bool | None, "Whether the first row names the columns."]
     delimiter: Annotated[str | None, "The field separator: a character, tab or space."]
@@ -287,7 +339,8 @@ class EstimateOptions(TypedDict, total=False):
         str | int | None, "The column of edge weights, or none to ignore those of the format."
     ]
     columns: Annotated[
-        Sequence[str | int] | None, "The item's column, or the two ends': names, or numbers from 1."
+        Sequence[str | int] | None,
+        "The item's column, the two ends', or those of a table: names, or numbers from 1.",
     ]
     header: Annotated[bool | None, "Whether the first row names the columns."]
     delimiter: Annotated[str | None, "The field separator: a character, tab or space."]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import reduce
 from operator import or_
 
-from annotated.api.options import Options, general_names
+from annotated.api.options import NOT_FOR_TABLES, Options, general_names
 from annotated.problems.base import Problem
 from annotated.problems.options import Option, options_of
 from annotated.protocols import schemes
@@ -66,6 +66,11 @@ def groups_of(verb: str) -> Groups:
             return {
                 "The question": _question(),
                 "The scheme": options_of(Options, ["scheme", "security", "max_seconds"]),
+            }
+        case "sql":
+            return time | {
+                "Without --prover": options_of(Options, ["security", "prime", "seed", "chunk_size"])
+                | reading_options(without=NOT_FOR_TABLES)
             }
         case "update":
             return {"Reading": reading_options(without=["n", "tokens"]) | options_of(Options, _BOUNDS)}

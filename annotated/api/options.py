@@ -21,6 +21,10 @@ from annotated.values.spelling import DECIMAL, spelling
 MAX_QUESTIONS = 1024
 # Of `Reading`, these follow from the problem, the scheme and the other pieces.
 _IMPOSED = ("weighted", "adjacency", "titles")
+NOT_FOR_TABLES = (
+    *("n", "delta_column", "weight_column", "directed", "multigraph", "signed"),
+    *("space", "rows", "lasting", "max_updates", "max_weight"),
+)
 
 AnyModel = TypeVar("AnyModel", bound=BaseModel)
 ChunkSize = Annotated[

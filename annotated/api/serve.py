@@ -24,8 +24,9 @@ from annotated.transcripts.headers import MAX_HEADER_BYTES, parse_header
 class Server:
     """A prover that holds its inputs and answers whatever query a verifier sends it.
 
-    Pass it to `verify` as the `prover`, or `serve` a verifier in another process. The inputs are read for each
-    query, as the client read them. The options are those of `prove`.
+    Pass it to `verify`, `ask` or `sql` as the `prover`, or `serve` a verifier in another process. The inputs are
+    read for each query, as the client read them; a table's may be in any order, files and format.
+    The options are those of `prove`.
 
     >>> import annotated
     >>> stream = [3, 1, 4, 1, 5, 9, 2, 6]
@@ -46,17 +47,21 @@ class Server:
         plan = plan_of(query, self._unstored)
         refuse_out_of_reach(plan, self._max_seconds)
         with ExitStack() as stack:
-            if self._cluster is None:
-                prover = new_prover(plan, same_inputs(query, plan, self.sources))
-            else:
-                from annotated.api.distributed.serving import prover_on_cluster
-                from annotated.cluster.connection import connected
-
-                pieces = pieces_as_sketched(query, self.sources)
-                prover = prover_on_cluster(stack.enter_context(connected(self._cluster)), query, plan, pieces)
-            script = _script(prover, self._max_seconds)
-            del prover  # a script keeps what it needs
+            script = _script(self._prover(stack, query, plan), self._max_seconds)  # which keeps what it needs
             yield from messages_of(query, plan, script, heard)
+
+    def _prover(self, stack: ExitStack, query: Query, plan: Plan) -> Prover[Any]:
+        if self._cluster is None:
+            return new_prover(plan, same_inputs(query, plan, self.sources))
+        from annotated.api.distributed.serving import prover_on_cluster, table_prover_on_cluster
+        from annotated.cluster.connection import connected
+
+        if query.table:
+            return table_prover_on_cluster(
+                stack.enter_context(connected(self._cluster)), query, plan, self.sources
+            )
+        pieces = pieces_as_sketched(query, self.sources)
+        return prover_on_cluster(stack.enter_context(connected(self._cluster)), query, plan, pieces)
 
     def serve(self, heard: BinaryIO | None = None, said: BinaryIO | None = None) -> None:
         """Hold one conversation, by default over standard input and output. It ends if the verifier leaves."""

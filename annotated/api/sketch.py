@@ -7,6 +7,7 @@ from annotated.api.keywords import SketchOptions
 from annotated.api.sketching.files import sketch_files
 from annotated.api.sketching.questions import tell_unanswerable
 from annotated.api.sketching.shards import shard_like
+from annotated.api.tables.job import TableJob
 from annotated.api.verbs import taking
 from annotated.transcripts import Secret
 from annotated.transcripts.files import PathLike
@@ -35,6 +36,10 @@ def sketch(
             with job_for(problem, sources, options, linear=cluster is not None) as job:
                 if cluster is None:
                     secret = job.secret()
+                elif isinstance(job, TableJob):
+                    from annotated.api.distributed.tables import table_on_cluster
+
+                    secret = table_on_cluster(job, cluster)
                 else:
                     from annotated.api.distributed.sketching import sketch_on_cluster
 

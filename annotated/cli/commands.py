@@ -80,7 +80,7 @@ def sketch(
 ) -> None:
     """Client: read the input, keep a secret, write a public query.
 
-    For PROBLEM, `graph` or `items` leaves the question to `annotated ask`.
+    For PROBLEM, `graph` or `items` leaves the question to `annotated ask`, and `table` to `annotated sql`.
     """
     with working():
         secret = annotated.sketch(
@@ -108,13 +108,13 @@ def prove(
 
 @command(app, of_verb("serve"), example="edges.txt")
 def serve(
-    inputs: Annotated[list[str], typer.Argument(metavar="INPUT", help="A file.")],
+    inputs: Annotated[list[str], typer.Argument(metavar="INPUT", help="A file or a folder.")],
     cluster: Cluster = None,
     **options: Any,
 ) -> None:
     """Server: hold one conversation with a client.
 
-    It talks to `verify --prover` or `ask --prover` over standard input and output.
+    It talks to the --prover of `sql`, `verify` or `ask` over standard input and output.
     """
     annotated.Server(*inputs, cluster=cluster, **options).serve()
 
@@ -175,5 +175,5 @@ def convert(
     (proof_from_json if from_json else proof_to_json)(proof, output)
 
 
-for _module in ("lasting", "experiments", "estimate"):  # they come after these in --help
+for _module in ("sql", "lasting", "experiments", "estimate"):  # they come after these in --help
     import_module(f"annotated.cli.{_module}")

@@ -54,9 +54,25 @@ def show_sketch(name: str, secret: "Secret", as_json: bool) -> None:
                 "next",
                 f"annotated ask {files['secret_file']} PROBLEM --prover 'annotated serve INPUT'",
             )
+        if facts["table"]:
+            rows[1:4] = _table_rows(files["secret_file"], secret, rows[2])
     elif facts["problem"] in ("graph", "items"):
         rows[1:3] = [("next", f"annotated ask {files['secret_file']} PROBLEM -o QUESTION")]
     report_on_files(json.dumps(files | facts) if as_json else aligned(rows), "the secret has been written")
+
+
+def _table_rows(path: str, secret: "Secret", questions: tuple[str, str]) -> list[tuple[str, str]]:
+    assert secret.query.table is not None
+    columns = aligned(
+        (own.name, own.type or "no value yet") for own in secret.query.table.columns
+    ).splitlines()
+    ask = "verify" if "statement" in (secret.history.options or {}) else "sql 'SELECT ...'"
+    return [
+        *(("" if number else "columns", line) for number, line in enumerate(columns or ["none yet"])),
+        ("next", f"annotated {ask} {path} --prover 'annotated serve INPUT'"),
+        questions,
+        ("hcost", "the query alone is counted here; the proof depends on the statements"),
+    ]
 
 
 def show_proof(path: str, size: int, as_json: bool) -> None:

@@ -17,9 +17,8 @@ from annotated.transcripts.headers import Model, first_fault
 Answer: TypeAlias = int | bool | Fraction | Decimal | str | None
 
 ASK_FIRST = "a general sketch has no question yet; put one to it with `annotated ask` or `annotated sql`"
-ASK_IN_SQL = (
-    "this is a table's secret; run: annotated sql 'SELECT ...' NAME.secret --prover 'annotated serve INPUT'"
-)
+SQL_COMMAND = "annotated sql 'SELECT ...' NAME.secret --prover 'annotated serve INPUT'"
+ASK_IN_SQL = f"this is a table's secret; run: {SQL_COMMAND}"
 NEEDS_PROVER = (
     "an interactive scheme has no proof file, and a recorded exchange proves nothing; "
     "run: annotated verify NAME.secret --prover 'annotated serve INPUT'"

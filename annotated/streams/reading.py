@@ -69,7 +69,7 @@ class Reading(BaseModel):
     columns: tuple[str | int, ...] | None = Field(
         default=None,
         title="C[,C]",
-        description="The item's column, or the two ends': names, or numbers from 1.",
+        description="The item's column, the two ends', or those of a table: names, or numbers from 1.",
     )
     header: bool | None = Field(default=None, description="Whether the first row names the columns.")
     delimiter: str | None = Field(

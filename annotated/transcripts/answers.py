@@ -2,6 +2,7 @@
 
 import logging
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, TypeAlias
@@ -11,8 +12,20 @@ from annotated.transcripts.files import Draft, PathLike, drafting
 from annotated.transcripts.overwriting import refuse_overwriting
 from annotated.units import as_text
 
+
+class Answers(ABC):
+    """Takes records as they stream past. Nothing appears unless it is published."""
+
+    @abstractmethod
+    def extend(self, records: Iterable[Iterable[object]]) -> None: ...
+    @abstractmethod
+    def clear(self) -> None: ...
+    @abstractmethod
+    def publish(self) -> None: ...
+
+
 Output: TypeAlias = PathLike | list[tuple[Any, ...]] | None
-Records: TypeAlias = "AnswerFile | list[tuple[Any, ...]] | None"
+Records: TypeAlias = "Answers | list[tuple[Any, ...]] | None"
 """An output that has been opened."""
 
 # A spreadsheet may drop spaces and quotes, and takes the full-width signs too. A sign alone or a number is harmless.
@@ -26,9 +39,7 @@ def without_formula(cell: str) -> str:
     return f"'{cell}" if _FORMULA.match(cell) else cell
 
 
-class AnswerFile:
-    """Takes records as they stream past. Nothing appears unless it is published."""
-
+class AnswerFile(Answers):
     def __init__(self, draft: Draft, escape_formulas: bool) -> None:
         self._draft, self._escape = draft, escape_formulas
         self._formula: str | None = None
@@ -65,11 +76,13 @@ class AnswerFile:
 
 
 @contextmanager
-def long_answer(output: Output, escape_formulas: bool, inputs: Iterable[object] = ()) -> Iterator[Records]:
+def long_answer(
+    output: Output | Answers, escape_formulas: bool, inputs: Iterable[object] = ()
+) -> Iterator[Records]:
     """Open an output before the work, which may spend a question or a stream that comes only once."""
     if isinstance(output, list) and escape_formulas:
         raise InputError("--escape-formulas is for a file; a list gets the labels as they are")
-    if isinstance(output, list | None):
+    if isinstance(output, list | Answers | None):
         yield output
         return
     refuse_overwriting(output, inputs)

@@ -61,6 +61,7 @@ def definitions():
         "Run": ("Tradeoff", of(groups_of("run"))),
         "Sketch": ("Run", of(groups_of("sketch"))),
         "Ask": (None, of(groups_of("ask"))),
+        "Sql": (None, of(groups_of("sql"))),
         "Update": (None, of(groups_of("update"))),
         "Serve": (None, serving),
         "Prove": ("Serve", serving | {"cluster": ("Any", "Share the work on Dask: local, or a scheduler.")}),

@@ -1,13 +1,16 @@
-"""A prover on counts whose items are shared among a cluster's workers, so that no process holds them all."""
+"""A prover whose items or rows are shared among a cluster's workers, so that no process holds them all."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from typing import Any
 
 import numpy as np
 
+from annotated.api.distributed.tables import files_to_send
 from annotated.api.steps.inputs import Feed, Piece, as_sent, load, open_feeds
 from annotated.api.steps.queries import plan_of, require_same_content
+from annotated.api.tables.serving import Files, same_rows
 from annotated.cluster.shares import ClusterShares
 from annotated.errors import InputError
 from annotated.fields import Ring
@@ -18,6 +21,7 @@ from annotated.protocols.core.updates import Tally
 from annotated.protocols.interactive.counts.base import CountScheme
 from annotated.protocols.interactive.counts.holdings import Held
 from annotated.protocols.interactive.counts.provers import CountProver, held_by
+from annotated.protocols.interactive.tables.tallies import rows_of
 from annotated.streams import Chunk, Labels
 from annotated.streams.chunk import lone_chunk
 from annotated.streams.chunking import taken
@@ -82,3 +86,20 @@ def prover_on_cluster(
     ]
     prover.items = ClusterShares(client, parts)
     return prover
+
+
+def table_prover_on_cluster(client: Any, query: Query, plan: Plan, sources: Sequence[Any]) -> Prover[Any]:
+    """Each share has whole files, about as many bytes as the others."""
+    files = files_to_send(sources)
+    count = min(_MOST_SHARES, 1 << max(0, min(len(files), len(client.nthreads())) - 1).bit_length())
+    sizes = [os.path.getsize(file) if isinstance(file, str) else 1 for file in files]
+    shares, loads = [dict[int, Any]() for _ in range(count)], np.zeros(count)
+    for number in sorted(range(len(files)), key=lambda number: -sizes[number]):
+        shares[least := int(loads.argmin())][number] = files[number]
+        loads[least] += sizes[number]
+    scheme: Any = plan.scheme
+    prover = scheme.prover(scheme, Ring(plan.primes), ())
+    prover.rows = same_rows(ClusterShares[Files](client, shares), query, again=True).map(
+        rows_of, scheme.layout
+    )
+    return prover  # type: ignore[no-any-return]

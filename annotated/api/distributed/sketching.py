@@ -20,6 +20,15 @@ def _sketch_piece(empty: Secret, index: int, piece: Piece, options: Any) -> Secr
     return continued(empty, pieces, options)
 
 
+def warn_if_unguarded(client: Any) -> None:
+    if not is_guarded(client):
+        logging.getLogger("annotated").warning(
+            "warning: the secret points go to %s without TLS; whoever can reach that scheduler, or read its "
+            "traffic, can have any answer accepted",
+            printable(client.scheduler.address),
+        )
+
+
 def sketch_on_cluster(job: Job, cluster: Any) -> Secret:
     """The secret that `job.sketch` would give: the sketches of the pieces, added up in order."""
     pieces = [(index, as_sent(piece)) for index, feed in enumerate(job.feeds) for piece in feed.pieces]
@@ -27,12 +36,7 @@ def sketch_on_cluster(job: Job, cluster: Any) -> Secret:
     empty = job.empty_sketch(plan, job.options.seed)
     options = job.options.model_copy(update={"max_weight": plan.scheme.task.size.max_weight or None})
     with connected(cluster) as client:
-        if not is_guarded(client):
-            logging.getLogger("annotated").warning(
-                "warning: the secret points go to %s without TLS; whoever can reach that scheduler, or read its "
-                "traffic, can have any answer accepted",
-                printable(client.scheduler.address),
-            )
+        warn_if_unguarded(client)
         shards = [
             client.submit(_sketch_piece, empty, index, piece, options, pure=False) for index, piece in pieces
         ]

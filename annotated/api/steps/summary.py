@@ -20,6 +20,8 @@ def client_rows(facts: Mapping[str, Any], bill: int, about: str = "") -> list[tu
     labels = f", and {format_size(facts['label_bytes'])} of labels" if facts["label_bytes"] else ""
     estimate = facts.get("estimated_labels")
     size = f"n = {facts['n']:,}" if estimate is None else f"about {estimate:,} labels"
+    if facts["problem"] in ("table", "sql"):
+        size, shape = f"{facts['n']:,} rows read", f"questions = {facts['shape']['questions']:,}"
     rows = [
         ("vcost", f"{format_size(facts['vcost_bytes'])} of verifier memory{reader}{labels}"),
         ("", f"besides a fixed buffer of at most {format_size(facts['buffer_bytes'])}"),
@@ -48,6 +50,8 @@ def result_rows(facts: Mapping[str, Any]) -> list[tuple[str, object]]:
     answer = facts["answer"]
     if isinstance(answer, bool):
         answer = "yes" if answer else "no"
+    if facts["problem"] == "sql":
+        answer = f"{answer:,} row{'s' * (answer != 1)}"
     return [
         ("accepted", facts["problem"]),
         ("answer", "none" if answer is None else answer),

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from annotated.api.options import Options, flag, split_options
+from annotated.api.options import NOT_FOR_TABLES, Options, flag, split_options
 from annotated.api.sketching.job import Job
 from annotated.api.sketching.passes import Pass, checked_labels
 from annotated.api.steps.inputs import total_of
@@ -39,10 +39,6 @@ from annotated.transcripts import Secret, Size
 from annotated.transcripts.headers import History, Pieces
 from annotated.transcripts.spending import refuse_spent
 
-NOT_FOR_TABLES = (
-    *("n", "delta_column", "weight_column", "directed", "multigraph", "signed"),
-    *("space", "rows", "lasting", "max_updates", "max_weight"),
-)
 _SETTLED = {"columns", "zone", "tokens", "statement", *Options.model_fields} - {"chunk_size"}
 # The query's summary says what became of these, and a server's files need not have the columns that they name.
 _CLIENTS_OWN = {"type", "columns"}

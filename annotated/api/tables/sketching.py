@@ -8,7 +8,7 @@ from annotated.api.sketching.passes import random_source, resumed, scratch_bytes
 from annotated.api.steps.queries import plan_of, query_of
 from annotated.api.tables.contents import Contents
 from annotated.errors import InputError
-from annotated.fields import Ring
+from annotated.fields import Residues, Ring
 from annotated.jit import thread_count
 from annotated.problems.sql.reports import TABLE
 from annotated.problems.task import Task
@@ -16,6 +16,7 @@ from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.name_summary import planned_summary
 from annotated.protocols.core.plan import Plan
 from annotated.protocols.interactive.tables.base import TableScheme, TableVerifier
+from annotated.protocols.interactive.tables.layout import Layout
 from annotated.protocols.interactive.tables.schemes import SketchOfTable
 from annotated.streams import Labels
 from annotated.streams.limits import MAX_MASS
@@ -64,9 +65,10 @@ def sketching_bytes(secret: Secret, chunk_size: int) -> int:
 
 
 class Sketching:
-    """Goes on from a secret, which it leaves as it is."""
+    """Goes on from a secret, which it leaves as it is. New coordinates are drawn, unless they are to be `filled` in."""
 
-    def __init__(self, secret: Secret) -> None:
+    def __init__(self, secret: Secret, filled: Callable[[Layout, Residues], None] | None = None) -> None:
+        self._filled = filled
         self._start, self.contents, self._deleted = secret, contents_of(secret.query), False
         verifier = resumed(secret, plan_of(secret.query).scheme)
         assert isinstance(verifier, TableVerifier)
@@ -77,6 +79,11 @@ class Sketching:
         self._deleted |= chunk.sign < 0
         self._fitted().update(chunk, 0)
 
+    def merge(self, other: Secret) -> None:
+        """Add the rows of a sketch that went on from the same empty secret, with the same coordinates."""
+        self.contents += contents_of(other.query)
+        self._fitted().widen(Sketching(other)._verifier)
+
     def _fitted(self) -> TableVerifier:
         if self.contents.rows > MAX_MASS:
             raise InputError("the table has more than 2^62 rows, which is the limit")
@@ -86,6 +93,8 @@ class Sketching:
             # With a seed, each width has random numbers of its own.
             random = random_source(self._start.seed, 2 * scheme.layout.variables + 4)
             self._verifier = TableVerifier(scheme, Memory(old.ring, random))
+            if self._filled:
+                self._filled(scheme.layout, self._verifier.points)
             self._verifier.widen(old)
         return self._verifier
 

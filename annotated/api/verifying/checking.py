@@ -21,7 +21,7 @@ from annotated.protocols.core.verifier import Naming, Receiver, Verifier
 from annotated.protocols.planning.choice import cheaper_scheme
 from annotated.streams.weights import exact_number
 from annotated.transcripts import Secret
-from annotated.transcripts.answers import AnswerFile, Records
+from annotated.transcripts.answers import Answers, Records
 from annotated.transcripts.channel import Channel, LocalChannel, Responder
 from annotated.transcripts.headers import ProofHeader
 from annotated.transcripts.proof import NoProof, ProofReader
@@ -33,7 +33,7 @@ Proof: TypeAlias = bytes | Responder
 def verdict(secret: Secret, plan: Plan, proof: Proof | BinaryIO | Channel, output: Records) -> Result:
     """What a user gets: the result with its whole bill, and the long answer's file if the proof is accepted."""
     result = check_proof(secret, plan, proof, output)
-    if result.accepted and isinstance(output, AnswerFile):
+    if result.accepted and isinstance(output, Answers):
         with telling(result):
             output.publish()
     bill, limit = max(result.bill_bytes, result.hcost_bytes + secret.file_bytes), result.compressed_bytes

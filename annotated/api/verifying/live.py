@@ -12,7 +12,7 @@ from annotated.api.verifying.result import Result
 from annotated.errors import InputError
 from annotated.protocols.core.plan import Plan
 from annotated.transcripts import Secret
-from annotated.transcripts.answers import AnswerFile, Output, Records, long_answer
+from annotated.transcripts.answers import Answers, Output, Records, long_answer
 from annotated.transcripts.channel import BLOCK_BYTES, Channel, LocalChannel, Rereading, Responder
 from annotated.transcripts.command import CommandChannel
 from annotated.transcripts.exchange import Recorder, recording
@@ -33,7 +33,7 @@ def converse(
     *,
     timeout: float | None = None,
     record: PathLike | None = None,
-    output: Output = None,
+    output: Output | Answers = None,
     escape_formulas: bool = False,
     inputs: Sequence[object] = (),
 ) -> Result:
@@ -44,7 +44,7 @@ def converse(
     """
     if timeout is not None and not timeout > 0:
         raise InputError("--timeout must be more than 0 seconds")
-    _refuse_overwriting(output, record, [source, *inputs], prover)
+    refuse_clashes([output, record], [source, *inputs], prover)
     with ExitStack() as files:
         records = files.enter_context(long_answer(output, escape_formulas))
         recorder = None if record is None else files.enter_context(recording(record))
@@ -89,14 +89,13 @@ def _in_turn(
             except Taken:
                 if not (has_spare and secret.questions_left):
                     raise
-                if isinstance(records, AnswerFile):
+                if isinstance(records, Answers):
                     records.clear()
 
 
-def _refuse_overwriting(
-    output: Output, record: PathLike | None, inputs: Sequence[object], prover: LiveProver
-) -> None:
-    outputs = [path for path in (output, record) if not isinstance(path, list | None)]
+def refuse_clashes(written: Sequence[Output | Answers], inputs: Sequence[object], prover: LiveProver) -> None:
+    """No file may be written twice, or be one that either party reads."""
+    outputs = [path for path in written if not isinstance(path, list | Answers | None)]
     if len(set(map(os.path.realpath, outputs))) < len(outputs) and os.fspath(outputs[0]) != os.devnull:
         raise InputError("--output and --record name the same file")
     for path in outputs:

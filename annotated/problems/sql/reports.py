@@ -36,15 +36,15 @@ class Report(Parameters):
         return cls.of_compiled(compiled(text, table.columns, table.zone, tokens=tokens))
 
     @staticmethod
-    def check(text: object) -> None:
-        """Refuse what no table could answer, before one is read."""
+    def check(text: object) -> int:
+        """Refuse what no table could answer, before one is read. Returns the number of statements."""
         from annotated.problems.sql.language import trees_of
 
         if text is None:
             raise InputError("sql needs --statement")
         if not isinstance(text, str):
             raise InputError("SQL is given as one string, with ; between statements")
-        trees_of(text)
+        return len(trees_of(text))
 
     @classmethod
     def of_compiled(cls, statements: Sequence[Statement]) -> Self:

@@ -94,8 +94,12 @@ def json_rows(heading: Heading, batch: Batch) -> list[tuple[Any, ...]]:
     return _rows(heading, batch, _json)
 
 
+def cell_text(value: object) -> str:
+    return "NULL" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+
+
 def _shown(value: object) -> str:
-    text = "NULL" if value is None else str(value).lower() if isinstance(value, bool) else str(value)
+    text = cell_text(value)
     return (
         text if len(text) <= SHOWN_CHARACTERS else f"{text[:SHOWN_CHARACTERS]}... ({len(text):,} characters)"
     )
