@@ -311,7 +311,7 @@ class EstimateOptions(TypedDict, total=False):
     factor: Annotated[
         float | None, "matching, caro-wei: a coarser answer in less space; local coloring: in fewer rounds."
     ]
-    passes: Annotated[int | None, "sink, feedback-arcs: the most passes to make. [default: 3]"]
+    passes: Annotated[int | None, "sink, short-path, feedback-arcs: the most passes to make. [default: 3]"]
     power: Annotated[int | None, "Robust coloring: about Δ^K colours. [default: 2]"]
     b: Annotated[int | None, "b-matching: the most edges at a vertex. [default: 2]"]
     colors: Annotated[int | None, "kernel: the number of colours. [default: 64]"]
@@ -320,6 +320,8 @@ class EstimateOptions(TypedDict, total=False):
     ]
     fraction: Annotated[float | None, "heavy-hitters: the share of the total that is heavy. [default: 0.01]"]
     item: Annotated[Hashable | None, "count: the item to count."]
+    source: Annotated[Hashable | None, "short-path: the vertex to start from."]
+    target: Annotated[Hashable | None, "short-path: the vertex to reach."]
     multigraph: Annotated[bool | None, "caro-wei, conflicts: count repeated edges."]
     weighted: Annotated[bool | None, "Matchings and kernels: use the weights that the format has."]
     arrange: Annotated[bool | None, "Hold the whole input, to put it in the order that the algorithm needs."]

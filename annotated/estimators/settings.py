@@ -87,7 +87,7 @@ class Settings(Model):
         ge=1,
         le=127,
         title="P",
-        description="sink, feedback-arcs: the most passes to make. [default: 3]",
+        description="sink, short-path, feedback-arcs: the most passes to make. [default: 3]",
     )
     power: int = Field(2, ge=2, le=8, title="K", description="Robust coloring: about Δ^K colours.")
     b: int = Field(2, ge=1, le=64, title="B", description="b-matching: the most edges at a vertex.")
@@ -105,6 +105,8 @@ class Settings(Model):
         0.01, ge=1e-8, le=1, title="F", description="heavy-hitters: the share of the total that is heavy."
     )
     item: Hashable | None = Field(None, title="ITEM", description="count: the item to count.")
+    source: Hashable | None = Field(None, title="S", description="short-path: the vertex to start from.")
+    target: Hashable | None = Field(None, title="T", description="short-path: the vertex to reach.")
 
     multigraph: bool = Field(False, description="caro-wei, conflicts: count repeated edges.")
     weighted: bool = Field(False, description="Matchings and kernels: use the weights that the format has.")

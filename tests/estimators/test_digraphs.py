@@ -37,6 +37,32 @@ def test_other_digraphs_are_refused(problem, arcs):
         estimate(problem, arcs)
 
 
+@given(
+    st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9)), max_size=25), st.integers(1, 3), st.booleans()
+)
+def test_a_short_path_is_never_invented_and_missed_only_at_its_longest(arcs, passes, arrange):
+    graph = nx.DiGraph([(0, 0), *arcs])
+    distance = nx.shortest_path_length(graph, 0).get(9, 99)
+    result = estimate("short-path", arcs, n=10, source=0, target=9, passes=passes, arrange=arrange, seed=0)
+    assert result.passes <= passes
+    if result.basis == "certain":
+        assert result.answer == (distance <= 2 * passes + 2)
+    else:
+        assert (result.answer, distance > 2 * passes) == (False, True)
+
+
+def test_a_short_path_is_missed_in_no_more_orders_than_stated():
+    path, ends = (
+        np.column_stack([np.arange(6), np.arange(1, 7)]),
+        {"n": 7, "source": 0, "target": 6, "passes": 2},
+    )
+    results = [
+        estimate("short-path", path[list(order)], **ends) for order in itertools.permutations(range(6))
+    ]
+    missed = [result for result in results if not result.answer]
+    assert 0 < len(missed) / 720 <= missed[0].failure == pytest.approx(11 / 36)
+
+
 def test_sink_in_random_order():
     arcs, order = make.planted_dag(300, 1)
     options = {"n": 300, "algorithm": "random-order", "seed": 0, "chunk_size": 512}

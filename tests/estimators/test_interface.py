@@ -33,6 +33,7 @@ def test_every_algorithm_from_the_command_line(cli, problem, algorithm):
     for kind in problem.inputs:
         Path(kind).write_text(TEXTS[kind])
     flags = ["--item", "a"] * (problem.name == "count") + ["-o", "long"] * bool(problem.output)
+    flags += ["--source", "a", "--target", "c"] * (problem.name == "short-path")
     command = ["estimate", problem.name, *problem.inputs, "--algorithm", algorithm.name, "--seed", 1, *flags]
     status, output, _ = cli(*command, "--json")
     facts = json.loads(output)
@@ -53,10 +54,11 @@ def test_empty_streams(problem, algorithm, n):
     if algorithm.name == "cluster":
         pytest.skip("tested with the colourings")
     sources = [[] if kind != "colouring" else dict.fromkeys(range(n), 0) for kind in problem.inputs]
-    options = {"item": 0} if problem.name == "count" else {}
+    options = {"count": {"item": 0}, "short-path": {"source": 0, "target": 2}}.get(problem.name, {})
     call = partial(estimate, problem.name, *sources, algorithm=algorithm.name, n=n, seed=0, **options)
     no_tournament = n > 1 and problem.name in ("acyclic", "feedback-arcs")
-    if no_tournament or (n == 0 and problem.name in ("count", "sink")):
+    no_ends = n < 3 and problem.name == "short-path"
+    if no_tournament or no_ends or (n == 0 and problem.name in ("count", "sink")):
         with pytest.raises(InputError):
             call()
     elif (problem.name, algorithm.name) == ("caro-wei", "vertex-arrival"):

@@ -1,7 +1,9 @@
 """The estimators that order vertices or candidates."""
 
 from annotated.estimators.catalog.entries import ACCURACY, Algorithm, Entry
-from annotated.estimators.digraphs import feedback, sinks, toposort
+from annotated.estimators.digraphs import feedback, short_paths, sinks, toposort
+
+_PATH = "source target passes arrange"
 
 PROBLEMS = (
     Entry(
@@ -18,6 +20,11 @@ PROBLEMS = (
             ),
         ],
         "vertex",
+    ),
+    Entry(
+        "short-path",
+        ("arcs",),
+        [Algorithm("random-order", short_paths.in_random_order, "2p + 2 arcs in p passes", _PATH, 3)],
     ),
     Entry(
         "acyclic",
