@@ -29,8 +29,8 @@ from annotated.transcripts.files import PathLike
 class _Loaded(Server):
     """It has the rows that the client has just read. Like any server, it knows of the report only the query."""
 
-    def __init__(self, job: TableJob) -> None:
-        super().__init__(max_seconds=job.options.max_seconds)
+    def __init__(self, job: TableJob, max_seconds: float) -> None:
+        super().__init__(max_seconds=max_seconds)
         self._data = job.load()
 
     def _prover(self, stack: ExitStack, query: Query, plan: Plan) -> Prover[Any]:
@@ -60,8 +60,8 @@ def sql(
     [('de', 3), ('no', 7)]
     """
     paths = paths_of(output, Report.check(statement))
+    patience = split_options(TABLE, {"max_seconds": options.pop("max_seconds", None)})[0].max_seconds
     _refuse_misplaced(sources, prover, timeout, options)
-    patience = split_options(TABLE, {"max_seconds": options.get("max_seconds")})[0].max_seconds
     refuse_clashes([*paths, record], sources, prover or ())
     asked: list[tuple[Secret, Plan]] = []
 
@@ -76,7 +76,7 @@ def sql(
         source = sources[0]
         if prover is None:
             job = TableJob("table", sources, options)
-            source, prover = job.sketch(job.plan(), job.options.seed), _Loaded(job)
+            source, prover = job.sketch(job.plan(), job.options.seed), _Loaded(job, patience)
         whole = converse(source, question, prover, timeout=timeout, record=record, output=delivery)
     ((secret, plan),), results = asked, []
     for each, spool in zip(plan.scheme.task.parameters.statements, delivery.spools, strict=True):
@@ -105,7 +105,7 @@ def _refuse_misplaced(
             "sql", name, [*SqlOptions.__annotations__, "prover", "output", "timeout", "record"]
         )
     if prover is not None:
-        for name in options.keys() - {"max_seconds"}:
+        for name in options:
             raise InputError(f"{flag(name)} was settled by the sketch, and cannot be given now")
         return
     for source in sources:

@@ -71,7 +71,6 @@ def _table_rows(path: str, secret: "Secret", questions: tuple[str, str]) -> list
         *(("" if number else "columns", line) for number, line in enumerate(columns or ["none yet"])),
         ("next", f"annotated {ask} {path} --prover 'annotated serve INPUT'"),
         questions,
-        ("hcost", "the query alone is counted here; the proof depends on the statements"),
     ]
 
 

@@ -22,10 +22,13 @@ def client_rows(facts: Mapping[str, Any], bill: int, about: str = "") -> list[tu
     size = f"n = {facts['n']:,}" if estimate is None else f"about {estimate:,} labels"
     if facts["problem"] in ("table", "sql"):
         size, shape = f"{facts['n']:,} rows read", f"questions = {facts['shape']['questions']:,}"
+    paid = "the proof and all that the client keeps"
+    if facts["problem"] == "table":
+        paid = "the query and all that the client keeps; each report adds its proof"
     rows = [
         ("vcost", f"{format_size(facts['vcost_bytes'])} of verifier memory{reader}{labels}"),
         ("", f"besides a fixed buffer of at most {format_size(facts['buffer_bytes'])}"),
-        ("bill", f"{about}{format_size(bill)} for the proof and all that the client keeps"),
+        ("bill", f"{about}{format_size(bill)} for {paid}"),
     ]
     if compressed := facts["compressed_bytes"]:
         ratio = f"{bill / compressed:,.0f}×" if bill >= 10 * compressed else f"{bill / compressed:.2g}×"

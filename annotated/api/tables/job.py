@@ -100,8 +100,9 @@ def updated_table(secret: Secret, sources: Sequence[Any], given: Mapping[str, An
         raise InputError("an update takes an input")
     first = {name: value for name, value in (secret.history.options or {}).items() if name != "statement"}
     options, reading, told = _split(TABLE, first | dict(given))
+    settled = {"zone": "UTC"} | first
     for name in _SETTLED & given.keys():
-        if name not in first or told.get(name) != first[name]:
+        if name not in settled or told.get(name) != settled[name]:
             raise InputError(f"{flag(name)} was settled by the first sketch, and cannot be changed now")
     return _continued(
         secret, sources, Manner(reading, options.chunk_size, -1 if delete else 1), sketched_here
@@ -121,6 +122,10 @@ class TableJob(Job):
         prime_field(self.options.prime)
         if not sources:
             raise InputError(f"{problem} takes an input")
+        if self.problem is TABLE and options.get("max_seconds") is not None:
+            raise InputError(
+                "--max-seconds means nothing until there is a statement; give it to sql and to serve"
+            )
         if self.problem is SQL:
             Report.check(self._told.get("statement"))
         self._manner = Manner(reading, self.options.chunk_size)

@@ -85,7 +85,9 @@ class Manner:
                     cell_bytes, chunk_bytes = cell_bytes + chunk.nbytes, max(chunk_bytes, chunk.nbytes)
                     progress.report(f"reading {table.name}: {count:,} rows")
             into.contents = into.contents.read_as(known if self.only_known else table.columns, table.rounded)
-            remarks = table.remarks()
+            remarks = table.remarks() + ["it holds no rows; if it should, what wrote it has failed"] * (
+                not count
+            )
             understood = {
                 "file": table.name,
                 "format": table.description,

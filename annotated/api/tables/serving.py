@@ -17,11 +17,13 @@ from annotated.streams import Reading
 from annotated.streams.limits import counted, shown
 from annotated.streams.tables.chunks import TableChunk
 from annotated.transcripts import Query
+from annotated.values.readings import Contradiction
 
 Files = Mapping[int, Any]
 """Some of the sources, by their numbers."""
 
 _SHARED = {"columns", "zone", "null", "tokens"}
+_FIXED = " [the query fixes the types, so this may not be the table that was sketched]"
 _MOST_MIXTURES = 1 << 12
 
 
@@ -46,11 +48,9 @@ def _loaded(files: Files, query: Query, chosen: Mapping[int, int]) -> tuple[list
                 whole.chunks += held.chunks
                 break
             except InputError as error:
-                faults.append(error.args[0])
+                faults.append(error.args[0] + _FIXED * isinstance(error, Contradiction))
         else:
-            raise InputError(
-                f"{faults[0]} [the query fixes the types, so this may not be the table that was sketched]"
-            )
+            raise InputError(faults[0])
     return whole.chunks, whole.contents
 
 

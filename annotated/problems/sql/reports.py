@@ -33,7 +33,10 @@ class Report(Parameters):
     def of(cls, text: str, table: TableSummary, *, tokens: bool = False) -> Self:
         from annotated.problems.sql.language import compiled
 
-        return cls.of_compiled(compiled(text, table.columns, table.zone, tokens=tokens))
+        try:
+            return cls.of_compiled(compiled(text, table.columns, table.zone, tokens=tokens))
+        except InputError as error:
+            raise InputError(error.args[0] + " [the table has no columns]" * (not table.columns)) from None
 
     @staticmethod
     def check(text: object) -> int:
