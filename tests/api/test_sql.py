@@ -128,6 +128,27 @@ def test_a_lie_leaves_no_rows_and_no_file():
         results[0].to_arrow()
 
 
+def test_rows_come_once_though_another_asker_takes_the_question_meanwhile():
+    sketched(output="log")
+
+    def overtaken(heard):
+        assert annotated.sql(COUNT, "log.secret", prover=Server("log.csv")).accepted
+        yield from Server("log.csv")(heard)
+
+    result = annotated.sql(SUMS, "log.secret", prover=overtaken, output="out.parquet")
+    assert (result.rows, result.details["questions_left"]) == ([("=bo", 2), ("ann", 5)], 1)
+    assert pq.read_table("out.parquet")["total"].to_pylist() == [2, 5]
+
+
+def test_a_server_need_not_spell_cells_as_the_client_did():
+    Path("ours.csv").write_text("at;price\n86400;1,5\n90000;1.200,25\n")
+    Path("theirs.csv").write_text("at,price\n1970-01-02 00:00:00,1.5\n1970-01-02T01:00:00Z,1200.25\n")
+    secret = sketched("ours.csv", time_format={"at": "epoch"})
+    for name in ("ours.csv", "theirs.csv"):
+        result = annotated.sql("SELECT hour(at), price FROM t ORDER BY 1", secret, prover=Server(name))
+        assert result.rows == [(0, 1.5), (1, 1200.25)]
+
+
 def test_the_command_with_a_server_in_another_process(cli):
     status, out, _ = cli("sketch", "table", "log.csv", "--questions", 2, "-o", "log")
     assert (status, "price  number" in out, "annotated sql" in out) == (0, True, True)
