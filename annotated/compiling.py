@@ -15,6 +15,8 @@ import sys
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache, partial
+from glob import escape, glob
+from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -93,12 +95,24 @@ def _digest(function: FunctionType) -> str:
     return hashlib.sha256(repr([*_ingredients(whole, [], set())]).encode()).hexdigest()
 
 
+def _prefix(function: FunctionType) -> str:
+    return f"{function.__name__}_{_digest(function)[:20]}"
+
+
+@cache
+def seems_cached(function: FunctionType) -> bool:
+    """A guess from the names of files, on which only time depends."""
+    source, shared = Path(function.__code__.co_filename), numba.config.CACHE_DIR
+    folders = glob(f"{escape(shared)}/{source.parent.name}_*") if shared else [source.parent / "__pycache__"]
+    names = (name for folder in folders for name in glob(f"*.{function.__name__}_*.nbc", root_dir=folder))
+    return any(_prefix(function) in name for name in names)
+
+
 @cache
 def compiled(function: FunctionType, signature: tuple[Any, ...]) -> Any:
     """A cache that is damaged, full or read-only costs time and nothing else."""
     copy = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
-    label = hashlib.sha256(f"{_digest(function)} {signature}".encode()).hexdigest()
-    copy.__qualname__ = f"{function.__name__}_{label[:20]}"
+    copy.__qualname__ = f"{_prefix(function)}_{hashlib.sha256(str(signature).encode()).hexdigest()[:16]}"
     try:
         return numba.njit([signature], cache=True, **OPTIONS)(copy)
     except ctypes.ArgumentError:  # an interrupt, as it comes out of a call to LLVM

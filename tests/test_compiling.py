@@ -18,7 +18,7 @@ from numba.core import event
 
 import annotated
 from annotated.cli.terminal import COMPILING
-from annotated.jit import ITEMS_AHEAD, ahead, kernel, leading_zeros
+from annotated.jit import ITEMS_AHEAD, _runs_plain, ahead, kernel, leading_zeros
 
 PRELUDE = "import numba\nfrom annotated.jit import kernel, subroutine\n"
 DOUBLE = "@kernel\ndef result(x):\n    return 2 * x\n"
@@ -81,6 +81,19 @@ def test_a_kernel_is_renewed_by_a_change_to_what_it_reaches_and_by_no_other(run,
         )
 
     assert [outcome("1", 0), outcome("1", 1), outcome("2", 1)] == [(2, True), (2, False), (3, True)]
+
+
+@pytest.mark.parametrize("folder", ["cache", ""])
+def test_a_kernel_waits_for_enough_work_unless_it_is_on_disk(run, monkeypatch, tmp_path, folder):
+    monkeypatch.setattr("annotated.jit._runs_plain", _runs_plain)
+    monkeypatch.setenv("NUMBA_CACHE_DIR", folder and str(tmp_path / folder))
+    monkeypatch.setattr(numba.config, "CACHE_DIR", os.environ["NUMBA_CACHE_DIR"])
+    source = (
+        "from annotated.jit import kernel_after\n@kernel_after(100)\ndef result(x):\n    return x[0] + 1\n"
+    )
+    few, many = np.full(5, 2**63 - 1), np.full(500, 2**63 - 1)  # against the rules, so that the two differ
+    outcomes = [run(values, caller=source) for values in (few, many, few)]
+    assert outcomes == [(2**63, False), (-(2**63), True), (-(2**63), False)]
 
 
 def test_signatures_share_no_file_that_two_writers_could_mix_up(run, tmp_path):

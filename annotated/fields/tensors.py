@@ -27,7 +27,7 @@ def _fill(table: Words, unset: Words, factors: Words, m: Modulus) -> None:
             low[x] = mul(low[x], without, m)
 
 
-@kernel_after(40_000, per_call=200)
+@kernel_after(60_000, per_call=200)
 def _at(terms: Words, unset: Words, factors: Words, keys: Words, first: int, m: Modulus) -> None:
     """Bits on which all keys agree, as the high bits of integers do, are a common factor."""
     width = _TABLE_BITS if len(terms) > _LONG else 6
