@@ -1,8 +1,9 @@
 """A kernel as plain Python, for work too small to repay compiling.
 
 The code is the kernel's own, with exact integers for words and memory views for arrays. Machine and exact arithmetic
-agree while no value leaves its type. So such a kernel has only integers, and wraps round only straight into a cast,
-which wraps here too. Storing what does not fit is an error, as is an index past the end.
+agree while no value leaves its type. So such a kernel has only integers, and a sum, product or left shift that can
+wrap round goes through a cast, which wraps here too, before any other use. Storing what does not fit is an error, as
+is an index past the end.
 """
 
 from collections.abc import Callable

@@ -81,6 +81,8 @@ def test_every_such_kernel_agrees_with_its_compiled_code_in_whole_runs(compared,
     ]:
         assert annotated.run(problem, source, seed=1, **options).accepted
     assert annotated.run("distinct", names, columns=["source"], scheme="replay").accepted
+    (tmp_path / "t.csv").write_text("city,x\n" + "".join(f"c{x % 3},{x * x - 90}\n" for x in range(30)))
+    assert annotated.sql("select city, sum(x), max(x) from t group by city", tmp_path / "t.csv").accepted
     for seed in range(20):  # some need blossoms
         maximum_matching(adjacency(nx.random_regular_graph(3, 30, seed)))
     root = Path(annotated.__file__).parent

@@ -10,7 +10,7 @@ import numpy as np
 from annotated.fields.fingerprint import times_entries
 from annotated.fields.modular import ONE, ZERO, Modulus, add, mul
 from annotated.fields.ring import Residues
-from annotated.jit import Words, kernel, kernel_after
+from annotated.jit import Words, kernel_after, scratch
 
 _TABLE_BITS = 11  # a table that stays in the nearest cache
 _LONG = 1 << 13
@@ -95,9 +95,9 @@ class Tensor(NamedTuple):
         return (self.unset + (self.factors - self.unset) * point).product()
 
 
-@kernel
+@kernel_after(12_000, per_call=500)
 def _linear(sums: Words, units: Words, keys: Words, m: Modulus) -> None:
-    table = np.zeros(256, np.uint64)
+    table = scratch(256, np.uint64)
     for start in range(0, len(units), 8):
         bits = min(8, len(units) - start)
         for bit in range(bits):

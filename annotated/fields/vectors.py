@@ -22,37 +22,37 @@ _CHAINS = 64
 _RUN = 512
 
 
-@kernel_after(40_000)
+@kernel_after(120_000)
 def residues(out: Words, integers: Ints, m: Modulus) -> None:
     for i in range(len(out)):
         out[i] = times_integer(ONE, integers[i], m)
 
 
-@kernel_after(40_000)
+@kernel_after(120_000)
 def sums(out: Words, a: Words, b: Words, m: Modulus) -> None:
     for i in range(len(out)):
         out[i] = add(a[i], b[i], m)
 
 
-@kernel_after(40_000)
+@kernel_after(120_000)
 def differences(out: Words, a: Words, b: Words, m: Modulus) -> None:
     for i in range(len(out)):
         out[i] = sub(a[i], b[i], m)
 
 
-@kernel_after(40_000)
+@kernel_after(120_000)
 def products(out: Words, a: Words, b: Words, m: Modulus) -> None:
     for i in range(len(out)):
         out[i] = mul(a[i], b[i], m)
 
 
-@kernel_after(40_000)
+@kernel_after(120_000)
 def multiples(out: Words, a: Words, factor: Word, m: Modulus) -> None:
     for i in range(len(out)):
         out[i] = mul(a[i], factor, m)
 
 
-@kernel_after(40_000)
+@kernel_after(120_000)
 def run_sums(out: Words, a: Words, length: int, m: Modulus) -> None:
     """Sum each run of `length` elements, fewer than 2^32. Halves add up without a reduction."""
     for i in range(len(out)):
@@ -64,7 +64,7 @@ def run_sums(out: Words, a: Words, length: int, m: Modulus) -> None:
         out[i] = add(mul(ONE, low, m), mul(mul(ONE, high, m), ONE << HALF_BITS, m), m)
 
 
-@kernel_after(4_000)
+@kernel_after(8_000, per_call=8)
 def times_powers(out: Words, base: Word, exponents: Ints, bits: int, m: Modulus) -> None:
     """Multiply by `base` to the power of the lowest `bits` bits of each exponent."""
     for bit in range(bits):
@@ -73,14 +73,14 @@ def times_powers(out: Words, base: Word, exponents: Ints, bits: int, m: Modulus)
         base = mul(base, base, m)
 
 
-@kernel_after(40_000)
+@kernel_after(120_000)
 def product(out: Words, a: Words, m: Modulus) -> None:
     out[0] = ONE
     for i in range(len(a)):
         out[0] = mul(out[0], a[i], m)
 
 
-@kernel
+@kernel_after(4_000)
 def raise_each(a: Words, exponents: Ints, m: Modulus) -> None:
     for i in range(len(a)):
         base, power, exponent = a[i], ONE, exponents[i]
@@ -116,7 +116,7 @@ def inverses(out: Words, a: Words, m: Modulus) -> None:
             running[chain] = mul(running[chain], values[chain], m)
 
 
-@kernel_after(40_000)
+@kernel_after(120_000)
 def scatter(out: Words, cells: Ints, amounts: Words, m: Modulus) -> None:
     for i in range(len(cells)):
         cell = np.uint64(cells[i])

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from annotated.errors import InputError
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel_after
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,7 +89,7 @@ def sorting_order(keys: Ints, ties: Ints | None = None) -> Ints:
     return order
 
 
-@kernel
+@kernel_after(40_000)
 def _distribute(entries: Ints, free: Ints, tails: Ints, heads: Ints, forwards: Ints, backwards: Ints) -> None:
     """Sorted edges reach each vertex from its lower neighbours first, so its entries come out sorted."""
     for edge in range(len(tails)):

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annotated.errors import InputError
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel_after
 from annotated.solvers.adjacency import Adjacency
 
 
@@ -27,7 +27,7 @@ def breadth_first(graph: Adjacency, roots: Ints, keep: NDArray[np.bool_]) -> tup
     return order[:reached], parent, depth
 
 
-@kernel
+@kernel_after(40_000)
 def _grow_trees(
     offsets: Ints, heads: Ints, roots: Ints, keep: NDArray[np.bool_], order: Ints, parent: Ints, depth: Ints
 ) -> int:

@@ -83,7 +83,7 @@ def _share_out(roots: Ints, shares: Ints, starts: Ints) -> None:
         start += shares[token]
 
 
-@kernel_after(12_000, per_call=200)
+@kernel_after(30_000, per_call=200)
 def encode(tokens: Tokens, magnitudes: Words, words: Words, shed: Ints) -> int:
     """Write one value or more to `words`, which are zero and have `room`, and return the number of bytes.
 
@@ -123,7 +123,7 @@ def encode(tokens: Tokens, magnitudes: Words, words: Words, shed: Ints) -> int:
     return (at + 7) // 8
 
 
-@kernel_after(12_000, per_call=200)
+@kernel_after(30_000, per_call=200)
 def decode(words: Words, length: int, tokens: Tokens, magnitudes: Words) -> bool:
     """Undo `encode`, and say whether it would write just these bytes. `words` have `room`, and are zero after them.
 

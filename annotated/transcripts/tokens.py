@@ -75,7 +75,7 @@ def _model(mode: int, length: int, values: Words, left: Words, tokens: Tokens, m
         tokens[i] += np.int64(magnitudes[i]) if magnitudes[i] < np.uint64(8) else kind
 
 
-@kernel_after(12_000, per_call=200)
+@kernel_after(20_000, per_call=200)
 def tokenise(values: Words, left: Words, tokens: Tokens, magnitudes: Words) -> int:
     """Try each mode on the first values, fill `tokens` and `magnitudes` by the cheapest, and return it.
 

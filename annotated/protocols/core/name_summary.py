@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel_after
 from annotated.protocols.core.updates import mentions_of
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
@@ -47,22 +47,22 @@ def likely_table(names: NameSummary, ends: Sequence[int]) -> Labels:
     return Labels(8 * np.arange(min(names.estimate, SMALL_TABLE_BYTES)))
 
 
-@kernel
+@kernel_after(12_000)
 def _note(registers: Ints, ids: Ints, times: Ints | None) -> np.uint64:
     """Raise the registers, and return the checksum."""
     checksum = np.uint64(0)
     for i in range(len(ids)):
-        word = np.uint64(ids[i]) + np.uint64(0x632BE59BD9B4E019)
+        word = np.uint64(np.uint64(ids[i]) + np.uint64(0x632BE59BD9B4E019))
         for _ in range(2):
-            word = (word ^ (word >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93)
+            word = np.uint64((word ^ (word >> np.uint64(32))) * np.uint64(0xD6E8FEB86659FD93))
         checksum += (word ^ (word >> np.uint64(32))) * np.uint64(1 if times is None else times[i])
         place = word >> np.uint64(56)
         while (
             registers[place] < 56
-            and (word << np.uint64(8)) >> np.uint64(1) >> np.uint64(63 - registers[place]) == 0
+            and np.uint64(word << np.uint64(8)) >> np.uint64(1) >> np.uint64(63 - registers[place]) == 0
         ):
             registers[place] += 1
-    return checksum
+    return np.uint64(checksum)
 
 
 def mention_checksum(ids: Ints, times: Ints) -> int:

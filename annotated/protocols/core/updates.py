@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annotated.fields import Residues
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel, kernel_after
 from annotated.streams import Chunk, Kind
 from annotated.streams.chunk import exact_sum
 from annotated.streams.weights import WeightRange, weight_codes
@@ -31,7 +31,7 @@ def mentions_of(chunk: Chunk) -> Ints | None:
     return None if chunk.deltas is None else np.maximum(np.abs(chunk.deltas), 1)
 
 
-@kernel
+@kernel_after(20_000)
 def _checksums(keys: Ints, deltas: Ints | None) -> tuple[np.uint64, np.uint64]:
     content = order = np.uint64(0)
     for i in range(len(keys)):
@@ -39,7 +39,7 @@ def _checksums(keys: Ints, deltas: Ints | None) -> tuple[np.uint64, np.uint64]:
         word = (word ^ (word >> np.uint64(32))) * np.uint64(1 if deltas is None else deltas[i])
         content += word
         order += word * np.uint64(i + 1)
-    return content, order
+    return np.uint64(content), np.uint64(order)
 
 
 class Checksums(NamedTuple):

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel_after
 from annotated.protocols.core.data import Data
 from annotated.solvers.adjacency import sorting_order
 from annotated.streams.edge_keys import HEAD_BITS, HEAD_MASK, edge_keys
 
 
-@kernel
+@kernel_after(40_000)
 def _add_up(edges: Ints, keys: Ints, deltas: Ints, weights: Ints) -> int:
     """Fill `edges` from sorted updates and count them. Deltas and weights that are absent are empty."""
     size = net = 0
     for i in range(len(keys)):
-        net += deltas[i] if len(deltas) else 1
+        net = int(np.int64(net + (deltas[i] if len(deltas) else 1)))
         ends = (
             i + 1 == len(keys)
             or keys[i + 1] != keys[i]

@@ -91,7 +91,7 @@ def past_brackets(text: Bytes, at: int) -> int:
     return at
 
 
-@kernel_after(60_000)
+@kernel_after(200_000)
 def _split(
     text: Bytes, classes: Bytes, marks: Bytes, trailing_comments: bool, blank_rows: bool, empty_rows: bool,
     trims: bool, starts: Ints, ends: Ints, values: Ints, forms: Bytes, firsts: Ints,

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from annotated.jit import Ints, kernel, kernel_after
+from annotated.jit import Ints, kernel_after
 from annotated.streams.column import Column, from_spans, packed
 from annotated.values.spelling import Bytes
 from annotated.values.words import address_of, bytes_at
@@ -59,7 +59,7 @@ def _probe(
     return count
 
 
-@kernel
+@kernel_after(100_000)
 def gather(stored: Bytes, offsets: Ints, text: Bytes, starts: Ints) -> None:
     """Fill the spans between `offsets`, from the first to the last, with the texts at `starts`."""
     for key in range(len(starts)):

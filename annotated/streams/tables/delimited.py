@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from annotated.errors import InputError
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel_after
 from annotated.streams.column import Column, Locate, first_true
 from annotated.streams.detection.decision import _dialect
 from annotated.streams.detection.dialects import FOOTER, Dialect, quoting_candidates
@@ -33,7 +33,7 @@ from annotated.values.time_formats import is_time
 _DESCRIPTIONS = {",": "CSV", "\t": "TSV", " ": "table", "\n": "one value a line"}
 
 
-@kernel
+@kernel_after(200_000)
 def _gather(text: Bytes, starts: Ints, offsets: Ints, gathered: Bytes) -> None:
     for row in range(len(starts)):
         shift = starts[row] - offsets[row]
