@@ -28,8 +28,8 @@ np.empty(30 << 20, np.uint8)
 ITEMS_AHEAD = 2
 _SCALARS = frozenset({type(None), bool, float, complex, np.bool_, np.int64, np.uint64, np.float64})
 _ALLOWANCES: dict[Any, tuple[int, int]] = {}
-_USUAL: dict[tuple[Any, ...], Callable[..., Any] | None] = {}
-"""For a function and the Python types of its arguments, the version to try first."""
+_USUAL: dict[Any, tuple[Callable[..., Any], list[tuple[int, type]]] | None] = {}
+"""For a function, the version to try first, and the place and type of each of its scalars."""
 _COMPILING = threading.Lock()
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -81,20 +81,27 @@ def kernel(function: Function) -> Function:
             bound = inspect.signature(function).bind(*values, **named)
             bound.apply_defaults()
             values = bound.args
-        # numba checks the arrays, but would convert a scalar of another type.
-        if (version := _USUAL.get(key := (function, *map(type, values)))) is not None:
-            try:
-                return version(*values)
-            except (TypeError, OverflowError):  # refused before it ran, which is too slow to risk again
-                _USUAL[key] = None
+        if (usual := _USUAL.get(function)) is not None:
+            version, scalars = usual
+            for place, kind in scalars:  # numba checks the arrays, but would convert a scalar of another type
+                if type(values[place]) is not kind:
+                    break
+            else:
+                try:
+                    return version(*values)
+                except (TypeError, OverflowError):  # refused before it ran, which is too slow to risk again
+                    _USUAL[function] = None
         if function in _ALLOWANCES and _runs_plain(function, values):
             return plain(function)(*plain(values))
-        if (version := versions.get(kinds := _kinds(values))) is None:
+        if (kinds := _kinds(values)) not in versions:
             with _COMPILING:
-                version = versions[kinds] = compiled(function, tuple(map(numba.typeof, values)))
+                versions[kinds] = compiled(function, tuple(map(numba.typeof, values)))
             if all(map(_is_ordinary, values)):
-                _USUAL.setdefault(key, version)
-        return version(*values)
+                scalars = [
+                    (i, type(value)) for i, value in enumerate(values) if type(value) is not np.ndarray
+                ]
+                _USUAL.setdefault(function, (versions[kinds], scalars))
+        return versions[kinds](*values)
 
     # In another kernel it is a subroutine.
     overload(call, jit_options=OPTIONS, strict=False)(lambda *types, **named: function)
