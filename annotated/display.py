@@ -1,11 +1,19 @@
 """Tables and paragraphs, laid out for a terminal or for a notebook. Whatever they hold stays text in both."""
 
 import html
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
 from annotated.errors import printable
 from annotated.units import as_text
+
+_LATEX = str.maketrans(
+    {sign: f"\\{sign}" for sign in "&%$#_{}"}
+    | {sign: f"{{{sign}}}" for sign in "[*"}  # after a row's end, these would be its arguments
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": "$<$", ">": "$>$", "|": "$|$"}
+)
 
 
 class Rows(NamedTuple):
@@ -63,6 +71,22 @@ def as_html(blocks: Iterable[Block]) -> str:
     )
     # Without these classes, a notebook would typeset whatever stands between two dollar signs.
     return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def as_latex(rows: Sequence[Sequence[object]]) -> str:
+    def cell(value: object) -> str:
+        text = printable(as_text(value))
+        return "".join(
+            f"$^{{{part[1:].strip('()')}}}$" if index % 2 else part.translate(_LATEX)
+            for index, part in enumerate(re.split(r"(\^-?[\d.]+|\^[A-Za-z]|\^\([A-Za-z\d+-]+\))", text))
+        )
+
+    header, *body = (" & ".join(map(cell, row)) + r" \\" for row in rows)
+    is_number = [
+        all(re.match(r"[-\d]", as_text(value)) for value in column[1:]) for column in zip(*rows, strict=True)
+    ]
+    opening = f"\\begin{{tabular}}{{{''.join('lr'[own] for own in is_number)}}}"
+    return "\n".join([opening, r"\toprule", header, r"\midrule", *body, r"\bottomrule", r"\end{tabular}", ""])
 
 
 class Shown:

@@ -26,7 +26,8 @@ how near the runs come.
   The [threat model](threat-model.md#the-bound) derives it.
 
 `python docs/make_scheme_table.py` writes this page. Each row is from `annotated tradeoff PROBLEM --scheme SCHEME
---sweep --seed 0 --max-seconds 4`, which makes a [least-squares fit](experiments.md#exponents) to runs on generated
+--sweep --seed 0 --max-seconds 4`, with `--density 0` for a graph,
+which makes a [least-squares fit](experiments.md#exponents) to runs on generated
 inputs. No figure here depends on the machine.
 
 | problem | scheme | theorem | stated costs | n | t | hcost | vcost | error |
@@ -39,7 +40,8 @@ def exponent(fitted, stated):
 
 
 def row(scheme):
-    report = sweep(scheme.problem.name, scheme=scheme.name, seed=0, max_seconds=4)
+    density = 0 if "edges" in scheme.problem.inputs else None
+    report = sweep(scheme.problem.name, scheme=scheme.name, seed=0, max_seconds=4, density=density)
     (fit,) = report.exponents
     error = next(point.soundness_error for point in report.points if point.n == fit.sizes[-1])
     cells = (

@@ -27,6 +27,9 @@ MaybeInputs = Annotated[
     typer.Argument(metavar="[INPUT]", help="A file, or -. Without one, an input of size --n is generated."),
 ]
 Plot = Annotated[str | None, typer.Option(metavar="FILE", help="Draw a figure: .png, .svg or .pdf.")]
+Width = Annotated[float | None, typer.Option(metavar="INCHES", help="The figure's width. [default: 6.4]")]
+Csv = Annotated[bool, typer.Option("--csv", help="Print one table as CSV, and nothing else.")]
+Latex = Annotated[bool, typer.Option("--latex", help="Print one table for LaTeX, and nothing else.")]
 _SMALL_FIELD = {
     "prime": "The first prime. [default: a small one, unless --security is given]",
     "security": "The soundness error is at most 2^-BITS. [default: 0, which is one secret point]",
@@ -54,6 +57,8 @@ def attack(
     problem: Problem,
     inputs: MaybeInputs = None,
     as_json: Json = False,
+    as_csv: Csv = False,
+    as_latex: Latex = False,
     trials: Annotated[
         int | None,
         typer.Option(metavar="N", help="Trials of each cheat. [default: enough to test its bound]"),
@@ -63,6 +68,7 @@ def attack(
         typer.Option("--cheat", metavar="NAME", help="Run only this cheat. May be repeated."),
     ] = None,
     plot: Plot = None,
+    width: Width = None,
     **options: Any,
 ) -> None:
     """Set every cheating prover on the real verifier.
@@ -75,6 +81,7 @@ def attack(
     from annotated.adversaries import Cheat
     from annotated.protocols.core.phases import OutOfOrderError
 
+    text, options["width"] = reports.writer(as_json, as_csv, as_latex), width
     own = [value for value in loading.defined if isinstance(value, Cheat)]
     try:
         with working():
@@ -84,7 +91,7 @@ def attack(
     except OutOfOrderError as error:
         refused = json.dumps({"passed": False, "flaws": [str(error)]})
         conclude(refused if as_json else f"UNSOUND: {error}.", refuted=True)
-    conclude(reports.as_json(report) if as_json else str(report), refuted=not report.passed)
+    conclude(text(report), refuted=not report.passed)
 
 
 @command(app, _with_help(**_SMALL_FIELD), example="moment --cheat shift-moment")
@@ -92,6 +99,8 @@ def explain(
     problem: Problem,
     inputs: MaybeInputs = None,
     as_json: Json = False,
+    as_csv: Csv = False,
+    as_latex: Latex = False,
     cheat: Annotated[
         str | None, typer.Option(metavar="NAME", help="Play this cheat, to see where it is caught.")
     ] = None,
@@ -101,12 +110,13 @@ def explain(
 
     The secret points are drawn for this one showing. No secret file is read or written.
     """
+    text = reports.writer(as_json, as_csv, as_latex)
     with working():
         from annotated.adversaries import Cheat
 
         own = {value.name: value for value in loading.defined if isinstance(value, Cheat)}
         shown = annotated.explain(problem, *inputs or (), cheat=own.get(cheat or "", cheat), **options)
-    print(reports.as_json(shown) if as_json else shown)
+    print(text(shown))
 
 
 @command(
@@ -121,7 +131,8 @@ def tradeoff(
     problem: Problem,
     inputs: MaybeInputs = None,
     as_json: Json = False,
-    as_csv: Annotated[bool, typer.Option("--csv", help="Print the points as CSV and nothing else.")] = False,
+    as_csv: Csv = False,
+    as_latex: Latex = False,
     sweep: Annotated[
         bool, typer.Option("--sweep", help="Vary n on generated inputs, and fit the costs' exponents.")
     ] = False,
@@ -132,11 +143,18 @@ def tradeoff(
         list[str] | None, typer.Option(metavar="NAME", help="Run only this scheme. May be repeated.")
     ] = None,
     plot: Plot = None,
+    width: Width = None,
+    density: Annotated[
+        float | None,
+        typer.Option(
+            metavar="D", help="A generated graph's share of all pairs; 0 for a sparse one. [default: 0.5]"
+        ),
+    ] = None,
     **options: Any,
 ) -> None:
     """Measure hcost against vcost, over the shapes of each scheme."""
-    if as_json and as_csv:
-        raise InputError("choose one of --json and --csv")
+    text = reports.writer(as_json, as_csv, as_latex)
+    options |= {"scheme": scheme, "plot": plot, "width": width, "density": density}
     sweep = sweep or sizes is not None
     if sweep and inputs:
         raise InputError("a sweep generates its own inputs; leave out the file")
@@ -145,10 +163,10 @@ def tradeoff(
 
         report: experiments.Sweep | experiments.Tradeoff
         if sweep:
-            report = experiments.sweep(problem, sizes=_sizes(sizes), scheme=scheme, plot=plot, **options)
+            report = experiments.sweep(problem, sizes=_sizes(sizes), **options)
         else:
-            report = experiments.tradeoff(problem, *inputs or (), scheme=scheme, plot=plot, **options)
-    print(reports.as_json(report) if as_json else reports.as_csv(report.points) if as_csv else report)
+            report = experiments.tradeoff(problem, *inputs or (), **options)
+    print(text(report))
 
 
 def _sizes(text: str | None) -> list[int] | None:

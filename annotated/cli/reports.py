@@ -1,25 +1,16 @@
-"""The experiments' results as JSON and CSV."""
+"""The experiments' results, in the format that was asked for."""
 
-import csv
-import io
 import json
-from collections.abc import Sequence
+from collections.abc import Callable
 from dataclasses import asdict
-from typing import TYPE_CHECKING
+from typing import Any
 
-if TYPE_CHECKING:
-    from annotated.experiments import Attack, Explanation, Point, Sweep, Tradeoff
-
-
-def as_json(report: "Attack | Explanation | Sweep | Tradeoff") -> str:
-    return json.dumps(asdict(report), default=str)
+from annotated.errors import InputError
 
 
-def as_csv(points: Sequence["Point"]) -> str:
-    from annotated.experiments.views import shape_text
-
-    rows, text = [asdict(point) | {"shape": shape_text(point.shape)} for point in points], io.StringIO()
-    writer = csv.DictWriter(text, list(rows[0]), lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue().rstrip("\n")
+def writer(as_json: bool, as_csv: bool, as_latex: bool) -> Callable[[Any], str]:
+    if as_json + as_csv + as_latex > 1:
+        raise InputError("choose one of --json, --csv and --latex")
+    if as_csv or as_latex:
+        return lambda report: (report.to_csv() if as_csv else report.to_latex()).removesuffix("\n")
+    return (lambda report: json.dumps(asdict(report), default=str)) if as_json else str

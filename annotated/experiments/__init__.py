@@ -1,6 +1,6 @@
 """Experiments on any registered scheme: soundness under attack, hcost against vcost, and a run step by step."""
 
-from annotated.experiments import views  # noqa: F401  (it registers how each report is shown)
+from annotated.experiments import tables, views  # noqa: F401  (they register how each report is shown)
 from annotated.experiments.by_hand import Parties
 from annotated.experiments.explaining import explain
 from annotated.experiments.growth import sweep

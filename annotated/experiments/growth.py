@@ -6,6 +6,7 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from annotated import progress
 from annotated.adversaries.instances import checked_size, on_graph
 from annotated.api.keywords import TradeoffOptions
 from annotated.api.verbs import taking
@@ -14,22 +15,33 @@ from annotated.experiments import plots
 from annotated.experiments.formulas import StatedCosts
 from annotated.experiments.points import Point, point_of
 from annotated.experiments.reports import Exponents, Sweep
-from annotated.experiments.tradeoffs import chosen_schemes, loaded_job, nothing_to_run, possible_plans
+from annotated.experiments.tradeoffs import (
+    chosen_schemes,
+    generating,
+    loaded_job,
+    nothing_to_run,
+    possible_plans,
+)
 from annotated.protocols import Costs, Scheme, find_problem
 from annotated.protocols.core.plan import Plan
 
 # Powers of four, so that t = √n is a power of two.
 _GRAPH_SIZES = (16, 64, 256, 1024)
 _ITEM_SIZES = (1 << 10, 1 << 12, 1 << 14, 1 << 16)
+# Logarithms, which a stated exponent leaves out, add up to this much at such sizes.
+_SLACK = 0.25
 
 
 @taking(TradeoffOptions)
+@progress.in_notebook()
 def sweep(
     problem: str,
     *,
     sizes: Sequence[int] | None = None,
     scheme: str | Sequence[str] | None = None,
     plot: plots.Plot = None,
+    width: float = plots.WIDTH,
+    density: float | None = None,
     **options: Unpack[TradeoffOptions],
 ) -> Sweep:
     """Run each scheme on generated inputs of these sizes, with t near √n, and fit its costs to powers of n.
@@ -48,7 +60,7 @@ def sweep(
         raise InputError("a sweep needs at least two different sizes")
     chosen, skipped = chosen_schemes(problem, scheme)
     report = Sweep(problem, options.get("seed"), [], [], skipped)
-    with plots.axes_at(plot, (), 2) as axes:
+    with plots.axes_at(plot, (), width, 2) as axes, generating(problem, density, (), sizes[-1]):
         for kind in chosen:
             runs = [_run(kind, n, options) for n in sizes]
             possible = [run for run in runs if not isinstance(run, str)]
@@ -103,14 +115,13 @@ def _fit(scheme: type[Scheme], runs: list[tuple[Plan, Point]]) -> Exponents:
         stated = formula.balanced(growth)
     # The proof's header and the verifier's registers never grow, and would flatten the slope at small n.
     fixed = Costs()
-    return Exponents(
-        scheme.name,
-        scheme.source,
-        str(scheme.formula),
-        sizes,
-        used is measured,
-        rows,
+    fitted = (
         slope([point.hcost_bytes - fixed.hcost(plan.primes) for plan, point in used]),
         slope([point.vcost_bytes - fixed.vcost(len(plan.lanes)) for plan, point in used]),
-        *stated,
+    )
+    costs = zip(("hcost", "vcost"), fitted, stated, strict=True)
+    above = [name for name, found, own in costs if own is not None and found > own + _SLACK]
+    source, formula_text = scheme.source, str(scheme.formula)
+    return Exponents(
+        scheme.name, source, formula_text, sizes, used is measured, rows, *fitted, *stated, above
     )

@@ -1,6 +1,8 @@
 """The experiments' figures. They need the extra `plots`."""
 
 import os
+import re
+import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import cycle
@@ -12,6 +14,7 @@ import numpy as np
 from annotated.errors import InputError, printable
 from annotated.experiments.points import Point
 from annotated.experiments.reports import Attack, Sweep, Tradeoff
+from annotated.protocols import find_scheme
 from annotated.transcripts.files import PathLike, shown, writing
 from annotated.transcripts.overwriting import refuse_overwriting
 from annotated.units import format_size
@@ -23,37 +26,59 @@ if TYPE_CHECKING:
 Plot: TypeAlias = "PathLike | Axes | Sequence[Axes] | None"
 """Where to draw: a file, or a caller's own axes."""
 
-# The share of the axes' width and height that a point's number takes.
-_LABEL_ROOM = 0.035, 0.03
+WIDTH = 6.4
+"""Of a figure, in inches."""
+# In points, whatever the figure's size, so that it is legible when printed at that size.
+_FONT = 7
+# Where a point's number may stand, in points from it.
+_OFFSETS = [
+    (x * far, y * far)
+    for far in (6, 9)
+    for x, y in ((1, 1), (-1, -1), (1.4, 0), (-1.4, 0), (0, 1.2), (0, -1.2))
+]
+_OWN = "annotated"
 # No dates, so that the same result gives the same file.
 _METADATA: dict[str, dict[str, Any]] = {"png": {}, "svg": {"Date": None}, "pdf": {"CreationDate": None}}
 _STYLE: dict[Any, Any] = {
-    "font.size": 9,
-    "axes.titlesize": 10,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
     "grid.color": "0.92",
     "axes.axisbelow": True,
-    "legend.fontsize": 8,
-    "legend.frameon": False,
-    "lines.linewidth": 1.2,
-    "lines.markersize": 5,
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
     "svg.hashsalt": "annotated",
 }
 # Okabe and Ito's colours, each with a marker of its own, for colour-blind readers and for print.
-_SERIES = list(
-    zip(("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"), "os^DPXh", strict=True)
-)
+# Each series is drawn thinner than the last and dashed differently, so that it hides none that it coincides with.
+_SERIES: list[dict[str, Any]] = [
+    {
+        "color": colour,
+        "marker": marker,
+        "markersize": 5.4 - 0.4 * i,
+        "linewidth": 1.5 - 0.12 * i,
+        "dashes": dashes,
+    }
+    for i, (colour, marker, dashes) in enumerate(
+        zip(
+            ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"),
+            "so^DPXh",
+            ((1, 0), (4, 2), (1, 2), (6, 2, 1, 2), (2, 3), (8, 4), (1, 4)),
+            strict=True,
+        )
+    )
+]
 
 
 @contextmanager
-def axes_at(plot: Plot, sources: Sequence[Any], count: int = 1) -> Iterator["list[Axes] | None"]:
+def axes_at(
+    plot: Plot, sources: Sequence[Any], width: float, count: int = 1
+) -> Iterator["list[Axes] | None"]:
     """The caller's axes, or those of a figure that is saved when the block ends.
 
     A bad path fails first, before the experiment has run.
     """
+    if not (isinstance(width, int | float) and 2.5 <= width <= 20):
+        raise InputError("--width must be from 2.5 to 20 inches")
     if plot is None:
         yield None
         return
@@ -74,35 +99,88 @@ def axes_at(plot: Plot, sources: Sequence[Any], count: int = 1) -> Iterator["lis
         raise InputError(f"{shown(plot)}: the name of a plot must end in .png, .svg or .pdf")
     refuse_overwriting(plot, sources)
     with writing(plot) as file, rc_context(_STYLE):
-        figure = Figure(figsize=(6.4, 4.2), layout="constrained")
-        yield list(figure.subplots(1, count, squeeze=False)[0])
-        figure.savefig(file, format=kind, dpi=160, metadata=_METADATA[kind])
+        grid = (1, count) if width >= 3 * count else (count, 1)
+        figure = Figure(figsize=(width, grid[0] * (1 + 0.4 * width / grid[1])), layout="constrained")
+        figure.set_label(_OWN)
+        yield list(figure.subplots(*grid, squeeze=False).flat)
+        figure.savefig(file, format=kind, dpi=200, metadata=_METADATA[kind])
+
+
+def _finish(both: Sequence["Axes"], titles: Sequence[str]) -> None:
+    """Titles, and legends below the axes where they hide nothing. A figure of our own grows to make room."""
+    from matplotlib.transforms import ScaledTranslation
+
+    figure: Any = both[0].figure
+    figure = getattr(figure, "figure", figure)
+    heights = []
+    for axes, title in zip(both, titles, strict=True):
+        inches = axes.get_position().width / 0.775 * figure.get_figwidth()
+        letters = int(inches * 72 / (0.56 * _FONT)) - 18
+        axes.set_title(textwrap.fill(printable(title), letters - 2), parse_math=False, fontsize=_FONT + 1)
+        axes.tick_params(labelsize=_FONT)
+        for axis in (axes.xaxis, axes.yaxis):
+            axis.label.set_fontsize(_FONT + 1)
+        handles, labels = axes.get_legend_handles_labels()
+        below = axes.transAxes + ScaledTranslation(-0.45, -0.42, figure.dpi_scale_trans)
+        legend = axes.legend(
+            handles,
+            [textwrap.fill(label, letters + 8) for label in labels],
+            loc="upper left",
+            bbox_to_anchor=(0, 0),
+            bbox_transform=below,
+            frameon=False,
+            fontsize=_FONT,
+            labelspacing=0.25,
+            borderaxespad=0,
+            ncols=1,
+        )
+        heights.append(legend.get_window_extent().height / figure.dpi)
+    if figure.get_label() == _OWN:
+        is_stacked = len({axes.get_position().y0 for axes in both}) > 1
+        figure.set_figheight(figure.get_figheight() + (sum if is_stacked else max)(heights))
+    if figure.get_layout_engine() is None:
+        figure.set_layout_engine("constrained")
+    figure.draw_without_rendering()
+
+
+def _theorem(problem: str, name: str) -> str:
+    """The scheme, its source and its stated costs."""
+    scheme = find_scheme(problem, name)
+    source = re.sub(r"^(\D+?),\D* and \D*$", r"\1 et al.", scheme.source).replace("Theorem", "Thm.")
+    costs = [str(scheme.formula), *re.findall(r"\[.*?\]", scheme.formula)][-1]
+    return f"{name}: {source}, {costs.replace('^2', '²').replace('^3', '³')}".replace("$", r"\$")
 
 
 def draw_soundness(axes: "Axes", report: Attack) -> None:
     axes.set(xscale="log", yscale="log", xlabel="field size p", ylabel="false accepts per trial")
     bounds = {record.prime: record.bound for record in report.fields}
-    axes.plot(list(bounds), list(bounds.values()), "k--", label="the scheme's bound, one secret point")
+    label = f"the bound of {_theorem(report.problem, report.scheme)}"
+    axes.plot(list(bounds), list(bounds.values()), "k--", linewidth=1, label=label)
     names = list(dict.fromkeys(record.name for record in report.fields))
-    for index, (name, (colour, marker)) in enumerate(zip(names, cycle(_SERIES))):
-        nudge = 1.03**index  # keeps equal rates apart
-        axes.plot([], [], marker, color=colour, label=name)
+    for index, (name, style) in enumerate(zip(names, cycle(_SERIES))):
+        nudge = 1.12 ** (index - (len(names) - 1) / 2)  # keeps equal rates apart
+        look: dict[str, Any] = {
+            "color": style["color"],
+            "marker": style["marker"],
+            "markersize": 3.5,
+            "linestyle": "",
+        }
+        axes.plot([], [], label=f"{name}, with its 95% interval", **look)
         for record in (record for record in report.fields if record.name == name):
             x, (low, high) = nudge * record.prime, record.interval
             if record.false_accepts:
                 spread = [[record.rate - low], [high - record.rate]]
-                axes.errorbar(x, record.rate, spread, marker=marker, color=colour, capsize=2)
+                axes.errorbar(x, record.rate, spread, capsize=2, elinewidth=1, **look)
             else:
-                axes.plot(x, high, "v", color=colour, markerfacecolor="white")
+                axes.plot(x, high, "v", color=style["color"], markerfacecolor="white")
     if not all(record.false_accepts for record in report.fields):
         axes.plot([], [], "v", color="0.3", markerfacecolor="white", label="none seen: upper limit")
     axes.set_xticks(list(bounds), [f"{prime:,}" for prime in bounds])
     axes.set_xticks([], minor=True)
+    axes.tick_params(which="minor", labelsize=_FONT)
     shape = ", ".join(f"{name} = {value:,}" for name, value in report.shape.items())
     where = f"on {report.fields[0].input}" if report.fields[0].input else f"n = {report.n:,}, {shape}"
-    axes.set_title(f"{report.problem} by {report.scheme}, {where}", parse_math=False)
-    title = f"{report.fields[0].trials:,} trials each, 95% intervals"
-    axes.legend(title=title, title_fontsize=8, alignment="left")
+    _finish([axes], [f"{report.problem}, {where}, {report.fields[0].trials:,} trials"])
 
 
 def draw_tradeoff(axes: "Axes", report: Tradeoff) -> None:
@@ -113,8 +191,8 @@ def draw_tradeoff(axes: "Axes", report: Tradeoff) -> None:
     left, right = min(*vcosts, stored) / 3, max(*vcosts, 2 * stored) * 3
     bottom, top = min(*hcosts, stored) / 3, max(*hcosts, stored) * 3
     product = None if report.lower_bound_power is None else max(report.n, 1) ** report.lower_bound_power / 64
-    if product:  # in bytes². Keep its line in view: its balanced point is well below every real scheme.
-        left, bottom = min(left, product**0.5 / 4), min(bottom, product**0.5 / 4)
+    if product:  # in bytes². Keep it in view, between its lines for bits and for words.
+        left, bottom = min(left, 8 * product**0.5), min(bottom, 8 * product**0.5)
     row = (top / bottom) ** 0.05
     axes.set(xscale="log", yscale="log", xlim=(left, right), ylim=(bottom, top))
     axes.set(xlabel="vcost: the verifier's memory", ylabel="hcost: the proof's length")
@@ -122,7 +200,8 @@ def draw_tradeoff(axes: "Axes", report: Tradeoff) -> None:
     _in_bytes(axes.yaxis)
     for name, style in zip(dict.fromkeys(point.scheme for point in points), cycle(_SERIES)):
         own = sorted((p for p in points if p.scheme == name), key=lambda p: tuple(p.shape.values()))
-        _series(axes, own, [p.vcost_bytes for p in own], [p.hcost_bytes for p in own], style, name)
+        label = _theorem(report.problem, name)
+        _series(axes, own, [p.vcost_bytes for p in own], [p.hcost_bytes for p in own], style, label)
     _mark_predicted(axes, points)
     front = sorted((p.vcost_bytes, p.hcost_bytes) for p in points if p.pareto and not p.rounds)
     if front:
@@ -130,35 +209,19 @@ def draw_tradeoff(axes: "Axes", report: Tradeoff) -> None:
         axes.plot(*zip(*front, strict=True), color="0.85", linewidth=6, zorder=1.5, label=label)
     if product:
         power = "n" if report.lower_bound_power == 1 else "n²"
-        _bound(axes, product, f"h·v = {power} in bits", "0.2")
-        _bound(axes, 64**2 * product, f"h·v = {power} in words", "0.55")
-    axes.axvspan(stored, right, color="#D55E00", alpha=0.07, linewidth=0)
-    axes.axhline(stored, color="0.35", linestyle=":")
-    _note(axes, f"storing the input\ntakes {format_size(stored)}", (stored, bottom), (3, 3), va="bottom")
-    _note(axes, "proof as long as the input", (right, stored), (-2, -3), ha="right", va="top")
+        ends, label = np.array([left, right]), f"h·v = {power} in words and, lower, in bits"
+        axes.plot(ends, product / ends, "--", color="0.5", linewidth=0.8, zorder=1, label=label)
+        axes.plot(ends, 64**2 * product / ends, "--", color="0.5", linewidth=0.8, zorder=1)
+    label = f"more than storing the input, {format_size(stored)}"
+    axes.axvspan(stored, right, color="#D55E00", alpha=0.1, linewidth=0, label=label)
+    axes.axhline(stored, color="0.35", linestyle=":", linewidth=0.8, label="a proof as long as the input")
     if estimates:
         _zero_row(axes, estimates, bottom, row)
-    title = f"{report.problem} on {report.input}, n = {report.n:,}, {report.updates:,} updates"
-    axes.set_title(printable(title), parse_math=False)
-    axes.legend(title="numbers give t", title_fontsize=7, fontsize=7, loc="best", labelspacing=0.3)
+    _finish(
+        [axes],
+        [f"{report.problem} on {report.input}, n = {report.n:,}, {report.updates:,} updates; labels give t"],
+    )
     _number(axes, points)
-
-
-def _note(axes: "Axes", text: str, at: tuple[float, float], offset: tuple[int, int], **style: Any) -> None:
-    usual: dict[str, Any] = {"fontsize": 7, "color": "0.3", "textcoords": "offset points"}
-    axes.annotate(text, at, offset, **usual | style)
-
-
-def _bound(axes: "Axes", product: float, label: str, colour: str) -> None:
-    """The part of h·v = product that is in view, named at its upper end."""
-    (left, right), (bottom, top) = axes.get_xlim(), axes.get_ylim()
-    ends = np.array([max(left, product / top), min(right, product / bottom)])
-    if ends[0] < ends[1]:
-        axes.plot(ends, product / ends, "--", color=colour, zorder=1)
-        x = ends[0] ** 0.97 * ends[1] ** 0.03
-        slope = {"rotation": np.degrees(np.arctan(-product / x**2)), "transform_rotates_text": True}
-        style: dict[str, Any] = {"ha": "left", "va": "bottom", "rotation_mode": "anchor", "fontsize": 7}
-        axes.text(x, 1.1 * product / x, label, color=colour, **style | slope)
 
 
 def _zero_row(axes: "Axes", estimates: Sequence[Point], bottom: float, row: float) -> None:
@@ -179,58 +242,83 @@ def _zero_row(axes: "Axes", estimates: Sequence[Point], bottom: float, row: floa
         )
     for point in estimates:
         label = f"no proof, off by {point.relative_error:.1%}"
-        axes.plot(point.vcost_bytes, zero, "k*", markersize=10, zorder=4, label=label)
+        axes.plot(point.vcost_bytes, zero, "k*", markersize=8, zorder=4, label=label)
 
 
 def _number(axes: "Axes", points: Sequence[Point]) -> None:
-    """Write its t beside each point that has room, the Pareto front first."""
-    colours = dict(zip(dict.fromkeys(point.scheme for point in points), cycle(_SERIES)))
+    """Write its t beside each point where that covers no marker, curve or number, the Pareto front first."""
+    styles = dict(zip(dict.fromkeys(point.scheme for point in points), cycle(_SERIES)))
     varied = {
         p.scheme for p in points for q in points if p.scheme == q.scheme and p.shape["t"] != q.shape["t"]
     }
-    to_axes, taken = (axes.transScale + axes.transLimits).transform, np.empty((0, 2))
+    shown = [
+        line.get_transform().transform(line.get_xydata())
+        for line in axes.lines
+        if "Pareto" not in str(line.get_label())
+    ]
+    spots = np.vstack([np.linspace(own[:-1], own[1:], 200).reshape(-1, 2) for own in shown] + shown)
+    markers = axes.transData.transform([(point.vcost_bytes, point.hcost_bytes) for point in points])
+    taken, pad = list[Any](), axes.figure.dpi / 72
     for point in sorted((p for p in points if p.scheme in varied), key=lambda point: not point.pareto):
-        at = point.vcost_bytes, point.hcost_bytes
-        if not (abs(taken - to_axes(at)) < _LABEL_ROOM).all(axis=1).any():
-            taken, t = np.vstack([taken, to_axes(at)]), point.shape["t"]
-            text = str(t) if t < 10_000 else f"$2^{{{t.bit_length() - 1}}}$"
-            _note(axes, text, at, (3, 3), fontsize=6, color=colours[point.scheme][0])
+        at, t = (point.vcost_bytes, point.hcost_bytes), point.shape["t"]
+        look = {"fontsize": _FONT - 1, "color": styles[point.scheme]["color"], "ha": "center", "va": "center"}
+        text = str(t) if t < 1000 else f"$2^{{{t.bit_length() - 1}}}$"
+        for offset in _OFFSETS:
+            note = axes.annotate(text, at, offset, textcoords="offset points", in_layout=False, **look)
+            box = note.get_window_extent()
+            # Nearer to another point than to its own, it would be misread.
+            gaps = np.hypot(*(markers - box.get_points().mean(axis=0)).T)
+            is_misread = gaps.min() < gaps[points.index(point)] - pad / 2
+            covers = (
+                is_misread
+                or box.padded(pad / 2).count_contains(spots)
+                or box.padded(2.5 * pad).count_contains(markers)
+            )
+            if (
+                not (covers or box.padded(pad).count_overlaps(taken))
+                and axes.bbox.count_contains(box.corners()) == 4
+            ):
+                taken.append(box)
+                break
+            note.remove()
 
 
 def draw_sweep(both: Sequence["Axes"], report: Sweep) -> None:
     for axes, cost in zip(both, ("hcost", "vcost"), strict=True):
         for fit, style in zip(report.exponents, cycle(_SERIES)):
             own = [point for point in report.points if point.scheme == fit.scheme]
-            stated = getattr(fit, f"stated_{cost}")
-            label = f"{fit.scheme}: {getattr(fit, cost):.2f}" + ("" if stated is None else f" ({stated:.2f})")
+            stated, mark = getattr(fit, f"stated_{cost}"), " ABOVE" * (cost in fit.above)
+            name = _theorem(report.problem, fit.scheme) if cost == "hcost" else fit.scheme
+            label = f"{name}: {getattr(fit, cost):.2f}" + ("" if stated is None else f" ({stated:.2f}){mark}")
             _series(axes, own, [p.n for p in own], [getattr(p, f"{cost}_bytes") for p in own], style, label)
         _mark_predicted(axes, report.points)
         axes.set_xscale("log", base=2)
-        axes.set(yscale="log", xlabel="n", title=f"{report.problem}: {cost}")
+        axes.set(yscale="log", xlabel="n; the legend has the fitted (stated) exponent")
         _in_bytes(axes.yaxis)
-        axes.legend(title="fitted exponent (stated)", title_fontsize=8, loc="best")
+    _finish(both, [f"{report.problem}: hcost", f"{report.problem}: vcost"])
 
 
 def _series(
-    axes: "Axes", points: Sequence[Point], xs: list[int], ys: list[int], style: tuple[str, str], label: str
+    axes: "Axes", points: Sequence[Point], xs: list[int], ys: list[int], style: dict[str, Any], label: str
 ) -> None:
-    colour, marker = style
-    axes.plot([], [], color=colour, marker=marker, label=label)
+    axes.plot([], [], label=label, **style)
     if all(len(point.shape) == 1 for point in points) or len({point.n for point in points}) > 1:
-        axes.plot(xs, ys, color=colour)  # several parameters on one input make a cloud, not a curve
+        axes.plot(xs, ys, markevery=[], **style)  # several parameters on one input make a cloud, not a curve
     for point, x, y in zip(points, xs, ys, strict=True):
-        axes.plot(x, y, marker, color=colour, markerfacecolor=colour if point.measured else "white")
+        axes.plot(x, y, markerfacecolor=style["color"] if point.measured else "none", zorder=3, **style)
 
 
 def _mark_predicted(axes: "Axes", points: Sequence[Point]) -> None:
     if not all(point.measured for point in points):
-        axes.plot([], [], "o", color="0.3", markerfacecolor="white", label="predicted, not run")
+        axes.plot(
+            [], [], "o", color="0.3", markerfacecolor="none", markersize=5, label="hollow: predicted, not run"
+        )
 
 
 def _in_bytes(axis: "Axis") -> None:
-    """At most seven ticks, at powers of two that include every unit."""
+    """At most six ticks, at powers of two that include every unit."""
     low, high = np.log2(axis.get_view_interval())
-    step = next((step for step in (1, 2, 5, 10) if high - low <= 7 * step), 20)
+    step = next((step for step in (1, 2, 5, 10) if high - low <= 6 * step), 20)
     ticks = [1 << power for power in range(0, int(high) + 1, step) if power >= low]
     axis.set_ticks(ticks, [format_size(tick).replace(".0", "") for tick in ticks])
     axis.set_ticks([], minor=True)

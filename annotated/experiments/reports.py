@@ -1,14 +1,19 @@
 """What the experiments return."""
 
+import csv
+import io
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import singledispatch
 from typing import Any, Literal
 
 from annotated.api.verifying.result import Result
-from annotated.display import Block, Shown
+from annotated.display import Block, Shown, as_latex
 from annotated.docstrings import with_field_docs
+from annotated.errors import InputError
 from annotated.experiments.points import Point
 from annotated.problems.base import Answer
+from annotated.transcripts.answers import without_formula
 
 
 @singledispatch
@@ -17,9 +22,40 @@ def view(report: object) -> list[Block]:
     raise NotImplementedError
 
 
+@singledispatch
+def records(report: object) -> list[dict[str, Any]]:
+    """A report as one flat table, with numbers as they are."""
+    raise NotImplementedError
+
+
+@singledispatch
+def for_print(report: object) -> Sequence[Sequence[object]]:
+    """The table that a paper would have, with its header."""
+    raise NotImplementedError
+
+
 class _Report(Shown):
     def _blocks(self) -> list[Block]:
         return view(self)
+
+    def to_pandas(self) -> Any:
+        """A row for each cheat, point or shown value. A sweep's points have their scheme's exponents beside them."""
+        try:
+            import pandas
+        except ImportError:
+            raise InputError("to_pandas needs pandas, which is not installed") from None
+        return pandas.DataFrame(records(self))
+
+    def to_csv(self) -> str:
+        """The same table as text. What a spreadsheet would run as a formula has ' before it."""
+        rows, text = records(self), io.StringIO()
+        cells = ([without_formula(v) if isinstance(v, str) else v for v in row.values()] for row in rows)
+        csv.writer(text, lineterminator="\n").writerows([rows[0], *cells])
+        return text.getvalue()
+
+    def to_latex(self) -> str:
+        """A `tabular` for the package booktabs. That of a sweep has the fitted exponents."""
+        return as_latex(for_print(self))
 
 
 @with_field_docs
@@ -154,6 +190,8 @@ class Exponents:
     """The exponent of hcost that the formula gives."""
     stated_vcost: float | None
     """The exponent of vcost that the formula gives."""
+    above: list[str] = field(default_factory=list)
+    """Which of "hcost" and "vcost" grew clearly faster than the formula allows."""
 
 
 @with_field_docs

@@ -43,6 +43,7 @@ _OPTIMAL = (*_IN_ONE_PRIME, "collide-")
 
 
 @taking(RunOptions)
+@progress.in_notebook()
 def attack(
     problem: str,
     *sources: Any,
@@ -51,6 +52,7 @@ def attack(
     only: str | Collection[str] = (),
     judge: Judge | None = None,
     plot: plots.Plot = None,
+    width: float = plots.WIDTH,
     **options: Unpack[RunOptions],
 ) -> Attack:
     """Run every cheat that applies, and your own `cheats`, against the real verifier.
@@ -58,7 +60,7 @@ def attack(
     Without sources or `n`, each cheat gets a small input that gives it an opening. Without `prime` or `security`,
     the field is a small one. `only` picks cheats by name, and leaves out the audit. A `judge` of your own,
     called with an accepted answer and its records, decides what is true in place of the honest prover.
-    `plot` is a path or matplotlib axes.
+    `plot` is matplotlib axes, or a path for a figure of `width` inches.
 
     Each trial has a fresh secret. A prover that may try k proofs against one secret has k times the error.
 
@@ -70,7 +72,7 @@ def attack(
         raise InputError(f"--trials must be a whole number from 1 to {MAX_TRIALS:,}")
     given = staging.given(options)
     with (
-        plots.axes_at(plot, sources) as axes,
+        plots.axes_at(plot, sources, width) as axes,
         staging.staged(find_problem(problem), sources, given) as (job, plan),
     ):
         main = Arena(job, plan, job.options.seed, judge)

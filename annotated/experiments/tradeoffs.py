@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Any, Unpack
 
 from annotated import progress
-from annotated.adversaries.instances import instance, on_graph
+from annotated.adversaries.instances import MAX_SIZE, checked_size, instance, on_graph
 from annotated.api.jobs import job_for
 from annotated.api.keywords import TradeoffOptions
 from annotated.api.run import run
@@ -22,6 +22,7 @@ from annotated.experiments import plots
 from annotated.experiments.points import Point, point_of
 from annotated.experiments.reports import Tradeoff
 from annotated.fields.ntt import power_of_two
+from annotated.problems.examples import AVERAGE_DEGREE, DENSITY
 from annotated.protocols import Example, Picked, Scheme, Task, find_problem, find_scheme, schemes
 from annotated.protocols.core.plan import Plan, all_plans
 
@@ -37,22 +38,26 @@ _QUADRATIC = (
     "acyclic sssp st-path conflicts"
 )
 _POWERS = dict.fromkeys(_LINEAR.split(), 1) | dict.fromkeys(_QUADRATIC.split(), 2)
+_USUAL_EDGES = 1 << 22
 _POINT_OPTIONS = ("space", "rows", "max_seconds")
 
 
 @taking(TradeoffOptions)
+@progress.in_notebook()
 def tradeoff(
     problem: str,
     *sources: Any,
     scheme: str | Sequence[str] | None = None,
     plot: plots.Plot = None,
+    width: float = plots.WIDTH,
+    density: float | None = None,
     **options: Unpack[TradeoffOptions],
 ) -> Tradeoff:
     """Run one or several schemes, by default the planner's and the interactive one, at each of their shapes.
 
     By default the problem's estimator, if it has one, is the last point.
-    Without sources the input is generated, with size `n`. `max_seconds` limits each point, and `space` and
-    `rows` pick among the points. `plot` is a path or matplotlib axes.
+    Without sources the input is generated, with size `n` and, for a graph, this `density`. `max_seconds` limits each
+    point, and `space` and `rows` pick among the points. `plot` is matplotlib axes, or a path for `width` inches.
 
     >>> report = tradeoff("moment", n=8, scheme="sumcheck")
     >>> [(point.shape["t"], point.vcost_bytes) for point in report.points]
@@ -68,7 +73,10 @@ def tradeoff(
             "these schemes read the input in different ways, so it must be a file and not a pipe"
         )
     points: list[Point] = []
-    with plots.axes_at(plot, sources) as axes:
+    with (
+        plots.axes_at(plot, sources, width) as axes,
+        generating(problem, density, sources, options.get("n") or size),
+    ):
         for group in groups.values():
             with loaded_job(group, sources, options, size) as job:
                 task = job.task()
@@ -97,6 +105,30 @@ def tradeoff(
         if axes is not None:
             plots.draw_tradeoff(axes[0], report)
     return report
+
+
+@contextmanager
+def generating(problem: str, density: float | None, sources: Sequence[Any], n: int) -> Iterator[None]:
+    """By default a graph is dense, as the thesis's schemes need to beat a replay, unless it is then too large."""
+    if sources or not on_graph(find_problem(problem)):
+        if density is not None:
+            raise InputError("--density is for a generated graph")
+        yield
+        return
+    pairs = math.comb(checked_size(n), 2)
+    if density is None:
+        density = min(0.5, _USUAL_EDGES / pairs) if AVERAGE_DEGREE * n < _USUAL_EDGES else 0
+    if not (
+        isinstance(density, int | float)
+        and 0 <= density <= 1
+        and density * pairs <= MAX_SIZE * AVERAGE_DEGREE / 2
+    ):
+        raise InputError("--density must be from 0 to 1, and give at most 2^26 edges")
+    token = DENSITY.set(density)
+    try:
+        yield
+    finally:
+        DENSITY.reset(token)
 
 
 @contextmanager

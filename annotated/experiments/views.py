@@ -24,7 +24,7 @@ def _skipped(skipped: Mapping[str, str]) -> list[str]:
     return [f"Left out: the scheme {name} {why}." for name, why in skipped.items()]
 
 
-def _cheat_table(records: Sequence[CheatRecord]) -> Rows:
+def cheat_table(records: Sequence[CheatRecord]) -> Rows:
     def row(record: CheatRecord) -> tuple[object, ...]:
         harmless = f"; true result {record.true_accepts:,}" if record.true_accepts else ""
         check_bound = f" of {record.check_bound:.3g}" if record.check_bound else ""
@@ -126,8 +126,8 @@ def attack_view(report: Attack) -> list[Block]:
             f"{report.problem} by {report.scheme}, n = {report.n:,}, {shape_text(report.shape)}",
             f"{points} a trial, modulo {', '.join(map(str, report.primes))}",
         ],
-        _cheat_table(report.cheats),
-        _cheat_table(report.fields) if report.fields else [],
+        cheat_table(report.cheats),
+        cheat_table(report.fields) if report.fields else [],
         [f"On an input with {name}: {cheats}." for name, cheats in inputs.items()]
         + [f"No opening: {', '.join(report.inapplicable)}." * bool(report.inapplicable)],
         [
@@ -202,12 +202,10 @@ def tradeoff_view(report: Tradeoff) -> list[Block]:
     ]
 
 
-@view.register
-def sweep_view(report: Sweep) -> list[Block]:
+def fit_table(report: Sweep) -> Rows:
     def power(exponent: float | None) -> str:
         return "?" if exponent is None else f"n^{exponent:.2f}"
 
-    points = [(p.scheme, f"{p.n:,}", shape_text(p.shape), *_cost_cells(p)) for p in report.points]
     fits = [
         (
             fit.scheme,
@@ -215,13 +213,26 @@ def sweep_view(report: Sweep) -> list[Block]:
             *map(power, (fit.rows, fit.hcost, fit.stated_hcost, fit.vcost, fit.stated_vcost)),
             f"{'runs' if fit.measured else 'predictions'}, n = {fit.sizes[0]:,} to {fit.sizes[-1]:,}",
             fit.source,
+            "ABOVE" * bool(fit.above),
         )
         for fit in report.exponents
     ]
-    header = ("scheme", "formula", "t", "hcost", "stated", "vcost", "stated", "fitted to", "source")
+    header = ("scheme", "formula", "t", "hcost", "stated", "vcost", "stated", "fitted to", "source", "")
+    return Rows([header, *fits])
+
+
+@view.register
+def sweep_view(report: Sweep) -> list[Block]:
+    points = [(p.scheme, f"{p.n:,}", shape_text(p.shape), *_cost_cells(p)) for p in report.points]
     return [
         Rows([("scheme", "n", "shape", *_COST_HEADER), *points]),
-        Rows([header, *fits]),
+        fit_table(report),
+        [
+            f"The {' and '.join(fit.above)} of {fit.scheme} grew faster than {fit.formula} allows: either the formula "
+            "is wrong, or a term that it leaves out matters on these inputs."
+            for fit in report.exponents
+            if fit.above
+        ],
         [_not_run(report.points), *_skipped(report.skipped), _seeded(report.seed)],
     ]
 

@@ -1,16 +1,21 @@
 """Random instances for experiments that are given no input."""
 
+import math
 from collections.abc import Callable
+from contextvars import ContextVar
 from typing import Any
 
 from annotated.problems.base import Example
 from annotated.streams.generators import Generated, random_graph, zipf_items
 
 AVERAGE_DEGREE = 8
+DENSITY = ContextVar("density", default=0.0)
+"""The share of all pairs that are edges, while an experiment asks for one."""
 
 
 def example_graph(n: int, seed: int, make: Callable[..., Generated] = random_graph) -> Generated:
-    return make(n, min(n * AVERAGE_DEGREE // 2, n * (n - 1) // 4), seed=seed)
+    sparse = min(n * AVERAGE_DEGREE // 2, n * (n - 1) // 4)
+    return make(n, math.ceil(DENSITY.get() * math.comb(n, 2)) or sparse, seed=seed)
 
 
 def item_example(streams: int, **options: Any) -> Callable[[int, int], Example]:

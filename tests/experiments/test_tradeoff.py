@@ -1,6 +1,8 @@
 import csv
+import itertools
 import json
 import sys
+from types import SimpleNamespace
 
 import pytest
 
@@ -82,7 +84,7 @@ def test_a_scheme_on_request_runs_only_when_named():
 
 
 def test_fitted_exponents_are_near_the_stated_ones():
-    fits = sweep("triangles", sizes=[16, 64], scheme=TRIANGLE_SCHEMES).exponents
+    fits = sweep("triangles", sizes=[16, 64], scheme=TRIANGLE_SCHEMES, density=0).exponents
     assert [(fit.stated_hcost, fit.stated_vcost) for fit in fits] == [(1.5, 1), (2, 0.5), (0.5, 1.5)]
     for fit in fits:
         assert fit.measured
@@ -142,6 +144,77 @@ def test_the_plot_names_its_input_and_shapes_and_has_a_row_for_no_proof(tmp_path
     assert [each.get_title() for each in both] == ["moment: hcost", "moment: vcost"]
 
 
+@pytest.mark.parametrize("kind", ["tradeoff", "sweep", "attack"])
+def test_nothing_covers_the_data_in_one_column(kind):
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(3.3, 6 if kind == "sweep" else 4))
+    both = figure.subplots(1 + (kind == "sweep"), squeeze=False).ravel()
+    if kind == "attack":
+        annotated.attack("moment", only="shift-moment", trials=20, seed=1, plot=both)
+    elif kind == "sweep":
+        sweep("triangles", sizes=[4, 16], scheme=TRIANGLE_SCHEMES, plot=both)
+    else:
+        annotated.tradeoff("triangles", n=8, scheme=TRIANGLE_SCHEMES, plot=both)
+        assert len(both[0].texts) >= 4
+    figure.draw_without_rendering()
+    for axes in both:
+        legend, labels = (
+            axes.get_legend().get_window_extent(),
+            [text.get_window_extent() for text in axes.texts],
+        )
+        assert not legend.overlaps(axes.bbox)
+        assert figure.bbox.count_contains(legend.corners()) == 4
+        for box in labels:
+            assert box.count_overlaps(labels) == 1
+            assert not any(
+                box.count_contains(axes.transData.transform(line.get_xydata())) for line in axes.lines
+            )
+    first = both[0].get_legend().get_texts()[0].get_text()
+    assert "[kt, s]" in first if kind == "attack" else first.startswith("trace: Thm. 4.3.1, [t³, s²]")
+
+
+def test_an_exponent_above_its_formula_is_marked():
+    register(type("Modest", (MomentByColumns,), {"name": "modest", "formula": "[log n, s]"}))
+    report = sweep("moment", sizes=[256, 4096], scheme=["sumcheck", "modest"])
+    assert [fit.above for fit in report.exponents] == [[], ["hcost"]]
+    assert str(report).count("ABOVE") == report.to_latex().count("ABOVE") == 1
+    assert report.to_pandas().groupby("scheme").hcost_exponent.first()["modest"] == report.exponents[1].hcost
+
+
+def test_a_generated_graph_is_dense_unless_told():
+    def edges(**options):
+        return annotated.tradeoff("components", n=64, scheme="replay", **options).updates
+
+    assert (edges(), edges(density=1), edges(density=0)) == (1008, 2016, 256)
+    with pytest.raises(InputError, match="from 0 to 1"):
+        edges(density=2)
+
+
+@pytest.mark.parametrize("command", ["attack", "explain", "tradeoff"])
+def test_every_report_as_a_table(cli, tmp_path, command):
+    (tmp_path / "in.txt").write_text("=a_1&b\n" * 2 + "c\n")
+    arguments = command, "moment", "in.txt", "--scheme", "sumcheck", *["--trials", 1] * (command == "attack")
+    rows, latex = list(csv.reader(cli(*arguments, "--csv")[1].splitlines())), cli(*arguments, "--latex")[1]
+    assert (len(rows) > 1, len({len(row) for row in rows})) == (True, 1)
+    lines = [line for line in latex.splitlines() if line.endswith("\\\\")]
+    assert len({line.count(" & ") for line in lines}) == 1 < len(lines)
+    if command == "explain":
+        assert ("'=a_1&b" in [row[-1] for row in rows], r"=a\_1\&b" in latex) == (True, True)
+
+
+def test_a_notebook_shows_progress(monkeypatch):
+    shown, clock = [], itertools.count()
+    line = SimpleNamespace(update=lambda data, raw: shown.append(data["text/plain"]))
+    monkeypatch.setitem(
+        sys.modules, "IPython", SimpleNamespace(get_ipython=lambda: SimpleNamespace(kernel=1))
+    )
+    monkeypatch.setitem(sys.modules, "IPython.display", SimpleNamespace(display=lambda *_, **__: line))
+    monkeypatch.setattr(annotated.progress, "monotonic", lambda: next(clock))
+    annotated.tradeoff("moment", n=4, scheme="sumcheck")
+    assert (any("measuring" in text for text in shown), shown[-1]) == (True, "")
+
+
 def test_a_plot_without_matplotlib(cli, monkeypatch):
     monkeypatch.setitem(sys.modules, "matplotlib", None)
     status, _, errors = cli("tradeoff", "moment", "--plot", "a.png")
@@ -156,6 +229,8 @@ def test_a_plot_without_matplotlib(cli, monkeypatch):
         (["items.svg", "--plot", "items.svg"], "also an input"),
         (["absent.txt", "--plot", "a.png"], "absent.txt"),
         (["--json", "--csv"], "choose one"),
+        (["--density", 1], "generated graph"),
+        (["--plot", "a.png", "--width", 0], "inches"),
         (["items.svg", "--sweep"], "its own inputs"),
         (["--sweep", "--n", 64], "--sizes"),
         (["--sizes", "64,64"], "two different sizes"),
