@@ -19,14 +19,23 @@ def _show_version(asked: bool) -> None:
     if asked:
         from importlib.metadata import version
 
+        from annotated.transcripts.headers import VERSION
+
         print(version("annotated-streams"))
+        print(f"reads queries, secrets and proofs of format versions 1 to {VERSION}")
         raise typer.Exit
 
 
 @app.callback()
 def overview(
     version: Annotated[
-        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+        bool,
+        typer.Option(
+            "--version",
+            callback=_show_version,
+            is_eager=True,
+            help="Show the version, and the file formats that it reads.",
+        ),
     ] = False,
 ) -> None:
     """Exact answers about a huge stream from an untrusted server, checked in a few kilobytes.

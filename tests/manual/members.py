@@ -1,7 +1,23 @@
-"""What is public beyond the packages' `__all__`: that which the manual and the examples use, or have used.
+"""What is public: that which the manual and the examples use, or have used. The site's reference shows just this.
 
 Other members keep working, but are the implementation's own.
 """
+
+MODULES = [
+    "",
+    ".adversaries",
+    ".estimators",
+    ".experiments",
+    ".fields",
+    ".protocols",
+    ".protocols.interactive.orders",
+    ".protocols.interactive.vertex_lists",
+    ".protocols.parts",
+    ".protocols.proving",
+    ".streams",
+    ".transcripts",
+]
+"""The packages whose `__all__` is public."""
 
 _LISTS = "protocols.interactive.vertex_lists"
 
@@ -18,7 +34,7 @@ NAMES = {
     "solvers": "Adjacency greedy_independent_set maximum_matching order_or_cycle shortest_paths spanning_forest",
     "streams.generators": "power_law_graph random_dag random_graph uniform_items zipf_items",
 }
-"""For each module."""
+"""Further names, for each module."""
 
 MEMBERS = {
     "Query": "digest directed inputs line load multigraph n parameters primes problem save scheme security shape "

@@ -94,6 +94,7 @@ def test_heavy_examples(page, stocked, real_file):
         assert done.returncode == 0, f"{command}: {done.stderr}"
 
 
-def test_the_page_of_sections_is_current():
-    made = runpy.run_path(str(ROOT / "docs" / "make_sections.py"))
-    assert made["page"]() == made["PAGE"].read_text(), "run: python docs/make_sections.py"
+@pytest.mark.parametrize("maker", ["make_catalog.py", "make_sections.py"])
+def test_a_generated_page_is_current(maker):
+    made = runpy.run_path(str(ROOT / "docs" / maker))
+    assert made["page"]() == made["PAGE"].read_text(), f"run: python docs/{maker}"

@@ -17,23 +17,9 @@ from annotated.estimators import Estimate
 from annotated.experiments.points import Point
 from annotated.protocols import schemes
 from annotated.streams import Reading
-from tests.manual.members import MEMBERS, NAMES
+from tests.manual.members import MEMBERS, MODULES, NAMES
 
 PINNED = Path(__file__).with_name("surface.json")
-MODULES = [
-    "",
-    ".adversaries",
-    ".estimators",
-    ".experiments",
-    ".fields",
-    ".protocols",
-    ".protocols.interactive.orders",
-    ".protocols.interactive.vertex_lists",
-    ".protocols.parts",
-    ".protocols.proving",
-    ".streams",
-    ".transcripts",
-]
 
 
 def has(owner, member):
