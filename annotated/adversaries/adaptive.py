@@ -1,13 +1,15 @@
 """The cheats that adapt to the challenges, round by round."""
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from annotated.fields import Folding, Residues, Ring, SumCheck
-from annotated.fields.sumcheck.scripted import Rounds, Scripted
+from annotated.fields import Residues, Ring, SumCheck
+from annotated.fields.ring import joined
+from annotated.fields.sumcheck.rounds import outer
+from annotated.fields.sumcheck.scripted import Stating
 from annotated.fields.sumcheck.steps import Dialogue, Reduction, Settlement, altered
 from annotated.protocols.core.prover import Conversation
 from annotated.transcripts import Section, Table
@@ -22,26 +24,54 @@ def _with_roots(ring: Ring, degree: int, roots: range) -> Residues:
     return coefficients
 
 
-def _adapting(
-    form: SumCheck, honest: Folding, error: Residues, roots: int, *, strays: bool = False
-) -> Generator[Residues, Residues, Any]:
-    """Claims a total that is too large by `error`, and hides that in each round. Returns the point and the error left.
+class _Adapting(Stating):
+    """Claims a total that is too large by `error`, and hides that in each round.
 
-    It adds a multiple of a polynomial with `roots` roots. If a challenge hits one, the claim has become true,
-    and the prover is honest from then on. With d rounds that happens with probability 1 - (1 - roots/p)^d.
+    It adds a multiple of a polynomial with `roots` roots in each variable. If a challenge hits one, the claim is
+    true, and the prover is honest from then on. With d variables that has probability 1 - (1 - roots/p)^d.
     If it `strays`, the first round's polynomial is false, as often right as it can be, but its total is true.
     """
-    ring, point = error.ring, error.ring.empty(form.variables)
-    shape = _with_roots(ring, form.degree, range(1, roots + 1))
-    shape = change = shape * SumCheck.total(shape).inverse()
-    if strays:
-        change = _with_roots(ring, form.degree, range(form.degree))
-        change[0] -= SumCheck.total(change) * ring.reciprocal(2)
-    for variable in range(form.variables):
-        point[variable] = r = yield honest.polynomial() + change * error
-        honest.bind(r)
-        error, change = error * (change * r.powers(np.arange(len(change)))).sum(), shape
-    return point, error
+
+    def __init__(self, step: Any, honest: Any, error: Residues, roots: int, *, strays: bool = False) -> None:
+        ring, degree, z = error.ring, step.form.degree, getattr(step, "weights", None)
+        self._honest, self._error, self._point, self._changes = honest, error, ring.zeros(0), []
+        shape = _with_roots(ring, degree, range(1, roots + 1))
+        for variable in range(step.form.variables):
+            own = None if z is None else z[variable : variable + 1]
+            if strays and not variable:
+                change = _with_roots(ring, degree, range(degree))
+                change[0] -= SumCheck.total(change, 1, own) * ring.reciprocal(2 if z is None else 1)
+            elif z is not None or variable <= strays:
+                total = SumCheck.total(shape, 1, own)
+                total.words[total.words == 0] = (
+                    1  # with these weights no multiple would do, and the lie is caught
+                )
+                change = shape * total.inverse()
+            self._changes.append(change)
+        self.term: Callable[[Residues, Residues], Residues] | None = None
+        """If it is given, the error that is left goes into the first value stated."""
+
+    def polynomial(self) -> Residues:
+        return self.joint(1)
+
+    def joint(self, count: int) -> Residues:
+        honest: Residues = self._honest.joint(count)
+        return honest + outer(self._changes[:count]) * self._error
+
+    def bind(self, r: Residues) -> None:
+        self._honest.bind(r)
+        change, self._point = self._changes.pop(0), joined(self._point, r.reshape(1))
+        self._error = self._error * (change * r.powers(np.arange(len(change)))).sum()
+
+    def values(self) -> Residues:
+        values: Residues = self._honest.values()
+        if self.term and len(values):
+            slope = self.term(self._point, values + (np.arange(len(values)) == 0)) - self.term(
+                self._point, values
+            )
+            slope.words[slope.words == 0] = 1  # no value would do, and the lie is caught
+            values[0] += self._error * slope.inverse()
+        return values
 
 
 def _defended(step: Any, stray: Residues | None = None, *, hides: bool = True) -> Any:
@@ -50,23 +80,22 @@ def _defended(step: Any, stray: Residues | None = None, *, hides: bool = True) -
     If it `hides`, the error that is left goes into the first value stated.
     """
 
-    def rounds(honest: Any) -> Rounds:
+    def defending(honest: Any) -> Stating:
         form, nowhere = step.form, step.total.ring.zeros(0)
-        true = SumCheck.total(honest.polynomial()) if form.variables else step.term(nowhere, honest.values())
+        if form.variables:
+            true = SumCheck.total(honest.polynomial(), 1, getattr(step, "weights", None))
+        else:
+            true = step.term(nowhere, honest.values())
         error = step.total - true + (0 if stray is None else stray)
-        point, error = yield from _adapting(form, honest, error, form.degree, strays=stray is not None)
-        values: Residues = honest.values() if isinstance(step, Reduction) else nowhere
-        if hides and len(values):
-            slope = step.term(point, values + (np.arange(len(values)) == 0)) - step.term(point, values)
-            slope.words[slope.words == 0] = 1  # no value would do, and the lie is caught
-            values[0] += error * slope.inverse()
-        return values
+        folding = _Adapting(step, honest, error, form.degree, strays=stray is not None)
+        folding.term = step.term if hides and isinstance(step, Reduction) else None
+        return folding
 
     if getattr(step, "total", None) is None:
         return step
     if isinstance(step, Settlement):
-        return replace(step, folding=Scripted(rounds(step.folding)))
-    return replace(step, start=lambda witness: Scripted(rounds(step.start(witness))))
+        return replace(step, folding=defending(step.folding))
+    return replace(step, start=lambda witness: defending(step.start(witness)))
 
 
 def with_steps(conversation: Conversation, alter: Callable[[Any], Any]) -> Conversation:
@@ -78,7 +107,7 @@ def overstated(conversation: Conversation, error: int, roots: int) -> Conversati
 
     def start(ring: Ring) -> Dialogue[None]:
         step = next(conversation.start(ring))
-        yield replace(step, folding=Scripted(_adapting(step.form, step.folding, ring(error), roots)))
+        yield replace(step, folding=_Adapting(step, step.folding, ring(error), roots))
 
     return Conversation(start)
 

@@ -3,6 +3,7 @@
 from typing import Any, Unpack, overload
 
 from annotated.api.keywords import AskOptions
+from annotated.api.options import checked_rounds
 from annotated.api.sketching.files import sketch_files, stem_of
 from annotated.api.sketching.questions import live_question, written_question
 from annotated.api.verbs import taking
@@ -79,6 +80,9 @@ def ask(
             secret,
             live,
             prover,
+            rounds=None
+            if "rounds" in asked.parameters.option_names()
+            else checked_rounds(options.get("rounds")),
             timeout=timeout,
             record=record,
             output=output,

@@ -49,6 +49,7 @@ class TradeoffOptions(TypedDict, total=False):
     ]
     seed: Annotated[int | None, "Repeat an experiment. Whoever knows the seed can forge a proof."]
     max_seconds: Annotated[float | None, "Refuse a proof predicted to take longer. [default: 600]"]
+    rounds: Annotated[int | None, "A cap on the round trips with a live prover. Fewer take a longer proof."]
     n: Annotated[int | None, "Ids are the integers 0..N-1, for N such as 1000 or 2^64."]
     format: Annotated[
         str | None,
@@ -146,6 +147,7 @@ class AskOptions(TypedDict, total=False):
     scheme: Annotated[str | None, "One of the problem's schemes; otherwise the planner picks."]
     security: Annotated[int | None, "The soundness error is at most 2^-BITS, up to 128. [default: 40]"]
     max_seconds: Annotated[float | None, "Refuse a proof predicted to take longer. [default: 600]"]
+    rounds: Annotated[int | None, "A cap on the round trips with a live prover. Fewer take a longer proof."]
     parameters: Annotated[
         Mapping[str, Any] | None,
         "The options of a problem of your own. They may also be given directly, which a type checker "
@@ -155,6 +157,7 @@ class AskOptions(TypedDict, total=False):
 
 class SqlOptions(TypedDict, total=False):
     max_seconds: Annotated[float | None, "Refuse a proof predicted to take longer. [default: 600]"]
+    rounds: Annotated[int | None, "A cap on the round trips with a live prover. Fewer take a longer proof."]
     security: Annotated[int | None, "The soundness error is at most 2^-BITS, up to 128. [default: 40]"]
     prime: Annotated[int | None, "The first prime. Larger ones are added if the answer may exceed it."]
     seed: Annotated[int | None, "Repeat an experiment. Whoever knows the seed can forge a proof."]
@@ -272,6 +275,7 @@ class ProveOptions(ServeOptions, total=False):
 
 
 class VerifyOptions(TypedDict, total=False):
+    rounds: Annotated[int | None, "A cap on the round trips with a live prover. Fewer take a longer proof."]
     low: Annotated[
         int | str | None, "range-sum: The least key of the interval: an integer, a date or a time."
     ]

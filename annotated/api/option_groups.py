@@ -57,23 +57,27 @@ def _question() -> dict[str, Option]:
 
 def groups_of(verb: str) -> Groups:
     time = {"Proving": options_of(Options, ["max_seconds"])}
+    rounds = {name: own for name, own in options_of(Options, ["rounds"]).items() if name not in _question()}
     match verb:
         case "prove" | "serve":
             return time
         case "verify":
-            return {"The question": problem_options(lambda problem, name: name in problem.parameters.late)}
+            late = problem_options(lambda problem, name: name in problem.parameters.late)
+            return {"The question": options_of(Options, ["rounds"]) | late}
         case "ask":
             return {
                 "The question": _question(),
-                "The scheme": options_of(Options, ["scheme", "security", "max_seconds"]),
+                "The scheme": options_of(Options, ["scheme", "security", "max_seconds"]) | rounds,
             }
         case "sql":
-            return time | {
+            return {
+                "Proving": time["Proving"] | options_of(Options, ["rounds"]),
                 "Without --prover": options_of(Options, ["security", "prime", "seed", "chunk_size"])
-                | reading_options(without=NOT_FOR_TABLES)
+                | reading_options(without=NOT_FOR_TABLES),
             }
         case "update":
             return {"Reading": reading_options(without=["n", "tokens"]) | options_of(Options, _BOUNDS)}
-    planning = options_of(Options, [*_PLANNING, *["lasting"] * (verb == "sketch")])
+    own = options_of(Options, ["lasting"]) if verb == "sketch" else rounds
+    planning = options_of(Options, _PLANNING) | own
     reading = reading_options() | options_of(Options, _BOUNDS)
     return {"The question": _question(), "The scheme": planning, "Reading": reading}

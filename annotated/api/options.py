@@ -67,6 +67,12 @@ class Options(Model):
         title="Q",
         description="Keep points for Q conversations with an interactive prover.",
     )
+    rounds: int | None = Field(
+        None,
+        ge=1,
+        title="R",
+        description="A cap on the round trips with a live prover. Fewer take a longer proof.",
+    )
     max_seconds: float = Field(
         DEFAULT_MAX_SECONDS, gt=0, title="S", description="Refuse a proof predicted to take longer."
     )
@@ -107,8 +113,8 @@ def unknown_option(subject: str, name: str, known: Iterable[str]) -> InputError:
 
 
 def general_names() -> set[str]:
-    """The options that are no problem's own."""
-    return {*Options.model_fields, *Reading.model_fields} - set(_IMPOSED)
+    """The options that are no problem's own. One may have its own `rounds`."""
+    return {*Options.model_fields, *Reading.model_fields} - {*_IMPOSED, "rounds"}
 
 
 def explained(error: ValidationError, subject: str) -> InputError:
@@ -139,7 +145,8 @@ def split_options(problem: Problem, given: Mapping[str, Any]) -> tuple[Options, 
         except ValidationError as error:
             raise explained(error, problem.name) from None
 
-    options, reading = taken(Options), taken(Reading, *_IMPOSED)
+    own = problem.parameters.option_names()
+    options, reading = taken(Options, *own & {"rounds"}), taken(Reading, *_IMPOSED)
     graph = "edges" in problem.inputs
     misplaced = {
         "multigraph": options.multigraph and not graph,
@@ -149,9 +156,8 @@ def split_options(problem: Problem, given: Mapping[str, Any]) -> tuple[Options, 
         "weight_column": reading.weight_column is not None and not problem.weighted,
         "max_weight": options.max_weight is not None and not problem.weighted,
     }
-    own = problem.parameters.option_names()
     for name in rest.keys() - own:
-        raise unknown_option(problem.name, name, own | general_names())
+        raise unknown_option(problem.name, name, own | general_names() | {"rounds"})
     for name in own & general_names():
         raise InputError(f"{problem.name} has an option named {name}, which every problem has; rename it")
     for name, wrong in misplaced.items():
@@ -164,6 +170,13 @@ def split_options(problem: Problem, given: Mapping[str, Any]) -> tuple[Options, 
         and not problem.parameters.ignore_weights(rest),
     }
     return options, reading.model_copy(update=imposed), rest
+
+
+def checked_rounds(rounds: object) -> int | None:
+    try:
+        return Options.model_validate({"rounds": rounds}).rounds
+    except ValidationError as error:
+        raise explained(error, "") from None
 
 
 def require_chosen(problem: Problem, parameters: Parameters) -> None:

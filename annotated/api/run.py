@@ -9,7 +9,7 @@ from annotated.api.keywords import RunOptions
 from annotated.api.options import require_chosen
 from annotated.api.prove import write_proof
 from annotated.api.serve import honest_responder
-from annotated.api.steps.queries import refuse_out_of_reach
+from annotated.api.steps.queries import refuse_out_of_reach, with_pace
 from annotated.api.verbs import taking
 from annotated.api.verifying.checking import refuse_pointless, verdict
 from annotated.api.verifying.result import Result
@@ -51,6 +51,7 @@ def run(
         plan = job.final_plan(secret)
         refuse_out_of_reach(plan, job.options.max_seconds)
         if plan.scheme.interactive:
+            secret, plan = with_pace(secret, plan, job.options.rounds)
             prover = honest_responder(secret.query, plan, data, job.options.max_seconds)
             return verdict(secret, plan, prover, records)
         file = io.BytesIO() if plan.max_hcost <= _PROOF_IN_MEMORY else stack.enter_context(temporary_file())

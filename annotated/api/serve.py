@@ -10,7 +10,7 @@ from typing import Any, BinaryIO, Unpack
 from annotated.api.keywords import ServeOptions
 from annotated.api.prove import new_prover, pieces_as_sketched, same_inputs
 from annotated.api.steps.conversation import messages_of
-from annotated.api.steps.queries import plan_of, refuse_out_of_reach
+from annotated.api.steps.queries import pace_of, plan_of, refuse_out_of_reach
 from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.protocols.core.data import Data
@@ -96,7 +96,10 @@ def honest_responder(
 
 
 def respond(query: Query, plan: Plan, script: Iterable[Part], heard: BinaryIO) -> Iterator[bytes]:
-    heard.readline(MAX_HEADER_BYTES)  # the query, which is known
+    """The query is known, but for its pace, on which no script depends."""
+    with suppress(InputError):
+        pace = pace_of(parse_header(heard.readline(MAX_HEADER_BYTES), Query, "the verifier's first line"))
+        query = query.paced(pace.price, capped=pace.capped)
     yield from messages_of(query, plan, script, heard)
 
 

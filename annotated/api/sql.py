@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any, Unpack
 
 from annotated.api.keywords import SqlOptions
-from annotated.api.options import flag, general_names, split_options, unknown_option
+from annotated.api.options import checked_rounds, flag, general_names, split_options, unknown_option
 from annotated.api.prove import new_prover
 from annotated.api.serve import Server
 from annotated.api.steps.queries import refuse_out_of_reach
@@ -60,6 +60,7 @@ def sql(
     [('de', 3), ('no', 7)]
     """
     paths = paths_of(output, Report.check(statement))
+    rounds = checked_rounds(options.pop("rounds", None))
     patience = split_options(TABLE, {"max_seconds": options.pop("max_seconds", None)})[0].max_seconds
     _refuse_misplaced(sources, prover, timeout, options)
     refuse_clashes([*paths, record], sources, prover or ())
@@ -77,7 +78,9 @@ def sql(
         if prover is None:
             job = TableJob("table", sources, options)
             source, prover = job.sketch(job.plan(), job.options.seed), _Loaded(job, patience)
-        whole = converse(source, question, prover, timeout=timeout, record=record, output=delivery)
+        whole = converse(
+            source, question, prover, rounds=rounds, timeout=timeout, record=record, output=delivery
+        )
     ((secret, plan),), results = asked, []
     for each, spool in zip(plan.scheme.task.parameters.statements, delivery.spools, strict=True):
         alone = replace(plan.scheme.task, parameters=Report.of_compiled([each]))

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any, BinaryIO, Unpack, cast
 
 from annotated.api.keywords import VerifyOptions
-from annotated.api.options import parameters_of, require_chosen, unknown_option
+from annotated.api.options import checked_rounds, parameters_of, require_chosen, unknown_option
 from annotated.api.steps.queries import plan_of
 from annotated.api.tables.questions import table_question
 from annotated.api.verbs import taking
@@ -51,6 +51,7 @@ def verify(
         raise InputError("verify needs either a proof or a --prover")
     if callable(proof):  # as a cheat forges it for an interactive scheme
         proof, prover = None, proof
+    rounds = checked_rounds(parameters.pop("rounds", None))
     if prover is None and (timeout, record) != (None, None):
         raise InputError("--timeout and --record are for a --prover")
     if prover is not None:
@@ -58,6 +59,7 @@ def verify(
             secret,
             partial(completed, given=parameters),
             prover,
+            rounds=rounds,
             timeout=timeout,
             record=record,
             output=output,

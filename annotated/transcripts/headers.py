@@ -133,6 +133,17 @@ class TableSummary(Model):
         return [extent.model_dump(exclude_defaults=True) for extent in columns]
 
 
+class Pacing(Model):
+    """How a conversation trades the proof's length for round trips."""
+
+    price: int = Field(ge=1, le=2**20)
+    """Of a round trip, in field elements."""
+    capped: bool = _added(False)
+    """Whether a step whose size is not as foreseen must keep to the round trips that were."""
+    of: Version
+    """The version that the query has without this, whose rules hold for all else."""
+
+
 @with_field_docs
 class Query(Header):
     """All that the prover needs besides the input. It is public."""
@@ -167,6 +178,14 @@ class Query(Header):
     """Present if the client keeps no table. Then `n` is a bound on the number of labels."""
     table: TableSummary | None = _added(None)
     """Present if the input is a whole table."""
+    pace: Pacing | None = _added(None)
+    """Absent if each round has one variable."""
+
+    def paced(self, price: int, *, capped: bool = False) -> Self:
+        """The same question with this price of a round trip, which may be 0."""
+        version = self.pace.of if self.pace else self.version
+        pace = Pacing(price=price, capped=capped, of=version) if price else None
+        return self.model_copy(update={"pace": pace, "version": 3 if price else version})
 
     def digest(self) -> str:
         """Names the query in a proof. Defaults are left out, so that a new field changes no digest."""

@@ -28,7 +28,7 @@ from annotated.api.steps.inputs import (
     streams_of,
     tell_understood,
 )
-from annotated.api.steps.queries import plan_of, query_of
+from annotated.api.steps.queries import plan_of, query_of, with_pace
 from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.fields.primes import prime_field
@@ -185,6 +185,8 @@ class Job:
 
     def secret(self) -> Secret:
         """Plan and sketch."""
+        if self.options.rounds is not None:
+            raise InputError("--rounds is given when a question is asked, and not to a sketch")
         if planner.seldom_takes_a_table(self.facts, self.wishes):
             with suppress(UnknownError, OutgrownError):
                 plan = planner.plan(replace(self.facts, table_is_large=True), self.wishes)
@@ -216,7 +218,12 @@ class Job:
             self._find_out("totals")
             secret, _ = self._sketch(self.plan(), seed)
         self._tell_understood()
-        return secret
+        return self._paced(secret)
+
+    def _paced(self, secret: Secret) -> Secret:
+        """With --rounds, which is given only if the question is asked at once."""
+        rounds = self.options.rounds
+        return secret if rounds is None else with_pace(secret, self.final_plan(secret), rounds)[0]
 
     def _sketch(self, plan: Plan, seed: int | None) -> tuple[Secret, list[Pass]]:
         empty, verifier = self._started(plan, seed)

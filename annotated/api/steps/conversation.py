@@ -6,9 +6,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
+from annotated.api.steps.queries import pace_of
 from annotated.errors import InputError
 from annotated.fields import Folding, Residues, Ring, SumCheck
-from annotated.fields.sumcheck.steps import Draw, Reduction, Settlement, relayed
+from annotated.fields.sumcheck.steps import Draw, Pricing, Reduction, Settlement, SideBySide, relayed
 from annotated.protocols.core.plan import Plan
 from annotated.protocols.core.prover import Conversation, Part
 from annotated.transcripts import Query, Section, Table
@@ -27,6 +28,7 @@ class _Player:
         self._said, self._heard, self._lanes = io.BytesIO(), heard, plan.lanes
         self._writer, self._ring = ProofWriter(self._said, query.digest(), query.version), Ring(plan.lanes)
         self._widths = Table("elements", plan.lanes).widths
+        self._pace, self._has_heard, self._is_beside = pace_of(query), False, False
 
     def turn(self) -> bytes:
         message = self._said.getvalue()
@@ -34,7 +36,7 @@ class _Player:
         self._said.truncate()
         return message
 
-    def take(self, step: Part | Draw | Reduction | Settlement) -> Generator[bytes, None, Any]:
+    def take(self, step: object) -> Generator[bytes, None, Any]:
         match step:
             case Section():
                 self._writer.write(step)
@@ -44,30 +46,69 @@ class _Player:
                 return (yield from self._hear(step.count, (WORD,)))[0].view(np.int64)
             case Draw():
                 return Residues(self._ring, (yield from self._hear(step.count, self._lanes)))
+            case Pricing():
+                return self._pace
+            case SideBySide():
+                return (yield from self._side_by_side([relayed(own, self.take) for own in step.dialogues]))
             case Reduction():
                 point = yield from self._rounds(step, folding := step.start(None), step.count)
-                self._writer.append(self._widths, (values := folding.values()).words)
+                self._say(step.form, values := folding.values())
                 return point, values
             case Settlement():
                 yield from self._rounds(step, step.folding, step.total is None)
         return None
 
+    def _side_by_side(self, parts: list[Generator[bytes, None, Any]]) -> Generator[bytes, None, list[Any]]:
+        """In its turn a part hears its challenges, and goes on until it has said something and must hear more."""
+        outcomes: dict[int, Any] = {}
+        said, is_first, self._is_beside = self.turn(), True, True
+        while len(outcomes) < len(parts):
+            if not is_first:
+                yield said
+                said = b""
+            for number in sorted(set(range(len(parts))) - outcomes.keys()):
+                try:
+                    while not (more := next(parts[number])) and not is_first:
+                        pass
+                except StopIteration as end:
+                    more, outcomes[number] = self.turn(), end.value
+                said += more
+            is_first = False
+        self._said.write(said)
+        self._is_beside = False
+        return [outcomes[number] for number in range(len(parts))]
+
+    def _say(self, form: SumCheck, elements: Residues) -> None:
+        if self._is_beside:
+            self._writer.open(form.name, self._widths, len(elements))
+        self._writer.append(self._widths, elements.words)
+
     def _rounds(
         self, step: Reduction | Settlement, folding: Folding, stated: int
     ) -> Generator[bytes, None, Residues]:
-        self._writer.open(step.form.name, self._widths, step.form.size + stated)
-        point = self._ring.empty(step.form.variables)
-        for variable in range(len(point)):
-            coefficients = folding.polynomial()
-            if step.total is None and variable == 0:
-                self._writer.append(self._widths, SumCheck.total(coefficients).words[:, None])
-            self._writer.append(self._widths, coefficients[1:].words)
-            point[variable] = r = Residues(self._ring, (yield from self._hear(1, self._lanes)))[0]
-            folding.bind(r)
+        form, point = step.form.at(self._pace.price), self._ring.empty(step.form.variables)
+        if not self._is_beside:
+            self._writer.open(form.name, self._widths, form.traffic().elements + stated)
+        for own in form.rounds():
+            coefficients = folding.joint(count := own.stop - own.start)
+            if step.total is None and own.start == 0:
+                self._say(form, SumCheck.total(coefficients, count).reshape(1))
+            self._say(form, coefficients[1:])
+            if (
+                isinstance(step, Settlement)
+                and own.stop == len(point)
+                and self._pace.price
+                and self._has_heard
+            ):
+                break
+            point[own] = Residues(self._ring, (yield from self._hear(count, self._lanes)))
+            for variable in range(own.start, own.stop):
+                folding.bind(point[variable].copy())
         return point
 
     def _hear(self, count: int, lanes: tuple[int, ...]) -> Generator[bytes, None, Any]:
         if count:
+            self._has_heard = True
             yield self.turn()
         values = np.empty((len(lanes), count), np.uint64)
         for column in values.T:

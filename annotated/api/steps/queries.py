@@ -1,6 +1,7 @@
 """From a plan to the query that describes it, and back."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from pydantic import ValidationError
@@ -8,6 +9,7 @@ from pydantic import ValidationError
 from annotated.api.options import MAX_QUESTIONS, unknown_option
 from annotated.errors import InputError
 from annotated.fields.primes import MAX_PRIMES, prime_field
+from annotated.fields.sumcheck.pace import Pace
 from annotated.problems.base import ASK_FIRST
 from annotated.problems.task import Task
 from annotated.protocols.core.plan import Plan
@@ -16,10 +18,11 @@ from annotated.protocols.core.settling import SettlingScheme
 from annotated.protocols.core.traits import Takes
 from annotated.protocols.core.updates import Checksums
 from annotated.protocols.planning.facts import weights_of
+from annotated.protocols.planning.pacing import paced
 from annotated.streams import Reading
 from annotated.streams.limits import MAX_MASS
 from annotated.streams.weights import WeightRange
-from annotated.transcripts import Query
+from annotated.transcripts import Query, Secret
 from annotated.transcripts.headers import Input, Pieces, first_fault
 
 
@@ -69,7 +72,7 @@ def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
         parameters,
         *flags,
         names=query.names,
-        version=query.version,
+        version=query.pace.of if query.pace else query.version,
         table=query.table,
     )
     vertices = [getattr(parameters, name) for name in parameters.vertices]
@@ -79,7 +82,7 @@ def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
     _require(scheme.problem.directed in (None, query.directed) and not scheme.refusal(task), "scheme")
     if names := query.names:
         _require(
-            Takes.NAMES in scheme.takes and query.version > 1 and names.mentions <= 2 * MAX_MASS - 1,
+            Takes.NAMES in scheme.takes and task.version > 1 and names.mentions <= 2 * MAX_MASS - 1,
             "summary of names",
         )
         _require(
@@ -103,7 +106,18 @@ def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
         prime_field(prime)
     plan = Plan(scheme.at(task, query.shape), query.primes)
     _require(plan.primes == query.primes, "list of primes")
-    return plan
+    _require(query.pace is None or (scheme.interactive and query.version > 2), "pace")
+    return plan.at(pace_of(query))
+
+
+def with_pace(secret: Secret, plan: Plan, rounds: int | None) -> tuple[Secret, Plan]:
+    """A complete question as it is asked, with at most so many round trips. No pace is ever stored in a secret."""
+    plan = paced(plan, rounds)
+    return replace(secret, query=secret.query.paced(plan.pace.price, capped=plan.pace.capped)), plan
+
+
+def pace_of(query: Query) -> Pace:
+    return Pace(query.pace.price, query.pace.capped) if query.pace else Pace()
 
 
 def refuse_out_of_reach(plan: Plan, max_seconds: float) -> None:

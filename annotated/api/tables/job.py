@@ -179,7 +179,7 @@ class TableJob(Job):
     def sketch(self, plan: Plan, seed: int | None = None) -> Secret:
         history = History.before_reading(self._told)
         secret = secret_for(plan, seed, history, self._contents.content, self.passes)
-        return _described(secret, self._seen, self._manner)
+        return self._paced(_described(secret, self._seen, self._manner))
 
     def passes(self, verifier: Verifier[Any]) -> list[Pass]:
         for chunk in self.load()[0].chunks:

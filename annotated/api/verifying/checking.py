@@ -11,6 +11,7 @@ import numpy as np
 from annotated import progress
 from annotated.api.sketching.passes import checked_labels, resumed
 from annotated.api.steps.inputs import total_of
+from annotated.api.steps.queries import pace_of
 from annotated.api.verifying.result import Result
 from annotated.errors import InputError, Rejected
 from annotated.jit import Ints
@@ -102,7 +103,7 @@ def check_proof(
         if reader.header() != ProofHeader(query=query.digest(), version=query.version):
             raise Rejected("header", "the proof was made for another query")
         received = receiver(reader, memory.ring, emit, channel)
-        received.naming = naming
+        received.naming, received.pace = naming, pace_of(query)
         claimed = verifier.verify(received)
         if channel:
             channel.hang_up()

@@ -7,6 +7,7 @@ from dataclasses import replace
 from tempfile import SpooledTemporaryFile
 from typing import TypeAlias
 
+from annotated.api.steps.queries import with_pace
 from annotated.api.verifying.checking import refuse_pointless, telling, verdict
 from annotated.api.verifying.result import Result
 from annotated.errors import InputError
@@ -31,6 +32,7 @@ def converse(
     question: Callable[[Secret], tuple[Secret, Plan]],
     prover: LiveProver,
     *,
+    rounds: int | None = None,
     timeout: float | None = None,
     record: PathLike | None = None,
     output: Output | Answers = None,
@@ -49,7 +51,7 @@ def converse(
         records = files.enter_context(long_answer(output, escape_formulas))
         recorder = None if record is None else files.enter_context(recording(record))
         with consulted(source) as secret:
-            asked, plan = question(secret)
+            asked, plan = with_pace(*question(secret), rounds)
             refuse_pointless(plan, records)
         if callable(prover):
             result, remarks = _in_turn(secret, asked, plan, LocalChannel(prover), records, recorder), ""

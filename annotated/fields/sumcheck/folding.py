@@ -7,9 +7,10 @@ keys begin to merge, whatever the universe.
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Callable, Sequence
+from copy import copy, deepcopy
 from functools import cached_property, reduce
 from operator import mul as times
-from typing import TypeVar
+from typing import Self, TypeVar
 
 import numpy as np
 
@@ -17,7 +18,8 @@ from annotated.fields.columns import Vector
 from annotated.fields.hypercube import weights
 from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, ZERO, Modulus, Word, add, mul, sub
 from annotated.fields.ntt import Domain
-from annotated.fields.ring import Residues, Ring, blocks
+from annotated.fields.ring import Residues, Ring, blocks, joined
+from annotated.fields.sumcheck.joint import Groups, interpolated
 from annotated.fields.sumcheck.keys import summed
 from annotated.jit import Ints, Words, in_threads, kernel, thread_count
 
@@ -39,6 +41,32 @@ class Folding(ABC):
     @abstractmethod
     def bind(self, r: Residues) -> None:
         """Set this round's variable to the challenge, and go on to the next."""
+
+    def joint(self, count: int) -> Residues:
+        """The polynomial in the next so many variables, the first of which changes fastest among its coefficients.
+
+        Unless a class knows better, that comes from a `fork` for each of degree + 1 values of the first.
+        """
+        first, rows = self.polynomial(), []
+        if count == 1:
+            return first
+        for value in range(len(first)):
+            (fork := self.fork()).bind(first.ring(value))
+            rows.append(fork.joint(count - 1))
+        return interpolated(
+            joined(*rows).reshape(len(rows), -1).transpose(1, 0).reshape(-1), len(first) - 1, 1
+        )
+
+    def fork(self) -> Self:
+        """A copy that can be bound on its own."""
+        return deepcopy(self)
+
+
+class Rebinding(Folding):
+    """A folding whose `bind` replaces its attributes and changes no array, so that a fork costs nothing."""
+
+    def fork(self) -> Self:
+        return copy(self)
 
 
 @kernel
@@ -173,6 +201,10 @@ def _residues(ring: Ring, values: Ints) -> Residues:
     return ring(values)
 
 
+def stacked(rows: Sequence[Residues]) -> Residues:
+    return joined(*rows).reshape(len(rows), len(rows[0]))
+
+
 class _Apart:
     """The keys that meet no other for many rounds, as most do in a large universe, in a sum of products of two.
 
@@ -189,7 +221,6 @@ class _Apart:
         alone, crowded = np.flatnonzero(is_alone), np.flatnonzero(~is_alone)
         self.others = Tables([values[crowded] for values in tables.values], keys[crowded])
         self._keys, self._values = keys[alone].view(np.int64), [values[alone] for values in tables.values]
-        self._later_keys, self._later_alone = keys[breaks[1:]] >> np.uint64(rounds), is_alone[breaks[1:]]
         self._products = reduce(Residues.__add__, (self._values[i] * self._values[j] for i, j in terms))
         self._count_next_byte()
 
@@ -204,6 +235,14 @@ class _Apart:
         even, odd = self._sums[::2].sum(), self._sums[1::2].sum()
         return self._ring([1, -2, 1]) * even + self._ring([0, 0, 1]) * odd
 
+    def joint(self, count: int) -> Residues | None:
+        """None if the keys do not stay apart, or within their byte, for so many rounds."""
+        if self._bound + count > len(self._point) or 1 << count > len(self._sums):
+            return None
+        digits, ones = np.arange(1 << count), self._ring(np.ones(1 << count, np.int64))
+        sums = self._sums.reshape(-1, 1 << count).transpose(1, 0).sum()
+        return Groups((digits << count | digits).view(np.uint64), count).product(stacked([sums, ones]), 2)
+
     def bind(self, r: Residues) -> bool:
         """Returns whether the keys are still apart."""
         self._point[self._bound] = r
@@ -216,11 +255,11 @@ class _Apart:
         return self._bound < len(self._point)
 
     def rejoined(self, others: Tables) -> Tables:
-        factors, tables = weights(self._point, self._keys), []
-        for own, theirs in zip(self._values, others.values, strict=True):
-            tables.append(self._ring.empty(len(self._later_keys)))
-            tables[-1][self._later_alone], tables[-1][~self._later_alone] = own * factors, theirs
-        return Tables(tables, self._later_keys)
+        assert others.keys is not None
+        factors = weights(self._point[: self._bound], self._keys)
+        keys = np.concatenate([self._keys.view(np.uint64) >> np.uint64(self._bound), others.keys])
+        order, both = np.argsort(keys, kind="stable"), zip(self._values, others.values, strict=True)
+        return Tables([joined(own * factors, theirs)[order] for own, theirs in both], keys[order])
 
     def _count_next_byte(self) -> None:
         self._bytes = self._keys >> self._bound & 255
@@ -261,6 +300,17 @@ class Products(Folding):
 
         parts = in_threads(values, blocks(len(pairs[0]) // 2, width))
         return domain.interpolate(sum(parts, self._ring.zeros(domain.size)))
+
+    def joint(self, count: int) -> Residues:
+        if count == 1:
+            return self.polynomial()
+        apart = self._apart.joint(count) if self._apart else None
+        if self._apart and apart is None:
+            self.tables, self._apart = self._apart.rejoined(self.tables), None
+        keys, values = self.tables.keys, self.tables.values
+        groups = Groups(np.arange(len(values[0]), dtype=np.uint64) if keys is None else keys, count)
+        parts = [groups.product(stacked([values[i] for i in term]), self._degree) for term in self._terms]
+        return reduce(Residues.__add__, parts if apart is None else [*parts, apart])
 
     def bind(self, r: Residues) -> None:
         self.tables = self.tables.bound(r)

@@ -1,21 +1,23 @@
-"""A prover's rounds, written as a generator."""
+"""A prover's rounds, put together from foldings."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Generator, Sequence
-from typing import Any, TypeAlias
+from copy import copy
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 
 from annotated.fields.ring import Residues, joined
+from annotated.fields.sumcheck import joint
 from annotated.fields.sumcheck.folding import Folding, Tables
 from annotated.fields.tensors import Tensor
 from annotated.jit import in_threads
 from annotated.shares import Shares
 
-Rounds: TypeAlias = Generator[Residues, Residues, Residues]
-"""Yields each round's polynomial, and is sent its challenge."""
-Sums: TypeAlias = Callable[[Residues, list[Residues]], Residues]
-"""From a weight for each pair, and some tables in pairs, the coefficients of a weighted sum along them."""
+Rounds: TypeAlias = Generator[tuple[Folding, int], Residues, Residues]
+"""Yields a folding and its number of variables, and is sent their challenges. No message may need two foldings."""
+Sums: TypeAlias = Callable[[Tables, joint.Groups, Residues], Residues]
+"""From some tables, their groups and a weight for each group, the coefficients of a weighted sum."""
 
 GATHERED_BITS = 10
 """Shares are brought together once each has at most so many variables left."""
@@ -34,16 +36,30 @@ class Scripted(Stating):
 
     def __init__(self, rounds: Rounds) -> None:
         self._rounds = rounds
-        self.bind(None)
+        self._advance(None)
+
+    def _advance(self, point: Any) -> None:
+        self._point: list[Residues] = []
+        self._known: Residues | None = None
+        self._folding: Any = None  # its tables may go before the next are made
+        try:
+            self._folding, self._count = self._rounds.send(point)
+        except StopIteration as end:
+            self._known = end.value
 
     def polynomial(self) -> Residues:
-        return self._next
+        if self._known is None:
+            self._known = self._folding.polynomial()
+        return self._known
 
-    def bind(self, r: Any) -> None:
-        try:
-            self._next: Residues = self._rounds.send(r)
-        except StopIteration as end:
-            self._next = end.value
+    def joint(self, count: int) -> Residues:
+        return self.polynomial() if count == 1 else self._folding.joint(count)
+
+    def bind(self, r: Residues) -> None:
+        self._folding.bind(r)
+        self._point, self._known = [*self._point, r.reshape(1)], None
+        if len(self._point) == self._count:
+            self._advance(joined(*self._point))
 
     values = polynomial
 
@@ -52,15 +68,27 @@ def in_turn(work: Any, items: Any) -> list[Any]:
     return list(map(work, items))
 
 
+class _Sum(Folding):
+    def __init__(self, foldings: Sequence[Folding], idle: Residues, threaded: bool) -> None:
+        self._foldings, self._idle, self._each = foldings, idle, in_threads if threaded else in_turn
+        self._left = 1
+
+    def polynomial(self) -> Residues:
+        return self.joint(1)
+
+    def joint(self, count: int) -> Residues:
+        constant = self._idle.ring.zeros(3**count)
+        constant[0] = self._idle * self._idle.ring.reciprocal(self._left << count)
+        return sum(self._each(lambda own: own.joint(count), self._foldings), constant)
+
+    def bind(self, r: Residues) -> None:
+        self._left *= 2
+        self._each(lambda own: own.bind(r), self._foldings)
+
+
 def together(foldings: Sequence[Folding], count: int, idle: Residues, *, threaded: bool = False) -> Rounds:
     """So many rounds of a sum. `idle` is the total of the terms that lack these variables. Returns the point."""
-    ring, each = idle.ring, in_threads if threaded else in_turn
-    point, constants = ring.empty(count), ring.zeros(count, 3)
-    constants[:, 0] = ring.reciprocal(2).powers(np.arange(1, count + 1)) * idle
-    for variable in range(count):
-        point[variable] = r = yield sum(each(lambda own: own.polynomial(), foldings), constants[variable])
-        each(lambda own: own.bind(r), foldings)  # noqa: B023
-    return point
+    return (yield _Sum(foldings, idle, threaded), count) if count else idle.ring.zeros(0)
 
 
 def _entries(tables: Tables) -> tuple[Any, ...]:
@@ -76,24 +104,73 @@ def gathered(shares: Shares[Tables], variables: int) -> Shares[Tables]:
     return Shares([Tables([joined(*parts)[order] for parts in tables], np.concatenate(keys)[order])])
 
 
-def _weighted(tables: Tables, later: Residues, sums: Sums) -> Residues:
-    return sums(Tensor.of_point(later).at(tables.parents[None]), tables.pairs)
+def _weighted(tables: Tables, count: int, child_bits: int, later: Residues, sums: Sums) -> Residues:
+    assert tables.keys is not None
+    groups = joint.Groups(tables.keys, count, child_bits)
+    return sums(tables, groups, Tensor.of_point(later).at(groups.uppers[None]))
 
 
-def weighted_by_point(z: Residues, tables: Shares[Tables], sums: Sums, apart: int, absent: int = 0) -> Rounds:
-    """Σ_x eq(z, x) g(tables at x), for sparse tables. Returns their values.
+def _bound(tables: Tables, point: Residues, child_bits: int) -> Tables:
+    assert tables.keys is not None
+    return Tables(*joint.bound(tables.keys, tables.values, point, child_bits))
 
-    Keys of different shares differ above their lowest `apart` bits. At a key that is not held, every table and g are
-    `absent`, and both the tables and their `sums` are less that much.
+
+class WeightedByPoint(Stating):
+    """Σ_x eq(z, x) g(tables at x), for sparse tables. Different shares differ above the lowest `apart` bits of x.
+
+    With `child_bits`, a key has so many more below x, and one table stands for a table for each child. Then both it
+    and g are 1 where no key is held, and both the table and its `sums` are less 1.
     """
-    scale, nothing, lows, slopes = z.ring(1), z.ring.zeros(1), 1 - z, z + z - 1
-    for bit in range(len(z)):
-        tables = gathered(tables, apart - bit)
-        inner, *others = tables.results(_weighted, z[bit + 1 :], sums)
-        if absent:
-            inner[0] += absent  # the weights add up to 1
-        inner, low, slope = sum(others, inner), lows[bit] * scale, slopes[bit] * scale
-        r = yield joined(inner * low, nothing) + joined(nothing, inner * slope)
-        scale, tables = low + slope * r, tables.map(Tables.bound, r)
-    ((_, *values),) = gathered(tables, 0).results(_entries)
-    return joined(*(table.sum().reshape(1) for table in values)) + absent
+
+    def __init__(
+        self, z: Residues, tables: Shares[Tables], sums: Sums, apart: int, child_bits: int = 0
+    ) -> None:
+        self._z, self._tables, self._sums, self._apart, self._child_bits = z, tables, sums, apart, child_bits
+        self._pending: list[Residues] = []
+        self._scale: Residues | None = z.ring(1)
+
+    def bare(self) -> Self:
+        """With messages that leave out the factors of eq for their own variables and the earlier ones."""
+        self._scale = None
+        return self
+
+    def _settled(self) -> Shares[Tables]:
+        """All the challenges of a message take one pass."""
+        if self._pending:
+            self._tables = self._tables.map(_bound, joined(*self._pending), self._child_bits)
+        self._tables, self._pending = gathered(self._tables, self._apart), []
+        return self._tables
+
+    def _bare(self, count: int) -> Residues:
+        first, *others = self._settled().results(
+            _weighted, count, self._child_bits, self._z[count:], self._sums
+        )
+        if self._child_bits:
+            first[0] += 1  # the weights add up to 1
+        return sum(others, first)
+
+    def polynomial(self) -> Residues:
+        if self._scale is None:
+            return self._bare(1)
+        inner, nothing, z = self._bare(1) * self._scale, self._z.ring.zeros(1), self._z[0]
+        return joined(inner * (1 - z), nothing) + joined(nothing, inner * (z + z - 1))
+
+    def joint(self, count: int) -> Residues:
+        return self._bare(count) if self._scale is None else super().joint(count)
+
+    def fork(self) -> Self:
+        self._settled()
+        return copy(self)
+
+    def bind(self, r: Residues) -> None:
+        if self._scale is not None:
+            self._scale *= 1 - r + self._z[0] * (r + r - 1)
+        self._z, self._apart, self._pending = self._z[1:], self._apart - 1, [*self._pending, r.reshape(1)]
+
+    def values(self) -> Residues:
+        """Each table, whole, over the variables that are left."""
+        ((keys, *tables),) = gathered(self._settled(), 0).results(_entries)
+        whole = self._z.ring.zeros(len(tables), 1 << len(self._z) + self._child_bits)
+        for number, table in enumerate(tables):
+            whole[number, keys.view(np.int64)] = table
+        return whole.reshape(-1) + int(self._child_bits > 0)

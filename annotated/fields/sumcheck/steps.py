@@ -4,14 +4,15 @@ A dialogue is a generator of steps, and is sent the outcome of each. It holds on
 give a secret away. The verifier plays it against the messages that it reads, and the prover against its witness.
 """
 
-from collections.abc import Callable, Generator
+from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, TypeAlias, TypeVar, cast
 
+from annotated.fields.hypercube import equality
 from annotated.fields.ring import Residues
 from annotated.fields.sumcheck.folding import Folding
 from annotated.fields.sumcheck.rounds import SumCheck
-from annotated.fields.sumcheck.scripted import Stating
+from annotated.fields.sumcheck.scripted import Stating, WeightedByPoint
 
 Outcome = TypeVar("Outcome")
 
@@ -40,6 +41,12 @@ class Reduction:
     """The polynomial, from a point and the values there. It must be affine in the first value."""
     start: Callable[[Any], Stating]
     """Makes the folding from the prover's witness. The verifier never calls it."""
+    weights: Residues | None = None
+    """A point z, if the sum has the weights eq(z, x), and both the messages and `term` leave them out."""
+
+
+class Pricing:
+    """Nothing is sent. The outcome is the query's `Pace`."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +62,21 @@ class Settlement:
 Dialogue: TypeAlias = Generator[Any, Any, Outcome]
 
 
+@dataclass(frozen=True)
+class SideBySide:
+    """The prover's side of dialogues that share their round trips. The outcome is a list of theirs."""
+
+    dialogues: Sequence[Dialogue[Any]]
+
+
+def by_point(step: Reduction, z: Residues) -> Reduction:
+    """With the weights eq(z, x), for a `WeightedByPoint`. Only at the price 0 does the form's degree count them."""
+    z, start = z[: step.form.variables], cast(Callable[[Any], WeightedByPoint], step.start)
+    if step.form.price:
+        return replace(step, weights=z, start=lambda witness: start(witness).bare())
+    return replace(step, term=lambda point, values: equality(z, point) * step.term(point, values))
+
+
 def played(dialogue: Dialogue[Outcome], take: Callable[[Any], Any]) -> Outcome:
     """Run a dialogue to its end. `take` carries out a step and returns its outcome."""
     try:
@@ -65,9 +87,11 @@ def played(dialogue: Dialogue[Outcome], take: Callable[[Any], Any]) -> Outcome:
         return cast(Outcome, end.value)
 
 
-def relayed(dialogue: Dialogue[Outcome], take: Callable[[Any], Dialogue[Any]]) -> Dialogue[Outcome]:
-    """As `played`, where to carry out a step may mean to yield."""
-    taken = None
+def relayed(
+    dialogue: Dialogue[Outcome], take: Callable[[Any], Dialogue[Any]], begun: Any = None
+) -> Dialogue[Outcome]:
+    """As `played`, where to carry out a step may mean to yield. It may have `begun` with a step."""
+    taken = None if begun is None else (yield from take(begun))
     while True:
         try:
             step = dialogue.send(taken)
@@ -79,7 +103,21 @@ def relayed(dialogue: Dialogue[Outcome], take: Callable[[Any], Dialogue[Any]]) -
 
 def altered(dialogue: Dialogue[Outcome], alter: Callable[[Any], Any]) -> Dialogue[Outcome]:
     """The same dialogue with each step changed."""
-    return relayed(dialogue, lambda step: (yield alter(step)))
+
+    def take(step: Any) -> Dialogue[Any]:
+        if isinstance(step, SideBySide):
+            return (yield SideBySide([altered(own, alter) for own in step.dialogues]))
+        return (yield alter(step))
+
+    return relayed(dialogue, take)
+
+
+def until_a_draw(dialogue: Dialogue[Outcome]) -> Dialogue[Dialogue[Outcome]]:
+    """Take the steps before its first `Draw`, and return the rest of it."""
+    step = next(dialogue)
+    while not isinstance(step, Draw):
+        step = dialogue.send((yield step))
+    return relayed(dialogue, lambda later: (yield later), step)
 
 
 def knowing(witness: Any, dialogue: Dialogue[Outcome]) -> Dialogue[Outcome]:

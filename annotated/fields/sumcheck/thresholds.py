@@ -9,7 +9,7 @@ import numpy as np
 
 from annotated.fields.modular import ONE, ZERO, Modulus, add, mul, sub
 from annotated.fields.ring import Residues, joined
-from annotated.fields.sumcheck.folding import quadratic
+from annotated.fields.sumcheck.folding import Rebinding, quadratic
 from annotated.fields.sumcheck.keys import merged
 from annotated.fields.sumcheck.scripted import Rounds
 from annotated.fields.tensors import Tensor
@@ -50,21 +50,37 @@ class Thresholds(NamedTuple):
         keys, gaps = keys[:, order[firsts]], ring.zeros(len(firsts) + 1)
         ring.each(_sums_from, gaps, below.reshape(-1))
         weights += gaps[1:]
-        splits, places = _highest_differences(keys), np.arange(len(firsts))
-        for bit in range(variables):
-            is_first = np.r_[True, splits > bit][: len(places)]
-            slots = 2 * np.cumsum(is_first) - 2 + (keys[bit // 64].view(np.int64)[places] >> bit % 64 & 1)
-            if not is_first.all():
-                places, splits, gaps = (
-                    places[is_first],
-                    splits[is_first[1:]],
-                    gaps[np.flatnonzero(np.r_[is_first, True])],
-                )
-            pairs = ring.zeros(2 * len(places)), Residues(ring, gaps.words.repeat(2, axis=1)[:, 1:-1].copy())
-            pairs[0][slots], pairs[1][slots] = values, weights
-            r = yield quadratic(*pairs)
-            values, weights = (each[::2] + (each[1::2] - each[::2]) * r for each in pairs)
-        return values.sum().reshape(1)
+        yield (folding := _AmongGaps(keys, values, weights, gaps)), variables
+        return folding.values.sum().reshape(1)
+
+
+class _AmongGaps(Rebinding):
+    def __init__(self, keys: Words, values: Residues, weights: Residues, gaps: Residues) -> None:
+        self._keys, self._splits, self._places = keys, _highest_differences(keys), np.arange(len(values))
+        self.values, self._gaps, self._bit = values, gaps, 0
+        self._pair_up(weights)
+
+    def _pair_up(self, weights: Residues) -> None:
+        bit, ring, places = self._bit, weights.ring, self._places
+        is_first, word = (
+            np.r_[True, self._splits > bit][: len(places)],
+            self._keys[bit // 64 % len(self._keys)],
+        )
+        slots = 2 * np.cumsum(is_first) - 2 + (word.view(np.int64)[places] >> bit % 64 & 1)
+        if not is_first.all():
+            self._places, self._splits = places[is_first], self._splits[is_first[1:]]
+            self._gaps = self._gaps[np.flatnonzero(np.r_[is_first, True])]
+        between = Residues(ring, self._gaps.words.repeat(2, axis=1)[:, 1:-1].copy())
+        self._pairs = ring.zeros(len(between)), between
+        self._pairs[0][slots], self._pairs[1][slots] = self.values, weights
+
+    def polynomial(self) -> Residues:
+        return quadratic(*self._pairs)
+
+    def bind(self, r: Residues) -> None:
+        self.values, weights = (each[::2] + (each[1::2] - each[::2]) * r for each in self._pairs)
+        self._bit += 1
+        self._pair_up(weights)
 
 
 @kernel

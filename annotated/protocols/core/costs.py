@@ -2,12 +2,14 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import NamedTuple
 
 from annotated.docstrings import with_field_docs
 from annotated.fields import Grid, Polynomial, SumCheck
 from annotated.fields.ntt import power_of_two
+from annotated.fields.sumcheck.pace import Pace, Priced, Traffic, in_turn
 from annotated.transcripts import Table
 from annotated.transcripts.proof import HEADER_BYTES
 
@@ -21,6 +23,7 @@ _CALL_WORK = 1e4
 _COEFFICIENT_WORK = 60
 # A section's frame has a byte for each lane.
 _MOST_LANES = 512
+_FRAME_ELEMENTS = 3
 
 
 class Steps(NamedTuple):
@@ -76,6 +79,11 @@ class Costs:
     repeated: tuple[tuple[int, int], ...] = ()
     # How many of the lists have a record for each key that repeats.
     lists_of_repeats: int = 0
+    # The steps that depend on the price of a round trip: the name of the check, the usual traffic and the most.
+    priced: tuple[tuple[str, Priced, Priced], ...] = field(default=(), compare=False, repr=False)
+    # The elements that such steps are expected to add at the query's price, and the most that they can.
+    widened: int = 0
+    most_widened: int = 0
 
     def __add__(self, other: "Costs") -> "Costs":
         total = object.__new__(Costs)  # planning adds thousands of these
@@ -85,6 +93,20 @@ class Costs:
             {name: max(mine[name], theirs[name]) for name in ("prover_cells", "span", "subgroup")}
         )
         return total
+
+    def at(self, pace: Pace) -> "Costs":
+        """From the costs at the price 0. The last challenge of all is then not sent, since nothing follows it."""
+        costs = self
+        for name, usual, most in self.priced if pace.price else ():
+            before, after, worst = usual(0), usual(pace.price), most(pace.highest)
+            degree = worst.degree - most(0).degree
+            costs += Costs(
+                checks=((name, degree),) * (degree > 0),
+                trips=after.trips - before.trips,
+                widened=after.elements - before.elements,
+                most_widened=worst.elements - most(0).elements,
+            )
+        return replace(costs, priced=(), trips=costs.trips - (costs.rounds > 1)) if pace.price else self
 
     @classmethod
     def of_polynomial(cls, form: Polynomial, expected: int = 1, most: int = 1) -> "Costs":
@@ -101,7 +123,10 @@ class Costs:
     def of_rounds(cls, form: SumCheck) -> "Costs":
         """A sum-check in many rounds. Products of two are multiplied out, and others interpolated."""
         subgroup = 1 if form.degree == 2 else power_of_two(form.degree + 1)
-        return cls(sent=(Sent(form, 1, 1),), checks=((form.name, form.size),), subgroup=subgroup)
+        priced = ((form.name, form.traffic, form.traffic),)
+        return cls(
+            sent=(Sent(form, 1, 1),), checks=((form.name, form.size),), subgroup=subgroup, priced=priced
+        )
 
     @classmethod
     def of_reductions(
@@ -120,6 +145,19 @@ class Costs:
             drawn=heard[0],
             most_drawn=heard[1],
             trips=sum(form.variables + bool(drawn) for form in usual),
+            priced=((name, partial(traffic_of, usual), partial(traffic_of, most)),),
+        )
+
+    @classmethod
+    def side_by_side(cls, parts: Sequence["Costs"]) -> "Costs":
+        """Dialogues that share their round trips. Each of their messages is a section."""
+        total, most = sum(parts, cls()), sum(part.most_rounds for part in parts)
+        shared = partial(_shared_trips, parts)
+        return total + cls(
+            trips=shared(0).trips,
+            framing=8 * shared(0).elements,
+            most_framing=most * (_MOST_LANES + 8 * _FRAME_ELEMENTS),
+            priced=(("", shared, lambda _: Traffic(0, 0)),),
         )
 
     @classmethod
@@ -160,6 +198,11 @@ class Costs:
             form.variables * most for form, _, most in self.sent if isinstance(form, SumCheck)
         )
 
+    @property
+    def most_rounds(self) -> int:
+        """With every priced step as large as it can be."""
+        return self.rounds + sum(most(0).trips - usual(0).trips for _, usual, most in self.priced)
+
     def hcost(self, primes: Sequence[int], *, most: bool = False, packed: bool = False) -> int:
         """The expected length of the proof and its challenges in bytes, or the most that they can take.
 
@@ -167,7 +210,9 @@ class Costs:
         `packed`, the length is exact for the expected numbers of records.
         """
         total = HEADER_BYTES + (self.most_framing + self.most_modes * packed if most else self.framing)
-        total += (self.most_drawn if most else self.drawn) * sum(Table("", tuple(primes)).widths)
+        total += (self.most_drawn + self.most_widened if most else self.drawn + self.widened) * sum(
+            Table("", tuple(primes)).widths
+        )
         for form, *counts in self.sent:
             if isinstance(form, Table):
                 total += form.packed_size(counts[most], most=most) if packed else form.size(counts[most])
@@ -183,6 +228,18 @@ class Costs:
     def vcost(self, lanes: int) -> int:
         """The verifier's memory in bytes, with so many secret points."""
         return 8 * ((self.cells + REGISTER_CELLS) * lanes + self.words + REGISTER_WORDS)
+
+
+def traffic_of(forms: Sequence[SumCheck], price: int) -> Traffic:
+    return in_turn(*(form.traffic(price) for form in forms))
+
+
+def _shared_trips(parts: Sequence[Costs], price: int) -> Traffic:
+    trips = [
+        part.rounds + sum(usual(price).trips - usual(0).trips for _, usual, _ in part.priced)
+        for part in parts
+    ]
+    return Traffic(_FRAME_ELEMENTS * sum(trips), max(trips, default=0) - sum(trips))
 
 
 def keeps_table(grid: Grid, beside: int) -> bool:

@@ -6,6 +6,7 @@ from functools import cached_property, partial
 from annotated.errors import InputError
 from annotated.fields import DEFAULT_PRIME
 from annotated.fields.primes import prime_field, primes_beyond
+from annotated.fields.sumcheck.pace import Pace
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.scheme import Scheme
@@ -35,13 +36,22 @@ class Plan:
         self.primes = primes_beyond(self.costs.span, primes)
         self.warning: str | None = None
         """What the user may not expect of it, if the planner chose it for want of another."""
+        self.pace, self._unpaced = Pace(), self.costs
+
+    def at(self, pace: Pace) -> "Plan":
+        """The same scheme, with messages for this price of a round trip."""
+        if pace == self.pace:
+            return self
+        plan = Plan(self.scheme, self.primes, self._unpaced.at(pace))
+        plan.pace, plan._unpaced, plan.warning = pace, self._unpaced, self.warning
+        return plan
 
     @property
     def version(self) -> Version:
         """The format of its query and its proof. Only lists differ, so a proof without one stays in the first."""
         has_lists = any(isinstance(sent.form, Table) for sent in self.costs.sent)
         task = self.scheme.task
-        if task.table:
+        if task.table or self.pace.price:
             return 3
         return 2 if (has_lists or task.problem.asked_later or task.names) and task.version > 1 else 1
 

@@ -1,9 +1,9 @@
 """The client's side of a scheme."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from functools import cached_property, partial
-from typing import Any, Generic, Protocol, TypeVar
+from typing import Any, Generic, Protocol, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -11,7 +11,8 @@ from annotated.errors import Rejected
 from annotated.fields import Polynomial, Residues, Ring, SumCheck
 from annotated.fields.polynomial import Evaluation
 from annotated.fields.ring import joined
-from annotated.fields.sumcheck.steps import Dialogue, Draw, Reduction, played
+from annotated.fields.sumcheck.pace import Pace
+from annotated.fields.sumcheck.steps import Dialogue, Draw, Pricing, Reduction, played, relayed
 from annotated.jit import Ints, Words
 from annotated.problems.base import Answer
 from annotated.problems.task import Task
@@ -31,6 +32,8 @@ class _HasTask(Protocol):
 
 Outcome = TypeVar("Outcome")
 AnyScheme = TypeVar("AnyScheme", bound=_HasTask)
+Turns: TypeAlias = Generator[None, None, Outcome]
+"""A part of a verifier that pauses whenever it has sent challenges and is about to read the reply."""
 
 
 class Naming:
@@ -68,7 +71,12 @@ class Receiver:
         self.naming = Naming()
         self.phases = Phases()
         """Keeps the steps of a conversation in their order."""
-        self._has_summed = False
+        self.pace = Pace()
+        """The query's."""
+        self._has_summed = self._has_sent = False
+        self._waiting: list[Residues] | None = None
+        """While dialogues run side by side, the challenges that will leave together."""
+        self._waits = False
 
     def require(self, check: str, holds: bool | np.bool_, detail: str) -> None:
         """Reject unless `holds`. The `detail` must not depend on the secret."""
@@ -141,28 +149,64 @@ class Receiver:
     def play(self, talk: Dialogue[Outcome], fresh: Callable[[int], Residues]) -> Outcome:
         """Take the verifier's part in a dialogue, with challenges from `fresh`."""
 
-        def take(step: Draw | Reduction) -> object:
+        return self.alone(self.playing(talk, fresh))
+
+    def reduce(self, step: Reduction, point: Residues) -> Residues:
+        """Play a reduction at a point that has been kept secret, and return the values that are stated."""
+        return self.alone(self.reducing(step, point))
+
+    def playing(self, talk: Dialogue[Outcome], fresh: Callable[[int], Residues]) -> Turns[Outcome]:
+        """As `play`, in turns."""
+
+        def take(step: Draw | Pricing | Reduction) -> Turns[object]:
+            if isinstance(step, Pricing):
+                return self.pace
             if isinstance(step, Reduction):
-                return (point := fresh(step.form.variables)), self.reduce(step, point)
+                return (point := fresh(step.form.variables)), (yield from self.reducing(step, point))
             self.phases.require(Phase.POINT, "a challenge")
             self.phases.reveal(challenges := fresh(step.count), "a challenge")
             self._send(challenges)
             return challenges
 
-        return played(talk, take)
+        return relayed(talk, take)
 
-    def reduce(self, step: Reduction, point: Residues) -> Residues:
-        """Play a reduction at a point that has been kept secret, and return the values that are stated."""
-        _, claim = self._rounds(step.form, step.total, [point], step.count)
-        values = self._elements(Table(step.form.name, self._lanes, packed=False), step.count)
+    def reducing(self, step: Reduction, point: Residues) -> Turns[Residues]:
+        """As `reduce`, in turns."""
+        _, claim, values = yield from self._rounds(step.form, step.total, [point], step.count, step.weights)
         holds = claim.equals(step.term(point, values))
         self.require(step.form.name, holds, "the last round disagrees with the values stated")
         return values
+
+    @staticmethod
+    def alone(turns: Turns[Outcome]) -> Outcome:
+        """Take all these turns."""
+        return played(turns, lambda _: None)
+
+    def side_by_side(self, parts: Sequence[Turns[Outcome]]) -> list[Outcome]:
+        """Let parts share their round trips, as the prover's `SideBySide` does. They must have no challenge in common.
+
+        Each is as sound as alone: its challenges still leave only after the messages that they test.
+        """
+        outcomes: dict[int, Outcome] = {}
+        while len(outcomes) < len(parts):
+            waiting: list[Residues] = []
+            self._waiting = waiting
+            for number in sorted(set(range(len(parts))) - outcomes.keys()):
+                self._waits = False
+                try:
+                    next(parts[number])
+                except StopIteration as end:
+                    outcomes[number] = end.value
+            self._waiting, self._waits = None, False
+            for challenges in waiting:
+                self._send(challenges)
+        return [outcomes[number] for number in range(len(parts))]
 
     def reveal_words(self, words: Ints) -> None:
         """Send the hash keys, as plain integers. No label may be read after this."""
         self.phases.enter(Phase.LISTS, "the hash keys")
         for word in words.view(np.uint64).tolist():
+            self._has_sent = True
             self._live().challenge([word], [WORD])
 
     def reveal(self, challenges: Residues) -> None:
@@ -180,33 +224,67 @@ class Receiver:
     def _at_secret(
         self, form: SumCheck, total: Residues | None, point: Sequence[Residues], expected: Residues
     ) -> Residues:
-        (total, claim), self._has_summed = self._rounds(form, total, point), True
+        (total, claim, _), self._has_summed = self.alone(self._rounds(form, total, point)), True
         self.require(
             form.name, claim.equals(expected), "the last round disagrees with the sketch of the stream"
         )
         return total
 
     def _rounds(
-        self, form: SumCheck, total: Residues | None, point: Sequence[Residues], stated: int = 0
-    ) -> tuple[Residues, Residues]:
-        """The total, which is read if it is not known, and what the polynomial must be at the point."""
+        self,
+        form: SumCheck,
+        total: Residues | None,
+        parts: Sequence[Residues],
+        stated: int | None = None,
+        z: Residues | None = None,
+    ) -> Turns[tuple[Residues, Residues, Residues]]:
+        """The total, which is read if it is not known; what the polynomial must be at the point; any values stated."""
         self._live()
         self.phases.require(Phase.CHALLENGES, step := f"the sum-check {form.name!r}")
-        for part in point:
+        for part in parts:
             self.phases.reveal(part, step)
-        table, count = Table(form.name, self._lanes, packed=False), (total is None) + form.size + stated
-        self._reader.open(table, count, count)
+        form, point, table = (
+            form.at(self.pace.price),
+            joined(*parts),
+            Table(form.name, self._lanes, packed=False),
+        )
+        if point.shape != (form.variables,):
+            raise ValueError(f"{form.name!r} needs a point with {form.variables} coordinates")
+        if self._waiting is None:  # else other messages come between, and each is a section
+            count = (total is None) + form.traffic().elements + (stated or 0)
+            self._reader.open(table, count, count)
         if total is None:
             total = self._elements(table, 1)[0]
             # Otherwise a liar would have to fool only the point that the answer is read from.
             self.require(
                 "range", total.equals(total.integer()), "the total differs between points of one prime"
             )
-        claim = form.last_claim(total, joined(*point), lambda: self._blocks(table, form.degree), self._send)
-        assert claim is not None  # the reader gives just as many coefficients as it is asked for
-        return total, claim
+        claim: Residues | None = total
+        for own in form.rounds():
+            assert claim is not None  # the reader gives just as many coefficients as it is asked for
+            message = yield from self._message(table, (form.degree + 1) ** (own.stop - own.start) - 1)
+            claim = form.next_claim(claim, point[own], message, None if z is None else z[own])
+            # Nothing depends on the very last challenge. But one must leave, for the question to count as spent.
+            if own.stop < form.variables or stated is not None or not (self.pace.price and self._has_sent):
+                self._send(point[own])
+        assert claim is not None
+        return total, claim, joined(point[:0], *(yield from self._message(table, stated or 0)))
+
+    def _message(self, table: Table, count: int) -> Turns[Iterator[Residues]]:
+        if self._waits:
+            yield
+        if self._waiting is not None:
+            self._reader.open(table, count, count)
+        return self._blocks(table, count)
 
     def _send(self, challenges: Residues) -> None:
+        if not challenges.words.size:
+            return
+        self._has_sent = True
+        if self._waiting is not None:
+            self._waits = True
+            self._waiting.append(challenges)
+            return
         for values in challenges.reshape(-1).words.T.tolist():
             self._live().challenge(values, self._lanes)
 

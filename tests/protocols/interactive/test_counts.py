@@ -185,7 +185,7 @@ def test_the_daily_log_between_two_processes(cli):
     )
     facts = json.loads(output)
     assert (status, facts["answer"], facts["details"]["questions_left"]) == (0, 2, 1)
-    assert 128 < facts["details"]["rounds"] < 200
+    assert 64 < facts["details"]["rounds"] < 100
     assert Path("top").read_text().split() == ["ann", "3", "cy", "2"]
     assert cli("inspect", "talk")[0] == 0
     assert annotated.ask("users.secret", "distinct", prover=Server("1.csv", "2.csv")).answer == 3
@@ -220,8 +220,8 @@ def test_the_secret_point_comes_last_and_other_questions_stay_secret():
         secret.arrays["counts.hash"].view(np.uint64),
     )
     sent = np.frombuffer(conversation(secret, "top", Server(users))[0], "<u8").tolist()
-    assert (sent[:2], sent[-128:]) == (hashes[0].tolist(), first)
-    assert not {*sent[:-128]} & {*first}
+    assert (sent[:2], sent[-126:]) == (hashes[0].tolist(), first[:126])  # the last round needs no reply
+    assert not {*sent[:-126]} & {*first}
     assert not {*sent} & {*second, *hashes[1].tolist()}
 
 
@@ -270,7 +270,7 @@ def test_the_measured_costs_follow_the_formula():
     secret = annotated.sketch("distinct", users, scheme="interactive")
     plan, said = plan_of(secret.query), []
     result = annotated.verify(
-        secret, prover=lambda heard: (said.append(m) or m for m in Server(users)(heard))
+        secret, prover=lambda heard: (said.append(m) or m for m in Server(users)(heard)), rounds=1000
     )
     reader = ProofReader(io.BytesIO(b"".join(said)))
     reader.header()

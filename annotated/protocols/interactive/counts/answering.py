@@ -7,8 +7,8 @@ import numpy as np
 
 from annotated.fields import Residues, Ring, TreeProver
 from annotated.fields.sumcheck.keys import Sparse
-from annotated.fields.sumcheck.scripted import Rounds, Scripted, Stating, weighted_by_point
-from annotated.fields.sumcheck.steps import Dialogue, Draw, Reduction, Settlement, knowing
+from annotated.fields.sumcheck.scripted import Rounds, Scripted, Stating, WeightedByPoint
+from annotated.fields.sumcheck.steps import Dialogue, Draw, Pricing, Reduction, Settlement, knowing
 from annotated.fields.sumcheck.weighted_sums import AtKeys, Summand, WeightedSum, over_keys
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints
@@ -42,13 +42,13 @@ class _Witness(NamedTuple):
     projection: Projection
     coins: HistogramCoins
 
-    def layer(self, number: int, point: Residues) -> Stating:
-        return self.tree.layer(number, point)
+    def layer(self, number: int, point: Residues, splits: Sequence[int] = ()) -> Stating:
+        return self.tree.layer(number, point, splits)
 
     def apart(self, z: Residues) -> Stating:
         held = self.projection.held
         tables = held.map(buckets.weighed, z.ring, self.coins)
-        return Scripted(weighted_by_point(z, tables, buckets.spread_sums, len(z) - held.bits))
+        return WeightedByPoint(z, tables, buckets.spread_sums, len(z) - held.bits)
 
 
 def _extension(vectors: Sparse, point: Residues) -> Residues:
@@ -101,7 +101,7 @@ class Answering:
         self, form: Histograms, rest: Shares[Sparse]
     ) -> Dialogue[tuple[Projection, list[tuple[Ints, ...]]]]:
         """Send the projection, the collisions and the histograms, which are returned too."""
-        projection = self.projection(form, rest)
+        projection = self.projection(form.within((yield Pricing())), rest)
         histograms, (keys, counts) = self.histograms(form, projection.held), projection.collisions
         yield section_of(form.projection, projection.bits[::2], projection.bits[1::2])
         yield section_of(form.collisions, *keys.view(np.int64), *folded(counts, form.signed))

@@ -248,4 +248,4 @@ class CountScheme(InteractiveScheme):
                 + order
             )
         costs += hashing_costs(names, self.most_keys + most + 1, names.words)
-        return costs + Costs(words=self.questions * names.words, trips=1)
+        return costs + Costs(words=self.questions * names.words, trips=bool(self.histograms))

@@ -7,7 +7,8 @@ import numpy as np
 from annotated.fields import Residues, Ring
 from annotated.fields.modular import ONE, ZERO
 from annotated.fields.ring import joined
-from annotated.fields.sumcheck.folding import Tables, quadratic
+from annotated.fields.sumcheck.folding import Tables, stacked
+from annotated.fields.sumcheck.joint import Groups
 from annotated.fields.sumcheck.keys import Sparse, merged
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words, kernel
@@ -142,6 +143,8 @@ def weighed(held: Bucketed, ring: Ring, coins: HistogramCoins) -> Tables:
     return Tables(tables, keys[firsts])
 
 
-def spread_sums(weights: Residues, pairs: list[Residues]) -> Residues:
-    (plain, once, twice), doubled = pairs, Residues(weights.ring, weights.words.repeat(2, axis=1))
-    return quadratic(plain * doubled, twice) - quadratic(once * doubled, once)
+def spread_sums(tables: Tables, groups: Groups, weights: Residues) -> Residues:
+    plain, once, twice = tables.values
+    return groups.product(stacked([plain, twice]), 2, weights) - groups.product(
+        stacked([once, once]), 2, weights
+    )

@@ -17,7 +17,7 @@ Each leaves claims on weighted sums of f, which the caller must check.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from operator import methodcaller
 from typing import NamedTuple
@@ -25,10 +25,12 @@ from typing import NamedTuple
 import numpy as np
 
 from annotated.fields import ProductTree, Residues, SumCheck, vectors
-from annotated.fields.hypercube import equality, weights
+from annotated.fields.hypercube import weights
 from annotated.fields.ring import joined
 from annotated.fields.sumcheck.keys import runs_of
-from annotated.fields.sumcheck.steps import Dialogue, Draw, Reduction
+from annotated.fields.sumcheck.pace import Pace, Traffic, in_turn
+from annotated.fields.sumcheck.rounds import Stretch
+from annotated.fields.sumcheck.steps import Dialogue, Draw, Pricing, Reduction, by_point
 from annotated.fields.sumcheck.weighted_sums import TensorSum, TensorWeights, WeightedSum
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words
@@ -119,6 +121,17 @@ class Histograms:
     security: int
     grouped: int = 0
     """How many of a key's highest bits are its group."""
+    bit_limit: int = _MOST_BITS
+
+    def within(self, pace: Pace) -> "Histograms":
+        """Under a cap, a bucket has no more bits than the round trips allow, and the prover lists more keys instead."""
+        if not pace.capped:
+            return self
+        trips, more = (
+            self.traffic(self.usual_bits, pace.price).trips,
+            range(self.usual_bits, self.most_bits + 1, 2),
+        )
+        return replace(self, bit_limit=max(b for b in more if self.traffic(b, pace.highest).trips <= trips))
 
     @property
     def degree(self) -> int:
@@ -137,7 +150,7 @@ class Histograms:
 
     @property
     def most_bits(self) -> int:
-        return min(_MOST_BITS, self.variables + self.variables % 2)
+        return min(self.bit_limit, self.variables + self.variables % 2)
 
     @property
     def repeats(self) -> int:
@@ -183,17 +196,37 @@ class Histograms:
     def most_counts(self, number: int) -> int:
         return min(self.most_keys, (2 * math.isqrt(self.mass(number)) + 1) << self.grouped)
 
-    def tree(self, bits: int) -> ProductTree:
-        return ProductTree("tree", bits // 2, self.slots)
+    def tree(self, bits: int, price: int = 0) -> ProductTree:
+        return ProductTree("tree", bits // 2, self.slots, price)
 
-    def apart(self, bits: int) -> SumCheck:
-        return SumCheck("apart", bits, 3)
+    def apart(self, bits: int, price: int = 0) -> SumCheck:
+        return SumCheck("apart", bits, 2 if price else 3, (Stretch(bits),), price)
+
+    @property
+    def usual_bits(self) -> int:
+        pairs = self.usual_keys**2 / (2 * allowed_collisions(self.usual_keys) + 1)
+        return min(self.most_bits, 2 * math.ceil(math.log2(max(4, pairs)) / 2))
+
+    def traffic(self, bits: int, price: int) -> Traffic:
+        """The degree is that of the tree alone, since a price never raises the other's."""
+        return in_turn(self.tree(bits, price).traffic(), self.apart(bits, price).traffic()._replace(degree=0))
+
+    def _most_traffic(self, price: int) -> Traffic:
+        """Over every number of bits that the prover may name."""
+        if not price:
+            return self.traffic(self.most_bits, 0)
+        options = [self.traffic(bits, price) for bits in range(2, self.most_bits + 1, 2)]
+        return Traffic(*map(max, zip(*options, strict=True)))._replace(
+            degree=self.tree(self.most_bits).most_degree
+        )
 
     def dialogue(
         self, bits: Sequence[int], coins: HistogramCoins, products: Residues
     ) -> Dialogue[list[WeightedSum]]:
         """The witness has the methods `layer` and `apart`."""
-        point, leaf = yield from self.tree(len(bits)).dialogue(products)
+        pace = yield Pricing()
+        price = pace.price_for(partial(self.traffic, len(bits)), partial(self.traffic, self.usual_bits))
+        point, leaf = yield from self.tree(len(bits), price).dialogue(products)
         bucket, shares = point[: len(bits)], weights(point[len(bits) :], np.arange(self.slots)) * coins.betas
         signs = np.tile(np.array(self.combinations).T, self.repeats)
         if self.grouped:  # then there is one combination, and each of its products has marks of its own
@@ -205,8 +238,8 @@ class Histograms:
                 WeightedSum(partial(_by_bucket, bits, bucket, coins.rho, 0), (shares * signs).sum(), 1 - leaf)
             ]
         z = yield Draw(len(bits))
-        step = Reduction(self.apart(len(bits)), z.ring(0), 3, partial(_spread, z), methodcaller("apart", z))
-        bucket, sums = yield step
+        step = Reduction(self.apart(len(bits), price), z.ring(0), 3, _spread, methodcaller("apart", z))
+        bucket, sums = yield by_point(step, z)
         return claims + [
             WeightedSum(partial(_by_bucket, bits, bucket, coins.rho, k), coins.mix, sums[k]) for k in range(3)
         ]
@@ -215,16 +248,15 @@ class Histograms:
         """With so many bits in a bucket."""
         trees = self.tree(usual), self.tree(self.most_bits)
         layers = [[tree.form(layer) for layer in range(tree.layers)] for tree in trees]
-        return (
+        costs = (
             Costs.of_reductions(*layers, stated=4, drawn=2)
             + Costs.of_reductions([self.apart(usual)], [self.apart(self.most_bits)], stated=3, drawn=0)
             + Costs.of_draws(trees[0].top + usual, trees[1].top + self.most_bits)
         )
+        return replace(costs, priced=(("tree", partial(self.traffic, usual), self._most_traffic),))
 
     def costs(self) -> Costs:
-        keys, streams = self.usual_keys, len(self.masses)
-        pairs = keys**2 / (2 * allowed_collisions(keys) + 1)
-        usual = min(self.most_bits, 2 * math.ceil(math.log2(max(4, pairs)) / 2))
+        keys, streams, usual = self.usual_keys, len(self.masses), self.usual_bits
         lists = Costs.of_records(self.projection, usual // 2, self.most_bits // 2) + Costs.of_records(
             self.collisions, allowed_collisions(keys) // 2, self.most_keys
         )
@@ -254,8 +286,8 @@ class Histograms:
         )
 
 
-def _spread(z: Residues, point: Residues, sums: Residues) -> Residues:
-    return equality(z, point) * (sums[0] * sums[2] - sums[1] * sums[1])
+def _spread(_: Residues, sums: Residues) -> Residues:
+    return sums[0] * sums[2] - sums[1] * sums[1]
 
 
 def _by_bucket(bits: Sequence[int], bucket: Residues, rho: Residues, power: int) -> TensorWeights:

@@ -14,6 +14,7 @@ import numpy as np
 
 from annotated.fields import Residues, SumCheck
 from annotated.fields.sumcheck.keys import compared
+from annotated.fields.sumcheck.rounds import Stretch
 from annotated.fields.sumcheck.steps import Reduction
 from annotated.fields.sumcheck.weighted_sums import Below, WeightedSum
 from annotated.fields.tensors import Tensor
@@ -21,7 +22,7 @@ from annotated.jit import Ints, Words
 from annotated.protocols.core.costs import Costs, calls
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.phases import OutOfOrderError
-from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.core.verifier import Receiver, Turns
 from annotated.protocols.interactive.counts.histograms import HistogramCoins, Histograms, tallied, unfolded
 from annotated.streams.chunk import exact_sum
 
@@ -31,7 +32,7 @@ _MOST_CLAIMS = 8
 
 
 def closing_form(variables: int) -> SumCheck:
-    return SumCheck("counts", variables, 2)
+    return SumCheck("counts", variables, 2, (Stretch(variables),))
 
 
 def below_claims(below: Sequence[tuple[int, int]], coins: HistogramCoins) -> list[WeightedSum]:
@@ -100,7 +101,7 @@ class Inquiry:
             return
         if len(self._lists) != 1:
             raise OutOfOrderError("the histograms must come once, after the keys that the answer names")
-        for block in read(form.projection, 1, form.most_bits // 2):
+        for block in read(form.projection, 1, form.within(self.proof.pace).most_bits // 2):
             self._bits += block.T.ravel().tolist()
         for keys, counts in self._collisions(form, read(form.collisions, 0, form.most_keys)):
             for number, row in enumerate(np.array(form.combinations) @ counts):
@@ -130,7 +131,7 @@ class Inquiry:
             yield block[:words].view(np.uint64), counts
         self.end_list()
 
-    def _last_step(self, below: Sequence[tuple[int, int]]) -> Reduction:
+    def _last_step(self, below: Sequence[tuple[int, int]]) -> Turns[Reduction]:
         """All that was claimed, as one sum whose last value follows from the streams' extensions at the point."""
         if not (self._lists and self._is_read):
             raise OutOfOrderError("every list must be read to its end before the challenges")
@@ -138,7 +139,9 @@ class Inquiry:
         proof.reveal(self._row)
         claims = below_claims(below, self._coins)
         if self._form:
-            claims += proof.play(self._form.dialogue(self._bits, self._coins, self._products), fresh)
+            claims += yield from proof.playing(
+                self._form.dialogue(self._bits, self._coins, self._products), fresh
+            )
         proof.reveal(x := fresh(1))
         total, factors = mixed(x[0], claims)
         parts = [(own * x[0] ** index, taken) for index, (own, taken) in enumerate(self._lists)]
@@ -156,12 +159,16 @@ class Inquiry:
 
     def settle(self, values: Residues, below: Sequence[tuple[int, int]] = ()) -> None:
         """Check all that was claimed, with `below_claims`, against the streams' extensions at the point."""
-        step = self._last_step(below)
+        step = self.proof.alone(self._last_step(below))
         self.proof.settle(step.form, step.total, [self._point], step.term(self._point, values))
 
     def reduce(self, below: Sequence[tuple[int, int]] = ()) -> Residues:
         """Without a sketch: returns the prover's word for those extensions, which the caller must check."""
-        return self.proof.reduce(self._last_step(below), self._point)
+        return self.proof.alone(self.reducing(below))
+
+    def reducing(self, below: Sequence[tuple[int, int]] = ()) -> Turns[Residues]:
+        """As `reduce`, in turns."""
+        return (yield from self.proof.reducing((yield from self._last_step(below)), self._point))
 
 
 def counted(proof: Receiver, sent: Ints, signed: bool, room: list[int]) -> Ints:

@@ -5,14 +5,14 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from annotated.fields import Products, Residues, Ring, Vector
-from annotated.fields.hypercube import below_step
-from annotated.fields.sumcheck.folding import Tables, quadratic
+from annotated.fields import Products, Ring, Vector
 from annotated.fields.sumcheck.scripted import Rounds, Scripted
+from annotated.fields.sumcheck.weighted_sums import Below, Summand, over_keys
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.interactive.sums.items import IntersectionInRounds, SumScheme
 from annotated.protocols.interactive.sums.support import Supports
 from annotated.protocols.proving.sums import SupportsProver, minus
+from annotated.shares import Shares
 
 
 class ProductProver(Prover[SumScheme]):
@@ -26,23 +26,11 @@ class ProductProver(Prover[SumScheme]):
         proof.sum_check(form, partial(Products, vectors=vectors, terms=[term]))
 
 
-def _over_interval(ring: Ring, counts: Vector, ends: tuple[int, int]) -> Rounds:
-    """Σ f(x) I(x), where the indicator I is worked out only beside the keys of f.
-
-    With its lowest variables bound, the indicator of the keys below T is 1 up to the place where T has come to
-    lie, takes one other value there, and is 0 beyond.
-    """
-    tables, (start, stop), at_start, at_stop = Tables.of(ring, [counts]), ends, ring(0), ring(0)
-    while True:
-        keys = (tables.parents[:, None] * np.uint64(2) + np.arange(2, dtype=np.uint64)).reshape(-1)
-        inside = (keys >= start) & (keys < stop)
-        indicator = Residues(ring, np.tile(inside.astype(np.uint64), (len(ring.fields), 1)))
-        for end, change in ((start, 0 - at_start), (stop, at_stop)):
-            for place in np.flatnonzero(keys == end).tolist():
-                indicator[place] += change
-        r = yield quadratic(tables.pairs[0], indicator)
-        at_start, at_stop = below_step(at_start, start & 1, r), below_step(at_stop, stop & 1, r)
-        tables, start, stop = tables.bound(r), start >> 1, stop >> 1
+def _over_interval(ring: Ring, variables: int, counts: Vector, ends: tuple[int, int]) -> Rounds:
+    """The total below the interval's end, less that below its start."""
+    keys, values = counts.entries()
+    summands = [Summand(Below(end), ring([sign])) for end, sign in zip(ends, (-1, 1), strict=True)]
+    return over_keys(ring, variables, Shares([(keys.view(np.uint64)[None], [values])]), summands)
 
 
 class RangeProver(ProductProver):
@@ -52,9 +40,8 @@ class RangeProver(ProductProver):
         return start, stop
 
     def prove(self, proof: Sender) -> None:
-        proof.sum_check(
-            self.scheme.form, lambda ring: Scripted(_over_interval(ring, self.frequencies[0], self.ends))
-        )
+        form, counts = self.scheme.form, self.frequencies[0]
+        proof.sum_check(form, lambda ring: Scripted(_over_interval(ring, form.variables, counts, self.ends)))
 
 
 def send_supports(

@@ -19,7 +19,7 @@ from annotated.fields import Products, Residues, Ring
 from annotated.fields.hypercube import weights
 from annotated.fields.modular import ONE, ZERO, Modulus, add, mul, sub, times_integer
 from annotated.fields.ring import joined
-from annotated.fields.sumcheck.folding import Tables
+from annotated.fields.sumcheck.folding import Rebinding, Tables
 from annotated.fields.sumcheck.scripted import Rounds, Scripted, together
 from annotated.jit import Ints, Words, in_threads, kernel, thread_count
 from annotated.protocols.core.prover import Sender
@@ -155,6 +155,17 @@ def _rows_polynomial(
     return sum(in_threads(part, range(threads)), ring.zeros(3)) * 2
 
 
+class _Rows(Rebinding):
+    def __init__(self, matrix: Tables, variables: int, ids: Ints, graph: tuple[Ints, Ints, Ints]) -> None:
+        self.matrix, self._bits, self._rows, self._graph = matrix, variables - 1, ids >> 1, graph
+
+    def polynomial(self) -> Residues:
+        return _rows_polynomial(self.matrix, self._bits, self._rows, self._graph)
+
+    def bind(self, r: Residues) -> None:
+        self.matrix, self._bits, self._rows = self.matrix.bound(r), self._bits - 1, self._rows >> 1
+
+
 def trace_rounds(ring: Ring, graph: Adjacency, ids: Ints, variables: int) -> Rounds:
     """For a graph whose weights are its counts, and whose vertices have these ascending ids.
 
@@ -166,23 +177,20 @@ def trace_rounds(ring: Ring, graph: Adjacency, ids: Ints, variables: int) -> Rou
     tails, keys = graph.tails, ids.view(np.uint64)
     amounts = ring(np.ones_like(tails) if graph.weights is None else graph.weights)
     whole = Matrix(tails, graph.heads, amounts[: 0 if graph.weights is None else None].copy())
-    matrix, oriented = (
-        Tables([amounts], (tails << variables | ids[graph.heads]).view(np.uint64)),
-        _oriented(graph, tails),
-    )
-    del amounts
-    for bound in range(1, variables + 1):
-        matrix = matrix.bound((yield _rows_polynomial(matrix, variables - bound, ids >> bound, oriented)))
+    matrix = Tables([amounts], (tails << variables | ids[graph.heads]).view(np.uint64))
+    first = _Rows(matrix, variables, ids, _oriented(graph, tails))
+    del amounts, matrix
+    yield first, variables
+    matrix = first.matrix
     assert matrix.keys is not None
     row = ring.zeros(graph.n)
     row[matrix.keys.view(np.int64)] = matrix.values[0]
     second = Products(ring, Tables([row, whole.backwards(row)], keys), [(0, 1)])
-    r1 = yield from together([second], variables, ring(0))
+    r1 = yield second, variables
     first_side, other_row = second.tables.values[0][0], whole.backwards(weights(r1, ids))
-    third = Products(ring, Tables([other_row, row], keys), [(0, 1)])
-    for _ in range(variables):
-        third.bind((yield third.polynomial() * first_side))
-    return joined(first_side.reshape(1), *third.tables.values)
+    third = Products(ring, Tables([other_row, row * first_side], keys), [(0, 1)])
+    r2 = yield third, variables
+    return joined(first_side.reshape(1), third.tables.values[0], (row * weights(r2, ids)).sum().reshape(1))
 
 
 class TriangleProver(GraphProver[Triangles]):

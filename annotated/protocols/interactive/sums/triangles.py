@@ -5,6 +5,7 @@ from math import isqrt
 
 from annotated.fields import Grid, SumCheck
 from annotated.fields.hypercube import weights
+from annotated.fields.sumcheck.rounds import Stretch
 from annotated.jit import Ints
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
@@ -21,6 +22,11 @@ from annotated.streams import Chunk
 _STEP_WORK = 3
 _USUAL_EDGES = 16
 """For each vertex."""
+
+
+def trace_form(variables: int) -> SumCheck:
+    each = Stretch(variables)
+    return SumCheck("triangles", 3 * variables, 2, (Stretch(variables, forked=True), each, each))
 
 
 def trace_work(task: Task, variables: int) -> float:
@@ -66,7 +72,7 @@ class Triangles(SumScheme, TriangleScheme):
 
     @property
     def form(self) -> SumCheck:
-        return SumCheck("triangles", 3 * self.variables, 2)
+        return trace_form(self.variables)
 
     @cached_property
     def support(self) -> Support | None:

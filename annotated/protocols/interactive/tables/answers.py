@@ -1,6 +1,7 @@
 """The verifier's side of one selection: it reads the answer once, and keeps a few sums of it."""
 
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +13,7 @@ from annotated.problems.sql.pages import Page
 from annotated.problems.sql.selections import Top
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.phases import Phase
-from annotated.protocols.core.verifier import Receiver
+from annotated.protocols.core.verifier import Receiver, Turns
 from annotated.protocols.interactive.counts.inquiry import Inquiry
 from annotated.protocols.interactive.tables.claims import AnswerCoins, Claims, Listed
 from annotated.protocols.interactive.tables.forms import TEXT, Form, Groups
@@ -38,7 +39,7 @@ def _ascend(later: list[Values], earlier: list[Values]) -> bool:
 
 
 class StatedAnswer:
-    """Use it in this order: `pages`, the hash keys, `histograms`, the answers' coins, `sums`."""
+    """Use it in this order: `pages`, the hash keys, `histograms`, the answers' coins, `sums`, `reductions`."""
 
     def __init__(
         self, proof: Receiver, memory: Memory, form: Form, hash_keys: Ints, coins: AnswerCoins
@@ -122,12 +123,9 @@ class StatedAnswer:
             self._at_least = self._at_least * (least == self._least) + int((counts == least).sum())
             self._least = least
 
-    def histograms(self, claims: Claims) -> Iterator[Residues]:
-        """The value of each claim that these leave."""
-        form, top = self._form, self._form.selection.top
-        for number, (inquiry, vector, point) in enumerate(
-            zip(self._inquiries, form.counted, self._points, strict=True)
-        ):
+    def histograms(self) -> None:
+        top = self._form.selection.top
+        for number, inquiry in enumerate(self._inquiries):
             inquiry.end_list()
             if top:
                 self._require_top(
@@ -135,9 +133,6 @@ class StatedAnswer:
                 )
             else:
                 self._require_distinct(inquiry, self._marked[1 + number])
-            value = inquiry.reduce()[0]
-            claims.on_vector(vector, point)
-            yield value
 
     def _require_top(self, top: Top, largest: int) -> None:
         """Given the largest count of a group that was not sent."""
@@ -159,12 +154,20 @@ class StatedAnswer:
         )
 
     def sums(self, claims: Claims) -> Iterator[Residues]:
-        """The value of each claim on the sums and the ranks."""
+        """The value of the claim on the sums, if there is one."""
         if not self._form.selection.top:
             claims.on_sums(self._form)
             yield self._marked[0]
+
+    def reductions(self, claims: Claims) -> Iterator[Turns[Residues]]:
+        """Of the histograms and the ranks. Each ends in the value of a claim."""
+        for inquiry, vector, point in zip(self._inquiries, self._form.counted, self._points, strict=True):
+            claims.on_vector(vector, point)
+            yield inquiry.reducing()
         for place, (listed, point) in enumerate(self._listed):
-            step = listed.reduction(self._totals[place], lambda _: self._weights[place])  # noqa: B023
-            value = self._proof.reduce(step, point)[0]
             claims.on_listed(self._form, listed, point)
-            yield value
+            step = listed.reduction(self._totals[place], partial(self._weight, place))
+            yield self._proof.reducing(step, point)
+
+    def _weight(self, place: int, _: Residues) -> Residues:
+        return self._weights[place]

@@ -5,8 +5,9 @@ One conversation serves any number of statements, in this order.
 1. The prover sends every answer: its groups in strict order, each with its counts and sums. The verifier adds them
    up at secret coins, and holds none.
 2. The verifier reveals the hash keys. No text is named after that, so none can be chosen to collide.
-3. For each `count(DISTINCT)` and each top k, an `Inquiry` proves a histogram, under coins of its own.
-4. The verifier reveals the answers' coins, and sum-checks show that each rank has as many values below it as stated.
+3. For each `count(DISTINCT)` and each top k, the prover lists a histogram.
+4. The verifier reveals the answers' coins. Then, side by side, an `Inquiry` proves each histogram under coins of its
+   own, and sum-checks show that each rank has as many values below it as stated.
 5. All that is left are weighted sums of f. They are mixed at random, and peeled. Only this reveals r.
 """
 
@@ -95,10 +96,13 @@ class TableVerifier(InteractiveVerifier["TableScheme"]):
                 proof.emit(ResultRows(number, statement.heading, batch))
                 rows += batch.num_rows
         proof.reveal_words(hash_keys)
-        claims = Claims(self.scheme.layout, hash_keys, coins)
-        values = [value for answer in answers for value in answer.histograms(claims)]
+        for answer in answers:
+            answer.histograms()
         proof.reveal(row)
-        values += [value for answer in answers for value in answer.sums(claims)]
+        claims = Claims(self.scheme.layout, hash_keys, coins)
+        values = [value for answer in answers for value in answer.sums(claims)]
+        reductions = [turns for answer in answers for turns in answer.reductions(claims)]
+        values += [stated[0] for stated in proof.side_by_side(reductions)]
         proof.reveal(x := memory.fresh(1))
         total = sum((value * x[0] ** index for index, value in enumerate(values)), self.ring(0))
         point, sketch = self.points[question], self.values[question]

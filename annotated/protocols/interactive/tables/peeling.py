@@ -10,6 +10,7 @@ from annotated.fields.sumcheck.peeling import (
     MOST_BLOCK_BITS,
     Block,
     Column,
+    Factor,
     Product,
     by_factor,
     column_order,
@@ -24,6 +25,25 @@ from annotated.transcripts import Table
 
 BLOCK = Table("block", (MOST_BLOCK_BITS,), columns=("further bits",))
 """The bits of the next block, less one."""
+
+
+def least_block(price: int) -> int:
+    """The bits that a block must have at this price of a round trip, if its column has as many left."""
+    return min(12, max(4, price.bit_length() - 1))
+
+
+def most_blocks(widths: Sequence[int], price: int) -> int:
+    return sum(-(-width // least_block(price)) for width in widths)
+
+
+class PacedColumn(Column):
+    def __init__(self, factors: Sequence[Factor], bits: int, price: int) -> None:
+        super().__init__(factors, bits)
+        self.least_block = least_block(price)
+
+    @property
+    def most_digits(self) -> int:
+        return max(super().most_digits, 1 << self.least_block)
 
 
 def sums_table(column: Column, block: Block, ring: Ring) -> Table:
@@ -49,12 +69,13 @@ def peel(
     """Check that the table's sum with these weights is `total`, given its extension `sketch` at the secret point."""
     for number in column_order(products, len(layout.widths)) if products else ():
         groups = by_factor(products, number)
-        column = Column(list(groups), layout.widths[number])
+        column = PacedColumn(list(groups), layout.widths[number], proof.pace.price)
         claims, high = total.reshape(1), column.bits
         while high:
             coordinates = point[layout.bits[number]][:high]
             ((further,),) = next(proof.replies(BLOCK, 1, 1, tested_by=coordinates))
             proof.require("range", further < high, "a block is longer than what is left of its column")
+            proof.require("range", further + 1 >= min(high, column.least_block), "a block is too short")
             block = Block(high - 1 - int(further), high)
             claims, high = _through(proof, column, block, claims, coordinates[block.low :]), block.low
         x = proof.play(mixing(len(groups), memory.ring), memory.fresh)

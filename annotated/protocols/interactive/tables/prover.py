@@ -1,20 +1,20 @@
 """The server of a table. Its rows are in shares, here or on a cluster, and the conversation is the same."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow.compute as pc
 
-from annotated.fields import Ring
+from annotated.fields import Residues, Ring
 from annotated.fields.sumcheck.keys import Sparse
-from annotated.fields.sumcheck.peeling import Column, Product, by_factor, column_order, mixed
+from annotated.fields.sumcheck.peeling import Product, by_factor, column_order, mixed
 from annotated.fields.sumcheck.peeling_prover import PeelingProver
 from annotated.fields.sumcheck.scripted import Scripted
-from annotated.fields.sumcheck.steps import Dialogue, Draw
+from annotated.fields.sumcheck.steps import Dialogue, Draw, Pricing, SideBySide, until_a_draw
 from annotated.jit import Ints, thread_count
 from annotated.problems.sql.selections import Sum
 from annotated.protocols.core.prover import Prover, Sender, section_of
@@ -24,7 +24,7 @@ from annotated.protocols.interactive.tables.base import TableScheme
 from annotated.protocols.interactive.tables.claims import AnswerCoins, Claims, Listed
 from annotated.protocols.interactive.tables.forms import TEXT, Form, Groups, Ranked, Vector
 from annotated.protocols.interactive.tables.layout import taken
-from annotated.protocols.interactive.tables.peeling import BLOCK, mixing, sums_table
+from annotated.protocols.interactive.tables.peeling import BLOCK, PacedColumn, mixing, sums_table
 from annotated.protocols.interactive.tables.sums import SumForm
 from annotated.protocols.interactive.tables.tallies import Rows, Tally
 from annotated.shares import Shares
@@ -101,21 +101,24 @@ class TableProver(Prover[TableScheme]):
     def dialogue(self, ring: Ring) -> Dialogue[None]:
         layout, forms = self.scheme.layout, self.scheme.forms
         hash_keys = yield Draw(layout.text_bits // 64, words=True)
-        both, points = list(zip(forms, self.solutions, strict=True)), []
+        both, inquiries = list(zip(forms, self.solutions, strict=True)), []
         for form, solution in both:
             for vector in form.counted:
-                point, _ = yield from self._inquiry(ring, form, solution, vector, hash_keys)
-                points.append((vector, point))
+                inquiry = self._inquiry(ring, form, solution, vector, hash_keys)
+                inquiries.append((yield from until_a_draw(inquiry)))
         coins = AnswerCoins.of((yield Draw(AnswerCoins.count_for(forms))))
-        claims = Claims(layout, hash_keys, coins)
-        for vector, point in points:
-            claims.on_vector(vector, point)
+        claims, dialogues, ends = Claims(layout, hash_keys, coins), [], list[Callable[[Residues], None]]()
         for form, solution in both:
             if not form.selection.top:
                 claims.on_sums(form)
+            for vector in form.counted:
+                dialogues.append(inquiries.pop(0))
+                ends.append(partial(claims.on_vector, vector))
             for listed in Listed.of(form):
-                point, _ = yield from _thresholds(form, solution, listed, hash_keys, coins)
-                claims.on_listed(form, listed, point)
+                dialogues.append(_thresholds(form, solution, listed, hash_keys, coins))
+                ends.append(partial(claims.on_listed, form, listed))
+        for end, (point, _) in zip(ends, (yield SideBySide(dialogues)), strict=True):
+            end(point)
         products = claims.mixed((yield Draw(1))[0])
         yield from self.peeled(ring, products, hash_keys)
 
@@ -146,9 +149,10 @@ class TableProver(Prover[TableScheme]):
             self.scheme.layout.widths,
             PeelingProver(self.rows.map(tallies.keyed, hash_keys, ring)),
         )
+        price = (yield Pricing()).price
         for number in column_order(products, len(widths)) if products else ():
             groups = by_factor(products, number)
-            column = Column(list(groups), high := widths[number])
+            column = PacedColumn(list(groups), high := widths[number], price)
             prover.open(number, column, list(groups.values()))
             while high:
                 block, strands, digits, sums = prover.message(high)

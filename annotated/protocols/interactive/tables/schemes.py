@@ -1,7 +1,10 @@
 """The sketch of a table and the scheme that answers SQL from it, with what they cost."""
 
 import math
+from collections.abc import Iterator
+from functools import partial
 
+from annotated.fields.sumcheck.pace import Traffic
 from annotated.problems.sql.reports import SQL, TABLE
 from annotated.problems.sql.selections import Filter
 from annotated.protocols.core.costs import Costs, Sent, Steps, calls
@@ -11,7 +14,7 @@ from annotated.protocols.interactive.tables.base import TableScheme
 from annotated.protocols.interactive.tables.claims import AnswerCoins, Listed
 from annotated.protocols.interactive.tables.forms import TEXT, Form, Vector
 from annotated.protocols.interactive.tables.layout import Key, Layout
-from annotated.protocols.interactive.tables.peeling import BLOCK
+from annotated.protocols.interactive.tables.peeling import BLOCK, least_block, most_blocks
 from annotated.protocols.interactive.tables.sums import MOST_SUM
 from annotated.transcripts import Table
 from annotated.wide import words_for
@@ -42,6 +45,7 @@ class Sql(TableScheme):
         named = sum(form.group_range[1] * len(form.key.fields) for form in forms)
         return (
             sum(map(_answer_costs, forms), Costs())
+            + Costs.side_by_side([own for form in forms for own in _reduction_costs(form)])
             + Costs.of_draws(coins + 1, coins + 1, trips=3)
             + Costs(
                 cells=coins + 1,
@@ -84,16 +88,17 @@ def _answer_costs(form: Form) -> Costs:
         most_bytes = min(form.layout.text_bytes, most * form.text_bytes)
         sections = pages[0] * texts, pages[1] * texts
         costs += Costs.of_records(TEXT, min(most_bytes, usual * form.text_bytes // 2), most_bytes, sections)
+    return costs + Costs(checks=(("distinct", form.key.width),) * bool(form.distinct))
+
+
+def _reduction_costs(form: Form) -> Iterator[Costs]:
     for vector in form.counted:
         histograms, bits = form.histograms(vector), vector.key.width
-        costs += histograms.costs() + inquiry_costs(bits, 1, histograms.draws, stated=1) + Costs(cells=bits)
-    if form.distinct:
-        costs += Costs(checks=(("distinct", form.key.width),))
+        yield histograms.costs() + inquiry_costs(bits, 1, histograms.draws, stated=1) + Costs(cells=bits)
     for listed in Listed.of(form):
         bits = listed.vector.key.width
-        costs += Costs.of_reductions([listed.form], [listed.form], stated=1, drawn=0)
-        costs += Costs(cells=bits + 2, work=50 * bits * min(form.rows, 2**bits) + calls(30 * bits))
-    return costs
+        own = Costs(cells=bits + 2, work=50 * bits * min(form.rows, 2**bits) + calls(30 * bits))
+        yield own + Costs.of_reductions([listed.form], [listed.form], stated=1, drawn=0)
 
 
 def _peeling_costs(layout: Layout, weights: list[tuple[Filter, Key, int]], rows: int) -> Costs:
@@ -119,8 +124,17 @@ def _peeling_costs(layout: Layout, weights: list[tuple[Filter, Key, int]], rows:
         _MOST_DIGITS * sum(map(math.prod, zip(strands, layout.widths, strict=True))),
     )
     sections = blocks, max(1, bits)
+
+    def traffic(price: int, *, at_most: bool) -> Traffic:
+        """With the places of the sums, as elements. The last block's coordinates are sent at any price."""
+        digits, trips = 1 << least_block(price), most_blocks(layout.widths, price) + bool(price)
+        if at_most:
+            return Traffic(32 * most * digits // _MOST_DIGITS, trips)
+        return Traffic(blocks * min(rows, max(digits, _USUAL_SUMS)), trips if price else blocks)
+
+    priced = ("sums", partial(traffic, at_most=False), partial(traffic, at_most=True))
     return (
-        Costs(sent=(Sent(Steps("sums"), usual, most),), most_framing=512 * bits)
+        Costs(sent=(Sent(Steps("sums"), usual, most),), most_framing=512 * bits, priced=(priced,))
         + Costs.of_records(places, usual, most, sections)
         + Costs.of_records(BLOCK, blocks, bits, sections)
         + Costs.of_draws(bits + len(strands), bits + len(strands), trips=blocks)

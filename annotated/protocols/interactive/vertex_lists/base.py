@@ -15,6 +15,8 @@ from annotated.docstrings import with_field_docs
 from annotated.fields import Residues, SumCheck
 from annotated.fields.hypercube import variables_for
 from annotated.fields.ring import blocks
+from annotated.fields.sumcheck.rounds import Stretch
+from annotated.fields.sumcheck.steps import Dialogue, Pricing
 from annotated.fields.tensors import Tensor
 from annotated.problems.base import Answer
 from annotated.problems.task import Task
@@ -214,7 +216,21 @@ class Layout:
 
     def closing(self, width: int) -> SumCheck:
         """Over the code of a weight, the class, the tail and the head."""
-        return SumCheck(EDGES, self.code_bits + self.class_bits + 2 * width, 2)
+        joins = Stretch(self.code_bits, self._scheme.joins), Stretch(self.class_bits, forked=True)
+        return SumCheck(
+            EDGES, self.code_bits + self.class_bits + 2 * width, 2, (*joins, *[Stretch(width)] * 2)
+        )
+
+    def priced_closing(self, width: int) -> Dialogue[SumCheck]:
+        form = self.closing(width)
+        return form.at((yield Pricing()).price_for(form.traffic, self.closing(self._usual_width).traffic))
+
+    @property
+    def _usual_width(self) -> int:
+        names, widths = self._task.names, widths_of(self._task)
+        return (
+            widths[0 if self.usual < 2**14 else 1] if names and names.kinds == ("integers",) else widths[-1]
+        )
 
     def coin_count(self, width: int) -> int:
         cover = 0 if self._scheme.needs_isolated else 2 * limbs(width) + limbs(self.code_bits)
@@ -232,16 +248,17 @@ class Layout:
         return Costs.of_records(table, min(self.usual, max(0, n - 1)), n, (few, many))
 
     def costs(self) -> Costs:
-        scheme, names, widths = self._scheme, self._task.names, widths_of(self._task)
-        widest = widths[-1]
-        usual = widths[0 if self.usual < 2**14 else 1] if names and names.kinds == ("integers",) else widest
+        scheme, names = self._scheme, self._task.names
+        usual, widest = self._usual_width, widths_of(self._task)[-1]
         in_coins = 2 * degree(scheme.variables) + _MOST_TERMS
         in_coins += 0 if scheme.needs_isolated else 2 * degree(widest) + degree(self.code_bits)
         costs = (
             Costs.of_records(self.header, 1)
             + (self._paged(self.notes) if scheme.notes else Costs())
             + Costs.of_reductions([self.closing(usual)], [self.closing(widest)], stated=0, drawn=0)
-            + Costs.of_draws(self.coin_count(usual) + 1, self.coin_count(widest) + 1, trips=2)
+            + Costs.of_draws(
+                self.coin_count(usual) + 1, self.coin_count(widest) + 1, trips=1 + bool(scheme.probed)
+            )
             + Costs(
                 checks=((EDGES, in_coins),),
                 cells=self.coin_count(widest) + self.class_bits + scheme.probed + 3 * _MOST_TERMS,

@@ -90,7 +90,7 @@ class Closing:
 
     def _over_classes(
         self, terms: Terms, matrix: Matrix, by_rows: Matrix, bits: int, idle: Residues
-    ) -> Generator[Residues, Residues, list[_Plain]]:
+    ) -> Generator[tuple[Folding, int], Residues, list[_Plain]]:
         def plain(
             factor: Residues, left: Residues | Tensor, right: Residues | Tensor, once: bool = False
         ) -> _Plain:

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annotated.fields import Folding, Residues
+from annotated.fields import Residues
 from annotated.fields.modular import Modulus, add, mul
 from annotated.fields.ring import joined
+from annotated.fields.sumcheck.folding import Rebinding
 from annotated.jit import Ints, Words, kernel
 from annotated.protocols.interactive.vertex_lists.arcs import levels
 
@@ -44,7 +45,7 @@ class Matrix(NamedTuple):
         return self._replace(tails=self.heads, heads=self.tails).forwards(values)
 
 
-class Joining(Folding):
+class Joining(Rebinding):
     """Σ_c Σ_arcs amount · left(x) χ_f(x)(c) · right(y) χ_g(y)(c), for classes f and g.
 
     An arc adds nothing until the round of the highest bit in which its two classes differ. In later rounds it adds

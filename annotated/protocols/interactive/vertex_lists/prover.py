@@ -203,9 +203,8 @@ class VertexListProver(Prover[AnyVertexListScheme]):
         closing = Closing(
             ring, keys, width, self._true_arcs, self.task.size.places, None if is_once else order
         )
-        yield Settlement(
-            layout.closing(width), total, Scripted(closing.rounds(terms, marks, layout.class_bits))
-        )
+        form = yield from layout.priced_closing(width)
+        yield Settlement(form, total, Scripted(closing.rounds(terms, marks, layout.class_bits)))
 
 
 class SlackProver(VertexListProver[AnySlackScheme]):

@@ -13,7 +13,7 @@ from annotated.fields.hypercube import equality
 from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, ZERO, Modulus, add, mul, sub
 from annotated.fields.ring import joined
 from annotated.fields.sumcheck.folding import Tables
-from annotated.fields.sumcheck.scripted import GATHERED_BITS, Rounds, Scripted, Stating, weighted_by_point
+from annotated.fields.sumcheck.scripted import GATHERED_BITS, Rounds, Scripted, Stating, WeightedByPoint
 from annotated.fields.sumcheck.steps import Dialogue, knowing
 from annotated.fields.sumcheck.weighted_sums import Summand, TensorWeights, over_keys
 from annotated.fields.tensors import Tensor
@@ -58,9 +58,9 @@ def _moments(out: Words, degree: int, weights: Words, pairs: Words, m: Modulus) 
                 out[b * (degree + 1) + a] = add(out[b * (degree + 1) + a], total, m)
 
 
-def _along_lines(factors: Residues, weights: Residues, pairs: list[Residues]) -> Residues:
+def _along_lines(factors: Residues, tables: Tables, _: object, weights: Residues) -> Residues:
     moments = weights.ring.zeros(len(factors) ** 2)
-    weights.ring.each(_moments, moments, len(factors) - 1, weights, pairs[0])
+    weights.ring.each(_moments, moments, len(factors) - 1, weights, tables.pairs[0])
     return (moments.reshape(*factors.shape) * factors).sum()
 
 
@@ -119,9 +119,7 @@ class _Steps(NamedTuple):
         cuts = keys.searchsorted(keys[np.arange(1, count) * len(keys) // count] >> apart << apart)
         parts = [slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(keys)])]
         tables = Shares[Tables]([Tables([values[part]], keys[part].view(np.uint64)) for part in parts])
-        return Scripted(
-            weighted_by_point(z, tables, partial(_along_lines, _binomial_factors(nodes, gamma)), apart)
-        )
+        return WeightedByPoint(z, tables, partial(_along_lines, _binomial_factors(nodes, gamma)), apart)
 
 
 class TriangleProver(VertexListProver[Triangles]):

@@ -16,6 +16,7 @@ import numpy as np
 from annotated.fields import Residues, SumCheck
 from annotated.fields.hypercube import equality, weights
 from annotated.fields.ring import joined
+from annotated.fields.sumcheck.rounds import Stretch
 from annotated.fields.sumcheck.steps import Dialogue, Draw, Reduction
 from annotated.jit import Ints
 from annotated.problems.graphs.triangles import TRIANGLES
@@ -110,8 +111,8 @@ class Triangles(VertexListScheme):
     def _forms(self, nodes: int) -> tuple[SumCheck, SumCheck, SumCheck]:
         places = self.variables
         return (
-            SumCheck("triangles", 3 * places, 2),
-            SumCheck("sides", 2 * places, 2),
+            triangles.trace_form(places),
+            SumCheck("sides", 2 * places, 2, (Stretch(places),) * 2),
             SumCheck("simple", 2 * places, nodes + 2),
         )
 

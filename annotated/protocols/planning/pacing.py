@@ -1,0 +1,38 @@
+"""How many round trips a conversation is to take."""
+
+from collections.abc import Iterator
+
+from annotated.errors import InputError
+from annotated.fields.sumcheck.pace import PRICES, Pace
+from annotated.protocols.core.plan import Plan
+
+# Up to this price no message costs the prover much more than its variables would one by one.
+_CHEAP_PRICE = 64
+# By default the bill may grow by this share, or by so many bytes, if that saves so many round trips.
+_SHARE, _BYTES, _LEAST_SAVED = 1 / 5, 2200, 4
+
+
+def paces(plan: Plan, *, capped: bool, most_price: int = PRICES[-1]) -> Iterator[Plan]:
+    """The plan with ever fewer round trips. A wider tree has a higher degree, for which the same points must do."""
+    yield plan
+    fewest = plan.costs.most_rounds + 1 if capped else plan.costs.rounds
+    for price in (price for price in PRICES if price <= most_price and plan.scheme.interactive):
+        faster = plan.at(Pace(price, capped))
+        if faster.costs.rounds < fewest and faster.lanes == plan.lanes:
+            fewest = faster.costs.rounds
+            yield faster
+
+
+def paced(plan: Plan, rounds: int | None = None) -> Plan:
+    """The shortest proof within so many round trips. By default, as few as cost little."""
+    plan = plan.at(Pace())
+    if rounds is None:
+        most = plan.bill + max(_BYTES, _SHARE * plan.bill)
+        *_, best = (own for own in paces(plan, capped=False, most_price=_CHEAP_PRICE) if own.bill <= most)
+        return best if best.costs.rounds + _LEAST_SAVED <= plan.costs.rounds else plan
+    if not plan.scheme.interactive or plan.costs.most_rounds <= rounds:
+        return plan  # in a form that a server of any release knows
+    for own in paces(plan, capped=True):
+        if own.pace.price and own.costs.rounds <= rounds:
+            return own
+    raise InputError(f"--rounds: this question takes at least {own.costs.rounds} round trips")
