@@ -54,7 +54,7 @@ def show_sketch(name: str, secret: "Secret", as_json: bool) -> None:
                 "next",
                 f"annotated ask {files['secret_file']} PROBLEM --prover 'annotated serve INPUT'",
             )
-        if facts["table"]:
+        if secret.query.table:
             rows[1:4] = _table_rows(files["secret_file"], secret, rows[2])
     elif facts["problem"] in ("graph", "items"):
         rows[1:3] = [("next", f"annotated ask {files['secret_file']} PROBLEM -o QUESTION")]
