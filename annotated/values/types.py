@@ -9,6 +9,8 @@ Type: TypeAlias = Literal["text", "number", "time", "boolean"]
 MOST_DIGITS, MOST_PLACES = 38, 18
 """Of a number, before and after its point."""
 TIME_PLACES = 9
+UNIT_PLACES = {"s": 0, "ms": 3, "us": 6, "ns": 9}
+"""Of a second, in each of Arrow's units."""
 
 
 class Extent(BaseModel):

@@ -30,10 +30,6 @@ class Statement:
     def columns(self) -> tuple[str, ...]:
         return self.heading.columns
 
-    @property
-    def types(self) -> tuple[Type, ...]:
-        return self.heading.types
-
     def finisher(self, hold: Callable[[str, int], None]) -> Finisher:
         """`hold` is told the bytes held under a name, and keeps their peak."""
         return Finisher(self.steps, self.heading.zone, hold)

@@ -7,7 +7,7 @@ import os
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any, Self
+from typing import IO, Any
 
 import pyarrow as pa
 
@@ -31,12 +31,6 @@ class Writer:
 
     def abandon(self) -> None:
         """Let go of a file that will be thrown away."""
-
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, failure: object, *_: object) -> None:
-        self.abandon() if failure else self.close()
 
 
 class _Csv(Writer):

@@ -6,14 +6,11 @@ from typing import Any
 import numpy as np
 
 from annotated.jit import Ints, Words
-from annotated.values.keys.cells import CIVIL_BITS, FIELD_STARTS, FIELDS, instants_at, time_cells, width_of
+from annotated.values.clocks import EARLIEST, LATEST, instants_of, month_start, offsets
+from annotated.values.keys.cells import CIVIL_BITS, FIELD_STARTS, FIELDS, time_cells, width_of
 from annotated.values.types import MOST_PLACES, TIME_PLACES, Extent
-from annotated.values.zones import DAY, FIRST_SECOND, LAST_SECOND, offsets, zone_named
+from annotated.values.zones import DAY, FIRST_SECOND, LAST_SECOND
 from annotated.wide import bits_of, used_bits
-
-# No instant of any zone's years 1 to 9999 lies outside these.
-_EARLIEST, _LATEST = FIRST_SECOND - DAY, LAST_SECOND + DAY
-_NANOSECOND_RANGE = 2**63 // 10**9 - 1
 
 
 def key_ranges(extent: Extent, zone: str, low: int | None, high: int | None) -> Iterable[tuple[int, int]]:
@@ -44,7 +41,7 @@ def key_ranges(extent: Extent, zone: str, low: int | None, high: int | None) -> 
 
 
 def _time_key(extent: Extent, zone: str, instant: int) -> int:
-    seconds, nanoseconds = divmod(min(max(instant, _EARLIEST * 10**9), _LATEST * 10**9), 10**9)
+    seconds, nanoseconds = divmod(min(max(instant, EARLIEST * 10**9), LATEST * 10**9), 10**9)
     return used_bits(
         time_cells(extent, np.array([seconds]), np.array([nanoseconds]), zone).fitted(extent).values
     )
@@ -92,19 +89,19 @@ def _times(extent: Extent, keys: Words, zone: str, missing: Any) -> Any:
     import pyarrow as pa
     import pyarrow.compute as pc
 
+    from annotated.values.times import NANOSECOND_REACH
+
     civil = bits_of(keys, 4 * extent.places, 4 * extent.places + CIVIL_BITS)
     at = {name: _field(civil, FIELD_STARTS[name], bits) for name, bits in FIELDS.items()}
     months = 12 * (at["year"] - 1970) + np.maximum(at["month"], 1) - 1
-    days = months.astype("M8[M]").astype("M8[D]").view(np.int64) + np.maximum(at["day"], 1) - 1
-    clocks = np.clip(
-        86400 * days + 3600 * at["hour"] + 60 * at["minute"] + at["second"], FIRST_SECOND, LAST_SECOND
-    )
-    seconds = instants_at(clocks, zone)
-    seconds = np.where(at["repeated"], clocks - offsets(seconds + 3600, zone_named(zone)), seconds) * ~missing
+    day = month_start(months) + DAY * (np.maximum(at["day"], 1) - 1)
+    clocks = np.clip(day + 3600 * at["hour"] + 60 * at["minute"] + at["second"], FIRST_SECOND, LAST_SECOND)
+    seconds = instants_of(clocks, zone)
+    seconds = np.where(at["repeated"], clocks - offsets(seconds + 3600, zone), seconds) * ~missing
     nanoseconds = _digits(keys, extent.places) @ 10 ** np.arange(TIME_PLACES)[::-1][: extent.places]
     if not (nanoseconds % 1000).any():
         return pa.array(seconds * 10**6 + nanoseconds // 1000, pa.timestamp("us", "UTC"), mask=missing)
-    if np.abs(seconds).max() > _NANOSECOND_RANGE:
+    if np.abs(seconds).max() > NANOSECOND_REACH:
         fractions = pa.array(nanoseconds).cast(pa.decimal128(19, 0)).view(pa.decimal128(19, TIME_PLACES))
         return pc.add(pa.array(seconds, mask=missing).cast(pa.decimal128(19, 0)), fractions)
     return pa.array(seconds * 10**9 + nanoseconds, pa.timestamp("ns", "UTC"), mask=missing)

@@ -17,8 +17,8 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.jit import Ints, Words, kernel, scratch
-from annotated.values.types import MOST_DIGITS, MOST_PLACES, TIME_PLACES, Extent
-from annotated.values.zones import offsets, zone_named
+from annotated.values.clocks import instants_of, offsets
+from annotated.values.types import MOST_DIGITS, MOST_PLACES, TIME_PLACES, UNIT_PLACES, Extent
 from annotated.wide import bits_of, side_by_side, used_bits, words_for
 
 FIELDS = {"second": 6, "minute": 6, "repeated": 1, "hour": 5, "day": 5, "month": 4, "year": 14}
@@ -26,7 +26,6 @@ FIELDS = {"second": 6, "minute": 6, "repeated": 1, "hour": 5, "day": 5, "month":
 FIELD_STARTS = dict(zip(FIELDS, np.cumsum([0, *FIELDS.values()]).tolist(), strict=False))
 CIVIL_BITS = sum(FIELDS.values())
 
-_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 _FOUR_DIGITS = (np.arange(10**4)[:, None] // 10 ** np.arange(4) % 10 @ 16 ** np.arange(4)).astype(np.uint64)
 _SAMPLE = 4096
 
@@ -85,11 +84,8 @@ def missing_cells(extent: Extent, rows: int) -> Cells:
     return Cells(extent, nothing, np.zeros(rows, np.int32))
 
 
-def cells_of(name: str, column: Any, zone: str, *, coded: bool = True) -> Cells:
-    """Of a typed column that has some value, in the least extent that holds it.
-
-    If `coded`, a text that repeats is kept once, which pays if it is to be held, or hashed several times.
-    """
+def cells_of(name: str, column: Any, zone: str) -> Cells:
+    """Of a typed column that has some value, in the least extent that holds it."""
     import pyarrow as pa
 
     extent = Extent(name=name, nulls=column.null_count > 0)
@@ -98,12 +94,12 @@ def cells_of(name: str, column: Any, zone: str, *, coded: bool = True) -> Cells:
         keys = (column.fill_null(False).to_numpy(zero_copy_only=False) + 2 * present).astype(np.uint64)
         return Cells(extent.model_copy(update={"type": "boolean"}), keys[None])
     if pa.types.is_timestamp(column.type):
-        ticks, per_second = _raw_words(column).view(np.int64)[:, 0], _PER_SECOND[column.type.unit]
+        ticks, per_second = _raw_words(column).view(np.int64)[:, 0], 10 ** UNIT_PLACES[column.type.unit]
         seconds, rest = np.divmod(ticks * present if extent.nulls else ticks, per_second)
         return time_cells(extent, seconds, rest * (10**TIME_PLACES // per_second), zone, present)
     if pa.types.is_integer(column.type) or pa.types.is_decimal(column.type):
         return _number_cells(extent, _raw_words(column), getattr(column.type, "scale", 0), present)
-    return _text_cells(extent, column, coded)
+    return _text_cells(extent, column)
 
 
 def _raw_words(column: Any) -> Words:
@@ -113,13 +109,14 @@ def _raw_words(column: Any) -> Words:
     return words.reshape(-1, size)
 
 
-def _text_cells(extent: Extent, column: Any, coded: bool) -> Cells:
+def _text_cells(extent: Extent, column: Any) -> Cells:
+    """A text that repeats is kept once, which pays since it is held, or hashed several times."""
     import pyarrow as pa
     import pyarrow.compute as pc
 
     if pa.types.is_dictionary(column.type) and len(column.dictionary) > len(column):
         column = column.dictionary_decode()
-    if coded and not pa.types.is_dictionary(column.type) and 4 * len(column[:_SAMPLE].unique()) < 3 * _SAMPLE:
+    if not pa.types.is_dictionary(column.type) and 4 * len(column[:_SAMPLE].unique()) < 3 * _SAMPLE:
         column = column.dictionary_encode()
     if pa.types.is_dictionary(column.type):
         values = pa.concat_arrays(
@@ -199,18 +196,13 @@ def _civil(keys: Ints, clocks: Ints, repeated: Ints) -> None:
         keys[i] = (((key << 5 | clock // 3600) << 1 | repeated[i]) << 6 | clock // 60 % 60) << 6 | clock % 60
 
 
-def instants_at(clocks: Ints, zone: str) -> Ints:
-    """When the zone's clocks first show these readings. Both are in seconds."""
-    return clocks - offsets(clocks, zone_named(zone), local=True)
-
-
 def _clocks(name: str, seconds: Ints, zone: str) -> tuple[Ints, Ints]:
     """What the zone's clocks show, and whether for the second time."""
     if zone == "UTC":
         return np.require(seconds, requirements="W"), np.zeros(len(seconds), np.int64)
-    clocks = seconds + offsets(seconds, zone_named(zone))
-    repeated = instants_at(clocks, zone) < seconds
-    if (instants_at(clocks[repeated] // 3600 * 3600 + 3600, zone) <= seconds[repeated]).any():
+    clocks = seconds + offsets(seconds, zone)
+    repeated = instants_of(clocks, zone) < seconds
+    if (instants_of(clocks[repeated] // 3600 * 3600 + 3600, zone) <= seconds[repeated]).any():
         raise InputError(
             f"a time for the column {name} falls where {zone} set its clocks back across a full hour, so that "
             "its hours are not in order; give UTC as the --zone"

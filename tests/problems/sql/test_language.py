@@ -136,7 +136,7 @@ def test_a_report_is_split_at_its_semicolons():
     first, second = compiled(text, extents_of(LOG), "UTC")
     assert (first.text, second.text) == ("SELECT ';' AS a, user FROM t", "FROM logs.web SELECT max(Price)")
     assert (first.uses, second.uses, second.columns) == (("user",), ("price",), ("max(Price)",))
-    assert (second.types[0].kind, second.types[0].places) == ("decimal", 2)
+    assert second.heading.types[0][:2] == ("decimal", 2)
 
 
 @pytest.mark.parametrize(

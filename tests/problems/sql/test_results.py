@@ -153,8 +153,8 @@ def test_an_empty_result_keeps_its_columns():
 
 def test_a_writer_that_is_abandoned_leaves_its_file_alone():
     (statement,), file = compiled(EVERYTHING, extents_of(TABLE), "UTC"), io.BytesIO()
-    with pytest.raises(KeyError), writer_for("a.parquet")(file, statement.heading) as writer:
-        raise KeyError
+    writer = writer_for("a.parquet")(file, statement.heading)
+    writer.abandon()
     size = file.tell()
     del writer
     assert file.tell() == size

@@ -1,5 +1,6 @@
 """The values of an expression on many rows, to and from Arrow. Whatever its type cannot hold becomes NULL."""
 
+from datetime import time, timedelta, timezone
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -7,12 +8,13 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from annotated.problems.sql.expressions import clocks
 from annotated.problems.sql.expressions.nodes import TIMES, Type
+from annotated.values import clocks
+from annotated.values.buffers import array_of, present
+from annotated.values.types import UNIT_PLACES
 from annotated.values.zones import DAY, FIRST_SECOND, LAST_SECOND
 
 Array = NDArray[Any]
-_UNIT_PLACES = {"s": 0, "ms": 3, "us": 6, "ns": 9}
 
 
 class Cells(NamedTuple):
@@ -54,7 +56,7 @@ def rescaled(values: Array, places: int) -> Array:
 def from_arrow(array: Any, type: Type) -> Cells:
     array = array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
     array = array.dictionary_decode() if pa.types.is_dictionary(array.type) else array
-    valid = array.is_valid().to_numpy(zero_copy_only=False)
+    valid = present(array)
     if not valid.any():
         return repeated(None, type, len(array))
     if not type.exact:
@@ -75,7 +77,7 @@ def from_arrow(array: Any, type: Type) -> Cells:
             for word in words.view(np.uint64).T[-2::-1]:
                 values = values << 64 | word.astype(object)
     else:
-        places = _UNIT_PLACES[array.type.unit] if type.kind in TIMES else 0
+        places = UNIT_PLACES[array.type.unit] if type.kind in TIMES else 0
         values = array.cast(pa.int64()).fill_null(0).to_numpy()
     return bounded(rescaled(values, type.places - places), valid, type)
 
@@ -110,8 +112,7 @@ def to_arrow(cells: Cells, type: Type, zone: str) -> Any:
         for word in words.T:
             word[:] = values & 2**64 - 1 if values.dtype == object else values.view(np.uint64)
             values = values >> 32 >> 32
-        buffers = [np.packbits(valid, bitorder="little"), words.ravel()]
-        return pa.Array.from_buffers(target, len(words), [pa.py_buffer(each) for each in buffers])
+        return array_of(target, valid, words.ravel())
     if type.exact and target == pa.large_string():
         return _with_point(pa.array(np.frompyfunc(str, 1, 1)(values), target, mask=~valid), type.places)
     return pa.array(values.astype(np.int64) if type.kind == "null" else values, target, mask=~valid)
@@ -160,7 +161,4 @@ def _time_texts(cells: Cells, places: int, zone: str) -> Any:
 
 
 def _offset_text(offset: int) -> str:
-    minutes, seconds = divmod(abs(offset), 60)
-    return f"{'-' if offset < 0 else '+'}{minutes // 60:02}:{minutes % 60:02}" + f":{seconds:02}" * bool(
-        seconds
-    )
+    return time(tzinfo=timezone(timedelta(seconds=offset))).isoformat().removeprefix("00:00:00")

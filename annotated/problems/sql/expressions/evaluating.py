@@ -6,7 +6,6 @@ from functools import reduce
 
 import numpy as np
 
-from annotated.problems.sql.expressions import clocks
 from annotated.problems.sql.expressions.cells import (
     Array,
     Cells,
@@ -19,6 +18,7 @@ from annotated.problems.sql.expressions.cells import (
     to_arrow,
 )
 from annotated.problems.sql.expressions.nodes import DOUBLE, Node, Type
+from annotated.values import clocks
 
 
 def evaluated(node: Node, known: Mapping[Node, Cells], size: int) -> Cells:

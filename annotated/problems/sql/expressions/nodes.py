@@ -4,13 +4,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from annotated.values import zones
+from annotated.values.clocks import LATEST
 from annotated.values.types import Extent
 
 Kind = Literal["integer", "decimal", "double", "text", "boolean", "date", "time", "null"]
 NUMBERS, TIMES = ("integer", "decimal", "double"), ("date", "time")
-FIRST_SECOND, LAST_SECOND = zones.FIRST_SECOND - zones.DAY, zones.LAST_SECOND + zones.DAY
-"""The years 1 to 9999, in any zone."""
 
 
 class Type(NamedTuple):
@@ -29,12 +27,12 @@ class Type(NamedTuple):
 
 
 BOOLEAN, DOUBLE, TEXT, UNTYPED = Type("boolean"), Type("double"), Type("text"), Type("null")
-COUNT, DATE = Type("integer", 0, 2**63 - 1), Type("date", 0, LAST_SECOND)
+COUNT, DATE = Type("integer", 0, 2**63 - 1), Type("date", 0, LATEST)
 UNWRITTEN = "this expression"
 
 
 def time_type(places: int) -> Type:
-    return Type("time", places, LAST_SECOND * 10**places)
+    return Type("time", places, LATEST * 10**places)
 
 
 def type_of(column: Extent) -> Type:

@@ -5,11 +5,11 @@ from contextlib import suppress
 from dataclasses import replace
 
 from annotated.errors import InputError
-from annotated.problems.sql.expressions.clocks import MONTHS, SECONDS
 from annotated.problems.sql.expressions.nodes import DOUBLE, TEXT, TIMES, Node, Type, time_type
 from annotated.problems.sql.language import limits
 from annotated.problems.sql.language import operators as op
 from annotated.problems.sql.language.operators import Refusal
+from annotated.values.clocks import MONTHS, SECONDS
 from annotated.values.readings import ColumnReading
 from annotated.values.single import read_value
 from annotated.values.types import TIME_PLACES

@@ -9,9 +9,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Any, NamedTuple, TypeAlias
 
-from annotated.problems.sql.expressions.nodes import FIRST_SECOND, type_of
+from annotated.problems.sql.expressions.nodes import type_of
 from annotated.problems.sql.language import limits
 from annotated.problems.sql.selections import Allowed, Box, Filter
+from annotated.values.clocks import EARLIEST
 from annotated.values.types import MOST_PLACES, TIME_PLACES, Extent
 
 Rows: TypeAlias = int
@@ -32,7 +33,7 @@ def domain(column: Extent) -> tuple[int, int]:
     type = type_of(column)
     if column.type == "boolean":
         return 0, 1
-    return FIRST_SECOND * 10**type.places if column.type == "time" else -type.bound, type.bound
+    return EARLIEST * 10**type.places if column.type == "time" else -type.bound, type.bound
 
 
 class Diagrams:

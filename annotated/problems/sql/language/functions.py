@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from annotated.problems.sql.expressions.clocks import MONTHS, SECONDS
 from annotated.problems.sql.expressions.nodes import (
     BOOLEAN,
     COUNT,
@@ -18,6 +17,7 @@ from annotated.problems.sql.expressions.nodes import (
 from annotated.problems.sql.language import constants
 from annotated.problems.sql.language import operators as op
 from annotated.problems.sql.language.operators import Refusal
+from annotated.values.clocks import MONTHS, SECONDS
 from annotated.values.types import MOST_PLACES
 
 _UNITS, _MANY = (*MONTHS, *SECONDS), 2**31
