@@ -10,7 +10,7 @@ from annotated.api.verifying.result import Result
 from annotated.display import Block, Rows, as_html, plain
 from annotated.docstrings import with_field_docs
 from annotated.errors import InputError
-from annotated.problems.sql.results import SHOWN_ROWS, Table
+from annotated.problems.sql.results import SHOWN_ROWS, ResultTable
 
 
 @with_field_docs
@@ -38,10 +38,10 @@ class SqlResult(Result):
         """The rows as a `pandas.DataFrame`."""
         return self._table().to_pandas()
 
-    def _table(self) -> Table:
+    def _table(self) -> ResultTable:
         if self.spool is None:
             raise InputError(f"a result that was rejected has no rows ({self.reason})")
-        return Table(self.spool.heading, self.spool)
+        return ResultTable(self.spool.heading, self.spool)
 
     def _blocks(self) -> list[Block]:
         verdict = Rows(result_rows(vars(self)), header=False)
@@ -52,7 +52,7 @@ class SqlResult(Result):
             first.append(batch)
             if sum(map(len, first)) >= SHOWN_ROWS:
                 break
-        return [*Table(self.spool.heading, first).blocks(total=self.spool.rows), verdict]
+        return [*ResultTable(self.spool.heading, first).blocks(total=self.spool.rows), verdict]
 
     def __str__(self) -> str:
         return plain(self._blocks())

@@ -23,7 +23,7 @@ from annotated.shares import Shares
 # With more keys the stages are longer, so that there are fewer passes. Sorted keys also merge sooner.
 _MANY_KEYS, _MANY_SORTED_KEYS = 1 << 17, 1 << 14
 
-Cells: TypeAlias = tuple[Ints, Residues]
+Amounts: TypeAlias = tuple[Ints, Residues]
 """Places and their amounts. A place is a stage's digit, and above it a number for what the later bits are like."""
 _Vectors: TypeAlias = tuple[Words, Any]
 """Keys, and rows of integers or of elements."""
@@ -31,11 +31,11 @@ _Vectors: TypeAlias = tuple[Words, Any]
 
 class Weights(ABC):
     @abstractmethod
-    def sums(self, stage: Stage, keys: Words, values: Residues) -> Cells:
+    def sums(self, stage: Stage, keys: Words, values: Residues) -> Amounts:
         """Of a vector whose values already have the factors of the earlier bits."""
 
     @abstractmethod
-    def table(self, stage: Stage, bound: Residues) -> Cells:
+    def table(self, stage: Stage, bound: Residues) -> Amounts:
         """The weights of those sums, with the earlier bits set to `bound`."""
 
 
@@ -43,11 +43,11 @@ class Weights(ABC):
 class TensorWeights(Weights):
     tensor: Tensor
 
-    def sums(self, stage: Stage, keys: Words, values: Residues) -> Cells:
+    def sums(self, stage: Stage, keys: Words, values: Residues) -> Amounts:
         amounts = values * self.tensor.at(keys, first=stage.stop)
         return np.arange(stage.size), summed(amounts, stage.digits(keys), stage.size)
 
-    def table(self, stage: Stage, bound: Residues) -> Cells:
+    def table(self, stage: Stage, bound: Residues) -> Amounts:
         earlier = self.tensor.part(slice(stage.start)).extension(bound)
         return np.arange(stage.size), self.tensor.part(slice(*stage)).whole() * earlier
 
@@ -59,12 +59,12 @@ class TensorWeights(Weights):
 class TensorSum(Weights):
     terms: Sequence[TensorWeights]
 
-    def sums(self, stage: Stage, keys: Words, values: Residues) -> Cells:
+    def sums(self, stage: Stage, keys: Words, values: Residues) -> Amounts:
         return np.arange(stage.size * len(self.terms)), joined(
             *(t.sums(stage, keys, values)[1] for t in self.terms)
         )
 
-    def table(self, stage: Stage, bound: Residues) -> Cells:
+    def table(self, stage: Stage, bound: Residues) -> Amounts:
         return np.arange(stage.size * len(self.terms)), joined(
             *(t.table(stage, bound)[1] for t in self.terms)
         )
@@ -79,14 +79,14 @@ class Below(Weights):
 
     bound: int
 
-    def sums(self, stage: Stage, keys: Words, values: Residues) -> Cells:
+    def sums(self, stage: Stage, keys: Words, values: Residues) -> Amounts:
         signs = np.full(keys.shape[1], -1)
         if not self.bound >> (64 * len(keys)):
             signs = compared(stage.later(keys), stage.later(words_of(self.bound, len(keys))[:, None]))
         sums = summed(values, stage.digits(keys) + stage.size * (signs + 1), 3 * stage.size)
         return np.arange(2 * stage.size), sums[: 2 * stage.size]
 
-    def table(self, stage: Stage, bound: Residues) -> Cells:
+    def table(self, stage: Stage, bound: Residues) -> Amounts:
         places, digit = np.arange(2 * stage.size), stage.size + (self.bound >> stage.start) % stage.size
         weights = bound.ring((places < digit).astype(np.int64))
         weights[digit] = below(bound, self.bound)
@@ -120,12 +120,12 @@ class AtKeys(Weights):
             places, groups = places[groups >= 0], groups[groups >= 0]
         return places, groups
 
-    def sums(self, stage: Stage, keys: Words, values: Residues) -> Cells:
+    def sums(self, stage: Stage, keys: Words, values: Residues) -> Amounts:
         places, groups = self._groups(stage, keys)
         cells, slots = ranked(groups * stage.size + stage.digits(keys)[places])
         return cells, summed(values[places], slots, len(cells))
 
-    def table(self, stage: Stage, bound: Residues) -> Cells:
+    def table(self, stage: Stage, bound: Residues) -> Amounts:
         return self.sums(stage, self.keys, self.weights * Tensor.of_point(bound).at(self.keys))
 
 
@@ -169,7 +169,7 @@ def _bound(vectors: _Vectors, stage: Stage, point: Residues, ascending: bool = F
     return keys, rows
 
 
-def _sums(vectors: _Vectors, stage: Stage, summands: Sequence[Summand]) -> list[Cells]:
+def _sums(vectors: _Vectors, stage: Stage, summands: Sequence[Summand]) -> list[Amounts]:
     keys, rows = vectors[0], list[Residues](vectors[1])
 
     def combined(factors: Residues) -> Residues:
@@ -178,7 +178,7 @@ def _sums(vectors: _Vectors, stage: Stage, summands: Sequence[Summand]) -> list[
     return [w.sums(stage, keys, rows[f] if isinstance(f, int) else combined(f)) for w, f, _ in summands]
 
 
-def _aligned(weights: Cells, *sums: Cells) -> tuple[Ints, Residues, Residues]:
+def _aligned(weights: Amounts, *sums: Amounts) -> tuple[Ints, Residues, Residues]:
     """Ascending places, with the weight and the sum at each."""
     places, amounts = zip(weights, *sums, strict=True)
     (cells, slots), cut = ranked(np.concatenate(places)), len(weights[0])

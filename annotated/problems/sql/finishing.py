@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from annotated.problems.sql.expressions.cells import Cells, bounded, from_arrow, room, sortable, to_arrow
+from annotated.problems.sql.expressions.cells import Computed, bounded, from_arrow, room, sortable, to_arrow
 from annotated.problems.sql.expressions.evaluating import evaluated
 from annotated.problems.sql.expressions.nodes import COUNT, Node
 from annotated.problems.sql.pages import Page
@@ -26,7 +26,7 @@ class SortKey(NamedTuple):
     nulls_first: bool
 
 
-class Steps(NamedTuple):
+class Finishing(NamedTuple):
     """From pages to rows. The expressions are over `ROW_COUNT` and the leaves in `groups` and `aggregates`."""
 
     groups: tuple[Node, ...]
@@ -44,7 +44,7 @@ class Steps(NamedTuple):
 class Finisher:
     """Its batches are made as they are asked for, so a count of 10^9 costs nothing until its rows are read."""
 
-    def __init__(self, steps: Steps, zone: str, hold: Callable[[str, int], None]) -> None:
+    def __init__(self, steps: Finishing, zone: str, hold: Callable[[str, int], None]) -> None:
         self._steps, self._zone, self._hold = steps, zone, hold
         self._names = [str(at) for at in range(len(steps.outputs))]
         # A key that is shown need not be held twice, unless it is a number shown as text.
@@ -85,7 +85,7 @@ class Finisher:
         )
         known = {leaf: _cells(values, leaf) for leaf, values in proved}
         passing = np.logical_and(*evaluated(steps.having, known, size))
-        known = {leaf: Cells(values[passing], valid[passing]) for leaf, (values, valid) in known.items()}
+        known = {leaf: Computed(values[passing], valid[passing]) for leaf, (values, valid) in known.items()}
         size = int(passing.sum())
         columns = {
             name: to_arrow(evaluated(node, known, size), node.type, self._zone)
@@ -153,7 +153,7 @@ class Finisher:
             yield batch
 
 
-def _cells(values: Any, leaf: Node) -> Cells:
+def _cells(values: Any, leaf: Node) -> Computed:
     if isinstance(values, np.ndarray):
         return bounded(values, np.ones(len(values), np.bool_), leaf.type)
     return from_arrow(values, leaf.type)

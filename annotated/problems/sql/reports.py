@@ -77,9 +77,9 @@ class ResultRows:
     batch: Any
 
     def __iter__(self) -> Iterator[tuple[Any, ...]]:
-        from annotated.problems.sql.results import Table
+        from annotated.problems.sql.results import ResultTable
 
-        return ((self.statement + 1, *row) for row in Table(self.heading, [self.batch]).rows)
+        return ((self.statement + 1, *row) for row in ResultTable(self.heading, [self.batch]).rows)
 
 
 def example_log(n: int, seed: int) -> Any:

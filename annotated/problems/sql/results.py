@@ -12,14 +12,14 @@ import pyarrow as pa
 
 from annotated.display import Block, Rows, Shown
 from annotated.problems.sql.expressions.cells import (
-    Cells,
+    Computed,
     arrow_type,
     as_texts,
     from_arrow,
     rescaled,
     to_arrow,
 )
-from annotated.problems.sql.expressions.nodes import Type, time_type
+from annotated.problems.sql.expressions.nodes import SqlType, time_type
 from annotated.problems.sql.finishing import Batch
 from annotated.problems.sql.statements import Heading
 from annotated.values.zones import zone_named
@@ -40,11 +40,11 @@ def unique_names(names: Sequence[str]) -> list[str]:
     return list(found.values())
 
 
-def has_nanoseconds(type: Type) -> bool:
+def has_nanoseconds(type: SqlType) -> bool:
     return type.kind == "time" and type.places > 6
 
 
-def in_nanoseconds(column: Any, type: Type, zone: str) -> Any:
+def in_nanoseconds(column: Any, type: SqlType, zone: str) -> Any:
     """A column of such times as Arrow's timestamps, or None if they have no room for one of its years."""
     values, valid = from_arrow(column, type)
     values = rescaled(values, 9 - type.places)
@@ -53,10 +53,10 @@ def in_nanoseconds(column: Any, type: Type, zone: str) -> Any:
     return pa.array(values.astype("int64"), pa.timestamp("ns", None if zone == "UTC" else zone), mask=~valid)
 
 
-def _python(column: Any, type: Type, zone: str) -> list[Any]:
+def _python(column: Any, type: SqlType, zone: str) -> list[Any]:
     if type.kind == "time":
         values, valid = from_arrow(column, type)
-        times = to_arrow(Cells(rescaled(values, 6 - type.places), valid), time_type(6), zone)
+        times = to_arrow(Computed(rescaled(values, 6 - type.places), valid), time_type(6), zone)
         if zone == "UTC":
             return list(times.to_pylist())
         return [time and _zoned(time, zone) for time in as_texts(times, time_type(6), zone).to_pylist()]
@@ -73,7 +73,7 @@ def _zoned(text: str, zone: str) -> datetime:
     return first if first.utcoffset() == time.utcoffset() else first.replace(fold=1)
 
 
-def _json(column: Any, type: Type, zone: str) -> list[Any]:
+def _json(column: Any, type: SqlType, zone: str) -> list[Any]:
     if type.kind in ("decimal", "date", "time"):
         return list(as_texts(column, type, zone).to_pylist())
     values = _python(column, type, zone)
@@ -105,7 +105,7 @@ def _shown(value: object) -> str:
     )
 
 
-class Table(Shown):
+class ResultTable(Shown):
     """A whole result."""
 
     def __init__(self, heading: Heading, batches: Iterable[Batch]) -> None:

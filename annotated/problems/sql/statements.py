@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from annotated.problems.sql.expressions.nodes import Type
-from annotated.problems.sql.finishing import Finisher, Steps
+from annotated.problems.sql.expressions.nodes import SqlType
+from annotated.problems.sql.finishing import Finisher, Finishing
 from annotated.problems.sql.selections import Selection
 
 
@@ -13,7 +13,7 @@ class Heading(NamedTuple):
     """All that is known of a result without its rows."""
 
     columns: tuple[str, ...]
-    types: tuple[Type, ...]
+    types: tuple[SqlType, ...]
     zone: str
 
 
@@ -24,7 +24,7 @@ class Statement:
     heading: Heading
     uses: tuple[str, ...]
     """The table's columns that it mentions."""
-    steps: Steps = field(repr=False)
+    steps: Finishing = field(repr=False)
 
     @property
     def columns(self) -> tuple[str, ...]:

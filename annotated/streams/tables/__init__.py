@@ -7,7 +7,7 @@ from annotated.streams.reading import Reading
 from annotated.values.readings import ColumnReading
 
 if TYPE_CHECKING:
-    from annotated.streams.tables.table import Table
+    from annotated.streams.tables.table import OpenedTable
 
 
 def open_table(
@@ -16,7 +16,7 @@ def open_table(
     known: Mapping[str, ColumnReading] | None = None,
     *,
     last: bool = True,
-) -> "Table":
+) -> "OpenedTable":
     """Open one piece of a table. `known` is the `columns` of the piece before, and gives those their types.
 
     Unless it is the `last`, an option may name a column that only a later piece has.
@@ -28,6 +28,6 @@ def open_table(
     ...     [batch.length for batch in table.batches()], table.columns["price"].type
     ([2], 'number')
     """
-    from annotated.streams.tables.table import Table  # and so pyarrow
+    from annotated.streams.tables.table import OpenedTable  # and so pyarrow
 
-    return Table(source, reading, known or {}, last)
+    return OpenedTable(source, reading, known or {}, last)

@@ -42,7 +42,7 @@ class TypedBatch:
     length: int
 
 
-class Table:
+class OpenedTable:
     def __init__(
         self, source: Any, reading: Reading, known: Mapping[str, ColumnReading], last: bool = True
     ) -> None:

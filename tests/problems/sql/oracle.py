@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from annotated.problems.sql.language import compiled
 from annotated.problems.sql.pages import Page
-from annotated.problems.sql.results import Table
+from annotated.problems.sql.results import ResultTable
 from annotated.values.types import Extent
 from annotated.values.zones import zone_named
 
@@ -148,7 +148,7 @@ def pages(selection, table, zone="UTC", size=7):
 
 def finished(statement, pages, hold=lambda name, size: None):
     finisher = statement.finisher(hold)
-    return Table(
+    return ResultTable(
         statement.heading, [*(batch for page in pages for batch in finisher.add(page)), *finisher.end()]
     )
 

@@ -11,7 +11,7 @@ import pytest
 
 from annotated.problems.sql.language import compiled
 from annotated.problems.sql.pages import Page
-from annotated.problems.sql.results import Table
+from annotated.problems.sql.results import ResultTable
 from annotated.problems.sql.writers import writer_for
 from annotated.values.types import Extent
 from tests.problems.sql.generating import random_statement, random_table
@@ -123,7 +123,7 @@ def test_no_false_page_makes_anything_fail(seed):
         pages = [false_page(rng, statement.selection, sample.table, size) for size in (8, 0, 3)]
         batches = [batch for page in pages for batch in islice(finisher.add(page), 1)]
         batches = [batch.slice(0, 20) for batch in (*batches, *islice(finisher.end(), 1))]
-        result = Table(statement.heading, batches)
+        result = ResultTable(statement.heading, batches)
         assert len(result.rows) == len(result.json_rows()) == len(result.to_arrow()) == len(result)
         for suffix in (".csv", ".jsonl", ".parquet"):
             writer = writer_for(f"a{suffix}")(io.BytesIO(), statement.heading)

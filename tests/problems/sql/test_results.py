@@ -14,7 +14,7 @@ import pytest
 from annotated.errors import InputError
 from annotated.problems.sql.language import compiled
 from annotated.problems.sql.pages import Page
-from annotated.problems.sql.results import Table
+from annotated.problems.sql.results import ResultTable
 from annotated.problems.sql.writers import writer_for
 from annotated.values.types import Extent
 from tests.problems.sql.oracle import answer, extents_of, pages
@@ -100,12 +100,12 @@ def test_nanoseconds_and_far_years_are_never_lost():
         )
     (batch,) = finisher.end()
     texts = ["1970-01-01 00:00:00.000000001", "9999-12-31 23:59:59"]
-    assert Table(statement.heading, [batch]).to_arrow()["ts"].to_pylist() == texts
-    assert Table(statement.heading, [batch]).rows == [
+    assert ResultTable(statement.heading, [batch]).to_arrow()["ts"].to_pylist() == texts
+    assert ResultTable(statement.heading, [batch]).rows == [
         (datetime(1970, 1, 1),),
         (datetime(9999, 12, 31, 23, 59, 59),),
     ]
-    assert Table(statement.heading, [batch[:1]]).to_arrow()["ts"].chunk(0) == pa.array(
+    assert ResultTable(statement.heading, [batch[:1]]).to_arrow()["ts"].chunk(0) == pa.array(
         [1], pa.timestamp("ns")
     )
     writer = writer_for("a.parquet")(io.BytesIO(), statement.heading)

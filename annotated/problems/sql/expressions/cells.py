@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from annotated.problems.sql.expressions.nodes import TIMES, Type
+from annotated.problems.sql.expressions.nodes import TIMES, SqlType
 from annotated.values import clocks
 from annotated.values.buffers import array_of, present
 from annotated.values.types import UNIT_PLACES
@@ -17,7 +17,7 @@ from annotated.values.zones import DAY, FIRST_SECOND, LAST_SECOND
 Array = NDArray[Any]
 
 
-class Cells(NamedTuple):
+class Computed(NamedTuple):
     """Exact values are int64 if their bound allows, and otherwise Python's integers, so nothing wraps."""
 
     values: Array
@@ -28,19 +28,19 @@ def room(bound: int) -> Any:
     return np.int64 if bound < 2**63 else object
 
 
-def dtype_of(type: Type) -> Any:
+def dtype_of(type: SqlType) -> Any:
     return room(type.bound) if type.exact else {"double": np.float64, "text": object}.get(type.kind, np.bool_)
 
 
-def repeated(value: Any, type: Type, size: int) -> Cells:
+def repeated(value: Any, type: SqlType, size: int) -> Computed:
     blank = "" if type.kind == "text" else 0
     one = np.array([blank if value is None else value], dtype_of(type))
-    return Cells(one.repeat(size), np.full(size, value is not None))
+    return Computed(one.repeat(size), np.full(size, value is not None))
 
 
-def bounded(values: Array, valid: NDArray[np.bool_], type: Type) -> Cells:
+def bounded(values: Array, valid: NDArray[np.bool_], type: SqlType) -> Computed:
     valid = valid & (values >= -type.bound) & (values <= type.bound)
-    return Cells(np.where(valid, values, 0).astype(room(type.bound)), valid)
+    return Computed(np.where(valid, values, 0).astype(room(type.bound)), valid)
 
 
 def rescaled(values: Array, places: int) -> Array:
@@ -53,7 +53,7 @@ def rescaled(values: Array, places: int) -> Array:
     return scaled
 
 
-def from_arrow(array: Any, type: Type) -> Cells:
+def from_arrow(array: Any, type: SqlType) -> Computed:
     array = array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
     array = array.dictionary_decode() if pa.types.is_dictionary(array.type) else array
     valid = present(array)
@@ -64,7 +64,7 @@ def from_arrow(array: Any, type: Type) -> Cells:
             array.validate(full=True)
         except pa.ArrowInvalid:  # a false text need not be UTF-8
             return repeated(None, type, len(array))
-        return Cells(
+        return Computed(
             array.fill_null("" if type.kind == "text" else False).to_numpy(zero_copy_only=False), valid
         )
     if pa.types.is_decimal(array.type):
@@ -82,7 +82,7 @@ def from_arrow(array: Any, type: Type) -> Cells:
     return bounded(rescaled(values, type.places - places), valid, type)
 
 
-def arrow_type(type: Type, zone: str) -> Any:
+def arrow_type(type: SqlType, zone: str) -> Any:
     """A number too long for Arrow's decimals is text. Its nanoseconds lack most years, so such a time is a decimal."""
     if type.kind in TIMES and type.places <= 6:
         return pa.date32() if type.kind == "date" else pa.timestamp("us", None if zone == "UTC" else zone)
@@ -98,7 +98,7 @@ def arrow_type(type: Type, zone: str) -> Any:
     return pa.decimal128(38, type.places) if digits <= 38 else pa.decimal256(76, type.places)
 
 
-def to_arrow(cells: Cells, type: Type, zone: str) -> Any:
+def to_arrow(cells: Computed, type: SqlType, zone: str) -> Any:
     (values, valid), target = cells, arrow_type(type, zone)
     if type.kind in TIMES:
         seconds = rescaled(values, -type.places).astype(np.int64)
@@ -118,7 +118,7 @@ def to_arrow(cells: Cells, type: Type, zone: str) -> Any:
     return pa.array(values.astype(np.int64) if type.kind == "null" else values, target, mask=~valid)
 
 
-def sortable(cells: Cells, type: Type, zone: str) -> Any:
+def sortable(cells: Computed, type: SqlType, zone: str) -> Any:
     """An Arrow array that is in the order of the values."""
     if not type.exact:
         return to_arrow(cells, type, zone)
@@ -136,7 +136,7 @@ def _with_point(units: Any, places: int) -> Any:
     return pc.replace_substring_regex(padded, rf"^(-?)0*(\d+)(\d{{{places}}})$", r"\1\2.\3")
 
 
-def as_texts(array: Any, type: Type, zone: str) -> Any:
+def as_texts(array: Any, type: SqlType, zone: str) -> Any:
     """The values of `to_arrow`, written in full: a decimal without an exponent, a time as ISO 8601 with a space."""
     if type.kind == "time":
         return _time_texts(from_arrow(array, type), type.places, zone)
@@ -146,7 +146,7 @@ def as_texts(array: Any, type: Type, zone: str) -> Any:
     return array.cast(pa.large_string())
 
 
-def _time_texts(cells: Cells, places: int, zone: str) -> Any:
+def _time_texts(cells: Computed, places: int, zone: str) -> Any:
     seconds, fractions = (
         each.astype(np.int64) for each in (cells.values // 10**places, cells.values % 10**places)
     )

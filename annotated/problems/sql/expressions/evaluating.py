@@ -8,7 +8,7 @@ import numpy as np
 
 from annotated.problems.sql.expressions.cells import (
     Array,
-    Cells,
+    Computed,
     as_texts,
     bounded,
     dtype_of,
@@ -17,11 +17,11 @@ from annotated.problems.sql.expressions.cells import (
     room,
     to_arrow,
 )
-from annotated.problems.sql.expressions.nodes import DOUBLE, Node, Type
+from annotated.problems.sql.expressions.nodes import DOUBLE, Node, SqlType
 from annotated.values import clocks
 
 
-def evaluated(node: Node, known: Mapping[Node, Cells], size: int) -> Cells:
+def evaluated(node: Node, known: Mapping[Node, Computed], size: int) -> Computed:
     """`known` has the cells of the leaves that are not constants."""
     if not node.args:
         return repeated(node.value, node.type, size) if node.constant else known[node]
@@ -34,7 +34,7 @@ def evaluated(node: Node, known: Mapping[Node, Cells], size: int) -> Cells:
     return (
         bounded(values, valid, node.type)
         if node.type.exact
-        else Cells(values.astype(dtype_of(node.type)), valid)
+        else Computed(values.astype(dtype_of(node.type)), valid)
     )
 
 
@@ -83,20 +83,20 @@ def _rounded(node: Node, values: Array) -> Array:
     return rescaled(values, node.type.places - places)
 
 
-def _cast(node: Node, cells: Cells) -> Cells:
+def _cast(node: Node, cells: Computed) -> Computed:
     """Between exact types no place is lost. A time or a text needs the zone, which is the node's value."""
     (values, valid), source, target = cells, node.args[0].type, node.type
     if target.kind == "text":
         texts = as_texts(to_arrow(cells, source, node.value), source, node.value)
-        return Cells(texts.fill_null("").to_numpy(zero_copy_only=False), valid)
+        return Computed(texts.fill_null("").to_numpy(zero_copy_only=False), valid)
     if target == DOUBLE:
-        return Cells(_quotient(values, np.array([10**source.places], object)), valid)
+        return Computed(_quotient(values, np.array([10**source.places], object)), valid)
     if source == DOUBLE:
         values = np.rint(values) if target.kind == "integer" else _half_away(values * 10.0**target.places)
         finite = np.isfinite(values)
         whole = np.frompyfunc(int, 1, 1)(np.where(finite, values, 0))
         return bounded(np.asarray(whole), valid & finite, target)
-    return Cells(rescaled(values, target.places - source.places).astype(dtype_of(target)), valid)
+    return Computed(rescaled(values, target.places - source.places).astype(dtype_of(target)), valid)
 
 
 def _wide(node: Node, values: Array) -> Array:
@@ -125,7 +125,7 @@ def _among(node: Node, values: Array) -> Array:
     return np.isin(values, constants) | (values != values) & (constants != constants).any()  # type: ignore[no-any-return]
 
 
-def _seconds(values: Array, type: Type) -> Array:
+def _seconds(values: Array, type: SqlType) -> Array:
     return rescaled(values, -type.places).astype(np.int64)
 
 
@@ -134,29 +134,29 @@ def _shifted(node: Node, values: Array) -> Array:
     return _wide(node, values) + rescaled(clocks.shifted(seconds, *node.value) - seconds, node.type.places)
 
 
-def _connected(node: Node, *args: Cells) -> Cells:
+def _connected(node: Node, *args: Computed) -> Computed:
     """One argument settles AND by being false, and OR by being true. Otherwise any NULL makes it NULL."""
     settling = node.op == "or"
     settled = np.logical_or.reduce([arg.valid & (arg.values == settling) for arg in args])
-    return Cells(settled == settling, settled | np.logical_and.reduce([arg.valid for arg in args]))
+    return Computed(settled == settling, settled | np.logical_and.reduce([arg.valid for arg in args]))
 
 
-def _chosen(node: Node, *args: Cells) -> Cells:
+def _chosen(node: Node, *args: Computed) -> Computed:
     """Conditions and their results in turn, and then the result of ELSE."""
     values, valid = args[-1]
     for condition, result in zip(args[-3::-2], args[-2::-2], strict=True):
         holds = condition.values & condition.valid
         values, valid = np.where(holds, result.values, values), np.where(holds, result.valid, valid)
-    return Cells(values, valid)
+    return Computed(values, valid)
 
 
-def _extreme(node: Node, *args: Cells) -> Cells:
+def _extreme(node: Node, *args: Computed) -> Computed:
     """The "least" or the "greatest" that is not NULL."""
     values, valid = args[0]
     for arg in args[1:]:
         better = less(arg.values, values) if node.op == "least" else less(values, arg.values)
         values, valid = np.where(arg.valid & (better | ~valid), arg.values, values), valid | arg.valid
-    return Cells(values, valid)
+    return Computed(values, valid)
 
 
 STRICT: dict[str, Callable[..., Array]] = {
@@ -175,11 +175,11 @@ STRICT: dict[str, Callable[..., Array]] = {
     "shift": _shifted,
 }
 """These are NULL wherever an argument is."""
-_ON_CELLS: dict[str, Callable[..., Cells]] = {
+_ON_CELLS: dict[str, Callable[..., Computed]] = {
     "cast": _cast,
     "and": _connected,
     "or": _connected,
-    "is null": lambda node, cells: Cells(~cells.valid, np.ones_like(cells.valid)),
+    "is null": lambda node, cells: Computed(~cells.valid, np.ones_like(cells.valid)),
     "case": _chosen,
     "least": _extreme,
     "greatest": _extreme,

@@ -11,7 +11,7 @@ Kind = Literal["integer", "decimal", "double", "text", "boolean", "date", "time"
 NUMBERS, TIMES = ("integer", "decimal", "double"), ("date", "time")
 
 
-class Type(NamedTuple):
+class SqlType(NamedTuple):
     """Integers, decimals and times are *exact*: whole numbers of units of 10^-places, at most `bound` in size.
 
     A time counts seconds since 1970 in UTC, and a date is the time at which it starts in the table's zone.
@@ -26,22 +26,22 @@ class Type(NamedTuple):
         return self.kind in ("integer", "decimal", *TIMES)
 
 
-BOOLEAN, DOUBLE, TEXT, UNTYPED = Type("boolean"), Type("double"), Type("text"), Type("null")
-COUNT, DATE = Type("integer", 0, 2**63 - 1), Type("date", 0, LATEST)
+BOOLEAN, DOUBLE, TEXT, UNTYPED = SqlType("boolean"), SqlType("double"), SqlType("text"), SqlType("null")
+COUNT, DATE = SqlType("integer", 0, 2**63 - 1), SqlType("date", 0, LATEST)
 UNWRITTEN = "this expression"
 
 
-def time_type(places: int) -> Type:
-    return Type("time", places, LATEST * 10**places)
+def time_type(places: int) -> SqlType:
+    return SqlType("time", places, LATEST * 10**places)
 
 
-def type_of(column: Extent) -> Type:
+def type_of(column: Extent) -> SqlType:
     if column.type == "number":
         kind: Kind = "decimal" if column.places else "integer"
-        return Type(kind, column.places, 10 ** (column.digits + column.places) - 1)
+        return SqlType(kind, column.places, 10 ** (column.digits + column.places) - 1)
     if column.type == "time":
         return time_type(column.places) if column.clock else DATE
-    return Type(column.type or "null")
+    return SqlType(column.type or "null")
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ class Node:
     """`evaluating` says what each `op` means. Nodes are equal if they compute the same thing in the same way."""
 
     op: str
-    type: Type
+    type: SqlType
     args: tuple["Node", ...] = ()
     value: Any = None
     reads: frozenset[str] = field(default=frozenset(), compare=False)

@@ -6,12 +6,12 @@ from math import isfinite, lcm, prod
 from typing import get_args
 
 from annotated.errors import InputError
-from annotated.problems.sql.expressions.nodes import COUNT, DOUBLE, TEXT, Node, Type, type_of
+from annotated.problems.sql.expressions.nodes import COUNT, DOUBLE, TEXT, Node, SqlType, type_of
 from annotated.problems.sql.finishing import ROW_COUNT
 from annotated.problems.sql.language import limits
 from annotated.problems.sql.language import operators as op
 from annotated.problems.sql.language.conditions import Cases, Conditions, direction
-from annotated.problems.sql.language.filters import NONE, Rows
+from annotated.problems.sql.language.filters import NONE, RowSet
 from annotated.problems.sql.selections import Aggregate, Allowed, Distinct, Part, Rank, Sum, Unit
 
 Polynomial = dict[tuple[str, ...], Fraction]
@@ -77,7 +77,7 @@ def _substituted(node: Node, column: Node) -> Node:
 class Aggregates:
     """Those of one statement."""
 
-    def __init__(self, conditions: Conditions, where: Rows) -> None:
+    def __init__(self, conditions: Conditions, where: RowSet) -> None:
         self._sets, self._where = conditions, where
         self._filtered = {allowed.column for box in conditions.filter(where) for allowed in box}
         self.leaves: dict[Aggregate, Node] = {}
@@ -107,21 +107,21 @@ class Aggregates:
             total = op.made("linear", node.type, [total], (1,))
         return self._if_any(count, total)
 
-    def _union(self, cases: Cases) -> Rows:
+    def _union(self, cases: Cases) -> RowSet:
         return self._sets.joined([rows for rows, _ in cases], every=False)
 
-    def _leaf(self, aggregate: Aggregate, type: Type) -> Node:
+    def _leaf(self, aggregate: Aggregate, type: SqlType) -> Node:
         leaf = self.leaves.setdefault(aggregate, Node("proved", type, (), len(self.leaves)))
         limits.AGGREGATES.check(len(self.leaves))
         return leaf
 
-    def _count(self, rows: Rows) -> Node:
+    def _count(self, rows: RowSet) -> Node:
         return self._sum(rows, ())
 
     def _if_any(self, count: Node, value: Node) -> Node:
         return op.case([op.compared(">", count, op.number(0)), value, op.NULL])
 
-    def _sum(self, rows: Rows, factors: tuple[str, ...]) -> Node:
+    def _sum(self, rows: RowSet, factors: tuple[str, ...]) -> Node:
         """In units of its last place."""
         if rows == NONE or (rows == self._where and not factors):
             return ROW_COUNT if rows else op.converted(op.number(0), COUNT)
@@ -129,14 +129,14 @@ class Aggregates:
         needless = [Allowed(column=name, ranges=((None, None),)) for name in set(factors) - self._filtered]
         where = tuple(tuple(each for each in box if each not in needless) for box in self._sets.filter(rows))
         bound = COUNT.bound * prod(self._type(name).bound for name in factors)
-        return self._leaf(Sum(where=where, factors=factors), Type("integer", 0, bound))
+        return self._leaf(Sum(where=where, factors=factors), SqlType("integer", 0, bound))
 
-    def _type(self, name: str) -> Type:
+    def _type(self, name: str) -> SqlType:
         return type_of(self._sets.columns[self._sets.places[name]])
 
-    def _total(self, cases: Cases, type: Type) -> tuple[Node, int]:
+    def _total(self, cases: Cases, type: SqlType) -> tuple[Node, int]:
         """The sum as a whole number, and what that must be divided by."""
-        terms: dict[tuple[tuple[str, ...], Fraction], list[Rows]] = defaultdict(list)
+        terms: dict[tuple[tuple[str, ...], Fraction], list[RowSet]] = defaultdict(list)
         for rows, value in cases:
             for factors, coefficient in _polynomial(value).items():
                 if coefficient:

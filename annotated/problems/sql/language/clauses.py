@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 from sqlglot import exp
 
 from annotated.errors import InputError
-from annotated.problems.sql.expressions.nodes import Node, Type
-from annotated.problems.sql.finishing import ROW_COUNT, SortKey, Steps
+from annotated.problems.sql.expressions.nodes import Node, SqlType
+from annotated.problems.sql.finishing import ROW_COUNT, Finishing, SortKey
 from annotated.problems.sql.language import limits
 from annotated.problems.sql.language import operators as op
 from annotated.problems.sql.language.aggregates import UNITS, Aggregates, part_of, uncast
@@ -52,7 +52,7 @@ def statement_of(parsed: Parsed, conditions: Conditions, zone: str, tokens: bool
     distinct = bool(clauses.get("distinct") and only(clauses["distinct"]))
     if distinct and (wrong := next((key.node for key in order if not _follows(key.node, outputs)), None)):
         raise InputError(f"with SELECT DISTINCT, ORDER BY {wrong.source} has no one meaning; select it too")
-    steps = Steps(
+    steps = Finishing(
         groups=tuple(groups.leaves.values()),
         outputs=lowered,
         having=op.connected("and", [having, op.compared(">", ROW_COUNT, op.number(0))])
@@ -183,7 +183,7 @@ def _count(clause: Tree, binder: Binder) -> int | None:
     return None if node.null else int(node.value)
 
 
-def _top(selection: Selection, steps: Steps) -> Top | None:
+def _top(selection: Selection, steps: Finishing) -> Top | None:
     if steps.limit is None or not steps.order or not selection.groups or steps.deduplicates:
         return None
     first = steps.order[0]
@@ -224,7 +224,9 @@ class _Groups:
 
     def __init__(self, keys: Sequence[Node], aggregates: Aggregates) -> None:
         self.aggregates = aggregates
-        types: dict[Part, Type] = {part: node.type for node in map(uncast, keys) if (part := part_of(node))}
+        types: dict[Part, SqlType] = {
+            part: node.type for node in map(uncast, keys) if (part := part_of(node))
+        }
         parts = [part for part in types if not any(other != part and _covers(other, part) for other in types)]
         self.leaves = {part: Node("group", types[part], (), at) for at, part in enumerate(parts)}
         for key in keys:

@@ -8,15 +8,15 @@ from itertools import product
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.problems.sql.expressions.cells import Array, Cells, dtype_of
+from annotated.problems.sql.expressions.cells import Array, Computed, dtype_of
 from annotated.problems.sql.expressions.evaluating import evaluated, less
 from annotated.problems.sql.expressions.nodes import BOOLEAN, DOUBLE, TEXT, Node
 from annotated.problems.sql.language import limits
 from annotated.problems.sql.language import operators as op
-from annotated.problems.sql.language.filters import ALL, NONE, Diagrams, Rows, domain
+from annotated.problems.sql.language.filters import ALL, NONE, Diagrams, RowSet, domain
 from annotated.values.types import Extent
 
-Cases = list[tuple[Rows, Node]]
+Cases = list[tuple[RowSet, Node]]
 
 
 def direction(node: Node) -> int:
@@ -44,24 +44,24 @@ def direction(node: Node) -> int:
 class Conditions(Diagrams):
     def __init__(self, columns: Sequence[Extent]) -> None:
         super().__init__(columns)
-        self._truths: dict[Node, tuple[Rows, Rows]] = {}
+        self._truths: dict[Node, tuple[RowSet, RowSet]] = {}
 
-    def true(self, node: Node) -> Rows:
+    def true(self, node: Node) -> RowSet:
         return self._truth(node)[True]
 
-    def defined(self, node: Node) -> Rows:
+    def defined(self, node: Node) -> RowSet:
         return self.joined([rows for rows, _ in self.cases(node)], every=False)
 
     def cases(self, node: Node) -> Cases:
         """Sets that divide up the rows where it is not NULL, each with an expression that has no CASE or NULL there."""
-        found: dict[Node, list[Rows]] = {}
+        found: dict[Node, list[RowSet]] = {}
         for rows, value in self._cases(node):
             if rows != NONE and not value.null:
                 found.setdefault(value, []).append(rows)
                 limits.CASES.check(len(found))
         return [(self.joined(sets, every=False), value) for value, sets in found.items()]
 
-    def _cases(self, node: Node) -> Iterator[tuple[Rows, Node]]:
+    def _cases(self, node: Node) -> Iterator[tuple[RowSet, Node]]:
         if node.constant:
             yield ALL, node
         elif node.type == BOOLEAN:
@@ -71,7 +71,7 @@ class Conditions(Diagrams):
         else:
             yield from self._applied(node)
 
-    def _applied(self, node: Node) -> Iterator[tuple[Rows, Node]]:
+    def _applied(self, node: Node) -> Iterator[tuple[RowSet, Node]]:
         """The node's operation on each choice among the cases of its arguments."""
         if node.op in ("least", "greatest"):
             best = node.args[0]
@@ -95,13 +95,13 @@ class Conditions(Diagrams):
                 if rows := self.joined([rows for rows, _ in choice], every=True):
                     yield rows, op.rebuilt(node, [value for _, value in choice])
 
-    def _truth(self, node: Node) -> tuple[Rows, Rows]:
+    def _truth(self, node: Node) -> tuple[RowSet, RowSet]:
         """Where it is false, and where it is true. Elsewhere it is NULL."""
         if node not in self._truths:
             self._truths[node] = self._new_truth(node)
         return self._truths[node]
 
-    def _new_truth(self, node: Node) -> tuple[Rows, Rows]:
+    def _new_truth(self, node: Node) -> tuple[RowSet, RowSet]:
         match node.op:
             case "constant":
                 return int(node.value is False), int(node.value is True)
@@ -122,7 +122,7 @@ class Conditions(Diagrams):
             trues.append(self.both(rows, true))
         return self.joined(falses, every=False), self.joined(trues, every=False)
 
-    def _compared(self, node: Node) -> tuple[Rows, Rows]:
+    def _compared(self, node: Node) -> tuple[RowSet, RowSet]:
         """For "<", "=" or "in" without a CASE, on rows where no column of it is NULL."""
         if len(set(node.columns())) > 1 or not (node.op == "in" or any(arg.constant for arg in node.args)):
             raise InputError(
@@ -174,7 +174,7 @@ class Conditions(Diagrams):
         while (low < high).any():
             self.spend(10 * value.size + count * value.size // 4)
             probes = np.minimum(low[:, None] + (high - low)[:, None] * np.arange(fan) // fan, stop - 1)
-            cells = Cells(probes.ravel().astype(dtype_of(column.type)), np.ones(probes.size, np.bool_))
+            cells = Computed(probes.ravel().astype(dtype_of(column.type)), np.ones(probes.size, np.bool_))
             found = evaluated(value, {column: cells}, probes.size).values.reshape(probes.shape)
             early, late = (less(found, targets), less(targets, found))[::sign]
             short = np.where(past, ~late, early)

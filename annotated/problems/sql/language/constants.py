@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from annotated.errors import InputError
-from annotated.problems.sql.expressions.nodes import DOUBLE, TEXT, TIMES, Node, Type, time_type
+from annotated.problems.sql.expressions.nodes import DOUBLE, TEXT, TIMES, Node, SqlType, time_type
 from annotated.problems.sql.language import limits
 from annotated.problems.sql.language import operators as op
 from annotated.problems.sql.language.operators import Refusal
@@ -46,7 +46,7 @@ def is_text(node: Node) -> bool:
     return node.constant and node.type == TEXT and not node.null
 
 
-def read_as(node: Node, type: Type, zone: str) -> Node:
+def read_as(node: Node, type: SqlType, zone: str) -> Node:
     """A constant text as a value of this kind, with all its places. Any other node stays as it is."""
     if not is_text(node) or type.kind in ("text", "null"):
         return node

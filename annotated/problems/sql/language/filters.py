@@ -15,16 +15,16 @@ from annotated.problems.sql.selections import Allowed, Box, Filter
 from annotated.values.clocks import EARLIEST
 from annotated.values.types import MOST_PLACES, TIME_PLACES, Extent
 
-Rows: TypeAlias = int
+RowSet: TypeAlias = int
 NONE, ALL = 0, 1
 
 
 class _Split(NamedTuple):
     column: int
-    null: Rows
+    null: RowSet
     marks: tuple[Any, ...]
-    """Ascending. Each is a text, or the first value of a range in the units of the column's `Type`."""
-    branches: tuple[Rows, ...]
+    """Ascending. Each is a text, or the first value of a range in the units of the column's `SqlType`."""
+    branches: tuple[RowSet, ...]
     """For all other texts or for the values below the first mark, and then for each mark."""
 
 
@@ -41,23 +41,23 @@ class Diagrams:
         self.columns = columns
         self.places = {column.name: at for at, column in enumerate(columns)}
         self._splits = [_Split(len(columns), leaf, (), (leaf,)) for leaf in (NONE, ALL)]
-        self._numbers: dict[_Split, Rows] = {}
-        self._choices: dict[tuple[Rows, Rows, Rows], Rows] = {}
+        self._numbers: dict[_Split, RowSet] = {}
+        self._choices: dict[tuple[RowSet, RowSet, RowSet], RowSet] = {}
         self._steps = 0
 
     def spend(self, steps: int) -> None:
         self._steps += steps
         limits.STEPS.check(self._steps)
 
-    def present(self, name: str) -> Rows:
+    def present(self, name: str) -> RowSet:
         return self._split(self.places[name], NONE, [], [ALL])
 
-    def texts(self, name: str, texts: Iterable[str]) -> Rows:
+    def texts(self, name: str, texts: Iterable[str]) -> RowSet:
         column = self.places[name]
         marks = sorted(text for text in texts if 0 < len(text.encode()) <= self.columns[column].longest)
         return self._split(column, NONE, marks, [NONE, *[ALL] * len(marks)])
 
-    def between(self, name: str, ranges: Iterable[tuple[int, int]]) -> Rows:
+    def between(self, name: str, ranges: Iterable[tuple[int, int]]) -> RowSet:
         """The ranges lack their upper ends, and do not overlap."""
         column = self.places[name]
         least, greatest = domain(self.columns[column])
@@ -67,25 +67,25 @@ class Diagrams:
         }
         return self._split(column, NONE, list(branches)[1:], list(branches.values()))
 
-    def both(self, left: Rows, right: Rows) -> Rows:
+    def both(self, left: RowSet, right: RowSet) -> RowSet:
         return self._choice(left, right, NONE)
 
-    def without(self, left: Rows, right: Rows) -> Rows:
+    def without(self, left: RowSet, right: RowSet) -> RowSet:
         return self._choice(right, NONE, left)
 
-    def joined(self, sets: Sequence[Rows], *, every: bool) -> Rows:
+    def joined(self, sets: Sequence[RowSet], *, every: bool) -> RowSet:
         """The rows in every set, or in any. By halves, since a long chain would be copied at each link."""
         if len(sets) < 2:
             return sets[0] if sets else int(every)
         left, right = self.joined(sets[::2], every=every), self.joined(sets[1::2], every=every)
         return self.both(left, right) if every else self._choice(left, ALL, right)
 
-    def filter(self, rows: Rows) -> Filter:
+    def filter(self, rows: RowSet) -> Filter:
         boxes = tuple(islice(self._boxes(rows), limits.BOXES.most + 1))
         limits.BOXES.check(len(boxes))
         return boxes
 
-    def _split(self, column: int, null: Rows, marks: Sequence[Any], branches: Sequence[Rows]) -> Rows:
+    def _split(self, column: int, null: RowSet, marks: Sequence[Any], branches: Sequence[RowSet]) -> RowSet:
         self.spend(20 + len(branches))
         extent = self.columns[column]
         kept = [
@@ -102,7 +102,7 @@ class Diagrams:
             self._splits.append(split)
         return number
 
-    def _choice(self, test: Rows, then: Rows, otherwise: Rows) -> Rows:
+    def _choice(self, test: RowSet, then: RowSet, otherwise: RowSet) -> RowSet:
         """The rows of `then` that are in `test`, and those of `otherwise` that are not."""
         if test <= ALL or then == otherwise:
             return then if test else otherwise
@@ -123,7 +123,7 @@ class Diagrams:
             self._choices[key] = self._split(column, null, marks, branches)
         return self._choices[key]
 
-    def _branches(self, rows: Rows, column: int, marks: Sequence[Any]) -> list[Rows]:
+    def _branches(self, rows: RowSet, column: int, marks: Sequence[Any]) -> list[RowSet]:
         """For NULL, and then as in a `_Split` with these marks."""
         split = self._splits[rows]
         if split.column != column:
@@ -135,7 +135,7 @@ class Diagrams:
             ]
         return [split.null, *(split.branches[at] for at in (0, *places))]
 
-    def _boxes(self, rows: Rows) -> Iterator[Box]:
+    def _boxes(self, rows: RowSet) -> Iterator[Box]:
         if rows <= ALL:
             yield from [()] * rows
             return
@@ -145,7 +145,7 @@ class Diagrams:
                 allowed = self._allowed(split, branch)
                 yield from ((allowed, *box) for box in self._boxes(branch))
 
-    def _allowed(self, split: _Split, branch: Rows) -> Allowed:
+    def _allowed(self, split: _Split, branch: RowSet) -> Allowed:
         self.spend(len(split.branches) // 8)
         column = self.columns[split.column]
         null, chosen = column.nulls and split.null == branch, [each == branch for each in split.branches]

@@ -12,7 +12,7 @@ from annotated.problems.sql.expressions.nodes import (
     TEXT,
     TIMES,
     Node,
-    Type,
+    SqlType,
 )
 from annotated.problems.sql.language import constants
 from annotated.problems.sql.language import operators as op
@@ -84,10 +84,10 @@ def cast(node: Node, name: str, sizes: Sequence[str], zone: str) -> Node:
         digits, places = map(int, [*sizes, "0"][:2])
         if not places <= digits <= 38:
             raise Refusal("needs at most 38 digits, and no more places than digits")
-        return _as_exact(node, Type("decimal", places, 10**digits - 1), zone)
+        return _as_exact(node, SqlType("decimal", places, 10**digits - 1), zone)
     match None if sizes else name:
         case bits if bits in _INTEGER_BITS:
-            return _as_exact(node, Type("integer", 0, 2 ** _INTEGER_BITS[name] - 1), zone)
+            return _as_exact(node, SqlType("integer", 0, 2 ** _INTEGER_BITS[name] - 1), zone)
         case "DOUBLE":
             return op.converted(_as_number(node, zone), DOUBLE)
         case "BOOLEAN":
@@ -115,7 +115,7 @@ def _as_number(node: Node, zone: str) -> Node:
     return op.expect(op.as_integer(constants.read_as(node, DOUBLE, zone)), NUMBERS, "a number")
 
 
-def _as_exact(node: Node, type: Type, zone: str) -> Node:
+def _as_exact(node: Node, type: SqlType, zone: str) -> Node:
     node = _as_number(node, zone)
     if node.type.exact:
         node = op.rounded("round", node, type.places)
@@ -136,7 +136,7 @@ def aggregate(name: str, args: Sequence[Node], where: Node, *, distinct: bool) -
             f"is not supported: of {name}(DISTINCT x), only count is; SELECT DISTINCT x, and work on the result"
         )
 
-    def made(kind: str, type: Type, value: Node, share: Fraction | None = None) -> Node:
+    def made(kind: str, type: SqlType, value: Node, share: Fraction | None = None) -> Node:
         return Node(
             "aggregate",
             type,

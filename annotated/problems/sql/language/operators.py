@@ -15,7 +15,7 @@ from annotated.problems.sql.expressions.nodes import (
     UNWRITTEN,
     Kind,
     Node,
-    Type,
+    SqlType,
     time_type,
 )
 from annotated.problems.sql.language import limits
@@ -37,10 +37,10 @@ def described(node: Node) -> str:
 
 
 def number(units: int, places: int = 0) -> Node:
-    return Node("constant", Type("decimal" if places else "integer", places, abs(units)), (), units)
+    return Node("constant", SqlType("decimal" if places else "integer", places, abs(units)), (), units)
 
 
-def made(op: str, type: Type, args: Sequence[Node], value: Any = None) -> Node:
+def made(op: str, type: SqlType, args: Sequence[Node], value: Any = None) -> Node:
     size, reads = 1 + sum(arg.size for arg in args), frozenset[str]().union(*(arg.reads for arg in args))
     limits.OPERATIONS.check(size)
     limits.DEPTH.check(depth := 1 + max(arg.depth for arg in args))
@@ -76,7 +76,7 @@ def condition(node: Node) -> Node:
     return converted(expect(node, ["boolean"], "a condition, such as x <> 0"), BOOLEAN)
 
 
-def converted(node: Node, type: Type) -> Node:
+def converted(node: Node, type: SqlType) -> Node:
     """To a type that has room for it."""
     if node.type == type:
         return node
@@ -106,7 +106,7 @@ def alike(nodes: Sequence[Node]) -> list[Node]:
     kind: Kind = max(kinds, key=family.index)
     places = max(node.type.places for node in typed)
     bound = max(node.type.bound * 10 ** (places - node.type.places) for node in typed)
-    return [converted(node, DOUBLE if kind == "double" else Type(kind, places, bound)) for node in nodes]
+    return [converted(node, DOUBLE if kind == "double" else SqlType(kind, places, bound)) for node in nodes]
 
 
 def _numbers(*nodes: Node) -> list[Node]:
@@ -115,14 +115,14 @@ def _numbers(*nodes: Node) -> list[Node]:
     return [converted(node, DOUBLE) if "double" in kinds else node for node in nodes]
 
 
-def _result(args: Sequence[Node], places: int, bound: int) -> Type:
+def _result(args: Sequence[Node], places: int, bound: int) -> SqlType:
     kinds = {arg.type.kind for arg in args}
     if "double" in kinds:
         return DOUBLE
-    return Type("decimal" if "decimal" in kinds else "integer", places, bound)
+    return SqlType("decimal" if "decimal" in kinds else "integer", places, bound)
 
 
-def linear(args: Sequence[Node], factors: Sequence[int], type: Type) -> Node:
+def linear(args: Sequence[Node], factors: Sequence[int], type: SqlType) -> Node:
     """Σ factor·units, as units of a type whose bound is worked out here."""
     bound = sum(abs(factor) * max(arg.type.bound, 1) for arg, factor in zip(args, factors, strict=True))
     return made("linear", type._replace(bound=bound) if type.exact else type, args, tuple(factors))
@@ -161,7 +161,9 @@ def rounded(mode: str, node: Node, places: int = 0) -> Node:
         if places >= type.places:
             return node
         kept = max(places, 0)
-        type = Type(type.kind, kept, (type.bound // 10 ** (type.places - places) + 1) * 10 ** (kept - places))
+        type = SqlType(
+            type.kind, kept, (type.bound // 10 ** (type.places - places) + 1) * 10 ** (kept - places)
+        )
     return made("round", type, [node], (mode, places))
 
 
@@ -221,7 +223,7 @@ def extreme(op: str, nodes: Sequence[Node]) -> Node:
 def truncated(node: Node, unit: str, zone: str) -> Node:
     type = expect(node, TIMES, "a time").type
     bound = max(type.bound // 10**type.places, time_type(0).bound)
-    return made("truncate", Type("time", 0, bound), [node], (unit, zone))
+    return made("truncate", SqlType("time", 0, bound), [node], (unit, zone))
 
 
 def as_date(node: Node, zone: str) -> Node:
@@ -232,12 +234,12 @@ def as_date(node: Node, zone: str) -> Node:
 
 
 def field(node: Node, unit: str, zone: str) -> Node:
-    return made("field", Type("integer", 0, 10**12), [expect(node, TIMES, "a time")], (unit, zone))
+    return made("field", SqlType("integer", 0, 10**12), [expect(node, TIMES, "a time")], (unit, zone))
 
 
 def shifted(node: Node, months: int, days: int, seconds: int, zone: str) -> Node:
     type, span = expect(node, TIMES, "a time").type, (31 * abs(months) + abs(days) + 2) * 86400 + abs(seconds)
     if span > 2 * time_type(0).bound:
         raise Refusal("has an interval that is longer than the calendar")
-    type = Type("time", type.places, type.bound + span * 10**type.places)
+    type = SqlType("time", type.places, type.bound + span * 10**type.places)
     return made("shift", type, [node], (months, days, seconds, zone))

@@ -6,7 +6,7 @@ from annotated.api.steps.queries import plan_of
 from annotated.api.tables.questions import table_question
 from annotated.api.tables.sketching import NO_LABELS, Sketching, empty_secret
 from annotated.api.verifying.checking import check_proof
-from annotated.problems.sql.results import Table
+from annotated.problems.sql.results import ResultTable
 from annotated.protocols.core.data import Data
 from annotated.streams.tables.chunks import TableChunk
 from annotated.transcripts.headers import History
@@ -47,5 +47,7 @@ def asked(secret, data, text):
     query = type(question.query).model_validate_json(question.query.line(), strict=True)
     result = check_proof(question, plan, honest_responder(query, plan_of(query), data), found := Batches())
     statements = enumerate(plan.scheme.task.parameters.statements)
-    tables = [Table(own.heading, [r.batch for r in found.rows if r.statement == n]) for n, own in statements]
+    tables = [
+        ResultTable(own.heading, [r.batch for r in found.rows if r.statement == n]) for n, own in statements
+    ]
     return result, plan, tables
