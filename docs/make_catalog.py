@@ -1,5 +1,6 @@
 """Rewrite catalog.md from the registries: `python docs/make_catalog.py`."""
 
+import re
 from itertools import groupby
 from pathlib import Path
 
@@ -29,6 +30,13 @@ A scheme marked * runs only if `--scheme` names it. The [table of schemes](schem
 | problem | answer | schemes |
 |---|---|---|
 {}
+## Theorems
+
+The schemes of [the thesis](papers.md), by their numbers there.
+
+| result | command |
+|---|---|
+{}
 ## Estimators
 
 [Estimators](estimators.md) has their guarantees.
@@ -47,12 +55,24 @@ def commands():
         yield f"`{name}`", " ".join(command.help.split("\n\n")[0].split())
 
 
+def built_in():
+    return [scheme for scheme in schemes() if scheme.__module__.startswith("annotated.")]
+
+
 def problems():
-    built_in = (scheme for scheme in schemes() if scheme.__module__.startswith("annotated."))
-    for name, group in groupby(built_in, lambda scheme: scheme.problem.name):
+    for name, group in groupby(built_in(), lambda scheme: scheme.problem.name):
         own = list(group)
         names = (f"`{scheme.name}`" + "\\*" * (scheme.picked is Picked.ON_REQUEST) for scheme in own)
         yield f"`{name}`", own[0].problem.summary, ", ".join(names)
+
+
+def theorems():
+    def number(scheme):
+        first = re.search(r"\d+(\.\d+)+", scheme.source)
+        return [int(part) for part in first[0].split(".")] if first else []
+
+    for scheme in sorted(filter(number, built_in()), key=number):
+        yield scheme.source, f"`run {scheme.problem.name} --scheme {scheme.name}`"
 
 
 def estimators():
@@ -61,7 +81,7 @@ def estimators():
 
 
 def page():
-    return TEXT.format(rows(commands()), rows(problems()), rows(estimators()))
+    return TEXT.format(rows(commands()), rows(problems()), rows(theorems()), rows(estimators()))
 
 
 if __name__ == "__main__":

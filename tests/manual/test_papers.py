@@ -24,8 +24,9 @@ def test_every_theorem_of_a_scheme():
     numbered = (
         s for s in schemes() if s.__module__.startswith("annotated.") and re.search(r"\d\.\d", s.source)
     )
-    expected = {("run", scheme.problem.name, scheme.name): (scheme.source, "proved") for scheme in numbered}
-    assert {key: row for key, row in ROWS.items() if key[0] == "run"} == expected
+    catalog = (Path(__file__).parents[2] / "docs" / "catalog.md").read_text("utf-8")
+    listed = re.findall(r"^\| (.*?) \| `run (\S+) --scheme (\S+)` \|$", catalog, re.MULTILINE)
+    assert sorted(listed) == sorted((s.source, s.problem.name, s.name) for s in numbered)
 
 
 def test_every_estimator():
