@@ -14,6 +14,7 @@ from tests.estimators import instances as make
 N, M = 1 << 18, 1 << 21
 INSERTING, DELETING = 200, 1000  # nanoseconds an update: 5 M and 1 M a second
 
+
 def _inputs(folder):
     random = np.random.default_rng(0)
     items = random.zipf(1.2, M)[:, None] % N
@@ -47,6 +48,7 @@ def _inputs(folder):
         "triples": ((folder / "triples",), {}),
         "rankings": ((folder / "rankings",), {"n": 5}),
     }
+
 
 # A limit other than those two is for an algorithm whose update does more work; the docs give the reason.
 SPEEDS = [
@@ -95,9 +97,11 @@ SPEEDS = [
     ("coloring", "small", {"algorithm": "robust-palettes", "max_degree": 384}, 6000),
 ]
 
+
 @pytest.fixture(scope="module")
 def inputs(tmp_path_factory):
     return _inputs(tmp_path_factory.mktemp("estimators"))
+
 
 @pytest.mark.parametrize(("problem", "stream", "options", "limit"), SPEEDS, ids=str)
 def test_speed(inputs, record, problem, stream, options, limit):
@@ -115,16 +119,19 @@ def test_speed(inputs, record, problem, stream, options, limit):
     detail = f"{rate / 1e6:.3g} M/s, {ratio:.1f}× a sort"
     record(f"{problem} {result.algorithm} on {stream}: ns an update", 1e9 / rate, limit, detail)
 
+
 def _edges(path, directed=False):
     with open_stream(path, "edges", Reading(directed=directed)) as stream:
         labels = survey([stream])
         return np.concatenate([np.stack(chunk.ids, axis=1) for chunk in stream.chunks()]), labels
+
 
 def _mod_colouring(path, colors):
     edges, labels = _edges(path)
     edges = make.simple(edges)
     pairs = np.column_stack([labels.names(np.arange(labels.n)), np.arange(labels.n) % colors]).astype(int)
     return pairs, int((edges[:, 0] % colors == edges[:, 1] % colors).sum())
+
 
 def _truth(problem, path, known, options):
     if problem in ("triangles", "matching", "distinct", "max-frequency", "moment"):
@@ -135,6 +142,7 @@ def _truth(problem, path, known, options):
     if problem == "toposort":
         return nx.is_directed_acyclic_graph(nx.DiGraph(_edges(path, True)[0].tolist()))
     return make.degeneracy(edges) + 1
+
 
 FACEBOOK, GRQC, VOTE, CLIQUE = "facebook_combined.txt", "ca-GrQc.txt", "wiki-Vote.txt", "C500.9.clq"
 COLLEGE, RETAIL, MOBY = "CollegeMsg.txt", "retail.dat", "moby-dick-2701-0.txt"
@@ -172,6 +180,7 @@ TABLE = [
     ("coloring", CLIQUE, {"algorithm": "robust-switching"}),
     ("coloring", CLIQUE, {"algorithm": "robust-palettes"}),
 ]
+
 
 @pytest.mark.parametrize(("problem", "name", "options"), TABLE, ids=str)
 def test_table(real_file, problem, name, options):

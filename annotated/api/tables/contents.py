@@ -124,6 +124,7 @@ class Holding:
 
     contents: Contents
     chunks: list[TableChunk] = field(default_factory=list)
+    reuses_cells = True
 
     def add(self, chunk: TableChunk) -> None:
         self.contents = self.contents.with_chunk(chunk)

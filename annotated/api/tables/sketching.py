@@ -25,6 +25,8 @@ from annotated.transcripts import Query, Secret, Size
 from annotated.transcripts.headers import History, Input, TableSummary
 
 NO_LABELS = Labels(range(0))
+# For so few, hashing every text is quicker than finding those that repeat.
+_FEW_POINTS = 3
 
 
 def no_contents(security: int, zone: str) -> Contents:
@@ -73,6 +75,7 @@ class Sketching:
         verifier = resumed(secret, plan_of(secret.query).scheme)
         assert isinstance(verifier, TableVerifier)
         self._verifier = verifier
+        self.reuses_cells = verifier.values.words.size > _FEW_POINTS
 
     def add(self, chunk: TableChunk) -> None:
         self.contents = self.contents.with_chunk(chunk)

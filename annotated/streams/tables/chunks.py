@@ -20,9 +20,15 @@ class TableChunk(Chunk):
     """-1 if the rows are deleted."""
 
     @classmethod
-    def of(cls, columns: Mapping[str, Any], rows: int, zone: str, sign: int = 1) -> "TableChunk":
-        """From typed columns."""
-        cells = {name: cells_of(name, own, zone) for name, own in columns.items() if own.null_count < rows}
+    def of(
+        cls, columns: Mapping[str, Any], rows: int, zone: str, sign: int = 1, *, coded: bool = True
+    ) -> "TableChunk":
+        """From typed columns. `coded` is as for `cells_of`."""
+        cells = {
+            name: cells_of(name, own, zone, coded=coded)
+            for name, own in columns.items()
+            if own.null_count < rows
+        }
         return cls((), rows=rows, columns=cells, sign=sign)
 
     def __len__(self) -> int:

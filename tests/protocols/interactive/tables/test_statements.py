@@ -7,7 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from annotated.api.tables.questions import table_question
 from annotated.api.tables.sketching import Sketching
+from annotated.errors import InputError
 from tests.problems.sql.comparing import assert_agrees, loaded
 from tests.problems.sql.generating import random_statement, random_table
 from tests.protocols.interactive.tables.parties import asked, chunks_of, data_of, sketched
@@ -60,7 +62,9 @@ def test_many_groups_pass_in_pages_and_collide_in_buckets():
     rng = np.random.default_rng(5)
     names = pa.array(rng.integers(6000, size=15000)).cast(pa.string())
     table = pa.table({"name": names, "x": rng.integers(-500, 500, 15000), "y": rng.integers(4, size=15000)})
-    text = "SELECT name, count(DISTINCT y), min(x), sum(x) FROM t WHERE x NOT IN (3, 400) GROUP BY 1 ORDER BY 1"
+    text = (
+        "SELECT name, count(DISTINCT y), min(x), sum(x) FROM t WHERE x NOT IN (3, 400) GROUP BY 1 ORDER BY 1"
+    )
     with loaded(table) as connection:
         assert rows_of(table, text, size=4000) == connection.execute(text).fetchall()
 
@@ -74,3 +78,9 @@ def test_deleted_rows_leave_a_promise():
         sketching.secret(), data_of(table[:2]), "SELECT max(x), count(DISTINCT name) FROM t"
     )
     assert (found.rows, len(result.promises)) == ([(2, 2)], 1)
+
+
+def test_a_constant_that_has_no_key_is_refused_before_the_conversation():
+    secret = sketched(pa.table({"t": [datetime(2025, 10, 20, 1, tzinfo=UTC)]}), "Antarctica/Troll")
+    with pytest.raises(InputError, match="not in order"):
+        table_question(secret, "SELECT count(*) FROM x WHERE t < TIMESTAMPTZ '2025-10-26 01:30:00+00'")
