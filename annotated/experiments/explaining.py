@@ -1,7 +1,10 @@
-"""One run of a scheme, step by step. It watches the real verifier, so it needs nothing from the scheme."""
+"""One run of a scheme, step by step. It watches the real verifier, and takes only its sentences from the scheme."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import partial
+from itertools import count
 from typing import Any, Literal, Unpack, cast
 
 import numpy as np
@@ -12,11 +15,11 @@ from annotated.api.sketching.passes import random_source
 from annotated.api.verbs import taking
 from annotated.api.verifying.checking import Proof, check_proof
 from annotated.errors import InputError
-from annotated.experiments import staging
+from annotated.experiments import lessons, staging
 from annotated.experiments.reports import Explanation, Step
 from annotated.experiments.soundness import awkward_arenas, distinct_cheats, match_cheats
 from annotated.experiments.trials import Arena
-from annotated.fields import Polynomial, Ring, SumCheck
+from annotated.fields import Polynomial, Residues, Ring, SumCheck
 from annotated.jit import Words
 from annotated.protocols import Memory, Receiver, Task, find_problem
 from annotated.protocols.core.data import Data
@@ -43,14 +46,7 @@ def explain(
     [('moment', False)]
     """
     given = staging.given(options)
-    with staging.staged(find_problem(problem), sources, given, _SIZE, telling=False) as (job, plan):
-        updates = sum(size.updates for size in plan.scheme.task.sizes)
-        if updates > _MOST_UPDATES or plan.hcost + plan.vcost > _MOST_BYTES:
-            raise InputError(
-                f"explain is for small instances: at most {_MOST_UPDATES:,} updates, and 1 MiB of proof and "
-                "memory. Give it the first lines of the input, or no input"
-            )
-        arena = Arena(job, plan, job.options.seed, None)
+    arena = _plainest(problem, sources, given, plain=not sources and cheat is None)
     if cheat is None:
         return _watched(arena, arena.target.encode(arena.target.honest), None)
     name = cheat.name if isinstance(cheat, Cheat) else str(cheat)
@@ -62,6 +58,26 @@ def explain(
     if opponent is None or opponent.proof is None:
         raise InputError(f"this input gives the cheat {name[:60]!r} no opening")
     return _watched(opponent.arena, opponent.proof, name)
+
+
+def _plainest(problem: str, sources: Sequence[Any], given: dict[str, Any], *, plain: bool) -> Arena:
+    """Two rows are the easiest to follow. A generated graph has no repeats, so as a multigraph it skips their step."""
+    rows = {} if {"rows", "space", "n"} & given.keys() else {"rows": 2}
+    for defaults in ({"multigraph": True} | rows, {"multigraph": True}, rows) if plain else ():
+        with suppress(InputError):
+            return _arena(problem, sources, defaults | given)
+    return _arena(problem, sources, given)
+
+
+def _arena(problem: str, sources: Sequence[Any], given: dict[str, Any]) -> Arena:
+    with staging.staged(find_problem(problem), sources, given, _SIZE, telling=False) as (job, plan):
+        updates = sum(size.updates for size in plan.scheme.task.sizes)
+        if updates > _MOST_UPDATES or plan.hcost + plan.vcost > _MOST_BYTES:
+            raise InputError(
+                f"explain is for small instances: at most {_MOST_UPDATES:,} updates, and 1 MiB of proof and "
+                "memory. Give it the first lines of the input, or no input"
+            )
+        return Arena(job, plan, job.options.seed, None)
 
 
 def _watched(arena: Arena, proof: Proof, cheat: str | None) -> Explanation:
@@ -78,7 +94,9 @@ def _watched(arena: Arena, proof: Proof, cheat: str | None) -> Explanation:
         steps.append(Step("output", result.problem, ["statement", "row"], rows))
     elif records:
         steps.append(Step("output", result.problem, list(scheme.problem.output), list(map(list, records))))
-    return Explanation(steps, result, cheat, arena.honest.answer)
+    return Explanation(
+        steps, result, cheat, arena.honest.answer, list(filter(None, lessons.opening(arena.plan)))
+    )
 
 
 class _Comparing(Ring):
@@ -108,7 +126,9 @@ class _Watcher:
         self.memory = Memory(self._ring, random_source(arena.secret.seed, 1), arena.secret.arrays)
         self.steps = [_input(data, arena.plan.scheme.task) for data in arena.target.data]
         self._shown: set[str] = set()
-        self._received = 0
+        self._received, self._scheme = 0, arena.plan.scheme
+        self._terms: list[str] = []
+        """What the next field elements are, in a sum-check."""
 
     def receiver(self, reader: ProofReader, ring: Ring, emit: Any, channel: Channel | None) -> Receiver:
         self._arrays("keeps", list(self.memory.arrays))
@@ -118,7 +138,54 @@ class _Watcher:
             channel.on_challenge.append(self._challenge)
         receiver = Receiver(reader, ring, emit, channel)
         receiver.require = partial(self._require, receiver.require)  # type: ignore[method-assign]
+        receiver.polynomial = partial(self._polynomial, receiver.polynomial)  # type: ignore[method-assign]
+        receiver._rounds = partial(self._rounds, receiver._rounds)  # type: ignore[method-assign]
         return receiver
+
+    def _polynomial(self, read: Any, form: Polynomial, point: Sequence[Residues], expected: Residues) -> Any:
+        try:
+            total = read(form, point, expected)
+        finally:
+            if (check := self.steps[-1]).name == form.name and check.kind == "check":
+                at = ", ".join(str(_cell(r.words)) for r in point)
+                check.lesson.append(f"That point is ({at}).")
+        check.lesson.append(f"Its total is {_cell(total.words)}.")
+        return total
+
+    def _rounds(self, play: Any, form: SumCheck, total: Residues | None, *rest: Any) -> Any:
+        """Play a sum-check whose form reports each round."""
+        watcher, numbers, self._terms = self, count(1), ["total"] * (total is None)
+
+        class Reporting(cast(Any, SumCheck)):  # type: ignore[misc]
+            def next_claim(
+                self, claim: Residues, r: Residues, message: Iterable[Residues], z: Any = None
+            ) -> Any:
+                return watcher._round(
+                    self, next(numbers), claim, r, z, partial(super().next_claim, claim, r, message, z)
+                )
+
+            def last_claim(self, claim: Any, point: Residues, receive: Any, reveal: Any) -> Any:
+                single = SumCheck(self.name, 1, self.degree)
+                for j in range(len(point)):
+                    take = partial(single.last_claim, claim, r := point[j : j + 1], receive, lambda r: None)
+                    claim = watcher._round(self, next(numbers), claim, r, None, take)
+                    reveal(point[j])
+                return claim
+
+        return play(Reporting(**vars(form)), total, *rest)
+
+    def _round(
+        self, form: SumCheck, number: int, claim: Residues, r: Residues, z: Any, take: Callable[[], Any]
+    ) -> Any:
+        exponents = lessons.round_exponents(form.degree, len(r))
+        self._terms = list(map(lessons.monomial, exponents))
+        after = take()
+        step = self.steps[-1] = replace(self.steps[-1], round=number)
+        for lane, field in enumerate(self._ring.fields):
+            sent = dict(zip(exponents, (row[1 + lane] for row in step.rows[-len(exponents) :]), strict=True))
+            own = [None if value is None else value.words[lane].tolist() for value in (claim, r, z, after)]
+            step.lesson.extend(lessons.worked_round(field.prime, own[0], sent, *own[1:]))  # type: ignore[arg-type]
+        return after
 
     def _arrays(self, kind: Literal["keeps", "draws"], names: list[str]) -> None:
         rows = []
@@ -133,13 +200,22 @@ class _Watcher:
                     [name, role, lane, words.tolist()] for lane, words in zip(self._lanes, array, strict=True)
                 ]
         self._shown.update(names)
+        alike: dict[str, list[str]] = {}
+        for name in dict.fromkeys(row[0] for row in rows):
+            alike.setdefault(lessons.meaning(self._scheme, name), []).append(name)
         if rows:
-            self.steps.append(Step(kind, "", ["name", "role", "kind", "value"], rows))
+            lesson = [f"{', '.join(own)}: {sentence}" for sentence, own in alike.items() if sentence]
+            self.steps.append(Step(kind, "", ["name", "role", "kind", "value"], rows, lesson=lesson))
 
     def _add(self, step: Step) -> None:
         self._arrays(
             "draws", [name for name in self.memory.arrays if name in self.memory.drawn - self._shown]
         )
+        is_new = step.kind == "message" and all(
+            (own.kind, own.name) != ("message", step.name) for own in self.steps
+        )
+        if is_new and (sentence := lessons.meaning(self._scheme, step.name)):
+            step.lesson.append(sentence)
         self.steps.append(step)
 
     def _challenge(self, values: Sequence[int]) -> None:
@@ -154,11 +230,11 @@ class _Watcher:
             self._add(step)
 
     def _open(self, opened: Any, table: Table, least: int, most: int) -> int:
-        count: int = opened(table, least, most)
+        length: int = opened(table, least, most)
         self._received = 0
-        if not count:
+        if not length and table.packed | isinstance(self._forms.get(table.name), Table):
             self._add(Step("message", table.name, note="an empty list"))
-        return count
+        return length
 
     def _blocks(self, blocks: Any, table: Table, count: int) -> Iterator[Words]:
         for block in blocks(table, count):
@@ -177,8 +253,11 @@ class _Watcher:
             names = [*table.columns, *(f"column {i + 1}" for i in range(len(table.columns), len(block)))]
             return Step("message", table.name, names[: len(block)], rows)
         places, note = range(self._received, self._received + len(rows)), ""
-        terms = [_term(form, place) for place in places]
+        terms, self._terms = (self._terms + ["value"] * len(rows))[: len(rows)], self._terms[len(rows) :]
         if isinstance(form, Polynomial):
+            terms = [
+                lessons.monomial([int(e) for e in np.unravel_index(place, form.shape)]) for place in places
+            ]
             note = f"a polynomial, to be summed over {' × '.join(map(str, form.orders))} points"
         columns = ["term", *(f"mod {prime}" for prime in table.bounds)]
         return Step(
@@ -190,7 +269,16 @@ class _Watcher:
         if check != "range" or not holds:  # every value has such a check, and they would drown the others
             polynomial = isinstance(self._forms.get(check), Polynomial | SumCheck)
             columns = ["from the proof", "from the sketch"] if polynomial else ["found", "required"]
-            self._add(Step("check", check, columns if sides else [], sides, bool(holds), detail))
+            self._add(step := Step("check", check, columns if sides else [], sides, bool(holds), detail))
+            if detail.startswith("the last round"):
+                source = "values stated" if "stated" in detail else "sketches"
+                step.lesson.append(
+                    f"The last claim must be the term of the sum at the challenges, from the {source}."
+                )
+            elif detail.startswith("the polynomial"):
+                step.lesson.append("Its value at the secret point must be what the sketches give.")
+            elif holds:
+                step.lesson.append(f"It fails if {detail}.")
         require(check, holds, detail)
 
 
@@ -213,18 +301,3 @@ def _input(data: Data, task: Task) -> Step:
     if (data.deltas != 1).any():
         columns["delta"] = data.deltas.tolist()
     return Step("input", data.name, list(columns), list(map(list, zip(*columns.values(), strict=True))))
-
-
-def _term(form: object, place: int) -> str:
-    """What the value at this place in a section of field elements stands for."""
-    if isinstance(form, SumCheck):
-        return _power("X", (place - 1) % form.degree + 1) if place else "total"
-    if not isinstance(form, Polynomial):
-        return f"#{place + 1}"
-    exponents = np.unravel_index(place, form.shape)
-    letters = "XYZ" if len(exponents) <= 3 else [f"X{index + 1}" for index in range(len(exponents))]
-    return " ".join(_power(letter, int(e)) for letter, e in zip(letters, exponents, strict=False) if e) or "1"
-
-
-def _power(letter: str, exponent: int) -> str:
-    return letter if exponent == 1 else f"{letter}^{exponent}"

@@ -228,6 +228,10 @@ class Step:
     """Whether a check passed."""
     note: str = ""
     """What form a polynomial has, or what a check rules out."""
+    lesson: list[str] = field(default_factory=list)
+    """Sentences on what its values are, and on how to work them out."""
+    round: int | None = None
+    """For a message of a sum-check in rounds, its number there."""
 
 
 @with_field_docs
@@ -243,3 +247,5 @@ class Explanation(_Report):
     """The name of the cheat that played the prover, if one did."""
     honest_answer: Any
     """What the honest prover shows."""
+    identity: list[str] = field(default_factory=list)
+    """Paragraphs on what the scheme rests on, and on its notation."""

@@ -1,5 +1,6 @@
 """The experiments' results as tables and sentences."""
 
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ from annotated.experiments.points import Point
 from annotated.experiments.reports import Attack, CheatRecord, Explanation, Step, Sweep, Tradeoff, view
 from annotated.units import as_text, format_size
 
-_PAGE_WIDTH, _WIDEST_CELL = 96, 72
+_PAGE_WIDTH, _WIDEST_CELL, _MOST_LINES = 96, 72, 3
 
 
 def shape_text(shape: Mapping[str, int]) -> str:
@@ -242,20 +243,29 @@ def _brief(value: object) -> str:
     return text if len(text) <= _WIDEST_CELL else f"{text[:_WIDEST_CELL]}..."
 
 
-def _step_table(step: Step) -> Rows:
-    """A table of numbers lies on its side, with a column for each record, and is cut to the width of a page."""
-    rows = [list(map(_brief, row)) for row in (step.columns, *step.rows)]
+def _step_tables(step: Step) -> list[Rows]:
+    """A table of numbers lies on its side, with a column for each record, and fills a few lines of a page at most."""
+    header, *rows = (list(map(_brief, row)) for row in (step.columns, *step.rows))
     if step.kind in ("keeps", "draws", "check"):
-        return Rows(rows, indent=4)
-    fitting = max(2, int(np.searchsorted(np.cumsum([2 + max(map(len, row)) for row in rows]), _PAGE_WIDTH)))
-    if fitting < len(rows):
-        rows[fitting:] = [[f"and {len(rows) - fitting:,} more", *[""] * (len(step.columns) - 1)]]
-    return Rows(list(zip(*rows, strict=True)), header=False, indent=4)
+        return [Rows([header, *rows], indent=4)] * bool(rows)
+    parts: list[list[list[str]]] = []
+    while rows and len(parts) < _MOST_LINES:
+        widths = np.cumsum([2 + max(map(len, row)) for row in (header, *rows[:_PAGE_WIDTH])])
+        fitting = max(1, int(np.searchsorted(widths, _PAGE_WIDTH)) - 1)
+        parts.append([header, *rows[:fitting]])
+        rows = rows[fitting:]
+    if rows:
+        parts[-1].append([f"and {len(rows):,} more", *[""] * (len(header) - 1)])
+    return [Rows(list(zip(*part, strict=True)), header=False, indent=4) for part in parts]
 
 
 def _step_title(step: Step) -> str:
     if step.kind == "check":
         return f"Check {step.name}: " + ("holds." if step.holds else f"FAILS: {step.note}.")
+    if step.round:
+        return (
+            f"Round {step.round} of {step.name}. The prover sends a polynomial g, but for its constant term:"
+        )
     return {
         "input": f"The input, {step.name}:",
         "keeps": "After the stream, the verifier keeps:",
@@ -264,6 +274,12 @@ def _step_title(step: Step) -> str:
         "challenge": "The verifier sends the challenge:",
         "output": "The long answer:",
     }[step.kind]
+
+
+def _wrapped(paragraphs: Sequence[str]) -> list[str]:
+    return [
+        line for own in paragraphs for line in textwrap.wrap(own, _PAGE_WIDTH + 12, subsequent_indent="  ")
+    ]
 
 
 def _answer(answer: object) -> str:
@@ -283,8 +299,22 @@ def explanation_view(shown: Explanation) -> list[Block]:
             f"The prover is the cheat {shown.cheat}." * bool(shown.cheat),
         ]
     ]
-    for step in shown.steps:
-        blocks += [[_step_title(step)], _step_table(step) if step.rows else []]
+    blocks.append(_wrapped(shown.identity))
+    steps = shown.steps
+    # A step for repeats that finds none would only put off the theorem.
+    simple = [step for step in steps if step.name.startswith("simple")]
+    lists = [step for step in simple if step.name.endswith(("surplus", "uneven"))]
+    is_idle = bool(lists) and result.accepted and not shown.cheat and not any(step.rows for step in lists)
+    for step in steps:
+        if is_idle and not any(own.round for own in simple) and any(step is own for own in simple):
+            blocks.append(["The step for repeats finds none. --json shows it."] * (step is simple[0]))
+        else:
+            lesson = Rows([[line] for line in _wrapped(step.lesson)], header=False, indent=4)
+            blocks += [
+                [_step_title(step)],
+                *_step_tables(step),
+                lesson if step.lesson else [],
+            ]
     verdict = (
         f"Accepted, with the answer {_answer(result.answer)}."
         if result.accepted

@@ -151,6 +151,10 @@ class Extension:
 
     def add(self, ids: Sequence[Ints], deltas: Ints | Residues | None = None) -> None:
         """Add each delta, by default 1, to the entry that `ids` names. Ids must lie on their axes."""
+        if len(ids) != len(self.axes) or np.ndim(ids[0]) != 1:
+            raise TypeError(
+                f"the ids are a tuple such as chunk.ids, with an array for each axis, here {len(self.axes)}"
+            )
         ring, first = self.values.ring, self.axes[0]
         if len(self.axes) == 1 and deltas is None and first is not None:
             table = first.table_for(len(ids[0]))

@@ -7,6 +7,7 @@ import pytest
 import annotated
 from annotated.experiments import soundness
 from annotated.protocols import schemes
+from tests.experiments.test_explain import assert_it_teaches
 
 TABLE = Path(__file__).parents[2] / "docs" / "scheme-table.md"
 
@@ -34,6 +35,8 @@ def test_explain_shows_every_message_and_check(scheme):
     unnamed = [step.name for step in shown.steps if any(name.startswith("column ") for name in step.columns)]
     assert unnamed == [], "give these tables their `columns`"
     assert "Accepted" in str(shown)
+    if not scheme.interactive:
+        assert_it_teaches(shown)
 
 
 def test_tradeoff(scheme):

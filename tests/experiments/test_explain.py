@@ -1,6 +1,7 @@
 """Seeing a protocol work: `explain`, the parties by hand, and what a notebook shows."""
 
 import json
+import re
 from html.parser import HTMLParser
 from pathlib import Path
 
@@ -16,6 +17,48 @@ STREAM = [0, 1, 1, 3]
 
 def of_kind(shown, kind):
     return [step for step in shown.steps if step.kind == kind]
+
+
+def assert_it_teaches(shown):
+    """It has an identity, a sentence for every array and message, and rounds that can be checked from the text."""
+    assert [line for line in shown.identity[1:] if not line.startswith(("A tilde", "Id i"))]
+    told = {
+        step.name
+        for step in of_kind(shown, "message")
+        if step.lesson[:1] and "The claim is" not in step.lesson[0]
+    }
+    silent = {step.name for step in of_kind(shown, "message")} - told
+    for step in of_kind(shown, "keeps") + of_kind(shown, "draws"):
+        named = {name for line in step.lesson for name in line.partition(": ")[0].split(", ")}
+        silent |= {row[0] for row in step.rows} - named
+    assert silent == set()
+    assert all(step.lesson for step in of_kind(shown, "check"))
+    for step in (step for step in shown.steps if step.round):
+        worked = r"claim is (\d+)\. Since g\(0\) .* modulo (\d+),.* g\(X\) = (.*)\. The .* g\((\d+)\) = (\d+)"
+        for claim, prime, text, r, after in re.findall(worked, " ".join(step.lesson[-3:])):
+            coefficients = [int(term.split()[0]) for term in text.split(" + ")]
+            g = [sum(c * x**power for power, c in enumerate(coefficients)) for x in (0, 1, int(r))]
+            assert ((g[0] + g[1]) % int(prime), g[2] % int(prime)) == (int(claim), int(after))
+
+
+@pytest.mark.parametrize(
+    ("problem", "scheme", "source"),
+    [
+        ("top", "replay", ["a", "b", "a"]),
+        ("components", "replay", [("a", "b")]),
+    ],
+)
+def test_it_teaches_on_text_labels(problem, scheme, source):
+    assert_it_teaches(annotated.explain(problem, source, scheme=scheme, seed=1))
+
+
+def test_the_theorem_comes_before_any_step_for_repeats():
+    assert [step.name for step in of_kind(annotated.explain("triangles", scheme="trace"), "message")] == [
+        "triangles"
+    ]
+    text = str(annotated.explain("mis", scheme="frugal"))
+    assert ("finds none" in text, "sends simple" in text) == (True, False)
+    assert "sends simple-surplus" in str(annotated.explain("mis", [(0, 1), (0, 1)], scheme="frugal"))
 
 
 def test_the_numbers_shown_are_those_of_the_protocol():

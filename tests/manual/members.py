@@ -72,6 +72,7 @@ MEMBERS = {
     "protocols.Prover": "data prove ring scheme task",
     "protocols.Receiver": "details emit play polynomial record records require sum_check",
     "protocols.Scheme": "by_columns combining completeness_error costs formula grid interactive most_present name "
+    "identity meanings "
     "picked problem promises prover shape shapes source takes task unsuitable verifier "
     "adds_up linear on_request ordered resumable sums_weights takes_any_weights takes_names",
     "protocols.Sender": "converse polynomial records sum_check",

@@ -46,6 +46,13 @@ class Scheme(ABC):
     """The theorem that it implements."""
     formula: ClassVar[str]
     """How hcost and vcost grow: a `Formula`, or text such as "[n + t^2, s]"."""
+    identity: ClassVar[str] = ""
+    """What it rests on. `explain` opens with this, and then with the docstring of the scheme's own class."""
+    meanings: ClassVar[str] = """
+        r|r?|*.r|*.r?: A secret point of the field, for a row's variable.
+        *.point: The secret point of a fingerprint, with a coordinate for each byte of a record.
+        *.value: The fingerprint: the sum over the records of count · Π coordinate^byte."""
+    """For `explain`, a line `names: sentence` for its arrays and messages. It adds to those of its base classes."""
     verifier: ClassVar[type[Verifier[Any]]]
     """The client's class."""
     prover: ClassVar[type[Any] | Lazy]

@@ -47,6 +47,10 @@ class InteractiveScheme(Scheme):
 
     own_rows: ClassVar[int] = 2
     """The `t` of its own shape: into how many parts a round splits what is left."""
+    meanings = """spent: How many of the secret's questions have been asked.
+        *points: For each question a secret point, with a coordinate for each bit of a key.
+        *.values: For each question, the extension of each input's counts at that point.
+        *.hash: For each question, the secret keys that hash the labels."""
 
     def __new__(cls, task: Any = None, shape: Shape | None = None) -> Self:
         """Only for released programs, which call the class with any of its shapes. All else calls `at`."""

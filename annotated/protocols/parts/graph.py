@@ -64,6 +64,18 @@ class GraphScheme(Scheme):
     refuses_repeats: ClassVar[str] = ""
     can_halve: ClassVar[bool] = False
     """Whether its verifier has `halve`. A file with every edge in both directions then needs no list of repeats."""
+    meanings = """
+        simple.counts: The net counts B of all pairs of vertices, in a grid with rows of its own, extended at simple.r.
+        simple.total: The sum of those counts.
+        simple.reversed*: A secret point, and there the extension of the copies that were written higher end first.
+        simple-halved: Whether most edges come once in each direction, so that the counts are to be halved.
+        simple-surplus|simple-uneven: The edges that repeat, with the copies that the verifier is to delete.
+        simple: Σ_y B̃(X, y)(B̃ - Ĩ)(X, y), where I marks that list. Its total is Σ B - Σ I just if B is all 0 or 1.
+        graph.edges: The adjacency matrix, extended at the secret points: ã(r1, y1, r2, y2), with a row for each y2.
+        *-rest: The vertices that no earlier list named. A fingerprint shows that each vertex has then come once.
+        edges: Σ_y B̃(X, y) C̃(X, y), for the graph B and the claimed edges C. Its total is how many of those exist.
+        *.pairs: K̃(r1, ·, r2, ·), where K(u, v) is how often the pair is counted.
+        *.sets|*.group|*.number: The extensions of the sets in hand, and the number of the last."""
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:

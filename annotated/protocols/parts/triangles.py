@@ -26,6 +26,9 @@ class TriangleScheme(GraphScheme):
 
 
 class NeighbourhoodScheme(TriangleScheme):
+    meanings = """
+        triangles: Σ K̃(X, y1, Y, y2) ã(X, y1, Y, y2) over y1 and y2, where K counts the pairs within each list."""
+
     @cached_property
     def count(self) -> PairCount:
         return PairCount("triangles", self.grid, within=True)

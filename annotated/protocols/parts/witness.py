@@ -56,6 +56,8 @@ class CountingScheme(GraphScheme):
     """The name of the count's polynomial, and of its check."""
     within: ClassVar[bool]
     """Whether the pairs within each group are counted, or else those across groups."""
+    meanings = """
+        split|independent|arcs|count: Σ K̃(X, y1, Y, y2) ã(X, y1, Y, y2) over y1 and y2; K marks the pairs."""
 
     @property
     def needs_support(self) -> bool:

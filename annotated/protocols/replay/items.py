@@ -142,6 +142,12 @@ class HistogramReplay(Replay):
     max_ids = MAX_KEYS
     verifier = HistogramVerifier
     prover = Lazy("annotated.protocols.replay.item_provers:HistogramProver")
+    identity = """
+        Two multisets are equal just if Σ count · r^item is the same polynomial in r. So the prover lists the
+        counts, one secret r tests them, and the verifier works out the answer as they pass."""
+    meanings = """histogram|counts: Each item with its count in every input.
+        total: The sum of all counts, which sets the threshold and is checked at the end.
+        pivot: The key of the answer, with which each item is compared."""
 
     @abstractmethod
     def answer(self, proof: Receiver, histogram: Histogram) -> Answer:

@@ -62,6 +62,16 @@ class LabelledReplay(Replay):
     """The name of the check that `allows` makes, and what its failure means."""
     effort: ClassVar[float] = 1
     """The prover's time, against that for the components."""
+    identity = """
+        The prover labels the vertices, and replays the edges with the labels of their ends. One fingerprint shows
+        that those are the stream's edges, and another that each vertex has one label. The answer is then checked
+        edge by edge."""
+    meanings = """
+        replay.value: The edges' fingerprints: undirected, as arcs, and of the loops. The second row has the weights.
+        vertices: For each vertex its label, the edges replayed from it, how often it is cited, and the witness.
+        replayed: Those edges, each by its head.
+        cyclic|order: Whether there is a cycle; and then that cycle, or else a topological order.
+        distance|path: The distance to the target; and then a path of that length."""
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:

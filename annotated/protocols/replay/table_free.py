@@ -32,6 +32,10 @@ class Replay(Scheme):
     source = SOURCE
     combining = Combining.LINEAR
     takes = Takes.NAMES | Takes.ANY_WEIGHTS
+    meanings = """named.*: Secret keys that hash the labels, secret points, and the stream's fingerprints there.
+        listed|dictionary: How many labels follow, and in what form.
+        labels-listed|letters: The labels in order: what each shares with the one before, and then its other bytes.
+        mentions: How often each label occurs."""
 
     @classmethod
     def shapes(cls, task: Task) -> list[Shape]:

@@ -50,6 +50,11 @@ class Forest(ListingScheme):
     prover = Lazy("annotated.protocols.algebraic.components.provers:ForestProver")
     count_name = "split"
     within = False
+    identity = """
+        Trees that hold each vertex once are the components just if each parent is a neighbour one level up, and the
+        count Σ K(u, v) A(u, v) over the pairs in different trees is 0."""
+    meanings = """
+        forest: Every vertex, tree by tree. A fingerprint matches what children cite with what parents declare."""
 
     @cached_property
     def forest(self) -> Table:

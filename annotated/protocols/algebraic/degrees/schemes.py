@@ -56,6 +56,8 @@ class Degrees(GraphScheme):
     prover = Lazy("annotated.protocols.algebraic.degrees.provers:DegreeProver")
     combining = Combining.LINEAR
     can_halve = True
+    identity = """The bound is Σ 1/(degree + 1), and the degrees are the counts of the multiset of the edges' ends."""
+    meanings = "degrees: The degree of each vertex. Their fingerprint must be that of the ends."
 
     @cached_property
     def degrees(self) -> Table:

@@ -10,6 +10,11 @@ from annotated.protocols.parts.graph import GraphScheme
 
 
 class VertexSetScheme(GraphScheme):
+    identity = (
+        """If K(u, v) says how often the sets count a pair, the edges among them number Σ K(u, v) A(u, v)."""
+    )
+    meanings = "overlap: The same sum for the pairs inside U ∩ W, of which half is taken off."
+
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
         if task.directed and task.problem.paired and task.parameters.unordered:

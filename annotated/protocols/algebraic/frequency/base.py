@@ -121,6 +121,14 @@ class SplitScheme(SettlingScheme):
 
     rule: ClassVar[type[AnswerRule]]
     prover = Lazy("annotated.protocols.algebraic.frequency.provers:SplitProver")
+    identity = """
+        Σ g(f_j) is the sum over the few heavy items, which are listed, and that over the rest f'. A summary of the
+        stream shows that f' lies in a short range, where g is a polynomial g̃ of low degree."""
+    meanings = """counts: The counts, extended at the secret point: f̃(r, y) for each column y.
+        totals: The sum of each input's deltas.
+        heavy: The items with large counts, which the verifier takes out of its sketch.
+        squares: Σ_y Ĩ(X, y) f̃'(X, y)², where I marks that list. Its total is 0 just if the listed counts are exact.
+        light: Σ_y g̃(f̃'(X, y)). Its total is the sum of g over the rest."""
 
     def __init__(self, task: Task, shape: Shape) -> None:
         super().__init__(task, shape)

@@ -74,6 +74,9 @@ class CountMedianScheme(SplitScheme):
     combining = Combining.LINEAR
     prover = Lazy("annotated.protocols.algebraic.frequency.provers:CountMedianProver")
     picked = Picked.ON_REQUEST
+    meanings = """
+        summary|seeds: A Count-Median sketch, which bounds every count, and the secret keys of its hash functions.
+        squares: Σ_y f̃'(X, y)². Its total bounds the error of the summary."""
 
     @classmethod
     def summaries(cls, task: Task, forecast: Forecast) -> Iterator[Shape]:

@@ -59,6 +59,7 @@ class MisraGriesScheme(SplitScheme):
     )
     verifier = MisraGriesVerifier
     combining = Combining.RESUMABLE
+    meanings = "summary: The Misra-Gries counters, which bound every count."
 
     @classmethod
     def summaries(cls, task: Task, forecast: Forecast) -> Iterator[Shape]:

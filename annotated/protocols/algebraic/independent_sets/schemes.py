@@ -42,6 +42,10 @@ class Stars(ListingScheme):
     prover = Lazy("annotated.protocols.algebraic.independent_sets.provers:StarProver")
     count_name = "independent"
     within = True
+    identity = """
+        A set is a maximal independent one just if each other vertex has a neighbour in it, and the count Σ K(u, v)
+        A(u, v) over its own pairs is 0."""
+    meanings = "stars: Every vertex once: a member of the set, then neighbours of it, and so on."
 
     @cached_property
     def stars(self) -> Table:

@@ -32,6 +32,12 @@ class MatchingScheme(GraphScheme):
     combining = Combining.LINEAR
     can_halve = True
     marked: ClassVar[bool] = False
+    identity = """
+        By Tutte and Berge, a matching is maximum just if it has |U| + Σ ⌊|part| / 2⌋ edges, for some barrier U and
+        some split of the other vertices into parts with no edge between them."""
+    meanings = """matching: The matched pairs, which must be edges and share no vertex.
+        barrier: The vertices of U.
+        parts: The parts of two vertices or more, one after the other."""
 
     @property
     def needs_support(self) -> bool:
@@ -164,6 +170,8 @@ class TraceMatching(MatchingScheme):
     formula = Formula(term(n=1) + term(t=3), term(s=2))
     verifier = TraceMatchingVerifier
     prover = Lazy("annotated.protocols.algebraic.matching.provers:TraceMatchingProver")
+    meanings = """a: The adjacency matrix, extended at two of the secret points: ã(r2, y2, r3, y3).
+        split: That sum, where L(c, u) marks the vertices of part c and H those of all parts. Its total must be 0."""
 
     @cached_property
     def polynomial(self) -> Polynomial:

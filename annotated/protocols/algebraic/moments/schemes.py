@@ -36,6 +36,9 @@ class ColumnScheme(Scheme):
     combining = Combining.LINEAR
     by_columns = True
     prover = Lazy("annotated.protocols.algebraic.moments.provers:SumProver")
+    meanings = """f?: That input's counts, extended at the secret point: f̃(r, y) for each column y.
+        moment: P(X) = Σ_y f̃(X, y)^k.
+        product: P(X) = Σ_y f̃(X, y) g̃(X, y)."""
 
     @property
     @abstractmethod

@@ -75,6 +75,10 @@ class SetsFirst(VertexSetScheme):
     prover = Lazy("annotated.protocols.algebraic.multipass.provers:SetsFirstProver")
     picked = Picked.ON_REQUEST
     can_halve = True
+    meanings = """U?|W?: The indicator of that set, extended at the secret point of that number.
+        values: Σ Ũ(r1, y_u) W̃(r2, y_v) L_u(r1) L_v(r2) over the edges u v, where L is the Lagrange basis of the rows.
+        line: The number of the sets' line, plus 1.
+        count: Σ Ũ(X, y1) ã(X, y1, Y, y2) W̃(Y, y2) over y1 and y2."""
 
     @property
     def schedule(self) -> tuple[int, ...]:

@@ -37,6 +37,14 @@ class WalkScheme(GraphScheme):
     """Whether a walk may stay at a vertex for a step, so that A + I takes the place of A."""
     early_edges: ClassVar[str]
     """The edges at the two ends, in words."""
+    identity = """
+        With f marking the edges that leave the first vertex and g those that enter the last, the walks of k edges
+        number f A^(k-2) g. A triangle is a closed walk of three. With A + I in place of A, a path exists just if
+        that is not 0."""
+    meanings = """f|g: That vector, extended at a secret point. Each further pass multiplies it by ã.
+        a: The adjacency matrix, extended at the secret points: ã(r1, y1, r2, y2).
+        seen: The number of updates, and whether one was of an edge at neither end.
+        walks: That product with every factor extended, and a variable for each inner vertex."""
 
     @property
     @abstractmethod

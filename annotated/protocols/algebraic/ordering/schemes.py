@@ -46,6 +46,10 @@ class OrderByPairs(ListingScheme):
     keeps_loops = True
     count_name = "arcs"
     within = False
+    identity = """
+        A list of all vertices is a topological order just if all m arcs go from an earlier to a later one. A cycle
+        of k vertices is real just if its k pairs are all arcs. Either is one count Σ K(u, v) A(u, v)."""
+    meanings = "cycle: A cycle, or nothing if the next list is an order."
 
     @cached_property
     def cycle(self) -> Table:

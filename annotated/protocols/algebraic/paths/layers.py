@@ -28,6 +28,13 @@ _ARC_WORK, _CALLS_A_ROUND = 8, 200
 
 class LayerScheme(GraphScheme):
     can_halve = True
+    identity = """
+        If b marks the vertices within d edges of the source, u is within d + 1 just if Σ_v b(v) (A + I)(v, u) is
+        not 0."""
+    meanings = """rho: A secret that weighs vertex u by ρ^u, so that one check serves all vertices.
+        a: Σ_u ã(r, y, u) ρ^u for each column y, where a is A + I.
+        reach: Σ_u X^u p_u(Y), where p_u(Y) = Σ_y b̃(Y, y) ã(Y, y, u). The total of p_u is that sum.
+        layer: The vertices that are new at this distance. A fingerprint compares them with the totals."""
 
     @cached_property
     def reach(self) -> Polynomial:

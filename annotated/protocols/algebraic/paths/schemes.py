@@ -136,6 +136,8 @@ class PathByLayers(LayerScheme):
     verifier = PathVerifier
     combining = Combining.LINEAR
     prover = Lazy("annotated.protocols.algebraic.paths.provers:PathLayerProver")
+    meanings = """path: The path, with the net count of each of its edges.
+        edges: Σ_y Ĩ(X, y) (B̃ - C̃)(X, y)², where I marks the path and C has those counts. Its total must be 0."""
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:

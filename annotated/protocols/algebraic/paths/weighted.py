@@ -41,6 +41,16 @@ _ARC_WORK, _ARRIVAL_BITS = 400, 6
 class WeightedScheme(Scheme):
     problem = SSSP
     combining = Combining.LINEAR
+    identity = """
+        A vertex u has distance d just if d is the first value for which some arc (v, u) has dist(v) + weight = d.
+        With q(u) such arcs, the verifier can work out Σ_u q(u) L_u(r) from its sketch, where L is the Lagrange
+        basis of the vertices."""
+    meanings = """depth: The greatest distance, which is the number of lists to come.
+        arrived: For the next d, each u with its q(u). The last list counts all arcs that leave a reached vertex.
+        f: For each tail v and each weight w, the sum of L_u(r) over the arcs (v, u) of that weight.
+        out: For each tail, that sum over all weights.
+        a: For each tail v, its row of the matrix of weights, extended: Ã(v, r).
+        arrivals: The quotient that, with the list q, gives this round's polynomial."""
 
     def __init__(self, task: Task, shape: Shape) -> None:
         super().__init__(task, shape)

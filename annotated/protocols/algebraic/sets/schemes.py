@@ -43,6 +43,13 @@ class SetScheme(Scheme):
     combining = Combining.LINEAR
     by_columns = True
     prover = Lazy("annotated.protocols.algebraic.sets.provers:SetProver")
+    identity = """
+        Once the counts f and g are reduced to 0 or 1, |S ∩ T| = <f, g>, and S lies in T just if that is |S|."""
+    meanings = """simple-?.counts: That input's counts, extended at the secret point: f̃(r, y) for each column y.
+        simple-?.total: The sum of those counts.
+        simple-?-surplus: The items that repeat, with the copies that the verifier is to delete.
+        simple-?: Σ_y f̃(X, y)(f̃ - Ĩ)(X, y), where I marks that list. Its total is Σ f - Σ I just if all are 0 or 1.
+        common: P(X) = Σ_y f̃(X, y) g̃(X, y), after those deletions."""
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:

@@ -82,6 +82,11 @@ class Homomorphisms(GraphScheme):
     verifier = HomomorphismVerifier
     can_halve = True
     prover = Lazy("annotated.protocols.algebraic.subgraphs.provers:HomomorphismProver")
+    identity = """
+        The maps of a graph F into the input number hom(F) = Σ Π_{i~j} A(v_i, v_j). Inclusion and exclusion over the
+        quotients of the pattern, which merge some of its vertices, leaves the maps that are one-to-one."""
+    meanings = """pool: ã(r_i, ·, r_j, ·) for each pair of points that an edge uses, and then room to work in.
+        pattern|quotient-*: Σ_y Π_{i~j} ã(X_i, y_i, X_j, y_j) for the pattern or a quotient F. Its total is hom(F)."""
 
     @classmethod
     def shapes(cls, task: Task) -> Iterable[Shape]:

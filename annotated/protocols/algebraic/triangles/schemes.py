@@ -24,6 +24,7 @@ from annotated.protocols.parts.triangles import TriangleScheme
 
 class StreamScheme(TriangleScheme):
     can_halve = True
+    meanings = "triangles: The polynomial of the identity, whose total gives the answer."
 
     @property
     @abstractmethod
@@ -66,6 +67,11 @@ class Trace(StreamScheme):
     verifier = TraceVerifier
     combining = Combining.LINEAR
     prover = Lazy("annotated.protocols.algebraic.triangles.provers:TraceProver")
+    identity = "The trace of A³ counts each of the T triangles six times."
+    meanings = """
+        a01: The adjacency matrix, extended at two of the secret points: ã(r1, y1, r2, y2), with a row for each y1.
+        a12: ã(r2, y2, r3, y3).
+        a02: ã(r1, y1, r3, y3)."""
 
     @cached_property
     def polynomial(self) -> Polynomial:
@@ -137,6 +143,10 @@ class Frugal(StreamScheme):
     combining = Combining.RESUMABLE
     prover = Lazy("annotated.protocols.algebraic.triangles.provers:FrugalProver")
     takes = Takes.IN_ORDER
+    identity = """
+        An update j adds Δ_j copies of the edge u_j v_j, and closes a triangle for each common neighbour so far."""
+    meanings = """b: The adjacency matrix, extended: b̃(r1, y, r3) for each y, and then b̃(r2, y, r3).
+        q: The identity's sum over the updates so far, at (W1, W2, V) = (r1, r2, r3)."""
 
     @cached_property
     def third(self) -> Grid:
@@ -185,6 +195,10 @@ class Laconic(StreamScheme):
     combining = Combining.RESUMABLE
     prover = Lazy("annotated.protocols.algebraic.triangles.laconic_prover:LaconicProver")
     takes = Takes.IN_ORDER
+    identity = """
+        An update j adds Δ_j copies of the edge u_j v_j, and closes a triangle for each common neighbour so far."""
+    meanings = """a: For each vertex v, its row of the adjacency matrix, extended: ã(v, r, y).
+        p: The identity's sum over the updates so far, at X = r."""
 
     @cached_property
     def polynomial(self) -> Polynomial:

@@ -55,6 +55,14 @@ class SumScheme(InteractiveScheme):
     """How often the sum counts the answer."""
     section: ClassVar[str]
     """The name of the sum-check."""
+    identity = """
+        The answer is a sum over x in {0, 1}^d, and each round of a sum-check fixes variables of x at random."""
+    meanings = """
+        moment|product|range-sum|common|triangles: The sum-check of the identity's sum. It ends at the secret point.
+        triangles.values: The adjacency matrix, extended at each pair of the point's three thirds.
+        simple*-surplus: The keys that repeat, with the copies that the verifier is to delete.
+        simple: The sum-check of Σ B(B - I) = Σ B - Σ I, where I marks that list. It holds just if B is all 0 or 1.
+        simple.totals: The sum of each input's counts."""
 
     @property
     def form(self) -> SumCheck:
