@@ -156,21 +156,13 @@ class _Watcher:
         """Play a sum-check whose form reports each round."""
         watcher, numbers, self._terms = self, count(1), ["total"] * (total is None)
 
-        class Reporting(cast(Any, SumCheck)):  # type: ignore[misc]
+        class Reporting(SumCheck):
             def next_claim(
                 self, claim: Residues, r: Residues, message: Iterable[Residues], z: Any = None
             ) -> Any:
                 return watcher._round(
                     self, next(numbers), claim, r, z, partial(super().next_claim, claim, r, message, z)
                 )
-
-            def last_claim(self, claim: Any, point: Residues, receive: Any, reveal: Any) -> Any:
-                single = SumCheck(self.name, 1, self.degree)
-                for j in range(len(point)):
-                    take = partial(single.last_claim, claim, r := point[j : j + 1], receive, lambda r: None)
-                    claim = watcher._round(self, next(numbers), claim, r, None, take)
-                    reveal(point[j])
-                return claim
 
         return play(Reporting(**vars(form)), total, *rest)
 

@@ -189,6 +189,7 @@ def test_a_wrong_degree_in_one_message(monkeypatch):
         (lambda own: own.f.add(range(1), 0, (np.arange(2),), None), r"chunk.ids\[0\]"),
         (lambda own: own.extension.add(np.arange(1)), "an array for each axis"),
         (lambda own: own.extension.add((np.arange(2),) * 2), "an array for each axis"),
+        (lambda own: Products(own.ring, [np.arange(2)], [(0, 0)]), "expected a Vector, not ndarray"),
         (lambda own: proving.send_sum(None, own.ring, own.sum, np.arange(2)), "Vector"),
         (lambda own: register(type("Bare", (InteractiveScheme,), {})), "lacks problem, verifier, prover"),
     ],

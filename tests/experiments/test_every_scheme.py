@@ -35,8 +35,7 @@ def test_explain_shows_every_message_and_check(scheme):
     unnamed = [step.name for step in shown.steps if any(name.startswith("column ") for name in step.columns)]
     assert unnamed == [], "give these tables their `columns`"
     assert "Accepted" in str(shown)
-    if not scheme.interactive:
-        assert_it_teaches(shown)
+    assert_it_teaches(shown)
 
 
 def test_tradeoff(scheme):

@@ -44,6 +44,8 @@ def assert_it_teaches(shown):
 @pytest.mark.parametrize(
     ("problem", "scheme", "source"),
     [
+        ("top", "interactive", ["a", "b", "a"]),
+        ("components", "interactive", [("a", "b")]),
         ("top", "replay", ["a", "b", "a"]),
         ("components", "replay", [("a", "b")]),
     ],

@@ -14,7 +14,7 @@ from typing import Self, TypeVar
 
 import numpy as np
 
-from annotated.fields.columns import Vector
+from annotated.fields.columns import Vector, require_vectors
 from annotated.fields.hypercube import weights
 from annotated.fields.modular import HALF_BITS, LOW_HALF, ONE, ZERO, Modulus, Word, add, mul, sub
 from annotated.fields.ntt import Domain
@@ -143,6 +143,7 @@ class Tables:
 
     @classmethod
     def of(cls, ring: Ring, vectors: Sequence[Vector]) -> "Tables":
+        require_vectors(vectors)
         if all(vector.keys is None and len(vector.values) == len(vectors[0].values) for vector in vectors):
             return cls([_residues(ring, vector.values) for vector in vectors])
         entries = [vector.entries() for vector in vectors]

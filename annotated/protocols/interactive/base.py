@@ -50,7 +50,12 @@ class InteractiveScheme(Scheme):
     meanings = """spent: How many of the secret's questions have been asked.
         *points: For each question a secret point, with a coordinate for each bit of a key.
         *.values: For each question, the extension of each input's counts at that point.
-        *.hash: For each question, the secret keys that hash the labels."""
+        *.hash: For each question, the secret keys that hash the labels.
+        projection: The bits of a key that make its bucket.
+        collisions: The keys that would share a bucket, with their counts. They are taken out.
+        histogram: For each count v, the number n_v of the other keys that have it.
+        tree: A layer of the tree that multiplies out Π (1 - βF(x)). Its claim passes to the layer below.
+        apart: The sum-check that no bucket has two keys: (Σ f)(Σ fρ²) = (Σ fρ)² in each, for random marks ρ."""
 
     def __new__(cls, task: Any = None, shape: Shape | None = None) -> Self:
         """Only for released programs, which call the class with any of its shapes. All else calls `at`."""

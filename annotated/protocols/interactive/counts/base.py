@@ -140,6 +140,14 @@ class CountScheme(InteractiveScheme):
     verifier = CountVerifier
     prover = Lazy("annotated.protocols.interactive.counts.provers:CountProver")
     own_rows = 4  # a node of the tree has four children
+    identity = """
+        Let n_v items have the count v. With each item in a bucket of its own, Π_x (1 - βF(x)) over the buckets is
+        Π_v (1 - βv)^(n_v), so a random β tests the n_v. That, a named item's count and a total over a range all
+        come down to sums Σ_x w(x) f̃(x)."""
+    meanings = """total|totals: The total counts that the answer starts from. Each is one such sum.
+        listed|labels-listed|letters: How many labels are named, and their bytes, less a prefix shared with the last.
+        named: The items that the answer names, with their counts, which the verifier takes out of its sketch.
+        counts: The sum-check of a random mixture of all those sums. It ends at the secret point."""
 
     @classmethod
     def shapes(cls, task: Task) -> list[Shape]:

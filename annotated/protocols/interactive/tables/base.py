@@ -53,7 +53,7 @@ class TableVerifier(InteractiveVerifier["TableScheme"]):
         super().setup()
         layout, questions = self.scheme.layout, self.scheme.questions
         self.hash_keys = self.memory.random_integers("table.hash", questions, layout.text_bits // 64)
-        self.points = self.memory.random("table.points", questions, layout.variables)
+        self.points = self.memory.points("table.points", questions, layout.variables)
         self.values = self.memory.zeros("table.values", questions)
 
     def add(self, questions: range, chunk: Chunk, step: int) -> None:
@@ -115,6 +115,17 @@ class TableScheme(InteractiveScheme):
     formula = Formula(term(log_n=2), term(log_n=1))
     verifier = TableVerifier
     prover = Lazy("annotated.protocols.interactive.tables.prover:TableProver")
+    identity = """
+        A row is one wide key x, and f(x) counts the rows. A group's count or sum is Σ_x w(x) f(x), for a weight w
+        that is a product over the columns. Random coins mix all such claims into one, which is peeled a block of
+        bits at a time down to f̃(r)."""
+    meanings = """table.values: For each question, f̃(r): the extension of the rows' counts at its secret point.
+        answer: How many groups this statement's answer has.
+        groups|text: The groups in order, with their counts, sums and ranks; and the bytes of the texts that they name.
+        counts: The sum-check that turns the claims of a histogram into one value of a vector of counts.
+        thresholds: The sum-check that shows how many values lie below each one that is ranked.
+        block: How many bits of the column are peeled next.
+        sums: The claimed sum, split by those bits. The parts must add up, and the block's part of r then mixes them."""
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:

@@ -75,6 +75,19 @@ class VertexListScheme(InteractiveScheme):
     """Whether a term may have classes."""
     checks: ClassVar[tuple[str, ...]] = ()
     """The names of the checks that `answer` makes."""
+    identity = """
+        The prover lists the vertices with a few notes on each. What the notes say about the edges becomes claims on
+        sums Σ A(x, y) left(x) right(y), in which a random mark for each vertex lets one claim serve them all."""
+    meanings = """edges.points: For each question, a secret point for an edge's tail and one for its head.
+        edges.sums: The extension of the counts there: of edges both ways, as written, from the lower end, and of loops.
+        edges.mentioned|edges.seen: The extension of how often each label occurs, and which widths of key have been met.
+        listed: How many vertices follow, and what else the answer states.
+        vertices|labels-listed|letters: The vertices in the prover's order, as ids or as labels.
+        mentions: How often each label occurs.
+        notes: The notes on those vertices, in the same order.
+        slacks: How many arcs x → y have each slack, by which x's note and the weight exceed y's. None is negative.
+        counts: The sum-check that leaves one value of the counts' extension, by which no count is negative.
+        edges: The sum-check of a random mixture of all the claims. It ends at the secret point."""
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:

@@ -42,6 +42,11 @@ class Triangles(VertexListScheme):
     formula = Formula(term(n=1) + term(edges_with_many_copies=1), term(log_n=1))
     prover = Lazy("annotated.protocols.interactive.vertex_lists.triangle_prover:TriangleProver")
     joins, variants = False, {2: triangles.Triangles}
+    meanings = """heavy: The edges with more than K copies.
+        count: The number T of triangles.
+        triangles: The sum-check of 6T = Σ S̃(x, y) S̃(y, z) S̃(z, x), for the simple graph S. It leaves three values of S̃.
+        sides: The sum-check that turns those three into one.
+        simple: The sum-check that ties S to the edges' counts."""
 
     @property
     def simple(self) -> bool:
