@@ -10,6 +10,7 @@ from typing import Any, Literal, Unpack, cast
 import numpy as np
 
 from annotated.adversaries import Cheat, cheats_for
+from annotated.adversaries.instances import instance
 from annotated.api.keywords import RunOptions
 from annotated.api.sketching.passes import random_source
 from annotated.api.verbs import taking
@@ -47,8 +48,9 @@ def explain(
     """
     given = staging.given(options)
     arena = _plainest(problem, sources, given, plain=not sources and cheat is None)
+    statement = instance(find_problem(problem), sources, given, _SIZE).options.get("statement")
     if cheat is None:
-        return _watched(arena, arena.target.encode(arena.target.honest), None)
+        return _watched(arena, arena.target.encode(arena.target.honest), None, statement)
     name = cheat.name if isinstance(cheat, Cheat) else str(cheat)
     known = [cheat] if isinstance(cheat, Cheat) else distinct_cheats(cheats_for(arena.plan.scheme))
     opponent = next((arena.opponent(each) for each in known if each.name == name), None)
@@ -57,7 +59,7 @@ def explain(
         opponent = match_cheats(arena, others, [], [name])[name]
     if opponent is None or opponent.proof is None:
         raise InputError(f"this input gives the cheat {name[:60]!r} no opening")
-    return _watched(opponent.arena, opponent.proof, name)
+    return _watched(opponent.arena, opponent.proof, name, statement)
 
 
 def _plainest(problem: str, sources: Sequence[Any], given: dict[str, Any], *, plain: bool) -> Arena:
@@ -80,7 +82,7 @@ def _arena(problem: str, sources: Sequence[Any], given: dict[str, Any]) -> Arena
         return Arena(job, plan, job.options.seed, None)
 
 
-def _watched(arena: Arena, proof: Proof, cheat: str | None) -> Explanation:
+def _watched(arena: Arena, proof: Proof, cheat: str | None, statement: object) -> Explanation:
     watcher, records, scheme = _Watcher(arena), list[tuple[Any, ...]](), arena.plan.scheme
     output, verifier = records if scheme.problem.output else None, scheme.verifier(scheme, watcher.memory)
     result, steps = (
@@ -95,7 +97,7 @@ def _watched(arena: Arena, proof: Proof, cheat: str | None) -> Explanation:
     elif records:
         steps.append(Step("output", result.problem, list(scheme.problem.output), list(map(list, records))))
     return Explanation(
-        steps, result, cheat, arena.honest.answer, list(filter(None, lessons.opening(arena.plan)))
+        steps, result, cheat, arena.honest.answer, list(filter(None, lessons.opening(arena.plan, statement)))
     )
 
 

@@ -11,7 +11,7 @@ from annotated.fields import Polynomial, Ring
 from annotated.protocols import Scheme
 from annotated.protocols.core.plan import Plan
 
-_MOST_TERMS = 16
+_MOST_TERMS, _LONGEST_OPTION = 16, 1000
 
 
 def meaning(scheme: Scheme, name: str) -> str:
@@ -24,11 +24,14 @@ def meaning(scheme: Scheme, name: str) -> str:
     return ""
 
 
-def opening(plan: Plan) -> Iterator[str]:
-    """The identity, and the notation that it is written in."""
+def opening(plan: Plan, statement: object) -> Iterator[str]:
+    """What is asked, the identity, and the notation that it is written in. Only a table has a `statement`."""
     scheme, t = plan.scheme, plan.scheme.grid.t
     own = vars(type(scheme)).get("__doc__")
     yield f"To prove: {scheme.problem.summary.partition(';')[0]} ({scheme.source})."
+    options = scheme.task.parameters.model_dump(mode="json", exclude_none=True)
+    for name, value in ({"statement": statement} if statement else options).items():
+        yield f"Here {name} = {value}."[:_LONGEST_OPTION]
     for paragraph in (
         scheme.identity,
         *(inspect.cleandoc(own).split("\n\n") if isinstance(own, str) else ()),

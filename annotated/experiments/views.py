@@ -10,7 +10,7 @@ from annotated.experiments.points import Point
 from annotated.experiments.reports import Attack, CheatRecord, Explanation, Step, Sweep, Tradeoff, view
 from annotated.units import as_text, format_size
 
-_PAGE_WIDTH, _WIDEST_CELL, _MOST_LINES = 96, 72, 3
+_PAGE_WIDTH, _WIDEST_CELL, _MOST_LINES, _MOST_ROUNDS = 96, 72, 3, 12
 
 
 def shape_text(shape: Mapping[str, int]) -> str:
@@ -305,8 +305,14 @@ def explanation_view(shown: Explanation) -> list[Block]:
     simple = [step for step in steps if step.name.startswith("simple")]
     lists = [step for step in simple if step.name.endswith(("surplus", "uneven"))]
     is_idle = bool(lists) and result.accepted and not shown.cheat and not any(step.rows for step in lists)
+    is_cut = False
     for step in steps:
-        if is_idle and not any(own.round for own in simple) and any(step is own for own in simple):
+        is_cut = (step.round or 0) > _MOST_ROUNDS or (is_cut and step.kind == "challenge")
+        if is_cut:
+            blocks.append(
+                [f"--json has the further rounds of {step.name}."] * (step.round == _MOST_ROUNDS + 1)
+            )
+        elif is_idle and not any(own.round for own in simple) and any(step is own for own in simple):
             blocks.append(["The step for repeats finds none. --json shows it."] * (step is simple[0]))
         else:
             lesson = Rows([[line] for line in _wrapped(step.lesson)], header=False, indent=4)

@@ -21,7 +21,7 @@ def of_kind(shown, kind):
 
 def assert_it_teaches(shown):
     """It has an identity, a sentence for every array and message, and rounds that can be checked from the text."""
-    assert [line for line in shown.identity[1:] if not line.startswith(("A tilde", "Id i"))]
+    assert [line for line in shown.identity[1:] if not line.startswith(("Here ", "A tilde", "Id i"))]
     told = {
         step.name
         for step in of_kind(shown, "message")
