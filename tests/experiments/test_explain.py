@@ -44,8 +44,8 @@ def assert_it_teaches(shown):
 @pytest.mark.parametrize(
     ("problem", "scheme", "source"),
     [
-        ("top", "interactive", ["a", "b", "a"]),
-        ("components", "interactive", [("a", "b")]),
+        pytest.param("top", "interactive", ["a", "b", "a"], marks=pytest.mark.slow),
+        pytest.param("components", "interactive", [("a", "b")], marks=pytest.mark.slow),
         ("top", "replay", ["a", "b", "a"]),
         ("components", "replay", [("a", "b")]),
     ],
