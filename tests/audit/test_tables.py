@@ -12,7 +12,7 @@ from annotated.api.tables.questions import table_question
 from annotated.api.tables.sketching import Sketching
 from annotated.errors import Rejected
 from annotated.fields import Ring
-from annotated.fields.sumcheck.peeling import Block, Column, Factor
+from annotated.fields.sumcheck.peeling import Block, ColumnStrands, Factor
 from annotated.problems.sql.selections import Allowed
 from annotated.protocols import Receiver
 from annotated.protocols.interactive.tables.peeling import _through, peel
@@ -92,7 +92,7 @@ def test_one_long_text_does_not_make_every_page_short(monkeypatch):
 
 def test_one_strand_cannot_have_the_sums_of_all():
     """Each sum on every key is compared with every bound, and a packed list of zeros is nearly free."""
-    column, ring = Column([Factor(tuple((10 * i, 10 * i + 5) for i in range(1, 200)))], 30), Ring()
+    column, ring = ColumnStrands([Factor(tuple((10 * i, 10 * i + 5) for i in range(1, 200)))], 30), Ring()
 
     class Flooding(Receiver):
         def replies(self, table, least, most, **_):

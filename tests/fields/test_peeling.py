@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from annotated.fields import Ring, SumCheck
-from annotated.fields.sumcheck.peeling import Column, Factor, Product
+from annotated.fields.sumcheck.peeling import ColumnStrands, Factor, Product
 from annotated.fields.sumcheck.peeling_prover import Coded, PeelingProver, begun
 from annotated.fields.sumcheck.scripted import Scripted
 from annotated.fields.sumcheck.thresholds import Thresholds
@@ -58,7 +58,7 @@ def test_a_column_is_peeled_to_the_extension(column, data):
         begun([Coded(from_integers(h, bits), np.arange(len(h), dtype=np.int32))], len(h), RING)
         for h in halves
     ]
-    form, prover, point = Column(factors, bits), PeelingProver(Shares(shares)), elements(rng, bits)
+    form, prover, point = ColumnStrands(factors, bits), PeelingProver(Shares(shares)), elements(rng, bits)
     prover.open(0, form, [[Product(RING(1), {})]] * len(factors))
     claims, high = RING(total).reshape(1), bits
     while high:

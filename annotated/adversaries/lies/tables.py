@@ -13,7 +13,7 @@ from annotated.protocols.interactive.counts.answering import Answering, Projecti
 from annotated.protocols.interactive.counts.histograms import Histograms, tallied
 from annotated.protocols.interactive.tables.forms import Form, Groups, Ranked, Vector
 from annotated.protocols.interactive.tables.prover import Solution, TableProver, runs_of_groups
-from annotated.protocols.interactive.tables.tallies import Rows
+from annotated.protocols.interactive.tables.tallies import CodedRows
 from annotated.shares import Shares
 
 Change = Callable[[Form, Solution], Groups | None]
@@ -153,8 +153,10 @@ def largest_group_passed_over(prover: TableProver) -> bool:
 def row_hidden(prover: TableProver) -> bool:
     """The true proof for the table without its last row."""
 
-    def shortened(rows: Rows) -> Rows:
-        return Rows(max(0, rows.size - 1), [cells._replace(codes=cells.codes[:-1]) for cells in rows.columns])
+    def shortened(rows: CodedRows) -> CodedRows:
+        return CodedRows(
+            max(0, rows.size - 1), [cells._replace(codes=cells.codes[:-1]) for cells in rows.columns]
+        )
 
     honest = prover.solutions
     prover.rows = prover.rows.map(shortened)

@@ -37,10 +37,6 @@ class Stage(NamedTuple):
         return later
 
 
-def words_of(key: int, count: int) -> Words:
-    return np.array([key >> (64 * word) & (2**64 - 1) for word in range(count)], np.uint64)
-
-
 def compared(keys: Words, bound: Words) -> Ints:
     """For each key -1, 0 or 1, as it is below, at or above the bound, which may have a column for each."""
     signs = np.zeros(keys.shape[1], np.int64)

@@ -169,7 +169,7 @@ def _pieces(ranges: Sequence[tuple[int, int]], bits: int) -> list[tuple[int, int
     return [(EVERY, 0, every), *(piece for piece in pieces if piece[:2] != (BELOW, 0))]
 
 
-class Column:
+class ColumnStrands:
     """The strands of all the factors on one column, numbered one factor after another.
 
     In the last block no bits are left, and so each factor has only its first strand.

@@ -13,7 +13,7 @@ from annotated.fields.sumcheck.peeling import (
     BELOW,
     MOST_BLOCK_BITS,
     Block,
-    Column,
+    ColumnStrands,
     Factor,
     Product,
     Strands,
@@ -183,7 +183,7 @@ def _served(strands: Strands, keys: Words, block: Block) -> Iterator[tuple[Ints 
             places, ranks = places[more], ranks[more] - 1
 
 
-def _sums(share: _Share, number: int, column: Column, block: Block, digits: Words) -> Residues:
+def _sums(share: _Share, number: int, column: ColumnStrands, block: Block, digits: Words) -> Residues:
     keys = share.columns[number].keys
     slots = _slots(keys, block, digits)
     both = zip(column.strands, share.amounts, strict=True)
@@ -210,7 +210,7 @@ class PeelingProver:
     def __init__(self, shares: Shares[_Share]) -> None:
         self._shares = shares
 
-    def open(self, number: int, column: Column, groups: Sequence[Sequence[Product]]) -> None:
+    def open(self, number: int, column: ColumnStrands, groups: Sequence[Sequence[Product]]) -> None:
         self._number, self._column = number, column
         self._shares = self._shares.map(_opened, number, groups)
 

@@ -14,11 +14,12 @@ import numpy as np
 from annotated.fields.hypercube import below, interval
 from annotated.fields.ring import Residues, Ring, joined
 from annotated.fields.sumcheck.folding import Folding, Products, Tables
-from annotated.fields.sumcheck.keys import Sparse, Stage, compared, merged, ranked, runs_of, summed, words_of
+from annotated.fields.sumcheck.keys import Sparse, Stage, compared, merged, ranked, runs_of, summed
 from annotated.fields.sumcheck.scripted import Rounds, together
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words
 from annotated.shares import Shares
+from annotated.wide import from_integers
 
 # With more keys the stages are longer, so that there are fewer passes. Sorted keys also merge sooner.
 _MANY_KEYS, _MANY_SORTED_KEYS = 1 << 17, 1 << 14
@@ -82,7 +83,7 @@ class Below(Weights):
     def sums(self, stage: Stage, keys: Words, values: Residues) -> Amounts:
         signs = np.full(keys.shape[1], -1)
         if not self.bound >> (64 * len(keys)):
-            signs = compared(stage.later(keys), stage.later(words_of(self.bound, len(keys))[:, None]))
+            signs = compared(stage.later(keys), stage.later(from_integers([self.bound], 64 * len(keys))))
         sums = summed(values, stage.digits(keys) + stage.size * (signs + 1), 3 * stage.size)
         return np.arange(2 * stage.size), sums[: 2 * stage.size]
 

@@ -72,7 +72,7 @@ class Rank(_Frozen):
 Aggregate: TypeAlias = Annotated[Sum | Distinct | Rank, Field(discriminator="kind")]
 
 
-class Top(_Frozen):
+class TopGroups(_Frozen):
     """Only the `k` groups with the most rows."""
 
     k: int = Field(ge=1, le=2**62)
@@ -90,7 +90,7 @@ class Selection(_Frozen):
     where: Filter = EVERY_ROW
     groups: tuple[Part, ...] = ()
     aggregates: tuple[Aggregate, ...] = ()
-    top: Top | None = None
+    top: TopGroups | None = None
 
     def fits(self, types: Mapping[str, str | None]) -> bool:
         """Whether it makes sense on columns of these types. A query may have been damaged, or made by anyone."""

@@ -4,18 +4,19 @@ from functools import cached_property
 
 import numpy as np
 
-from annotated.fields.sumcheck.keys import compared, words_of
+from annotated.fields.sumcheck.keys import compared
 from annotated.problems.items.ranks import COUNT, QUANTILE, quantile_rank, unfit_for_quantiles
 from annotated.protocols import Costs, Lazy, Receiver, Task
 from annotated.protocols.replay.items import Histogram, HistogramReplay
 from annotated.transcripts import Table
+from annotated.wide import from_integers
 
 
 class CountByReplay(HistogramReplay):
     problem = COUNT
 
     def answer(self, proof: Receiver, histogram: Histogram) -> int:
-        sought = proof.naming.chosen.get("item", words_of(self.task.parameters.item, 2))
+        sought = proof.naming.chosen.get("item", from_integers([self.task.parameters.item], 128))
         return sum(
             int(counts[0, compared(proof.naming.keys(items), sought) == 0].sum())
             for items, counts in histogram

@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from annotated.problems.sql.language import compiled
-from annotated.problems.sql.selections import EVERY_ROW, Allowed, Part, Selection, Sum, Top
+from annotated.problems.sql.selections import EVERY_ROW, Allowed, Part, Selection, Sum, TopGroups
 from annotated.values.types import Extent
 from tests.problems.sql.comparing import assert_agrees, loaded
 from tests.problems.sql.generating import Query
@@ -113,8 +113,8 @@ def test_parts_of_one_time_do_not_overlap():
 @pytest.mark.parametrize(
     ("rest", "top"),
     [
-        ("ORDER BY c DESC LIMIT 3", Top(k=3)),
-        ("ORDER BY count(status) DESC, user LIMIT 3 OFFSET 2", Top(k=5, ties=True)),
+        ("ORDER BY c DESC LIMIT 3", TopGroups(k=3)),
+        ("ORDER BY count(status) DESC, user LIMIT 3 OFFSET 2", TopGroups(k=5, ties=True)),
         ("ORDER BY c DESC", None),
         ("ORDER BY c LIMIT 3", None),
         ("ORDER BY user, c DESC LIMIT 3", None),

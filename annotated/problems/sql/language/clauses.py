@@ -14,7 +14,7 @@ from annotated.problems.sql.language.binding import Binder
 from annotated.problems.sql.language.conditions import Conditions
 from annotated.problems.sql.language.naming import printed
 from annotated.problems.sql.language.parsing import Parsed, Source, Tree, only, unsupported
-from annotated.problems.sql.selections import Distinct, Part, Selection, Top
+from annotated.problems.sql.selections import Distinct, Part, Selection, TopGroups
 from annotated.problems.sql.statements import Heading, Statement
 
 _CLAUSES = ("expressions", "distinct", "from_", "where", "group", "having", "order", "limit", "offset")
@@ -183,7 +183,7 @@ def _count(clause: Tree, binder: Binder) -> int | None:
     return None if node.null else int(node.value)
 
 
-def _top(selection: Selection, steps: Finishing) -> Top | None:
+def _top(selection: Selection, steps: Finishing) -> TopGroups | None:
     if steps.limit is None or not steps.order or not selection.groups or steps.deduplicates:
         return None
     first = steps.order[0]
@@ -193,7 +193,7 @@ def _top(selection: Selection, steps: Finishing) -> Top | None:
         or any(isinstance(each, Distinct) for each in selection.aggregates)
     ):
         return None
-    return Top(k=min(max(steps.limit + steps.offset, 1), 2**62), ties=len(steps.order) > 1)
+    return TopGroups(k=min(max(steps.limit + steps.offset, 1), 2**62), ties=len(steps.order) > 1)
 
 
 def _follows(node: Node, known: Sequence[Node]) -> bool:

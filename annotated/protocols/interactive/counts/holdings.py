@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annotated.fields.sumcheck.keys import Sparse, Stage, compared, words_of
+from annotated.fields.sumcheck.keys import Sparse, Stage, compared
 from annotated.jit import Ints, Words
 from annotated.protocols.core.data import Data
 from annotated.streams import Labels
 from annotated.streams.labels.collector import LabelCollector
 from annotated.streams.labels.names import Names
+from annotated.wide import from_integers
 
 
 class Held(NamedTuple):
@@ -67,7 +68,7 @@ def picked(held: Held, pick: Callable[[Ints], Ints]) -> Held:
 
 def with_key(held: Held, key: int, hash_keys: Ints) -> Held:
     keys = held.keys(hash_keys)
-    return together([held.take(np.flatnonzero(compared(keys, words_of(key, len(keys))) == 0))])
+    return together([held.take(np.flatnonzero(compared(keys, from_integers([key], 64 * len(keys))) == 0))])
 
 
 def ids_below(held: Held, bound: int) -> Ints:
@@ -93,13 +94,13 @@ def total_below(vectors: Sparse, bound: int) -> int:
     keys, counts = vectors
     if bound >> 64 * len(keys):
         return int(counts[0].sum())
-    return int(counts[0, compared(keys, words_of(bound, len(keys))) < 0].sum())
+    return int(counts[0, compared(keys, from_integers([bound], 64 * len(keys))) < 0].sum())
 
 
 def totals_by_digit(vectors: Sparse, stage: Stage, prefix: int) -> Ints:
     """Among the keys whose later bits are those of `prefix`."""
     keys, counts = vectors
-    among = (stage.later(keys) == stage.later(words_of(prefix, len(keys))[:, None])).all(axis=0)
+    among = (stage.later(keys) == stage.later(from_integers([prefix], 64 * len(keys)))).all(axis=0)
     totals = np.zeros(stage.size, np.int64)
     np.add.at(totals, stage.digits(keys)[among], counts[0, among])
     return totals

@@ -6,7 +6,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from annotated.fields.sumcheck.keys import words_of
 from annotated.jit import Ints, Words
 from annotated.problems.base import Answer
 from annotated.problems.items.frequencies import ByRule
@@ -23,6 +22,7 @@ from annotated.protocols.interactive.counts.histograms import count_bound, unfol
 from annotated.protocols.interactive.sums import items
 from annotated.streams.labels.names import label_named
 from annotated.transcripts import Table
+from annotated.wide import from_integers
 
 _PROVERS = "annotated.protocols.interactive.counts.provers"
 _TWO_AND_THEIR_SUM = (1, 0), (0, 1), (1, 1)
@@ -168,7 +168,7 @@ class Count(Totals):
     def key(self, hash_keys: Ints) -> Words:
         if self.task.names:
             return label_named(self.task.names.chosen["item"]).keys(hash_keys)
-        return words_of(self.task.parameters.item, 1)[:, None]
+        return from_integers([self.task.parameters.item], 64)
 
     def answer(self, question: Question) -> int:
         (count,) = self.read_totals(question)

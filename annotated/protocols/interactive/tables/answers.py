@@ -10,7 +10,7 @@ from annotated.fields import Residues
 from annotated.fields.sumcheck.keys import compared
 from annotated.jit import Ints
 from annotated.problems.sql.pages import Page
-from annotated.problems.sql.selections import Top
+from annotated.problems.sql.selections import TopGroups
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.phases import Phase
 from annotated.protocols.core.verifier import Receiver, Turns
@@ -134,7 +134,7 @@ class StatedAnswer:
             else:
                 self._require_distinct(inquiry, self._marked[1 + number])
 
-    def _require_top(self, top: Top, largest: int) -> None:
+    def _require_top(self, top: TopGroups, largest: int) -> None:
         """Given the largest count of a group that was not sent."""
         if self._groups < top.k:
             holds = largest == 0

@@ -9,7 +9,7 @@ from annotated.fields.sumcheck.keys import compared
 from annotated.fields.sumcheck.peeling import (
     MOST_BLOCK_BITS,
     Block,
-    Column,
+    ColumnStrands,
     Factor,
     Product,
     by_factor,
@@ -36,7 +36,7 @@ def most_blocks(widths: Sequence[int], price: int) -> int:
     return sum(-(-width // least_block(price)) for width in widths)
 
 
-class PacedColumn(Column):
+class PacedColumn(ColumnStrands):
     def __init__(self, factors: Sequence[Factor], bits: int, price: int) -> None:
         super().__init__(factors, bits)
         self.least_block = least_block(price)
@@ -46,7 +46,7 @@ class PacedColumn(Column):
         return max(super().most_digits, 1 << self.least_block)
 
 
-def sums_table(column: Column, block: Block, ring: Ring) -> Table:
+def sums_table(column: ColumnStrands, block: Block, ring: Ring) -> Table:
     lanes = tuple(field.prime for field in ring.fields)
     bounds = int(column.starts[-1]), 1 << block.high - block.low, *lanes
     return Table("sums", bounds, columns=("strand", "digit", *["sum"] * len(lanes)))
@@ -88,7 +88,7 @@ def peel(
 
 
 def _through(
-    proof: Receiver, column: Column, block: Block, claims: Residues, coordinates: Residues
+    proof: Receiver, column: ColumnStrands, block: Block, claims: Residues, coordinates: Residues
 ) -> Residues:
     """From the claims before a block to those after it."""
     ring, last = claims.ring, np.empty((2, 0), np.uint64)

@@ -26,7 +26,7 @@ from annotated.protocols.interactive.tables.forms import TEXT, Form, Groups, Ran
 from annotated.protocols.interactive.tables.layout import taken
 from annotated.protocols.interactive.tables.peeling import BLOCK, PacedColumn, mixing, sums_table
 from annotated.protocols.interactive.tables.sums import SumForm
-from annotated.protocols.interactive.tables.tallies import Rows, Tally
+from annotated.protocols.interactive.tables.tallies import CodedRows, Tally
 from annotated.shares import Shares
 
 _LEAST_SHARE = 1 << 16
@@ -48,7 +48,7 @@ class Solution(NamedTuple):
 
 class TableProver(Prover[TableScheme]):
     @cached_property
-    def rows(self) -> Shares[Rows]:
+    def rows(self) -> Shares[CodedRows]:
         chunks: Any = self.data[0].chunks
         count = _share_count(sum(map(len, chunks)))
         parts = [

@@ -24,7 +24,7 @@ _RUN = 1 << 19
 _NO_HASH = np.zeros(0, np.int64)
 
 
-class Rows(NamedTuple):
+class CodedRows(NamedTuple):
     """Each column has its different values once, and a code for each row."""
 
     size: int
@@ -53,7 +53,7 @@ def _coded(values: Values) -> tuple[Values, Any]:
     return keys.reshape(-1, words).T.copy(), coded.indices.to_numpy()
 
 
-def rows_of(chunks: Sequence[TableChunk], layout: Layout) -> Rows:
+def rows_of(chunks: Sequence[TableChunk], layout: Layout) -> CodedRows:
     columns = []
     for extent in layout.extents:
         pieces = [chunk.fitted([extent])[0] for chunk in chunks or [TableChunk(())]]
@@ -62,10 +62,10 @@ def rows_of(chunks: Sequence[TableChunk], layout: Layout) -> Rows:
         both = zip(pieces, np.split(places, ends[:-1]), strict=True)
         codes = [own if cells.codes is None else own[cells.codes] for cells, own in both]
         columns.append(Cells(extent, values, np.concatenate(codes)))
-    return Rows(sum(map(len, chunks)), columns)
+    return CodedRows(sum(map(len, chunks)), columns)
 
 
-def keyed(rows: Rows, hash_keys: Ints, ring: Ring) -> Any:
+def keyed(rows: CodedRows, hash_keys: Ints, ring: Ring) -> Any:
     """As peeling starts from them."""
     return begun(
         [Coded(keys_of(cells.values, hash_keys), cells.codes) for cells in rows.columns], rows.size, ring
@@ -94,7 +94,7 @@ def _limbs(cells: Cells, limb: int) -> list[Ints]:
 class _Summing:
     """Works out once, for each value, whether it passes each condition and what its limbs are."""
 
-    def __init__(self, rows: Rows, layout: Layout, where: Filter, sums: Sequence[SumForm]) -> None:
+    def __init__(self, rows: CodedRows, layout: Layout, where: Filter, sums: Sequence[SumForm]) -> None:
         self._columns, self._numbers, self._where, self._sums = rows.columns, layout.numbers, where, sums
         conditions = {each for own in (where, *(form.where for form in sums)) for box in own for each in box}
         self._passing = {each: _passing(layout, self._cells(each).values, each) for each in conditions}
@@ -151,7 +151,7 @@ class Tally(NamedTuple):
 
 
 def _own_tally(
-    rows: Rows, layout: Layout, where: Filter, fields: Sequence[Field], sums: Sequence[SumForm]
+    rows: CodedRows, layout: Layout, where: Filter, fields: Sequence[Field], sums: Sequence[SumForm]
 ) -> Tally:
     summing, parts, found = _Summing(rows, layout, where, sums), [], []
     for field in fields:
@@ -183,7 +183,9 @@ def _table(parts: Sequence[Values], **others: Any) -> Any:
     return pa.table({str(number): column for number, column in enumerate(_columns(parts))} | others)
 
 
-def tally(shares: Shares[Rows], layout: Layout, where: Filter, key: Key, sums: Sequence[SumForm]) -> Tally:
+def tally(
+    shares: Shares[CodedRows], layout: Layout, where: Filter, key: Key, sums: Sequence[SumForm]
+) -> Tally:
     """The groups of all the rows that pass, in order."""
     pieces = shares.results(_own_tally, layout, where, key.fields, sums)
     parts = [_concatenated(own) for own in zip(*(piece.parts for piece in pieces), strict=True)]
