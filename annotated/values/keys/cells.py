@@ -84,8 +84,11 @@ def missing_cells(extent: Extent, rows: int) -> Cells:
     return Cells(extent, nothing, np.zeros(rows, np.int32))
 
 
-def cells_of(name: str, column: Any, zone: str) -> Cells:
-    """Of a typed column that has some value, in the least extent that holds it."""
+def cells_of(name: str, column: Any, zone: str, *, coded: bool = True) -> Cells:
+    """Of a typed column that has some value, in the least extent that holds it.
+
+    If `coded`, a text that repeats is kept once, which pays if it is to be held, or hashed several times.
+    """
     import pyarrow as pa
 
     extent = Extent(name=name, nulls=column.null_count > 0)
@@ -99,7 +102,7 @@ def cells_of(name: str, column: Any, zone: str) -> Cells:
         return time_cells(extent, seconds, rest * (10**TIME_PLACES // per_second), zone, present)
     if pa.types.is_integer(column.type) or pa.types.is_decimal(column.type):
         return _number_cells(extent, _raw_words(column), getattr(column.type, "scale", 0), present)
-    return _text_cells(extent, column)
+    return _text_cells(extent, column, coded)
 
 
 def _raw_words(column: Any) -> Words:
@@ -109,14 +112,13 @@ def _raw_words(column: Any) -> Words:
     return words.reshape(-1, size)
 
 
-def _text_cells(extent: Extent, column: Any) -> Cells:
-    """A text that repeats is kept once, which pays since it is held, or hashed several times."""
+def _text_cells(extent: Extent, column: Any, coded: bool) -> Cells:
     import pyarrow as pa
     import pyarrow.compute as pc
 
     if pa.types.is_dictionary(column.type) and len(column.dictionary) > len(column):
         column = column.dictionary_decode()
-    if not pa.types.is_dictionary(column.type) and 4 * len(column[:_SAMPLE].unique()) < 3 * _SAMPLE:
+    if coded and not pa.types.is_dictionary(column.type) and 4 * len(column[:_SAMPLE].unique()) < 3 * _SAMPLE:
         column = column.dictionary_encode()
     if pa.types.is_dictionary(column.type):
         values = pa.concat_arrays(
