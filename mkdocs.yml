@@ -75,4 +75,5 @@ nav:
       - schemes/interactive.md
       - schemes/counts.md
       - schemes/tables.md
+      - round-trips.md
       - estimator-methods.md

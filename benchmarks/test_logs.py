@@ -111,7 +111,7 @@ def test_the_server(race, record, log, problem, tmp_path):
     )
     assert {result.answer for result in results} == {exact(problem, log)}
     record(f"{problem}: hcost, KiB", max(result.hcost_bytes for result in results) / 1024, 64)
-    record(f"{problem}: round trips", max(result.details["rounds"] for result in results), 700)
+    record(f"{problem}: round trips", max(result.details["rounds"] for result in results), 256)
     record(f"{problem}: the server's peak memory, GiB", int(peak.read_text()) / 2**20, 2)
 
 

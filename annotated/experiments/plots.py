@@ -5,6 +5,7 @@ import re
 import textwrap
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import cycle
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -296,6 +297,27 @@ def draw_sweep(both: Sequence["Axes"], report: Sweep) -> None:
         axes.set(yscale="log", xlabel="n; the legend has the fitted (stated) exponent")
         _in_bytes(axes.yaxis)
     _finish(both, [f"{report.problem}: hcost", f"{report.problem}: vcost"])
+
+
+def draw_round_trips(axes: "Axes", report: Tradeoff) -> None:
+    axes.set(xscale="log", yscale="log", xlabel="round trips", ylabel="hcost: the proof's length")
+    for t, style in zip(dict.fromkeys(point.shape["t"] for point in report.points), cycle(_SERIES)):
+        own = [replace(point, shape={"t": t}) for point in report.points if point.shape["t"] == t]
+        _series(
+            axes,
+            own,
+            [p.rounds for p in own],
+            [p.hcost_bytes for p in own],
+            style,
+            f"{own[0].scheme}, t = {t}",
+        )
+    _mark_predicted(axes, report.points)
+    _in_bytes(axes.yaxis)
+    ticks = [1 << power for power in range(max(point.rounds for point in report.points).bit_length() + 1)]
+    axes.set_xticks([tick for tick in ticks if 2 * tick > min(point.rounds for point in report.points)])
+    axes.xaxis.set_major_formatter("{x:g}")
+    axes.set_xticks([], minor=True)
+    _finish([axes], [f"{report.problem} on {report.input}, {report.updates:,} updates"])
 
 
 def _series(

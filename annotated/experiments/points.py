@@ -86,6 +86,7 @@ def measure(job: Job, plan: Plan, predicted: Point) -> Point:
     secret = job.sketch(plan, job.options.seed)
     if secret.query.names:  # such a sketch serves any shape, and has settled on the planner's
         secret = replace(secret, query=secret.query.model_copy(update={"shape": dict(plan.scheme.shape)}))
+    secret = replace(secret, query=secret.query.paced(plan.pace.price))
     sketched, final = time.perf_counter(), job.final_plan(secret)
     proving = 0.0
 
@@ -105,6 +106,7 @@ def measure(job: Job, plan: Plan, predicted: Point) -> Point:
     return replace(
         predicted,
         measured=True,
+        rounds=result.details.get("rounds", 0),
         hcost_bytes=result.hcost_bytes,
         predicted_hcost_bytes=plan.hcost + plan.scheme.interactive * len(secret.query.line()),
         vcost_bytes=result.vcost_bytes + result.label_bytes,

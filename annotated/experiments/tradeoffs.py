@@ -13,6 +13,7 @@ from annotated import progress
 from annotated.adversaries.instances import MAX_SIZE, checked_size, instance, on_graph
 from annotated.api.jobs import job_for
 from annotated.api.keywords import TradeoffOptions
+from annotated.api.options import checked_rounds
 from annotated.api.run import run
 from annotated.api.sketching.job import Job
 from annotated.api.verbs import taking
@@ -25,6 +26,7 @@ from annotated.fields.ntt import power_of_two
 from annotated.problems.examples import AVERAGE_DEGREE, DENSITY
 from annotated.protocols import Example, Picked, Scheme, Task, find_problem, find_scheme, schemes
 from annotated.protocols.core.plan import Plan, all_plans
+from annotated.protocols.planning.pacing import paces
 
 # A point whose proof is predicted to take longer is not run, unless `max_seconds` says otherwise.
 POINT_SECONDS = 1.0
@@ -58,13 +60,17 @@ def tradeoff(
     By default the problem's estimator, if it has one, is the last point.
     Without sources the input is generated, with size `n` and, for a graph, this `density`. `max_seconds` limits each
     point, and `space` and `rows` pick among the points. `plot` is matplotlib axes, or a path for `width` inches.
+    With `rounds`, the points are the interactive scheme's at each number of round trips up to that, and the plot
+    shows the proof's length against them.
 
     >>> report = tradeoff("moment", n=8, scheme="sumcheck")
     >>> [(point.shape["t"], point.vcost_bytes) for point in report.points]
     [(1, 336), (2, 312), (4, 280), (8, 272)]
     """
     size = 256 if on_graph(find_problem(problem)) else 1 << 16
-    chosen, skipped = chosen_schemes(problem, scheme)
+    is_own = "rounds" in find_problem(problem).parameters.option_names()
+    rounds = None if is_own else checked_rounds(options.pop("rounds", None))
+    chosen, skipped = chosen_schemes(problem, scheme or (rounds and "interactive") or None)
     groups: dict[str, list[type[Scheme]]] = {}
     for kind in chosen:
         groups.setdefault(repr(dict(kind.reading)), []).append(kind)
@@ -83,14 +89,18 @@ def tradeoff(
                 kept = job.compressed_bytes()
                 for kind in group:
                     plans = possible_plans(job, kind)
+                    if rounds and not isinstance(plans, str):
+                        plans = _at_each_pace(plans, rounds)
                     if isinstance(plans, str):
                         skipped[kind.name] = plans
                     else:
                         points.extend(point_of(job, plan) for plan in plans)
         if not points:
             raise nothing_to_run(skipped)
-        points = with_front(points)
-        if scheme is None and not any(map(_comes_once, sources)):
+        points = [
+            replace(p, shape=p.shape | {"rounds": p.rounds}) if rounds else p for p in with_front(points)
+        ]
+        if scheme is None and not rounds and not any(map(_comes_once, sources)):
             unaided = estimator_point(
                 problem, instance(find_problem(problem), sources, options, size), task.n
             )
@@ -103,7 +113,7 @@ def tradeoff(
         baselines = kept, lower_bound_power(task)
         report = Tradeoff(problem, task.n, updates, job.options.seed, *baselines, points, skipped, name)
         if axes is not None:
-            plots.draw_tradeoff(axes[0], report)
+            (plots.draw_round_trips if rounds else plots.draw_tradeoff)(axes[0], report)
     return report
 
 
@@ -129,6 +139,11 @@ def generating(problem: str, density: float | None, sources: Sequence[Any], n: i
         yield
     finally:
         DENSITY.reset(token)
+
+
+def _at_each_pace(plans: list[Plan], rounds: int) -> list[Plan] | str:
+    every = (own for plan in plans if plan.scheme.interactive for own in paces(plan, capped=False))
+    return [own for own in every if own.costs.rounds <= rounds] or "has no conversation within --rounds"
 
 
 @contextmanager

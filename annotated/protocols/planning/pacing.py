@@ -8,8 +8,8 @@ from annotated.protocols.core.plan import Plan
 
 # Up to this price no message costs the prover much more than its variables would one by one.
 _CHEAP_PRICE = 64
-# By default the bill may grow by this share, or by so many bytes, if that saves so many round trips.
-_SHARE, _BYTES, _LEAST_SAVED = 1 / 5, 2200, 4
+# By default the bill may grow by this share, or as it does at this price, if that saves so many round trips.
+_SHARE, _LEAST_PRICE, _LEAST_SAVED = 1 / 5, 5, 4
 
 
 def paces(plan: Plan, *, capped: bool, most_price: int = PRICES[-1]) -> Iterator[Plan]:
@@ -27,8 +27,8 @@ def paced(plan: Plan, rounds: int | None = None) -> Plan:
     """The shortest proof within so many round trips. By default, as few as cost little."""
     plan = plan.at(Pace())
     if rounds is None:
-        most = plan.bill + max(_BYTES, _SHARE * plan.bill)
-        *_, best = (own for own in paces(plan, capped=False, most_price=_CHEAP_PRICE) if own.bill <= most)
+        cheap, most = paces(plan, capped=False, most_price=_CHEAP_PRICE), (1 + _SHARE) * plan.bill
+        *_, best = (own for own in cheap if own.bill <= most or own.pace.price <= _LEAST_PRICE)
         return best if best.costs.rounds + _LEAST_SAVED <= plan.costs.rounds else plan
     if not plan.scheme.interactive or plan.costs.most_rounds <= rounds:
         return plan  # in a form that a server of any release knows

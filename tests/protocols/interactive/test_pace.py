@@ -201,3 +201,12 @@ def test_a_pace_belongs_to_a_conversation():
 def test_explain_takes_a_cap():
     steps = annotated.explain("moment", [1, 2, 2], n=16, scheme="interactive", rows=2, rounds=2).steps
     assert [len(step.rows) for step in steps if step.kind == "message"] == [1 + 8, 8]
+
+
+def test_tradeoff_shows_the_length_against_round_trips(tmp_path):
+    pytest.importorskip("matplotlib")
+    plot = tmp_path / "trips.svg"
+    points = annotated.tradeoff("count", NAMES[:200], item="user 4", rounds=100, plot=plot).points
+    assert [point.rounds for point in points] == [64, 48, 32, 16]
+    assert [point.hcost_bytes for point in points] == sorted(point.hcost_bytes for point in points)
+    assert plot.stat().st_size
