@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from annotated.api.inspect import inspect
     from annotated.api.merge import merge
     from annotated.api.prove import prove
+    from annotated.api.renew import renew
     from annotated.api.run import run
     from annotated.api.serve import Server
     from annotated.api.sketch import sketch
@@ -34,6 +35,7 @@ __all__ = [
     "inspect",
     "merge",
     "prove",
+    "renew",
     "run",
     "sketch",
     "sql",
@@ -56,6 +58,7 @@ _HOMES = {
     "update": "api.update",
     "inspect": "api.inspect",
     "prove": "api.prove",
+    "renew": "api.renew",
     "run": "api.run",
     "sketch": "api.sketch",
     "sql": "api.sql",

@@ -11,7 +11,7 @@ _FLAG = re.compile(
 )
 _SWITCHES = {
     *("arrange", "comments", "delete", "directed", "force", "header", "lasting", "multigraph", "quotes"),
-    *("escape_formulas", "signed", "tokens", "unordered", "weighted"),
+    *("escape_formulas", "merge_pieces", "replace", "signed", "tokens", "unordered", "weighted"),
 }
 # After these, a word is the option's value unless the sentence simply goes on.
 _TAKE_NAMES = {

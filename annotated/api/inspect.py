@@ -58,6 +58,10 @@ def describe_query(query: Query) -> dict[str, Any]:
             }
             for described in query.inputs
         ],
+        "pieces": [
+            {"name": name, "updates": sum(described.named[name][0] for described in query.inputs)}
+            for name in query.inputs[0].named
+        ],
         "expected_hcost_bytes": opening + plan.hcost,
         "max_hcost_bytes": opening + plan.max_hcost,
         "rounds": plan.costs.rounds,
@@ -77,6 +81,7 @@ def describe_secret(secret: Secret) -> dict[str, Any]:
         "buffer_bytes": secret.buffer_bytes,
         "soundness_error": min(1.0, secret.earlier_error + plan.soundness_error(secret.lanes)),
         "questions_left": secret.questions_left,
+        "reserve": secret.has_reserve,
         "shards": len(secret.shards),
         "seeded": secret.seed is not None,
         "promises": plan.scheme.promises(secret.history),

@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+from annotated.api.lasting.shares import Parted
 from annotated.api.sketching.files import sketch_files
 from annotated.api.sketching.questions import tell_unanswerable
 from annotated.api.sketching.shards import merged
 from annotated.errors import InputError
+from annotated.streams.limits import shown
 from annotated.transcripts import Secret
 from annotated.transcripts.files import PathLike
 
@@ -15,11 +17,16 @@ def merge(*secrets: Secret | PathLike, output: PathLike | None = None, force: bo
     if len(secrets) < 2:
         raise InputError("merging takes at least two secrets")
     with sketch_files(output, (), force, lock_first=True) as save:
-        whole, *others = (secret if isinstance(secret, Secret) else Secret.load(secret) for secret in secrets)
-        for other in others:
+        first, *others = (Parted.of(own if isinstance(own, Secret) else Secret.load(own)) for own in secrets)
+        whole, shares = first.whole, first.shares
+        for parted in others:
+            other = parted.whole
             if set(whole.shards) & set(other.shards):
                 raise InputError("two of these secrets hold the same shard, which would be counted twice")
             whole = replace(merged(whole, other), shards=whole.shards + other.shards)
-        save(whole)
+            for name in shares.keys() & parted.shares.keys():
+                raise InputError(f"two of these secrets have a piece named {shown(name)}")
+            shares = shares | parted.shares
+        save(whole := Parted(whole, shares, reserved=False).secret())
     tell_unanswerable(whole)
     return whole

@@ -8,7 +8,8 @@ from functools import partial
 from typing import Any, BinaryIO, Unpack
 
 from annotated.api.keywords import ServeOptions
-from annotated.api.prove import new_prover, pieces_as_sketched, same_inputs
+from annotated.api.lasting.serving import pieces_as_sketched, same_inputs, sent_back
+from annotated.api.prove import new_prover
 from annotated.api.steps.conversation import messages_of
 from annotated.api.steps.queries import pace_of, plan_of, refuse_out_of_reach
 from annotated.api.verbs import taking
@@ -18,7 +19,7 @@ from annotated.protocols.core.plan import DEFAULT_MAX_SECONDS, Plan
 from annotated.protocols.core.prover import Part, Prover, Sender
 from annotated.transcripts import Query
 from annotated.transcripts.channel import Responder
-from annotated.transcripts.headers import MAX_HEADER_BYTES, parse_header
+from annotated.transcripts.headers import MAX_HEADER_BYTES, RenewalHeader, kind_of, parse_header
 
 
 class Server:
@@ -43,7 +44,11 @@ class Server:
         self._max_seconds = self._unstored.pop("max_seconds", DEFAULT_MAX_SECONDS)
 
     def __call__(self, heard: BinaryIO) -> Iterator[bytes]:
-        query = parse_header(heard.readline(MAX_HEADER_BYTES), Query, "the verifier's first line")
+        line, name = heard.readline(MAX_HEADER_BYTES), "the verifier's first line"
+        if kind_of(line) == RenewalHeader.kind():
+            yield from sent_back(parse_header(line, RenewalHeader, name), self.sources)
+            return
+        query = parse_header(line, Query, name)
         plan = plan_of(query, self._unstored)
         refuse_out_of_reach(plan, self._max_seconds)
         with ExitStack() as stack:

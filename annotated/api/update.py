@@ -1,9 +1,12 @@
 """Adding more of the stream to a secret."""
 
 import logging
+from collections.abc import Sequence
 from typing import Any, Unpack
 
 from annotated.api.keywords import UpdateOptions
+from annotated.api.lasting.pieces import forgetting, with_piece
+from annotated.api.lasting.shares import Parted
 from annotated.api.sketching.continuing import continued_as_first
 from annotated.api.sketching.files import drafted_pair
 from annotated.api.tables.job import updated_table
@@ -12,20 +15,44 @@ from annotated.errors import InputError
 from annotated.transcripts import Secret
 from annotated.transcripts.files import PathLike, shown
 from annotated.transcripts.locking import locked
+from annotated.transcripts.spending import refuse_spent
 
 
 @taking(UpdateOptions)
 def update(
-    secret: Secret | PathLike, *sources: Any, delete: bool = False, **options: Unpack[UpdateOptions]
+    secret: Secret | PathLike,
+    *sources: Any,
+    delete: bool = False,
+    piece: str | None = None,
+    replace: bool = False,
+    forget: str | Sequence[str] = (),
+    **options: Unpack[UpdateOptions],
 ) -> Secret:
     """Add more of the stream to a secret or, with `delete`, take it away. Returns the new secret.
+
+    A `piece` with a name counts once however often it is added, and other content needs `replace`. `forget` first
+    takes pieces out by their names, or by patterns such as "2026-03-*", and needs no data.
 
     A path is changed in place, under a lock and all at once, and the query beside it is renewed. If this raises
     `InputError`, the file is as it was.
     """
+    patterns = [forget] if isinstance(forget, str) else list(forget)
+    if replace and piece is None:
+        raise InputError("--replace is for a --piece")
+    if not sources and (not patterns or piece is not None or delete or options):
+        raise InputError("an update takes an input, or else only --forget")
+
+    def added(whole: Secret) -> Secret:
+        return (updated_table if whole.query.table else continued_as_first)(whole, sources, options, delete)
 
     def continued(old: Secret) -> Secret:
-        return (updated_table if old.query.table else continued_as_first)(old, sources, options, delete)
+        if not old.has_reserve:
+            refuse_spent(old)
+        start = Parted.of(old)
+        parted = forgetting(start, patterns)
+        if sources:
+            parted = with_piece(parted, added, piece, delete=delete, replacing=replace) or parted
+        return old if parted is start else parted.secret()
 
     if isinstance(secret, Secret):
         return continued(secret)
@@ -37,5 +64,7 @@ def update(
                 publish(new)
         except InputError as error:
             raise InputError(f"{error} [{shown(secret)} is unchanged]") from None
-    logging.getLogger("annotated").info("%s has been updated", shown(secret))
+    logging.getLogger("annotated").info(
+        "%s %s", shown(secret), "is unchanged" if new is old else "has been updated"
+    )
     return new

@@ -17,6 +17,7 @@ from annotated.cli.options import (
     Inputs,
     Json,
     LongAnswer,
+    PieceName,
     Problem,
     Prover,
     Record,
@@ -74,6 +75,7 @@ def sketch(
             metavar="OTHER.secret", help="Sketch a shard at this secret's points, to be merged with it."
         ),
     ] = None,
+    piece: PieceName = None,
     cluster: Cluster = None,
     as_json: Json = False,
     **options: Any,
@@ -84,7 +86,7 @@ def sketch(
     """
     with working():
         secret = annotated.sketch(
-            problem, *inputs, output=name, force=force, like=like, cluster=cluster, **options
+            problem, *inputs, output=name, force=force, like=like, piece=piece, cluster=cluster, **options
         )
     printing.show_sketch(name, secret, as_json)
 

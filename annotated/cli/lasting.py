@@ -1,4 +1,4 @@
-"""The commands for sketches that last: `ask`, `update` and `merge`."""
+"""The commands for sketches that last: `ask`, `update`, `renew` and `merge`."""
 
 from typing import Annotated, Any
 
@@ -11,8 +11,8 @@ from annotated.cli.derived import command, of_verb
 from annotated.cli.options import (
     EscapeFormulas,
     Force,
-    Inputs,
     Json,
+    PieceName,
     Problem,
     Prover,
     Record,
@@ -67,8 +67,20 @@ def ask(
 @command(app, of_verb("update"), example="job.secret tuesday.txt")
 def update(
     secret: SecretFile,
-    inputs: Inputs,
+    inputs: Annotated[
+        list[str] | None, typer.Argument(metavar="INPUT", help="A file, or - for standard input.")
+    ] = None,
     delete: Annotated[bool, typer.Option("--delete", help="Take these records out of the stream.")] = False,
+    piece: PieceName = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Let the piece replace one of its name.")
+    ] = False,
+    forget: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME", help="Take out a piece without its data; a pattern such as '2026-03-*' will do."
+        ),
+    ] = None,
     as_json: Json = False,
     **options: Any,
 ) -> None:
@@ -77,8 +89,37 @@ def update(
     It is read with the options that the first sketch was given; `--delta-column none` says that this piece has none.
     """
     with working():
-        updated = annotated.update(secret, *inputs, delete=delete, **options)
+        updated = annotated.update(
+            secret, *inputs or (), delete=delete, piece=piece, replace=replace, forget=forget or (), **options
+        )
     printing.show_sketch(secret, updated, as_json)
+
+
+@command(app, example="log.secret --prover 'annotated serve log' --questions 16")
+def renew(
+    secret: SecretFile,
+    prover: Annotated[
+        str, typer.Option(metavar="COMMAND", help="A command such as 'annotated serve INPUT'.")
+    ],
+    questions: Annotated[
+        int | None, typer.Option(metavar="Q", help="For an interactive secret. [default: as many as it had]")
+    ] = None,
+    merge_pieces: Annotated[
+        bool,
+        typer.Option("--merge-pieces", help="Let pieces that the server cannot tell apart lose their names."),
+    ] = False,
+    timeout: Timeout = None,
+    as_json: Json = False,
+) -> None:
+    """Client: get fresh points from the server's copy.
+
+    The server sends the data back once. The secret is replaced only if that is what it sketched.
+    """
+    with working():
+        result = annotated.renew(
+            secret, prover=prover, questions=questions, merge_pieces=merge_pieces, timeout=timeout
+        )
+    printing.show_result(result, as_json, None)
 
 
 @command(app, example="east.secret west.secret -o both")

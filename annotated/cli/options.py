@@ -15,6 +15,12 @@ SecretFile = Annotated[str, typer.Argument(metavar="NAME.secret")]
 SketchName = Annotated[
     str, typer.Option("--output", "-o", metavar="NAME", help="Write NAME.secret and NAME.query.")
 ]
+PieceName = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="Name this piece, so that a retry counts once and it can be forgotten."
+    ),
+]
 Force = Annotated[bool, typer.Option("--force", help="Replace an existing secret.")]
 LongAnswer = Annotated[
     str | None,

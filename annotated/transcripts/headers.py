@@ -89,6 +89,10 @@ class Input(Model):
     order: Count | None = None
     arcs: Count | None = _added(None)
     """A checksum of which way round undirected edges were written, where a proof may make use of that."""
+    named: dict[str, tuple[Count, Count, Count]] = _added({})
+    """The updates, `content` and `detail` of each piece that has a name."""
+    turns: str = _added("")
+    """If `pieces` has each way of reading only once, the order in which they came."""
 
 
 class NameSummary(Model):
@@ -262,6 +266,8 @@ class SecretHeader(Header):
     shards: tuple[str, ...]
     earlier_error: float = Field(0, ge=0)
     history: History = Field(default_factory=History)
+    seen: tuple[str, ...] = _added(())
+    forgotten: tuple[str, ...] = _added(())
     arrays: tuple[StoredArray, ...]
     label_bytes: Count
 
@@ -269,6 +275,16 @@ class SecretHeader(Header):
 class ProofHeader(Header):
     format: Literal["annotated-proof"] = "annotated-proof"
     query: str = Field(pattern="^[0-9a-f]{32}$")
+
+
+class RenewalHeader(Header):
+    """Asks a server to send back the inputs of this query."""
+
+    format: Literal["annotated-renewal"] = "annotated-renewal"
+    version: Version = 3
+    query: Query
+    mentions: bool = True
+    """Whether each label must occur as often as it did. It need not, if some record was deleted."""
 
 
 class ExchangeHeader(Header):
@@ -289,7 +305,7 @@ def kind_of(line: bytes) -> str | None:
     except (ValueError, RecursionError):
         return None
     name = fields.get("format") if isinstance(fields, dict) else None
-    kinds = [model.kind() for model in (Query, SecretHeader, ProofHeader, ExchangeHeader)]
+    kinds = [model.kind() for model in (Query, SecretHeader, ProofHeader, ExchangeHeader, RenewalHeader)]
     return next((kind for kind in kinds if name == f"annotated-{kind}"), None)
 
 

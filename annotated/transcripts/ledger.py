@@ -2,7 +2,7 @@
 
 A spent question is an empty file, named after the secret's random name and the question's number. Creating it
 either succeeds or finds it there, so no two verifiers get the same question. A secret that never left this
-process is accounted for in memory.
+process is accounted for in memory. A question that was taken as a reserve, and so was never revealed, is a folder.
 """
 
 import hashlib
@@ -69,27 +69,36 @@ class Account:
                 question += 1
         return question
 
+    def first_withheld(self, question: int) -> int | None:
+        """The first from this one on that was taken as a reserve."""
+        spent = range(question, self.first_unspent(question)) if self._name in _saved else ()
+        return next((number for number in spent if (_folder() / f"{self._name}.{number}").is_dir()), None)
+
     def require_record(self) -> None:
         if self._name in _saved:
             _folder()
 
-    def spend(self, question: int) -> bool:
+    def spend(self, question: int, *, withheld: bool = False) -> bool:
         """Take this question if it is still free, and say whether it was. The earlier ones count as spent too."""
         with _lock:
             if self._name in _saved:
-                return self._record(question)
+                return self._record(question, withheld)
             if free := _spent_unsaved.get(self._name, 0) <= question:
                 _spent_unsaved[self._name] = question + 1
             return free
 
-    def _record(self, question: int) -> bool:
+    def _record(self, question: int, withheld: bool = False) -> bool:
         """Whether the question was still free."""
         folder, free = _folder(), False
         try:
             folder.mkdir(0o700, parents=True, exist_ok=True)
             for number in range(question + 1):
+                mark = folder / f"{self._name}.{number}"
                 try:
-                    (folder / f"{self._name}.{number}").touch(0o600, exist_ok=False)
+                    if withheld and number == question:
+                        mark.mkdir(0o700)
+                    else:
+                        mark.touch(0o600, exist_ok=False)
                     free = True
                 except FileExistsError:
                     free = False

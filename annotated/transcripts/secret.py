@@ -34,6 +34,8 @@ _STORED_READINGS = 4
 
 SPENT = "spent"
 """The array in which an interactive scheme's verifier counts the questions that it has asked."""
+RESERVE, SHARES = "reserve/", "shares/"
+"""Open the names of the arrays of a question that is never asked, and of the named pieces."""
 
 
 def new_shard() -> str:
@@ -67,11 +69,22 @@ class Secret:
     """The file that it was last loaded from or saved to. Spending the secret marks that too."""
     history: History = field(default_factory=History, repr=False)
     """What the client noticed while it read."""
+    kept: dict[str, NDArray[Any]] = field(default_factory=dict, repr=False)
+    """The reserve, and the shares of the named pieces. No verifier is given these."""
+    seen: tuple[str, ...] = field(default=(), repr=False)
+    """A digest of each recent update that has no name."""
+    forgotten: tuple[str, ...] = field(default=(), repr=False)
+    """The names or patterns that were last forgotten."""
 
     @property
     def version(self) -> Version:
         """The format of its file."""
-        return 3 if self.query.version > 2 else 2
+        return 3 if self.query.version > 2 or self.kept or self.seen or self.forgotten else 2
+
+    @property
+    def has_reserve(self) -> bool:
+        """Whether it can be updated and renewed when no question is left."""
+        return any(name.startswith(RESERVE) for name in self.kept)
 
     @property
     def questions_left(self) -> int | None:
@@ -96,7 +109,7 @@ class Secret:
         return vars(self._note_saved())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"history": History()} | state)
+        vars(self).update({"history": History(), "kept": {}} | state)
         self._note_saved()
 
     def remember(self, path: PathLike) -> Self:
@@ -137,7 +150,9 @@ class Secret:
         if SPENT in self.arrays and self.arrays[SPENT].shape == (1,):
             self._note_saved().catch_up()
         checksum = hashlib.sha256()
-        bodies = (array.astype(f"<{_type_of(array)}").tobytes() for array in self.arrays.values())
+        bodies = (
+            array.astype(f"<{_type_of(array)}").tobytes() for array in (self.arrays | self.kept).values()
+        )
         for part in (self._header().line(), *bodies, self.labels):
             checksum.update(part)
             file.write(part)
@@ -146,7 +161,7 @@ class Secret:
     @property
     def file_bytes(self) -> int:
         """The size of its file."""
-        arrays = sum(8 * array.size for array in self.arrays.values())
+        arrays = sum(8 * array.size for array in (self.arrays | self.kept).values())
         return len(self._header().line()) + arrays + len(self.labels) + _CHECKSUM_BYTES
 
     def _header(self) -> SecretHeader:
@@ -157,7 +172,7 @@ class Secret:
             version=self.version,
             arrays=tuple(
                 StoredArray(name=name, type=_type_of(array), shape=array.shape)
-                for name, array in self.arrays.items()
+                for name, array in (self.arrays | self.kept).items()
             ),
             label_bytes=len(self.labels),
         )
@@ -187,10 +202,11 @@ class Secret:
         if SPENT in arrays and arrays[SPENT][0] < 0:
             raise InputError(f"{name} is damaged: its count of spent questions is negative")
         facts = {name: getattr(header, name) for name in _FACTS}
-        return cls(arrays=arrays, labels=body[offset:], **facts)._note_saved()
+        kept = {name: arrays.pop(name) for name in list(arrays) if name.startswith((RESERVE, SHARES))}
+        return cls(arrays=arrays, kept=kept, labels=body[offset:], **facts)._note_saved()
 
 
-_FACTS = [fact.name for fact in fields(Secret) if fact.name not in ("arrays", "labels", "path")]
+_FACTS = [fact.name for fact in fields(Secret) if fact.name not in ("arrays", "kept", "labels", "path")]
 
 
 def _type_of(array: NDArray[Any]) -> Literal["u8", "i8"]:

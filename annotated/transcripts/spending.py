@@ -3,6 +3,7 @@
 A secret's file is locked twice for a question, and never while the prover is awaited: to load it, and to mark it.
 """
 
+import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -23,10 +24,46 @@ class Taken(InputError):
 
 def refuse_spent(secret: Secret) -> None:
     if secret.questions_left == 0:
-        raise InputError(
-            "this secret is spent: its points were revealed to a prover, which could now forge any answer; "
-            "sketch again, with --questions for more than one"
+        remedy = (
+            "`annotated renew` gives it new ones"
+            if secret.has_reserve
+            else "sketch again, with --questions for more than one"
         )
+        raise InputError(
+            f"this secret is spent: its points were revealed to a prover, which could now forge any answer; {remedy}"
+        )
+
+
+def _given_up(secret: Secret) -> int | None:
+    """A question that a renewal took and then failed to store. Updates skip only what the secret counts as spent."""
+    return Account(secret.shards).first_withheld(int(secret.arrays[SPENT][0]))
+
+
+def require_renewable(secret: Secret) -> None:
+    if SPENT in secret.arrays:
+        Account(secret.shards).require_record()
+        if not secret.has_reserve and _given_up(secret) is None:
+            refuse_spent(replace(secret, arrays=secret.arrays | {SPENT: secret.arrays[SPENT].copy()}))
+
+
+def give_up_question(secret: Secret) -> int:
+    """The number of a question that no copy has revealed, and none will. That is on disk before this returns."""
+    number = _given_up(secret)
+    while number is None:
+        refuse_spent(secret)
+        if Account(secret.shards).spend(first := secret.catch_up(), withheld=True):
+            number = first
+    secret.catch_up()
+    return number
+
+
+def retire(secret: Secret) -> None:
+    """Spend all its questions, in every copy. Its successor has been written, so this is no place to fail."""
+    try:
+        if SPENT in secret.arrays:
+            Account(secret.shards).spend(secret.query.shape["questions"] - 1)
+    except InputError as error:
+        logging.getLogger("annotated").warning("warning: older copies can still be asked: %s", error)
 
 
 @contextmanager

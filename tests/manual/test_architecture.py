@@ -32,6 +32,7 @@ LAYERS = [
     "api.steps",
     "api.sketching",
     "api.tables",
+    "api.lasting",
     "api.distributed",
     "api",
     "adversaries estimators",

@@ -113,6 +113,13 @@ class Job:
             numbered=reading.n is not None or declares,
         )
 
+    def add_question(self) -> None:
+        """Sketch for one more than the options said."""
+        self.options = self.options.model_copy(update={"questions": self.options.questions + 1})
+        if not self.problem.on_table:
+            question = replace(self._known.question, questions=self.options.questions)
+            self._known = replace(self._known, question=question)
+
     def __enter__(self) -> Self:
         return self
 

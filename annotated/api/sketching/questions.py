@@ -61,6 +61,9 @@ def written_question(
             unasked,
             query=unasked.query.model_copy(update={"names": task.names}),
             arrays={name: unasked.arrays.get(name, array) for name, array in fresh.items()},
+            kept={},
+            seen=(),
+            forgotten=(),
         )
         verifier = resumed(question, scheme)
         passes = [

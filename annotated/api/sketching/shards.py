@@ -55,7 +55,9 @@ def empty_shard(secret: Secret) -> Secret:
     names = secret.query.names and unread(secret.query.names)
     query = secret.query.model_copy(update={"names": names})
     return finished_secret(
-        replace(secret, query=query, shards=(new_shard(),), history=history), verifier, passes
+        replace(secret, query=query, shards=(new_shard(),), history=history, seen=(), forgotten=()),
+        verifier,
+        passes,
     )
 
 

@@ -29,7 +29,7 @@ from annotated.transcripts.headers import Input, Pieces, first_fault
 def query_of(plan: Plan, inputs: Sequence[Input], labels_digest: str) -> Query:
     scheme, task = plan.scheme, plan.scheme.task
     return Query(
-        version=plan.version,
+        version=3 if any(described.named or described.turns for described in inputs) else plan.version,
         problem=task.problem.name,
         scheme=scheme.name,
         n=task.n,
@@ -100,7 +100,10 @@ def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
         _require(query.shape.keys() == shapes[0].keys() and all(query.shape.values()), "shape")
         most_rows = max(most_rows, *(shape["t"] for shape in shapes))
     _require(query.shape["t"].bit_count() == 1 and query.shape["t"] <= most_rows, "shape")
-    _require(query.shape.get("questions", 1) <= MAX_QUESTIONS, "shape")
+    _require(
+        query.shape.get("questions", 1) <= MAX_QUESTIONS + 1, "shape"
+    )  # a reserve is sketched as one more
+    _require(len({tuple(described.named) for described in query.inputs}) == 1, "list of pieces")
     _require(len(set(query.primes)) == len(query.primes) <= MAX_PRIMES, "list of primes")
     for prime in query.primes:
         prime_field(prime)

@@ -53,6 +53,8 @@ def result_rows(facts: Mapping[str, Any]) -> list[tuple[str, object]]:
     answer = facts["answer"]
     if isinstance(answer, bool):
         answer = "yes" if answer else "no"
+    if facts["problem"] == "renewal":
+        answer = f"the {answer:,} records that came are those that were sketched"
     if facts["problem"] == "sql":
         answer = f"{answer:,} row{'s' * (answer != 1)}"
     return [
@@ -60,6 +62,9 @@ def result_rows(facts: Mapping[str, Any]) -> list[tuple[str, object]]:
         ("answer", "none" if answer is None else answer),
         *(("assumed", promise) for promise in facts["promises"]),
         *((name.replace("_", " "), value) for name, value in facts["details"].items()),
-        ("hcost", f"{format_size(facts['hcost_bytes'])} of proof"),
+        (
+            "hcost",
+            f"{format_size(facts['hcost_bytes'])} of {'data' if facts['problem'] == 'renewal' else 'proof'}",
+        ),
         *client_rows(facts, facts["bill_bytes"]),
     ]

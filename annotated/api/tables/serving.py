@@ -27,7 +27,7 @@ _FIXED = " [the query fixes the types, so this may not be the table that was ske
 _MOST_MIXTURES = 1 << 12
 
 
-def _manners(query: Query) -> list[Manner]:
+def manners_of(query: Query) -> list[Manner]:
     """First with only the options that say what cells mean, and then each way in which the client read."""
     told = [reading for reading, _ in readings_of(query.inputs[0])]
     names = {"columns": tuple(contents_of(query).readings) if told[0].columns is not None else None}
@@ -37,7 +37,7 @@ def _manners(query: Query) -> list[Manner]:
 
 def _loaded(files: Files, query: Query, chosen: Mapping[int, int]) -> tuple[list[TableChunk], Contents]:
     """Each file in the manner chosen for it, or else in the first that it can be read in."""
-    manners, whole = _manners(query), Holding(nothing := contents_of(query).without_rows())
+    manners, whole = manners_of(query), Holding(nothing := contents_of(query).without_rows())
     for number, source in files.items():
         tried = [manners[chosen[number]]] if chosen else manners if reopens(source) else manners[-1:]
         faults = []
@@ -57,7 +57,7 @@ def _loaded(files: Files, query: Query, chosen: Mapping[int, int]) -> tuple[list
 def _checksums(files: Files, query: Query) -> dict[int, dict[int, int]]:
     """For each file, the checksum in each manner that it can be read in."""
     found: dict[int, dict[int, int]] = {number: {} for number in files}
-    for number, (index, manner) in product(files, enumerate(_manners(query))):
+    for number, (index, manner) in product(files, enumerate(manners_of(query))):
         with suppress(InputError):
             manner.read(files[number], held := Holding(contents_of(query).without_rows()), last=False)
             found[number][index] = held.contents.content
@@ -69,7 +69,7 @@ def _fitting_choices(files: Shares[Files], query: Query) -> Iterator[dict[int, i
     sums = {number: own for share in files.results(_checksums, query) for number, own in share.items()}
     uniform = (
         [index if index in own else min(own) for own in sums.values()]
-        for index in range(len(_manners(query)))
+        for index in range(len(manners_of(query)))
     )
     mixed = product(*({content: index for index, content in own.items()}.values() for own in sums.values()))
     for indices in chain(uniform, islice(mixed, _MOST_MIXTURES)):
@@ -85,10 +85,12 @@ def _difference(ours: Contents, query: Query) -> str | None:
     theirs, deletions = contents_of(query), query.inputs[0].size.deletions
     if ours.rows > theirs.rows or (ours.rows < theirs.rows and not deletions):
         return f"it has {counted(ours.rows, 'row')}, and the client read {theirs.rows:,}"
+    # The extents of forgotten pieces remain, so only other content makes a narrower one suspect.
+    is_exact = not deletions and ours.content != theirs.content
     for own, room in zip(ours.summary.columns, theirs.summary.columns, strict=True):
-        if room.type and not own.type and not deletions:
+        if room.type and not own.type and is_exact:
             return f"it has no value in the column {shown(room.name)}"
-        if room.joined(own) != room or (own != room and not deletions):
+        if room.joined(own) != room or (own != room and is_exact):
             return f"the column {shown(room.name)} has other values"
     if ours.content != theirs.content or ours.summary.text_bytes > theirs.summary.text_bytes:
         hint = "; a server holds only the rows that are left after the deletions"
@@ -108,7 +110,7 @@ def same_rows(files: Shares[Files], query: Query, *, again: bool) -> Shares[Sequ
     if (
         difference
         and again
-        and len(_manners(query)) > 1
+        and len(manners_of(query)) > 1
         and (choice := next(_fitting_choices(files, query), None))
     ):
         del chunks

@@ -88,6 +88,7 @@ def check_proof(
     memory = verifier.memory
     answer, rejection, details = None, None, {}
     naming = Naming(labels.names, None if query.names else query.n, wanted=output is not None)
+    naming.pieces = sum(run.count for described in query.inputs for run in described.pieces)
     records: Records = [] if isinstance(output, list) else output  # a caller's list gets nothing unverified
 
     def emit(*columns: Any) -> None:

@@ -1,5 +1,6 @@
 """One question to a live prover, from the secret to the verdict."""
 
+import logging
 import os
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -12,6 +13,7 @@ from annotated.api.verifying.checking import refuse_pointless, telling, verdict
 from annotated.api.verifying.result import Result
 from annotated.errors import InputError
 from annotated.protocols.core.plan import Plan
+from annotated.streams.limits import counted
 from annotated.transcripts import Secret
 from annotated.transcripts.answers import Answers, Output, Records, long_answer
 from annotated.transcripts.channel import BLOCK_BYTES, Channel, LocalChannel, Rereading, Responder
@@ -56,7 +58,7 @@ def converse(
         if callable(prover):
             result, remarks = _in_turn(secret, asked, plan, LocalChannel(prover), records, recorder), ""
         else:
-            with CommandChannel(prover, timeout or _ample_seconds(asked, plan)) as command:
+            with CommandChannel(prover, timeout or ample_seconds(asked, plan)) as command:
                 result = _in_turn(secret, asked, plan, command, records, recorder)
             remarks = command.remarks
         if result.failure == "no-proof" and secret is not source and was_updated(secret):
@@ -68,7 +70,19 @@ def converse(
                 recorder.publish(asked.query, result.reason)
     if (left := secret.questions_left) is not None:
         result.details["questions_left"] = left
+        _warn_if_few(secret, left)
     return result
+
+
+def _warn_if_few(secret: Secret, left: int) -> None:
+    """Without a reserve, a renewal needs one of them."""
+    questions = secret.query.shape["questions"]
+    if questions > 1 and left <= max(1, questions // 8) and (left or secret.has_reserve):
+        logging.getLogger("annotated").warning(
+            "warning: %s left; `annotated renew` gives new ones%s",
+            counted(left, "question"),
+            "" if secret.has_reserve else ", but for this secret only while one is left",
+        )
 
 
 def _in_turn(
@@ -105,7 +119,7 @@ def refuse_clashes(written: Sequence[Output | Answers], inputs: Sequence[object]
         refuse_overwriting(path, [*inputs, *served])
 
 
-def _ample_seconds(secret: Secret, plan: Plan) -> float:
+def ample_seconds(secret: Secret, plan: Plan) -> float:
     """Enough for a slow honest server to start, read the inputs twice and prove, over a slow network."""
     inputs = secret.query.inputs
     size = sum(max(described.size_bytes or 0, 10 * described.size.updates) for described in inputs)

@@ -32,6 +32,10 @@ class Memory:
         """The names of the random arrays. The others start at zero."""
         self.by_question: list[Residues] = []
         """The random arrays that have a row for each question."""
+        self.mentions: list[Residues] = []
+        """The parts of the arrays that sum how often labels occurred, which deletions do not take back."""
+        self.settling: list[Callable[[], None]] = []
+        """What makes the arrays the same for a stream however it was cut into chunks, before they are compared."""
         self.tables: list[NDArray[Any]] = []
         self._random_bytes = random_bytes
         self._held: dict[str, int] = {}

@@ -51,6 +51,8 @@ class Naming:
         """For the ids in hand, keys of at least two words. Those of integers and of instants are in their order."""
         self.chosen: dict[str, Words] = {}
         """Without a table, the key of each label that was given as an option."""
+        self.pieces = 0
+        """How many pieces the inputs were sketched in."""
         self.all_matter = False
         """Whether the answer turned out to depend on the labels whose count is 0."""
 

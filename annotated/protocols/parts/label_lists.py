@@ -67,8 +67,9 @@ class LabelList:
 
     def read(self, proof: Receiver, count: int) -> Iterator[Names]:
         """So many labels, a page at a time. Each is written in its one way: no text spells an integer."""
-        # Shared bytes cost the prover nothing. The margin is for a mean that was rounded when sketches were joined.
-        room = 2 * (self.names.mean_bytes + 4) * max(self.names.mentions, count) + _PAGE_BYTES
+        # Shared bytes cost the prover nothing. An earlier release's mean may have lost a byte with each piece.
+        mean = 2 * (self.names.mean_bytes + 4) + proof.naming.pieces
+        room = mean * max(self.names.mentions, count) + _PAGE_BYTES
         for page in self.pages(count):
             proof.phases.require(Phase.ANSWERS, "a label")
             length = page.stop - page.start

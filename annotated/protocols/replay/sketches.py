@@ -70,6 +70,7 @@ class NamedFingerprint:
         self._hash_keys = memory.random_integers("named.hash", words)
         self._point = memory.random("named.point", 8 * words)
         self._mentioned = memory.zeros("named.mentioned", 1)
+        memory.mentions.append(self._mentioned)
 
     @staticmethod
     def costs(words: int) -> Costs:

@@ -103,6 +103,7 @@ class CountVerifier(InteractiveVerifier["CountScheme"]):
         )
         self.points = self.memory.points("counts.points", scheme.questions, scheme.variables)
         self.values = self.memory.zeros("counts.values", scheme.questions, scheme.sketches)
+        self.memory.mentions += [self.values[:, -1]] if names else []
 
     def add(self, questions: range, chunk: Chunk, step: int) -> None:
         share_out(questions, chunk, lambda own: self._add(own, chunk, step))

@@ -63,6 +63,19 @@ class EdgeSketch:
         self._sums = memory.zeros("edges.sums", questions, 1 + weighted, 4, sizes)
         self._mentioned = memory.zeros("edges.mentioned", questions, sizes)
         self._seen = memory.integers("edges.seen", sizes)
+        memory.mentions.append(self._mentioned)
+        memory.settling.append(self._widen)
+
+    def _widen(self) -> None:
+        """Move everything to the last width."""
+        last, self._seen[:] = len(self.widths) - 1, 0
+        for question in range(len(self.points)):
+            tails, heads = (self._beyond(question, side, last) for side in (0, 1))
+            for sums, factors in ((self._sums[question], tails * heads), (self._mentioned[question], tails)):
+                by_width = sums.transpose(len(sums.shape) - 1, *range(len(sums.shape) - 1))
+                for size in range(last):
+                    by_width[last] += by_width[size] * factors[size]
+                    by_width[size] = 0
 
     def add(self, questions: range, chunk: Chunk) -> None:
         sizes = set[int]()

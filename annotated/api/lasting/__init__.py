@@ -1,0 +1,1 @@
+"""What lets a secret outlive its data: named pieces, a server that holds what is left, and renewal."""

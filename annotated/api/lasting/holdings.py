@@ -1,0 +1,236 @@
+"""What a server holds: files in any order, split and format, matched with the query by its public checksums."""
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from itertools import accumulate, chain, combinations, islice, pairwise
+from pathlib import PurePath
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from annotated.api.lasting.shares import modulus_of
+from annotated.api.lasting.turns import unfolded
+from annotated.api.steps.inputs import Feed, Piece, load
+from annotated.api.steps.queries import readings_of
+from annotated.api.tables.contents import Holding
+from annotated.api.tables.pieces import Manner, files_of, reopens
+from annotated.api.tables.serving import manners_of
+from annotated.api.tables.sketching import NO_LABELS, contents_of
+from annotated.errors import InputError
+from annotated.protocols.core.data import Data
+from annotated.protocols.core.name_summary import mention_checksum
+from annotated.protocols.core.registry import find_problem
+from annotated.protocols.core.updates import Tally
+from annotated.streams import CHUNK_SIZE, Kind, Reading
+from annotated.streams.labels.names import Names
+from annotated.streams.limits import shown
+from annotated.transcripts import Query
+from annotated.transcripts.headers import Input
+
+# What a file's content shows.
+_FORM = dict.fromkeys(("format", "header", "delimiter", "quotes", "encoding", "comments"))
+_MOST_MIXTURES = 1 << 16
+_MOST_SHOWN = 5
+
+
+class Held(NamedTuple):
+    """One file, read in one way."""
+
+    piece: Piece
+    name: str
+    updates: int
+    content: int
+    detail: int = 0
+    mentioned: int = 0
+    data: Data | None = None
+
+
+def ways_of(query: Query, step: int) -> list[Reading]:
+    """How a file may have to be read: by its content, as the client read, or with only the columns that count."""
+    if query.table:
+        return [manner.reading for manner in manners_of(query)]
+    told = [reading for reading, _ in readings_of(query.inputs[step])]
+    loose = [reading.model_copy(update=_FORM) for reading in told]
+    unchosen = {"columns": None, "titles": None}
+    bare = [loose[0].model_copy(update=unchosen | more) for more in ({}, {"delta_column": None})]
+    return list(dict.fromkeys([*loose, *told, *bare]))
+
+
+def as_listed(described: Input, sources: Sequence[Any]) -> list[Piece]:
+    """As the very pieces in the client's order if there are as many, and otherwise each as its first was read."""
+    runs, given = readings_of(unfolded(described)), iter(sources)
+    if len(sources) != sum(run.count for _, run in runs):
+        return [Piece(source, runs[0][0]) for source in sources]
+    return [Piece(next(given), reading, run.delete) for reading, run in runs for _ in range(run.count)]
+
+
+def divisions(query: Query, sources: Sequence[Any]) -> list[list[Sequence[Any]]]:
+    """The ways to share out the sources among the inputs, the likeliest first."""
+    counts = [sum(run.count for run in described.pieces) for described in query.inputs]
+    if len(sources) < len(counts):
+        raise InputError(f"{query.problem} takes a file for each of its inputs, and has {len(counts)}")
+    listed = [tuple(accumulate(counts[:-1]))] * (sum(counts) == len(sources))
+    cuts = dict.fromkeys([*listed, *combinations(range(1, len(sources)), len(counts) - 1)])
+    return [[sources[a:b] for a, b in pairwise((0, *own, len(sources)))] for own in cuts]
+
+
+@contextmanager
+def as_the_client_read() -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(
+            f"{error.args[0]} [the query fixes how the input is read, so this may not be the input that was sketched]"
+        ) from None
+
+
+def tallied(query: Query, kind: Kind, data: Data) -> tuple[Tally, int]:
+    """As the client would have, and the checksum of the mentions."""
+    tally, labels = Tally(kind, directed=query.directed), data.labels
+    public = Names(labels.column(np.arange(labels.n))).public_ids() if query.names else None
+    for chunk in data.chunks:
+        tally.add(chunk if public is None else replace(chunk, ids=tuple(public[ids] for ids in chunk.ids)))
+    return tally, 0 if public is None else mention_checksum(public, data.mentions)
+
+
+def read(query: Query, step: int, piece: Piece) -> Held:
+    name = os.fsdecode(piece.source) if isinstance(piece.source, str | os.PathLike) else "the data"
+    if query.table:
+        Manner(piece.reading, only_known=True).read(
+            piece.source, rows := Holding(contents_of(query).without_rows()), last=False
+        )
+        return Held(
+            piece, name, rows.contents.rows, rows.contents.content, data=Data(name, NO_LABELS, rows.chunks, 0)
+        )
+    problem, named = find_problem(query.problem), query.names is not None
+    with ExitStack() as stack:
+        feed = Feed(stack, problem, problem.inputs[step], [piece], CHUNK_SIZE)
+        (data,) = load([feed], named=named, two_spellings=named)
+    tally, mentioned = tallied(query, feed.kind, data)
+    return Held(piece, name, tally.sums.updates, tally.sums.content, tally.sums.detail or 0, mentioned, data)
+
+
+def _readings(query: Query, step: int, listed: Piece, *, kept: bool = False) -> Iterator[Held]:
+    """The file in each way in which it can be read. Its data is let go, unless it is `kept`."""
+    faults = []
+    ways = [Piece(listed.source, way) for way in ways_of(query, step)] if reopens(listed.source) else [listed]
+    for piece in ways:
+        try:
+            held = read(query, step, piece)
+        except InputError as error:
+            faults.append(error)
+        else:
+            yield held if kept else held._replace(data=None)
+    if len(faults) == len(ways):
+        with as_the_client_read():
+            raise faults[0]
+
+
+def _add_up(query: Query, step: int, files: Sequence[Held], content: int, detail: int | None) -> bool:
+    same_detail = query.inputs[step].detail is None or sum(held.detail for held in files) % 2**64 == detail
+    return same_detail and sum(held.content for held in files) % modulus_of(query) == content
+
+
+def _is_whole(query: Query, step: int, files: Sequence[Held]) -> bool:
+    return _add_up(query, step, files, query.inputs[step].content, query.inputs[step].detail)
+
+
+def _negated(held: Held) -> Held:
+    piece = held.piece._replace(delete=True)
+    return held._replace(piece=piece, content=-held.content % 2**64, detail=-held.detail % 2**64, data=None)
+
+
+def _mixtures(query: Query, step: int, listed: Sequence[Piece]) -> Iterator[list[Held]]:
+    """Other ways to read the files: all alike, with repeats deleted, as listed, and then a few of them otherwise."""
+    options = [list(_readings(query, step, piece)) for piece in listed]
+    yield from (
+        [next((h for h in own if h.piece.reading == way), own[0]) for own in options]
+        for way in ways_of(query, step)
+    )
+    usual = [own[0] for own in options]
+    if any(run.delete for run in query.inputs[step].pieces):
+        contents = [held.content for held in usual]
+        yield [_negated(h) if contents[:at].count(h.content) % 2 else h for at, h in enumerate(usual)]
+        options = [[*own, *map(_negated, own)] for own in options]
+    yield [
+        next((h for h in own if h.piece[1:] == piece[1:]), own[0])
+        for own, piece in zip(options, listed, strict=True)
+    ]
+    others = {
+        (at, h.content, h.detail): h
+        for at, own in enumerate(options)
+        for h in own[::-1]
+        if h[3:5] != own[0][3:5]
+    }
+    changes = chain.from_iterable(combinations(others.items(), count) for count in range(1, len(usual) + 1))
+    for changed in islice(changes, _MOST_MIXTURES * 16 // (16 + len(usual))):
+        chosen = {at: held for (at, _, _), held in changed}
+        yield [chosen.get(at, held) for at, held in enumerate(usual)]
+
+
+def found(query: Query, step: int, sources: Sequence[Any]) -> list[Held]:
+    """The files of one input, each read so that together they have the query's checksums."""
+    described = query.inputs[step]
+    listed = as_listed(described, files_of(sources))
+    usual = [next(_readings(query, step, piece, kept=True)) for piece in listed]
+    if _is_whole(query, step, usual):
+        return usual
+    usual = [held._replace(data=None) for held in usual]
+    if all(reopens(piece.source) for piece in listed):
+        for files in _mixtures(query, step, listed):
+            if _is_whole(query, step, files):
+                return files
+    name = usual[0].name + f" and {len(usual) - 1} more" * (len(usual) > 1)
+    raise InputError(
+        f"{name}: this is not the input that was sketched: the content is different "
+        f"({sum(held.updates for held in usual):,} updates here, {described.size.updates:,} in the query)"
+        + lacking(query, step, usual)
+    )
+
+
+def _is_called(held: Held, name: str) -> bool:
+    parts = PurePath(held.name).parts
+    return any(f"{part.rpartition('=')[2]}.".startswith(f"{name}.") or part == name for part in parts)
+
+
+def apart(query: Query, step: int, files: Sequence[Held]) -> dict[str, list[int]]:
+    """For each named piece that can be told from the others, the numbers of its files.
+
+    They are those that bear its name, or else one file, or else a run of them, if that gives its checksums.
+    """
+    known, left = dict[str, list[int]](), list(range(len(files)))
+    searches = (
+        lambda name: [[at for at in left if _is_called(files[at], name)]],
+        lambda name: [[at for at in left if name in files[at].name]],
+        lambda name: ([at] for at in left),
+        lambda name: (
+            left[a:b] for a, b in islice(combinations(range(len(left) + 1), 2), _MOST_MIXTURES >> 4)
+        ),
+    )
+    for search in searches:
+        for name, (updates, *sums) in query.inputs[step].named.items():
+            for group in () if name in known else search(name):
+                own = [files[at] for at in group]
+                if _add_up(query, step, own, *sums) and (own or not updates):
+                    known[name], left = group, [at for at in left if at not in group]
+                    break
+    return known
+
+
+def lacking(query: Query, step: int, files: Sequence[Held]) -> str:
+    """What can be said of the named pieces, where the whole is not what was sketched."""
+    known, named = apart(query, step, files), query.inputs[step].named
+    used = set(chain(*known.values()))
+    spare = [held for at, held in enumerate(files) if at not in used]
+    missing = [name for name in named if name not in known]
+    if missing:
+        which = "missing" if not spare else "missing, altered or mixed with others"
+        return f"; {which}: the piece{'s' * (len(missing) > 1)} {_listed(missing)}"
+    all_named = named and sum(own[0] for own in named.values()) == query.inputs[step].size.updates
+    return f"; no piece is in {_listed([held.name for held in spare])}" if all_named and spare else ""
+
+
+def _listed(names: Sequence[str]) -> str:
+    return ", ".join(map(shown, names[:_MOST_SHOWN])) + " and more" * (len(names) > _MOST_SHOWN)
