@@ -53,8 +53,7 @@ def ways_of(query: Query, step: int) -> list[Reading]:
         return [manner.reading for manner in manners_of(query)]
     told = [reading for reading, _ in readings_of(query.inputs[step])]
     loose = [reading.model_copy(update=_FORM) for reading in told]
-    unchosen = {"columns": None, "titles": None}
-    bare = [loose[0].model_copy(update=unchosen | more) for more in ({}, {"delta_column": None})]
+    bare = [loose[0].model_copy(update={"columns": None, **more}) for more in ({}, {"delta_column": None})]
     return list(dict.fromkeys([*loose, *told, *bare]))
 
 

@@ -7,14 +7,9 @@ from base64 import b64decode, b64encode
 from annotated.errors import InputError
 from annotated.transcripts.headers import MAX_HEADER_BYTES, Input, Pieces
 
-# So many are listed as they came, which earlier formats can hold.
-_PLAIN_RUNS = 4
-
 
 def folded(described: Input, *, ordered: bool = True) -> Input:
     """Unless `ordered`, the order is dropped, as no server will be given those pieces again."""
-    if ordered and len(described.pieces) <= _PLAIN_RUNS:
-        return described
     ways, turns = list[Pieces](), []
     for run in described.pieces:
         if (way := run.model_copy(update={"count": 1})) not in ways:
