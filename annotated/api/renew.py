@@ -102,7 +102,7 @@ def renew(
                 store(last := replace(stored, earlier_error=stored.earlier_error + error))
             new = renewed(last, questions, heard, apart)
             require(not channel.read(1), "too-long", "the data goes on after its end")
-            with _current(secret, start) as (stored, store):
+            with _current(secret, last) as (stored, store):
                 store(last := replace(new, earlier_error=stored.earlier_error))
                 retire(start)
             details = {"merged_pieces": len(start.query.inputs[0].named) - len(apart)} if merge_pieces else {}

@@ -213,7 +213,7 @@ def test_the_commands(cli):
 
 
 @pytest.mark.parametrize(
-    "kind", ["table", *(pytest.param(kind, marks=pytest.mark.slow) for kind in ("live items", "live graph"))]
+    "kind", ["live items", *(pytest.param(kind, marks=pytest.mark.slow) for kind in ("table", "live graph"))]
 )
 def test_a_year_of_days(kind):
     """A window of 30 days, a weekly report, retries, old days as Parquet, and a renewal when no question is left."""

@@ -4,6 +4,7 @@ import io
 import json
 import os
 import shutil
+import zipfile
 from pathlib import Path
 
 import numpy as np
@@ -30,6 +31,7 @@ from tests.api.test_lasting import (  # noqa: F401
     write,
 )
 from tests.conformance.test_conformance import BUILT_IN, cases
+from tests.formats.record import FOLDERS
 
 DAYS = ["d1.csv", "d2.csv", "d3.csv"]
 ROWS = rows_of(1) + rows_of(2) + rows_of(3)
@@ -343,3 +345,17 @@ def test_any_damaged_byte_is_harmless(kind, monkeypatch):
             assert answer(kind, copy, "d1.csv") == expected(kind, rows_of(1))
     assert annotated.renew(secret, prover=lambda heard: iter([said + b"x"])).check == "too-long"
     assert annotated.renew(secret, prover=lambda heard: iter([said])).accepted
+
+
+@pytest.mark.parametrize("folder", FOLDERS[:2], ids=lambda folder: folder.name)
+def test_secrets_of_earlier_formats_are_renewed(folder):
+    secret, server = shutil.copy(folder / "general.secret", "."), Server(folder / "friends.csv")
+    assert annotated.renew(secret, prover=server).accepted
+    assert annotated.ask(secret, "matching", prover=server).answer == 2
+    with zipfile.ZipFile(folder / "schemes.zip") as archive:
+        secret = archive.extract("moment.interactive.secret")
+        (items,), (due, _) = (
+            json.loads(archive.read(f"moment.interactive.{part}")) for part in ("inputs", "result")
+        )
+    assert annotated.renew(secret, prover=Server(np.array(items)), questions=2).accepted
+    assert [annotated.verify(secret, prover=Server(np.array(items))).answer for _ in range(2)] == [due] * 2
