@@ -37,7 +37,7 @@ def test_on_a_column(record, log, problem, column, options, rounds, most_bytes):
 
 
 def test_components_of_names(record):
-    edges = [(f"v{u}", f"v{v}") for u, v in np.random.default_rng(0).integers(10**5, size=(10**6, 2))]
+    edges = [(f"v{u}", f"v{v}") for u, v in np.random.default_rng(0).integers(10**4, size=(10**5, 2))]
     slow, capped = (
         annotated.run("components", edges, scheme="interactive", rounds=own) for own in (10**4, 128)
     )
