@@ -159,14 +159,14 @@ def draw_soundness(axes: "Axes", report: Attack) -> None:
     axes.plot(list(bounds), list(bounds.values()), "k--", linewidth=1, label=label)
     names = list(dict.fromkeys(record.name for record in report.fields))
     for index, (name, style) in enumerate(zip(names, cycle(_SERIES))):
-        nudge = 1.12 ** (index - (len(names) - 1) / 2)  # keeps equal rates apart
+        nudge = 1.1**index  # keeps equal rates apart
         look: dict[str, Any] = {
             "color": style["color"],
             "marker": style["marker"],
             "markersize": 3.5,
             "linestyle": "",
         }
-        axes.plot([], [], label=f"{name}, with its 95% interval", **look)
+        axes.plot([], [], label=name, **look)
         for record in (record for record in report.fields if record.name == name):
             x, (low, high) = nudge * record.prime, record.interval
             if record.false_accepts:
@@ -181,7 +181,7 @@ def draw_soundness(axes: "Axes", report: Attack) -> None:
     axes.tick_params(which="minor", labelsize=_FONT)
     shape = ", ".join(f"{name} = {value:,}" for name, value in report.shape.items())
     where = f"on {report.fields[0].input}" if report.fields[0].input else f"n = {report.n:,}, {shape}"
-    _finish([axes], [f"{report.problem}, {where}, {report.fields[0].trials:,} trials"])
+    _finish([axes], [f"{report.problem}, {where}, {report.fields[0].trials:,} trials, 95% intervals"])
 
 
 def draw_tradeoff(axes: "Axes", report: Tradeoff) -> None:
