@@ -2,8 +2,6 @@
 
 from collections.abc import Callable, Iterator
 
-import numpy as np
-
 from annotated.jit import Ints
 from annotated.streams import Labels, Stream
 from annotated.streams.column import Column, Mask
@@ -58,10 +56,5 @@ class NumberedColors(Coloring):
             if len(chunk)
         )
 
-    def pairs(self) -> Iterator[tuple[Ints, Ints]]:
-        self.strangers = 0
-        for names, colors in self._columns():
-            vertices = self._labels.find(names)[0]
-            known = (vertices >= 0) & (vertices < self._labels.n)
-            self.strangers += len(known) - int(np.count_nonzero(known))
-            yield vertices[known], self._own.find(colors)[0][known]
+    def _lines(self) -> Iterator[tuple[Column, Ints]]:
+        return ((names, self._own.find(colors)[0]) for names, colors in self._columns())

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from annotated.api.steps.summary import result_rows
-from annotated.display import Rows, as_html
+from annotated.display import Block, Rows, as_html
 from annotated.docstrings import with_field_docs
 from annotated.problems.base import Answer
 
@@ -71,5 +71,8 @@ class Result:
         # `if verify(...)` would otherwise be true of a rejection.
         raise TypeError("a result is neither true nor false; test .accepted or .answer")
 
+    def _blocks(self) -> list[Block]:
+        return [Rows(result_rows(vars(self)), header=False)]
+
     def _repr_html_(self) -> str:
-        return as_html([Rows(result_rows(vars(self)), header=False)])
+        return as_html(self._blocks())

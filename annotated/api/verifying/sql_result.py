@@ -4,10 +4,9 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
-from annotated.api.steps.summary import result_rows
 from annotated.api.tables.delivery import Spool
 from annotated.api.verifying.result import Result
-from annotated.display import Block, Rows, as_html, plain
+from annotated.display import Block, plain
 from annotated.docstrings import with_field_docs
 from annotated.errors import InputError
 from annotated.problems.sql.results import SHOWN_ROWS, ResultTable
@@ -44,18 +43,14 @@ class SqlResult(Result):
         return ResultTable(self.spool.heading, self.spool)
 
     def _blocks(self) -> list[Block]:
-        verdict = Rows(result_rows(vars(self)), header=False)
         if self.spool is None:
-            return [verdict]
+            return super()._blocks()
         first = []
         for batch in self.spool:
             first.append(batch)
             if sum(map(len, first)) >= SHOWN_ROWS:
                 break
-        return [*ResultTable(self.spool.heading, first).blocks(total=self.spool.rows), verdict]
+        return [*ResultTable(self.spool.heading, first).blocks(total=self.spool.rows), *super()._blocks()]
 
     def __str__(self) -> str:
         return plain(self._blocks())
-
-    def _repr_html_(self) -> str:
-        return as_html(self._blocks())

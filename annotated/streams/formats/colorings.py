@@ -36,13 +36,18 @@ class Coloring:
     def label_bytes(self) -> int:
         return self._own.nbytes
 
-    def pairs(self) -> Iterator[tuple[Ints, Ints]]:
-        """One pass: vertices and their colours, in the order of the lines."""
-        self.strangers, span = 0, self._own.span
+    def _lines(self) -> Iterator[tuple[Column, Ints]]:
+        """One pass: the vertices' labels, and the numbers of their colours."""
+        span = self._own.span
         for chunk in self._stream.chunks():
             names, colors = chunk.ids
-            column = Column(names + span.start) if span else from_objects(self._own.names(names))
-            vertices = self._labels.find(column)[0]
+            yield Column(names + span.start) if span else from_objects(self._own.names(names)), colors
+
+    def pairs(self) -> Iterator[tuple[Ints, Ints]]:
+        """One pass: vertices and their colours, in the order of the lines."""
+        self.strangers = 0
+        for names, colors in self._lines():
+            vertices = self._labels.find(names)[0]
             known = (vertices >= 0) & (vertices < self._labels.n)
             self.strangers += len(known) - int(np.count_nonzero(known))
             yield vertices[known], colors[known]
