@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from annotated.jit import Words
+from annotated.jit import Ints, Words
 
 _WORD = 2**64 - 1
 
@@ -51,3 +51,18 @@ def side_by_side(*parts: tuple[Words, int]) -> Words:
             whole[start // 64 : start // 64 + len(moved)] |= moved
         start += bits
     return whole
+
+
+def compared(keys: Words, bound: Words) -> Ints:
+    """For each key -1, 0 or 1, as it is below, at or above the bound, which may have a column for each."""
+    signs = np.zeros(keys.shape[1], np.int64)
+    for own, theirs in zip(keys, bound, strict=True):
+        signs = np.where(own == theirs, signs, np.where(own < theirs, -1, 1))
+    return signs
+
+
+def runs_of(keys: Words) -> tuple[Ints, Ints]:
+    """For each key the number of its run of equal keys, and where each run begins."""
+    is_first = np.ones(keys.shape[1], np.bool_)
+    is_first[1:] = (keys[:, 1:] != keys[:, :-1]).any(axis=0)
+    return np.cumsum(is_first) - 1, np.flatnonzero(is_first)

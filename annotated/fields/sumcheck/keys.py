@@ -1,4 +1,4 @@
-"""Sparse vectors with keys of any width. Such keys have a row for each of their words, the lowest first."""
+"""Sparse vectors with keys of any width. The keys are integers as `wide` has them."""
 
 from typing import NamedTuple
 
@@ -7,6 +7,7 @@ import numpy as np
 from annotated.fields import vectors
 from annotated.fields.ring import Residues
 from annotated.jit import Ints, Words
+from annotated.wide import runs_of
 
 
 class Sparse(NamedTuple):
@@ -35,21 +36,6 @@ class Stage(NamedTuple):
         later = keys[self.start // 64 :].copy()
         later[0] >>= np.uint64(self.start % 64 + self.stop - self.start)
         return later
-
-
-def compared(keys: Words, bound: Words) -> Ints:
-    """For each key -1, 0 or 1, as it is below, at or above the bound, which may have a column for each."""
-    signs = np.zeros(keys.shape[1], np.int64)
-    for own, theirs in zip(keys, bound, strict=True):
-        signs = np.where(own == theirs, signs, np.where(own < theirs, -1, 1))
-    return signs
-
-
-def runs_of(keys: Words) -> tuple[Ints, Ints]:
-    """For each key the number of its run of equal keys, and where each run begins."""
-    is_first = np.ones(keys.shape[1], np.bool_)
-    is_first[1:] = (keys[:, 1:] != keys[:, :-1]).any(axis=0)
-    return np.cumsum(is_first) - 1, np.flatnonzero(is_first)
 
 
 def ranked(values: Ints) -> tuple[Ints, Ints]:

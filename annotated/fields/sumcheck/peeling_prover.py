@@ -7,7 +7,6 @@ import numpy as np
 
 from annotated.fields import vectors
 from annotated.fields.ring import Residues, Ring, blocks, joined
-from annotated.fields.sumcheck.keys import compared
 from annotated.fields.sumcheck.peeling import (
     AT,
     BELOW,
@@ -21,7 +20,7 @@ from annotated.fields.sumcheck.peeling import (
 from annotated.fields.tensors import Tensor, linear
 from annotated.jit import Ints, Words, kernel
 from annotated.shares import Shares
-from annotated.wide import bits_of, from_integers
+from annotated.wide import bits_of, compared, from_integers
 
 _RUN = 1 << 15
 _DIRECT_BITS = 16

@@ -14,12 +14,12 @@ import numpy as np
 from annotated.fields.hypercube import below, interval
 from annotated.fields.ring import Residues, Ring, joined
 from annotated.fields.sumcheck.folding import Folding, Products, Tables
-from annotated.fields.sumcheck.keys import Sparse, Stage, compared, merged, ranked, runs_of, summed
+from annotated.fields.sumcheck.keys import Sparse, Stage, merged, ranked, summed
 from annotated.fields.sumcheck.scripted import Rounds, together
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words
 from annotated.shares import Shares
-from annotated.wide import from_integers
+from annotated.wide import compared, from_integers, runs_of
 
 # With more keys the stages are longer, so that there are fewer passes. Sorted keys also merge sooner.
 _MANY_KEYS, _MANY_SORTED_KEYS = 1 << 17, 1 << 14

@@ -4,12 +4,11 @@ from functools import cached_property
 
 import numpy as np
 
-from annotated.fields.sumcheck.keys import compared
 from annotated.problems.items.ranks import COUNT, QUANTILE, quantile_rank, unfit_for_quantiles
 from annotated.protocols import Costs, Lazy, Receiver, Task
 from annotated.protocols.replay.items import Histogram, HistogramReplay
 from annotated.transcripts import Table
-from annotated.wide import from_integers
+from annotated.wide import compared, from_integers
 
 
 class CountByReplay(HistogramReplay):

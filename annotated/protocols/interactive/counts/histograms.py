@@ -27,7 +27,6 @@ import numpy as np
 from annotated.fields import ProductTree, Residues, SumCheck, vectors
 from annotated.fields.hypercube import weights
 from annotated.fields.ring import joined
-from annotated.fields.sumcheck.keys import runs_of
 from annotated.fields.sumcheck.pace import Pace, Traffic, in_turn
 from annotated.fields.sumcheck.rounds import Stretch
 from annotated.fields.sumcheck.steps import Dialogue, Draw, Pricing, Reduction, by_point
@@ -37,7 +36,7 @@ from annotated.jit import Ints, Words
 from annotated.protocols.core.costs import Costs, calls
 from annotated.protocols.interactive.base import fresh_points
 from annotated.transcripts import Table
-from annotated.wide import bits_of, word_bounds
+from annotated.wide import bits_of, runs_of, word_bounds
 
 _MOST_BITS = 56
 _MOST_COLLISIONS = 256

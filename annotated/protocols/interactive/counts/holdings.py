@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annotated.fields.sumcheck.keys import Sparse, Stage, compared
+from annotated.fields.sumcheck.keys import Sparse, Stage
 from annotated.jit import Ints, Words
 from annotated.protocols.core.data import Data
 from annotated.streams import Labels
 from annotated.streams.labels.collector import LabelCollector
 from annotated.streams.labels.names import Names
-from annotated.wide import from_integers
+from annotated.wide import compared, from_integers
 
 
 class Held(NamedTuple):

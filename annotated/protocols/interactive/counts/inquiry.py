@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 
 from annotated.fields import Residues, SumCheck
-from annotated.fields.sumcheck.keys import compared
 from annotated.fields.sumcheck.rounds import Stretch
 from annotated.fields.sumcheck.steps import Reduction
 from annotated.fields.sumcheck.weighted_sums import Below, WeightedSum
@@ -25,6 +24,7 @@ from annotated.protocols.core.phases import OutOfOrderError
 from annotated.protocols.core.verifier import Receiver, Turns
 from annotated.protocols.interactive.counts.histograms import HistogramCoins, Histograms, tallied, unfolded
 from annotated.streams.chunk import exact_sum
+from annotated.wide import compared
 
 LISTS = 2
 """Of keys: those that the answer names, and those that collide."""

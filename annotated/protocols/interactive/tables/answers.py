@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from annotated.fields import Residues
-from annotated.fields.sumcheck.keys import compared
 from annotated.jit import Ints
 from annotated.problems.sql.pages import Page
 from annotated.problems.sql.selections import TopGroups
@@ -19,6 +18,7 @@ from annotated.protocols.interactive.tables.claims import AnswerCoins, Claims, L
 from annotated.protocols.interactive.tables.forms import TEXT, Form, Groups
 from annotated.protocols.interactive.tables.layout import Values, taken
 from annotated.streams.chunk import exact_sum
+from annotated.wide import compared
 
 
 def _compared(later: Values, earlier: Values) -> Any:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from annotated.fields import Residues, Ring
-from annotated.fields.sumcheck.keys import compared
 from annotated.fields.sumcheck.peeling import (
     MOST_BLOCK_BITS,
     Block,
@@ -22,6 +21,7 @@ from annotated.protocols.core.phases import Phase
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.interactive.tables.layout import Layout
 from annotated.transcripts import Table
+from annotated.wide import compared
 
 BLOCK = Table("block", (MOST_BLOCK_BITS,), columns=("further bits",))
 """The bits of the next block, less one."""

@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annotated.fields.sumcheck.keys import compared
 from annotated.jit import Ints, Words, kernel
 from annotated.protocols.core.data import net_counts
 from annotated.transcripts.tokens import bit_length
+from annotated.wide import compared
 
 
 @kernel

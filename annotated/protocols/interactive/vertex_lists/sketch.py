@@ -8,7 +8,6 @@ import numpy as np
 
 from annotated.fields import Residues
 from annotated.fields.hypercube import variables_for
-from annotated.fields.sumcheck.keys import compared
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words
 from annotated.problems.task import Task
@@ -20,6 +19,7 @@ from annotated.protocols.interactive.vertex_lists.claims import CODE_BITS, at
 from annotated.streams import Chunk
 from annotated.streams.labels.names import NATURAL, Names
 from annotated.streams.weights import weight_codes
+from annotated.wide import compared
 
 _EDGES, _ARCS, _ONCE, _LOOPS = range(4)
 """Each edge both ways, as it was written, and from its lower key; and the loops, which those leave out."""
