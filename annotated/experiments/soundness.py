@@ -19,7 +19,7 @@ from annotated.errors import InputError
 from annotated.experiments import binomial, plots, staging
 from annotated.experiments.reports import Attack, CheatRecord
 from annotated.experiments.trials import Arena, Judge, Opponent, derived_seed
-from annotated.protocols import find_problem, find_scheme
+from annotated.protocols import Problem, find_problem, find_scheme
 from annotated.protocols.core.plan import Plan
 from annotated.transcripts.proof import FORMAT_CHECKS
 
@@ -89,7 +89,8 @@ def attack(
         records = _records(opponents, trials)
         fields = [] if axes is None else _across_fields(opponents, records, trials)
         never_run = _never_run(main, opponents)
-        flaws = [] if only else audit(find_scheme(problem, plan.scheme.name), given, awkward=has_others)
+        audited = given if has_others else _for_any_input(plan.scheme.problem, given)
+        flaws = [] if only else audit(find_scheme(problem, plan.scheme.name), audited, awkward=has_others)
         report = Attack(
             passed=not flaws
             and not any(record.above_bound or record.unchecked for record in (*records, *fields)),
@@ -113,6 +114,13 @@ def attack(
         if axes is not None:
             plots.draw_soundness(axes[0], report)
     return report
+
+
+def _for_any_input(problem: Problem, options: Mapping[str, Any]) -> dict[str, Any]:
+    """The audit makes its own inputs, so it must not be told how to read the user's, or what to find in it."""
+    own = set() if problem.on_table else problem.parameters.option_names() - {*problem.parameters.vertices}
+    kept = own | {"rows", "rounds", "multigraph", "signed", "directed"}
+    return {name: value for name, value in options.items() if name in kept}
 
 
 def awkward_arenas(main: Arena, options: Mapping[str, Any]) -> Iterator[Arena]:

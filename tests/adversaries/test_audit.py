@@ -155,8 +155,9 @@ def test_a_flaw_in_a_new_scheme(name):
 
 def test_attack_reports_it(cli):
     planted(**FLAWS["one point for all questions"][0])
-    status, output, _ = cli("attack", "planted", "--n", 8, "--trials", 1)
-    assert (status, "UNSOUND: a question uses a secret" in output) == (1, True)
+    Path("in.csv").write_text("day,user\n1,ann\n2,bo\n3,cy\n4,ann\n")
+    status, output, errors = cli("attack", "planted", "in.csv", "--columns", "user", "--trials", 1)
+    assert (status, "UNSOUND: a question uses a secret" in output) == (1, True), errors
 
 
 def test_attack_reports_a_step_that_is_refused(cli):
