@@ -61,7 +61,7 @@ def _mark(query: Query, tallies: Mapping[str, int], sign: int = 1) -> str:
 
 def unnamed(parted: Parted, share: Share) -> Parted:
     """Remember an update that has no name."""
-    seen = (*parted.whole.seen, _mark(parted.whole.query, share.tallies))[-_REMEMBERED:]
+    seen = tuple(dict.fromkeys([*parted.whole.seen, _mark(parted.whole.query, share.tallies)]))[-_REMEMBERED:]
     return replace(parted, whole=replace(parted.whole, seen=seen))
 
 
