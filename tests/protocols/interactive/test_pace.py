@@ -19,6 +19,8 @@ from annotated.fields import Folding, Products, ProductTree, Ring, TreeProver, V
 from annotated.fields.sumcheck.pace import PRICES
 from annotated.fields.sumcheck.steps import Reduction
 from annotated.protocols import find_scheme
+from annotated.protocols.interactive.counts.answering import Answering
+from annotated.protocols.interactive.tables import prover as table_prover
 from tests.conformance.test_conformance import cases
 
 RING = Ring([18446744069414584321, 97])
@@ -210,3 +212,19 @@ def test_tradeoff_shows_the_length_against_round_trips(tmp_path):
     assert [point.rounds for point in points] == [64, 48, 32, 16]
     assert [point.hcost_bytes for point in points] == sorted(point.hcost_bytes for point in points)
     assert plot.stat().st_size
+
+
+def test_a_server_cannot_drag_out_the_peeling(monkeypatch):
+    class Slow(table_prover.PacedColumn):
+        most_digits = 2
+
+    monkeypatch.setattr(table_prover, "PacedColumn", Slow)
+    result = annotated.sql("SELECT sum(a) FROM t", [{"a": i} for i in range(300)])
+    assert "a block is too short" in result.reason
+
+
+def test_a_server_cannot_name_more_bits_than_the_cap_allows(monkeypatch):
+    honest = Answering.projection
+    monkeypatch.setattr(Answering, "projection", lambda self, _, rest: honest(self, self.form, rest))
+    keys = [1 << bit for bit in range(60)]
+    assert annotated.run("distinct", keys, n=2**60, scheme="interactive", rounds=60).check == "layout"

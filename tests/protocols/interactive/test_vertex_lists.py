@@ -187,7 +187,7 @@ def test_repeated_edges_need_no_list(copies):
     """Beyond 16 copies they do, and three edges have that many in any case."""
     graph = nx.gnm_random_graph(400, 9000, 1)
     rows = [(u, v, 5000 if index < 3 else copies) for index, (u, v) in enumerate(graph.edges)]
-    result = annotated.run("triangles", rows, delta_column=3, **LIVE)
+    result = annotated.run("triangles", rows, delta_column=3, rounds=1000, **LIVE)
     assert 3 * result.answer == sum(nx.triangles(graph).values())
     assert (result.hcost_bytes < 6000) == (copies <= 16)
 
