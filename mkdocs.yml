@@ -44,7 +44,6 @@ nav:
       - live-graphs.md
       - lasting.md
       - estimating.md
-      - explain.md
   - Reference:
       - commands.md
       - catalog.md
@@ -56,10 +55,13 @@ nav:
       - writing-a-scheme.md
       - file-formats.md
       - sections.md
+      - schemes/counts.md
+      - round-trips.md
       - performance.md
       - architecture.md
       - glossary.md
   - Theory:
+      - explain.md
       - threat-model.md
       - papers.md
       - errata.md
@@ -73,7 +75,6 @@ nav:
       - schemes/multipass.md
       - schemes/replay.md
       - schemes/interactive.md
-      - schemes/counts.md
+      - schemes/vertex-lists.md
       - schemes/tables.md
-      - round-trips.md
       - estimator-methods.md

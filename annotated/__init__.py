@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from annotated.experiments import attack, explain, tradeoff
     from annotated.transcripts import Query, Secret
 
+__version__ = "0.2.0"
 __all__ = [
     "InputError",
     "Query",
@@ -66,16 +67,13 @@ _HOMES = {
     "verify": "api.verify",
 }
 
-
 def _imported(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'annotated' has no attribute {name!r}")
     return getattr(import_module(f"annotated.{_HOMES[name]}"), name)
 
-
 if not TYPE_CHECKING:  # a type checker would take any name for one of ours
     __getattr__ = _imported
-
 
 def __dir__() -> list[str]:
     return __all__

@@ -25,7 +25,8 @@ a command's options, and [Commands and results](commands.md) says what they have
 {}
 ## Schemes
 
-A scheme marked * runs only if `--scheme` names it. The [table of schemes](scheme-table.md) has their costs.
+A scheme marked * runs only if `--scheme` names it, or its problem has no other.
+The [table of schemes](scheme-table.md) has their costs.
 
 | problem | answer | schemes |
 |---|---|---|

@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from annotated import __version__
 from annotated.cli.derived import CONTEXT
 
 app = typer.Typer(
@@ -17,11 +18,9 @@ app = typer.Typer(
 
 def _show_version(asked: bool) -> None:
     if asked:
-        from importlib.metadata import version
-
         from annotated.transcripts.headers import VERSION
 
-        print(version("annotated-streams"))
+        print(__version__)
         print(f"reads queries, secrets and proofs of format versions 1 to {VERSION}")
         raise typer.Exit
 

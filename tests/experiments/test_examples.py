@@ -1,7 +1,6 @@
-"""The files in examples/, and the examples in the experiments' pages."""
+"""The files in examples/."""
 
 import ast
-import doctest
 import json
 import runpy
 from collections import Counter
@@ -82,7 +81,15 @@ def test_an_option_of_a_loaded_problem_is_a_flag(cli):
     assert "How many equal items" in cli("run", "--load", OPTION, "--help")[1]
 
 
-@pytest.mark.parametrize("page", ["experiments.md", "writing-a-scheme.md"])
-def test_pages(page):
-    result = doctest.testfile(str(ROOT / "docs" / page), module_relative=False, encoding="utf-8")
-    assert (result.failed, result.attempted > 0) == (0, True)
+@pytest.mark.parametrize(
+    ("problem", "stream", "answer"),
+    [("squares", [0, 1, 1, 3], 6), ("busiest", [("a", "b"), ("b", "c"), ("c", "b")], 3)],
+)
+def test_the_interactive_examples(problem, stream, answer):
+    runpy.run_path(ROOT / "examples" / f"{problem}.py")
+    assert annotated.run(problem, stream).answer == answer
+
+
+def test_the_independent_verifier(capsys):
+    runpy.run_path(ROOT / "examples" / "independent_verifier.py")
+    assert capsys.readouterr().out == "21\n"

@@ -11,7 +11,9 @@ from pathlib import Path
 import networkx as nx
 import pytest
 
+import annotated
 from annotated.protocols.core import registry
+from annotated.transcripts.headers import VERSION
 
 ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -98,3 +100,17 @@ def test_heavy_examples(page, stocked, real_file):
 def test_a_generated_page_is_current(maker):
     made = runpy.run_path(str(ROOT / "docs" / maker))
     assert made["page"]() == made["PAGE"].read_text(), f"run: python docs/{maker}"
+
+
+def test_the_readmes_attack(cli):
+    command, *shown = re.search(r"\$ annotated (attack .*?)\n```", PAGES[0].read_text(), re.DOTALL)[1].split(
+        "\n"
+    )
+    status, output, _ = cli(*command.split())
+    assert (status, "\n".join(shown) in output) == (0, True)
+
+
+def test_the_version_names_the_formats(cli):
+    status, output, _ = cli("--version")
+    assert (status, output.splitlines()[0]) == (0, annotated.__version__)
+    assert output.endswith(f"format versions 1 to {VERSION}\n")
