@@ -34,7 +34,8 @@ def test_links(page):
 
 def commands_of(page):
     """The page's example commands. One with a name in capitals is a synopsis."""
-    lines = re.findall(r"^    annotated (.*)", page.read_text().replace("\\\n", ""), re.MULTILINE)
+    unfenced = re.sub(r"```.*?```", "", page.read_text(), flags=re.DOTALL)
+    lines = re.findall(r"^    annotated (.*)", unfenced.replace("\\\n", ""), re.MULTILINE)
     return [
         re.sub("'(ssh server )?annotated", f"'{sys.executable} -m annotated", line)
         for line in lines
