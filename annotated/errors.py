@@ -24,6 +24,9 @@ _TAKE_NAMES = {
     "scheme",
     "weight_column",
     "delta_column",
+    "decimal_mark",
+    "time_format",
+    "type",
 }
 _NO_NAMES = {
     "and",

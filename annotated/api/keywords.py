@@ -21,10 +21,11 @@ class TradeoffOptions(TypedDict, total=False):
     k: Annotated[int | None, "moment: The power. [default: 2] top: How many items. [default: 10]"]
     q: Annotated[float | None, "quantile: The share of the total: 0.5 for the median. [default: 0.5]"]
     low: Annotated[
-        int | str | None, "range-sum: The least key of the interval: an integer, a date or a time."
+        int | float | str | None, "range-sum: The least key of the interval: a number, a date or a time."
     ]
     high: Annotated[
-        int | str | None, "range-sum: The greatest key of the interval. A date includes its whole day."
+        int | float | str | None,
+        "range-sum: The greatest key of the interval. A year, month or day counts whole.",
     ]
     root: Annotated[Hashable | None, "rooted-triangles: The vertex that the triangles go through."]
     statement: Annotated[str | None, "sql: A statement, or several with ; between them."]
@@ -92,6 +93,7 @@ class TradeoffOptions(TypedDict, total=False):
     null: Annotated[
         str | Sequence[str] | None, "The words for a missing value, in place of NA, null and the like."
     ]
+    places: Annotated[int | None, "Round the deltas to so many decimal places."]
     max_updates: Annotated[int | None, "A bound on the sum of |delta|, for a stream read only once."]
     max_weight: Annotated[int | None, "A bound on the weights, which spares a pass."]
     chunk_size: Annotated[int | None, "Updates handled at a time; this sets the buffer. [default: 65536]"]
@@ -127,10 +129,11 @@ class AskOptions(TypedDict, total=False):
     k: Annotated[int | None, "moment: The power. [default: 2] top: How many items. [default: 10]"]
     q: Annotated[float | None, "quantile: The share of the total: 0.5 for the median. [default: 0.5]"]
     low: Annotated[
-        int | str | None, "range-sum: The least key of the interval: an integer, a date or a time."
+        int | float | str | None, "range-sum: The least key of the interval: a number, a date or a time."
     ]
     high: Annotated[
-        int | str | None, "range-sum: The greatest key of the interval. A date includes its whole day."
+        int | float | str | None,
+        "range-sum: The greatest key of the interval. A year, month or day counts whole.",
     ]
     root: Annotated[Hashable | None, "rooted-triangles: The vertex that the triangles go through."]
     statement: Annotated[str | None, "sql: A statement, or several with ; between them."]
@@ -247,6 +250,7 @@ class UpdateOptions(TypedDict, total=False):
     null: Annotated[
         str | Sequence[str] | None, "The words for a missing value, in place of NA, null and the like."
     ]
+    places: Annotated[int | None, "Round the deltas to so many decimal places."]
     max_updates: Annotated[int | None, "A bound on the sum of |delta|, for a stream read only once."]
     max_weight: Annotated[int | None, "A bound on the weights, which spares a pass."]
     chunk_size: Annotated[int | None, "Updates handled at a time; this sets the buffer. [default: 65536]"]
@@ -277,10 +281,11 @@ class ProveOptions(ServeOptions, total=False):
 class VerifyOptions(TypedDict, total=False):
     rounds: Annotated[int | None, "A cap on the round trips with a live prover. Fewer take a longer proof."]
     low: Annotated[
-        int | str | None, "range-sum: The least key of the interval: an integer, a date or a time."
+        int | float | str | None, "range-sum: The least key of the interval: a number, a date or a time."
     ]
     high: Annotated[
-        int | str | None, "range-sum: The greatest key of the interval. A date includes its whole day."
+        int | float | str | None,
+        "range-sum: The greatest key of the interval. A year, month or day counts whole.",
     ]
     parameters: Annotated[
         Mapping[str, Any] | None,

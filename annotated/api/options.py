@@ -14,15 +14,16 @@ from annotated.protocols.planning.facts import Wishes
 from annotated.streams import CHUNK_SIZE, Labels, Reading
 from annotated.streams.column import encoded
 from annotated.streams.limits import MAX_MASS
+from annotated.streams.reading import Meaning
 from annotated.transcripts.headers import Model
 from annotated.units import parse_size
 from annotated.values.spelling import DECIMAL, spelling
 
 MAX_QUESTIONS = 1024
 # Of `Reading`, these follow from the problem, the scheme and the other pieces.
-_IMPOSED = ("weighted", "adjacency", "titles")
+IMPOSED = frozenset({"weighted", "adjacency", "titles", "meaning", "ordered", "as_released"})
 NOT_FOR_TABLES = (
-    *("n", "delta_column", "weight_column", "directed", "multigraph", "signed"),
+    *("n", "delta_column", "places", "weight_column", "directed", "multigraph", "signed"),
     *("space", "rows", "lasting", "max_updates", "max_weight"),
 )
 
@@ -114,7 +115,7 @@ def unknown_option(subject: str, name: str, known: Iterable[str]) -> InputError:
 
 def general_names() -> set[str]:
     """The options that are no problem's own. One may have its own `rounds`."""
-    return {*Options.model_fields, *Reading.model_fields} - {*_IMPOSED, "rounds"}
+    return {*Options.model_fields, *Reading.model_fields} - {*IMPOSED, "rounds"}
 
 
 def explained(error: ValidationError, subject: str) -> InputError:
@@ -146,11 +147,12 @@ def split_options(problem: Problem, given: Mapping[str, Any]) -> tuple[Options, 
             raise explained(error, problem.name) from None
 
     own = problem.parameters.option_names()
-    options, reading = taken(Options, *own & {"rounds"}), taken(Reading, *_IMPOSED)
+    options, reading = taken(Options, *own & {"rounds"}), taken(Reading, *IMPOSED)
     graph = "edges" in problem.inputs
     misplaced = {
         "multigraph": options.multigraph and not graph,
         "signed": options.signed and graph,
+        "places": reading.places is not None and graph,
         "directed": reading.directed and problem.directed is False,
         "undirected": given.get("directed") is False and problem.directed is True,
         "weight_column": reading.weight_column is not None and not problem.weighted,
@@ -191,10 +193,11 @@ def parameters_of(problem: Problem, options: dict[str, Any], labels: Labels) -> 
         raise explained(error, problem.name) from None
 
 
-def chosen_labels(problem: Problem, options: Mapping[str, Any], *, tokens: bool) -> dict[str, str]:
+def chosen_labels(problem: Problem, options: Mapping[str, Any], reading: Reading) -> dict[str, str]:
     """The labels among the options, as a query without a label table holds them."""
     texts = {name: encoded(options[name]) for name in problem.parameters.vertices if name in options}
-    for name, text in texts.items() if problem.parameters.may_be_absent and not tokens else ():
+    exact = reading.tokens or (reading.meaning or Meaning()).label(0).type == "text"
+    for name, text in texts.items() if problem.parameters.may_be_absent and not exact else ():
         form, value = spelling(text)  # no proof will show which of its meanings is a label
         texts[name] = b"%d" % value if form <= DECIMAL else text
     try:

@@ -8,6 +8,7 @@ from typing import Any, BinaryIO, Unpack, cast
 
 from annotated.api.keywords import VerifyOptions
 from annotated.api.options import checked_rounds, parameters_of, require_chosen, unknown_option
+from annotated.api.steps.meanings import as_sketched
 from annotated.api.steps.queries import plan_of
 from annotated.api.tables.questions import table_question
 from annotated.api.verbs import taking
@@ -90,6 +91,7 @@ def completed(secret: Secret, given: Mapping[str, Any]) -> tuple[Secret, Plan]:
             [*problem.parameters.late, "prover", "timeout", "record", "output", "escape_formulas"],
         )
     if late := {name: given.pop(name) for name in problem.parameters.late if name in given}:
+        late = problem.parameters.as_read(late, as_sketched(query))
         parameters = parameters_of(
             problem, late, UNLISTED if query.names else Labels.from_bytes(secret.labels)
         )

@@ -127,4 +127,4 @@ def estimate_groups() -> Groups:
         Option("signed", bool, "Accepted for items, whose counts may be negative in any case."),
     ]
     own = options_of(Settings) | {option.name: option for option in tolerated}
-    return {"The algorithm": own, "Reading": reading_options()}
+    return {"The algorithm": own, "Reading": reading_options(without=["places"])}

@@ -11,7 +11,8 @@ from pydantic import PrivateAttr, ValidationError
 from annotated.docstrings import with_field_docs
 from annotated.errors import InputError
 from annotated.problems.options import Option, options_of
-from annotated.streams import Kind, Labels, Stream
+from annotated.streams import Kind, Labels, Reading, Stream
+from annotated.streams.meaning.asking import label_for
 from annotated.transcripts.headers import Model, first_fault
 
 Answer: TypeAlias = int | bool | Fraction | Decimal | str | None
@@ -87,6 +88,14 @@ class Parameters(Model):
         return set(cls.model_fields)
 
     @classmethod
+    def as_read(cls, options: Mapping[str, Any], reading: Reading) -> dict[str, Any]:
+        """The options with each value that they name read as the data was, for `from_options`."""
+        return {
+            name: label_for(given, reading) if name in cls.vertices else given
+            for name, given in options.items()
+        }
+
+    @classmethod
     def from_options(cls, options: dict[str, Any], labels: Labels) -> Self:
         """The parameters for the options that a user gave, in which vertices are still labels."""
         ids = {name: labels.id_of(options[name]) for name in cls.vertices if name in options}
@@ -157,6 +166,8 @@ class Problem:
     answers: Literal["number", "distance", "label"] = "number"
     # Whether it compares its labels, which must then be integers or instants.
     ordered: bool = False
+    degree: int | Callable[[Any], int] | None = None
+    """If deltas may be decimals, the answer's degree in them, or a function from the parameters to that."""
 
     @property
     def asked_later(self) -> bool:
@@ -167,6 +178,11 @@ class Problem:
     def on_table(self) -> bool:
         """Whether its input is a whole table."""
         return self.inputs == ("table",)
+
+    def check_places(self, places: int) -> None:
+        """Refuse deltas with so many decimal places, if it counts only in whole numbers."""
+        if places and self.degree is None and not self.general:
+            raise InputError(f"{self.name} needs deltas that are integers, and these are decimals")
 
     def check_inputs(self, streams: Sequence[Stream]) -> None:
         """Refuse inputs of the wrong form."""

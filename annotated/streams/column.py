@@ -12,12 +12,14 @@ from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.streams.limits import AMOUNT_BOUND, MAX_LABEL_BYTES, shown
 from annotated.values.spelling import INTEGER, POWER, TEXT, WIDE, Bytes, spell_fields
+from annotated.values.types import Type
 
 Locate = Callable[[int], str]
 """From a position in a column to words such as "edges.txt, line 7"."""
 
 Mask = NDArray[np.bool_]
 
+_TYPES: dict[str, Type] = {"f": "number", "M": "time"}
 _MISSING_REMEDY = "--missing skip leaves out such records, and --missing keep counts the gap as a label"
 
 
@@ -30,6 +32,8 @@ class Column:
     text: Bytes = field(default_factory=lambda: np.empty(0, np.uint8))
     starts: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     ends: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    type: Type | None = None
+    """What its source says that the entries are, if that says more than their spelling. Only a whole column has it."""
 
     def __len__(self) -> int:
         return len(self.values)
@@ -88,6 +92,9 @@ class Column:
     def signed(self) -> "Column":
         """The same column with true int64 values, and as text whatever does not fit."""
         return self
+
+    def of_type(self, type: Type | None) -> "Column":
+        return replace(self, type=type)
 
     def check_labels(self, locate: Locate) -> None:
         if self.forms is None:
@@ -212,6 +219,11 @@ def from_objects(labels: Sequence[object]) -> Column:
 
 def from_array(array: NDArray[Any], locate: Locate) -> Column:
     """A one-dimensional array as a column; a contiguous int64 array is not copied."""
+    column = _from_array(array, locate)
+    return column.of_type(_TYPES[array.dtype.kind]) if array.dtype.kind in _TYPES else column
+
+
+def _from_array(array: NDArray[Any], locate: Locate) -> Column:
     kind = array.dtype.kind
     if kind == "f":
         if (gaps := np.isnan(array)).any():

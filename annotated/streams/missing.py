@@ -7,29 +7,34 @@ import numpy as np
 from annotated.streams.column import Column, Mask, first_true
 from annotated.streams.limits import shown
 from annotated.streams.reader import Reader
+from annotated.values.readings import MISSING_WORDS
+from annotated.values.spelling import DECIMAL, INTEGER, spelling
 
-WORDS = (b"NA", b"N/A", b"n/a", b"#N/A", b"<NA>", b"NaN", b"nan", b"NULL", b"null", b"None", b"\\N")
-"""What R, pandas, databases and spreadsheets write in a text for a missing value."""
-
+WORDS = tuple(word.encode() for word in MISSING_WORDS)
 KEPT_LABEL = b"(missing)"
 
 
 @dataclass
 class Missing:
-    """The missing values of one input: empty cells, and in a text the `words` too."""
+    """The missing values of one input: empty cells, and in a text the `words` too, or those of `--null`."""
 
     reader: Reader
     words: tuple[bytes, ...] = ()
     _warned: bool = field(default=False, init=False)
 
     def __post_init__(self) -> None:
-        self.policy = self.reader.reading.missing
+        self.policy, null = self.reader.reading.missing, self.reader.reading.null
+        if null is not None:
+            self.words = (*(word.encode() for word in null if word), *{KEPT_LABEL}.intersection(self.words))
 
     def among(self, column: Column) -> Mask:
+        sentinels = [int(word) for word in self.words if spelling(word)[0] == INTEGER]  # such as -999
+        found: Mask = np.isin(column.values, sentinels) if sentinels else np.zeros(len(column), np.bool_)
         if column.forms is None:
-            return np.zeros(len(column), np.bool_)
+            return found
         lengths = column.ends - column.starts
-        found: Mask = lengths == 0
+        found &= column.forms <= DECIMAL
+        found |= lengths == 0
         short = np.flatnonzero(~found & (lengths <= max(map(len, self.words), default=0)))
         initials = np.zeros(256, np.bool_)
         initials[[word[0] for word in self.words]] = True
@@ -43,7 +48,7 @@ class Missing:
 
     def as_labels(self, column: Column) -> Column:
         """A column of labels none of which is skipped."""
-        if column.forms is None:
+        if column.forms is None and not self.reader.reading.null:
             return column
         if self.policy == "keep":
             return column.filled(KEPT_LABEL)

@@ -11,6 +11,7 @@ from annotated.streams.column import Column, Locate, SpeltWeights
 from annotated.streams.labels.table import Labels
 from annotated.streams.limits import MAX_ITEMS, MAX_VERTICES
 from annotated.streams.reading import Reading
+from annotated.values.types import Type
 
 WARNING = "warning: "
 
@@ -29,6 +30,10 @@ class Batch:
     """How many records were left out of it for a missing value."""
     lone: Column | None = None
     """Vertices that the input lists here, though they may have no edge."""
+    spelt_deltas: Column | None = None
+    """In place of `deltas`, where some are not plain integers."""
+    types: tuple[Type | None, ...] = ()
+    """What the source says that each column of labels holds."""
 
     def located(self, locate: Locate) -> "Batch":
         weights = (
@@ -74,6 +79,8 @@ class Reader(Origin, ABC):
     """The value of --columns that gives the ends, if only their places among more columns chose them."""
     has_deltas = False
     has_weights = False
+    has_types = False
+    """Whether its batches may have `types`."""
     max_records: int | None = None
     states_direction = False
     """Whether records that are not `mirrored` are arcs by the source's own word."""
@@ -90,6 +97,10 @@ class Reader(Origin, ABC):
     @abstractmethod
     def batches(self, size: int) -> Iterator[Batch]:
         """One pass. `size` is the length that suits the caller; a reader may use another."""
+
+    def glance(self, *, alone: bool) -> Batch | None:
+        """The first batch, if that can be had without using the input up. `alone` says that no other is open."""
+        return next(self.batches(CHUNK_SIZE), None) if self.repeatable else None
 
     @property
     def repeatable(self) -> bool:

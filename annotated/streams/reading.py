@@ -6,7 +6,9 @@ from typing import Any, Literal
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 from annotated.docstrings import with_field_docs
+from annotated.values.readings import ColumnReading
 from annotated.values.rules import Rules, by_column, entries
+from annotated.values.types import MOST_PLACES, Type
 
 TABLE_FORMATS = ("edgelist", "csv", "tsv", "jsonl", "json")
 LOG_FORMATS = ("log", "zeek", "iis")
@@ -36,6 +38,46 @@ class Titles(BaseModel):
 
     def __bool__(self) -> bool:
         return bool(self.names)
+
+
+class Meaning(BaseModel):
+    """What the first sketch took its labels and deltas to be. Later pieces, options and the server go by the same."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    labels: tuple[ColumnReading, ...] = Field(default=(), max_length=2)
+    """The item's, or each end's. One without a type is compared as it is spelt."""
+    amounts: ColumnReading = ColumnReading()
+    """Of the deltas or the weights."""
+    order: Literal["number", "time"] | None = None
+    """What the keys are ordered as, if they are not integers."""
+    places: int = Field(default=0, ge=0, le=MOST_PLACES)
+    """Deltas are in units of the last of so many decimal places."""
+    tidy: bool = False
+    """Whether a table in Python had its text put in the normal form, as that of a file always is."""
+
+    def label(self, place: int) -> ColumnReading:
+        return self.labels[place] if place < len(self.labels) else ColumnReading()
+
+    def with_type(self, place: int, type: Type | None) -> "Meaning":
+        return (
+            self._with_label(place, ColumnReading(type=type)) if type and not self.label(place).type else self
+        )
+
+    def with_spelling(self, place: int, found: ColumnReading) -> "Meaning":
+        """For the amounts if `place` is negative. The first spelling that is found is kept."""
+        known = self.amounts if place < 0 else self.label(place)
+        if known.decimal_mark or known.time_format or (place >= 0 and known.type != found.type):
+            return self
+        if place < 0:
+            return self.model_copy(update={"amounts": ColumnReading(decimal_mark=found.decimal_mark)})
+        return self._with_label(place, found)
+
+    def _with_label(self, place: int, column: ColumnReading) -> "Meaning":
+        places = range(max(len(self.labels), place + 1))
+        return self.model_copy(
+            update={"labels": tuple(column if at == place else self.label(at) for at in places)}
+        )
 
 
 @with_field_docs
@@ -110,6 +152,13 @@ class Reading(BaseModel):
         title="WORD",
         description="The words for a missing value, in place of NA, null and the like.",
     )
+    places: int | None = Field(
+        default=None,
+        ge=0,
+        le=MOST_PLACES,
+        title="N",
+        description="Round the deltas to so many decimal places.",
+    )
     directed: bool = False
     """Arcs are wanted: an edge that the format calls undirected is delivered in both directions."""
     weighted: bool = False
@@ -118,11 +167,27 @@ class Reading(BaseModel):
     """Every entry (owner, neighbour) of every adjacency list is wanted, list by list."""
     titles: Titles | None = Field(default=None, exclude_if=lambda titles: not titles)
     """The names by which columns are matched with other pieces'. Opening fills in what is empty, unless it is None."""
+    meaning: Meaning | None = None
+    """None until a first sketch has settled it. A query without one labels its input `as_released`."""
+    ordered: bool = Field(default=False, exclude=True)
+    """The labels are to be compared."""
+    as_released: bool = Field(default=False, exclude=True)
+    """Labels are those of the format versions 1 and 2: a typed value as NumPy spells it, a quoted one trimmed."""
 
     @field_validator("type", "time_format", "null", mode="before")
     @classmethod
     def _as_entries(cls, given: Any, field: ValidationInfo) -> Any:
         return entries(given, listed=field.field_name != "time_format")
+
+    def stored(self) -> dict[str, Any]:
+        """For a query. Ids have one spelling under every rule, and so need no meaning of their own."""
+        is_bare = self.as_released or (self.n is not None and self.meaning == Meaning())
+        return self.model_dump(mode="json", exclude_defaults=True, exclude={"meaning"} if is_bare else None)
+
+    @property
+    def by_value(self) -> bool:
+        """Whether a typed cell is labelled by its value, and a quoted one with its spaces."""
+        return not self.as_released and self.n is None
 
     @property
     def rules(self) -> Rules:

@@ -65,19 +65,23 @@ class Selection:
         columns = {
             index: gaps(len(column(0))) if index in self.absent else column(index) for index in self.used
         }
-        missing, skipped = self.missing, 0
+        missing, skipped, types = self.missing, 0, tuple(columns[index].type for index in self.ids)
         if missing and missing.policy == "skip":
             lacking = np.any([missing.among(each) for each in columns.values()], axis=0)
             if skipped := int(np.count_nonzero(lacking)):
                 kept = np.flatnonzero(~lacking)
                 columns = {index: each.take(kept) for index, each in columns.items()}
                 locate = relocated(locate, kept)
+        deltas = None if self.delta is None else columns[self.delta]
+        spelt = deltas if deltas is not None and deltas.forms is not None else None
         return Batch(
             tuple(missing.as_labels(columns[index]) if missing else columns[index] for index in self.ids),
             locate,
-            None if self.delta is None else columns[self.delta].deltas(locate),
+            None if deltas is None or spelt is not None else deltas.deltas(locate),
             None if self.weight is None else columns[self.weight].weights(locate),
             skipped=skipped,
+            spelt_deltas=spelt,
+            types=types,
         )
 
 

@@ -16,8 +16,9 @@ from annotated.streams.formats.base import FileReader
 from annotated.streams.labels.numbering import ByTable, Hashed, Numbering
 from annotated.streams.labels.table import Labels
 from annotated.streams.limits import counted, shown
+from annotated.streams.meaning.valuing import Valuing
 from annotated.streams.reader import WARNING, Batch, Reader
-from annotated.streams.weights import decimal_weights
+from annotated.values.ordering import MARK
 
 _LONG_BYTES = 1 << 22
 
@@ -27,6 +28,8 @@ class Stream:
 
     def __init__(self, reader: Reader, chunk_size: int = CHUNK_SIZE) -> None:
         self._reader = reader
+        self.valuing = Valuing(reader)
+        """What gives its batches their meaning."""
         self.chunk_size = chunk_size
         self.name, self.kind, self.reading = reader.name, reader.kind, reader.reading
         self.has_deltas, self.has_weights = reader.has_deltas, reader.has_weights
@@ -163,7 +166,7 @@ class Stream:
     def _with_amounts(self, piece: Chunk, batch: Batch) -> Chunk:
         weights, places = batch.weights if self.weights_as else None, 0
         if isinstance(weights, SpeltWeights) and self.weights_as == "decimals":
-            weights, places = decimal_weights(*weights)
+            weights, places = self.valuing.weights(*weights)
         elif isinstance(weights, SpeltWeights):
             weights = weights.column.positive_weights(weights.locate)
         return replace(piece, deltas=batch.deltas, weights=weights, places=places)
@@ -227,7 +230,7 @@ class Stream:
         # A multiple of the chunk size, so that an array's chunks are slices of it.
         size = -(-CHUNK_SIZE // self.chunk_size) * self.chunk_size
         self._skipped = 0
-        for batch in self._reader.batches(size):
+        for batch in self.valuing.batches(size):
             self._skipped += batch.skipped
             for column in batch.labels:
                 column.check_labels(batch.locate)
@@ -246,7 +249,7 @@ class Stream:
 
 
 def _abridged(label: bytes, width: int = 60) -> str:
-    text = label[: 4 * width + 4].decode(errors="backslashreplace")
+    text = label[: 4 * width + 4].decode(errors="backslashreplace").removeprefix(MARK)
     return text[:width] + "..." * (len(text) > width)
 
 

@@ -126,5 +126,7 @@ def weight_codes(weights: Ints, places: int) -> Ints:
 
 def exact_number(units: int, places: int) -> int | Decimal:
     """So many units of 10^-places, as an integer if it is one."""
-    whole, rest = divmod(units, 10**places)
-    return Decimal(f"{whole}.{rest:0{places}}".rstrip("0")) if rest else whole
+    whole, rest = divmod(abs(units), 10**places)
+    if not rest:
+        return int(units // 10**places)
+    return Decimal(f"{'-' * (units < 0)}{Decimal(whole)}.{str(Decimal(rest)).zfill(places)}".rstrip("0"))

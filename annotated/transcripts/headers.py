@@ -114,7 +114,7 @@ class NameSummary(Model):
     """The bytes of the longest label that is not an integer."""
     mean_bytes: int = Field(default=0, ge=0, le=MAX_LABEL_BYTES)
     """And of an average one, with integers as 0."""
-    kinds: tuple[Literal["instants", "integers", "texts"], ...] = ()
+    kinds: tuple[Literal["decimals", "instants", "integers", "texts"], ...] = ()
 
 
 class TableSummary(Model):

@@ -18,13 +18,13 @@ from annotated.values.buffers import STRING, Array, holds, joined, only, present
 from annotated.values.quoting import shown
 from annotated.values.readings import MISSING_WORDS, ColumnReading, Contradiction, Mark, Misfit, Undecided
 from annotated.values.rules import Rules
+from annotated.values.spelling import ACCOUNTING, CURRENCY, is_number
 from annotated.values.time_formats import EPOCHS, ORDERS, is_time, patterns_of
 from annotated.values.types import MOST_PLACES, Type
-from annotated.values.zones import zone_named
+from annotated.values.zones import zone_named, zone_warning
 
 ANY: tuple[Type, ...] = ("time", "number", "boolean")
 TRUTHS, UNTRUTHS = ("true", "t", "yes", "y", "1"), ("false", "f", "no", "n", "0")
-_ADDRESS = re.compile(r"\d+(\.\d+){3}")
 
 
 class Notes(Protocol):
@@ -45,7 +45,7 @@ class Cells:
     """Where the format says that these are times."""
 
 
-def _natural_type(kind: pa.DataType) -> Type | None:
+def natural_type(kind: pa.DataType) -> Type | None:
     if pa.types.is_boolean(kind):
         return "boolean"
     return "number" if numbers.is_numeric(kind) else "time" if times.is_temporal(kind) else None
@@ -62,7 +62,16 @@ def _without(strings: Array, words: tuple[str, ...]) -> Array:
 class Converter:
     """For one column of one piece. After `Undecided`, it must `study` cells until it is sure, or else `conclude`."""
 
-    def __init__(self, name: str, rules: Rules, notes: Notes, known: ColumnReading | None = None) -> None:
+    def __init__(
+        self,
+        name: str,
+        rules: Rules,
+        notes: Notes,
+        known: ColumnReading | None = None,
+        words: tuple[str, ...] | None = None,
+    ) -> None:
+        """`words` stand for a missing number, time or boolean, if not those that the rules give."""
+        self._words = words or (MISSING_WORDS if rules.null is None else rules.null)
         self.name, self.rounded = name, False
         self._rules, self._notes, self._known = rules, notes, known or ColumnReading()
         self._zone, self._title, key = zone_named(rules.zone), f"the column {shown(name)}", name.casefold()
@@ -79,6 +88,7 @@ class Converter:
             None if self._known.time_format in ORDERS else self._known.time_format
         )
         self._mark, self._padded = rules.decimal_mark, self._known.padded
+        self._currency: str | None = None
         self._doubt, self._signs, self._zone_seen = "", set[str](), False
 
     @property
@@ -93,6 +103,11 @@ class Converter:
             return ColumnReading(type="number", decimal_mark=mark, padded=self._padded)
         return ColumnReading(type=self.type)
 
+    @property
+    def has_fallback(self) -> bool:
+        """Whether an earlier piece has settled what this one may leave in doubt."""
+        return bool(self._known.decimal_mark or self._known.time_format in ORDERS)
+
     def convert(self, cells: Cells, locate: Callable[[int], str]) -> Any:
         try:
             typed = self._typed(cells)
@@ -100,7 +115,7 @@ class Converter:
             cell = texts.as_strings(cells.array.slice(misfit.position, 1))[0].as_py()
             fault = f"{locate(misfit.position)}: {shown(cell)} in {self._title} {misfit.cause}"
             option = f"--type {shown(f'{self.name}=text')}"
-            remedy = "--null names words for a missing value" + ", --time-format another form" * (
+            remedy = "--null names words for a missing value" + ", --time-format names another form" * (
                 self.type == "time"
             )
             if self._stated:
@@ -124,16 +139,16 @@ class Converter:
         strings = self._bare(texts.as_strings(cells.array))
         if self.type is None:
             if (first := _first(strings)) is not None:
-                type = _natural_type(cells.array.type) or self._guess(first, cells)
+                type = natural_type(cells.array.type) or self._guess(first, cells)
                 self.type, self._settled = "text" if type == "boolean" else type, True
             return self.type is not None
-        if _natural_type(cells.array.type):
+        if natural_type(cells.array.type):
             return False
         if self.type == "time" and self._format not in EPOCHS:
             order = times.order_shown(strings)
             self._format = order or self._format
             return order is not None
-        return self._study_marks(strings)
+        return self._study_marks(self._plain(strings))
 
     def conclude(self, where: str) -> None:
         """No cell of the piece settles the doubt."""
@@ -168,13 +183,13 @@ class Converter:
         if array.null_count == len(array):
             return array
         if pa.types.is_dictionary(array.type):
-            if self.type in (None, "text") and not cells.guesses and not _natural_type(array.type.value_type):
+            if self.type in (None, "text") and not cells.guesses and not natural_type(array.type.value_type):
                 self.type = "text"
                 return self._dictionary(array)
-            array = array.dictionary.take(array.indices) if _natural_type(array.type.value_type) else array
+            array = array.dictionary.take(array.indices) if natural_type(array.type.value_type) else array
         if cells.time_format and self.type in (None, "time"):
             self.type, self._format = "time", self._told_format or cells.time_format
-        natural = _natural_type(array.type)
+        natural = natural_type(array.type)
         if natural and not (natural == "number" and self.type is None and self._fits_format(array)):
             self.type = self.type or natural
             if self._rules.has_sentinels:
@@ -222,8 +237,7 @@ class Converter:
 
     def _bare(self, strings: Array) -> Array:
         """As numbers, times and booleans are read."""
-        words = MISSING_WORDS if self._rules.null is None else self._rules.null
-        return _without(pc.utf8_trim_whitespace(texts.normalised(strings, exact=False)), ("", *words))
+        return _without(pc.utf8_trim_whitespace(texts.normalised(strings, exact=False)), ("", *self._words))
 
     def _guessed(self, strings: Array, cells: Cells) -> Type:
         if not cells.guesses and not self._told_format:
@@ -235,7 +249,7 @@ class Converter:
     def _guess(self, first: str, cells: Cells) -> Type:
         if ("time" in cells.guesses or "%" in (self._format or "")) and is_time(first, self._format):
             return "time"
-        if "number" in cells.guesses and numbers.is_plain(first) and not _ADDRESS.fullmatch(first):
+        if "number" in cells.guesses and is_number(first):
             return "number"
         return "boolean" if "boolean" in cells.guesses and first.lower() in ("true", "false") else "text"
 
@@ -265,7 +279,7 @@ class Converter:
 
     def _numbers(self, strings: Array, cells: Cells) -> Array:
         if self._mark is None and (b"." in (text := joined(strings)) or b"," in text):
-            bare = self._bare(strings)
+            bare = self._plain(strings)
             if not self._study_marks(bare) and self._doubt:
                 if "," in self._signs or cells.commas or self._known.decimal_mark == "comma":
                     raise Undecided
@@ -274,8 +288,9 @@ class Converter:
         if (typed := numbers.short_numbers(strings, mark)) is not None:
             return typed
         bare = self._bare(strings)
-        if word := _first(only(strings, ~present(bare))):
+        if not self._stated and (word := _first(only(strings, ~present(bare)))):
             self._notes.remark(f"read words such as {shown(word)} in {self._title} as missing")
+        bare = self._plain(bare)
         if (typed := numbers.short_numbers(bare, mark)) is not None:
             return typed
         if not self._padded and (padded := numbers.padded(bare)).any():
@@ -283,6 +298,24 @@ class Converter:
                 raise Misfit(int(padded.argmax()), "is written as a code, not as a number")
             self._padded = True
         return self._exact(numbers.parsed(bare, mark))
+
+    def _plain(self, strings: Array) -> Array:
+        """Without what accountants add. A currency's sign stays if the column has had another."""
+        bare = self._bare(strings)
+        text = joined(bare).decode()
+        if self._currency is None and (match := re.search(CURRENCY, text)):
+            self._currency = match[0]
+        if not (self._currency or re.search(r"\d[-)]", text)):
+            return bare
+        plain = bare
+        for pattern, replacement in ACCOUNTING:
+            own = pattern.replace(CURRENCY, f"[{self._currency or '$'}]")
+            plain = pc.replace_substring_regex(plain, own, replacement)
+        if not plain.equals(bare):
+            self._notes.remark(
+                f"read amounts in {self._title} as accountants write them, without a currency's sign"
+            )
+        return plain
 
     def _study_marks(self, strings: Array) -> bool:
         point, comma = numbers.fitting(strings, "point"), numbers.fitting(strings, "comma")
@@ -318,9 +351,6 @@ class Converter:
 
     def _instants(self, found: times.Times, array: Array) -> times.Times:
         if not self._zone_seen and self._rules.zone is None and (own := times.own_zone(array)):
-            self._notes.warn(
-                f"the times in {self._title} are at {shown(own)}, but days begin and times are shown in UTC; "
-                "--zone names the zone for that"
-            )
+            self._notes.warn(zone_warning(f"the times in {self._title}", own))
         self._zone_seen = True
         return found.in_utc(self._zone)

@@ -1,6 +1,5 @@
 """Numbers as exact decimals, from text and from Arrow's types."""
 
-import re
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 from typing import NamedTuple
 
@@ -23,27 +22,16 @@ from annotated.values.buffers import (
     truths_of,
 )
 from annotated.values.readings import Mark, Misfit
-from annotated.values.spelling import Bytes
+from annotated.values.spelling import CODE, MARK_SIGNS, NUMBERS, Bytes
 from annotated.values.types import MOST_DIGITS, MOST_PLACES
 
-_SIGNS: dict[Mark, str] = {"point": ".", "comma": ","}
 _SHORT = 18  # digits that fit in an int64
 _POWERS = 10 ** np.arange(_SHORT + 1)
 _WIDEST = pa.decimal256(MOST_DIGITS + MOST_PLACES, MOST_PLACES)
 _EXACT = pa.decimal256(76, 38)
 # Such a number has room in `_EXACT`, also once it is rounded.
 _TAME = r"^-?(\d{1,37}(\.\d{1,38})?|\d{1,19}(\.\d{1,19})?[eE][+-]?0*(\d|1[0-8]))$"
-# A code, or a telephone number.
-_PADDED = r"^([+\-−]?0\d|\+\d{7,}$)"
 _TOO_LARGE = f"has more than {MOST_DIGITS} digits"
-
-
-def _pattern(mark: str, other: str) -> str:
-    grouped = rf"[1-9]\d{{0,2}}(([{other}]\d{{3}})+|([ '’]\d{{3}})+)|[1-9]\d?([{other}]\d\d)+[{other}]\d{{3}}"
-    return rf"^[+\-−]?((\d+([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d{{1,4}})?|({grouped})([{mark}]\d*)?)$"
-
-
-PATTERNS: dict[Mark, str] = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
 
 
 class Numbers(NamedTuple):
@@ -86,7 +74,7 @@ def _scaled(values: Ints, places: int, valid: Mask) -> Array:
 def short_numbers(strings: Array, mark: Mark) -> Array | None:
     """The numbers, if all are short and have no sign but a minus and the decimal mark."""
     values, places = np.empty((2, len(strings)), np.int64)
-    _short(*spans(strings), ord(_SIGNS[mark]), values, places)
+    _short(*spans(strings), ord(MARK_SIGNS[mark]), values, places)
     valid = present(strings)
     if strings.null_count:
         values, places = values * valid, places * valid
@@ -97,25 +85,11 @@ def short_numbers(strings: Array, mark: Mark) -> Array | None:
 
 
 def fitting(strings: Array, mark: Mark) -> Mask:
-    return holds(pc.match_substring_regex(strings, PATTERNS[mark]))
-
-
-def one(text: str, mark: Mark) -> Decimal | None:
-    """Exactly, and by the other mark if only that fits."""
-    for each in (mark, *PATTERNS):
-        if re.match(PATTERNS[each], text, re.ASCII):
-            digits = re.sub(f"[^-+0-9eE{_SIGNS[each]}]", "", text.replace("−", "-"))
-            return Decimal(digits.replace(",", "."))
-    return None
-
-
-def is_plain(text: str) -> bool:
-    """Whether it is a number, and not written as a code."""
-    return one(text, "point") is not None and not re.match(_PADDED, text)
+    return holds(pc.match_substring_regex(strings, NUMBERS[mark]))
 
 
 def padded(strings: Array) -> Mask:
-    return holds(pc.match_substring_regex(strings, _PADDED))
+    return holds(pc.match_substring_regex(strings, CODE))
 
 
 def parsed(strings: Array, mark: Mark) -> Numbers:

@@ -13,7 +13,7 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.values.quoting import shown
 from annotated.values.readings import ColumnReading, Misfit, Undecided
-from annotated.values.spelling import tidied
+from annotated.values.spelling import normal, number_in, tidied
 from annotated.values.time_formats import EPOCHS, ORDERED, is_time, patterns_of
 from annotated.values.types import Type
 from annotated.values.zones import DAY, EPOCH, offsets, zone_named
@@ -28,15 +28,15 @@ def read_value(
     given: object, column: ColumnReading, zone: str | None = None, *, exact: bool = False
 ) -> Value:
     """From text, or from a number, a date or the like. A number is not rounded."""
-    from annotated.values import converter, numbers, texts
+    from annotated.values import converter, texts
 
     if column.type in (None, "text"):
-        return texts.normal(texts.spelt(given), exact)
+        return normal(texts.spelt(given), exact)
     if column.type == "time":
         return read_span(given, column, zone)[0]
     text = tidied(texts.spelt(given)).strip()
     if column.type == "number":
-        number = numbers.one(text, (column.decimal_mark if isinstance(given, str) else None) or "point")
+        number = number_in(text, (column.decimal_mark if isinstance(given, str) else None) or "point")
         if number is None:
             raise InputError(f"{shown(text)} is not a number")
         return number

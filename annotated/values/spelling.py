@@ -1,12 +1,14 @@
-"""Spellings of one label: which fields are an integer, and how surely their writer meant it."""
+"""Spellings of one value: the normal form of text, the forms of numbers, and how surely an integer was meant."""
 
 import re
 import unicodedata
+from decimal import Decimal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from annotated.jit import Ints, Words, kernel, kernel_after
+from annotated.values.readings import Mark
 
 Bytes = NDArray[np.uint8]
 
@@ -21,6 +23,45 @@ _LONGEST = 64
 _EXACT_IN_FLOAT = 1 << 53
 _ROUNDED_BY_SPREADSHEETS = 10**11  # from here on they write 1.23457E+11
 _NUMBER = re.compile(rb"([+-]?)(\d+)(?:\.(\d*))?(?:([eE])([+-]?)(\d{1,3}))?")
+
+CURRENCY = "[$€£¥₹]"
+ACCOUNTING = ((f" ?{CURRENCY} ?", ""), (r"^\((\d[^()]*)\)$", r"-\1"), (r"^(\d.*\d|\d)-$", r"-\1"))
+"""What turns $5, (5) and 5- into plain numbers."""
+MARK_SIGNS: dict[Mark, str] = {"point": ".", "comma": ","}
+CODE = r"^([+\-−]?0\d|\+\d{7,}$)"
+"""Digits that are more likely a code or a telephone number than a number."""
+_ADDRESS = r"\d+(\.\d+){3}$"
+
+
+def _pattern(mark: str, other: str) -> str:
+    grouped = rf"[1-9]\d{{0,2}}(([{other}]\d{{3}})+|([ '’]\d{{3}})+)|[1-9]\d?([{other}]\d\d)+[{other}]\d{{3}}"
+    return rf"^[+\-−]?((\d+([{mark}]\d*)?|[{mark}]\d+)([eE][+-]?\d{{1,4}})?|({grouped})([{mark}]\d*)?)$"
+
+
+NUMBERS: dict[Mark, str] = {"point": _pattern(".", ","), "comma": _pattern(",", ".")}
+"""Numbers as people write them, by their decimal mark. Both Python and Arrow can match these."""
+
+
+def number_in(text: str, mark: Mark) -> Decimal | None:
+    """Exactly, and by the other mark if only that fits."""
+    for pattern, plain in ACCOUNTING:
+        text = re.sub(pattern, plain, text)
+    for each in (mark, *NUMBERS):
+        if re.match(NUMBERS[each], text, re.ASCII):
+            digits = re.sub(f"[^-+0-9eE{MARK_SIGNS[each]}]", "", text.replace("−", "-"))
+            return Decimal(digits.replace(",", "."))
+    return None
+
+
+def is_number(text: str) -> bool:
+    """Whether it is one, and is not written as a code, an address or a footnote."""
+    return number_in(text, "point") is not None and not re.match(rf"{CODE}|{_ADDRESS}|\(?\d+[-)]$", text)
+
+
+def normal(text: str, exact: bool) -> str:
+    """As it would come out of a text file, so that no format tells apart what another cannot."""
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
+    return text if exact else tidied(text)
 
 
 def tidied(text: str) -> str:

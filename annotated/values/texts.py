@@ -10,19 +10,13 @@ import pyarrow.compute as pc
 
 from annotated.values import numbers
 from annotated.values.buffers import STRING, Array, array_of, joined, present, stored, strings_of
-from annotated.values.spelling import tidied
+from annotated.values.spelling import normal
 
 _PLACES = {"s": 0, "ms": 3, "us": 6, "ns": 9}
 
 
 def is_textual(kind: pa.DataType) -> bool:
     return kind in (pa.string(), STRING, pa.string_view())
-
-
-def normal(text: str, exact: bool) -> str:
-    """As it would come out of a text file, so that no format tells apart what another cannot."""
-    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "")
-    return text if exact else tidied(text)
 
 
 def normalised(strings: Array, exact: bool) -> Array:
@@ -78,12 +72,29 @@ def as_strings(array: Array) -> Array:
             pa.decimal128(38, _PLACES[kind.unit]), present(array), np.stack([counts, counts >> 63], 1)
         )
         return pc.replace_substring_regex(as_strings(seconds), "^(.+)$", r"PT\1S")
-    elif types.is_decimal(kind) or (types.is_temporal(kind) and not types.is_interval(kind)):
-        array = array.cast(pa.timestamp(kind.unit, "UTC")) if getattr(kind, "tz", None) else array
-        return pc.replace_substring_regex(array.cast(STRING), r"(?:\.0*|(\.\d*[1-9])0*)(Z?)$", r"\1\2")
+    elif types.is_decimal(kind):
+        strings = _without_exponents(array.cast(STRING))
+        return _without_zeros(strings) if kind.scale > 0 else strings
+    elif getattr(kind, "tz", None):
+        zone, nothing = strings_of(["Z", ""])
+        return pc.binary_join_element_wise(as_strings(array.view(pa.timestamp(kind.unit))), zone, nothing)
+    elif types.is_temporal(kind) and not types.is_interval(kind):
+        return array.cast(STRING) if getattr(kind, "unit", "s") == "s" else _without_zeros(array.cast(STRING))
     elif types.is_integer(kind) or types.is_boolean(kind) or types.is_null(kind):
         return array.cast(STRING)
     return strings_of([None if value is None else spelt(value) for value in array.to_pylist()])
+
+
+def _without_zeros(fractions: Array) -> Array:
+    """Each of these strings has a point."""
+    return pc.ascii_rtrim(pc.ascii_rtrim(fractions, "0"), ".")
+
+
+def _without_exponents(decimals: Array) -> Array:
+    if b"E" not in joined(decimals):
+        return decimals
+    coded = decimals.dictionary_encode()
+    return strings_of([f"{Decimal(text):f}" for text in coded.dictionary.to_pylist()]).take(coded.indices)
 
 
 def _uuids(array: Array) -> Array:

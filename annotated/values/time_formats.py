@@ -63,6 +63,13 @@ def is_time(text: str, format: str | None) -> bool:
     return any(re.match(pattern, text) for pattern in (*patterns_of(format), ORDERED))
 
 
+def offset_in(text: str) -> str | None:
+    """That of a time, unless it is 0."""
+    match = re.search(CLOCK + "$", text)
+    offset = f"{match['hours']}:{match['minutes'] or '00'}" if match and match["sign"] else "00:00"
+    return match["sign"] + offset if match and offset != "00:00" else None
+
+
 def patterns_of(format: str | None) -> tuple[str, ...]:
     """That of a format with % directives, and then those of the forms that have only one reading."""
     if format is None or format in ORDERS or format in EPOCHS:

@@ -11,8 +11,8 @@ import pyarrow.compute as pc
 from annotated.jit import Ints
 from annotated.values.buffers import STRING, Array, Mask, array_of, holds, only, present, stored, strings_of
 from annotated.values.readings import Misfit, Undecided
-from annotated.values.time_formats import CLOCK, EPOCHS, MONTHS, ORDERED, ORDERS, patterns_of
-from annotated.values.zones import DAY, FIRST_SECOND, LAST_SECOND, offsets, zone_named
+from annotated.values.time_formats import EPOCHS, MONTHS, ORDERED, ORDERS, offset_in, patterns_of
+from annotated.values.zones import DAY, FIRST_SECOND, LAST_SECOND, offsets
 
 BILLION = 10**9
 _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": BILLION}
@@ -185,6 +185,4 @@ def own_zone(array: Array) -> str | None:
     if array.type != STRING:
         name = getattr(array.type, "tz", None)
         return None if name in ("UTC", "Etc/UTC", "GMT", "+00:00") else name
-    match = re.search(CLOCK + "$", array[int(present(array).argmax())].as_py() or "")
-    name = f"{match['sign']}{match['hours']}:{match['minutes'] or '00'}" if match and match["sign"] else None
-    return name if zone_named(name).utcoffset(None) else None
+    return offset_in(array[int(present(array).argmax())].as_py() or "")

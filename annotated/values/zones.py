@@ -30,6 +30,10 @@ def zone_named(name: str | None) -> tzinfo:
         ) from None
 
 
+def zone_warning(times: str, own: str) -> str:
+    return f"{times} are at {shown(own)}, but days begin in UTC; --zone names the zone in which they do"
+
+
 @lru_cache(1 << 12)
 def _offset(second: int, zone: tzinfo, local: bool) -> int:
     inside = min(max(second, FIRST_SECOND + 2 * DAY), LAST_SECOND - 2 * DAY)

@@ -66,6 +66,17 @@ def record_log(folder):
         annotated.sketch("table", "log.csv", zone="Europe/Oslo", questions=2, seed=1, output="log")
 
 
+def record_prices(folder):
+    """Decimals and times as labels, and decimal deltas."""
+    with chdir(folder):
+        source = Path("prices.csv")
+        source.write_text("day;price\n14/03/2026 09:30;1.200,50\n02/04/2026;19,99\n02/04/2026;5\n")
+        for name, options in (("price", {}), ("day", {"delta_column": "price", "zone": "Europe/Oslo"})):
+            secret = annotated.sketch("quantile", source, columns=[name], scheme="replay", seed=1, **options)
+            secret.save(f"{name}.secret")
+            annotated.prove(secret.query, source, output=f"{name}.proof")
+
+
 def recorded(folder):
     with zipfile.ZipFile(folder / "schemes.zip") as archive:
         return [name.removesuffix(".secret") for name in archive.namelist() if name.endswith(".secret")]
@@ -76,6 +87,7 @@ def record_missing(folder):
     if not folder.exists():
         folder.mkdir()
         record_log(folder)
+        record_prices(folder)
     with (
         zipfile.ZipFile(folder / "schemes.zip", "a", zipfile.ZIP_DEFLATED) as archive,
         tempfile.TemporaryDirectory() as scratch,

@@ -47,6 +47,14 @@ def test_the_secret_of_a_table_still_takes_updates_and_statements(tmp_path):
     assert rows == [(1, 1, 1.5), (1, 2, -20), (1, None, 0.25)]
 
 
+@pytest.mark.parametrize("folder", FOLDERS[2:], ids=lambda folder: folder.name)
+@pytest.mark.parametrize(("name", "answer"), [("price", "19.99"), ("day", "2026-03-14 09:30:00+01:00")])
+def test_values_keep_their_labels(folder, name, answer):
+    secret, proof = Secret.load(folder / f"{name}.secret"), folder / f"{name}.proof"
+    assert str(annotated.verify(secret, proof).answer) == answer
+    assert annotated.prove(secret.query, folder / "prices.csv") == proof.read_bytes()
+
+
 def test_every_scheme_is_recorded():
     assert {stem(scheme) for scheme in BUILT_IN} <= {
         name for folder in FOLDERS for name in recorded(folder)

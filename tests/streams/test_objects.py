@@ -113,7 +113,7 @@ def test_a_symmetric_matrix_is_an_undirected_graph(form):
     [
         (np.array([0, 1, 3]), "items", {"n": 3}, "index 2: '3' is not one of the ids 0..2"),
         (np.array([0, -1]), "items", {"n": 3}, "index 1: '-1'"),
-        (np.array([1.5]), "items", {}, "index 0: 1.5 is not an integer"),
+        (np.array([[1.5, 2]]), "edges", {}, "index 0: 1.5 is not an integer"),
         (np.array([1, np.nan]), "items", {}, "index 1: a label is missing; --missing skip"),
         (np.array([2.0**60]), "items", {}, "too large for float64"),
         (np.array([1j]), "items", {}, "cannot be labels"),

@@ -73,6 +73,6 @@ def test_the_wrong_kind_or_version_of_file_is_named(tmp_path):
     query = annotated.sketch("moment", [1], output=tmp_path / "s").query
     with pytest.raises(InputError, match="not a secret file; it is a query file"):
         Secret.load(tmp_path / "s.query")
-    (tmp_path / "q").write_bytes(query.line().replace(b'"version":1', b'"version":9'))
+    (tmp_path / "q").write_bytes(query.line().replace(b'"version":3', b'"version":9'))
     with pytest.raises(InputError, match="newer release"):
         Query.load(tmp_path / "q")

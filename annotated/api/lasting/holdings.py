@@ -13,7 +13,7 @@ import numpy as np
 from annotated.api.lasting.shares import modulus_of
 from annotated.api.lasting.turns import unfolded
 from annotated.api.steps.inputs import Feed, Piece, load
-from annotated.api.steps.queries import readings_of
+from annotated.api.steps.meanings import settled_readings
 from annotated.api.tables.contents import Holding
 from annotated.api.tables.pieces import Manner, files_of, reopens
 from annotated.api.tables.serving import manners_of
@@ -51,7 +51,7 @@ def ways_of(query: Query, step: int) -> list[Reading]:
     """How a file may have to be read: by its content, as the client read, or with only the columns that count."""
     if query.table:
         return [manner.reading for manner in manners_of(query)]
-    told = [reading for reading, _ in readings_of(query.inputs[step])]
+    told = [reading for reading, _ in settled_readings(query.inputs[step])]
     loose = [reading.model_copy(update=_FORM) for reading in told]
     bare = [loose[0].model_copy(update={"columns": None, **more}) for more in ({}, {"delta_column": None})]
     return list(dict.fromkeys([*loose, *told, *bare]))
@@ -59,7 +59,7 @@ def ways_of(query: Query, step: int) -> list[Reading]:
 
 def as_listed(described: Input, sources: Sequence[Any]) -> list[Piece]:
     """As the very pieces in the client's order if there are as many, and otherwise each as its first was read."""
-    runs, given = readings_of(unfolded(described)), iter(sources)
+    runs, given = settled_readings(unfolded(described)), iter(sources)
     if len(sources) != sum(run.count for _, run in runs):
         return [Piece(source, runs[0][0]) for source in sources]
     return [Piece(next(given), reading, run.delete) for reading, run in runs for _ in range(run.count)]

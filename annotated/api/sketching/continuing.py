@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import Any
 
-from annotated.api.options import Options, flag, general_names, split_options, unknown_option
+from annotated.api.options import IMPOSED, Options, flag, general_names, split_options, unknown_option
 from annotated.api.sketching.passes import (
     checked_labels,
     combined_size,
@@ -26,6 +26,7 @@ from annotated.api.steps.inputs import (
     tell_understood,
 )
 from annotated.api.steps.matching import following
+from annotated.api.steps.meanings import as_sketched
 from annotated.api.steps.queries import plan_of, readings_of
 from annotated.errors import InputError
 from annotated.problems.base import Unstored
@@ -40,9 +41,7 @@ from annotated.transcripts.spending import refuse_spent
 # was told. Of a secret of version 1 only the resolved reading is known, in which these are never guesses.
 _NEVER_GUESSED = {"columns", "delta_column", "weight_column", "comments"}
 _SETTLED = {"n", "tokens", "directed"}
-_OPTIONS_OF_A_PIECE = (
-    {"max_updates", "max_weight", "chunk_size", *Reading.model_fields} - _SETTLED - {"titles"}
-)
+_OPTIONS_OF_A_PIECE = {"max_updates", "max_weight", "chunk_size", *Reading.model_fields} - _SETTLED - IMPOSED
 
 _log = logging.getLogger("annotated")
 
@@ -68,7 +67,12 @@ def continued_as_first(
     }
     options, reading, _ = split_options(problem, inherited | given)
     settled = first.model_dump(include=_SETTLED if "weight_column" in given else {*_SETTLED, "weighted"})
-    pieces = as_pieces(problem, sources, reading.model_copy(update=settled), delete)
+    for name in ("type", "zone", "places"):
+        if name in given and getattr(reading, name) != getattr(first, name):
+            raise InputError(f"{flag(name)} was settled by the first sketch, and cannot be changed now")
+    pieces = as_pieces(
+        problem, sources, as_sketched(secret.query, reading.model_copy(update=settled)), delete
+    )
     for of_input, described in zip(pieces, secret.query.inputs, strict=True):
         later = following(of_input[0].reading, [earlier for earlier, _ in readings_of(described)])
         of_input[:] = [piece._replace(reading=later) for piece in of_input]

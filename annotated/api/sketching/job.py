@@ -49,8 +49,9 @@ from annotated.streams.labels.numbering import ByTable, Hashed, Numbering
 from annotated.streams.labels.surveying import small_table
 from annotated.streams.labels.table import UNLISTED
 from annotated.streams.limits import MAX_MASS, shown
+from annotated.streams.reading import Meaning
 from annotated.transcripts import Secret
-from annotated.transcripts.headers import History
+from annotated.transcripts.headers import VERSION, History
 
 Decision = TypeVar("Decision")
 _log = logging.getLogger("annotated")
@@ -97,7 +98,11 @@ class Job:
             directed = reading.directed
             if self.problem.directed is None and options.get("directed") is None:
                 directed = self.feeds[0].adopt_arcs()
+            settled = self.feeds[0].pieces[0].reading
+            own = self.problem.parameters.as_read(own, settled)
             self._stack = stack.pop_all()
+        # Ids have one spelling under every rule, so their query need not be of the newest format.
+        version = 2 if reading.n is not None and settled.meaning == Meaning() else VERSION
         # A sketch that is to last must take labels that its first piece did not declare.
         self._lasts = self.options.lasting or self.problem.asked_later
         declares = any(stream.declared_range for stream in streams_of(self.feeds)) and not self._lasts
@@ -106,9 +111,9 @@ class Job:
         }
         self._known = Facts(
             self.schemes,
-            Task(self.problem, 0, (), directed=directed, **flags),
+            Task(self.problem, 0, (), directed=directed, version=version, **flags),
             partial(parameters_of, self.problem, own),
-            partial(chosen_labels, self.problem, own, tokens=reading.tokens),
+            partial(chosen_labels, self.problem, own, settled),
             inputs=(),
             numbered=reading.n is not None or declares,
         )

@@ -16,6 +16,7 @@ from annotated.api.sketching.passes import (
     sketch_pass,
 )
 from annotated.api.steps.inputs import Feed, Piece, numbering_of, streams_of, tell_understood
+from annotated.api.steps.meanings import as_sketched
 from annotated.api.steps.queries import plan_of, query_of, readings_of, refuse_out_of_reach
 from annotated.errors import InputError
 from annotated.fields import Ring
@@ -28,6 +29,7 @@ from annotated.protocols.planning.room import unanswerable
 from annotated.protocols.planning.sketched import Sketched
 from annotated.streams import Reading
 from annotated.streams.labels.numbering import Numbering
+from annotated.streams.reading import Meaning
 from annotated.streams.weights import WeightRange
 from annotated.transcripts import Secret
 from annotated.transcripts.headers import History, Input
@@ -104,7 +106,10 @@ def _asked(
     size = first.size if problem.weighted else with_weights(first.size, WeightRange())
     same_view = directed == held.task.directed and size == first.size
     first = first.model_copy(update={"size": size, "detail": first.detail if same_view else None})
-    chosen = chosen_labels(problem, own, tokens=readings_of(first)[0][0].tokens)
+    reading = as_sketched(query)
+    problem.check_places((reading.meaning or Meaning()).places)
+    own = problem.parameters.as_read(own, reading)
+    chosen = chosen_labels(problem, own, reading)
     names = query.names and query.names.model_copy(update={"chosen": chosen})
     parameters = parameters_of(problem, own, numbering.labels)
     flags = directed, multigraph, signed, given.get("security") or query.security

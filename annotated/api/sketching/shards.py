@@ -15,13 +15,15 @@ from annotated.api.sketching.passes import (
     finished_secret,
     resumed,
 )
+from annotated.api.steps.meanings import as_sketched
 from annotated.api.steps.queries import plan_of
 from annotated.errors import InputError
 from annotated.fields import Residues
 from annotated.protocols.core.name_summary import joined_summary, unread
 from annotated.protocols.core.scheme import Scheme
 from annotated.protocols.core.traits import Combining
-from annotated.transcripts import Secret
+from annotated.streams.reading import Meaning
+from annotated.transcripts import Query, Secret
 from annotated.transcripts.headers import History
 from annotated.transcripts.secret import new_shard
 
@@ -69,6 +71,11 @@ def shard_like(model: Secret, problem: str, sources: Sequence[Any], options: dic
     return continued_as_first(model, sources, options, start=empty_shard(model))
 
 
+def _units(query: Query) -> tuple[object, ...]:
+    meaning = as_sketched(query).meaning or Meaning()
+    return [column.type for column in meaning.labels], meaning.order == "number", meaning.places
+
+
 def merged(first: Secret, second: Secret, *, within_a_pass: bool = False) -> Secret:
     schemes = [_linear_scheme(secret, within_a_pass=within_a_pass) for secret in (first, second)]
     a, b = first.query, second.query
@@ -78,6 +85,8 @@ def merged(first: Secret, second: Secret, *, within_a_pass: bool = False) -> Sec
     for name in ("problem", "scheme", "parameters", "n", "labels", "directed", "multigraph", "signed"):
         if getattr(a, name) != getattr(b, name) and not (a.names and name == "n"):
             raise InputError(apart.format(f"values of {name}"))
+    if a.inputs[0].pieces and b.inputs[0].pieces and _units(a) != _units(b):
+        raise InputError(apart.format("types or decimal places"))
     first_layout, second_layout = (
         {k: v.shape for k, v in secret.arrays.items()} for secret in (first, second)
     )

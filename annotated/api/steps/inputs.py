@@ -24,6 +24,7 @@ from annotated.streams.chunking import in_places
 from annotated.streams.formats.colorings import ColorClasses
 from annotated.streams.labels.interning import read_whole
 from annotated.streams.labels.numbering import ByTable, Hashed, Numbering, Spelt
+from annotated.streams.meaning.settling import settle
 from annotated.streams.reading import Titles
 from annotated.transcripts.headers import Pieces
 
@@ -56,7 +57,8 @@ class Feed:
         def opened(piece: Piece) -> Stream:
             if kind == "sets" and problem.coloring:
                 return stack.enter_context(ColorClasses(piece.source, piece.reading, chunk_size))
-            stream = open_stream(piece.source, kind, piece.reading, chunk_size=chunk_size, wide_ids=True)
+            reading = piece.reading.model_copy(update={"ordered": problem.ordered})
+            stream = open_stream(piece.source, kind, reading, chunk_size=chunk_size, wide_ids=True)
             stream.weights_as = "decimals" if piece.reading.weighted and problem.weighted else None
             stream.needs_order = problem.ordered
             return stack.enter_context(stream)
@@ -68,7 +70,7 @@ class Feed:
         )
         self.repeatable = all(stream.repeatable for stream in self.streams)
         """Whether it could be read again without a copy."""
-        self.pieces = [
+        self._pieces = [
             piece._replace(reading=s.reading) for piece, s in zip(pieces, self.streams, strict=True)
         ]
         others = len(pieces) - 1
@@ -76,6 +78,18 @@ class Feed:
             f" and {others} more" if others > 0 else ""
         )
         self.has_weights = any(stream.has_weights and stream.weights_as for stream in self.streams)
+
+    @property
+    def pieces(self) -> list[Piece]:
+        """Each with all that has been found out about how to read it."""
+        if self.kind == "sets":
+            return self._pieces
+        return [
+            piece._replace(
+                reading=piece.reading.model_copy(update={"meaning": stream.valuing.shared.meaning})
+            )
+            for piece, stream in zip(self._pieces, self.streams, strict=True)
+        ]
 
     @property
     def directions(self) -> set[str | None]:
@@ -116,8 +130,7 @@ class Feed:
     @property
     def runs(self) -> tuple[Pieces, ...]:
         return joined_runs(
-            Pieces(reading=piece.reading.model_dump(mode="json", exclude_defaults=True), delete=piece.delete)
-            for piece in self.pieces
+            Pieces(reading=piece.reading.stored(), delete=piece.delete) for piece in self.pieces
         )
 
     def adopt_arcs(self) -> bool:
@@ -132,13 +145,14 @@ class Feed:
         )
         for index, (stream, piece) in enumerate(zip(self.streams, self.pieces, strict=True)):
             piece = piece._replace(reading=stream.reading.model_copy(update={"directed": True}))
-            self.pieces[index] = piece
+            self._pieces[index] = piece
             if stream.direction == "undirected":  # each of its edges becomes two arcs
                 if not stream.repeatable or _is_open_file(piece.source):
                     raise InputError(
                         f"{saying[0]} has arcs, and {stream.name} has edges; pass --directed or --undirected"
                     )
                 self.streams[index] = self._open(piece)
+                self.streams[index].valuing.share(stream.valuing.shared)
         return True
 
     def passes(self, numbering: Numbering) -> Iterator[tuple[Stream, Iterator[Chunk]]]:
@@ -239,6 +253,9 @@ def open_feeds(
         for kind, pieces in zip(problem.inputs, inputs, strict=True)
     ]
     problem.check_inputs(streams_of(feeds))
+    if pieces := [stream.valuing for feed in feeds if feed.kind != "sets" for stream in feed.streams]:
+        meaning = settle(pieces, names_a_label=bool(problem.parameters.vertices), general=problem.general)
+        problem.check_places(meaning.places)
     return feeds
 
 

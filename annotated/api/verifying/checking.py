@@ -1,9 +1,12 @@
 """From a secret, its plan and a proof to a verdict."""
 
 import io
+import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from decimal import Decimal
+from itertools import product
 from typing import Any, BinaryIO, TypeAlias
 
 import numpy as np
@@ -11,6 +14,7 @@ import numpy as np
 from annotated import progress
 from annotated.api.sketching.passes import checked_labels, resumed
 from annotated.api.steps.inputs import total_of
+from annotated.api.steps.meanings import as_sketched
 from annotated.api.steps.queries import pace_of
 from annotated.api.verifying.result import Result
 from annotated.errors import InputError, Rejected
@@ -20,6 +24,9 @@ from annotated.protocols.core.plan import Plan
 from annotated.protocols.core.traits import Takes
 from annotated.protocols.core.verifier import Naming, Receiver, Verifier
 from annotated.protocols.planning.choice import cheaper_scheme
+from annotated.streams.limits import shown
+from annotated.streams.meaning.asking import other_spelling
+from annotated.streams.reading import Meaning
 from annotated.streams.weights import exact_number
 from annotated.transcripts import Secret
 from annotated.transcripts.answers import Answers, Records
@@ -27,6 +34,7 @@ from annotated.transcripts.channel import Channel, LocalChannel, Responder
 from annotated.transcripts.headers import ProofHeader
 from annotated.transcripts.proof import NoProof, ProofReader
 from annotated.transcripts.secret import SPENT
+from annotated.values.ordering import MARK
 
 Proof: TypeAlias = bytes | Responder
 
@@ -37,10 +45,25 @@ def verdict(secret: Secret, plan: Plan, proof: Proof | BinaryIO | Channel, outpu
     if result.accepted and isinstance(output, Answers):
         with telling(result):
             output.publish()
+    if result.answer == 0 and plan.scheme.problem.parameters.may_be_absent:
+        _warn_of_other_spelling(secret)
     bill, limit = max(result.bill_bytes, result.hcost_bytes + secret.file_bytes), result.compressed_bytes
     if result.accepted and limit and bill >= limit:
         result = replace(result, cheaper_scheme=cheaper_scheme(plan, result.label_bytes, limit))
     return replace(result, bill_bytes=bill)
+
+
+def _warn_of_other_spelling(secret: Secret) -> None:
+    reading, names = as_sketched(secret.query), secret.query.names
+    if names is None or reading.tokens or (reading.meaning or Meaning()).labels:
+        return
+    for item, piece in product(names.chosen.values(), secret.history.readings):
+        if type := other_spelling(item, first := str(piece.get("first_record"))):
+            logging.getLogger("annotated").warning(
+                "warning: %s was compared as text, with labels written like %s; --type %s compares values",
+                *(shown(item.removeprefix(MARK)), shown(first), type),
+            )
+            return
 
 
 @contextmanager
@@ -89,6 +112,8 @@ def check_proof(
     answer, rejection, details = None, None, {}
     naming = Naming(labels.names, None if query.names else query.n, wanted=output is not None)
     naming.pieces = sum(run.count for described in query.inputs for run in described.pieces)
+    meaning = as_sketched(query).meaning or Meaning()
+    places = meaning.places
     records: Records = [] if isinstance(output, list) else output  # a caller's list gets nothing unverified
 
     def emit(*columns: Any) -> None:
@@ -96,7 +121,9 @@ def check_proof(
             records.extend(*columns)
         elif records is not None:
             kinds = zip(scheme.problem.output, columns, strict=True)
-            records.extend(zip(*(_shown(kind, values, plan, naming) for kind, values in kinds), strict=True))
+            records.extend(
+                zip(*(_shown(kind, values, plan, naming, places) for kind, values in kinds), strict=True)
+            )
 
     try:
         if channel:
@@ -125,6 +152,14 @@ def check_proof(
         (answer,) = _shown(
             scheme.problem.answers, np.array([answer % 2**64], np.uint64).view(np.int64), plan, naming
         )
+        answer = Decimal(answer) if meaning.order == "number" and isinstance(answer, str) else answer
+    elif type(answer) is int and places:
+        degree = scheme.problem.degree or 0
+        answer = exact_number(
+            answer, places * (degree(scheme.task.parameters) if callable(degree) else degree)
+        )
+    if places and "threshold" in details:
+        details["threshold"] = exact_number(details["threshold"], places)
     vcost = max(secret.sketch_bytes, memory.size) + secret.history.reader_bytes
     hcost = reader.size + (channel.sent if channel and scheme.interactive else 0)
     return Result(
@@ -178,8 +213,9 @@ def refuse_pointless(plan: Plan, output: Records) -> None:
         raise InputError(f"{plan.scheme.problem.name} has no long answer to write to --output")
 
 
-def _shown(kind: str, values: Ints, plan: Plan, naming: Naming) -> list[Any]:
+def _shown(kind: str, values: Ints, plan: Plan, naming: Naming, places: int = 0) -> list[Any]:
+    """`places` are those of the deltas."""
     if kind == "label":
         return naming.names(values)
-    places = plan.scheme.task.size.places if kind == "distance" else 0
+    places = plan.scheme.task.size.places if kind == "distance" else places
     return [exact_number(units, places) for units in values.tolist()] if places else list(values.tolist())

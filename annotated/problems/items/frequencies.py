@@ -25,6 +25,7 @@ from annotated.problems.examples import item_example
 from annotated.problems.items.functions import Function, function_of, stored_form
 from annotated.problems.options import Option
 from annotated.problems.task import Task
+from annotated.streams.reading import Meaning, Reading
 from annotated.transcripts import Table
 
 DEFAULT_FRACTION = 0.01
@@ -75,6 +76,11 @@ class HeavyParameters(CountParameters):
     min_count: int | None = Field(
         None, ge=1, le=2**62, title="C", description="The least count, in place of a share."
     )
+
+    @classmethod
+    def as_read(cls, options: Mapping[str, Any], reading: Reading) -> dict[str, Any]:
+        least, unit = options.get("min_count"), 10 ** (reading.meaning or Meaning()).places
+        return {**options, "min_count": least * unit} if isinstance(least, int) else dict(options)
 
     @model_validator(mode="after")
     def _one_threshold(self) -> Self:
@@ -273,6 +279,7 @@ class Distinct(AnswerRule):
         ("items",),
         item_example(1),
         CountParameters,
+        degree=0,
     )
 
     def weight(self, count: int) -> int:
@@ -286,6 +293,7 @@ class Inclusion(AnswerRule):
         ("items", "items"),
         item_example(2),
         CountParameters,
+        degree=0,
     )
     signs = (-1, 1)
 
@@ -304,6 +312,7 @@ class MaxFrequency(AnswerRule):
         ("items",),
         item_example(1),
         CountParameters,
+        degree=1,
     )
     check = "maximum"
     best: tuple[int, int] | None = None
@@ -355,6 +364,7 @@ class HeavyHitters(AnswerRule):
         item_example(1),
         HeavyParameters,
         output=("label", "number"),
+        degree=0,
     )
     check = "hitters"
 

@@ -11,7 +11,12 @@ class MomentParameters(Parameters):
 
 
 MOMENT = Problem(
-    "moment", "the sum of the k-th powers of the items' counts", ("items",), item_example(1), MomentParameters
+    "moment",
+    "the sum of the k-th powers of the items' counts",
+    ("items",),
+    item_example(1),
+    MomentParameters,
+    degree=lambda parameters: parameters.k,
 )
 
 
@@ -20,4 +25,5 @@ INNER_PRODUCT = Problem(
     "the sum over items of the product of their two counts",
     ("items", "items"),
     item_example(2),
+    degree=2,
 )

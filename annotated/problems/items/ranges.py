@@ -1,7 +1,10 @@
 """The total count of the keys in an interval, which may be chosen after the stream."""
 
-from datetime import date
-from typing import Any, Self
+from collections.abc import Mapping
+from decimal import Decimal
+from fractions import Fraction
+from math import ceil, floor
+from typing import Any, NamedTuple, Self
 
 from pydantic import Field
 
@@ -9,14 +12,18 @@ from annotated.errors import InputError
 from annotated.problems.base import Example, Parameters, Problem
 from annotated.problems.examples import item_example
 from annotated.problems.options import Option
-from annotated.streams import Labels
-from annotated.streams.column import encoded
+from annotated.streams import Labels, Reading
 from annotated.streams.labels.table import UNLISTED, integer_of
 from annotated.streams.limits import shown
+from annotated.streams.reading import Meaning
 from annotated.transcripts.headers import NameSummary
-from annotated.values.instants import EPOCH, UNORDERED, period_of
+from annotated.values.ordering import UNORDERED, Kind, decimal_key, instant_key, kind_of_key
+from annotated.values.single import read_span
+from annotated.values.spelling import number_in, tidied
 
-_INSTANTS, _ALL_KEYS = EPOCH << 64, 2**128
+_ALL_KEYS = 2**128
+_COUNTED = "a first sketch reads numbers as times with --time-format epoch or --time-format serial"
+_BOUND = int | float | str
 
 
 def require_numerical(problem: str, labels: Labels) -> None:
@@ -28,7 +35,10 @@ def require_numerical(problem: str, labels: Labels) -> None:
 
 def unfit_for_order(names: NameSummary) -> str | None:
     if "texts" in names.kinds or len(names.kinds) > 1:
-        return "compares keys, so all must be integers of up to 64 bits, or all ISO dates and times"
+        return (
+            "compares keys, so all must be integers of up to 64 bits, all decimals, or all dates and times; "
+            "a first sketch takes --type number or --type time"
+        )
     return None
 
 
@@ -44,11 +54,9 @@ class Interval(Parameters):
     @classmethod
     def options(cls) -> dict[str, Option]:
         return {
-            "low": Option(
-                "low", int | str, "The least key of the interval: an integer, a date or a time.", "A"
-            ),
+            "low": Option("low", _BOUND, "The least key of the interval: a number, a date or a time.", "A"),
             "high": Option(
-                "high", int | str, "The greatest key of the interval. A date includes its whole day.", "B"
+                "high", _BOUND, "The greatest key of the interval. A year, month or day counts whole.", "B"
             ),
         }
 
@@ -57,38 +65,39 @@ class Interval(Parameters):
         return set(cls.late)
 
     @classmethod
+    def as_read(cls, options: Mapping[str, Any], reading: Reading) -> dict[str, Any]:
+        return {name: _span(name, value, reading) for name, value in options.items()}
+
+    @classmethod
     def from_options(cls, options: dict[str, Any], labels: Labels) -> Self:
         require_numerical("range-sum", labels)
         if not options:
             return cls()
+        spans = cls.as_read(options, Reading())
+        low, high = spans.get("low"), spans.get("high")
+        if low and high and low.kind != high.kind:
+            raise InputError("--low and --high must both be integers or decimals, or both dates or times")
+        if low and high and low.least > high.most:
+            raise InputError("--low is above --high")
         if labels is UNLISTED:
-            return cls._of_keys(options)
-        low, high = (_bound(name, options[name]) if name in options else None for name in cls.late)
-        if low is not None and high is not None and low > high:
-            raise InputError("--low is above --high")
+            return cls(start=low.keys[0] if low else 0, stop=high.keys[1] if high else _ALL_KEYS)
+        for name in (name for name, span in spans.items() if span.kind != "integers"):
+            raise InputError(f"--{name} must be an integer or an IPv4 address, as the ids are; {_COUNTED}")
         return cls(
-            start=0 if low is None else labels.rank(low),
-            stop=labels.n if high is None else labels.rank(high + 1),
+            start=labels.rank(ceil(low.least)) if low else 0,
+            stop=labels.rank(floor(high.most) + 1) if high else labels.n,
         )
-
-    @classmethod
-    def _of_keys(cls, options: dict[str, Any]) -> Self:
-        """Without a table the ids are keys: that of an integer is 2^64 more, and those of instants come later."""
-        ends = {name: _keys_of(name, value) for name, value in options.items()}
-        if len({start >= _INSTANTS for start, _ in ends.values()}) > 1:
-            raise InputError("--low and --high must both be integers, or both dates or times")
-        if len(ends) > 1 and ends["low"][0] >= ends["high"][1]:
-            raise InputError("--low is above --high")
-        return cls(start=ends.get("low", (0, 0))[0], stop=ends.get("high", (0, _ALL_KEYS))[1])
 
     def unfit_for(self, names: NameSummary) -> str | None:
         """Why the interval cannot be compared with these labels, if it cannot."""
-        asked = {"instants" if end >= _INSTANTS else "integers" for end in self.ends if 0 < end < _ALL_KEYS}
+        asked = {kind_of_key(end) for end in self.ends if 0 < end < _ALL_KEYS}
         if not self.start <= self.ends[1] <= _ALL_KEYS:
             return "needs an interval within the keys"
         if asked and names.kinds and asked != set(names.kinds):
-            kind = "integers" if "integers" in names.kinds else "dates or times"
-            return f"needs {kind} for --low and --high, as the keys are"
+            kind = "dates or times" if "instants" in names.kinds else names.kinds[0]
+            return f"needs {kind} for --low and --high, as the keys are" + f"; {_COUNTED}" * (
+                "instants" in asked
+            )
         return None
 
     @property
@@ -100,21 +109,48 @@ class Interval(Parameters):
         return self.start, self.stop or 0
 
 
-def _keys_of(name: str, value: object) -> tuple[int, int]:
-    """The first key that a bound stands for, and the one after the last. A date stands for its whole day."""
-    if period := period_of(encoded(value.isoformat() if isinstance(value, date) else value)):
-        return period
-    key = min(max(_bound(name, value), -(2**63) - 1), 2**64) + 2**64
-    return key, key + 1
+class _Span(NamedTuple):
+    """The values that a bound stands for: a number, or the nanoseconds of a year, a day or less."""
 
+    kind: Kind
+    least: Fraction
+    most: Fraction
 
-def _bound(name: str, value: object) -> int:
-    bound = integer_of(value)
-    if bound is None:
-        raise InputError(
-            f"--{name} must be an integer, an IPv4 address or, without --n, an ISO date or time, not {shown(value)}"
+    @property
+    def keys(self) -> tuple[int, int]:
+        """The first, and the one after the last. That of an integer is 2^64 more than the integer."""
+        if self.kind == "instants":
+            return instant_key(int(self.least)), instant_key(int(self.most) + 1)
+        if self.kind == "decimals":
+            return decimal_key(self.least, above=False), decimal_key(self.most, above=True)
+        first, after = (
+            min(max(end, -(2**63) - 1), 2**64) + 2**64 for end in (ceil(self.least), floor(self.most) + 1)
         )
-    return bound
+        return first, after
+
+
+def _span(name: str, value: object, reading: Reading) -> _Span:
+    if isinstance(value, _Span):
+        return value
+    meaning = reading.meaning or Meaning()
+    column = meaning.label(0)
+    number: int | Decimal | None = None
+    if meaning.order != "time":
+        mark = (column.decimal_mark if isinstance(value, str) else None) or "point"
+        number = None if meaning.order else integer_of(value)
+        number = number_in(tidied(str(value)).strip(), mark) if number is None else number
+    if number is not None:
+        return _Span("decimals" if meaning.order else "integers", Fraction(number), Fraction(number))
+    try:
+        first, after = read_span(value, column, reading.zone)
+    except InputError as fault:
+        wanted = (
+            "a date or a time"
+            if meaning.order == "time"
+            else "an integer, a decimal, an IPv4 address or a time"
+        )
+        raise InputError(f"--{name} must be {wanted}: {fault}") from None
+    return _Span("instants", Fraction(first), Fraction(after - 1))
 
 
 def _example(n: int, seed: int) -> Example:
@@ -122,5 +158,11 @@ def _example(n: int, seed: int) -> Example:
 
 
 RANGE_SUM = Problem(
-    "range-sum", "the total count of the keys in an interval", ("items",), _example, Interval, ordered=True
+    "range-sum",
+    "the total count of the keys in an interval",
+    ("items",),
+    _example,
+    Interval,
+    ordered=True,
+    degree=1,
 )

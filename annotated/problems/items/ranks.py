@@ -29,7 +29,7 @@ def _count_example(n: int, seed: int) -> Example:
     return Example(example.sources, example.options | {"item": 0})
 
 
-COUNT = Problem("count", "how often one item occurs", ("items",), _count_example, ItemParameters)
+COUNT = Problem("count", "how often one item occurs", ("items",), _count_example, ItemParameters, degree=1)
 
 
 class TopParameters(Parameters):
@@ -46,6 +46,7 @@ class Top(AnswerRule):
         item_example(1, k=3),
         TopParameters,
         output=("label", "number"),
+        degree=1,
     )
     check = "top"
 
@@ -107,12 +108,13 @@ class QuantileParameters(Parameters):
 
 QUANTILE = Problem(
     "quantile",
-    "the least key, an integer or a date, with a share of the total count at or below it",
+    "the least key, a number or a time, with a share of the total count at or below it",
     ("items",),
     item_example(1),
     QuantileParameters,
     answers="label",
     ordered=True,
+    degree=0,
 )
 
 

@@ -129,7 +129,8 @@ class NameSurvey:
         counts = {
             "texts": names.texts,
             "instants": names.instants,
-            "integers": len(ids) - names.texts - names.instants,
+            "decimals": names.decimals,
+            "integers": len(ids) - names.texts - names.instants - names.decimals,
         }
         self._kinds.update(kind for kind, count in counts.items() if count)
         self.unmet = {label: own for label, own in self.unmet.items() if not np.isin(ids, own).any()}

@@ -48,10 +48,10 @@ class Plan:
 
     @property
     def version(self) -> Version:
-        """The format of its query and its proof. Only lists differ, so a proof without one stays in the first."""
+        """The format of its query and its proof. Of the first two, which differ in lists, the least that will do."""
         has_lists = any(isinstance(sent.form, Table) for sent in self.costs.sent)
         task = self.scheme.task
-        if task.table or self.pace.price:
+        if task.version > 2 or self.pace.price:
             return 3
         return 2 if (has_lists or task.problem.asked_later or task.names) and task.version > 1 else 1
 

@@ -43,7 +43,7 @@ from annotated.streams.formats.graphs.stanzas import LglReader, MultilineReader
 from annotated.streams.formats.logs import LogReader, log_format
 from annotated.streams.formats.table import SNAP_COUNTS, TableReader
 from annotated.streams.limits import shown
-from annotated.streams.reader import Reader
+from annotated.streams.reader import Origin, Reader
 from annotated.streams.reading import LOG_FORMATS, Reading
 from annotated.streams.sources.text import Text
 
@@ -87,6 +87,14 @@ def decided_reader(text: Text, kind: Kind, reading: Reading, sample: Sample) -> 
             return ListReader(text, reading, dialect, format)
         case _:
             return TableReader(text, kind, reading, dialect)
+
+
+def table_dialect(text: Text, sample: Sample, reading: Reading) -> Dialect:
+    """The first two questions, for a table whose rows are wanted whole. Its first row is likely a header."""
+    refuse = Origin(text.source.name, "items", reading).error
+    dialect = _dialect(sample, "items", reading, text.source.suffix, refuse, whole_lines=False)
+    dialect = choose(dialects.quoting_candidates(dialect, reading), "the fields", refuse)
+    return first_table(dialect, reading.model_copy(update={"header": reading.header is not False}))
 
 
 def _dialect(

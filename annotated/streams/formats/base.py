@@ -1,8 +1,8 @@
 """What the readers of files share."""
 
-from annotated.streams.chunk import Kind
+from annotated.streams.chunk import CHUNK_SIZE, Kind
 from annotated.streams.limits import counted, shown
-from annotated.streams.reader import Reader
+from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
 from annotated.streams.sources.source import BLOCK_BYTES, Source
 from annotated.streams.sources.text import MOST_GROWTH, Text
@@ -40,6 +40,10 @@ class FileReader(Reader):
     @property
     def compressed_bytes(self) -> int | None:
         return self.source.compressed_bytes
+
+    def glance(self, *, alone: bool) -> Batch | None:
+        with self.source.looking():
+            return next(self.batches(CHUNK_SIZE), None)
 
     def keep(self) -> None:
         self.source.keep()

@@ -1,7 +1,7 @@
 """Web servers' access logs, and the logs of Zeek and IIS, which name their fields in a comment."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -98,6 +98,22 @@ class LogReader(TextReader):
             keys=_REQUEST_PARTS if "request" in self._names and not self._fields else (),
         )
 
+        wanted = reading.ordered or reading.zone or "time" in reading.rules.types.values()
+        self._reads_times = self.has_types = bool(wanted and reading.by_value)
+        if self._reads_times and (format, self.columns, reading.time_format) == ("zeek", ("ts",), None):
+            self.resolve(time_format=("epoch",))
+
+    def _whole_time(self, rows: Rows, names: Sequence[str], index: int) -> Column | None:
+        """With its zone in an access log, and with its date in IIS's."""
+        fields, starts, ends = rows.firsts + index, rows.fields.starts, rows.fields.ends
+        if index == self._time:
+            return from_spans(rows.fields.text, starts[fields] + 1, ends[fields + 1] - 1).of_type("time")
+        if self.reading.format != "iis" or tuple(names[index - 1 : index + 1]) != ("date", "time"):
+            return None
+        text = np.append(rows.fields.text, np.uint8(0))
+        text[ends[fields - 1]], text[ends[fields]] = ord(" "), ord("Z")
+        return from_spans(text, starts[fields - 1], ends[fields] + 1).of_type("time")
+
     def batches(self, size: int) -> Iterator[Batch]:
         sections = Sections(self, Section(self._selection, len(self._names)), self._names)
         for rows in scan(self.text, self._syntax):
@@ -112,6 +128,8 @@ class LogReader(TextReader):
             return index if index < width else self._names.index("request")
 
         def column(index: int) -> Column:
+            if self._reads_times and (time := self._whole_time(rows, selection.names, index)):
+                return time
             cells = rows.column(rows.firsts + place(index))
             return cells if index < width else request_part(cells, selection.names[index])
 

@@ -32,7 +32,7 @@ _CELL_BYTES = 16  # a longer cell counts as several
 
 
 class ParquetReader(FileReader):
-    description = "Parquet"
+    description, has_types = "Parquet", True
 
     def __init__(self, source: Source, kind: Kind, reading: Reading) -> None:
         super().__init__(source, kind, reading, "parquet")
@@ -55,6 +55,8 @@ class ParquetReader(FileReader):
 
 class ParquetFolderReader(Reader):
     """Only one part is open at a time."""
+
+    has_types = True
 
     def __init__(self, folder: str, kind: Kind, reading: Reading) -> None:
         super().__init__(printable(folder), kind, reading.model_copy(update={"format": "parquet"}))
@@ -95,6 +97,8 @@ class _File:
     def __init__(self, source: Callable[[], AbstractContextManager[Source]], keys: dict[str, str]) -> None:
         self._source, self.keys = source, keys
         self.held_bytes = 0
+        self.wraps_times = True
+        """As the format versions 1 and 2 do, where INT96 goes beyond nanoseconds."""
         with self._opened() as file:
             parquet = open_parquet(file)
             schema = parquet.schema_arrow
@@ -148,7 +152,9 @@ class _File:
 
     def _records(self, file: IO[bytes], size: int, names: list[str] | None) -> Iterator[tuple[Any, Locate]]:
         start = 0
-        for columns in bounded_batches(file, self.name, names, size, self._hold):
+        for columns in bounded_batches(
+            file, self.name, names, size, self._hold, wraps_times=self.wraps_times
+        ):
             if start + len(columns) <= self.length:
                 yield columns, partial(self._row, start)
             start += len(columns)
@@ -198,6 +204,8 @@ class _Table:
     def __init__(self, reader: Reader, files: list[_File], outer: dict[str, str]) -> None:
         self._reader, self._files, self.batching = reader, files, Batching()
         first, reading = files[0], reader.reading
+        for file in files:
+            file.wraps_times = not reading.by_value
         reader.max_records = length = sum(file.length for file in files)
         chooses = reader.kind == "edges" and reading.columns is None
         ends = len(first.names) < 2 or (not _names_ends(first.names) and _names_ends([*first.names, *outer]))
@@ -232,7 +240,7 @@ class _Table:
                 for batch, locate in batches:
                     self.batching.note(batch.nbytes)
                     yield self._selection.batch(
-                        partial(column_named, batch, self._selection.names, locate), locate
+                        partial(column_named, batch, self._selection.names, locate, self._reader), locate
                     )
 
     def _sample(self) -> list[tuple[bytes, ...]]:

@@ -9,9 +9,9 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.streams.chunk import Kind
-from annotated.streams.column import Column, Locate, first_true
+from annotated.streams.column import Column, Locate, Mask, first_true
 from annotated.streams.detection.cells import NUMBER, is_integer
-from annotated.streams.detection.checks import CountingRow, TotalRow, refuse_swallowed_rows
+from annotated.streams.detection.checks import CountingRow, refuse_swallowed_rows
 from annotated.streams.detection.dialects import FOOTER, WHOLE_LINE, Dialect
 from annotated.streams.detection.ends import ARROWS, BACK_ARROWS, CONNECTORS
 from annotated.streams.detection.layout import column_names_asked, find_layout
@@ -23,7 +23,7 @@ from annotated.streams.formats.sections import HeaderWatch, Section, Sections
 from annotated.streams.limits import counted, shown
 from annotated.streams.missing import KEPT_LABEL, WORDS, Missing
 from annotated.streams.reader import Batch
-from annotated.streams.reading import Reading
+from annotated.streams.reading import Meaning, Reading
 from annotated.streams.selection import Selection, select_columns
 from annotated.streams.sources.text import Text
 from annotated.values.spelling import DECIMAL, POWER, TEXT
@@ -32,6 +32,16 @@ SNAP_COUNTS = re.compile(rb"#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})")
 _DIRECTED = re.compile(rb"(?<!not )(?<!non-)(?<!un-)\bdirected\b(?!\W*(false|no|0)\b)", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(rb"^#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)", re.MULTILINE)
 _NUMBER_INITIALS = b"0123456789+-."
+
+
+def _look_like_decimals(column: Column) -> Mask:
+    """Which cells are digits with signs between them, as 19.99 and 1,200 are."""
+    strange = ~np.isin(column.text[: column.ends.max()], list(b"0123456789+-., "))
+    before = np.append(0, np.cumsum(strange))
+    last = column.text[column.ends - 1]
+    return np.asarray(
+        (before[column.ends] == before[column.starts]) & (last >= ord("0")) & (last <= ord("9"))
+    )
 
 
 class TableReader(TextReader):
@@ -55,7 +65,8 @@ class TableReader(TextReader):
         for number, line in dialect.sample.filled:
             self._refuse_spreadsheet_errors(line, number)
         comments = True if reading.comments is None and self._integer_ids else reading.comments
-        self._syntax = dialect.syntax(comments)
+        trims = self._integer_ids or not reading.by_value
+        self._syntax = replace(dialect.syntax(comments), trims_quotes=trims)
         self._doubts_marks = comments is None
         self._may_count = kind == "edges" and (reading.header, reading.n, header) == (None, None, None)
         self._has_footer = self._layout.width > 1 or bool(dialect.rules)
@@ -209,10 +220,9 @@ class TableReader(TextReader):
         if reading.format == "lines" and body and all(len(row.text.split()) > 1 for row in body[:3]):
             self.remark("each whole line is one item; --tokens makes an item of each word")
         ids = (row.cells[index] for row in body[:1] for index in self._selection.ids if index < row.width)
-        if fraction := next((cell for cell in ids if NUMBER.fullmatch(cell) and not is_integer(cell)), None):
-            self.remark(
-                f"read numbers such as {shown(fraction)} as names; check that the column is the right one"
-            )
+        fraction = next((cell for cell in ids if NUMBER.fullmatch(cell) and not is_integer(cell)), None)
+        if fraction and not (reading.ordered or reading.type):
+            self.remark(f"read numbers such as {shown(fraction)} as names; --type number reads their values")
         if not layout.header and not layout.names and not self._integer_ids:
             for number, line in dialect.sample.preamble[-1:]:
                 self._warn_of_dropped_rows(line, number)
@@ -241,8 +251,8 @@ class TableReader(TextReader):
         self.remark(f"the header counts {int(match[1]):,} nodes and {int(match[2]):,} edges")
         return int(match[2])
 
-    def _end_checks(self) -> list[CountingRow | TotalRow]:
-        checks: list[CountingRow | TotalRow] = [TotalRow()]
+    def _end_checks(self) -> list[CountingRow]:
+        checks: list[CountingRow] = []
         for first in self._layout.body[:1] if self._may_count else ():
             if first.width in (2, 3) and first.has_integers(range(first.width)):
                 narrower = first.width < self._layout.width
@@ -346,13 +356,16 @@ class TableReader(TextReader):
         raise rows.error(bad, f"has {counted(count, 'field')}, where the table has {width}{remedy}")
 
     def _check_spellings(self, column: Column, locate: Locate) -> None:
-        if column.forms is None or (self.reading.tokens and self.reading.n is None):
+        typed = self.reading.type or self.reading.time_format or (self.reading.meaning or Meaning()).labels
+        if column.forms is None or typed or (self.reading.tokens and self.reading.n is None):
             return
         column.check_labels(locate)
         if np.any(column.forms == DECIMAL):
             self.remark("read labels such as 3.0 as the integers that they spell")
         if self._integer_ids and self.reading.n is None and self.declared is None:
             names = (column.forms == POWER) | (column.forms == TEXT)
+            if self.kind == "items" and names.any():  # a column of prices may well begin with whole ones
+                names &= ~_look_like_decimals(column)
             gaps = Missing(self, (*WORDS, KEPT_LABEL)).among(column)
             if (bad := first_true(names & ~(gaps & (self.reading.missing == "keep")))) is not None:
                 option = "--format lines --tokens" if self.reading.format == "lines" else "--tokens"

@@ -117,7 +117,7 @@ def _refuse_two_spellings(texts: Column, integers: Ints) -> None:
         one, other = [*spellings, values[twice]][:2]
         raise InputError(
             f"the labels {shown(one)} and {shown(other)} may be one number or two names; "
-            "--n reads labels as numbers, and --tokens as exact text"
+            "--n or --type number reads labels as numbers, and --tokens as exact text"
         )
 
 

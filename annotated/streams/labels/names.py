@@ -1,6 +1,6 @@
 """Labels as keys of a few words, with no table.
 
-An integer keeps its value and an ISO date or time its instant, so that both keep their order. Any other label is
+An integer keeps its value, and a time or a decimal has a key that keeps its order. Any other label is
 hashed: each word is a polynomial in a key of its own, whose coefficients are the length and the bytes, seven at a
 time. Two labels of at most L bytes then get the same word for at most L/7 + 2 of the p keys.
 """
@@ -12,7 +12,7 @@ from annotated.fields.modular import DEFAULT_PRIME, ONE, ZERO, add, mul
 from annotated.jit import Ints, Words, kernel, kernel_after, scratch
 from annotated.streams.column import Column, Locate, Mask, UnsignedColumn, encoded, from_spans, packed
 from annotated.streams.limits import shown
-from annotated.values.instants import UNORDERED, instant_keys
+from annotated.values.ordering import MARK, UNORDERED, decimal_keys, instant_keys
 from annotated.values.spelling import DECIMAL, INTEGER, POWER, WIDE, Bytes, spell_keys, tidied
 from annotated.values.words import address_of, bytes_at
 
@@ -74,7 +74,7 @@ class Names:
         self.column, self.exact = column, exact
         self.hashed: Ints | slice = slice(0)
         """The places of the labels that are hashed."""
-        self.instants = self.longest = self.text_bytes = 0
+        self.instants = self.decimals = self.longest = self.text_bytes = 0
         self._ordered = np.empty((2, len(column)), np.uint64)
         self._ordered[0] = column.values.view(np.uint64)
         self._ordered[1] = NATURAL if isinstance(column, UnsignedColumn) else column.values >= 0
@@ -101,6 +101,7 @@ class Names:
                 False,
             )
         self.instants = instant_keys(column.text, column.starts, column.ends, spelt, self._ordered)
+        self.decimals = decimal_keys(column.text, column.starts, column.ends, spelt, self._ordered)
         self.hashed = slice(None) if spelt.all() else np.flatnonzero(spelt)
 
     def __len__(self) -> int:
@@ -135,7 +136,9 @@ class Names:
         assert self.column.forms is not None
         places = np.arange(len(self))[self.hashed]
         for place in places[self.column.forms[places] != WIDE][:1].tolist():
-            raise InputError(f"{locate(place)}: {shown(self.column.spelt(place))} {UNORDERED}")
+            raise InputError(
+                f"{locate(place)}: {shown(self.column.spelt(place).removeprefix(MARK.encode()))} {UNORDERED}"
+            )
 
     def take(self, places: Ints | slice) -> "Names":
         return Names(self.column.take(places), exact=self.exact)

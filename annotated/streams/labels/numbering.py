@@ -141,7 +141,7 @@ class Hashed(Spelt):
             self._warned.add(stream)
             stream.warn(
                 f"{shown(column.spelt(at))} was read as a name, apart from the number {column.values[at]}; "
-                "--n reads labels as numbers, and --tokens says that they are names"
+                "--n or --type number reads numbers, and --tokens reads names"
             )
         return super()._names(stream, column)
 

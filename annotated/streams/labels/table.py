@@ -17,9 +17,11 @@ from annotated.jit import Ints
 from annotated.streams.column import Column, Mask, UnsignedColumn, encoded, first_true
 from annotated.streams.labels.text_table import TextTable
 from annotated.streams.limits import MAX_ITEMS, MAX_KEYS, shown
-from annotated.values.spelling import POWER, WIDE, spell_keys, spelling, tidied
+from annotated.values.ordering import MARK
+from annotated.values.spelling import INTEGER, POWER, WIDE, spell_keys, spelling, tidied
 
 _MAGIC = b"LABELS1\n"
+_MARK = MARK.encode()
 _HEAD = struct.Struct("<8sqQQQ")
 SMALL_TABLE_BYTES = 1 << 16
 _ADDRESSES = 1 << 32
@@ -259,8 +261,11 @@ def names_in(column: Column) -> list[Any]:
 
 
 def _name(text: bytes, form: int) -> int | str | bytes:
+    if text.startswith(_MARK) and text != _MARK:
+        text = text.removeprefix(_MARK)
+        form = spelling(text)[0]
     try:
-        return int(text) if form == WIDE else text.decode()
+        return int(text) if form in (INTEGER, WIDE) else text.decode()
     except UnicodeDecodeError:
         return text
 

@@ -150,6 +150,7 @@ class ArrayReader(Reader):
             array = np.where(np.ma.getmaskarray(array), None, np.asarray(array, object))  # type: ignore[call-overload]
         self._array = array = np.asarray(array)
         self.description = f"{array.dtype.name} of shape {array.shape}"
+        self.has_types = array.dtype.kind in "fMV"
         self.max_records = len(array) if array.ndim else 0
         flat = kind == "edges" and array.ndim == 2 and not array.dtype.names and array.size > 0
         if flat and (reading.format in ("matrix", "edge-index") or len(array) in (2, array.shape[1])):

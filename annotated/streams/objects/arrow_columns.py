@@ -9,14 +9,36 @@ from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.streams.column import Column, Locate, from_array, from_spans, relocated
 from annotated.streams.objects.arrow import flattened, is_nested, nested_fault
+from annotated.streams.reader import Origin
 from annotated.streams.selection import gaps, matching
 from annotated.streams.sources.batching import BATCH_BYTES
+from annotated.values.zones import zone_warning
 
 _SAMPLE_CELL_BYTES = 256
 
 
-def column_of(array: Any, locate: Locate) -> Column:
-    """What each typed cell is as a label. A null or a NaN is an empty cell."""
+def column_of(array: Any, locate: Locate, origin: Origin) -> Column:
+    """The cells spelt so that no unit or encoding shows, with the type by which they are to be read."""
+    import pyarrow as arrow
+
+    from annotated.values import converter, texts, times
+
+    if not origin.reading.by_value:
+        return _as_released(array, locate)
+    array, types = _decoded(array), arrow.types
+    type = converter.natural_type(array.type)
+    if type == "time" and origin.reading.zone is None and (own := times.own_zone(array)):
+        origin.warn(zone_warning("its times", own))
+    if texts.is_textual(array.type):
+        array.validate(full=True)
+        array, type = texts.normalised(array.cast(arrow.large_string()), origin.reading.tokens), "text"
+    elif types.is_temporal(array.type) or array.type == arrow.uuid():
+        array = texts.as_strings(array)
+    return _as_released(array, locate).of_type(type)
+
+
+def _as_released(array: Any, locate: Locate) -> Column:
+    """The labels of the format versions 1 and 2. A null or a NaN is an empty cell."""
     import pyarrow as arrow
 
     array, types = _decoded(array), arrow.types
@@ -65,14 +87,16 @@ def array_named(batch: Any, name: str, repeat: int = 0) -> Any:
     return batch.column(places[repeat]) if repeat < len(places) else None
 
 
-def column_named(batch: Any, names: Sequence[str], locate: Locate, index: int) -> Column:
+def column_named(
+    batch: Any, names: Sequence[str], locate: Locate, origin: Origin | None, index: int
+) -> Column:
     """The column that is at `index` among the table's `names`. One that this batch lacks is missing."""
     array = array_named(batch, names[index], names[:index].count(names[index]))
     if array is None:
         return gaps(len(batch))
     if is_nested(array.type):
         raise InputError(f"{locate(0)}: {nested_fault(names[index], array.type)}")
-    return column_of(array, locate)
+    return column_of(array, locate, origin) if origin else _as_released(array, locate)
 
 
 def sample_rows(batch: Any, names: Sequence[str]) -> list[tuple[bytes, ...]]:
@@ -80,7 +104,7 @@ def sample_rows(batch: Any, names: Sequence[str]) -> list[tuple[bytes, ...]]:
 
     def cells(index: int) -> list[bytes]:
         try:
-            column = column_named(batch, names, str, index)
+            column = column_named(batch, names, str, None, index)
         except InputError:
             return [b"[...]"] * len(batch)
         return [column.spelt(row)[:_SAMPLE_CELL_BYTES] for row in range(len(batch))]

@@ -26,7 +26,7 @@ from annotated.streams.selection import matching, names_asked, select, select_co
 class FrameReader(ElementReader):
     """A query is run only once, for it may be costly, and may give other rows the second time."""
 
-    description = "table"
+    description, has_types = "table", True
 
     def __init__(self, source: Any, kind: Kind, reading: Reading) -> None:
         whole = is_table(source)
@@ -166,7 +166,9 @@ class FrameReader(ElementReader):
                 self._text_bytes += text_bytes
                 locate = index_locator(self.name, start)
                 with reporting(self.name):
-                    converted = self._selection.batch(partial(column_named, batch, names, locate), locate)
+                    converted = self._selection.batch(
+                        partial(column_named, batch, names, locate, self), locate
+                    )
                 yield converted
                 start += len(batch)
         if unseen:

@@ -38,6 +38,7 @@ class ElementReader(Reader):
         self._elements = elements if self._repeatable else itertools.chain(self.first, iterator)
         self._spool: IO[bytes] | None = None
         self._spooled = 0
+        self._begun: Iterator[Batch] | None = None
         self._size: int | None = None
         self._batching = Batching()
 
@@ -62,10 +63,23 @@ class ElementReader(Reader):
 
     def batches(self, size: int) -> Iterator[Batch]:
         records = 0
-        for batch in self._replayed(self._spool) if self._spool else self.convert(iter(self._elements), size):
+        for batch in self._replayed(self._spool) if self._spool else self._converted(size):
             records += len(batch.labels[0])
             yield batch
         self._size = 8 * records * ((self.kind == "edges") + 1 + self.has_deltas + self.has_weights)
+
+    def _converted(self, size: int) -> Iterator[Batch]:
+        begun, self._begun = self._begun, None
+        return begun or self.convert(iter(self._elements), size)
+
+    def glance(self, *, alone: bool) -> Batch | None:
+        """A connection of DuckDB has one open result at most, so a table that is not `alone` stays unopened."""
+        if self.repeatable or (self.has_types and not alone):
+            return super().glance(alone=alone)
+        rest = self._converted(CHUNK_SIZE)
+        first = list(itertools.islice(rest, 1))
+        self._begun = itertools.chain(first, rest)
+        return next(iter(first), None)
 
     def keep(self) -> None:
         # The pickles never leave this process: the file has no name.
@@ -73,7 +87,7 @@ class ElementReader(Reader):
             self._spool = tempfile.TemporaryFile()  # noqa: SIM115
         except OSError as error:
             raise spool_error(self.name, error) from None
-        for batch in self.convert(iter(self._elements), CHUNK_SIZE):
+        for batch in self._converted(CHUNK_SIZE):
             try:
                 pickle.dump(batch.located(str), self._spool)
                 self._spool.flush()

@@ -30,7 +30,13 @@ def open_parquet(file: IO[bytes], **options: Any) -> Any:
 
 
 def bounded_batches(
-    file: IO[bytes], name: str, columns: Sequence[str] | None, rows: int, hold: Callable[[int], object]
+    file: IO[bytes],
+    name: str,
+    columns: Sequence[str] | None,
+    rows: int,
+    hold: Callable[[int], object],
+    *,
+    wraps_times: bool = False,
 ) -> Iterator[Any]:
     """These columns, or all, in record batches of at most `rows` rows, with dictionaries decoded.
 
@@ -50,7 +56,10 @@ def bounded_batches(
 
     waiting: list[Any] = []
     length = size = 0
-    for batch in _safe_batches(file, name, columns, rows, hold):
+    parquet = open_parquet(file)
+    if not wraps_times and has_far_times(file, parquet, columns):
+        parquet = open_parquet(file, coerce_int96_timestamp_unit="us")
+    for batch in _safe_batches(file, name, parquet, columns, rows, hold):
         length, size = length + len(batch), size + (own := batch.get_total_buffer_size())
         if waiting and (length > rows or size > BATCH_BYTES or len(waiting) == _JOINED_BATCHES or not own):
             yield joined(waiting)
@@ -60,12 +69,32 @@ def bounded_batches(
         yield joined(waiting)
 
 
+def has_far_times(file: IO[bytes], parquet: Any, columns: Sequence[str] | None) -> bool:
+    """Whether INT96 times would wrap round in nanoseconds, as Arrow reads them by default."""
+    from annotated.values import times
+
+    old = [leaf.path for leaf in parquet.schema if leaf.physical_type == "INT96"]
+    if not (
+        paths := [path for path in old if columns is None or {path, path.partition(".")[0]} & {*columns}]
+    ):
+        return False
+    batches = open_parquet(file, coerce_int96_timestamp_unit="us").iter_batches(
+        columns=paths, use_threads=False
+    )
+    arrays = (array for batch in batches for array in flattened(batch).columns)
+    return any(not times.is_temporal(array.type) or times.converted(array).far.any() for array in arrays)
+
+
 def _safe_batches(
-    file: IO[bytes], name: str, columns: Sequence[str] | None, rows: int, hold: Callable[[int], object]
+    file: IO[bytes],
+    name: str,
+    parquet: Any,
+    columns: Sequence[str] | None,
+    rows: int,
+    hold: Callable[[int], object],
 ) -> Iterator[Any]:
     import pyarrow as arrow
 
-    parquet = open_parquet(file)
     flat = flat_fields(parquet.schema_arrow)
     wanted = {field.name for field in flat} if columns is None else set(columns)
     fields = [field for field in flat if field.name in wanted]

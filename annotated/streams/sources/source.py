@@ -40,8 +40,8 @@ class Source:
         self.size: int | None = None
         self.repeatable = False
         self.remarks: list[str] = []
-        self._member = ""
         self.path = os.fsdecode(origin) if isinstance(origin, str | os.PathLike) and origin != "-" else None
+        self._member, self._is_looking = "", False
         self.name, self._file = self._opened(origin)
         try:
             with self._reporting():
@@ -94,11 +94,20 @@ class Source:
         """The decompressed bytes from the start. Failures to read them become `InputError`."""
         with self._reporting(), ExitStack() as stack:
             self._refuse_change()
-            file = stack.enter_context(io.BufferedReader(_Cursor(self, looking)))
+            file = stack.enter_context(io.BufferedReader(_Cursor(self, looking or self._is_looking)))
             if self.compression:
                 file = stack.enter_context(self.compression.open(file))
             yield file
             self._refuse_change()
+
+    @contextmanager
+    def looking(self) -> Iterator[None]:
+        """Whatever is opened meanwhile only looks."""
+        self._is_looking = True
+        try:
+            yield
+        finally:
+            self._is_looking = False
 
     def keep(self, *, decompressed: bool = False) -> None:
         """Copy the bytes to an anonymous temporary file, and read from there."""

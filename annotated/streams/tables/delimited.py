@@ -9,12 +9,10 @@ import numpy as np
 import pyarrow.compute as pc
 
 from annotated.errors import InputError
-from annotated.jit import Ints, kernel_after
+from annotated.jit import Ints
 from annotated.streams.column import Column, Locate, first_true
-from annotated.streams.detection.decision import _dialect
-from annotated.streams.detection.dialects import FOOTER, Dialect, quoting_candidates
-from annotated.streams.detection.evidence import choose
-from annotated.streams.detection.later_headers import first_table
+from annotated.streams.detection.decision import table_dialect
+from annotated.streams.detection.dialects import FOOTER, Dialect
 from annotated.streams.detection.layout import Layout, find_layout
 from annotated.streams.detection.sample import MARKS, Sample
 from annotated.streams.formats.logs import LogReader, request_part
@@ -24,30 +22,13 @@ from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Origin
 from annotated.streams.sources.text import Text
 from annotated.streams.tables.raw import BATCH_BYTES, Piece, Raw
-from annotated.values.buffers import STRING, Array, array_of, holds, only, strings_of
+from annotated.values.buffers import Array, holds, only, strings_at, strings_of
 from annotated.values.converter import ANY, Cells
-from annotated.values.numbers import is_plain
-from annotated.values.spelling import Bytes
+from annotated.values.spelling import is_number
 from annotated.values.time_formats import is_time
 
+_FIELDS_A_BATCH = 1 << 18  # each takes memory, however short it is
 _DESCRIPTIONS = {",": "CSV", "\t": "TSV", " ": "table", "\n": "one value a line"}
-
-
-@kernel_after(200_000)
-def _gather(text: Bytes, starts: Ints, offsets: Ints, gathered: Bytes) -> None:
-    for row in range(len(starts)):
-        shift = starts[row] - offsets[row]
-        for at in range(offsets[row], offsets[row + 1]):
-            gathered[np.uint64(at)] = text[np.uint64(at + shift)]
-
-
-def strings_at(text: Bytes, starts: Ints, ends: Ints) -> Array:
-    """With a null for each empty span."""
-    offsets, lengths = np.zeros(len(starts) + 1, np.int64), ends - starts
-    np.cumsum(lengths, out=offsets[1:])
-    gathered = np.empty(offsets[-1], np.uint8)
-    _gather(text, np.ascontiguousarray(starts), offsets, gathered)
-    return array_of(STRING, lengths > 0, offsets, gathered)
 
 
 def _fields(rows: Rows, place: int) -> Column:
@@ -87,12 +68,7 @@ class Delimited:
     def __init__(self, piece: Piece, text: Text, sample: Sample, format: str | None) -> None:
         self._piece, self._text = piece, text
         reading = piece.reading.model_copy(update={"format": format, "missing": None, "columns": None})
-        refuse = Origin(text.source.name, "items", reading).error
-        dialect = _dialect(sample, "items", reading, text.source.suffix, refuse, whole_lines=False)
-        dialect = choose(quoting_candidates(dialect, reading), "the fields", refuse)
-        self._dialect = dialect = first_table(
-            dialect, reading.model_copy(update={"header": reading.header is not False})
-        )
+        self._dialect = dialect = table_dialect(text, sample, reading)
         self._origin = Origin(
             text.source.name, "items", reading.model_copy(update={"columns": piece.reading.columns})
         )
@@ -149,7 +125,7 @@ class Delimited:
             return layout
         first, *rest = layout.body
         words = [cell.decode() for cell in first.cells[: layout.width]]
-        typed = any(is_plain(word) or is_time(word, None) or not word for word in words)
+        typed = any(is_number(word) or is_time(word, None) or not word for word in words)
         if typed or any(a == b for row in rest for a, b in zip(first.cells, row.cells, strict=False) if a):
             return layout
         self._piece.warn(
@@ -179,8 +155,11 @@ class Delimited:
     def __call__(self) -> Iterator[Raw]:
         headers, count = [self._names], 0
         watch = HeaderWatch(self._piece, self._dialect, self._found, typed=False)
+        body = self._found.body
+        field_bytes = sum(len(row.text) + 1 for row in body) / max(1, sum(len(row.cells) for row in body))
+        least = min(BATCH_BYTES, int(_FIELDS_A_BATCH * field_bytes))
         yield self._raw(self._names, None)
-        for rows in scan(self._text, self._syntax, self._first_line, least=BATCH_BYTES):
+        for rows in scan(self._text, self._syntax, self._first_line, least=least):
             rows = self._without_notes(rows, len(headers[-1]), count)
             for names, run in _sections(rows, watch.seams(rows, commented=False), headers):
                 yield self._raw(names, run)

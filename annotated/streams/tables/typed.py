@@ -9,11 +9,10 @@ import pyarrow as pa
 from annotated.errors import InputError
 from annotated.streams.limits import counted, shown
 from annotated.streams.objects.arrow import arrow_batches, flat_fields, flattened
-from annotated.streams.sources.parquet_batches import open_parquet, safe_rows
+from annotated.streams.sources.parquet_batches import has_far_times, open_parquet, safe_rows
 from annotated.streams.sources.parquet_pages import row_groups
 from annotated.streams.sources.source import Source
 from annotated.streams.tables.raw import BATCH_BYTES, Piece, Raw, numbered
-from annotated.values import times
 from annotated.values.converter import ANY, Cells
 
 _MOST_ROWS = 1 << 16
@@ -85,8 +84,7 @@ def _parquet_rows(piece: Piece, name: str, file: Any) -> Iterator[Raw]:
         and column.logical_type.type == "STRING"
         and all(group.chunks[place].size < 4 * group.rows for group in groups)
     ]
-    old = [column.path for column in columns if column.physical_type == "INT96"]
-    far = old and _has_far_times(opened(coerce_int96_timestamp_unit="us"), old)
+    far = has_far_times(file, parquet, tops)
     if far:
         piece.remark("read its INT96 times to the microsecond, since some are outside the years 1678 to 2261")
     parquet = opened(read_dictionary=coded, coerce_int96_timestamp_unit="us" if far else "ns")
@@ -113,13 +111,3 @@ def _parquet_rows(piece: Piece, name: str, file: Any) -> Iterator[Raw]:
         raise InputError(
             f"{name}: it is damaged, for it declares {counted(metadata.num_rows, 'row')} and has {count:,}"
         )
-
-
-def _has_far_times(parquet: Any, paths: list[str]) -> bool:
-    """In nanoseconds, as Arrow reads INT96 by default, those would wrap round."""
-    columns = (
-        c
-        for batch in parquet.iter_batches(columns=paths, use_threads=False)
-        for c in flattened(batch).columns
-    )
-    return any(not times.is_temporal(column.type) or times.converted(column).far.any() for column in columns)

@@ -1,0 +1,1 @@
+"""What the labels, deltas and weights of a stream mean as values."""
