@@ -115,7 +115,7 @@ def plan_of(query: Query, unstored: Mapping[str, Any] | None = None) -> Plan:
 
 def with_pace(secret: Secret, plan: Plan, rounds: int | None) -> tuple[Secret, Plan]:
     """A complete question as it is asked, with at most so many round trips. No pace is ever stored in a secret."""
-    plan = paced(plan, rounds)
+    plan = paced(plan, rounds, secret.arrays)
     return replace(secret, query=secret.query.paced(plan.pace.price, capped=plan.pace.capped)), plan
 
 

@@ -119,6 +119,7 @@ class ProductTree:
             at, children = yield by_point(Reduction(self.form(number), value, 1 << drawn, term, start), point)
             which = yield Draw(drawn)
             point, value = joined(which[:child_bits], at, which[child_bits:]), multilinear_of(which, children)
+            del children  # there may be thousands, and vcost has no room to keep them
         return point, value
 
     talk = dialogue  # its released name

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 from annotated.docstrings import with_field_docs
 from annotated.fields import Grid
 from annotated.fields.ntt import power_of_two
+from annotated.fields.sumcheck.pace import Pace
 from annotated.problems.base import Problem
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
@@ -134,6 +135,10 @@ class Scheme(ABC):
     def completeness_error(self) -> float:
         """The chance that an honest prover is rejected."""
         return 0.0
+
+    def unforeseen_trips(self, arrays: Mapping[str, Any], pace: Pace) -> int:
+        """Under a cap, the round trips beyond the plan's, for a size that only the secret's arrays show."""
+        return 0
 
     def promises(self, history: History) -> list[str]:
         """A sentence for each thing that the answer assumes and the proof does not show."""

@@ -1,6 +1,7 @@
 """How many round trips a conversation is to take."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
 from annotated.errors import InputError
 from annotated.fields.sumcheck.pace import PRICES, Pace
@@ -23,8 +24,8 @@ def paces(plan: Plan, *, capped: bool, most_price: int = PRICES[-1]) -> Iterator
             yield faster
 
 
-def paced(plan: Plan, rounds: int | None = None) -> Plan:
-    """The shortest proof within so many round trips. By default, as few as cost little."""
+def paced(plan: Plan, rounds: int | None = None, arrays: Mapping[str, Any] | None = None) -> Plan:
+    """The shortest proof within so many round trips, given the secret's arrays. By default, as few as cost little."""
     plan = plan.at(Pace())
     if rounds is None:
         cheap, most = paces(plan, capped=False, most_price=_CHEAP_PRICE), (1 + _SHARE) * plan.bill
@@ -32,7 +33,9 @@ def paced(plan: Plan, rounds: int | None = None) -> Plan:
         return best if best.costs.rounds + _LEAST_SAVED <= plan.costs.rounds else plan
     if not plan.scheme.interactive or plan.costs.most_rounds <= rounds:
         return plan  # in a form that a server of any release knows
-    for own in paces(plan, capped=True):
-        if own.pace.price and own.costs.rounds <= rounds:
+    least = plan.costs.most_rounds
+    for own in (own for own in paces(plan, capped=True) if own.pace.price):
+        least = min(least, own.costs.rounds + plan.scheme.unforeseen_trips(arrays or {}, own.pace))
+        if least <= rounds:
             return own
-    raise InputError(f"--rounds: this question takes at least {own.costs.rounds} round trips")
+    raise InputError(f"--rounds: this question takes at least {least} round trips")

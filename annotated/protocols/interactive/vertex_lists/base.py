@@ -9,12 +9,13 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from annotated.docstrings import with_field_docs
 from annotated.fields import Residues, SumCheck
 from annotated.fields.hypercube import variables_for
 from annotated.fields.ring import blocks
+from annotated.fields.sumcheck.pace import Pace
 from annotated.fields.sumcheck.rounds import Stretch
 from annotated.fields.sumcheck.steps import Dialogue, Pricing
 from annotated.fields.tensors import Tensor
@@ -38,7 +39,7 @@ from annotated.protocols.interactive.vertex_lists.claims import (
     monomials,
 )
 from annotated.protocols.interactive.vertex_lists.listing import EDGES, MENTIONS, Listing, VertexListVerifier
-from annotated.protocols.interactive.vertex_lists.sketch import sketch_costs, widths_of
+from annotated.protocols.interactive.vertex_lists.sketch import SEEN, sketch_costs, widest_seen, widths_of
 from annotated.protocols.parts.graph import GraphScheme
 from annotated.protocols.parts.label_lists import LabelList
 from annotated.transcripts import Table
@@ -186,6 +187,12 @@ class VertexListScheme(InteractiveScheme):
             claims["probed"] = Claim([Term(*sides, by_code=by_code, once=once)], zero)
         return claims
 
+    def unforeseen_trips(self, arrays: Mapping[str, Any], pace: Pace) -> int:
+        """Wide integers may need more rounds, even at the highest price, than were planned for narrow ones."""
+        width, layout = widths_of(self.task)[widest_seen(arrays.get(SEEN, ()))], self.layout
+        planned = layout.closing(layout.usual_width).traffic(pace.price)
+        return max(0, layout.closing(width).traffic(pace.highest).trips - planned.trips)
+
     def question_costs(self) -> Costs:
         """Without the sketch."""
         own = self.own_costs()
@@ -236,10 +243,10 @@ class Layout:
 
     def priced_closing(self, width: int) -> Dialogue[SumCheck]:
         form = self.closing(width)
-        return form.at((yield Pricing()).price_for(form.traffic, self.closing(self._usual_width).traffic))
+        return form.at((yield Pricing()).price_for(form.traffic, self.closing(self.usual_width).traffic))
 
     @property
-    def _usual_width(self) -> int:
+    def usual_width(self) -> int:
         names, widths = self._task.names, widths_of(self._task)
         return (
             widths[0 if self.usual < 2**14 else 1] if names and names.kinds == ("integers",) else widths[-1]
@@ -262,7 +269,7 @@ class Layout:
 
     def costs(self) -> Costs:
         scheme, names = self._scheme, self._task.names
-        usual, widest = self._usual_width, widths_of(self._task)[-1]
+        usual, widest = self.usual_width, widths_of(self._task)[-1]
         in_coins = 2 * degree(scheme.variables) + _MOST_TERMS
         in_coins += 0 if scheme.needs_isolated else 2 * degree(widest) + degree(self.code_bits)
         costs = (

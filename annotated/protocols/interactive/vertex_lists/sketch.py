@@ -23,7 +23,7 @@ from annotated.wide import compared
 
 _EDGES, _ARCS, _ONCE, _LOOPS = range(4)
 """Each edge both ways, as it was written, and from its lower key; and the loops, which those leave out."""
-_WEIGHT_POINTS = "edges.weight-points"
+_WEIGHT_POINTS, SEEN = "edges.weight-points", "edges.seen"
 
 
 def widths_of(task: Task) -> tuple[int, ...]:
@@ -37,6 +37,10 @@ def size_class(names: Names, keys: Words) -> int:
         return 2
     largest = int(keys[0].max(initial=0))
     return (largest >= 1 << 16) + (largest >= 1 << 32)
+
+
+def widest_seen(seen: Ints) -> int:
+    return int(np.flatnonzero(seen).max(initial=0))
 
 
 def sketch_costs(task: Task, questions: int) -> Costs:
@@ -62,7 +66,7 @@ class EdgeSketch:
         self.weight_points = memory.points(_WEIGHT_POINTS, questions, CODE_BITS * weighted)
         self._sums = memory.zeros("edges.sums", questions, 1 + weighted, 4, sizes)
         self._mentioned = memory.zeros("edges.mentioned", questions, sizes)
-        self._seen = memory.integers("edges.seen", sizes)
+        self._seen = memory.integers(SEEN, sizes)
         memory.mentions.append(self._mentioned)
         memory.settling.append(self._widen)
 
@@ -112,7 +116,7 @@ class EdgeSketch:
     @property
     def least_size(self) -> int:
         """The number of the first width that holds every label of the stream."""
-        return int(np.flatnonzero(self._seen).max(initial=0))
+        return widest_seen(self._seen)
 
     def value(
         self, question: int, size: int, *, directed: bool, weighted: bool, loops: bool, once: bool

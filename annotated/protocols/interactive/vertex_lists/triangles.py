@@ -7,6 +7,7 @@ is true and every other count is in 0..K, and in that case R(N) = R(0)(1 - S).
 """
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property, partial
 from math import isqrt
 from operator import methodcaller
@@ -16,6 +17,7 @@ import numpy as np
 from annotated.fields import Residues, SumCheck
 from annotated.fields.hypercube import equality, weights
 from annotated.fields.ring import joined
+from annotated.fields.sumcheck.pace import Traffic
 from annotated.fields.sumcheck.rounds import Stretch
 from annotated.fields.sumcheck.steps import Dialogue, Draw, Reduction
 from annotated.jit import Ints
@@ -166,10 +168,16 @@ class Triangles(VertexListScheme):
         )
         if not self.simple:
             return costs
+
+        def planned(price: int) -> Traffic:
+            """The prover chooses K, and a cap must hold for the largest, whose rounds have fewer variables."""
+            return usual.traffic(price)._replace(trips=most.traffic(price).trips)
+
+        last = Costs.of_reductions([usual], [most], stated=1, drawn=0)
         return (
             costs
             + Costs.of_records(self.heavy, 0, self.task.size.updates)
-            + Costs.of_reductions([usual], [most], stated=1, drawn=0)
+            + replace(last, priced=((most.name, planned, most.traffic),))
             + Costs(checks=(("simple", 2 * self.variables + MOST_COPIES + 4),))
         )
 
