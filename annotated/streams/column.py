@@ -3,6 +3,7 @@
 import numbers
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -171,6 +172,15 @@ def first_true(mask: Mask) -> int | None:
     return int(mask.argmax()) if mask.any() else None
 
 
+def numbered(name: str, unit: str, numbers: Sequence[int]) -> Locate:
+    """For records with these numbers. It can be pickled."""
+    return partial(_numbered, name, unit, numbers)
+
+
+def _numbered(name: str, unit: str, numbers: Sequence[int], position: int) -> str:
+    return f"{name}, {unit} {numbers[position]}"
+
+
 def relocated(locate: Locate, places: Ints) -> Locate:
     """`locate` for a column that was taken from these `places` of its own."""
     return lambda position: locate(int(places[position]))
@@ -207,14 +217,18 @@ def packed(texts: Sequence[bytes]) -> tuple[Bytes, Ints]:
     return np.frombuffer(bytearray().join(texts), np.uint8), offsets
 
 
+def from_texts(texts: Sequence[bytes]) -> Column:
+    text, offsets = packed(texts)
+    return from_spans(text, offsets[:-1], offsets[1:])
+
+
 def from_objects(labels: Sequence[object]) -> Column:
     if all(issubclass(kind, int | np.signedinteger) for kind in set(map(type, labels))):
         try:
             return Column(np.array(labels, np.int64))
         except OverflowError:
             pass
-    text, offsets = packed(list(map(encoded, labels)))
-    return from_spans(text, offsets[:-1], offsets[1:])
+    return from_texts(list(map(encoded, labels)))
 
 
 def from_array(array: NDArray[Any], locate: Locate) -> Column:

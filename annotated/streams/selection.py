@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from annotated.streams.column import Column, Locate, from_spans, relocated
-from annotated.streams.detection.cells import Cells
+from annotated.streams.detection.cells import SampleRows
 from annotated.streams.detection.ends import END_NAMES, LIKELY_END_NAMES, end_candidates, plain_name
 from annotated.streams.detection.evidence import Candidate, choose, standing_out
 from annotated.streams.detection.outcomes import absurd_ends
@@ -110,7 +110,7 @@ def select(
     names: Sequence[str] = (),
     *,
     strict: bool = False,
-    sample: Cells = (),
+    sample: SampleRows = (),
     rows: int | None = None,
     keys: Sequence[str] = (),
     rare: Sequence[str] = (),
@@ -125,7 +125,14 @@ def select(
     return select_columns(reader, width, names, sample, strict=strict, keys=keys, rare=rare)
 
 
-def grid_of(names: Sequence[str], sample: Cells, rows: int | None) -> Grid:
+def select_in_empty(reader: Reader) -> Selection:
+    """An input without records has whatever columns the options ask for."""
+    reader.has_deltas = reader.reading.delta_column is not None
+    reader.has_weights = reader.reading.weight_column is not None
+    return Selection(())
+
+
+def grid_of(names: Sequence[str], sample: SampleRows, rows: int | None) -> Grid:
     """A table whose names, if it has any, are known to be a header."""
     top = [[name.encode(errors="replace") for name in names]] if names else []
     table = [*top, *sample]
@@ -152,7 +159,7 @@ def select_columns(
     reader: Reader,
     width: int,
     names: Sequence[str],
-    sample: Cells,
+    sample: SampleRows,
     *,
     strict: bool = False,
     missing_words: tuple[bytes, ...] = (),
@@ -224,7 +231,7 @@ def _lacks(column: str | int, title: str, names: Sequence[str], titles: Titles) 
 
 
 def _guessed_ids(
-    reader: Reader, free: list[int], width: int, names: Sequence[str], sample: Cells, strict: bool
+    reader: Reader, free: list[int], width: int, names: Sequence[str], sample: SampleRows, strict: bool
 ) -> list[int]:
     wanted = 1 if reader.kind == "items" else 2
     if len(free) > wanted and names and names[free[0]] in _INDEX_NAMES:

@@ -6,8 +6,9 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from annotated.jit import Ints, kernel_after
+from annotated.jit import Ints
 from annotated.values.spelling import Bytes
+from annotated.values.words import gather
 
 Array: TypeAlias = Any
 """A `pyarrow.Array`. *Strings* are one of the type `large_string`."""
@@ -69,20 +70,12 @@ def strings_of(texts: list[str | None]) -> Array:
     return array_of(STRING, valid, offsets, np.frombuffer(b"".join(parts), np.uint8))
 
 
-@kernel_after(200_000)
-def _gather(text: Bytes, starts: Ints, offsets: Ints, gathered: Bytes) -> None:
-    for row in range(len(starts)):
-        shift = starts[row] - offsets[row]
-        for at in range(offsets[row], offsets[row + 1]):
-            gathered[np.uint64(at)] = text[np.uint64(at + shift)]
-
-
 def strings_at(text: Bytes, starts: Ints, ends: Ints) -> Array:
     """With a null for each empty span."""
     offsets, lengths = np.zeros(len(starts) + 1, np.int64), ends - starts
     np.cumsum(lengths, out=offsets[1:])
     gathered = np.empty(offsets[-1], np.uint8)
-    _gather(text, np.ascontiguousarray(starts), offsets, gathered)
+    gather(gathered, offsets, text, np.ascontiguousarray(starts))
     return array_of(STRING, lengths > 0, offsets, gathered)
 
 

@@ -33,7 +33,7 @@ class Notes(Protocol):
 
 
 @dataclass(frozen=True)
-class Cells:
+class RawCells:
     """A column of a batch, as its format holds it."""
 
     array: Array
@@ -108,7 +108,7 @@ class Converter:
         """Whether an earlier piece has settled what this one may leave in doubt."""
         return bool(self._known.decimal_mark or self._known.time_format in ORDERS)
 
-    def convert(self, cells: Cells, locate: Callable[[int], str]) -> Any:
+    def convert(self, cells: RawCells, locate: Callable[[int], str]) -> Any:
         try:
             typed = self._typed(cells)
         except Misfit as misfit:
@@ -134,7 +134,7 @@ class Converter:
         self._settled = True
         return typed
 
-    def study(self, cells: Cells) -> bool:
+    def study(self, cells: RawCells) -> bool:
         """Whether these cells settle the doubt."""
         strings = self._bare(texts.as_strings(cells.array))
         if self.type is None:
@@ -178,7 +178,7 @@ class Converter:
                 "--decimal-mark says which sign is the decimal one"
             )
 
-    def _typed(self, cells: Cells) -> Any:
+    def _typed(self, cells: RawCells) -> Any:
         array = cells.array
         if array.null_count == len(array):
             return array
@@ -239,14 +239,14 @@ class Converter:
         """As numbers, times and booleans are read."""
         return _without(pc.utf8_trim_whitespace(texts.normalised(strings, exact=False)), ("", *self._words))
 
-    def _guessed(self, strings: Array, cells: Cells) -> Type:
+    def _guessed(self, strings: Array, cells: RawCells) -> Type:
         if not cells.guesses and not self._told_format:
             return "text"
         if (first := _first(self._bare(strings))) is None:
             raise Undecided
         return self._guess(first, cells)
 
-    def _guess(self, first: str, cells: Cells) -> Type:
+    def _guess(self, first: str, cells: RawCells) -> Type:
         if ("time" in cells.guesses or "%" in (self._format or "")) and is_time(first, self._format):
             return "time"
         if "number" in cells.guesses and is_number(first):
@@ -277,7 +277,7 @@ class Converter:
             raise Misfit(int(wrong.argmax()), "is neither true nor false")
         return truths_of(true, true | false)
 
-    def _numbers(self, strings: Array, cells: Cells) -> Array:
+    def _numbers(self, strings: Array, cells: RawCells) -> Array:
         if self._mark is None and (b"." in (text := joined(strings)) or b"," in text):
             bare = self._plain(strings)
             if not self._study_marks(bare) and self._doubt:
@@ -335,7 +335,7 @@ class Converter:
             self._notes.warn(f"rounded {self._title} to {MOST_PLACES} places")
         return found.array
 
-    def _times(self, strings: Array, cells: Cells) -> times.Times:
+    def _times(self, strings: Array, cells: RawCells) -> times.Times:
         found = None if "%" in (self._format or "") else times.iso_times(strings)
         bare = strings if found else self._bare(strings)
         if not found and self._format in EPOCHS and not is_time(_first(bare) or "", None):

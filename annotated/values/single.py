@@ -4,7 +4,6 @@ In Python, a text is a `str`, a number a `Decimal`, a boolean a `bool`, and a ti
 """
 
 import re
-from datetime import datetime, timedelta, timezone
 from decimal import Decimal
 from typing import TypeAlias
 
@@ -15,8 +14,7 @@ from annotated.values.quoting import shown
 from annotated.values.readings import ColumnReading, Misfit, Undecided
 from annotated.values.spelling import normal, number_in, tidied
 from annotated.values.time_formats import EPOCHS, ORDERED, is_time, patterns_of
-from annotated.values.types import Type
-from annotated.values.zones import DAY, EPOCH, offsets, zone_named
+from annotated.values.zones import DAY, offsets, zone_named
 
 Value: TypeAlias = str | Decimal | bool | int
 
@@ -86,20 +84,9 @@ def _length(text: str, format: str | None) -> int:
     return next((seconds for name, seconds in lengths.items() if fields.get(name)), DAY) * _BILLION
 
 
-def show_value(value: Value, type: Type, zone: str | None = None, *, clock: bool = True) -> str:
-    """Text that `read_value` reads as the same value. Without `clock`, a time is shown as its day."""
-    if type == "number":
-        text = f"{Decimal(value):f}"
-        return (text.rstrip("0").rstrip(".") if "." in text else text) if value else "0"
-    if type != "time":
-        return str(value).lower() if type == "boolean" else str(value)
-    seconds, nanos = divmod(int(value), _BILLION)
-    ahead = timedelta(seconds=int(offsets(np.array([seconds]), zone_named(zone))[0]))
-    local: datetime = EPOCH + (timedelta(seconds=seconds) + ahead)
-    if not clock:
-        return local.date().isoformat()
-    # An offset with seconds, as some had a century ago, cannot be read back; the zone's own clock can.
-    suffix = (
-        local.replace(tzinfo=timezone(ahead)).isoformat()[19:] if zone and ahead.seconds % 60 == 0 else ""
-    )
-    return local.isoformat(" ") + f".{nanos:09}".rstrip("0").rstrip(".") + suffix
+def show_value(value: Value) -> str:
+    """A number or a boolean, as text that `read_value` reads as the same value."""
+    if isinstance(value, bool):
+        return str(value).lower()
+    text = f"{Decimal(value):f}"
+    return (text.rstrip("0").rstrip(".") if "." in text else text) if value else "0"

@@ -11,8 +11,7 @@ import pyarrow.compute as pc
 from annotated.values import numbers
 from annotated.values.buffers import STRING, Array, array_of, joined, present, stored, strings_of
 from annotated.values.spelling import normal
-
-_PLACES = {"s": 0, "ms": 3, "us": 6, "ns": 9}
+from annotated.values.types import UNIT_PLACES
 
 
 def is_textual(kind: pa.DataType) -> bool:
@@ -69,7 +68,7 @@ def as_strings(array: Array) -> Array:
     elif types.is_duration(kind):
         counts = stored(array)
         seconds = array_of(
-            pa.decimal128(38, _PLACES[kind.unit]), present(array), np.stack([counts, counts >> 63], 1)
+            pa.decimal128(38, UNIT_PLACES[kind.unit]), present(array), np.stack([counts, counts >> 63], 1)
         )
         return pc.replace_substring_regex(as_strings(seconds), "^(.+)$", r"PT\1S")
     elif types.is_decimal(kind):

@@ -10,12 +10,13 @@ import pyarrow.compute as pc
 
 from annotated.jit import Ints
 from annotated.values.buffers import STRING, Array, Mask, array_of, holds, only, present, stored, strings_of
+from annotated.values.clocks import month_start
 from annotated.values.readings import Misfit, Undecided
 from annotated.values.time_formats import EPOCHS, MONTHS, ORDERED, ORDERS, offset_in, patterns_of
+from annotated.values.types import UNIT_PLACES
 from annotated.values.zones import DAY, FIRST_SECOND, LAST_SECOND, offsets
 
 BILLION = 10**9
-_PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": BILLION}
 _MONTH_NAMES = [name for month in MONTHS for name in (month, month[:3], month[:4])]
 NANOSECOND_REACH = 2**63 // BILLION - 1
 """The seconds from 1970 within which Arrow can count nanoseconds."""
@@ -47,7 +48,7 @@ class Times(NamedTuple):
     def array(self) -> Array:
         """In nanoseconds if none is `far`, and else cut to microseconds."""
         unit = "s" if not self.nanos.any() else "us" if self.far.any() else "ns"
-        per = _PER_SECOND[unit]
+        per = 10 ** UNIT_PLACES[unit]
         counts = self.seconds * per + self.nanos // (BILLION // per) if per > 1 else self.seconds
         return array_of(pa.timestamp(unit, "UTC"), self.valid, np.ascontiguousarray(counts))
 
@@ -62,7 +63,7 @@ def converted(array: Array) -> Times:
     if array.type == pa.date32():
         seconds = stored(array, np.int32).astype(np.int64) * DAY
         return Times(seconds, np.zeros_like(seconds), present(array), zoned)
-    counts, per = stored(array), _PER_SECOND[getattr(array.type, "unit", "ms")]
+    counts, per = stored(array), 10 ** UNIT_PLACES[getattr(array.type, "unit", "ms")]
     seconds = counts // per
     return Times(seconds, (counts - seconds * per) * (BILLION // per), present(array), zoned)
 
@@ -168,10 +169,7 @@ class _Fields:
         halved = present(self._text("half"))
         possible = ~halved | ((hour >= 1) & (hour <= 12))
         hour = np.where(halved, hour % 12 + 12 * self._is("half", "p"), hour)
-        start, after = (
-            (12 * (year - 1970) + month - back).astype("M8[M]").astype("M8[D]").astype(np.int64)
-            for back in (1, 0)
-        )
+        start, after = (month_start(12 * (year - 1970) + month - back) // DAY for back in (1, 0))
         possible &= (month >= 1) & (month <= 12) & (day >= 1) & (start + day <= after)
         possible &= (hour < 24) & (minute < 60) & (second < 60)
         ahead = (3600 * self.number("hours") + 60 * self.number("minutes")) * (1 - 2 * self._is("sign", "-"))

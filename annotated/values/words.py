@@ -1,13 +1,15 @@
-"""Reading a text a word at a time, inside kernels."""
+"""Reading a text inside kernels: a word at a time, or some of its spans."""
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from annotated.jit import subroutine
+from annotated.jit import Ints, kernel_after, subroutine
 from annotated.plain import MEANINGS
+from annotated.values.spelling import Bytes
 
 _WORD, _BYTES = ir.IntType(64), ir.IntType(8).as_pointer()
 
@@ -48,3 +50,12 @@ def bytes_at(context: Any, address: Any, size: Any, at: Any, length: Any) -> Any
 
 MEANINGS[address_of] = lambda text: text
 MEANINGS[bytes_at] = lambda text, size, at, length: int.from_bytes(text[at : at + length], "little")
+
+
+@kernel_after(100_000)
+def gather(stored: Bytes, offsets: Ints, text: Bytes, starts: Ints) -> None:
+    """Fill the spans between `offsets`, from the first to the last, with the texts at `starts`."""
+    for row in range(len(starts)):
+        shift = starts[row] - offsets[row]
+        for at in range(offsets[row], offsets[row + 1]):
+            stored[np.uint64(at)] = text[np.uint64(at + shift)]

@@ -11,10 +11,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from annotated import InputError
+from annotated.streams.meaning.columns import time_label
 from annotated.values import numbers
 from annotated.values.readings import ColumnReading
-from annotated.values.single import read_span, read_value, show_value
-from annotated.values.zones import FIRST_SECOND, LAST_SECOND, offsets
+from annotated.values.single import read_span, read_value
+from annotated.values.zones import FIRST_SECOND, LAST_SECOND, offsets, zone_named
 
 TIME, NUMBER = ColumnReading(type="time"), ColumnReading(type="number")
 ZONES = st.sampled_from(["Europe/Oslo", "America/Havana", "Australia/Lord_Howe", "Pacific/Apia"])
@@ -32,7 +33,7 @@ quick = settings(max_examples=60, deadline=None, derandomize=True)
     ],
 )
 def test_spans(text, first, after):
-    assert [show_value(end, "time", "Europe/Oslo") for end in read_span(text, TIME, "Europe/Oslo")] == [
+    assert [time_label(end, zone_named("Europe/Oslo")) for end in read_span(text, TIME, "Europe/Oslo")] == [
         first,
         after,
     ]
@@ -52,7 +53,7 @@ def test_a_value_is_read_as_its_column_was():
 @quick
 @given(st.integers((FIRST_SECOND + 10**5) * 10**9, (LAST_SECOND - 10**5) * 10**9), st.none() | ZONES)
 def test_a_time_that_is_shown_reads_back(value, zone):
-    assert read_value(show_value(value, "time", zone), TIME, zone) == value
+    assert read_value(time_label(value, zone_named(zone)), TIME, zone) == value
 
 
 @quick

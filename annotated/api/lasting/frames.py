@@ -22,7 +22,6 @@ from annotated.streams.chunk import lone_chunk
 from annotated.streams.chunking import in_places
 from annotated.streams.column import Column, from_spans
 from annotated.streams.labels.names import Names
-from annotated.streams.labels.text_table import gather
 from annotated.streams.tables.chunks import TableChunk
 from annotated.transcripts import Query
 from annotated.transcripts.channel import Channel
@@ -30,6 +29,7 @@ from annotated.transcripts.headers import MAX_HEADER_BYTES, Model
 from annotated.transcripts.proof import NoProof
 from annotated.values.keys.cells import FIELD_STARTS, Cells, width_of
 from annotated.values.types import Extent
+from annotated.values.words import gather
 from annotated.wide import bits_of, used_bits, words_for
 
 FRAME_BYTES = 1 << 24

@@ -18,7 +18,7 @@ from annotated.problems.base import Problem
 from annotated.problems.task import Task
 from annotated.protocols.core.data import Data
 from annotated.protocols.core.updates import deltas_of
-from annotated.protocols.planning.facts import Extent
+from annotated.protocols.planning.facts import InputFacts
 from annotated.streams import CHUNK_SIZE, Chunk, Kind, Labels, Reading, Stream, Totals, open_stream, survey
 from annotated.streams.chunking import in_places
 from annotated.streams.formats.colorings import ColorClasses
@@ -96,11 +96,11 @@ class Feed:
         return {stream.direction for stream in self.streams}
 
     @property
-    def extent(self) -> Extent:
+    def extent(self) -> InputFacts:
         known = [stream.totals for stream in self.streams if stream.totals is not None]
         # Beside a piece with weights, the edges of one without have the weight 1.
         ones = Totals(0, 0, int(self.has_weights and not all(stream.has_weights for stream in self.streams)))
-        return Extent(
+        return InputFacts(
             self.name,
             self.kind,
             self.repeatable,

@@ -63,7 +63,7 @@ def with_weights(size: Size, weights: WeightRange) -> Size:
     )
 
 
-class Extent(NamedTuple):
+class InputFacts(NamedTuple):
     """What is known of one input. It has `totals` once it has been read."""
 
     name: str
@@ -130,7 +130,7 @@ class Facts:
     """The problem's own options, with any labels among them looked up."""
     chosen: Callable[[], dict[str, str]]
     """Those labels, as they are spelt."""
-    inputs: Sequence[Extent]
+    inputs: Sequence[InputFacts]
     numbered: bool
     """Whether no scheme is to hash the labels, as when they are declared ids."""
     table: Labels | None = None

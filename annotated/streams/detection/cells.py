@@ -10,7 +10,7 @@ from typing import Literal
 from annotated.streams.missing import WORDS
 from annotated.values.spelling import POWER, TEXT, spelling
 
-Cells = Sequence[Sequence[bytes]]
+SampleRows = Sequence[Sequence[bytes]]
 """The first rows of a table."""
 
 SAMPLE_ROWS = 200
@@ -50,7 +50,7 @@ def _kind(cell: bytes) -> CellKind:
 
 
 class Profile:
-    def __init__(self, sample: Cells, index: int) -> None:
+    def __init__(self, sample: SampleRows, index: int) -> None:
         self.index = index
         self.cells = [row[index] if index < len(row) else b"" for row in sample]
         self.labels = list(map(label_of, self.cells))

@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 
-from annotated.streams.detection.cells import Cells, Profile
+from annotated.streams.detection.cells import Profile, SampleRows
 from annotated.streams.detection.evidence import PLAIN, SIGN, STATED, Candidate
 from annotated.streams.limits import shown
 
@@ -41,7 +41,7 @@ def plain_name(name: str) -> str:
 
 
 def end_candidates(
-    free: Sequence[int], names: Sequence[str], sample: Cells, *, directed: bool
+    free: Sequence[int], names: Sequence[str], sample: SampleRows, *, directed: bool
 ) -> list[Candidate[Pair]]:
     """The pairs among the `free` columns that may be the ends.
 

@@ -41,6 +41,11 @@ class Layout:
     width: int
     """The cells that a row may fill."""
 
+    @property
+    def first_line(self) -> int:
+        """Where the records begin."""
+        return self.header.last_line + 1 if self.header else self.body[0].line if self.body else 1
+
 
 def find_layout(reader: Origin, dialect: Dialect) -> Layout:
     """Refuses where a header could only be guessed. The titles do not depend on the `header` option."""

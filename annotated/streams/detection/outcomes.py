@@ -2,14 +2,16 @@
 
 from collections.abc import Sequence
 
-from annotated.streams.detection.cells import NUMBER, SAMPLE_ROWS, Cells, Profile
+from annotated.streams.detection.cells import NUMBER, SAMPLE_ROWS, Profile, SampleRows
 from annotated.streams.limits import counted
 from annotated.streams.reader import Reader
 
 _FEWEST_LOOPS = 8
 
 
-def absurd_ends(ends: Sequence[int], free: Sequence[int], names: Sequence[str], sample: Cells) -> str | None:
+def absurd_ends(
+    ends: Sequence[int], free: Sequence[int], names: Sequence[str], sample: SampleRows
+) -> str | None:
     """Why these two of the `free` columns are no edge's ends, whatever they are called."""
     if len(free) < 3 or len(sample) < 3:
         return None
@@ -34,7 +36,7 @@ def absurd_ends(ends: Sequence[int], free: Sequence[int], names: Sequence[str], 
     return None
 
 
-def are_matrix_rows(lists: Cells, *, complete: bool) -> bool:
+def are_matrix_rows(lists: SampleRows, *, complete: bool) -> bool:
     """Whether each vertex would have as many neighbours as there are vertices, most with repeats."""
     widths = set(map(len, lists))
     if (
@@ -46,7 +48,7 @@ def are_matrix_rows(lists: Cells, *, complete: bool) -> bool:
     return _is_hollow(lists) or 2 * sum(len(set(row)) < len(row) for row in lists) > len(lists)
 
 
-def _is_hollow(rows: Cells) -> bool:
+def _is_hollow(rows: SampleRows) -> bool:
     return all(NUMBER.fullmatch(row[at]) and not row[at].strip(b"0.,") for at, row in enumerate(rows))
 
 

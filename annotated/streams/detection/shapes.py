@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annotated.errors import InputError
-from annotated.streams.detection.cells import NUMBER, SAMPLE_ROWS, Cells, counts_up, is_integer, label_of
+from annotated.streams.detection.cells import NUMBER, SAMPLE_ROWS, SampleRows, counts_up, is_integer, label_of
 from annotated.streams.detection.ends import ATTRIBUTE_NAMES, END_NAMES, LIKELY_END_NAMES, plain_name
 from annotated.streams.detection.evidence import HINT, PLAIN, SIGN, STATED, Candidate, choose
 from annotated.streams.missing import WORDS
@@ -24,7 +24,7 @@ _END_PAIRS = (*END_NAMES, *LIKELY_END_NAMES, ("u", "v"))
 class Grid:
     """The top of a table, with its header if it has one."""
 
-    rows: Cells
+    rows: SampleRows
     count: int | None
     """All its rows, where that is known."""
     header: bool | None
@@ -131,7 +131,7 @@ def choose_layout(grid: Grid, reading: Reading, refuse: Callable[[str], InputErr
     return choose(layouts, "its first row", refuse)
 
 
-def _values(rows: Cells, start: int) -> NDArray[np.float64] | None:
+def _values(rows: SampleRows, start: int) -> NDArray[np.float64] | None:
     """The top left corner as numbers, if it has nothing else."""
     values = []
     for row in rows:

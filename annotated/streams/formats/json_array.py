@@ -20,6 +20,14 @@ _TOKEN = re.compile(r"[^ \t\n\r]")
 _NEXT = {"": "[", "[": "{]", "{": ",]", ",": "{", "]": "["}
 
 
+def decoded(text: bytes, decoder: json.JSONDecoder = DECODER) -> Any:
+    """None for what is not JSON."""
+    try:
+        return decoder.decode(text.decode())
+    except (ValueError, ArithmeticError, RecursionError):
+        return None
+
+
 def is_json_array(text: Text, *, joined: bool = True) -> bool:
     """Not if it is JSON Lines, or other lines that start with a bracket. `joined` allows an array on each line."""
     opening = text.source.head(BLOCK_BYTES).decode(text.encoding or "utf-8", "replace").removeprefix("\ufeff")

@@ -12,17 +12,17 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.streams.chunk import Kind
-from annotated.streams.column import Column, Locate, encoded, from_objects, from_spans, packed, relocated
+from annotated.streams.column import Column, Locate, encoded, from_objects, from_texts, numbered, relocated
 from annotated.streams.detection.cells import SAMPLE_ROWS
 from annotated.streams.detection.ends import END_NAMES, plain_name
 from annotated.streams.detection.sample import MOST_TITLES, Line, Sample
 from annotated.streams.formats.base import FileReader, TextReader
-from annotated.streams.formats.json_array import DECODER, array_records
-from annotated.streams.formats.loaded_table import Table, check_cells, refuse_layouts
+from annotated.streams.formats.json_array import DECODER, array_records, decoded
+from annotated.streams.formats.loaded_table import WholeTable, check_cells, refuse_layouts
 from annotated.streams.limits import MAX_COLUMNS, counted, shown
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading, Titles
-from annotated.streams.selection import Selection, matching, names_asked, select
+from annotated.streams.selection import matching, names_asked, select, select_in_empty
 from annotated.streams.sources.text import Text
 from annotated.values.spelling import tidied
 
@@ -38,17 +38,9 @@ _SAMPLE_BLOCKS = 4
 _NAMED_ENDS = (*END_NAMES, ("u", "v"))
 
 
-def _parsed(text: bytes) -> Any:
-    """None for what is not JSON."""
-    try:
-        return DECODER.decode(text.decode())
-    except (ValueError, RecursionError):
-        return None
-
-
 def looks_like_json_lines(sample: Sample, kind: Kind, *, picked: bool) -> bool:
     """A single line may as well be a whole document, unless it is flat, or keys are `picked` from it."""
-    records = [_parsed(line) for _, line in sample.filled[:2]]
+    records = [decoded(line) for _, line in sample.filled[:2]]
     if not records:
         return False
     if not isinstance(first := records[0], dict | list):
@@ -68,7 +60,7 @@ def _has_stray_title(sample: Sample, kind: Kind) -> bool:
     (_, title), *below = sample.filled[:MOST_TITLES]
     if _START.match(title) or (kind == "items" and not title.startswith((b"//", b"```"))):
         return False
-    return 2 * sum(isinstance(_parsed(line), dict | list) for _, line in below) > len(below)
+    return 2 * sum(isinstance(decoded(line), dict | list) for _, line in below) > len(below)
 
 
 def refuse_json_document(name: str, kind: Kind, sample: Sample) -> None:
@@ -115,11 +107,7 @@ class JsonLinesReader(TextReader):
         self._unseen: list[str] = []
         self._header: list[Any] = []
         if not records:
-            self.has_deltas, self.has_weights = (
-                reading.delta_column is not None,
-                reading.weight_column is not None,
-            )
-            self._selection = Selection(())
+            self._selection = select_in_empty(self)
             return
         if self._type is dict:
             names = self._find_keys(records, complete)
@@ -182,14 +170,14 @@ class JsonLinesReader(TextReader):
                 lines = [lines[number - first] for number in numbers]
                 records = self._records(lines) or list(map(self._record, numbers, lines))
             if records:
-                yield records, partial(self._locate, numbers)
+                yield records, numbered(self.name, "line", numbers)
 
     def _is_record(self, line: bytes) -> bool:
         return line.strip()[:1] not in (b"" if self.reading.comments is False else b"#%")
 
     def _records(self, lines: list[bytes]) -> list[Any] | None:
         """All the lines in one call, if each is a record."""
-        records: list[Any] | None = _parsed(b"[%b]" % b"\n,".join(lines))
+        records: list[Any] | None = decoded(b"[%b]" % b"\n,".join(lines))
         if records is None or len(records) != len(lines) or set(map(type, records)) - {self._type}:
             return None
         return records
@@ -231,7 +219,7 @@ class JsonLinesReader(TextReader):
         self._set_paths([(index,) for index in range(max(map(len, records)))])
         if self.reading.columns is None:
             self._width = len(first)
-            self._check_widths(records, partial(self._locate, [number for number, _ in lines]))
+            self._check_widths(records, numbered(self.name, "line", [number for number, _ in lines]))
         header = self.reading.header
         if header is None:
             words = all(isinstance(cell, str) and cell[:1].isalpha() for cell in first)
@@ -260,9 +248,6 @@ class JsonLinesReader(TextReader):
                 f"{self._width}; write one {self.kind[:-1]} a line, in arrays of one length"
             )
 
-    def _locate(self, numbers: Sequence[int], position: int) -> str:
-        return f"{self.name}, line {numbers[position]}"
-
     def _column(self, records: list[Any], locate: Locate, index: int) -> Column:
         path = self._paths[index]
         values = _values(records, path)
@@ -281,8 +266,7 @@ class JsonLinesReader(TextReader):
             cells = list(map(str.encode, values))
         else:
             cells = list(map(partial(_cell, exact=self.reading.tokens), values))
-        text, offsets = packed(cells)
-        return from_spans(text, offsets[:-1], offsets[1:])
+        return from_texts(cells)
 
 
 class JsonArrayReader(JsonLinesReader):
@@ -302,23 +286,20 @@ class JsonArrayReader(JsonLinesReader):
     def _blocks(self) -> Iterator[tuple[list[Any], Locate]]:
         start = 0
         for records in array_records(self.text):
-            yield records, partial(self._locate, range(start + 1, start + 1 + len(records)))
+            yield records, numbered(self.name, "record", range(start + 1, start + 1 + len(records)))
             start += len(records)
 
-    def _locate(self, numbers: Sequence[int], position: int) -> str:
-        return f"{self.name}, record {numbers[position]}"
 
-
-def load_json_lines(text: Text, reader: FileReader) -> Table:
+def load_json_lines(text: Text, reader: FileReader) -> WholeTable:
     lines = (line for first, block in text.blocks() for line in enumerate(block.split(b"\n"), first))
-    return _loaded(reader, ((_parsed(line), line, number) for number, line in lines if line.strip()))
+    return _loaded(reader, ((decoded(line), line, number) for number, line in lines if line.strip()))
 
 
-def load_json_array(text: Text, reader: FileReader) -> Table:
+def load_json_array(text: Text, reader: FileReader) -> WholeTable:
     return _loaded(reader, ((record, record, None) for records in array_records(text) for record in records))
 
 
-def _loaded(reader: FileReader, records: Iterable[tuple[Any, object, int | None]]) -> Table:
+def _loaded(reader: FileReader, records: Iterable[tuple[Any, object, int | None]]) -> WholeTable:
     """Arrays of one length, or objects with the same keys. Each comes with its spelling and its line."""
     rows: list[list[Any]] = []
     keys: list[Any] = []

@@ -6,24 +6,19 @@ from typing import Any
 from numpy.typing import NDArray
 
 from annotated.streams.column import encoded
-from annotated.streams.detection.cells import SAMPLE_ROWS, Cells
+from annotated.streams.detection.cells import SAMPLE_ROWS, SampleRows
 from annotated.streams.detection.evidence import Candidate, standing_out
 from annotated.streams.detection.shapes import (
     Grid,
-    Matrix,
-    choose_layout,
     edge_list_candidate,
     shape_candidates,
 )
 from annotated.streams.formats.base import FileReader
 from annotated.streams.limits import MAX_COLUMNS
-from annotated.streams.matrices import DenseMatrix
-from annotated.streams.missing import Missing
-from annotated.streams.objects.arrays import array_batch, index_locator, sample_cells
+from annotated.streams.objects.arrays import other_batches, sample_cells
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
-from annotated.streams.selection import Selection
-from annotated.streams.sources.batching import array_text_bytes
+from annotated.streams.sources.batching import Batching, array_text_bytes
 from annotated.streams.sources.source import Source
 
 LAYOUTS = ("matrix", "edge-index")
@@ -32,12 +27,12 @@ MAX_CELLS = 1 << 24
 _SAMPLE_CELLS = 1 << 18
 _BYTES_PER_CELL = 120  # a cell may be a Python object, and is copied
 
-Table = tuple[Sequence[str], NDArray[Any]]
+WholeTable = tuple[Sequence[str], NDArray[Any]]
 """The names of the columns, if they have any, and the rows."""
 
 
 class LoadedTableReader(FileReader):
-    def __init__(self, source: Source, reading: Reading, load: Callable[[FileReader], Table]) -> None:
+    def __init__(self, source: Source, reading: Reading, load: Callable[[FileReader], WholeTable]) -> None:
         super().__init__(source, "edges", reading, reading.format)
         names, table = load(self)
         self._held_bytes = _BYTES_PER_CELL * table.size + 2 * array_text_bytes(table)
@@ -45,16 +40,9 @@ class LoadedTableReader(FileReader):
         top = table[: min(max(_SAMPLE_CELLS // max(table.shape[1], 1), 3), SAMPLE_ROWS), :MAX_COLUMNS]
         header = [list(map(encoded, names))] if names else []
         grid = Grid([*header, *sample_cells(top.T.tolist())], len(table) + len(header), header=bool(names))
-        layout = choose_layout(grid, reading, self.error)
-        self._table = table[:, layout.labelled :]
-        self._matrix = None
-        if isinstance(layout, Matrix):
-            self._matrix = DenseMatrix(
-                self, layout, self._table, table[:, 0].tolist() if layout.labelled else ()
-            )
-        else:
-            self.max_records = self._table.shape[1]
-        self.description = "adjacency matrix" if self._matrix else "edge index"
+        batches = other_batches(self, Batching(), grid, lambda: table)
+        assert batches is not None  # since its format is one of the `LAYOUTS`
+        self._batches = batches
 
     @property
     def repeatable(self) -> bool:
@@ -65,15 +53,10 @@ class LoadedTableReader(FileReader):
         return self._held_bytes
 
     def batches(self, size: int) -> Iterator[Batch]:
-        if self._matrix:
-            yield from self._matrix.batches(size)
-            return
-        selection = Selection((0, 1), missing=Missing(self))
-        for start in range(0, self._table.shape[1], size):
-            yield array_batch(selection, self._table.T[start : start + size], index_locator(self.name, start))
+        return self._batches(size)
 
 
-def refuse_layouts(reader: Reader, names: Sequence[str], sample: Cells, rows: int | None) -> None:
+def refuse_layouts(reader: Reader, names: Sequence[str], sample: SampleRows, rows: int | None) -> None:
     """Before a table is streamed as edges. Any labels of its rows must come first."""
     if not sample or reader.kind != "edges" or reader.reading.columns is not None:
         return

@@ -10,7 +10,7 @@ from annotated.streams.column import Column, first_true, from_spans
 from annotated.streams.detection.sample import Sample, split_lines
 from annotated.streams.formats.base import TextReader
 from annotated.streams.formats.scanner import Rows, Syntax, scan
-from annotated.streams.formats.sections import Section, Sections, comment_seam
+from annotated.streams.formats.sections import Seam, Section, Sections, comment_seam
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
@@ -117,11 +117,13 @@ class LogReader(TextReader):
     def batches(self, size: int) -> Iterator[Batch]:
         sections = Sections(self, Section(self._selection, len(self._names)), self._names)
         for rows in scan(self.text, self._syntax):
-            # A server that is restarted names its fields again, and they may have changed.
-            matches = self._fields.finditer(rows.block) if self._fields and rows.comments else ()
-            seams = [comment_seam(rows, match.start(), match[1].decode().split()) for match in matches]
-            for run in sections.split(rows, seams):
+            for run in sections.split(rows, self._seams(rows)):
                 yield self._batch(run, *sections.current)
+
+    def _seams(self, rows: Rows) -> list[Seam]:
+        """A server that is restarted names its fields again, and they may have changed."""
+        matches = self._fields.finditer(rows.block) if self._fields and rows.comments else ()
+        return [comment_seam(rows, match.start(), match[1].decode().split()) for match in matches]
 
     def _batch(self, rows: Rows, selection: Selection, width: int) -> Batch:
         def place(index: int) -> int:

@@ -15,7 +15,7 @@ from annotated.streams.chunk import Kind
 from annotated.streams.column import Column, Locate, from_array
 from annotated.streams.detection.cells import SAMPLE_ROWS
 from annotated.streams.formats.base import FileReader
-from annotated.streams.formats.loaded_table import Table, check_cells
+from annotated.streams.formats.loaded_table import WholeTable, check_cells
 from annotated.streams.limits import MAX_COLUMNS, MAX_LINE_BYTES, shown
 from annotated.streams.objects.arrays import array_batch, index_locator, select_in_array
 from annotated.streams.reader import Batch
@@ -88,7 +88,7 @@ class NpyReader(FileReader):
         return from_array(self._array(bytearray(file.read(count * self._dtype.itemsize))), locate)
 
 
-def load_npy(reader: FileReader) -> Table:
+def load_npy(reader: FileReader) -> WholeTable:
     shape, by_column, dtype, offset = _read_header(reader)
     if len(shape) != 2 or dtype.kind not in "iubfSU" or not dtype.itemsize:
         raise reader.error(f"it holds {shown(dtype)} of shape {shape}, not a table of numbers or labels")

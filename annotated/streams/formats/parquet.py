@@ -10,10 +10,10 @@ import numpy as np
 
 from annotated.errors import InputError, printable
 from annotated.streams.chunk import CHUNK_SIZE, Kind
-from annotated.streams.column import Locate
+from annotated.streams.column import Locate, numbered
 from annotated.streams.detection.ends import END_NAMES, plain_name
 from annotated.streams.formats.base import FileReader
-from annotated.streams.formats.loaded_table import LAYOUTS, Table, check_cells, refuse_layouts
+from annotated.streams.formats.loaded_table import LAYOUTS, WholeTable, check_cells, refuse_layouts
 from annotated.streams.limits import counted, listed, shown
 from annotated.streams.objects.arrays import sample_length
 from annotated.streams.objects.arrow import flat_fields, is_nested, with_keys
@@ -29,64 +29,6 @@ from annotated.streams.sources.source import Source
 MAGIC = b"PAR1\x15"
 
 _CELL_BYTES = 16  # a longer cell counts as several
-
-
-class ParquetReader(FileReader):
-    description, has_types = "Parquet", True
-
-    def __init__(self, source: Source, kind: Kind, reading: Reading) -> None:
-        super().__init__(source, kind, reading, "parquet")
-        self.make_seekable("Parquet is read from its end")
-        self._table = _Table(
-            self, [_File(lambda: nullcontext(source), {})], keys_of(source.path) if source.path else {}
-        )
-
-    @property
-    def buffer_bytes(self) -> int:
-        return super().buffer_bytes + self._table.batching.buffer_bytes
-
-    @property
-    def held_bytes(self) -> int:
-        return self._table.held_bytes
-
-    def batches(self, size: int) -> Iterator[Batch]:
-        return self._table.batches(size)
-
-
-class ParquetFolderReader(Reader):
-    """Only one part is open at a time."""
-
-    has_types = True
-
-    def __init__(self, folder: str, kind: Kind, reading: Reading) -> None:
-        super().__init__(printable(folder), kind, reading.model_copy(update={"format": "parquet"}))
-        if reading.format in LAYOUTS:
-            raise self.error(f"--format {reading.format} reads one file, not a folder of parts")
-        if not (parts := parts_of(folder)):
-            raise InputError(f"{self.name} is a directory with no Parquet parts in it; name a file")
-        self.description = f"Parquet in {counted(len(parts), 'part')}"
-        self._files = [_File(partial(_opened_part, part.path), part.keys) for part in parts]
-        self._table = _Table(self, self._files, keys_of(folder))
-
-    @property
-    def size_bytes(self) -> int:
-        return sum(file.size for file in self._files)
-
-    @property
-    def buffer_bytes(self) -> int:
-        return super().buffer_bytes + self._table.batching.buffer_bytes
-
-    @property
-    def held_bytes(self) -> int:
-        return self._table.held_bytes
-
-    def batches(self, size: int) -> Iterator[Batch]:
-        return self._table.batches(size)
-
-
-def load_parquet(reader: FileReader) -> Table:
-    reader.make_seekable("Parquet is read from its end")
-    return _File(lambda: nullcontext(reader.source), {}).whole(reader)
 
 
 def _opened_part(path: str) -> AbstractContextManager[Source]:
@@ -129,7 +71,7 @@ class _File:
         with self._opened() as file:
             yield ((with_keys(batch, keys), locate) for batch, locate in self._records(file, size, columns))
 
-    def whole(self, reader: Reader) -> Table:
+    def whole(self, reader: Reader) -> WholeTable:
         """With a pandas index in front, where the labels of a matrix's rows stand."""
         names, indexes = self._all, self._all_indexes
         if self.nested:
@@ -156,7 +98,7 @@ class _File:
             file, self.name, names, size, self._hold, wraps_times=self.wraps_times
         ):
             if start + len(columns) <= self.length:
-                yield columns, partial(self._row, start)
+                yield columns, numbered(self.name, "row", range(start + 1, self.length + 1))
             start += len(columns)
         if start != self.length:
             raise InputError(
@@ -165,9 +107,6 @@ class _File:
 
     def _hold(self, size: int) -> None:
         self.held_bytes = max(self.held_bytes, size)
-
-    def _row(self, start: int, position: int) -> str:
-        return f"{self.name}, row {start + position + 1}"
 
     @contextmanager
     def _opened(self) -> Iterator[IO[bytes]]:
@@ -194,20 +133,21 @@ def _names_ends(names: Sequence[str]) -> bool:
     return any(map(set(map(plain_name, names)).issuperset, (*END_NAMES, ("u", "v"))))
 
 
-class _Table:
-    """The rows of some files, whose columns are matched by name.
+class _Parts(Reader):
+    """The rows of some files, whose columns are matched by name."""
 
-    `outer` are the partition keys in the path that was named. Any folder may have a name such as "seed=1", so they
-    count only if they are asked for, or if the names of an edge's ends are incomplete without them.
-    """
+    has_types = True
 
-    def __init__(self, reader: Reader, files: list[_File], outer: dict[str, str]) -> None:
-        self._reader, self._files, self.batching = reader, files, Batching()
-        first, reading = files[0], reader.reading
+    def _choose(self, files: list[_File], outer: dict[str, str]) -> None:
+        """`outer` are the partition keys in the path that was named. Any folder may have a name such as "seed=1", so
+        they count only if they are asked for, or if the names of an edge's ends are incomplete without them.
+        """
+        self._files, self._batching = files, Batching()
+        first, reading = files[0], self.reading
         for file in files:
             file.wraps_times = not reading.by_value
-        reader.max_records = length = sum(file.length for file in files)
-        chooses = reader.kind == "edges" and reading.columns is None
+        self.max_records = length = sum(file.length for file in files)
+        chooses = self.kind == "edges" and reading.columns is None
         ends = len(first.names) < 2 or (not _names_ends(first.names) and _names_ends([*first.names, *outer]))
         counts, names = chooses and ends, first.names
         for file in files:
@@ -220,15 +160,19 @@ class _Table:
         order = sorted(range(len(names)), key=lambda place: names[place] not in first.indexes)
         titles = ["" if names[place] in first.indexes else names[place] for place in order]
         if not first.indexes or not _names_ends(names):
-            refuse_layouts(reader, titles, [[row[place] for place in order] for row in sample], length)
+            refuse_layouts(self, titles, [[row[place] for place in order] for row in sample], length)
         further = dict.fromkeys([*found, *(path for file in files for path in file.paths)])
         keys = [name for name in further if name not in names]
-        self._selection = select(reader, len(names), names, sample=sample, rows=length, keys=keys)
+        self._selection = select(self, len(names), names, sample=sample, rows=length, keys=keys)
         self._used = [self._selection.names[index] for index in self._selection.used]
         if any(len(matching(name, file.names + file.paths)) > 1 for file in files for name in self._used):
-            raise reader.error("two of its columns have the same name")
+            raise self.error("two of its columns have the same name")
         if chooses:
             self._refuse_displaced_ends(first, reading.titles)
+
+    @property
+    def buffer_bytes(self) -> int:
+        return super().buffer_bytes + self._batching.buffer_bytes
 
     @property
     def held_bytes(self) -> int:
@@ -238,9 +182,9 @@ class _Table:
         for file in self._files:
             with file.records(size, self._used) as batches:
                 for batch, locate in batches:
-                    self.batching.note(batch.nbytes)
+                    self._batching.note(batch.nbytes)
                     yield self._selection.batch(
-                        partial(column_named, batch, self._selection.names, locate, self._reader), locate
+                        partial(column_named, batch, self._selection.names, locate, self), locate
                     )
 
     def _sample(self) -> list[tuple[bytes, ...]]:
@@ -251,7 +195,7 @@ class _Table:
                 for batch, _ in batches:
                     rows += sample_rows(batch, self._names)
                     size += batch.nbytes
-                    self.batching.note(size)
+                    self._batching.note(size)
                     if len(rows) >= most or size >= BATCH_BYTES // 2:
                         return rows[:most]
         return rows
@@ -270,7 +214,38 @@ class _Table:
         partitions = [key for key in file.partitions if key in self._names]
         if partitions or len(file.indexes) > 1 or set(ends) & set(file.indexes):
             role = "a partition key" if partitions else "a pandas index"
-            raise self._reader.error(
+            raise self.error(
                 f"the column {shown((partitions or file.indexes)[0])} is {role}, which may or may not be "
                 f"an end of each edge; say with --columns which two{listed(self._names)} hold the ends"
             )
+
+
+class ParquetReader(_Parts, FileReader):
+    description = "Parquet"
+
+    def __init__(self, source: Source, kind: Kind, reading: Reading) -> None:
+        super().__init__(source, kind, reading, "parquet")
+        self.make_seekable("Parquet is read from its end")
+        self._choose([_File(lambda: nullcontext(source), {})], keys_of(source.path) if source.path else {})
+
+
+class ParquetFolderReader(_Parts):
+    """Only one part is open at a time."""
+
+    def __init__(self, folder: str, kind: Kind, reading: Reading) -> None:
+        super().__init__(printable(folder), kind, reading.model_copy(update={"format": "parquet"}))
+        if reading.format in LAYOUTS:
+            raise self.error(f"--format {reading.format} reads one file, not a folder of parts")
+        if not (parts := parts_of(folder)):
+            raise InputError(f"{self.name} is a directory with no Parquet parts in it; name a file")
+        self.description = f"Parquet in {counted(len(parts), 'part')}"
+        self._choose([_File(partial(_opened_part, part.path), part.keys) for part in parts], keys_of(folder))
+
+    @property
+    def size_bytes(self) -> int:
+        return sum(file.size for file in self._files)
+
+
+def load_parquet(reader: FileReader) -> WholeTable:
+    reader.make_seekable("Parquet is read from its end")
+    return _File(lambda: nullcontext(reader.source), {}).whole(reader)

@@ -76,13 +76,10 @@ class TableReader(TextReader):
 
     def batches(self, size: int) -> Iterator[Batch]:
         layout, checks = self._layout, self._end_checks()
-        first_line = (
-            layout.header.last_line + 1 if layout.header else layout.body[0].line if layout.body else 1
-        )
         records = comments = 0
         sections = Sections(self, Section(self._selection, layout.width), layout.names)
         watch = HeaderWatch(self, self._dialect, layout, typed=self._integer_ids or self.has_deltas)
-        for rows in scan(self.text, self._syntax, first_line):
+        for rows in scan(self.text, self._syntax, layout.first_line):
             scanned = len(rows) + rows.comments
             if rows.comments:
                 self._refuse_spreadsheet_errors(rows.block, rows.line)

@@ -10,7 +10,7 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.fields.modular import DEFAULT_PRIME, ONE, ZERO, add, mul
 from annotated.jit import Ints, Words, kernel, kernel_after, scratch
-from annotated.streams.column import Column, Locate, Mask, UnsignedColumn, encoded, from_spans, packed
+from annotated.streams.column import Column, Locate, Mask, UnsignedColumn, encoded, from_texts
 from annotated.streams.limits import shown
 from annotated.values.ordering import MARK, UNORDERED, decimal_keys, instant_keys
 from annotated.values.spelling import DECIMAL, INTEGER, POWER, WIDE, Bytes, spell_keys, tidied
@@ -175,15 +175,12 @@ def _equal(text: Bytes, starts: Ints, ends: Ints, other: Bytes, other_starts: In
 def meanings_of(label: object) -> Names:
     """The labels that a user may mean by this one, the likeliest first: itself, tidied, and the number it spells."""
     texts = [encoded(label), *([encoded(tidied(label))] if isinstance(label, str) else [])]
-    text, offsets = packed(texts)
-    column = from_spans(text, offsets[:-1], offsets[1:])
+    column = from_texts(texts)
     if column.forms is not None and column.forms[-1] <= POWER:
         texts.append(b"%d" % column.values[-1])
-    text, offsets = packed(list(dict.fromkeys(texts)))
-    return Names(from_spans(text, offsets[:-1], offsets[1:]))
+    return Names(from_texts(list(dict.fromkeys(texts))))
 
 
 def label_named(text: str) -> Names:
     """The one label that is spelt just so."""
-    spelt, offsets = packed([encoded(text)])
-    return Names(from_spans(spelt, offsets[:-1], offsets[1:]))
+    return Names(from_texts([encoded(text)]))

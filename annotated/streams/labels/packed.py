@@ -11,7 +11,7 @@ from annotated.jit import Ints
 from annotated.streams.column import Column, from_spans
 from annotated.streams.labels.names import Names
 from annotated.streams.labels.table import names_in
-from annotated.streams.labels.text_table import gather
+from annotated.values.words import gather
 
 
 class PackedLabels:

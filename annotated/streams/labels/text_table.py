@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from annotated.jit import Ints, kernel_after
 from annotated.streams.column import Column, from_spans, packed
 from annotated.values.spelling import Bytes
-from annotated.values.words import address_of, bytes_at
+from annotated.values.words import address_of, bytes_at, gather
 
 Slots = NDArray[np.int32]
 
@@ -57,14 +57,6 @@ def _probe(
             count += 1
         found[key] = slots[slot]
     return count
-
-
-@kernel_after(100_000)
-def gather(stored: Bytes, offsets: Ints, text: Bytes, starts: Ints) -> None:
-    """Fill the spans between `offsets`, from the first to the last, with the texts at `starts`."""
-    for key in range(len(starts)):
-        for at in range(offsets[key + 1] - offsets[key]):
-            stored[offsets[key] + at] = text[starts[key] + at]
 
 
 class TextTable:

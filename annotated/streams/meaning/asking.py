@@ -39,8 +39,7 @@ def label_for(given: object, reading: Reading) -> object:
 def _label(given: object, column: ColumnReading, zone: str | None) -> object:
     value = read_value(given, column, zone)
     if column.type != "time":
-        assert column.type is not None
-        return show_value(value, column.type)
+        return show_value(value)
     from annotated.streams.meaning.columns import time_label
 
     assert not isinstance(value, str | Decimal)

@@ -25,7 +25,7 @@ from annotated.values.types import Type
 from annotated.values.zones import zone_named
 
 if TYPE_CHECKING:
-    from annotated.values.converter import Cells, Converter
+    from annotated.values.converter import Converter, RawCells
 
 AMOUNTS = -1
 """In place of a label's number: the deltas or the weights."""
@@ -169,12 +169,12 @@ class Valuing:
             self._converters[place, type] = Converter(str(name or "of weights"), rules, reader, known, words)
         return self._converters[place, type]
 
-    def _cells(self, column: Column) -> "Cells":
+    def _cells(self, column: Column) -> "RawCells":
         from annotated.streams.meaning.columns import strings_in
-        from annotated.values.converter import ANY, Cells
+        from annotated.values.converter import ANY, RawCells
         from annotated.values.texts import as_strings
 
-        return Cells(as_strings(strings_in(column)), ANY, commas=self.reader.reading.delimiter == ";")
+        return RawCells(as_strings(strings_in(column)), ANY, commas=self.reader.reading.delimiter == ";")
 
     def _tells(self, converter: "Converter", place: int) -> bool:
         return self.reader.repeatable and any(converter.study(self._cells(c)) for c, _ in self.columns(place))

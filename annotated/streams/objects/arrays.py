@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from annotated.errors import InputError
 from annotated.streams.chunk import Kind
 from annotated.streams.column import Column, Locate, encoded, from_array
-from annotated.streams.detection.cells import SAMPLE_ROWS, Cells
+from annotated.streams.detection.cells import SAMPLE_ROWS, SampleRows
 from annotated.streams.detection.evidence import Candidate, choose
 from annotated.streams.detection.shapes import (
     EdgeIndex,
@@ -25,7 +25,7 @@ from annotated.streams.matrices import DenseMatrix
 from annotated.streams.missing import Missing
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
-from annotated.streams.selection import Selection, grid_of, select
+from annotated.streams.selection import Selection, grid_of, select, select_in_empty
 from annotated.streams.sources.batching import BATCH_BYTES, Batching, text_bytes
 
 _SAMPLE_CELLS = 1 << 16
@@ -35,7 +35,7 @@ def index_locator(name: str, start: int) -> Locate:
     return lambda position: f"{name}, index {start + position}"
 
 
-def sample_cells(columns: Iterable[Iterable[object]]) -> Cells:
+def sample_cells(columns: Iterable[Iterable[object]]) -> SampleRows:
     """Rows of cells, from the top of each column; fewer if they are long."""
     rows, size = [], 0
     for row in zip(*(map(encoded, column) for column in columns), strict=True):
@@ -75,13 +75,6 @@ def select_in_array(
             + " for an array in memory or a text file, or pick two columns with --columns 1,2"
         )
     return select(reader, shape[1] if len(shape) == 2 else 1, strict=True)
-
-
-def select_in_empty(reader: Reader) -> Selection:
-    """An input without records has whatever columns the options ask for."""
-    reader.has_deltas = reader.reading.delta_column is not None
-    reader.has_weights = reader.reading.weight_column is not None
-    return Selection(())
 
 
 def array_column(rows: NDArray[Any], locate: Locate, index: int) -> Column:

@@ -30,9 +30,8 @@ def column_of(array: Any, locate: Locate, origin: Origin) -> Column:
     if type == "time" and origin.reading.zone is None and (own := times.own_zone(array)):
         origin.warn(zone_warning("its times", own))
     if texts.is_textual(array.type):
-        array.validate(full=True)
-        array, type = texts.normalised(array.cast(arrow.large_string()), origin.reading.tokens), "text"
-    elif types.is_temporal(array.type) or array.type == arrow.uuid():
+        return _of_texts(texts.normalised(_valid_texts(array), origin.reading.tokens)).of_type("text")
+    if types.is_temporal(array.type) or array.type == arrow.uuid():
         array = texts.as_strings(array)
     return _as_released(array, locate).of_type(type)
 
@@ -43,13 +42,7 @@ def _as_released(array: Any, locate: Locate) -> Column:
 
     array, types = _decoded(array), arrow.types
     if _is_text(array.type) or types.is_decimal(array.type):
-        array = array.cast(arrow.large_binary() if "binary" in str(array.type) else arrow.large_string())
-        array = array.fill_null("") if array.null_count else array
-        array.validate(full=True)
-        _, offsets, text = array.buffers()
-        bounds = np.frombuffer(offsets, np.int64)[array.offset : array.offset + len(array) + 1]
-        own = bytearray(memoryview(text or b"")[bounds[0] : bounds[-1]])  # a slice shares the whole's buffer
-        return from_spans(np.frombuffer(own, np.uint8), bounds[:-1] - bounds[0], bounds[1:] - bounds[0])
+        return _of_texts(_valid_texts(array))
     if not array.null_count and not types.is_floating(array.type):
         return from_array(array.to_numpy(zero_copy_only=False, writable=True), locate)
     absent = array.is_null(nan_is_null=True).to_numpy(zero_copy_only=False)
@@ -58,6 +51,27 @@ def _as_released(array: Any, locate: Locate) -> Column:
         array.take(present).to_numpy(zero_copy_only=False, writable=True), relocated(locate, present)
     )
     return column.spread(~absent) if absent.any() else column
+
+
+def _valid_texts(array: Any) -> Any:
+    """With wide offsets and no nulls. Arrow checks UTF-8 a string at a time, which ASCII is spared."""
+    import pyarrow as arrow
+
+    from annotated.values.buffers import joined
+
+    array = array.cast(arrow.large_binary() if "binary" in str(array.type) else arrow.large_string())
+    array.view(arrow.large_binary()).validate(full=True)
+    if not joined(array).isascii():
+        array.validate(full=True)
+    return array.fill_null("") if array.null_count else array
+
+
+def _of_texts(array: Any) -> Column:
+    from annotated.values.buffers import spans
+
+    text, bounds = spans(array)
+    own = text[bounds[0] : bounds[-1]].copy()  # a slice shares the whole's buffer
+    return from_spans(own, bounds[:-1] - bounds[0], bounds[1:] - bounds[0])
 
 
 def _is_text(type: Any) -> bool:

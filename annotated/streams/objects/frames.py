@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 from annotated.errors import InputError
 from annotated.streams.chunk import CHUNK_SIZE, Kind
 from annotated.streams.column import encoded
-from annotated.streams.detection.cells import SAMPLE_ROWS, Cells
+from annotated.streams.detection.cells import SAMPLE_ROWS, SampleRows
 from annotated.streams.detection.shapes import Grid
 from annotated.streams.limits import shown
-from annotated.streams.objects.arrays import index_locator, other_batches, sample_length, select_in_empty
+from annotated.streams.objects.arrays import index_locator, other_batches, sample_length
 from annotated.streams.objects.arrow import arrow_batches, is_table, reporting
 from annotated.streams.objects.arrow_columns import array_named, bounded, column_named, sample_rows
 from annotated.streams.objects.iterables import ElementReader
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading, Titles
-from annotated.streams.selection import matching, names_asked, select, select_columns
+from annotated.streams.selection import matching, names_asked, select, select_columns, select_in_empty
 
 
 class FrameReader(ElementReader):
@@ -91,7 +91,7 @@ class FrameReader(ElementReader):
                 return names, False
         return names, True
 
-    def _sample(self, names: list[str]) -> Cells:
+    def _sample(self, names: list[str]) -> SampleRows:
         rows: list[tuple[bytes, ...]] = []
         with reporting(self.name):
             for batch in self._top:
@@ -102,7 +102,7 @@ class FrameReader(ElementReader):
                     rows += sample_rows(part, names)
         return rows
 
-    def _take_shape(self, names: list[str], sample: Cells, length: int) -> bool:
+    def _take_shape(self, names: list[str], sample: SampleRows, length: int) -> bool:
         """Whether it is an adjacency matrix or an edge index. pandas has the labels of the rows in its index."""
         index = self._source.index if hasattr(type(self._source), "iloc") and length == len(names) else ()
         labels = list(index) if set(map(str, index)) == set(names) else []
@@ -125,7 +125,7 @@ class FrameReader(ElementReader):
                 [np.column_stack(list(map(partial(values, b), names, repeats))) for b in batches]
             )
 
-    def _choose(self, names: list[str], sample: Cells, length: int | None, *, is_open: bool) -> None:
+    def _choose(self, names: list[str], sample: SampleRows, length: int | None, *, is_open: bool) -> None:
         """If `is_open`, later rows may bring further columns."""
         if not names:
             self._selection = select_in_empty(self)

@@ -2,12 +2,11 @@
 
 import itertools
 import os
-import pickle
-import tempfile
 from abc import abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sized
+from contextlib import ExitStack
 from functools import partial
-from typing import IO, Any
+from typing import Any
 
 import numpy as np
 
@@ -15,12 +14,12 @@ from annotated.errors import InputError
 from annotated.streams.chunk import CHUNK_SIZE, Kind
 from annotated.streams.column import Column, Locate, from_objects
 from annotated.streams.limits import counted, shown
-from annotated.streams.objects.arrays import array_batch, index_locator, select_in_array, select_in_empty
+from annotated.streams.objects.arrays import array_batch, index_locator, select_in_array
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
-from annotated.streams.selection import select
+from annotated.streams.selection import select, select_in_empty
 from annotated.streams.sources.batching import Batching, text_bytes
-from annotated.streams.sources.source import spool_error
+from annotated.streams.sources.source import Pickles
 
 
 def is_label(value: object) -> bool:
@@ -36,8 +35,8 @@ class ElementReader(Reader):
         self.first = list(itertools.islice(iterator, 1))
         self._repeatable = isinstance(elements, Collection) and not isinstance(elements, Iterator)
         self._elements = elements if self._repeatable else itertools.chain(self.first, iterator)
-        self._spool: IO[bytes] | None = None
-        self._spooled = 0
+        self._spool: Pickles | None = None
+        self._owned = ExitStack()
         self._begun: Iterator[Batch] | None = None
         self._size: int | None = None
         self._batching = Batching()
@@ -82,29 +81,15 @@ class ElementReader(Reader):
         return next(iter(first), None)
 
     def keep(self) -> None:
-        # The pickles never leave this process: the file has no name.
-        try:
-            self._spool = tempfile.TemporaryFile()  # noqa: SIM115
-        except OSError as error:
-            raise spool_error(self.name, error) from None
-        for batch in self._converted(CHUNK_SIZE):
-            try:
-                pickle.dump(batch.located(str), self._spool)
-                self._spool.flush()
-            except OSError as error:
-                raise spool_error(self.name, error) from None
-        self._spooled, self._repeatable = self._spool.tell(), True
+        self._spool = Pickles(self.name, self._owned, (b.located(str) for b in self._converted(CHUNK_SIZE)))
+        self._repeatable = True
 
     def close(self) -> None:
-        if self._spool:
-            self._spool.close()
+        self._owned.close()
 
-    def _replayed(self, spool: IO[bytes]) -> Iterator[Batch]:
-        offset = start = 0
-        while offset < self._spooled:
-            spool.seek(offset)
-            batch = pickle.load(spool)
-            offset = spool.tell()
+    def _replayed(self, spool: Pickles) -> Iterator[Batch]:
+        start = 0
+        for batch in spool:
             yield batch.located(self.locator(batch, start))
             start += len(batch.labels[0])
 

@@ -3,6 +3,7 @@
 import io
 import lzma
 import os
+import pickle
 import re
 import stat
 import sys
@@ -10,7 +11,7 @@ import tempfile
 import threading
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import IO, Any
 
@@ -111,13 +112,11 @@ class Source:
 
     def keep(self, *, decompressed: bool = False) -> None:
         """Copy the bytes to an anonymous temporary file, and read from there."""
-        try:
+        with _spooling(self.name):
             spool = self._owned.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
             for block in self._blocks(decompressed):
                 spool.write(block)
             spool.flush()
-        except OSError as error:
-            raise spool_error(self.name, error) from None
         self._file, self._start, self._stamp, self._remembered = spool, 0, None, bytearray()
         self.size, self.repeatable = spool.tell(), True
         if decompressed:
@@ -250,8 +249,32 @@ def _binary(file: Any) -> IO[bytes]:
     return binary
 
 
-def spool_error(name: str, error: OSError) -> InputError:
-    return InputError(
-        f"cannot keep {name} in a temporary file: {error.strerror}; "
-        "set TMPDIR to a folder with room, or read from a file"
-    )
+class Pickles:
+    """Values that can be had only once, kept in a file. It has no name, so the pickles never leave this process."""
+
+    def __init__(self, name: str, owner: ExitStack, values: Iterable[Any]) -> None:
+        with _spooling(name):
+            self._file = owner.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
+        for value in values:
+            with _spooling(name):
+                pickle.dump(value, self._file)
+                self._file.flush()
+        self._size = self._file.tell()
+
+    def __iter__(self) -> Iterator[Any]:
+        at = 0
+        while at < self._size:
+            self._file.seek(at)
+            value, at = pickle.load(self._file), self._file.tell()
+            yield value
+
+
+@contextmanager
+def _spooling(name: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"cannot keep {name} in a temporary file: {error.strerror}; "
+            "set TMPDIR to a folder with room, or read from a file"
+        ) from None

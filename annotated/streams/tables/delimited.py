@@ -17,13 +17,13 @@ from annotated.streams.detection.layout import Layout, find_layout
 from annotated.streams.detection.sample import MARKS, Sample
 from annotated.streams.formats.logs import LogReader, request_part
 from annotated.streams.formats.scanner import Rows, scan
-from annotated.streams.formats.sections import HeaderWatch, Seam, comment_seam
+from annotated.streams.formats.sections import HeaderWatch, Seam
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Origin
 from annotated.streams.sources.text import Text
 from annotated.streams.tables.raw import BATCH_BYTES, Piece, Raw
 from annotated.values.buffers import Array, holds, only, strings_at, strings_of
-from annotated.values.converter import ANY, Cells
+from annotated.values.converter import ANY, RawCells
 from annotated.values.spelling import is_number
 from annotated.values.time_formats import is_time
 
@@ -79,9 +79,6 @@ class Delimited:
         if not layout.names and layout.width == len(piece.known):
             self._names = piece.known
             piece.remark("it has no header, so its columns were taken in the order of the earlier pieces")
-        self._first_line = (
-            layout.header.last_line + 1 if layout.header else layout.body[0].line if layout.body else 1
-        )
         piece.description = _DESCRIPTIONS.get(
             dialect.delimiter, f"CSV with {shown(dialect.delimiter)} between fields"
         )
@@ -159,7 +156,7 @@ class Delimited:
         field_bytes = sum(len(row.text) + 1 for row in body) / max(1, sum(len(row.cells) for row in body))
         least = min(BATCH_BYTES, int(_FIELDS_A_BATCH * field_bytes))
         yield self._raw(self._names, None)
-        for rows in scan(self._text, self._syntax, self._first_line, least=least):
+        for rows in scan(self._text, self._syntax, self._found.first_line, least=least):
             rows = self._without_notes(rows, len(headers[-1]), count)
             for names, run in _sections(rows, watch.seams(rows, commented=False), headers):
                 yield self._raw(names, run)
@@ -192,7 +189,7 @@ class Delimited:
     def _raw(self, names: Sequence[str], rows: Rows | None) -> Raw:
         chosen = self._piece.chosen(names)
         if rows is None:
-            return Raw({name: Cells(strings_of([])) for name in chosen}, 0, str)
+            return Raw({name: RawCells(strings_of([])) for name in chosen}, 0, str)
         width = len(names)
         if np.any(rows.widths != width):
             short = (rows.widths < width) & (rows.widths > 0)
@@ -202,7 +199,7 @@ class Delimited:
                     bad, f"has {fields}, where the table has {width}; check --delimiter and the quotes"
                 )
         commas = self._dialect.delimiter == ";"
-        columns = {name: Cells(_strings(rows, place), ANY, commas) for name, place in chosen.items()}
+        columns = {name: RawCells(_strings(rows, place), ANY, commas) for name, place in chosen.items()}
         if all(cells.array.null_count for cells in columns.values()) and not rows.filled_beyond(0).all():
             self._piece.warn("read empty rows as rows of missing values; --missing skip leaves them out")
         return Raw(columns, len(rows), _locator(rows))
@@ -219,11 +216,9 @@ class Log(LogReader):
     def __call__(self) -> Iterator[Raw]:
         parts = ["method", "path"] if self._time is not None and "request" in self._names else []
         headers = [[*self._names, *parts]]
-        yield Raw({name: Cells(strings_of([])) for name in self._piece.chosen(headers[0])}, 0, str)
+        yield Raw({name: RawCells(strings_of([])) for name in self._piece.chosen(headers[0])}, 0, str)
         for rows in scan(self.text, self._syntax, least=BATCH_BYTES):
-            matches = self._fields.finditer(rows.block) if self._fields and rows.comments else ()
-            seams = [comment_seam(rows, match.start(), match[1].decode().split()) for match in matches]
-            for names, run in _sections(rows, seams, headers):
+            for names, run in _sections(rows, self._seams(rows), headers):
                 self._check_rows(run, len(names) - len(parts))
                 columns = {
                     name: self._cells(run, names, at) for name, at in self._piece.chosen(names).items()
@@ -238,20 +233,22 @@ class Log(LogReader):
         if (bad := first_true(wrong)) is not None:
             raise rows.error(bad, f"does not have the {width} fields of the log's other lines")
 
-    def _cells(self, rows: Rows, names: list[str], place: int) -> Cells:
+    def _cells(self, rows: Rows, names: list[str], place: int) -> RawCells:
         name, format = names[place], self.reading.format
         if self._time is not None and place == self._time + 1:
             fields = _fields(rows, place)
-            return Cells(strings_at(fields.text, fields.starts, np.maximum(fields.starts, fields.ends - 1)))
+            return RawCells(
+                strings_at(fields.text, fields.starts, np.maximum(fields.starts, fields.ends - 1))
+            )
         if self._time is not None and place >= len(self._names):
             requests = _fields(rows, names.index("request"))
-            return Cells(strings_at(*request_part(requests, name).spans()))
+            return RawCells(strings_at(*request_part(requests, name).spans()))
         if place == self._time:
             start, end = _fields(rows, place).starts + 1, _fields(rows, place + 1).ends - 1
-            return Cells(strings_at(rows.fields.text, start, np.maximum(start, end)), ANY)
+            return RawCells(strings_at(rows.fields.text, start, np.maximum(start, end)), ANY)
         strings = _strings(rows, place)
         strings = only(strings, ~holds(pc.is_in(strings, strings_of(["-"]))))
         if (format, name) == ("iis", "time") and "date" in names:
             date, (space, zone) = _strings(rows, names.index("date")), strings_of([" ", "Z"])
             strings = pc.binary_join_element_wise(date, strings, zone, space)
-        return Cells(strings, ANY, time_format="epoch" if (format, name) == ("zeek", "ts") else None)
+        return RawCells(strings, ANY, time_format="epoch" if (format, name) == ("zeek", "ts") else None)

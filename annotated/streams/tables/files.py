@@ -23,7 +23,7 @@ from annotated.streams.tables.raw import Pass, Piece, Raw
 from annotated.streams.tables.records import array_rows, line_rows
 from annotated.streams.tables.typed import parquet_rows
 from annotated.values.buffers import strings_of
-from annotated.values.converter import ANY, Cells
+from annotated.values.converter import ANY, RawCells
 
 
 def file_rows(piece: Piece, source: Source, keys: Mapping[str, str]) -> Pass:
@@ -97,7 +97,7 @@ def _with_keys(piece: Piece, rows: Pass, keys: Mapping[str, str]) -> Iterator[Ra
     for raw in rows():
         chosen = piece.chosen(list(keys), numbered=False)
         added = {
-            name: Cells(pa.repeat(values[at], raw.length), ANY)
+            name: RawCells(pa.repeat(values[at], raw.length), ANY)
             for name, at in chosen.items()
             if name not in raw.columns
         }

@@ -3,13 +3,12 @@
 import re
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 from annotated.streams.column import Locate
 from annotated.streams.limits import listed, shown
 from annotated.streams.reader import Origin
 from annotated.streams.reading import Reading
-from annotated.values.converter import Cells
+from annotated.values.converter import RawCells
 
 BATCH_BYTES = 1 << 21
 MOST_COLUMNS = 1 << 12
@@ -19,17 +18,9 @@ MOST_COLUMNS = 1 << 12
 class Raw:
     """Consecutive rows. It can be pickled. One without rows only tells of its columns."""
 
-    columns: dict[str, Cells]
+    columns: dict[str, RawCells]
     length: int
     locate: Locate
-
-
-def numbered(name: str, unit: str, numbers: Sequence[int]) -> Locate:
-    return partial(_numbered, name, unit, numbers)
-
-
-def _numbered(name: str, unit: str, numbers: Sequence[int], position: int) -> str:
-    return f"{name}, {unit} {numbers[position]}"
 
 
 class Piece(Origin):

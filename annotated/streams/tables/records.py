@@ -10,12 +10,13 @@ from typing import Any
 import pyarrow as pa
 
 from annotated.errors import InputError
-from annotated.streams.formats.json_array import array_records
+from annotated.streams.column import numbered
+from annotated.streams.formats.json_array import array_records, decoded
 from annotated.streams.limits import shown
 from annotated.streams.sources.text import Text
-from annotated.streams.tables.raw import Piece, Raw, numbered
+from annotated.streams.tables.raw import Piece, Raw
 from annotated.values.buffers import STRING, strings_of
-from annotated.values.converter import ANY, Cells
+from annotated.values.converter import ANY, RawCells
 from annotated.values.texts import spelt
 
 _MOST_CELLS = 1 << 20
@@ -39,9 +40,9 @@ def line_rows(piece: Piece, text: Text) -> Iterator[Raw]:
         lines = {
             n: line for n, line in enumerate(block.split(b"\n"), first) if line.lstrip()[:1] not in b"#%"
         }
-        numbers, records = list(lines), _decoded(b"[%b]" % b"\n,".join(lines.values()))
+        numbers, records = list(lines), decoded(b"[%b]" % b"\n,".join(lines.values()), _DECODER)
         if records is None or len(records) != len(lines):
-            records = list(map(_decoded, lines.values()))
+            records = [decoded(line, _DECODER) for line in lines.values()]
         if records and names is None:
             names = _header(piece, records[0]) if type(records[0]) is list else []
             if any(names):
@@ -69,13 +70,6 @@ def _header(piece: Piece, first: list[Any]) -> list[str]:
         return [""] * len(first)
     piece.remark("took the first array as the header; --no-header reads it as a row")
     return list(map(spelt, first))
-
-
-def _decoded(text: bytes) -> Any:
-    try:
-        return _DECODER.decode(text.decode())
-    except (ValueError, ArithmeticError, RecursionError):
-        return None
 
 
 def _raws(piece: Piece, text: Text, records: list[Any], unit: str, numbers: Sequence[int]) -> Iterator[Raw]:
@@ -110,15 +104,15 @@ def _fields(records: list[Any], prefix: str) -> Iterator[tuple[str, list[Any]]]:
             yield prefix + key, values
 
 
-def _cells(values: list[Any]) -> Cells:
+def _cells(values: list[Any]) -> RawCells:
     """JSON has no times, so a string may be one. It is a number only among numbers."""
     kinds = set(map(type, values)) - {NoneType}
     try:
         if kinds == {str}:
-            return Cells(pa.array(values, STRING), ("time",))
+            return RawCells(pa.array(values, STRING), ("time",))
         if kinds <= {int} or kinds == {bool}:
-            return Cells(pa.array(values, pa.bool_() if bool in kinds else pa.int64()))
+            return RawCells(pa.array(values, pa.bool_() if bool in kinds else pa.int64()))
     except (OverflowError, UnicodeError):
         pass
     spell = str if kinds <= {int, Decimal} else spelt
-    return Cells(strings_of([None if value is None else spell(value) for value in values]), ANY)
+    return RawCells(strings_of([None if value is None else spell(value) for value in values]), ANY)

@@ -2,14 +2,12 @@
 
 import io
 import os
-import pickle
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
-from typing import IO, Any, Self
+from typing import Any, Self
 
 import pyarrow as pa
 
@@ -20,7 +18,7 @@ from annotated.streams.objects.arrow import is_table
 from annotated.streams.opening import checked_for_table
 from annotated.streams.reading import Reading
 from annotated.streams.sources.parts import Part, keys_of, parts_of
-from annotated.streams.sources.source import Source, spool_error
+from annotated.streams.sources.source import Pickles, Source
 from annotated.streams.tables.files import file_rows, folder_rows
 from annotated.streams.tables.raw import BATCH_BYTES, Pass, Piece, Raw
 from annotated.streams.tables.typed import object_rows
@@ -200,13 +198,7 @@ class OpenedTable:
     def _spooled(self, raws: Iterator[Raw]) -> Pass:
         """The rest of a source that can be read only once."""
         self._piece.remark("kept in a temporary file, because later rows had to tell how to read a column")
-        try:
-            spool = self._owned.enter_context(tempfile.TemporaryFile())  # noqa: SIM115
-            for raw in raws:
-                pickle.dump(raw, spool)
-            return partial(_unspooled, spool, spool.tell())
-        except OSError as error:
-            raise spool_error(self.name, error) from None
+        return Pickles(self.name, self._owned, raws).__iter__
 
     def _whole(self, typed: dict[str, Any], length: int) -> Iterator[TypedBatch]:
         """No unit of Arrow's has both nanoseconds and far years, so such rows go in separate batches."""
@@ -240,11 +232,3 @@ def _rows_of(column: Any, rows: Any) -> Any:
         if isinstance(column, Times)
         else column.filter(truths_of(rows))
     )
-
-
-def _unspooled(spool: IO[bytes], size: int) -> Iterator[Raw]:
-    at = 0
-    while at < size:
-        spool.seek(at)
-        raw, at = pickle.load(spool), spool.tell()
-        yield raw

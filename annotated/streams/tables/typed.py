@@ -7,13 +7,14 @@ from typing import Any
 import pyarrow as pa
 
 from annotated.errors import InputError
+from annotated.streams.column import numbered
 from annotated.streams.limits import counted, shown
 from annotated.streams.objects.arrow import arrow_batches, flat_fields, flattened
 from annotated.streams.sources.parquet_batches import has_far_times, open_parquet, safe_rows
 from annotated.streams.sources.parquet_pages import row_groups
 from annotated.streams.sources.source import Source
-from annotated.streams.tables.raw import BATCH_BYTES, Piece, Raw, numbered
-from annotated.values.converter import ANY, Cells
+from annotated.streams.tables.raw import BATCH_BYTES, Piece, Raw
+from annotated.values.converter import ANY, RawCells
 
 _MOST_ROWS = 1 << 16
 _TYPED_BYTES = 4 * BATCH_BYTES
@@ -37,9 +38,9 @@ def _raws(
             first += len(part)
 
 
-def _cells(array: Any, in_python: bool) -> Cells:
+def _cells(array: Any, in_python: bool) -> RawCells:
     """Python's values of mixed types come spelt out."""
-    return Cells(array, ANY if in_python and array.type == pa.large_binary() else ())
+    return RawCells(array, ANY if in_python and array.type == pa.large_binary() else ())
 
 
 def object_rows(piece: Piece, source: Any) -> Iterator[Raw]:
@@ -102,7 +103,7 @@ def _parquet_rows(piece: Piece, name: str, file: Any) -> Iterator[Raw]:
             )
             yield from parquet.iter_batches(size, [group.number], tops, use_threads=False)
 
-    yield Raw({title: Cells(pa.nulls(0)) for title in chosen}, 0, str)
+    yield Raw({title: RawCells(pa.nulls(0)) for title in chosen}, 0, str)
     count, wanted = 0, {title: read.index(place) for title, place in chosen.items()}
     for raw in _raws(piece, name, batches(), wanted):
         count += raw.length
