@@ -50,8 +50,9 @@ def give_up_question(secret: Secret) -> int:
     """The number of a question that no copy has revealed, and none will. That is on disk before this returns."""
     number = _given_up(secret)
     while number is None:
-        refuse_spent(secret)
-        if Account(secret.shards).spend(first := secret.catch_up(), withheld=True):
+        first = secret.catch_up()
+        refuse_spent(secret)  # afterwards, so that `first` is one of its questions
+        if Account(secret.shards).spend(first, withheld=True):
             number = first
     secret.catch_up()
     return number
@@ -97,7 +98,9 @@ class Turn:
     """A secret's first unspent question, which others may take until `spend` returns."""
 
     def __init__(self, secret: Secret) -> None:
-        self._secret, self._marked = secret, False
+        # A renewal changes a `Secret` in place. The mark must go to the sketch whose point is revealed.
+        self._secret = secret = replace(secret)
+        self._marked = False
         self._number = secret.catch_up() if SPENT in secret.arrays else None
         refuse_spent(secret)
 
@@ -105,6 +108,8 @@ class Turn:
         """The verifier must use the very question that is marked, whatever other threads do to the secret."""
         if self._number is None:
             return asked
+        if asked.shards != self._secret.shards:
+            raise InputError("the secret was renewed meanwhile, so ask again")
         return replace(asked, arrays=asked.arrays | {SPENT: np.array([self._number])})
 
     def spend(self, challenge: object) -> None:

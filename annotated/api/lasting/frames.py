@@ -25,7 +25,7 @@ from annotated.streams.labels.names import Names
 from annotated.streams.tables.chunks import TableChunk
 from annotated.transcripts import Query
 from annotated.transcripts.channel import Channel
-from annotated.transcripts.headers import MAX_HEADER_BYTES, Model
+from annotated.transcripts.headers import Model
 from annotated.transcripts.proof import NoProof
 from annotated.values.keys.cells import FIELD_STARTS, Cells, width_of
 from annotated.values.types import Extent
@@ -35,6 +35,8 @@ from annotated.wide import bits_of, used_bits, words_for
 FRAME_BYTES = 1 << 24
 """What a chunk may unpack to, besides one record."""
 LONGEST_INTEGER = 20
+_EXTENT_BYTES = 128
+"""In JSON, besides its name."""
 
 
 class Frame(Model):
@@ -146,14 +148,16 @@ class Unpacker:
         columns = query.table.columns if query.table else ()
         self._extents = {extent.name: extent for extent in columns}
         self._longest = max(LONGEST_INTEGER, query.names.longest if query.names else 0)
+        # Parsed, a line takes many times its length. An honest one has only names that the query has too.
+        self._longest_line = len(query.line()) + _EXTENT_BYTES * len(columns)
         self.most_bytes = (
             FRAME_BYTES + 2 * self._longest + sum(extent.longest + 64 for extent in columns) + 64
         )
 
     def frame(self) -> Frame:
-        line = self._channel.readline(MAX_HEADER_BYTES)
+        line = self._channel.readline(self._longest_line)
         self.size, self._room = self.size + len(line), self.most_bytes
-        if not line.endswith(b"\n") and len(line) < MAX_HEADER_BYTES:
+        if not line.endswith(b"\n") and len(line) < self._longest_line:
             raise NoProof("too-short", "the data ends early")
         try:
             return Frame.model_validate_json(line, strict=True)

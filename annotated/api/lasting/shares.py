@@ -141,6 +141,14 @@ def _carried(share: Share, old: Secret, new: Secret) -> Share:
     return share._replace(sums={name: wide.memory.arrays[name] for name in zeros})
 
 
+def _capped(share: Share, query: Query) -> Share:
+    """As `with_tallies` caps the whole's bytes of labels. Else a share could later take away those of others."""
+    if not query.names:
+        return share
+    most = min(share.tallies["label_bytes"], query.names.longest * share.tallies["mentions"])
+    return share._replace(tallies=share.tallies | {"label_bytes": most})
+
+
 @dataclass(frozen=True)
 class Parted:
     whole: Secret
@@ -231,7 +239,8 @@ class Parted:
             inputs = (folded(described, ordered=False) for described in whole.query.inputs)
             passes = [Pass(described, History.before_reading(None)) for described in inputs]
             whole = finished_secret(whole, resumed(whole, scheme_of(self.whole)), passes)
-        return replace(self, whole=whole, shares={n: own for n, own in self.shares.items() if n not in names})
+        shares = {n: _capped(own, whole.query) for n, own in self.shares.items() if n not in names}
+        return replace(self, whole=whole, shares=shares)
 
     def reserving(self, question: int) -> Self:
         """With a copy of this question as its reserve. The caller has made sure that it will never be asked."""
