@@ -268,6 +268,7 @@ class SecretHeader(Header):
     history: History = Field(default_factory=History)
     seen: tuple[str, ...] = _added(())
     forgotten: tuple[str, ...] = _added(())
+    causes: tuple[tuple[str, str], ...] = _added(())
     arrays: tuple[StoredArray, ...]
     label_bytes: Count
 

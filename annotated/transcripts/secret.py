@@ -75,6 +75,8 @@ class Secret:
     """A digest of each recent update that has no name."""
     forgotten: tuple[str, ...] = field(default=(), repr=False)
     """The names or patterns that were last forgotten."""
+    causes: tuple[tuple[str, str], ...] = field(default=(), repr=False)
+    """If only named pieces had deletions, or arcs: that flag of the history, with the name of each."""
 
     @property
     def version(self) -> Version:

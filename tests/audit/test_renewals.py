@@ -58,3 +58,26 @@ def test_the_mean_length_of_the_labels_stays_a_bound():
     secret = annotated.update(secret, long[:1], piece="one")
     secret = annotated.update(secret, long, piece="more", forget="many")
     assert annotated.update(secret, forget="one").query.names.mean_bytes == 100
+
+
+def test_a_forgotten_piece_of_arcs_leaves_no_directions(tmp_path):
+    edges, arcs = [(1, 2), (3, 2)], tmp_path / "b.gr"
+    arcs.write_text("p sp 5 1\na 4 5 1\n")
+    annotated.sketch("graph", edges, piece="a", output=tmp_path / "g")
+    annotated.update(path := tmp_path / "g.secret", arcs, piece="b")
+    assert annotated.renew(path, prover=Server(edges, arcs)).accepted
+    assert annotated.Secret.load(path).history.arcs
+    annotated.update(path, forget="b")
+    assert annotated.ask(path, "st-path", source=1, target=3, prover=Server(edges)).answer == 2
+
+
+def test_a_promise_goes_with_the_last_piece_that_deleted():
+    rows = [{"a": 1}, {"a": 2}]
+    secret = annotated.sketch("table", rows, piece="a", questions=3)
+    for name, row in zip("bc", rows, strict=True):
+        secret = annotated.update(secret, [row], piece=name, delete=True)
+    assert annotated.update(secret, forget="b").history.deleted
+    assert annotated.update(annotated.update(secret, rows, delete=True), forget="[bc]").history.deleted
+    secret = annotated.update(annotated.update(secret, rows[:1], piece="b", replace=True), forget="c")
+    result = annotated.sql("SELECT sum(a) FROM t", secret, prover=Server(rows, rows[:1]))
+    assert (result.rows, result.promises) == ([(4,)], [])

@@ -6,7 +6,18 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
-from annotated.api.lasting.shares import Parted, Share, agreement, modulus_of, scheme_of, tallies_of, total_of
+from annotated.api.lasting.shares import (
+    FLAGS,
+    Parted,
+    Share,
+    agreement,
+    flagged,
+    modulus_of,
+    scheme_of,
+    tallies_of,
+    total_of,
+    with_flags,
+)
 from annotated.errors import InputError
 from annotated.protocols import Combining
 from annotated.streams.limits import counted, shown
@@ -99,9 +110,13 @@ def with_piece(
     if name is not None:
         require_name(name)
         require_nameable(before.whole)
-    parted, share = before.grown(add(before.whole))
+    whole = add(with_flags(before.whole, dict.fromkeys(FLAGS, False)))  # to see which the piece raises
+    earlier = {flag: getattr(before.whole.history, flag) for flag in FLAGS}
+    parted, share = before.grown(with_flags(whole, earlier))
     if name is None:
-        return _noticed(parted, share, before, delete)
+        return _noticed(
+            replace(parted, whole=flagged(parted.whole, whole.history, None)), share, before, delete
+        )
     if name in parted.shares:
         if all(agreement(parted.holding(share.sums), parted.holding(parted.shares[name].sums))):
             _log.warning(
@@ -113,7 +128,7 @@ def with_piece(
                 f"the piece {shown(name)} is there already, with other content; pass --replace if that is meant"
             )
         parted = parted.without([name])
-    return parted.naming(name, share)
+    return replace(parted, whole=flagged(parted.whole, whole.history, name)).naming(name, share)
 
 
 def forgetting(parted: Parted, patterns: Sequence[str]) -> Parted:

@@ -116,7 +116,10 @@ class _Renewal:
             self.new = unnamed(self.new, self._old.shares[name])
         old, new = self._old.whole, self.new.whole
         kept = {key: own for key, own in tallies_of(old).items() if key.startswith(_OF_FILES)}
-        self.new = replace(self.new, whole=with_tallies(new, kept))
+        # Deletions are now those that came, in any piece. Arcs are of the client's files.
+        arcs = [name for flag, name in old.causes if flag == "arcs"]
+        causes = tuple(("arcs", name) for name in arcs if set(arcs) <= set(apart))
+        self.new = replace(self.new, whole=replace(with_tallies(new, kept), causes=causes))
 
     def _take(self, due: Share, subject: str) -> Share:
         check = self._old.holding({name: np.zeros_like(a) for name, a in due.sums.items()})

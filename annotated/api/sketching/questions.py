@@ -66,6 +66,7 @@ def written_question(
             kept={},
             seen=(),
             forgotten=(),
+            causes=(),
         )
         verifier = resumed(question, scheme)
         passes = [
