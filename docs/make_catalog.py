@@ -13,7 +13,7 @@ from annotated.transcripts.files import writing
 
 PAGE = Path(__file__).with_name("catalog.md")
 TEXT = """\
-# Every command, scheme and estimator
+# Every command, problem and estimator
 
 `python docs/make_catalog.py` writes this page from the program's registries. `annotated COMMAND --help` lists
 a command's options, and [Commands and results](commands.md) says what they have in common.
@@ -23,13 +23,13 @@ a command's options, and [Commands and results](commands.md) says what they have
 | command | what it does |
 |---|---|
 {}
-## Schemes
+## Problems
 
 A scheme marked * runs only if `--scheme` names it, or its problem has no other.
 The [table of schemes](scheme-table.md) has their costs.
 
-| problem | answer | schemes |
-|---|---|---|
+| problem | inputs | options | answer | schemes |
+|---|---|---|---|---|
 {}
 ## Theorems
 
@@ -64,7 +64,9 @@ def problems():
     for name, group in groupby(built_in(), lambda scheme: scheme.problem.name):
         own = list(group)
         names = (f"`{scheme.name}`" + "\\*" * (scheme.picked is Picked.ON_REQUEST) for scheme in own)
-        yield f"`{name}`", own[0].problem.summary, ", ".join(names)
+        problem = own[0].problem
+        flags = (f"`--{option.replace('_', '-')}`" for option in sorted(problem.parameters.option_names()))
+        yield f"`{name}`", ", ".join(problem.inputs), ", ".join(flags), problem.summary, ", ".join(names)
 
 
 def theorems():
