@@ -49,6 +49,7 @@ nav:
       - catalog.md
       - python.md
       - inputs.md
+      - values.md
       - graph-formats.md
       - estimators.md
       - experiments.md
