@@ -67,13 +67,16 @@ _HOMES = {
     "verify": "api.verify",
 }
 
+
 def _imported(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'annotated' has no attribute {name!r}")
     return getattr(import_module(f"annotated.{_HOMES[name]}"), name)
 
+
 if not TYPE_CHECKING:  # a type checker would take any name for one of ours
     __getattr__ = _imported
+
 
 def __dir__() -> list[str]:
     return __all__

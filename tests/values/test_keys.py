@@ -27,7 +27,10 @@ def integers(keys):
 def numbers(draw):
     digits, places = draw(st.integers(0, 38)), draw(st.integers(0, 18))
     bound = 10 ** (digits + places) - 1
-    units = [*draw(st.lists(st.integers(-bound, bound) | st.none(), max_size=6)), draw(st.integers(-bound, bound))]
+    units = [
+        *draw(st.lists(st.integers(-bound, bound) | st.none(), max_size=6)),
+        draw(st.integers(-bound, bound)),
+    ]
     kind = pa.decimal128(38, places) if digits + places <= 38 else pa.decimal256(76, places)
     return pa.array([None if each is None else Decimal(each).scaleb(-places, EXACT) for each in units], kind)
 
