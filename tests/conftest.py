@@ -1,3 +1,4 @@
+import gc
 import json
 import uuid
 from pathlib import Path
@@ -16,7 +17,33 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# Thousands of collected tests stay alive, and each full collection would walk them all.
+gc.set_threshold(50_000)
+
 SHARED_DATA = Path(__file__).parents[2] / "shared" / "data"
+
+
+# Cheats take seconds for each of these, and share their parts with a scheme that is tried by default.
+SLOW_CHEATS = {
+    *(
+        f"{problem}/interactive"
+        for problem in ["st-path", "max-frequency", "heavy-hitters", "inclusion", "subset", "acyclic", "mis"]
+    ),
+    *["st-path/layers", "toposort/frugal", "mis/frugal", "matching/trace", "matching/laconic"],
+    *(f"{problem}/count-median" for problem in ("heavy-hitters", "inclusion", "max-frequency")),
+}
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        name, _, scheme = item.name.removesuffix("]").partition("[")
+        is_named = name == "test_other_cheats_are_rejected_and_every_check_is_needed"
+        is_plain = name == "test_cheats_are_rejected_and_every_check_is_needed"
+        if ((is_plain or is_named) and scheme in SLOW_CHEATS) or (
+            is_named and scheme == "quantile/interactive"
+        ):
+            item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(scope="session")

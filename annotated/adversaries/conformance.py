@@ -87,6 +87,8 @@ class Trial:
     target: Target
     planned: Plan
     """The plan before the stream was read. It may have more lanes than the query turned out to need."""
+    lanes: tuple[int, ...] = ()
+    """Those that the stream was sketched in, which may be more again."""
 
     def verify(self, proof: Proof, skipping: str | None = None) -> tuple[Result, bool]:
         """The result with one check switched off, and whether it is an acceptance of the truth."""
@@ -108,7 +110,9 @@ def _job(scheme: type[Scheme], case: Case, **options: Any) -> Job:
 
 def _trial(job: Job, case: Case, plan: Plan) -> Trial:
     secret = job.sketch(plan, _SEED)
-    return Trial(case, secret, Target(secret.query, job.final_plan(secret), job.load()), plan)
+    return Trial(
+        case, secret, Target(secret.query, job.final_plan(secret), job.load()), plan, job.lanes(plan)
+    )
 
 
 def quick(scheme: type[Scheme], plans: Sequence[Plan]) -> list[Plan]:
@@ -136,9 +140,9 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
         trial.require(
             right, f"the honest prover got {result.reason or result.answer}{advice.wrong(result.check, plan)}"
         )
-        same_lanes = trial.secret.lanes == trial.planned.lanes
+        same_lanes, most = trial.secret.lanes == trial.lanes, trial.planned.costs.vcost(len(trial.lanes))
         vcost = result.vcost_bytes - result.reader_bytes
-        fits = plan.vcost <= vcost <= trial.planned.vcost and (vcost == trial.planned.vcost or not same_lanes)
+        fits = plan.vcost <= vcost <= most and (vcost == most or not same_lanes)
         if (
             plan.scheme.task.names
         ):  # the number of labels is only estimated, and a long answer needs their text
@@ -147,7 +151,7 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
             fits = plan.vcost <= vcost <= plan.vcost + result.hcost_bytes
         trial.require(
             fits,
-            f"the measured vcost is {vcost} bytes, and costs() give {trial.planned.vcost}: count each field element "
+            f"the measured vcost is {vcost} bytes, and costs() give {most}: count each field element "
             "that is taken from `memory` in `cells`, and each integer in `words`",
         )
         trial.require(

@@ -213,13 +213,17 @@ def test_the_commands(cli):
 
 
 @pytest.mark.parametrize(
-    "kind", ["live items", *(pytest.param(kind, marks=pytest.mark.slow) for kind in ("table", "live graph"))]
+    ("kind", "days"),
+    [
+        ("live items", 91),
+        *(pytest.param(kind, 365, marks=pytest.mark.slow) for kind in ("live items", "table", "live graph")),
+    ],
 )
-def test_a_year_of_days(kind):
+def test_a_year_of_days(kind, days):
     """A window of 30 days, a weekly report, retries, old days as Parquet, and a renewal when no question is left."""
     problem, options = KINDS[kind]
     held, sizes, renewals = {}, [], 0
-    for day in range(1, 366):
+    for day in range(1, days + 1):
         name = str(date(2025, 12, 31) + timedelta(day))
         held[name] = write(f"log/{name}.csv", rows := rows_of(400 + day)), rows
         if day == 1:
@@ -239,7 +243,7 @@ def test_a_year_of_days(kind):
                 kind, [row for _, own in held.values() for row in own]
             )
         sizes.append(Path("log.secret").stat().st_size)
-    assert (renewals, names("log.secret")) == (4, list(held))
+    assert (renewals, names("log.secret")) == (days // 91, list(held))
     assert max(sizes[30:]) < 1.05 * min(sizes[30:])
 
 

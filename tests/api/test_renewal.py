@@ -60,11 +60,11 @@ def points_of(secret):
 
 
 def without_reserve(path):
-    """As a release before reserves wrote it."""
+    """As a release before reserves kept it. `tests/formats` has the files that those wrote."""
     secret = Secret.load(path)
     secret.kept, secret.seen = {}, ()
     secret.save(path, force=True)
-    assert Secret.load(path).version == 2
+    assert not Secret.load(path).kept
     return path
 
 

@@ -76,7 +76,7 @@ def test_a_general_sketch_holds_all_that_the_schemes_it_serves_keep(general, sou
             continue
         parameters = problem.parameters.model_construct(source=0, target=1, function="abs")
         task = Task(problem, held.task.n, held.task.sizes, parameters, arcs, names=held.task.names)
-        if held.serves(scheme, task):
+        if held.serves(scheme, directed=arcs):
             verifier = scheme.verifier(scheme(task, held.shape), Memory(Ring(secret.lanes)))
             shapes = {key: array.shape for key, array in verifier.memory.arrays.items()}
             assert shapes.items() <= {key: array.shape for key, array in secret.arrays.items()}.items(), (

@@ -63,10 +63,11 @@ def test_the_first_bad_id_is_the_one_named():
         annotated.run("triangles", [(0, 3), (4, 0)], n=3)
 
 
-def test_a_prover_with_a_file_in_another_format_is_told_so(tmp_path):
-    query = annotated.sketch("triangles", saved(tmp_path, "0\t1\n1\t2\n")).query
-    with pytest.raises(InputError, match="not be the input that was sketched"):
-        annotated.prove(query, saved(tmp_path, "0,1\n1,2\n"))
+def test_a_prover_with_a_file_in_another_format_needs_only_the_same_records(tmp_path):
+    secret = annotated.sketch("triangles", saved(tmp_path, "0\t1\n1\t2\n"))
+    assert annotated.verify(secret, annotated.prove(secret.query, saved(tmp_path, "0,1\n1,2\n"))).answer == 0
+    with pytest.raises(InputError, match="the input that was sketched"):
+        annotated.prove(secret.query, saved(tmp_path, "0,1\n0,2\n"))
 
 
 def test_a_lasting_sketch_is_planned_for_the_stream_to_come():

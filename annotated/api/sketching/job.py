@@ -271,8 +271,12 @@ class Job:
             secret = secret.with_lanes(list(needed.elements()))
         return secret if self._lasts else secret.without_spare_primes()
 
+    def lanes(self, plan: Plan) -> tuple[int, ...]:
+        """Those that it sketches in, with room for what the stream may turn out to need."""
+        return self._decided(partial(lanes_with_room, plan))
+
     def _started(self, plan: Plan, seed: int | None) -> tuple[Secret, Verifier[Any]]:
-        lanes = self._decided(partial(lanes_with_room, plan))
+        lanes = self.lanes(plan)
         labels = self._numbering(plan.scheme.task).labels
         query = query_of(plan, (), labels.digest())
         query = query.model_copy(update={"names": query.names and unread(query.names)})

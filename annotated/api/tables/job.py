@@ -172,6 +172,9 @@ class TableJob(Job):
     def plan(self) -> Plan:
         return self.plans()[0]
 
+    def lanes(self, plan: Plan) -> tuple[int, ...]:
+        return plan.lanes
+
     def final_plan(self, secret: Secret) -> Plan:
         task = replace(self.task(), security=secret.query.security)
         return Plan(self.schemes[0](task, secret.query.shape), secret.query.primes)

@@ -118,13 +118,13 @@ def test_a_bound_includes_all_of_its_day_or_minute():
             if time >= low and (not high or time[: len(high)] <= high.replace(" ", "T"))
         ]
         assert asked(secret, server, "range-sum", low=low, high=high).answer == len(inside) > 0
-    with pytest.raises(InputError, match="dates or times"):
+    with pytest.raises(InputError, match="a date or a time"):
         annotated.ask(secret, "range-sum", low=5, prover=server)
     assert secret.questions_left == 5
 
 
 def test_keys_without_an_order_are_refused_and_long_integers_get_a_table():
-    with pytest.raises(InputError, match=r"line 2: 'x' is text"):
+    with pytest.raises(InputError, match=r"line 2: 'x' .* is not a time"):
         annotated.sketch("quantile", io.BytesIO(b"2026-01-01\nx\ny\n"))
     with pytest.raises(InputError, match="compares keys"):
         annotated.ask(general([1, "x"]), "quantile", prover=Server([1, "x"]))

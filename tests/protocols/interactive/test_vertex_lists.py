@@ -202,7 +202,7 @@ def test_triangles_where_columns_are_sparse(multigraph):
 def test_a_file_with_each_edge_twice(real_file):
     path, expected = real_file("ca-GrQc.txt")
     for options in {}, {"n": 26197}:
-        result = annotated.run("triangles", path, **options, **LIVE)
+        result = annotated.run("triangles", path, rounds=1000, **options, **LIVE)  # the shortest proof
         assert (result.answer, result.hcost_bytes < 8192) == (expected["triangles"], True)
 
 

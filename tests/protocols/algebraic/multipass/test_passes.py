@@ -25,8 +25,8 @@ def piped(*arguments, text=TEXT):
 @pytest.mark.parametrize("length", range(2, 8))
 def test_the_number_of_passes(length, tmp_path, monkeypatch):
     (tmp_path / "g").write_text(TEXT)
-    passes, chunks = [], Stream.chunks
-    monkeypatch.setattr(Stream, "chunks", lambda stream: passes.append(stream) or chunks(stream))
+    passes, pieces = [], Stream.pieces
+    monkeypatch.setattr(Stream, "pieces", lambda *arguments: passes.append(1) or pieces(*arguments))
     secret = annotated.sketch("st-path", tmp_path / "g", max_length=length, scheme="multi-pass", **PATH)
     assert len(passes) == -(-length // 2)
     assert annotated.verify(secret, annotated.prove(secret.query, tmp_path / "g")).answer is (length >= 4)
