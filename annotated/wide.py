@@ -30,6 +30,10 @@ def used_bits(keys: Words) -> int:
 
 def bits_of(keys: Words, low: int, high: int) -> Words:
     """Bits low..high-1 of each. Those below 0 or beyond the last word are 0."""
+    source, shift = divmod(low, 64)
+    if 0 <= source < len(keys) and 0 < high - low <= 64 - shift:  # within one word, as most are
+        field: Words = keys[source : source + 1] >> np.uint64(shift)
+        return np.bitwise_and(field, np.uint64(_WORD >> 64 - (high - low)), out=field)
     picked = np.zeros((words_for(high - low), keys.shape[1]), np.uint64)
     for word, row in enumerate(picked):
         source, shift = divmod(low + 64 * word, 64)

@@ -57,8 +57,11 @@ def served(text, secret, path, peak):
 def test_the_sketch(record, log, questions, at_most):
     secret, seconds = timed(lambda: annotated.sketch("table", log, questions=questions))
     load = by_duckdb(log, made="table log")[1]
-    points = secret.arrays["table.values"].size
-    record(f"its secret for {questions}, KiB for each point", secret.file_bytes / 1024 / points, 8)
+    points, size = (
+        secret.arrays["table.values"].size + len(secret.lanes),
+        secret.file_bytes / 1024,
+    )  # and the reserve
+    record(f"its secret for {questions}, KiB for each point", size / points, 8, f"{size:.1f} KiB in all")
     record(
         f"sketch table for {questions} / load",
         seconds / load,
@@ -94,9 +97,15 @@ def test_tpch(record, log, tmp_path):
     path = tables.write_lineitem(tmp_path)
     secret = annotated.sketch("table", path, questions=2)
     expected, load = by_duckdb(path, tables.Q1, tables.Q6, made="table lineitem")
-    for name, text, rows in zip(("Q1", "Q6"), (tables.Q1, tables.Q6), expected, strict=True):
-        result, seconds = served(text, secret, path, tmp_path / "peak")
+    runs = [served(text, secret, path, tmp_path / "peak") for text in (tables.Q1, tables.Q6)]
+    for name, (result, _), rows in zip(("Q1", "Q6"), runs, expected, strict=True):
         assert [row[:6] for row in result.rows] == [row[:6] for row in rows]
         record(f"{name}: hcost, KiB", result.hcost_bytes / 1024, 64)
         record(f"{name}: round trips", result.details["rounds"], 80)
-        record(f"{name} / load", seconds / load, 8, f"{seconds:.3g} s against {load:.3g} s")
+    seconds = [own for _, own in runs]
+    record(
+        "the slower of Q1 and Q6 / load",
+        max(seconds) / load,
+        8,
+        "{:.3g} and {:.3g} s against {:.3g} s".format(*seconds, load),
+    )

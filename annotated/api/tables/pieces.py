@@ -67,8 +67,8 @@ class Manner:
         count = cell_bytes = chunk_bytes = 0
         with open_table(source, reading, known, last=last) as table:
 
-            def chunks() -> Iterator[TableChunk]:
-                for batch in table.batches():
+            def chunks(batches: Iterator[Any]) -> Iterator[TableChunk]:
+                for batch in batches:
                     columns = {
                         n: own for n, own in batch.columns.items() if n in known or not self.only_known
                     }
@@ -78,8 +78,8 @@ class Manner:
                         yield TableChunk.of(part, rows, zone, self.sign, coded=into.reuses_cells)
 
             is_file = table.repeatable and table.size_bytes is not None
-            with closing(ahead(chunks()) if is_file else chunks()) as made:  # type: ignore[type-var]
-                for chunk in made:
+            with closing(ahead(table.batches()) if is_file else table.batches()) as batches:  # type: ignore[type-var]
+                for chunk in chunks(batches):
                     into.add(chunk)
                     count += len(chunk)
                     cell_bytes, chunk_bytes = cell_bytes + chunk.nbytes, max(chunk_bytes, chunk.nbytes)

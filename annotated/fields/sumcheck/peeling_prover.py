@@ -128,7 +128,10 @@ def _longest(digits: Words, block: Block, most: int) -> tuple[Block, Words]:
 
 
 def _own_block(share: _Share, number: int, block: Block, most: int) -> tuple[Block, Words]:
-    return _longest(block.digits(share.columns[number].keys), block, most)
+    keys = share.columns[number].keys
+    found, digits = _longest(block.digits(keys[:, :_RUN]), block, most)
+    is_final = keys.shape[1] <= _RUN or len(digits) >> found.high - found.low  # every digit occurs
+    return (found, digits) if is_final else _longest(found.digits(keys), found, most)
 
 
 def _slots(keys: Words, block: Block, digits: Words) -> Ints:

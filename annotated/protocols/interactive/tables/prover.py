@@ -55,6 +55,7 @@ class TableProver(Prover[TableScheme]):
             chunks[len(chunks) * share // count : len(chunks) * (share + 1) // count]
             for share in range(count)
         ]
+        self.data = ()  # the rows take the chunks' place in memory
         return Shares[Any](parts).map(tallies.rows_of, self.scheme.layout)
 
     @cached_property

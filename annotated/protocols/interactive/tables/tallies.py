@@ -20,12 +20,13 @@ from annotated.streams.tables.chunks import TableChunk
 from annotated.values.keys.cells import Cells
 from annotated.wide import bits_of
 
+_SAMPLE = 1 << 15
 _RUN = 1 << 19
 _NO_HASH = np.zeros(0, np.int64)
 
 
 class CodedRows(NamedTuple):
-    """Each column has its different values once, and a code for each row."""
+    """Each column has its values, mostly once each, and a code for each row."""
 
     size: int
     columns: Sequence[Cells]
@@ -57,11 +58,18 @@ def rows_of(chunks: Sequence[TableChunk], layout: Layout) -> CodedRows:
     columns = []
     for extent in layout.extents:
         pieces = [chunk.fitted([extent])[0] for chunk in chunks or [TableChunk(())]]
-        values, places = _coded(_concatenated([cells.values for cells in pieces]))
+        values = _concatenated([cells.values for cells in pieces])
+        if _length(_coded(taken(values, slice(_SAMPLE)))[0]) > 0.9 * _SAMPLE:
+            places = np.arange(
+                _length(values), dtype=np.int32
+            )  # so few repeat that finding them would not pay
+        else:
+            values, places = _coded(values)
         ends = np.cumsum([_length(cells.values) for cells in pieces])
         both = zip(pieces, np.split(places, ends[:-1]), strict=True)
         codes = [own if cells.codes is None else own[cells.codes] for cells, own in both]
         columns.append(Cells(extent, values, np.concatenate(codes)))
+        pa.default_memory_pool().release_unused()
     return CodedRows(sum(map(len, chunks)), columns)
 
 
