@@ -24,9 +24,8 @@ open(sys.argv[2], "w").write(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/sta
 @pytest.fixture(scope="module")
 def log(tmp_path_factory):
     folder = tmp_path_factory.mktemp("log")
-    annotated.sql(
-        ";".join(tables.REPORT), tables.write_sales(folder / "short.csv", 300_000, 100_000)
-    )  # compiles
+    short = tables.write_sales(folder / "short.csv", 300_000, 100_000)  # to compile the kernels
+    annotated.sql(";".join(tables.REPORT), annotated.sketch("table", short), prover=annotated.Server(short))
     yield tables.write_sales(folder / "log.csv")
     (folder / "log.csv").unlink()
 
