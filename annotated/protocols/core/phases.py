@@ -72,3 +72,10 @@ class Phases:
         self._revealed = [find for find in self._revealed if find() is not None]
         words, self.untested = secret.words, None
         self._revealed.append(weakref.ref(words) if words.base is None else lambda: words)
+
+    def forget(self, secret: Residues) -> None:
+        """Stop guarding elements that will not be used again, since every step looks at all that is guarded."""
+        kept = ((find, find()) for find in self._revealed)
+        self._revealed = [
+            find for find, own in kept if own is not None and not np.shares_memory(own, secret.words)
+        ]

@@ -67,6 +67,7 @@ def peel(
     sketch: Residues,
 ) -> None:
     """Check that the table's sum with these weights is `total`, given its extension `sketch` at the secret point."""
+    proof.phases.require_secret(point, "peeling")
     for number in column_order(products, len(layout.widths)) if products else ():
         groups = by_factor(products, number)
         column = PacedColumn(list(groups), layout.widths[number], proof.pace.price)
@@ -78,6 +79,7 @@ def peel(
             proof.require("range", further + 1 >= min(high, column.least_block), "a block is too short")
             block = Block(high - 1 - int(further), high)
             claims, high = _through(proof, column, block, claims, coordinates[block.low :]), block.low
+        proof.phases.forget(point[layout.bits[number]])  # each column comes once
         x = proof.play(mixing(len(groups), memory.ring), memory.fresh)
         products, total = mixed(groups, x), (claims * x.powers(np.arange(len(claims)))).sum()
     weight = sum((product.coefficient for product in products), memory.ring(0))
