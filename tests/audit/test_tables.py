@@ -10,6 +10,7 @@ import pytest
 
 from annotated.api.tables.questions import table_question
 from annotated.api.tables.sketching import Sketching
+from annotated.api.verifying.checking import check_proof
 from annotated.errors import Rejected
 from annotated.fields import Ring
 from annotated.fields.sumcheck.peeling import Block, ColumnStrands, Factor
@@ -150,3 +151,18 @@ def test_a_damaged_conversation_is_rejected_or_has_the_true_answer(text, tries):
         assert rows == (truth if result.accepted else [])
         rejected += not result.accepted
     assert rejected >= 0.9 * tries
+
+
+def test_the_guard_of_the_order_does_not_grow_with_the_columns():
+    """It looks at all that it remembers for each block."""
+    table = pa.table({f"c{number}": [number] for number in range(50)})
+    target, _ = staged("SELECT count(*) FROM t", table)
+    question, plan = table_question(sketched(table), "SELECT count(*) FROM t")
+    receivers = []
+
+    def watched(*arguments):
+        receivers.append(Receiver(*arguments))
+        return receivers[0]
+
+    assert check_proof(question, plan, target.encode(target.honest), None, watched).accepted
+    assert len(receivers[0].phases._revealed) < 10
