@@ -6,6 +6,8 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+from tests.threads import use_threads
+
 # No deadline: the first example of a test may compile a kernel.
 settings.register_profile(
     "seeded",
@@ -66,7 +68,7 @@ def state_folder(tmp_path_factory, monkeypatch):
 @pytest.fixture
 def one_thread(monkeypatch):
     """For a test that traces memory. With threads, the peak depends on which of them happen to overlap."""
-    monkeypatch.setenv("NUMBA_NUM_THREADS", "1")
+    use_threads(monkeypatch, 1)
 
 
 @pytest.fixture

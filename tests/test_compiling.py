@@ -161,7 +161,7 @@ def test_reading_ahead_holds_a_fixed_number_of_items(monkeypatch):
             wait([future := super().submit(work)])
             return future
 
-    monkeypatch.setenv("NUMBA_NUM_THREADS", "2")
+    use_threads(monkeypatch, 2)
     monkeypatch.setattr("annotated.jit.ThreadPoolExecutor", Eager)
     made = []
     leads = [made[-1] - item for item in ahead(made.append(item) or item for item in range(50))]
@@ -192,6 +192,7 @@ def test_only_the_documented_names_of_numba_are_used():
 PLAIN_PROCESS = """
 import gc, os
 from annotated.cli import main
+from tests.threads import use_threads
 del os.fork, gc.freeze, gc.set_threshold
 main()
 """

@@ -21,6 +21,7 @@ from annotated.solvers import maximum_matching
 from annotated.transcripts import entropy, tokens
 from annotated.transcripts.packing import pack, unpack
 from tests.solvers.graphs import adjacency
+from tests.threads import use_threads
 
 RUNS_PLAIN = jit._runs_plain
 WORDS = st.sampled_from([0, 1, 255, 2**32, 2**63 - 1, 2**63, 2**64 - 1]) | st.integers(0, 2**64 - 1)
@@ -48,7 +49,7 @@ def compare_every_call(patch):
 
         return run
 
-    patch.setenv("NUMBA_NUM_THREADS", "1")
+    use_threads(patch, 1)
     patch.setattr(jit, "_USUAL", {})
     patch.setattr(jit, "_runs_plain", lambda _, values: max(np.size(v) for v in flat(values)) < 100_000)
     patch.setattr(jit, "plain", lambda value: both(value) if callable(value) else value)

@@ -15,6 +15,7 @@ from hypothesis import strategies as st
 import annotated
 from annotated import InputError
 from annotated.streams.generators import random_graph
+from tests.threads import use_threads
 
 KARATE = nx.karate_club_graph()
 
@@ -52,7 +53,7 @@ def test_the_proof_does_not_depend_on_the_threads(monkeypatch):
     graph = random_graph(300, 3000)
     query, proofs = annotated.sketch("triangles", graph, scheme="laconic").query, set()
     for threads in "1", "3":
-        monkeypatch.setenv("NUMBA_NUM_THREADS", threads)
+        use_threads(monkeypatch, threads)
         proofs.add(annotated.prove(query, graph))
     assert len(proofs) == 1
 

@@ -24,15 +24,13 @@ FOOTER = re.compile(
 
 _SCORED_LINES = 50
 _RARE_SIGNS = ":^~\x01\x1f"
-_RULE = (
-    rb"[ \t|+:,;]*+(?:---|===|___)[-=_ \t|+:,;]*+|(?:\|:?-++:?)++\|[ \t]*+|[ \t]*+-++(?:[ \t]++-++)++[ \t]*+"
-)
+_RULE = rb"[ \t|+:,;]*+(?:---|===|___)[-=_ \t|+:,;]*+|(?>(?:\|:?-++:?)+)\|[ \t]*+|[ \t]*+-++(?>(?:[ \t]++-++)+)[ \t]*+"
 _RULE_LINE = re.compile(rb"^(?:%s)$" % _RULE, re.MULTILINE)
 _FRAME = re.compile(rb"^(?:(?:%s)$|[ \t]*+\|)" % _RULE, re.MULTILINE)
 # A sign inside one of these belongs to it: quotes, brackets, a time of day, a hardware address, a URL's start.
 _UNIT = re.compile(
-    rb'(?<![^\s,;|])"(?:[^"\\]|\\.)*+"|\([^()]*+\)|\[[^\[\]]*+\]|\{[^{}]*+\}'
-    rb"|\d\d:\d\d:\d\d,\d{3}(?= )|(?<![\w:])\w\w(?::\w\w)++(?![\w:])|://"
+    rb'(?<![^\s,;|])"(?>(?:[^"\\]|\\.)*)"|\([^()]*+\)|\[[^\[\]]*+\]|\{[^{}]*+\}'
+    rb"|\d\d:\d\d:\d\d,\d{3}(?= )|(?<![\w:])\w\w(?>(?::\w\w)+)(?![\w:])|://"
 )
 _TUPLE_LINE = re.compile(rb"\s*[(\[][^()\[\],]*,[^()\[\]]*[)\]],?\s*")
 _TUPLE_NODE = re.compile(rb"\s*(?:[^\s,(]+[\s,]+)?\([^(),]*+,[^()]*+\)(?![^\s,])")

@@ -32,12 +32,13 @@ from annotated.streams.reading import DOCUMENT_FORMATS, Reading
 from annotated.streams.sources.source import BLOCK_BYTES, Source
 from annotated.streams.sources.text import Text
 
-_XML_PROLOGUE = r"(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s*)?>)*+"
+# Groups are atomic and not possessive, which Python matches wrongly before 3.11.5.
+_XML_PROLOGUE = r"(?>(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s*)?>)*)"
 _DOCUMENTS = {
     "graphml": _XML_PROLOGUE + r"<(\w+:)?graphml\b",
     "gexf": _XML_PROLOGUE + r"<(\w+:)?gexf\b",
-    "gml": r'(?:\s|#[^\n]*+|[A-Za-z]\w*+[ \t]++(?:"[^"]*+"|[\d.]++))*+graph\s*\[|\s*Creator\s+"',
-    "pajek": r"(?:\s|[%#][^\n]*+)*+(?i:\*(vertices|network))\s",
+    "gml": r'(?>(?:\s|#[^\n]*+|[A-Za-z]\w*+[ \t]++(?:"[^"]*+"|[\d.]++))*)graph\s*\[|\s*Creator\s+"',
+    "pajek": r"(?>(?:\s|[%#][^\n]*+)*)(?i:\*(vertices|network))\s",
     "graph6": r"\s*>>graph6<<",
     "sparse6": r"\s*>>sparse6<<",
 }

@@ -185,11 +185,12 @@ def test_a_cap_that_cannot_be_kept_spends_nothing():
 
 
 def test_a_loose_cap_asks_in_the_released_format():
-    secret, lines = annotated.sketch("distinct", NAMES, scheme="interactive", questions=2), []
+    ids = list(range(0, 4000, 7))  # labels that are read by value need the newest format anyway
+    secret, lines = annotated.sketch("distinct", ids, n=2**20, scheme="interactive", questions=2), []
 
     def listening(heard):
         lines.append(json.loads(heard.getvalue()))
-        return Server(NAMES)(heard)
+        return Server(ids)(heard)
 
     assert all(annotated.verify(secret, prover=listening, rounds=own).accepted for own in (10**4, None))
     assert [(line["version"], "pace" in line) for line in lines] == [(2, False), (3, True)]
