@@ -19,6 +19,7 @@ from numba.core import event
 import annotated
 from annotated.cli.terminal import COMPILING
 from annotated.jit import ITEMS_AHEAD, _runs_plain, ahead, kernel, leading_zeros
+from tests.threads import use_threads
 
 PRELUDE = "import numba\nfrom annotated.jit import kernel, subroutine\n"
 DOUBLE = "@kernel\ndef result(x):\n    return 2 * x\n"
@@ -192,7 +193,6 @@ def test_only_the_documented_names_of_numba_are_used():
 PLAIN_PROCESS = """
 import gc, os
 from annotated.cli import main
-from tests.threads import use_threads
 del os.fork, gc.freeze, gc.set_threshold
 main()
 """

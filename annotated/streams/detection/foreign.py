@@ -36,7 +36,7 @@ _FILES = (
     (rb"\x89PNG\r\n|\xff\xd8\xff", "a picture", _EXPORT),
 )
 
-_COMMENTS = re.compile(r"(?:\s|/\*.*?\*/|(?://|[#%])[^\n]*\n)*+", re.DOTALL)
+_COMMENTS = re.compile(r"(?>(?:\s|/\*.*?\*/|(?://|[#%])[^\n]*\n)*)", re.DOTALL)
 _GRAPHS = (
     (r"<(\?xml|!--|!doctype|(html|svg|table|graph|gxl|data)(\s+[\w:]+\s*=|>\s*<))", "XML or HTML", _CONVERT),
     (
