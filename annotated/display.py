@@ -16,7 +16,7 @@ _LATEX = str.maketrans(
 )
 
 
-class Rows(NamedTuple):
+class TextTable(NamedTuple):
     """A table."""
 
     rows: Sequence[Sequence[object]]
@@ -24,7 +24,7 @@ class Rows(NamedTuple):
     indent: int = 0
 
 
-Block: TypeAlias = Rows | list[str]
+Block: TypeAlias = TextTable | list[str]
 """A table, or the lines of a paragraph, of which the empty ones are dropped."""
 
 
@@ -39,10 +39,10 @@ def plain(blocks: Iterable[Block]) -> str:
     """An indented table belongs to what precedes it, and other blocks stand apart."""
     text = ""
     for block in blocks:
-        indent = block.indent if isinstance(block, Rows) else 0
+        indent = block.indent if isinstance(block, TextTable) else 0
         lines = (
             aligned(block.rows).splitlines()
-            if isinstance(block, Rows)
+            if isinstance(block, TextTable)
             else map(printable, filter(None, block))
         )
         if part := "\n".join(" " * indent + line for line in lines):
@@ -51,7 +51,7 @@ def plain(blocks: Iterable[Block]) -> str:
 
 
 def as_html(blocks: Iterable[Block]) -> str:
-    def table(block: Rows) -> str:
+    def table(block: TextTable) -> str:
         tags = ["th" if block.header else "td", *["td"] * len(block.rows)]
         rows = (
             "".join(f'<{tag} style="text-align:left">{_escaped(cell)}</{tag}>' for cell in row)
@@ -65,7 +65,7 @@ def as_html(blocks: Iterable[Block]) -> str:
 
     parts = (
         table(block)
-        if isinstance(block, Rows)
+        if isinstance(block, TextTable)
         else f"<p>{'<br>'.join(map(_escaped, filter(None, block)))}</p>"
         for block in blocks
     )

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from annotated.display import Block, Rows
+from annotated.display import Block, TextTable
 from annotated.experiments.points import Point
 from annotated.experiments.reports import Attack, CheatRecord, Explanation, Step, Sweep, Tradeoff, view
 from annotated.units import as_text, format_size
@@ -25,7 +25,7 @@ def _skipped(skipped: Mapping[str, str]) -> list[str]:
     return [f"Left out: the scheme {name} {why}." for name, why in skipped.items()]
 
 
-def cheat_table(records: Sequence[CheatRecord]) -> Rows:
+def cheat_table(records: Sequence[CheatRecord]) -> TextTable:
     def row(record: CheatRecord) -> tuple[object, ...]:
         harmless = f"; true result {record.true_accepts:,}" if record.true_accepts else ""
         check_bound = f" of {record.check_bound:.3g}" if record.check_bound else ""
@@ -54,7 +54,7 @@ def cheat_table(records: Sequence[CheatRecord]) -> Rows:
         "fooled it",
         "",
     )
-    return Rows([header, *map(row, records)])
+    return TextTable([header, *map(row, records)])
 
 
 def _excesses(records: Sequence[CheatRecord]) -> list[str]:
@@ -188,7 +188,7 @@ def tradeoff_view(report: Tradeoff) -> list[Block]:
     ]
     return [
         [f"{report.problem} on {report.input}, n = {report.n:,}, {report.updates:,} updates"],
-        Rows([header, *rows]),
+        TextTable([header, *rows]),
         [
             f"Storing the input, packed, takes {format_size(stored)}: a scheme saves memory only below that.",
             *(
@@ -203,7 +203,7 @@ def tradeoff_view(report: Tradeoff) -> list[Block]:
     ]
 
 
-def fit_table(report: Sweep) -> Rows:
+def fit_table(report: Sweep) -> TextTable:
     def power(exponent: float | None) -> str:
         return "?" if exponent is None else f"n^{exponent:.2f}"
 
@@ -219,14 +219,14 @@ def fit_table(report: Sweep) -> Rows:
         for fit in report.exponents
     ]
     header = ("scheme", "formula", "t", "hcost", "stated", "vcost", "stated", "fitted to", "source", "")
-    return Rows([header, *fits])
+    return TextTable([header, *fits])
 
 
 @view.register
 def sweep_view(report: Sweep) -> list[Block]:
     points = [(p.scheme, f"{p.n:,}", shape_text(p.shape), *_cost_cells(p)) for p in report.points]
     return [
-        Rows([("scheme", "n", "shape", *_COST_HEADER), *points]),
+        TextTable([("scheme", "n", "shape", *_COST_HEADER), *points]),
         fit_table(report),
         [
             f"The {' and '.join(fit.above)} of {fit.scheme} grew faster than {fit.formula} allows: either the formula "
@@ -243,11 +243,11 @@ def _brief(value: object) -> str:
     return text if len(text) <= _WIDEST_CELL else f"{text[:_WIDEST_CELL]}..."
 
 
-def _step_tables(step: Step) -> list[Rows]:
+def _step_tables(step: Step) -> list[TextTable]:
     """A table of numbers lies on its side, with a column for each record, and fills a few lines of a page at most."""
     header, *rows = (list(map(_brief, row)) for row in (step.columns, *step.rows))
     if step.kind in ("keeps", "draws", "check"):
-        return [Rows([header, *rows], indent=4)] * bool(rows)
+        return [TextTable([header, *rows], indent=4)] * bool(rows)
     parts: list[list[list[str]]] = []
     while rows and len(parts) < _MOST_LINES:
         widths = np.cumsum([2 + max(map(len, row)) for row in (header, *rows[:_PAGE_WIDTH])])
@@ -256,7 +256,7 @@ def _step_tables(step: Step) -> list[Rows]:
         rows = rows[fitting:]
     if rows:
         parts[-1].append([f"and {len(rows):,} more", *[""] * (len(header) - 1)])
-    return [Rows(list(zip(*part, strict=True)), header=False, indent=4) for part in parts]
+    return [TextTable(list(zip(*part, strict=True)), header=False, indent=4) for part in parts]
 
 
 def _step_title(step: Step) -> str:
@@ -315,7 +315,7 @@ def explanation_view(shown: Explanation) -> list[Block]:
         elif is_idle and not any(own.round for own in simple) and any(step is own for own in simple):
             blocks.append(["The step for repeats finds none. --json shows it."] * (step is simple[0]))
         else:
-            lesson = Rows([[line] for line in _wrapped(step.lesson)], header=False, indent=4)
+            lesson = TextTable([[line] for line in _wrapped(step.lesson)], header=False, indent=4)
             blocks += [
                 [_step_title(step)],
                 *_step_tables(step),

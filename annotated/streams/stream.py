@@ -13,7 +13,7 @@ from annotated.streams.column import SpeltWeights
 from annotated.streams.detection.list_check import ListCheck
 from annotated.streams.detection.outcomes import refuse_loops
 from annotated.streams.formats.base import FileReader
-from annotated.streams.labels.numbering import ByTable, Hashed, Numbering
+from annotated.streams.labels.numbering import ByTable, Hashed, LabelledInput, Numbering
 from annotated.streams.labels.table import Labels
 from annotated.streams.limits import counted, shown
 from annotated.streams.meaning.valuing import Valuing
@@ -23,33 +23,21 @@ from annotated.values.ordering import MARK
 _LONG_BYTES = 1 << 22
 
 
-class Stream:
+class Stream(LabelledInput):
     """An opened input; see `open_stream`. `totals` is set by the first complete pass."""
 
     def __init__(self, reader: Reader, chunk_size: int = CHUNK_SIZE) -> None:
-        self._reader = reader
+        super().__init__(reader, _declared(reader), chunk_size)
         self.valuing = Valuing(reader)
         """What gives its batches their meaning."""
-        self.chunk_size = chunk_size
-        self.name, self.kind, self.reading = reader.name, reader.kind, reader.reading
         self.has_deltas, self.has_weights = reader.has_deltas, reader.has_weights
         self.paired = reader.paired
-        self.width = 2 if self.kind == "edges" else 1
-        """The labels in a record."""
-        self.labels = self.declared = _declared(reader)
-        self.states_labels = reader.declared is not None
-        """Whether it is the input itself, and not `n`, that has `declared` the labels."""
-        self.holds_declared = False
-        """Whether their table counts among the `held_bytes`."""
-        self.mirrors = reader.mirrored and self.reading.directed and not self.reading.adjacency
         self.max_records = reader.max_records
         if self.mirrors and self.max_records is not None:
             self.max_records *= 2
         self.totals: Totals | None = None
         self.weights_as: Literal["positive integers", "decimals"] | None = "positive integers"
         """What weights may be. With None they are not read."""
-        self.needs_order = False
-        """Whether a text among the labels is an error."""
         self.warns_of_arcs = False
         """Whether to warn, after a pass, if edges that were read as undirected may be meant as arcs."""
         self._assembly_bytes = 0
@@ -112,10 +100,6 @@ class Stream:
     def declared_range(self) -> bool:
         """Whether the input, or `n`, says that the labels are a range of integers."""
         return self.declared is not None and self.declared.span is not None
-
-    def warn(self, text: str) -> None:
-        """Add a warning to the notes."""
-        self._reader.warn(text)
 
     def keep(self) -> None:
         """Make the stream repeatable, by copying a one-shot source to an anonymous temporary file."""

@@ -42,14 +42,6 @@ LAYERS = [
 ]
 LEVELS = {f"annotated.{name}": level for level, names in enumerate(LAYERS) for name in names.split()}
 FACADES = {"annotated", "annotated.protocols"}
-# These name, for its type alone, a module that imports them. No other may.
-NAMED_BACKWARDS = [
-    ("annotated.streams.labels.numbering", "annotated.streams.stream"),
-    (
-        "annotated.protocols.interactive.vertex_lists.listing",
-        "annotated.protocols.interactive.vertex_lists.base",
-    ),
-]
 
 
 def imported(node, for_types):
@@ -82,7 +74,7 @@ def room(module):
 
 
 def test_there_is_no_cycle_even_among_annotations():
-    parts = nx.strongly_connected_components(nx.restricted_view(imports(for_types=True), [], NAMED_BACKWARDS))
+    parts = nx.strongly_connected_components(imports(for_types=True))
     assert [sorted(part) for part in parts if len(part) > 1] == []
 
 

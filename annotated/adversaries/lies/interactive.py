@@ -3,11 +3,11 @@
 import numpy as np
 
 from annotated.adversaries.cheats import lie
-from annotated.protocols.interactive.sums.provers import RangeProver
+from annotated.protocols.interactive.sums.provers import IntervalProver
 
 
-@lie(RangeProver)
-def other_interval(prover: RangeProver) -> bool:
+@lie(IntervalProver)
+def other_interval(prover: IntervalProver) -> bool:
     """Prove the true sum of an interval that ends just before the last key in the one that was asked."""
     start, stop = prover.ends
     keys = prover.frequencies[0].entries()[0].view(np.uint64)

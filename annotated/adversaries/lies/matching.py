@@ -9,10 +9,10 @@ from annotated.adversaries.lies import has_padding
 from annotated.jit import Ints
 from annotated.protocols.algebraic.matching.provers import BarrierProver, Certificate
 
-Prover = BarrierProver[Any]
+AnyProver = BarrierProver[Any]
 
 
-def _add_edge(prover: Prover, u: int, v: int) -> None:
+def _add_edge(prover: AnyProver, u: int, v: int) -> None:
     """Claim one more edge, and loosen the upper bound to suit: a single vertex joins an odd part."""
     certificate = prover.certificate
     certificate.matching = np.column_stack([certificate.matching, [u, v]])
@@ -35,7 +35,7 @@ def _drop_edge(certificate: Certificate) -> bool:
 
 
 @lie(BarrierProver)
-def non_edge(prover: Prover) -> bool:
+def non_edge(prover: AnyProver) -> bool:
     free = prover.unnamed(prover.certificate.matching.ravel())
     if len(free) >= 2:
         _add_edge(prover, free[0], free[1])
@@ -43,7 +43,7 @@ def non_edge(prover: Prover) -> bool:
 
 
 @lie(BarrierProver)
-def reused_vertex(prover: Prover) -> bool:
+def reused_vertex(prover: AnyProver) -> bool:
     free, graph = prover.unnamed(prover.certificate.matching.ravel()), prover.graph
     able = free[graph.degrees[free] > 0]
     if len(free) < 2 or not len(able):
@@ -54,7 +54,7 @@ def reused_vertex(prover: Prover) -> bool:
 
 
 @lie(BarrierProver)
-def maximal_for_maximum(prover: Prover) -> bool:
+def maximal_for_maximum(prover: AnyProver) -> bool:
     """Match greedily, crowded vertices first, and send the true Tutte-Berge split."""
     (u, v, _), degrees = prover.edges, prover.graph.degrees
     edges, taken = np.array([u, v])[:, np.argsort(-degrees[u] - degrees[v], kind="stable")], []
@@ -71,7 +71,7 @@ def maximal_for_maximum(prover: Prover) -> bool:
 
 
 @lie(BarrierProver)
-def false_split(prover: Prover) -> bool:
+def false_split(prover: AnyProver) -> bool:
     """Lower the bound by one: free a vertex of the barrier, or cut two off a part."""
     certificate = prover.certificate
     if len(certificate.barrier):
@@ -82,7 +82,7 @@ def false_split(prover: Prover) -> bool:
 
 
 @lie(BarrierProver)
-def missing_vertex(prover: Prover) -> bool:
+def missing_vertex(prover: AnyProver) -> bool:
     """Leave a vertex of the barrier out altogether, and fill its place with a repeated single."""
     certificate = prover.certificate
     if not (len(certificate.barrier) and len(prover.singles)) or prover.scheme.marked:
@@ -93,7 +93,7 @@ def missing_vertex(prover: Prover) -> bool:
 
 
 @lie(BarrierProver)
-def padding_vertex(prover: Prover) -> bool:
+def padding_vertex(prover: AnyProver) -> bool:
     """Pass a vertex that only pads the grid for an unmatched one."""
     grid = prover.scheme.grid
     if not has_padding(grid) or not len(prover.unmatched) or prover.scheme.marked:

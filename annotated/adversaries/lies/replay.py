@@ -14,9 +14,10 @@ from annotated.protocols.replay.graph_provers import (
     ToposortReplayProver,
 )
 from annotated.protocols.replay.item_provers import FrequencyReplayProver, HistogramProver
-from annotated.protocols.replay.labelled import LabelledEdges, Mask
+from annotated.protocols.replay.labelled import LabelledEdges
 from annotated.protocols.replay.prover import ReplayProver
 from annotated.protocols.replay.triangle_prover import SparseProver
+from annotated.streams.column import Mask
 from annotated.streams.edge_keys import edge_keys
 
 

@@ -16,7 +16,7 @@ from annotated.jit import Ints
 from annotated.protocols.interactive.counts.answering import Projection
 from annotated.protocols.interactive.counts.histograms import Histograms
 from annotated.protocols.interactive.vertex_lists.arcs import Arcs
-from annotated.protocols.interactive.vertex_lists.claims import Rows
+from annotated.protocols.interactive.vertex_lists.claims import Listed
 from annotated.protocols.interactive.vertex_lists.path_provers import (
     DistanceProver,
     PathProver,
@@ -196,7 +196,7 @@ def _true_links(prover: AnyProver) -> Ints:
     """For each place, what its note on links would have to be."""
     ring, (order, notes, stated), placed = prover.ring, prover.witness, prover.placed
     places, layout = np.arange(len(order)), prover.scheme.layout
-    rows = Rows(places, np.array(notes), len(order), stated, places, places.view(np.uint64)[None])
+    rows = Listed(places, np.array(notes), len(order), stated, places, places.view(np.uint64)[None])
     (term,) = prover.scheme.claims(rows, layout.coins(ring.zeros(layout.coin_count(1))))["linked"].terms
     assert term.classes is not None
     return placed.links(term.classes[0], term.classes[1], notes[2] if prover.scheme.weighted else None)

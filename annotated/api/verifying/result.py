@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from annotated.api.steps.summary import result_rows
-from annotated.display import Block, Rows, as_html
+from annotated.display import Block, TextTable, as_html
 from annotated.docstrings import with_field_docs
 from annotated.problems.base import Answer
 
@@ -72,7 +72,7 @@ class Result:
         raise TypeError("a result is neither true nor false; test .accepted or .answer")
 
     def _blocks(self) -> list[Block]:
-        return [Rows(result_rows(vars(self)), header=False)]
+        return [TextTable(result_rows(vars(self)), header=False)]
 
     def _repr_html_(self) -> str:
         return as_html(self._blocks())

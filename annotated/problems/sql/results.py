@@ -10,7 +10,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from annotated.display import Block, Rows, Shown
+from annotated.display import Block, Shown, TextTable
 from annotated.problems.sql.expressions.cells import (
     Computed,
     arrow_type,
@@ -163,7 +163,7 @@ class ResultTable(Shown):
         note = (
             f"the first {len(rows):,} of {total:,} rows" if total > len(rows) else "" if rows else "no rows"
         )
-        return [Rows([self.columns, *rows]), [note and f"({note})"]]
+        return [TextTable([self.columns, *rows]), [note and f"({note})"]]
 
     def _blocks(self) -> list[Block]:
         return self.blocks()

@@ -29,9 +29,8 @@ from annotated.protocols.core.traits import Combining, Takes
 from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.interactive.counts.base import CountScheme, Question
 from annotated.protocols.interactive.vertex_lists import paths
-from annotated.protocols.interactive.vertex_lists.base import VertexListScheme
-from annotated.protocols.interactive.vertex_lists.claims import Claim, Coins, Rows
-from annotated.protocols.interactive.vertex_lists.listing import Listing
+from annotated.protocols.interactive.vertex_lists.claims import Claim, Coins, Listed
+from annotated.protocols.interactive.vertex_lists.listing import Listing, VertexListScheme
 from annotated.protocols.interactive.vertex_lists.triangles import Triangles
 from annotated.protocols.replay import graphs, items
 from annotated.protocols.replay.labelled import ReplayVerifier
@@ -177,7 +176,7 @@ class GraphForInteractive(VertexListScheme, OpenScheme):
         span = max(2 * self.layout.most_mentions * bool(task.names), Triangles(task, self.shape).span)
         return paths.Distances(own, self.shape).question_costs() + Costs(span=span)
 
-    def claims(self, rows: Rows, coins: Coins) -> dict[str, Claim]:
+    def claims(self, rows: Listed, coins: Coins) -> dict[str, Claim]:
         raise InputError(ASK_FIRST)
 
     def answer(self, listing: Listing) -> Answer:

@@ -23,30 +23,30 @@ for _directed in (witnesses.Toposort, witnesses.Acyclic, paths.Distances, paths.
 
 
 @register
-class Frequency(Frequencies, rule=frequencies.Frequency):
+class FrequencyByCounts(Frequencies, rule=frequencies.Frequency):
     """Σ n_v g(v)."""
 
 
 @register
-class Distinct(Frequencies, rule=frequencies.Distinct):
+class DistinctByCounts(Frequencies, rule=frequencies.Distinct):
     """Σ n_v."""
 
 
 @register
-class MaxFrequency(Frequencies, rule=frequencies.MaxFrequency):
+class MaxFrequencyByCounts(Frequencies, rule=frequencies.MaxFrequency):
     """One item is named, and no count of the histogram is larger."""
 
 
 @register
-class Inclusion(Frequencies, rule=frequencies.Inclusion):
+class InclusionByCounts(Frequencies, rule=frequencies.Inclusion):
     """The histogram of the difference has no negative count."""
 
 
 @register
-class HeavyHitters(Frequencies, rule=frequencies.HeavyHitters):
+class HeavyHittersByCounts(Frequencies, rule=frequencies.HeavyHitters):
     """They are named, and no count of the histogram reaches the threshold."""
 
 
 @register
-class Top(Frequencies, rule=ranks.Top):
+class TopByCounts(Frequencies, rule=ranks.Top):
     """They are named, and no count of the histogram exceeds the least of theirs."""

@@ -17,7 +17,7 @@ class Membership(NamedTuple):
     """The group's first vertex."""
 
 
-class Groups:
+class Grouping:
     def __init__(self, proof: Receiver) -> None:
         self._proof = proof
         self.count = 0

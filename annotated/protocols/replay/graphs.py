@@ -9,7 +9,8 @@ from annotated.problems.graphs.witnesses import ACYCLIC, COMPONENTS, MATCHING, M
 from annotated.protocols import Costs, Lazy, Receiver
 from annotated.protocols.parts.groups import Walk
 from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch, refuse_repeats
-from annotated.protocols.replay.labelled import LabelledEdges, LabelledReplay, Mask, ReplayVerifier
+from annotated.protocols.replay.labelled import LabelledEdges, LabelledReplay, ReplayVerifier
+from annotated.streams.column import Mask
 from annotated.transcripts import Table
 
 

@@ -14,10 +14,9 @@ Neither needs the edges sorted or distinct. An honest prover sorts them so that 
 from abc import abstractmethod
 from collections.abc import Iterator
 from functools import cached_property
-from typing import ClassVar, NamedTuple, TypeAlias, TypeVar
+from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
 from annotated.fields import Fingerprint
 from annotated.jit import Ints
@@ -30,6 +29,7 @@ from annotated.protocols.replay.sketches import EdgeFingerprint, NamedEdgeFinger
 from annotated.protocols.replay.table_free import Replay
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
+from annotated.streams.column import Mask
 from annotated.streams.weights import weight_codes
 from annotated.transcripts import Table
 from annotated.transcripts.headers import History, NameSummary
@@ -38,8 +38,6 @@ from annotated.transcripts.proof import BLOCK_RECORDS
 # The prover's time, in vectorised field products, to sort, solve and write.
 _EDGE_WORK = 130
 _VERTEX_WORK = 700
-
-Mask: TypeAlias = NDArray[np.bool_]
 
 
 class LabelledEdges(NamedTuple):

@@ -14,7 +14,8 @@ from annotated.problems.base import Answer
 from annotated.problems.graphs.paths import SSSP, ST_PATH, usual_hops
 from annotated.protocols import Costs, Lazy, Receiver
 from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch
-from annotated.protocols.replay.labelled import LabelledEdges, LabelledReplay, Mask, ReplayVerifier
+from annotated.protocols.replay.labelled import LabelledEdges, LabelledReplay, ReplayVerifier
+from annotated.streams.column import Mask
 from annotated.transcripts import Table
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from annotated.jit import Ints
 from annotated.protocols.core.prover import Sender
 from annotated.protocols.proving.pairs import PairList, send_pair_count
-from annotated.protocols.replay.labelled import Mask
 from annotated.protocols.replay.prover import ReplayProver
 from annotated.protocols.replay.triangles import TrianglesByReplay
+from annotated.streams.column import Mask
 from annotated.streams.edge_keys import edge_keys
 
 

@@ -7,7 +7,8 @@ from annotated.protocols import Costs, Formula, Receiver, Task, term
 from annotated.protocols.core.scheme import Lazy, Shape, row_counts
 from annotated.protocols.parts.pair_count import AdjacencySketch, PairSketch
 from annotated.protocols.parts.triangles import NeighbourhoodScheme
-from annotated.protocols.replay.labelled import LabelledEdges, LabelledReplay, Mask, ReplayVerifier
+from annotated.protocols.replay.labelled import LabelledEdges, LabelledReplay, ReplayVerifier
+from annotated.streams.column import Mask
 
 
 class SparseVerifier(ReplayVerifier["TrianglesByReplay"]):

@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -16,11 +16,34 @@ from annotated.streams.labels.collector import LabelCollector
 from annotated.streams.labels.names import Names
 from annotated.streams.labels.table import UNLISTED, Labels
 from annotated.streams.limits import shown
-from annotated.streams.reader import Batch
+from annotated.streams.reader import Batch, Reader
 from annotated.values.spelling import DECIMAL, INTEGER, PADDED
 
-if TYPE_CHECKING:
-    from annotated.streams.stream import Stream
+
+class LabelledInput(ABC):
+    """All that a numbering knows of the stream whose labels it numbers."""
+
+    def __init__(self, reader: Reader, declared: Labels | None, chunk_size: int) -> None:
+        self._reader, self.chunk_size = reader, chunk_size
+        self.name, self.kind, self.reading = reader.name, reader.kind, reader.reading
+        self.width = 2 if self.kind == "edges" else 1
+        """The labels in a record."""
+        self.labels = self.declared = declared
+        self.states_labels = reader.declared is not None
+        """Whether it is the input itself, and not `n`, that has `declared` the labels."""
+        self.holds_declared = False
+        """Whether their table counts among the `held_bytes`."""
+        self.mirrors = reader.mirrored and self.reading.directed and not self.reading.adjacency
+        self.needs_order = False
+        """Whether a text among the labels is an error."""
+
+    def warn(self, text: str) -> None:
+        """Add a warning to the notes."""
+        self._reader.warn(text)
+
+    @abstractmethod
+    def pieces(self, numbering: "Numbering") -> Iterator[Chunk]:
+        """One pass in chunks of any length."""
 
 
 class Numbering(ABC):
@@ -29,20 +52,20 @@ class Numbering(ABC):
     is_exact: ClassVar[bool] = False
     """Whether different labels are sure to get different ids."""
 
-    def chunks(self, stream: "Stream") -> Iterator[Chunk]:
+    def chunks(self, stream: LabelledInput) -> Iterator[Chunk]:
         """One pass."""
         return stream.pieces(self)
 
     @abstractmethod
-    def numbered(self, stream: "Stream", batch: Batch) -> Chunk:
+    def numbered(self, stream: LabelledInput, batch: Batch) -> Chunk:
         """The batch's ids, without its deltas and weights."""
 
-    def lone(self, stream: "Stream", batch: Batch) -> list[Chunk]:
+    def lone(self, stream: LabelledInput, batch: Batch) -> list[Chunk]:
         """What is delivered for labels that are listed outside any record."""
         self.numbered(stream, batch)
         return []
 
-    def loops(self, stream: "Stream", batch: Batch, edges: Chunk) -> Mask:
+    def loops(self, stream: LabelledInput, batch: Batch, edges: Chunk) -> Mask:
         return np.equal(*edges.ids)
 
     def with_reverses(self, edges: Chunk, loops: Mask) -> list[Chunk]:
@@ -58,14 +81,14 @@ class ByTable(Numbering):
     def __init__(self, labels: Labels) -> None:
         self.labels = labels
 
-    def chunks(self, stream: "Stream") -> Iterator[Chunk]:
+    def chunks(self, stream: LabelledInput) -> Iterator[Chunk]:
         own, labels = stream.labels, self.labels
         if stream.kind != "sets" and own and own is not labels and own.digest() != labels.digest():
             raise InputError(f"{stream.name} declares other labels than the {labels.n:,} that were sketched")
         stream.labels = labels
         return regrouped(stream.pieces(self), stream.chunk_size)
 
-    def numbered(self, stream: "Stream", batch: Batch) -> Chunk:
+    def numbered(self, stream: LabelledInput, batch: Batch) -> Chunk:
         found = [self._find(stream, column) for column in batch.labels]
         faults = [(absent, index) for index, (_, absent) in enumerate(found) if absent is not None]
         if not faults:
@@ -80,7 +103,7 @@ class ByTable(Numbering):
             fault = f"is not one of the ids {span.start}..{span.stop - 1} that {origin}"
         raise InputError(f"{batch.locate(absent)}: {shown(batch.labels[index].spelt(absent))} {fault}")
 
-    def _find(self, stream: "Stream", column: Column) -> tuple[Ints, int | None]:
+    def _find(self, stream: LabelledInput, column: Column) -> tuple[Ints, int | None]:
         """Only declared ids may be spelt in any way. Otherwise 03 is no more the label 3 than it was when collected."""
         (ids, absent), integers = self.labels.find(column), self.labels.integers
         if column.forms is None or stream.declared or stream.kind == "sets" or integers >= 2**32:
@@ -97,12 +120,12 @@ class ByTable(Numbering):
 class Spelt(Numbering):
     """Chunks carry the labels themselves, for a party that holds the whole stream and numbers them afterwards."""
 
-    def chunks(self, stream: "Stream") -> Iterator[Chunk]:
+    def chunks(self, stream: LabelledInput) -> Iterator[Chunk]:
         if stream.declared:
             yield from listed(stream.declared, range(stream.declared.n), stream.width, stream.chunk_size)
         yield from split(stream.pieces(self), stream.chunk_size)
 
-    def numbered(self, stream: "Stream", batch: Batch) -> Chunk:
+    def numbered(self, stream: LabelledInput, batch: Batch) -> Chunk:
         if stream.declared:
             chunk = as_named(stream.declared, ByTable(stream.declared).numbered(stream, batch))
         else:
@@ -111,13 +134,13 @@ class Spelt(Numbering):
             chunk.names[0].require_order(batch.locate)
         return chunk
 
-    def lone(self, stream: "Stream", batch: Batch) -> list[Chunk]:
+    def lone(self, stream: LabelledInput, batch: Batch) -> list[Chunk]:
         return [lone_chunk(self._names(stream, batch.labels[0]), stream.width)]
 
-    def loops(self, stream: "Stream", batch: Batch, edges: Chunk) -> Mask:
+    def loops(self, stream: LabelledInput, batch: Batch, edges: Chunk) -> Mask:
         return edges.names[0].same_as(edges.names[1])
 
-    def _names(self, stream: "Stream", column: Column) -> Names:
+    def _names(self, stream: LabelledInput, column: Column) -> Names:
         return Names(column, exact=stream.reading.tokens)
 
 
@@ -125,9 +148,9 @@ class Hashed(Spelt):
     """For a client with no table: its verifier hashes the labels that the chunks carry."""
 
     def __init__(self) -> None:
-        self._warned: set[Stream] = set()
+        self._warned: set[LabelledInput] = set()
 
-    def chunks(self, stream: "Stream") -> Iterator[Chunk]:
+    def chunks(self, stream: LabelledInput) -> Iterator[Chunk]:
         stream.holds_declared = True  # no table of the secret's stands for them
         return super().chunks(stream)
 
@@ -135,7 +158,7 @@ class Hashed(Spelt):
         proper = taken(edges, np.flatnonzero(~loops))
         return [edges, replace(proper, ids=proper.ids[::-1], names=proper.names[::-1])]
 
-    def _names(self, stream: "Stream", column: Column) -> Names:
+    def _names(self, stream: LabelledInput, column: Column) -> Names:
         may_warn = not (stream.reading.tokens or stream in self._warned)
         if may_warn and column.forms is not None and (at := first_true(column.forms == PADDED)) is not None:
             self._warned.add(stream)
@@ -152,12 +175,12 @@ class Collecting(Numbering):
     def __init__(self, collector: LabelCollector) -> None:
         self._collector = collector
 
-    def numbered(self, stream: "Stream", batch: Batch) -> Chunk:
+    def numbered(self, stream: LabelledInput, batch: Batch) -> Chunk:
         for column in batch.labels:
             self._collector.add(column, exact=stream.reading.tokens)
         return Chunk(tuple(column.values for column in batch.labels))
 
-    def loops(self, stream: "Stream", batch: Batch, edges: Chunk) -> Mask:
+    def loops(self, stream: LabelledInput, batch: Batch, edges: Chunk) -> Mask:
         tails, heads = batch.labels
         if stream.mirrors and not (tails.forms is None and heads.forms is None):  # the totals depend on them
             return Names(tails, exact=stream.reading.tokens).same_as(

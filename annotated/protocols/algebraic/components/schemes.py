@@ -11,7 +11,7 @@ from functools import cached_property
 from annotated.problems.graphs.witnesses import COMPONENTS
 from annotated.protocols import Lazy, Receiver, register
 from annotated.protocols.core.costs import Costs, id_bits
-from annotated.protocols.parts.groups import Groups
+from annotated.protocols.parts.groups import Grouping
 from annotated.protocols.parts.multisets import EachOnceSketch, EqualMultisets, MultisetSketch
 from annotated.protocols.parts.witness import CountingVerifier, EdgeClaims, ListingScheme
 from annotated.transcripts import Table
@@ -19,7 +19,7 @@ from annotated.transcripts import Table
 
 class ForestVerifier(CountingVerifier["Forest"]):
     def conclude(self, proof: Receiver) -> int:
-        edges, pairs, trees = EdgeClaims(self), self.new_pairs(), Groups(proof)
+        edges, pairs, trees = EdgeClaims(self), self.new_pairs(), Grouping(proof)
         roll, depths = (
             EachOnceSketch(self.scheme.roll, self.memory, proof),
             MultisetSketch(self.scheme.depths, self.memory),

@@ -10,7 +10,7 @@ import numpy as np
 
 from annotated.problems.graphs.witnesses import MIS
 from annotated.protocols import Costs, Lazy, Receiver, register
-from annotated.protocols.parts.groups import Groups
+from annotated.protocols.parts.groups import Grouping
 from annotated.protocols.parts.multisets import EachOnceSketch
 from annotated.protocols.parts.witness import CountingVerifier, EdgeClaims, ListingScheme
 from annotated.transcripts import Table
@@ -18,7 +18,7 @@ from annotated.transcripts import Table
 
 class StarVerifier(CountingVerifier["Stars"]):
     def conclude(self, proof: Receiver) -> int:
-        edges, pairs, stars = EdgeClaims(self), self.new_pairs(), Groups(proof)
+        edges, pairs, stars = EdgeClaims(self), self.new_pairs(), Grouping(proof)
         roll = EachOnceSketch(self.scheme.roll, self.memory, proof)
         for vertices, continues in proof.records(self.scheme.stars, self.task.n, self.task.n):
             centres, outside = stars.follow(vertices, continues).leaders, continues == 1

@@ -20,7 +20,7 @@ from annotated.protocols import Combining, Formula, Receiver, Task, register, te
 from annotated.protocols.core.costs import Costs, calls, id_bits, sorted_bits
 from annotated.protocols.core.scheme import Lazy, Shape, row_counts
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
-from annotated.protocols.parts.groups import Groups
+from annotated.protocols.parts.groups import Grouping
 from annotated.protocols.parts.halving import halve_sketches
 from annotated.protocols.parts.multisets import EachOnce, EachOnceSketch
 from annotated.protocols.parts.witness import CountingScheme, CountingVerifier, EdgeClaims
@@ -104,7 +104,7 @@ class MatchingVerifier(GraphVerifier[AnyMatchingScheme]):
         return edges.count
 
     def _upper_bound(self, proof: Receiver) -> int:
-        roll, groups = EachOnceSketch(self.scheme.partition, self.memory, proof), Groups(proof)
+        roll, groups = EachOnceSketch(self.scheme.partition, self.memory, proof), Grouping(proof)
         split, listed, bound = self.new_split(), 0, 0
         most = min(self.task.n, 3 * self.scheme.most_present)  # three of these add at least 1 to the bound
         for (vertices,) in proof.records(self.scheme.barrier, 0, most):

@@ -29,7 +29,7 @@ from annotated.protocols.interactive.base import (
     share_out,
 )
 from annotated.protocols.interactive.counts.histograms import Histograms, count_bound
-from annotated.protocols.interactive.counts.inquiry import Inquiry, counted, inquiry_costs
+from annotated.protocols.interactive.counts.inquiry import Inquiry, bounded_counts, inquiry_costs
 from annotated.protocols.parts.label_lists import Ascending, LabelList
 from annotated.streams import Chunk
 from annotated.streams.labels.names import Names
@@ -59,7 +59,7 @@ class Question(Inquiry):
         scheme, proof, room = self._scheme, self.proof, list(self._scheme.masses)
         proof.phases.require(Phase.ANSWERS, "the items that are named")
         for ids, keys, sent in self._labelled() if scheme.task.names else self._numbered():
-            counts = counted(proof, sent, scheme.task.signed, room)
+            counts = bounded_counts(proof, sent, scheme.task.signed, room)
             proof.require(
                 "range", not scheme.task.names or counts.any(axis=0).all(), "a label never occurred"
             )

@@ -125,7 +125,7 @@ class Inquiry:
             keys = np.hstack([last, block[:words].view(np.uint64)])
             ascends = (compared(keys[:, 1:], keys[:, :-1]) > 0).all()
             self.proof.require("collisions-order", ascends, "the colliding keys are not strictly sorted")
-            counts, last = counted(self.proof, block[words:], form.signed, room), keys[:, -1:]
+            counts, last = bounded_counts(self.proof, block[words:], form.signed, room), keys[:, -1:]
             self.proof.require("range", counts.any(axis=0).all(), "a colliding key has no count")
             self.take_out(block[:words].view(np.uint64), counts)
             yield block[:words].view(np.uint64), counts
@@ -171,7 +171,7 @@ class Inquiry:
         return (yield from self.proof.reducing((yield from self._last_step(below)), self._point))
 
 
-def counted(proof: Receiver, sent: Ints, signed: bool, room: list[int]) -> Ints:
+def bounded_counts(proof: Receiver, sent: Ints, signed: bool, room: list[int]) -> Ints:
     """A row of counts for each stream. `room` has what is left of each mass, which bounds the verifier's work."""
     counts = unfolded(sent, signed)
     room[:] = (left - exact_sum(np.abs(row)) for left, row in zip(room, counts, strict=True))

@@ -181,13 +181,13 @@ class Count(Totals):
 class RangeSum(Totals):
     """The total below the interval's end, less that below its start."""
 
-    problem, variants, stated = RANGE_SUM, {2: items.RangeSum}, ("before", "through")
+    problem, variants, stated = RANGE_SUM, {2: items.RangeSumInRounds}, ("before", "through")
     prover = Lazy(f"{_PROVERS}:RangeProver")
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
         if task.names is None:
-            return items.RangeSum.unsuitable(task)
+            return items.RangeSumInRounds.unsuitable(task)
         interval: Interval = task.parameters
         return unfit_for_order(task.names) or interval.unfit_for(task.names)
 

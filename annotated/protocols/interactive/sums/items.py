@@ -125,11 +125,11 @@ class InnerProductInRounds(SumScheme):
         return self.task.sizes[0].mass * self.task.sizes[1].mass
 
 
-class RangeSum(SumScheme):
+class RangeSumInRounds(SumScheme):
     """The inner product with the indicator of the interval, whose extension the verifier works out itself."""
 
     problem, section = RANGE_SUM, "range-sum"
-    prover = Lazy(f"{_PROVERS}:RangeProver")
+    prover = Lazy(f"{_PROVERS}:IntervalProver")
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:

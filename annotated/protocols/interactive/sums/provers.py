@@ -33,7 +33,7 @@ def _over_interval(ring: Ring, variables: int, counts: Vector, ends: tuple[int, 
     return over_keys(ring, variables, Shares([(keys.view(np.uint64)[None], [values])]), summands)
 
 
-class RangeProver(ProductProver):
+class IntervalProver(ProductProver):
     @cached_property
     def ends(self) -> tuple[int, int]:
         start, stop = self.task.parameters.ends

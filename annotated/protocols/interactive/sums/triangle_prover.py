@@ -24,7 +24,7 @@ from annotated.fields.sumcheck.scripted import Rounds, Scripted, together
 from annotated.jit import Ints, Words, in_threads, kernel, thread_count
 from annotated.protocols.core.prover import Sender
 from annotated.protocols.interactive.sums.provers import send_supports
-from annotated.protocols.interactive.sums.triangles import Triangles
+from annotated.protocols.interactive.sums.triangles import TrianglesInRounds
 from annotated.protocols.interactive.vertex_lists.joins import Matrix
 from annotated.protocols.proving.graph import GraphProver
 from annotated.solvers import Adjacency
@@ -193,7 +193,7 @@ def trace_rounds(ring: Ring, graph: Adjacency, ids: Ints, variables: int) -> Rou
     return joined(first_side.reshape(1), third.tables.values[0], (row * weights(r2, ids)).sum().reshape(1))
 
 
-class TriangleProver(GraphProver[Triangles]):
+class TraceRoundsProver(GraphProver[TrianglesInRounds]):
     def prove(self, proof: Sender) -> None:
         present = self.present  # first of all, since it refuses a negative count
         if self.scheme.supports:

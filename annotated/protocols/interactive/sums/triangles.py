@@ -42,7 +42,7 @@ def trace_work(task: Task, variables: int) -> float:
 class TriangleVerifier(SumVerifier):
     """A point is three vertices r0, r1, r2, and sketch i holds ã(r_i, r_{i+1})."""
 
-    scheme: "Triangles"
+    scheme: "TrianglesInRounds"
 
     def add(self, questions: range, chunk: Chunk, step: int) -> None:
         u, v, deltas = self.scheme.edges(chunk.ids[0], chunk.ids[1], deltas_of(chunk))
@@ -62,12 +62,12 @@ class TriangleVerifier(SumVerifier):
         self._add_edges(questions, *self.scheme.edges(*self.scheme.pairs.ends(keys), deltas))
 
 
-class Triangles(SumScheme, TriangleScheme):
+class TrianglesInRounds(SumScheme, TriangleScheme):
     """6T = Σ ã(x, y) ã(y, z) ã(z, x), in which each variable occurs twice."""
 
     formula = Formula(term(log_n=1) + term(repeated_edges=1), term(log_n=1))
     verifier = TriangleVerifier
-    prover = Lazy("annotated.protocols.interactive.sums.triangle_prover:TriangleProver")
+    prover = Lazy("annotated.protocols.interactive.sums.triangle_prover:TraceRoundsProver")
     copies, cells, bound = 6, 3, TriangleScheme.bound
 
     @property

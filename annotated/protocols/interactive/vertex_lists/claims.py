@@ -15,7 +15,7 @@ CODE_BITS = 64
 _LIMB_BITS = 4
 
 
-class Rows(NamedTuple):
+class Listed(NamedTuple):
     """Consecutive vertices of the list: a page for the verifier, and all of them for the prover."""
 
     places: Ints
@@ -92,12 +92,12 @@ class Coins(NamedTuple):
     """As many as the scheme's `coins`."""
     cover: Residues
 
-    def mark(self, rows: Rows) -> Residues:
+    def mark(self, rows: Listed) -> Residues:
         """A random weight for each row, so that one sum stands for a claim on every row."""
         return at(self.marks, rows.places)
 
 
-def counted(rows: Rows, coins: Coins, tails: Ints, heads: Ints, links: Ints) -> Claim:
+def counted(rows: Listed, coins: Coins, tails: Ints, heads: Ints, links: Ints) -> Claim:
     """That each row has `links` arcs coming in from the rows whose class in `tails` is its own in `heads`.
 
     A row with no links claims nothing.

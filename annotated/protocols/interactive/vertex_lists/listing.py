@@ -6,11 +6,12 @@ claims. It runs over a weight's code, a class, a tail and a head, and ends at th
 extension of the counts. The points for classes and for the probe are drawn before the list too, and are as secret.
 """
 
+from abc import abstractmethod
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from annotated.docstrings import with_field_docs
 from annotated.fields import Residues
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words
@@ -19,17 +20,13 @@ from annotated.protocols.core.phases import OutOfOrderError, Phase
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.interactive.base import InteractiveVerifier
 from annotated.protocols.interactive.counts.inquiry import Inquiry
-from annotated.protocols.interactive.vertex_lists.claims import Claim, Rows, Term, at
+from annotated.protocols.interactive.vertex_lists.claims import Claim, Listed, Term, at
+from annotated.protocols.interactive.vertex_lists.layout import MENTIONS, ListForm
 from annotated.protocols.interactive.vertex_lists.sketch import EdgeSketch, size_class
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
 from annotated.streams.labels.names import meanings_of
 from annotated.streams.labels.packed import PassingLabels
-
-if TYPE_CHECKING:
-    from annotated.protocols.interactive.vertex_lists.base import VertexListScheme  # noqa: F401
-
-EDGES, MENTIONS = "edges", "mentions"
 
 
 class VertexListVerifier(InteractiveVerifier["VertexListScheme"]):
@@ -81,7 +78,7 @@ class Listing:
         self._values = dict.fromkeys(self._sides, self.memory.ring(0))
         self._is_read = False
 
-    def pages(self) -> Iterator[Rows]:
+    def pages(self) -> Iterator[Listed]:
         """The list, a page at a time. Labels can be emitted only while their page is in hand, or if kept."""
         proof, layout, task = self.proof, self._layout, self._scheme.task
         exact, room = self._scheme.lists_isolated(self.stated), layout.most_mentions
@@ -103,7 +100,9 @@ class Listing:
                     found[option] = min(
                         found.get(option, (rank, page.start + place)), (rank, page.start + place)
                     )
-            yield (rows := Rows(np.arange(page.start, page.stop), notes, self.count, self.stated, ids, keys))
+            yield (
+                rows := Listed(np.arange(page.start, page.stop), notes, self.count, self.stated, ids, keys)
+            )
             self._add(rows, in_row)
         self.places, self._is_read = {option: place for option, (_, place) in found.items()}, True
 
@@ -122,14 +121,14 @@ class Listing:
             proof.require("range", size_class(names, keys) <= self._size, "a label is not of the stream")
             yield passing.turn(names), keys
 
-    def _claims(self, rows: Rows | None = None) -> dict[str, Claim]:
+    def _claims(self, rows: Listed | None = None) -> dict[str, Claim]:
         if rows is None:
             none, words = np.empty(0, np.int64), max(1, len(self._hash_keys))
             notes = np.empty((len(self._scheme.notes), 0), np.int64)
-            rows = Rows(none, notes, self.count, self.stated, none, np.empty((words, 0), np.uint64))
+            rows = Listed(none, notes, self.count, self.stated, none, np.empty((words, 0), np.uint64))
         return self._scheme.all_claims(rows, self.coins, self._width, self.probe)
 
-    def _add(self, rows: Rows, in_row: Residues) -> None:
+    def _add(self, rows: Listed, in_row: Residues) -> None:
         marks, ends = self.coins.mark(rows), (in_row, Tensor.of_point(self._head).at(rows.keys))
         self._marked += (marks * in_row).sum()
         self._squares += (marks * marks).sum()
@@ -205,3 +204,14 @@ class Listing:
         if term.by_code:
             value *= sum((tensor.extension(self._code) for tensor in term.by_code), ring(0))
         return value
+
+
+@with_field_docs
+class VertexListScheme(ListForm):
+    """A scheme on a graph whose proof is a list of the vertices. It has `notes`, `claims` and an `answer`."""
+
+    verifier = VertexListVerifier
+
+    @abstractmethod
+    def answer(self, listing: Listing) -> Answer:
+        """Read the `pages`, check them, and `close` the listing."""

@@ -19,7 +19,7 @@ from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.interactive.vertex_lists.claims import (
     Claim,
     Coins,
-    Rows,
+    Listed,
     Term,
     at,
     counted,
@@ -27,7 +27,8 @@ from annotated.protocols.interactive.vertex_lists.claims import (
     limbs,
     monomials,
 )
-from annotated.protocols.interactive.vertex_lists.listing import EDGES, Listing
+from annotated.protocols.interactive.vertex_lists.layout import EDGES
+from annotated.protocols.interactive.vertex_lists.listing import Listing
 from annotated.protocols.interactive.vertex_lists.slacks import Slacks, SlackScheme
 from annotated.streams.weights import weight_codes
 
@@ -76,7 +77,7 @@ class Potentials(SlackScheme):
         )
 
     def from_parents(
-        self, rows: Rows, coins: Coins, parents: Ints, distances: Ints, links: Ints, weights: Ints
+        self, rows: Listed, coins: Coins, parents: Ints, distances: Ints, links: Ints, weights: Ints
     ) -> Claim:
         """That a row has `links` arcs of its weight from the place of its parent, which is nearer by just that."""
         by_distance = monomials(coins.own[self.slacks.repeats :])
@@ -105,7 +106,7 @@ class Distances(Potentials):
     def note_bits(self) -> float:
         return 3 + self.weighted * (id_bits(self.task.n) + id_bits(self.max_weight))
 
-    def claims(self, rows: Rows, coins: Coins) -> dict[str, Claim]:
+    def claims(self, rows: Listed, coins: Coins) -> dict[str, Claim]:
         distances, links, *last_arc = rows.notes
         if last_arc:
             linked = self.from_parents(rows, coins, last_arc[1], distances, links, last_arc[0])
@@ -161,10 +162,10 @@ class Path(Potentials):
     def note_bits(self) -> float:
         return 1 + id_bits(self.max_weight) / 2
 
-    def _weights(self, rows: Rows) -> Ints:
+    def _weights(self, rows: Listed) -> Ints:
         return np.asarray(rows.notes[2] if self.weighted else rows.notes[1] > 0, np.int64)
 
-    def claims(self, rows: Rows, coins: Coins) -> dict[str, Claim]:
+    def claims(self, rows: Listed, coins: Coins) -> dict[str, Claim]:
         (distances, links), before = rows.notes[:2], np.where(rows.places > 0, rows.places - 1, self.task.n)
         linked = self.from_parents(rows, coins, before, distances, links, self._weights(rows))
         return {"linked": linked, **self.relaxed(rows, coins)}

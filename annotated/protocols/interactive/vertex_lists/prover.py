@@ -19,9 +19,9 @@ from annotated.protocols.core.data import UNKNOWN_MENTIONS
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.interactive.counts.answering import Answering
 from annotated.protocols.interactive.vertex_lists.arcs import Arcs
-from annotated.protocols.interactive.vertex_lists.base import VertexListScheme
-from annotated.protocols.interactive.vertex_lists.claims import Coins, Rows
+from annotated.protocols.interactive.vertex_lists.claims import Coins, Listed
 from annotated.protocols.interactive.vertex_lists.closing import Closing
+from annotated.protocols.interactive.vertex_lists.listing import VertexListScheme
 from annotated.protocols.interactive.vertex_lists.sketch import widths_of
 from annotated.protocols.interactive.vertex_lists.slacks import SlackScheme
 from annotated.protocols.proving.edges import net_edges
@@ -194,7 +194,7 @@ class VertexListProver(Prover[AnyVertexListScheme]):
         is_once = len(order) == self.n and np.bincount(order, minlength=self.n).all()
         places = np.argsort(order) if is_once else places
         table = np.array([row[places] for row in notes], np.int64).reshape(len(notes), len(order))
-        rows = Rows(places, table, len(order), stated, places, keys[:, order[places]])
+        rows = Listed(places, table, len(order), stated, places, keys[:, order[places]])
         marks, more = coins.mark(rows), {"probed": probed, **self.more_values(coins)}
         total, terms = (marks * marks).sum(), []
         for power, (name, claim) in enumerate(scheme.all_claims(rows, coins, width, probe).items(), 1):

@@ -18,9 +18,8 @@ from annotated.jit import Ints
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.interactive.base import fresh_points
-from annotated.protocols.interactive.vertex_lists.base import VertexListScheme
-from annotated.protocols.interactive.vertex_lists.claims import CODE_BITS, Claim, Coins, Rows, Term
-from annotated.protocols.interactive.vertex_lists.listing import Listing
+from annotated.protocols.interactive.vertex_lists.claims import CODE_BITS, Claim, Coins, Listed, Term
+from annotated.protocols.interactive.vertex_lists.listing import Listing, VertexListScheme
 from annotated.transcripts import Table
 
 _DIGIT_BITS = 57
@@ -102,7 +101,7 @@ class SlackScheme(VertexListScheme):
     def coins(self) -> int:
         return self.slacks.repeats
 
-    def relaxed(self, rows: Rows, coins: Coins) -> Mapping[str, Claim]:
+    def relaxed(self, rows: Listed, coins: Coins) -> Mapping[str, Claim]:
         return self.slacks.claims(coins.own, *self.potentials(rows.notes[0]))
 
     def read_slacks(self, listing: Listing) -> None:

@@ -26,9 +26,8 @@ from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.interactive.sums import triangles
-from annotated.protocols.interactive.vertex_lists.base import VertexListScheme
-from annotated.protocols.interactive.vertex_lists.claims import Claim, Coins, Rows
-from annotated.protocols.interactive.vertex_lists.listing import Listing
+from annotated.protocols.interactive.vertex_lists.claims import Claim, Coins, Listed
+from annotated.protocols.interactive.vertex_lists.listing import Listing, VertexListScheme
 from annotated.protocols.parts.graph import NO_NEGATIVE_COUNT
 from annotated.transcripts import Table
 from annotated.transcripts.headers import History
@@ -43,7 +42,7 @@ class Triangles(VertexListScheme):
     source = "Cormode, Thaler and Yi; Thaler"
     formula = Formula(term(n=1) + term(edges_with_many_copies=1), term(log_n=1))
     prover = Lazy("annotated.protocols.interactive.vertex_lists.triangle_prover:TriangleProver")
-    joins, variants = False, {2: triangles.Triangles}
+    joins, variants = False, {2: triangles.TrianglesInRounds}
     meanings = """heavy: The edges with more than K copies.
         count: The number T of triangles.
         triangles: The sum-check of 6T = Σ S̃(x, y) S̃(y, z) S̃(z, x), for the simple graph S. It leaves three values of S̃.
@@ -73,7 +72,7 @@ class Triangles(VertexListScheme):
     def coins(self) -> int:
         return int(self.simple)
 
-    def claims(self, rows: Rows, coins: Coins) -> dict[str, Claim]:
+    def claims(self, rows: Listed, coins: Coins) -> dict[str, Claim]:
         return {}
 
     @property

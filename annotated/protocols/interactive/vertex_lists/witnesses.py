@@ -8,9 +8,8 @@ import numpy as np
 from annotated.jit import Ints
 from annotated.problems.graphs.witnesses import ACYCLIC, COMPONENTS, MATCHING, MIS, TOPOSORT
 from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.interactive.vertex_lists.base import VertexListScheme
-from annotated.protocols.interactive.vertex_lists.claims import Claim, Coins, Rows, Term, confined, counted
-from annotated.protocols.interactive.vertex_lists.listing import Listing
+from annotated.protocols.interactive.vertex_lists.claims import Claim, Coins, Listed, Term, confined, counted
+from annotated.protocols.interactive.vertex_lists.listing import Listing, VertexListScheme
 from annotated.protocols.interactive.vertex_lists.slacks import Slacks, SlackScheme
 
 _PROVERS = "annotated.protocols.interactive.vertex_lists.witness_provers"
@@ -34,7 +33,7 @@ class Components(VertexListScheme):
     def notes(self) -> Mapping[str, int]:
         return {"component": self.task.n, "depth": self.task.n, "edges up": self.task.size.mass + 1}
 
-    def claims(self, rows: Rows, coins: Coins) -> dict[str, Claim]:
+    def claims(self, rows: Listed, coins: Coins) -> dict[str, Claim]:
         components, depths, links = rows.notes
         everywhere = coins.own.ring(np.ones_like(depths))
         return {
@@ -70,7 +69,7 @@ class IndependentSet(VertexListScheme):
     def notes(self) -> Mapping[str, int]:
         return {"edges to members": self.task.size.mass + 1}
 
-    def claims(self, rows: Rows, coins: Coins) -> dict[str, Claim]:
+    def claims(self, rows: Listed, coins: Coins) -> dict[str, Claim]:
         (links,), marks = rows.notes, coins.mark(rows)
         members = marks.ring((links == 0).astype(np.int64))
         return {"linked": Claim([Term(members, marks)], (marks * links).sum())}
@@ -102,7 +101,7 @@ class Matching(VertexListScheme):
     def notes(self) -> Mapping[str, int]:
         return {"part": PARTS + self.task.n, "edges to the vertex before": self.task.size.mass + 1}
 
-    def claims(self, rows: Rows, coins: Coins) -> dict[str, Claim]:
+    def claims(self, rows: Listed, coins: Coins) -> dict[str, Claim]:
         kinds, links = rows.notes
         parts = np.where(kinds >= PARTS, kinds - PARTS, rows.places)
         return {
@@ -156,7 +155,7 @@ class Ordering(SlackScheme):
     def is_whole(self, stated: Sequence[int]) -> bool:
         return not stated[0]
 
-    def claims(self, rows: Rows, coins: Coins) -> dict[str, Claim]:
+    def claims(self, rows: Listed, coins: Coins) -> dict[str, Claim]:
         _, links = rows.notes
         if rows.stated[0]:
             return {

@@ -19,7 +19,6 @@ from annotated.fields.sumcheck.pace import Pace
 from annotated.fields.sumcheck.rounds import Stretch
 from annotated.fields.sumcheck.steps import Dialogue, Pricing
 from annotated.fields.tensors import Tensor
-from annotated.problems.base import Answer
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs, calls, id_bits
 from annotated.protocols.core.formulas import Formula, term
@@ -31,20 +30,20 @@ from annotated.protocols.interactive.vertex_lists.claims import (
     CODE_BITS,
     Claim,
     Coins,
-    Rows,
+    Listed,
     Term,
     at,
     degree,
     limbs,
     monomials,
 )
-from annotated.protocols.interactive.vertex_lists.listing import EDGES, MENTIONS, Listing, VertexListVerifier
 from annotated.protocols.interactive.vertex_lists.sketch import SEEN, sketch_costs, widest_seen, widths_of
 from annotated.protocols.parts.graph import GraphScheme
 from annotated.protocols.parts.label_lists import LabelList
 from annotated.transcripts import Table
 from annotated.transcripts.proof import BLOCK_RECORDS
 
+EDGES, MENTIONS = "edges", "mentions"
 _MOST_MASS = 2**60
 # The prover's time, in vectorised field products, to sort, solve and prove.
 _ARC_WORK, _VERTEX_WORK = 600, 4000
@@ -60,13 +59,12 @@ class _InPairs(LabelList):
 
 
 @with_field_docs
-class VertexListScheme(InteractiveScheme):
-    """A scheme on a graph whose proof is a list of the vertices. It has `notes`, `claims` and an `answer`."""
+class ListForm(InteractiveScheme):
+    """What both parties know of a proof that is a list of the vertices: its `notes`, its `claims` and its costs."""
 
     source = "after Abdullah, Daruki, Dutta Roy and Venkatasubramanian"
     formula = Formula(term(n=1), term(log_n=1))
     takes = Takes.NAMES | Takes.ANY_WEIGHTS
-    verifier = VertexListVerifier
     own_rows = 4  # as on counts, whose tree it uses
     keeps_loops: ClassVar[bool] = False
     """Whether a loop is an arc."""
@@ -118,12 +116,8 @@ class VertexListScheme(InteractiveScheme):
         return 0
 
     @abstractmethod
-    def claims(self, rows: Rows, coins: Coins) -> dict[str, Claim]:
+    def claims(self, rows: Listed, coins: Coins) -> dict[str, Claim]:
         """What must be true of the edges, by name. The names and terms must be the same for every page."""
-
-    @abstractmethod
-    def answer(self, listing: Listing) -> Answer:
-        """Read the `pages`, check them, and `close` the listing."""
 
     def own_costs(self) -> Costs:
         """Of any further lists. The degree of a check named `edges` is that of the claims in their own coins."""
@@ -148,9 +142,9 @@ class VertexListScheme(InteractiveScheme):
         return self.needs_isolated and self.is_whole(stated)
 
     @cached_property
-    def layout(self) -> "Layout":
+    def layout(self) -> "ListLayout":
         """The forms of the proof."""
-        return Layout(self)
+        return ListLayout(self)
 
     @cached_property
     def signs(self) -> Histograms | None:
@@ -170,7 +164,7 @@ class VertexListScheme(InteractiveScheme):
         """The variables of the counts by places, if a dialogue ends with a claim on their extension, and else 0."""
         return self.signs.variables if self.signs else 0
 
-    def all_claims(self, rows: Rows, coins: Coins, width: int, probe: Residues) -> dict[str, Claim]:
+    def all_claims(self, rows: Listed, coins: Coins, width: int, probe: Residues) -> dict[str, Claim]:
         """With those that every list needs. The value at the `probe` is added when the prover has stated it."""
         claims, zero = self.claims(rows, coins), probe.ring(0)
         if self.is_whole(rows.stated) and not self.needs_isolated:
@@ -205,8 +199,8 @@ class VertexListScheme(InteractiveScheme):
         return super().costs() + sketch_costs(self.task, self.questions) + self.question_costs()
 
 
-class Layout:
-    def __init__(self, scheme: VertexListScheme) -> None:
+class ListLayout:
+    def __init__(self, scheme: ListForm) -> None:
         self._scheme, task = scheme, scheme.task
         self._task, n, both = task, task.n, 2 - task.directed
         self.most_arcs, self.arc_mass = both * task.size.updates, both * task.size.mass
