@@ -67,40 +67,48 @@ def _file_digest(path: str) -> bytes:
     return hashlib.sha256("".join(linecache.getlines(path)).encode()).digest()
 
 
-def _ingredients(value: Any, names: list[str], seen: set[Any]) -> Iterator[str]:
+def _ingredients(whole: Any) -> Iterator[str]:
     """All that is compiled into a function: its code, the constants that it names, and the same of what it calls."""
-    if isinstance(value, FunctionType):
-        names = names_in(value.__code__)
-    if isinstance(value, FunctionType | ModuleType | type):
-        yield value.__name__
-        if (value, *names) in seen:
-            return
-        seen.add((value, *names))
-    if (parts := _parts(value, names)) is not None:
-        yield str(len(parts))
-        for part in parts:
-            yield from _ingredients(part, names, seen)
-    elif isinstance(value, np.ndarray):
-        yield f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
-    elif isinstance(value, set | frozenset):
-        yield from sorted(map(repr, value))
-    else:
-        yield _ADDRESS.sub("", repr(value))
+    pending: list[tuple[Any, list[str]]] = [(whole, [])]
+    seen: set[Any] = set()
+    while pending:
+        value, names = pending.pop()
+        if isinstance(value, FunctionType):
+            names = names_in(value.__code__)
+        if isinstance(value, FunctionType | ModuleType | type):
+            yield value.__name__
+            if (value, *names) in seen:
+                continue
+            seen.add((value, *names))
+        if (parts := _parts(value, names)) is not None:
+            yield str(len(parts))
+            pending += [(part, names) for part in reversed(parts)]
+        elif isinstance(value, np.ndarray):
+            yield f"{value.dtype} {value.shape} {hashlib.sha256(value.tobytes()).hexdigest()}"
+        elif isinstance(value, set | frozenset):
+            yield from sorted(map(repr, value))
+        else:
+            yield _ADDRESS.sub("", repr(value))
 
 
 @cache
 def _digest(function: FunctionType) -> str:
     processor = get_host_cpu_name(), os.environ.get("NUMBA_CPU_NAME"), os.environ.get("NUMBA_CPU_FEATURES")
     whole = function, OPTIONS, numba.__version__, np.__version__, processor
-    return hashlib.sha256(repr([*_ingredients(whole, [], set())]).encode()).hexdigest()
+    return hashlib.sha256(repr([*_ingredients(whole)]).encode()).hexdigest()
 
 
 def _prefix(function: FunctionType) -> str:
     return f"{function.__name__}_{_digest(function)[:20]}"
 
 
+def is_at_hand(function: FunctionType) -> bool:
+    """Whether its code would load at once. The first that a process loads makes numba start, which takes long."""
+    return compiled.cache_info().currsize > 0 and _seems_cached(function)
+
+
 @cache
-def seems_cached(function: FunctionType) -> bool:
+def _seems_cached(function: FunctionType) -> bool:
     """A guess from the names of files, on which only time depends."""
     source, shared = Path(function.__code__.co_filename), numba.config.CACHE_DIR
     folders = glob(f"{escape(shared)}/{source.parent.name}_*") if shared else [source.parent / "__pycache__"]

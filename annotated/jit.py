@@ -16,7 +16,7 @@ from llvmlite import ir
 from numba.extending import intrinsic, overload, register_jitable
 from numpy.typing import NDArray
 
-from annotated.compiling import OPTIONS, compiled, seems_cached
+from annotated.compiling import OPTIONS, compiled, is_at_hand
 from annotated.plain import MEANINGS, plain
 
 Ints = NDArray[np.int64]
@@ -62,7 +62,7 @@ def _is_ordinary(value: Any) -> bool:
 
 def _runs_plain(function: Any, values: tuple[Any, ...]) -> bool:
     left, per_call = _ALLOWANCES[function]
-    if left < 0 or seems_cached(function):
+    if left < 0 or is_at_hand(function):
         return False
     arrays = [value for value in values if isinstance(value, np.ndarray)]
     left -= per_call + max(array.size for array in arrays)
@@ -112,7 +112,7 @@ def kernel(function: Function) -> Function:
 def kernel_after(items: int, per_call: int = 32) -> Callable[[Function], Function]:
     """A kernel that keeps the rules of `plain`, and runs so for its first `items`, which should take 10 to 50 ms.
 
-    A call counts as the items of its largest array, and `per_call` more. Code that is on disk is used at once.
+    A call counts as the items of its largest array, and `per_call` more. Code that `is_at_hand` is used at once.
     """
 
     def allow(function: Function) -> Function:

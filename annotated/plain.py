@@ -23,7 +23,9 @@ class _Rows(list[Any]):
     """A matrix, as a view of each row."""
 
     def __getitem__(self, at: Any) -> Any:
-        return super().__getitem__(at[0])[at[1]] if type(at) is tuple else super().__getitem__(at)
+        if type(at) is not tuple:
+            return super().__getitem__(at)
+        return super().__getitem__(at[0])[at[1] if len(at) == 2 else at[1:]]
 
     def __setitem__(self, at: Any, value: Any) -> None:
         self[at[0]][at[1]] = value

@@ -9,7 +9,7 @@ import numpy as np
 from annotated.fields import vectors
 from annotated.fields.modular import Modulus, add, mul, sub
 from annotated.fields.ring import Residues, Ring
-from annotated.jit import Ints, Words, kernel
+from annotated.jit import Ints, Words, kernel_after
 
 
 def power_of_two(least: int) -> int:
@@ -24,7 +24,7 @@ def bit_reversal(size: int) -> Ints:
     return order
 
 
-@kernel
+@kernel_after(4_000)
 def _evaluate(data: Words, rows: int, coset: int, twiddles: Words, m: Modulus) -> None:
     """Turn `rows` rows of coefficients into values on one coset, by Cooley-Tukey butterflies."""
     count, half = 1, len(data) // 2
@@ -39,7 +39,7 @@ def _evaluate(data: Words, rows: int, coset: int, twiddles: Words, m: Modulus) -
         count, half = 2 * count, half // 2
 
 
-@kernel
+@kernel_after(4_000)
 def _interpolate(data: Words, rows: int, twiddles: Words, m: Modulus) -> None:
     """Turn values into `rows` times the coefficients, by Gentleman-Sande butterflies."""
     count, half = rows // 2, len(data) // rows

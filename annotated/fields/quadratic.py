@@ -6,16 +6,16 @@ import numpy as np
 
 from annotated.fields.modular import ZERO, Modulus, add, mul
 from annotated.fields.ring import Residues
-from annotated.jit import Ints, Words, kernel
+from annotated.jit import Ints, Words, kernel, kernel_after
 
 
-@kernel
+@kernel_after(4_000)
 def _running_products(
     total: Words, state: Words, rows: Ints, weights: Words, cells: Ints, amounts: Words, m: Modulus
 ) -> None:
     for j in range(len(weights)):
         left, right, product = rows[0, j], rows[1, j], ZERO
-        for y in range(state.shape[1]):
+        for y in range(len(state[0])):
             product = add(product, mul(state[left, y], state[right, y], m), m)
         total[0] = add(total[0], mul(product, weights[j], m), m)
         for change in range(len(amounts)):

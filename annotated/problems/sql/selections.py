@@ -10,7 +10,7 @@ Unit: TypeAlias = Literal["year", "month", "day", "hour", "minute", "second"]
 
 
 class _Frozen(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
+    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
 
 
 class Allowed(_Frozen):

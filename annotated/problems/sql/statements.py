@@ -2,11 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from annotated.problems.sql.expressions.nodes import SqlType
-from annotated.problems.sql.finishing import Finisher, Finishing
 from annotated.problems.sql.selections import Selection
+
+if TYPE_CHECKING:  # Arrow is slow to import, and every command knows of this problem
+    from annotated.problems.sql.finishing import Finisher, Finishing
 
 
 class Heading(NamedTuple):
@@ -24,12 +26,14 @@ class Statement:
     heading: Heading
     uses: tuple[str, ...]
     """The table's columns that it mentions."""
-    steps: Finishing = field(repr=False)
+    steps: "Finishing" = field(repr=False)
 
     @property
     def columns(self) -> tuple[str, ...]:
         return self.heading.columns
 
-    def finisher(self, hold: Callable[[str, int], None]) -> Finisher:
+    def finisher(self, hold: Callable[[str, int], None]) -> "Finisher":
         """`hold` is told the bytes held under a name, and keeps their peak."""
+        from annotated.problems.sql.finishing import Finisher
+
         return Finisher(self.steps, self.heading.zone, hold)

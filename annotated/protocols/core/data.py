@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from annotated.errors import InputError, printable
 from annotated.fields.columns import Vector
 from annotated.fields.ring import blocks
-from annotated.jit import Ints, Words, in_threads, kernel, thread_count
+from annotated.jit import Ints, Words, in_threads, kernel, kernel_after, thread_count
 from annotated.protocols.core.updates import deltas_of, mentions_of
 from annotated.streams import CHUNK_SIZE, Chunk, Labels
 from annotated.streams.labels.numbering import Numbering, as_named, listed
@@ -37,7 +37,7 @@ def net_counts(keys: Ints, deltas: Ints | None = None) -> Vector:
     return Vector(counts[counts != 0], keys[starts][counts != 0])
 
 
-@kernel
+@kernel_after(120_000)
 def _count_into(counts: Ints, ids: Ints, deltas: Ints | None) -> None:
     for i in range(len(ids)):
         counts[np.uint64(ids[i])] += 1 if deltas is None else deltas[i]

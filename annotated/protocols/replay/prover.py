@@ -8,7 +8,7 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.fields import Ring
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel_after
 from annotated.protocols.core.data import UNKNOWN_MENTIONS, Data
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.proving.edges import net_edges
@@ -19,11 +19,11 @@ from annotated.solvers import Adjacency
 from annotated.streams.edge_keys import HEAD_BITS, edge_keys
 
 
-@kernel
+@kernel_after(60_000)
 def _take_away(left: Ints, edges: Ints, named: Ints) -> int:
     """Copy sorted edges but for one copy at each of the sorted keys `named`, and count those that are left."""
     size = done = 0
-    for i in range(edges.shape[1]):
+    for i in range(len(edges[0])):
         key, copies = edges[0, i] << HEAD_BITS | edges[1, i], edges[2, i]
         while done < len(named) and named[done] <= key:
             copies -= named[done] == key

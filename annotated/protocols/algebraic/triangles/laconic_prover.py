@@ -7,7 +7,7 @@ from annotated.fields import Domain, Grid, Residues, Ring
 from annotated.fields.columns import from_fractions, root_gaps
 from annotated.fields.modular import ONE, ZERO, Modulus, add, mul, sub, times_integer
 from annotated.fields.ring import joined
-from annotated.jit import Ints, Words, in_threads, kernel, thread_count
+from annotated.jit import Ints, Words, in_threads, kernel, kernel_after, thread_count
 from annotated.protocols.algebraic.triangles.provers import WIDTH, first_basis
 from annotated.protocols.algebraic.triangles.schemes import Laconic
 from annotated.protocols.core.prover import Sender
@@ -86,7 +86,7 @@ def by_points(ring: Ring, grid: Grid, u: Ints, v: Ints, deltas: Ints) -> Residue
     return domain.interpolate(values.reshape(-1)[domain.order])
 
 
-@kernel
+@kernel_after(800)
 def _walk_wedges(
     sums: Words, near: Words, met: Words, centres: Ints, starts: Ints, others: Ints, mirrors: Ints,
     amounts: Words, gaps: Words, m: Modulus,
