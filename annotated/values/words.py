@@ -48,7 +48,23 @@ def bytes_at(context: Any, address: Any, size: Any, at: Any, length: Any) -> Any
     return types.uint64(types.uintp, types.int64, types.int64, types.int64), emit
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def places_of(context: Any, address: Any, at: Any, byte: Any) -> Any:
+    """A bit for each of the 64 bytes from `at` on that is this one. They must all be within the text."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        address, at, byte = values
+        row = ir.VectorType(byte.type, 64)
+        text = builder.load(builder.inttoptr(builder.add(address, at), row.as_pointer()), align=1)
+        first = builder.insert_element(row(None), byte, _WORD(0))
+        wanted = builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), 64)(None))
+        return builder.bitcast(builder.icmp_unsigned("==", text, wanted), _WORD)
+
+    return types.uint64(types.uintp, types.int64, types.uint8), emit
+
+
 MEANINGS[address_of] = lambda text: text
+MEANINGS[places_of] = lambda text, at, byte: sum(1 << i for i in range(64) if text[at + i] == byte)
 MEANINGS[bytes_at] = lambda text, size, at, length: int.from_bytes(text[at : at + length], "little")
 
 

@@ -1,4 +1,4 @@
-"""Splitting text into rows of fields: the one kernel behind every text format."""
+"""Splitting text into rows of fields: the one scanner behind every text format."""
 
 import re
 from collections.abc import Iterator
@@ -8,11 +8,12 @@ from functools import cached_property
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.jit import Ints, kernel_after, subroutine
+from annotated.jit import Ints, kernel_after, leading_zeros, subroutine
 from annotated.streams.column import Column, Locate, Mask
 from annotated.streams.limits import MAX_LINE_BYTES, shown
 from annotated.streams.sources.text import Text
 from annotated.values.spelling import INTEGER, TEXT, Bytes, spell_fields
+from annotated.values.words import address_of, places_of
 
 # Classes of bytes. A field that is not quoted runs until a byte of class _BLANK or above.
 _PLAIN, _QUOTE, _LOG_QUOTE, _OPENER, _PADDING, _BLANK, _DELIMITER, _SOLO, _NEWLINE = range(9)
@@ -92,19 +93,48 @@ def past_brackets(text: Bytes, at: int) -> int:
 
 
 @kernel_after(200_000)
+def _split_bare(
+    text: Bytes, classes: Bytes, marks: Bytes, delimiter: int,
+    starts: Ints, ends: Ints, values: Ints, forms: Bytes, firsts: Ints,
+) -> tuple[int, int]:  # fmt: skip
+    """As `_split`, while a field is all that lies between two delimiters, so that only its ends need a look.
+
+    Stops before a row that may be empty or have a quote, padding or a comment. Returns the rows and the offset.
+    """
+    index, address, one = np.uint64, address_of(text), np.uint64(1)
+    start = fields = rows = done = index(0)
+    for at in range(0, len(text) - 63, 64):
+        stops = places_of(address, at, delimiter) | places_of(address, at, 10)
+        while stops:
+            end, stops = index(at + 63) - leading_zeros(stops ^ (stops - one)), stops & (stops - one)
+            value, place, byte = 0, start, text[start]
+            if end == done or (start < end and classes[byte] | marks[byte] | classes[text[end - one]]):
+                return int(np.int64(rows)), int(np.int64(done))
+            while place < end and 48 <= text[place] <= 57:
+                value, place = int(np.int64(value * 10 + (text[place] - 48))), place + one
+            plain = start < place == end and end - start <= index(18 if byte > 48 else 1)
+            starts[fields], ends[fields], values[fields] = start, end, value
+            forms[fields] = INTEGER if plain else TEXT
+            fields, start = fields + one, end + one
+            if text[end] == 10:
+                rows, done = rows + one, start
+                firsts[rows] = fields
+    return int(np.int64(rows)), int(np.int64(done))
+
+
+@kernel_after(200_000)
 def _split(
     text: Bytes, classes: Bytes, marks: Bytes, trailing_comments: bool, blank_rows: bool, empty_rows: bool,
-    trims: bool, starts: Ints, ends: Ints, values: Ints, forms: Bytes, firsts: Ints,
+    trims: bool, starts: Ints, ends: Ints, values: Ints, forms: Bytes, firsts: Ints, rows: int, at: int,
 ) -> tuple[int, int, int, int, int]:  # fmt: skip
-    """Fill the arrays from `text`, which ends in a newline, and undo doubled quotes in place.
+    """Fill the arrays from `text`, which ends in a newline, after so many `rows`. Undo doubled quotes in place.
 
     Returns the rows, the comment lines, the newlines inside quotes, the offset at which it stopped, and why.
     Short runs of digits get their value here, which spares most files a second look. Unsigned indices avoid
     a test for wrapping.
     """
     index = np.uint64
-    at = fields = rows = comments = spanned = 0
-    firsts[0] = 0
+    fields, comments, spanned = firsts[rows], 0, 0
     while at < len(text):
         row_start, filled, owed = at, False, False
         while True:
@@ -276,9 +306,13 @@ class Scanner:
         if syntax.delimiter and len(syntax.delimiter) > 1:
             plain = block.replace(syntax.delimiter, _STAND_IN.ljust(len(syntax.delimiter)))
         text = np.frombuffer(bytearray(plain), np.uint8)
+        firsts[0], begun, arrays = 0, (0, 0), (starts, ends, values, self._forms, firsts)
+        classes, marks = syntax.tables
+        if syntax.delimiter and len(syntax.delimiter) == 1 and not syntax.solo:
+            begun = _split_bare(text, classes, marks, ord(syntax.delimiter), *arrays)
         count, comments, spanned, stop, status = _split(
-            text, *syntax.tables, syntax.trailing_comments, syntax.blank_rows, syntax.empty_rows,
-            syntax.trims_quotes, starts, ends, values, self._forms, firsts,
+            text, classes, marks, syntax.trailing_comments, syntax.blank_rows, syntax.empty_rows,
+            syntax.trims_quotes, *arrays, *begun,
         )  # fmt: skip
         if status == _AFTER_QUOTE:
             line += block.count(b"\n", 0, stop)

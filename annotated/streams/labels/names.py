@@ -27,27 +27,22 @@ _PUBLIC_KEY = np.array([0x6A09E667F3BCC908], np.uint64)
 @kernel_after(60_000)
 def _hash(out: Words, keys: Words, powers: Words, text: Bytes, starts: Ints, ends: Ints) -> None:
     """A run of names goes limb by limb, so that the products vectorise."""
-    limbs = scratch(_RUN, np.uint64)
-    address, size = address_of(text), len(text)
+    room, address, size = scratch(_RUN, np.uint64), address_of(text), len(text)
     for first in range(0, len(starts), _RUN):
-        count, longest = min(_RUN, len(starts) - first), 0
-        for i in range(count):
-            limbs[i] = ends[first + i] - starts[first + i]
-            longest = max(longest, ends[first + i] - starts[first + i])
-        for k in range(len(keys)):
-            powers[k] = ONE
-            for i in range(count):
-                out[k, first + i] = ZERO
+        lefts, rights = starts[first : first + _RUN], ends[first : first + _RUN]
+        limbs, longest = room[: len(lefts)], 0
+        for i in range(len(limbs)):
+            limbs[i] = rights[i] - lefts[i]
+            longest = max(longest, rights[i] - lefts[i])
         for offset in range(-_LIMB_BYTES, longest, _LIMB_BYTES):
-            for i in range(count if offset >= 0 else 0):
-                at = starts[first + i] + offset
-                length = max(0, min(_LIMB_BYTES, ends[first + i] - at))
-                limbs[i] = bytes_at(address, size, at, length)
+            for i in range(len(limbs) if offset >= 0 else 0):
+                at = lefts[i] + offset
+                limbs[i] = bytes_at(address, size, at, max(0, min(_LIMB_BYTES, rights[i] - at)))
             for k in range(len(keys)):
-                power = powers[k] = mul(powers[k], keys[k], None)
-                words = out[k, first : first + count]
+                power = powers[k] = mul(ONE if offset < 0 else powers[k], keys[k], None)
+                words = out[k, first : first + len(limbs)]
                 for i in range(len(words)):
-                    words[i] = add(words[i], mul(power, limbs[i], None), None)
+                    words[i] = add(ZERO if offset < 0 else words[i], mul(power, limbs[i], None), None)
 
 
 def hashed_texts(keys: Words, text: Bytes, starts: Ints, ends: Ints) -> Words:
@@ -76,19 +71,21 @@ class Names:
         """The places of the labels that are hashed."""
         self.instants = self.decimals = self.longest = self.text_bytes = 0
         self._ordered = np.empty((2, len(column)), np.uint64)
-        self._ordered[0] = column.values.view(np.uint64)
-        self._ordered[1] = NATURAL if isinstance(column, UnsignedColumn) else column.values >= 0
-        if column.forms is not None:
-            self._sort_texts(column, column.forms)
+        spelt = None if column.forms is None else column.forms > (INTEGER if exact else DECIMAL)
+        if spelt is None or not spelt.all():
+            self._ordered[0] = column.values.view(np.uint64)
+            self._ordered[1] = NATURAL if isinstance(column, UnsignedColumn) else column.values >= 0
+        if column.forms is not None and spelt is not None:
+            self._sort_texts(column, column.forms, spelt)
         elif isinstance(column, UnsignedColumn):
             # A table, and so a proof, spells what is beyond int64: in 19 digits, or in 20 from 10^19 upwards.
             wide, wider = (int(np.count_nonzero(self._ordered[0] >= least)) for least in (2**63, 10**19))
             self.longest, self.text_bytes = 19 * bool(wide) + bool(wider), 19 * wide + wider
         self._starts, self._ends = column.starts[self.hashed], column.ends[self.hashed]
 
-    def _sort_texts(self, column: Column, forms: Bytes) -> None:
-        spelt = forms > (INTEGER if self.exact else DECIMAL)
-        lengths = (column.ends - column.starts) * spelt
+    def _sort_texts(self, column: Column, forms: Bytes, spelt: Mask) -> None:
+        lengths = column.ends - column.starts
+        lengths[~spelt] = 0
         self.longest, self.text_bytes = int(lengths.max(initial=0)), int(lengths.sum())
         if (forms == WIDE).any():
             wide = np.flatnonzero(forms == WIDE)
@@ -124,6 +121,8 @@ class Names:
 
     def public_ids(self) -> Ints:
         """A word for each label, for checksums and estimates. Anyone can make two of these collide."""
+        if self.texts == len(self):
+            return self._hashes(_PUBLIC_KEY).view(np.int64).ravel()
         ids: Words = self._ordered[0] + (self._ordered[1] - ONE) * _PUBLIC_KEY[0]
         ids[self.hashed] = self._hashes(_PUBLIC_KEY)[0]
         return ids.view(np.int64)
