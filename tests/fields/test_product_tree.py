@@ -6,6 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from annotated.fields import DEFAULT_PRIME, ProductTree, Ring, TreeProver, multilinear
+from annotated.fields.hypercube import multilinear_of, weights
+from annotated.fields.sumcheck.joint import Groups, bound
+from annotated.fields.sumcheck.rounds import outer
 from annotated.fields.tensors import Tensor
 
 RINGS = st.sampled_from([[DEFAULT_PRIME], [97, 97, 2**61 - 1]]).map(Ring)
@@ -56,3 +59,23 @@ def test_the_weights_of_a_point_are_those_of_the_extension(count):
     ring, keys = Ring(), np.random.default_rng(0).integers(-(2**63), 2**63, count)
     point = drawing(ring, 1)(64)
     assert Tensor.of_point(point).at(keys.view(np.uint64)[None]).sum().equals(multilinear(point, keys))
+
+
+@given(RINGS, st.integers(0, 3), st.integers(1, 2), st.sampled_from([3, 150]), st.integers(0, 2**32))
+def test_a_message_of_a_layer_is_the_sum_that_it_stands_for(ring, child_bits, count, groups, seed):
+    """The oracle has every child of every group, at a random point."""
+    rng, draw = np.random.default_rng(seed), drawing(ring, seed)
+    is_held = rng.random((groups, 1 << count + child_bits)) < rng.random((groups, 1))
+    keys = np.flatnonzero(is_held)
+    values, r, z, whole = draw(len(keys)), draw(count), draw(8), ring.zeros(is_held.size)
+    whole[keys] = values
+    whole = whole.reshape(groups, 1 << count, -1).transpose(0, 2, 1)
+    children = (whole * weights(r, np.arange(1 << count))).sum()
+    nodes = math.prod(1 + children[:, child] for child in range(1 << child_bits)) - 1
+    held = Groups(keys.view(np.uint64), count, child_bits)
+    message = held.product_of_children(values, weights(z, held.uppers.view(np.int64)))
+    monomials = outer([r[j].powers(np.arange(1 + (1 << child_bits))) for j in range(count)])
+    assert (message * monomials).sum().equals(multilinear_of(z, nodes))
+    (left,), found = bound(keys.view(np.uint64), [values], r, child_bits)
+    assert sorted(found) == np.flatnonzero(is_held.reshape(groups, 1 << count, -1).any(axis=1)).tolist()
+    assert left.equals(children.reshape(-1)[found.view(np.int64)])
