@@ -28,6 +28,12 @@ Block: TypeAlias = TextTable | list[str]
 """A table, or the lines of a paragraph, of which the empty ones are dropped."""
 
 
+def answer_text(answer: object) -> str:
+    if isinstance(answer, bool):
+        return "yes" if answer else "no"
+    return "none" if answer is None else as_text(answer)
+
+
 def aligned(rows: Iterable[Sequence[object]]) -> str:
     """Rows as a plain table. Every cell is made printable."""
     cells = [[printable(as_text(cell)) for cell in row] for row in rows]

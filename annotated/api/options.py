@@ -118,7 +118,7 @@ def general_names() -> set[str]:
     return {*Options.model_fields, *Reading.model_fields} - {*IMPOSED, "rounds"}
 
 
-def explained(error: ValidationError, subject: str) -> InputError:
+def explained(error: ValidationError, subject: str, known: Iterable[str] = ()) -> InputError:
     """The first fault among the options of `subject`, by its flag."""
     fault = error.errors()[0]
     message = printable(fault["msg"].removeprefix("Value error, "))
@@ -127,7 +127,7 @@ def explained(error: ValidationError, subject: str) -> InputError:
     if fault["type"] == "missing":
         return InputError(f"{subject} needs {flag(fault['loc'][0])}")
     if fault["type"] == "extra_forbidden":
-        return InputError(f"{subject} takes no {flag(fault['loc'][0])}")
+        return unknown_option(subject, str(fault["loc"][0]), known)
     return InputError(f"{flag(fault['loc'][0])}: {message[:1].lower()}{message[1:]}")
 
 

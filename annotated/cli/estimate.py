@@ -12,10 +12,9 @@ from annotated.cli.options import (
     Json,
     output_named,
 )
-from annotated.cli.printing import share_of_input
 from annotated.cli.process import conclude
 from annotated.cli.terminal import working
-from annotated.display import aligned
+from annotated.display import aligned, answer_text
 from annotated.errors import InputError
 from annotated.units import format_size
 
@@ -60,27 +59,27 @@ def estimate(
     conclude(json.dumps(result.summary()) if as_json else _text(result), refuted=False, aside=output == "-")
 
 
+def _share(size: int, input_bytes: int) -> str:
+    if not input_bytes:
+        return ""
+    ratio = size / input_bytes
+    return f", {ratio:,.1f}× the input" if ratio >= 0.99 else f", {100 * ratio:.2g}% of the input"
+
+
 def _text(result: "Estimate") -> str:
-    answer = result.answer
-    if isinstance(answer, bool):
-        answer = "yes" if answer else "no"
-    elif isinstance(answer, float):
-        answer = f"{answer:.2f}"
+    answer = f"{result.answer:.2f}" if isinstance(result.answer, float) else answer_text(result.answer)
     basis = {"proved": "by proof", "calibrated": "by experiment"}.get(result.basis)
     details = dict(result.details)
     labelling = ", and one to find the labels" if details.pop("label_passes", 0) else ""
     return aligned(
         [
             ("estimated", f"{result.problem}, by {result.algorithm}"),
-            ("answer", "none" if answer is None else answer),
+            ("answer", answer),
             ("guarantee", result.guarantee),
             *([("", f"it fails with probability {result.failure:g} at most, {basis}")] if basis else []),
             *((name.replace("_", " "), value) for name, value in details.items()),
             ("passes", f"{result.passes}{labelling}"),
-            (
-                "space",
-                format_size(result.space_bytes) + share_of_input(result.space_bytes, result.input_bytes),
-            ),
+            ("space", format_size(result.space_bytes) + _share(result.space_bytes, result.input_bytes)),
             *(
                 ("", f"including {format_size(size)} for {name}")
                 for name, size in result.beside_bytes.items()
@@ -94,35 +93,19 @@ def _text(result: "Estimate") -> str:
 
 def _listing(name: str | None, as_json: bool) -> str:
     from annotated.api.options import flag
-    from annotated.estimators.catalog import PROBLEMS, problem_named
+    from annotated.estimators.catalog import PROBLEMS, Entry, problem_named
 
-    problems = PROBLEMS if name is None else [problem_named(name)]
-    described = {
-        problem.name: [
-            {
-                "name": a.name,
-                "summary": a.summary,
-                "passes": a.passes,
-                "options": [*map(flag, a.options.split())],
-            }
+    def described(problem: Entry) -> dict[str, Any]:
+        algorithms = [
+            {"name": a.name, "summary": a.summary, "passes": a.passes, "options": [*map(flag, a.options)]}
             for a in problem.algorithms
         ]
-        for problem in problems
-    }
+        facts = {"name": problem.name, "inputs": problem.inputs, "output": problem.output or None}
+        return facts | {"algorithms": algorithms}
+
+    problems = PROBLEMS if name is None else [problem_named(name)]
     if as_json:
-        return json.dumps(
-            {
-                "problems": [
-                    {
-                        "name": p.name,
-                        "inputs": p.inputs,
-                        "output": p.output or None,
-                        "algorithms": described[p.name],
-                    }
-                    for p in problems
-                ]
-            }
-        )
+        return json.dumps({"problems": list(map(described, problems))})
     lines = []
     for problem in problems:
         lines.append(
@@ -130,6 +113,6 @@ def _listing(name: str | None, as_json: bool) -> str:
             + bool(problem.output) * f" (--output: {problem.output})"
         )
         for algorithm in problem.algorithms:
-            options = " ".join(map(flag, algorithm.options.split()))
+            options = " ".join(map(flag, algorithm.options))
             lines += [f"  {algorithm.name:<18}{algorithm.summary}", *[f"{'':<20}{options}"] * bool(options)]
     return "\n".join(lines)

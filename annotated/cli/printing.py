@@ -15,13 +15,6 @@ if TYPE_CHECKING:
     from annotated.protocols import Scheme
 
 
-def share_of_input(size: int, input_bytes: int | None) -> str:
-    if not input_bytes:
-        return ""
-    ratio = size / input_bytes
-    return f", {ratio:,.1f}× the input" if ratio >= 0.99 else f", {100 * ratio:.2g}% of the input"
-
-
 def result_text(result: "Result", as_json: bool = False) -> str:
     facts = asdict(result)
     if as_json:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from annotated.errors import InputError
 from annotated.estimators.arrivals import Arrivals
 from annotated.estimators.constants.caro_wei import constants_for
-from annotated.estimators.context import Outcome, Run, percent
+from annotated.estimators.context import Outcome, Run, algorithm, percent
 from annotated.estimators.sketches.hashing import mix, shuffled, uniform
 from annotated.estimators.sketches.keys import occurrences
 from annotated.estimators.sketches.support import KeySample
@@ -51,6 +51,9 @@ def _split(least: NDArray[np.uint32]) -> tuple[Ints, float]:
     return np.count_nonzero(least[~full] != _TOP, axis=1), shares
 
 
+@algorithm(
+    "edge-arrival", "the degrees of sampled vertices", "epsilon failure constants at_least factor multigraph"
+)
 def edge_arrival(run: Run) -> Outcome:
     """Algorithm 1; with `factor`, Theorem 2."""
     settings, n = run.settings, run.n
@@ -125,6 +128,11 @@ def _sampled(run: Run, least: float, promised: bool) -> Outcome:
     return Outcome(beta, claim, "proved", details)
 
 
+@algorithm(
+    "vertex-arrival",
+    "a bound on the independence number in space log³ n",
+    "epsilon failure constants arrange",
+)
 def vertex_arrival(run: Run) -> Outcome:
     """Algorithm 3. One sample, ordered by one hash function, serves DegTest for every degree bound 2^i."""
     constants = constants_for(run)

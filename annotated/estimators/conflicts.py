@@ -16,7 +16,7 @@ from annotated.errors import InputError
 from annotated.estimators import tails
 from annotated.estimators.arrivals import Arrivals, Block
 from annotated.estimators.constants.conflicts import constants_for
-from annotated.estimators.context import Outcome, Run, percent
+from annotated.estimators.context import Outcome, Run, algorithm, percent
 from annotated.estimators.labelling import NumberedColors
 from annotated.estimators.neighbours import Lists
 from annotated.estimators.result import Basis
@@ -64,6 +64,7 @@ def _colored(run: Run, arrivals: Arrivals, reaching: int | None = None) -> Itera
     _mention_strangers(run, coloring)
 
 
+@algorithm("table", "any order, keeping every colour", "epsilon failure multigraph")
 def from_table(run: Run) -> Outcome:
     """Any order, with deletions: keep every colour, and count the distinct conflicts."""
     run.afford(8 * run.n)
@@ -112,6 +113,7 @@ def _exactly(run: Run, arrivals: Arrivals) -> Outcome:
     )
 
 
+@algorithm("vertex-arrival", "space n²/T", "epsilon failure constants at_least arrange")
 def vertex_arrival(run: Run) -> Outcome:
     """Theorem 3.1: sample pairs of vertices before knowing whether they are edges."""
     arrivals, least = Arrivals(run), _promise(run, run.known_length)
@@ -131,6 +133,12 @@ def vertex_arrival(run: Run) -> Outcome:
     return _concluded(run, count / rate, least)
 
 
+@algorithm(
+    "two-pass",
+    "space m/T in any order: the edges, then the colouring",
+    "epsilon failure constants at_least",
+    passes=2,
+)
 def in_two_passes(run: Run) -> Outcome:
     """The warm-up of section 3: sample the edges, then look up their ends. The edges may come in any order.
 
@@ -222,6 +230,12 @@ def _into_the_future(
     return sampled, exact, switch
 
 
+@algorithm(
+    "degree-oracle",
+    "space m/T, and a pass to build the oracle",
+    "epsilon failure constants at_least arrange",
+    passes=2,
+)
 def with_degree_oracle(run: Run) -> Outcome:
     """Theorem 3.2: a vertex's degree says how many neighbours are to come, so some can be sampled ahead."""
     arrivals = Arrivals(run)
@@ -234,6 +248,9 @@ def with_degree_oracle(run: Run) -> Outcome:
     return _concluded(run, _into_the_future(run, arrivals, ahead, rate, math.inf)[0] / rate, least)
 
 
+@algorithm(
+    "unknown-edges", "the same, without knowing m", "epsilon failure constants at_least arrange", passes=2
+)
 def with_unknown_edges(run: Run) -> Outcome:
     """Algorithm 1: the same where the number of edges is not known, so that it must change course on the way."""
     arrivals, least = Arrivals(run), _promise(run, None)
@@ -246,6 +263,7 @@ def with_unknown_edges(run: Run) -> Outcome:
     return replace(_concluded(run, sampled / rate + exact, least), details={"colors_kept": run.n - switch})
 
 
+@algorithm("random-order", "space n/√T", "epsilon failure constants at_least arrange")
 def random_order(run: Run) -> Outcome:
     """Algorithm 2: the first vertices are a random sample.
 
@@ -287,6 +305,7 @@ def random_order(run: Run) -> Outcome:
     return outcome
 
 
+@algorithm("valid-or-far", "is the colouring proper, or far from it?", "epsilon failure constants arrange")
 def valid_or_far(run: Run) -> Outcome:
     """Algorithm 3. The rate falls as edges are counted, so their number need not be known."""
     settings = run.settings

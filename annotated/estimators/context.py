@@ -1,7 +1,8 @@
 """What an algorithm is given: its streams, its randomness, and the meters of its passes and space."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Protocol
 
 import numpy as np
@@ -161,6 +162,34 @@ class Run:
         if deltas.min() < 0:
             raise NeedsInsertions(f"{self.stream.name} has deletions, and {self.name} takes insertions only")
         return taken(chunk, np.flatnonzero(deltas))
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """A function from a run to its outcome, with what `annotated estimate --list` says of it."""
+
+    name: str
+    summary: str
+    options: tuple[str, ...]
+    """Those it takes, besides the ones that all do."""
+    passes: int | None
+    """The most that it makes by default; None if that depends on the input."""
+    default_if: Callable[[Settings, bool], bool]
+    """Whether it suits these settings, on a stream that may have deletions or not."""
+    function: Callable[[Run], Outcome]
+
+    def __call__(self, run: Run) -> Outcome:
+        return self.function(run)
+
+
+def algorithm(
+    name: str,
+    summary: str,
+    options: str = "",
+    passes: int | None = 1,
+    default_if: Callable[[Settings, bool], bool] = lambda settings, deletions: True,
+) -> Callable[[Callable[[Run], Outcome]], Algorithm]:
+    return partial(Algorithm, name, summary, tuple(options.split()), passes, default_if)
 
 
 def percent(share: float) -> str:

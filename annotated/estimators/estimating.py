@@ -10,17 +10,16 @@ import numpy as np
 from pydantic import ValidationError
 
 from annotated.api.keywords import EstimateOptions
-from annotated.api.option_groups import reading_options
-from annotated.api.options import explained, flag, unknown_option
+from annotated.api.options import explained, flag
 from annotated.api.steps.inputs import refuse_shared_input, tell_understood
 from annotated.api.verbs import taking
 from annotated.errors import InputError
-from annotated.estimators.catalog import Algorithm, Entry, problem_named
+from annotated.estimators.catalog import Entry, problem_named
 from annotated.estimators.coloring.base import Unlucky
-from annotated.estimators.context import NeedsInsertions, Outcome, Run
+from annotated.estimators.context import Algorithm, NeedsInsertions, Outcome, Run
 from annotated.estimators.labelling import number
 from annotated.estimators.result import Estimate
-from annotated.estimators.settings import Settings
+from annotated.estimators.settings import READING, Settings
 from annotated.streams import Reading, Stream, open_stream
 from annotated.streams.formats.colorings import open_coloring
 from annotated.transcripts.answers import AnswerFile, long_answer
@@ -28,18 +27,8 @@ from annotated.transcripts.files import PathLike
 
 MAX_VERTICES = 2**31 - 1
 _COMMON = {"algorithm", "seed", "space", "chunk_size"}
-_READING = set(reading_options())
-_FOR_PROOFS = {
-    "scheme",
-    "space",
-    "rows",
-    "security",
-    "prime",
-    "max_seconds",
-    "max_updates",
-    "max_weight",
-    "max_norm",
-}
+_PLANNING = {"scheme", "space", "rows", "security", "prime", "max_seconds"}
+_BOUNDS = {"max_updates", "max_weight", "max_norm"}
 _SAME_QUESTION = {
     "moment": ("k", "signed"),
     "distinct": ("signed",),
@@ -83,15 +72,14 @@ def estimate(
         _refuse_misuse(chosen, algorithm, settings, streams[0])
         seed = secrets.randbits(53) if settings.seed is None else settings.seed
         run = Run(f"{problem} --algorithm {algorithm.name}", streams, settings, seed)
-        surveyed = streams[0].labels is None and chosen.inputs[0] != "items"
-        if surveyed:
+        if surveyed := streams[0].labels is None and chosen.inputs[0] != "items":
             _number(run)
         elif streams[0].labels is not None:
             run.hold_beside("labels", run.labels.nbytes)
         if chosen.inputs[0] != "items" and run.n > MAX_VERTICES:
             raise InputError(f"the estimators take at most 2^31 - 1 vertices, not {run.n:,}")
         try:
-            outcome = algorithm.run(run)
+            outcome = algorithm(run)
         except Unlucky as error:
             outcome = Outcome(None, f"{error}: a promise is broken, or the run was unlucky", "none")
         _refuse_lone_labels(streams[0])
@@ -113,19 +101,12 @@ def baseline(problem: str, *sources: Any, **options: Any) -> Estimate | None:
     options = {
         name: value
         for name, value in options.items()
-        if name not in _FOR_PROOFS and value is not None and (value is not False or name in _READING)
+        if name not in _PLANNING | _BOUNDS and value is not None and (value is not False or name in READING)
     }
-    if problem not in _SAME_QUESTION or options.keys() - _READING - {
-        "seed",
-        "chunk_size",
-        *_SAME_QUESTION[problem],
-    }:
+    own = options.keys() - {"seed", "chunk_size", *READING}
+    if problem not in _SAME_QUESTION or not own.issubset(_SAME_QUESTION[problem]):
         return None
-    if problem == "moment" and (options.get("k", 2), options.get("signed")) not in (
-        (1, None),
-        (2, None),
-        (2, True),
-    ):
+    if problem == "moment" and options.get("k", 2) not in ((2,) if "signed" in own else (1, 2)):
         return None
     try:
         return estimate("toposort" if problem == "acyclic" else problem, *sources, **options)
@@ -143,17 +124,14 @@ def _split(problem: Entry, options: Mapping[str, Any]) -> tuple[Settings, Readin
     if options.get("weight_column") is not None:
         options["weighted"] = True
     try:
-        reading = Reading.model_validate({name: options.pop(name) for name in _READING & options.keys()})
+        reading = Reading.model_validate(
+            {name: options.pop(name) for name in READING.keys() & options.keys()}
+        )
         settings = Settings.model_validate(
             {name: value for name, value in options.items() if value is not False}
         )
     except ValidationError as error:
-        fault = error.errors()[0]
-        if fault["type"] == "extra_forbidden":
-            raise unknown_option(
-                problem.name, str(fault["loc"][0]), {*Settings.model_fields, *_READING}
-            ) from None
-        raise explained(error, problem.name) from None
+        raise explained(error, problem.name, [*Settings.model_fields, *READING]) from None
     if problem.inputs[0] == "sets" and (
         unused := reading.model_fields_set - {"n", "tokens", "encoding", "comments"}
     ):
@@ -182,8 +160,8 @@ def _open(
 
 def _refuse_misuse(problem: Entry, algorithm: Algorithm, settings: Settings, stream: Stream) -> None:
     name = f"{problem.name} --algorithm {algorithm.name}"
-    if unused := settings.model_fields_set - _COMMON - set(algorithm.options.split()):
-        takes = ", ".join(map(flag, algorithm.options.split())) or "no options of its own"
+    if unused := settings.model_fields_set - _COMMON - set(algorithm.options):
+        takes = ", ".join(map(flag, algorithm.options)) or "no options of its own"
         raise InputError(f"{name} takes no {flag(min(unused))}; it takes {takes}")
     if problem.name == "moment" and settings.k is not None and not algorithm.default_if(settings, False):
         raise InputError(f"{name} does not estimate the moment {settings.k}")
@@ -223,18 +201,14 @@ def _result(
     packed = 8 * updates
     if run.peak_bytes >= min(packed, stream.size_bytes or packed) and updates:
         run.warnings.append("the space used is as large as the input: keeping all of it would cost no more")
-    random = outcome.basis in ("proved", "calibrated")
+    failure = {"certain": 0.0, "none": None}.get(outcome.basis, outcome.failure or run.settings.failure)
     return Estimate(
         problem=problem.name,
         algorithm=algorithm.name,
         answer=outcome.answer,
         guarantee=f"none: {outcome.claim}" if outcome.basis == "none" else outcome.claim,
         basis=outcome.basis,
-        failure=(outcome.failure or run.settings.failure)
-        if random
-        else None
-        if outcome.basis == "none"
-        else 0.0,
+        failure=failure,
         passes=run.passes,
         space_bytes=run.peak_bytes,
         beside_bytes={name: size for name, size in run.beside.items() if size},

@@ -48,6 +48,12 @@ def test_every_algorithm_from_the_command_line(cli, problem, algorithm):
     assert facts["guarantee"] in cli(*command)[1]
 
 
+def test_decimal_deltas_are_refused_and_not_counted_in_units_of_their_last_place(tmp_path):
+    (path := tmp_path / "sales").write_text("a 1.5\nb 2\n")
+    with pytest.raises(InputError, match="takes no places="):
+        estimate("moment", path, delta_column=2, places=1)
+
+
 @each_algorithm
 @pytest.mark.parametrize("n", [0, 1, 3])
 def test_empty_streams(problem, algorithm, n):

@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
+from annotated.display import answer_text
 from annotated.units import format_size
 
 
@@ -51,15 +52,13 @@ def result_rows(facts: Mapping[str, Any]) -> list[tuple[str, object]]:
     if not facts["accepted"]:
         return [("REJECTED", f"{facts['failure'].replace('-', ' ').upper()}; {facts['reason']}")]
     answer = facts["answer"]
-    if isinstance(answer, bool):
-        answer = "yes" if answer else "no"
     if facts["problem"] == "renewal":
         answer = f"the {answer:,} records that came are those that were sketched"
     if facts["problem"] == "sql":
         answer = f"{answer:,} row{'s' * (answer != 1)}"
     return [
         ("accepted", facts["problem"]),
-        ("answer", "none" if answer is None else answer),
+        ("answer", answer_text(answer)),
         *(("assumed", promise) for promise in facts["promises"]),
         *((name.replace("_", " "), value) for name, value in facts["details"].items()),
         (

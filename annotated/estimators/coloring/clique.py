@@ -13,7 +13,7 @@ from annotated.estimators.coloring.greedy import color_edges, degeneracy_of
 from annotated.estimators.coloring.networks import CongestedClique
 from annotated.estimators.coloring.streamed import colored, whole_graph
 from annotated.estimators.constants.coloring import constants_for
-from annotated.estimators.context import Outcome, Run
+from annotated.estimators.context import Outcome, Run, algorithm
 from annotated.jit import Ints
 from annotated.streams.edge_keys import arc_keys, ends
 
@@ -86,6 +86,7 @@ def color_clique(network: CongestedClique, keys: Ints, masters: Ints, load: int)
     return network.send(blocks, np.arange(n), (np.cumsum(palettes) - palettes)[blocks] + inner)[2], count
 
 
+@algorithm("congested-clique", "about degeneracy colours in O(1) simulated rounds", "constants")
 def in_congested_clique(run: Run) -> Outcome:
     constants, network = constants_for(run), CongestedClique(run.n)
     keys, _ = whole_graph(run, "the graph, spread over the nodes")

@@ -16,7 +16,7 @@ from annotated.estimators.coloring.greedy import degeneracy_of
 from annotated.estimators.coloring.networks import Local
 from annotated.estimators.coloring.streamed import colored, whole_graph
 from annotated.estimators.constants.coloring import constants_for
-from annotated.estimators.context import Outcome, Run
+from annotated.estimators.context import Outcome, Run, algorithm
 from annotated.estimators.tails import binomial_ceiling
 from annotated.jit import Ints, kernel
 from annotated.streams.edge_keys import ends
@@ -106,6 +106,11 @@ def _log_star(n: float) -> int:
     return 0 if n <= 1 else 1 + _log_star(math.log2(n))
 
 
+@algorithm(
+    "local",
+    "O(t·arboricity·log n) colours in about log_t n simulated rounds",
+    "arboricity degeneracy factor rounds failure constants",
+)
 def in_local_model(run: Run) -> Outcome:
     """`factor` is the theorem's t, and `rounds` the corollary's k, for t = n^(1/k)."""
     settings, constants, n = run.settings, constants_for(run), run.n

@@ -13,7 +13,7 @@ from annotated.estimators.coloring.partition import PartitionColorer
 from annotated.estimators.coloring.queries import color_by_queries
 from annotated.estimators.coloring.switching import SwitchingColorer
 from annotated.estimators.constants.coloring import constants_for
-from annotated.estimators.context import Outcome, Run
+from annotated.estimators.context import Outcome, Run, algorithm
 from annotated.estimators.result import Basis
 from annotated.estimators.sketches.keys import NOTHING, among, netted
 from annotated.jit import Ints
@@ -55,6 +55,12 @@ def _feed(run: Run, colorer: Colorer, *, deletions: bool) -> None:
         run.hold("colouring", colorer)
 
 
+@algorithm(
+    "partition",
+    "about degeneracy colours",
+    "epsilon failure constants degeneracy",
+    default_if=lambda settings, _: settings.cluster is None,
+)
 def partition(run: Run) -> Outcome:
     budget, deletions, most = _budget(run), run.stream.has_deltas, run.known_length
     if run.settings.degeneracy:
@@ -87,6 +93,7 @@ def whole_graph(run: Run, name: str) -> tuple[Ints, Adjacency]:
     return present, graph
 
 
+@algorithm("queries", "the same from n^(3/2) queries", "epsilon failure constants")
 def by_queries(run: Run) -> Outcome:
     budget, (present, graph) = _budget(run), whole_graph(run, "the graph, as the oracle")
     run.warnings.append(
@@ -109,6 +116,7 @@ def by_queries(run: Run) -> Outcome:
     return _near_degeneracy(run, colors, peak, not asked_pairs, queries=queries)
 
 
+@algorithm("cluster", "the same over Dask", "epsilon failure constants cluster")
 def on_cluster(run: Run) -> Outcome:
     colors, details = color_on_cluster(run, _budget(run))
     return _near_degeneracy(
@@ -121,6 +129,7 @@ def _another_pass(run: Run, option: str) -> None:
         raise InputError(f"{run.stream.name} can be read only once, so {run.name} needs {option}")
 
 
+@algorithm("robust-palettes", "3Δ³ colours against an adversary", "max_degree failure constants")
 def robust_palettes(run: Run) -> Outcome:
     settings, most = run.settings, run.settings.max_degree
     run.afford(32 * run.n)
@@ -150,6 +159,7 @@ def robust_palettes(run: Run) -> Outcome:
     )
 
 
+@algorithm("robust-switching", "Δ^power colours against an adversary", "power max_updates constants")
 def robust_switching(run: Run) -> Outcome:
     settings, deletions = run.settings, run.stream.has_deltas
     constants, most = constants_for(run), settings.max_updates or run.known_length

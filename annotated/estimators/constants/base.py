@@ -1,6 +1,7 @@
 """What every paper's constants are functions of."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
@@ -34,5 +35,5 @@ class Constants:
 Kind = TypeVar("Kind", bound=Constants)
 
 
-def chosen(run: Run, calibrated: type[Kind], paper: type[Kind]) -> Kind:
-    return {"calibrated": calibrated, "paper": paper}[run.settings.constants](run.settings, run.n)
+def chooser(calibrated: type[Kind], paper: type[Kind]) -> Callable[[Run], Kind]:
+    return lambda run: (paper if run.settings.constants == "paper" else calibrated)(run.settings, run.n)

@@ -5,8 +5,7 @@ import math
 import numpy as np
 
 from annotated.estimators import tails
-from annotated.estimators.constants.base import Constants, chosen
-from annotated.estimators.context import Run
+from annotated.estimators.constants.base import Constants, chooser
 from annotated.jit import Ints
 
 
@@ -71,5 +70,4 @@ class Paper(Calibrated):
         return 2
 
 
-def constants_for(run: Run) -> Calibrated:
-    return chosen(run, Calibrated, Paper)
+constants_for = chooser(Calibrated, Paper)

@@ -6,8 +6,7 @@ import math
 
 import numpy as np
 
-from annotated.estimators.constants.base import Constants, chosen
-from annotated.estimators.context import Run
+from annotated.estimators.constants.base import Constants, chooser
 from annotated.estimators.result import Basis
 from annotated.estimators.settings import Settings
 from annotated.jit import Ints
@@ -90,8 +89,7 @@ class Paper(Calibrated):
         return pieces * self.n.bit_length()
 
 
-def constants_for(run: Run) -> Calibrated:
-    return chosen(run, Calibrated, Paper)
+constants_for = chooser(Calibrated, Paper)
 
 
 def constants_of(n: int, *, paper: bool = False, failure: float = 0.05) -> Calibrated:

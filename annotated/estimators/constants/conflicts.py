@@ -5,8 +5,7 @@
 
 import math
 
-from annotated.estimators.constants.base import Constants, chosen
-from annotated.estimators.context import Run
+from annotated.estimators.constants.base import Constants, chooser
 
 
 class Calibrated(Constants):
@@ -46,5 +45,4 @@ class Paper(Calibrated):
         return self.log_n + super().separation
 
 
-def constants_for(run: Run) -> Calibrated:
-    return chosen(run, Calibrated, Paper)
+constants_for = chooser(Calibrated, Paper)

@@ -10,8 +10,7 @@ import math
 import numpy as np
 
 from annotated.estimators import tails
-from annotated.estimators.constants.base import Constants, chosen
-from annotated.estimators.context import Run
+from annotated.estimators.constants.base import Constants, chooser
 
 Shape = tuple[int, int]
 
@@ -145,5 +144,4 @@ class Paper(Calibrated):
         return 1 + self.error
 
 
-def constants_for(run: Run) -> Calibrated:
-    return chosen(run, Calibrated, Paper)
+constants_for = chooser(Calibrated, Paper)

@@ -8,8 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annotated.estimators import tails
-from annotated.estimators.constants.base import Constants, chosen
-from annotated.estimators.context import Run
+from annotated.estimators.constants.base import Constants, chooser
 from annotated.estimators.result import Basis
 from annotated.jit import Ints
 
@@ -102,5 +101,4 @@ class Paper(Calibrated):
         return 1 / math.cbrt(max(self.n, 1))
 
 
-def constants_for(run: Run) -> Calibrated:
-    return chosen(run, Calibrated, Paper)
+constants_for = chooser(Calibrated, Paper)

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annotated.estimators import tails
-from annotated.estimators.constants.base import Constants, chosen
-from annotated.estimators.context import Run, percent
+from annotated.estimators.constants.base import Constants, chooser
+from annotated.estimators.context import percent
 from annotated.estimators.result import Basis
 
 Floats = NDArray[np.floating]
@@ -85,5 +85,4 @@ class Paper(Calibrated):
         return max(math.ceil(2 / (self.failure * self.error**2)), super().oracle_hits)
 
 
-def constants_for(run: Run) -> Calibrated:
-    return chosen(run, Calibrated, Paper)
+constants_for = chooser(Calibrated, Paper)

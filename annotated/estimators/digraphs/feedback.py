@@ -7,7 +7,7 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.estimators.constants.orders import constants_for
-from annotated.estimators.context import Outcome, Run, percent
+from annotated.estimators.context import Outcome, Run, algorithm, percent
 from annotated.estimators.digraphs.promises import tournament
 from annotated.estimators.lines import lines_of
 from annotated.estimators.sketches.keys import KeySet
@@ -20,6 +20,7 @@ MAX_SEARCH = 4 << 30
 """The most that n! times the sketch's rows may be: about a minute."""
 
 
+@algorithm("in-degrees", "for tournaments")
 def acyclic(run: Run) -> Outcome:
     """Proposition 2.1.23: a tournament is acyclic exactly when its in-degrees all differ."""
     run.afford(8 * run.n)
@@ -33,6 +34,7 @@ def acyclic(run: Run) -> Outcome:
     return Outcome(answer, "exact", labelled=[order] if answer else [])
 
 
+@algorithm("kwiksort", "space n^(1 + 1/p) in p passes", "passes constants", passes=3)
 def kwiksort(run: Run) -> Outcome:
     """Theorem 2.1.22. Pass j keeps the arcs that the next n^(j/p) pivots need."""
     n, passes = run.n, run.settings.passes or 3
@@ -114,6 +116,7 @@ def _best_order(run: Run, sketch: L1Sketch, voters: int) -> Outcome:
     return Outcome(answer, claim, "proved", {"rows": len(sketch.sums)}, [best])
 
 
+@algorithm("sketch", "tries every order of a few vertices", "epsilon failure constants")
 def sketched_feedback(run: Run) -> Outcome:
     """Theorem 2.1.19."""
     sketch = _pair_sketch(run)
@@ -123,6 +126,7 @@ def sketched_feedback(run: Run) -> Outcome:
     return _best_order(run, sketch, 1)
 
 
+@algorithm("sketch", "tries every order of a few candidates", "epsilon failure constants")
 def rank_aggregation(run: Run) -> Outcome:
     """Theorem 2.1.35. Each line ranks all the candidates, best first."""
     sketch, voters = _pair_sketch(run), 0

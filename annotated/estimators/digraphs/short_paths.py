@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from annotated.errors import InputError
 from annotated.estimators.arrivals import arcs_in_random_order
-from annotated.estimators.context import Outcome, Run
+from annotated.estimators.context import Outcome, Run, algorithm
 from annotated.jit import Ints, kernel
 
 _FAR = 2**14
@@ -29,6 +29,7 @@ def _relax(distances: NDArray[np.int16], tails: Ints, heads: Ints) -> int:
     return shortest
 
 
+@algorithm("random-order", "2p + 2 arcs in p passes", "source target passes arrange", passes=3)
 def in_random_order(run: Run) -> Outcome:
     settings = run.settings
     if settings.source is None or settings.target is None:

@@ -10,7 +10,7 @@ from annotated.arrays import distinct
 from annotated.errors import InputError
 from annotated.estimators.arrivals import arcs_in_random_order
 from annotated.estimators.constants.orders import Descent, constants_for
-from annotated.estimators.context import Edges, Outcome, Run
+from annotated.estimators.context import Edges, Outcome, Run, algorithm
 from annotated.estimators.digraphs.promises import OrderCheck
 from annotated.estimators.sketches.keys import NOTHING, BottomSample, among
 from annotated.jit import Ints
@@ -26,6 +26,7 @@ def _some_vertices(run: Run, count: int) -> Ints:
     return np.sort(run.random.choice(run.n, min(count, run.n), replace=False))
 
 
+@algorithm("passes", "space n^(1/p) in 2p − 1 passes", "passes failure", passes=3)
 def in_passes(run: Run) -> Outcome:
     """Theorem 2.1.12: move to the last of a sample, and sample again from what comes after it."""
     rounds = ((run.settings.passes or 3) + 1) // 2
@@ -55,6 +56,7 @@ def in_passes(run: Run) -> Outcome:
     return Outcome(None, f"no sink was found; {chance}", "none")
 
 
+@algorithm("random-order", "space log n", "failure arrange")
 def in_random_order(run: Run) -> Outcome:
     """Suspect each head of an arc from a sample, and clear it when an arc leaves it. Arcs may repeat.
 
@@ -105,6 +107,7 @@ def _descended(run: Run, plan: Descent, sample: Ints, parts: Iterator[Edges]) ->
     return distinct(heads[tails == fitting[0]]) if len(fitting) else None
 
 
+@algorithm("descent", "the same by halving the distance to the sink", "failure constants arrange")
 def by_descent(run: Run) -> Outcome:
     """Theorem 2.1.15: halve the sample's distance from the sink in each segment, gather suspects, and clear them.
 

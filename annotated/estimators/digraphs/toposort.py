@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from annotated.estimators.arrivals import arcs_in_random_order
 from annotated.estimators.constants.orders import constants_for
-from annotated.estimators.context import Outcome, Run
+from annotated.estimators.context import Outcome, Run, algorithm
 from annotated.estimators.sketches.keys import KeySet
 from annotated.jit import Ints, Words, kernel
 from annotated.solvers import Adjacency, order_or_cycle
@@ -77,6 +77,7 @@ def _reduced(run: Run, keys: Ints) -> Ints | None:
     return np.sort(arc_keys(order[graph.tails[~implied]], order[graph.heads[~implied]]))
 
 
+@algorithm("reduction", "space n^(3/2) for a planted DAG in random order", "arrange")
 def by_reduction(run: Run) -> Outcome:
     """Theorem 2.1.34: keep the transitive reduction. It is taken afresh whenever the kept arcs have doubled."""
     run.afford(56 * run.n)
@@ -120,6 +121,7 @@ def _in_degrees(run: Run) -> tuple[Ints, float]:
     return degrees, min(int(degrees.sum()) / max(math.comb(run.n, 2), 1), 1)
 
 
+@algorithm("by-density", "one of those two, by q: space n^(4/3)", "failure constants", passes=None)
 def by_density(run: Run) -> Outcome:
     """Theorem 2.1.33: the first pass of `by_degrees` tells which of the two lemmas takes less space."""
     degrees, density = _in_degrees(run)
@@ -132,6 +134,7 @@ def by_density(run: Run) -> Outcome:
     return replace(outcome, details={"density": round(density, 6), "chosen": half})
 
 
+@algorithm("degrees", "space n^(3/2)·√q in any order", "failure constants", passes=3)
 def by_degrees(run: Run) -> Outcome:
     """Lemma 2.1.32, for small q: neighbours on the hidden path have nearly the same in-degree."""
     return _by_windows(run, *_in_degrees(run))
@@ -147,6 +150,7 @@ def _by_windows(run: Run, degrees: Ints, density: float) -> Outcome:
     return _CYCLE if order is None else _checked(run, order)
 
 
+@algorithm("quicksort", "space n/q in any order", "constants", passes=None)
 def by_quicksort(run: Run) -> Outcome:
     """Lemma 2.1.31, for large q: three passes place every vertex of a part before or after each of its pivots."""
     run.afford(32 * run.n)

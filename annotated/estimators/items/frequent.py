@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from annotated.errors import InputError
-from annotated.estimators.context import Outcome, Run, percent
+from annotated.estimators.context import Outcome, Run, algorithm, percent
 from annotated.estimators.items.keyed import Items, KeyedItems, NameTracker
 from annotated.estimators.sketches.counters import Counters, CountMin
 from annotated.estimators.sketches.keys import NOTHING, among, netted
@@ -68,6 +68,7 @@ def _leaders(
     )
 
 
+@algorithm("misra-gries", "items with a fraction of the total", "fraction epsilon")
 def heavy_hitters(run: Run) -> Outcome:
     fraction, items = run.settings.fraction, KeyedItems(run)
     share = fraction * run.settings.error
@@ -96,6 +97,7 @@ def heavy_hitters(run: Run) -> Outcome:
     return items.barring_collisions(outcome, math.ceil(2 / share))
 
 
+@algorithm("misra-gries", "the largest count", "epsilon")
 def max_frequency(run: Run) -> Outcome:
     items, share = KeyedItems(run), run.settings.epsilon or 0.001
     found = _leaders(run, items, share, lambda most, _: most == most.max(initial=0))
@@ -130,6 +132,12 @@ class _Question:
         return int(self._seen.argmax())
 
 
+@algorithm(
+    "counter",
+    "exact, since the item is known beforehand",
+    "item",
+    default_if=lambda settings, _: not settings.model_fields_set & {"epsilon", "failure"},
+)
 def count_exactly(run: Run) -> Outcome:
     question = _Question(run)
     counts = np.zeros(len(question.keys), np.int64)
@@ -142,6 +150,12 @@ def count_exactly(run: Run) -> Outcome:
     return question.items.barring_collisions(outcome, 1)
 
 
+@algorithm(
+    "count-min",
+    "a sketch of all items, without deletions",
+    "item epsilon failure",
+    default_if=lambda _, deletions: not deletions,
+)
 def count_min(run: Run) -> Outcome:
     question, error = _Question(run), run.settings.epsilon or _SKETCH_ERROR
     run.afford(4 * math.prod(CountMin.shape(error, run.settings.failure)))
@@ -154,6 +168,7 @@ def count_min(run: Run) -> Outcome:
     return Outcome(sketch.estimate(int(question.keys[question.meant])), claim, "proved")
 
 
+@algorithm("count-median", "a sketch of all items", "item epsilon failure")
 def count_median(run: Run) -> Outcome:
     question, error = _Question(run), run.settings.epsilon or _SKETCH_ERROR
     depth, width = depth_for(run.settings.failure, 1 / 8), 1 << math.ceil(math.log2(8 / error))

@@ -2,12 +2,18 @@
 
 from annotated.errors import InputError
 from annotated.estimators import tails
-from annotated.estimators.context import Outcome, Run, percent
+from annotated.estimators.context import Outcome, Run, algorithm, percent
 from annotated.estimators.items.keyed import KeyedItems
 from annotated.estimators.sketches.squares import VARIANCE, SquareSketch
 from annotated.estimators.sketches.stable import MAX_ITEMS, MAX_NORM, L1Sketch
 
 
+@algorithm(
+    "l1",
+    "k = 1: the sum of the counts' sizes",
+    "k epsilon failure",
+    default_if=lambda settings, _: settings.k == 1,
+)
 def l1_norm(run: Run) -> Outcome:
     items, error = KeyedItems(run), run.settings.error
     if not run.stream.has_deltas:
@@ -29,6 +35,7 @@ def l1_norm(run: Run) -> Outcome:
     return Outcome(answer, f"within {percent(error)}", "proved", {"rows": rows})
 
 
+@algorithm("ams", "k = 2", "k epsilon failure", default_if=lambda settings, _: settings.k in (None, 2))
 def second_moment(run: Run) -> Outcome:
     rows, width = tails.median_of_means(VARIANCE, run.settings.error, run.settings.failure)
     run.afford(8 * rows * width)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from annotated.estimators.context import Outcome, Run, percent
+from annotated.estimators.context import Outcome, Run, algorithm, percent
 from annotated.estimators.items.keyed import KeyedItems, NameTracker
 from annotated.estimators.sketches.keys import BottomSample
 from annotated.estimators.sketches.loglog import DistinctCounter
@@ -15,6 +15,12 @@ _REGISTER_ERROR = 0.035
 _UNIFORM = "a uniform sample, without replacement, of the items whose net count is not zero"
 
 
+@algorithm(
+    "loglog",
+    "a byte a register, without deletions",
+    "epsilon failure",
+    default_if=lambda _, deletions: not deletions,
+)
 def distinct_by_registers(run: Run) -> Outcome:
     items, error, failure = KeyedItems(run), run.settings.epsilon or _REGISTER_ERROR, run.settings.failure
     counter = DistinctCounter(error, failure, run.key())
@@ -38,12 +44,14 @@ def _support(run: Run, items: KeyedItems, size: int) -> KeySample:
     return support
 
 
+@algorithm("l0", "count a hashed sample", "epsilon failure")
 def distinct_by_sample(run: Run) -> Outcome:
     items = KeyedItems(run)
     rate, keys, _ = _support(run, items, counting_size(run)).sample()
     return items.barring_collisions(counted_support(run, rate, len(keys)), len(keys))
 
 
+@algorithm("l0", "k uniform distinct items", "k failure")
 def sample(run: Run) -> Outcome:
     wanted = 1 if run.settings.k is None else run.settings.k
     if run.stream.has_deltas:
@@ -69,6 +77,7 @@ def _sample_with_deltas(run: Run, wanted: int) -> Outcome:
     return Outcome(len(chosen), _UNIFORM, "proved", plain=[counts[chosen]], names=items.look_up(keys[chosen]))
 
 
+@algorithm("sparse-recovery", "all items, if at most k are left", "k failure")
 def support(run: Run) -> Outcome:
     most, failure = 1000 if run.settings.k is None else run.settings.k, run.settings.failure / 2
     items = KeyedItems(run, named_afterwards=True)

@@ -8,10 +8,11 @@ from numpy.typing import NDArray
 from annotated.arrays import compacted
 from annotated.errors import InputError
 from annotated.estimators.constants.kernels import constants_for
-from annotated.estimators.context import Edges, Outcome, Run
+from annotated.estimators.context import Edges, Outcome, Run, algorithm
 from annotated.estimators.kernels.exact import is_weighted
 from annotated.estimators.kernels.sampler import Sampler
 from annotated.estimators.kernels.solvers import matching_in
+from annotated.estimators.settings import Settings
 from annotated.estimators.sketches.hashing import own
 from annotated.jit import Ints, kernel
 
@@ -26,6 +27,7 @@ def _match(mate: NDArray[np.int32], tails: Ints, heads: Ints) -> None:
             mate[tails[i]], mate[heads[i]] = heads[i], tails[i]
 
 
+@algorithm("greedy", "half the maximum, without deletions")
 def greedy(run: Run) -> Outcome:
     run.afford(4 * run.n)
     mate = np.full(run.n, -1, np.int32)
@@ -40,6 +42,16 @@ def greedy(run: Run) -> Outcome:
     )
 
 
+def _beyond_greedy(settings: Settings, deletions: bool) -> bool:
+    return bool(deletions or settings.factor or settings.at_least or settings.weighted)
+
+
+@algorithm(
+    "large",
+    "space n²/factor³",
+    "epsilon failure constants at_least factor weighted",
+    default_if=_beyond_greedy,
+)
 def large(run: Run) -> Outcome:
     """Theorem 4.1, for each power of two that the size may be; with weights, Crouch and Stubbs's reduction."""
     settings, weighted = run.settings, is_weighted(run)

@@ -11,7 +11,7 @@ import numpy as np
 from annotated.arrays import distinct
 from annotated.estimators.coloring.greedy import degeneracy_of
 from annotated.estimators.constants.kernels import Shape, constants_for
-from annotated.estimators.context import Edges, Outcome, Run
+from annotated.estimators.context import Edges, Outcome, Run, algorithm
 from annotated.estimators.kernels.approximate import greedy_among, offer
 from annotated.estimators.kernels.sampler import Sampler
 from annotated.estimators.kernels.solvers import matching_in
@@ -123,6 +123,12 @@ class _Induced:
         return int(np.count_nonzero(heavy)), int(np.count_nonzero(~heavy[tails] & ~heavy[heads])), keys
 
 
+@algorithm(
+    "arboricity",
+    "the size alone, for sparse graphs",
+    "arboricity epsilon failure constants",
+    default_if=lambda settings, _: settings.arboricity is not None,
+)
 def bounded_arboricity(run: Run) -> Outcome:
     """With deletions the exact kernel is larger than a sparse graph, so a coarse sample stands in for it."""
     constants = constants_for(run)
@@ -133,6 +139,12 @@ def bounded_arboricity(run: Run) -> Outcome:
     return _estimate(run, _Greedy(run, constants.small_matching), constants.small_matching, "certain")
 
 
+@algorithm(
+    "arboricity-kernel",
+    "the same, and exact for a small matching under deletions too",
+    "arboricity epsilon failure constants",
+    default_if=lambda settings, _: False,
+)
 def with_exact_kernel(run: Run) -> Outcome:
     constants = constants_for(run)
     shape = constants.packing(constants.small_matching, 2, run.stream.has_deltas, share=1 / 2)

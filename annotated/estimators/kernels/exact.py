@@ -9,7 +9,7 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.estimators.constants.kernels import Shape, constants_for
-from annotated.estimators.context import Outcome, Run, percent
+from annotated.estimators.context import Outcome, Run, algorithm, percent
 from annotated.estimators.kernels import solvers
 from annotated.estimators.kernels.sampler import Sampler
 from annotated.estimators.lines import hyperedges
@@ -112,6 +112,12 @@ def _by_weight(
     )
 
 
+@algorithm(
+    "kernel",
+    "exact if at most k edges",
+    "k failure constants epsilon weighted",
+    default_if=lambda settings, _: settings.k is not None,
+)
 def matching(run: Run) -> Outcome:
     """Theorem 3.1 and Lemma 3.3. One edge more than promised is sought, so that a broken promise shows."""
     members, weights = _sample_graph(run, *constants_for(run).packing(_bound(run) + 1, 2, _deletes(run)))
@@ -119,6 +125,7 @@ def matching(run: Run) -> Outcome:
     return _by_weight(run, "matching", rows, members, weights, solvers.heaviest_matching)
 
 
+@algorithm("kernel", "exact if at most k edges", "k failure constants b epsilon weighted")
 def b_matching(run: Run) -> Outcome:
     b = run.settings.b
     members, weights = _sample_graph(run, *constants_for(run).b_matching(_bound(run) + 1, _deletes(run)))
@@ -145,10 +152,18 @@ def _hit(run: Run, noun: str) -> Outcome:
     return Outcome(len(found), claim, "proved", details, [np.sort(np.array(found, np.int64))])
 
 
-vertex_cover = partial(_hit, noun="vertex cover")
-hitting_set = partial(_hit, noun="hitting set")  # Theorem 3.2
+@algorithm("kernel", "exact if at most k vertices", "k failure constants")
+def vertex_cover(run: Run) -> Outcome:
+    return _hit(run, "vertex cover")
 
 
+@algorithm("kernel", "exact if at most k vertices", "k failure constants max_size")
+def hitting_set(run: Run) -> Outcome:
+    """Theorem 3.2."""
+    return _hit(run, "hitting set")
+
+
+@algorithm("kernel", "exact if at most k edges", "k failure constants max_size")
 def hypergraph_matching(run: Run) -> Outcome:
     """Theorem 3.3."""
     k = _bound(run)
@@ -160,6 +175,7 @@ def hypergraph_matching(run: Run) -> Outcome:
     return _solved(run, "matching", len(rows), rows, len(members))
 
 
+@algorithm("sample", "an edge for each set of colours", "colors rounds max_size")
 def subgraph_sample(run: Run) -> Outcome:
     """The primitive itself."""
     colors, rounds, most = run.settings.colors or 64, run.settings.rounds or 1, run.settings.max_size or 2
@@ -170,6 +186,12 @@ def subgraph_sample(run: Run) -> Outcome:
     return Outcome(len(members), claim, labelled=list(members.T))
 
 
+@algorithm(
+    "contraction",
+    "keeps any contraction-closed optimum of k vertices",
+    "k failure epsilon weighted",
+    default_if=lambda settings, _: settings.k is not None,
+)
 def contraction_kernel(run: Run) -> Outcome:
     """Theorem 5.1, and its weighted form."""
     k = _bound(run)

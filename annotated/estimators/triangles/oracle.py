@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from annotated.estimators import tails
 from annotated.estimators.constants.triangles import Floats, constants_for
-from annotated.estimators.context import Outcome, Run, percent
+from annotated.estimators.context import Outcome, Run, algorithm, percent
 from annotated.estimators.result import Basis
 from annotated.estimators.sketches.hashing import uniform
 from annotated.estimators.sketches.keys import KeySet
@@ -66,6 +66,12 @@ def _sample_edges(run: Run, bounds: Ints, rate: float, most: float) -> tuple[Int
     return kept.keys(), rate, whole
 
 
+@algorithm(
+    "degree-oracle",
+    "three passes, and one to build the oracle",
+    "epsilon failure constants at_least degeneracy",
+    passes=4,
+)
 def with_degree_oracle(run: Run) -> Outcome:
     settings, needed = run.settings, constants_for(run).oracle_hits
     bounds, excess, basis = _oracle(run)

@@ -9,7 +9,7 @@ import numpy as np
 
 from annotated.estimators import tails
 from annotated.estimators.constants.triangles import Floats, constants_for
-from annotated.estimators.context import Outcome, Run, percent
+from annotated.estimators.context import Outcome, Run, algorithm, percent
 from annotated.estimators.neighbours import Vertices
 from annotated.estimators.sketches.hashing import hashed, uniform
 from annotated.estimators.sketches.keys import BottomSample
@@ -21,6 +21,7 @@ from annotated.streams.edge_keys import edge_keys, ends
 DEFAULT_DEGENERACY = 16
 
 
+@algorithm("six-pass", "space mκ/T", "epsilon failure constants at_least degeneracy", passes=6)
 def six_pass(run: Run) -> Outcome:
     constants, least = constants_for(run), run.settings.at_least
     degeneracy = run.settings.degeneracy or DEFAULT_DEGENERACY
