@@ -30,6 +30,7 @@ OPENING = '''"""The keywords of each verb, for type checkers. `python -m tests.a
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Annotated, Any, Literal, TypedDict
 '''
+BASES = {"RunOptions": "TradeoffOptions", "SketchOptions": "RunOptions", "ProveOptions": "ServeOptions"}
 OWN = "The options of a problem of your own. They may also be given directly, which a type checker cannot follow."
 
 
@@ -44,7 +45,7 @@ def spelt(kind):
 
 
 def definitions():
-    """For each class its base, and each keyword's type and help. A class repeats nothing of its base."""
+    """For each class, each keyword's type and help. Those with a private name are what several verbs share."""
 
     def of(groups, without=()):
         options = {name: option for group in groups.values() for name, option in group.items()}
@@ -52,32 +53,50 @@ def definitions():
             name: (" | ".join([*map(spelt, option.kinds), "None"]), option.text)
             for name, option in options.items()
             if name not in without
-        } | {"parameters": ("Mapping[str, Any] | None", OWN)}
+        }
 
-    function = {"function": of(groups_of("run"))["function"]}
+    def shared(*classes):
+        return {name: own for name, own in classes[0].items() if all(c.get(name) == own for c in classes)}
+
+    own = {"parameters": ("Mapping[str, Any] | None", OWN)}
+    run, ask, sql, update = (of(groups_of(verb)) for verb in ("run", "ask", "sql", "update"))
+    estimate, function = of(estimate_groups()), {"function": run["function"]}
     serving = of(groups_of("serve")) | function
-    return {
-        "Tradeoff": (None, of(groups_of("run"), ["scheme"])),
-        "Run": ("Tradeoff", of(groups_of("run"))),
-        "Sketch": ("Run", of(groups_of("sketch"))),
-        "Ask": (None, of(groups_of("ask"))),
-        "Sql": (None, of(groups_of("sql"))),
-        "Update": (None, of(groups_of("update"))),
-        "Serve": (None, serving),
-        "Prove": ("Serve", serving | {"cluster": ("Any", "Share the work on Dask: local, or a scheduler.")}),
-        "Verify": (None, of(groups_of("verify")) | function),
-        "Estimate": (None, of(estimate_groups())),
+    verbs = {
+        "Tradeoff": of(groups_of("run"), ["scheme"]),
+        "Run": run,
+        "Sketch": run | of(groups_of("sketch")),
+        "Ask": ask,
+        "Sql": sql,
+        "Update": update,
+        "Serve": serving,
+        "Prove": serving | {"cluster": ("Any", "Share the work on Dask: local, or a scheduler.")},
+        "Verify": of(groups_of("verify")) | function,
+        "Estimate": estimate,
     }
+    return {
+        "_Question": of({"": groups_of("ask")["The question"]}),
+        "_Reading": shared(run, sql, update, estimate),
+        "_Amounts": {name: run[name] for name in ("delta_column", "weight_column")},
+        "_Bounds": {name: run[name] for name in ("max_updates", "max_weight")},
+        "_Own": own,
+    } | {f"{name}Options": fields | own for name, fields in verbs.items()}
 
 
 def source():
-    text, classes = OPENING, definitions()
-    for name, (base, fields) in classes.items():
-        text += f"\n\nclass {name}Options({f'{base}Options' if base else 'TypedDict'}, total=False):\n"
-        for field, (kind, doc) in fields.items():
-            if base is None or field not in classes[base][1]:
-                parts = textwrap.wrap(doc, 96, drop_whitespace=False) or [""]
-                text += f"    {field}: Annotated[{kind}, {' '.join(map(repr, parts))}]\n"
+    """A class inherits from the private ones that it contains, and repeats nothing of them."""
+    text, earlier = OPENING, {}
+    for name, fields in definitions().items():
+        left, bases = dict(fields), []
+        for base in sorted(earlier, key=lambda base: -len(earlier[base])):
+            if earlier[base].items() <= left.items() and (base[0] == "_" or BASES.get(name) == base):
+                left = {field: own for field, own in left.items() if field not in earlier[base]}
+                bases.append(base)
+        text += f"\n\nclass {name}({', '.join(bases) or 'TypedDict'}, total=False):\n"
+        for field, (kind, doc) in left.items():
+            parts = textwrap.wrap(doc, 96, drop_whitespace=False) or [""]
+            text += f"    {field}: Annotated[{kind}, {' '.join(map(repr, parts))}]\n"
+        earlier[name] = fields
     return text
 
 
