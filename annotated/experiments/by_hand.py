@@ -68,7 +68,7 @@ class Parties:
         points: Mapping[str, Any] | None = None,
         **options: Unpack[RunOptions],
     ) -> None:
-        given = staging.given(options)
+        given = {name: value for name, value in options.items() if value is not None}
         with staging.staged(find_problem(problem), sources, given, telling=False) as (job, planned):
             self._sketch(job, planned, points or {})
 

@@ -17,7 +17,7 @@ from annotated.api.verbs import taking
 from annotated.api.verifying.checking import Proof, check_proof
 from annotated.errors import InputError
 from annotated.experiments import lessons, staging
-from annotated.experiments.reports import Explanation, Step
+from annotated.experiments.reports.explanations import Explanation, Step
 from annotated.experiments.soundness import awkward_arenas, distinct_cheats, match_cheats
 from annotated.experiments.trials import Arena
 from annotated.fields import Polynomial, Residues, Ring, SumCheck
@@ -46,7 +46,7 @@ def explain(
     >>> [(step.name, step.holds) for step in shown.steps if step.kind == "check"]
     [('moment', False)]
     """
-    given = staging.given(options)
+    given: dict[str, Any] = dict(options)
     arena = _plainest(problem, sources, given, plain=not sources and cheat is None)
     statement = instance(find_problem(problem), sources, given, _SIZE).options.get("statement")
     if cheat is None:

@@ -14,7 +14,7 @@ from annotated.errors import InputError
 from annotated.experiments import plots
 from annotated.experiments.formulas import StatedCosts
 from annotated.experiments.points import Point, point_of
-from annotated.experiments.reports import Exponents, Sweep
+from annotated.experiments.reports.costs import Exponents, Sweep
 from annotated.experiments.tradeoffs import (
     chosen_schemes,
     generating,

@@ -14,7 +14,8 @@ import numpy as np
 
 from annotated.errors import InputError, printable
 from annotated.experiments.points import Point
-from annotated.experiments.reports import Attack, Sweep, Tradeoff
+from annotated.experiments.reports.attacks import Attack
+from annotated.experiments.reports.costs import Sweep, Tradeoff
 from annotated.protocols import find_scheme
 from annotated.transcripts.files import PathLike, shown, writing
 from annotated.transcripts.overwriting import refuse_overwriting
@@ -50,23 +51,12 @@ _STYLE: dict[Any, Any] = {
     "svg.hashsalt": "annotated",
 }
 # Okabe and Ito's colours, each with a marker of its own, for colour-blind readers and for print.
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 # Each series is drawn thinner than the last and dashed differently, so that it hides none that it coincides with.
+_DASHES = ((1, 0), (4, 2), (1, 2), (6, 2, 1, 2), (2, 3), (8, 4), (1, 4))
 _SERIES: list[dict[str, Any]] = [
-    {
-        "color": colour,
-        "marker": marker,
-        "markersize": 5.4 - 0.4 * i,
-        "linewidth": 1.5 - 0.12 * i,
-        "dashes": dashes,
-    }
-    for i, (colour, marker, dashes) in enumerate(
-        zip(
-            ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"),
-            "so^DPXh",
-            ((1, 0), (4, 2), (1, 2), (6, 2, 1, 2), (2, 3), (8, 4), (1, 4)),
-            strict=True,
-        )
-    )
+    {"color": colour, "marker": marker, "markersize": 5.4 - 0.4 * i, "linewidth": 1.5 - 0.12 * i, "dashes": d}
+    for i, (colour, marker, d) in enumerate(zip(_COLOURS, "so^DPXh", _DASHES, strict=True))
 ]
 
 
@@ -133,7 +123,6 @@ def _finish(both: Sequence["Axes"], titles: Sequence[str]) -> None:
             fontsize=_FONT,
             labelspacing=0.25,
             borderaxespad=0,
-            ncols=1,
         )
         heights.append(legend.get_window_extent().height / figure.dpi)
     if figure.get_label() == _OWN:
@@ -160,12 +149,7 @@ def draw_soundness(axes: "Axes", report: Attack) -> None:
     names = list(dict.fromkeys(record.name for record in report.fields))
     for index, (name, style) in enumerate(zip(names, cycle(_SERIES))):
         nudge = 1.1**index  # keeps equal rates apart
-        look: dict[str, Any] = {
-            "color": style["color"],
-            "marker": style["marker"],
-            "markersize": 3.5,
-            "linestyle": "",
-        }
+        look = {"color": style["color"], "marker": style["marker"], "markersize": 3.5, "linestyle": ""}
         axes.plot([], [], label=name, **look)
         for record in (record for record in report.fields if record.name == name):
             x, (low, high) = nudge * record.prime, record.interval
@@ -201,8 +185,7 @@ def draw_tradeoff(axes: "Axes", report: Tradeoff) -> None:
     _in_bytes(axes.yaxis)
     for name, style in zip(dict.fromkeys(point.scheme for point in points), cycle(_SERIES)):
         own = sorted((p for p in points if p.scheme == name), key=lambda p: tuple(p.shape.values()))
-        label = _theorem(report.problem, name)
-        _series(axes, own, [p.vcost_bytes for p in own], [p.hcost_bytes for p in own], style, label)
+        _series(axes, own, "vcost_bytes", "hcost_bytes", style, _theorem(report.problem, name))
     _mark_predicted(axes, points)
     front = sorted((p.vcost_bytes, p.hcost_bytes) for p in points if p.pareto and not p.rounds)
     if front:
@@ -232,14 +215,9 @@ def _zero_row(axes: "Axes", estimates: Sequence[Point], bottom: float, row: floa
     axes.set_ylim(bottom=bottom / row**2)
     axes.axhspan(bottom / row**0.4, bottom, xmin=-0.004, color="white", linewidth=0, zorder=3, clip_on=False)
     for edge in (bottom / row**0.4, bottom):
+        across, up = [-0.01, 0.01], [edge / row**0.1, edge * row**0.1]
         axes.plot(
-            [-0.01, 0.01],
-            [edge / row**0.1, edge * row**0.1],
-            "k",
-            linewidth=0.8,
-            zorder=4,
-            clip_on=False,
-            transform=axes.get_yaxis_transform(),
+            across, up, "k", linewidth=0.8, zorder=4, clip_on=False, transform=axes.get_yaxis_transform()
         )
     for point in estimates:
         label = f"no proof, off by {point.relative_error:.1%}"
@@ -291,7 +269,7 @@ def draw_sweep(both: Sequence["Axes"], report: Sweep) -> None:
             stated, mark = getattr(fit, f"stated_{cost}"), " ABOVE" * (cost in fit.above)
             name = _theorem(report.problem, fit.scheme) if cost == "hcost" else fit.scheme
             label = f"{name}: {getattr(fit, cost):.2f}" + ("" if stated is None else f" ({stated:.2f}){mark}")
-            _series(axes, own, [p.n for p in own], [getattr(p, f"{cost}_bytes") for p in own], style, label)
+            _series(axes, own, "n", f"{cost}_bytes", style, label)
         _mark_predicted(axes, report.points)
         axes.set_xscale("log", base=2)
         axes.set(yscale="log", xlabel="n; the legend has the fitted (stated) exponent")
@@ -303,14 +281,7 @@ def draw_round_trips(axes: "Axes", report: Tradeoff) -> None:
     axes.set(xscale="log", yscale="log", xlabel="round trips", ylabel="hcost: the proof's length")
     for t, style in zip(dict.fromkeys(point.shape["t"] for point in report.points), cycle(_SERIES)):
         own = [replace(point, shape={"t": t}) for point in report.points if point.shape["t"] == t]
-        _series(
-            axes,
-            own,
-            [p.rounds for p in own],
-            [p.hcost_bytes for p in own],
-            style,
-            f"{own[0].scheme}, t = {t}",
-        )
+        _series(axes, own, "rounds", "hcost_bytes", style, f"{own[0].scheme}, t = {t}")
     _mark_predicted(axes, report.points)
     _in_bytes(axes.yaxis)
     ticks = [1 << power for power in range(max(point.rounds for point in report.points).bit_length() + 1)]
@@ -321,8 +292,9 @@ def draw_round_trips(axes: "Axes", report: Tradeoff) -> None:
 
 
 def _series(
-    axes: "Axes", points: Sequence[Point], xs: list[int], ys: list[int], style: dict[str, Any], label: str
+    axes: "Axes", points: Sequence[Point], across: str, up: str, style: dict[str, Any], label: str
 ) -> None:
+    xs, ys = ([getattr(point, name) for point in points] for name in (across, up))
     axes.plot([], [], label=label, **style)
     if all(len(point.shape) == 1 for point in points) or len({point.n for point in points}) > 1:
         axes.plot(xs, ys, markevery=[], **style)  # several parameters on one input make a cloud, not a curve

@@ -17,7 +17,7 @@ from annotated.api.keywords import RunOptions
 from annotated.api.verbs import taking
 from annotated.errors import InputError
 from annotated.experiments import binomial, plots, staging
-from annotated.experiments.reports import Attack, CheatRecord
+from annotated.experiments.reports.attacks import Attack, CheatRecord
 from annotated.experiments.trials import Arena, Judge, Opponent, derived_seed
 from annotated.protocols import Problem, find_problem, find_scheme
 from annotated.protocols.core.plan import Plan
@@ -70,7 +70,7 @@ def attack(
     """
     if trials is not None and (not isinstance(trials, int) or not 1 <= trials <= MAX_TRIALS):
         raise InputError(f"--trials must be a whole number from 1 to {MAX_TRIALS:,}")
-    given = staging.given(options)
+    given: dict[str, Any] = dict(options)
     with (
         plots.axes_at(plot, sources, width) as axes,
         staging.staged(find_problem(problem), sources, given) as (job, plan),

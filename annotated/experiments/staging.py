@@ -36,10 +36,6 @@ def loaded(problem: Problem, example: Example) -> Job:
     return job
 
 
-def given(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: value for name, value in options.items() if value is not None}
-
-
 def _is_free(options: Mapping[str, Any]) -> bool:
     """Whether the field is the experiment's to choose."""
     return options.get("prime") is None and options.get("security") is None

@@ -21,7 +21,7 @@ from annotated.errors import InputError
 from annotated.estimators import baseline
 from annotated.experiments import plots
 from annotated.experiments.points import Point, point_of
-from annotated.experiments.reports import Tradeoff
+from annotated.experiments.reports.costs import Tradeoff
 from annotated.fields.ntt import power_of_two
 from annotated.problems.examples import AVERAGE_DEGREE, DENSITY
 from annotated.protocols import Example, Picked, Scheme, Task, find_problem, find_scheme, schemes

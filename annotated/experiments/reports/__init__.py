@@ -1,0 +1,1 @@
+"""What the experiments return, and how each is shown."""
