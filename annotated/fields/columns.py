@@ -16,7 +16,7 @@ from annotated.fields.ntt import Domain, power_of_two
 from annotated.fields.primes import SMALLEST_PRIME
 from annotated.fields.ring import Residues, Ring, blocks
 from annotated.fields.vectors import scatter
-from annotated.jit import Ints, Words, in_threads, kernel, thread_count
+from annotated.jit import Ints, Words, in_threads, kernel, kernel_after, thread_count
 
 Term = Callable[..., Residues]
 
@@ -128,7 +128,7 @@ def column_polynomial(ring: Ring, grid: Grid, term: Term, degree: int, vectors: 
     return domain.interpolate(values)
 
 
-@kernel
+@kernel_after(800)
 def _pair_up(
     sums: Words, f: Words, g: Words, f_rows: Ints, g_rows: Ints, partners: Ints, gaps: Words, m: Modulus
 ) -> None:
