@@ -46,32 +46,23 @@ __all__ = [
 ]
 
 # Imported on first use, so that `annotated --help` does not wait for numba.
+# A verb that is not listed here has the module of its own name in `api`.
 _HOMES = {
     "Query": "transcripts",
     "Result": "api.verifying.result",
     "Secret": "transcripts",
     "Server": "api.serve",
-    "ask": "api.ask",
     "attack": "experiments",
     "estimate": "estimators",
     "explain": "experiments",
-    "merge": "api.merge",
-    "update": "api.update",
-    "inspect": "api.inspect",
-    "prove": "api.prove",
-    "renew": "api.renew",
-    "run": "api.run",
-    "sketch": "api.sketch",
-    "sql": "api.sql",
     "tradeoff": "experiments",
-    "verify": "api.verify",
 }
 
 
 def _imported(name: str) -> Any:
-    if name not in _HOMES:
+    if name not in __all__:
         raise AttributeError(f"module 'annotated' has no attribute {name!r}")
-    return getattr(import_module(f"annotated.{_HOMES[name]}"), name)
+    return getattr(import_module("annotated." + _HOMES.get(name, f"api.{name}")), name)
 
 
 if not TYPE_CHECKING:  # a type checker would take any name for one of ours

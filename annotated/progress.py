@@ -32,11 +32,8 @@ def in_notebook() -> Iterator[None]:
     if _listener.get() or not hasattr(shell, "kernel"):
         yield
         return
-    line, start = (
-        import_module("IPython.display").display({"text/plain": ""}, raw=True, display_id=True),
-        monotonic(),
-    )
-    shown = 0
+    line = import_module("IPython.display").display({"text/plain": ""}, raw=True, display_id=True)
+    start, shown = monotonic(), 0
 
     def show(activity: str) -> None:
         nonlocal shown

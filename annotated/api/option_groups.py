@@ -32,10 +32,8 @@ def _shared(by_problem: dict[str, Option]) -> Option:
     users: dict[str, list[str]] = {}
     for problem, option in by_problem.items():
         users.setdefault(option.text, []).append(problem)
-    first, text = (
-        next(iter(by_problem.values())),
-        " ".join(f"{', '.join(users[own])}: {own}" for own in users),
-    )
+    first = next(iter(by_problem.values()))
+    text = " ".join(f"{', '.join(users[own])}: {own}" for own in users)
     annotation = reduce(or_, (kind for option in by_problem.values() for kind in option.kinds))
     return replace(
         first, annotation=annotation, help=text, default=first.default if first.is_switch else None

@@ -2,14 +2,12 @@
 
 import io
 from collections.abc import Sequence
-from contextlib import ExitStack
+from contextlib import nullcontext
 from typing import Any, BinaryIO, Unpack, overload
 
 from annotated import progress
 from annotated.api.keywords import ProveOptions
-from annotated.api.lasting.holdings import as_the_client_read
-from annotated.api.lasting.serving import pieces_as_sketched, require_same_labels, same_inputs
-from annotated.api.steps.inputs import Feed, find_labels, open_feeds
+from annotated.api.lasting.serving import same_inputs
 from annotated.api.steps.queries import plan_of, refuse_out_of_reach
 from annotated.api.verbs import taking
 from annotated.errors import InputError
@@ -18,7 +16,6 @@ from annotated.problems.base import NEEDS_PROVER
 from annotated.protocols.core.data import Data
 from annotated.protocols.core.plan import DEFAULT_MAX_SECONDS, Plan
 from annotated.protocols.core.prover import Prover, Sender
-from annotated.streams import Labels
 from annotated.transcripts import Query
 from annotated.transcripts.files import PathLike, writing
 from annotated.transcripts.overwriting import refuse_overwriting
@@ -44,48 +41,24 @@ def prove(
     such as a callable `function`, must be given again.
     """
     given: dict[str, Any] = dict(options)
-    if output is None:
-        buffer = io.BytesIO()
-        _prove_into(buffer, query, sources, **given)
-        return buffer.getvalue()
-    refuse_overwriting(output, [query, *sources])
-    with writing(output) as file:
-        return _prove_into(file, query, sources, **given)
+    max_seconds, cluster = given.pop("max_seconds", DEFAULT_MAX_SECONDS), given.pop("cluster", None)
+    if output is not None:
+        refuse_overwriting(output, [query, *sources])
+    buffer = io.BytesIO()
+    with nullcontext(buffer) if output is None else writing(output) as file:
+        query = query if isinstance(query, Query) else Query.load(query)
+        plan = plan_of(query, given)
+        if plan.scheme.interactive and not plan.scheme.problem.asked_later:
+            raise InputError(NEEDS_PROVER)
+        refuse_out_of_reach(plan, max_seconds)
+        if cluster is None:
+            size = write_proof(file, query, plan, same_inputs(query, plan, sources), max_seconds)
+        else:
+            from annotated.api.distributed.proving import sections_from_cluster
 
-
-def _prove_into(
-    file: BinaryIO,
-    query: Query | PathLike,
-    sources: Sequence[Any],
-    max_seconds: float = DEFAULT_MAX_SECONDS,
-    cluster: Any = None,
-    **unstored: Any,
-) -> int:
-    query = query if isinstance(query, Query) else Query.load(query)
-    plan = plan_of(query, unstored)
-    if plan.scheme.interactive and not plan.scheme.problem.asked_later:
-        raise InputError(NEEDS_PROVER)
-    refuse_out_of_reach(plan, max_seconds)
-    if cluster is None:
-        return write_proof(file, query, plan, same_inputs(query, plan, sources), max_seconds)
-    from annotated.api.distributed.proving import sections_from_cluster
-
-    with ExitStack() as stack:
-        feeds, labels = _open_as_sketched(stack, query, plan, sources)
-        return write_sections(
-            file, query.digest(), sections_from_cluster(query, plan, feeds, labels, cluster), query.version
-        )
-
-
-def _open_as_sketched(
-    stack: ExitStack, query: Query, plan: Plan, sources: Sequence[Any]
-) -> tuple[list[Feed], Labels]:
-    pieces = pieces_as_sketched(query, sources)
-    with as_the_client_read():
-        feeds = open_feeds(stack, plan.scheme.problem, pieces)
-        labels = find_labels(feeds)
-    require_same_labels(query, feeds, labels)
-    return feeds, labels
+            sections = sections_from_cluster(query, plan, sources, cluster)
+            size = write_sections(file, query.digest(), sections, query.version)
+    return buffer.getvalue() if output is None else size
 
 
 def new_prover(plan: Plan, data: Sequence[Data]) -> Prover[Any]:

@@ -8,7 +8,7 @@ from functools import partial
 from typing import Any, BinaryIO, Unpack
 
 from annotated.api.keywords import ServeOptions
-from annotated.api.lasting.serving import pieces_as_sketched, same_inputs, sent_back
+from annotated.api.lasting.serving import same_inputs, sent_back
 from annotated.api.prove import new_prover
 from annotated.api.steps.conversation import messages_of
 from annotated.api.steps.queries import pace_of, plan_of, refuse_out_of_reach
@@ -58,15 +58,9 @@ class Server:
     def _prover(self, stack: ExitStack, query: Query, plan: Plan) -> Prover[Any]:
         if self._cluster is None:
             return new_prover(plan, same_inputs(query, plan, self.sources))
-        from annotated.api.distributed.serving import prover_on_cluster, table_prover_on_cluster
-        from annotated.cluster.connection import connected
+        from annotated.api.distributed.serving import prover_on_cluster
 
-        if query.table:
-            return table_prover_on_cluster(
-                stack.enter_context(connected(self._cluster)), query, plan, self.sources
-            )
-        pieces = pieces_as_sketched(query, self.sources)
-        return prover_on_cluster(stack.enter_context(connected(self._cluster)), query, plan, pieces)
+        return prover_on_cluster(stack, self._cluster, query, plan, self.sources)
 
     def serve(self, heard: BinaryIO | None = None, said: BinaryIO | None = None) -> None:
         """Hold one conversation, by default over standard input and output. It ends if the verifier leaves."""

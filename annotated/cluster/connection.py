@@ -1,11 +1,13 @@
-"""Opening a Dask client from `--cluster local|ADDRESS`."""
+"""Opening a Dask client from `--cluster local|ADDRESS`, and collecting the results of its tasks."""
 
 import logging
 import tempfile
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from annotated import progress
 from annotated.errors import InputError, printable
 from annotated.jit import thread_count
 
@@ -76,3 +78,18 @@ def connected(cluster: Any) -> Iterator[Any]:
                 f"cannot use the cluster {printable(str(cluster))}: {printable(str(error))}"
             ) from None
         yield client
+
+
+def results(futures: list[Any], activity: str) -> Iterator[Any]:
+    """The futures' results in order. Each is let go once taken, and the scheduler redoes what a dead worker held."""
+    from distributed import KilledWorker
+
+    count = len(futures)
+    for done in range(count):
+        progress.report(f"{activity} on the cluster: {done} of {count} parts")
+        try:
+            yield futures.pop(0).result()
+        except (KilledWorker, CancelledError, OSError) as error:
+            raise InputError(
+                f"the cluster could not finish {activity}: {printable(str(error))[:200]}"
+            ) from None

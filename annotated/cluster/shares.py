@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from operator import getitem
 from typing import Any
 
-from annotated.cluster.tasks import results
+from annotated.cluster.connection import results
 from annotated.shares import Other, Part, Shares
 
 
@@ -14,8 +14,10 @@ class ClusterShares(Shares[Part]):
         self._client = client
 
     def _submitted(self, work: Callable[..., Any], arguments: Sequence[Any]) -> list[Any]:
-        call = _Call(work, arguments)
-        return [self._client.submit(call, part, pure=False) for part in self._parts]
+        """The arguments are kept from Dask, which would take a tuple among them for a task."""
+        return [
+            self._client.submit(lambda own: work(own, *arguments), part, pure=False) for part in self._parts
+        ]
 
     def results(self, work: Callable[..., Other], *arguments: Any) -> list[Other]:
         return list(results(self._submitted(work, arguments), "proving"))
@@ -29,13 +31,3 @@ class ClusterShares(Shares[Part]):
         submit, pieces = self._client.submit, self._submitted(split, arguments)
         joined = [submit(join, [submit(getitem, own, share) for own in pieces]) for share in range(len(self))]
         return ClusterShares(self._client, joined)
-
-
-class _Call:
-    """Keeps the arguments from Dask, which would take a tuple among them for a task."""
-
-    def __init__(self, work: Callable[..., Any], arguments: Sequence[Any]) -> None:
-        self._work, self._arguments = work, arguments
-
-    def __call__(self, part: Any) -> Any:
-        return self._work(part, *self._arguments)

@@ -85,10 +85,8 @@ def _arena(problem: str, sources: Sequence[Any], given: dict[str, Any]) -> Arena
 def _watched(arena: Arena, proof: Proof, cheat: str | None, statement: object) -> Explanation:
     watcher, records, scheme = _Watcher(arena), list[tuple[Any, ...]](), arena.plan.scheme
     output, verifier = records if scheme.problem.output else None, scheme.verifier(scheme, watcher.memory)
-    result, steps = (
-        check_proof(arena.secret, arena.plan, proof, output, watcher.receiver, verifier),
-        watcher.steps,
-    )
+    result = check_proof(arena.secret, arena.plan, proof, output, watcher.receiver, verifier)
+    steps = watcher.steps
     if result.reason and steps[-1].holds is not False:  # the proof was malformed
         steps.append(Step("check", result.check or "", holds=False, note=result.reason.partition(": ")[2]))
     if records and scheme.task.table:  # each statement has columns of its own
@@ -214,10 +212,8 @@ class _Watcher:
 
     def _challenge(self, values: Sequence[int]) -> None:
         in_field = len(values) == len(self._lanes) and max(values) < max(self._ring.primes)
-        step, last = (
-            Step("challenge", "", self._lanes if in_field else ["integer"], [list(values)]),
-            self.steps[-1],
-        )
+        step = Step("challenge", "", self._lanes if in_field else ["integer"], [list(values)])
+        last = self.steps[-1]
         if (last.kind, last.columns) == (step.kind, step.columns):
             last.rows.extend(step.rows)
         else:

@@ -13,10 +13,11 @@ from typing import Any
 
 import numpy as np
 
-from annotated.api.steps.inputs import Feed, Piece, as_sent
+from annotated.api.lasting.holdings import as_the_client_read
+from annotated.api.lasting.serving import pieces_as_sketched, require_same_labels
+from annotated.api.steps.inputs import Feed, Piece, as_sent, find_labels, open_feeds
 from annotated.api.steps.queries import plan_of, require_same_content
-from annotated.cluster.connection import connected
-from annotated.cluster.tasks import results
+from annotated.cluster.connection import connected, results
 from annotated.errors import InputError
 from annotated.fields import Polynomial, Residues, Ring
 from annotated.jit import Ints
@@ -72,9 +73,12 @@ def _prove_block(
     return sections
 
 
-def sections_from_cluster(
-    query: Query, plan: Plan, feeds: Sequence[Feed], labels: Labels, cluster: Any
-) -> list[Section]:
+def sections_from_cluster(query: Query, plan: Plan, sources: Sequence[Any], cluster: Any) -> list[Section]:
+    sketched = pieces_as_sketched(query, sources)
+    with ExitStack() as stack, as_the_client_read():
+        feeds = open_feeds(stack, plan.scheme.problem, sketched)
+        labels = find_labels(feeds)
+    require_same_labels(query, feeds, labels)
     if not plan.scheme.by_columns:
         able = ", ".join(
             f"{scheme.problem.name} --scheme {scheme.name}" for scheme in schemes() if scheme.by_columns
@@ -94,25 +98,14 @@ def sections_from_cluster(
             step = min(count, len(pieces))
             for piece in pieces:
                 for first in range(0, count, step):
-                    read = client.submit(
-                        _read_blocks,
-                        query.problem,
-                        piece,
-                        shared,
-                        bounds[first : first + step + 1],
-                        pure=False,
-                    )
+                    own = bounds[first : first + step + 1]
+                    read = client.submit(_read_blocks, query.problem, piece, shared, own, pure=False)
                     for block in range(first, min(first + step, count)):
                         shares[block][index].append(client.submit(getitem, read, block - first))
                 tallies[-1].append(client.submit(getitem, read, -1))
         for feed, described, futures in zip(feeds, query.inputs, tallies, strict=True):
-            require_same_content(
-                feed.name,
-                query,
-                described,
-                reduce(Checksums.followed_by, results(futures, "reading")),
-                WeightRange(),
-            )
+            sums = reduce(Checksums.followed_by, results(futures, "reading"))
+            require_same_content(feed.name, query, described, sums, WeightRange())
         names = [feed.name for feed in feeds]
         blocks = [client.submit(_prove_block, query, shared, names, share, pure=False) for share in shares]
         return _combined(plan, results(blocks, "proving"))

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 
 from annotated.api.distributed.tables import files_to_send
+from annotated.api.lasting.serving import pieces_as_sketched
 from annotated.api.steps.inputs import Feed, Piece, as_sent, load, open_feeds
 from annotated.api.steps.queries import plan_of, require_same_content
 from annotated.api.tables.serving import Files, same_rows
+from annotated.cluster.connection import connected
 from annotated.cluster.shares import ClusterShares
 from annotated.errors import InputError
 from annotated.fields import Ring
@@ -69,9 +71,12 @@ def _read_share(
 
 
 def prover_on_cluster(
-    client: Any, query: Query, plan: Plan, pieces: Sequence[Sequence[Piece]]
+    stack: ExitStack, cluster: Any, query: Query, plan: Plan, sources: Sequence[Any]
 ) -> Prover[Any]:
-    scheme = plan.scheme
+    if query.table:
+        return _table_prover(stack.enter_context(connected(cluster)), query, plan, sources)
+    scheme, pieces = plan.scheme, pieces_as_sketched(query, sources)
+    client = stack.enter_context(connected(cluster))
     if not isinstance(scheme, CountScheme):
         raise InputError(
             "serve --cluster proves the interactive schemes on items; for moment, inner-product and range-sum "
@@ -88,7 +93,7 @@ def prover_on_cluster(
     return prover
 
 
-def table_prover_on_cluster(client: Any, query: Query, plan: Plan, sources: Sequence[Any]) -> Prover[Any]:
+def _table_prover(client: Any, query: Query, plan: Plan, sources: Sequence[Any]) -> Prover[Any]:
     """Each share has whole files, about as many bytes as the others."""
     files = files_to_send(sources)
     count = min(_MOST_SHARES, 1 << max(0, min(len(files), len(client.nthreads())) - 1).bit_length())

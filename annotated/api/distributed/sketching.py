@@ -9,8 +9,7 @@ from annotated.api.sketching.continuing import continued
 from annotated.api.sketching.job import Job
 from annotated.api.sketching.shards import merged
 from annotated.api.steps.inputs import Piece, as_sent
-from annotated.cluster.connection import connected, is_guarded
-from annotated.cluster.tasks import results
+from annotated.cluster.connection import connected, is_guarded, results
 from annotated.errors import printable
 from annotated.transcripts import Secret
 

@@ -13,8 +13,7 @@ from annotated.api.tables.contents import Contents
 from annotated.api.tables.job import TableJob
 from annotated.api.tables.pieces import Manner, Seen, files_of
 from annotated.api.tables.sketching import Sketching, contents_of
-from annotated.cluster.connection import connected
-from annotated.cluster.tasks import results
+from annotated.cluster.connection import connected, results
 from annotated.errors import InputError
 from annotated.fields import Residues, Ring
 from annotated.jit import Words

@@ -105,10 +105,8 @@ class PaletteColorer(Colorer):
     def colors(self) -> Ints:
         if self._degrees.max(initial=0) >= len(self._lengths):
             raise InputError("the promised maximum degree was exceeded, so the colouring is lost")
-        graph, colors = (
-            Adjacency.of(self.n, *ends(self._kept.keys()), directed=False),
-            np.zeros(self.n, np.int64),
-        )
+        graph = Adjacency.of(self.n, *ends(self._kept.keys()), directed=False)
+        colors = np.zeros(self.n, np.int64)
         self._measure(graph.offsets.nbytes + graph.heads.nbytes + colors.nbytes)
         if not _choose(colors, graph.offsets, graph.heads, self._degrees, self._lengths, self._key):
             raise Unlucky("a vertex found every colour of its list taken")

@@ -68,13 +68,10 @@ class Spellings:
     @classmethod
     def union(cls, parts: Sequence["Spellings"]) -> "Spellings":
         lengths = np.concatenate([np.diff(part.offsets) for part in parts])
-        keys, text = (
-            np.concatenate([part.keys for part in parts]),
-            np.concatenate([part.text for part in parts]),
-        )
-        return cls(keys, np.concatenate([[0], np.cumsum(lengths)]), text).take(
-            np.unique(keys, return_index=True)[1]
-        )
+        keys = np.concatenate([part.keys for part in parts])
+        text = np.concatenate([part.text for part in parts])
+        whole = cls(keys, np.concatenate([[0], np.cumsum(lengths)]), text)
+        return whole.take(np.unique(keys, return_index=True)[1])
 
     def take(self, places: Ints) -> "Spellings":
         return self.gathered(self.keys[places], self.text, self.offsets[places], self.offsets[places + 1])

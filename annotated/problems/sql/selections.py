@@ -4,16 +4,14 @@ from collections.abc import Mapping
 from fractions import Fraction
 from typing import Annotated, Literal, TypeAlias
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import Field
+
+from annotated.transcripts.headers import Model
 
 Unit: TypeAlias = Literal["year", "month", "day", "hour", "minute", "second"]
 
 
-class _Frozen(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", defer_build=True)
-
-
-class Allowed(_Frozen):
+class Allowed(Model):
     """The cells of one column that pass a condition."""
 
     column: str
@@ -34,7 +32,7 @@ Filter: TypeAlias = tuple[Box, ...]
 EVERY_ROW: Filter = ((),)
 
 
-class Part(_Frozen):
+class Part(Model):
     """A column, or a part of a time in the table's zone. It is NULL where the cell is."""
 
     column: str
@@ -44,7 +42,7 @@ class Part(_Frozen):
     """Whether it is that one field instead, as a number."""
 
 
-class Sum(_Frozen):
+class Sum(Model):
     """Σ of the product of some columns of numbers, where NULL is 0. With no factor it counts the rows."""
 
     kind: Literal["sum"] = "sum"
@@ -52,7 +50,7 @@ class Sum(_Frozen):
     factors: tuple[str, ...] = ()
 
 
-class Distinct(_Frozen):
+class Distinct(Model):
     """How many different values there are. `where` must leave out NULL if that is not to count."""
 
     kind: Literal["distinct"] = "distinct"
@@ -60,7 +58,7 @@ class Distinct(_Frozen):
     of: Part
 
 
-class Rank(_Frozen):
+class Rank(Model):
     """Of n values, the one at place max(1, ⌈share·n⌉) in order, or NULL if there is none. `where` leaves out NULL."""
 
     kind: Literal["rank"] = "rank"
@@ -72,7 +70,7 @@ class Rank(_Frozen):
 Aggregate: TypeAlias = Annotated[Sum | Distinct | Rank, Field(discriminator="kind")]
 
 
-class TopGroups(_Frozen):
+class TopGroups(Model):
     """Only the `k` groups with the most rows."""
 
     k: int = Field(ge=1, le=2**62)
@@ -80,7 +78,7 @@ class TopGroups(_Frozen):
     """Whether every group that ties with the last is wanted too."""
 
 
-class Selection(_Frozen):
+class Selection(Model):
     """The rows that pass `where`, in groups, each with its number of rows and its aggregates.
 
     Without `groups` there is just one, which may be empty. An aggregate's own filter includes `where`.
@@ -97,22 +95,13 @@ class Selection(_Frozen):
         filters = [self.where, *(each.where for each in self.aggregates)]
         parts = [*self.groups, *(each.of for each in self.aggregates if isinstance(each, Distinct))]
         has_distinct = len(parts) > len(self.groups)
+        factors = [name for each in self.aggregates if isinstance(each, Sum) for name in each.factors]
+        ranked = [each.column for each in self.aggregates if isinstance(each, Rank)]
         return (
             all(types.get(allowed.column) for where in filters for box in where for allowed in box)
-            and all(
-                types.get(part.column) == "time" if part.unit else types.get(part.column) for part in parts
-            )
-            and all(part.unit or not part.alone for part in parts)
-            and all(
-                types.get(n) == "number"
-                for each in self.aggregates
-                if isinstance(each, Sum)
-                for n in each.factors
-            )
-            and all(
-                types.get(each.column) in ("number", "time")
-                for each in self.aggregates
-                if isinstance(each, Rank)
-            )
+            and all(types.get(each.column) and (each.unit or not each.alone) for each in parts)
+            and all(types.get(each.column) == "time" for each in parts if each.unit)
+            and all(types.get(name) == "number" for name in factors)
+            and all(types.get(name) in ("number", "time") for name in ranked)
             and not (self.top and (has_distinct or not self.groups))
         )

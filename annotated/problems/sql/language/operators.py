@@ -20,11 +20,8 @@ from annotated.problems.sql.expressions.nodes import (
 )
 from annotated.problems.sql.language import limits
 
-NULL, TRUE, FALSE = (
-    Node("constant", UNTYPED),
-    Node("constant", BOOLEAN, (), True),
-    Node("constant", BOOLEAN, (), False),
-)
+NULL = Node("constant", UNTYPED)
+TRUE, FALSE = Node("constant", BOOLEAN, (), True), Node("constant", BOOLEAN, (), False)
 _NAMES = {"integer": "a number", "decimal": "a number", "double": "a number", "text": "text"}
 
 

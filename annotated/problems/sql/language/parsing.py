@@ -171,13 +171,8 @@ def _tree(dialect: DuckDB, tokens: list[Any], text: str) -> Tree:
         cause = found.get("description") or ""
         plain = cause.startswith(("Expect", "Found")) and "<" not in cause
         raise _syntax_error(text, token.start, cause if plain else _MISPLACED) from None
-    except (
-        SqlglotError,
-        ValueError,
-        TypeError,
-        AttributeError,
-        IndexError,
-    ):  # its builders trust their arguments
+    except (SqlglotError, ValueError, TypeError, AttributeError, IndexError):
+        # Its builders trust their arguments.
         raise _syntax_error(text, tokens[0].start, "this statement cannot be read") from None
     finally:
         logger.disabled = before
