@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from annotated.arrays import sorting_order
 from annotated.errors import InputError
 from annotated.jit import Ints, kernel_after
 
@@ -38,7 +39,7 @@ class Adjacency:
             raise InputError("tails, heads and weights must have one entry for each edge")
         if not directed:
             tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-        order = sorting_order(tails * n + heads, weights)
+        order = sorting_order(tails * n + heads, *([] if weights is None else [weights]))
         return cls.of_sorted(
             n,
             tails[order],
@@ -75,18 +76,6 @@ class Adjacency:
     def tails(self) -> Ints:
         """The tail of each entry of `heads`, computed on each use."""
         return np.repeat(np.arange(self.n, dtype=np.int64), self.degrees)
-
-
-def sorting_order(keys: Ints, ties: Ints | None = None) -> Ints:
-    """The order by key, and among equal keys by `ties`. Several times as fast as `lexsort` when few are equal."""
-    order = np.argsort(keys)
-    if ties is not None:
-        keys = keys[order]
-        equal = np.flatnonzero(keys[1:] == keys[:-1])
-        tied = np.zeros(len(keys), np.bool_)
-        tied[equal] = tied[equal + 1] = True
-        order[tied] = order[tied][np.lexsort((ties[order[tied]], keys[tied]))]
-    return order
 
 
 @kernel_after(40_000)

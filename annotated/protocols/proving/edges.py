@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from annotated.arrays import sorting_order
 from annotated.jit import Ints, kernel_after
 from annotated.protocols.core.data import Data
-from annotated.solvers.adjacency import sorting_order
-from annotated.streams.edge_keys import HEAD_BITS, HEAD_MASK, edge_keys
+from annotated.streams.edge_keys import HEAD_BITS, HEAD_MASK, edge_keys, ends
 
 
 @kernel_after(40_000)
@@ -14,12 +14,12 @@ def _add_up(edges: Ints, keys: Ints, deltas: Ints, weights: Ints) -> int:
     size = net = 0
     for i in range(len(keys)):
         net = int(np.int64(net + (deltas[i] if len(deltas) else 1)))
-        ends = (
+        is_last = (
             i + 1 == len(keys)
             or keys[i + 1] != keys[i]
             or (len(weights) > 0 and weights[i + 1] != weights[i])
         )
-        if ends and net:
+        if is_last and net:
             edges[0, size], edges[1, size], edges[2, size] = keys[i] >> HEAD_BITS, keys[i] & HEAD_MASK, net
             if len(weights):
                 edges[3, size] = weights[i]
@@ -31,7 +31,8 @@ def net_edges(data: Data, *, directed: bool, loops: bool, weighted: bool) -> Int
     """Sorted rows of tails, heads, net counts and, if `weighted`, weights. A negative count is an error."""
     keys, deltas, weights = _updates(data, directed, loops, weighted)
     if len(deltas) or len(weights):
-        order = sorting_order(keys, weights if len(weights) else None)
+        tails, heads = ends(keys)  # with no gap between them, more of a key fits beside its place
+        order = sorting_order(tails * (heads.max(initial=0) + 1) + heads, *[weights] * (len(weights) > 0))
         keys, deltas, weights = (row[order] if len(row) else row for row in (keys, deltas, weights))
     else:
         keys.sort()

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from annotated.arrays import sorting_order
 from annotated.fields import DEFAULT_PRIME, Fingerprint, Grid, Ring
 from annotated.protocols import Sender
 from annotated.protocols.core.data import net_counts
 from annotated.protocols.parts.pair_count import PairCount
 from annotated.protocols.proving import pairs
-from annotated.solvers.adjacency import sorting_order
 
 seeds = st.integers(0, 2**32)
 
@@ -56,10 +56,11 @@ def test_multiplying_out_agrees_with_transforming(seed, t, units):
     assert sent[0].columns.tolist() == sent[1].columns.tolist() == sent[2].columns.tolist()
 
 
-@given(st.lists(st.tuples(st.integers(0, 5), st.integers(1, 2**62))))
+@given(st.lists(st.tuples(st.integers(0, 5) | st.integers(-(2**63), 2**63 - 1), st.integers(1, 2**62))))
 def test_sorting_breaks_ties(records):
     keys, ties = np.array(records, np.int64).reshape(-1, 2).T
     assert [records[index] for index in sorting_order(keys, ties)] == sorted(records)
+    assert sorting_order(keys).tolist() == np.argsort(keys, kind="stable").tolist()
 
 
 def test_the_key_of_all_ones_is_counted():

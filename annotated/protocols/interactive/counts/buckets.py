@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from annotated.arrays import sorting_order
 from annotated.fields import Residues, Ring
 from annotated.fields.modular import ONE, ZERO
 from annotated.fields.ring import joined
@@ -75,11 +76,9 @@ def concatenated(pieces: list[Bucketed]) -> Bucketed:
 def join(pieces: list[Bucketed]) -> Bucketed:
     """Sorted by bucket and key, with each key once, and none whose counts are all 0."""
     whole = concatenated(pieces)
-    order = np.argsort(whole.buckets)
-    is_tied = np.diff(whole.buckets[order], prepend=-1, append=-1) == 0
+    whole = whole.take(sorting_order(whole.buckets, *whole.keys))
+    is_tied = np.diff(whole.buckets, prepend=-1, append=-1) == 0
     tied = np.flatnonzero(is_tied[1:] | is_tied[:-1])
-    order[tied] = order[tied][np.lexsort((*whole.keys[:, order[tied]], whole.buckets[order[tied]]))]
-    whole = whole.take(order)
     if len(tied):
         firsts = np.flatnonzero(np.r_[True, (np.diff(whole.keys[:, tied]) != 0).any(axis=0)])
         sums = np.add.reduceat(whole.counts[:, tied], firsts, axis=1)
