@@ -40,7 +40,7 @@ class Stage(NamedTuple):
 
 def ranked(values: Ints) -> tuple[Ints, Ints]:
     """Some ascending values that include these, which are not negative, and the place of each among them."""
-    if (largest := int(values.max(initial=-1))) < len(values):
+    if (largest := int(values.max(initial=-1))) < 4 * len(values):
         return np.arange(largest + 1), values
     return np.unique(values, return_inverse=True)
 

@@ -12,17 +12,19 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 
 from annotated.fields.hypercube import below, interval
+from annotated.fields.modular import HALF_BITS, ONE, ZERO
 from annotated.fields.ring import Residues, Ring, joined
 from annotated.fields.sumcheck.folding import Folding, Products, Tables
 from annotated.fields.sumcheck.keys import Sparse, Stage, merged, ranked, summed
 from annotated.fields.sumcheck.scripted import Rounds, together
 from annotated.fields.tensors import Tensor
-from annotated.jit import Ints, Words
+from annotated.jit import Ints, Words, kernel
 from annotated.shares import Shares
 from annotated.wide import compared, from_integers, runs_of
 
 # With more keys the stages are longer, so that there are fewer passes. Sorted keys also merge sooner.
 _MANY_KEYS, _MANY_SORTED_KEYS = 1 << 17, 1 << 14
+_LAST_BITS = 16
 
 Amounts: TypeAlias = tuple[Ints, Residues]
 """Places and their amounts. A place is a stage's digit, and above it a number for what the later bits are like."""
@@ -104,37 +106,35 @@ class AtKeys(Weights):
     keys: Words
     weights: Residues
 
-    def _groups(self, stage: Stage, keys: Words) -> tuple[Ints, Ints]:
-        """The places of the keys that share their later bits with one of ours, and a number for those bits."""
-        ours, theirs = stage.later(self.keys), stage.later(keys)
-        places = np.arange(keys.shape[1] if self.keys.size else 0)
-        own_groups, groups = np.zeros(ours.shape[1], np.int64), np.zeros(len(places), np.int64)
-        for own, words in zip(ours[::-1], theirs[::-1], strict=True):
-            is_possible = np.zeros(1 << 16, np.bool_)  # spares most keys the searches
-            is_possible[own.astype(np.uint16)] = True
-            kept = np.flatnonzero(is_possible[words[places].astype(np.uint16)])
-            places, groups = places[kept], groups[kept]
-            own_ranks, ranks = _ranks(own, words[places])
-            own_groups, groups = _ranks(
-                own_groups * len(own) + own_ranks, np.where(ranks < 0, -1, groups * len(own) + ranks)
-            )
-            places, groups = places[groups >= 0], groups[groups >= 0]
-        return places, groups
-
     def sums(self, stage: Stage, keys: Words, values: Residues) -> Amounts:
-        places, groups = self._groups(stage, keys)
-        cells, slots = ranked(groups * stage.size + stage.digits(keys)[places])
+        groups = _matches(stage.later(self.keys), stage.later(keys))
+        places = np.flatnonzero(groups >= 0)
+        cells, slots = ranked(groups[places] * stage.size + stage.digits(keys.take(places, axis=1)))
         return cells, summed(values[places], slots, len(cells))
 
     def table(self, stage: Stage, bound: Residues) -> Amounts:
         return self.sums(stage, self.keys, self.weights * Tensor.of_point(bound).at(self.keys))
 
 
-def _ranks(known: Words | Ints, others: Words | Ints) -> tuple[Ints, Ints]:
-    """Of both among the distinct known values, and -1 for any other value."""
-    distinct, ranks = np.unique(known, return_inverse=True)
-    found = distinct.searchsorted(others)
-    return ranks, np.where(distinct.take(found, mode="clip") == others, found, -1)
+@kernel
+def _matches(known: Words, others: Words) -> Ints:
+    """For each of the other keys, the place of the first known one that equals it, or -1."""
+    bits = int(np.log2(known.shape[1] + 1)) + 4  # few slots are taken, so most searches end at once
+    slots, found = np.full(1 << bits, -1, np.int32), np.empty(others.shape[1], np.int64)
+    for keys, is_known in (known, True), (others, False):
+        for i in range(keys.shape[1]):
+            slot, word = ZERO, 0
+            for own in range(len(keys)):
+                slot = (slot ^ slot >> HALF_BITS ^ keys[own, i]) * np.uint64(0x9E3779B97F4A7C15)
+            slot >>= np.uint64(64 - bits)
+            while word < len(keys) and slots[slot] >= 0:
+                is_same = known[word, slots[slot]] == keys[word, i]
+                slot, word = (slot, word + 1) if is_same else (slot + ONE & np.uint64(len(slots) - 1), 0)
+            if not is_known:
+                found[i] = slots[slot]
+            elif slots[slot] < 0:
+                slots[slot] = i
+    return found
 
 
 class WeightedSum(NamedTuple):
@@ -159,14 +159,23 @@ def _size(vectors: _Vectors) -> int:
     return int(vectors[0].shape[1])
 
 
-def _bound(vectors: _Vectors, stage: Stage, point: Residues, ascending: bool = False) -> _Vectors:
-    """With the factors of this stage's bits, where the point ends."""
+def _bound(
+    vectors: _Vectors, stage: Stage, point: Residues, ascending: bool = False, left: int = 64
+) -> _Vectors:
+    """With the factors of this stage's bits, where the point ends. Keys merge if sorted, or if few bits are `left`."""
     keys, rows = vectors
     scale = Tensor.of_point(point).at(keys, first=stage.start) if len(point) else None
     rows = [point.ring(row) if scale is None else scale * row for row in rows]
     if ascending:
         firsts, rows = merged(stage.later(keys), rows)
         keys = keys.take(firsts, axis=1)
+    elif left <= min(_LAST_BITS, 64 - stage.stop % 64) and 1 << left < keys.shape[1]:
+        last = Stage(stage.stop, stage.stop + left)
+        rows, keys = (
+            [summed(row, last.digits(keys), last.size) for row in rows],
+            np.zeros_like(keys[:, : last.size]),
+        )
+        keys[last.start // 64] = np.arange(last.size) << last.start % 64
     return keys, rows
 
 
@@ -213,12 +222,12 @@ def over_keys(
     keys are sorted. `others` and `idle` are as for `together`.
     """
     point, stage, ascending = ring.zeros(0), Stage(0, 0), products is not None
-    length = 16 if sum(vectors.results(_size)) > (_MANY_SORTED_KEYS if ascending else _MANY_KEYS) else 8
+    is_long = sum(vectors.results(_size)) > (_MANY_SORTED_KEYS if ascending else _MANY_KEYS)
     while (start := stage.stop) < variables:
-        vectors, stage = (
-            vectors.map(_bound, stage, point, ascending),
-            Stage(start, min(start + length, variables)),
-        )
+        vectors = vectors.map(_bound, stage, point, ascending, variables - start)
+        # Near the end many keys share their later bits, and a long stage would have as many sums.
+        length = 16 if is_long and (ascending or variables - start >= 24 + _LAST_BITS) else 8
+        stage = Stage(start, min(start + length, variables))
         by_share, tables = vectors.results(_sums, stage, [own._replace(extra=None) for own in summands]), []
         for summand, *parts in zip(summands, *by_share, strict=True):
             if summand.extra is not None:
