@@ -8,7 +8,6 @@ from numpy.typing import NDArray
 from annotated.jit import Ints, Words, kernel
 from annotated.protocols.core.data import net_counts
 from annotated.transcripts.tokens import bit_length
-from annotated.wide import compared
 
 
 @kernel
@@ -62,10 +61,11 @@ class Arcs(NamedTuple):
         return self._replace(tails=self.heads, heads=self.tails)
 
     def once(self, keys: Words) -> "Arcs":
-        """With an undirected edge as the arc from its lower key."""
-        if not self.mirrored:
-            return self
-        is_turned = compared(keys[:, self.tails], keys[:, self.heads]) > 0
+        """With an undirected edge as the arc from its lower key. It must have its lower vertex as the tail."""
+        ranks = np.argsort(np.lexsort(keys))
+        if not self.mirrored or (ranks[1:] > ranks[:-1]).all():
+            return self._replace(mirrored=False)
+        is_turned = ranks[self.tails] > ranks[self.heads]
         tails, heads = np.where(is_turned, (self.heads, self.tails), (self.tails, self.heads))
         return self._replace(tails=tails, heads=heads, mirrored=False)
 

@@ -4,24 +4,32 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annotated.fields import Residues
-from annotated.fields.modular import Modulus, add, mul
+from annotated.fields import Residues, vectors
+from annotated.fields.modular import ONE, Modulus, mul
 from annotated.fields.ring import joined
 from annotated.fields.sumcheck.folding import Rebinding
 from annotated.jit import Ints, Words, kernel
 from annotated.protocols.interactive.vertex_lists.arcs import levels
 
-_LEVELS = 66
+_LEVELS, _RUN = 66, 512
 
 
 @kernel
 def _push(
     out: Words, chosen: Ints | None, tails: Ints, heads: Ints, amounts: Words, values: Words, m: Modulus
 ) -> None:
-    for index in range(len(tails) if chosen is None else len(chosen)):
-        i = np.uint64(index if chosen is None else chosen[index])
-        value, head = values[np.uint64(tails[i])], np.uint64(heads[i])
-        out[head] = add(out[head], mul(value, amounts[i], m) if len(amounts) else value, m)
+    """In runs. The fewer steps a loop has between its misses of the cache, the more of them overlap."""
+    count, cells = len(tails) if chosen is None else len(chosen), np.empty(_RUN, np.int64)
+    terms, factors = np.empty(_RUN, np.uint64), np.empty(_RUN, np.uint64)
+    for start in range(0, count, _RUN):
+        size = min(_RUN, count - start)
+        for i in range(size):
+            arc = np.uint64(start + i if chosen is None else chosen[np.uint64(start + i)])
+            terms[i], cells[i] = values[np.uint64(tails[arc])], heads[arc]
+            factors[i] = amounts[arc] if len(amounts) else ONE
+        for i in range(size if len(amounts) else 0):
+            terms[i] = mul(terms[i], factors[i], m)
+        vectors.scatter(out, cells[:size], terms, m)
 
 
 class Matrix(NamedTuple):
