@@ -239,15 +239,8 @@ class GeneratedReader(Reader):
         self.has_weights = generated.max_weight is not None and reading.weighted
         if generated.max_weight is not None and not reading.weighted:
             self.remark("left the weights aside")
-
-    @property
-    def size_bytes(self) -> int:
-        """What the updates would take as an int64 array."""
-        return 8 * len(self._generated) * ((self.kind == "edges") + 1 + self.has_deltas + self.has_weights)
-
-    @property
-    def buffer_bytes(self) -> int:
-        return 160 * self._generated._churned_length(_BLOCK)
+        self.own_size = self.array_bytes(len(generated))
+        self.working_bytes = 160 * generated._churned_length(_BLOCK)
 
     def batches(self, size: int) -> Iterator[Batch]:
         start = 0

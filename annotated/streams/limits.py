@@ -20,6 +20,9 @@ MAX_COLUMNS = 1 << 16
 # Deltas and weights stay below this in magnitude, so that the sum of two fits in an int64.
 AMOUNT_BOUND = 1 << 62
 
+WARNING = "warning: "
+"""What starts a remark that is one."""
+
 
 def listed(names: Sequence[str]) -> str:
     """The first few names in brackets, to follow a word; or nothing, if there are none."""

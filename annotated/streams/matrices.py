@@ -11,7 +11,6 @@ from annotated.jit import Ints
 from annotated.streams.adjacency import Balance
 from annotated.streams.column import Column, Locate, first_true, from_array, from_objects, relocated
 from annotated.streams.detection.shapes import Matrix
-from annotated.streams.labels.collector import LabelCollector
 from annotated.streams.limits import shown
 from annotated.streams.reader import Batch, Reader
 
@@ -24,10 +23,7 @@ class Vertices:
     def __init__(self, reader: Reader, n: int, names: Sequence[object] | None) -> None:
         self.n = n
         self.labels = Column(np.arange(n)) if names is None else from_objects(names)
-        self.labels.check_labels(lambda position: f"{reader.name}, label {position + 1}")
-        collector = LabelCollector()
-        collector.add(self.labels, exact=reader.reading.tokens)
-        reader.declared = self._table = collector.labels()
+        self._table = reader.declare_labels(self.labels, "label", exact=reader.reading.tokens)
         if self._table.n != n:
             raise reader.error("two vertices of the matrix have the same label")
         self._places = np.argsort(self._table.find(self.labels)[0])
@@ -84,6 +80,10 @@ class Entries:
             self._reader.hints_at_arcs = ASYMMETRY
 
 
+def entry_locator(name: str, rows: Ints, columns: Ints) -> Locate:
+    return lambda position: f"{name}, entry ({rows[position]}, {columns[position]})"
+
+
 class DenseMatrix:
     """A matrix in memory, for the reader that holds it."""
 
@@ -115,8 +115,7 @@ class DenseMatrix:
             yield self._batch(entries, rows + start, columns)
 
     def _batch(self, entries: Entries, rows: Ints, columns: Ints) -> Batch:
-        def locate(position: int) -> str:
-            return f"{self._reader.name}, entry ({rows[position]}, {columns[position]})"
+        locate = entry_locator(self._reader.name, rows, columns)
 
         def values(kept: Ints) -> Column:
             return from_array(self._table[rows[kept], columns[kept]], relocated(locate, kept))

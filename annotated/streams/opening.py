@@ -64,23 +64,33 @@ def open_stream(
     reading = _checked(reading, kind, MAX_KEYS if wide_ids else MAX_ITEMS)
     if isinstance(source, type):
         raise InputError(f"cannot read {kind} from the class {shown(source.__name__)}")
-    if is_table(source) or not (isinstance(source, str | os.PathLike | io.IOBase) or hasattr(source, "read")):
-        return (SetStream if kind == "sets" else Stream)(_object_reader(source, kind, reading), chunk_size)
-    if kind != "sets" and isinstance(source, str | os.PathLike) and source != "-" and os.path.isdir(source):
-        return Stream(ParquetFolderReader(os.fsdecode(source), kind, reading), chunk_size)
+    stream = SetStream if kind == "sets" else Stream
+    if not is_file(source):
+        return stream(_object_reader(source, kind, reading), chunk_size)
+    if kind != "sets" and (folder := folder_of(source)):
+        return stream(ParquetFolderReader(folder, kind, reading), chunk_size)
     file = Source(source)
     try:
-        reader = (
-            SetFileReader(Text(file, reading.encoding, exact=reading.tokens), reading)
-            if kind == "sets"
-            else file_reader(file, kind, reading)
-        )
-        for remark in file.remarks:
-            reader.remark(remark)
-        return (SetStream if kind == "sets" else Stream)(reader, chunk_size)
+        if kind == "sets":
+            return stream(
+                SetFileReader(Text(file, reading.encoding, exact=reading.tokens), reading), chunk_size
+            )
+        return stream(file_reader(file, kind, reading), chunk_size)
     except BaseException:
         file.close()
         raise
+
+
+def is_file(source: Any) -> bool:
+    """Whether it is a path or a file object, and not a table that happens to have a `read`."""
+    return not is_table(source) and (
+        isinstance(source, str | os.PathLike | io.IOBase) or hasattr(source, "read")
+    )
+
+
+def folder_of(source: Any) -> str | None:
+    is_folder = isinstance(source, str | os.PathLike) and source != "-" and os.path.isdir(source)
+    return os.fsdecode(source) if is_folder else None
 
 
 def _object_reader(source: Any, kind: Kind, reading: Reading) -> Reader:

@@ -291,7 +291,7 @@ def _entitle(reader: Reader, selection: Selection, present: int) -> None:
         weight_column=titles.weight_column or title_of(selection.weight),
         others=titles.others if titles else tuple(filter(None, map(title_of, others[:_OTHER_TITLES]))),
     )
-    reader.reading = reader.reading.model_copy(update={"titles": titles})
+    reader.resolve(titles=titles)
 
 
 def _index(reader: Reader, option: str, column: str | int, width: int, names: Sequence[str]) -> int:

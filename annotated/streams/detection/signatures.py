@@ -94,9 +94,7 @@ def file_reader(source: Source, kind: Kind, reading: Reading) -> Reader:
 
 
 def _document_format(text: Text, reading: Reading) -> str | None:
-    source = text.source
-    opening = source.head(BLOCK_BYTES).decode(text.encoding or "utf-8", "replace")
-    opening = opening.removeprefix("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    source, opening = text.source, text.opening().replace("\r\n", "\n").replace("\r", "\n")
     for format, signature in _DOCUMENTS.items():
         if re.match(signature, opening, re.DOTALL):
             return format

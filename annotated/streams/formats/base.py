@@ -15,31 +15,12 @@ _USUAL_BLOCK_BYTES = (MOST_GROWTH + 1) * BLOCK_BYTES
 
 
 class FileReader(Reader):
+    source: Source
+
     def __init__(self, source: Source, kind: Kind, reading: Reading, format: str | None) -> None:
         super().__init__(source.name, kind, reading)
-        self.source = source
+        self.own(source)
         self.resolve(format=format)
-        if source.compression:
-            self.remark(f"compressed with {source.compression.name}")
-
-    def resolve(self, **choices: object) -> None:
-        self.reading = self.reading.model_copy(update=choices)
-
-    @property
-    def repeatable(self) -> bool:
-        return self.source.repeatable
-
-    @property
-    def size_bytes(self) -> int | None:
-        return self.source.size
-
-    @property
-    def buffer_bytes(self) -> int:
-        return super().buffer_bytes + self.source.buffer_bytes
-
-    @property
-    def compressed_bytes(self) -> int | None:
-        return self.source.compressed_bytes
 
     def glance(self, *, alone: bool) -> Batch | None:
         with self.source.looking():
@@ -47,14 +28,6 @@ class FileReader(Reader):
 
     def keep(self) -> None:
         self.source.keep()
-
-    def make_seekable(self, reason: str) -> None:
-        if self.source.compression or not self.source.repeatable:
-            self.source.keep(decompressed=True)
-            self.remark(f"kept in a temporary file, because {reason}")
-
-    def close(self) -> None:
-        self.source.close()
 
     def check_count(self, found: int, declared: int, noun: str, remedy: str = "") -> None:
         if found != declared:
@@ -75,17 +48,14 @@ class TextReader(FileReader):
 
     @property
     def buffer_bytes(self) -> int:
-        return (
-            _BYTES_PER_BLOCK_BYTE * min(self.text.longest_block, _USUAL_BLOCK_BYTES)
-            + self.source.buffer_bytes
-        )
+        block = min(self.text.longest_block, _USUAL_BLOCK_BYTES)
+        return _BYTES_PER_BLOCK_BYTE * block + self.source.buffer_bytes
 
     @property
     def held_bytes(self) -> int:
-        return _BYTES_PER_BLOCK_BYTE * max(0, self.text.longest_block - _USUAL_BLOCK_BYTES)
-
-    def remarks(self) -> list[str]:
-        return [*super().remarks(), *self.text.remarks()]
+        return super().held_bytes + _BYTES_PER_BLOCK_BYTE * max(
+            0, self.text.longest_block - _USUAL_BLOCK_BYTES
+        )
 
     def sizes(self, words: list[bytes], line: int) -> list[int]:
         """The numbers of a header line."""

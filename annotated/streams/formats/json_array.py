@@ -8,7 +8,6 @@ from typing import Any
 
 from annotated.errors import InputError
 from annotated.streams.limits import MAX_LINE_BYTES, shown
-from annotated.streams.sources.source import BLOCK_BYTES
 from annotated.streams.sources.text import Text
 
 # Decimals stay text, and so exact. Python and pandas write NaN for a missing value.
@@ -30,8 +29,7 @@ def decoded(text: bytes, decoder: json.JSONDecoder = DECODER) -> Any:
 
 def is_json_array(text: Text, *, joined: bool = True) -> bool:
     """Not if it is JSON Lines, or other lines that start with a bracket. `joined` allows an array on each line."""
-    opening = text.source.head(BLOCK_BYTES).decode(text.encoding or "utf-8", "replace").removeprefix("\ufeff")
-    if not _OPENING.match(opening):
+    if not _OPENING.match(opening := text.opening()):
         return False
     first, _, rest = opening.strip().partition("\n")
     try:

@@ -18,7 +18,7 @@ from annotated.streams.limits import MAX_COLUMNS
 from annotated.streams.objects.arrays import other_batches, sample_cells
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
-from annotated.streams.sources.batching import Batching, array_text_bytes
+from annotated.streams.sources.batching import array_text_bytes
 from annotated.streams.sources.source import Source
 
 LAYOUTS = ("matrix", "edge-index")
@@ -35,22 +35,15 @@ class LoadedTableReader(FileReader):
     def __init__(self, source: Source, reading: Reading, load: Callable[[FileReader], WholeTable]) -> None:
         super().__init__(source, "edges", reading, reading.format)
         names, table = load(self)
-        self._held_bytes = _BYTES_PER_CELL * table.size + 2 * array_text_bytes(table)
+        self.is_at_hand = True
+        self.hold(_BYTES_PER_CELL * table.size + 2 * array_text_bytes(table))
         self.remark("loaded whole into memory; an edge list would be streamed")
         top = table[: min(max(_SAMPLE_CELLS // max(table.shape[1], 1), 3), SAMPLE_ROWS), :MAX_COLUMNS]
         header = [list(map(encoded, names))] if names else []
         grid = Grid([*header, *sample_cells(top.T.tolist())], len(table) + len(header), header=bool(names))
-        batches = other_batches(self, Batching(), grid, lambda: table)
+        batches = other_batches(self, grid, lambda: table)
         assert batches is not None  # since its format is one of the `LAYOUTS`
         self._batches = batches
-
-    @property
-    def repeatable(self) -> bool:
-        return True
-
-    @property
-    def held_bytes(self) -> int:
-        return self._held_bytes
 
     def batches(self, size: int) -> Iterator[Batch]:
         return self._batches(size)

@@ -40,16 +40,13 @@ class NpyReader(FileReader):
             )
         self._selection = select_in_array(self, shape, self._dtype, self._top(shape))
         self.description = f".npy ({self._dtype.name} of shape {shape})"
+        self.working_bytes += 8 * max(_BLOCK_BYTES, self._row_bytes)
         self.max_records = self._length = shape[0]
         self._by_column = by_column and len(shape) == 2
         if self._by_column:
-            self.make_seekable("it is stored column by column")
+            source.make_seekable("it is stored column by column")
         if source.plain_size is not None:
             self._check_size(source.plain_size - self._offset)
-
-    @property
-    def buffer_bytes(self) -> int:
-        return super().buffer_bytes + 8 * max(_BLOCK_BYTES, self._row_bytes)
 
     def batches(self, size: int) -> Iterator[Batch]:
         size = max(min(size, _BLOCK_BYTES // self._row_bytes), 1)
@@ -63,7 +60,8 @@ class NpyReader(FileReader):
                 data = bytearray(file.read(count * self._row_bytes))
                 if len(data) < count * self._row_bytes:
                     self._check_size(start * self._row_bytes + len(data))
-                yield array_batch(self._selection, self._array(data).reshape(count, *self._row_shape), locate)
+                rows = np.frombuffer(data, self._dtype).reshape(count, *self._row_shape)
+                yield array_batch(self._selection, rows, locate)
             if not self._by_column:  # reaching the end also checks an archive's checksum
                 self._check_size(self._length * self._row_bytes + len(file.read(1)))
 
@@ -80,12 +78,11 @@ class NpyReader(FileReader):
             raise self.error("more data follows the array; save one array to a file")
         self.check_count(size // self._row_bytes, self._length, "row")
 
-    def _array(self, data: bytearray) -> NDArray[Any]:
-        return np.frombuffer(data, self._dtype)
-
     def _column(self, file: IO[bytes], start: int, count: int, locate: Locate, index: int) -> Column:
         file.seek(self._offset + (index * self._length + start) * self._dtype.itemsize)
-        return from_array(self._array(bytearray(file.read(count * self._dtype.itemsize))), locate)
+        return from_array(
+            np.frombuffer(bytearray(file.read(count * self._dtype.itemsize)), self._dtype), locate
+        )
 
 
 def load_npy(reader: FileReader) -> WholeTable:

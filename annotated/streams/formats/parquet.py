@@ -1,8 +1,8 @@
 """Parquet files and folders of them, through pyarrow."""
 
 import json
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import AbstractContextManager, closing, contextmanager, nullcontext
+from collections.abc import Iterator, Sequence
+from contextlib import closing, contextmanager, nullcontext
 from functools import partial
 from typing import IO, Any
 
@@ -21,7 +21,7 @@ from annotated.streams.objects.arrow_columns import column_named, sample_rows
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading, Titles
 from annotated.streams.selection import matching, select
-from annotated.streams.sources.batching import BATCH_BYTES, Batching
+from annotated.streams.sources.batching import BATCH_BYTES
 from annotated.streams.sources.parquet_batches import bounded_batches, open_parquet
 from annotated.streams.sources.parts import keys_of, parts_of
 from annotated.streams.sources.source import Source
@@ -31,16 +31,12 @@ MAGIC = b"PAR1\x15"
 _CELL_BYTES = 16  # a longer cell counts as several
 
 
-def _opened_part(path: str) -> AbstractContextManager[Source]:
-    return closing(Source(path))
-
-
 class _File:
-    def __init__(self, source: Callable[[], AbstractContextManager[Source]], keys: dict[str, str]) -> None:
-        self._source, self.keys = source, keys
-        self.held_bytes = 0
-        self.wraps_times = True
-        """As the format versions 1 and 2 do, where INT96 goes beyond nanoseconds."""
+    def __init__(self, reader: Reader, source: Source | str, keys: dict[str, str]) -> None:
+        """A `source` that is a path is open only while it is read."""
+        self._reader, self._source, self.keys = reader, source, keys
+        if isinstance(source, Source):
+            source.make_seekable("Parquet is read from its end")
         with self._opened() as file:
             parquet = open_parquet(file)
             schema = parquet.schema_arrow
@@ -71,9 +67,9 @@ class _File:
         with self._opened() as file:
             yield ((with_keys(batch, keys), locate) for batch, locate in self._records(file, size, columns))
 
-    def whole(self, reader: Reader) -> WholeTable:
+    def whole(self) -> WholeTable:
         """With a pandas index in front, where the labels of a matrix's rows stand."""
-        names, indexes = self._all, self._all_indexes
+        reader, names, indexes = self._reader, self._all, self._all_indexes
         if self.nested:
             raise reader.error(
                 f"the column {shown(min(self.nested))} is nested, but a matrix is a square of numbers, "
@@ -93,10 +89,9 @@ class _File:
         return ["" if names[place] in indexes else names[place] for place in order], table
 
     def _records(self, file: IO[bytes], size: int, names: list[str] | None) -> Iterator[tuple[Any, Locate]]:
-        start = 0
-        for columns in bounded_batches(
-            file, self.name, names, size, self._hold, wraps_times=self.wraps_times
-        ):
+        # The format versions 1 and 2 wrap INT96 times that go beyond nanoseconds.
+        start, wraps = 0, names is None or not self._reader.reading.by_value
+        for columns in bounded_batches(file, self.name, names, size, self._reader.hold, wraps_times=wraps):
             if start + len(columns) <= self.length:
                 yield columns, numbered(self.name, "row", range(start + 1, self.length + 1))
             start += len(columns)
@@ -105,14 +100,15 @@ class _File:
                 f"{self.name}: it is damaged, for it declares {counted(self.length, 'row')} and has {start:,}"
             )
 
-    def _hold(self, size: int) -> None:
-        self.held_bytes = max(self.held_bytes, size)
-
     @contextmanager
     def _opened(self) -> Iterator[IO[bytes]]:
         from pyarrow import ArrowException
 
-        with self._source() as source, source.open() as file:
+        part = self._source
+        with (
+            closing(Source(part)) if isinstance(part, str) else nullcontext(part) as source,
+            source.open() as file,
+        ):
             self.name, self.size = source.name, source.size or 0
             try:
                 yield file
@@ -142,10 +138,7 @@ class _Parts(Reader):
         """`outer` are the partition keys in the path that was named. Any folder may have a name such as "seed=1", so
         they count only if they are asked for, or if the names of an edge's ends are incomplete without them.
         """
-        self._files, self._batching = files, Batching()
-        first, reading = files[0], self.reading
-        for file in files:
-            file.wraps_times = not reading.by_value
+        self._files, first, reading = files, files[0], self.reading
         self.max_records = length = sum(file.length for file in files)
         chooses = self.kind == "edges" and reading.columns is None
         ends = len(first.names) < 2 or (not _names_ends(first.names) and _names_ends([*first.names, *outer]))
@@ -170,19 +163,11 @@ class _Parts(Reader):
         if chooses:
             self._refuse_displaced_ends(first, reading.titles)
 
-    @property
-    def buffer_bytes(self) -> int:
-        return super().buffer_bytes + self._batching.buffer_bytes
-
-    @property
-    def held_bytes(self) -> int:
-        return max(file.held_bytes for file in self._files)
-
     def batches(self, size: int) -> Iterator[Batch]:
         for file in self._files:
             with file.records(size, self._used) as batches:
                 for batch, locate in batches:
-                    self._batching.note(batch.nbytes)
+                    self.batching.note(batch.nbytes)
                     yield self._selection.batch(
                         partial(column_named, batch, self._selection.names, locate, self), locate
                     )
@@ -195,7 +180,7 @@ class _Parts(Reader):
                 for batch, _ in batches:
                     rows += sample_rows(batch, self._names)
                     size += batch.nbytes
-                    self._batching.note(size)
+                    self.batching.note(size)
                     if len(rows) >= most or size >= BATCH_BYTES // 2:
                         return rows[:most]
         return rows
@@ -225,8 +210,7 @@ class ParquetReader(_Parts, FileReader):
 
     def __init__(self, source: Source, kind: Kind, reading: Reading) -> None:
         super().__init__(source, kind, reading, "parquet")
-        self.make_seekable("Parquet is read from its end")
-        self._choose([_File(lambda: nullcontext(source), {})], keys_of(source.path) if source.path else {})
+        self._choose([_File(self, source, {})], keys_of(source.path) if source.path else {})
 
 
 class ParquetFolderReader(_Parts):
@@ -239,13 +223,9 @@ class ParquetFolderReader(_Parts):
         if not (parts := parts_of(folder)):
             raise InputError(f"{self.name} is a directory with no Parquet parts in it; name a file")
         self.description = f"Parquet in {counted(len(parts), 'part')}"
-        self._choose([_File(partial(_opened_part, part.path), part.keys) for part in parts], keys_of(folder))
-
-    @property
-    def size_bytes(self) -> int:
-        return sum(file.size for file in self._files)
+        self._choose([_File(self, part.path, part.keys) for part in parts], keys_of(folder))
+        self.own_size = sum(file.size for file in self._files)
 
 
 def load_parquet(reader: FileReader) -> WholeTable:
-    reader.make_seekable("Parquet is read from its end")
-    return _File(lambda: nullcontext(reader.source), {}).whole(reader)
+    return _File(reader, reader.source, {}).whole()

@@ -26,7 +26,7 @@ from annotated.streams.missing import Missing
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
 from annotated.streams.selection import Selection, grid_of, select, select_in_empty
-from annotated.streams.sources.batching import BATCH_BYTES, Batching, text_bytes
+from annotated.streams.sources.batching import BATCH_BYTES, text_bytes
 
 _SAMPLE_CELLS = 1 << 16
 
@@ -104,7 +104,6 @@ def other_shape(reader: Reader, grid: Grid) -> Matrix | EdgeIndex | None:
 
 def other_batches(
     reader: Reader,
-    batching: Batching,
     grid: Grid,
     values: Callable[[], NDArray[Any]],
     labels: Sequence[object] = (),
@@ -121,7 +120,7 @@ def other_batches(
 
     def pairs(size: int) -> Iterator[Batch]:
         selection = Selection((0, 1), missing=Missing(reader))
-        for rows in batching.of_array(table.T, size):
+        for rows in reader.batching.of_array(table.T, size):
             yield array_batch(selection, table.T[rows], index_locator(reader.name, rows.start))
 
     if isinstance(shape, Matrix):
@@ -129,43 +128,36 @@ def other_batches(
     else:
         batches, reader.max_records = pairs, table.shape[1]
     reader.description = "adjacency matrix" if is_matrix else "edge index"
-    reader.reading = reader.reading.model_copy(update={"format": "matrix" if is_matrix else "edge-index"})
+    reader.resolve(format="matrix" if is_matrix else "edge-index")
     return batches
 
 
 class ArrayReader(Reader):
     def __init__(self, array: NDArray[Any], kind: Kind, reading: Reading) -> None:
         super().__init__("the array", kind, reading)
-        self._batching, self._other = Batching(), None
+        self._other = None
         if np.ma.is_masked(array):
             if reading.missing is None:
                 raise self.error("some values are masked; drop or fill them, or give --missing")
             array = np.where(np.ma.getmaskarray(array), None, np.asarray(array, object))  # type: ignore[call-overload]
         self._array = array = np.asarray(array)
         self.description = f"{array.dtype.name} of shape {array.shape}"
+        self.own_size = array.nbytes
         self.has_types = array.dtype.kind in "fMV"
         self.max_records = len(array) if array.ndim else 0
         flat = kind == "edges" and array.ndim == 2 and not array.dtype.names and array.size > 0
         if flat and (reading.format in ("matrix", "edge-index") or len(array) in (2, array.shape[1])):
             rows = array[: 2 if array.shape[1] > MAX_COLUMNS else sample_length(array.shape[1]), :MAX_COLUMNS]
             grid = grid_of((), sample_cells(rows.T.tolist()), len(array))
-            self._other = other_batches(self, self._batching, grid, lambda: array)
+            self._other = other_batches(self, grid, lambda: array)
         if not self._other:
             self._selection = select_in_array(self, array.shape, array.dtype, array)
-
-    @property
-    def buffer_bytes(self) -> int:
-        return super().buffer_bytes + self._batching.buffer_bytes
-
-    @property
-    def size_bytes(self) -> int:
-        return self._array.nbytes
 
     def batches(self, size: int) -> Iterator[Batch]:
         if self._other:
             yield from self._other(size)
             return
-        for rows in self._batching.of_array(self._array, size):
+        for rows in self.batching.of_array(self._array, size):
             yield array_batch(self._selection, self._array[rows], index_locator(self.name, rows.start))
 
 

@@ -34,23 +34,19 @@ class FrameReader(ElementReader):
         self._source, self._unseen = source, list[str]()
         self._other: Callable[[int], Iterator[Batch]] | None = None
         self._used: set[str] | None = None
-        self._text_bytes = 0
         is_relation = hasattr(type(source), "fetchall")  # DuckDB's length runs the query
-        self._repeatable = isinstance(source, Sized) and not (is_relation or isinstance(source, Iterator))
-        if self._repeatable and (whole or all(issubclass(each, Mapping) for each in set(map(type, source)))):
+        self.is_at_hand = isinstance(source, Sized) and not (is_relation or isinstance(source, Iterator))
+        if self.is_at_hand and (whole or all(issubclass(each, Mapping) for each in set(map(type, source)))):
             with reporting(self.name):
                 self.max_records = len(source)
-        self._rest = self._read(SAMPLE_ROWS if self._repeatable else CHUNK_SIZE)
+        self._rest = self._read(SAMPLE_ROWS if self.is_at_hand else CHUNK_SIZE)
+        self.owned.callback(self._rest.close)  # which frees a relation's connection
         self._top: list[Any] = []
         try:
             self._open(whole=whole, is_relation=is_relation)
         except BaseException:
             self.close()
             raise
-
-    def close(self) -> None:
-        self._rest.close()  # which frees a relation's connection
-        super().close()
 
     def _open(self, *, whole: bool, is_relation: bool) -> None:
         source, is_layout = self._source, self.reading.format in ("matrix", "edge-index")
@@ -65,7 +61,7 @@ class FrameReader(ElementReader):
         if sample and length is not None and self._take_shape(names, sample, length):
             return
         self._choose(names, sample, length, is_open=unopened or not (whole or complete))
-        if self._repeatable:
+        if self.is_at_hand:
             self._top.clear()
             self._rest.close()
         elif is_relation and not (unopened or complete):
@@ -98,7 +94,7 @@ class FrameReader(ElementReader):
                 for part, size in bounded(
                     top := batch.slice(0, sample_length(len(names)) - len(rows)), top.columns
                 ):
-                    self._batching.note(size)
+                    self.batching.note(size)
                     rows += sample_rows(part, names)
         return rows
 
@@ -109,8 +105,8 @@ class FrameReader(ElementReader):
         if labels:
             sample = [[encoded(label), *row] for label, row in zip(labels, sample, strict=False)]
         grid = Grid([[b""] * bool(labels) + list(map(encoded, names)), *sample], length + 1, header=True)
-        self._other = other_batches(self, self._batching, grid, partial(self._values, names), labels)
-        self._repeatable |= self._other is not None
+        self._other = other_batches(self, grid, partial(self._values, names), labels)
+        self.is_at_hand |= self._other is not None
         return self._other is not None
 
     def _values(self, names: list[str]) -> NDArray[Any]:
@@ -120,7 +116,7 @@ class FrameReader(ElementReader):
 
         repeats = [names[:index].count(name) for index, name in enumerate(names)]
         with reporting(self.name):
-            batches = filter(len, self._read(CHUNK_SIZE, spelt=False) if self._repeatable else self._top)
+            batches = filter(len, self._read(CHUNK_SIZE, spelt=False) if self.is_at_hand else self._top)
             return np.vstack(
                 [np.column_stack(list(map(partial(values, b), names, repeats))) for b in batches]
             )
@@ -142,17 +138,12 @@ class FrameReader(ElementReader):
         ).by_name()
         self._used = {self._selection.names[index].casefold() for index in self._selection.used}
 
-    @property
-    def size_bytes(self) -> int | None:
-        """What the records take, at 8 bytes a value besides its text."""
-        return None if self._size is None else self._size + self._text_bytes
-
     def batches(self, size: int) -> Iterator[Batch]:
         return self._other(size) if self._other else super().batches(size)
 
     def convert(self, elements: Iterator[Any], size: int) -> Iterator[Batch]:
         names, unseen = self._selection.names, self._unseen
-        batches = self._read(size) if self._repeatable else itertools.chain(self._top, self._rest)
+        batches = self._read(size) if self.is_at_hand else itertools.chain(self._top, self._rest)
         start, self._text_bytes, self._top = 0, 0, []
         for whole in batches:
             unseen = [name for name in unseen if array_named(whole, name) is None]
@@ -162,7 +153,7 @@ class FrameReader(ElementReader):
             for batch, text_bytes in (
                 bounded(whole, [a for a in arrays if a is not None]) if len(whole) else ()
             ):
-                self._batching.note(text_bytes)
+                self.batching.note(text_bytes)
                 self._text_bytes += text_bytes
                 locate = index_locator(self.name, start)
                 with reporting(self.name):

@@ -2,14 +2,15 @@
 
 import itertools
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from annotated.streams.chunk import Kind
-from annotated.streams.column import Column, Locate, encoded, from_array, from_objects
-from annotated.streams.labels.collector import LabelCollector
+from annotated.streams.column import Column, encoded, from_array, from_objects
 from annotated.streams.limits import shown
+from annotated.streams.matrices import entry_locator
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
 
@@ -36,8 +37,8 @@ class NetworkXReader(_GraphReader):
         if reading.adjacency and graph.is_directed():
             raise self.error("adjacency lists need an undirected graph; pass graph.to_undirected()")
         self._declare_nodes()
-        self._edge_count = graph.number_of_edges()
-        self.max_records = self._edge_count * (2 if reading.adjacency else 1)
+        edge_count = int(graph.number_of_edges())
+        self.max_records = edge_count * (2 if reading.adjacency else 1)
         self._weight = reading.weight_column
         if self._weight is None and any("weight" in data for *_, data in graph.edges(data=True)):
             if reading.weighted:
@@ -45,11 +46,7 @@ class NetworkXReader(_GraphReader):
             else:
                 self.remark("left the weights aside")
         self.has_deltas, self.has_weights = reading.delta_column is not None, self._weight is not None
-
-    @property
-    def size_bytes(self) -> int:
-        """What the edges would take as an int64 array."""
-        return int(8 * self._edge_count * (2 + self.has_deltas + self.has_weights))
+        self.own_size = self.array_bytes(edge_count)
 
     def batches(self, size: int) -> Iterator[Batch]:
         entries = self._entries()
@@ -57,11 +54,7 @@ class NetworkXReader(_GraphReader):
             yield self._batch(*zip(*edges, strict=True))
 
     def _declare_nodes(self) -> None:
-        nodes, collector = from_objects(list(self._graph)), LabelCollector()
-        nodes.check_labels(lambda position: f"{self.name}, node {position + 1}")
-        collector.add(nodes, exact=True)
-        self.declared = collector.labels()
-        if self.declared.n != len(nodes):
+        if self.declare_labels(from_objects(list(self._graph)), "node").n != len(self._graph):
             seen: dict[bytes, object] = {}
             for node in self._graph:
                 if (other := seen.setdefault(encoded(node), node)) is not node:
@@ -127,27 +120,15 @@ class SparseReader(_GraphReader):
         self._entries = rows, columns, values
         self.symmetric, self.states_direction = symmetric, not symmetric
         self.description = "symmetric adjacency matrix" if symmetric else "adjacency matrix"
-        self.max_records = len(rows)
+        self.max_records, self.own_size = len(rows), sum(array.nbytes for array in self._entries)
         self.has_deltas = reading.delta_column is not None
         self.has_weights = reading.weight_column is not None or (reading.weighted and not self.has_deltas)
         if not (self.has_deltas or self.has_weights) and np.any(values != 1):
             self.remark("left the values aside: every stored entry is an edge")
 
-    @property
-    def size_bytes(self) -> int:
-        return sum(array.nbytes for array in self._entries)
-
     def batches(self, size: int) -> Iterator[Batch]:
         for start in range(0, len(self._entries[0]), size):
             rows, columns, values = (array[start : start + size] for array in self._entries)
-            locate = self._locator(start)
-            yield Batch(
-                (from_array(rows, locate), from_array(columns, locate)),
-                locate,
-                from_array(values, locate).deltas(locate) if self.has_deltas else None,
-                from_array(values, locate).weights(locate) if self.has_weights else None,
-            )
-
-    def _locator(self, start: int) -> Locate:
-        rows, columns, _ = self._entries
-        return lambda position: f"{self.name}, entry ({rows[start + position]}, {columns[start + position]})"
+            locate = entry_locator(self.name, rows, columns)
+            ends = from_array(rows, locate), from_array(columns, locate)
+            yield self.edge_batch(ends, partial(from_array, values, locate), locate)

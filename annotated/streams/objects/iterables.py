@@ -4,7 +4,6 @@ import itertools
 import os
 from abc import abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sized
-from contextlib import ExitStack
 from functools import partial
 from typing import Any
 
@@ -18,7 +17,7 @@ from annotated.streams.objects.arrays import array_batch, index_locator, select_
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
 from annotated.streams.selection import select, select_in_empty
-from annotated.streams.sources.batching import Batching, text_bytes
+from annotated.streams.sources.batching import text_bytes
 from annotated.streams.sources.source import Pickles
 
 
@@ -29,21 +28,17 @@ def is_label(value: object) -> bool:
 class ElementReader(Reader):
     """Reads an iterable whose first element has been looked at; one that is no collection, only once."""
 
+    _text_bytes = 0
+    """Of the records that a pass has given, where they are measured."""
+
     def __init__(self, name: str, elements: Iterable[Any], kind: Kind, reading: Reading) -> None:
         super().__init__(name, kind, reading)
         iterator = iter(elements)
         self.first = list(itertools.islice(iterator, 1))
-        self._repeatable = isinstance(elements, Collection) and not isinstance(elements, Iterator)
-        self._elements = elements if self._repeatable else itertools.chain(self.first, iterator)
+        self.is_at_hand = isinstance(elements, Collection) and not isinstance(elements, Iterator)
+        self._elements = elements if self.is_at_hand else itertools.chain(self.first, iterator)
         self._spool: Pickles | None = None
-        self._owned = ExitStack()
         self._begun: Iterator[Batch] | None = None
-        self._size: int | None = None
-        self._batching = Batching()
-
-    @property
-    def buffer_bytes(self) -> int:
-        return super().buffer_bytes + self._batching.buffer_bytes
 
     @abstractmethod
     def convert(self, elements: Iterator[Any], size: int) -> Iterator[Batch]: ...
@@ -51,21 +46,12 @@ class ElementReader(Reader):
     def locator(self, batch: Batch, start: int) -> Locate:
         return index_locator(self.name, start)
 
-    @property
-    def repeatable(self) -> bool:
-        return self._repeatable
-
-    @property
-    def size_bytes(self) -> int | None:
-        """What the records would take as an int64 array."""
-        return self._size
-
     def batches(self, size: int) -> Iterator[Batch]:
         records = 0
         for batch in self._replayed(self._spool) if self._spool else self._converted(size):
             records += len(batch.labels[0])
             yield batch
-        self._size = 8 * records * ((self.kind == "edges") + 1 + self.has_deltas + self.has_weights)
+        self.own_size = self.array_bytes(records) + self._text_bytes
 
     def _converted(self, size: int) -> Iterator[Batch]:
         begun, self._begun = self._begun, None
@@ -81,11 +67,8 @@ class ElementReader(Reader):
         return next(iter(first), None)
 
     def keep(self) -> None:
-        self._spool = Pickles(self.name, self._owned, (b.located(str) for b in self._converted(CHUNK_SIZE)))
-        self._repeatable = True
-
-    def close(self) -> None:
-        self._owned.close()
+        self._spool = Pickles(self.name, self.owned, (b.located(str) for b in self._converted(CHUNK_SIZE)))
+        self.is_at_hand = True
 
     def _replayed(self, spool: Pickles) -> Iterator[Batch]:
         start = 0
@@ -131,7 +114,7 @@ class IterableReader(ElementReader):
                     model.dtype.names,
                 ):
                     raise self.error(f"a chunk of shape {rows.shape} follows one of shape {model.shape}")
-                for part in self._batching.of_array(rows, size):
+                for part in self.batching.of_array(rows, size):
                     yield array_batch(
                         self._selection, rows[part], index_locator(self.name, start + part.start)
                     )
@@ -145,7 +128,7 @@ class IterableReader(ElementReader):
             values.extend(more)
             return len(more), text_bytes(more if self._width is None else itertools.chain.from_iterable(more))
 
-        while self._batching.fill(size, take):
+        while self.batching.fill(size, take):
             locate = index_locator(self.name, start)
             yield self._selection.batch(partial(self._column, values), locate)
             start, values = start + len(values), []

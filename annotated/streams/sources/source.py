@@ -51,6 +51,8 @@ class Source:
             self.compression = compression_of(magic)
             if magic.startswith(ZIP_SIGNATURES):
                 self._enter_zip()
+            if self.compression:
+                self.remarks.insert(0, f"compressed with {self.compression.name}")
         except BaseException:
             self.close()
             raise
@@ -122,13 +124,16 @@ class Source:
         if decompressed:
             self.compression = None
 
+    def make_seekable(self, reason: str) -> None:
+        if self.compression or not self.repeatable:
+            self.keep(decompressed=True)
+            self.remarks.append(f"kept in a temporary file, because {reason}")
+
     def close(self) -> None:
         self._owned.close()
 
     def _enter_zip(self) -> None:
-        if not self.repeatable:
-            self.keep()
-            self.remarks.append("kept in a temporary file, because a zip archive is read from its end")
+        self.make_seekable("a zip archive is read from its end")
         with self.open() as file:
             self._member, self.compression = zip_member(self.name, file)
         self.remarks.append(f"read the archive's one file, {shown(self._member)}")

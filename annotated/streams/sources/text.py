@@ -10,7 +10,7 @@ from typing import IO
 import numpy as np
 
 from annotated.errors import InputError
-from annotated.streams.limits import MAX_LINE_BYTES, MAX_PREAMBLE_BYTES, MAX_PREAMBLE_LINES, shown
+from annotated.streams.limits import MAX_LINE_BYTES, MAX_PREAMBLE_BYTES, MAX_PREAMBLE_LINES, WARNING, shown
 from annotated.streams.sources.source import BLOCK_BYTES, Source
 from annotated.values.spelling import tidied
 
@@ -26,6 +26,8 @@ _BYTE_ORDER_MARKS = (
 _CP1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _NOT_ASCII_LINE = re.compile(rb"[\x80-\xff][^\n]*")
+# Western accents stand among ASCII letters. Other scripts come in runs, or start with bytes that it hardly uses.
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{2,}|[\x81-\x83\x86-\x89\x8d\x8f\x90]")
 MOST_GROWTH = 4
 _PIECES_BEFORE_GROWTH, _LINES_A_PIECE = 16, 1 << 15
 
@@ -33,15 +35,15 @@ _PIECES_BEFORE_GROWTH, _LINES_A_PIECE = 16, 1 << 15
 class Text:
     """Decodes a source. A byte-order mark outranks the `encoding` asked for.
 
-    With neither, the first line that is not ASCII decides between UTF-8 and Windows-1252. The guess can only
-    change how names are shown: distinct bytes stay distinct in any single-byte code page.
+    With neither, the first line that is not ASCII decides between UTF-8 and Windows-1252. Distinct bytes stay
+    distinct under that guess, but another script's names are garbled, which draws a warning.
     Unless the text is to be `exact`, spellings that look the same are made the same; see `tidied`.
     """
 
     def __init__(self, source: Source, encoding: str | None, *, exact: bool) -> None:
         self.source = source
         self._exact = exact
-        self.guessed = False
+        self._guessed = False
         self.longest_block = BLOCK_BYTES
         head = source.head(4096)
         self._mark, marked = next(
@@ -52,15 +54,27 @@ class Text:
             self.encoding += "-be" if head[:1] == b"\0" else "-le"
         if not marked and self._wide and b"\n" in head and b"\0" not in head:
             raise InputError(f"{source.name} is not in {self.encoding}; check --encoding")
+        if self.encoding not in (None, "utf-8"):
+            source.remarks.append(f"decoded from {self.encoding}")
 
-    def remarks(self) -> list[str]:
-        if self.guessed:
-            return ["not UTF-8, so read as Windows-1252; --encoding names another code page"]
-        return [] if self.encoding in (None, "utf-8") else [f"decoded from {self.encoding}"]
+    def fall_back(self, content: bytes) -> None:
+        """Take a text that is not UTF-8 for Windows-1252."""
+        self.encoding, self._guessed = "cp1252", True
+        note = "not UTF-8, so read as Windows-1252; --encoding names another code page"
+        top = content[:BLOCK_BYTES]
+        if 2 * sum(map(len, _OTHER_SCRIPT.findall(top))) > len(top) - len(top.decode("ascii", "ignore")):
+            note = f"{WARNING}{note}, as this text seems to need, such as gbk, shift_jis, big5 or cp1251"
+        self.source.remarks.append(note)
 
     @property
     def _wide(self) -> bool:
         return (self.encoding or "").startswith(("utf-16", "utf-32"))
+
+    def opening(self) -> str:
+        """The first block, however its lines are broken and whatever is wrong with it."""
+        return (
+            self.source.head(BLOCK_BYTES).decode(self.encoding or "utf-8", "replace").removeprefix("\ufeff")
+        )
 
     def blocks(
         self, *, looking: bool = False, tokens: bool = False, separators: bytes = b" \t"
@@ -113,16 +127,12 @@ class Text:
         with self.source.open(looking=looking) as file:
             file.read(len(self._mark))
             pieces = _pieces(file)
-            for piece in self._transcoded(pieces) if self._transcodes else pieces:
+            for piece in pieces if self.encoding in (None, "utf-8", "cp1252") else self._transcoded(pieces):
                 start = after_return and piece.startswith(b"\n")
                 after_return = piece.endswith(b"\r")
                 if start or b"\r" in piece:
                     piece = piece[start:].replace(b"\r\n", b"\n").replace(b"\r", b"\n")
                 yield piece
-
-    @property
-    def _transcodes(self) -> bool:
-        return self.encoding not in (None, "utf-8", "cp1252")
 
     def _transcoded(self, pieces: Iterator[bytes]) -> Iterator[bytes]:
         decoder, line = codecs.getincrementaldecoder(self.encoding or "")(), 1
@@ -151,10 +161,11 @@ class Text:
         if block.isascii():
             return block
         if self.encoding is None and (first := _NOT_ASCII_LINE.search(block)):
-            self.guessed = "\ufffd" in first[0].replace("\ufffd".encode(), b"").decode(errors="replace")
-            self.encoding = "cp1252" if self.guessed else "utf-8"
+            self.encoding = "utf-8"
+            if "\ufffd" in first[0].replace("\ufffd".encode(), b"").decode(errors="replace"):
+                self.fall_back(block[first.start() :])
         if self.encoding == "cp1252":
-            if self.guessed and (mixed := _UTF8_LETTER.search(block)):
+            if self._guessed and (mixed := _UTF8_LETTER.search(block)):
                 raise error(mixed.start(), "the file seems to mix UTF-8 with a code page; give --encoding")
             return self._encoded(codecs.charmap_decode(block, "strict", _CP1252)[0])
         try:

@@ -29,11 +29,6 @@ from annotated.values.converter import ANY, RawCells
 def file_rows(piece: Piece, source: Source, keys: Mapping[str, str]) -> Pass:
     """`keys` are the values that the folders above the file give to all its rows."""
     rows = _rows(piece, source)
-    for remark in [
-        *source.remarks,
-        *([f"compressed with {source.compression.name}"] if source.compression else []),
-    ]:
-        piece.remark(remark)
     return partial(_with_keys, piece, rows, keys) if keys else rows
 
 
@@ -44,14 +39,14 @@ def folder_rows(piece: Piece, parts: list[Part]) -> Iterator[Raw]:
         with closing(Source(part.path)) as source:
             rows, piece.description = file_rows(piece, source, part.keys), description
             yield from rows()
+        for remark in source.remarks:
+            piece.remark(remark)
 
 
 def _rows(piece: Piece, source: Source) -> Pass:
     head, reading = source.head(512), piece.reading
     if head.startswith(parquet.MAGIC):
-        if source.compression or not source.repeatable:
-            source.keep(decompressed=True)
-            piece.remark("kept in a temporary file, because Parquet is read from its end")
+        source.make_seekable("Parquet is read from its end")
         piece.description = "Parquet"
         return partial(parquet_rows, piece, source)
     refuse_foreign_file(source, head)
@@ -59,12 +54,7 @@ def _rows(piece: Piece, source: Source) -> Pass:
         raise InputError(f"{source.name} is a NumPy array, not a table; write it as CSV or Parquet")
     if reading.format == "parquet":
         raise InputError(f"{source.name} is not in the parquet format")
-    return partial(
-        _noting_encoding,
-        piece,
-        text := Text(source, reading.encoding, exact=reading.tokens),
-        _text_rows(piece, text),
-    )
+    return _text_rows(piece, Text(source, reading.encoding, exact=reading.tokens))
 
 
 def _text_rows(piece: Piece, text: Text) -> Pass:
@@ -83,12 +73,6 @@ def _text_rows(piece: Piece, text: Text) -> Pass:
     return (
         Log(piece, text, sample, format) if format in LOG_FORMATS else Delimited(piece, text, sample, format)
     )
-
-
-def _noting_encoding(piece: Piece, text: Text, rows: Pass) -> Iterator[Raw]:
-    yield from rows()
-    for remark in text.remarks():
-        piece.remark(remark)
 
 
 def _with_keys(piece: Piece, rows: Pass, keys: Mapping[str, str]) -> Iterator[Raw]:

@@ -27,7 +27,6 @@ class Piece(Origin):
     """What the readers of one piece share. Columns are matched by name, in any letter case."""
 
     description = "table"
-    held_bytes = 0
 
     def __init__(self, name: str, reading: Reading, known: Collection[str]) -> None:
         super().__init__(name, "items", reading)
@@ -35,9 +34,6 @@ class Piece(Origin):
         self._asked = [str(column).strip() for column in reading.columns or ()]
         self._met = dict.fromkeys(known)
         self._found: set[str] = set()
-
-    def hold(self, size: int) -> None:
-        self.held_bytes = max(self.held_bytes, size)
 
     def chosen(self, titles: Sequence[str], *, numbered: bool = True) -> dict[str, int]:
         """The name and the place of each wanted column, among columns with these titles."""

@@ -1,9 +1,8 @@
 """One piece of a table, as batches of typed rows."""
 
-import io
 import os
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, closing
+from contextlib import closing
 from dataclasses import dataclass
 from functools import partial
 from itertools import chain
@@ -15,7 +14,7 @@ from annotated.errors import InputError, printable
 from annotated.jit import ahead
 from annotated.streams.limits import counted, shown
 from annotated.streams.objects.arrow import is_table
-from annotated.streams.opening import checked_for_table
+from annotated.streams.opening import checked_for_table, folder_of, is_file
 from annotated.streams.reading import Reading
 from annotated.streams.sources.parts import Part, keys_of, parts_of
 from annotated.streams.sources.source import Pickles, Source
@@ -28,9 +27,6 @@ from annotated.values.readings import ColumnReading, Undecided
 from annotated.values.time_formats import EPOCHS
 from annotated.values.times import Times
 
-# The scanner's arrays take up to 33 bytes for each byte of a block; the rest is for batches that are read ahead.
-_BUFFER_BYTES = 64 * BATCH_BYTES
-
 
 @dataclass(frozen=True)
 class TypedBatch:
@@ -40,65 +36,48 @@ class TypedBatch:
     length: int
 
 
-class OpenedTable:
-    def __init__(
-        self, source: Any, reading: Reading, known: Mapping[str, ColumnReading], last: bool = True
-    ) -> None:
-        reading = checked_for_table(reading)
-        self._rules, self._owned = reading.rules, ExitStack()
-        self._file: Source | None = None
-        self._size: int | None = None
-        self._once, self._last = False, last
-        self._fixed = True  # whether the first batch has every column
+class OpenedTable(Piece):
+    # The scanner's arrays take up to 33 bytes for each byte of a block; the rest is for batches that are read ahead.
+    working_bytes = 64 * BATCH_BYTES
+
+    def __init__(self, source: Any, reading: Reading, known: Mapping[str, ColumnReading], last: bool) -> None:
+        super().__init__("the table", checked_for_table(reading), known)
+        self._rules, self._last = self.reading.rules, last
+        self._fixed = False  # whether the first batch has every column
         try:
-            self._rows = self._opened(source, reading, known)
+            self._rows = self._opened(source)
             self._converters = {
-                name: self._converter(name, known[name]) for name in self._piece.wanted_of_known()
+                name: Converter(name, self._rules, self, known[name]) for name in self.wanted_of_known()
             }
         except BaseException:
             self.close()
             raise
 
-    def _opened(self, source: Any, reading: Reading, known: Iterable[str]) -> Pass:
-        path = os.fsdecode(source) if isinstance(source, str | os.PathLike) and source != "-" else None
-        if path is not None and os.path.isdir(path):
-            self._piece = Piece(printable(path), reading, list(known))
-            if not (parts := parts_of(path, any_format=True)):
+    def _opened(self, source: Any) -> Pass:
+        if folder := folder_of(source):
+            self.name = printable(folder)
+            if not (parts := parts_of(folder, any_format=True)):
                 raise InputError(f"{self.name} is a directory with no files in it")
-            self._piece.description = f"a folder of {counted(len(parts), 'file')}"
-            parts = [Part(part.path, keys_of(path) | part.keys) for part in parts]
-            self._size, self._fixed = sum(os.path.getsize(part.path) for part in parts), False
-            return partial(folder_rows, self._piece, parts)
-        if isinstance(source, str | os.PathLike | io.IOBase) or (
-            hasattr(source, "read") and not is_table(source)
-        ):
-            self._file = self._owned.enter_context(closing(Source(source)))
-            self._piece = Piece(self._file.name, reading, list(known))
-            rows = file_rows(self._piece, self._file, {} if path is None else keys_of(path))
+            self.description = f"a folder of {counted(len(parts), 'file')}"
+            self.own_size = sum(os.path.getsize(part.path) for part in parts)
+            return partial(
+                folder_rows, self, [Part(part.path, keys_of(folder) | part.keys) for part in parts]
+            )
+        if is_file(source):
+            self.own(file := Source(source))
+            rows = file_rows(self, file, keys_of(file.path) if file.path else {})
             self._fixed = not self.description.startswith("JSON")
             return rows
         if isinstance(source, bytes | bytearray) or not (is_table(source) or isinstance(source, Iterable)):
             raise InputError(f"cannot read a table from a value of type {shown(type(source).__name__)}")
-        self._piece = Piece("the table", reading, list(known))
-        self._once, self._fixed = hasattr(type(source), "__next__"), is_table(source)
-        return partial(object_rows, self._piece, source)
+        self.is_at_hand, self._fixed = not hasattr(type(source), "__next__"), is_table(source)
+        return partial(object_rows, self, source)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *failure: object) -> None:
         self.close()
-
-    def close(self) -> None:
-        self._owned.close()
-
-    @property
-    def name(self) -> str:
-        return self._piece.name
-
-    @property
-    def description(self) -> str:
-        return self._piece.description
 
     @property
     def columns(self) -> dict[str, ColumnReading]:
@@ -110,44 +89,23 @@ class OpenedTable:
         return {name for name, converter in self._converters.items() if converter.rounded}
 
     @property
-    def repeatable(self) -> bool:
-        return self._file.repeatable if self._file else not self._once
-
-    @property
-    def size_bytes(self) -> int | None:
-        return self._file.size if self._file else self._size
-
-    @property
     def compressed_bytes(self) -> int | None:
-        """An estimate, known after a pass."""
-        return self._file.compressed_bytes if self._file else self._size
-
-    @property
-    def buffer_bytes(self) -> int:
-        return _BUFFER_BYTES + (self._file.buffer_bytes if self._file else 0)
-
-    @property
-    def held_bytes(self) -> int:
-        """What reading has held besides: the pages of a Parquet file."""
-        return self._piece.held_bytes
-
-    def remarks(self) -> list[str]:
-        return self._piece.remarks()
+        return super().compressed_bytes if self.source else self.own_size
 
     def batches(self) -> Iterator[TypedBatch]:
         """One pass."""
         # A pipe may block, and some of Python's sources belong to their thread.
         threaded = self.repeatable and self.size_bytes is not None
         with closing(ahead(self._rows()) if threaded else self._rows()) as source:  # type: ignore[type-var]
-            raws, again = source, self._rows if self.size_bytes is not None and self.repeatable else None
+            raws, again = source, self._rows if threaded else None
             while (raw := next(raws, None)) is not None:
                 for name in raw.columns:
                     if name not in self._converters:
-                        self._converters[name] = self._converter(name, None)
+                        self._converters[name] = Converter(name, self._rules, self)
                 if not raw.length:
                     continue
                 if self._fixed and self._last:
-                    self._piece.check_names()
+                    self.check_names()
                 typed: dict[str, Any] = {}
                 while doubtful := self._convert(raw, typed):
                     if again is None:
@@ -158,16 +116,13 @@ class OpenedTable:
                 yield from self._whole(typed, raw.length)
         if not self._last:
             return
-        self._piece.check_names()
+        self.check_names()
         if self._rules.time_formats.get("") in EPOCHS and all(
             c.type != "time" for c in self._converters.values()
         ):
-            raise self._piece.error(
+            raise self.error(
                 f"say which column has the times, as in --time-format COLUMN={self._rules.time_formats['']}"
             )
-
-    def _converter(self, name: str, known: ColumnReading | None) -> Converter:
-        return Converter(name, self._rules, self._piece, known)
 
     def _convert(self, raw: Raw, typed: dict[str, Any]) -> list[str]:
         """Add the columns that are not yet `typed`, and list those that other rows must decide."""
@@ -197,8 +152,8 @@ class OpenedTable:
 
     def _spooled(self, raws: Iterator[Raw]) -> Pass:
         """The rest of a source that can be read only once."""
-        self._piece.remark("kept in a temporary file, because later rows had to tell how to read a column")
-        return Pickles(self.name, self._owned, raws).__iter__
+        self.remark("kept in a temporary file, because later rows had to tell how to read a column")
+        return Pickles(self.name, self.owned, raws).__iter__
 
     def _whole(self, typed: dict[str, Any], length: int) -> Iterator[TypedBatch]:
         """No unit of Arrow's has both nanoseconds and far years, so such rows go in separate batches."""
@@ -210,9 +165,7 @@ class OpenedTable:
             ):
                 if (far & fine).any():
                     self._converters[name].rounded = True
-                    self._piece.warn(
-                        f"cut times outside the years 1678 to 2261 to microseconds in {shown(name)}"
-                    )
+                    self.warn(f"cut times outside the years 1678 to 2261 to microseconds in {shown(name)}")
                 if not far.all():
                     for rows in (far, ~far):
                         yield from self._whole(

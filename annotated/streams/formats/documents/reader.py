@@ -15,7 +15,6 @@ from annotated.streams.formats.documents.gml import load_gml
 from annotated.streams.formats.documents.markup import load_gexf, load_graphml
 from annotated.streams.formats.documents.nauty import load_graph6, load_sparse6
 from annotated.streams.formats.documents.pajek import load_pajek
-from annotated.streams.labels.collector import LabelCollector
 from annotated.streams.limits import listed, shown
 from annotated.streams.missing import Missing
 from annotated.streams.reader import Batch
@@ -45,7 +44,10 @@ class DocumentReader(TextReader):
         if reading.columns is not None or reading.delimiter is not None:
             raise self.error(f"--columns and --delimiter do not apply to {self.description}")
         document = self._load(format)
-        self._elements = len(document.ids) + len(document.edges)
+        self.is_at_hand = True
+        self.hold(
+            _BYTES_PER_BYTE * self._size + _BYTES_PER_ELEMENT * (len(document.ids) + len(document.edges))
+        )
         self.remark("loaded whole into memory; an edge list would be streamed")
         for remark in document.remarks:
             self.remark(remark)
@@ -60,21 +62,12 @@ class DocumentReader(TextReader):
         self.max_records = len(edges)
         self._choose_attributes(edges, document.defaults)
 
-    @property
-    def repeatable(self) -> bool:
-        return True
-
-    @property
-    def held_bytes(self) -> int:
-        return _BYTES_PER_BYTE * self._size + _BYTES_PER_ELEMENT * self._elements
-
     def batches(self, size: int) -> Iterator[Batch]:
         for start in range(0, len(self._order), size):
             edges = self._order[start : start + size]
             yield self._selection.batch(partial(self._column, edges), partial(self._locate, edges))
 
     def _load(self, format: str) -> Document:
-        self._size = 0
         try:
             with warnings.catch_warnings(action="ignore"):
                 content = self._content()
@@ -111,7 +104,8 @@ class DocumentReader(TextReader):
         except UnicodeError:
             if self.text.encoding not in (None, "cp1252"):
                 raise Fault(f"the text is cut off or is not {self.text.encoding}; check --encoding") from None
-            self.text.guessed = self.text.encoding is None
+            if self.text.encoding is None:
+                self.text.fall_back(content)
             text = content.decode("cp1252", "backslashreplace")
         return text.removeprefix("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 
@@ -120,11 +114,8 @@ class DocumentReader(TextReader):
         tidy = [tidied(label) if isinstance(label, str) else label for label in labels]
         if not self.reading.tokens and len(set(tidy)) == len(tidy):
             labels = list(tidy)
-        self._vertices, collector = from_objects(labels), LabelCollector()
-        self._vertices.check_labels(lambda position: f"{self.name}, vertex {position + 1}")
-        collector.add(self._vertices, exact=True)
-        self.declared = collector.labels()
-        if self.declared.n != len(labels):
+        self._vertices = from_objects(labels)
+        if self.declare_labels(self._vertices, "vertex").n != len(labels):
             raise self.error("two of its vertices have the same id")
 
     def _orient(self, document: Document) -> list[Edge]:

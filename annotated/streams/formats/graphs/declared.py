@@ -5,13 +5,9 @@ import re
 from collections.abc import Collection
 from contextlib import closing
 
-from annotated.jit import Ints
-from annotated.streams.column import Column, Locate
 from annotated.streams.detection.sample import MOST_TITLES, Line
 from annotated.streams.formats.base import TextReader
-from annotated.streams.formats.scanner import Rows
 from annotated.streams.limits import shown
-from annotated.streams.reader import Batch
 from annotated.streams.sources.text import Text
 
 _NUMBERS = re.compile(rb"\s*\d+[\s,;|]+\d+\b")
@@ -50,12 +46,3 @@ class DeclaredGraphReader(TextReader):
     def limit_records(self, count: int) -> None:
         size = self.source.plain_size  # a record may be as short as one digit and a blank
         self.max_records = count if size is None else min(count, size // 2)
-
-    def edge_batch(self, ends: tuple[Column, Column], rows: Rows, values: Ints, locate: Locate) -> Batch:
-        """`values` are the fields of the edges' values, which are read only if they are wanted."""
-        return Batch(
-            ends,
-            locate,
-            rows.column(values).deltas(locate) if self.has_deltas else None,
-            rows.column(values).weights(locate) if self.has_weights else None,
-        )

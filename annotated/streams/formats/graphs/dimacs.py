@@ -4,6 +4,7 @@ import itertools
 import re
 from collections.abc import Iterator
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 
@@ -70,7 +71,9 @@ class DimacsReader(DeclaredGraphReader):
             if found <= self._most and len(rows):
                 tails = rows.firsts + len(self._letter)
                 ends = rows.column(tails), rows.column(tails + 1)
-                yield self.edge_batch(ends, rows, tails + self._value_offset, rows.locator(tails))
+                yield self.edge_batch(
+                    ends, partial(rows.column, tails + self._value_offset), rows.locator(tails)
+                )
         if others:
             self.remark(f"left aside {counted(others, 'line')} about vertices")
         if found == self._most != self._count:

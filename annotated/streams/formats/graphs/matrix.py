@@ -92,12 +92,9 @@ class MatrixReader(_GridReader):
         if dialect.sample.complete and not shape.symmetric:
             self.hints_at_arcs = ASYMMETRY
         self.max_records = shape.n**2
+        self.hold(shape.n * Entries.row_bytes(self, shape.n))
         if not shape.names and not shape.labelled:
             self.remark("the matrix has no labels, so its vertices are numbered from 0")
-
-    @property
-    def held_bytes(self) -> int:
-        return super().held_bytes + self._shape.n * Entries.row_bytes(self, self._shape.n)
 
     def batches(self, size: int) -> Iterator[Batch]:
         shape, entries, done = self._shape, Entries(self, self._vertices), 0

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from contextlib import closing
+from functools import partial
 
 import numpy as np
 
@@ -111,7 +112,7 @@ class MatrixMarketReader(DeclaredGraphReader):
 
     def _coordinate_batch(self, rows: Rows) -> Batch:
         ends = rows.column(rows.firsts), rows.column(rows.firsts + 1)
-        return self.edge_batch(ends, rows, rows.firsts + 2, rows.locator(rows.firsts))
+        return self.edge_batch(ends, partial(rows.column, rows.firsts + 2), rows.locator(rows.firsts))
 
     def _array_batch(self, rows: Rows, start: int) -> Batch:
         nonzero = np.zeros(len(rows), bool)
@@ -124,7 +125,8 @@ class MatrixMarketReader(DeclaredGraphReader):
                 nonzero[row] |= bool(_NOT_ZERO.match(part.spelt(row)))
         tails, heads = self._coordinates(start + np.flatnonzero(nonzero))
         values = rows.firsts[nonzero]
-        return self.edge_batch((Column(tails + 1), Column(heads + 1)), rows, values, rows.locator(values))
+        ends = Column(tails + 1), Column(heads + 1)
+        return self.edge_batch(ends, partial(rows.column, values), rows.locator(values))
 
     def _coordinates(self, positions: Ints) -> tuple[Ints, Ints]:
         """Rows and columns, from 0, of the entries at `positions` of an array in column order."""

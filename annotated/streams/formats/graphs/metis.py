@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -107,9 +108,8 @@ class MetisReader(DeclaredGraphReader):
                 owners, neighbours, fields = owners[first_copy], neighbours[first_copy], fields[first_copy]
             delivered += len(fields)
             if delivered <= header.m * (1 + self._both_ways):
-                yield self.edge_batch(
-                    (Column(owners), Column(neighbours)), rows, fields + 1, rows.locator(fields)
-                )
+                ends = Column(owners), Column(neighbours)
+                yield self.edge_batch(ends, partial(rows.column, fields + 1), rows.locator(fields))
         if entries != 2 * header.m:
             cause = (
                 "the file is cut off, or the header is wrong" if entries < 2 * header.m else "one is wrong"
