@@ -28,9 +28,8 @@ def load_gml(text: str) -> Document:
         if "more than one graph" in str(error):
             raise several_graphs() from None
         place = re.fullmatch(r"(.*) at \((\d+), \d+\)", str(error), re.DOTALL)
-        cause, line = (
-            (place[1], min(int(place[2]), text.rstrip().count("\n") + 1)) if place else (str(error), None)
-        )
+        cause = place[1] if place else str(error)
+        line = min(int(place[2]), text.rstrip().count("\n") + 1) if place else None
         raise Fault(f"the GML is cut off or damaged: {shown(cause, 100)}", line) from None
 
     nodes = [_attributes(data) for data in loaded.nodes.values()]
@@ -40,14 +39,8 @@ def load_gml(text: str) -> Document:
     edges = []
     for tail, head, data in loaded.edges(data=True):
         attributes = _attributes(data)
-        edges.append(
-            Edge(
-                tail,
-                head,
-                _flag(attributes["directed"]) if "directed" in attributes else directed,
-                attributes,
-            )
-        )
+        is_arc = _flag(attributes["directed"]) if "directed" in attributes else directed
+        edges.append(Edge(tail, head, is_arc, attributes))
     document = Document(list(loaded), edges, directed)
     title = "label" if any("label" in node for node in nodes) else "name"  # igraph's word
     document.name_vertices(title, [node.get(title) for node in nodes])

@@ -1,7 +1,7 @@
-"""GraphML and GEXF, through NetworkX.
+"""GraphML and GEXF, from the tree that expat gives.
 
-Left to themselves, its readers drop nested graphs, merge edges that share an id, ignore default values, round
-decimals, and refuse mixed directions and attributes that nobody asked for. So they get a tree put in order.
+NetworkX's readers drop nested graphs, merge edges that share an id, ignore default values, round decimals, and refuse
+mixed directions and attributes that nobody asked for.
 """
 
 from collections.abc import Collection
@@ -12,9 +12,7 @@ from xml.parsers import expat
 from annotated.streams.formats.documents.document import Document, Edge, Fault, check_size, several_graphs
 from annotated.streams.limits import shown
 
-_GRAPHML = "{http://graphml.graphdrawing.org/xmlns}"
 _GRAPHML_TAGS = ("graphml", "key", "default", "graph", "node", "edge", "data", "hyperedge", "locator")
-_GEXF = "{http://www.gexf.net/1.2draft}"
 _GEXF_TAGS = ("gexf", "graph", "attributes", "attribute", "default", "nodes", "node", "edges", "edge",
               "attvalues", "attvalue")  # fmt: skip
 
@@ -25,113 +23,74 @@ _NESTED = "it has nested graphs: their vertices and edges all count, and a verte
 
 
 def load_graphml(content: bytes | str) -> Document:
-    from networkx.readwrite.graphml import GraphMLReader
+    root = _Parser(_GRAPHML_TAGS).parse(content)
+    graph, keys = _only_graph(root), root.findall("key")
+    titles = {key.get("id", ""): key.get("attr.name", key.get("id", "")) for key in keys}
 
-    root = _Parser(_GRAPHML, _GRAPHML_TAGS).parse(content)
-    graph = _only_graph(root, _GRAPHML)
-    directed = _is_arc(graph.get("edgedefault", "undirected"))
-    levels = list(graph.iter(_GRAPHML + "graph"))
-    nodes, arcs = list(graph.iter(_GRAPHML + "node")), []
-    edges: list[Element] = []
-    for level in levels:
-        default = level.get("edgedefault", "directed" if directed else "undirected")
-        for edge in level.findall(_GRAPHML + "edge"):
-            arcs.append(_is_arc(edge.get("directed", default)))
-            edge.attrib = _numbered_ends(edge, len(edges))
-            edges.append(edge)
-    if len(graph.findall(f".//{_GRAPHML}edge")) != len(edges):
+    def attributes(element: Element) -> dict[str, str]:
+        found = ((data.get("key", ""), data.text or "") for data in element.findall("data"))
+        return {titles.get(key, key): value for key, value in found if key}
+
+    usual, levels = graph.get("edgedefault", "undirected"), list(graph.iter("graph"))
+    edges = [
+        _edge(edge, edge.get("directed", level.get("edgedefault", usual)), attributes(edge))
+        for level in levels
+        for edge in level.findall("edge")
+    ]
+    if len(graph.findall(".//edge")) != len(edges):
         raise Fault("an <edge> is not directly inside a <graph> element")
-    for node in nodes:
-        node.attrib = {"id": node.attrib["id"]}
-    flat = Element(graph.tag, edgedefault="directed")
-    flat.extend(nodes + edges)
-
-    declared = root.findall(_GRAPHML + "key")
-    titles = {key.get("id", ""): key.get("attr.name", key.get("id", "")) for key in declared}
-    keys = {
-        key: {"name": key, "type": str} for key in (data.get("key") for data in flat.iter(_GRAPHML + "data"))
-    }
-    for node in nodes:
-        node[:] = [data for data in node if titles.get(data.get("key", "")) == "name"]
-    loaded = GraphMLReader(force_multigraph=True).make_graph(flat, keys, {})
-
-    document = Document(
-        list(loaded), _edges(loaded, arcs, {key: key for key in keys if key} | titles), directed
-    )
-    for key in declared:
-        if key.get("for", "all") in ("edge", "all") and (value := key.findtext(_GRAPHML + "default")):
+    document = Document(_ids(graph, edges), edges, _is_arc(usual))
+    for key in keys:
+        if key.get("for", "all") in ("edge", "all") and (value := key.findtext("default")):
             document.defaults[titles[key.get("id", "")]] = value
     # igraph numbers the vertices n0, n1, ... and keeps their names in an attribute.
-    if all(node == f"n{number}" for number, node in enumerate(loaded)):
-        document.name_vertices("name", [next(iter(data.values()), None) for data in loaded.nodes.values()])
+    if "name" in titles.values() and all(id == f"n{number}" for number, id in enumerate(document.ids)):
+        names = {node.get("id"): attributes(node).get("name") for node in graph.iter("node")}
+        document.name_vertices("name", [names.get(str(id)) for id in document.ids])
     if len(levels) > 1:
         document.remarks.append(_NESTED)
     return document
 
 
 def load_gexf(content: bytes | str) -> Document:
-    from networkx.readwrite.gexf import GEXFReader
-
-    graph = _only_graph(_Parser(_GEXF, _GEXF_TAGS).parse(content), _GEXF)
-    default = graph.get("defaultedgetype", "undirected")
-    titles, defaults = {"@weight": "weight"}, {"weight": "1"}
-    for attribute in graph.iterfind(f"{_GEXF}attributes[@class='edge']/{_GEXF}attribute"):
+    graph = _only_graph(_Parser(_GEXF_TAGS).parse(content))
+    usual = graph.get("defaultedgetype", "undirected")
+    titles, defaults = {"weight": "weight"}, {"weight": "1"}
+    for attribute in graph.iterfind("attributes[@class='edge']/attribute"):
         key = attribute.get("id", "")
-        title = titles.setdefault(f"@{key}", attribute.get("title", key))
-        if value := attribute.findtext(_GEXF + "default"):
+        title = titles.setdefault(key, attribute.get("title", key))
+        if value := attribute.findtext("default"):
             defaults[title] = value
 
-    nodes, edges = list(graph.iter(_GEXF + "node")), list(graph.iter(_GEXF + "edge"))
-    arcs = [_is_arc(edge.get("type", default)) for edge in edges]
-    flat = Element(graph.tag, defaultedgetype="directed")
-    SubElement(flat, _GEXF + "nodes").extend(Element(node.tag, id=node.attrib["id"]) for node in nodes)
-    SubElement(flat, _GEXF + "edges").extend(edges)
-    for number, edge in enumerate(edges):
-        values = _gexf_values(edge)
-        titles |= {key: key[1:] for key in values if key not in titles}
-        edge.attrib, edge[:] = _numbered_ends(edge, number), []
-        if values:
-            SubElement(edge, _GEXF + "attvalues").extend(
-                Element(_GEXF + "attvalue", {"for": key, "value": value}) for key, value in values.items()
-            )
-    SubElement(flat, _GEXF + "attributes", {"class": "edge"}).extend(
-        Element(_GEXF + "attribute", id=key, title=key, type="string") for key in titles
-    )
-    reader = GEXFReader(version="1.2draft")
-    reader.simple_graph = False
-    loaded = reader.make_graph(flat)
-
-    document = Document(list(loaded), _edges(loaded, arcs, titles), _is_arc(default), defaults=defaults)
-    if any(node.get("label", node.get("id")) != node.get("id") for node in nodes):
+    edges = [_edge(edge, edge.get("type", usual), _gexf_values(edge, titles)) for edge in graph.iter("edge")]
+    document = Document(_ids(graph, edges), edges, _is_arc(usual), defaults=defaults)
+    if any(node.get("label", node.get("id")) != node.get("id") for node in graph.iter("node")):
         document.remarks.append("vertices go by their ids, not by their labels")
-    if any(node.find(_GEXF + "nodes") is not None for node in nodes):
+    if graph.find(".//node/nodes") is not None:
         document.remarks.append(_NESTED)
     if graph.get("mode") == "dynamic":
         document.remarks.append("the graph is dynamic: every vertex and edge counts, whatever its time")
     return document
 
 
-def _gexf_values(edge: Element) -> dict[str, str]:
-    """Keys get a prefix, as NetworkX has its own use for some. Values over time are joined, and so no number."""
+def _gexf_values(edge: Element, titles: dict[str, str]) -> dict[str, str]:
+    """Values over time are joined, and so no number."""
     values: dict[str, str] = {}
-    for entry in edge.iter(_GEXF + "attvalue"):
-        key, value = "@" + entry.get("for", entry.get("id", "")), entry.get("value", "")
+    for entry in edge.iter("attvalue"):
+        key, value = entry.get("for", entry.get("id", "")), entry.get("value", "")
         values[key] = value if values.get(key, value) == value else f"{values[key][:60]}; {value}"
-    return values if "weight" not in edge.attrib else {"@weight": edge.attrib["weight"]} | values
+    own = {"weight": edge.attrib["weight"]} if "weight" in edge.attrib else {}
+    return own | {titles.get(key, key): value for key, value in values.items()}
 
 
-def _numbered_ends(edge: Element, number: int) -> dict[str, str]:
-    return {"id": str(number), "source": edge.attrib["source"], "target": edge.attrib["target"]}
+def _edge(edge: Element, direction: str, attributes: dict[str, str]) -> Edge:
+    return Edge(edge.attrib["source"], edge.attrib["target"], _is_arc(direction), attributes)
 
 
-def _edges(loaded: Any, arcs: list[bool], titles: dict[str, str]) -> list[Edge]:
-    """In the file's order, from a graph whose edges have their numbers as keys."""
-    return [
-        Edge(tail, head, arcs[int(number)], {titles[key]: data[key] for key in data if key in titles})
-        for tail, head, number, data in sorted(
-            loaded.edges(keys=True, data=True), key=lambda edge: int(edge[2])
-        )
-    ]
+def _ids(graph: Element, edges: list[Edge]) -> list[Hashable]:
+    """An edge may have an end that no <node> declares."""
+    ends = (end for edge in edges for end in (edge.tail, edge.head))
+    return list(dict.fromkeys([*(node.attrib["id"] for node in graph.iter("node")), *ends]))
 
 
 def _is_arc(word: str) -> bool:
@@ -140,24 +99,23 @@ def _is_arc(word: str) -> bool:
     return _IS_ARC[word.strip().lower()]
 
 
-def _only_graph(root: Element, namespace: str) -> Element:
-    graphs = root.findall(namespace + "graph")
+def _only_graph(root: Element) -> Element:
+    graphs = root.findall("graph")
     if len(graphs) > 1:
         raise several_graphs()
     if not graphs:
         raise Fault("it has no <graph> element")
     for tag in ("node", "edge"):
-        if len(root.findall(f".//{namespace}{tag}")) > len(graphs[0].findall(f".//{namespace}{tag}")):
+        if len(root.findall(f".//{tag}")) > len(graphs[0].findall(f".//{tag}")):
             raise Fault(f"a <{tag}> lies outside the <graph> element")
     return graphs[0]
 
 
 class _Parser:
-    """Builds a tree of the given tags alone, in one namespace whichever the file uses, and expands no entities."""
+    """Builds a tree of the given tags alone, the first outermost, without namespaces. It expands no entities."""
 
-    def __init__(self, namespace: str, tags: Collection[str]) -> None:
-        self._tags = {tag: namespace + tag for tag in tags}
-        self._root = next(iter(tags))
+    def __init__(self, tags: Sequence[str]) -> None:
+        self._tags, self._root = tags, tags[0]
         self._builder = TreeBuilder()
         self._open: list[str | None] = []
         self._elements = 0
@@ -206,11 +164,11 @@ class _Parser:
         self._elements += tag in _REQUIRED
         check_size(self._elements)
         self._open.append(tag)
-        self._builder.start(self._tags[tag], attributes)
+        self._builder.start(tag, attributes)
 
     def _end(self, name: str) -> None:
         if tag := self._open.pop():
-            self._builder.end(self._tags[tag])
+            self._builder.end(tag)
 
     def _text(self, text: str) -> None:
         if self._open[-1] in ("data", "default"):
