@@ -181,9 +181,13 @@ def _numbered(name: str, unit: str, numbers: Sequence[int], position: int) -> st
     return f"{name}, {unit} {numbers[position]}"
 
 
-def relocated(locate: Locate, places: Ints) -> Locate:
-    """`locate` for a column that was taken from these `places` of its own."""
-    return lambda position: locate(int(places[position]))
+def relocated(locate: Locate, places: Ints | range) -> Locate:
+    """`locate` for a column that was taken from these `places` of its own. It can be pickled if that can."""
+    return partial(_relocated, locate, places)
+
+
+def _relocated(locate: Locate, places: Ints | range, position: int) -> str:
+    return locate(int(places[position]))
 
 
 def encoded(label: object) -> bytes:

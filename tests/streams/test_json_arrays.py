@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import annotated
 from annotated.errors import InputError
 from annotated.streams import Reading, open_stream
-from annotated.streams.formats.json_array import array_records
+from annotated.streams.formats.json_records import array_blocks
 from annotated.streams.sources.source import Source
 from annotated.streams.sources.text import Text
 from tests.streams.support import blocks_of, read
@@ -28,7 +28,9 @@ VALUES = st.recursive(
 
 def parsed(text):
     return [
-        r for block in array_records(Text(Source(io.BytesIO(text.encode())), None, exact=True)) for r in block
+        r
+        for block, _ in array_blocks(Text(Source(io.BytesIO(text.encode())), None, exact=True))
+        for r in block
     ]
 
 

@@ -15,15 +15,14 @@ from annotated.streams.formats.graphs.declared import heading
 from annotated.streams.formats.graphs.dimacs import DimacsReader, looks_like_dimacs
 from annotated.streams.formats.graphs.konect import KonectReader, looks_like_konect
 from annotated.streams.formats.graphs.matrix_market import BANNER, MatrixMarketReader
-from annotated.streams.formats.json_array import is_json_array
 from annotated.streams.formats.json_lines import (
     JsonArrayReader,
     JsonLinesReader,
-    load_json_array,
-    load_json_lines,
+    load_json,
     looks_like_json_lines,
     refuse_json_document,
 )
+from annotated.streams.formats.json_records import array_blocks, is_json_array, line_blocks
 from annotated.streams.formats.loaded_table import LAYOUTS, LoadedTableReader
 from annotated.streams.formats.tokens import TokenReader
 from annotated.streams.limits import shown
@@ -50,11 +49,9 @@ def file_reader(source: Source, kind: Kind, reading: Reading) -> Reader:
     head = source.head(512)
     whole = reading.format in LAYOUTS
     if head.startswith(npy.MAGIC):
-        return (
-            LoadedTableReader(source, reading, npy.load_npy)
-            if whole
-            else npy.NpyReader(source, kind, reading)
-        )
+        if whole:
+            return LoadedTableReader(source, reading, npy.load_npy)
+        return npy.NpyReader(source, kind, reading)
     if head.startswith(parquet.MAGIC):
         if whole:
             return LoadedTableReader(source, reading, parquet.load_parquet)
@@ -73,11 +70,12 @@ def file_reader(source: Source, kind: Kind, reading: Reading) -> Reader:
         return DocumentReader(text, reading, format)
     if format in (None, "json", "jsonl", *LAYOUTS) and is_json_array(text, joined=kind == "edges" or tabular):
         if whole:
-            return LoadedTableReader(source, reading, partial(load_json_array, text))
+            return LoadedTableReader(source, reading, partial(load_json, array_blocks(text)))
         return JsonArrayReader(text, kind, reading)
     sample = take_sample(text, reading.comments)
     if whole and looks_like_json_lines(sample, kind, picked=False):
-        return LoadedTableReader(source, reading, partial(load_json_lines, text))
+        blocks = line_blocks(text.blocks(), source.name, reading.comments)
+        return LoadedTableReader(source, reading, partial(load_json, blocks))
     match format or _line_format(text, kind, reading, sample):
         case "mtx":
             return MatrixMarketReader(text, reading)

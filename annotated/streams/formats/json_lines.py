@@ -3,7 +3,7 @@
 import itertools
 import json
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import closing
 from functools import partial
 from typing import Any
@@ -17,9 +17,17 @@ from annotated.streams.detection.cells import SAMPLE_ROWS
 from annotated.streams.detection.ends import END_NAMES, plain_name
 from annotated.streams.detection.sample import MOST_TITLES, Line, Sample
 from annotated.streams.formats.base import FileReader, TextReader
-from annotated.streams.formats.json_array import DECODER, array_records, decoded
+from annotated.streams.formats.json_records import (
+    DECODER,
+    Blocks,
+    array_blocks,
+    check_widths,
+    decoded,
+    is_record,
+    line_blocks,
+)
 from annotated.streams.formats.loaded_table import WholeTable, check_cells, refuse_layouts
-from annotated.streams.limits import MAX_COLUMNS, counted, shown
+from annotated.streams.limits import MAX_COLUMNS, shown
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading, Titles
 from annotated.streams.selection import matching, names_asked, select, select_in_empty
@@ -96,13 +104,13 @@ class JsonLinesReader(TextReader):
 
     def __init__(self, text: Text, kind: Kind, reading: Reading, sample: Sample) -> None:
         super().__init__(text, kind, reading, "jsonl")
-        lines = [line for line in sample.filled if self._is_record(line[1])]
-        self._type = list if lines and lines[0][1].lstrip().startswith(b"[") else dict
-        self._choose([self._record(*line) for line in lines], lines, sample.complete)
+        lines = [line for line in sample.filled if is_record(line[1], reading.comments)]
+        blocks = line_blocks(((at, line + b"\n") for at, line in lines), self.name, reading.comments)
+        self._choose([records[0] for records, _ in blocks], lines, sample.complete)
 
     def _choose(self, records: list[Any], lines: list[Line], complete: bool) -> None:
         kind, reading = self.kind, self.reading
-        self._first_line = 1
+        self._type = type(records[0]) if records else dict
         self._width: int | None = None
         self._unseen: list[str] = []
         self._header: list[Any] = []
@@ -133,18 +141,20 @@ class JsonLinesReader(TextReader):
 
     def batches(self, size: int) -> Iterator[Batch]:
         unseen, selection = set(self._unseen), self._selection
+        start = int(self._type is list and bool(self.reading.header))
         for records, locate in self._blocks():
-            self._check_widths(records, locate)
+            if self._width is not None:
+                check_widths(records, self._width, locate, self.kind[:-1])
             unseen -= {key for key in unseen if any(_value(r, _path(key)) is not None for r in records)}
-            start = 0
-            for end in (*self._headers_among(records), len(records)):
+            for end in (*(at for at in self._headers_among(records) if at >= start), len(records)):
                 if start < end:
-                    at = relocated(locate, np.arange(start, end))
+                    at = relocated(locate, range(start, end))
                     yield selection.batch(partial(self._column, records[start:end], at), at)
                 if end < len(records):
                     selection = self._selection.below(records[end])
                     self.remark(f"matched the columns by name below another header ({locate(end)})", "header")
                 start = end + 1
+            start = 0
         if unseen:
             raise self.error(f"no record has the key {shown(min(unseen))}")
 
@@ -160,42 +170,8 @@ class JsonLinesReader(TextReader):
             if sorted(records[at], key=str) == names
         ]
 
-    def _blocks(self) -> Iterator[tuple[list[Any], Locate]]:
-        for first, block in self.text.blocks():
-            lines = block.split(b"\n")[:-1]
-            numbers: Sequence[int] = range(first, first + len(lines))
-            records = self._records(lines) if first >= self._first_line else None
-            if records is None:
-                numbers = [n for n in numbers if n >= self._first_line and self._is_record(lines[n - first])]
-                lines = [lines[number - first] for number in numbers]
-                records = self._records(lines) or list(map(self._record, numbers, lines))
-            if records:
-                yield records, numbered(self.name, "line", numbers)
-
-    def _is_record(self, line: bytes) -> bool:
-        return line.strip()[:1] not in (b"" if self.reading.comments is False else b"#%")
-
-    def _records(self, lines: list[bytes]) -> list[Any] | None:
-        """All the lines in one call, if each is a record."""
-        records: list[Any] | None = decoded(b"[%b]" % b"\n,".join(lines))
-        if records is None or len(records) != len(lines) or set(map(type, records)) - {self._type}:
-            return None
-        return records
-
-    def _record(self, number: int, line: bytes) -> Any:
-        try:
-            record = DECODER.decode(line.decode())
-        except json.JSONDecodeError as error:
-            cause = f"{error.msg.removesuffix(' at').lower()} at character {error.pos + 1:,}"
-            raise self.error(f"{shown(line)} is cut off or is not JSON: {cause}", number) from None
-        except (ValueError, RecursionError):
-            raise self.error(
-                f"{shown(line)} is nested too deeply, or has too long a number", number
-            ) from None
-        if type(record) is not self._type:
-            wanted = "an object" if self._type is dict else "an array"
-            raise self.error(f"{shown(line)} is not {wanted}, as every record must be here", number)
-        return record
+    def _blocks(self) -> Blocks:
+        return line_blocks(self.text.blocks(), self.name, self.reading.comments)
 
     def _find_keys(self, records: list[Any], complete: bool) -> list[str]:
         """The keys of the first records, then any others that the options name."""
@@ -219,7 +195,8 @@ class JsonLinesReader(TextReader):
         self._set_paths([(index,) for index in range(max(map(len, records)))])
         if self.reading.columns is None:
             self._width = len(first)
-            self._check_widths(records, numbered(self.name, "line", [number for number, _ in lines]))
+            locate = numbered(self.name, "line", [number for number, _ in lines])
+            check_widths(records, self._width, locate, self.kind[:-1])
         header = self.reading.header
         if header is None:
             words = all(isinstance(cell, str) and cell[:1].isalpha() for cell in first)
@@ -231,7 +208,6 @@ class JsonLinesReader(TextReader):
         self.resolve(header=header)
         if not header:
             return []
-        self._first_line = lines[0][0] + 1
         self.remark(f"skipped the header {shown(lines[0][1])} on line {lines[0][0]}")
         return [_cell(_value(first, path)).decode(errors="replace") for path in self._paths]
 
@@ -239,14 +215,6 @@ class JsonLinesReader(TextReader):
         if len(paths) > MAX_COLUMNS:
             raise self.error(f"its records have more values than the limit of {MAX_COLUMNS:,}")
         self._paths = paths
-
-    def _check_widths(self, records: list[Any], locate: Locate) -> None:
-        if self._width is not None and set(map(len, records)) != {self._width}:
-            bad = next(index for index, record in enumerate(records) if len(record) != self._width)
-            raise InputError(
-                f"{locate(bad)}: the array has {counted(len(records[bad]), 'value')}, where the first has "
-                f"{self._width}; write one {self.kind[:-1]} a line, in arrays of one length"
-            )
 
     def _column(self, records: list[Any], locate: Locate, index: int) -> Column:
         path = self._paths[index]
@@ -256,9 +224,8 @@ class JsonLinesReader(TextReader):
             bad = next(at for at, value in enumerate(values) if isinstance(value, dict | list))
             where = shown(".".join(map(str, path))) if isinstance(path[0], str) else f"place {path[0] + 1}"
             fault = "an array" if isinstance(values[bad], list) else "an object"
-            remedy = "; a path such as key.inner names a value in it" * (
-                fault == "an object" and self._type is dict
-            )
+            has_paths = fault == "an object" and self._type is dict
+            remedy = "; a path such as key.inner names a value in it" * has_paths
             raise InputError(f"{locate(bad)}: {where} holds {fault}, not a label or a number{remedy}")
         if types == {int}:
             return from_objects(values)
@@ -274,44 +241,32 @@ class JsonArrayReader(JsonLinesReader):
 
     def __init__(self, text: Text, kind: Kind, reading: Reading) -> None:
         TextReader.__init__(self, text, kind, reading, "json")
-        self._type = dict
         records: list[Any] = []
-        with closing(array_records(text, looking=True)) as blocks:
-            for block in itertools.islice(blocks, _SAMPLE_BLOCKS):
+        with closing(array_blocks(text, looking=True)) as blocks:
+            for block, _ in itertools.islice(blocks, _SAMPLE_BLOCKS):
                 if len(records := records + block) >= SAMPLE_ROWS:
                     break
             complete = len(records) < SAMPLE_ROWS and next(blocks, None) is None
         self._choose(records[:SAMPLE_ROWS], [], complete)
 
-    def _blocks(self) -> Iterator[tuple[list[Any], Locate]]:
-        start = 0
-        for records in array_records(self.text):
-            yield records, numbered(self.name, "record", range(start + 1, start + 1 + len(records)))
-            start += len(records)
+    def _blocks(self) -> Blocks:
+        return array_blocks(self.text)
 
 
-def load_json_lines(text: Text, reader: FileReader) -> WholeTable:
-    lines = (line for first, block in text.blocks() for line in enumerate(block.split(b"\n"), first))
-    return _loaded(reader, ((decoded(line), line, number) for number, line in lines if line.strip()))
-
-
-def load_json_array(text: Text, reader: FileReader) -> WholeTable:
-    return _loaded(reader, ((record, record, None) for records in array_records(text) for record in records))
-
-
-def _loaded(reader: FileReader, records: Iterable[tuple[Any, object, int | None]]) -> WholeTable:
-    """Arrays of one length, or objects with the same keys. Each comes with its spelling and its line."""
+def load_json(blocks: Blocks, reader: FileReader) -> WholeTable:
+    """Arrays of one length, or objects with the same keys."""
     rows: list[list[Any]] = []
     keys: list[Any] = []
-    for record, spelt, line in records:
-        own = list(
-            record if isinstance(record, dict) else range(len(record)) if isinstance(record, list) else ()
-        )
-        keys = keys or own
-        if not own or set(own) != set(keys) or any(isinstance(record[key], dict | list) for key in keys):
-            raise reader.error(f"{shown(spelt)} is not a row of plain values in JSON, like the first", line)
-        rows.append([record[key] for key in keys])
-        check_cells(reader, len(rows) * len(keys))
+    for records, locate in blocks:
+        for at, record in enumerate(records):
+            own = list(record if isinstance(record, dict) else range(len(record)))
+            keys = keys or own
+            if not own or set(own) != set(keys) or any(isinstance(record[key], dict | list) for key in keys):
+                raise InputError(
+                    f"{locate(at)}: {shown(record)} is not a row of plain values in JSON, like the first"
+                )
+            rows.append([record[key] for key in keys])
+            check_cells(reader, len(rows) * len(keys))
     return [key for key in keys if isinstance(key, str)], np.array(rows, object).reshape(len(rows), len(keys))
 
 

@@ -11,8 +11,8 @@ from annotated.errors import InputError
 from annotated.streams.detection.foreign import refuse_foreign_file
 from annotated.streams.detection.sample import take_sample
 from annotated.streams.formats import npy, parquet
-from annotated.streams.formats.json_array import is_json_array
 from annotated.streams.formats.json_lines import looks_like_json_lines, refuse_json_document
+from annotated.streams.formats.json_records import is_json_array
 from annotated.streams.formats.logs import log_format
 from annotated.streams.reading import LOG_FORMATS
 from annotated.streams.sources.parts import Part

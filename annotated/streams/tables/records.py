@@ -1,7 +1,7 @@
 """The rows of JSON Lines, and of a JSON array of records."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from decimal import Decimal
 from itertools import chain, repeat
 from types import NoneType
@@ -10,9 +10,8 @@ from typing import Any
 import pyarrow as pa
 
 from annotated.errors import InputError
-from annotated.streams.column import numbered
-from annotated.streams.formats.json_array import array_records, decoded
-from annotated.streams.limits import shown
+from annotated.streams.column import Locate, relocated
+from annotated.streams.formats.json_records import array_blocks, check_widths, line_blocks
 from annotated.streams.sources.text import Text
 from annotated.streams.tables.raw import Piece, Raw
 from annotated.values.buffers import STRING, strings_of
@@ -27,69 +26,54 @@ _DECODER = json.JSONDecoder(
 
 
 def array_rows(piece: Piece, text: Text) -> Iterator[Raw]:
-    first = 1
-    for records in array_records(text, _DECODER):
-        yield from _raws(piece, text, records, "record", range(first, first + len(records)))
-        first += len(records)
+    for records, locate in array_blocks(text, _DECODER):
+        yield from _raws(piece, records, locate)
 
 
 def line_rows(piece: Piece, text: Text) -> Iterator[Raw]:
     """Of objects, or of arrays whose first may be a header."""
-    names: list[str] | None = None
-    for first, block in text.blocks():
-        lines = {
-            n: line for n, line in enumerate(block.split(b"\n"), first) if line.lstrip()[:1] not in b"#%"
-        }
-        numbers, records = list(lines), decoded(b"[%b]" % b"\n,".join(lines.values()), _DECODER)
-        if records is None or len(records) != len(lines):
-            records = [decoded(line, _DECODER) for line in lines.values()]
-        if records and names is None:
-            names = _header(piece, records[0]) if type(records[0]) is list else []
-            if any(names):
-                del numbers[0], records[0]
-        if set(map(type, records)) != {dict} or names:
-            for number, record in zip(numbers, records, strict=True):
-                if not (
-                    type(record) is list and 0 < len(record) == len(names or ())
-                    if names
-                    else type(record) is dict
-                ):
-                    like = f"an array of {len(names)} values" if names else "an object"
-                    cause = f"{shown(lines[number])} is cut off, or is not {like} in JSON"
-                    raise InputError(f"{text.source.name}, line {number}: {cause}")
-            keys = [name or f"column{place}" for place, name in enumerate(names or (), 1)]
+    keys: list[str] = []
+    for records, locate in line_blocks(text.blocks(), text.source.name, None, _DECODER):
+        start = 0
+        if type(records[0]) is list:
+            if not (keys or records[0]):
+                raise InputError(f"{locate(0)}: the array is empty; write one row a line")
+            if not keys:
+                names = _header(piece, records[0])
+                keys, start = (
+                    [name or f"column{place}" for place, name in enumerate(names, 1)],
+                    int(any(names)),
+                )
+            check_widths(records, len(keys), locate, "row")
             records = [dict(zip(keys, record, strict=True)) for record in records]
-        yield from _raws(piece, text, records, "line", numbers)
+        yield from _raws(piece, records[start:], relocated(locate, range(start, len(records))))
 
 
 def _header(piece: Piece, first: list[Any]) -> list[str]:
-    words = all(isinstance(cell, str) and cell[:1].isalpha() for cell in first) and len(set(first)) == len(
-        first
-    )
+    words = all(isinstance(cell, str) and cell[:1].isalpha() for cell in first)
+    words = words and len(set(first)) == len(first)
     if not (words if piece.reading.header is None else piece.reading.header):
         return [""] * len(first)
     piece.remark("took the first array as the header; --no-header reads it as a row")
     return list(map(spelt, first))
 
 
-def _raws(piece: Piece, text: Text, records: list[Any], unit: str, numbers: Sequence[int]) -> Iterator[Raw]:
+def _raws(piece: Piece, records: list[Any], locate: Locate) -> Iterator[Raw]:
     size = max(1, _MOST_CELLS // max(1, len(set(chain.from_iterable(records)))))
     for start in range(0, len(records), size):
         part = records[start : start + size]
-        locate = numbered(text.source.name, unit, numbers[start : start + size])
         try:
-            found = _fields(part, "")  # a record that is null has no column of its own
+            # A record that is null has no column of its own.
             fields = [
-                (f, values)
-                for f, values in found
-                if not (values.count(None) == len(values) and piece.has_fields(f))
+                (path, values)
+                for path, values in _fields(part, "")
+                if not (values.count(None) == len(values) and piece.has_fields(path))
             ]
-            columns = {
-                name: _cells(fields[at][1]) for name, at in piece.chosen([f for f, _ in fields]).items()
-            }
+            chosen = piece.chosen([path for path, _ in fields])
+            columns = {name: _cells(fields[at][1]) for name, at in chosen.items()}
         except RecursionError:
             raise piece.error("its records are nested too deeply") from None
-        yield Raw(columns, len(part), locate)
+        yield Raw(columns, len(part), relocated(locate, range(start, len(records))))
 
 
 def _fields(records: list[Any], prefix: str) -> Iterator[tuple[str, list[Any]]]:

@@ -4,9 +4,8 @@ NetworkX's readers drop nested graphs, merge edges that share an id, ignore defa
 mixed directions and attributes that nobody asked for.
 """
 
-from collections.abc import Collection
-from typing import Any
-from xml.etree.ElementTree import Element, SubElement, TreeBuilder
+from collections.abc import Hashable, Sequence
+from xml.etree.ElementTree import Element, TreeBuilder
 from xml.parsers import expat
 
 from annotated.streams.formats.documents.document import Document, Edge, Fault, check_size, several_graphs

@@ -1,17 +1,21 @@
-"""The records of a JSON array of objects, in bounded memory however its lines are broken."""
+"""The records of JSON Lines, and of a JSON array of objects in bounded memory however its lines are broken."""
 
 import json
 import re
-from collections.abc import Generator
+from collections.abc import Generator, Iterable, Sequence
 from contextlib import closing, suppress
 from typing import Any
 
 from annotated.errors import InputError
-from annotated.streams.limits import MAX_LINE_BYTES, shown
+from annotated.streams.column import Locate, numbered
+from annotated.streams.limits import MAX_LINE_BYTES, counted, shown
 from annotated.streams.sources.text import Text
 
 # Decimals stay text, and so exact. Python and pandas write NaN for a missing value.
 DECODER = json.JSONDecoder(parse_float=str, parse_constant=lambda word: None if word == "NaN" else word)
+
+Blocks = Generator[tuple[list[Any], Locate], None, None]
+"""Records in order, a block of the text at a time. None is empty."""
 
 _OPENING = re.compile(r'\s*\[\s*(\{\s*["}]|\]\s*$)')
 _TOKEN = re.compile(r"[^ \t\n\r]")
@@ -27,6 +31,58 @@ def decoded(text: bytes, decoder: json.JSONDecoder = DECODER) -> Any:
         return None
 
 
+def is_record(line: bytes, comments: bool | None) -> bool:
+    return line.strip()[:1] not in (b"" if comments is False else b"#%")
+
+
+def line_blocks(
+    blocks: Iterable[tuple[int, bytes]], name: str, comments: bool | None, decoder: json.JSONDecoder = DECODER
+) -> Blocks:
+    """From blocks of whole lines. The records are all objects, or all arrays."""
+    kind: type | None = None
+    for first, block in blocks:
+        lines = block.split(b"\n")[:-1]
+        numbers: Sequence[int] = range(first, first + len(lines))
+        if (records := _all_of(kind, lines, decoder)) is None:
+            numbers = [number for number in numbers if is_record(lines[number - first], comments)]
+            if not (lines := [lines[number - first] for number in numbers]):
+                continue
+            kind = kind or (list if lines[0].lstrip().startswith(b"[") else dict)
+            records = _all_of(kind, lines, decoder) or [
+                _one_of(kind, line, decoder, f"{name}, line {number}")
+                for number, line in zip(numbers, lines, strict=True)
+            ]
+        yield records, numbered(name, "line", numbers)
+
+
+def _all_of(kind: type | None, lines: list[bytes], decoder: json.JSONDecoder) -> list[Any] | None:
+    """All the lines in one call, if each is a record of that kind."""
+    records: list[Any] | None = decoded(b"[%b]" % b"\n,".join(lines), decoder) if kind else None
+    return records if records and len(records) == len(lines) and set(map(type, records)) == {kind} else None
+
+
+def _one_of(kind: type, line: bytes, decoder: json.JSONDecoder, where: str) -> Any:
+    try:
+        if type(record := decoder.decode(line.decode())) is kind:
+            return record
+        fault = f"is not {'an object' if kind is dict else 'an array'}, as every record must be here"
+    except json.JSONDecodeError as error:
+        cause = f"{error.msg.removesuffix(' at').lower()} at character {error.pos + 1:,}"
+        fault = f"is cut off or is not JSON: {cause}"
+    except (ValueError, ArithmeticError, RecursionError):
+        fault = "is nested too deeply, or has too long a number"
+    raise InputError(f"{where}: {shown(line)} {fault}")
+
+
+def check_widths(arrays: list[Any], width: int, locate: Locate, noun: str) -> None:
+    if set(map(len, arrays)) != {width}:
+        bad = next(index for index, array in enumerate(arrays) if len(array) != width)
+        raise InputError(
+            f"{locate(bad)}: the array has {counted(len(arrays[bad]), 'value')}, where the first has "
+            f"{width}; write one {noun} a line, in arrays of one length"
+        )
+
+
 def is_json_array(text: Text, *, joined: bool = True) -> bool:
     """Not if it is JSON Lines, or other lines that start with a bracket. `joined` allows an array on each line."""
     if not _OPENING.match(opening := text.opening()):
@@ -40,23 +96,18 @@ def is_json_array(text: Text, *, joined: bool = True) -> bool:
         return True
 
 
-def array_records(
-    text: Text, decoder: json.JSONDecoder = DECODER, *, looking: bool = False
-) -> Generator[list[dict[str, Any]], None, None]:
-    """The records in order, a block of the text at a time."""
-
+def array_blocks(text: Text, decoder: json.JSONDecoder = DECODER, *, looking: bool = False) -> Blocks:
     def error(offset: int, cause: str) -> InputError:
         number = line - held.count("\n", offset)
         return InputError(f"{text.source.name}, line {number}: {shown(held[offset:])} {cause}")
 
-    held, last, line, tried = "", "", 1, 0
+    held, last, line, tried, done = "", "", 1, 0, 0
     with closing(text.runs(looking=looking, separators=b",")) as runs:
         while True:
             run = next(runs, (0, b""))[1].decode()
             held, line = held + run, line + run.count("\n")
-            if run and len(held) < min(
-                2 * tried, MAX_LINE_BYTES
-            ):  # a long record is not parsed at every block
+            # A long record is not parsed at every block.
+            if run and len(held) < min(2 * tried, MAX_LINE_BYTES):
                 continue
             text.longest_block = max(text.longest_block, len(held))
             records: list[dict[str, Any]] = []
@@ -82,7 +133,8 @@ def array_records(
             if (tried := len(held)) >= MAX_LINE_BYTES:
                 raise error(0, f"is a record longer than the limit of {MAX_LINE_BYTES >> 20} MiB")
             if records:
-                yield records
+                yield records, numbered(text.source.name, "record", range(done + 1, done + 1 + len(records)))
+                done += len(records)
             if not run:
                 break
     if last != "]":
