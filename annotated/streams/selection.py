@@ -3,16 +3,14 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
 from annotated.streams.column import Column, Locate, from_spans, relocated
 from annotated.streams.detection.cells import SampleRows
 from annotated.streams.detection.ends import END_NAMES, LIKELY_END_NAMES, end_candidates, plain_name
-from annotated.streams.detection.evidence import Candidate, choose, standing_out
+from annotated.streams.detection.evidence import choose
 from annotated.streams.detection.outcomes import absurd_ends
-from annotated.streams.detection.shapes import Grid, edge_list_candidate, shape_candidates
 from annotated.streams.limits import counted, listed, shown
 from annotated.streams.missing import Missing
 from annotated.streams.reader import Batch, Reader
@@ -104,62 +102,18 @@ def names_asked(reading: Reading) -> list[str]:
     return [option for option in options if isinstance(option, str) and not _NUMBER.fullmatch(option)]
 
 
-def select(
-    reader: Reader,
-    width: int,
-    names: Sequence[str] = (),
-    *,
-    strict: bool = False,
-    sample: SampleRows = (),
-    rows: int | None = None,
-    keys: Sequence[str] = (),
-    rare: Sequence[str] = (),
-) -> Selection:
-    """Apply the reader's options to a table that is not a text, and record on the reader what they give.
-
-    `sample` is the first rows, up to 200, with an empty cell for a null; `rows` counts them all, if known.
-    With `strict`, columns that no option accounts for are refused instead of being left aside.
-    """
-    if sample and reader.kind == "edges" and reader.reading.columns is None:
-        _refuse_other_shapes(reader, grid_of(names, sample, rows))
-    return select_columns(reader, width, names, sample, strict=strict, keys=keys, rare=rare)
-
-
 def select_in_empty(reader: Reader) -> Selection:
     """An input without records has whatever columns the options ask for."""
     reader.has_deltas = reader.reading.delta_column is not None
     reader.has_weights = reader.reading.weight_column is not None
-    return Selection(())
+    return Selection((0,) if reader.kind == "items" else (0, 1))
 
 
-def grid_of(names: Sequence[str], sample: SampleRows, rows: int | None) -> Grid:
-    """A table whose names, if it has any, are known to be a header."""
-    top = [[name.encode(errors="replace") for name in names]] if names else []
-    table = [*top, *sample]
-    if top and len(sample) > 1 and {row[-1] for row in sample} <= set(top[0][:-1]):
-        table = [[row[-1], *row[:-1]] for row in table]  # Parquet stores an index last
-    return Grid(table, None if rows is None else rows + len(top), header=bool(top))
-
-
-def _refuse_other_shapes(reader: Reader, grid: Grid) -> None:
-    edges = edge_list_candidate(grid, reader.reading, "--columns 1,2")
-    rivals = [rival for rival in shape_candidates(grid, reader.reading) if rival.score > 0]
-    candidates: list[Candidate[Any]] = [edges, *rivals]
-    if standing_out(candidates) is not edges:
-        best = max(rivals, key=lambda rival: rival.score, default=None)
-        reasons = "; ".join(reason for _, reason in (best or edges).evidence if reason)
-        raise reader.error(
-            f"it looks like {best.what if best else 'a matrix'}{f' ({reasons})' if reasons else ''}; "
-            f"{best.option if best else '--format matrix'} reads it so, "
-            "and --columns 1,2 reads this as an edge list"
-        )
-
-
-def select_columns(
+def select(
     reader: Reader,
     width: int,
-    names: Sequence[str],
-    sample: SampleRows,
+    names: Sequence[str] = (),
+    sample: SampleRows = (),
     *,
     strict: bool = False,
     missing_words: tuple[bytes, ...] = (),
@@ -167,16 +121,16 @@ def select_columns(
     rare: Sequence[str] = (),
     holder: int | None = None,
 ) -> Selection:
-    """As `select`, for a table that is known to have a record in each row.
+    """Apply the reader's options to a table with a record in each row, and record on the reader what they give.
+
+    `sample` is the first rows, up to 200, with an empty cell for a null. With `strict`, columns that no option
+    accounts for are refused instead of being left aside.
 
     `keys` name further values, after the `width`, such as those inside the column `holder`. So do the `rare`
     names, which have not been met yet.
     """
-    reading, wanted, titles = (
-        reader.reading,
-        1 if reader.kind == "items" else 2,
-        reader.reading.titles or Titles(),
-    )
+    reading, wanted = reader.reading, 1 if reader.kind == "items" else 2
+    titles = reading.titles or Titles()
     known = [*(names or [""] * width), *keys]
     present = len(known)
     known += rare
@@ -200,15 +154,13 @@ def select_columns(
         )
     )
     columns = reading.columns
-    kindred = any(matching(title, known) for title in id_titles) or titles.names & {
-        *map(str.casefold, names[:wanted])
-    }
+    leading = set(map(str.casefold, names[:wanted]))
+    kindred = any(matching(title, known) for title in id_titles) or titles.names & leading
     if columns is None and all(id_titles) and kindred:
         columns = id_titles
     if columns is None:
-        ids = _guessed_ids(
-            reader, [at for at in range(width) if at not in (delta, weight)], width, names, sample, strict
-        )
+        free = [at for at in range(width) if at not in (delta, weight)]
+        ids = _guessed_ids(reader, free, width, names, sample, strict)
     else:
         ids = [place("--columns", column, title) for column, title in zip(columns, id_titles, strict=True)]
     absent = frozenset(range(present + len(rare), len(known)))

@@ -29,6 +29,7 @@ from annotated.streams.detection.later_headers import first_table
 from annotated.streams.detection.outcomes import are_matrix_rows
 from annotated.streams.detection.sample import MOST_TITLES, Sample
 from annotated.streams.detection.shapes import (
+    LAYOUTS,
     EdgeIndex,
     Grid,
     Matrix,
@@ -149,7 +150,7 @@ def _shape(dialect: Dialect, reading: Reading, suffix: str, refuse: Refuse) -> s
         return "multiline" if format == "adjlist" and list_signs.is_multiline(dialect) else format
     rows = grid_rows(dialect)
     grid = Grid([row.cells for row in rows], len(rows) if sample.complete else None, reading.header)
-    if format in ("matrix", "edge-index"):
+    if format in LAYOUTS:
         return choose_layout(grid, reading, refuse)
     if format in ("edgelist", "snap") or reading.columns is not None:
         return "edgelist"

@@ -13,6 +13,8 @@ END_NAMES = (("source", "target"), ("src", "dst"), ("src", "dest"), ("from", "to
              ("origin", "destination"), ("source", "destination"), ("sender", "receiver"),
              ("id1", "id2"), ("node1", "node2"), ("vertex", "colour"), ("vertex", "color"),
              ("node", "colour"), ("node", "color"))  # fmt: skip
+SURE_END_NAMES = (*END_NAMES, ("u", "v"))
+"""Where names are known to be names. Letters are too short to mark a header."""
 # These may also describe an edge whose ends are elsewhere.
 LIKELY_END_NAMES = (("origin", "dest"), ("orig", "dest"), ("source", "dest"), ("src", "tgt"), ("src", "target"),
                     ("subject", "object"), ("caller", "callee"), ("sender", "recipient"))  # fmt: skip
@@ -29,7 +31,7 @@ _MEASURES = re.compile(
 )
 _SIDES = re.compile(r"^(from|to|source|target|src|dst|start|end|origin|dest(ination)?)(?=.)|(?<=.)[12ab]$")
 _WHOLE_EDGE = re.compile(rb".(->|--).|^\(.*,.*\)$")
-_MOST_COLUMNS = 16
+_MOST_COLUMNS, _LONGEST_NAME = 16, 256
 _FEW = 12  # so many labels, or rows, no longer agree by chance
 
 Pair = tuple[int, int]
@@ -37,7 +39,8 @@ Pair = tuple[int, int]
 
 def plain_name(name: str) -> str:
     """A column's name without case, punctuation or a suffix such as "id": "Source_ID" gives "source"."""
-    return re.sub(r"(?<=.)(node|vertex)?(id|name)?$", "", re.sub(r"[\W_]", "", name.casefold()), count=1)
+    letters = re.sub(r"[\W_]", "", name[:_LONGEST_NAME].casefold())
+    return re.sub(r"(?<=.)(node|vertex)?(id|name)?$", "", letters, count=1)
 
 
 def end_candidates(
@@ -56,9 +59,8 @@ def end_candidates(
         fresh = Candidate((tail, head), f"in the columns {words}", f"--columns {tail + 1},{head + 1}")
         return candidates.setdefault((tail, head), fresh)
 
-    # Letters mark ends, but are too short to mark a header.
-    letters = [("u", "v"), *[("h", "t")] * ("r" in places), *[("s", "o")] * ("p" in places)]
-    for tail, head in (*END_NAMES, *letters):
+    letters = [*[("h", "t")] * ("r" in places), *[("s", "o")] * ("p" in places)]
+    for tail, head in (*SURE_END_NAMES, *letters):
         if tail in places and head in places:
             candidate(places[tail], places[head]).weigh(STATED, True)
             if head == "head" and places[head] < places[tail]:
@@ -69,14 +71,13 @@ def end_candidates(
             return list(candidates.values())
 
     others = [index for index in free if plain[index] not in ATTRIBUTE_NAMES]
-    usual = candidate(*(others if len(others) > 1 else free)[:2])
+    others = others if len(others) > 1 else list(free)
+    usual = candidate(*others[:2])
     usual.usual = True
     for tail, head in LIKELY_END_NAMES:
         if tail in places and head in places:
             candidate(places[tail], places[head]).weigh(PLAIN, True, "by their names")
-    columns = {
-        index: Profile(sample, index) for index in (others if len(others) > 1 else free)[:_MOST_COLUMNS]
-    }
+    columns = {index: Profile(sample, index) for index in others[:_MOST_COLUMNS]}
     first, second, *rest = columns.values()
     whole = first.cells and all(_WHOLE_EDGE.search(cell) for cell in first.cells)
     if whole and (second.kind != "name" or second.cells[0].startswith(b"{")):
@@ -212,15 +213,10 @@ def _twins(one: Profile, other: Profile, plain: dict[int, str]) -> bool:
 
 def _is_epoch(column: Profile) -> bool:
     """Whether it may be seconds since 1970, or thousandths or millionths of them."""
-    return (
-        column.ascending
-        and any(
-            5 * 10**digits < column.integers[0] and column.integers[-1] < 22 * 10**digits
-            for digits in (8, 11, 14, 17)
-        )
-        if column.integers
-        else False
-    )
+    if not (column.integers and column.ascending):
+        return False
+    first, last = column.integers[0], column.integers[-1]
+    return any(5 * 10**digits < first and last < 22 * 10**digits for digits in (8, 11, 14, 17))
 
 
 def _dwarfs(first: Profile, second: Profile) -> bool:

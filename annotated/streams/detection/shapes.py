@@ -4,20 +4,24 @@ import itertools
 import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from annotated.errors import InputError
+from annotated.streams.column import encoded
 from annotated.streams.detection.cells import NUMBER, SAMPLE_ROWS, SampleRows, counts_up, is_integer, label_of
-from annotated.streams.detection.ends import ATTRIBUTE_NAMES, END_NAMES, LIKELY_END_NAMES, plain_name
-from annotated.streams.detection.evidence import HINT, PLAIN, SIGN, STATED, Candidate, choose
+from annotated.streams.detection.ends import ATTRIBUTE_NAMES, LIKELY_END_NAMES, SURE_END_NAMES, plain_name
+from annotated.streams.detection.evidence import HINT, PLAIN, SIGN, STATED, Candidate, choose, standing_out
 from annotated.streams.missing import WORDS
+from annotated.streams.reader import Origin
 from annotated.streams.reading import Reading
 
 _WORD_VALUES = {b"": 0.0, b"false": 0.0, b"true": 1.0, b"inf": 0.0} | {word.lower(): 0.0 for word in WORDS}
-_END_PAIRS = (*END_NAMES, *LIKELY_END_NAMES, ("u", "v"))
+LAYOUTS = ("matrix", "edge-index")
+_END_PAIRS = (*SURE_END_NAMES, *LIKELY_END_NAMES)
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,22 @@ class Grid:
     """All its rows, where that is known."""
     header: bool | None
     """Whether the first row is a header, where that is known."""
+
+    @classmethod
+    def below(cls, names: Sequence[str], sample: SampleRows, rows: int | None) -> "Grid":
+        """Of a table whose names, if it has any, are known to be a header. `rows` counts the others."""
+        top = [list(map(encoded, names))] if names else []
+        return cls([*top, *sample], None if rows is None else rows + len(top), header=bool(top))
+
+    def labels_first(self) -> "Grid":
+        """Parquet stores an index last."""
+        if (
+            self.header
+            and len(self.rows) > 2
+            and {row[-1] for row in self.rows[1:]} <= set(self.rows[0][:-1])
+        ):
+            return replace(self, rows=[[row[-1], *row[:-1]] for row in self.rows])
+        return self
 
     @property
     def width(self) -> int:
@@ -129,6 +149,25 @@ def choose_layout(grid: Grid, reading: Reading, refuse: Callable[[str], InputErr
         layout.what, layout.option = ("a header", "--header") if header else ("numbers", "--no-header")
         layout.weigh(PLAIN, True)
     return choose(layouts, "its first row", refuse)
+
+
+def refuse_layouts(reader: Origin, names: Sequence[str], sample: SampleRows, rows: int | None) -> None:
+    """Before a table that is not a text is streamed as edges, since another shape would have to be loaded whole."""
+    if not sample or reader.kind != "edges" or reader.reading.columns is not None:
+        return
+    stored = Grid.below(names, sample, rows)
+    for grid in (stored.labels_first(), stored):
+        edges = edge_list_candidate(grid, reader.reading, "--columns 1,2")
+        rivals = [rival for rival in shape_candidates(grid, reader.reading) if rival.score > 0]
+        candidates: list[Candidate[Any]] = [edges, *rivals]
+        if standing_out(candidates) is not edges:
+            best = max(rivals, key=lambda rival: rival.score, default=None)
+            reasons = "; ".join(reason for _, reason in (best or edges).evidence if reason)
+            raise reader.error(
+                f"it looks like {best.what if best else 'a matrix'}{f' ({reasons})' if reasons else ''}; "
+                f"{best.option if best else '--format matrix'} loads it whole as that, "
+                "and --columns 1,2 or the like names the two ends if it lists edges"
+            )
 
 
 def _values(rows: SampleRows, start: int) -> NDArray[np.float64] | None:

@@ -8,6 +8,7 @@ from annotated.streams.chunk import Kind
 from annotated.streams.detection.decision import decided_reader
 from annotated.streams.detection.foreign import refuse_foreign_file, refuse_foreign_graph
 from annotated.streams.detection.sample import Sample, take_sample
+from annotated.streams.detection.shapes import LAYOUTS
 from annotated.streams.formats import npy, parquet
 from annotated.streams.formats.documents import nauty
 from annotated.streams.formats.documents.reader import DocumentReader
@@ -23,7 +24,7 @@ from annotated.streams.formats.json_lines import (
     refuse_json_document,
 )
 from annotated.streams.formats.json_records import array_blocks, is_json_array, line_blocks
-from annotated.streams.formats.loaded_table import LAYOUTS, LoadedTableReader
+from annotated.streams.formats.loaded_table import LoadedTableReader
 from annotated.streams.formats.tokens import TokenReader
 from annotated.streams.limits import shown
 from annotated.streams.reader import Reader

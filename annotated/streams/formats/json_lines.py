@@ -14,8 +14,9 @@ from annotated.errors import InputError
 from annotated.streams.chunk import Kind
 from annotated.streams.column import Column, Locate, encoded, from_objects, from_texts, numbered, relocated
 from annotated.streams.detection.cells import SAMPLE_ROWS
-from annotated.streams.detection.ends import END_NAMES, plain_name
+from annotated.streams.detection.ends import END_NAMES, SURE_END_NAMES, plain_name
 from annotated.streams.detection.sample import MOST_TITLES, Line, Sample
+from annotated.streams.detection.shapes import refuse_layouts
 from annotated.streams.formats.base import FileReader, TextReader
 from annotated.streams.formats.json_records import (
     DECODER,
@@ -26,7 +27,7 @@ from annotated.streams.formats.json_records import (
     is_record,
     line_blocks,
 )
-from annotated.streams.formats.loaded_table import WholeTable, check_cells, refuse_layouts
+from annotated.streams.formats.loaded_table import WholeTable, check_cells
 from annotated.streams.limits import MAX_COLUMNS, shown
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading, Titles
@@ -43,7 +44,6 @@ _RECORD_PATHS = (
     (r'"edges":\s*\[', ".edges[]"),
 )
 _SAMPLE_BLOCKS = 4
-_NAMED_ENDS = (*END_NAMES, ("u", "v"))
 
 
 def looks_like_json_lines(sample: Sample, kind: Kind, *, picked: bool) -> bool:
@@ -125,15 +125,14 @@ class JsonLinesReader(TextReader):
             end = next(iter(self._headers_among(records[1:])), len(records))
             records, complete = records[bool(names) : end + 1], complete and end == len(records)
         rows = [[_cell(_value(record, path)) for path in self._paths] for record in records]
-        count = len(rows) if complete else None
-        refuse_layouts(self, names, rows, count)
-        self._selection = select(self, len(self._paths), names, sample=rows, rows=count, rare=self._unseen)
+        refuse_layouts(self, names, rows, len(rows) if complete else None)
+        self._selection = select(self, len(self._paths), names, rows, rare=self._unseen)
         if self._type is dict:
             self._selection = self._selection.by_name()
             self._paths += map(_path, self._selection.names[len(self._paths) :])
         ends = tuple(plain_name(self._selection.names[index]) for index in self._selection.ids)
         guessed = kind == "edges" and (self.asked_format, reading.columns) == (None, None) and lines
-        if guessed and self._type is dict and len(records) == 1 and ends not in _NAMED_ENDS:
+        if guessed and self._type is dict and len(records) == 1 and ends not in SURE_END_NAMES:
             raise self.error(
                 "its one object may be an edge or a whole graph; "
                 "write a record a line, with keys such as 'source' and 'target'"

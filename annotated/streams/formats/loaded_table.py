@@ -5,13 +5,9 @@ from typing import Any
 
 from numpy.typing import NDArray
 
-from annotated.streams.column import encoded
-from annotated.streams.detection.cells import SAMPLE_ROWS, SampleRows
-from annotated.streams.detection.evidence import Candidate, standing_out
+from annotated.streams.detection.cells import SAMPLE_ROWS
 from annotated.streams.detection.shapes import (
     Grid,
-    edge_list_candidate,
-    shape_candidates,
 )
 from annotated.streams.formats.base import FileReader
 from annotated.streams.limits import MAX_COLUMNS
@@ -21,7 +17,6 @@ from annotated.streams.reading import Reading
 from annotated.streams.sources.batching import array_text_bytes
 from annotated.streams.sources.source import Source
 
-LAYOUTS = ("matrix", "edge-index")
 MAX_CELLS = 1 << 24
 
 _SAMPLE_CELLS = 1 << 18
@@ -39,31 +34,13 @@ class LoadedTableReader(FileReader):
         self.hold(_BYTES_PER_CELL * table.size + 2 * array_text_bytes(table))
         self.remark("loaded whole into memory; an edge list would be streamed")
         top = table[: min(max(_SAMPLE_CELLS // max(table.shape[1], 1), 3), SAMPLE_ROWS), :MAX_COLUMNS]
-        header = [list(map(encoded, names))] if names else []
-        grid = Grid([*header, *sample_cells(top.T.tolist())], len(table) + len(header), header=bool(names))
+        grid = Grid.below(names, sample_cells(top.T.tolist()), len(table))
         batches = other_batches(self, grid, lambda: table)
         assert batches is not None  # since its format is one of the `LAYOUTS`
         self._batches = batches
 
     def batches(self, size: int) -> Iterator[Batch]:
         return self._batches(size)
-
-
-def refuse_layouts(reader: Reader, names: Sequence[str], sample: SampleRows, rows: int | None) -> None:
-    """Before a table is streamed as edges. Any labels of its rows must come first."""
-    if not sample or reader.kind != "edges" or reader.reading.columns is not None:
-        return
-    header = [list(map(encoded, names))] if names else []
-    grid = Grid([*header, *sample], None if rows is None else rows + len(header), header=bool(names))
-    edges = edge_list_candidate(grid, reader.reading, "--columns 1,2")
-    rivals = [rival for rival in shape_candidates(grid, reader.reading) if rival.score > 0]
-    candidates: list[Candidate[Any]] = [edges, *rivals]
-    if rivals and standing_out(candidates) is not edges:
-        best = max(rivals, key=lambda rival: rival.score)
-        raise reader.error(
-            f"it looks like {best.what}; {best.option} loads it whole as that, "
-            "and --columns names the two ends if it lists edges"
-        )
 
 
 def check_cells(reader: Reader, cells: int) -> None:

@@ -14,7 +14,7 @@ from annotated.streams.formats.sections import Seam, Section, Sections, comment_
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
-from annotated.streams.selection import Selection, select_columns
+from annotated.streams.selection import Selection, select
 from annotated.streams.sources.text import Text
 
 _ACCESS_LINE = re.compile(rb'((?:\S++ ++){1,8})\[\d\d?/\w{3}/\d{4}:[\d:.]++ [+-]\d{4}\] .*"')
@@ -88,14 +88,10 @@ class LogReader(TextReader):
                 self._time, [""] * self._time
             )
             self._names = [*leading, *_ACCESS_NAMES[3:], *[""] * width][:width]
-        self._selection = select_columns(
-            self,
-            width,
-            self._names,
-            [row.cells for row in rows],
-            strict=width > 3,
-            missing_words=_UNSET,
-            keys=_REQUEST_PARTS if "request" in self._names and not self._fields else (),
+        keys = _REQUEST_PARTS if "request" in self._names and not self._fields else ()
+        cells = [row.cells for row in rows]
+        self._selection = select(
+            self, width, self._names, cells, strict=width > 3, missing_words=_UNSET, keys=keys
         )
 
         wanted = reading.ordered or reading.zone or "time" in reading.rules.types.values()

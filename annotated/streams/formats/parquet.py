@@ -3,7 +3,6 @@
 import json
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager, nullcontext
-from functools import partial
 from typing import IO, Any
 
 import numpy as np
@@ -11,13 +10,14 @@ import numpy as np
 from annotated.errors import InputError, printable
 from annotated.streams.chunk import CHUNK_SIZE, Kind
 from annotated.streams.column import Locate, numbered
-from annotated.streams.detection.ends import END_NAMES, plain_name
+from annotated.streams.detection.ends import SURE_END_NAMES, plain_name
+from annotated.streams.detection.shapes import LAYOUTS, refuse_layouts
 from annotated.streams.formats.base import FileReader
-from annotated.streams.formats.loaded_table import LAYOUTS, WholeTable, check_cells, refuse_layouts
+from annotated.streams.formats.loaded_table import WholeTable, check_cells
 from annotated.streams.limits import counted, listed, shown
 from annotated.streams.objects.arrays import sample_length
 from annotated.streams.objects.arrow import flat_fields, is_nested, with_keys
-from annotated.streams.objects.arrow_columns import column_named, sample_rows
+from annotated.streams.objects.arrow_columns import named_batch, sample_rows
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading, Titles
 from annotated.streams.selection import matching, select
@@ -68,15 +68,13 @@ class _File:
             yield ((with_keys(batch, keys), locate) for batch, locate in self._records(file, size, columns))
 
     def whole(self) -> WholeTable:
-        """With a pandas index in front, where the labels of a matrix's rows stand."""
-        reader, names, indexes = self._reader, self._all, self._all_indexes
+        reader, (names, order) = self._reader, _index_first(self._all, self._all_indexes)
         if self.nested:
             raise reader.error(
                 f"the column {shown(min(self.nested))} is nested, but a matrix is a square of numbers, "
                 "and an edge index two rows of labels"
             )
         check_cells(reader, self.length * len(names))
-        order = sorted(range(len(names)), key=lambda place: names[place] not in indexes)
         table, start, size = np.empty((self.length, len(names)), object), 0, 0
         with self._opened() as file:
             for batch, _ in self._records(file, CHUNK_SIZE, None):
@@ -86,7 +84,7 @@ class _File:
                     cells = batch.column(place).to_pylist()
                     table[start : start + count, column] = np.fromiter(cells, object, count)
                 start += count
-        return ["" if names[place] in indexes else names[place] for place in order], table
+        return names, table
 
     def _records(self, file: IO[bytes], size: int, names: list[str] | None) -> Iterator[tuple[Any, Locate]]:
         # The format versions 1 and 2 wrap INT96 times that go beyond nanoseconds.
@@ -125,8 +123,14 @@ def _pandas_indexes(metadata: Any) -> list[Any]:
         return []
 
 
+def _index_first(names: list[str], indexes: list[str]) -> tuple[list[str], list[int]]:
+    """The columns' titles and places with a pandas index in front, where the labels of a matrix's rows stand."""
+    order = sorted(range(len(names)), key=lambda place: names[place] not in indexes)
+    return ["" if names[place] in indexes else names[place] for place in order], order
+
+
 def _names_ends(names: Sequence[str]) -> bool:
-    return any(map(set(map(plain_name, names)).issuperset, (*END_NAMES, ("u", "v"))))
+    return any(map(set(map(plain_name, names)).issuperset, SURE_END_NAMES))
 
 
 class _Parts(Reader):
@@ -150,13 +154,13 @@ class _Parts(Reader):
             names = names + [name for name in found if name not in names and (counts or name not in outer)]
         self._names = names
         sample = self._sample() if chooses and len(set(names)) == len(names) else []
-        order = sorted(range(len(names)), key=lambda place: names[place] not in first.indexes)
-        titles = ["" if names[place] in first.indexes else names[place] for place in order]
-        if not first.indexes or not _names_ends(names):
+        refuse_layouts(self, names, sample, length)
+        if first.indexes and not _names_ends(names):
+            titles, order = _index_first(names, first.indexes)
             refuse_layouts(self, titles, [[row[place] for place in order] for row in sample], length)
         further = dict.fromkeys([*found, *(path for file in files for path in file.paths)])
         keys = [name for name in further if name not in names]
-        self._selection = select(self, len(names), names, sample=sample, rows=length, keys=keys)
+        self._selection = select(self, len(names), names, sample, keys=keys)
         self._used = [self._selection.names[index] for index in self._selection.used]
         if any(len(matching(name, file.names + file.paths)) > 1 for file in files for name in self._used):
             raise self.error("two of its columns have the same name")
@@ -168,9 +172,7 @@ class _Parts(Reader):
             with file.records(size, self._used) as batches:
                 for batch, locate in batches:
                     self.batching.note(batch.nbytes)
-                    yield self._selection.batch(
-                        partial(column_named, batch, self._selection.names, locate, self), locate
-                    )
+                    yield named_batch(self, self._selection, batch, locate)
 
     def _sample(self) -> list[tuple[bytes, ...]]:
         rows: list[tuple[bytes, ...]] = []

@@ -24,7 +24,7 @@ from annotated.streams.limits import counted, shown
 from annotated.streams.missing import KEPT_LABEL, WORDS, Missing
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Meaning, Reading
-from annotated.streams.selection import Selection, select_columns
+from annotated.streams.selection import Selection, select, select_in_empty
 from annotated.streams.sources.text import Text
 from annotated.values.spelling import DECIMAL, POWER, TEXT
 
@@ -148,9 +148,7 @@ class TableReader(TextReader):
         layout, reading = self._layout, self.reading
         self._keys: list[str] = []
         if not layout.width:
-            self.has_deltas = reading.delta_column is not None
-            self.has_weights = reading.weight_column is not None
-            return Selection((0,) if self.kind == "items" else (0, 1))
+            return select_in_empty(self)
         if self.kind == "edges" and layout.width == 1:
             row = layout.body[0] if layout.body else layout.header
             assert row is not None
@@ -166,14 +164,9 @@ class TableReader(TextReader):
         if layout.width > 3:
             self._refuse_spaced_names(body, (0, 1))
         sample = [row.cells for row in body]
-        selection = select_columns(
-            self,
-            layout.width,
-            layout.names,
-            sample,
-            missing_words=WORDS,
-            keys=self._keys,
-            holder=self._dictionary if self._keys else None,
+        holder = self._dictionary if self._keys else None
+        selection = select(
+            self, layout.width, layout.names, sample, missing_words=WORDS, keys=self._keys, holder=holder
         )
         self._refuse_spaced_names(body, tuple(selection.used))
         return selection

@@ -13,11 +13,13 @@ from annotated.streams.column import Column, Locate, encoded, from_array
 from annotated.streams.detection.cells import SAMPLE_ROWS, SampleRows
 from annotated.streams.detection.evidence import Candidate, choose
 from annotated.streams.detection.shapes import (
+    LAYOUTS,
     EdgeIndex,
     Grid,
     Matrix,
     choose_layout,
     edge_list_candidate,
+    refuse_layouts,
     shape_candidates,
 )
 from annotated.streams.limits import MAX_COLUMNS
@@ -25,7 +27,7 @@ from annotated.streams.matrices import DenseMatrix
 from annotated.streams.missing import Missing
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
-from annotated.streams.selection import Selection, grid_of, select, select_in_empty
+from annotated.streams.selection import Selection, select, select_in_empty
 from annotated.streams.sources.batching import BATCH_BYTES, text_bytes
 
 _SAMPLE_CELLS = 1 << 16
@@ -50,29 +52,30 @@ def select_in_array(
 ) -> Selection:
     """`top` is the first rows, where they are at hand."""
     if dtype.names and len(shape) == 1:
-        wanted = top is not None and reader.kind == "edges" and reader.reading.columns is None
-        columns = [top[name][:SAMPLE_ROWS] for name in dtype.names] if top is not None and wanted else []
-        return select(reader, len(dtype.names), dtype.names, sample=sample_cells(columns), rows=shape[0])
+        guesses = reader.kind == "edges" and reader.reading.columns is None
+        sample = (
+            sample_cells(top[name][:SAMPLE_ROWS] for name in dtype.names)
+            if guesses and top is not None
+            else []
+        )
+        refuse_layouts(reader, dtype.names, sample, shape[0])
+        return select(reader, len(dtype.names), dtype.names, sample)
     if shape == (0,):
         return select_in_empty(reader)
     if len(shape) not in (1, 2) or dtype.names or (reader.kind == "edges" and len(shape) == 1):
         needed = "(m,)" if reader.kind == "items" else "(m, 2)"
         raise reader.error(f"its shape is {shape}, but {reader.kind} need the shape {needed}")
-    if (
-        reader.kind == "edges"
-        and reader.reading.columns is None
-        and shape[1]
-        > 2 + (reader.reading.delta_column is not None) + (reader.reading.weight_column is not None)
-        and shape[0] in (2, shape[1])
-    ):
+    reading = reader.reading
+    used = 2 + (reading.delta_column is not None) + (reading.weight_column is not None)
+    if reader.kind == "edges" and reading.columns is None and shape[1] > used and shape[0] in (2, shape[1]):
+        remedy = (
+            "transpose a pair of rows or give --format edge-index"
+            if shape[0] == 2
+            else "give --format matrix"
+        )
         raise reader.error(
-            f"its shape is {shape}, but edges need the shape (m, 2); "
-            + (
-                "transpose a pair of rows or give --format edge-index"
-                if shape[0] == 2
-                else "give --format matrix"
-            )
-            + " for an array in memory or a text file, or pick two columns with --columns 1,2"
+            f"its shape is {shape}, but edges need the shape (m, 2); {remedy} for an array in memory or a text file, "
+            "or pick two columns with --columns 1,2"
         )
     return select(reader, shape[1] if len(shape) == 2 else 1, strict=True)
 
@@ -89,30 +92,23 @@ def array_batch(selection: Selection, rows: NDArray[Any], locate: Locate) -> Bat
     return selection.batch(partial(array_column, rows, locate), locate)
 
 
-def other_shape(reader: Reader, grid: Grid) -> Matrix | EdgeIndex | None:
-    """What a table in memory is, if it is plainly not a list of edges, or the user says so."""
-    reading = reader.reading
-    if reading.format in ("matrix", "edge-index"):
-        return choose_layout(grid, reading, reader.error)
-    edges = edge_list_candidate(grid, reading, "--columns 1,2")
-    if reading.format is not None or reading.columns is not None:
-        return None
-    candidates: list[Candidate[Any]] = [edges, *shape_candidates(grid, reading)]
-    shape = choose(candidates, "it", reader.error)
-    return shape if isinstance(shape, Matrix | EdgeIndex) else None
-
-
 def other_batches(
     reader: Reader,
     grid: Grid,
     values: Callable[[], NDArray[Any]],
     labels: Sequence[object] = (),
 ) -> Callable[[int], Iterator[Batch]] | None:
-    """A pass over a table in memory, if it is an adjacency matrix or an edge index.
+    """A pass over a table in memory, if it is plainly an adjacency matrix or an edge index, or the user says so.
 
     `values` gives the whole table, and `labels` are a data frame's index.
     """
-    if not (shape := other_shape(reader, grid)):
+    reading, shape = reader.reading, None
+    if reading.format in LAYOUTS:
+        shape = choose_layout(grid, reading, reader.error)
+    elif reading.format is None and reading.columns is None:
+        edges: Candidate[Any] = edge_list_candidate(grid, reading, "--columns 1,2")
+        shape = choose([edges, *shape_candidates(grid, reading)], "it", reader.error)
+    if not isinstance(shape, Matrix | EdgeIndex):
         return None
     table, is_matrix = values(), isinstance(shape, Matrix)
     if shape.labelled and not labels:
@@ -146,9 +142,9 @@ class ArrayReader(Reader):
         self.has_types = array.dtype.kind in "fMV"
         self.max_records = len(array) if array.ndim else 0
         flat = kind == "edges" and array.ndim == 2 and not array.dtype.names and array.size > 0
-        if flat and (reading.format in ("matrix", "edge-index") or len(array) in (2, array.shape[1])):
+        if flat and (reading.format in LAYOUTS or len(array) in (2, array.shape[1])):
             rows = array[: 2 if array.shape[1] > MAX_COLUMNS else sample_length(array.shape[1]), :MAX_COLUMNS]
-            grid = grid_of((), sample_cells(rows.T.tolist()), len(array))
+            grid = Grid.below((), sample_cells(rows.T.tolist()), len(array))
             self._other = other_batches(self, grid, lambda: array)
         if not self._other:
             self._selection = select_in_array(self, array.shape, array.dtype, array)

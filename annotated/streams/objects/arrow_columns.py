@@ -1,6 +1,7 @@
 """The one path from Arrow batches, of Parquet or of a table in Python, to columns of labels."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,8 +10,8 @@ from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.streams.column import Column, Locate, from_array, from_spans, relocated
 from annotated.streams.objects.arrow import flattened, is_nested, nested_fault
-from annotated.streams.reader import Origin
-from annotated.streams.selection import gaps, matching
+from annotated.streams.reader import Batch, Origin
+from annotated.streams.selection import Selection, gaps, matching
 from annotated.streams.sources.batching import BATCH_BYTES
 from annotated.values.zones import zone_warning
 
@@ -101,7 +102,7 @@ def array_named(batch: Any, name: str, repeat: int = 0) -> Any:
     return batch.column(places[repeat]) if repeat < len(places) else None
 
 
-def column_named(
+def _column_named(
     batch: Any, names: Sequence[str], locate: Locate, origin: Origin | None, index: int
 ) -> Column:
     """The column that is at `index` among the table's `names`. One that this batch lacks is missing."""
@@ -113,12 +114,16 @@ def column_named(
     return column_of(array, locate, origin) if origin else _as_released(array, locate)
 
 
+def named_batch(origin: Origin, selection: Selection, batch: Any, locate: Locate) -> Batch:
+    return selection.batch(partial(_column_named, batch, selection.names, locate, origin), locate)
+
+
 def sample_rows(batch: Any, names: Sequence[str]) -> list[tuple[bytes, ...]]:
     """The rows as a sample shows them, whatever they hold."""
 
     def cells(index: int) -> list[bytes]:
         try:
-            column = column_named(batch, names, str, None, index)
+            column = _column_named(batch, names, str, None, index)
         except InputError:
             return [b"[...]"] * len(batch)
         return [column.spelt(row)[:_SAMPLE_CELL_BYTES] for row in range(len(batch))]

@@ -12,15 +12,15 @@ from annotated.errors import InputError
 from annotated.streams.chunk import CHUNK_SIZE, Kind
 from annotated.streams.column import encoded
 from annotated.streams.detection.cells import SAMPLE_ROWS, SampleRows
-from annotated.streams.detection.shapes import Grid
+from annotated.streams.detection.shapes import LAYOUTS, Grid, refuse_layouts
 from annotated.streams.limits import shown
 from annotated.streams.objects.arrays import index_locator, other_batches, sample_length
 from annotated.streams.objects.arrow import arrow_batches, is_table, reporting
-from annotated.streams.objects.arrow_columns import array_named, bounded, column_named, sample_rows
+from annotated.streams.objects.arrow_columns import array_named, bounded, named_batch, sample_rows
 from annotated.streams.objects.iterables import ElementReader
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading, Titles
-from annotated.streams.selection import matching, names_asked, select, select_columns, select_in_empty
+from annotated.streams.selection import matching, names_asked, select, select_in_empty
 
 
 class FrameReader(ElementReader):
@@ -49,7 +49,7 @@ class FrameReader(ElementReader):
             raise
 
     def _open(self, *, whole: bool, is_relation: bool) -> None:
-        source, is_layout = self._source, self.reading.format in ("matrix", "edge-index")
+        source, is_layout = self._source, self.reading.format in LAYOUTS
         guesses = self.kind == "edges" and (self.reading.columns is None or is_layout)
         # A connection of DuckDB has one open result at most, so a relation is left alone if its names are enough.
         if unopened := is_relation and not (guesses and (len(source.columns) > 2 or is_layout)):
@@ -58,9 +58,11 @@ class FrameReader(ElementReader):
             names, complete = self._look(None if is_layout else SAMPLE_ROWS if guesses or not whole else 0)
         length = sum(map(len, self._top)) if complete else self.max_records
         sample = self._sample(names) if guesses else []
-        if sample and length is not None and self._take_shape(names, sample, length):
+        if length is None:
+            refuse_layouts(self, names, sample, None)
+        elif sample and self._take_shape(names, sample, length):
             return
-        self._choose(names, sample, length, is_open=unopened or not (whole or complete))
+        self._choose(names, sample, is_open=unopened or not (whole or complete))
         if self.is_at_hand:
             self._top.clear()
             self._rest.close()
@@ -91,9 +93,8 @@ class FrameReader(ElementReader):
         rows: list[tuple[bytes, ...]] = []
         with reporting(self.name):
             for batch in self._top:
-                for part, size in bounded(
-                    top := batch.slice(0, sample_length(len(names)) - len(rows)), top.columns
-                ):
+                top = batch.slice(0, sample_length(len(names)) - len(rows))
+                for part, size in bounded(top, top.columns):
                     self.batching.note(size)
                     rows += sample_rows(part, names)
         return rows
@@ -104,7 +105,7 @@ class FrameReader(ElementReader):
         labels = list(index) if set(map(str, index)) == set(names) else []
         if labels:
             sample = [[encoded(label), *row] for label, row in zip(labels, sample, strict=False)]
-        grid = Grid([[b""] * bool(labels) + list(map(encoded, names)), *sample], length + 1, header=True)
+        grid = Grid.below([""] * bool(labels) + names, sample, length)
         self._other = other_batches(self, grid, partial(self._values, names), labels)
         self.is_at_hand |= self._other is not None
         return self._other is not None
@@ -121,7 +122,7 @@ class FrameReader(ElementReader):
                 [np.column_stack(list(map(partial(values, b), names, repeats))) for b in batches]
             )
 
-    def _choose(self, names: list[str], sample: SampleRows, length: int | None, *, is_open: bool) -> None:
+    def _choose(self, names: list[str], sample: SampleRows, *, is_open: bool) -> None:
         """If `is_open`, later rows may bring further columns."""
         if not names:
             self._selection = select_in_empty(self)
@@ -132,10 +133,7 @@ class FrameReader(ElementReader):
         if is_open and (self.reading.missing or not self._top):
             self._unseen = [name for name in asked if name not in keys and name.casefold() not in titled]
             keys += [name for name in asked if "." in name and name.casefold() in titled and not self._top]
-        choice: Callable[..., Any] = select_columns if length is not None else partial(select, rows=None)
-        self._selection = choice(
-            self, len(names), names, sample=sample, keys=keys, rare=self._unseen
-        ).by_name()
+        self._selection = select(self, len(names), names, sample, keys=keys, rare=self._unseen).by_name()
         self._used = {self._selection.names[index].casefold() for index in self._selection.used}
 
     def batches(self, size: int) -> Iterator[Batch]:
@@ -147,19 +145,17 @@ class FrameReader(ElementReader):
         start, self._text_bytes, self._top = 0, 0, []
         for whole in batches:
             unseen = [name for name in unseen if array_named(whole, name) is None]
-            if len(whole) and not names:
+            if not len(whole):
+                continue
+            if not names:
                 raise self.error("its records are empty")
             arrays = [array_named(whole, names[index]) for index in self._selection.used]
-            for batch, text_bytes in (
-                bounded(whole, [a for a in arrays if a is not None]) if len(whole) else ()
-            ):
+            for batch, text_bytes in bounded(whole, [array for array in arrays if array is not None]):
                 self.batching.note(text_bytes)
                 self._text_bytes += text_bytes
                 locate = index_locator(self.name, start)
                 with reporting(self.name):
-                    converted = self._selection.batch(
-                        partial(column_named, batch, names, locate, self), locate
-                    )
+                    converted = named_batch(self, self._selection, batch, locate)
                 yield converted
                 start += len(batch)
         if unseen:
