@@ -11,14 +11,11 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.streams.chunk import CHUNK_SIZE, Kind
 from annotated.streams.detection.signatures import file_reader
-from annotated.streams.formats.parquet import ParquetFolderReader
 from annotated.streams.generators import Generated, GeneratedReader
 from annotated.streams.limits import MAX_ITEMS, MAX_KEYS, shown
 from annotated.streams.objects.arrays import ArrayReader
-from annotated.streams.objects.arrow import is_table
-from annotated.streams.objects.frames import FrameReader
 from annotated.streams.objects.graphs import NetworkXReader, SparseReader
-from annotated.streams.objects.iterables import IterableReader
+from annotated.streams.objects.iterables import IterableReader, is_table
 from annotated.streams.reader import Reader, check_universe
 from annotated.streams.reading import FORMATS, GRAPH_FORMATS, ITEM_FORMATS, Reading
 from annotated.streams.sets.readers import SetFileReader, SetObjectReader
@@ -68,6 +65,8 @@ def open_stream(
     if not is_file(source):
         return stream(_object_reader(source, kind, reading), chunk_size)
     if kind != "sets" and (folder := folder_of(source)):
+        from annotated.streams.formats.parquet import ParquetFolderReader  # and so pyarrow
+
         return stream(ParquetFolderReader(folder, kind, reading), chunk_size)
     file = Source(source)
     try:
@@ -101,18 +100,15 @@ def _object_reader(source: Any, kind: Kind, reading: Reading) -> Reader:
     if isinstance(source, bytes | bytearray):
         raise InputError("bytes are not a stream; wrap a file's content in io.BytesIO")
     if kind == "sets":
-        if (
-            isinstance(source, Iterable)
-            and not (is_table(source) and hasattr(type(source), "columns"))
-            and getattr(source, "shape", None) != ()
-        ):
+        is_frame = is_table(source) and hasattr(type(source), "columns")
+        if isinstance(source, Iterable) and not is_frame and getattr(source, "shape", None) != ():
             return SetObjectReader(source, reading)
     elif isinstance(source, np.ndarray):
         return ArrayReader(source, kind, reading)
     elif ("networkx", "Graph") in classes:
         return NetworkXReader(source, kind, reading)
     elif is_table(source):
-        return FrameReader(source, kind, reading)
+        return _frame_reader(source, kind, reading)
     elif hasattr(source, "tocoo"):
         return SparseReader(source, kind, reading)
     elif hasattr(source, "__array__"):
@@ -120,6 +116,12 @@ def _object_reader(source: Any, kind: Kind, reading: Reading) -> Reader:
     elif isinstance(source, Iterable):
         return _iterable_reader(source, kind, reading)
     raise InputError(f"cannot read {kind} from a value of type {shown(type(source).__name__)}")
+
+
+def _frame_reader(source: Any, kind: Kind, reading: Reading) -> Reader:
+    from annotated.streams.objects.frames import FrameReader  # and so pyarrow
+
+    return FrameReader(source, kind, reading)
 
 
 def checked_for_table(reading: Reading) -> Reading:
@@ -143,7 +145,7 @@ def _iterable_reader(elements: Iterable[Any], kind: Kind, reading: Reading) -> R
     # Like an array of one dimension, a series is one row wherever a row has several values.
     is_row = hasattr(type(first), "to_frame") and (kind == "edges" or reading.delta_column is not None)
     tabular = isinstance(first, Mapping) or (is_table(first) and not is_row)
-    return (FrameReader if tabular else IterableReader)(elements, kind, reading)
+    return (_frame_reader if tabular else IterableReader)(elements, kind, reading)
 
 
 def _checked(reading: Reading, kind: Kind, most_items: int) -> Reading:

@@ -9,7 +9,7 @@ from annotated.streams.detection.decision import decided_reader
 from annotated.streams.detection.foreign import refuse_foreign_file, refuse_foreign_graph
 from annotated.streams.detection.sample import Sample, take_sample
 from annotated.streams.detection.shapes import LAYOUTS
-from annotated.streams.formats import npy, parquet
+from annotated.streams.formats import npy
 from annotated.streams.formats.documents import nauty
 from annotated.streams.formats.documents.reader import DocumentReader
 from annotated.streams.formats.graphs.declared import heading
@@ -32,6 +32,8 @@ from annotated.streams.reading import DOCUMENT_FORMATS, Reading
 from annotated.streams.sources.source import BLOCK_BYTES, Source
 from annotated.streams.sources.text import Text
 
+PARQUET_MAGIC = b"PAR1\x15"
+
 # Groups are atomic and not possessive, which Python matches wrongly before 3.11.5.
 _XML_PROLOGUE = r"(?>(?:\s|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^\[>]*+(?:\[.*?\]\s*)?>)*)"
 _DOCUMENTS = {
@@ -53,7 +55,9 @@ def file_reader(source: Source, kind: Kind, reading: Reading) -> Reader:
         if whole:
             return LoadedTableReader(source, reading, npy.load_npy)
         return npy.NpyReader(source, kind, reading)
-    if head.startswith(parquet.MAGIC):
+    if head.startswith(PARQUET_MAGIC):
+        from annotated.streams.formats import parquet  # and so pyarrow
+
         if whole:
             return LoadedTableReader(source, reading, parquet.load_parquet)
         return parquet.ParquetReader(source, kind, reading)

@@ -6,6 +6,7 @@ from contextlib import closing, contextmanager, nullcontext
 from typing import IO, Any
 
 import numpy as np
+import pyarrow as pa
 
 from annotated.errors import InputError, printable
 from annotated.streams.chunk import CHUNK_SIZE, Kind
@@ -25,8 +26,6 @@ from annotated.streams.sources.batching import BATCH_BYTES
 from annotated.streams.sources.parquet_batches import bounded_batches, open_parquet
 from annotated.streams.sources.parts import keys_of, parts_of
 from annotated.streams.sources.source import Source
-
-MAGIC = b"PAR1\x15"
 
 _CELL_BYTES = 16  # a longer cell counts as several
 
@@ -100,8 +99,6 @@ class _File:
 
     @contextmanager
     def _opened(self) -> Iterator[IO[bytes]]:
-        from pyarrow import ArrowException
-
         part = self._source
         with (
             closing(Source(part)) if isinstance(part, str) else nullcontext(part) as source,
@@ -110,7 +107,7 @@ class _File:
             self.name, self.size = source.name, source.size or 0
             try:
                 yield file
-            except (ArrowException, OSError, UnicodeError) as error:
+            except (pa.ArrowException, OSError, UnicodeError) as error:
                 raise InputError(
                     f"{self.name}: it is cut off, damaged or not Parquet: {shown(error, 120)}"
                 ) from None

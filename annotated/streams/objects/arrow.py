@@ -1,4 +1,4 @@
-"""Arrow batches from any table in Python. pyarrow is imported when the first is made."""
+"""Arrow batches from any table in Python."""
 
 import itertools
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
@@ -7,19 +7,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from annotated.errors import InputError
 from annotated.streams.column import encoded
 from annotated.streams.limits import shown
+from annotated.streams.objects.iterables import is_table
 from annotated.streams.sources.batching import Batching, text_bytes
 
 _PLAIN_TYPES: tuple[set[type], ...] = ({str}, {bytes}, {int}, {bool}, set())
-
-
-def is_table(value: object) -> bool:
-    """Whether it is a frame, lazy or not, a series, or anything else that Arrow can stream."""
-    signs = ("__arrow_c_stream__", "__arrow_c_array__", "columns", "to_frame")
-    return any(hasattr(type(value), sign) for sign in signs) or "columns" in getattr(value, "__dict__", ())
 
 
 @contextmanager
@@ -66,8 +62,6 @@ class _Conversion:
     spelt: bool
 
     def of_table(self, table: Any) -> Iterator[Any]:
-        import pyarrow as arrow
-
         def has(name: str) -> bool:
             return hasattr(type(table), name)
 
@@ -82,21 +76,19 @@ class _Conversion:
         elif has("iloc") or has("get_columns") or not (has("__arrow_c_stream__") or has("__arrow_c_array__")):
             # Their own exports copy the whole frame, and refuse or garble columns of Python objects.
             yield from self._of_frame(table)
-        elif isinstance(table, arrow.Table | arrow.RecordBatch):
-            yield from _or_empty(arrow.table(table).to_reader())
+        elif isinstance(table, pa.Table | pa.RecordBatch):
+            yield from _or_empty(pa.table(table).to_reader())
         else:
             try:
-                stream = table if has("__arrow_c_stream__") else arrow.chunked_array([arrow.array(table)])
-                reader = arrow.RecordBatchReader.from_stream(stream)
-            except arrow.ArrowInvalid as error:
+                stream = table if has("__arrow_c_stream__") else pa.chunked_array([pa.array(table)])
+                reader = pa.RecordBatchReader.from_stream(stream)
+            except pa.ArrowInvalid as error:
                 if "non-struct" not in str(error):
                     raise
-                reader = arrow.table({"": arrow.chunked_array(stream)}).to_reader()
+                reader = pa.table({"": pa.chunked_array(stream)}).to_reader()
             yield from _or_empty(reader)
 
     def _of_frame(self, frame: Any) -> Iterator[Any]:
-        import pyarrow as arrow
-
         keys, is_pandas = list(frame.columns), hasattr(type(frame), "iloc")
         places = [place for place, key in enumerate(keys) if self.wanted(str(key))] or [0][: len(keys)]
         columns = [frame.iloc[:, place].array if is_pandas else frame[keys[place]] for place in places]
@@ -109,18 +101,14 @@ class _Conversion:
             Batching().slices(len(frame), self.size, weigh if objects else None) if len(frame) else [slice(0)]
         ):
             arrays = [self._of_series(column[rows]) for column in columns]
-            yield arrow.RecordBatch.from_arrays(arrays, [str(keys[place]) for place in places])
+            yield pa.RecordBatch.from_arrays(arrays, [str(keys[place]) for place in places])
 
     def _of_series(self, series: Any) -> Any:
-        import pyarrow as arrow
-
-        with suppress(arrow.ArrowException, TypeError):
+        with suppress(pa.ArrowException, TypeError):
             if not _holds_objects(series):
                 is_pandas = hasattr(series, "isna")
                 array = (
-                    series.to_arrow()
-                    if hasattr(series, "to_arrow")
-                    else arrow.array(series, from_pandas=True)
+                    series.to_arrow() if hasattr(series, "to_arrow") else pa.array(series, from_pandas=True)
                 )
                 values = getattr(array.type, "value_type", array.type)
                 # pandas hands out zoned times, periods and intervals as Python's objects.
@@ -129,7 +117,7 @@ class _Conversion:
                     and is_pandas
                     and (getattr(values, "tz", None) or hasattr(values, "storage_type"))
                 ):
-                    return array.combine_chunks() if isinstance(array, arrow.ChunkedArray) else array
+                    return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
         return self._of_values(np.asarray(series, object).tolist())
 
     def of_mappings(self, mappings: Iterator[Any]) -> Iterator[Any]:
@@ -145,27 +133,23 @@ class _Conversion:
             records.clear()
 
     def _of_records(self, records: Sequence[dict[Any, Any]], wanted: Callable[[str], bool]) -> Any:
-        import pyarrow as arrow
-
         keys = [key for key in dict.fromkeys(itertools.chain.from_iterable(records)) if wanted(str(key))]
         if not keys:
-            return arrow.RecordBatch.from_struct_array(arrow.array([{}] * len(records), arrow.struct([])))
+            return pa.RecordBatch.from_struct_array(pa.array([{}] * len(records), pa.struct([])))
         columns = [self._of_values(list(map(dict.get, records, itertools.repeat(key)))) for key in keys]
-        return arrow.RecordBatch.from_arrays(columns, list(map(str, keys)))
+        return pa.RecordBatch.from_arrays(columns, list(map(str, keys)))
 
     def _of_values(self, values: list[Any]) -> Any:
         """Typed if they are all of one type. Others are spelt out, since Arrow would refuse them or round them."""
-        import pyarrow as arrow
-
         kinds = set(map(type, values)) - {type(None)}
         if dict in kinds and all(type(value) is dict or not encoded(value) for value in values):
             records = [value if type(value) is dict else {} for value in values]
             return self._of_records(records, lambda _: True).to_struct_array()
         alike = (len(kinds) < 2 and tuple not in kinds) or kinds == {int, float}
         if kinds in _PLAIN_TYPES or (alike and not self.spelt):
-            with suppress(arrow.ArrowException, OverflowError, UnicodeError, TypeError):
-                return arrow.array(values, from_pandas=True)
-        return arrow.array([encoded(value) or None for value in values], arrow.large_binary())
+            with suppress(pa.ArrowException, OverflowError, UnicodeError, TypeError):
+                return pa.array(values, from_pandas=True)
+        return pa.array([encoded(value) or None for value in values], pa.large_binary())
 
 
 def _holds_objects(series: Any) -> bool:
@@ -173,9 +157,7 @@ def _holds_objects(series: Any) -> bool:
 
 
 def _or_empty(reader: Any) -> Iterator[Any]:
-    import pyarrow as arrow
-
-    yield next(reader, None) or arrow.RecordBatch.from_pylist([], reader.schema)
+    yield next(reader, None) or pa.RecordBatch.from_pylist([], reader.schema)
     yield from reader
 
 
@@ -191,31 +173,25 @@ def nested_fault(name: str, type: Any) -> str:
 
 def flat_fields(fields: Any) -> list[Any]:
     """The fields of a schema as `flattened` leaves them."""
-    import pyarrow as arrow
-
     return [
         leaf
         for field in fields
-        for leaf in (flat_fields(field.flatten()) if arrow.types.is_struct(field.type) else [field])
+        for leaf in (flat_fields(field.flatten()) if pa.types.is_struct(field.type) else [field])
     ]
 
 
 def flattened(batch: Any) -> Any:
     """The batch with each struct replaced by its fields, at any depth, named by their dotted paths."""
-    import pyarrow as arrow
-
-    if not any(map(arrow.types.is_struct, batch.schema.types)):
+    if not any(map(pa.types.is_struct, batch.schema.types)):
         return batch
-    flat = arrow.Table.from_batches([batch]).flatten()
+    flat = pa.Table.from_batches([batch]).flatten()
     columns = [column.combine_chunks() for column in flat.columns]
-    return flattened(arrow.RecordBatch.from_arrays(columns, flat.column_names))
+    return flattened(pa.RecordBatch.from_arrays(columns, flat.column_names))
 
 
 def with_keys(batch: Any, keys: Mapping[str, str]) -> Any:
     """The batch with a column of text for each of a part's partition keys that it does not store."""
-    import pyarrow as arrow
-
     for key, value in keys.items():
         if key not in batch.schema.names:
-            batch = batch.append_column(key, arrow.repeat(arrow.scalar(value or None, "string"), len(batch)))
+            batch = batch.append_column(key, pa.repeat(pa.scalar(value or None, "string"), len(batch)))
     return batch

@@ -5,6 +5,8 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from annotated.errors import InputError
 from annotated.jit import Ints
@@ -13,6 +15,8 @@ from annotated.streams.objects.arrow import flattened, is_nested, nested_fault
 from annotated.streams.reader import Batch, Origin
 from annotated.streams.selection import Selection, gaps, matching
 from annotated.streams.sources.batching import BATCH_BYTES
+from annotated.values import converter, texts, times
+from annotated.values.buffers import joined, spans
 from annotated.values.zones import zone_warning
 
 _SAMPLE_CELL_BYTES = 256
@@ -20,28 +24,22 @@ _SAMPLE_CELL_BYTES = 256
 
 def column_of(array: Any, locate: Locate, origin: Origin) -> Column:
     """The cells spelt so that no unit or encoding shows, with the type by which they are to be read."""
-    import pyarrow as arrow
-
-    from annotated.values import converter, texts, times
-
     if not origin.reading.by_value:
         return _as_released(array, locate)
-    array, types = _decoded(array), arrow.types
+    array, types = _decoded(array), pa.types
     type = converter.natural_type(array.type)
     if type == "time" and origin.reading.zone is None and (own := times.own_zone(array)):
         origin.warn(zone_warning("its times", own))
     if texts.is_textual(array.type):
         return _of_texts(texts.normalised(_valid_texts(array), origin.reading.tokens)).of_type("text")
-    if types.is_temporal(array.type) or array.type == arrow.uuid():
+    if types.is_temporal(array.type) or array.type == pa.uuid():
         array = texts.as_strings(array)
     return _as_released(array, locate).of_type(type)
 
 
 def _as_released(array: Any, locate: Locate) -> Column:
     """The labels of the format versions 1 and 2. A null or a NaN is an empty cell."""
-    import pyarrow as arrow
-
-    array, types = _decoded(array), arrow.types
+    array, types = _decoded(array), pa.types
     if _is_text(array.type) or types.is_decimal(array.type):
         return _of_texts(_valid_texts(array))
     if not array.null_count and not types.is_floating(array.type):
@@ -56,20 +54,14 @@ def _as_released(array: Any, locate: Locate) -> Column:
 
 def _valid_texts(array: Any) -> Any:
     """With wide offsets and no nulls. Arrow checks UTF-8 a string at a time, which ASCII is spared."""
-    import pyarrow as arrow
-
-    from annotated.values.buffers import joined
-
-    array = array.cast(arrow.large_binary() if "binary" in str(array.type) else arrow.large_string())
-    array.view(arrow.large_binary()).validate(full=True)
+    array = array.cast(pa.large_binary() if "binary" in str(array.type) else pa.large_string())
+    array.view(pa.large_binary()).validate(full=True)
     if not joined(array).isascii():
         array.validate(full=True)
     return array.fill_null("") if array.null_count else array
 
 
 def _of_texts(array: Any) -> Column:
-    from annotated.values.buffers import spans
-
     text, bounds = spans(array)
     own = text[bounds[0] : bounds[-1]].copy()  # a slice shares the whole's buffer
     return from_spans(own, bounds[:-1] - bounds[0], bounds[1:] - bounds[0])
@@ -80,16 +72,12 @@ def _is_text(type: Any) -> bool:
 
 
 def _decoded(array: Any) -> Any:
-    import pyarrow as arrow
-
-    if arrow.types.is_run_end_encoded(array.type):
-        import pyarrow.compute
-
-        return pyarrow.compute.run_end_decode(array)
-    if not arrow.types.is_dictionary(array.type):
+    if pa.types.is_run_end_encoded(array.type):
+        return pc.run_end_decode(array)
+    if not pa.types.is_dictionary(array.type):
         return array
     if str(array.type.value_type) == "string_view":  # as Polars has categories; Arrow cannot take from views
-        return array.dictionary.cast(arrow.large_string()).take(array.indices)
+        return array.dictionary.cast(pa.large_string()).take(array.indices)
     return array.dictionary_decode()
 
 
@@ -145,9 +133,7 @@ def bounded(batch: Any, arrays: Sequence[Any]) -> Iterator[tuple[Any, int]]:
 
 
 def _text_lengths(array: Any) -> Ints | None:
-    import pyarrow as arrow
-
-    if arrow.types.is_dictionary(array.type):
+    if pa.types.is_dictionary(array.type):
         entries = _text_lengths(array.dictionary)
         return None if entries is None or not len(entries) else entries[array.indices.fill_null(0).to_numpy()]
     if not _is_text(array.type) or not len(array):

@@ -15,9 +15,9 @@ from annotated.streams.detection.cells import SAMPLE_ROWS, SampleRows
 from annotated.streams.detection.shapes import LAYOUTS, Grid, refuse_layouts
 from annotated.streams.limits import shown
 from annotated.streams.objects.arrays import index_locator, other_batches, sample_length
-from annotated.streams.objects.arrow import arrow_batches, is_table, reporting
+from annotated.streams.objects.arrow import arrow_batches, reporting
 from annotated.streams.objects.arrow_columns import array_named, bounded, named_batch, sample_rows
-from annotated.streams.objects.iterables import ElementReader
+from annotated.streams.objects.iterables import ElementReader, is_table
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading, Titles
 from annotated.streams.selection import matching, names_asked, select, select_in_empty

@@ -25,6 +25,12 @@ def is_label(value: object) -> bool:
     return isinstance(value, str | bytes) or not isinstance(value, Iterable)
 
 
+def is_table(value: object) -> bool:
+    """Whether it is a frame, lazy or not, a series, or anything else that Arrow can stream."""
+    signs = ("__arrow_c_stream__", "__arrow_c_array__", "columns", "to_frame")
+    return any(hasattr(type(value), sign) for sign in signs) or "columns" in getattr(value, "__dict__", ())
+
+
 class ElementReader(Reader):
     """Reads an iterable whose first element has been looked at; one that is no collection, only once."""
 

@@ -10,7 +10,8 @@ import pyarrow as pa
 from annotated.errors import InputError
 from annotated.streams.detection.foreign import refuse_foreign_file
 from annotated.streams.detection.sample import take_sample
-from annotated.streams.formats import npy, parquet
+from annotated.streams.detection.signatures import PARQUET_MAGIC
+from annotated.streams.formats import npy
 from annotated.streams.formats.json_lines import looks_like_json_lines, refuse_json_document
 from annotated.streams.formats.json_records import is_json_array
 from annotated.streams.formats.logs import log_format
@@ -45,7 +46,7 @@ def folder_rows(piece: Piece, parts: list[Part]) -> Iterator[Raw]:
 
 def _rows(piece: Piece, source: Source) -> Pass:
     head, reading = source.head(512), piece.reading
-    if head.startswith(parquet.MAGIC):
+    if head.startswith(PARQUET_MAGIC):
         source.make_seekable("Parquet is read from its end")
         piece.description = "Parquet"
         return partial(parquet_rows, piece, source)

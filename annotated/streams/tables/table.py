@@ -13,7 +13,7 @@ import pyarrow as pa
 from annotated.errors import InputError, printable
 from annotated.jit import ahead
 from annotated.streams.limits import counted, shown
-from annotated.streams.objects.arrow import is_table
+from annotated.streams.objects.iterables import is_table
 from annotated.streams.opening import checked_for_table, folder_of, is_file
 from annotated.streams.reading import Reading
 from annotated.streams.sources.parts import Part, keys_of, parts_of
