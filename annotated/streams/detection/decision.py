@@ -7,9 +7,9 @@ naming the rivals and the option that picks each.
     question                              usual reading                 evidence
     1. What separates the fields?         a sign on most lines          dialects.py
     2. Do quotes enclose fields?          yes                           dialects.py
-    3. What does a row stand for?         one edge                      ../shapes.py, list_signs.py
+    3. What does a row stand for?         one edge                      shapes.py, list_signs.py
     4. Is the first row a header?         not between white space       layout.py
-    5. Which columns hold the ends?       the first two                 ../ends.py
+    5. Which columns hold the ends?       the first two                 ends.py
 
 The last two concern only tables of records, so `TableReader` puts them. Logs, and graphs that LGL lists below
 comment lines, are told first, since their own rules settle the rest. What the top of a file cannot show is
@@ -42,7 +42,7 @@ from annotated.streams.formats.graphs.matrix import EdgeIndexReader, MatrixReade
 from annotated.streams.formats.graphs.metis import MetisReader
 from annotated.streams.formats.graphs.stanzas import LglReader, MultilineReader
 from annotated.streams.formats.logs import LogReader, log_format
-from annotated.streams.formats.table import SNAP_COUNTS, TableReader
+from annotated.streams.formats.table import TableReader, snap_counts
 from annotated.streams.limits import shown
 from annotated.streams.reader import Origin, Reader
 from annotated.streams.reading import LOG_FORMATS, Reading
@@ -59,9 +59,8 @@ def decided_reader(text: Text, kind: Kind, reading: Reading, sample: Sample) -> 
         return InputError(f"{text.source.name}{line}: {cause}")
 
     suffix = text.source.suffix
-    whole_lines = (
-        kind == "items" and (reading.columns, reading.delta_column, reading.delimiter) == (None,) * 3
-    )
+    picks = reading.columns, reading.delta_column, reading.delimiter
+    whole_lines = kind == "items" and picks == (None, None, None)
     format = reading.format or (None if whole_lines else log_format(sample, reading))
     if format in LOG_FORMATS:
         return LogReader(text, kind, reading, sample, format)
@@ -71,7 +70,6 @@ def decided_reader(text: Text, kind: Kind, reading: Reading, sample: Sample) -> 
         return LglReader(text, reading, sample)
 
     dialect = _dialect(sample, kind, reading, suffix, refuse, whole_lines=whole_lines and format != "csv")
-    dialect = choose(dialects.quoting_candidates(dialect, reading), "the fields", refuse)
     dialect = first_table(dialect, reading)
     match _shape(dialect, reading, suffix, refuse) if kind == "edges" else "edgelist":
         case Matrix() as matrix:
@@ -94,7 +92,6 @@ def table_dialect(text: Text, sample: Sample, reading: Reading) -> Dialect:
     """The first two questions, for a table whose rows are wanted whole. Its first row is likely a header."""
     refuse = Origin(text.source.name, "items", reading).error
     dialect = _dialect(sample, "items", reading, text.source.suffix, refuse, whole_lines=False)
-    dialect = choose(dialects.quoting_candidates(dialect, reading), "the fields", refuse)
     return first_table(dialect, reading.model_copy(update={"header": reading.header is not False}))
 
 
@@ -117,14 +114,18 @@ def _dialect(
     dialect = dialects.dialect_of(delimiter, table, reading)
     single = table.lines != sample.lines and all(len(row.cells) < 2 for row in dialect.rows)
     if single and not dialects.is_drawn_column(sample):  # among single items, a row of dashes is one more
-        return dialects.dialect_of(delimiter, sample, reading)
-    chosen = (reading.delimiter, reading.format) != (None, None)
-    if kind == "edges" and not chosen and (row := dialects.cuts_brackets(dialect)):
+        dialect, frame, rules = dialects.dialect_of(delimiter, sample, reading), None, frozenset()
+    elif (
+        kind == "edges"
+        and (reading.delimiter, reading.format) == (None, None)
+        and (row := dialects.cuts_brackets(dialect))
+    ):
         raise refuse(
             f"{shown(row.text)} would be split inside its brackets; write one edge a line as two labels, "
             "or give --delimiter if the brackets belong to the labels"
         )
-    return replace(dialect, fields=replace(dialect.fields, ignored=frame), rules=rules)
+    dialect = replace(dialect, fields=replace(dialect.fields, ignored=frame), rules=rules)
+    return choose(dialects.quoting_candidates(dialect, reading), "the fields", refuse)
 
 
 def _delimiter_of_items(sample: Sample, reading: Reading, suffix: str, refuse: Refuse) -> str:
@@ -161,12 +162,11 @@ def _shape(dialect: Dialect, reading: Reading, suffix: str, refuse: Refuse) -> s
     option = "--format edgelist" if dialect.delimiter == " " and even else "--columns 1,2"
     edges = edge_list_candidate(grid, reading, option)
     edges.weigh(-SIGN, not even and any(rival.score > 0 for rival in lists), "its rows differ in length")
-    edges.weigh(STATED, suffix == ".ncol" or any(SNAP_COUNTS.match(line) for _, line in sample.preamble))
+    edges.weigh(STATED, suffix == ".ncol" or snap_counts(sample))
     edges.weigh(PLAIN, suffix in (".edgelist", ".edges", ".el") and even and grid.width < 5)
     shape: str | Matrix | EdgeIndex = choose([edges, *rivals], "it", refuse)
-    if shape == "adjlist" and are_matrix_rows(
-        [row.cells[1:] for row in dialect.records], complete=sample.complete
-    ):
+    neighbours = [row.cells[1:] for row in dialect.records]
+    if shape == "adjlist" and are_matrix_rows(neighbours, complete=sample.complete):
         raise refuse(
             "it is hardly adjacency lists, for each would have an entry for every vertex; "
             "say which it is with --format matrix or --format adjlist"

@@ -14,7 +14,7 @@ from annotated.streams.formats.documents import nauty
 from annotated.streams.formats.documents.reader import DocumentReader
 from annotated.streams.formats.graphs.declared import heading
 from annotated.streams.formats.graphs.dimacs import DimacsReader, looks_like_dimacs
-from annotated.streams.formats.graphs.konect import KonectReader, looks_like_konect
+from annotated.streams.formats.graphs.konect import KonectReader, konect_header
 from annotated.streams.formats.graphs.matrix_market import BANNER, MatrixMarketReader
 from annotated.streams.formats.json_lines import (
     JsonArrayReader,
@@ -128,7 +128,7 @@ def _line_format(text: Text, kind: Kind, reading: Reading, sample: Sample) -> st
     if kind == "edges":
         if text.source.suffix == ".mtx" or any(BANNER.match(line) for _, line in heading(text)):
             return "mtx"
-        if looks_like_konect(text):
+        if konect_header(text):
             return "konect"
         if looks_like_dimacs(text):
             return "dimacs"

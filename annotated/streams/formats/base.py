@@ -1,5 +1,7 @@
 """What the readers of files share."""
 
+from collections.abc import Collection
+
 from annotated.streams.chunk import CHUNK_SIZE, Kind
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch, Reader
@@ -56,6 +58,23 @@ class TextReader(FileReader):
         return super().held_bytes + _BYTES_PER_BLOCK_BYTE * max(
             0, self.text.longest_block - _USUAL_BLOCK_BYTES
         )
+
+    def choose_values(self, *, present: bool, are_weights: bool = True, names: Collection[str] = ()) -> None:
+        """Decide what becomes of an edge's value. The options call it column 3, or one of `names`."""
+        reading = self.reading
+        for option in (reading.delta_column, reading.weight_column):
+            if option is not None and not (present and option in (3, "3", "weight", "value", *names)):
+                values = ", ".join(names) or "column 3"
+                remedy = f"its edges' values are {values}" if present else "its edges have no values"
+                raise self.error(f"it has no column {shown(option)}; {remedy}")
+        self.has_deltas = reading.delta_column is not None
+        if self.has_deltas and reading.weight_column is not None:
+            raise self.error("--delta-column and --weight-column name the same column")
+        self.has_weights = reading.weight_column is not None or (
+            present and are_weights and reading.weighted and not self.has_deltas
+        )
+        if present and not (self.has_deltas or self.has_weights):
+            self.remark("left the weights aside" if are_weights else "left the edges' further numbers aside")
 
     def sizes(self, words: list[bytes], line: int) -> list[int]:
         """The numbers of a header line."""

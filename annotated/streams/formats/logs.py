@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from annotated.streams.chunk import Kind
-from annotated.streams.column import Column, first_true, from_spans
+from annotated.streams.column import Column, from_spans
 from annotated.streams.detection.sample import Sample, split_lines
 from annotated.streams.formats.base import TextReader
 from annotated.streams.formats.scanner import Rows, Syntax, scan
-from annotated.streams.formats.sections import Seam, Section, Sections, comment_seam
-from annotated.streams.limits import counted, shown
+from annotated.streams.formats.sections import Seam, Section, Sections, comment_seam, runs
+from annotated.streams.limits import shown
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
 from annotated.streams.selection import Selection, select
@@ -84,9 +84,8 @@ class LogReader(TextReader):
             if rows and not match:
                 raise self.error(f"{shown(rows[0].text)} is not a line of an access log", rows[0].line)
             self._time = len(match[1].split()) if match else 3
-            leading = {3: _ACCESS_NAMES[:3], 4: ("server", *_ACCESS_NAMES[:3])}.get(
-                self._time, [""] * self._time
-            )
+            usual = {3: _ACCESS_NAMES[:3], 4: ("server", *_ACCESS_NAMES[:3])}
+            leading = usual.get(self._time, [""] * self._time)
             self._names = [*leading, *_ACCESS_NAMES[3:], *[""] * width][:width]
         keys = _REQUEST_PARTS if "request" in self._names and not self._fields else ()
         cells = [row.cells for row in rows]
@@ -113,7 +112,7 @@ class LogReader(TextReader):
     def batches(self, size: int) -> Iterator[Batch]:
         sections = Sections(self, Section(self._selection, len(self._names)), self._names)
         for rows in scan(self.text, self._syntax):
-            for run in sections.split(rows, self._seams(rows)):
+            for run in runs(rows, self._seams(rows), sections.enter):
                 yield self._batch(run, *sections.current)
 
     def _seams(self, rows: Rows) -> list[Seam]:
@@ -133,11 +132,9 @@ class LogReader(TextReader):
 
         last = max(map(place, set(selection.used) - selection.absent), default=0)
         wrong = rows.widths != width if self._fields else rows.widths <= last
-        if (bad := first_true(wrong)) is not None:
-            raise rows.error(bad, f"has {counted(int(rows.widths[bad]), 'field')}, where the log has {width}")
+        rows.refuse_widths(wrong, f"the log has {width}")
         if self._time is not None and last > 0:
             present = rows.widths > self._time
             in_place = present & (rows.initials(rows.firsts + self._time * present) == ord("["))
-            if (bad := first_true(~in_place)) is not None:
-                raise rows.error(bad, f"does not have its time in column {self._time + 1}, as the others do")
+            rows.refuse(~in_place, f"does not have its time in column {self._time + 1}, as the others do")
         return selection.batch(column, rows.locator(rows.firsts))

@@ -10,7 +10,7 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.jit import Ints, kernel_after, leading_zeros, subroutine
 from annotated.streams.column import Column, Locate, Mask
-from annotated.streams.limits import MAX_LINE_BYTES, shown
+from annotated.streams.limits import MAX_LINE_BYTES, counted, shown
 from annotated.streams.sources.text import Text
 from annotated.values.spelling import INTEGER, TEXT, Bytes, spell_fields
 from annotated.values.words import address_of, places_of
@@ -251,6 +251,12 @@ class Rows:
         spell_fields(self.fields.text, starts, ends, forms, values)
         return Column(values, forms, self.fields.text, starts, ends) if forms.any() else Column(values)
 
+    def optional_column(self, index: int) -> Column:
+        """With an empty cell for each row that ends before it."""
+        present = self.widths > index
+        column = self.column(self.firsts[present] + index)
+        return column if present.all() else column.spread(present)
+
     def initials(self, fields: Ints) -> Bytes:
         """The first byte of each field; a quote for one that was quoted."""
         starts = self.fields.starts[fields]
@@ -285,6 +291,15 @@ class Rows:
 
     def error(self, row: int, cause: str) -> InputError:
         return InputError(f"{self.locator(self.firsts)(row)}: {shown(self.text_of(row))} {cause}")
+
+    def refuse(self, wrong: Mask, cause: str) -> None:
+        """The first of the `wrong` rows, if there is one."""
+        if wrong.any():
+            raise self.error(int(wrong.argmax()), cause)
+
+    def refuse_widths(self, wrong: Mask, instead: str) -> None:
+        if wrong.any():
+            self.refuse(wrong, f"has {counted(int(self.widths[wrong.argmax()]), 'field')}, where {instead}")
 
 
 class Scanner:

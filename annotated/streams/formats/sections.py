@@ -1,7 +1,7 @@
 """Tables that were joined end to end, each below a header of its own."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -43,6 +43,18 @@ def comment_seam(rows: Rows, offset: int, names: list[str]) -> Seam:
     return Seam(row, rows.line + rows.block.count(b"\n", 0, offset), names)
 
 
+def runs(rows: Rows, seams: Iterable[Seam], enter: Callable[[Seam], None]) -> Iterator[Rows]:
+    """The rows between the seams. Each seam is entered once those above it have been handled."""
+    start = 0
+    for seam in sorted(seams):
+        if start < seam.row:
+            yield rows.only(slice(start, seam.row))
+        start = seam.row + seam.is_row
+        enter(seam)
+    if start < len(rows):
+        yield rows.only(slice(start, None)) if start else rows
+
+
 class Sections:
     """Follows the columns, by name, through one pass."""
 
@@ -50,18 +62,7 @@ class Sections:
         self._reader, self._first, self._names = reader, first, list(names)
         self.current = first
 
-    def split(self, rows: Rows, seams: Iterable[Seam]) -> Iterator[Rows]:
-        """The runs of rows between the seams. While one is handled, `current` is its section."""
-        start = 0
-        for seam in sorted(seams):
-            if start < seam.row:
-                yield rows.only(slice(start, seam.row))
-            start = seam.row + seam.is_row
-            self._enter(seam)
-        if start < len(rows):
-            yield rows.only(slice(start, None)) if start else rows
-
-    def _enter(self, seam: Seam) -> None:
+    def enter(self, seam: Seam) -> None:
         if seam.names == self._names:
             self.current = self._first
             self._reader.remark("skipped the header where it appears again")
@@ -130,9 +131,8 @@ class HeaderWatch:
     def seams(self, rows: Rows, *, commented: bool) -> list[Seam]:
         seams = list(self._in_rows(rows))
         lines = {seam.line for seam in seams}
-        return seams + [
-            seam for seam in (self._in_comments(rows) if commented else ()) if seam.line not in lines
-        ]
+        in_comments = self._in_comments(rows) if commented else ()
+        return seams + [seam for seam in in_comments if seam.line not in lines]
 
     def _in_comments(self, rows: Rows) -> Iterator[Seam]:
         """Where the first header is a comment, as NumPy and SNAP write it."""

@@ -15,11 +15,11 @@ from annotated.streams.detection.checks import CountingRow, refuse_swallowed_row
 from annotated.streams.detection.dialects import FOOTER, WHOLE_LINE, Dialect
 from annotated.streams.detection.ends import ARROWS, BACK_ARROWS, CONNECTORS
 from annotated.streams.detection.layout import column_names_asked, find_layout
-from annotated.streams.detection.sample import MARKS, Row
+from annotated.streams.detection.sample import MARKS, Row, Sample
 from annotated.streams.formats.attributes import attribute
 from annotated.streams.formats.base import TextReader
 from annotated.streams.formats.scanner import Rows, scan
-from annotated.streams.formats.sections import HeaderWatch, Section, Sections
+from annotated.streams.formats.sections import HeaderWatch, Section, Sections, runs
 from annotated.streams.limits import counted, shown
 from annotated.streams.missing import KEPT_LABEL, WORDS, Missing
 from annotated.streams.reader import Batch
@@ -28,10 +28,14 @@ from annotated.streams.selection import Selection, select, select_in_empty
 from annotated.streams.sources.text import Text
 from annotated.values.spelling import DECIMAL, POWER, TEXT
 
-SNAP_COUNTS = re.compile(rb"#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})")
+_SNAP_COUNTS = re.compile(rb"#\s*Nodes:\s*(\d{1,18})\s+Edges:\s*(\d{1,18})")
 _DIRECTED = re.compile(rb"(?<!not )(?<!non-)(?<!un-)\bdirected\b(?!\W*(false|no|0)\b)", re.IGNORECASE)
 _SPREADSHEET_ERROR = re.compile(rb"^#(N/A|DIV/0!|REF!|VALUE!|NAME\?|NUM!|NULL!)", re.MULTILINE)
 _NUMBER_INITIALS = b"0123456789+-."
+
+
+def snap_counts(sample: Sample) -> re.Match[bytes] | None:
+    return next(filter(None, (_SNAP_COUNTS.match(line) for _, line in sample.preamble)), None)
 
 
 def _look_like_decimals(column: Column) -> Mask:
@@ -39,9 +43,8 @@ def _look_like_decimals(column: Column) -> Mask:
     strange = ~np.isin(column.text[: column.ends.max()], list(b"0123456789+-., "))
     before = np.append(0, np.cumsum(strange))
     last = column.text[column.ends - 1]
-    return np.asarray(
-        (before[column.ends] == before[column.starts]) & (last >= ord("0")) & (last <= ord("9"))
-    )
+    ends_in_digit = (last >= ord("0")) & (last <= ord("9"))
+    return np.asarray((before[column.ends] == before[column.starts]) & ends_in_digit)
 
 
 class TableReader(TextReader):
@@ -70,12 +73,15 @@ class TableReader(TextReader):
         self._doubts_marks = comments is None
         self._may_count = kind == "edges" and (reading.header, reading.n, header) == (None, None, None)
         self._has_footer = self._layout.width > 1 or bool(dialect.rules)
-        self._declared_edges = self._snap_header(dialect)
+        self._declared_edges = 0
+        if self.reading.format == "snap" and self._snap:
+            self.description, self._declared_edges = "SNAP edge list", int(self._snap[2])
+            self.remark(f"the header counts {int(self._snap[1]):,} nodes and {self._declared_edges:,} edges")
         self._connector = self._find_connector(body)
         self._note_doubts(dialect, body)
 
     def batches(self, size: int) -> Iterator[Batch]:
-        layout, checks = self._layout, self._end_checks()
+        layout, counting = self._layout, self._counting_row()
         records = comments = 0
         sections = Sections(self, Section(self._selection, layout.width), layout.names)
         watch = HeaderWatch(self, self._dialect, layout, typed=self._integer_ids or self.has_deltas)
@@ -92,24 +98,25 @@ class TableReader(TextReader):
             commented = scanned > len(rows)
             if self._has_footer and len(rows):
                 rows = self._without_footer(rows, records)
-            for run in sections.split(rows, watch.seams(rows, commented=commented)):
+            for run in runs(rows, watch.seams(rows, commented=commented), sections.enter):
                 records += len(run)
                 batch = self._batch(run, sections.current)
-                for check in checks:
-                    check.add(batch)
+                if counting:
+                    counting.add(batch)
                 yield batch
         if comments:
             self.remark(f"skipped {counted(comments, 'comment line')} among the records")
-        if self._declared_edges is not None and records < self._declared_edges:
+        if records < self._declared_edges:
             self.check_count(records, self._declared_edges, "edge", "; --format edgelist ignores the header")
-        for check in checks:
-            check.finish(self)
+        if counting:
+            counting.finish(self)
 
     def _describe(self, dialect: Dialect) -> None:
         delimiter, edges = dialect.delimiter, self.kind == "edges"
         found = {" ": "edgelist", "\t": "tsv", WHOLE_LINE: "lines"}.get(delimiter, "csv")
-        if edges and any(SNAP_COUNTS.match(line) for _, line in dialect.sample.preamble):
-            found = "snap" if len(delimiter) == 1 else found
+        self._snap = snap_counts(dialect.sample)
+        if edges and self._snap and len(delimiter) == 1:
+            found = "snap"
         self.resolve(format=self.reading.format or found, **dialect.choices)
         self.description = {
             " ": "edge list" if edges else "table",
@@ -192,8 +199,7 @@ class TableReader(TextReader):
         if self.kind != "edges" or self.reading.columns is not None or not body:
             return None
         if self._delimiter in ("->", "--"):
-            connector = None
-            sign = self._delimiter.encode()
+            connector, sign = None, self._delimiter.encode()
         elif ids[0] + 2 == ids[1] < body[0].width and body[0].cells[ids[0] + 1] in CONNECTORS:
             sign = body[0].cells[ids[0] + 1]
             connector = ids[0] + 1, sign
@@ -226,28 +232,16 @@ class TableReader(TextReader):
             self.warn("the edges' weights were left aside; --weight-column weight reads them")
         plain = reading.columns is None and not self.has_weights and not self.has_deltas and not layout.header
         if plain and dialect.sample.complete and layout.width > 2 and len(body) in (2, layout.width):
-            other = (
-                "edge-index reads it as tails above heads"
-                if len(body) == 2
-                else "matrix reads it as a matrix"
-            )
+            other = "matrix reads it as a matrix"
+            if len(body) == 2:
+                other = "edge-index reads it as tails above heads"
             self.remark(f"read each row as an edge; --format {other}")
 
-    def _snap_header(self, dialect: Dialect) -> int | None:
-        matches = (SNAP_COUNTS.match(line) for _, line in dialect.sample.preamble)
-        if self.reading.format != "snap" or not (match := next(filter(None, matches), None)):
-            return None
-        self.description = "SNAP edge list"
-        self.remark(f"the header counts {int(match[1]):,} nodes and {int(match[2]):,} edges")
-        return int(match[2])
-
-    def _end_checks(self) -> list[CountingRow]:
-        checks: list[CountingRow] = []
+    def _counting_row(self) -> CountingRow | None:
         for first in self._layout.body[:1] if self._may_count else ():
             if first.width in (2, 3) and first.has_integers(range(first.width)):
-                narrower = first.width < self._layout.width
-                checks.append(CountingRow(first, narrower=narrower, guessed=self._guessed))
-        return checks
+                return CountingRow(first, narrower=first.width < self._layout.width, guessed=self._guessed)
+        return None
 
     def _without_footer(self, rows: Rows, before: int) -> Rows:
         if not (match := FOOTER.fullmatch(rows.text_of(len(rows) - 1))):
@@ -289,14 +283,15 @@ class TableReader(TextReader):
         marked = np.isin(rows.initials(rows.firsts), list(MARKS))
         if not marked.any():
             return rows
-        fits = (
-            rows.widths >= self._layout.width if self._delimiter != " " else rows.widths == self._layout.width
-        )
+        width = self._layout.width
+        fits = rows.widths == width if self._delimiter == " " else rows.widths >= width
         if self.reading.format in ("csv", "tsv"):
             if np.any(marked & fits):
                 self.remark("read lines that start with # or % as records; --comments skips them")
-        elif (bad := first_true(marked & fits)) is not None:
-            raise rows.error(bad, "may be a comment or a record; say which with --comments or --no-comments")
+        else:
+            rows.refuse(
+                marked & fits, "may be a comment or a record; say which with --comments or --no-comments"
+            )
         return rows.only(~marked | fits)
 
     def _batch(self, rows: Rows, section: Section) -> Batch:
@@ -304,10 +299,10 @@ class TableReader(TextReader):
             self._check_widths(rows, section)
         if self._connector:
             index, sign = self._connector
-            if (bad := first_true(~rows.column(rows.firsts + index).equals(sign))) is not None:
-                raise rows.error(
-                    bad, f"lacks the {shown(sign)} of the first row; --columns ignores the signs"
-                )
+            rows.refuse(
+                ~rows.column(rows.firsts + index).equals(sign),
+                f"lacks the {shown(sign)} of the first row; --columns ignores the signs",
+            )
         batch = section.selection.batch(partial(self._column, rows, section.width), rows.locator(rows.firsts))
         for column in batch.labels:
             self._check_spellings(column, batch.locate)
@@ -316,9 +311,7 @@ class TableReader(TextReader):
     def _column(self, rows: Rows, width: int, index: int) -> Column:
         if index >= width and self._dictionary is not None:
             return attribute(self, rows, self._dictionary, self._keys[index - width])
-        if self._optional and not (present := rows.widths > index).all():
-            return rows.column(rows.firsts[present] + index).spread(present)
-        return rows.column(rows.firsts + index)
+        return rows.optional_column(index) if self._optional else rows.column(rows.firsts + index)
 
     def _check_widths(self, rows: Rows, section: Section) -> None:
         width, ragged = section.width, self.reading.columns is not None

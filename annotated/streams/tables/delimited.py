@@ -10,16 +10,17 @@ import pyarrow.compute as pc
 
 from annotated.errors import InputError
 from annotated.jit import Ints
-from annotated.streams.column import Column, Locate, first_true
+from annotated.streams.column import Column, Locate
 from annotated.streams.detection.decision import table_dialect
-from annotated.streams.detection.dialects import FOOTER, Dialect
+from annotated.streams.detection.dialects import FOOTER
 from annotated.streams.detection.layout import Layout, find_layout
 from annotated.streams.detection.sample import MARKS, Sample
 from annotated.streams.formats.logs import LogReader, request_part
 from annotated.streams.formats.scanner import Rows, scan
-from annotated.streams.formats.sections import HeaderWatch, Seam
-from annotated.streams.limits import counted, shown
+from annotated.streams.formats.sections import HeaderWatch, Seam, runs
+from annotated.streams.limits import shown
 from annotated.streams.reader import Origin
+from annotated.streams.reading import Reading
 from annotated.streams.sources.text import Text
 from annotated.streams.tables.raw import BATCH_BYTES, Piece, Raw
 from annotated.values.buffers import Array, holds, only, strings_at, strings_of
@@ -54,14 +55,14 @@ def _locator(rows: Rows) -> Locate:
     return partial(_line, rows.name, rows.line, rows.block, _fields(rows, 0).starts)
 
 
-def _sections(rows: Rows, seams: list[Seam], headers: list[list[str]]) -> Iterator[tuple[list[str], Rows]]:
-    """The runs of rows, each with the header above it. `headers` holds the first and the latest."""
-    start = 0
-    for seam in [*sorted(seams), None]:
-        if start < (stop := seam.row if seam else len(rows)):
-            yield headers[-1], rows.only(slice(start, stop))
-        if seam:
-            start, headers[1:] = stop + seam.is_row, [[name.strip() for name in seam.names]]
+class _Header:
+    """The names above the rows in hand."""
+
+    def __init__(self, names: list[str]) -> None:
+        self.names, self.is_later = names, False
+
+    def enter(self, seam: Seam) -> None:
+        self.names, self.is_later = [name.strip() for name in seam.names], True
 
 
 class Delimited:
@@ -69,10 +70,7 @@ class Delimited:
         self._piece, self._text = piece, text
         reading = piece.reading.model_copy(update={"format": format, "missing": None, "columns": None})
         self._dialect = dialect = table_dialect(text, sample, reading)
-        self._origin = Origin(
-            text.source.name, "items", reading.model_copy(update={"columns": piece.reading.columns})
-        )
-        self._found = layout = self._layout()
+        self._found = layout = self._layout(reading)
         for title in layout.titles:
             piece.warn(f"skipped the title {shown(title.text)} on line {title.line}")
         self._names = layout.names or [""] * layout.width
@@ -82,9 +80,8 @@ class Delimited:
         piece.description = _DESCRIPTIONS.get(
             dialect.delimiter, f"CSV with {shown(dialect.delimiter)} between fields"
         )
-        self._signed = dialect.delimiter != " "
         padded = self._is_padded(layout)
-        syntax = dialect.syntax(bool(reading.comments) if self._signed else reading.comments)
+        syntax = dialect.syntax(bool(reading.comments) if dialect.delimiter != " " else reading.comments)
         self._syntax = replace(
             syntax,
             blanks=syntax.blanks if padded else b"",
@@ -93,32 +90,35 @@ class Delimited:
             blank_rows=layout.width == 1 and dialect.delimiter == "," and piece.reading.missing != "skip",
         )
         for row in () if padded else layout.body:
-            if (
-                any(cell != cell.strip() for cell in row.text.split(dialect.delimiter.encode()))
-                and b'"' not in row.text
-            ):
+            cells = row.text.split(dialect.delimiter.encode())
+            if b'"' not in row.text and any(cell != cell.strip() for cell in cells):
                 piece.warn(
                     f"kept the spaces round a value, as on line {row.line}, since the first row has none"
                 )
                 break
 
-    def _layout(self) -> Layout:
+    def _layout(self, reading: Reading) -> Layout:
         """A table has a header unless its first row is plainly a record."""
-        origin, known = self._origin, self._piece.known
+        known = self._piece.known
 
-        def found(dialect: Dialect, **options: object) -> Layout:
-            return find_layout(
-                Origin(origin.name, "items", origin.reading.model_copy(update=options)), dialect
-            )
+        def found(**options: object) -> Layout:
+            origin = Origin(self._text.source.name, "items", reading.model_copy(update=options))
+            return find_layout(origin, self._dialect)
 
-        dialect, asked = self._dialect, (*(origin.reading.columns or ()), *known, *origin.reading.rules.named)
-        if origin.reading.header is not None:
-            return found(dialect, columns=asked or None)
+        asked = (*(self._piece.reading.columns or ()), *known, *reading.rules.named)
         try:
-            layout = found(dialect, columns=asked or None)
+            layout = found(columns=asked or None)
         except InputError:
-            layout = found(dialect, header=False)
-        if layout.header or layout.names or not layout.body or layout.width == len(known):
+            if reading.header is not None:
+                raise
+            layout = found(columns=self._piece.reading.columns, header=False)
+        if (
+            reading.header is not None
+            or layout.header
+            or layout.names
+            or not layout.body
+            or layout.width == len(known)
+        ):
             return layout
         first, *rest = layout.body
         words = [cell.decode() for cell in first.cells[: layout.width]]
@@ -128,19 +128,14 @@ class Delimited:
         self._piece.warn(
             f"took {shown(first.text)} on line {first.line} as the header; --no-header reads it as a row"
         )
-        return found(dialect, header=True)
+        return found(columns=self._piece.reading.columns, header=True)
 
     def _is_padded(self, layout: Layout) -> bool:
         """Whether blanks stand between the fields for the eye. Otherwise they belong to the values, as in RFC 4180."""
-        dialect = self._dialect
-        if (
-            len(dialect.delimiter) > 1
-            or dialect.delimiter in " \n"
-            or dialect.rules
-            or dialect.fields.openers
-        ):
+        dialect, delimiter = self._dialect, self._dialect.delimiter
+        if len(delimiter) > 1 or delimiter in " \n" or dialect.rules or dialect.fields.openers:
             return True
-        sign = re.escape(dialect.delimiter.encode())
+        sign = re.escape(delimiter.encode())
         padding = re.compile(rb"(^|%s) | (%s|$)" % (sign, sign))
         lines = [re.sub(rb'"[^"]*"?', b"_", row.text) for row in [layout.header, *layout.body] if row]
         beside_quotes = any(
@@ -150,17 +145,17 @@ class Delimited:
         return bool(lines and padding.search(lines[0])) or beside_quotes or below
 
     def __call__(self) -> Iterator[Raw]:
-        headers, count = [self._names], 0
+        header, count = _Header(self._names), 0
         watch = HeaderWatch(self._piece, self._dialect, self._found, typed=False)
         body = self._found.body
         field_bytes = sum(len(row.text) + 1 for row in body) / max(1, sum(len(row.cells) for row in body))
         least = min(BATCH_BYTES, int(_FIELDS_A_BATCH * field_bytes))
-        yield self._raw(self._names, None)
+        yield self._piece.announce(self._names)
         for rows in scan(self._text, self._syntax, self._found.first_line, least=least):
-            rows = self._without_notes(rows, len(headers[-1]), count)
-            for names, run in _sections(rows, watch.seams(rows, commented=False), headers):
-                yield self._raw(names, run)
-            if len(headers) > 1:
+            rows = self._without_notes(rows, len(header.names), count)
+            for run in runs(rows, watch.seams(rows, commented=False), header.enter):
+                yield self._raw(header.names, run)
+            if header.is_later:
                 self._piece.remark("matched the columns by name where a header appears again")
             count += len(rows)
 
@@ -186,18 +181,13 @@ class Delimited:
             return rows.only(slice(-1))
         return rows
 
-    def _raw(self, names: Sequence[str], rows: Rows | None) -> Raw:
+    def _raw(self, names: Sequence[str], rows: Rows) -> Raw:
         chosen = self._piece.chosen(names)
-        if rows is None:
-            return Raw({name: RawCells(strings_of([])) for name in chosen}, 0, str)
         width = len(names)
         if np.any(rows.widths != width):
             short = (rows.widths < width) & (rows.widths > 0)
-            if (bad := first_true(short | (rows.filled_beyond(width) > 0))) is not None:
-                fields = counted(int(rows.widths[bad]), "field")
-                raise rows.error(
-                    bad, f"has {fields}, where the table has {width}; check --delimiter and the quotes"
-                )
+            instead = f"the table has {width}; check --delimiter and the quotes"
+            rows.refuse_widths(short | (rows.filled_beyond(width) > 0), instead)
         commas = self._dialect.delimiter == ";"
         columns = {name: RawCells(_strings(rows, place), ANY, commas) for name, place in chosen.items()}
         if all(cells.array.null_count for cells in columns.values()) and not rows.filled_beyond(0).all():
@@ -215,14 +205,13 @@ class Log(LogReader):
 
     def __call__(self) -> Iterator[Raw]:
         parts = ["method", "path"] if self._time is not None and "request" in self._names else []
-        headers = [[*self._names, *parts]]
-        yield Raw({name: RawCells(strings_of([])) for name in self._piece.chosen(headers[0])}, 0, str)
+        header = _Header([*self._names, *parts])
+        yield self._piece.announce(header.names)
         for rows in scan(self.text, self._syntax, least=BATCH_BYTES):
-            for names, run in _sections(rows, self._seams(rows), headers):
-                self._check_rows(run, len(names) - len(parts))
-                columns = {
-                    name: self._cells(run, names, at) for name, at in self._piece.chosen(names).items()
-                }
+            for run in runs(rows, self._seams(rows), header.enter):
+                self._check_rows(run, len(header.names) - len(parts))
+                chosen = self._piece.chosen(header.names)
+                columns = {name: self._cells(run, header.names, place) for name, place in chosen.items()}
                 yield Raw(columns, len(run), _locator(run))
 
     def _check_rows(self, rows: Rows, width: int) -> None:
@@ -230,8 +219,7 @@ class Log(LogReader):
         if self._time is not None:  # the common format lacks the last fields of the combined one
             wrong = (rows.widths > width) | (rows.widths < min(width, self._time + 5))
             wrong[~wrong] = rows.initials(rows.firsts[~wrong] + self._time) != ord("[")
-        if (bad := first_true(wrong)) is not None:
-            raise rows.error(bad, f"does not have the {width} fields of the log's other lines")
+        rows.refuse(wrong, f"does not have the {width} fields of the log's other lines")
 
     def _cells(self, rows: Rows, names: list[str], place: int) -> RawCells:
         name, format = names[place], self.reading.format

@@ -8,6 +8,7 @@ from annotated.streams.column import Locate
 from annotated.streams.limits import listed, shown
 from annotated.streams.reader import Origin
 from annotated.streams.reading import Reading
+from annotated.values.buffers import strings_of
 from annotated.values.converter import RawCells
 
 BATCH_BYTES = 1 << 21
@@ -51,10 +52,8 @@ class Piece(Origin):
             names[usual.get(name.casefold(), name)] = place
         self._met |= dict.fromkeys(names)
         if self._asked:
-            picks = {
-                column: self._picked(column, names if numbered else dict.fromkeys(names, -1))
-                for column in self._asked
-            }
+            places = names if numbered else dict.fromkeys(names, -1)
+            picks = {column: self._picked(column, places) for column in self._asked}
             self._found.update(column for column, picked in picks.items() if picked)
             names = {name: names[name] for picked in picks.values() for name in picked}
         if len(names if self._asked else self._met) > MOST_COLUMNS:
@@ -62,6 +61,10 @@ class Piece(Origin):
                 f"it has more columns than the limit of {MOST_COLUMNS:,}; pick some with --columns"
             )
         return names
+
+    def announce(self, titles: Sequence[str]) -> Raw:
+        """No rows, so that the columns are known even if none follows."""
+        return Raw({name: RawCells(strings_of([])) for name in self.chosen(titles)}, 0, str)
 
     def has_fields(self, name: str) -> bool:
         return any(other.startswith(f"{name}.") for other in self._met)
@@ -83,14 +86,11 @@ class Piece(Origin):
     def _picked(column: str, names: dict[str, int]) -> list[str]:
         """By its name, as the record that holds some fields, or by its number."""
         key = column.casefold()
+        number = int(key) if re.fullmatch("[1-9][0-9]*", key) else None
         return (
             [name for name in names if name.casefold() == key]
             or [name for name in names if name.casefold().startswith(f"{key}.")]
-            or [
-                name
-                for name, place in names.items()
-                if re.fullmatch("[1-9][0-9]*", key) and place + 1 == int(key)
-            ]
+            or [name for name, place in names.items() if place + 1 == number]
         )
 
 

@@ -8,9 +8,8 @@ from functools import partial
 
 import numpy as np
 
-from annotated.streams.column import first_true
 from annotated.streams.detection.sample import MOST_TITLES, Line
-from annotated.streams.formats.graphs.declared import DeclaredGraphReader
+from annotated.streams.formats.graphs.declared import DeclaredGraphReader, statements
 from annotated.streams.formats.scanner import Rows, Syntax, scan
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch
@@ -30,24 +29,21 @@ _FLOW_NUMBERS = {b"max": ("capacity",), b"min": ("low", "capacity", "cost")}
 
 def _statements(text: Text, most_lines: int | None = None) -> Iterator[Line]:
     with closing(text.lines()) as lines:
-        for number, line in itertools.islice(lines, most_lines):
-            if line.strip()[:1] not in _SYNTAX.comments:
-                yield number, line
+        yield from statements(itertools.islice(lines, most_lines), _SYNTAX)
 
 
 def looks_like_dimacs(text: Text) -> bool:
     lines = [line for _, line in itertools.islice(_statements(text, _SEARCHED_LINES), MOST_TITLES)]
-    return any(map(_PROBLEM.fullmatch, lines)) or (
-        len(lines) == MOST_TITLES and all(map(_RECORD.match, lines))
-    )
+    only_edges = len(lines) == MOST_TITLES and all(map(_RECORD.match, lines))
+    return only_edges or any(map(_PROBLEM.fullmatch, lines))
 
 
 class DimacsReader(DeclaredGraphReader):
     def __init__(self, text: Text, reading: Reading) -> None:
-        super().__init__(text, "edges", reading, "dimacs")
-        statements = _statements(text)
-        problem = self._read_problem(statements)
-        records = (line.split() for _, line in statements if line.strip()[:1] not in _OTHER_LINES)
+        super().__init__(text, reading, "dimacs")
+        lines = _statements(text)
+        problem = self._read_problem(lines)
+        records = (line.split() for _, line in lines if line.strip()[:1] not in _OTHER_LINES)
         numbers = _FLOW_NUMBERS.get(problem, ())
         arc = [b"a", b"1", b"1"] + [b"1"] * max(len(numbers), 1)
         first = next(records, arc if numbers or problem == b"sp" else [b"e", b"1", b"1"])
@@ -98,8 +94,8 @@ class DimacsReader(DeclaredGraphReader):
         self.remark(f"the value of an arc is its {wanted}")
         return numbers.index(wanted)
 
-    def _read_problem(self, statements: Iterator[Line]) -> bytes:
-        for number, line in itertools.islice(statements, MOST_TITLES):
+    def _read_problem(self, lines: Iterator[Line]) -> bytes:
+        for number, line in itertools.islice(lines, MOST_TITLES):
             if _PROBLEM.fullmatch(line):
                 break
             if _RECORD.match(line):
@@ -127,11 +123,10 @@ class DimacsReader(DeclaredGraphReader):
             lone = rows.fields.ends[rows.firsts] == rows.fields.starts[rows.firsts] + 1
             edges = lone & (initials == self._letter[0])
             if not edges.all():
-                if (bad := first_true(~(edges | lone & np.isin(initials, list(_OTHER_LINES))))) is not None:
-                    raise rows.error(bad, f"does not start with {shown(self._letter)}, as the edges do")
+                rows.refuse(
+                    ~(edges | lone & np.isin(initials, list(_OTHER_LINES))),
+                    f"does not start with {shown(self._letter)}, as the edges do",
+                )
                 rows = rows.only(edges)
-        if (bad := first_true(rows.widths != self._width)) is not None:
-            raise rows.error(
-                bad, f"has {counted(int(rows.widths[bad]), 'field')}, where an edge has {self._width}"
-            )
+        rows.refuse_widths(rows.widths != self._width, f"an edge has {self._width}")
         return rows

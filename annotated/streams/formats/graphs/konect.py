@@ -7,18 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from annotated.streams.column import Column, first_true
+from annotated.streams.column import Column, from_spans
 from annotated.streams.detection.sample import Line, Sample
 from annotated.streams.formats.base import TextReader
 from annotated.streams.formats.graphs.declared import heading
 from annotated.streams.formats.scanner import Rows, Scanner, Syntax, scan
 from annotated.streams.labels.table import Labels
-from annotated.streams.limits import MAX_TABLE_LABELS, counted, shown
+from annotated.streams.limits import MAX_TABLE_LABELS, shown
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
 from annotated.streams.selection import select
 from annotated.streams.sources.text import Text
-from annotated.values.spelling import INTEGER
 
 # What the third column holds, for each of KONECT's kinds of weight.
 _WEIGHTS = ("posweighted", "multiposweighted", "weighted", "multiweighted", "signed", "multisigned")
@@ -30,13 +29,9 @@ _DELIMITER = re.compile(rb'\s*"?\d+"?\s*([,;|])')
 _MARKS = b"%#"
 
 
-def _kinds(text: Text) -> tuple[int, re.Match[str]] | None:
+def konect_header(text: Text) -> tuple[int, re.Match[str]] | None:
     found = ((number, _KINDS.match(line.decode().lower())) for number, line in heading(text))
     return next(((number, kinds) for number, kinds in found if kinds), None)
-
-
-def looks_like_konect(text: Text) -> bool:
-    return _kinds(text) is not None
 
 
 class KonectReader(TextReader):
@@ -47,7 +42,7 @@ class KonectReader(TextReader):
 
     def __init__(self, text: Text, reading: Reading, sample: Sample) -> None:
         super().__init__(text, "edges", reading, "konect")
-        if (kinds := _kinds(text)) is None:
+        if (kinds := konect_header(text)) is None:
             raise self.error("it has no KONECT header such as '% sym unweighted'")
         top, (self._structure, self._third_column) = kinds[0], kinds[1].groups()
         self.description = f"KONECT ({self._structure}, {self._third_column})"
@@ -67,10 +62,9 @@ class KonectReader(TextReader):
 
     def batches(self, size: int) -> Iterator[Batch]:
         found = 0
-        for rows in scan(self.text, self._syntax, self._first_line):
+        for rows in filter(len, scan(self.text, self._syntax, self._first_line)):
             found += len(rows)
-            if len(rows):
-                yield self._batch(rows)
+            yield self._batch(rows)
         if found < self._declared_edges:
             self.check_count(found, self._declared_edges, "edge", "; --format edgelist ignores the header")
 
@@ -124,15 +118,15 @@ class KonectReader(TextReader):
     def _batch(self, rows: Rows) -> Batch:
         selection = self._selection
         least = 1 + max(index for index in selection.used if index != 2 or index in selection.ids)
-        if (bad := first_true(rows.widths < least)) is not None:
-            raise rows.error(bad, f"has {counted(int(rows.widths[bad]), 'field')}, where an edge has {least}")
-        if self._unread_option and (bad := first_true(rows.widths > 2)) is not None:
-            raise rows.error(bad, f"has a third field, unlike the first rows; {self._unread_option} reads it")
+        rows.refuse_widths(rows.widths < least, f"an edge has {least}")
+        if self._unread_option:
+            rows.refuse(
+                rows.widths > 2, f"has a third field, unlike the first rows; {self._unread_option} reads it"
+            )
         batch = selection.batch(partial(_column, rows), rows.locator(rows.firsts))
         left, right = (column.integers("vertex", batch.locate) for column in batch.labels)
         if self._structure == "bip":
-            if (bad := first_true((left < 1) | (right < 1))) is not None:
-                raise rows.error(bad, "has an id below 1, where KONECT starts")
+            rows.refuse((left < 1) | (right < 1), "has an id below 1, where KONECT starts")
             right = -right
         return replace(batch, labels=(Column(left), Column(right)))
 
@@ -143,9 +137,7 @@ def _column(rows: Rows, index: int) -> Column:
     column = rows.column(rows.firsts + index * present)
     if present.all():
         return column
-    forms = None if column.forms is None else np.where(present, column.forms, np.uint8(INTEGER))
-    if forms is None or not forms.any():
+    if column.forms is None or not column.forms[present].any():
         return Column(np.where(present, column.values, 1))
     text, end = np.append(column.text, np.uint8(ord("1"))), len(column.text)
-    starts, ends = np.where(present, column.starts, end), np.where(present, column.ends, end + 1)
-    return Column(np.where(present, column.values, 1), forms, text, starts, ends)
+    return from_spans(text, np.where(present, column.starts, end), np.where(present, column.ends, end + 1))

@@ -35,9 +35,8 @@ class ListReader(TextReader):
             self._first_line = header.last_line + 1
             self.remark(f"skipped the header {shown(header.text)} on line {header.line}")
         # NetworkX takes every # for a comment; Cytoscape takes none for one.
-        self._syntax = dialect.syntax(
-            True if reading.comments is None and format != "sif" else reading.comments
-        )
+        comments = True if reading.comments is None and format != "sif" else reading.comments
+        self._syntax = dialect.syntax(comments)
         if reading.comments is None:
             self._syntax = replace(self._syntax, comments=self._syntax.comments[:1], spaced_comments=b"#%")
         if format == "adjlist" and is_punctuated(dialect):
@@ -55,14 +54,12 @@ class ListReader(TextReader):
     def _batch(self, rows: Rows) -> Batch:
         counts = np.maximum(rows.widths - self._leading, 0)
         owners = np.repeat(np.arange(len(rows)), counts)
-        fields: Ints = (
-            np.arange(len(owners)) + (rows.firsts + self._leading - np.cumsum(counts) + counts)[owners]
-        )
+        shifts = rows.firsts + self._leading - np.cumsum(counts) + counts
+        fields: Ints = np.arange(len(owners)) + shifts[owners]
         filled = rows.fields.ends[fields] > rows.fields.starts[fields]  # a spreadsheet pads the short rows
         owners, fields = owners[filled], fields[filled]
         lone = np.bincount(owners, minlength=len(rows)) == 0
-        if (bad := first_true(lone & (rows.filled_beyond(1) > 0))) is not None:
-            raise rows.error(bad, "has an interaction but no target")
+        rows.refuse(lone & (rows.filled_beyond(1) > 0), "has an interaction but no target")
         if (bad := first_true(rows.initials(fields) == ord("{"))) is not None:
             raise rows.error(owners[bad], "has attributes, as an edge has; --format edgelist reads edges")
         ends = (rows.column(rows.firsts[owners]), rows.column(fields))

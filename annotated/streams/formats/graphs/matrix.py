@@ -39,9 +39,8 @@ def grid_rows(dialect: Dialect) -> list[Row]:
     )
     start = len(list(titles))
     if start < len(rows) and rows[start].width <= 2 < width and rows[start].cells[0] == b"%d" % width:
-        start += len(rows) - start - 1 == width or (
-            not dialect.sample.complete and width > SAMPLE_ROWS
-        )  # its size
+        states_size = len(rows) - start - 1 == width or (not dialect.sample.complete and width > SAMPLE_ROWS)
+        start += states_size
     return [replace(row, cells=row.cells[:width]) for row in rows[start if start <= MOST_TITLES else 0 :]]
 
 
@@ -84,9 +83,8 @@ class MatrixReader(_GridReader):
         if shape.n >= MAX_COLUMNS:
             raise self.error(f"it has more columns than the limit of {MAX_COLUMNS:,}")
         self._shape = shape
-        self._vertices = Vertices(
-            self, shape.n, shape.names or (self._row_labels() if shape.labelled else None)
-        )
+        names = shape.names or (self._row_labels() if shape.labelled else None)
+        self._vertices = Vertices(self, shape.n, names)
         self._missing = Missing(self, (*WORDS, b"inf", b"Inf"))
         self.symmetric = shape.symmetric
         if dialect.sample.complete and not shape.symmetric:
@@ -110,9 +108,8 @@ class MatrixReader(_GridReader):
             edges, skipped = self._edges(values, locate)
             tails, heads = np.divmod(edges, shape.n)
             weights = partial(_weights, values.take(edges))
-            yield replace(
-                entries.batch(places[tails], heads, weights, relocated(locate, edges)), skipped=skipped
-            )
+            batch = entries.batch(places[tails], heads, weights, relocated(locate, edges))
+            yield replace(batch, skipped=skipped)
         if done < shape.n:
             raise self.error(
                 f"the matrix has {counted(shape.n, 'column')} but {counted(done, 'row')}: it is cut off, "
@@ -132,10 +129,7 @@ class MatrixReader(_GridReader):
 
     def _check_rows(self, rows: Rows, done: int) -> None:
         n, width = self._shape.n, self._shape.n + self._shape.labelled
-        if (bad := first_true((rows.widths < width) | (rows.filled_beyond(width) > 0))) is not None:
-            raise rows.error(
-                bad, f"has {counted(int(rows.widths[bad]), 'field')}, where the matrix has {width}"
-            )
+        rows.refuse_widths((rows.widths < width) | (rows.filled_beyond(width) > 0), f"the matrix has {width}")
         if done + len(rows) > n:
             raise rows.error(n - done, f"is one row too many for a matrix of {counted(n, 'column')}")
 

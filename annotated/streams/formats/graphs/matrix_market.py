@@ -8,12 +8,12 @@ from functools import partial
 import numpy as np
 
 from annotated.jit import Ints
-from annotated.streams.column import Column, first_true
+from annotated.streams.column import Column
 from annotated.streams.detection.cells import NUMBER
 from annotated.streams.detection.sample import MOST_TITLES
-from annotated.streams.formats.graphs.declared import DeclaredGraphReader
+from annotated.streams.formats.graphs.declared import DeclaredGraphReader, statements
 from annotated.streams.formats.scanner import Rows, Syntax, scan
-from annotated.streams.limits import counted, shown
+from annotated.streams.limits import shown
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
 from annotated.streams.sources.text import Text
@@ -39,13 +39,10 @@ class MatrixMarketReader(DeclaredGraphReader):
     """In coordinate form every stored entry is an edge, a zero too; in array form every entry but zero."""
 
     def __init__(self, text: Text, reading: Reading) -> None:
-        super().__init__(text, "edges", reading, "mtx")
+        super().__init__(text, reading, "mtx")
         with closing(text.lines()) as lines:
             form, field, self._symmetry = self._read_banner(lines)
-            statements = (
-                (number, line) for number, line in lines if line.strip()[:1] not in _SYNTAX.comments
-            )
-            number, line = next(statements, (None, b""))
+            number, line = next(statements(lines, _SYNTAX), (None, b""))
         self._dense = form == "array"
         if number is None or len(line.split()) != 3 - self._dense:
             wanted = "rows and columns" if self._dense else "rows, columns and entries"
@@ -62,25 +59,20 @@ class MatrixMarketReader(DeclaredGraphReader):
         self._width = _VALUE_FIELDS[field] + (0 if self._dense else 2)
         # An array holds each column whole, or from the diagonal down, or from just below it.
         self._side = self._n - (self._symmetry == "skew-symmetric")
-        self._count = (
-            stored[0] if stored else self._side * (self._side + 1) // 2 if self.mirrored else self._n**2
-        )
+        held = self._side * (self._side + 1) // 2 if self.mirrored else self._n**2
+        self._count = stored[0] if stored else held
         self.limit_records(self._count)
         self.choose_values(present=field != "pattern")
-        if (self.has_weights or self.has_deltas) and (
-            field == "complex" or self._symmetry == "skew-symmetric"
-        ):
+        self._reads_values = self.has_weights or self.has_deltas
+        if self._reads_values and (field == "complex" or self._symmetry == "skew-symmetric"):
             raise self.error("the values of a complex or skew-symmetric matrix cannot be weights or deltas")
 
     def batches(self, size: int) -> Iterator[Batch]:
         found = 0
         for rows in scan(self.text, _SYNTAX, self._first_line):
-            if (bad := first_true(rows.widths != self._width)) is not None:
-                raise rows.error(
-                    bad, f"has {counted(int(rows.widths[bad]), 'field')}, where an entry has {self._width}"
-                )
+            rows.refuse_widths(rows.widths != self._width, f"an entry has {self._width}")
             if found + len(rows) <= self._count and len(rows):
-                if self._dense or self.has_weights or self.has_deltas:
+                if self._dense or self._reads_values:
                     _respell_exponents(rows)
                 yield self._array_batch(rows, found) if self._dense else self._coordinate_batch(rows)
             found += len(rows)

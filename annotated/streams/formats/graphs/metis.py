@@ -13,7 +13,7 @@ from annotated.jit import Ints
 from annotated.streams.adjacency import Balance
 from annotated.streams.column import Column, first_true
 from annotated.streams.detection.sample import Sample
-from annotated.streams.formats.graphs.declared import DeclaredGraphReader
+from annotated.streams.formats.graphs.declared import DeclaredGraphReader, statements
 from annotated.streams.formats.scanner import Rows, Syntax, scan
 from annotated.streams.limits import counted, shown
 from annotated.streams.reader import Batch
@@ -73,12 +73,9 @@ class MetisReader(DeclaredGraphReader):
     lists_neighbours = symmetric = True
 
     def __init__(self, text: Text, reading: Reading) -> None:
-        super().__init__(text, "edges", reading, "metis")
+        super().__init__(text, reading, "metis")
         with closing(text.lines()) as lines:
-            statements = (
-                (number, line) for number, line in lines if line.strip()[:1] not in _SYNTAX.comments
-            )
-            number, line = next(statements, (1, b""))
+            number, line = next(statements(lines, _SYNTAX), (1, b""))
         header = parse_header(line)
         if header is None:
             raise self.error(
@@ -139,8 +136,10 @@ class MetisReader(DeclaredGraphReader):
                 "(a blank line is an isolated vertex)",
             )
         degrees, spare = np.divmod(rows.widths - header.leading, step)
-        if (bad := first_true((rows.widths > 0) & ((degrees < 0) | (spare > 0)))) is not None:
-            raise rows.error(bad, "lacks a size or a weight that the header announces")
+        rows.refuse(
+            (rows.widths > 0) & ((degrees < 0) | (spare > 0)),
+            "lacks a size or a weight that the header announces",
+        )
         degrees = np.maximum(degrees, 0)
         starts = rows.firsts + header.leading - step * (np.cumsum(degrees) - degrees)
         return np.repeat(owners, degrees), np.repeat(starts, degrees) + step * np.arange(degrees.sum())

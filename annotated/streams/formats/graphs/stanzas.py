@@ -14,7 +14,6 @@ from annotated.streams.detection.sample import Sample
 from annotated.streams.formats.attributes import attribute
 from annotated.streams.formats.base import TextReader
 from annotated.streams.formats.scanner import Rows, Syntax, scan
-from annotated.streams.limits import shown
 from annotated.streams.missing import Missing
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
@@ -69,28 +68,22 @@ class LglReader(_StanzaReader):
 
     def __init__(self, text: Text, reading: Reading, sample: Sample) -> None:
         super().__init__(text, reading, "lgl")
-        if reading.weight_column not in (None, 3, "3", "weight", "value"):
-            raise self.error(
-                f"it has no column {shown(reading.weight_column)}; its edges' values are column 3"
-            )
         weighted = any(len(line.split()) > 1 and b"#" not in line for _, line in sample.filled)
-        self.has_weights = reading.weight_column is not None or (weighted and reading.weighted)
-        if weighted and not self.has_weights:
-            self.remark("left the weights aside")
+        self.choose_values(present=weighted or reading.weight_column is not None)
 
     def _headings(self, rows: Rows) -> Mask:
         headings: Mask = rows.initials(rows.firsts) == ord("#")
-        if (bad := first_true((rows.widths > 2) | (headings & (rows.widths < 2)))) is not None:
-            raise rows.error(bad, "is neither '# vertex' nor a neighbour with at most a weight")
-        unread = self.reading.weighted and not self.has_weights
-        if unread and (bad := first_true(~headings & (rows.widths > 1))) is not None:
-            raise rows.error(bad, "has a weight, unlike the first rows; --weight-column none ignores it")
+        rows.refuse(
+            (rows.widths > 2) | (headings & (rows.widths < 2)),
+            "is neither '# vertex' nor a neighbour with at most a weight",
+        )
+        if self.reading.weighted and not self.has_weights:
+            cause = "has a weight, unlike the first rows; --weight-column none ignores it"
+            rows.refuse(~headings & (rows.widths > 1), cause)
         return headings
 
     def _weights(self, rows: Rows) -> Column:
-        present = rows.widths > 1
-        weights = rows.column(rows.firsts[present] + 1)
-        return weights if present.all() else weights.spread(present)
+        return rows.optional_column(1)
 
 
 class MultilineReader(_StanzaReader):
@@ -113,8 +106,7 @@ class MultilineReader(_StanzaReader):
             )
 
     def _headings(self, rows: Rows) -> Mask:
-        if (bad := first_true(rows.widths > 2)) is not None:
-            raise rows.error(bad, "is neither a vertex and its degree nor a neighbour and its attributes")
+        rows.refuse(rows.widths > 2, "is neither a vertex and its degree nor a neighbour and its attributes")
         last_fields = rows.firsts + rows.widths - 1
         headings: Mask = (rows.widths == 2) & (rows.initials(last_fields) != ord("{"))
         places: Ints = np.flatnonzero(headings)
