@@ -64,10 +64,9 @@ class Column:
         """The same column with `word` in its empty cells."""
         if self.forms is None or not (empty := self.starts == self.ends).any():
             return self
-        text, end = np.append(self.text, np.frombuffer(word, np.uint8)), len(self.text)
-        return from_spans(
-            text, np.where(empty, end, self.starts), np.where(empty, end + len(word), self.ends)
-        )
+        starts = np.where(empty, len(self.text), self.starts)
+        ends = np.where(empty, len(self.text) + len(word), self.ends)
+        return from_spans(np.append(self.text, np.frombuffer(word, np.uint8)), starts, ends)
 
     def spans(self) -> tuple[Bytes, Ints, Ints]:
         """A text with the start and end of every entry, also of the integers that came without a spelling."""

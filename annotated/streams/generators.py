@@ -98,15 +98,10 @@ class Generated:
 
     def _churned(self, random: np.random.Generator, ids: tuple[Ints, ...]) -> tuple[tuple[Ints, ...], Ints]:
         length = len(ids[0])
-        copies, pairs = (
-            random.integers(length, size=round(self.repeats * length)),
-            round(self.cancelled * length),
-        )
-        passing = (
-            (random.integers(self.n, size=pairs),)
-            if self.kind == "items"
-            else _any_pairs(random, self.n, pairs)
-        )
+        copies = random.integers(length, size=round(self.repeats * length))
+        pairs = round(self.cancelled * length)
+        is_items = self.kind == "items"
+        passing = (random.integers(self.n, size=pairs),) if is_items else _any_pairs(random, self.n, pairs)
         times = random.random(self._churned_length(length))
         # The last two runs are the insertions and their deletions: each pair gets its times in order.
         times[len(times) - 2 * pairs :].reshape(2, pairs).sort(axis=0)

@@ -39,11 +39,9 @@ class Missing:
         initials = np.zeros(256, np.bool_)
         initials[[word[0] for word in self.words]] = True
         short = short[initials[column.text[column.starts[short]]]]
+        few = column.take(short)
         for word in self.words if len(short) else ():
-            same = short[lengths[short] == len(word)]
-            for offset, letter in enumerate(word):
-                same = same[column.text[column.starts[same] + offset] == letter]
-            found[same] = True
+            found[short[few.equals(word)]] = True
         return found
 
     def as_labels(self, column: Column) -> Column:

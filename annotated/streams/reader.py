@@ -39,9 +39,8 @@ class Batch:
     """What the source says that each column of labels holds."""
 
     def located(self, locate: Locate) -> "Batch":
-        weights = (
-            self.weights._replace(locate=locate) if isinstance(self.weights, SpeltWeights) else self.weights
-        )
+        spelt = self.weights
+        weights = spelt._replace(locate=locate) if isinstance(spelt, SpeltWeights) else spelt
         return replace(self, locate=locate, weights=weights)
 
 

@@ -60,9 +60,8 @@ class Meaning(BaseModel):
         return self.labels[place] if place < len(self.labels) else ColumnReading()
 
     def with_type(self, place: int, type: Type | None) -> "Meaning":
-        return (
-            self._with_label(place, ColumnReading(type=type)) if type and not self.label(place).type else self
-        )
+        is_new = type and not self.label(place).type
+        return self._with_label(place, ColumnReading(type=type)) if is_new else self
 
     def with_spelling(self, place: int, found: ColumnReading) -> "Meaning":
         """For the amounts if `place` is negative. The first spelling that is found is kept."""
@@ -75,9 +74,8 @@ class Meaning(BaseModel):
 
     def _with_label(self, place: int, column: ColumnReading) -> "Meaning":
         places = range(max(len(self.labels), place + 1))
-        return self.model_copy(
-            update={"labels": tuple(column if at == place else self.label(at) for at in places)}
-        )
+        labels = tuple(column if at == place else self.label(at) for at in places)
+        return self.model_copy(update={"labels": labels})
 
 
 @with_field_docs

@@ -7,6 +7,7 @@ type `null`; or it is `Times`. The first value gives the type, unless an option 
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any, Protocol, cast
 
 import pyarrow as pa
@@ -25,6 +26,7 @@ from annotated.values.zones import zone_named, zone_warning
 
 ANY: tuple[Type, ...] = ("time", "number", "boolean")
 TRUTHS, UNTRUTHS = ("true", "t", "yes", "y", "1"), ("false", "f", "no", "n", "0")
+_TOP_ROWS, _MOST_UNITS = 30, 3
 
 
 class Notes(Protocol):
@@ -84,9 +86,8 @@ class Converter:
         self._stated = self.type is not None and self.type == (own or rules.types.get(""))
         self._settled = self.type is not None
         self._told_format = rules.time_formats.get(key) or rules.time_formats.get("")
-        self._format = self._told_format or (
-            None if self._known.time_format in ORDERS else self._known.time_format
-        )
+        stored = self._known.time_format
+        self._format = self._told_format or (None if stored in ORDERS else stored)
         self._mark, self._padded = rules.decimal_mark, self._known.padded
         self._currency: str | None = None
         self._doubt, self._signs, self._zone_seen = "", set[str](), False
@@ -111,20 +112,19 @@ class Converter:
     def convert(self, cells: RawCells, locate: Callable[[int], str]) -> Any:
         try:
             typed = self._typed(cells)
+            if self.type == "text" and cells.guesses and not self._settled:
+                self._doubt_text(cells, locate)
         except Misfit as misfit:
             cell = texts.as_strings(cells.array.slice(misfit.position, 1))[0].as_py()
             fault = f"{locate(misfit.position)}: {shown(cell)} in {self._title} {misfit.cause}"
             option = f"--type {shown(f'{self.name}=text')}"
-            remedy = "--null names words for a missing value" + ", --time-format names another form" * (
-                self.type == "time"
-            )
+            remedy = "--null names words for a missing value"
+            remedy += ", --time-format names another form" * (self.type == "time")
             if self._stated:
                 raise InputError(f"{fault}; {remedy}") from None
             if self._settled:
-                message = (
-                    f"{fault}, unlike the cells before it; {remedy}, and {option} reads the column as text"
-                )
-                raise Contradiction(message, self.name) from None
+                remedy += f", and {option} reads the column as text"
+                raise Contradiction(f"{fault}, unlike the cells before it; {remedy}", self.name) from None
             self._notes.warn(f"{fault}, so the column is text; {remedy}, and {option} says that it is")
             self.type = "text"
             typed = self._typed(cells)
@@ -133,6 +133,19 @@ class Converter:
             return pa.nulls(len(cells.array))
         self._settled = True
         return typed
+
+    def _doubt_text(self, cells: RawCells, locate: Callable[[int], str]) -> None:
+        """The first value made the column text. Warn if only a few at the top are, as in a row of units."""
+        top = self._bare(texts.as_strings(cells.array.slice(0, _TOP_ROWS))).to_pylist()
+        found = [(at, cell, self._guess(cell, cells)) for at, cell in enumerate(top) if cell]
+        words = list(takewhile(lambda each: each[2] == "text", found))
+        rest = {type for _, _, type in found[len(words) :]}
+        if 0 < len(words) <= min(_MOST_UNITS, len(found) // 2) and len(rest) == 1:
+            self._notes.warn(
+                f"{locate(words[0][0])}: {shown(words[0][1])} in {self._title} is not a {rest.pop()}, unlike the cells "
+                "below it, so the column is text; remove the row if it holds units, --null names words for a missing "
+                f"value, and --type {shown(f'{self.name}=text')} says that the column is text"
+            )
 
     def study(self, cells: RawCells) -> bool:
         """Whether these cells settle the doubt."""

@@ -114,17 +114,11 @@ def _decimal_keys(text: Bytes, starts: Ints, ends: Ints, spelt: NDArray[np.bool_
         while point < end and text[point] != 46:
             point += 1
         digits, places, zeros = point - first, max(end - point - 1, 0), 0
-        if (
-            not 1 <= digits <= _DIGITS
-            or places > _PLACES
-            or point + 1 == end
-            or (digits > 1 and text[first] == 48)
-        ):
+        is_padded = digits > 1 and text[first] == 48
+        if not 1 <= digits <= _DIGITS or places > _PLACES or point + 1 == end or is_padded:
             continue
-        whole, fraction = (
-            _number(text, first, end, digits, _UNIT),
-            _number(text, point + 1, end, places, _UNIT),
-        )
+        whole = _number(text, first, end, digits, _UNIT)
+        fraction = _number(text, point + 1, end, places, _UNIT)
         while zeros < places and text[end - 1 - zeros] == 48:
             zeros += 1
         if min(whole, fraction) < 0 or zeros >> _ZERO_BITS or (negative and whole + fraction == 0):
@@ -133,10 +127,8 @@ def _decimal_keys(text: Bytes, starts: Ints, ends: Ints, spelt: NDArray[np.bool_
             fraction *= 10
         if negative:
             whole, fraction = -whole - (fraction > 0), (_UNIT - fraction) % _UNIT
-        keys[0, i], keys[1, i] = (
-            np.uint64(fraction) << np.uint64(_ZERO_BITS) | np.uint64(zeros),
-            ORIGIN + whole,
-        )
+        keys[0, i] = np.uint64(fraction) << np.uint64(_ZERO_BITS) | np.uint64(zeros)
+        keys[1, i] = ORIGIN + whole
         spelt[i] = False
         found += 1
     return found

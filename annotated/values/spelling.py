@@ -150,11 +150,8 @@ def _spell(text: Bytes, starts: Ints, ends: Ints, forms: Bytes, values: Ints) ->
             forms[field] = WIDE if plain and not padded else TEXT
             continue
         values[field] = value if negative else -value
-        rounded = (
-            value <= -_ROUNDED_BY_SPREADSHEETS
-            if last < end and text[last] == 69
-            else value < -_EXACT_IN_FLOAT
-        )
+        by_spreadsheet = last < end and text[last] == 69
+        rounded = value <= -_ROUNDED_BY_SPREADSHEETS if by_spreadsheet else value < -_EXACT_IN_FLOAT
         if last < end and (doubtful or rounded):
             forms[field] = POWER
         elif padded or (plain and negative and value == 0):

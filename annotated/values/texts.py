@@ -21,9 +21,9 @@ def is_textual(kind: pa.DataType) -> bool:
 def normalised(strings: Array, exact: bool) -> Array:
     """The same array, if every string is `normal`. Each part of a normal text is normal."""
     whole = joined(strings)
-    if (whole.isascii() and b"\r" not in whole) or normal(
-        text := whole.decode(errors="replace"), exact
-    ) == text:
+    if whole.isascii() and b"\r" not in whole:
+        return strings
+    if normal(text := whole.decode(errors="replace"), exact) == text:
         return strings
     coded = strings.dictionary_encode()
     before = coded.dictionary.to_pylist()
@@ -34,11 +34,8 @@ def normalised(strings: Array, exact: bool) -> Array:
 def spelt(value: object, inner: bool = False) -> str:
     """A Python value as text: a list or a record as compact JSON, and bytes that are no text in hexadecimal."""
     if isinstance(value, Mapping):
-        return (
-            "{"
-            + ",".join(f"{spelt(str(key), True)}:{spelt(each, True)}" for key, each in value.items())
-            + "}"
-        )
+        entries = (f"{spelt(str(key), True)}:{spelt(each, True)}" for key, each in value.items())
+        return "{" + ",".join(entries) + "}"
     if isinstance(value, list | tuple | np.ndarray):
         return "[" + ",".join(spelt(each, True) for each in value) + "]"
     if value is None or isinstance(value, bool | np.bool_):

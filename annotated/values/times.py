@@ -34,9 +34,8 @@ class Times(NamedTuple):
         seconds = clock = self.seconds
         if zone is not UTC:
             clock = clock + self.zoned * offsets(seconds, zone) if self.zoned.any() else clock
-            seconds = (
-                seconds if self.zoned.all() else seconds - ~self.zoned * offsets(seconds, zone, local=True)
-            )
+            if not self.zoned.all():
+                seconds = seconds - ~self.zoned * offsets(seconds, zone, local=True)
         if (outside := (clock < FIRST_SECOND) | (clock > LAST_SECOND)).any():
             raise Misfit(int(outside.argmax()), "is not in the years 1 to 9999")
         return Times(seconds, self.nanos, self.valid, self.valid)

@@ -1,6 +1,7 @@
 """Time zones, through zoneinfo: Arrow's own tables may end in 2037."""
 
 import re
+from bisect import bisect_left
 from datetime import UTC, datetime, timedelta, timezone, tzinfo
 from functools import lru_cache
 from zoneinfo import ZoneInfo
@@ -52,16 +53,14 @@ def offsets(seconds: Ints, zone: tzinfo, *, local: bool = False) -> Ints:
     def at(moments: Ints) -> Ints:
         return np.array([_offset(moment, zone, local) for moment in moments.tolist()], np.int64)
 
+    def change(start: int) -> int:
+        before, day = _offset(start, zone, local), range(start, start + DAY)
+        return start + bisect_left(day, True, key=lambda second: _offset(second, zone, local) != before)
+
     # No zone has changed its clock and changed it back within a day.
     days, places = np.unique(seconds // DAY, return_inverse=True)
     early, late = at(days * DAY), at(days * DAY + DAY)
     found: Ints = early[places]
     for day in np.flatnonzero(early != late):
-        before, after = int(days[day]) * DAY, int(days[day] + 1) * DAY
-        while after - before > 1:
-            middle = (before + after) // 2
-            before, after = (
-                (middle, after) if _offset(middle, zone, local) == early[day] else (before, middle)
-            )
-        found[(places == day) & (seconds >= after)] = late[day]
+        found[(places == day) & (seconds >= change(int(days[day]) * DAY))] = late[day]
     return found

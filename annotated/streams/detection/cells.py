@@ -1,6 +1,5 @@
 """What the first cells of a column are like."""
 
-import itertools
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -61,9 +60,8 @@ class Profile:
     def kind(self) -> CellKind | None:
         kinds = Counter(_kind(cell) for cell in self.cells if cell and cell not in WORDS)
         commonest = kinds.most_common(1)[0][0] if kinds else None
-        return (
-            "fraction" if commonest == "integer" and 5 * kinds["fraction"] > kinds["integer"] else commonest
-        )
+        has_fractions = commonest == "integer" and 5 * kinds["fraction"] > kinds["integer"]
+        return "fraction" if has_fractions else commonest
 
     @property
     def constant(self) -> bool:
@@ -75,9 +73,7 @@ class Profile:
 
     @property
     def ascending(self) -> bool:
-        return len(self.integers) == len(self.cells) and all(
-            a <= b for a, b in itertools.pairwise(self.integers)
-        )
+        return len(self.integers) == len(self.cells) and self.integers == sorted(self.integers)
 
     @property
     def running(self) -> bool:

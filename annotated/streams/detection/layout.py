@@ -129,11 +129,8 @@ def _numeric_columns(rows: list[Row]) -> list[int]:
 def _lacks_row_name(reader: Origin, row: Row, body: list[Row], delimiter: str) -> bool:
     """R and pandas print a table with its row names in front, and give that column no place in the header."""
     width = len(row.cells) + 1
-    if (
-        row.marked
-        or (_is_number(row, 0) and row.text[:1] != b" ")
-        or any(len(r.cells) != width for r in body[:3])
-    ):
+    is_numbers = _is_number(row, 0) and row.text[:1] != b" "
+    if row.marked or is_numbers or any(len(other.cells) != width for other in body[:3]):
         return False
     if row.text.count(b'"') == 2 * len(row.cells):
         return width > 2 or body[0].text.startswith(b'"')
@@ -145,11 +142,8 @@ def _lacks_row_name(reader: Origin, row: Row, body: list[Row], delimiter: str) -
         return False
     if numbered and (asked or not _is_number(body[0], 1)):
         return reader.reading.columns is None or bool(asked)
-    if (
-        reader.kind == "edges"
-        and reader.reading.columns is None
-        and len({r.cells[0] for r in body}) == len(body)
-    ):
+    unique = len({other.cells[0] for other in body}) == len(body)
+    if reader.kind == "edges" and reader.reading.columns is None and unique:
         raise reader.error(
             f"{shown(row.text)} names one column fewer than the rows have, so the first may hold row names; "
             "say which hold the ends with --columns 2,3 or --columns 1,2",

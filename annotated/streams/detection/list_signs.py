@@ -30,10 +30,8 @@ def list_candidates(dialect: Dialect, reading: Reading, suffix: str) -> list[Can
         return found
     named = suffix.endswith("adjlist") or _has_stamp(dialect.sample)
     if is_multiline(dialect, named=named):
-        multiline = Candidate(
-            "multiline", "adjacency lists with a line for each neighbour", "--format adjlist"
-        )
-        return [*found, multiline.weigh(STATED, True)]
+        what = "adjacency lists with a line for each neighbour"
+        return [*found, Candidate("multiline", what, "--format adjlist").weigh(STATED, True)]
     if is_punctuated(dialect):
         return [*found, Candidate("adjlist", "adjacency lists", "--format adjlist").weigh(STATED, True)]
     if (reading.delta_column, reading.weight_column) == (None, None):
@@ -86,11 +84,8 @@ def _lgl(sample: Sample, suffix: str) -> Candidate[str]:
     owners, neighbours = [head[1] for head in heads], [row[0] for row in rows]
     numbered = {is_integer(label) for label in owners + neighbours}
     lgl.weigh(STATED, suffix == ".lgl")
-    if (
-        len(set(owners)) < len(owners)
-        or len(numbered) > 1
-        or any(re.search(rb"[,;|]", n) for n in neighbours)
-    ):
+    has_signs = any(re.search(rb"[,;|]", neighbour) for neighbour in neighbours)
+    if len(set(owners)) < len(owners) or len(numbered) > 1 or has_signs:
         return lgl
     lgl.weigh(PLAIN, any(len(row) == 1 for row in rows) and len(owners) > 1)
     if numbered == {True}:
@@ -132,18 +127,15 @@ def _adjacency_lists(dialect: Dialect, rows: list[list[bytes]], *, named: bool) 
     unique = len({row[0] for row in rows}) == len(rows)
     lists.weigh(STATED, _has_stamp(sample))
     lists.weigh(STATED, named and widths != {2} and (unique or len(widths) > 1))
-    if (
-        not unique
-        or max(widths, default=0) < 3
-        or any(NUMBER.fullmatch(c) and not is_integer(c) for c in cells)
-    ):
+    has_fractions = any(NUMBER.fullmatch(cell) and not is_integer(cell) for cell in cells)
+    if not unique or max(widths, default=0) < 3 or has_fractions:
         return lists
     neighbours = {label_of(row[0]): list(map(label_of, row[1:])) for row in rows}
     if all(listed[:1] == [len(listed) - 1] for listed in neighbours.values()):
         return lists  # each list starts with its length
-    closed = sample.complete and all(
-        other in neighbours for listed in neighbours.values() for other in listed
-    )
+    links = [(owner, other) for owner, listed in neighbours.items() for other in listed]
+    pairs = [(owner, other) for owner, other in links if other in neighbours]
+    closed = sample.complete and len(pairs) == len(links)
     reason = "each row starts with a new label, and goes on with labels of other rows"
     if len(widths) > 1:
         if not closed and len({len(row) for row in rows[min(len(rows) // 2, MOST_TITLES) :]}) == 1:
@@ -153,17 +145,12 @@ def _adjacency_lists(dialect: Dialect, rows: list[list[bytes]], *, named: bool) 
         return lists.weigh(SIGN, (closed and 1 in widths) or (len(widths) > 2 and (closed or ordered)))
     if any(len({owner, *listed}) <= len(listed) for owner, listed in neighbours.items()):
         return lists
-    pairs = [
-        (owner, other) for owner, listed in neighbours.items() for other in listed if other in neighbours
-    ]
     mutual = len(pairs) >= _MANY and all(owner in neighbours[other] for owner, other in pairs)
     # A cycle with small weights passes for lists of two.
-    cycle = widths == {3} and len({frozenset(row[:2]) for row in rows}) == len({r[1] for r in rows}) == len(
-        rows
-    )
-    lists.weigh(
-        SIGN, (closed and not cycle) or (not sample.complete and widths != {3} and _one_range(rows)), reason
-    )
+    sides, heads = {frozenset(row[:2]) for row in rows}, {row[1] for row in rows}
+    cycle = widths == {3} and len(sides) == len(heads) == len(rows)
+    varied = not sample.complete and widths != {3} and _one_range(rows)
+    lists.weigh(SIGN, (closed and not cycle) or varied, reason)
     return lists.weigh(PLAIN, mutual and (closed or not sample.complete) and not (cycle and closed))
 
 

@@ -16,10 +16,8 @@ def absurd_ends(
     if len(free) < 3 or len(sample) < 3:
         return None
     tails, heads = (Profile(sample, index) for index in ends)
-    labels, others = (
-        tails.distinct | heads.distinct,
-        [index for index in free[:SAMPLE_ROWS] if index not in ends],
-    )
+    labels = tails.distinct | heads.distinct
+    others = [index for index in free[:SAMPLE_ROWS] if index not in ends]
     if len(labels) <= 2 + (-1 in labels):
         values = labels | {0, 1} if labels <= {0, 1, -1} else labels
         alike = [index for index in others if set() < Profile(sample, index).distinct <= values]
@@ -42,7 +40,8 @@ def are_matrix_rows(lists: SampleRows, *, complete: bool) -> bool:
     if (
         len(lists) < 3
         or len(widths) > 1
-        or (max(widths) != len(lists) if complete else max(widths) < len(lists))
+        or max(widths) < len(lists)
+        or (complete and max(widths) > len(lists))
     ):
         return False
     return _is_hollow(lists) or 2 * sum(len(set(row)) < len(row) for row in lists) > len(lists)

@@ -79,6 +79,9 @@ class EdgeIndex:
     labelled: bool
 
 
+Shape = Matrix | EdgeIndex
+
+
 def edge_list_candidate(grid: Grid, reading: Reading, option: str) -> Candidate[str]:
     """The usual reading of a table."""
     edges = Candidate("edgelist", "an edge list", option, usual=True)
@@ -120,9 +123,9 @@ def edge_list_candidate(grid: Grid, reading: Reading, option: str) -> Candidate[
     return edges
 
 
-def shape_candidates(grid: Grid, reading: Reading) -> list[Candidate[Matrix | EdgeIndex]]:
+def shape_candidates(grid: Grid, reading: Reading) -> list[Candidate[Shape]]:
     """Every matrix and edge index that the grid could be, within what the options allow."""
-    found: list[Candidate[Matrix | EdgeIndex]] = []
+    found: list[Candidate[Shape]] = []
     if not grid.rows:
         return found
     if reading.format != "edge-index" and reading.delta_column is None:
@@ -132,7 +135,7 @@ def shape_candidates(grid: Grid, reading: Reading) -> list[Candidate[Matrix | Ed
     return found
 
 
-def choose_layout(grid: Grid, reading: Reading, refuse: Callable[[str], InputError]) -> Matrix | EdgeIndex:
+def choose_layout(grid: Grid, reading: Reading, refuse: Callable[[str], InputError]) -> Shape:
     """The margins of a grid that the user calls a matrix or an edge index."""
     if reading.columns is not None or reading.delta_column is not None:
         raise refuse(f"--columns and --delta-column do not apply to the {reading.format} format")
@@ -187,7 +190,7 @@ def _values(rows: SampleRows, start: int) -> NDArray[np.float64] | None:
     return np.clip(np.array(values, np.float64), -1e300, 1e300)
 
 
-def _matrices(grid: Grid, smallest: int) -> Iterator[Candidate[Matrix | EdgeIndex]]:
+def _matrices(grid: Grid, smallest: int) -> Iterator[Candidate[Shape]]:
     for header, labelled in itertools.product(grid.headers, (False, True)):
         top, body, n = grid.rows[0], grid.rows[header:], grid.width - labelled
         square = len(body) <= n if grid.count is None else grid.count - header == n
@@ -226,7 +229,7 @@ def _matrices(grid: Grid, smallest: int) -> Iterator[Candidate[Matrix | EdgeInde
         block = values[: values.shape[1], : len(values)]
         symmetric = np.array_equal(block, block.T)
         matrix = Matrix(n, header, labelled, None if mangled else names, keyed, symmetric and len(block) == n)
-        candidate: Candidate[Matrix | EdgeIndex] = Candidate(matrix, "an adjacency matrix", "--format matrix")
+        candidate: Candidate[Shape] = Candidate(matrix, "an adjacency matrix", "--format matrix")
         if (keyed or mangled) and not NUMBER.fullmatch(corner):
             # An index beside columns that have no names is numbered as they are.
             candidate.weigh(STATED, words or n > 4 or not counts_up(names or (), [0]))
@@ -249,12 +252,7 @@ def _unmangled(name: bytes) -> bytes:
 
 
 def _weigh_values(
-    matrix: Candidate[Matrix | EdgeIndex],
-    block: NDArray[np.float64],
-    n: int,
-    symmetric: bool,
-    *,
-    framed: bool,
+    matrix: Candidate[Shape], block: NDArray[np.float64], n: int, symmetric: bool, *, framed: bool
 ) -> None:
     hollow, zeros = not block.diagonal().any(), block.size - np.count_nonzero(block)
     if n < 3:  # two rows of two numbers are nearly always two edges
@@ -271,7 +269,7 @@ def _weigh_values(
     matrix.weigh(SIGN, np.any(block[:, :2] % 1), "its first columns have fractions")
 
 
-def _edge_indexes(grid: Grid) -> Iterator[Candidate[Matrix | EdgeIndex]]:
+def _edge_indexes(grid: Grid) -> Iterator[Candidate[Shape]]:
     for header in grid.headers:
         if grid.count != 2 + header or len(grid.rows) != grid.count:
             continue
@@ -280,7 +278,7 @@ def _edge_indexes(grid: Grid) -> Iterator[Candidate[Matrix | EdgeIndex]]:
         labelled = titled or (header and (not top[0] or len(top) < len(tails)))
         if len(tails) != len(heads) or (header and not grid.header and not counts_up(top[not top[0] :])):
             continue
-        index: Candidate[Matrix | EdgeIndex] = Candidate(
+        index: Candidate[Shape] = Candidate(
             EdgeIndex(header, labelled), "a row of tails above a row of heads", "--format edge-index"
         )
         if not header or counts_up(top[not top[0] :]):
@@ -289,9 +287,7 @@ def _edge_indexes(grid: Grid) -> Iterator[Candidate[Matrix | EdgeIndex]]:
         yield index
 
 
-def _weigh_pairs(
-    index: Candidate[Matrix | EdgeIndex], tails: Sequence[bytes], heads: Sequence[bytes]
-) -> None:
+def _weigh_pairs(index: Candidate[Shape], tails: Sequence[bytes], heads: Sequence[bytes]) -> None:
     m, tails, heads = len(tails), tails[:SAMPLE_ROWS], heads[:SAMPLE_ROWS]
     kinds = {"integer" if is_integer(cell) else bool(NUMBER.fullmatch(cell)) for cell in (*tails, *heads)}
     pairs = list(zip(map(label_of, tails), map(label_of, heads), strict=True))

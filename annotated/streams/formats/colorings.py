@@ -8,7 +8,6 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.streams import Chunk, Labels, Reading, Stream, Totals, open_stream, survey
-from annotated.streams.column import Column, from_objects
 from annotated.streams.labels.numbering import Numbering
 from annotated.streams.limits import counted, shown
 
@@ -36,18 +35,12 @@ class Coloring:
     def label_bytes(self) -> int:
         return self._own.nbytes
 
-    def _lines(self) -> Iterator[tuple[Column, Ints]]:
-        """One pass: the vertices' labels, and the numbers of their colours."""
-        span = self._own.span
-        for chunk in self._stream.chunks():
-            names, colors = chunk.ids
-            yield Column(names + span.start) if span else from_objects(self._own.names(names)), colors
-
     def pairs(self) -> Iterator[tuple[Ints, Ints]]:
         """One pass: vertices and their colours, in the order of the lines."""
         self.strangers = 0
-        for names, colors in self._lines():
-            vertices = self._labels.find(names)[0]
+        for chunk in self._stream.chunks():
+            names, colors = chunk.ids
+            vertices = self._labels.find(self._own.column(names))[0]
             known = (vertices >= 0) & (vertices < self._labels.n)
             self.strangers += len(known) - int(np.count_nonzero(known))
             yield vertices[known], colors[known]
@@ -58,10 +51,8 @@ class Coloring:
         for vertices, colors in self.pairs():
             before = table[vertices]
             table[vertices] = colors
-            if len(
-                torn := np.flatnonzero((table[vertices] != colors) | ((before >= 0) & (before != colors)))
-            ):
-                raise self._error(vertices[torn[0]], "has two colours")
+            if (torn := (table[vertices] != colors) | ((before >= 0) & (before != colors))).any():
+                raise self._error(vertices[torn.argmax()], "has two colours")
         if len(missing := np.flatnonzero(table < 0)):
             aside = f", and {counted(self.strangers, 'line')} began with no vertex" if self.strangers else ""
             raise self._error(missing[0], f"has no colour{aside}; each line is a vertex and then its colour")
@@ -72,11 +63,10 @@ class Coloring:
         done = 0
         for vertices, colors in self.pairs():
             if len(wrong := np.flatnonzero(vertices != np.arange(done, done + len(vertices)))):
-                if vertices[wrong[0]] < done + wrong[0]:
-                    raise self._error(vertices[wrong[0]], "is listed twice")
-                raise self._error(
-                    done + wrong[0], "is missing or out of order; sort by vertex, or use --arrange"
-                )
+                found, due = vertices[wrong[0]], done + wrong[0]
+                if found < due:
+                    raise self._error(found, "is listed twice")
+                raise self._error(due, "is missing or out of order; sort by vertex, or use --arrange")
             done += len(vertices)
             yield colors
         if done < self._labels.n:

@@ -70,20 +70,23 @@ class LabelCollector:
         if self._unmerged > max(2 * len(self._runs[0]), 1 << 18):
             self._merge()
 
-    def _integers(self) -> range | Ints:
-        self._merge()
+    def _marked(self) -> tuple[range, bool]:
+        """The range that the marked integers would be without gaps, and whether they have any."""
         count = int(np.count_nonzero(self._marks))
         first = int(self._marks.argmax()) if count else 0
-        if not len(self._runs[0]) and self._marks[first : first + count].all():
-            return range(first, first + count)
+        return range(first, first + count), not self._marks[first : first + count].all()
+
+    def _integers(self) -> range | Ints:
+        self._merge()
+        span, has_gaps = self._marked()
+        if not (len(self._runs[0]) or has_gaps):
+            return span
         return distinct(np.concatenate([np.flatnonzero(self._marks), self._runs[0]]))
 
     def small_table(self) -> Labels | None:
         """The table, without building one that would not be small."""
-        count = int(np.count_nonzero(self._marks))
-        first = int(self._marks.argmax()) if count else 0
-        has_gaps = not self._marks[first : first + count].all()
-        if 8 * count * has_gaps > SMALL_TABLE_BYTES:
+        span, has_gaps = self._marked()
+        if has_gaps and 8 * len(span) > SMALL_TABLE_BYTES:
             return None
         labels = self.labels()
         return labels if labels.is_small else None

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from annotated.errors import InputError
 from annotated.jit import Ints
-from annotated.streams.column import Column, Mask, UnsignedColumn, encoded, first_true
+from annotated.streams.column import Column, Mask, UnsignedColumn, first_true, from_objects
 from annotated.streams.labels.text_table import TextTable
 from annotated.streams.limits import MAX_ITEMS, MAX_KEYS, shown
 from annotated.values.ordering import MARK
@@ -81,13 +81,8 @@ class Labels:
             return Column(values)
         texts = self._text_column.take(np.maximum(ids - self._count, 0))
         assert texts.forms is not None
-        return Column(
-            values * ~is_text,
-            texts.forms * is_text,
-            texts.text,
-            texts.starts,
-            np.where(is_text, texts.ends, texts.starts),
-        )
+        ends = np.where(is_text, texts.ends, texts.starts)
+        return Column(values * ~is_text, texts.forms * is_text, texts.text, texts.starts, ends)
 
     @property
     def span(self) -> range | None:
@@ -107,7 +102,7 @@ class Labels:
 
     def id_of(self, label: Hashable) -> int:
         """The id of a label, or `InputError` if it has none."""
-        ids, absent = self.find(_single(label))
+        ids, absent = self.find(from_objects([label]))
         if absent is not None:
             if isinstance(label, str) and tidied(label) != label:
                 return self.id_of(tidied(label))
@@ -215,7 +210,7 @@ class Labels:
 
 def integer_of(label: object) -> int | None:
     """The integer that a label spells, if any; an IPv4 address spells its 32 bits."""
-    column = _single(label)
+    column = from_objects([label])
     form, value = spelling(column.spelt(0))
     if form <= WIDE:
         return int(column.spelt(0)) if form == WIDE else value
@@ -230,14 +225,6 @@ def text_order(text: bytes) -> tuple[bool, int, bytes]:
 
 def _is_large(text: bytes) -> bool:
     return len(text) > 18 and text.isdigit() and spelling(text)[0] == WIDE
-
-
-def _single(label: object) -> Column:
-    text = encoded(label)
-    form, value = spelling(text)
-    bounds = np.array([0, len(text)], np.int64)
-    values, forms = np.array([value], np.int64), np.array([form], np.uint8)
-    return Column(values, forms, np.frombuffer(bytearray(text), np.uint8), bounds[:1], bounds[1:])
 
 
 def _keys(column: Column) -> tuple[Ints, Mask]:

@@ -86,23 +86,11 @@ class TextTable:
         return self.stored[self.offsets[number] : self.offsets[number + 1]].tobytes()
 
     def find(self, text: Bytes, starts: Ints, ends: Ints) -> Ints:
-        found = np.full(len(starts), -1, np.int64)
-        if self.count:
-            if not len(self._slots):
-                self._index(self.count)
-            _probe(
-                np.ascontiguousarray(text),
-                starts,
-                ends,
-                found,
-                self._slots,
-                self.stored,
-                self.offsets,
-                0,
-                self._seed,
-                False,
-            )
-        return found
+        if not self.count:
+            return np.full(len(starts), -1, np.int64)
+        if not len(self._slots):
+            self._index(self.count)
+        return self._probed(text, starts, ends, 0, insert=False)[1]
 
     def add(self, text: Bytes, starts: Ints, ends: Ints) -> Ints:
         """Returns the number of each."""
@@ -114,18 +102,19 @@ class TextTable:
             self.offsets = np.concatenate([self.offsets, np.zeros(count, np.int64)])
         if 3 * count > 2 * len(self._slots):
             self._index(count)
-        self.count, found = self._insert(text, starts, ends, self.count)
+        self.count, found = self._probed(text, starts, ends, self.count, insert=True)
         return found
 
     def _index(self, capacity: int) -> None:
         self._slots = np.full(_slot_count(capacity), -1, np.int32)
         if self.count:  # each key is copied onto itself
-            self._insert(self.stored, self.offsets[: self.count], self.offsets[1 : self.count + 1], 0)
+            bounds = self.offsets[: self.count + 1]
+            self._probed(self.stored, bounds[:-1], bounds[1:], 0, insert=True)
 
-    def _insert(self, text: Bytes, starts: Ints, ends: Ints, count: int) -> tuple[int, Ints]:
+    def _probed(self, text: Bytes, starts: Ints, ends: Ints, count: int, *, insert: bool) -> tuple[int, Ints]:
         found = np.empty(len(starts), np.int64)
-        table = self._slots, self.stored, self.offsets
-        return _probe(np.ascontiguousarray(text), starts, ends, found, *table, count, self._seed, True), found
+        table = self._slots, self.stored, self.offsets, count, self._seed
+        return _probe(np.ascontiguousarray(text), starts, ends, found, *table, insert), found
 
     def column(self) -> Column:
         return from_spans(self.stored, self.offsets[: self.count], self.offsets[1 : self.count + 1])

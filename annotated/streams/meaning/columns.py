@@ -8,12 +8,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from annotated.jit import Ints
-from annotated.streams.column import Column, from_spans
+from annotated.streams.column import Column, Mask, from_spans
 from annotated.values import texts
 from annotated.values.buffers import (
     STRING,
     Array,
-    Mask,
     array_of,
     holds,
     present,
@@ -22,6 +21,7 @@ from annotated.values.buffers import (
     strings_at,
     strings_of,
 )
+from annotated.values.converter import ANY, RawCells
 from annotated.values.ordering import MARK
 from annotated.values.spelling import DECIMAL, INTEGER, Bytes
 from annotated.values.times import Times
@@ -30,13 +30,13 @@ from annotated.values.zones import DAY, offsets
 _CLOCK, _WIDTH = 19, 35  # the bytes of 2026-03-01 09:30:00, and with nine places and a zone
 
 
-def strings_in(column: Column) -> Array:
-    return strings_at(*column.spans())
+def cells_in(column: Column, *, commas: bool) -> RawCells:
+    return RawCells(texts.as_strings(strings_at(*column.spans())), ANY, commas)
 
 
-def column_with(strings: Array) -> Column:
+def _own_spans(strings: Array) -> tuple[Bytes, Ints, Ints]:
     text, bounds = spans(strings)
-    return from_spans(text.copy(), bounds[:-1].copy(), bounds[1:].copy())
+    return text.copy(), bounds[:-1].copy(), bounds[1:].copy()
 
 
 def labels_of(typed: Any, spelt: Column, zone: tzinfo) -> Column:
@@ -45,17 +45,14 @@ def labels_of(typed: Any, spelt: Column, zone: tzinfo) -> Column:
         return _beside(spelt, typed.valid, *_time_labels(typed, zone))
     if typed.type == pa.int64() and not typed.null_count:
         return Column(stored(typed).copy())
-    text, bounds = spans(texts.as_strings(typed))
-    return _beside(spelt, present(typed), text.copy(), bounds[:-1].copy(), bounds[1:].copy())
+    return _beside(spelt, present(typed), *_own_spans(texts.as_strings(typed)))
 
 
 def _beside(spelt: Column, valid: Mask, text: Bytes, starts: Ints, ends: Ints) -> Column:
     if not valid.all():
         own, own_starts, own_ends = spelt.spans()
-        starts, ends = (
-            np.where(valid, starts, own_starts + len(text)),
-            np.where(valid, ends, own_ends + len(text)),
-        )
+        starts = np.where(valid, starts, own_starts + len(text))
+        ends = np.where(valid, ends, own_ends + len(text))
         text = np.append(text, own)
     return from_spans(text, starts, ends)
 
@@ -90,13 +87,11 @@ def time_label(nanoseconds: int, zone: tzinfo) -> str:
 def marked(column: Column, *, exact: bool) -> Column:
     """The labels behind the `MARK` that gives decimals their order. Unless `exact`, 3.0 is 3, as it is without."""
     if column.forms is not None and not exact and (whole := column.forms == DECIMAL).any():
-        forms, ends = (
-            np.where(whole, np.uint8(INTEGER), column.forms),
-            np.where(whole, column.starts, column.ends),
-        )
+        forms = np.where(whole, np.uint8(INTEGER), column.forms)
+        ends = np.where(whole, column.starts, column.ends)
         column = Column(column.values, forms, column.text, column.starts, ends)
     mark, nothing = strings_of([MARK, ""])
-    return column_with(pc.binary_join_element_wise(mark, strings_in(column), nothing))
+    return from_spans(*_own_spans(pc.binary_join_element_wise(mark, strings_at(*column.spans()), nothing)))
 
 
 def places_in(numbers: Array) -> int:

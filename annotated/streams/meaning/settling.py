@@ -35,13 +35,8 @@ def settle(pieces: Sequence[Valuing], *, names_a_label: bool, general: bool) -> 
     has_deltas = items and reading.places is None and any(piece.reader.has_deltas for piece in pieces)
     for piece in pieces:
         reader = piece.reader
-        wanted = (
-            is_open
-            or has_deltas
-            or (reader.has_types and reading.by_value)
-            or reading.zone
-            or (names_a_label and any(stated))
-        )
+        is_typed = (reader.has_types and reading.by_value) or (names_a_label and any(stated))
+        wanted = is_open or has_deltas or is_typed or reading.zone
         if not wanted or not (batch := reader.glance(alone=len(pieces) == 1)) or not len(batch.labels[0]):
             continue
         for place in range(len(stated)):
@@ -75,9 +70,8 @@ def _settle_label(piece: Valuing, batch: Batch, place: int, *, is_open: bool) ->
     column, type = _filled(piece, batch.labels[place]), shared.meaning.label(place).type
     odd = _first_odd(column)
     if is_open and type is None and odd is None and _may_hide_fractions(piece, column, natural):
-        odd = next(
-            filter(None, (_first_odd(_filled(piece, later)) for later, _ in piece.columns(place))), None
-        )
+        later = (_first_odd(_filled(piece, each)) for each, _ in piece.columns(place))
+        odd = next(filter(None, later), None)
     order = None
     if type is None and natural == "text" and reading.format is None:
         shared.meaning = shared.meaning.model_copy(update={"tidy": True})
@@ -85,10 +79,8 @@ def _settle_label(piece: Valuing, batch: Batch, place: int, *, is_open: bool) ->
         type = natural
     elif type is None and odd and is_time(odd, None):
         is_iso = _is_iso(column)
-        type, order = (
-            "time" if reading.zone or (reading.ordered and not is_iso) else None,
-            "time" if is_iso else None,
-        )
+        type = "time" if reading.zone or (reading.ordered and not is_iso) else None
+        order = "time" if is_iso else None
         if is_open and type is None and (own := offset_in(odd)):
             piece.reader.warn(zone_warning(f"times such as {shown(odd)}", own))
     elif type is None and odd and is_open and is_number(odd):

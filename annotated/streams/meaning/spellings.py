@@ -53,9 +53,8 @@ class Spellings:
         if self._is_over or column.forms is None:
             return
         (spelt,) = ((column.forms > DECIMAL) & (column.ends > column.starts)).nonzero()
-        for place in spelt[
-            :: max(1, len(spelt) // (_LATER_SAMPLE if self._styles else _FIRST_SAMPLE))
-        ].tolist():
+        step = max(1, len(spelt) // (_LATER_SAMPLE if self._styles else _FIRST_SAMPLE))
+        for place in spelt[::step].tolist():
             label = column.spelt(place)[:64].decode(errors="replace")
             if (style := style_of(label)) is None:
                 self._is_over = not self._styles and len(label) > 4  # a shorter one may mean a missing value

@@ -76,16 +76,12 @@ class Valuing:
     def batches(self, size: int) -> Iterator[Batch]:
         """One pass."""
         total = TotalRow()
-        places, is_settled = (
-            range(2 if self.reader.kind == "edges" else 1),
-            self.reader.reading.meaning is not None,
-        )
-        stated = [None if is_settled else self.stated(place).type for place in places]
+        is_settled, ends = self.reader.reading.meaning is not None, 2 if self.reader.kind == "edges" else 1
+        stated = [None if is_settled else self.stated(place).type for place in range(ends)]
         for batch in self.reader.batches(size):
             if batch.spelt_deltas is not None:
-                batch = replace(
-                    batch, deltas=self._deltas(batch.spelt_deltas, batch.locate), spelt_deltas=None
-                )
+                deltas = self._deltas(batch.spelt_deltas, batch.locate)
+                batch = replace(batch, deltas=deltas, spelt_deltas=None)
             elif self.shared.meaning.places:
                 whole = np.ones(len(batch.labels[0]), np.int64) if batch.deltas is None else batch.deltas
                 batch = replace(batch, deltas=self._deltas(Column(whole), batch.locate))
@@ -106,28 +102,23 @@ class Valuing:
                 f"one with --type {type} compares them all by value"
             )
         if type == "text" and told and column.forms is not None:
-            forms = np.where(
-                (column.forms == DECIMAL) | (column.forms == PADDED), np.uint8(TEXT), column.forms
-            )
+            forms = np.where(np.isin(column.forms, (DECIMAL, PADDED)), np.uint8(TEXT), column.forms)
             column = Column(column.values, forms, column.text, column.starts, column.ends)
-        elif (
-            type in (None, "text")
-            and self.reader.kind == "items"
-            and not (self.reader.reading.ordered or exact)
-        ):
-            self.shared.spellings.watch(column, self.reader)
-        elif type not in (None, "text") and not (type == "number" and column.forms is None):
-            from annotated.streams.meaning.columns import labels_of
-
-            assert type is not None
-            column = labels_of(
-                self.typed(column, place, type, batch.locate), column, zone_named(self._rules.zone)
-            )
+        elif type is None or type == "text":
+            if self.reader.kind == "items" and not (self.reader.reading.ordered or exact):
+                self.shared.spellings.watch(column, self.reader)
+        elif type != "number" or column.forms is not None:
+            column = self._by_value(column, place, type, batch.locate)
         if meaning.order == "number":
             from annotated.streams.meaning.columns import marked
 
             column = marked(column, exact=exact)
         return column
+
+    def _by_value(self, column: Column, place: int, type: Type, locate: Locate) -> Column:
+        from annotated.streams.meaning.columns import labels_of
+
+        return labels_of(self.typed(column, place, type, locate), column, zone_named(self._rules.zone))
 
     def typed(self, column: Column, place: int, type: Type, locate: Locate) -> Any:
         """A typed column. Where two readings fit, the rest of the piece decides, or else another piece."""
@@ -137,8 +128,8 @@ class Valuing:
                 typed = converter.convert(cells, locate)
                 break
             except Undecided:
-                others = [piece for piece in self.shared.pieces if piece is not self] * (
-                    not converter.has_fallback
+                others = (
+                    piece for piece in self.shared.pieces if piece is not self and not converter.has_fallback
                 )
                 looks = (piece._tells(converter, place) for piece in (self, *others))
                 if not (converter.study(cells) or any(looks)):
@@ -158,23 +149,16 @@ class Valuing:
             format = self.stated(place).time_format if type == "time" else None
             words = (*(MISSING_WORDS if self._rules.null is None else self._rules.null), KEPT_LABEL.decode())
             mark = "point" if place == AMOUNTS and self._has_points else self._rules.decimal_mark
-            rules = replace(
-                self._rules,
-                types={"": type},
-                time_formats={"": format} if format else {},
-                decimal_mark=mark,
-                null=None,
-            )
+            formats = {"": format} if format else {}
+            rules = replace(self._rules, types={"": type}, time_formats=formats, decimal_mark=mark, null=None)
             known = known.model_copy(update={"type": type})
             self._converters[place, type] = Converter(str(name or "of weights"), rules, reader, known, words)
         return self._converters[place, type]
 
     def _cells(self, column: Column) -> "RawCells":
-        from annotated.streams.meaning.columns import strings_in
-        from annotated.values.converter import ANY, RawCells
-        from annotated.values.texts import as_strings
+        from annotated.streams.meaning.columns import cells_in
 
-        return RawCells(as_strings(strings_in(column)), ANY, commas=self.reader.reading.delimiter == ";")
+        return cells_in(column, commas=self.reader.reading.delimiter == ";")
 
     def _tells(self, converter: "Converter", place: int) -> bool:
         return self.reader.repeatable and any(converter.study(self._cells(c)) for c, _ in self.columns(place))
@@ -190,9 +174,8 @@ class Valuing:
 
     def _deltas(self, column: Column, locate: Locate) -> Ints:
         places, reading = self.shared.meaning.places, self.reader.reading
-        plain = column.forms is None or (
-            reading.delimiter != ";" and not self._has_commas and column.forms.max() <= POWER
-        )
+        has_commas = reading.delimiter == ";" or self._has_commas
+        plain = column.forms is None or (not has_commas and column.forms.max() <= POWER)
         if self.reader.kind != "items" or (plain and not places):
             return column.deltas(locate)
         from annotated.streams.meaning.columns import units_of
@@ -203,17 +186,12 @@ class Valuing:
             column.take(gaps := np.flatnonzero(~present(numbers))).deltas(lambda at: locate(int(gaps[at])))
         units, rounded, large = units_of(numbers, places)
         if (bad := first_true(large if large.any() or reading.places is not None else rounded)) is not None:
-            fault = (
-                f"is not an integer, or of at most {counted(places, 'decimal place')}"
-                if places
-                else "is not an integer"
-            )
+            fault = "is not an integer" + f", or of at most {counted(places, 'decimal place')}" * bool(places)
             if large[bad]:
-                fault = f"is too large for 62 bits{f' with {places} decimal places' * bool(places)}"
-            remedy = "; a first sketch takes --places, to which deltas are rounded" * bool(
-                places or not large[bad]
-            )
-            raise InputError(f"{locate(bad)}: the delta {shown(column.spelt(bad))} {fault}{remedy}")
+                fault = "is too large for 62 bits" + f" with {places} decimal places" * bool(places)
+            if places or not large[bad]:
+                fault += "; a first sketch takes --places, to which deltas are rounded"
+            raise InputError(f"{locate(bad)}: the delta {shown(column.spelt(bad))} {fault}")
         if rounded.any():
             self.reader.warn(f"rounded the deltas to {counted(places, 'decimal place')}, as --places says")
         return units
@@ -230,13 +208,10 @@ class Valuing:
         if column.forms is None or not (self._has_commas or (AMOUNTS, "number") in self._converters):
             try:
                 weights, places = decimal_weights(column, locate)
-                self._has_points |= bool(
-                    places or (column.forms is not None and (column.forms == DECIMAL).any())
-                )
+                pointed = column.forms is not None and (column.forms == DECIMAL).any()
+                self._has_points |= bool(places or pointed)
                 return weights, places
             except InputError:
                 if not any(sign in column.spelt(at) for at in range(len(column)) for sign in b", '$"):
                     raise
-        from annotated.streams.meaning.columns import labels_of
-
-        return decimal_weights(labels_of(self.numbers(column, locate), column, zone_named(None)), locate)
+        return decimal_weights(self._by_value(column, AMOUNTS, "number", locate), locate)

@@ -97,26 +97,21 @@ class _Conversion:
         def weigh(rows: slice) -> int:
             return sum(text_bytes(np.asarray(column[rows], object)) for column in objects)
 
-        for rows in (
-            Batching().slices(len(frame), self.size, weigh if objects else None) if len(frame) else [slice(0)]
-        ):
+        slices = Batching().slices(len(frame), self.size, weigh if objects else None)
+        for rows in slices if len(frame) else [slice(0)]:
             arrays = [self._of_series(column[rows]) for column in columns]
             yield pa.RecordBatch.from_arrays(arrays, [str(keys[place]) for place in places])
 
     def _of_series(self, series: Any) -> Any:
         with suppress(pa.ArrowException, TypeError):
             if not _holds_objects(series):
-                is_pandas = hasattr(series, "isna")
                 array = (
                     series.to_arrow() if hasattr(series, "to_arrow") else pa.array(series, from_pandas=True)
                 )
                 values = getattr(array.type, "value_type", array.type)
                 # pandas hands out zoned times, periods and intervals as Python's objects.
-                if not (
-                    self.spelt
-                    and is_pandas
-                    and (getattr(values, "tz", None) or hasattr(values, "storage_type"))
-                ):
+                is_object = getattr(values, "tz", None) or hasattr(values, "storage_type")
+                if not (self.spelt and hasattr(series, "isna") and is_object):
                     return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
         return self._of_values(np.asarray(series, object).tolist())
 

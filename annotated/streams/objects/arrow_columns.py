@@ -46,9 +46,8 @@ def _as_released(array: Any, locate: Locate) -> Column:
         return from_array(array.to_numpy(zero_copy_only=False, writable=True), locate)
     absent = array.is_null(nan_is_null=True).to_numpy(zero_copy_only=False)
     present = np.flatnonzero(~absent)
-    column = from_array(
-        array.take(present).to_numpy(zero_copy_only=False, writable=True), relocated(locate, present)
-    )
+    values = array.take(present).to_numpy(zero_copy_only=False, writable=True)
+    column = from_array(values, relocated(locate, present))
     return column.spread(~absent) if absent.any() else column
 
 

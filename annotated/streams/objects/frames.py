@@ -118,9 +118,8 @@ class FrameReader(ElementReader):
         repeats = [names[:index].count(name) for index, name in enumerate(names)]
         with reporting(self.name):
             batches = filter(len, self._read(CHUNK_SIZE, spelt=False) if self.is_at_hand else self._top)
-            return np.vstack(
-                [np.column_stack(list(map(partial(values, b), names, repeats))) for b in batches]
-            )
+            blocks = [np.column_stack(list(map(partial(values, batch), names, repeats))) for batch in batches]
+            return np.vstack(blocks)
 
     def _choose(self, names: list[str], sample: SampleRows, *, is_open: bool) -> None:
         """If `is_open`, later rows may bring further columns."""

@@ -115,15 +115,15 @@ class IterableReader(ElementReader):
             model = self.first[0]
             for chunk in elements:
                 rows = np.array(chunk)  # a copy, since a producer may fill its buffer again
-                if not rows.ndim or (rows.shape[1:], rows.dtype.names) != (
-                    model.shape[1:],
-                    model.dtype.names,
+                if (
+                    not rows.ndim
+                    or rows.shape[1:] != model.shape[1:]
+                    or rows.dtype.names != model.dtype.names
                 ):
                     raise self.error(f"a chunk of shape {rows.shape} follows one of shape {model.shape}")
                 for part in self.batching.of_array(rows, size):
-                    yield array_batch(
-                        self._selection, rows[part], index_locator(self.name, start + part.start)
-                    )
+                    locate = index_locator(self.name, start + part.start)
+                    yield array_batch(self._selection, rows[part], locate)
                 start += len(rows)
             return
         values: list[Any] = []
@@ -143,12 +143,7 @@ class IterableReader(ElementReader):
         return from_objects(values if self._width is None else [row[index] for row in values])
 
     def _row_width(self, row: Any, index: int) -> int:
-        if (
-            isinstance(row, set | frozenset)
-            or is_label(row)
-            or isinstance(row, Mapping)
-            or not isinstance(row, Sized)
-        ):
+        if isinstance(row, set | frozenset | Mapping) or is_label(row) or not isinstance(row, Sized):
             raise InputError(f"{self.name}, index {index}: {shown(row)} is not a tuple of labels")
         return len(row)
 

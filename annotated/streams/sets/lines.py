@@ -57,10 +57,8 @@ def pieces(text: Text, syntax: Syntax, *, looking: bool = False) -> Iterator[Pie
             rest, rest_line = whole, line
             _refuse_unclosed(text, rest_line, len(rest) > MAX_LINE_BYTES)
             continue
-        rest, rest_line = (
-            whole[end:] or unclosed,
-            line + marked.count(b"\n", 0, len(marked) - len(unclosed)) - is_cut,
-        )
+        rest = whole[end:] or unclosed
+        rest_line = line + marked.count(b"\n", 0, len(marked) - len(unclosed)) - is_cut
         _refuse_unclosed(text, rest_line, len(rest) > MAX_LINE_BYTES)
         if continues and not len(rows) and unclosed:
             rest = whole

@@ -31,11 +31,8 @@ class _Seen:
     def add(self, vertices: Ints) -> Mask:
         """Take in distinct vertices, and say which are new."""
         if self._bits is None and 16 * (len(self._listed) + len(vertices)) > self._bit_bytes:
-            listed, self._listed, self._bits = (
-                self._listed,
-                self._listed[:0].copy(),
-                np.zeros(self._bit_bytes, np.uint8),
-            )
+            listed, self._listed = self._listed, np.empty(0, np.int64)
+            self._bits = np.zeros(self._bit_bytes, np.uint8)
             self.add(listed)
         if self._bits is None:
             fresh: Mask = self._listed.searchsorted(vertices) == self._listed.searchsorted(vertices, "right")

@@ -22,16 +22,12 @@ def key_ranges(extent: Extent, zone: str, low: int | None, high: int | None) -> 
         unit, most = 10 ** (MOST_PLACES - extent.places), 10 ** (extent.digits + extent.places) - 1
         first = -most if low is None else max(-most, -(-low // unit))
         last = most if high is None else min(most, (high - 1) // unit)
-        for start, least, greatest in (
-            (present, max(0, first), last),
-            (present * 3 // 2, max(1, -last), -first),
-        ):
+        signs = (present, max(0, first), last), (present * 3 // 2, max(1, -last), -first)
+        for start, least, greatest in signs:
             if least <= greatest:  # no key lies beyond the greatest magnitude, or at -0
+                begin = 0 if start > present and least == 1 else int(str(least), 16)
                 end = present // 2 if greatest == most else int(str(greatest), 16) + 1
-                yield (
-                    start + (0 if (start > present, least) == (True, 1) else int(str(least), 16)),
-                    start + end,
-                )
+                yield start + begin, start + end
     elif extent.type == "time":
         unit = 10 ** (TIME_PLACES - extent.places)
         yield (
