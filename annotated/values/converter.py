@@ -19,7 +19,7 @@ from annotated.values.buffers import STRING, Array, holds, joined, only, present
 from annotated.values.quoting import shown
 from annotated.values.readings import MISSING_WORDS, ColumnReading, Contradiction, Mark, Misfit, Undecided
 from annotated.values.rules import Rules
-from annotated.values.spelling import ACCOUNTING, CURRENCY, is_number
+from annotated.values.spelling import ACCOUNTING, CURRENCY, is_number, number_in
 from annotated.values.time_formats import EPOCHS, ORDERS, is_time, patterns_of
 from annotated.values.types import MOST_PLACES, Type
 from annotated.values.zones import zone_named, zone_warning
@@ -140,7 +140,8 @@ class Converter:
         found = [(at, cell, self._guess(cell, cells)) for at, cell in enumerate(top) if cell]
         words = list(takewhile(lambda each: each[2] == "text", found))
         rest = {type for _, _, type in found[len(words) :]}
-        if 0 < len(words) <= min(_MOST_UNITS, len(found) // 2) and len(rest) == 1:
+        are_codes = any(number_in(word, "point") is not None for _, word, _ in words)  # such as 007
+        if 0 < len(words) <= min(_MOST_UNITS, len(found) // 2) and len(rest) == 1 and not are_codes:
             self._notes.warn(
                 f"{locate(words[0][0])}: {shown(words[0][1])} in {self._title} is not a {rest.pop()}, unlike the cells "
                 "below it, so the column is text; remove the row if it holds units, --null names words for a missing "

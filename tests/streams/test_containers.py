@@ -199,9 +199,20 @@ def test_the_longest_label():
         read(b"x\n" + b"x" * (MAX_LABEL_BYTES + 1), "items")
 
 
-def test_long_runs_of_digits_do_not_stall_the_sniffing():
-    with pytest.raises(InputError, match="longer than the limit"):
-        read((b"1" * 1_000_000 + b"x 2\n") * 3)
+@pytest.mark.parametrize(
+    ("before", "run", "after", "fault"),
+    [
+        (b"", b"1", b"x 2\n", "longer than the limit"),
+        (b'a,b\n"(', b",", b'",x\n', "longer than the limit"),
+        (b"*Vertices 1\n*Matrix\n", b"1", b"x\n", "not a number"),
+        (b"*Vertices 1\n1 ", b'"a ', b"\n", "no section"),
+        (b">>graph6<<A", b" ", b"x\n", "several graphs"),
+    ],
+)
+def test_long_runs_do_not_stall_a_pattern(before, run, after, fault):
+    """A pattern that is quadratic in the run would take minutes."""
+    with pytest.raises(InputError, match=fault):
+        read(before + run * 300_000 + after, header=True if b"," in before else None)
 
 
 def test_memory_stays_within_the_reported_buffers_at_any_length():

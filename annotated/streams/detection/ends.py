@@ -30,7 +30,7 @@ _MEASURES = re.compile(
     r".*(time|date|timestamp|year|month|weight|score)|day|hour|week|ts|t|step|duration|rating"
 )
 _SIDES = re.compile(r"^(from|to|source|target|src|dst|start|end|origin|dest(ination)?)(?=.)|(?<=.)[12ab]$")
-_WHOLE_EDGE = re.compile(rb".(->|--).|^\(.*,.*\)$")
+_WHOLE_EDGE = re.compile(rb".(->|--).|^\([^,\n]*,.*\)$")
 _MOST_COLUMNS, _LONGEST_NAME = 16, 256
 _FEW = 12  # so many labels, or rows, no longer agree by chance
 

@@ -261,8 +261,9 @@ def load_json(blocks: Blocks, reader: FileReader) -> WholeTable:
             own = list(record if isinstance(record, dict) else range(len(record)))
             keys = keys or own
             if not own or set(own) != set(keys) or any(isinstance(record[key], dict | list) for key in keys):
+                spelt = shown(json.dumps(record, ensure_ascii=False))
                 raise InputError(
-                    f"{locate(at)}: {shown(record)} is not a row of plain values in JSON, like the first"
+                    f"{locate(at)}: {spelt} is not a row of plain values in JSON, like the first"
                 )
             rows.append([record[key] for key in keys])
             check_cells(reader, len(rows) * len(keys))

@@ -60,10 +60,12 @@ class Text:
     def fall_back(self, content: bytes) -> None:
         """Take a text that is not UTF-8 for Windows-1252."""
         self.encoding, self._guessed = "cp1252", True
-        note = "not UTF-8, so read as Windows-1252; --encoding names another code page"
-        top = content[:BLOCK_BYTES]
+        top, note = (
+            content[:BLOCK_BYTES],
+            "not UTF-8, so read as Windows-1252; --encoding names another code page",
+        )
         if 2 * sum(map(len, _OTHER_SCRIPT.findall(top))) > len(top) - len(top.decode("ascii", "ignore")):
-            note = f"{WARNING}{note}, as this text seems to need, such as gbk, shift_jis, big5 or cp1251"
+            note = f"{WARNING}its letters do not look Western, but it is {note}, such as gbk, shift_jis or cp1251"
         self.source.remarks.append(note)
 
     @property

@@ -340,3 +340,34 @@ RECORDS = [{"who": "ann", "n": 1.5}, {"who": None, "n": 2.0}]
 )
 def test_python_sources(make):
     assert read(make())[0] == {"who": ["ann", None], "n": [D("1.5"), 2]}
+
+
+@pytest.mark.parametrize(
+    ("name", "encoding"),
+    [("北京", "gbk"), ("臺北市", "big5"), ("アメリカ", "cp932"), ("서울", "euc_kr"), ("Москва", "cp1251")],
+)
+def test_another_script_taken_for_windows_1252_draws_a_warning(name, encoding):
+    content = f"city,price\n{name},3\nOslo,4\n".encode(encoding)
+    assert "warning: its letters do not look Western" in said(read(io.BytesIO(content))[1])
+    columns, table = read(io.BytesIO(content), encoding=encoding)
+    assert columns["city"] == [name, "Oslo"]
+    assert "warning" not in said(table)
+
+
+def test_western_accents_draw_only_a_note():
+    table = read(io.BytesIO("city,price\nSão Paulo,3\nConceição,4\nZürich,5\n".encode("cp1252")))[1]
+    assert table.remarks() == ["not UTF-8, so read as Windows-1252; --encoding names another code page"]
+
+
+@pytest.mark.parametrize("units", [",kg,UTC\n", "-,[kg],-\n", ",mass,start\n,kg,UTC\n"])
+def test_a_row_of_units_draws_a_warning(units):
+    text = f"name,weight,day\n{units}ann,3,2026-03-01\nbob,4.5,2026-03-02\n"
+    weight, day = read(text)[1].remarks()
+    assert "line 2" in weight
+    assert "'weight' is not a number, unlike the cells below it" in weight
+    assert "'day' is not a time" in day
+    assert said(read(text, type="weight=text,day=text")[1]) == ""
+
+
+def test_codes_and_names_among_numbers_are_no_units():
+    assert said(read("zip,room\n02139,a\n10001,7\n94110,b\n60601,8\n")[1]) == ""

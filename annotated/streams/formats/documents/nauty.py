@@ -7,7 +7,7 @@ import numpy as np
 from annotated.streams.formats.documents.document import Document, Edge, Fault, check_size, several_graphs
 from annotated.streams.limits import shown
 
-_HEADER = re.compile(r"\s*>>(graph|sparse)6<<")
+_HEADER = re.compile(r">>(graph|sparse)6<<")
 _FOREIGN = re.compile(r"[^?-~]")
 
 

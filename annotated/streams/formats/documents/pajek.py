@@ -11,8 +11,10 @@ from annotated.streams.formats.documents.document import Document, Edge, Fault, 
 from annotated.streams.limits import counted, shown
 
 _FIELD = re.compile(r'"(.*?)"(?!\S)|(\S+)')
+# Past the last closing quote, every opening one would search the rest of the line in vain.
+_QUOTED_PART = re.compile(r'.*"(?!\S)')
 _CHARACTER = re.compile(r"&#([0-9]{1,4});")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_NUMBER = re.compile(r"[+-]?(\d++\.?\d*+|\.\d++)(e[+-]?\d++)?", re.IGNORECASE)
 _NUMERICAL = re.compile(r"[+\-.\d]|(nan|inf)$", re.IGNORECASE)
 _NOT_ZERO = re.compile(r"[^eE]*[1-9]")
 _EDGE_SECTIONS = ("*edges", "*arcs", "*edgeslist", "*arcslist", "*matrix")
@@ -36,7 +38,8 @@ def _statements(text: str) -> Iterator[tuple[int, list[str]]]:
         line = found[0].strip()
         if not line or line[0] in "%#":
             continue
-        fields = [quoted or bare for quoted, bare in _FIELD.findall(line)] if '"' in line else line.split()
+        end = part.end() if (part := _QUOTED_PART.match(line)) else 0
+        fields = [quoted or bare for quoted, bare in _FIELD.findall(line, 0, end)] + line[end:].split()
         if line[0] == "*":
             fields[0] = fields[0].lower()
             aside = fields[0] in _OTHER_OBJECTS or (aside and fields[0] not in ("*network", *_EDGE_SECTIONS))
