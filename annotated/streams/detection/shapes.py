@@ -159,7 +159,7 @@ def refuse_layouts(reader: Origin, names: Sequence[str], sample: SampleRows, row
     if not sample or reader.kind != "edges" or reader.reading.columns is not None:
         return
     stored = Grid.below(names, sample, rows)
-    for grid in (stored.labels_first(), stored):
+    for grid in (stored, stored.labels_first()):
         edges = edge_list_candidate(grid, reader.reading, "--columns 1,2")
         rivals = [rival for rival in shape_candidates(grid, reader.reading) if rival.score > 0]
         candidates: list[Candidate[Any]] = [edges, *rivals]

@@ -151,10 +151,10 @@ class _Parts(Reader):
             names = names + [name for name in found if name not in names and (counts or name not in outer)]
         self._names = names
         sample = self._sample() if chooses and len(set(names)) == len(names) else []
-        refuse_layouts(self, names, sample, length)
         if first.indexes and not _names_ends(names):
             titles, order = _index_first(names, first.indexes)
             refuse_layouts(self, titles, [[row[place] for place in order] for row in sample], length)
+        refuse_layouts(self, names, sample, length)
         further = dict.fromkeys([*found, *(path for file in files for path in file.paths)])
         keys = [name for name in further if name not in names]
         self._selection = select(self, len(names), names, sample, keys=keys)

@@ -26,8 +26,10 @@ _BYTE_ORDER_MARKS = (
 _CP1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _UTF8_LETTER = re.compile(rb"\xc3[\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _NOT_ASCII_LINE = re.compile(rb"[\x80-\xff][^\n]*")
-# Western accents stand among ASCII letters. Other scripts come in runs, or start with bytes that it hardly uses.
-_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{2,}|[\x81-\x83\x86-\x89\x8d\x8f\x90]")
+# Western accents stand among ASCII letters. Other scripts come in runs, or seem a rare sign before a letter.
+_OTHER_SCRIPT = re.compile(
+    rb"[\x80-\xff]{2,}|[\x81-\x83\x86-\x89\x8b\x8d\x8f\x90\xa4-\xaa\xac-\xaf\xb6-\xbe](?=[@-~])"
+)
 MOST_GROWTH = 4
 _PIECES_BEFORE_GROWTH, _LINES_A_PIECE = 16, 1 << 15
 
