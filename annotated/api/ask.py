@@ -76,13 +76,12 @@ def ask(
         )
 
     if prover is not None:
+        is_own = "rounds" in asked.parameters.option_names()
         return converse(
             secret,
             live,
             prover,
-            rounds=None
-            if "rounds" in asked.parameters.option_names()
-            else checked_rounds(options.get("rounds")),
+            rounds=None if is_own else checked_rounds(options.get("rounds")),
             timeout=timeout,
             record=record,
             output=output,

@@ -182,12 +182,8 @@ def _number(run: Run) -> None:
 
 def _refuse_lone_labels(stream: Stream) -> None:
     """The reader takes a file with one label on every line for a single set."""
-    if (
-        stream.kind == "sets"
-        and stream.totals
-        and stream.totals.updates > 1
-        and any("every line holds one label" in note for note in stream.notes())
-    ):
+    has_several = stream.kind == "sets" and stream.totals and stream.totals.updates > 1
+    if has_several and any("every line holds one label" in note for note in stream.notes()):
         raise InputError(
             f"{stream.name}: every line holds one label; put a whole set or ranking on each line"
         )
@@ -222,11 +218,8 @@ def _result(
 
 
 def _records(run: Run, outcome: Outcome) -> list[tuple[Any, ...]]:
-    columns: list[Sequence[Any]] = (
-        [run.labels.names(ids.clip(0)) for ids in outcome.labelled]
-        if outcome.names is None
-        else [outcome.names]
-    )
+    named = (run.labels.names(ids.clip(0)) for ids in outcome.labelled)
+    columns: list[Sequence[Any]] = [*named] if outcome.names is None else [outcome.names]
     columns += [values.tolist() for values in outcome.plain]
     records = list(zip(*columns, strict=True))
     if any((ids < 0).any() for ids in outcome.labelled):

@@ -29,11 +29,8 @@ def lines_of(run: Run, width: int, remedy: str) -> Iterator[tuple[Ints, Ints, In
     for chunk in run.chunks():
         vertices = np.concatenate([vertices, chunk.ids[0]])
         groups = np.concatenate([groups, 2 * chunk.ids[1] + chunk.ids[2]])
-        cut = (
-            len(groups)
-            if np.count_nonzero(groups == groups[-1]) > width
-            else np.searchsorted(groups, groups[-1])
-        )
+        is_too_long = np.count_nonzero(groups == groups[-1]) > width
+        cut = len(groups) if is_too_long else np.searchsorted(groups, groups[-1])
         if cut:
             yield rows(vertices[:cut], groups[:cut])
         vertices, groups = vertices[cut:], groups[cut:]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -68,14 +68,12 @@ def median_of_means(variance: float, error: float, failure: float) -> tuple[int,
     `variance` is one term's, over the square of its mean.
     """
 
-    def terms_for(groups: int) -> int:
-        return least(
-            lambda terms: (
-                (miss := variance / terms / error**2) < 0.5 and majority(groups, miss) <= _ATTAINED * failure
-            )
-        )
+    def enough(groups: int, terms: int) -> bool:
+        miss = variance / terms / error**2
+        return miss < 0.5 and majority(groups, miss) <= _ATTAINED * failure
 
-    shapes = [(groups, terms_for(groups)) for groups in range(1, 4 + round(-3 * math.log(failure)), 2)]
+    odd = range(1, 4 + round(-3 * math.log(failure)), 2)
+    shapes = [(groups, least(partial(enough, groups))) for groups in odd]
     return min(shapes, key=math.prod)
 
 
@@ -83,11 +81,8 @@ def median_of_means(variance: float, error: float, failure: float) -> tuple[int,
 def cauchy_rows(error: float, failure: float) -> int:
     """How many Cauchy variables it takes for the median of their sizes to be within `error` of 1."""
     chances = 1 - 2 / math.pi * math.atan(1 + _SPARE * error), 2 / math.pi * math.atan(1 - _SPARE * error)
-    return (
-        2
-        * least(lambda half: sum(majority(2 * half + 1, chance) for chance in chances) <= _ATTAINED * failure)
-        + 1
-    )
+    half = least(lambda half: sum(majority(2 * half + 1, each) for each in chances) <= _ATTAINED * failure)
+    return 2 * half + 1
 
 
 @cache

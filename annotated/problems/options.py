@@ -25,11 +25,8 @@ class Option:
     def kinds(self) -> tuple[Any, ...]:
         """The alternatives of its type, without None."""
         union = typing.get_origin(self.annotation) in (typing.Union, types.UnionType)
-        return tuple(
-            k
-            for k in (typing.get_args(self.annotation) if union else [self.annotation])
-            if k is not types.NoneType
-        )
+        kinds = typing.get_args(self.annotation) if union else [self.annotation]
+        return tuple(kind for kind in kinds if kind is not types.NoneType)
 
     @property
     def is_switch(self) -> bool:

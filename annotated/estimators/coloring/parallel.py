@@ -71,15 +71,11 @@ def color_on_cluster(run: Run, budget: int) -> tuple[Ints, dict[str, int]]:
         counts = np.sum(client.gather([client.submit(_level_counts, share, key) for share in shares]), axis=0)
         within = np.cumsum(counts[::-1])[::-1]
         level = next(level for level in range(MAX_LEVEL + 1) if within[level] <= budget << level)
-        results = client.gather(
-            [
-                client.submit(
-                    _colored_block,
-                    *(client.submit(_block_edges, share, level, block, key) for share in shares),
-                )
-                for block in range(1 << level)
-            ]
+        blocks = (
+            [client.submit(_block_edges, share, level, block, key) for share in shares]
+            for block in range(1 << level)
         )
+        results = client.gather([client.submit(_colored_block, *parts) for parts in blocks])
     inner = np.zeros(run.n, np.int64)
     for vertices, colors, _, _ in results:
         inner[vertices] = colors

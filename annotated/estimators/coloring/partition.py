@@ -81,11 +81,8 @@ class PartitionColorer(Colorer):
 
     def add(self, edges: Edges) -> None:
         if isinstance(self._store, SparseRecovery):
-            self._store.add(
-                edges.keys,
-                edges.deltas,
-                shared_levels(edges.tails, edges.heads, self._key, self._store.levels - 1),
-            )
+            levels = shared_levels(edges.tails, edges.heads, self._key, self._store.levels - 1)
+            self._store.add(edges.keys, edges.deltas, levels)
             self._measure()
             return
         keys = self._within(edges.keys)

@@ -150,13 +150,8 @@ def robust_palettes(run: Run) -> Outcome:
     )
     _feed(run, colorer, deletions=False)
     colors = colorer.colors()
-    return colored(
-        run,
-        colors,
-        colorer.peak_bytes,
-        "at most 3Δ³ colours, even against an adaptive adversary; Δ counts repeated edges",
-        "certain",
-    )
+    bound = "at most 3Δ³ colours, even against an adaptive adversary; Δ counts repeated edges"
+    return colored(run, colors, colorer.peak_bytes, bound, "certain")
 
 
 @algorithm("robust-switching", "Δ^power colours against an adversary", "power max_updates constants")
@@ -171,8 +166,6 @@ def robust_switching(run: Run) -> Outcome:
     colorer = SwitchingColorer(run.n, most, settings.power, deletions=deletions, paper=paper, seed=_seed(run))
     _feed(run, colorer, deletions=True)
     colors = colorer.colors()
-    bound = (
-        f"O(Δ^{settings.power}) colours, even against an adaptive adversary"
-        + deletions * "; Δ counts repeated edges"
-    )
+    bound = f"O(Δ^{settings.power}) colours, even against an adaptive adversary"
+    bound += "; Δ counts repeated edges" * deletions
     return colored(run, colors, colorer.peak_bytes, bound, constants.basis)

@@ -68,10 +68,8 @@ def _split(order: Ints, parts: Ints, pivot: int, entering: Ints) -> None:
     start = parts[pivot]
     stop = start + np.searchsorted(parts[order[start:]], start, "right")
     members = order[start:stop]
-    tails = (
-        entering[np.searchsorted(entering, pivot << 32) : np.searchsorted(entering, pivot + 1 << 32)]
-        & 0xFFFFFFFF
-    )
+    first, after = np.searchsorted(entering, (pivot << 32, pivot + 1 << 32))
+    tails = ends(entering[first:after])[1]
     before = tails[parts[tails] == start]
     parts[members] = start + len(before) + 1
     parts[before], parts[pivot] = start, start + len(before)

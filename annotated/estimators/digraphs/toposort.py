@@ -104,11 +104,9 @@ def _checked(run: Run, order: Ints) -> Outcome:
     run.hold("arcs", order, places)
     for arcs in run.edges(deletions=False, directed=True):
         backward |= bool((places[arcs.tails] >= places[arcs.heads]).any())
-    return (
-        Outcome(None, _NOT_PLANTED, "none")
-        if backward
-        else Outcome(True, "a topological order", labelled=[order])
-    )
+    if backward:
+        return Outcome(None, _NOT_PLANTED, "none")
+    return Outcome(True, "a topological order", labelled=[order])
 
 
 def _in_degrees(run: Run) -> tuple[Ints, float]:
@@ -165,12 +163,9 @@ def by_quicksort(run: Run) -> Outcome:
         pivots[order[chosen]] = 1 << ranks[chosen]
         del order, ranks, chosen
         split = _split(run, parts, pivots)
-        if split is None:
+        if split is None or split[0].max() == parts.max():
             return Outcome(None, _NOT_PLANTED, "none")
-        finer, arcs = split
-        if finer.max() == parts.max():
-            return Outcome(None, _NOT_PLANTED, "none")
-        parts = finer
+        parts, arcs = split
         small = constants.small_part(max(arcs, 1) / math.comb(run.n, 2))
         large = np.bincount(parts).max() > small
     stored = KeySet()

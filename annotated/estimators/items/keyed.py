@@ -155,11 +155,8 @@ class KeyedItems:
         if outcome.basis != "certain" or not self._hashed:
             return outcome
         chance = 2 / HASHED + labels.collision_chance(self._longest, 1)
-        return replace(
-            outcome,
-            basis="proved",
-            failure=min(float(f"{1.1 * max(watched, 1) * self._hashed * chance:.2g}"), 1),
-        )
+        failure = float(f"{1.1 * max(watched, 1) * self._hashed * chance:.2g}")
+        return replace(outcome, basis="proved", failure=min(failure, 1))
 
 
 class NameTracker:

@@ -35,11 +35,8 @@ def greedy(run: Run) -> Outcome:
     for edges in run.edges(deletions=False):
         _match(mate, edges.tails, edges.heads)
     firsts = np.flatnonzero(mate > np.arange(run.n))
-    return Outcome(
-        len(firsts),
-        "a matching of at least half the maximum size",
-        labelled=[firsts, mate[firsts].astype(np.int64)],
-    )
+    pairs = [firsts, mate[firsts].astype(np.int64)]
+    return Outcome(len(firsts), "a matching of at least half the maximum size", labelled=pairs)
 
 
 def _beyond_greedy(settings: Settings, deletions: bool) -> bool:

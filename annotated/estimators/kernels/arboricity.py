@@ -89,14 +89,9 @@ class _Induced:
         for owners, others in ((tails, heads), (heads, tails)):
             taken = np.flatnonzero(owners < self._size)
             if edges.deltas is None:
-                bits = (hashed(others[taken], self._key) >> np.uint64(1)).view(np.int64) % (
-                    64 * self._tallies.shape[1]
-                )
-                np.bitwise_or.at(
-                    self._tallies.ravel(),
-                    owners[taken] * self._tallies.shape[1] + (bits >> 6),
-                    1 << (bits & 63),
-                )
+                words = self._tallies.shape[1]
+                bits = (hashed(others[taken], self._key) >> np.uint64(1)).view(np.int64) % (64 * words)
+                np.bitwise_or.at(self._tallies.ravel(), owners[taken] * words + (bits >> 6), 1 << (bits & 63))
             else:
                 np.add.at(self._tallies.ravel(), owners[taken], edges.deltas[taken])
         inside = edges[np.maximum(tails, heads) < self._size]
@@ -184,9 +179,5 @@ def _estimate(run: Run, kernel: _Sampled | _Greedy, small: int, exact: Basis | N
         f"between 1/{2 * slack:g} and {slack * (2.5 * arboricity + 4.5):g} times the maximum size, "
         f"if the arboricity is at most {arboricity}"
     )
-    return Outcome(
-        answer,
-        claim + run.stream.has_deltas * " and no edge is left with several copies",
-        "calibrated",
-        details,
-    )
+    claim += " and no edge is left with several copies" * run.stream.has_deltas
+    return Outcome(answer, claim, "calibrated", details)

@@ -98,15 +98,9 @@ class Explanation(Report):
         ]
 
     def _records(self) -> list[dict[str, Any]]:
+        titles = ("step", "kind", "name", "row", "column", "value")
         return [
-            {
-                "step": number,
-                "kind": step.kind,
-                "name": step.name,
-                "row": row,
-                "column": column,
-                "value": value,
-            }
+            dict(zip(titles, (number, step.kind, step.name, row, column, value), strict=True))
             for number, step in enumerate(self.steps, 1)
             for row, values in enumerate(step.rows, 1)
             for column, value in zip(step.columns, values, strict=True)

@@ -67,6 +67,10 @@ class Node:
     def null(self) -> bool:
         return self.constant and self.value is None
 
+    def is_literal(self, *kinds: str) -> bool:
+        """Whether it is a constant of one of these kinds, and not NULL."""
+        return self.constant and self.type.kind in kinds and not self.null
+
     def columns(self) -> Iterator["Node"]:
         if self.op == "column":
             yield self

@@ -88,12 +88,10 @@ class Aggregates:
         cases = [
             (rows, each) for some, each in self._sets.cases(value) if (rows := self._sets.both(within, some))
         ]
-        if kind == "count" or not cases:
-            return (
-                self._count(self._union(cases))
-                if kind in ("count", "distinct")
-                else op.converted(op.NULL, node.type)
-            )
+        if kind == "count" or (kind == "distinct" and not cases):
+            return self._count(self._union(cases))
+        if not cases:
+            return op.converted(op.NULL, node.type)
         if kind == "distinct":
             return self._distinct(value, cases)
         if kind == "rank":

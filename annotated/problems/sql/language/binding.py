@@ -73,15 +73,8 @@ class Binder:
 
     def column(self, column: Extent) -> Node:
         self.used[column.name] = None
-        name = column.name if column.type else None
-        return Node(
-            "column" if column.type else "constant",
-            type_of(column),
-            (),
-            name,
-            frozenset(["column"]),
-            source=f"`{column.name}`",
-        )
+        kind, name = ("column", column.name) if column.type else ("constant", None)
+        return Node(kind, type_of(column), (), name, frozenset(["column"]), source=f"`{column.name}`")
 
     def _named(self, tree: Tree) -> Node:
         if tree.is_star or not all(isinstance(part, exp.Identifier) for part in tree.parts):
@@ -190,12 +183,7 @@ class Binder:
             return op.added(nodes, [1, sign])
         if first.type.kind == second.type.kind == "date" and sign < 0:
             return op.added([op.field(node, "days", self.zone) for node in nodes], [1, -1])
-        if (
-            first.type.kind == "date"
-            and second.constant
-            and second.type.kind == "integer"
-            and not second.null
-        ):
+        if first.type.kind == "date" and second.is_literal("integer"):
             return op.as_date(op.shifted(first, 0, sign * second.value, 0, self.zone), self.zone)
         raise Refusal(
             "is not supported on times; add or take away an INTERVAL, or cast both to DATE and subtract"

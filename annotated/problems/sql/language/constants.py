@@ -42,13 +42,9 @@ def text(written: str, tokens: bool) -> Node:
     return Node("constant", TEXT, (), read_value(written, ColumnReading(type="text"), exact=tokens))
 
 
-def is_text(node: Node) -> bool:
-    return node.constant and node.type == TEXT and not node.null
-
-
 def read_as(node: Node, type: SqlType, zone: str) -> Node:
     """A constant text as a value of this kind, with all its places. Any other node stays as it is."""
-    if not is_text(node) or type.kind in ("text", "null"):
+    if not node.is_literal("text") or type.kind in ("text", "null"):
         return node
     if type.kind not in (*TIMES, "boolean"):
         return replace(number(node.value), source=node.source)

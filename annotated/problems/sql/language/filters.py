@@ -109,15 +109,9 @@ class Diagrams:
         if (then, otherwise) == (ALL, NONE):
             return test
         if (key := (test, then, otherwise)) not in self._choices:
-            column = min(self._splits[rows].column for rows in key)
-            marks = sorted(
-                {
-                    mark
-                    for rows in key
-                    if self._splits[rows].column == column
-                    for mark in self._splits[rows].marks
-                }
-            )
+            splits = [self._splits[rows] for rows in key]
+            column = min(split.column for split in splits)
+            marks = sorted({mark for split in splits if split.column == column for mark in split.marks})
             sides = zip(*(self._branches(rows, column, marks) for rows in key), strict=True)
             null, *branches = (self._choice(*side) for side in sides)
             self._choices[key] = self._split(column, null, marks, branches)

@@ -53,7 +53,7 @@ def call(name: str, args: list[Node], zone: str) -> Node:
             )
         case "round":
             places = args[1] if args[1:] else op.number(0)
-            if not places.constant or places.type.kind != "integer" or places.null or abs(places.value) > 100:
+            if not places.is_literal("integer") or abs(places.value) > 100:
                 raise Refusal("needs a whole constant from -100 to 100 for its places")
             return op.rounded(name, args[0], places.value)
         case "coalesce" | "ifnull":
@@ -64,7 +64,7 @@ def call(name: str, args: list[Node], zone: str) -> Node:
             return op.case([op.compared("=", *constants.adapted(args, zone)), op.NULL, args[0]])
         case "if":
             return op.case([args[0], *constants.adapted(args[1:], zone)])
-    unit = name.removesuffix("ofmonth") if len(args) == 1 else constants.is_text(args[0]) and args[0].value
+    unit = name.removesuffix("ofmonth") if len(args) == 1 else args[0].is_literal("text") and args[0].value
     unit = str(unit).lower().removesuffix("s")
     if unit not in _UNITS:
         raise Refusal(
@@ -95,11 +95,8 @@ def cast(node: Node, name: str, sizes: Sequence[str], zone: str) -> Node:
             return op.compared("<>", node, op.number(0)) if kind in NUMBERS else op.condition(node)
         case "DATE" | "TIMESTAMP" | "TIMESTAMPNTZ" | "TIMESTAMPTZ" | "DATETIME":
             node = op.expect(constants.read_as(node, DATE, zone), TIMES, "a time")
-            return (
-                op.as_date(node, zone)
-                if name == "DATE"
-                else op.alike([node, Node("constant", DATE._replace(kind="time"))])[0]
-            )
+            time = Node("constant", DATE._replace(kind="time"))
+            return op.as_date(node, zone) if name == "DATE" else op.alike([node, time])[0]
         case "TEXT" | "VARCHAR":
             if kind in ("double", "time"):
                 raise Refusal(
@@ -137,14 +134,8 @@ def aggregate(name: str, args: Sequence[Node], where: Node, *, distinct: bool) -
         )
 
     def made(kind: str, type: SqlType, value: Node, share: Fraction | None = None) -> Node:
-        return Node(
-            "aggregate",
-            type,
-            (value, where),
-            (kind, share),
-            frozenset(["aggregate"]),
-            1 + value.size + where.size,
-        )
+        size = 1 + value.size + where.size
+        return Node("aggregate", type, (value, where), (kind, share), frozenset(["aggregate"]), size)
 
     value = args[0]
     match name:
@@ -171,12 +162,7 @@ def aggregate(name: str, args: Sequence[Node], where: Node, *, distinct: bool) -
 
 
 def _share(node: Node) -> Fraction:
-    if (
-        node.constant
-        and node.type.kind in NUMBERS
-        and not node.null
-        and 0 <= node.value <= 10**node.type.places
-    ):
+    if node.is_literal(*NUMBERS) and 0 <= node.value <= 10**node.type.places:
         share: Fraction = Fraction(str(node.value)) / 10**node.type.places
         if share.denominator <= 10**MOST_PLACES:
             return share

@@ -72,12 +72,10 @@ def printed(tree: Tree, spellings: dict[str, str]) -> str:
             return f"({show(*operands(tree), between=f' {tree.key.upper()} ')})"
         case "is":
             return _is(show(this), show(other), negated=False)
+        case "not" if this.key == "is":
+            return _is(show(this.this), show(this.expression), negated=True)
         case "not":
-            return (
-                _is(show(this.this), show(this.expression), negated=True)
-                if this.key == "is"
-                else f"(NOT {show(this)})"
-            )
+            return f"(NOT {show(this)})"
         case "in":
             return f"({show(this)} IN ({show(*tree.expressions)}))"
         case "between":
