@@ -34,37 +34,32 @@ def show_sketch(name: str, secret: "Secret", as_json: bool) -> None:
     files = {"secret_file": f"{name}.secret", "query_file": f"{name}.query"}
     rows = [
         ("secret", f"{files['secret_file']}, {format_size(facts['secret_bytes'])}: keep it private"),
-        ("query", f"{files['query_file']}: give it to the prover"),
-        ("hcost", f"about {format_size(facts['expected_hcost_bytes'])} of proof expected"),
+        *_next_steps(name, secret, facts),
         *client_rows(facts, facts["expected_bill_bytes"], "about "),
         *(("assumed", promise) for promise in facts["promises"]),
     ]
-    if facts["questions_left"] is not None:
-        rows[1] = ("next", f"annotated verify {files['secret_file']} --prover 'annotated serve INPUT'")
-        rows.insert(2, ("questions", f"{facts['questions_left']:,} left; each answer spends one"))
-        if facts["problem"] in ("graph", "items"):
-            rows[1] = (
-                "next",
-                f"annotated ask {files['secret_file']} PROBLEM --prover 'annotated serve INPUT'",
-            )
-        if secret.query.table:
-            rows[1:4] = _table_rows(files["secret_file"], secret, rows[2])
-    elif facts["problem"] in ("graph", "items"):
-        rows[1:3] = [("next", f"annotated ask {files['secret_file']} PROBLEM -o QUESTION")]
     report_on_files(json.dumps(files | facts) if as_json else aligned(rows), "the secret has been written")
 
 
-def _table_rows(path: str, secret: "Secret", questions: tuple[str, str]) -> list[tuple[str, str]]:
-    assert secret.query.table is not None
-    columns = aligned(
-        (own.name, own.type or "no value yet") for own in secret.query.table.columns
-    ).splitlines()
-    ask = "verify" if "statement" in (secret.history.options or {}) else "sql 'SELECT ...'"
-    return [
-        *(("" if number else "columns", line) for number, line in enumerate(columns or ["none yet"])),
-        ("next", f"annotated {ask} {path} --prover 'annotated serve INPUT'"),
-        questions,
+def _next_steps(name: str, secret: "Secret", facts: Mapping[str, Any]) -> list[tuple[str, str]]:
+    path, is_general = f"{name}.secret", facts["problem"] in ("graph", "items")
+    hcost = "hcost", f"about {format_size(facts['expected_hcost_bytes'])} of proof expected"
+    if facts["questions_left"] is None:
+        if is_general:
+            return [("next", f"annotated ask {path} PROBLEM -o QUESTION")]
+        return [("query", f"{name}.query: give it to the prover"), hcost]
+    command = f"ask {path} PROBLEM" if is_general else f"verify {path}"
+    if secret.query.table and "statement" not in (secret.history.options or {}):
+        command = f"sql 'SELECT ...' {path}"
+    live = [
+        ("next", f"annotated {command} --prover 'annotated serve INPUT'"),
+        ("questions", f"{facts['questions_left']:,} left; each answer spends one"),
     ]
+    if not secret.query.table:
+        return [*live, hcost]
+    columns = aligned((own.name, own.type or "no value yet") for own in secret.query.table.columns)
+    lines = columns.splitlines() or ["none yet"]
+    return [*(("" if number else "columns", line) for number, line in enumerate(lines)), *live]
 
 
 def show_proof(path: str, size: int, as_json: bool) -> None:
@@ -92,22 +87,19 @@ def show_schemes(schemes: Sequence[type["Scheme"]], as_json: bool) -> None:
     from annotated.protocols.core.traits import Picked
 
     problems = {scheme.problem.name: scheme.problem for scheme in schemes}
-    described = [
-        {
-            "name": name,
-            "summary": problem.summary,
-            "inputs": problem.inputs,
-            "schemes": [
-                {
-                    "name": s.name,
-                    "costs": s.formula,
-                    "source": s.source,
-                    "on_request": s.picked is Picked.ON_REQUEST,
-                }
-                for s in schemes
-                if s.problem.name == name
-            ],
+
+    def facts(scheme: type["Scheme"]) -> dict[str, Any]:
+        on_request = scheme.picked is Picked.ON_REQUEST
+        return {
+            "name": scheme.name,
+            "costs": scheme.formula,
+            "source": scheme.source,
+            "on_request": on_request,
         }
+
+    described = [
+        {"name": name, "summary": problem.summary, "inputs": problem.inputs}
+        | {"schemes": [facts(scheme) for scheme in schemes if scheme.problem.name == name]}
         for name, problem in problems.items()
     ]
     if as_json:

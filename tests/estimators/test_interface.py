@@ -50,6 +50,8 @@ def test_every_algorithm_from_the_command_line(cli, problem, algorithm):
 
 def test_decimal_deltas_are_refused_and_not_counted_in_units_of_their_last_place(tmp_path):
     (path := tmp_path / "sales").write_text("a 1.5\nb 2\n")
+    with pytest.raises(InputError, match=r"line 1: the delta '1\.5' is not an integer$"):
+        estimate("moment", path, delta_column=2)
     with pytest.raises(InputError, match="takes no places="):
         estimate("moment", path, delta_column=2, places=1)
 

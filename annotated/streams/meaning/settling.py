@@ -22,7 +22,7 @@ _CENTS = 2
 def settle(pieces: Sequence[Valuing], *, names_a_label: bool, general: bool) -> Meaning:
     """Give the pieces one meaning: the stored one, if they have any. `general` keeps every later question open."""
     reading = pieces[0].reader.reading
-    shared = Shared(reading.meaning or Meaning(places=reading.places or 0))
+    shared = Shared(reading.meaning or Meaning(places=reading.places or 0), takes_places=True)
     for piece in pieces:
         piece.share(shared)
     if reading.meaning is not None:

@@ -34,8 +34,8 @@ AMOUNTS = -1
 class Shared:
     """What the pieces and inputs that are read together have in common."""
 
-    def __init__(self, meaning: Meaning) -> None:
-        self.meaning, self.spellings = meaning, Spellings()
+    def __init__(self, meaning: Meaning, *, takes_places: bool = False) -> None:
+        self.meaning, self.spellings, self.takes_places = meaning, Spellings(), takes_places
         self.pieces: list[Valuing] = []
 
 
@@ -189,7 +189,7 @@ class Valuing:
             fault = "is not an integer" + f", or of at most {counted(places, 'decimal place')}" * bool(places)
             if large[bad]:
                 fault = "is too large for 62 bits" + f" with {places} decimal places" * bool(places)
-            if places or not large[bad]:
+            if self.shared.takes_places and (places or not large[bad]):
                 fault += "; a first sketch takes --places, to which deltas are rounded"
             raise InputError(f"{locate(bad)}: the delta {shown(column.spelt(bad))} {fault}")
         if rounded.any():
