@@ -1,12 +1,19 @@
 """Unsigned integers of any width, as arrays with a row for each of their words, the lowest first."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from annotated.jit import Ints, Words
+from annotated.jit import Ints, Words, kernel_after
+
+Codes = NDArray[Any]
+"""Places in a list, in as few bytes as its length allows."""
 
 _WORD = 2**64 - 1
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_MOST_CACHE_BITS = 18
 
 
 def words_for(bits: int) -> int:
@@ -70,3 +77,42 @@ def runs_of(keys: Words) -> tuple[Ints, Ints]:
     is_first = np.ones(keys.shape[1], np.bool_)
     is_first[1:] = (keys[:, 1:] != keys[:, :-1]).any(axis=0)
     return np.cumsum(is_first) - 1, np.flatnonzero(is_first)
+
+
+@kernel_after(60_000)
+def _code(codes: Codes, firsts: Codes, words: Words, cached: Words, known: Codes, shift: int) -> int:
+    """A word keeps its code, plus one in `known`, until two others take the pair of slots that it hashes to."""
+    count = 0
+    for i in range(len(words)):
+        word = words[i]
+        slot = np.uint64(word * _MIXER) >> np.uint64(shift)
+        if cached[slot] != word:
+            other = slot ^ np.uint64(1)
+            if cached[other] == word:
+                slot = other
+            else:
+                cached[other], known[other], cached[slot], known[slot] = cached[slot], known[slot], word, 0
+        if not known[slot]:
+            firsts[count], known[slot], count = i, count + 1, count + 1
+        codes[i] = known[slot] - 1
+    return count
+
+
+def coded(keys: Words) -> tuple[Words, Codes | None]:
+    """Fewer keys and the place of each among them, unless few repeat. A key that is rare may be kept again.
+
+    A cache is several times quicker than an exact table, and no keys can make it slow.
+    """
+    mixed, size = np.require(keys[0], requirements=["C", "W"]), keys.shape[1]
+    for word in keys[1:]:
+        mixed = mixed * _MIXER + word
+    bits = min(size.bit_length() + 1, _MOST_CACHE_BITS)
+    codes, firsts = np.empty(size, np.int32), np.empty(size, np.int32)
+    count = _code(
+        codes, firsts, mixed, np.zeros(1 << bits, np.uint64), np.zeros(1 << bits, np.int32), 64 - bits
+    )
+    if 4 * count <= 3 * size:
+        found = keys[:, firsts[:count]]
+        if np.array_equal(found[1:].take(codes, axis=1), keys[1:]):  # and so the first words agree too
+            return np.ascontiguousarray(found), codes.astype(np.min_scalar_type(count))
+    return np.require(keys, requirements=["C", "W"]), None

@@ -9,11 +9,11 @@ import numpy as np
 
 from annotated.fields.fingerprint import times_entries
 from annotated.fields.modular import ONE, ZERO, Modulus, add, mul
-from annotated.fields.ring import Residues
+from annotated.fields.ring import Residues, blocks
 from annotated.jit import Words, kernel_after, scratch
 
 _TABLE_BITS = 11  # a table that stays in the nearest cache
-_LONG = 1 << 13
+_LONG, _RUN = 1 << 13, 1 << 16
 
 
 @kernel_after(30_000)
@@ -80,9 +80,11 @@ class Tensor(NamedTuple):
 
     def weigh(self, terms: Residues, keys: Words, first: int = 0) -> None:
         """Multiply each term, in place, by that entry."""
-        if len(terms) and len(self.unset):
-            rows = self.unset.reshape(-1), self.factors.reshape(-1)
-            terms.ring.each(_at, terms, *rows, np.ascontiguousarray(keys), first)
+        rows = self.unset.reshape(-1), self.factors.reshape(-1)
+        # Many tables are applied to a run while it is in the cache.
+        size = _RUN if len(self.unset) - first > _TABLE_BITS else max(1, len(terms))
+        for run in blocks(len(terms) if len(self.unset) else 0, size):
+            terms.ring.each(_at, terms[run], *rows, np.ascontiguousarray(keys[:, run]), first)
 
     def whole(self) -> Residues:
         """Every entry."""

@@ -1,5 +1,7 @@
 """Kernels on flat arrays of one field's elements. Each writes to `out`."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -19,7 +21,7 @@ from annotated.jit import Ints, Words, kernel, kernel_after, scratch
 
 # Independent chains of products that batch inversion interleaves, to fill the vector unit.
 _CHAINS = 64
-_RUN = 512
+_RUN, _LONG_RUN = 512, 1 << 16
 
 
 @kernel_after(120_000)
@@ -124,7 +126,7 @@ def scatter(out: Words, cells: Ints, amounts: Words, m: Modulus) -> None:
 
 
 @kernel
-def times_picked(terms: Words, table: Words, codes: NDArray[np.int32], m: Modulus) -> None:
+def _times_picked(terms: Words, table: Words, codes: NDArray[np.int32], m: Modulus) -> None:
     """Multiply each term by the entry that its code picks. Gathering first lets the products vectorise."""
     room = np.empty(_RUN, np.uint64)
     for start in range(0, len(terms), _RUN):
@@ -133,3 +135,10 @@ def times_picked(terms: Words, table: Words, codes: NDArray[np.int32], m: Modulu
             room[i] = table[np.uint32(own[i])]
         for i in range(len(run)):
             run[i] = mul(run[i], room[i], m)
+
+
+def times_picked(terms: Words, table: Words, codes: NDArray[Any], m: Modulus) -> None:
+    """Codes of any type are widened a run at a time, so that one kernel serves and no long copy is made."""
+    for start in range(0, len(terms), _LONG_RUN):
+        run = slice(start, start + _LONG_RUN)
+        _times_picked(terms[run], table, codes[run].astype(np.int32), m)

@@ -23,6 +23,11 @@ def _view(buffer: Any, kind: Any) -> NDArray[Any]:
     return view
 
 
+def whole(array: Any) -> Array:
+    """One array, from one that may be in chunks."""
+    return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+
+
 def spans(strings: Array) -> tuple[Bytes, Ints]:
     """A text, and the boundaries of the strings in it."""
     _, offsets, text = strings.buffers()
@@ -55,6 +60,11 @@ def array_of(kind: Any, valid: Mask, *parts: NDArray[Any]) -> Array:
     """From the array's buffers. It is null where it is not `valid`."""
     bitmap = None if valid.all() else pa.py_buffer(np.packbits(valid, bitorder="little"))
     return pa.Array.from_buffers(kind, len(valid), [bitmap, *map(pa.py_buffer, parts)])
+
+
+def integers_of(integers: NDArray[Any]) -> Array:
+    buffer = pa.py_buffer(np.ascontiguousarray(integers))
+    return pa.Array.from_buffers(pa.from_numpy_dtype(integers.dtype), len(integers), [None, buffer])
 
 
 def truths_of(mask: Mask, valid: Mask | None = None) -> Array:

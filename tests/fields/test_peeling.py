@@ -49,6 +49,8 @@ def test_a_column_is_peeled_to_the_extension(column, data):
         ends, power = sorted(data.draw(st.sets(near, max_size=8))), data.draw(st.integers(0, 3))
         ranges, units = tuple(zip(ends[::2], ends[1::2], strict=False)), elements(rng, bits)
         tensor = Tensor(elements(rng, bits), elements(rng, bits))
+        for row in tensor:
+            row[data.draw(st.lists(st.integers(0, bits - 1), max_size=1))] = 0
         factors.append(Factor(ranges, power, units if power else None, tensor, label))
         for key in (key for key in keys if any(low <= key < high for low, high in ranges)):
             value = sum(unit for bit, unit in enumerate(units.words[0].tolist()) if key >> bit & 1)
@@ -58,7 +60,11 @@ def test_a_column_is_peeled_to_the_extension(column, data):
         begun([Coded(from_integers(h, bits), np.arange(len(h), dtype=np.int32))], len(h), RING)
         for h in halves
     ]
-    form, prover, point = ColumnStrands(factors, bits), PeelingProver(Shares(shares)), elements(rng, bits)
+    form, prover, point = (
+        ColumnStrands(factors, bits),
+        PeelingProver(Shares(shares), RING),
+        elements(rng, bits),
+    )
     prover.open(0, form, [[Product(RING(1), {})]] * len(factors))
     claims, high = RING(total).reshape(1), bits
     while high:

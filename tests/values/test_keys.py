@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from annotated.errors import InputError
 from annotated.values.keys.asked import key_ranges, values_of
-from annotated.values.keys.cells import FIELD_STARTS, FIELDS, cells_of, kept_bits, widest
+from annotated.values.keys.cells import FIELD_STARTS, FIELDS, Cells, cells_of, kept_bits, widest
 from annotated.wide import bits_of, from_integers, side_by_side
 
 EXACT = Context(prec=100)
@@ -60,9 +60,14 @@ def test_bits_are_picked_and_joined_as_those_of_integers(values, low, width):
     assert integers(joined) == [value << width | own for value, own in zip(values, picked, strict=True)]
 
 
+def uncoded(column, zone):
+    cells = cells_of("x", column, zone)
+    return cells if cells.codes is None else Cells(cells.extent, cells.values[:, cells.codes])
+
+
 @given(numbers() | times | st.just(pa.array([-(2**63), 2**63 - 1, None])), st.sampled_from(ZONES))
 def test_a_key_gives_its_value_back_in_any_extent(column, zone):
-    cells = cells_of("x", column, zone)
+    cells = uncoded(column, zone)
     wide = cells.fitted(widest(cells.extent))
     for each in (cells, wide):
         assert values_of(each.extent, each.values, zone).to_pylist() == column.to_pylist()
@@ -75,7 +80,7 @@ def test_a_key_gives_its_value_back_in_any_extent(column, zone):
 
 @given(numbers() | times, st.sampled_from(ZONES), st.data())
 def test_a_range_of_values_is_those_ranges_of_keys(column, zone, data):
-    cells, values = cells_of("x", column, zone), column.to_pylist()
+    cells, values = uncoded(column, zone), column.to_pylist()
     near = st.sampled_from(
         [units_of(value) + step for value in values if value is not None for step in (-1, 0, 1)]
     )
@@ -92,7 +97,7 @@ def test_a_range_of_values_is_those_ranges_of_keys(column, zone, data):
 
 @given(times, st.sampled_from(ZONES[:3]))
 def test_the_fields_of_a_time_are_those_on_the_zones_clock(column, zone):
-    cells = cells_of("x", column, zone)
+    cells = uncoded(column, zone)
     for key, value in zip(integers(cells.values), column.to_pylist(), strict=True):
         clock = value.astimezone(ZoneInfo(zone))
         fields = {

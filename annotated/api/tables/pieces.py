@@ -75,7 +75,7 @@ class Manner:
                     for start in range(0, batch.length, self.chunk_size):
                         rows = min(self.chunk_size, batch.length - start)
                         part = {name: own.slice(start, rows) for name, own in columns.items()}
-                        yield TableChunk.of(part, rows, zone, self.sign, coded=into.reuses_cells)
+                        yield TableChunk.of(part, rows, zone, self.sign, reused=into.reuses_cells)
 
             is_file = table.repeatable and table.size_bytes is not None
             with closing(ahead(table.batches()) if is_file else table.batches()) as batches:  # type: ignore[type-var]

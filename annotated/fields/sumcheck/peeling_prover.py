@@ -1,5 +1,6 @@
 """The prover of `peeling`. It makes one pass over the rows for each column; all else is on that column's values."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -20,9 +21,9 @@ from annotated.fields.sumcheck.peeling import (
 from annotated.fields.tensors import Tensor, linear
 from annotated.jit import Ints, Words, kernel
 from annotated.shares import Shares
-from annotated.wide import bits_of, compared, from_integers
+from annotated.wide import Codes, bits_of, compared, from_integers
 
-_RUN = 1 << 15
+_RUN = 1 << 16
 _DIRECT_BITS = 16
 
 
@@ -30,7 +31,7 @@ class Coded(NamedTuple):
     """One column of some rows."""
 
     keys: Words
-    codes: Any
+    codes: Codes
     """For each row, the place of its key."""
 
 
@@ -57,10 +58,15 @@ def within(keys: Words, ranges: Sequence[tuple[int, int]]) -> Any:
 
 
 def _weights(ring: Ring, factor: Factor, keys: Words) -> Residues:
-    weights = ring(np.ones(keys.shape[1], np.int64) if factor.ranges is None else within(keys, factor.ranges))
-    if factor.units is not None:
-        weights *= linear(factor.units, keys) ** factor.power
-    return weights if factor.tensor is None else weights * factor.tensor.at(keys)
+    weights = ring.empty(keys.shape[1])
+    for run in blocks(len(weights), _RUN):
+        own = keys[:, run]
+        weights[run] = 1 if factor.units is None else linear(factor.units, own) ** factor.power
+        if factor.ranges is not None:
+            weights.words[:, run] *= within(own, factor.ranges)
+        if factor.tensor is not None:
+            factor.tensor.weigh(weights[run], own)
+    return weights
 
 
 class _Share(NamedTuple):
@@ -69,31 +75,62 @@ class _Share(NamedTuple):
     done: Residues
     """For each row, its count times χ(r) on the columns that are."""
     amounts: Sequence[Residues] = ()
-    """For each factor and value of the column in hand, the sum over its rows, with χ(r) on the blocks that are done."""
-    scale: Residues | None = None
-    """That χ(r) alone."""
+    """For each factor and value of the column in hand, the sum over its rows.
+
+    It has χ(r) on the blocks that are done, and on the others the factor's tensor, with 1 in the place of any 0. So a
+    block divides its part of the tensor out, which is far less work than to weigh all the bits below it anew.
+    """
 
 
 def begun(columns: Sequence[Coded], rows: int, ring: Ring) -> _Share:
-    return _Share(dict(enumerate(columns)), ring(np.ones(rows, np.int64)))
+    return _Share(dict(enumerate(columns)), Residues(ring, np.ones((len(ring.fields), rows), np.uint64)))
 
 
-def _opened(share: _Share, number: int, groups: Sequence[Sequence[Product]]) -> _Share:
+def _invertible(ring: Ring, factor: Factor, bits: int) -> Tensor:
+    """The factor's tensor, with 1 in the place of any 0."""
+    rows = factor.tensor or [ring.zeros(bits)] * 2
+    return Tensor(*(Residues(ring, np.maximum(each.words, np.uint64(1))) for each in rows))
+
+
+class _Wanted(NamedTuple):
+    """A term's sums by value. It lacks these factors, each with its column."""
+
+    sums: Residues
+    coefficient: Residues
+    lacks: set[tuple[int, Factor]]
+
+
+def _add_up(
+    terms: Residues, cells: Ints, wanted: list[_Wanted], picks: Mapping[Any, tuple[Residues, Codes]]
+) -> None:
+    """Over some rows. As in Horner's rule, a factor that several terms have is applied once."""
+    while counts := Counter(pair for each in wanted for pair in each.lacks):
+        usual, own = max(counts, key=counts.__getitem__), terms.copy()
+        having, wanted = ([each for each in wanted if (usual in each.lacks) == has] for has in (True, False))
+        for pair in (common := set.intersection(*(each.lacks for each in having))):
+            own.ring.each(vectors.times_picked, own, *picks[pair])
+        _add_up(own, cells, [each._replace(lacks=each.lacks - common) for each in having], picks)
+    for sums, coefficient, _ in wanted:
+        sums.ring.each(vectors.scatter, sums, cells, terms * coefficient)
+
+
+def _opened(
+    share: _Share, number: int, groups: Sequence[Sequence[Product]], tensors: Sequence[Tensor]
+) -> _Share:
     ring, (keys, codes) = share.done.ring, share.columns[number]
-    later = {pair for products in groups for product in products for pair in product.factors.items()}
+    amounts = [ring.zeros(keys.shape[1]) for _ in groups]
+    both = zip(amounts, groups, strict=True)
+    wanted = [_Wanted(sums, own.coefficient, {*own.factors.items()}) for sums, group in both for own in group]
+    later = {pair for each in wanted for pair in each.lacks}
     tables = {
         (column, factor): _weights(ring, factor, share.columns[column].keys) for column, factor in later
     }
-    amounts = [ring.zeros(keys.shape[1]) for _ in groups]
     for run in blocks(len(codes), _RUN):
-        cells, done = codes[run].astype(np.int64), share.done[run]
-        for sums, products in zip(amounts, groups, strict=True):
-            for coefficient, factors in products:
-                terms = done * coefficient
-                for pair in factors.items():
-                    ring.each(vectors.times_picked, terms, tables[pair], share.columns[pair[0]].codes[run])
-                ring.each(vectors.scatter, sums, cells, terms)
-    return share._replace(amounts=amounts, scale=ring(np.ones(keys.shape[1], np.int64)))
+        picks = {pair: (table, share.columns[pair[0]].codes[run]) for pair, table in tables.items()}
+        _add_up(share.done[run], codes[run].astype(np.int64), wanted, picks)
+    for sums, tensor in zip(amounts, tensors, strict=True):
+        tensor.weigh(sums, keys)
+    return share._replace(amounts=amounts)
 
 
 @kernel
@@ -136,21 +173,27 @@ def _own_block(share: _Share, number: int, block: Block, most: int) -> tuple[Blo
 
 def _slots(keys: Words, block: Block, digits: Words) -> Ints:
     """The place of each key's digit among these."""
-    if block.high - block.low > _DIRECT_BITS:
-        return digits.searchsorted(block.digits(keys))
-    slots = np.zeros(1 << _DIRECT_BITS, np.int64)
+    bits, own = block.high - block.low, block.digits(keys)
+    if bits > _DIRECT_BITS:
+        return digits.searchsorted(own)
+    if len(digits) >> bits:  # every digit occurs
+        return own.view(np.int64)
+    slots = np.zeros(1 << bits, np.int64)
     slots[digits] = np.arange(len(digits))
-    return slots.take(block.digits(keys).view(np.int64))
+    return slots.take(own.view(np.int64))
 
 
-def _strand_sums(
-    strands: Strands, keys: Words, amounts: Residues, block: Block, slots: Ints, size: int
-) -> Residues:
-    """A row of `size` sums for each strand."""
+def _add_strands(
+    sums: Residues, strands: Strands, keys: Words, amounts: Residues, block: Block, slots: Ints, size: int
+) -> None:
+    """To a row of `size` sums for each strand."""
     ring, factor, count = amounts.ring, strands.factor, len(strands.kinds)
-    sums, left = ring.zeros(len(strands) * size), slice(block.low)
-    if factor.tensor is not None:
-        amounts = amounts * factor.tensor.part(left).at(keys)
+    left = slice(block.low)
+    if factor.tensor is not None and not all(each.words.all() for each in factor.tensor.part(left)):
+        zeros = Tensor(
+            *(Residues(ring, (each.words != 0).astype(np.uint64)) for each in factor.tensor.part(left))
+        )
+        amounts = amounts * zeros.at(keys)
     values = None if factor.units is None or not block.low else linear(factor.units[left], keys)
     for pieces, places in _served(strands, keys, block):
         cells, terms = (
@@ -160,7 +203,6 @@ def _strand_sums(
             if values is not None and power:
                 terms = terms * (values if places is None else values[places])
             ring.each(vectors.scatter, sums[power * count * size :], cells, terms)
-    return sums
 
 
 def _served(strands: Strands, keys: Words, block: Block) -> Iterator[tuple[Ints | int, Ints | None]]:
@@ -186,35 +228,41 @@ def _served(strands: Strands, keys: Words, block: Block) -> Iterator[tuple[Ints 
 
 
 def _sums(share: _Share, number: int, column: ColumnStrands, block: Block, digits: Words) -> Residues:
-    keys = share.columns[number].keys
-    slots = _slots(keys, block, digits)
-    both = zip(column.strands, share.amounts, strict=True)
-    return joined(
-        *(_strand_sums(strands, keys, amounts, block, slots, len(digits)) for strands, amounts in both)
-    )
+    keys, sums = share.columns[number].keys, share.done.ring.zeros(int(column.starts[-1]) * len(digits))
+    for run in blocks(keys.shape[1], _RUN):
+        slots = _slots(keys[:, run], block, digits)
+        for strands, start, amounts in zip(column.strands, column.starts, share.amounts, strict=False):
+            _add_strands(
+                sums[start * len(digits) :], strands, keys[:, run], amounts[run], block, slots, len(digits)
+            )
+    return sums
 
 
-def _bound(share: _Share, number: int, block: Block, digits: Words, weights: Residues) -> _Share:
+def _bound(share: _Share, number: int, block: Block, point: Tensor, inverses: Sequence[Tensor]) -> _Share:
+    """`point` is on all the column's bits, and is known down to the block."""
     keys, codes = share.columns[number]
-    factors = weights[_slots(keys, block, digits)]
-    assert share.scale is not None
     if block.low:
-        return share._replace(amounts=[each * factors for each in share.amounts], scale=share.scale * factors)
-    left = {other: coded for other, coded in share.columns.items() if other != number}
-    done = share.done.copy()
-    done.ring.each(vectors.times_picked, done, share.scale * factors, codes)
+        amounts = [each.copy() for each in share.amounts]
+        for each, inverse in zip(amounts, inverses, strict=True):
+            (point * inverse).part(slice(block.high)).weigh(each, keys, block.low)
+        return share._replace(amounts=amounts)
+    left, done = {other: coded for other, coded in share.columns.items() if other != number}, share.done
+    if left:
+        done.ring.each(vectors.times_picked, done := done.copy(), point.at(keys), codes)
     return _Share(left, done)
 
 
 class PeelingProver:
     """Its rows are in shares, made by `begun`. Their sums just add up."""
 
-    def __init__(self, shares: Shares[_Share]) -> None:
-        self._shares = shares
+    def __init__(self, shares: Shares[_Share], ring: Ring) -> None:
+        self._shares, self._ring = shares, ring
 
     def open(self, number: int, column: ColumnStrands, groups: Sequence[Sequence[Product]]) -> None:
-        self._number, self._column = number, column
-        self._shares = self._shares.map(_opened, number, groups)
+        tensors = [_invertible(self._ring, strands.factor, column.bits) for strands in column.strands]
+        self._inverses = [Tensor(*(each.inverse() for each in tensor)) for tensor in tensors]
+        self._number, self._column, self._point = number, column, self._ring.zeros(column.bits)
+        self._shares = self._shares.map(_opened, number, groups, tensors)
 
     def message(self, high: int) -> tuple[Block, Ints, Words, Residues]:
         """For the bits below `high`: the longest block with few digits, and its strands, digits and sums but 0."""
@@ -224,13 +272,17 @@ class PeelingProver:
         )
         low = max(block.low for block, _ in found)
         digits = np.concatenate([own >> np.uint64(low - block.low) for block, own in found])
-        self._block, self._digits = _longest(digits, Block(low, high), most)
-        first, *others = self._shares.results(_sums, self._number, self._column, self._block, self._digits)
-        sums = sum(others, first)
+        self._block, digits = _longest(digits, Block(low, high), most)
+        first, *others = self._shares.results(_sums, self._number, self._column, self._block, digits)
+        divisors = (own.part(slice(self._block.low, high)).at(digits[None]) for own in self._inverses)
+        both = zip(self._column.strands, divisors, strict=True)
+        sums = sum(others, first) * joined(*(own for strands, own in both for _ in range(len(strands))))
         sent = np.flatnonzero(sums.words.any(axis=0))
-        strands, slots = np.divmod(sent, max(1, len(self._digits)))
-        return self._block, strands, self._digits[slots], sums[sent]
+        strands, slots = np.divmod(sent, max(1, len(digits)))
+        return self._block, strands, digits[slots], sums[sent]
 
     def bind(self, point: Residues) -> None:
-        weights = Tensor.of_point(point).at(self._digits[None])
-        self._shares = self._shares.map(_bound, self._number, self._block, self._digits, weights)
+        self._point[self._block.low : self._block.high] = point
+        self._shares = self._shares.map(
+            _bound, self._number, self._block, Tensor.of_point(self._point.copy()), self._inverses
+        )

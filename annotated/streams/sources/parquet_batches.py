@@ -116,9 +116,9 @@ def _safe_batches(
 
 def safe_rows(
     file: IO[bytes], name: str, parquet: Any, group: RowGroup, leaves: dict[int, Any], coded: set[str],
-    rows: int, hold: Callable[[int], object], *, indexed: bool = False,
+    rows: int, hold: Callable[[int], object], *, indexed: bool = False, room: int = BATCH_BYTES,
 ) -> int:  # fmt: skip
-    """How many rows of a group may be read at a time. A list is taken to have its column's mean length.
+    """How many rows of a group fit in `room` bytes. A list is taken to have its column's mean length.
 
     The `coded` columns are read with their dictionaries, and stay so if `indexed`.
     """
@@ -137,11 +137,11 @@ def safe_rows(
         value = 16 + max(leaf.length, 0)
         if leaf.physical_type == "BYTE_ARRAY" and pages[place] and not (indexed and leaf.path in coded):
             entry = max((page.size for page in pages[place] if page.is_dictionary), default=0)
-            if entry * min(rows, group.rows) * len(leaves) > BATCH_BYTES:
+            if entry * min(rows, group.rows) * len(leaves) > room:
                 entry = _longest_entry(file, parquet, group.number, leaf.path, pages[place]) or entry
             value += max(_value_bytes(page, entry) for page in pages[place])
         row += value * max(1, group.chunks[place].values // max(group.rows, 1))
-    return max(min(rows, BATCH_BYTES // row), 1)
+    return max(min(rows, room // row), 1)
 
 
 def _unpacked(pages: list[Page], leaf: Any, coded: bool) -> int:

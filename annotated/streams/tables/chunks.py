@@ -21,11 +21,11 @@ class TableChunk(Chunk):
 
     @classmethod
     def of(
-        cls, columns: Mapping[str, Any], rows: int, zone: str, sign: int = 1, *, coded: bool = True
+        cls, columns: Mapping[str, Any], rows: int, zone: str, sign: int = 1, *, reused: bool = True
     ) -> "TableChunk":
-        """From typed columns. `coded` is as for `cells_of`."""
+        """From typed columns. `reused` is as for `cells_of`."""
         cells = {
-            name: cells_of(name, own, zone, coded=coded)
+            name: cells_of(name, own, zone, reused=reused)
             for name, own in columns.items()
             if own.null_count < rows
         }

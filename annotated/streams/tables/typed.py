@@ -17,7 +17,7 @@ from annotated.streams.tables.raw import BATCH_BYTES, Piece, Raw
 from annotated.values.converter import ANY, RawCells
 
 _MOST_ROWS = 1 << 16
-_TYPED_BYTES = 4 * BATCH_BYTES
+_TYPED_BYTES = 8 * BATCH_BYTES
 
 
 def _raws(
@@ -99,7 +99,16 @@ def _parquet_rows(piece: Piece, name: str, file: Any) -> Iterator[Raw]:
     def batches() -> Iterator[Any]:
         for group in groups:
             size = safe_rows(
-                file, name, parquet, group, stored, set(coded), _MOST_ROWS, piece.hold, indexed=True
+                file,
+                name,
+                parquet,
+                group,
+                stored,
+                set(coded),
+                _MOST_ROWS,
+                piece.hold,
+                indexed=True,
+                room=_TYPED_BYTES,
             )
             yield from parquet.iter_batches(size, [group.number], tops, use_threads=False)
 

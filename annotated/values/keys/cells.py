@@ -19,7 +19,7 @@ from annotated.errors import InputError
 from annotated.jit import Ints, Words, kernel, scratch
 from annotated.values.clocks import instants_of, offsets
 from annotated.values.types import MOST_DIGITS, MOST_PLACES, TIME_PLACES, UNIT_PLACES, Extent
-from annotated.wide import bits_of, side_by_side, used_bits, words_for
+from annotated.wide import bits_of, coded, side_by_side, used_bits, words_for
 
 FIELDS = {"second": 6, "minute": 6, "repeated": 1, "hour": 5, "day": 5, "month": 4, "year": 14}
 """With their widths. `repeated` marks the second pass through an hour when clocks go back."""
@@ -81,55 +81,59 @@ def missing_cells(extent: Extent, rows: int) -> Cells:
 
     is_text, words = extent.type == "text", words_for(width_of(extent))
     nothing = pa.array([""], pa.large_string()) if is_text else np.zeros((words, 1), np.uint64)
-    return Cells(extent, nothing, np.zeros(rows, np.int32))
+    return Cells(extent, nothing, np.zeros(rows, np.uint8))
 
 
-def cells_of(name: str, column: Any, zone: str, *, coded: bool = True) -> Cells:
+def cells_of(name: str, column: Any, zone: str, *, reused: bool = True) -> Cells:
     """Of a typed column that has some value, in the least extent that holds it.
 
-    If `coded`, a text that repeats is kept once, which pays if it is to be held, or hashed several times.
+    Numbers and times that repeat are kept once. For texts that pays only if they are `reused`: held, or hashed often.
     """
     import pyarrow as pa
 
-    extent = Extent(name=name, nulls=column.null_count > 0)
-    present = column.is_valid().to_numpy(zero_copy_only=False) if extent.nulls else np.ones(len(column), bool)
-    if pa.types.is_boolean(column.type):
+    extent, kind = Extent(name=name, nulls=column.null_count > 0), column.type
+    present = column.is_valid().to_numpy(zero_copy_only=False) if extent.nulls else True
+    if pa.types.is_boolean(kind):
         keys = (column.fill_null(False).to_numpy(zero_copy_only=False) + 2 * present).astype(np.uint64)
         return Cells(extent.model_copy(update={"type": "boolean"}), keys[None])
-    if pa.types.is_timestamp(column.type):
-        ticks, per_second = _raw_words(column).view(np.int64)[:, 0], 10 ** UNIT_PLACES[column.type.unit]
-        seconds, rest = np.divmod(ticks * present if extent.nulls else ticks, per_second)
-        return time_cells(extent, seconds, rest * (10**TIME_PLACES // per_second), zone, present)
-    if pa.types.is_integer(column.type) or pa.types.is_decimal(column.type):
-        return _number_cells(extent, _raw_words(column), getattr(column.type, "scale", 0), present)
-    return _text_cells(extent, column, coded)
-
-
-def _raw_words(column: Any) -> Words:
-    """A row for each cell."""
-    size = column.type.bit_width // 64
+    if not (pa.types.is_timestamp(kind) or pa.types.is_integer(kind) or pa.types.is_decimal(kind)):
+        return _text_cells(extent, column, reused)
+    size = kind.bit_width // 64
     words = np.frombuffer(column.buffers()[1], np.uint64, len(column) * size, 8 * size * column.offset)
-    return words.reshape(-1, size)
+    words = words.reshape(-1, size).T
+    words, codes = coded(np.vstack([words * present, present]) if extent.nulls else words)
+    words, present = words[:size], words[size] > 0 if extent.nulls else True
+    if pa.types.is_timestamp(kind):
+        seconds, rest = np.divmod(words[0].view(np.int64), per_second := 10 ** UNIT_PLACES[kind.unit])
+        cells = time_cells(extent, seconds, rest * (10**TIME_PLACES // per_second), zone, present)
+    else:
+        cells = _number_cells(extent, words, getattr(kind, "scale", 0), present)
+    return cells._replace(codes=codes)
 
 
-def _text_cells(extent: Extent, column: Any, coded: bool) -> Cells:
+def _text_cells(extent: Extent, column: Any, reused: bool) -> Cells:
     import pyarrow as pa
-    import pyarrow.compute as pc
+
+    from annotated.values.buffers import STRING, present, spans, stored, strings_of
 
     if pa.types.is_dictionary(column.type) and len(column.dictionary) > len(column):
         column = column.dictionary_decode()
-    if coded and not pa.types.is_dictionary(column.type) and 4 * len(column[:_SAMPLE].unique()) < 3 * _SAMPLE:
+    if (
+        reused
+        and not pa.types.is_dictionary(column.type)
+        and 4 * len(column[:_SAMPLE].unique()) < 3 * _SAMPLE
+    ):
         column = column.dictionary_encode()
     if pa.types.is_dictionary(column.type):
-        values = pa.concat_arrays(
-            [column.dictionary.cast(pa.large_string()), pa.array([""], pa.large_string())]
-        )
-        codes = column.indices.cast(pa.int32()).fill_null(len(values) - 1).to_numpy()
+        values = pa.concat_arrays([column.dictionary.cast(STRING), strings_of([""])])
+        codes = stored(column.indices.cast(pa.int32()), np.int32)
+        codes = np.where(present(column), codes, len(values) - 1) if extent.nulls else codes
+        codes = codes.astype(np.min_scalar_type(len(values)))
     else:
-        values, codes = column.cast(pa.large_string()), None
-    values = values.fill_null("") if values.null_count else values
-    lengths = pc.binary_length(values).to_numpy()
-    lengths = lengths if codes is None else lengths[codes]
+        values, codes = column.cast(STRING), None
+    values = values.fill_null(strings_of([""])[0]) if values.null_count else values
+    lengths = np.diff(spans(values)[1])
+    lengths = lengths if codes is None else lengths.take(codes)
     extent = extent.model_copy(update={"type": "text", "longest": int(lengths.max())})
     return Cells(extent, values, codes, int(lengths.sum()))
 
@@ -138,11 +142,11 @@ def _text_cells(extent: Extent, column: Any, coded: bool) -> Cells:
 def _decimal_digits(digits: Words, integers: Words, four_digits: Words) -> None:
     """Of the absolute values of integers in two's complement, eight digits at a time."""
     halves, one, half, base = scratch(8, np.uint64), np.uint64(1), np.uint64(32), np.uint64(10**8)
-    for i in range(len(integers)):
-        carry = integers[i, -1] >> np.uint64(63)
+    for i in range(integers.shape[1]):
+        carry = integers[-1, i] >> np.uint64(63)
         flip, top, group = np.uint64(0) - carry, 0, 0
-        for j in range(integers.shape[1]):
-            word = (integers[i, j] ^ flip) + carry
+        for j in range(len(integers)):
+            word = (integers[j, i] ^ flip) + carry
             carry = carry if word == 0 else np.uint64(0)
             halves[2 * j], halves[2 * j + 1] = word & (one << half) - one, word >> half
             top = 2 * j + 1 + (halves[2 * j + 1] != 0) if word else top
@@ -161,8 +165,8 @@ def _decimal_digits(digits: Words, integers: Words, four_digits: Words) -> None:
 
 def _digits(integers: Words, scale: int) -> tuple[Words, int, int]:
     """Without the zeros that all have at either end; and how many are left before and after the point."""
-    digits = np.zeros((integers.shape[1] + 1, len(integers)), np.uint64)
-    _decimal_digits(digits, np.require(integers, requirements=["C", "W"]), _FOUR_DIGITS)
+    digits = np.zeros((len(integers) + 1, integers.shape[1]), np.uint64)
+    _decimal_digits(digits, integers, _FOUR_DIGITS)
     used = used_bits(digits)
     lowest, end = (
         min(scale, ((used & -used).bit_length() - 1) // 4) if used else scale,
@@ -172,9 +176,8 @@ def _digits(integers: Words, scale: int) -> tuple[Words, int, int]:
 
 
 def _number_cells(extent: Extent, integers: Words, scale: int, present: Any) -> Cells:
-    integers = integers * present[:, None] if extent.nulls else integers
     magnitudes, digits, places = _digits(integers, scale)
-    negative = integers[:, -1] >> np.uint64(63)
+    negative = integers[-1] >> np.uint64(63)
     facts = {"type": "number", "digits": digits, "places": places, "signed": bool(negative.any())}
     flags = (negative + np.uint64(2) * present)[None]
     return Cells(
@@ -218,7 +221,7 @@ def time_cells(extent: Extent, seconds: Ints, nanoseconds: Ints, zone: str, pres
     fields *= present
     keys, places = fields.view(np.uint64)[None], 0
     if nanoseconds.any():
-        fractions, _, places = _digits(nanoseconds.view(np.uint64)[:, None], TIME_PLACES)
+        fractions, _, places = _digits(nanoseconds.view(np.uint64)[None], TIME_PLACES)
         keys = side_by_side((fractions, 4 * places), (keys, CIVIL_BITS + 1))
     clock = used_bits(keys) % (1 << 4 * places + FIELD_STARTS["day"]) > 0
     return Cells(extent.model_copy(update={"type": "time", "places": places, "clock": clock}), keys)

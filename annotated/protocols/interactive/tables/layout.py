@@ -21,7 +21,7 @@ from annotated.values.types import Extent
 from annotated.wide import bits_of, side_by_side, used_bits
 
 Values: TypeAlias = Any
-"""Keys, or texts as an Arrow array in which NULL is empty."""
+"""Keys, or texts as an Arrow array in which NULL is empty. A prover's array may be in chunks."""
 Ranges: TypeAlias = tuple[tuple[int, int], ...]
 
 
@@ -29,6 +29,11 @@ def keys_of(values: Values, hash_keys: Ints) -> Words:
     """The hash of the empty text is 0, as the key of every NULL is."""
     if isinstance(values, np.ndarray):
         return values
+    if hasattr(values, "chunks"):
+        keys, start = np.empty((len(hash_keys), len(values)), np.uint64), 0
+        for chunk in values.chunks:
+            keys[:, start : (start := start + len(chunk))] = keys_of(chunk, hash_keys)
+        return keys
     _, offsets, text = values.buffers()
     ends = np.frombuffer(offsets, np.int64, len(values) + 1, 8 * values.offset)
     return hashed_texts(hash_keys.view(np.uint64), np.frombuffer(text or b"", np.uint8), ends[:-1], ends[1:])
@@ -37,7 +42,9 @@ def keys_of(values: Values, hash_keys: Ints) -> Words:
 def taken(values: Values, places: Any) -> Values:
     if isinstance(values, np.ndarray):
         return values[:, places]
-    return values[places] if isinstance(places, slice) else values.take(places)
+    from annotated.values.buffers import integers_of, whole
+
+    return whole(values[places] if isinstance(places, slice) else values.take(integers_of(places)))
 
 
 class Layout:
@@ -74,18 +81,22 @@ class Layout:
                 ring.each(times_picked, terms, own.at(keys), codes)
         return terms.sum()
 
+    def listed(self, allowed: Allowed) -> Values:
+        """The texts that pass or, if `others` do, those that do not."""
+        from annotated.values.buffers import strings_of
+
+        # No cell has a longer text, and its hash would collide more often than is stated.
+        texts = [text for text in allowed.texts if len(text.encode()) <= self.extent(allowed.column).longest]
+        return strings_of([*texts, *[""] * (allowed.null != allowed.others)])
+
     def ranges(self, allowed: Allowed, hash_keys: Ints) -> Ranges:
         """The keys that pass, in ranges that ascend and are apart."""
         extent, bits = self.extent(allowed.column), self.widths[self.numbers[allowed.column]]
         if extent.type != "text":
             found = [keys for ends in allowed.ranges for keys in key_ranges(extent, self.zone, *ends)]
             return _apart([(0, 1 << bits - 1)] * allowed.null + found)
-        import pyarrow as pa
-
-        # No cell has a longer text, and its hash would collide more often than is stated.
-        texts = [text for text in allowed.texts if len(text.encode()) <= extent.longest]
-        listed = pa.array([*texts, *[""] * (allowed.null != allowed.others)], pa.large_string())
-        points = _apart([(key := used_bits(each[:, None]), key + 1) for each in keys_of(listed, hash_keys).T])
+        listed = keys_of(self.listed(allowed), hash_keys)
+        points = _apart([(key := used_bits(each[:, None]), key + 1) for each in listed.T])
         ends = [0, *(end for point in points for end in point), 1 << bits]
         return _apart(list(zip(ends[::2], ends[1::2], strict=True))) if allowed.others else points
 

@@ -7,7 +7,6 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow.compute as pc
 
 from annotated.fields import Residues, Ring
 from annotated.fields.sumcheck.keys import Sparse
@@ -28,6 +27,7 @@ from annotated.protocols.interactive.tables.peeling import BLOCK, PacedColumn, m
 from annotated.protocols.interactive.tables.sums import SumForm
 from annotated.protocols.interactive.tables.tallies import CodedRows, Tally
 from annotated.shares import Shares
+from annotated.values.buffers import spans
 
 _LEAST_SHARE = 1 << 16
 
@@ -74,7 +74,9 @@ class TableProver(Prover[TableScheme]):
         answer, vectors = every.take(np.flatnonzero(is_sent)), {}
         for vector in [*(form.counted if form.distinct else ()), *(vector for vector, _ in form.ordered)]:
             counting = [SumForm(layout, Sum(where=vector.where), form.rows)]
-            vectors[vector] = tallies.tally(self.rows, layout, vector.where, vector.key, counting)
+            vectors[vector] = tallies.tally(
+                self.rows, layout, vector.where, vector.key, counting, loosely=True
+            )
         for vector in form.counted if form.distinct else ():
             starts, ends = runs_of_groups(vectors[vector], answer)
             answer.distinct.append(ends - starts)
@@ -148,7 +150,7 @@ class TableProver(Prover[TableScheme]):
     def peeled(self, ring: Ring, products: Sequence[Product], hash_keys: Ints) -> Dialogue[None]:
         widths, prover = (
             self.scheme.layout.widths,
-            PeelingProver(self.rows.map(tallies.keyed, hash_keys, ring)),
+            PeelingProver(self.rows.map(tallies.keyed, hash_keys, ring), ring),
         )
         price = (yield Pricing()).price
         for number in column_order(products, len(widths)) if products else ():
@@ -172,7 +174,7 @@ class TableProver(Prover[TableScheme]):
 def _pages(form: Form, answer: Groups) -> Iterator[Groups]:
     """Each as long as its texts allow, so that one long text does not make them all short."""
     texts = (own for field, own in zip(form.key.fields, answer.parts, strict=True) if field.is_text)
-    lengths = sum((pc.binary_length(own).to_numpy() for own in texts), answer.counts * 0)
+    lengths = sum((np.diff(spans(own)[1]) for own in texts), answer.counts * 0)
     before, start = np.r_[0, np.cumsum(lengths)], 0
     while start < len(lengths):
         fitting = int(before.searchsorted(before[start] + form.page_text_bytes, "right")) - 1 - start
@@ -183,9 +185,8 @@ def _pages(form: Form, answer: Groups) -> Iterator[Groups]:
 
 def _spelt(texts: Any) -> tuple[Ints, Ints]:
     """Their lengths, and all their bytes."""
-    _, offsets, text = texts.buffers()
-    ends = np.frombuffer(offsets, np.int64, len(texts) + 1, 8 * texts.offset)
-    return np.diff(ends), np.frombuffer(text or b"", np.uint8)[ends[0] : ends[-1]].astype(np.int64)
+    text, ends = spans(texts)
+    return np.diff(ends), text[ends[0] : ends[-1]].astype(np.int64)
 
 
 def runs_of_groups(vector: Tally, answer: Groups) -> tuple[Ints, Ints]:

@@ -10,6 +10,8 @@ import pytest
 from annotated.api.tables.questions import table_question
 from annotated.api.tables.sketching import Sketching
 from annotated.errors import InputError
+from annotated.fields.sumcheck import peeling_prover
+from annotated.protocols.interactive.tables import prover, tallies
 from tests.problems.sql.comparing import assert_agrees, loaded
 from tests.problems.sql.generating import random_statement, random_table
 from tests.protocols.interactive.tables.parties import asked, chunks_of, data_of, sketched
@@ -20,7 +22,11 @@ REPORTS, STATEMENTS = 4, 4
 @pytest.mark.parametrize(
     "seed", [*range(4), *(pytest.param(s, marks=pytest.mark.slow) for s in range(4, 250))]
 )
-def test_random_reports_agree_with_duckdb(seed):
+def test_random_reports_agree_with_duckdb(seed, monkeypatch):
+    if seed % 2:  # as a long table is worked through
+        for module, name in (tallies, "_RUN"), (peeling_prover, "_RUN"), (prover, "_LEAST_SHARE"):
+            monkeypatch.setattr(module, name, 8)
+        monkeypatch.setattr(tallies, "_SAMPLE", 2 + seed % 4)
     rng = random.Random(1000 + seed)
     sample = random_table(rng)
     secret = sketched(*sample, size=rng.choice([3, 20, 1000]), security=rng.choice([40, 40, 40, 70]))
