@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from pkgutil import resolve_name
 from typing import Any, ClassVar
 
@@ -12,6 +13,7 @@ from annotated.fields.sumcheck.pace import Pace
 from annotated.problems.base import Problem
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.labelling import Labelling, labelling_of
 from annotated.protocols.core.traits import Combining, Picked, Takes, translate_flags
 from annotated.protocols.core.verifier import Verifier
 from annotated.streams.limits import MAX_ITEMS
@@ -113,6 +115,11 @@ class Scheme(ABC):
         """The most labels that it takes without a table."""
         return min(cls.max_ids, 2**30 if "edges" in task.problem.inputs else MAX_ITEMS)
 
+    @cached_property
+    def labelling(self) -> Labelling:
+        """How it tells items or vertices apart."""
+        return labelling_of(self.task)
+
     @property
     def schedule(self) -> tuple[int, ...]:
         """The inputs that the verifier reads, in order. One that occurs twice takes two passes."""
@@ -154,3 +161,19 @@ class Scheme(ABC):
 
 
 translate_flags(Scheme)
+
+
+class SettlingScheme(Scheme):
+    """Part of the shape is a forecast at first. The client measures it while sketching, for the query.
+
+    `shapes` finds a `forecast` in the task. What a verifier allocates in `setup` must not depend on that part.
+    """
+
+    @classmethod
+    @abstractmethod
+    def fits(cls, task: Task, shape: Shape) -> bool:
+        """Whether a query's shape, of integers from 0 to 2^62, is one that this scheme could settle on."""
+
+    @abstractmethod
+    def settled(self, verifier: Any) -> Shape:
+        """The shape once `verifier` has read the inputs. It is public, so it must not depend on the secret."""

@@ -151,7 +151,7 @@ class ItemsForInteractive(CountScheme, OpenScheme):
 
     @property
     def uses_mentions(self) -> bool:
-        return self.task.names is not None and self.task.size.deletions
+        return self.labelling.counts_mentions and self.task.size.deletions
 
     @property
     def combinations(self) -> Sequence[tuple[int, ...]]:
@@ -173,7 +173,8 @@ class GraphForInteractive(VertexListScheme, OpenScheme):
         task, size = self.task, self.task.size
         size = size.model_copy(update={"max_weight": min(size.max_weight, paths.MOST_UNITS - 1)})
         own = replace(task, problem=SSSP, parameters=SourceParameters(source=0), sizes=(size,))
-        span = max(2 * self.layout.most_mentions * bool(task.names), Triangles(task, self.shape).span)
+        mentions = 2 * self.layout.most_mentions * self.labelling.counts_mentions
+        span = max(mentions, Triangles(task, self.shape).span)
         return paths.Distances(own, self.shape).question_costs() + Costs(span=span)
 
     def claims(self, rows: Listed, coins: Coins) -> dict[str, Claim]:

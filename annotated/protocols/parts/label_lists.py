@@ -15,6 +15,7 @@ from annotated.protocols import Costs, Memory, Receiver
 from annotated.protocols.core.phases import Phase
 from annotated.streams.column import Column, from_spans
 from annotated.streams.labels.names import Names
+from annotated.streams.labels.packed import PassingLabels
 from annotated.streams.labels.table import text_order
 from annotated.transcripts import Table
 from annotated.transcripts.headers import NameSummary
@@ -27,18 +28,34 @@ _PAGE_BYTES = 1 << 20
 _SHARED, _LETTER_BITS = 0.5, 4.5
 
 
+ORDER = "labels-order"
+"""The check that a list is strictly sorted, so that no label comes twice."""
+
+
+class Paging:
+    """A list that comes a page at a time, each page with what goes with it."""
+
+    @property
+    def page_length(self) -> int:
+        return BLOCK_RECORDS
+
+    def pages(self, count: int) -> Iterator[slice]:
+        length = self.page_length
+        return (slice(first, min(first + length, count)) for first in range(0, count, length))
+
+    def beside(self, table: Table, expected: int, most: int) -> Costs:
+        """Of a table that has a section for each page."""
+        few, many = (max(1, -(-count // self.page_length)) for count in (expected, most))
+        return Costs.of_records(table, min(expected, max(0, most - 1)), most, (few, many))
+
+
 @dataclass(frozen=True)
-class LabelList:
+class LabelList(Paging):
     names: NameSummary
 
     @property
     def page_length(self) -> int:
         return min(BLOCK_RECORDS, _PAGE_BYTES // max(1, self.names.longest))
-
-    def pages(self, count: int) -> Iterator[slice]:
-        return (
-            slice(first, min(first + self.page_length, count)) for first in range(0, count, self.page_length)
-        )
 
     @cached_property
     def labels(self) -> Table:
@@ -52,11 +69,6 @@ class LabelList:
     @cached_property
     def letters(self) -> Table:
         return Table("letters", (256,), bits=_LETTER_BITS, columns=("byte",))
-
-    def beside(self, table: Table, expected: int, most: int) -> Costs:
-        """Of a table that has a section for each page."""
-        sections = tuple(max(1, -(-count // self.page_length)) for count in (expected, most))
-        return Costs.of_records(table, min(expected, max(0, most - 1)), most, (sections[0], sections[1]))
 
     def costs(self, expected: int, most: int, *, ascending: bool = True) -> Costs:
         pages = max(1, -(-expected // self.page_length)), max(1, -(-most // self.page_length))
@@ -74,9 +86,8 @@ class LabelList:
             proof.phases.require(Phase.ANSWERS, "a label")
             length = page.stop - page.start
             ((lengths, shared, values),) = proof.records(self.labels, length, length, unsigned=True)
-            fits = (shared <= np.minimum(lengths, np.append(0, lengths[:-1]))) & (
-                (lengths == 0) | (values == 0)
-            )
+            can_share = shared <= np.minimum(lengths, np.append(0, lengths[:-1]))
+            fits = can_share & ((lengths == 0) | (values == 0))
             proof.require("range", fits.all(), "a label is malformed")
             room -= int(lengths.sum())
             proof.require("range", room >= 0, "the labels are longer than those of the stream")
@@ -91,6 +102,25 @@ class LabelList:
             forms = np.zeros(length, np.uint8) if spelt.forms is None else spelt.forms
             proof.require("range", (forms[lengths > 0] != INTEGER).all(), "an integer is sent as text")
             yield Names(Column(values, forms * (lengths > 0), text, ends - lengths, ends))
+
+    def order_costs(self, *, checked: bool = True) -> Costs:
+        """Of `read_sorted`. A list of at most one label needs no check."""
+        return Costs.of_checks(*[ORDER] * checked) + Costs(words=-(-self.names.longest // 8))
+
+    def read_sorted(self, proof: Receiver, memory: Memory, count: int) -> Iterator[Names]:
+        """As `read`, for labels that must be in the order of a label table, which shows that none comes twice."""
+        memory.hold("last label", self.names.longest)
+        last: tuple[object, ...] = ()
+        for page in self.read(proof, count):
+            column = page.column
+            integers = len(column) if column.forms is None else int(np.count_nonzero(column.forms == INTEGER))
+            values = column.values[:integers]
+            ascends = last < _place(column, 0) and bool((values[1:] > values[:-1]).all())
+            if column.forms is not None:
+                ascends &= not column.forms[:integers].any() and _texts_ascend(column, integers)
+            proof.require(ORDER, ascends, "the labels are not strictly sorted")
+            last = _place(column, len(column) - 1)
+            yield page
 
 
 @kernel_after(60_000)
@@ -118,28 +148,11 @@ def shared_bytes(text: Bytes, starts: Ints, ends: Ints) -> Ints:
     return shared
 
 
-class Ascending:
-    """Requires pages of labels to be in the order of a label table, which shows that no label comes twice."""
-
-    CHECK = "labels-order"
-
-    def __init__(self, memory: Memory, names: NameSummary) -> None:
-        self._last: tuple[object, ...] = ()
-        memory.hold("last label", names.longest)
-
-    @classmethod
-    def costs(cls, names: NameSummary) -> Costs:
-        return Costs.of_checks(cls.CHECK) + Costs(words=-(-names.longest // 8))
-
-    def follow(self, proof: Receiver, page: Names) -> None:
-        column = page.column
-        integers = len(column) if column.forms is None else int(np.count_nonzero(column.forms == INTEGER))
-        values = column.values[:integers]
-        ascends = self._last < _place(column, 0) and bool((values[1:] > values[:-1]).all())
-        if column.forms is not None:
-            ascends &= not column.forms[:integers].any() and _texts_ascend(column.take(slice(integers, None)))
-        proof.require(self.CHECK, ascends, "the labels are not strictly sorted")
-        self._last = _place(column, len(column) - 1)
+def passing_labels(proof: Receiver, memory: Memory) -> PassingLabels:
+    """Numbers the labels of a list as they pass, and names them for the answer."""
+    passing = PassingLabels(memory.hold)
+    proof.naming.names, proof.naming.keep = passing.names, passing.keep
+    return passing
 
 
 def _place(column: Column, index: int) -> tuple[object, ...]:
@@ -148,7 +161,8 @@ def _place(column: Column, index: int) -> tuple[object, ...]:
     return 1, text_order(column.spelt(index))
 
 
-def _texts_ascend(texts: Column) -> bool:
+def _texts_ascend(column: Column, first: int) -> bool:
+    texts = column.take(slice(first, None))
     if texts.forms is None:
         return len(texts) < 2
     starts, lengths = texts.starts, texts.ends - texts.starts

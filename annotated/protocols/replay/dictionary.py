@@ -8,11 +8,10 @@ import numpy as np
 
 from annotated.jit import Ints, Words
 from annotated.protocols import Costs, Memory, Receiver
-from annotated.protocols.parts.label_lists import Ascending
+from annotated.protocols.core.labelling import note_meanings
 from annotated.protocols.replay.sketches import NamedEdgeFingerprint
 from annotated.protocols.replay.table_free import MENTIONS, Replay
 from annotated.streams.chunk import exact_sum
-from annotated.streams.labels.names import meanings_of
 from annotated.streams.labels.packed import PackedLabels
 from annotated.transcripts import Table
 from annotated.transcripts.headers import NameSummary
@@ -60,22 +59,17 @@ class Dictionary:
         room = memory.integers("dictionary.integers", -(-self._integers * WIDTHS[width] // 8))
         self._offsets = room.view(f"u{WIDTHS[width]}") if width else None
         self._text_keys = memory.integers("dictionary.keys", names.words, texts).view(np.uint64)
-        wanted = {option: sketch.keys(meanings_of(label)) for option, label in names.chosen.items()}
+        wanted = scheme.labelling.meanings(sketch.hash_keys)
         found: dict[str, tuple[int, int]] = {}
         self._spelt = PackedLabels()
-        order, mentioned, left, done = Ascending(memory, names), memory.ring(0), scheme.most_mentions, 0
-        for page in scheme.label_list.read(proof, self.n):
-            order.follow(proof, page)
+        mentioned, left, done = memory.ring(0), scheme.most_mentions, 0
+        for page in scheme.label_list.read_sorted(proof, memory, self.n):
             keys, column = sketch.keys(page), page.column
             is_text = np.zeros(len(page), np.bool_) if column.forms is None else column.forms != INTEGER
             in_place = np.array_equal(is_text, np.arange(done, done + len(page)) >= self._integers)
             proof.require("range", in_place, "the number of integers is not as stated")
             self._keep(proof, done, column.values[~is_text], keys[:, is_text])
-            for option, candidates in wanted.items():
-                for choice, place in np.argwhere(
-                    (candidates[:, :, None] == keys[:, None]).all(axis=0)
-                ).tolist():
-                    found[option] = min(found.get(option, (choice, done + place)), (choice, done + place))
+            note_meanings(found, wanted, keys, done)
             if proof.naming.wanted:
                 self._spelt.extend(column.take(np.flatnonzero(is_text)))
                 memory.hold("labels for the output", self._spelt.nbytes)
@@ -86,12 +80,10 @@ class Dictionary:
                 mentioned += (sketch.monomials(keys) * (surplus + 1)).sum()
             done += len(page)
         if self.shows_mentions:
-            proof.require(
-                MENTIONS, mentioned.equals(sketch.mentioned), "the labels are not those of the stream"
-            )
-        proof.require(
-            "range", found.keys() == wanted.keys(), "a vertex of the question is not among the labels"
-        )
+            same = mentioned.equals(sketch.mentioned)
+            proof.require(MENTIONS, same, "the labels are not those of the stream")
+        are_found = found.keys() == wanted.keys()
+        proof.require("range", are_found, "a vertex of the question is not among the labels")
         self.chosen: Mapping[str, int] = {option: place for option, (_, place) in found.items()}
         proof.naming.n = self.n if self.shows_mentions else None
         if proof.naming.wanted:

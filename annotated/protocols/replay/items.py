@@ -7,7 +7,6 @@ whose counts are all 0. A fingerprint of each input shows that the counts are tr
 import math
 from abc import abstractmethod
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -21,23 +20,59 @@ from annotated.problems.items.sets import INTERSECTION, SUBSET, unfit_for_sets
 from annotated.protocols import Formula, Lazy, Memory, Receiver, Task, Verifier, term
 from annotated.protocols.core.costs import Costs, sorted_bits
 from annotated.protocols.core.updates import counted_sum
-from annotated.protocols.parts.label_lists import Ascending
-from annotated.protocols.replay.sketches import ItemFingerprint, NamedFingerprint
+from annotated.protocols.parts.label_lists import passing_labels
+from annotated.protocols.replay.sketches import NamedFingerprint
 from annotated.protocols.replay.table_free import MENTIONS, Replay
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
-from annotated.streams.labels.names import label_named
 from annotated.streams.labels.packed import PassingLabels
 from annotated.streams.limits import MAX_KEYS
 from annotated.transcripts import Table
 from annotated.transcripts.headers import NameSummary
 
 HALF = 2**32
+_ITEM = Fingerprint((2**64,))
 # The prover's time for an update and for an item, in vectorised field products.
 _UPDATE_WORK, _ITEM_WORK = 4, 300
 
 Histogram = Iterator[tuple[Ints, Ints]]
 """Blocks of items, with a row of counts for each input."""
+
+
+class IdHistogram:
+    """For given ids. Each input has a secret point, and there the sum of each delta times its key's monomial."""
+
+    def __init__(self, scheme: "HistogramReplay", memory: Memory) -> None:
+        self._scheme = scheme
+        self._inputs = [
+            (memory.random(f"replay-{i}.point", _ITEM.variables), memory.zeros(f"replay-{i}.value", 1))
+            for i in scheme.schedule
+        ]
+
+    def update(self, chunk: Chunk, step: int) -> None:
+        point, value = self._inputs[step]
+        _ITEM.add(value, point, chunk.ids[:1], chunk.deltas)
+
+    def verify(self, proof: Receiver) -> Answer:
+        return self._scheme.answer(proof, self._blocks(proof))
+
+    def _blocks(self, proof: Receiver) -> Histogram:
+        """The fingerprints are checked when the blocks run out."""
+        scheme, last = self._scheme, -1
+        halves, room = len(scheme.key_bounds), [size.mass for size in scheme.task.sizes]
+        for block in proof.records(scheme.histogram, 0, min(scheme.most, scheme.most_present + 1)):
+            items = block[0] if halves == 1 else block[0] | block[1] << 32
+            counts = scheme.counted(proof, block[halves:], room)
+            keys = items.view(np.uint64)
+            proof.require("range", int(keys.max()) < scheme.task.n, "an item is too large")
+            increasing = int(keys[0]) > last and (keys[1:] > keys[:-1]).all()
+            proof.require("replay-order", increasing, "the replay is not strictly sorted")
+            last = int(keys[-1])
+            for (point, value), row in zip(self._inputs, counts, strict=True):
+                _ITEM.add(value, point, [items], -row)
+            yield items, counts
+        are_zero = all(value.equals(0) for _, value in self._inputs)
+        proof.require("replay", are_zero, "the replay is not the stream")
 
 
 class NamedHistogram:
@@ -55,31 +90,21 @@ class NamedHistogram:
             self._values[step] += counted_sum(monomials, chunk.deltas)
 
     def verify(self, proof: Receiver) -> Answer:
-        count, shows_mentions = proof.record(self._scheme.header)
-        passing = PassingLabels(self._memory.hold)
-        proof.naming.names, proof.naming.keep = passing.names, passing.keep
+        scheme, hash_keys = self._scheme, self._sketch.hash_keys
+        (count, shows_mentions), passing = proof.record(scheme.header), passing_labels(proof, self._memory)
         proof.naming.n, proof.naming.keys = count, lambda ids: self._sketch.keys(passing.take(ids))
-        chosen = self._scheme.label_list.names.chosen
-        proof.naming.chosen = {
-            option: self._sketch.keys(label_named(label)) for option, label in chosen.items()
-        }
-        answer = self._scheme.numbered(count).answer(
-            proof, self._pages(proof, count, shows_mentions, passing)
-        )
+        chosen = scheme.label_list.names.chosen
+        proof.naming.chosen = {option: scheme.labelling.key_of(option, hash_keys) for option in chosen}
+        answer = scheme.numbered(count).answer(proof, self._pages(proof, count, shows_mentions, passing))
         shown = shows_mentions or not proof.naming.all_matter
         proof.require("range", bool(shown), "the proof does not show which labels have the count 0")
         return answer
 
     def _pages(self, proof: Receiver, count: int, shows_mentions: int, passing: PassingLabels) -> Histogram:
         """The fingerprints are checked when the pages run out."""
-        scheme, sketch = self._scheme, self._sketch
-        order, room = (
-            Ascending(self._memory, scheme.label_list.names),
-            [size.mass for size in scheme.task.sizes],
-        )
+        scheme, sketch, room = self._scheme, self._sketch, [size.mass for size in self._scheme.task.sizes]
         mentioned, left = self._memory.ring(0), scheme.most_mentions
-        for page in scheme.label_list.read(proof, count):
-            order.follow(proof, page)
+        for page in scheme.label_list.read_sorted(proof, self._memory, count):
             (block,) = proof.records(scheme.counts, len(page), len(page))
             counts, further = scheme.counted(proof, block, room), block[-1]
             left -= exact_sum(further) + sum(map(exact_sum, np.abs(counts)))
@@ -95,46 +120,20 @@ class NamedHistogram:
             yield passing.turn(page), counts
         proof.require("replay", self._values.equals(0), "the replay is not the stream")
         if shows_mentions:
-            proof.require(
-                MENTIONS, mentioned.equals(sketch.mentioned), "the labels are not those of the stream"
-            )
+            same = mentioned.equals(sketch.mentioned)
+            proof.require(MENTIONS, same, "the labels are not those of the stream")
 
 
 class HistogramVerifier(Verifier["HistogramReplay"]):
     def setup(self) -> None:
-        self._named = NamedHistogram(self.scheme, self.memory) if self.task.names else None
-        self._inputs = [] if self._named else [ItemFingerprint(self.memory, i) for i in self.scheme.schedule]
+        self._histogram = (NamedHistogram if self.task.names else IdHistogram)(self.scheme, self.memory)
 
     def update(self, chunk: Chunk, step: int) -> None:
-        if self._named:
-            self._named.update(chunk, step)
-        else:
-            self._inputs[step].add(chunk.ids[0], chunk.deltas)
+        self._histogram.update(chunk, step)
 
     def verify(self, proof: Receiver) -> Answer:
         self.memory.hold("the answer", 8 * self.scheme.held_words)
-        if self._named:
-            return self._named.verify(proof)
-        return self.scheme.answer(proof, self._histogram(proof))
-
-    def _histogram(self, proof: Receiver) -> Histogram:
-        """The fingerprints are checked when the blocks run out."""
-        scheme, last = self.scheme, -1
-        halves, room = len(scheme.key_bounds), [size.mass for size in self.task.sizes]
-        for block in proof.records(scheme.histogram, 0, min(scheme.most, scheme.most_present + 1)):
-            items = block[0] if halves == 1 else block[0] | block[1] << 32
-            counts = scheme.counted(proof, block[halves:], room)
-            keys = items.view(np.uint64)
-            proof.require("range", int(keys.max()) < self.task.n, "an item is too large")
-            increasing = int(keys[0]) > last and (keys[1:] > keys[:-1]).all()
-            proof.require("replay-order", increasing, "the replay is not strictly sorted")
-            last = int(keys[-1])
-            for sketch, row in zip(self._inputs, counts, strict=True):
-                sketch.add(items, -row)
-            yield items, counts
-        proof.require(
-            "replay", all(sketch.is_zero() for sketch in self._inputs), "the replay is not the stream"
-        )
+        return self._histogram.verify(proof)
 
 
 class HistogramReplay(Replay):
@@ -200,7 +199,7 @@ class HistogramReplay(Replay):
     @property
     def count_bits(self) -> float:
         """Counts that add up to the mass have at most the entropy of a geometric distribution."""
-        items = max(1, self.task.names.estimate if self.task.names else self.task.n)
+        items = max(1, self.labelling.usual(self.task.n))
         return sum(math.log2(1 + size.mass / items) + 1 for size in self.task.sizes)
 
     def counted(self, proof: Receiver, block: Ints, room: list[int]) -> Ints:
@@ -209,48 +208,32 @@ class HistogramReplay(Replay):
         # The answer is worked out before the counts are known to be true, and large ones take long.
         room[:] = (left - exact_sum(row) for left, row in zip(room, block[:inputs], strict=True))
         proof.require("range", min(room) >= 0, "the counts add up to more than the stream")
-        return (
-            np.where(block[inputs : 2 * inputs], -block[:inputs], block[:inputs])
-            if self.task.signed
-            else block[:inputs]
-        )
-
-    def costs(self) -> Costs:
-        costs = super().costs()
-        if self.task.names is None:
-            return costs
-        sent = tuple(item for item in costs.sent if item.form.name != "histogram")
-        # The labels have an order of their own, and none is left unlisted.
-        checks = tuple(check for check in costs.checks if check[0] not in ("replay-order", "maximum"))
-        return replace(costs, sent=sent, checks=checks)
+        sizes = block[:inputs]
+        return np.where(block[inputs : 2 * inputs], -sizes, sizes) if self.task.signed else sizes
 
     def naming_costs(self, names: NameSummary, usual: int) -> Costs:
-        inputs, degree = len(self.task.sizes), 8 * 255 * names.words
-        return (
-            NamedFingerprint.costs(names.words)
-            + Costs(
-                checks=(("replay", degree), (MENTIONS, degree)), cells=inputs * (1 - ItemFingerprint.cells)
-            )
-            + Costs.of_records(self.header, 1)
-            + self.label_list.beside(self.counts, usual, self.task.n)
-        )
+        degree = 8 * 255 * names.words
+        sketch = Costs(checks=(("replay", degree), (MENTIONS, degree)), cells=len(self.task.sizes))
+        lists = Costs.of_records(self.header, 1) + self.label_list.beside(self.counts, usual, self.task.n)
+        return NamedFingerprint.costs(names.words) + sketch + lists
 
     @property
     def most(self) -> int:
         """There is room for one item that does not occur, as the witness of a maximum."""
         return min(self.task.n, sum(size.mass for size in self.task.sizes) + 1)
 
-    def numbered_costs(self) -> Costs:
+    def id_costs(self) -> Costs:
         updates = sum(size.updates for size in self.task.sizes)
         # A false histogram is false of some input, and passes only if that input's fingerprint does.
-        return Costs.of_records(self.histogram, max(0, min(updates, self.most - 1)), self.most) + Costs(
-            checks=(("replay", Fingerprint(self.key_bounds).degree), ("replay-order", 0)),
-            cells=len(self.task.sizes) * ItemFingerprint.cells,
-            words=self.held_words,
-            work=_UPDATE_WORK * updates + _ITEM_WORK * min(updates, self.most),
-            prover_cells=4 * updates,
-            span=2 * max(size.mass for size in self.task.sizes),
-        )
+        checks = ("replay", Fingerprint(self.key_bounds).degree), ("replay-order", 0)
+        listed = Costs.of_records(self.histogram, max(0, min(updates, self.most - 1)), self.most)
+        return listed + Costs(checks=checks, cells=len(self.task.sizes) * (_ITEM.variables + 1))
+
+    def common_costs(self) -> Costs:
+        updates = sum(size.updates for size in self.task.sizes)
+        span = 2 * max(size.mass for size in self.task.sizes)
+        work = _UPDATE_WORK * updates + _ITEM_WORK * min(updates, self.most)
+        return Costs(words=self.held_words, work=work, prover_cells=4 * updates, span=span)
 
 
 class MomentByReplay(HistogramReplay):
@@ -306,18 +289,20 @@ class FrequencyReplay(ByRule, HistogramReplay):
     def held_words(self) -> int:
         return self.rule.words(self.task)
 
-    def numbered_costs(self) -> Costs:
+    def id_costs(self) -> Costs:
+        # Unlisted ids have the count 0, which can be a maximum and is never heavy. No label is left unlisted.
+        return super().id_costs() + Costs.of_checks(*["maximum"] * (self.rule is MaxFrequency))
+
+    def common_costs(self) -> Costs:
         total = Costs.of_records(self.total, 1) + Costs.of_checks("total") if self.total else Costs()
-        # Unlisted items have the count 0, which can be a maximum and is never heavy.
-        return super().numbered_costs() + total + Costs.of_checks(*["maximum"] * (self.rule is MaxFrequency))
+        return super().common_costs() + total
 
     def answer(self, proof: Receiver, histogram: Histogram) -> Answer:
         stated = proof.record(self.total)[0] if self.total else 0
         rule, unlisted, total = self.rule(self.task, stated), self.task.n, 0
         # The difference of two counts can be 2^63.
-        signs = np.array(
-            rule.signs, np.int64 if sum(size.mass for size in self.task.sizes) < 2**63 else object
-        )
+        fits = sum(size.mass for size in self.task.sizes) < 2**63
+        signs = np.array(rule.signs, np.int64 if fits else object)
         for items, counts in histogram:
             rule.take(items, signs @ counts, proof.emit)
             proof.naming.keep(rule.kept_items())

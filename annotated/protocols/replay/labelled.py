@@ -12,9 +12,9 @@ Neither needs the edges sorted or distinct. An honest prover sorts them so that 
 """
 
 from abc import abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import cached_property
-from typing import ClassVar, NamedTuple, TypeVar
+from typing import Any, ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -174,28 +174,21 @@ class LabelledReplay(Replay):
         return DictionaryForm(self)
 
     def naming_costs(self, names: NameSummary, usual: int) -> Costs:
-        sketch = NamedEdgeFingerprint.costs(names.words) + Costs(cells=-EdgeFingerprint.cells)
-        return sketch + self.dictionary.costs(names, usual)
+        return NamedEdgeFingerprint.costs(names.words) + self.dictionary.costs(names, usual)
 
-    def numbered_costs(self) -> Costs:
-        plain = self.least_weight and not self.task.size.places
+    def id_costs(self) -> Costs:
+        n, plain = self.task.n, self.least_weight and not self.task.size.places
+        degree = Fingerprint((n, n, self.max_weight if plain else 2**64)).degree
+        return Costs(checks=(("replay", degree),), cells=EdgeFingerprint.cells)
+
+    def common_costs(self) -> Costs:
         n, size, pages = self.task.n, self.task.size, max(1, -(-self.task.n // BLOCK_RECORDS))
-        return (
-            Costs.of_records(self.vertices, n, sections=(pages, pages))
-            + Costs.of_records(self.replayed, self._usual_edges, self.most_edges, (pages, pages))
-            + Costs(
-                checks=(
-                    ("replay", Fingerprint((n, n, self.max_weight if plain else 2**64)).degree),
-                    (self.rule[0], 0),
-                ),
-                cells=EdgeFingerprint.cells + 1,
-                work=self.effort * (_EDGE_WORK * size.updates + _VERTEX_WORK * n),
-                prover_cells=8 * size.updates + 16 * n,
-                span=2 * size.mass,  # the verifier takes no more copies in all than the stream has updates
-            )
-            + self.labels.costs()
-            + self.own_costs()
-        )
+        costs = Costs.of_records(self.vertices, n, sections=(pages, pages))
+        costs += Costs.of_records(self.replayed, self._usual_edges, self.most_edges, (pages, pages))
+        work = self.effort * (_EDGE_WORK * size.updates + _VERTEX_WORK * n)
+        # The span holds since the verifier takes no more copies in all than the stream has updates.
+        costs += Costs(cells=1, work=work, prover_cells=8 * size.updates + 16 * n, span=2 * size.mass)
+        return costs + Costs.of_checks(self.rule[0]) + self.labels.costs() + self.own_costs()
 
 
 AnyReplay = TypeVar("AnyReplay", bound=LabelledReplay)
@@ -205,21 +198,20 @@ class ReplayVerifier(Verifier[AnyReplay]):
     """A problem's `conclude` reads its own sections and calls `read_graph` once."""
 
     def setup(self) -> None:
-        names = self.task.names
-        self._stream = (
-            NamedEdgeFingerprint(self.memory, names.words) if names else EdgeFingerprint(self.memory)
-        )
+        names, memory = self.task.names, self.memory
+        self._stream = NamedEdgeFingerprint(memory, names.words) if names else EdgeFingerprint(memory)
+        self._keys: Callable[[Ints], Any] = lambda ids: ids
 
     def update(self, chunk: Chunk, step: int) -> None:
         self._stream.update(chunk)
 
     def verify(self, proof: Receiver) -> Answer:
         if isinstance(self._stream, NamedEdgeFingerprint):
-            self._dictionary = listed = Dictionary(self.scheme.dictionary, proof, self.memory, self._stream)
+            listed = Dictionary(self.scheme.dictionary, proof, self.memory, self._stream)
             shown = listed.shows_mentions or not self.scheme.needs_mentions
             proof.require("range", bool(shown), "the proof does not show which vertices there are")
             self.scheme = self.scheme.numbered(listed.n, listed.chosen)
-            self.task = self.scheme.task
+            self.task, self._keys = self.scheme.task, listed.keys
         scheme = self.scheme
         self._total, self._copies, self._claims = self.memory.zeros("replayed", 1), 0, 0
         self.labels = MultisetSketch(scheme.labels, self.memory)
@@ -252,24 +244,18 @@ class ReplayVerifier(Verifier[AnyReplay]):
         self._claims += len(tails)  # a witness may name one copy of an edge, and the replay the others
         fits = self._copies <= self.task.size.mass and self._claims <= 2 * self.scheme.most_present
         proof.require("range", fits, "the proof has more edges than the stream")
-        codes = (
-            None
-            if isinstance(weights, int) or not self.scheme.weighted
-            else weight_codes(weights, self.task.size.places)
-        )
-        if isinstance(self._stream, NamedEdgeFingerprint):
-            keys = self._dictionary.keys(tails), self._dictionary.keys(heads)
-            self._total[0] += self._stream.of_edges(*keys, codes, copies, directed=self.task.directed)
-        else:
-            self._total[0] += self._stream.of_edges(tails, heads, codes, copies, directed=self.task.directed)
+        codes = None
+        if self.scheme.weighted and not isinstance(weights, int):
+            codes = weight_codes(weights, self.task.size.places)
+        ends = self._keys(tails), self._keys(heads)
+        self._total[0] += self._stream.of_edges(*ends, codes, copies, directed=self.task.directed)
 
     def read_graph(self, proof: Receiver) -> None:
         room = self.scheme.most_edges
         for page in self.scheme.pages:
             ids, table = np.arange(page.start, page.stop), self.scheme.vertices
-            (block,) = list(proof.records(table, len(ids), len(ids))) or [
-                np.empty((len(table.bounds), 0), np.int64)
-            ]
+            nothing = np.empty((len(table.bounds), 0), np.int64)
+            (block,) = list(proof.records(table, len(ids), len(ids))) or [nothing]
             labels, degrees, citations = block[:3]
             self.labels.remove([ids, labels], citations)
             self.take_vertices(proof, ids, labels, block[3:])
@@ -280,12 +266,9 @@ class ReplayVerifier(Verifier[AnyReplay]):
             for heads, head_labels, surplus, *excess in proof.records(self.scheme.replayed, count, count):
                 owners = _owners(ends, done, done := done + len(heads))
                 weights = excess[0] + self.scheme.least_weight if excess else 1
-                self.take_edges(
-                    proof,
-                    LabelledEdges(
-                        owners + page.start, heads, labels[owners], head_labels, weights, surplus + 1
-                    ),
-                )
+                tails, copies = owners + page.start, surplus + 1
+                edges = LabelledEdges(tails, heads, labels[owners], head_labels, weights, copies)
+                self.take_edges(proof, edges)
 
 
 def _owners(ends: Ints, start: int, stop: int) -> Ints:

@@ -42,12 +42,9 @@ class ReplayProver(Prover[AnyReplay]):
         super().__init__(scheme, ring, data)
         self.table_free = scheme if scheme.task.names else None
         """The scheme as the query has it, if the client keeps no table."""
-        if names := scheme.task.names:
-            labels = data[0].labels
-            require_within(labels.n, data[0], scheme)
-            self.scheme = scheme.numbered(
-                labels.n, {key: labels.id_of(label) for key, label in names.chosen.items()}
-            )
+        if self.table_free:
+            require_within(data[0].labels.n, data[0], scheme)
+            self.scheme = scheme.numbered(data[0].labels.n, scheme.labelling.chosen_ids(data[0].labels))
             self.task = self.scheme.task
 
     @cached_property
@@ -122,17 +119,10 @@ class ReplayProver(Prover[AnyReplay]):
 
     def replay(self, proof: Sender) -> None:
         (labels, *notes), (tails, heads, *amounts) = self.witness, self.replayed
-        degrees, end = np.bincount(tails, minlength=self.task.n), 0
+        degrees, end, least = np.bincount(tails, minlength=self.task.n), 0, (1, self.scheme.least_weight)
         for page in self.scheme.pages:
             columns = labels, degrees, self.citations, *notes
             proof.records(self.scheme.vertices, *(column[page] for column in columns))
             run = slice(end, end := end + int(degrees[page].sum()))
-            proof.records(
-                self.scheme.replayed,
-                heads[run],
-                self.head_labels[run],
-                *(
-                    row[run] - least
-                    for row, least in zip(amounts, (1, self.scheme.least_weight), strict=False)
-                ),
-            )
+            excess = (row[run] - own for row, own in zip(amounts, least, strict=False))
+            proof.records(self.scheme.replayed, heads[run], self.head_labels[run], *excess)

@@ -35,8 +35,8 @@ class QuantileByReplay(HistogramReplay):
         """The two words of the answer's key."""
         return Table("pivot", (2**64, 2**64), columns=("low word", "high word"))
 
-    def numbered_costs(self) -> Costs:
-        return super().numbered_costs() + Costs.of_records(self.pivot, 1) + Costs.of_checks("quantile")
+    def common_costs(self) -> Costs:
+        return super().common_costs() + Costs.of_records(self.pivot, 1) + Costs.of_checks("quantile")
 
     def answer(self, proof: Receiver, histogram: Histogram) -> int | None:
         (pivot,) = proof.records(self.pivot, 1, 1, unsigned=True)

@@ -16,7 +16,7 @@ from annotated.streams.labels.names import Names
 from annotated.streams.weights import weight_codes
 
 _EDGE = Fingerprint((2**32, 2**32, 2**64))  # tail, head, the weight's code
-_ITEM = Fingerprint((2**64,))
+
 _UNDIRECTED, _DIRECTED, _LOOPS = range(3)
 
 
@@ -52,9 +52,8 @@ class EdgeFingerprint(_EdgeSums):
         for view, (u, v, counts, own_codes) in views.items():
             plain = _EDGE.of(self._point, [u, v], counts)
             self._value[0, view] += plain
-            self._value[1, view] += (
-                plain if own_codes is None else _EDGE.of(self._point, [u, v, own_codes], counts)
-            )
+            weighted = plain if own_codes is None else _EDGE.of(self._point, [u, v, own_codes], counts)
+            self._value[1, view] += weighted
 
     def of_edges(
         self, tails: Ints, heads: Ints, codes: Ints | None, counts: Ints | None, *, directed: bool
@@ -67,7 +66,7 @@ class NamedFingerprint:
     """A monomial for each label, in the bytes of its key, and their sum over every mention of a label."""
 
     def __init__(self, memory: Memory, words: int) -> None:
-        self._hash_keys = memory.random_integers("named.hash", words)
+        self.hash_keys = memory.random_integers("named.hash", words)
         self._point = memory.random("named.point", 8 * words)
         self._mentioned = memory.zeros("named.mentioned", 1)
         memory.mentions.append(self._mentioned)
@@ -81,7 +80,7 @@ class NamedFingerprint:
         return self._mentioned[0]
 
     def keys(self, names: Names) -> Words:
-        return names.keys(self._hash_keys)
+        return names.keys(self.hash_keys)
 
     def monomials(self, keys: Words) -> Residues:
         return byte_monomials(self._point, keys)
@@ -134,19 +133,3 @@ class NamedEdgeFingerprint(NamedFingerprint, _EdgeSums):
         if codes is not None:
             terms *= byte_monomials(self._weight_point, codes.view(np.uint64)[None])
         return counted_sum(terms, counts)
-
-
-class ItemFingerprint:
-    """The sum over input number `index` of each update's delta times its key's monomial."""
-
-    cells = _ITEM.variables + 1
-
-    def __init__(self, memory: Memory, index: int) -> None:
-        self._point = memory.random(f"replay-{index}.point", _ITEM.variables)
-        self._value = memory.zeros(f"replay-{index}.value", 1)
-
-    def add(self, keys: Ints, deltas: Ints | None) -> None:
-        _ITEM.add(self._value, self._point, [keys], deltas)
-
-    def is_zero(self) -> bool:
-        return self._value.equals(0)

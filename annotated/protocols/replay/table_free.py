@@ -15,7 +15,7 @@ from typing import Self
 from annotated.protocols import Combining, Takes, Task
 from annotated.protocols.core.costs import Costs, Sent
 from annotated.protocols.core.scheme import Scheme, Shape
-from annotated.protocols.parts.label_lists import Ascending, LabelList
+from annotated.protocols.parts.label_lists import LabelList
 from annotated.streams.labels.names import collision_chance
 from annotated.transcripts import Table
 from annotated.transcripts.headers import NameSummary
@@ -42,12 +42,16 @@ class Replay(Scheme):
         return [{"t": 1}]
 
     @abstractmethod
-    def numbered_costs(self) -> Costs:
-        """The costs for ids 0..n-1."""
+    def common_costs(self) -> Costs:
+        """Those that do not depend on the labelling, for the ids 0..n-1."""
+
+    @abstractmethod
+    def id_costs(self) -> Costs:
+        """What a task with given ids adds, such as its sketch."""
 
     @abstractmethod
     def naming_costs(self, names: NameSummary, usual: int) -> Costs:
-        """What a task with `names` adds, for so many labels, with the sketch that it has in place of the other."""
+        """What a task with `names` adds, for so many labels."""
 
     def numbered(self, n: int, ids: Mapping[str, int] | None = None) -> Self:
         """The scheme once the labels have been listed, with the ids of those that were given as options."""
@@ -62,40 +66,31 @@ class Replay(Scheme):
     @property
     def most_mentions(self) -> int:
         """Before a stream has been read, this is a guess that leaves room."""
-        assert self.task.names is not None
-        return self.task.names.mentions or 2 * sum(size.mass + size.updates for size in self.task.sizes)
+        return self.labelling.mentions or 2 * sum(size.mass + size.updates for size in self.task.sizes)
 
     def costs(self) -> Costs:
         names, n = self.task.names, self.task.n
         if names is None:
-            return self.numbered_costs()
+            return self.id_costs() + self.common_costs()
         usual = min(names.estimate, n)
-        expected, worst = self.numbered(usual).numbered_costs(), self.numbered(n).numbered_costs()
-        sent = (
-            Sent(likely.form, min(likely.expected, max(0, most - 1)), most)
-            if likely.expected != most
-            else likely
-            for likely, (_, _, most) in zip(expected.sent, worst.sent, strict=True)
+        expected, worst = self.numbered(usual).common_costs(), self.numbered(n).common_costs()
+        widest = replace(
+            expected,
+            sent=tuple(map(_widest, expected.sent, worst.sent)),
+            checks=worst.checks,
+            span=max(worst.span, 2 * self.most_mentions),
+            most_framing=worst.most_framing,
+            error=_WATCHED_LABELS * (self.most_mentions + n) * collision_chance(names.longest, names.words),
         )
-        others = self.most_mentions + n
-        return (
-            replace(
-                expected,
-                sent=tuple(_widest(item, form) for item, (form, _, _) in zip(sent, worst.sent, strict=True)),
-                checks=tuple(check for check in worst.checks if check[0] != "replay"),
-                span=max(worst.span, 2 * self.most_mentions),
-                most_framing=worst.most_framing,
-                error=_WATCHED_LABELS * others * collision_chance(names.longest, names.words),
-            )
-            + self.label_list.costs(usual, n)
-            + Ascending.costs(names)
-            + self.naming_costs(names, usual)
-        )
+        labels = self.label_list.costs(usual, n) + self.label_list.order_costs()
+        return widest + labels + self.naming_costs(names, usual)
 
 
-def _widest(item: Sent, form: object) -> Sent:
-    """With the widest columns that the list may have, but the packed size that is expected."""
-    if isinstance(form, Table) and isinstance(item.form, Table):
-        bits = item.form.bits or sum(math.log2(max(1, bound)) for bound in item.form.bounds)
-        return item._replace(form=replace(form, bits=bits))
-    return item
+def _widest(likely: Sent, worst: Sent) -> Sent:
+    """With the widest columns and the most records that the list may have, but the packed size that is expected."""
+    form = likely.form
+    if isinstance(form, Table) and isinstance(worst.form, Table):
+        form = replace(worst.form, bits=form.bits or sum(math.log2(max(1, bound)) for bound in form.bounds))
+    if likely.expected == worst.most:
+        return likely._replace(form=form)
+    return Sent(form, min(likely.expected, max(0, worst.most - 1)), worst.most)

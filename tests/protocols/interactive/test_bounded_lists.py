@@ -50,7 +50,7 @@ def emitted(problem, stream, options, send):
 def test_more_vertices_than_two_edges_have(problem, options, stated, notes, repeated):
     def send(proof, scheme):
         proof.records(scheme.layout.header, *([number] for number in (LENGTH, *stated)))
-        for page in scheme.layout.pages(LENGTH):
+        for page in scheme.layout.paging.pages(LENGTH):
             proof.records(scheme.layout.ids, PLACES[page] * (not repeated))
             if notes:
                 proof.records(scheme.layout.notes, *(np.broadcast_to(note, LENGTH)[page] for note in notes))
@@ -60,7 +60,7 @@ def test_more_vertices_than_two_edges_have(problem, options, stated, notes, repe
 
 def test_more_items_than_two_updates_have():
     def send(proof, scheme):
-        proof.records(scheme.named, PLACES, np.ones_like(PLACES))
+        proof.records(scheme.named.table, PLACES, np.ones_like(PLACES))
 
     options = {"n": 2**30, "delta_column": 2, "min_count": 1}
     assert emitted("heavy-hitters", [(0, 2**20), (1, 2**20)], options, send) == ("layout", 0)

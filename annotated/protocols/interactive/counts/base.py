@@ -12,9 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from annotated.fields.tensors import Tensor
-from annotated.jit import Ints, Words, thread_count
+from annotated.jit import Ints, Words
 from annotated.problems.base import Answer
 from annotated.problems.task import Task
+from annotated.protocols import Memory
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.phases import OutOfOrderError, Phase
@@ -30,18 +31,62 @@ from annotated.protocols.interactive.base import (
 )
 from annotated.protocols.interactive.counts.histograms import Histograms, count_bound
 from annotated.protocols.interactive.counts.inquiry import Inquiry, bounded_counts, inquiry_costs
-from annotated.protocols.parts.label_lists import Ascending, LabelList
+from annotated.protocols.parts.label_lists import ORDER, LabelList, passing_labels
 from annotated.streams import Chunk
-from annotated.streams.labels.names import Names
-from annotated.streams.labels.packed import PassingLabels
 from annotated.transcripts import Table
-
-# Questions whose keys are in the buffer at once, over all threads, unless there are more threads than this.
-_HASHED_TOGETHER = 8
+from annotated.transcripts.headers import NameSummary
 
 
 def too_heavy(task: Task) -> str | None:
     return "takes at most 2^62 unit updates in all" if sum(size.mass for size in task.sizes) > 2**62 else None
+
+
+class NamedIds:
+    """The items that an answer names, each with its count in every stream."""
+
+    def __init__(self, scheme: "CountScheme", *ids: int) -> None:
+        """Each record begins with an id below this bound, unless a label stands for it."""
+        self._scheme, self._most = scheme, scheme.most_named
+        self._usual = min(self._most // 2 + 1, 32, self._most)
+        bounds = *ids, *(count_bound(mass, scheme.task.signed) for mass in scheme.masses)
+        self.table = Table("named", bounds, columns=("item",) * len(ids) + ("count",) * len(scheme.masses))
+
+    def read(self, proof: Receiver, memory: Memory, hash_keys: Ints) -> Iterator[tuple[Ints, Words, Ints]]:
+        """In blocks: their ids, their keys, and a row of counts for each stream, as they are sent."""
+        last, most = -1, min(self._most, self._scheme.most_present + 1)  # one may be absent
+        for block in proof.records(self.table, 0, most, unsigned=True):
+            keys = block[:1].view(np.uint64)
+            ascends = int(keys[0, 0]) > last and (keys[0, 1:] > keys[0, :-1]).all()
+            proof.require(ORDER, ascends, "the items are not strictly sorted")
+            last = int(keys[0, -1])
+            yield block[0], keys, block[1:]
+
+    def costs(self) -> Costs:
+        listed = Costs.of_records(self.table, max(0, min(self._usual, self._most - 1)), self._most)
+        return listed + Costs.of_checks(*[ORDER] * (self._most > 1)) if self._most else Costs()
+
+
+class NamedLabels(NamedIds):
+    """The same for a client with no table. The `header` says how many there are."""
+
+    def __init__(self, scheme: "CountScheme", names: NameSummary) -> None:
+        super().__init__(scheme)
+        self.labels, self.header = LabelList(names), Table("listed", (self._most + 1,), columns=("labels",))
+
+    def read(self, proof: Receiver, memory: Memory, hash_keys: Ints) -> Iterator[tuple[Ints, Words, Ints]]:
+        (count,), passing = proof.record(self.header), passing_labels(proof, memory)
+        for page in self.labels.read_sorted(proof, memory, count):
+            (sent,) = proof.records(self.table, len(page), len(page), unsigned=True)
+            proof.require("range", sent.any(axis=0).all(), "a label never occurred")
+            yield passing.turn(page), page.keys(hash_keys), sent
+
+    def costs(self) -> Costs:
+        scheme, names, usual, most = self._scheme, self.labels.names, self._usual, self._most
+        costs = hashing_costs(names, scheme.most_keys + most + 1, names.words)
+        if most:
+            costs += Costs.of_records(self.header, 1) + self.labels.costs(usual, most)
+            costs += self.labels.beside(self.table, usual, most) + self.labels.order_costs(checked=most > 1)
+        return costs + Costs(words=scheme.questions * names.words, trips=bool(scheme.histograms))
 
 
 class Question(Inquiry):
@@ -58,32 +103,10 @@ class Question(Inquiry):
         """The items that the prover names, in blocks: their ids, their keys, and a row of counts for each stream."""
         scheme, proof, room = self._scheme, self.proof, list(self._scheme.masses)
         proof.phases.require(Phase.ANSWERS, "the items that are named")
-        for ids, keys, sent in self._labelled() if scheme.task.names else self._numbered():
+        for ids, keys, sent in scheme.named.read(proof, self._memory, self.hash_keys):
             counts = bounded_counts(proof, sent, scheme.task.signed, room)
-            proof.require(
-                "range", not scheme.task.names or counts.any(axis=0).all(), "a label never occurred"
-            )
             self.take_out(keys, counts)
             yield ids, keys, counts
-
-    def _numbered(self) -> Iterator[tuple[Ints, Words, Ints]]:
-        last, most = -1, min(self._scheme.most_named, self._scheme.most_present + 1)  # one may be absent
-        for block in self.proof.records(self._scheme.named, 0, most, unsigned=True):
-            keys = block[:1].view(np.uint64)
-            ascends = int(keys[0, 0]) > last and (keys[0, 1:] > keys[0, :-1]).all()
-            self.proof.require(Ascending.CHECK, ascends, "the items are not strictly sorted")
-            last = int(keys[0, -1])
-            yield block[0], keys, block[1:]
-
-    def _labelled(self) -> Iterator[tuple[Ints, Words, Ints]]:
-        scheme, proof = self._scheme, self.proof
-        (count,), passing = proof.record(scheme.header), PassingLabels(self._memory.hold)
-        proof.naming.names, proof.naming.keep = passing.names, passing.keep
-        order = Ascending(self._memory, scheme.label_list.names)
-        for page in scheme.label_list.read(proof, count):
-            order.follow(proof, page)
-            (sent,) = proof.records(scheme.named, len(page), len(page), unsigned=True)
-            yield passing.turn(page), page.keys(self.hash_keys), sent
 
     def end_names(self) -> None:
         """No label may be read after this."""
@@ -97,35 +120,25 @@ class Question(Inquiry):
 class CountVerifier(InteractiveVerifier["CountScheme"]):
     def setup(self) -> None:
         super().setup()
-        scheme, names = self.scheme, self.task.names
-        self.hash_keys = self.memory.random_integers(
-            "counts.hash", scheme.questions, names.words if names else 0
-        )
+        scheme, labelling = self.scheme, self.scheme.labelling
+        self.hash_keys = self.memory.random_integers("counts.hash", scheme.questions, labelling.hash_words)
         self.points = self.memory.points("counts.points", scheme.questions, scheme.variables)
         self.values = self.memory.zeros("counts.values", scheme.questions, scheme.sketches)
-        self.memory.mentions += [self.values[:, -1]] if names else []
+        self.memory.mentions += [self.values[:, -1]] * labelling.counts_mentions
 
     def add(self, questions: range, chunk: Chunk, step: int) -> None:
         share_out(questions, chunk, lambda own: self._add(own, chunk, step))
 
     def _add(self, questions: range, chunk: Chunk, step: int) -> None:
-        names, mentions = chunk.lone or (chunk.names[0] if self.task.names else None), mentions_of(chunk)
-        for question, keys in zip(questions, self._keys(questions, chunk, names), strict=True):
+        labelling, mentions = self.scheme.labelling, mentions_of(chunk)
+        hash_keys = self.hash_keys[list(questions)]
+        for question, keys in zip(questions, labelling.item_keys(chunk, hash_keys), strict=True):
             weights = Tensor.of_point(self.points[question]).at(keys)
             value = counted_sum(weights, chunk.deltas)
             if chunk.lone is None:
                 self.values[question, step] += value
-            if names is not None:
+            if labelling.counts_mentions:
                 self.values[question, -1] += value if mentions is None else counted_sum(weights, mentions)
-
-    def _keys(self, questions: range, chunk: Chunk, names: Names | None) -> Iterator[Words]:
-        """Several questions at a time share the work of fetching the names' bytes."""
-        if names is None:
-            yield from [chunk.ids[0].view(np.uint64)[None]] * len(questions)
-            return
-        step = max(1, _HASHED_TOGETHER // thread_count())
-        for first in range(0, len(questions), step):
-            yield from names.keys(self.hash_keys[list(questions[first : first + step])])
 
     def ask(self, question: int, proof: Receiver) -> Answer:
         answer = self.scheme.answer(Question(self, question, proof))
@@ -161,12 +174,12 @@ class CountScheme(InteractiveScheme):
 
     @property
     def variables(self) -> int:
-        return 64 * self.task.names.words if self.task.names else super().variables
+        return self.labelling.widths[-1]
 
     @property
     def sketches(self) -> int:
         """One for each input and, for labels, a last one of how often each occurred."""
-        return len(self.task.sizes) + bool(self.task.names)
+        return len(self.task.sizes) + self.labelling.counts_mentions
 
     @property
     def uses_mentions(self) -> bool:
@@ -187,23 +200,19 @@ class CountScheme(InteractiveScheme):
 
     @cached_property
     def masses(self) -> tuple[int, ...]:
-        mentions = sum(size.mass + size.updates for size in self.task.sizes)
-        if self.task.names:
-            mentions = self.task.names.mentions or mentions
+        mentions = self.labelling.mentions or sum(size.mass + size.updates for size in self.task.sizes)
         return *(size.mass for size in self.task.sizes), *[mentions] * self.uses_mentions
 
     @property
     def most_keys(self) -> int:
         """A certain bound, which an estimate of the labels is not."""
         updates, mass = (sum(getattr(size, part) for size in self.task.sizes) for part in ("updates", "mass"))
-        if self.task.names is None:
-            return min(self.task.n, updates)
-        in_no_record = max(0, self.masses[-1] - mass) * self.uses_mentions
-        return int(updates + in_no_record)
+        keys = int(updates + max(0, self.masses[-1] - mass) * self.uses_mentions)  # some are in no record
+        return self.labelling.at_most(keys)
 
     @property
     def usual_keys(self) -> int:
-        return min(self.most_keys, self.task.names.estimate) if self.task.names else self.most_keys
+        return min(self.most_keys, self.labelling.usual(self.most_keys))
 
     @cached_property
     def histograms(self) -> Histograms | None:
@@ -212,21 +221,8 @@ class CountScheme(InteractiveScheme):
         return form if self.combinations else None
 
     @cached_property
-    def label_list(self) -> LabelList:
-        assert self.task.names is not None
-        return LabelList(self.task.names)
-
-    @property
-    def header(self) -> Table:
-        """For labels: how many are named."""
-        return Table("listed", (self.most_named + 1,), columns=("labels",))
-
-    @cached_property
-    def named(self) -> Table:
-        """An id, unless a label stands for it, and its count in each stream."""
-        counts = (count_bound(mass, self.task.signed) for mass in self.masses)
-        ids = [self.task.n] * (not self.task.names)
-        return Table("named", (*ids, *counts), columns=("item",) * len(ids) + ("count",) * len(self.masses))
+    def named(self) -> NamedIds:
+        return NamedLabels(self, self.task.names) if self.task.names else NamedIds(self, self.task.n)
 
     def question_costs(self) -> Costs:
         form = self.histograms
@@ -234,27 +230,5 @@ class CountScheme(InteractiveScheme):
         return costs + form.costs() if form else costs + Costs(work=100 * self.usual_keys)
 
     def costs(self) -> Costs:
-        names, most = self.task.names, self.most_named
-        usual = min(most // 2 + 1, 32, most)
-        costs = (
-            super().costs()
-            + self.question_costs()
-            + Costs(cells=self.questions * (self.variables + self.sketches), span=2 * sum(self.masses))
-        )
-        if names is None:
-            order = Costs.of_checks(*[Ascending.CHECK] * (most > 1))
-            return (
-                costs + order + Costs.of_records(self.named, max(0, min(usual, most - 1)), most)
-                if most
-                else costs
-            )
-        if most:
-            order = Ascending.costs(names) if most > 1 else Costs(words=Ascending.costs(names).words)
-            costs += (
-                Costs.of_records(self.header, 1)
-                + self.label_list.costs(usual, most)
-                + self.label_list.beside(self.named, usual, most)
-                + order
-            )
-        costs += hashing_costs(names, self.most_keys + most + 1, names.words)
-        return costs + Costs(words=self.questions * names.words, trips=bool(self.histograms))
+        sketch = Costs(cells=self.questions * (self.variables + self.sketches), span=2 * sum(self.masses))
+        return super().costs() + self.question_costs() + sketch + self.named.costs()

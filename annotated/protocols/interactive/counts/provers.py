@@ -18,7 +18,7 @@ from annotated.protocols.core.data import UNKNOWN_MENTIONS, Data
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.interactive.counts import holdings
 from annotated.protocols.interactive.counts.answering import Answering
-from annotated.protocols.interactive.counts.base import CountScheme
+from annotated.protocols.interactive.counts.base import CountScheme, NamedLabels
 from annotated.protocols.interactive.counts.histograms import folded
 from annotated.protocols.interactive.counts.holdings import Held
 from annotated.protocols.interactive.counts.questions import Count, Frequencies, Quantile, RangeSum, Totals
@@ -44,7 +44,7 @@ class CountProver(Prover[AnyCountScheme]):
     def __init__(self, scheme: AnyCountScheme, ring: Ring, data: Sequence[Data]) -> None:
         super().__init__(scheme, ring, data)
         self.answering = Answering(scheme.variables, scheme.histograms)
-        self.no_hash = np.zeros(scheme.task.names.words if scheme.task.names else 0, np.int64)
+        self.no_hash = np.zeros(scheme.labelling.hash_words, np.int64)
         """Hash keys for labels that keep their value."""
 
     @cached_property
@@ -77,12 +77,13 @@ class CountProver(Prover[AnyCountScheme]):
         scheme, named = self.scheme, self.named
         self.preface(proof)
         counts = folded(named.counts, self.task.signed)
-        if scheme.most_named and named.labels is None:
-            proof.records(scheme.named, named.ids, *counts)
-        elif scheme.most_named and named.labels is not None:
-            proof.records(scheme.header, [len(named.ids)])
-            for page in send_labels(proof, scheme.label_list, named.labels, named.ids):
-                proof.records(scheme.named, *counts[:, page])
+        if scheme.most_named and isinstance(form := scheme.named, NamedLabels):
+            assert named.labels is not None
+            proof.records(form.header, [len(named.ids)])
+            for page in send_labels(proof, form.labels, named.labels, named.ids):
+                proof.records(form.table, *counts[:, page])
+        elif scheme.most_named:
+            proof.records(scheme.named.table, named.ids, *counts)
         proof.converse(self.dialogue)
 
     def dialogue(self, ring: Ring) -> Dialogue[None]:
@@ -148,7 +149,7 @@ class ItemProver(TotalsProver[Count]):
         return [sum(self.items.results(_count_of, item))]
 
     def taken_out(self, hash_keys: Ints) -> Sparse:
-        return Sparse(self.scheme.key(hash_keys), np.array([self.totals]))
+        return Sparse(self.scheme.labelling.key_of("item", hash_keys), np.array([self.totals]))
 
 
 class RangeProver(TotalsProver[RangeSum]):

@@ -6,7 +6,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from annotated.jit import Ints, Words
 from annotated.problems.base import Answer
 from annotated.problems.items.frequencies import ByRule
 from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
@@ -20,9 +19,7 @@ from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.interactive.counts.base import CountScheme, Question, too_heavy
 from annotated.protocols.interactive.counts.histograms import count_bound, unfolded
 from annotated.protocols.interactive.sums import items
-from annotated.streams.labels.names import label_named
 from annotated.transcripts import Table
-from annotated.wide import from_integers
 
 _PROVERS = "annotated.protocols.interactive.counts.provers"
 _TWO_AND_THEIR_SUM = (1, 0), (0, 1), (1, 1)
@@ -39,9 +36,8 @@ class Frequencies(ByRule, CountScheme):
 
     @cached_property
     def uses_mentions(self) -> bool:
-        return (
-            self.task.names is not None and self.task.size.deletions and self.rule.may_weigh_zero(self.task)
-        )
+        may_cancel = self.labelling.counts_mentions and self.task.size.deletions
+        return may_cancel and self.rule.may_weigh_zero(self.task)
 
     @property
     def combinations(self) -> Sequence[tuple[int, ...]]:
@@ -49,34 +45,31 @@ class Frequencies(ByRule, CountScheme):
 
     @property
     def most_named(self) -> int:
-        return min(self.most_keys if self.task.names else self.task.n, self.rule.most_listed(self.task))
+        return min(self.most_keys + self.labelling.absent(self.most_keys), self.rule.most_listed(self.task))
 
     def own_costs(self) -> Costs:
         total = Costs.of_records(self.total, 1) + Costs.of_checks("total") if self.total else Costs()
-        return (
-            total
-            + Costs.of_checks(*filter(None, [self.rule.check]))
-            + Costs(words=self.rule.words(self.task))
-        )
+        own = Costs.of_checks(*filter(None, [self.rule.check])) + Costs(words=self.rule.words(self.task))
+        return total + own
 
     def answer(self, question: Question) -> Answer:
         proof = question.proof
         stated = proof.record(self.total)[0] if self.total else 0
         rule, total, weight = self.rule(self.task, stated), 0, 0
-        zeros = 0 if self.task.names else self.task.n
+        named, others = 0, [0, 0]  # the others that have a count, and those that are mentioned
         for ids, _, counts in question.named() if self.most_named else ():
             rule.take(ids, counts[0], proof.emit)
             proof.naming.keep(rule.kept_items())
-            total, zeros = total + int(counts[0].sum()), zeros - len(ids) * (not self.task.names)
+            total, named = total + int(counts[0].sum()), named + len(ids)
         question.end_names()
         for number, counts, times in question.histograms():
             if number == 0:
                 total, weight = total + counts.astype(object) @ times, weight + rule.weigh(counts, times)
-            if self.uses_mentions or not self.task.names:
-                zeros += int(times.sum()) * (1 if number else -1)
+            others[number] += int(times.sum())
         question.close()
         if self.total:
             proof.require("total", total == stated, "the counts do not add up to the total stated")
+        zeros = others[1] - others[0] if self.uses_mentions else self.labelling.absent(named + others[0])
         return rule.conclude(proof, weight + (zeros and zeros * rule.weight(0)))
 
 
@@ -165,14 +158,9 @@ class Count(Totals):
     problem = COUNT
     prover = Lazy(f"{_PROVERS}:ItemProver")
 
-    def key(self, hash_keys: Ints) -> Words:
-        if self.task.names:
-            return label_named(self.task.names.chosen["item"]).keys(hash_keys)
-        return from_integers([self.task.parameters.item], 64)
-
     def answer(self, question: Question) -> int:
         (count,) = self.read_totals(question)
-        question.take_out(self.key(question.hash_keys), np.array([[count]]))
+        question.take_out(self.labelling.key_of("item", question.hash_keys), np.array([[count]]))
         question.end_names()
         question.close()
         return count

@@ -10,6 +10,7 @@ from annotated.jit import Ints
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.formulas import Formula, term
+from annotated.protocols.core.labelling import labelling_of
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.updates import deltas_of
 from annotated.protocols.interactive.sums.items import SumScheme, SumVerifier
@@ -32,7 +33,7 @@ def trace_form(variables: int) -> SumCheck:
 def trace_work(task: Task, variables: int) -> float:
     """The prover follows each edge to its end of lower degree, which has about `degree` neighbours."""
     edges = min(task.size.updates, task.n * (task.n + 1) // 2)
-    n = task.names.estimate if task.names else task.n
+    n = labelling_of(task).usual(task.n)
     if task.names and not task.names.mentions:  # the estimate says nothing until the stream is read
         n = max(n, edges // _USUAL_EDGES)
     degree = min(isqrt(2 * edges), 4 * edges // max(1, n) + 4)

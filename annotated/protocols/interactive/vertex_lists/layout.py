@@ -8,13 +8,12 @@ that no vertex comes twice, that none with an edge is missing, and that no count
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 from annotated.docstrings import with_field_docs
 from annotated.fields import Residues, SumCheck
 from annotated.fields.hypercube import variables_for
-from annotated.fields.ring import blocks
 from annotated.fields.sumcheck.pace import Pace
 from annotated.fields.sumcheck.rounds import Stretch
 from annotated.fields.sumcheck.steps import Dialogue, Pricing
@@ -37,11 +36,10 @@ from annotated.protocols.interactive.vertex_lists.claims import (
     limbs,
     monomials,
 )
-from annotated.protocols.interactive.vertex_lists.sketch import SEEN, sketch_costs, widest_seen, widths_of
+from annotated.protocols.interactive.vertex_lists.sketch import SEEN, sketch_costs, widest_seen
 from annotated.protocols.parts.graph import GraphScheme
-from annotated.protocols.parts.label_lists import LabelList
+from annotated.protocols.parts.label_lists import LabelList, Paging
 from annotated.transcripts import Table
-from annotated.transcripts.proof import BLOCK_RECORDS
 
 EDGES, MENTIONS = "edges", "mentions"
 _MOST_MASS = 2**60
@@ -183,7 +181,7 @@ class ListForm(InteractiveScheme):
 
     def unforeseen_trips(self, arrays: Mapping[str, Any], pace: Pace) -> int:
         """Wide integers may need more rounds, even at the highest price, than were planned for narrow ones."""
-        width, layout = widths_of(self.task)[widest_seen(arrays.get(SEEN, ()))], self.layout
+        width, layout = self.labelling.widths[widest_seen(arrays.get(SEEN, ()))], self.layout
         planned = layout.closing(layout.usual_width).traffic(pace.price)
         return max(0, layout.closing(width).traffic(pace.highest).trips - planned.trips)
 
@@ -196,7 +194,8 @@ class ListForm(InteractiveScheme):
 
     def costs(self) -> Costs:
         """What the scheme sends, holds and checks."""
-        return super().costs() + sketch_costs(self.task, self.questions) + self.question_costs()
+        sketch = sketch_costs(self.task, self.labelling, self.questions)
+        return super().costs() + sketch + self.question_costs()
 
 
 class ListLayout:
@@ -204,29 +203,22 @@ class ListLayout:
         self._scheme, task = scheme, scheme.task
         self._task, n, both = task, task.n, 2 - task.directed
         self.most_arcs, self.arc_mass = both * task.size.updates, both * task.size.mass
-        self.usual = min(
-            n,
-            task.names.estimate if task.names else n if scheme.needs_isolated else 2 * task.size.updates + 2,
-        )
+        self.usual = min(n, scheme.labelling.usual(n if scheme.needs_isolated else 2 * task.size.updates + 2))
         """The expected length of the list."""
         self.most_needed = 2 * scheme.most_present + len(task.parameters.vertices)
         """The longest list of just the ends of edges and the vertices that the question names."""
         self._order_bits = id_bits(self.usual) / 2 if scheme.joins else 1
         self.class_bits = variables_for(n + 1) * scheme.joins
         self.code_bits = CODE_BITS * scheme.weighted
-        self.most_mentions = (task.names and task.names.mentions) or 2 * (task.size.mass + task.size.updates)
+        self.most_mentions = scheme.labelling.mentions or 2 * (task.size.mass + task.size.updates)
         self.header = Table("listed", (n + 1, *scheme.stated.values()), columns=("vertices", *scheme.stated))
         self.labels = _InPairs(task.names) if task.names else None
-        self.ids = Table(
-            "vertices", (n,), bits=self._order_bits + id_bits(n // max(1, self.usual)), columns=("vertex",)
-        )
+        id_size = self._order_bits + id_bits(n // max(1, self.usual))
+        self.ids = Table("vertices", (n,), bits=id_size, columns=("vertex",))
         self.mentions = Table(MENTIONS, (max(1, self.most_mentions),), bits=4, columns=("mentions - 1",))
         bounds = tuple(max(1, bound) for bound in scheme.notes.values())
         self.notes = Table("notes", bounds, bits=scheme.note_bits, columns=tuple(scheme.notes))
-        self._page_length = self.labels.page_length if self.labels else BLOCK_RECORDS
-
-    def pages(self, count: int) -> list[slice]:
-        return blocks(count, self._page_length)
+        self.paging = self.labels or Paging()
 
     def closing(self, width: int) -> SumCheck:
         """Over the code of a weight, the class, the tail and the head."""
@@ -241,10 +233,8 @@ class ListLayout:
 
     @property
     def usual_width(self) -> int:
-        names, widths = self._task.names, widths_of(self._task)
-        return (
-            widths[0 if self.usual < 2**14 else 1] if names and names.kinds == ("integers",) else widths[-1]
-        )
+        are_integers = self.labels is not None and self.labels.names.kinds == ("integers",)
+        return self._scheme.labelling.widths[int(self.usual >= 2**14) if are_integers else -1]
 
     def coin_count(self, width: int) -> int:
         cover = 0 if self._scheme.needs_isolated else 2 * limbs(width) + limbs(self.code_bits)
@@ -254,21 +244,14 @@ class ListLayout:
         marks, own = limbs(self._scheme.variables), self._scheme.coins
         return Coins(monomials(row[:marks]), row[marks : marks + own], row[marks + own :])
 
-    def _paged(self, table: Table) -> Costs:
-        n, (few, many) = (
-            self._task.n,
-            (max(1, -(-c // self._page_length)) for c in (self.usual, self._task.n)),
-        )
-        return Costs.of_records(table, min(self.usual, max(0, n - 1)), n, (few, many))
-
     def costs(self) -> Costs:
-        scheme, names = self._scheme, self._task.names
-        usual, widest = self.usual_width, widths_of(self._task)[-1]
+        scheme, paged = self._scheme, partial(self.paging.beside, expected=self.usual, most=self._task.n)
+        usual, widest = self.usual_width, scheme.labelling.widths[-1]
         in_coins = 2 * degree(scheme.variables) + _MOST_TERMS
         in_coins += 0 if scheme.needs_isolated else 2 * degree(widest) + degree(self.code_bits)
         costs = (
             Costs.of_records(self.header, 1)
-            + (self._paged(self.notes) if scheme.notes else Costs())
+            + (paged(self.notes) if scheme.notes else Costs())
             + Costs.of_reductions([self.closing(usual)], [self.closing(widest)], stated=0, drawn=0)
             + Costs.of_draws(
                 self.coin_count(usual) + 1, self.coin_count(widest) + 1, trips=1 + bool(scheme.probed)
@@ -284,13 +267,11 @@ class ListLayout:
                 span=max(2 * self.arc_mass, 2 * self._task.n, 2 * self.most_arcs),
             )
         )
-        if not (names and self.labels):
-            return costs + self._paged(self.ids)
+        if self.labels is None:
+            return costs + paged(self.ids)
         if scheme.needs_isolated:
-            costs += self._paged(self.mentions) + Costs(
-                checks=((MENTIONS, widest),), span=2 * self.most_mentions
-            )
-        size = self._task.size
+            costs += paged(self.mentions) + Costs(checks=((MENTIONS, widest),), span=2 * self.most_mentions)
+        size, names = self._task.size, self.labels.names
         lone = max(0, self.most_mentions - 2 * size.mass)  # or in a record whose delta is 0
         costs += hashing_costs(names, 2 * size.updates + lone + self._task.n + 8, names.words + 1)
         listed = self.labels.costs(self.usual, self._task.n, ascending=False)

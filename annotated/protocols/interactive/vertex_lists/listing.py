@@ -16,29 +16,29 @@ from annotated.fields import Residues
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words
 from annotated.problems.base import Answer
+from annotated.protocols.core.labelling import note_meanings, size_class
 from annotated.protocols.core.phases import OutOfOrderError, Phase
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.interactive.base import InteractiveVerifier
 from annotated.protocols.interactive.counts.inquiry import Inquiry
 from annotated.protocols.interactive.vertex_lists.claims import Claim, Listed, Term, at
 from annotated.protocols.interactive.vertex_lists.layout import MENTIONS, ListForm
-from annotated.protocols.interactive.vertex_lists.sketch import EdgeSketch, size_class
+from annotated.protocols.interactive.vertex_lists.sketch import EdgeSketch
+from annotated.protocols.parts.label_lists import passing_labels
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
-from annotated.streams.labels.names import meanings_of
-from annotated.streams.labels.packed import PassingLabels
 
 
 class VertexListVerifier(InteractiveVerifier["VertexListScheme"]):
     def setup(self) -> None:
         super().setup()
-        self.sketch = EdgeSketch(self.task, self.scheme.questions, self.memory)
+        self.sketch = EdgeSketch(self.task, self.scheme.labelling, self.scheme.questions, self.memory)
 
     def add(self, questions: range, chunk: Chunk, step: int) -> None:
         self.sketch.add(questions, chunk)
 
     def ask(self, question: int, proof: Receiver) -> Answer:
-        listing = Listing(self, question, proof)
+        listing = (LabelListing if self.scheme.layout.labels else Listing)(self, question, proof)
         answer = self.scheme.answer(listing)
         if proof.phases.now != Phase.OVER:
             listing.close()
@@ -53,20 +53,14 @@ class Listing:
         self._scheme, self._sketch, self._question = verifier.scheme, verifier.sketch, question
         self.proof, self.memory, self._layout = proof, verifier.memory, verifier.scheme.layout
         self.count, *self.stated = proof.record(self._layout.header)
+        self._is_exact = self._scheme.lists_isolated(self.stated)
         # A packed list of any length can be a few bytes long, and n may be far more than the stream has.
-        fits = self.count <= self._layout.most_needed or self._scheme.lists_isolated(self.stated)
+        fits = self.count <= self._layout.most_needed or self._is_exact
         proof.require("range", fits, "the list has more vertices than the edges of the stream")
         self.places: dict[str, int] = {}
         """After the pages, the place of each vertex that was given as an option and is listed."""
         self._hash_keys = self._sketch.hash_keys[question]
-        task, fresh = self._scheme.task, self.memory.fresh
-        if task.names:
-            self._chosen = {
-                key: meanings_of(own).keys(self._hash_keys) for key, own in task.names.chosen.items()
-            }
-        else:
-            given = task.parameters
-            self._chosen = {key: np.array([[getattr(given, key)]], np.uint64) for key in given.vertices}
+        fresh = self.memory.fresh
         self._size = self._sketch.least_size
         self._width = self._sketch.widths[self._size]
         self._tail, self._head = (self._sketch.points[question, side, : self._width] for side in (0, 1))
@@ -80,46 +74,30 @@ class Listing:
 
     def pages(self) -> Iterator[Listed]:
         """The list, a page at a time. Labels can be emitted only while their page is in hand, or if kept."""
-        proof, layout, task = self.proof, self._layout, self._scheme.task
-        exact, room = self._scheme.lists_isolated(self.stated), layout.most_mentions
-        proof.require("range", bool(task.names) or not exact or self.count == task.n, "a vertex is missing")
-        proof.naming.n = (self.count if exact else None) if task.names else task.n
+        proof, layout, meanings = self.proof, self._layout, self._scheme.labelling.meanings(self._hash_keys)
         found: dict[str, tuple[int, int]] = {}
-        for page, (ids, keys) in zip(layout.pages(self.count), self._keyed(), strict=True):
-            in_row, length = Tensor.of_point(self._tail).at(keys), len(ids)
-            if exact and task.names:
-                ((surplus,),) = proof.records(layout.mentions, length, length)
-                room -= exact_sum(surplus) + length
-                proof.require("range", room >= 0, "the labels are mentioned more often than in the stream")
-                self._mentioned += (in_row * (surplus + 1)).sum()
-            notes = np.empty((0, length), np.int64)
+        first = 0
+        for ids, keys, in_row in self._keyed():
+            notes = np.empty((0, len(ids)), np.int64)
             if self._scheme.notes:
-                (notes,) = proof.records(layout.notes, length, length)
-            for option, meanings in self._chosen.items():
-                for rank, place in np.argwhere((meanings[:, :, None] == keys[:, None]).all(axis=0)).tolist():
-                    found[option] = min(
-                        found.get(option, (rank, page.start + place)), (rank, page.start + place)
-                    )
-            yield (
-                rows := Listed(np.arange(page.start, page.stop), notes, self.count, self.stated, ids, keys)
+                (notes,) = proof.records(layout.notes, len(ids), len(ids))
+            note_meanings(found, meanings, keys, first)
+            rows = Listed(
+                np.arange(first, first := first + len(ids)), notes, self.count, self.stated, ids, keys
             )
+            yield rows
             self._add(rows, in_row)
         self.places, self._is_read = {option: place for option, (_, place) in found.items()}, True
 
-    def _keyed(self) -> Iterator[tuple[Ints, Words]]:
-        proof, layout = self.proof, self._layout
-        if layout.labels is None:
-            for page in layout.pages(self.count):
-                ((ids,),) = proof.records(layout.ids, page.stop - page.start, page.stop - page.start)
-                yield ids, ids.view(np.uint64)[None]
-            return
-        passing = PassingLabels(self.memory.hold)
-        proof.naming.names, proof.naming.keep = passing.names, passing.keep
-        for names in layout.labels.read(proof, self.count):
-            keys = names.keys(self._hash_keys)
-            # Whether a label is hashed does not depend on the secret.
-            proof.require("range", size_class(names, keys) <= self._size, "a label is not of the stream")
-            yield passing.turn(names), keys
+    def _keyed(self) -> Iterator[tuple[Ints, Words, Residues]]:
+        """For each page: the ids, their keys, and the weight of each at the point for tails."""
+        proof, layout, n = self.proof, self._layout, self._scheme.task.n
+        proof.require("range", not self._is_exact or self.count == n, "a vertex is missing")
+        proof.naming.n = n
+        for page in layout.paging.pages(self.count):
+            ((ids,),) = proof.records(layout.ids, page.stop - page.start, page.stop - page.start)
+            keys = ids.view(np.uint64)[None]
+            yield ids, keys, Tensor.of_point(self._tail).at(keys)
 
     def _claims(self, rows: Listed | None = None) -> dict[str, Claim]:
         if rows is None:
@@ -153,12 +131,10 @@ class Listing:
         """No list that depends on the coins may be read after this."""
         if not self._is_read:
             raise OutOfOrderError("a scheme must read all the pages before the challenges")
-        if self._scheme.task.names:
-            self.proof.reveal_words(np.append(self._hash_keys, self._size))
+        self._reveal()
+
+    def _reveal(self) -> None:
         self.proof.reveal(self._row)
-        if self._scheme.task.names and self._scheme.lists_isolated(self.stated):
-            same = self._mentioned.equals(self._sketch.mentioned(self._question, self._size))
-            self.proof.require(MENTIONS, same, "the vertices are not those of the stream")
 
     def close(self) -> None:
         """Check all claims."""
@@ -190,9 +166,8 @@ class Listing:
         for power, (name, claim) in enumerate(self._claims().items(), 1):
             total += mix[0] ** power * self._values[name]
             for index, term in enumerate(claim.terms):
-                expected += (
-                    mix[0] ** power * self._at_point(term, self._sides[name][index]) * counts[term.once]
-                )
+                value = self._at_point(term, self._sides[name][index])
+                expected += mix[0] ** power * value * counts[term.once]
         self.proof.settle(form, total, [self._code, self._class, self._tail, self._head], expected)
 
     def _at_point(self, term: Term, sides: Residues) -> Residues:
@@ -204,6 +179,33 @@ class Listing:
         if term.by_code:
             value *= sum((tensor.extension(self._code) for tensor in term.by_code), ring(0))
         return value
+
+
+class LabelListing(Listing):
+    """For a client with no table. Only how often each label occurred can show that the list has just the vertices."""
+
+    def _keyed(self) -> Iterator[tuple[Ints, Words, Residues]]:
+        proof, layout, room = self.proof, self._layout, self._layout.most_mentions
+        assert layout.labels is not None
+        proof.naming.n, passing = self.count if self._is_exact else None, passing_labels(proof, self.memory)
+        for names in layout.labels.read(proof, self.count):
+            keys = names.keys(self._hash_keys)
+            # Whether a label is hashed does not depend on the secret.
+            proof.require("range", size_class(names, keys) <= self._size, "a label is not of the stream")
+            in_row = Tensor.of_point(self._tail).at(keys)
+            if self._is_exact:
+                ((surplus,),) = proof.records(layout.mentions, len(names), len(names))
+                room -= exact_sum(surplus) + len(names)
+                proof.require("range", room >= 0, "the labels are mentioned more often than in the stream")
+                self._mentioned += (in_row * (surplus + 1)).sum()
+            yield passing.turn(names), keys, in_row
+
+    def _reveal(self) -> None:
+        self.proof.reveal_words(np.append(self._hash_keys, self._size))
+        super()._reveal()
+        if self._is_exact:
+            same = self._mentioned.equals(self._sketch.mentioned(self._question, self._size))
+            self.proof.require(MENTIONS, same, "the vertices are not those of the stream")
 
 
 @with_field_docs

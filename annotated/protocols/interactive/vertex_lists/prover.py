@@ -22,7 +22,6 @@ from annotated.protocols.interactive.vertex_lists.arcs import Arcs
 from annotated.protocols.interactive.vertex_lists.claims import Coins, Listed
 from annotated.protocols.interactive.vertex_lists.closing import Closing
 from annotated.protocols.interactive.vertex_lists.listing import VertexListScheme
-from annotated.protocols.interactive.vertex_lists.sketch import widths_of
 from annotated.protocols.interactive.vertex_lists.slacks import SlackScheme
 from annotated.protocols.proving.edges import net_edges
 from annotated.protocols.proving.label_lists import require_within, send_labels
@@ -56,7 +55,7 @@ class VertexListProver(Prover[AnyVertexListScheme]):
         edges = net_edges(
             data, directed=self.task.directed, loops=scheme.keeps_loops, weighted=scheme.weighted
         )
-        n, chosen = data.labels.n, np.array(list(self._chosen_ids.values()), np.int64)
+        n, chosen = data.labels.n, np.array(list(scheme.labelling.chosen_ids(data.labels).values()), np.int64)
         if scheme.needs_isolated:
             return np.arange(n), edges
         if n > 2 * edges.size:
@@ -68,12 +67,6 @@ class VertexListProver(Prover[AnyVertexListScheme]):
         if not is_needed.all():
             edges[:2] = (np.cumsum(is_needed) - 1)[edges[:2]]
         return np.flatnonzero(is_needed), edges
-
-    @cached_property
-    def _chosen_ids(self) -> Mapping[str, int]:
-        if names := self.task.names:
-            return {option: self.data[0].labels.id_of(label) for option, label in names.chosen.items()}
-        return {option: getattr(self.task.parameters, option) for option in self.task.parameters.vertices}
 
     @cached_property
     def ids(self) -> Ints:
@@ -88,7 +81,8 @@ class VertexListProver(Prover[AnyVertexListScheme]):
     @cached_property
     def chosen(self) -> dict[str, int]:
         """The vertices that were given as options."""
-        return {option: int(self.ids.searchsorted(own)) for option, own in self._chosen_ids.items()}
+        ids = self.scheme.labelling.chosen_ids(self.data[0].labels)
+        return {option: int(self.ids.searchsorted(own)) for option, own in ids.items()}
 
     @cached_property
     def edges(self) -> Ints:
@@ -144,9 +138,10 @@ class VertexListProver(Prover[AnyVertexListScheme]):
         mentions = self.mentions if layout.labels and self.scheme.lists_isolated(stated) else None
         proof.records(layout.header, [len(order)], *([number] for number in stated))
         ids, labels = self.ids[order], self.data[0].labels
-        for page in (
-            send_labels(proof, layout.labels, labels, ids) if layout.labels else layout.pages(len(ids))
-        ):
+        pages = (
+            send_labels(proof, layout.labels, labels, ids) if layout.labels else layout.paging.pages(len(ids))
+        )
+        for page in pages:
             if not layout.labels:
                 proof.records(layout.ids, ids[page])
             if mentions is not None:
@@ -182,9 +177,9 @@ class VertexListProver(Prover[AnyVertexListScheme]):
 
     def _dialogue(self, ring: Ring) -> Dialogue[None]:
         scheme, (order, notes, stated), layout = self.scheme, self.witness, self.scheme.layout
-        keys, width = self.ids.view(np.uint64)[None], (widths := widths_of(self.task))[-1]
-        if self.task.names:
-            words = yield Draw(self.task.names.words + 1, words=True)
+        keys, width = self.ids.view(np.uint64)[None], (widths := scheme.labelling.widths)[-1]
+        if layout.labels:
+            words = yield Draw(scheme.labelling.hash_words + 1, words=True)
             keys = Names(self.data[0].labels.column(self.ids)).keys(words[:-1])
             width = widths[words[-1] % len(widths)]
         coins = layout.coins((yield Draw(layout.coin_count(width))))

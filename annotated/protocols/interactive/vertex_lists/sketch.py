@@ -7,17 +7,17 @@ multilinear extension of the counts. A label's key is made under hash keys of th
 import numpy as np
 
 from annotated.fields import Residues
-from annotated.fields.hypercube import variables_for
 from annotated.fields.tensors import Tensor
-from annotated.jit import Ints, Words
+from annotated.jit import Ints
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
+from annotated.protocols.core.labelling import Labelling
 from annotated.protocols.core.memory import Memory
-from annotated.protocols.core.updates import deltas_of, mentions_of
+from annotated.protocols.core.updates import counted_sum, deltas_of, mentions_of
 from annotated.protocols.interactive.base import share_out
 from annotated.protocols.interactive.vertex_lists.claims import CODE_BITS, at
 from annotated.streams import Chunk
-from annotated.streams.labels.names import NATURAL, Names
+from annotated.streams.labels.names import NATURAL
 from annotated.streams.weights import weight_codes
 from annotated.wide import compared
 
@@ -26,42 +26,25 @@ _EDGES, _ARCS, _ONCE, _LOOPS = range(4)
 _WEIGHT_POINTS, SEEN = "edges.weight-points", "edges.seen"
 
 
-def widths_of(task: Task) -> tuple[int, ...]:
-    """The lengths that keys may have, in bits. Small natural numbers need few rounds, so they are kept apart."""
-    return (16, 32, 64 * task.names.words) if task.names else (variables_for(task.n),)
-
-
-def size_class(names: Names, keys: Words) -> int:
-    """The number of the first width that holds all these labels."""
-    if names.texts or (keys[1] != NATURAL).any():
-        return 2
-    largest = int(keys[0].max(initial=0))
-    return (largest >= 1 << 16) + (largest >= 1 << 32)
-
-
 def widest_seen(seen: Ints) -> int:
     return int(np.flatnonzero(seen).max(initial=0))
 
 
-def sketch_costs(task: Task, questions: int) -> Costs:
-    widths, weighted = widths_of(task), task.problem.weighted
+def sketch_costs(task: Task, labelling: Labelling, questions: int) -> Costs:
+    widths, weighted = labelling.widths, task.problem.weighted
     cells = 2 * widths[-1] + CODE_BITS * weighted + len(widths) * (4 * (1 + weighted) + 1)
-    return Costs(
-        cells=questions * cells, words=len(widths) + (questions * task.names.words if task.names else 0)
-    )
+    return Costs(cells=questions * cells, words=len(widths) + questions * labelling.hash_words)
 
 
 class EdgeSketch:
     """A chunk is added under the least width that holds it, without the factors of the bits beyond."""
 
-    def __init__(self, task: Task, questions: int, memory: Memory) -> None:
-        self.widths, self._named = widths_of(task), task.names is not None
+    def __init__(self, task: Task, labelling: Labelling, questions: int, memory: Memory) -> None:
+        self.widths, self._labelling = labelling.widths, labelling
         # A general sketch has points for weights, whatever it is asked.
         sizes, stored = len(self.widths), (memory.stored or {}).get(_WEIGHT_POINTS)
         weighted = task.problem.weighted or (stored is not None and stored.size > 0)
-        self.hash_keys = memory.random_integers(
-            "edges.hash", questions, task.names.words if task.names else 0
-        )
+        self.hash_keys = memory.random_integers("edges.hash", questions, labelling.hash_words)
         self.points = memory.points("edges.points", questions, 2, self.widths[-1])
         self.weight_points = memory.points(_WEIGHT_POINTS, questions, CODE_BITS * weighted)
         self._sums = memory.zeros("edges.sums", questions, 1 + weighted, 4, sizes)
@@ -87,17 +70,11 @@ class EdgeSketch:
         self._seen[list(sizes)] += 1
 
     def _add(self, question: int, chunk: Chunk) -> int:
-        size, ends = 0, [ids.view(np.uint64)[None] for ids in chunk.ids]
-        if self._named:
-            names = chunk.names if chunk.lone is None else [chunk.lone]
-            ends = [each.keys(self.hash_keys[question]) for each in names]
-            size = max(map(size_class, names, ends))
+        size, ends = self._labelling.end_keys(chunk, self.hash_keys[question])
         row, column = (Tensor.of_point(self.points[question, side, : self.widths[size]]) for side in (0, 1))
         in_row = [row.at(keys) for keys in ends]
-        if self._named:
-            times = mentions_of(chunk)
-            for terms in in_row:
-                self._mentioned[question, size] += (terms if times is None else terms * times).sum()
+        if self._labelling.counts_mentions:
+            self._mentioned[question, size] += counted_sum(sum(in_row[1:], in_row[0]), mentions_of(chunk))
         if chunk.lone is None:
             (tails, heads), deltas = ends, deltas_of(chunk)
             signs = compared(tails, heads)
@@ -146,7 +123,6 @@ def _views(forwards: Residues, backwards: Residues, signs: Ints) -> Residues:
     sums[_LOOPS] = forwards[np.flatnonzero(signs == 0)].sum()
     sums[_ARCS] = forwards.sum() - sums[_LOOPS]
     sums[_EDGES] = sums[_ARCS] + backwards.sum() - sums[_LOOPS]
-    sums[_ONCE] = (
-        Residues(sums.ring, np.where(signs < 0, forwards.words, backwards.words)).sum() - sums[_LOOPS]
-    )
+    from_lower = Residues(sums.ring, np.where(signs < 0, forwards.words, backwards.words))
+    sums[_ONCE] = from_lower.sum() - sums[_LOOPS]
     return sums
