@@ -11,12 +11,12 @@ from annotated.protocols.replay.graph_provers import (
     DistanceReplayProver,
     MatchingReplayProver,
     PathReplayProver,
+    SparseProver,
     ToposortReplayProver,
 )
 from annotated.protocols.replay.item_provers import FrequencyReplayProver, HistogramProver
 from annotated.protocols.replay.labelled import LabelledEdges
 from annotated.protocols.replay.prover import ReplayProver
-from annotated.protocols.replay.triangle_prover import SparseProver
 from annotated.streams.column import Mask
 from annotated.streams.edge_keys import edge_keys
 

@@ -5,9 +5,7 @@ import numpy as np
 from annotated.adversaries.cheats import lie
 from annotated.adversaries.lies import has_padding
 from annotated.jit import Ints
-from annotated.protocols.algebraic.components.provers import ForestProver
-from annotated.protocols.algebraic.independent_sets.provers import StarProver
-from annotated.protocols.algebraic.ordering.provers import ToposortProver
+from annotated.protocols.algebraic.witnesses.provers import ForestProver, StarProver, ToposortProver
 
 
 def _last_group(continues: Ints, least: int) -> slice | None:

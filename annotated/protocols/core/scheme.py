@@ -23,10 +23,17 @@ Shape = Mapping[str, int]
 
 
 class Lazy:
-    """A class attribute imported on first use, so that a verifying process loads no prover."""
+    """A class attribute imported on first use, so that a verifying process loads no prover.
+
+    Its name is "module:Class". With a dot in front, the module lies beside that of the scheme.
+    """
 
     def __init__(self, name: str) -> None:
         self._name = name
+
+    def __set_name__(self, owner: type, attribute: str) -> None:
+        if self._name.startswith("."):
+            self._name = owner.__module__.rpartition(".")[0] + self._name
 
     def __get__(self, instance: object, owner: type) -> Any:
         return resolve_name(self._name)

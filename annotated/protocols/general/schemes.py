@@ -15,12 +15,16 @@ from annotated.problems.asked_later import GRAPH, ITEMS
 from annotated.problems.base import ASK_FIRST, Answer
 from annotated.problems.graphs.paths import SSSP, SourceParameters
 from annotated.problems.task import Task
-from annotated.protocols.algebraic.components.schemes import Forest, ForestVerifier
 from annotated.protocols.algebraic.edge_counts.schemes import EdgeCountVerifier
-from annotated.protocols.algebraic.independent_sets.schemes import StarVerifier
 from annotated.protocols.algebraic.matching.schemes import PairVerifier
 from annotated.protocols.algebraic.moments.schemes import ColumnVerifier, MomentByColumns
-from annotated.protocols.algebraic.ordering.schemes import OrderVerifier, ToposortByPairs
+from annotated.protocols.algebraic.witnesses.schemes import (
+    Forest,
+    ForestVerifier,
+    OrderVerifier,
+    StarVerifier,
+    ToposortByPairs,
+)
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.formulas import Formula, term
 from annotated.protocols.core.registry import register

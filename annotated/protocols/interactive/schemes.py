@@ -8,18 +8,12 @@ from annotated.protocols.interactive.vertex_lists import paths, witnesses
 from annotated.protocols.interactive.vertex_lists.triangles import Triangles
 
 for _scheme in (
-    questions.MomentByCounts,
-    questions.InnerProductByCounts,
-    questions.IntersectionByCounts,
-    questions.SubsetByCounts,
+    *(questions.MomentByCounts, questions.InnerProductByCounts, questions.IntersectionByCounts),
+    *(questions.SubsetByCounts, questions.Count, questions.RangeSum, questions.Quantile),
+    *(Triangles, witnesses.Components, witnesses.IndependentSet, witnesses.Matching),
+    *(witnesses.Toposort, witnesses.Acyclic, paths.Distances, paths.Path),
 ):
     register(_scheme)
-for _other in (questions.Count, questions.RangeSum, questions.Quantile, Triangles):
-    register(_other)
-for _listing in (witnesses.Components, witnesses.IndependentSet, witnesses.Matching):
-    register(_listing)
-for _directed in (witnesses.Toposort, witnesses.Acyclic, paths.Distances, paths.Path):
-    register(_directed)
 
 
 @register

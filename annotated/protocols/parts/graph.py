@@ -1,6 +1,7 @@
 """What every graph scheme starts from: edges in one orientation, and the simple-graph step."""
 
 from abc import abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import ClassVar, TypeVar
@@ -8,10 +9,12 @@ from typing import ClassVar, TypeVar
 import numpy as np
 
 from annotated.docstrings import with_field_docs
+from annotated.fields import Residues
 from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.protocols import Costs, Receiver, Scheme, Task, Verifier
 from annotated.protocols.core.updates import deltas_of
+from annotated.protocols.parts.halving import halve_sketches
 from annotated.protocols.parts.support import Support, SupportSketch
 from annotated.streams import Chunk
 from annotated.transcripts.headers import History
@@ -90,9 +93,9 @@ class GraphScheme(Scheme):
         return [NO_NEGATIVE_COUNT] * (self.may_be_negative(history) and not self.needs_support)
 
     @property
-    @abstractmethod
     def cells(self) -> int:
-        """The size of the main sketch. The simple-graph step takes about as much again."""
+        """The size of the main sketch, by default s². The simple-graph step takes about as much again."""
+        return self.grid.s**2
 
     @abstractmethod
     def own_costs(self) -> Costs:
@@ -131,6 +134,9 @@ AnyGraphScheme = TypeVar("AnyGraphScheme", bound=GraphScheme)
 class GraphVerifier(Verifier[AnyGraphScheme]):
     """Feeds `add_edges` the stream and then the deletion of its surplus copies, and calls `conclude`."""
 
+    halvable: Sequence[Residues] = ()
+    """All its sketches of the edges, if they are linear. It then needs no `halve` of its own."""
+
     def setup(self) -> None:
         self.support = SupportSketch(self.scheme.support, self.memory) if self.scheme.support else None
 
@@ -160,9 +166,11 @@ class GraphVerifier(Verifier[AnyGraphScheme]):
 
     def halve(self) -> None:
         """Go on as if every delta given to `add_edges` had been half as large. Only if the scheme `can_halve`."""
-        raise NotImplementedError(
-            f"the scheme {self.scheme.name} says that it can halve, and its verifier cannot"
-        )
+        if not self.halvable:
+            raise NotImplementedError(
+                f"the scheme {self.scheme.name} says that it can halve, and its verifier cannot"
+            )
+        halve_sketches(*self.halvable)
 
     @abstractmethod
     def conclude(self, proof: Receiver) -> Answer:

@@ -33,10 +33,6 @@ class NeighbourhoodScheme(TriangleScheme):
     def count(self) -> PairCount:
         return PairCount("triangles", self.grid, within=True)
 
-    @property
-    def cells(self) -> int:
-        return self.grid.s**2
-
     def own_costs(self) -> Costs:
         edges = self.task.size.updates
         return self.count.costs(edges, 4 * edges * edges // max(1, self.task.n))

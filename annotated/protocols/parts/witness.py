@@ -8,7 +8,6 @@ from annotated.jit import Ints
 from annotated.protocols import Combining, Costs, Formula, Receiver, term
 from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
-from annotated.protocols.parts.halving import halve_sketches
 from annotated.protocols.parts.multisets import EachOnce
 from annotated.protocols.parts.pair_count import AdjacencySketch, PairCount, PairSketch
 
@@ -68,10 +67,6 @@ class CountingScheme(GraphScheme):
         """The form of the count."""
         return PairCount(self.count_name, self.grid, self.within)
 
-    @property
-    def cells(self) -> int:
-        return self.grid.s**2
-
     def required_count_costs(self) -> Costs:
         """Of a count over at most 2n listed vertices, on which the verifier calls `require_count`."""
         n = self.task.n
@@ -103,12 +98,10 @@ class CountingVerifier(GraphVerifier[AnyCountingScheme]):
     def setup(self) -> None:
         super().setup()
         self.edges = AdjacencySketch(self.scheme.count, self.memory)
+        self.halvable = [self.edges.a.values]
 
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
         self.edges.add(*self.scheme.arcs(u, v, deltas))
-
-    def halve(self) -> None:
-        halve_sketches(self.edges.a.values)
 
     def new_pairs(self) -> PairSketch:
         """The sketch of the counted pairs. There is room for one."""

@@ -1,4 +1,4 @@
-"""The prover that graph provers start from."""
+"""The provers that graph provers start from."""
 
 import io
 from abc import abstractmethod
@@ -13,7 +13,10 @@ from annotated.jit import Ints
 from annotated.protocols.core.data import net_counts
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.parts.graph import AnyGraphScheme
-from annotated.protocols.proving.sums import minus, send_support, send_usual, surplus_of
+from annotated.protocols.parts.witness import CountingScheme, EdgeClaims
+from annotated.protocols.proving.pairs import PairList, send_pair_count
+from annotated.protocols.proving.sums import minus, send_sum, send_support, send_usual, surplus_of
+from annotated.solvers import Adjacency
 from annotated.transcripts import Table
 from annotated.transcripts.proof import ProofWriter
 
@@ -121,3 +124,28 @@ class GraphProver(Prover[AnyGraphScheme]):
     @abstractmethod
     def conclude(self, proof: Sender) -> None:
         """Send what follows the simple-graph step."""
+
+
+class WitnessProver(GraphProver[AnyGraphScheme]):
+    """A graph prover that can send the polynomials of `EdgeClaims` and of a `CountingScheme`."""
+
+    @cached_property
+    def graph(self) -> Adjacency:
+        """The simple graph, as the solvers take it."""
+        u, v, _ = self.edges
+        return Adjacency.of(self.task.n, u, v, directed=self.task.directed)
+
+    @cached_property
+    def arcs(self) -> tuple[Ints, Ints, Ints]:
+        """The entries of its adjacency matrix."""
+        return self.scheme.arcs(*self.edges)
+
+    def send_edge_claims(self, proof: Sender, tails: Ints, heads: Ints) -> None:
+        """Send what `EdgeClaims.check` reads."""
+        claimed = net_counts(self.scheme.pairs.keys(tails, heads))
+        send_sum(proof, self.ring, EdgeClaims.form(self.scheme), self.present, claimed, total=len(tails))
+
+    def send_count(self, proof: Sender, vertices: Ints, groups: Ints, total: int | None = None) -> None:
+        """Send the count for the list that `PairSketch.add` was given. `total` is what the verifier insists on."""
+        assert isinstance(self.scheme, CountingScheme)
+        send_pair_count(proof, self.ring, self.scheme.count, self.arcs, PairList(vertices, groups), total)

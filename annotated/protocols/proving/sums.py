@@ -49,12 +49,15 @@ def send_usual(proof: Sender, ring: Ring, support: Support, left: Vector, listed
     send_sum(proof, ring, support.product, left, unlisted, total=total)
 
 
-class SupportsProver(Prover[AnyScheme]):
-    """A prover that first reduces each stream of items to its support."""
-
+class ItemsProver(Prover[AnyScheme]):
     @cached_property
     def counts(self) -> list[Vector]:
-        return [data.frequencies(signed=False) for data in self.data]
+        """Of each input."""
+        return [data.frequencies(signed=self.task.signed) for data in self.data]
+
+
+class SupportsProver(ItemsProver[AnyScheme]):
+    """A prover that first reduces each stream of items to its support."""
 
     @cached_property
     def surpluses(self) -> list[Vector]:

@@ -8,9 +8,11 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.protocols.core.prover import Sender
+from annotated.protocols.proving.pairs import PairList, send_pair_count
 from annotated.protocols.replay.graphs import ComponentsByReplay, MatchingByReplay, MisByReplay, OrderReplay
 from annotated.protocols.replay.paths import DistancesByReplay, PathByReplay
 from annotated.protocols.replay.prover import ReplayProver
+from annotated.protocols.replay.triangles import TrianglesByReplay
 from annotated.solvers import (
     Adjacency,
     greedy_independent_set,
@@ -19,6 +21,8 @@ from annotated.solvers import (
     shortest_paths,
     spanning_forest,
 )
+from annotated.streams.column import Mask
+from annotated.streams.edge_keys import edge_keys
 
 _TOO_FAR = "a distance is 2^63 - 1 or more; use smaller weights"
 
@@ -167,3 +171,28 @@ class PathReplayProver(ReplayProver[PathByReplay]):
         proof.records(self.scheme.distance, [self.distance])
         proof.records(self.scheme.path, *self.path[:, 1:])
         super().replay(proof)
+
+
+class SparseProver(ReplayProver[TrianglesByReplay]):
+    def solve(self) -> Ints:
+        degrees = np.bincount(self.edges[:2].ravel(), minlength=self.task.n)
+        return np.minimum(degrees, self.scheme.label_bound - 1)[None]
+
+    def oriented(self, kept: Mask) -> Ints:
+        """The edges, turned round unless `kept`, and sorted again."""
+        u, v, copies = self.edges
+        tails, heads = np.where(kept, u, v), np.where(kept, v, u)
+        return np.array([tails, heads, copies]).take(
+            np.argsort(edge_keys(tails, heads, directed=True)), axis=1
+        )
+
+    @cached_property
+    def replayed(self) -> Ints:
+        return self.oriented(self.witness[0][self.edges[0]] <= self.witness[0][self.edges[1]])
+
+    def replay(self, proof: Sender) -> None:
+        super().replay(proof)
+        scheme, (tails, heads, copies) = self.scheme, self.replayed
+        counts = copies if self.task.multigraph else np.ones_like(copies)
+        listed = PairList(scheme.spread(heads), tails, counts, counts)
+        send_pair_count(proof, self.ring, scheme.count, (*scheme.cells_of(tails, heads), counts), listed)

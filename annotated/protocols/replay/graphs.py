@@ -38,13 +38,9 @@ class ComponentsByReplay(LabelledReplay):
 
     problem = COMPONENTS
     verifier = ComponentVerifier
-    prover = Lazy("annotated.protocols.replay.graph_provers:ComponentReplayProver")
+    prover = Lazy(".graph_provers:ComponentReplayProver")
     rule = "split", "an edge joins two components"
     counts_isolated = True
-
-    @property
-    def label_bound(self) -> int:
-        return self.task.n
 
     @property
     def notes(self) -> dict[str, int]:
@@ -81,13 +77,10 @@ class MisByReplay(LabelledReplay):
 
     problem = MIS
     verifier = IndependentSetVerifier
-    prover = Lazy("annotated.protocols.replay.graph_provers:MisReplayProver")
+    prover = Lazy(".graph_provers:MisReplayProver")
     rule = "independent", "two members are adjacent"
     counts_isolated = True
-
-    @property
-    def label_bound(self) -> int:
-        return 2
+    label_bound = 2
 
     @property
     def notes(self) -> dict[str, int]:
@@ -126,7 +119,7 @@ class MatchingByReplay(LabelledReplay):
 
     problem = MATCHING
     verifier = MatchingReplayVerifier
-    prover = Lazy("annotated.protocols.replay.graph_provers:MatchingReplayProver")
+    prover = Lazy(".graph_provers:MatchingReplayProver")
     rule = "split", "an edge joins two parts"
     effort = 1.2
 
@@ -178,15 +171,11 @@ class OrderReplay(LabelledReplay):
     """The proof lists an order or a cycle. The label is a vertex's place in that list, so none comes twice."""
 
     verifier = OrderReplayVerifier
-    prover = Lazy("annotated.protocols.replay.graph_provers:ToposortReplayProver")
+    prover = Lazy(".graph_provers:ToposortReplayProver")
     rule = "forwards", "an arc does not point forwards"
     counts_isolated = True
     keeps_loops = True
     verdict = Table("cyclic", (2,), columns=("cyclic",))
-
-    @property
-    def label_bound(self) -> int:
-        return self.task.n
 
     def allows(self, edges: LabelledEdges) -> Mask:
         return edges.tail_labels < edges.head_labels

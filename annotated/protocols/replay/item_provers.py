@@ -9,20 +9,19 @@ import numpy as np
 from annotated.arrays import distinct
 from annotated.errors import InputError
 from annotated.fields import Ring
-from annotated.fields.columns import Vector
 from annotated.jit import Ints, Words
 from annotated.problems.items.ranks import quantile_rank
 from annotated.protocols.core.data import UNKNOWN_MENTIONS, Data
-from annotated.protocols.core.prover import Prover, Sender
+from annotated.protocols.core.prover import Sender
 from annotated.protocols.proving.label_lists import require_within, send_labels
-from annotated.protocols.replay.items import HALF, FrequencyReplay, HistogramReplay
-from annotated.protocols.replay.ranks import QuantileByReplay
+from annotated.protocols.proving.sums import ItemsProver
+from annotated.protocols.replay.items import HALF, FrequencyReplay, HistogramReplay, QuantileByReplay
 from annotated.streams.labels.names import Names
 
 AnyHistogramReplay = TypeVar("AnyHistogramReplay", bound=HistogramReplay)
 
 
-class HistogramProver(Prover[AnyHistogramReplay]):
+class HistogramProver(ItemsProver[AnyHistogramReplay]):
     def __init__(self, scheme: AnyHistogramReplay, ring: Ring, data: Sequence[Data]) -> None:
         super().__init__(scheme, ring, data)
         self.table_free = scheme if scheme.task.names else None
@@ -32,10 +31,6 @@ class HistogramProver(Prover[AnyHistogramReplay]):
             self.scheme = scheme.numbered(data[0].labels.n)
             self.task = self.scheme.task
 
-    @cached_property
-    def frequencies(self) -> list[Vector]:
-        return [data.frequencies(signed=self.task.signed) for data in self.data]
-
     def witnesses(self) -> Ints:
         """Items to list even if they do not occur."""
         return np.empty(0, np.int64)
@@ -43,7 +38,7 @@ class HistogramProver(Prover[AnyHistogramReplay]):
     @cached_property
     def histogram(self) -> Ints:
         """A row of items, in the order of their unsigned keys, and a row of counts for each input."""
-        entries = [vector.entries() for vector in self.frequencies]
+        entries = [vector.entries() for vector in self.counts]
         if self.shows_mentions:  # every label is listed
             keys = np.arange(self.task.n, dtype=np.uint64)
         else:
@@ -84,10 +79,10 @@ class HistogramProver(Prover[AnyHistogramReplay]):
 class FrequencyReplayProver(HistogramProver[FrequencyReplay]):
     @cached_property
     def total(self) -> int:
-        return int(self.frequencies[0].values.sum())
+        return int(self.counts[0].values.sum())
 
     def witnesses(self) -> Ints:
-        return self.scheme.rule(self.task, self.total).witnesses(self.frequencies[0])
+        return self.scheme.rule(self.task, self.total).witnesses(self.counts[0])
 
     def preface(self, proof: Sender) -> None:
         if self.table_free and not self.shows_mentions:

@@ -16,6 +16,7 @@ from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.problems.items.frequencies import ByRule, MaxFrequency
 from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
+from annotated.problems.items.ranks import COUNT, QUANTILE, quantile_rank, unfit_for_quantiles
 from annotated.problems.items.sets import INTERSECTION, SUBSET, unfit_for_sets
 from annotated.protocols import Formula, Lazy, Memory, Receiver, Task, Verifier, term
 from annotated.protocols.core.costs import Costs, sorted_bits
@@ -29,6 +30,7 @@ from annotated.streams.labels.packed import PassingLabels
 from annotated.streams.limits import MAX_KEYS
 from annotated.transcripts import Table
 from annotated.transcripts.headers import NameSummary
+from annotated.wide import compared, from_integers
 
 HALF = 2**32
 _ITEM = Fingerprint((2**64,))
@@ -140,7 +142,7 @@ class HistogramReplay(Replay):
     formula = Formula(term(distinct_items=1), term())
     max_ids = MAX_KEYS
     verifier = HistogramVerifier
-    prover = Lazy("annotated.protocols.replay.item_provers:HistogramProver")
+    prover = Lazy(".item_provers:HistogramProver")
     identity = """
         Two multisets are equal just if Σ count · r^item is the same polynomial in r. So the prover lists the
         counts, one secret r tests them, and the verifier works out the answer as they pass."""
@@ -283,7 +285,7 @@ class SubsetByReplay(SetReplay):
 class FrequencyReplay(ByRule, HistogramReplay):
     """A frequency problem, whose `AnswerRule` is handed every count but 0."""
 
-    prover = Lazy("annotated.protocols.replay.item_provers:FrequencyReplayProver")
+    prover = Lazy(".item_provers:FrequencyReplayProver")
 
     @property
     def held_words(self) -> int:
@@ -311,3 +313,45 @@ class FrequencyReplay(ByRule, HistogramReplay):
             proof.require("total", total == stated, "the counts do not add up to the total stated")
         proof.naming.all_matter = rule.weight(0) != 0
         return rule.conclude(proof, rule.weight(0) * unlisted)
+
+
+# These two compare keys, and need no order of labels.
+class CountByReplay(HistogramReplay):
+    problem = COUNT
+
+    def answer(self, proof: Receiver, histogram: Histogram) -> int:
+        sought = proof.naming.chosen.get("item", from_integers([self.task.parameters.item], 128))
+        return sum(
+            int(counts[0, compared(proof.naming.keys(items), sought) == 0].sum())
+            for items, counts in histogram
+        )
+
+
+class QuantileByReplay(HistogramReplay):
+    problem = QUANTILE
+    prover = Lazy(".item_provers:QuantileReplayProver")
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        return unfit_for_quantiles(task)
+
+    @cached_property
+    def pivot(self) -> Table:
+        """The two words of the answer's key."""
+        return Table("pivot", (2**64, 2**64), columns=("low word", "high word"))
+
+    def common_costs(self) -> Costs:
+        return super().common_costs() + Costs.of_records(self.pivot, 1) + Costs.of_checks("quantile")
+
+    def answer(self, proof: Receiver, histogram: Histogram) -> int | None:
+        (pivot,) = proof.records(self.pivot, 1, 1, unsigned=True)
+        answer, before, count, total = None, 0, 0, 0
+        for items, (counts,) in histogram:
+            sides = compared(proof.naming.keys(items)[:2], pivot.view(np.uint64))
+            before, total = before + int(counts[sides < 0].sum()), total + int(counts.sum())
+            for place in np.flatnonzero((sides == 0) & (counts > 0)).tolist():
+                answer, count = int(items[place]), int(counts[place])
+                proof.naming.keep([answer])
+        fits = total == 0 or before < quantile_rank(self.task, total) <= before + count
+        proof.require("quantile", fits, "the key named is not at that share of the total")
+        return answer

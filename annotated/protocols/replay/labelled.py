@@ -80,8 +80,8 @@ class LabelledReplay(Replay):
         return []
 
     @property
-    @abstractmethod
-    def label_bound(self) -> int: ...
+    def label_bound(self) -> int:
+        return self.task.n
 
     @property
     def notes(self) -> dict[str, int]:
@@ -103,7 +103,7 @@ class LabelledReplay(Replay):
     @property
     def max_weight(self) -> int:
         """1 if weights are absent or play no part."""
-        return 1
+        return max(1, self.task.size.max_weight) if self.weighted else 1
 
     @property
     def weighted(self) -> bool:

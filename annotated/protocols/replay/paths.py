@@ -27,10 +27,6 @@ class PotentialReplay(LabelledReplay):
         return 3 if self.weighted else 1
 
     @property
-    def max_weight(self) -> int:
-        return max(1, self.task.size.max_weight) if self.weighted else 1
-
-    @property
     def weighted(self) -> bool:
         return self.task.size.weighted
 
@@ -38,8 +34,8 @@ class PotentialReplay(LabelledReplay):
     def steps(self) -> EqualMultisets | None:
         return None if self.least_weight else EqualMultisets("steps", (self.task.n, self.task.n), self.task.n)
 
-    def step_costs(self) -> Costs:
-        return self.steps.costs() if self.steps else Costs()
+    def own_costs(self) -> Costs:
+        return Costs.of_checks("source") + (self.steps.costs() if self.steps else Costs())
 
     @cached_property
     def far(self) -> int:
@@ -97,15 +93,12 @@ class DistancesByReplay(PotentialReplay):
 
     problem = SSSP
     verifier = DistanceReplayVerifier
-    prover = Lazy("annotated.protocols.replay.graph_provers:DistanceReplayProver")
+    prover = Lazy(".graph_provers:DistanceReplayProver")
 
     @property
     def notes(self) -> dict[str, int]:
         steps = dict.fromkeys(("steps", "children"), self.task.n) if self.steps else {}
         return {"parent": self.task.n, **self.weight_column, **steps}
-
-    def own_costs(self) -> Costs:
-        return Costs.of_checks("source") + self.step_costs()
 
 
 class PathReplayVerifier(ReplayVerifier["PathByReplay"]):
@@ -163,7 +156,7 @@ class PathByReplay(PotentialReplay):
 
     problem = ST_PATH
     verifier = PathReplayVerifier
-    prover = Lazy("annotated.protocols.replay.graph_provers:PathReplayProver")
+    prover = Lazy(".graph_provers:PathReplayProver")
 
     @property
     def weighted(self) -> bool:
@@ -187,6 +180,6 @@ class PathByReplay(PotentialReplay):
         return (
             Costs.of_records(self.distance, 1)
             + path
-            + Costs.of_checks("ends", "source", "target")
-            + self.step_costs()
+            + Costs.of_checks("ends", "target")
+            + super().own_costs()
         )

@@ -40,17 +40,14 @@ class TrianglesByReplay(LabelledReplay, NeighbourhoodScheme):
     source = "Theorem 4.3.12"
     formula = Formula(term(n=1) + term(m=1) + term(t=2), term(s=2))
     verifier = SparseVerifier
-    prover = Lazy("annotated.protocols.replay.triangle_prover:SparseProver")
+    prover = Lazy(".graph_provers:SparseProver")
     rule = "upwards", "an edge is replayed from its later end"
     effort = 1.5
+    needs_support = False
 
     @classmethod
     def shapes(cls, task: Task) -> list[Shape]:
         return [{"t": t} for t in row_counts(task.n)]
-
-    @property
-    def needs_support(self) -> bool:
-        return False
 
     @property
     def label_bound(self) -> int:

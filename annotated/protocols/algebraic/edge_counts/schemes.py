@@ -44,7 +44,7 @@ class EdgeCount(VertexSetScheme, CountingScheme):
     name = "sumcheck"
     formula = Formula(term(t=2), term(s=2))
     verifier = EdgeCountVerifier
-    prover = Lazy("annotated.protocols.algebraic.edge_counts.provers:EdgeCountProver")
+    prover = Lazy(".provers:EdgeCountProver")
     count_name = "count"
     within = True
     can_halve = True

@@ -119,7 +119,7 @@ class SplitScheme(SettlingScheme):
     """
 
     rule: ClassVar[type[AnswerRule]]
-    prover = Lazy("annotated.protocols.algebraic.frequency.provers:SplitProver")
+    prover = Lazy(".provers:SplitProver")
     identity = """
         Σ g(f_j) is the sum over the few heavy items, which are listed, and that over the rest f'. A summary of the
         stream shows that f' lies in a short range, where g is a polynomial g̃ of low degree."""

@@ -72,7 +72,7 @@ class CountMedianScheme(SplitScheme):
     )
     verifier = CountMedianVerifier
     combining = Combining.LINEAR
-    prover = Lazy("annotated.protocols.algebraic.frequency.provers:CountMedianProver")
+    prover = Lazy(".provers:CountMedianProver")
     picked = Picked.ON_REQUEST
     meanings = """
         summary|seeds: A Count-Median sketch, which bounds every count, and the secret keys of its hash functions.

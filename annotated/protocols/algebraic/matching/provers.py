@@ -9,8 +9,8 @@ from annotated.fields import Domain
 from annotated.jit import Ints
 from annotated.protocols.algebraic.matching.schemes import AnyMatchingScheme, TraceMatching
 from annotated.protocols.core.prover import Sender
+from annotated.protocols.proving.graph import WitnessProver
 from annotated.protocols.proving.traces import extended_matrix, trace_polynomial
-from annotated.protocols.proving.witness import WitnessProver
 from annotated.solvers import Adjacency, maximum_matching, spanning_forest
 
 

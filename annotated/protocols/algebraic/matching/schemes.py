@@ -21,7 +21,6 @@ from annotated.protocols.core.costs import Costs, calls, id_bits, sorted_bits
 from annotated.protocols.core.scheme import Lazy, Shape, row_counts
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
 from annotated.protocols.parts.groups import Grouping
-from annotated.protocols.parts.halving import halve_sketches
 from annotated.protocols.parts.multisets import EachOnce, EachOnceSketch
 from annotated.protocols.parts.witness import CountingScheme, CountingVerifier, EdgeClaims
 from annotated.transcripts import Table
@@ -31,6 +30,7 @@ class MatchingScheme(GraphScheme):
     problem = MATCHING
     combining = Combining.LINEAR
     can_halve = True
+    needs_support = True
     marked: ClassVar[bool] = False
     identity = """
         By Tutte and Berge, a matching is maximum just if it has |U| + Σ ⌊|part| / 2⌋ edges, for some barrier U and
@@ -38,10 +38,6 @@ class MatchingScheme(GraphScheme):
     meanings = """matching: The matched pairs, which must be edges and share no vertex.
         barrier: The vertices of U.
         parts: The parts of two vertices or more, one after the other."""
-
-    @property
-    def needs_support(self) -> bool:
-        return True
 
     def __init__(self, task: Task, shape: Shape) -> None:
         super().__init__(task, shape)
@@ -149,13 +145,11 @@ class TraceMatchingVerifier(MatchingVerifier["TraceMatching"]):
         super().setup()
         self.r = [self.memory.basis(f"r{i}", self.scheme.grid, self.scheme.cells) for i in (1, 2, 3)]
         self.a = self.memory.extension("a", self.r[1], self.r[2])
+        self.halvable = [self.a.values]
 
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
         tails, heads, deltas = self.scheme.arcs(u, v, deltas)
         self.a.add([tails, heads], deltas)
-
-    def halve(self) -> None:
-        halve_sketches(self.a.values)
 
     def new_split(self) -> Split:
         return TraceSplit(self)
@@ -169,17 +163,13 @@ class TraceMatching(MatchingScheme):
     source = "Theorem 4.3.7"
     formula = Formula(term(n=1) + term(t=3), term(s=2))
     verifier = TraceMatchingVerifier
-    prover = Lazy("annotated.protocols.algebraic.matching.provers:TraceMatchingProver")
+    prover = Lazy(".provers:TraceMatchingProver")
     meanings = """a: The adjacency matrix, extended at two of the secret points: ã(r2, y2, r3, y3).
         split: That sum, where L(c, u) marks the vertices of part c and H those of all parts. Its total must be 0."""
 
     @cached_property
     def polynomial(self) -> Polynomial:
         return Polynomial.of_products("split", [self.grid.t] * 3)
-
-    @property
-    def cells(self) -> int:
-        return self.grid.s**2
 
     def own_costs(self) -> Costs:
         points, basis = power_of_two(2 * self.grid.t - 1), Costs.of_basis(self.grid, self.cells)
@@ -207,7 +197,7 @@ class FrugalMatching(MatchingScheme, CountingScheme):
     source = "Theorem 4.3.8"
     formula = Formula(term(n=1) + term(t=2), term(s=2))
     verifier = PairVerifier
-    prover = Lazy("annotated.protocols.algebraic.matching.provers:BarrierProver")
+    prover = Lazy(".provers:BarrierProver")
     count_name = "split"
     within = False
 

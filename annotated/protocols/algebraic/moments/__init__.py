@@ -1,1 +1,1 @@
-"""Frequency moments and inner products."""
+"""Frequency moments and inner products, of counts and of their supports."""

@@ -1,17 +1,19 @@
-"""The prover of moments and inner products."""
+"""The provers of moments and inner products."""
 
-from functools import cached_property
-
-from annotated.fields.columns import Vector
-from annotated.protocols.algebraic.moments.schemes import ColumnScheme
+from annotated.protocols.algebraic.moments.schemes import ColumnScheme, SetScheme
 from annotated.protocols.core.prover import Prover, Sender
-from annotated.protocols.proving.sums import send_sum
+from annotated.protocols.proving.sums import SupportsProver, minus, send_sum, send_support
 
 
 class SumProver(Prover[ColumnScheme]):
-    @cached_property
-    def frequencies(self) -> list[Vector]:
-        return [data.frequencies(signed=self.task.signed, narrow=True) for data in self.data]
-
     def prove(self, proof: Sender) -> None:
-        send_sum(proof, self.ring, self.scheme.sum, *self.frequencies)
+        counts = (data.frequencies(signed=self.task.signed, narrow=True) for data in self.data)
+        send_sum(proof, self.ring, self.scheme.sum, *counts)
+
+
+class SetProver(SupportsProver[SetScheme]):
+    def prove(self, proof: Sender) -> None:
+        sets = list(map(minus, self.counts, self.surpluses))
+        for support, left, surplus in zip(self.scheme.supports, sets, self.surpluses, strict=True):
+            send_support(proof, self.ring, support, left, surplus)
+        send_sum(proof, self.ring, self.scheme.common, *sets)

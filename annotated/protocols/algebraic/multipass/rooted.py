@@ -10,21 +10,17 @@ from annotated.problems.graphs.triangles import ROOTED_TRIANGLES
 from annotated.protocols import Costs, Formula, Lazy, Picked, Receiver, term
 from annotated.protocols.algebraic.multipass.walks import Ordered, PassVerifier, WalkScheme
 from annotated.protocols.parts.graph import GraphVerifier
-from annotated.protocols.parts.halving import halve_sketches
 
 
 class RootedScheme(WalkScheme):
     problem = ROOTED_TRIANGLES
     pauses = False
+    length = 3
     early_edges = "the edges at the root"
 
     @property
     def ends(self) -> tuple[int, int]:
         return self.task.parameters.root, self.task.parameters.root
-
-    @property
-    def length(self) -> int:
-        return 3
 
     @property
     def bound(self) -> int:
@@ -48,15 +44,13 @@ class MatrixVerifier(GraphVerifier["Rooted"]):
         self.r = [self.memory.basis(f"r{i}", grid, grid.s) for i in (1, 2)]
         self.f, self.g = (self.memory.extension(name, r) for name, r in zip("fg", self.r, strict=True))
         self.a = self.memory.extension("a", *self.r)
+        self.halvable = [self.f.values, self.a.values, self.g.values]
 
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
         for sketch, (*ids, amounts) in zip(
             (self.f, self.a, self.g), self.scheme.split(u, v, deltas), strict=True
         ):
             sketch.add(ids, amounts)
-
-    def halve(self) -> None:
-        halve_sketches(self.f.values, self.a.values, self.g.values)
 
     def conclude(self, proof: Receiver) -> int:
         a, expected = self.a.values.reshape(-1), self.ring(0)
@@ -76,11 +70,8 @@ class Rooted(RootedScheme):
     formula = Formula(term(t=2), term(s=2))
     verifier = MatrixVerifier
     can_halve = True
-    prover = Lazy("annotated.protocols.algebraic.multipass.provers:RootedProver")
-
-    @property
-    def schedule(self) -> tuple[int, ...]:
-        return (0,)
+    schedule = (0,)
+    prover = Lazy(".provers:RootedProver")
 
     @property
     def cells(self) -> int:
@@ -94,7 +85,7 @@ class TwoPassRooted(RootedScheme):
     source = "Corollary 4.4.2"
     formula = Formula(term(n=1, t=1), term(s=1), multigraph=term(t=2))
     verifier = PassVerifier
-    prover = Lazy("annotated.protocols.algebraic.multipass.provers:WalkProver")
+    prover = Lazy(".provers:WalkProver")
     picked = Picked.ON_REQUEST
     refuses_repeats = (
         ", and the scheme {name} cannot leave repeats out; pass --multigraph to count them, or leave "

@@ -1,19 +1,10 @@
 """The schemes of section 4.4, and a one-pass scheme for rooted triangles in any stream."""
 
-from annotated.protocols.algebraic.multipass.rooted import Rooted, RootFirst, TwoPassRooted
-from annotated.protocols.algebraic.multipass.sets_first import (
-    CrossSetsFirst,
-    IndependentSetsFirst,
-    InducedSetsFirst,
-)
-from annotated.protocols.algebraic.multipass.short_paths import EndsFirst, ShortPath
-from annotated.protocols.core.registry import register
+from annotated.protocols import register
+from annotated.protocols.algebraic.multipass import rooted, sets_first, short_paths
 
-register(CrossSetsFirst)
-register(InducedSetsFirst)
-register(IndependentSetsFirst)
-register(Rooted)
-register(TwoPassRooted)
-register(RootFirst)
-register(ShortPath)
-register(EndsFirst)
+for _scheme in (
+    *(sets_first.CrossSetsFirst, sets_first.InducedSetsFirst, sets_first.IndependentSetsFirst),
+    *(rooted.Rooted, rooted.TwoPassRooted, rooted.RootFirst, short_paths.ShortPath, short_paths.EndsFirst),
+):
+    register(_scheme)

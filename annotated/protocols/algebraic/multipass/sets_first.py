@@ -16,7 +16,6 @@ from annotated.protocols import Costs, Formula, Lazy, Picked, Receiver, term
 from annotated.protocols.algebraic.edge_counts.questions import Independence, VertexSetScheme
 from annotated.protocols.parts.chain_costs import chain_costs
 from annotated.protocols.parts.graph import GraphVerifier
-from annotated.protocols.parts.halving import halve_sketches
 from annotated.streams import Chunk
 
 
@@ -32,6 +31,7 @@ class SetsFirstVerifier(GraphVerifier["SetsFirst"]):
         }
         self.values = self.memory.zeros("values", 1 + unordered)
         self.line = self.memory.integers("line", 1)
+        self.halvable = [self.values]
 
     def update(self, chunk: Chunk, step: int) -> None:
         if step:
@@ -56,9 +56,6 @@ class SetsFirstVerifier(GraphVerifier["SetsFirst"]):
         if self.scheme.unordered:
             self.values[1] += (terms * at(0, 1) * at(1, 0)).sum()
 
-    def halve(self) -> None:
-        halve_sketches(self.values)
-
     def conclude(self, proof: Receiver) -> Answer:
         point = [r.point for r in self.r]
         count = proof.polynomial(self.scheme.polynomial, point, self.values[0])
@@ -72,17 +69,14 @@ class SetsFirst(VertexSetScheme):
     source = "Corollary 4.4.2, Proposition 4.4.3"
     formula = Formula(term(n=1, t=1), term(s=1), multigraph=term(t=2))
     verifier = SetsFirstVerifier
-    prover = Lazy("annotated.protocols.algebraic.multipass.provers:SetsFirstProver")
+    prover = Lazy(".provers:SetsFirstProver")
     picked = Picked.ON_REQUEST
     can_halve = True
+    schedule = 1, 0
     meanings = """U?|W?: The indicator of that set, extended at the secret point of that number.
         values: Σ Ũ(r1, y_u) W̃(r2, y_v) L_u(r1) L_v(r2) over the edges u v, where L is the Lagrange basis of the rows.
         line: The number of the sets' line, plus 1.
         count: Σ Ũ(X, y1) ã(X, y1, Y, y2) W̃(Y, y2) over y1 and y2."""
-
-    @property
-    def schedule(self) -> tuple[int, ...]:
-        return 1, 0
 
     @cached_property
     def polynomial(self) -> Polynomial:

@@ -21,7 +21,7 @@ class ShortPath(WalkScheme):
     source = "Corollary 4.4.2, Theorem 4.4.5"
     formula = Formula(term(t=("K", -1)), term(s=1), ", and n t more to check deletions")
     verifier = PassVerifier
-    prover = Lazy("annotated.protocols.algebraic.multipass.provers:WalkProver")
+    prover = Lazy(".provers:WalkProver")
     picked = Picked.ON_REQUEST
     minds_repeats = False
     pauses = True

@@ -185,10 +185,7 @@ class Ordered(WalkScheme):
 
     source = "Proposition 4.4.3"
     verifier = OrderedVerifier
-
-    @property
-    def schedule(self) -> tuple[int, ...]:
-        return (0,)
+    schedule = (0,)
 
     def own_costs(self) -> Costs:
         return super().own_costs() + Costs(words=2)

@@ -18,7 +18,6 @@ from annotated.jit import Ints
 from annotated.protocols.core.costs import Costs, calls, sorted_bits
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
-from annotated.protocols.parts.halving import halve_sketches
 from annotated.protocols.parts.multisets import EqualMultisets, MultisetSketch, id_blocks
 from annotated.transcripts import Table
 
@@ -74,13 +73,11 @@ class LayerVerifier(GraphVerifier[AnyLayerScheme]):
         self.r = self.memory.basis("r", self.scheme.grid, self.scheme.grid.s)
         self.rho = self.memory.random("rho")
         self.a = self.memory.extension("a", self.r)  # Σ_u ã(r, y, u) ρ^u
+        self.halvable = [self.a.values]
 
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
         tails, heads, deltas = self.scheme.arcs(u, v, deltas)
         self.a.add([tails], self.rho.powers(heads) * deltas)
-
-    def halve(self) -> None:
-        halve_sketches(self.a.values)
 
     def start_search(self) -> None:
         """Make the ball the source alone."""

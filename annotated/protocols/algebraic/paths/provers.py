@@ -11,8 +11,8 @@ from annotated.protocols.algebraic.paths.layers import AnyLayerScheme
 from annotated.protocols.algebraic.paths.schemes import DistancesByLayers, PathByLayers
 from annotated.protocols.core.data import net_counts
 from annotated.protocols.core.prover import Sender
+from annotated.protocols.proving.graph import WitnessProver
 from annotated.protocols.proving.sums import minus, send_sum
-from annotated.protocols.proving.witness import WitnessProver
 from annotated.solvers import shortest_paths
 
 

@@ -38,7 +38,7 @@ class DistancesByLayers(LayerScheme):
     minds_repeats = False
     verifier = DistanceVerifier
     combining = Combining.LINEAR
-    prover = Lazy("annotated.protocols.algebraic.paths.provers:DistanceLayerProver")
+    prover = Lazy(".provers:DistanceLayerProver")
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
@@ -135,7 +135,7 @@ class PathByLayers(LayerScheme):
     formula = Formula(term(K=1, n=1, t=1), term(s=1))
     verifier = PathVerifier
     combining = Combining.LINEAR
-    prover = Lazy("annotated.protocols.algebraic.paths.provers:PathLayerProver")
+    prover = Lazy(".provers:PathLayerProver")
     meanings = """path: The path, with the net count of each of its edges.
         edges: Σ_y Ĩ(X, y) (B̃ - C̃)(X, y)², where I marks the path and C has those counts. Its total must be 0."""
 

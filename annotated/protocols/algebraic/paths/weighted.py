@@ -205,7 +205,7 @@ class FixedWeights(WeightedScheme):
     source = "Theorem 4.3.25"
     formula = Formula(term(D=1, n=1), term(W=1, n=1))
     verifier = FixedWeightVerifier
-    prover = Lazy("annotated.protocols.algebraic.paths.weighted_provers:FixedWeightProver")
+    prover = Lazy(".weighted_provers:FixedWeightProver")
 
     @cached_property
     def pairs(self) -> Pairs:
@@ -273,7 +273,7 @@ class WeightUpdates(WeightedScheme):
     source = "Theorem 4.3.24"
     formula = Formula(term(D=1, W=1, n=1), term(n=1))
     verifier = WeightUpdateVerifier
-    prover = Lazy("annotated.protocols.algebraic.paths.weighted_provers:WeightUpdateProver")
+    prover = Lazy(".weighted_provers:WeightUpdateProver")
     picked = Picked.ON_REQUEST
     takes = Takes.SUMMED_WEIGHTS
 

@@ -20,7 +20,6 @@ from annotated.protocols.algebraic.subgraphs.quotients import Contraction, Quoti
 from annotated.protocols.core.costs import Costs, calls
 from annotated.protocols.core.scheme import Lazy, Shape, row_counts
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
-from annotated.protocols.parts.halving import halve_sketches
 
 # In vectorised products: the time to start a loop over a row, and to set up a step in Python.
 _ROW_WORK = 40
@@ -37,14 +36,12 @@ class HomomorphismVerifier(GraphVerifier["Homomorphisms"]):
             Extension(self.pool[index * s : (index + 1) * s], [self.r[i], self.r[j]])
             for index, (i, j) in enumerate(scheme.sketched)
         ]
+        self.halvable = [self.pool]
 
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
         tails, heads, deltas = self.scheme.arcs(u, v, deltas)
         for sketch in self.sketches:
             sketch.add([tails, heads], deltas)
-
-    def halve(self) -> None:
-        halve_sketches(self.pool)
 
     def conclude(self, proof: Receiver) -> int:
         scheme, embeddings = self.scheme, self.ring(0)
@@ -81,7 +78,7 @@ class Homomorphisms(GraphScheme):
     formula = Formula(term(t=("k", 0)), term(s=2))
     verifier = HomomorphismVerifier
     can_halve = True
-    prover = Lazy("annotated.protocols.algebraic.subgraphs.provers:HomomorphismProver")
+    prover = Lazy(".provers:HomomorphismProver")
     identity = """
         The maps of a graph F into the input number hom(F) = Σ Π_{i~j} A(v_i, v_j). Inclusion and exclusion over the
         quotients of the pattern, which merge some of its vertices, leaves the maps that are one-to-one."""
@@ -123,10 +120,6 @@ class Homomorphisms(GraphScheme):
         """On the count: a copy is a choice of edges and, in a simple graph, also one of vertices."""
         by_edges: int = self.task.size.mass ** len(self.task.parameters.pattern)
         return by_edges if self.task.multigraph else min(by_edges, int(self.task.n**self.order))
-
-    @property
-    def cells(self) -> int:
-        return self.grid.s**2
 
     def result_rows(self, step: Contraction) -> int:
         return self.grid.s if len(step.result.over) == 2 else 1

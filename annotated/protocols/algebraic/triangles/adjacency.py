@@ -40,7 +40,7 @@ class AdjacencyLists(NeighbourhoodScheme):
     source = "Theorem 4.3.13"
     formula = Formula(term(t=2), term(s=2))
     verifier = AdjacencyVerifier
-    prover = Lazy("annotated.protocols.algebraic.triangles.provers:AdjacencyProver")
+    prover = Lazy(".provers:AdjacencyProver")
     takes = Takes.IN_ORDER
     picked = Picked.ON_REQUEST
     reading: ClassVar[dict[str, Any]] = {"adjacency": True}

@@ -18,7 +18,6 @@ from annotated.protocols import Combining, Formula, Lazy, Receiver, Takes, regis
 from annotated.protocols.algebraic.triangles.adjacency import AdjacencyLists
 from annotated.protocols.core.costs import Costs, calls
 from annotated.protocols.parts.graph import GraphVerifier
-from annotated.protocols.parts.halving import halve_sketches
 from annotated.protocols.parts.triangles import TriangleScheme
 
 
@@ -41,14 +40,12 @@ class TraceVerifier(GraphVerifier["Trace"]):
         self.a = [
             self.memory.extension(f"a{i}{j}", self.r[i], self.r[j]) for i, j in ((0, 1), (1, 2), (0, 2))
         ]
+        self.halvable = [sketch.values for sketch in self.a]
 
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
         tails, heads, deltas = self.scheme.arcs(u, v, deltas)
         for a in self.a:
             a.add([tails, heads], deltas)
-
-    def halve(self) -> None:
-        halve_sketches(*(sketch.values for sketch in self.a))
 
     def conclude(self, proof: Receiver) -> int:
         a, b, c = (sketch.values for sketch in self.a)
@@ -66,7 +63,7 @@ class Trace(StreamScheme):
     formula = Formula(term(t=3), term(s=2))
     verifier = TraceVerifier
     combining = Combining.LINEAR
-    prover = Lazy("annotated.protocols.algebraic.triangles.provers:TraceProver")
+    prover = Lazy(".provers:TraceProver")
     identity = "The trace of A³ counts each of the T triangles six times."
     meanings = """
         a01: The adjacency matrix, extended at two of the secret points: ã(r1, y1, r2, y2), with a row for each y1.
@@ -141,7 +138,7 @@ class Frugal(StreamScheme):
     formula = Formula(term(n=1, t=2), term(s=1))
     verifier = FrugalVerifier
     combining = Combining.RESUMABLE
-    prover = Lazy("annotated.protocols.algebraic.triangles.provers:FrugalProver")
+    prover = Lazy(".provers:FrugalProver")
     takes = Takes.IN_ORDER
     identity = """
         An update j adds Δ_j copies of the edge u_j v_j, and closes a triangle for each common neighbour so far."""
@@ -193,7 +190,7 @@ class Laconic(StreamScheme):
     formula = Formula(term(t=1), term(n=1, s=1))
     verifier = LaconicVerifier
     combining = Combining.RESUMABLE
-    prover = Lazy("annotated.protocols.algebraic.triangles.laconic_prover:LaconicProver")
+    prover = Lazy(".laconic_prover:LaconicProver")
     takes = Takes.IN_ORDER
     identity = """
         An update j adds Δ_j copies of the edge u_j v_j, and closes a triangle for each common neighbour so far."""

@@ -152,7 +152,7 @@ class CountScheme(InteractiveScheme):
     formula = Formula(term(m=0.5) + term(log_n=2), term(log_n=1))
     takes = Takes.NAMES
     verifier = CountVerifier
-    prover = Lazy("annotated.protocols.interactive.counts.provers:CountProver")
+    prover = Lazy(".provers:CountProver")
     own_rows = 4  # a node of the tree has four children
     identity = """
         Let n_v items have the count v. With each item in a bucket of its own, Π_x (1 - βF(x)) over the buckets is

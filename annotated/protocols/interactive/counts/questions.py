@@ -21,14 +21,13 @@ from annotated.protocols.interactive.counts.histograms import count_bound, unfol
 from annotated.protocols.interactive.sums import items
 from annotated.transcripts import Table
 
-_PROVERS = "annotated.protocols.interactive.counts.provers"
 _TWO_AND_THEIR_SUM = (1, 0), (0, 1), (1, 1)
 
 
 class Frequencies(ByRule, CountScheme):
     """A frequency problem: its `AnswerRule` is handed the named items, and the weight of all others."""
 
-    prover = Lazy(f"{_PROVERS}:FrequencyProver")
+    prover = Lazy(".provers:FrequencyProver")
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
@@ -156,7 +155,7 @@ class Totals(CountScheme):
 
 class Count(Totals):
     problem = COUNT
-    prover = Lazy(f"{_PROVERS}:ItemProver")
+    prover = Lazy(".provers:ItemProver")
 
     def answer(self, question: Question) -> int:
         (count,) = self.read_totals(question)
@@ -170,7 +169,7 @@ class RangeSum(Totals):
     """The total below the interval's end, less that below its start."""
 
     problem, variants, stated = RANGE_SUM, {2: items.RangeSumInRounds}, ("before", "through")
-    prover = Lazy(f"{_PROVERS}:RangeProver")
+    prover = Lazy(".provers:RangeProver")
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
@@ -194,7 +193,7 @@ class Quantile(Totals):
 
     problem, stated, most_named = QUANTILE, ("before", "total"), 1
     formula = Formula(term(log_n=1), term(log_n=1), " without deletions")
-    prover = Lazy(f"{_PROVERS}:QuantileProver")
+    prover = Lazy(".provers:QuantileProver")
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:

@@ -21,8 +21,6 @@ from annotated.protocols.interactive.sums.support import Supports, SupportSketch
 from annotated.protocols.parts.support import Support
 from annotated.streams import Chunk
 
-_PROVERS = "annotated.protocols.interactive.sums.provers"
-
 
 class SumVerifier(InteractiveVerifier["SumScheme"]):
     def setup(self) -> None:
@@ -50,7 +48,7 @@ class SumVerifier(InteractiveVerifier["SumScheme"]):
 
 class SumScheme(InteractiveScheme):
     verifier = SumVerifier
-    prover = Lazy(f"{_PROVERS}:ProductProver")
+    prover = Lazy(".provers:ProductProver")
     copies = 1
     """How often the sum counts the answer."""
     section: ClassVar[str]
@@ -129,7 +127,7 @@ class RangeSumInRounds(SumScheme):
     """The inner product with the indicator of the interval, whose extension the verifier works out itself."""
 
     problem, section = RANGE_SUM, "range-sum"
-    prover = Lazy(f"{_PROVERS}:IntervalProver")
+    prover = Lazy(".provers:IntervalProver")
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
@@ -150,7 +148,8 @@ class IntersectionInRounds(SumScheme):
     problem, section = INTERSECTION, "common"
     picked = Picked.AS_LAST_RESORT  # it lists the repeats, of which a plan knows nothing
     formula = Formula(term(log_n=1) + term(repeated_items=1), term(log_n=1))
-    prover = Lazy(f"{_PROVERS}:IntersectionProver")
+    prover = Lazy(".provers:IntersectionProver")
+    least = 0
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
@@ -159,10 +158,6 @@ class IntersectionInRounds(SumScheme):
     @property
     def bound(self) -> int:
         return min(size.mass for size in self.task.sizes)
-
-    @property
-    def least(self) -> int:
-        return 0
 
     @cached_property
     def supports(self) -> Supports:

@@ -8,20 +8,16 @@ import numpy as np
 from annotated.fields import Products, Ring, Vector
 from annotated.fields.sumcheck.scripted import Rounds, Scripted
 from annotated.fields.sumcheck.weighted_sums import Below, Summand, over_keys
-from annotated.protocols.core.prover import Prover, Sender
+from annotated.protocols.core.prover import Sender
 from annotated.protocols.interactive.sums.items import IntersectionInRounds, SumScheme
 from annotated.protocols.interactive.sums.support import Supports
-from annotated.protocols.proving.sums import SupportsProver, minus
+from annotated.protocols.proving.sums import ItemsProver, SupportsProver, minus
 from annotated.shares import Shares
 
 
-class ProductProver(Prover[SumScheme]):
-    @cached_property
-    def frequencies(self) -> list[Vector]:
-        return [data.frequencies(signed=self.task.signed) for data in self.data]
-
+class ProductProver(ItemsProver[SumScheme]):
     def prove(self, proof: Sender) -> None:
-        form, vectors = self.scheme.form, self.frequencies
+        form, vectors = self.scheme.form, self.counts
         term = (0, 1) if len(vectors) == 2 else (0,) * form.degree
         proof.sum_check(form, partial(Products, vectors=vectors, terms=[term]))
 
@@ -40,7 +36,7 @@ class IntervalProver(ProductProver):
         return start, stop
 
     def prove(self, proof: Sender) -> None:
-        form, counts = self.scheme.form, self.frequencies[0]
+        form, counts = self.scheme.form, self.counts[0]
         proof.sum_check(form, lambda ring: Scripted(_over_interval(ring, form.variables, counts, self.ends)))
 
 

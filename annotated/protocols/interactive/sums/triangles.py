@@ -68,7 +68,7 @@ class TrianglesInRounds(SumScheme, TriangleScheme):
 
     formula = Formula(term(log_n=1) + term(repeated_edges=1), term(log_n=1))
     verifier = TriangleVerifier
-    prover = Lazy("annotated.protocols.interactive.sums.triangle_prover:TraceRoundsProver")
+    prover = Lazy(".triangle_prover:TraceRoundsProver")
     copies, cells, bound = 6, 3, TriangleScheme.bound
 
     @property

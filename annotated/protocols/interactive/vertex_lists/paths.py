@@ -32,7 +32,6 @@ from annotated.protocols.interactive.vertex_lists.listing import Listing
 from annotated.protocols.interactive.vertex_lists.slacks import Slacks, SlackScheme
 from annotated.streams.weights import weight_codes
 
-_PROVERS = "annotated.protocols.interactive.vertex_lists.path_provers"
 MOST_UNITS = 2**56
 """Of a weight or a distance. The degree of the test of slacks must stay well below the prime."""
 
@@ -94,7 +93,7 @@ class Distances(Potentials):
     """Without weights, a vertex states its arcs from the layer before. With them, it names one from a parent."""
 
     problem = SSSP
-    prover = Lazy(f"{_PROVERS}:DistanceProver")
+    prover = Lazy(".path_provers:DistanceProver")
     checks = "source", "linked"
 
     @property
@@ -142,7 +141,7 @@ class Path(Potentials):
     """
 
     problem = ST_PATH
-    prover = Lazy(f"{_PROVERS}:PathProver")
+    prover = Lazy(".path_provers:PathProver")
     checks = "ends", "linked"
 
     @property

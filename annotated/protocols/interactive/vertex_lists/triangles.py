@@ -41,7 +41,7 @@ class Triangles(VertexListScheme):
     problem = TRIANGLES
     source = "Cormode, Thaler and Yi; Thaler"
     formula = Formula(term(n=1) + term(edges_with_many_copies=1), term(log_n=1))
-    prover = Lazy("annotated.protocols.interactive.vertex_lists.triangle_prover:TriangleProver")
+    prover = Lazy(".triangle_prover:TriangleProver")
     joins, variants = False, {2: triangles.TrianglesInRounds}
     meanings = """heavy: The edges with more than K copies.
         count: The number T of triangles.

@@ -12,7 +12,6 @@ from annotated.protocols.interactive.vertex_lists.claims import Claim, Coins, Li
 from annotated.protocols.interactive.vertex_lists.listing import Listing, VertexListScheme
 from annotated.protocols.interactive.vertex_lists.slacks import Slacks, SlackScheme
 
-_PROVERS = "annotated.protocols.interactive.vertex_lists.witness_provers"
 BARRIER, SPARE, PARTS = range(3)
 """A vertex is in the barrier; or it names its part, by its place j; or it is in the part j, written PARTS + j."""
 
@@ -25,7 +24,7 @@ class Components(VertexListScheme):
     """
 
     problem = COMPONENTS
-    prover = Lazy(f"{_PROVERS}:ComponentProver")
+    prover = Lazy(".witness_provers:ComponentProver")
     counts_isolated = True
     checks = "roots", "linked"
 
@@ -62,7 +61,7 @@ class IndependentSet(VertexListScheme):
     """Each vertex states how many edges it has to members. The members are those that state 0."""
 
     problem = MIS
-    prover = Lazy(f"{_PROVERS}:IndependentSetProver")
+    prover = Lazy(".witness_provers:IndependentSetProver")
     counts_isolated, joins = True, False
 
     @property
@@ -90,7 +89,7 @@ class Matching(VertexListScheme):
     """
 
     problem = MATCHING
-    prover = Lazy(f"{_PROVERS}:MatchingProver")
+    prover = Lazy(".witness_provers:MatchingProver")
     checks = "tight", "linked"
 
     @property
@@ -129,9 +128,10 @@ class Matching(VertexListScheme):
 class Ordering(SlackScheme):
     """The list goes by level, and every arc leads to a higher one. Or else it is a cycle, and nothing more."""
 
-    prover = Lazy(f"{_PROVERS}:OrderingProver")
+    prover = Lazy(".witness_provers:OrderingProver")
     counts_isolated = keeps_loops = True
     checks = "ascending", "linked"
+    note_bits = 1
 
     @property
     def stated(self) -> Mapping[str, int]:
@@ -140,10 +140,6 @@ class Ordering(SlackScheme):
     @property
     def notes(self) -> Mapping[str, int]:
         return {"level": self.task.n, "arcs from the vertex before": self.task.size.mass + 1}
-
-    @property
-    def note_bits(self) -> float:
-        return 1
 
     @cached_property
     def slacks(self) -> Slacks:

@@ -1,1 +1,0 @@
-"""Maximal independent sets."""

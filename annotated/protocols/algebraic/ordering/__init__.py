@@ -1,1 +1,0 @@
-"""Topological order and acyclicity."""

@@ -1,1 +1,0 @@
-"""Intersection and inclusion of two sets of items."""

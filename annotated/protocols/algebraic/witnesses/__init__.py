@@ -1,0 +1,1 @@
+"""Components, independent sets, orders and degrees."""
