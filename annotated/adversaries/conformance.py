@@ -336,10 +336,8 @@ def _trace(trial: Trial) -> tuple[int, int]:
             verifier.finish(step)
         peak = tracemalloc.get_traced_memory()[1]
         tracemalloc.reset_peak()
-        sketching, verifier = (
-            verifier,
-            resumed(replace(trial.secret, arrays=memory.arrays), scheme, purpose=1),
-        )
+        sketching = verifier
+        verifier = resumed(replace(trial.secret, arrays=memory.arrays), scheme, purpose=1)
         memory = verifier.memory
         verifier.verify(Receiver(reader, memory.ring, lambda *columns: None, channel))
         peak = max(peak, tracemalloc.get_traced_memory()[1] - sketching.memory.size)  # which is held twice

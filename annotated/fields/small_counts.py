@@ -123,10 +123,8 @@ def _sums(f: Ints, g: Ints, limbs: Floats) -> list[Ints]:
     twiddles = np.exp(-2j * np.pi * (order[: t // 2] // 2) / t)
 
     def add_up(part: slice) -> Ints:
-        sums, room = (
-            np.zeros((t, count + 1), np.int64),
-            np.empty((count + 1) * (t + _SKEW_ROWS) * ROW + _LINE_FLOATS),
-        )
+        sums = np.zeros((t, count + 1), np.int64)
+        room = np.empty((count + 1) * (t + _SKEW_ROWS) * ROW + _LINE_FLOATS)
         aligned = room[-room.ctypes.data // 8 % _LINE_FLOATS :][: len(room) - _LINE_FLOATS]
         _add_blocks(sums, aligned, _padded(f, part), _padded(g, part), spectra, twiddles)
         return sums

@@ -196,10 +196,8 @@ def item_named_twice(prover: FrequencyProver) -> bool:
     named = prover.named
     if len(named.ids) < 2 or named.counts[0].max() < 2:
         return False
-    heaviest, lightest = (
-        int(named.counts[0].argmax()),
-        len(named.ids) - 1 - int(named.counts[0, ::-1].argmin()),
-    )
+    heaviest = int(named.counts[0].argmax())
+    lightest = len(named.ids) - 1 - int(named.counts[0, ::-1].argmin())
     places = np.arange(len(named.ids))
     places = np.sort(
         np.append(places if len(places) < prover.scheme.most_named else np.delete(places, lightest), heaviest)

@@ -155,8 +155,6 @@ class SumCheck:
         for block in message:
             if received + len(block) > len(changes):
                 return None
-            claim, received = (
-                claim + (block * changes[received : received + len(block)]).sum(),
-                received + len(block),
-            )
+            claim = claim + (block * changes[received : received + len(block)]).sum()
+            received = received + len(block)
         return claim if received == len(changes) else None

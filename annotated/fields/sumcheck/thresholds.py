@@ -62,10 +62,8 @@ class _AmongGaps(Rebinding):
 
     def _pair_up(self, weights: Residues) -> None:
         bit, ring, places = self._bit, weights.ring, self._places
-        is_first, word = (
-            np.r_[True, self._splits > bit][: len(places)],
-            self._keys[bit // 64 % len(self._keys)],
-        )
+        is_first = np.r_[True, self._splits > bit][: len(places)]
+        word = self._keys[bit // 64 % len(self._keys)]
         slots = 2 * np.cumsum(is_first) - 2 + (word.view(np.int64)[places] >> bit % 64 & 1)
         if not is_first.all():
             self._places, self._splits = places[is_first], self._splits[is_first[1:]]

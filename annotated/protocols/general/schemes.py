@@ -14,7 +14,7 @@ from annotated.errors import InputError
 from annotated.problems.asked_later import GRAPH, ITEMS
 from annotated.problems.base import ASK_FIRST, Answer
 from annotated.problems.graphs.paths import SSSP, SourceParameters
-from annotated.problems.task import Task
+from annotated.protocols import Combining, Costs, Formula, Receiver, Takes, Task, Verifier, register, term
 from annotated.protocols.algebraic.edge_counts.schemes import EdgeCountVerifier
 from annotated.protocols.algebraic.matching.schemes import PairVerifier
 from annotated.protocols.algebraic.moments.schemes import ColumnVerifier, MomentByColumns
@@ -25,12 +25,7 @@ from annotated.protocols.algebraic.witnesses.schemes import (
     StarVerifier,
     ToposortByPairs,
 )
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.registry import register
 from annotated.protocols.core.scheme import Scheme, Shape
-from annotated.protocols.core.traits import Combining, Takes
-from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.interactive.counts.base import CountScheme, Question
 from annotated.protocols.interactive.vertex_lists import paths
 from annotated.protocols.interactive.vertex_lists.claims import Claim, Coins, Listed

@@ -13,14 +13,9 @@ from annotated.fields import SumCheck, multilinear
 from annotated.fields.hypercube import variables_for
 from annotated.jit import Ints, in_threads, thread_count
 from annotated.problems.base import Answer
-from annotated.problems.task import Task
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.memory import Memory
+from annotated.protocols import Combining, Costs, Formula, Memory, Picked, Receiver, Task, Verifier, term
 from annotated.protocols.core.phases import OutOfOrderError
 from annotated.protocols.core.scheme import Scheme, Shape
-from annotated.protocols.core.traits import Combining, Picked
-from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.streams import Chunk
 from annotated.streams.labels.names import collision_chance
 from annotated.streams.limits import MAX_KEYS

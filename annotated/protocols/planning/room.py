@@ -10,10 +10,8 @@ from itertools import filterfalse
 from annotated.errors import InputError
 from annotated.problems.base import Parameters
 from annotated.problems.graphs.triangles import TRIANGLES
-from annotated.problems.task import Task
+from annotated.protocols import Takes, Task, find_problem, schemes
 from annotated.protocols.core.plan import Plan
-from annotated.protocols.core.registry import find_problem, schemes
-from annotated.protocols.core.traits import Takes
 from annotated.protocols.general.schemes import OpenScheme
 from annotated.protocols.interactive.vertex_lists.paths import MOST_UNITS
 from annotated.protocols.planning.facts import ASSUMED_MASS, Facts, UnknownError, Wishes, with_weights

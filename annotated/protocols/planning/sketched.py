@@ -3,9 +3,8 @@
 from typing import NamedTuple
 
 from annotated.errors import InputError
-from annotated.problems.task import Task
+from annotated.protocols import Task, find_scheme, schemes
 from annotated.protocols.core.plan import Plan, suitable
-from annotated.protocols.core.registry import find_scheme, schemes
 from annotated.protocols.core.scheme import Scheme, Shape
 from annotated.protocols.general.schemes import OpenScheme
 

@@ -19,10 +19,8 @@ def send_labels(proof: Sender, form: LabelList, labels: Labels, ids: Ints) -> It
         lengths = shared = np.zeros(len(column), np.int64)
         letters = np.empty(0, np.uint8)
         if column.forms is not None:
-            lengths, shared = (
-                column.ends - column.starts,
-                shared_bytes(column.text, column.starts, column.ends),
-            )
+            lengths = column.ends - column.starts
+            shared = shared_bytes(column.text, column.starts, column.ends)
             fresh = lengths - shared
             places = np.repeat(column.ends - np.cumsum(fresh), fresh)
             letters = column.text[places + np.arange(len(places))]

@@ -114,11 +114,9 @@ def _add_terms(
         for other in range(starts[cells[i]], starts[cells[i] + 1]):
             j = np.uint64(other)
             b1, b2 = np.uint64(other_places[j, 0]), np.uint64(other_places[j, 1])
-            terms[size], near[size], far[size] = (
-                gaps[(a1 - b1) & mask],
-                gaps[(a2 - b2) & mask],
-                gaps[(b2 - a2) & mask],
-            )
+            terms[size] = gaps[(a1 - b1) & mask]
+            near[size] = gaps[(a2 - b2) & mask]
+            far[size] = gaps[(b2 - a2) & mask]
             if not units:
                 terms[size] = mul(mul(terms[size], amounts[i], m), other_amounts[j], m)
             row = (a1 + (t if a1 == b1 else ZERO)) * (t + t) + (t if a2 == b2 else ZERO)

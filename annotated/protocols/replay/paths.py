@@ -71,10 +71,8 @@ class DistanceReplayVerifier(ReplayVerifier["DistancesByReplay"]):
         is_source, reached = ids == self.task.parameters.source, labels != self.scheme.far
         proof.require("source", not labels[is_source].any(), "the source is not at distance 0")
         below = reached & ~is_source
-        parents, weights = (
-            notes[0][below],
-            notes[1][below] + self.scheme.least_weight if self.scheme.weighted else 1,
-        )
+        parents = notes[0][below]
+        weights = notes[1][below] + self.scheme.least_weight if self.scheme.weighted else 1
         nearer = labels[below] - weights
         proof.require("range", (nearer >= 0).all(), "a vertex is nearer than its last edge is long")
         self.labels.add([parents, nearer])

@@ -60,11 +60,9 @@ class HomomorphismProver(GraphProver[Homomorphisms]):
 
         def fill(band: slice) -> None:
             mine = order[slice(*np.searchsorted(columns, [band.start, band.stop]))]
-            table, tails, heads = (
-                self.ring.zeros(grid.t, grid.t, band.stop - band.start, grid.s),
-                u[mine],
-                v[mine],
-            )
+            table = self.ring.zeros(grid.t, grid.t, band.stop - band.start, grid.s)
+            tails = u[mine]
+            heads = v[mine]
             table[
                 grid.rows(tails), grid.rows(heads), grid.columns(tails) - band.start, grid.columns(heads)
             ] = counts[mine]

@@ -29,10 +29,8 @@ class ForestVerifier(CountingVerifier["Forest"]):
 
     def conclude(self, proof: Receiver) -> int:
         edges, pairs, trees = EdgeClaims(self), self.new_pairs(), Grouping(proof)
-        roll, depths = (
-            EachOnceSketch(self.scheme.roll, self.memory, proof),
-            MultisetSketch(self.scheme.depths, self.memory),
-        )
+        roll = EachOnceSketch(self.scheme.roll, self.memory, proof)
+        depths = MultisetSketch(self.scheme.depths, self.memory)
         for vertices, parents, depth, children in proof.records(self.scheme.forest, self.task.n, self.task.n):
             numbers, _, roots = trees.follow(vertices, depth)
             below = depth > 0

@@ -14,15 +14,10 @@ import numpy as np
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints, Words
 from annotated.problems.base import Answer
-from annotated.problems.task import Task
-from annotated.protocols import Memory
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
+from annotated.protocols import Costs, Formula, Memory, Receiver, Takes, Task, term
 from annotated.protocols.core.phases import OutOfOrderError, Phase
 from annotated.protocols.core.scheme import Lazy, Shape
-from annotated.protocols.core.traits import Takes
 from annotated.protocols.core.updates import counted_sum, mentions_of
-from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.interactive.base import (
     InteractiveScheme,
     InteractiveVerifier,

@@ -12,10 +12,7 @@ from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
 from annotated.problems.items.ranges import RANGE_SUM, Interval, unfit_for_order
 from annotated.problems.items.ranks import COUNT, QUANTILE, quantile_rank, unfit_for_quantiles
 from annotated.problems.items.sets import INTERSECTION, SUBSET, unfit_for_sets
-from annotated.problems.task import Task
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.scheme import Lazy
+from annotated.protocols import Costs, Formula, Lazy, Task, term
 from annotated.protocols.interactive.counts.base import CountScheme, Question, too_heavy
 from annotated.protocols.interactive.counts.histograms import count_bound, unfolded
 from annotated.protocols.interactive.sums import items
@@ -210,11 +207,9 @@ class Quantile(Totals):
         (before, total), proof = self.read_totals(question), question.proof
         answer, key, count = None, 0, 0
         for ids, keys, counts in question.named():
-            answer, key, count = (
-                int(ids[0]),
-                int.from_bytes(keys.astype("<u8").tobytes(), "little"),
-                int(counts[0, 0]),
-            )
+            answer = int(ids[0])
+            key = int.from_bytes(keys.astype("<u8").tobytes(), "little")
+            count = int(counts[0, 0])
             proof.naming.keep([answer])
         question.end_names()
         for _ in question.histograms():

@@ -10,12 +10,7 @@ from annotated.jit import Ints
 from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
 from annotated.problems.items.ranges import RANGE_SUM
 from annotated.problems.items.sets import INTERSECTION, unfit_for_sets
-from annotated.problems.task import Task
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.scheme import Lazy
-from annotated.protocols.core.traits import Picked
-from annotated.protocols.core.verifier import Receiver
+from annotated.protocols import Costs, Formula, Lazy, Picked, Receiver, Task, term
 from annotated.protocols.interactive.base import InteractiveScheme, InteractiveVerifier, Sketches
 from annotated.protocols.interactive.sums.support import Supports, SupportSketches
 from annotated.protocols.parts.support import Support

@@ -10,9 +10,7 @@ from dataclasses import dataclass
 from annotated.fields import SumCheck, multilinear
 from annotated.fields.hypercube import variables_for
 from annotated.jit import Ints
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.memory import Memory
-from annotated.protocols.core.verifier import Receiver
+from annotated.protocols import Costs, Memory, Receiver
 from annotated.protocols.interactive.base import InteractiveScheme, Sketches
 from annotated.protocols.parts.support import Support
 

@@ -7,11 +7,8 @@ from annotated.fields import Grid, SumCheck
 from annotated.fields.hypercube import weights
 from annotated.fields.sumcheck.rounds import Stretch
 from annotated.jit import Ints
-from annotated.problems.task import Task
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
+from annotated.protocols import Costs, Formula, Lazy, Task, term
 from annotated.protocols.core.labelling import labelling_of
-from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.updates import deltas_of
 from annotated.protocols.interactive.sums.items import SumScheme, SumVerifier
 from annotated.protocols.interactive.sums.support import Supports

@@ -156,10 +156,8 @@ class Listing:
         if len(self.probe):
             self._values["probed"] += probed
         self.proof.reveal(mix := self.memory.fresh(1))
-        form, half = (
-            self.proof.play(self._layout.priced_closing(self._width), self.memory.fresh),
-            ring.reciprocal(2),
-        )
+        form = self.proof.play(self._layout.priced_closing(self._width), self.memory.fresh)
+        half = ring.reciprocal(2)
         view = {"directed": scheme.task.directed, "weighted": scheme.weighted, "loops": scheme.keeps_loops}
         counts = [self._sketch.value(self._question, self._size, once=once, **view) for once in (False, True)]
         total, expected = self._squares, self._marked**2 * half ** (form.variables - self._width)

@@ -12,10 +12,8 @@ import numpy as np
 from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.problems.graphs.paths import SSSP, ST_PATH
-from annotated.problems.task import Task
+from annotated.protocols import Formula, Lazy, Task, term
 from annotated.protocols.core.costs import Costs, id_bits
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.interactive.vertex_lists.claims import (
     Claim,
     Coins,

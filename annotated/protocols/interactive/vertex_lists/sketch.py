@@ -9,10 +9,8 @@ import numpy as np
 from annotated.fields import Residues
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints
-from annotated.problems.task import Task
-from annotated.protocols.core.costs import Costs
+from annotated.protocols import Costs, Memory, Task
 from annotated.protocols.core.labelling import Labelling
-from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.updates import counted_sum, deltas_of, mentions_of
 from annotated.protocols.interactive.base import share_out
 from annotated.protocols.interactive.vertex_lists.claims import CODE_BITS, at

@@ -15,8 +15,7 @@ import numpy as np
 from annotated.fields import Residues
 from annotated.fields.tensors import Tensor
 from annotated.jit import Ints
-from annotated.problems.task import Task
-from annotated.protocols.core.costs import Costs
+from annotated.protocols import Costs, Task
 from annotated.protocols.interactive.base import fresh_points
 from annotated.protocols.interactive.vertex_lists.claims import CODE_BITS, Claim, Coins, Listed, Term
 from annotated.protocols.interactive.vertex_lists.listing import Listing, VertexListScheme

@@ -22,9 +22,7 @@ from annotated.fields.sumcheck.rounds import Stretch
 from annotated.fields.sumcheck.steps import Dialogue, Draw, Reduction
 from annotated.jit import Ints
 from annotated.problems.graphs.triangles import TRIANGLES
-from annotated.protocols.core.costs import Costs
-from annotated.protocols.core.formulas import Formula, term
-from annotated.protocols.core.scheme import Lazy
+from annotated.protocols import Costs, Formula, Lazy, term
 from annotated.protocols.interactive.sums import triangles
 from annotated.protocols.interactive.vertex_lists.claims import Claim, Coins, Listed
 from annotated.protocols.interactive.vertex_lists.listing import Listing, VertexListScheme
