@@ -141,9 +141,9 @@ def _fitted(watched: Watched, question: int, log: Log, earlier: frozenset[int]) 
         if not (known := (read.known | earlier) & log.drawn):
             continue
         for changed, run in _changes(watched, question, log, number):
-            if not any(gaps(run)) or gaps(
-                other := watched.run(question, known.__contains__, changed)
-            ) == gaps(run):
+            if not any(gaps(run)):
+                continue
+            if gaps(other := watched.run(question, known.__contains__, changed)) == gaps(run):
                 continue
             is_reply = read.is_reply or other.lists[number].values != read.values
             if not is_reply or gaps(watched.run(question, lambda v: v not in known, changed)) == gaps(run):

@@ -87,11 +87,8 @@ def awkward_examples(
         try:
             usual = instance(scheme.problem, (), {**options, "scheme": scheme.name}, max(n, MIN_SIZE))
             usual = Example(usual.sources, usual.options | {"n": n})
-            example = (
-                _on_graph(shape, scheme, usual)
-                if isinstance(shape, _Graph)
-                else _on_items(shape, scheme, usual)
-            )
+            build: Any = _on_graph if isinstance(shape, _Graph) else _on_items
+            example = build(shape, scheme, usual)
         except InputError:  # the options name a vertex beyond this n
             continue
         yield name, _named(example, scheme) if shape.named else example
@@ -125,9 +122,8 @@ def _on_items(items: _Items, scheme: type[Scheme], usual: Example) -> Example:
     if min(items.counts[0]) < 0:
         options["signed"] = True
     kinds = enumerate(zip(scheme.problem.inputs, usual.sources, strict=True))
-    return Example(
-        tuple(streams[i > 0] if kind == "items" else source for i, (kind, source) in kinds), options
-    )
+    sources = (streams[i > 0] if kind == "items" else source for i, (kind, source) in kinds)
+    return Example(tuple(sources), options)
 
 
 def _updates(rows: Ints, counts: Ints, *, deletes: bool) -> Ints:
@@ -135,9 +131,8 @@ def _updates(rows: Ints, counts: Ints, *, deletes: bool) -> Ints:
     if not deletes:
         return rows.repeat(counts, axis=0)
     undone = rows[counts == 0]
-    return np.vstack(
-        [np.column_stack([rows, counts + (counts == 0)]), np.column_stack([undone, [-1] * len(undone)])]
-    ).astype(np.int64)
+    inserted = np.column_stack([rows, counts + (counts == 0)])
+    return np.vstack([inserted, np.column_stack([undone, [-1] * len(undone)])]).astype(np.int64)
 
 
 def _named(example: Example, scheme: type[Scheme]) -> Example:

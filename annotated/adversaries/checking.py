@@ -42,25 +42,18 @@ def check_scheme(
     if not all(isinstance(example, Example) for example in examples):
         raise InputError("give each input of your own as Example(sources, options)")
     with progress.without_notes(logging.ERROR):
-        if flaws := audit(
-            scheme, options, *(replace(each, options=options | each.options) for each in examples)
-        ):
+        own = [replace(each, options=options | each.options) for each in examples]
+        if flaws := audit(scheme, options, *own):
             raise NotConforming("\n".join(flaws))
-        cases, trusted = [], set[str]()
-        huge = {f"an input with {name}": each for name, each in awkward_examples(scheme, options, huge=True)}
-        for name, example, may_refuse in (
-            *_examples(scheme, examples, options),
-            *((*e, True) for e in huge.items()),
-        ):
+        cases, ordinary, trusted = [], [], set[str]()
+        for name, example, may_refuse, is_huge in _examples(scheme, own, options):
             given: dict[str, Any] = example.options | {"scheme": scheme.name}
             try:
                 with job_for(scheme.problem.name, example.sources, given) as job:
-                    inputs = [
-                        _plain(*each, job.task().directed)
-                        for each in zip(job.load(), example.sources, strict=True)
-                    ]
+                    pairs = zip(job.load(), example.sources, strict=True)
+                    inputs = [_plain(data, source, job.task().directed) for data, source in pairs]
                     trusted |= inherited_checks(job.plan())
-                    if name in huge and not conformance.quick(scheme, job.plans()):
+                    if is_huge and not conformance.quick(scheme, job.plans()):
                         continue
                 run(scheme.problem.name, *example.sources, **given)
             except InputError:
@@ -68,27 +61,27 @@ def check_scheme(
                     continue
                 raise
             cases.append(Case(example.sources, _on(inputs, judge), example.options, name))
+            ordinary += cases[-1:] * (not is_huge)
         for case in cases:
             conformance.check_completeness(scheme, case)
         conformance.check_chunk_sizes(scheme, cases[0])
-        conformance.check_cheats(scheme, [case for case in cases if case.name not in huge], trusted)
+        conformance.check_cheats(scheme, ordinary, trusted)
         _check_memory(scheme, cases)
     return [case.name for case in cases]
 
 
 def _examples(
     scheme: type[Scheme], own: Sequence[Example], options: dict[str, Any]
-) -> Iterator[tuple[str, Example, bool]]:
+) -> Iterator[tuple[str, Example, bool, bool]]:
+    """Each with its name, whether the scheme may refuse it, and whether it is huge."""
     for n in _SIZES:
-        yield (
-            f"the example with n = {n}",
-            instance(scheme.problem, (), options | {"scheme": scheme.name}, n),
-            False,
-        )
+        example = instance(scheme.problem, (), options | {"scheme": scheme.name}, n)
+        yield f"the example with n = {n}", example, False, False
     for number, example in enumerate(own, 1):
-        yield f"your example {number}", replace(example, options=options | example.options), False
-    for name, example in awkward_examples(scheme, options):
-        yield f"an input with {name}", example, True
+        yield f"your example {number}", example, False, False
+    for huge in False, True:
+        for name, example in awkward_examples(scheme, options, huge=huge):
+            yield f"an input with {name}", example, True, huge
 
 
 def _on(inputs: Sequence[Any], judge: Callable[..., bool]) -> Callable[..., bool]:
@@ -104,9 +97,8 @@ def _plain(data: Data, source: Any, directed: bool) -> Any:
     counts: Counter[Any] = Counter()
     keys = list(zip(*map(data.labels.names, data.ids), strict=True))
     if data.columns == 2 and not directed:
-        keys = [
-            key[::-1] if turned else key for key, turned in zip(keys, data.ids[0] > data.ids[1], strict=True)
-        ]
+        turned = data.ids[0] > data.ids[1]
+        keys = [key[::-1] if is_turned else key for key, is_turned in zip(keys, turned, strict=True)]
     for key, delta in zip(keys, data.deltas.tolist(), strict=True):
         counts[key] += delta
     if data.columns == 1:

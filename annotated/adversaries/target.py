@@ -124,13 +124,10 @@ class Target:
     def encode(self, messages: Iterable[Message]) -> Proof:
         """The bytes of a proof or, for an interactive scheme, a prover that is ready for any challenges."""
         if self.plan.scheme.interactive:
-            return partial(
-                respond, self.query, self.plan, [each.conversation or each.section for each in messages]
-            )
+            parts = [each.conversation or each.section for each in messages]
+            return partial(respond, self.query, self.plan, parts)
         file = io.BytesIO()
-        write_sections(
-            file, self.query.digest(), (message.section for message in messages), self.query.version
-        )
+        write_sections(file, self.query.digest(), (each.section for each in messages), self.query.version)
         return file.getvalue()
 
     def transcript(self, proof: Proof) -> bytes:

@@ -62,13 +62,9 @@ def below(point: Residues, bound: int) -> Residues:
     """The extension at `point` of the indicator of the keys below `bound`, taken modulo 2^variables."""
     value = point.ring(0)
     for bit in range(len(point)):
-        value = below_step(value, bound >> bit & 1, point[bit])
+        r = point[bit]
+        value = 1 - r + value * r if bound >> bit & 1 else value * (1 - r)
     return value
-
-
-def below_step(value: Residues, bit: int, r: Residues) -> Residues:
-    """From `below` on the lower variables to `below` on one more, where the bound has this `bit`."""
-    return 1 - r + value * r if bit else value * (1 - r)
 
 
 def interval(point: Residues, start: int, stop: int) -> Residues:

@@ -10,7 +10,7 @@ from annotated.adversaries.cheats import lengthenings, lie
 from annotated.fields.sumcheck.keys import Sparse
 from annotated.jit import Ints
 from annotated.protocols.interactive.counts import buckets, holdings
-from annotated.protocols.interactive.counts.answering import Projection
+from annotated.protocols.interactive.counts.answering import Answering, Projection
 from annotated.protocols.interactive.counts.histograms import Histograms
 from annotated.protocols.interactive.counts.holdings import Held
 from annotated.protocols.interactive.counts.provers import (
@@ -30,11 +30,9 @@ _FEW_BITS = 8
 def _others(prover: CountProver[Any]) -> Held:
     """The items that are not named."""
     whole, named = holdings.together(prover.items.results(Held._make)), prover.named
-    ids = (
-        named.ids
-        if whole.labels is None or named.labels is None
-        else whole.labels.find(named.labels.column(named.ids))[0]
-    )
+    ids = named.ids
+    if whole.labels is not None and named.labels is not None:
+        ids = whole.labels.find(named.labels.column(ids))[0]
     return whole.take(np.flatnonzero(~np.isin(whole.ids, ids)))
 
 
@@ -43,40 +41,40 @@ def _unnamed(prover: CountProver[Any]) -> Ints:
     return _others(prover).counts[:, : None if prover.answering.form else 0]
 
 
-def _projecting(prover: CountProver[Any], project: Callable[[Histograms, Sparse], Projection]) -> None:
+def projecting(answering: Answering, project: Callable[[Histograms, Sparse], Projection]) -> None:
     """`project` gets all the keys that are not named, each once."""
 
     def projection(form: Histograms, rest: Shares[Sparse]) -> Projection:
         pieces = [piece for own in rest.results(buckets.split, np.zeros(2, np.int64), 0) for piece in own]
         return project(form, buckets.vectors_of(buckets.join(pieces)))
 
-    prover.answering.projection = projection  # type: ignore[method-assign]
+    answering.projection = projection  # type: ignore[method-assign]
 
 
-def _without_collisions(prover: CountProver[Any], form: Histograms, whole: Sparse) -> Projection:
+def without_collisions(answering: Answering, form: Histograms, whole: Sparse) -> Projection:
     """As many bits as it takes."""
-    ranked = prover.answering.ranked_bits(form, Shares([whole]))
+    ranked = answering.ranked_bits(form, Shares([whole]))
     held = buckets.join(buckets.split(whole, ranked, 0))
     collisions = buckets.collisions_by_bits(held, len(ranked))[:-1]
-    return _by_bits(whole, ranked[: 2 + 2 * int(collisions.argmin())])
+    return by_bits(whole, ranked[: 2 + 2 * int(collisions.argmin())])
 
 
-def _by_bits(whole: Sparse, bits: Ints) -> Projection:
+def by_bits(whole: Sparse, bits: Ints) -> Projection:
     held = Shares[buckets.Bucketed]([buckets.join(buckets.split(whole, bits, 0))])
     return Projection(bits[::-1].tolist(), held, Sparse(whole.keys[:, :0], whole.counts[:, :0]))
 
 
-def _by_every_bit(prover: CountProver[Any]) -> None:
+def by_every_bit(prover: Any) -> None:
     """Each key is its own bucket, which is no lie, and gives the tree all the layers that its degree allows for."""
 
     def project(form: Histograms, whole: Sparse) -> Projection:
-        return _by_bits(whole, np.resize(np.arange(form.variables), form.most_bits))
+        return by_bits(whole, np.resize(np.arange(form.variables), form.most_bits))
 
     if prover.answering.form and prover.answering.form.variables <= _FEW_BITS:
-        _projecting(prover, project)
+        projecting(prover.answering, project)
 
 
-lengthenings[CountProver] = _by_every_bit
+lengthenings[CountProver] = by_every_bit
 
 
 @lie(CountProver)
@@ -89,7 +87,7 @@ def item_moved(prover: CountProver[Any]) -> bool:
         times[-1:] -= 1
         return [*others, (counts[times > 0], times[times > 0])]
 
-    _projecting(prover, partial(_without_collisions, prover))
+    projecting(prover.answering, partial(without_collisions, prover.answering))
     prover.answering.histograms = histograms  # type: ignore[method-assign,assignment]
     return form is not None and bool((np.array(form.combinations[-1]) @ _unnamed(prover)).any())
 
@@ -106,12 +104,12 @@ def _in_one_bucket(prover: CountProver[Any], *, cancelling: bool) -> bool:
     def project(form: Histograms, whole: Sparse) -> Projection:
         both, ranked = whole.keys[:, pair(whole.counts)], prover.answering.ranked_bits(form, Shares([whole]))
         agreed = [bit for bit in ranked.tolist() if len({*(both[bit // 64] >> bit % 64 & 1)}) == 1]
-        return _by_bits(whole, np.resize(agreed, min(len(agreed) + len(agreed) % 2, 12)))
+        return by_bits(whole, np.resize(agreed, min(len(agreed) + len(agreed) % 2, 12)))
 
     if prover.answering.form is None or len(chosen := pair(_unnamed(prover))) < 2:
         return False
     first, second = _others(prover).ids[chosen].view(np.uint64).tolist()
-    _projecting(prover, project)
+    projecting(prover.answering, project)
     return prover.task.names is not None or first ^ second != 2**prover.scheme.variables - 1
 
 
@@ -133,12 +131,11 @@ def _splitting(prover: CountProver[Any], *, twice: bool) -> bool:
         counts = whole.counts[:, place].copy()
         part = counts // 2 if len(counts) == 1 or not counts.all() else counts * (np.arange(len(counts)) == 0)
         whole.counts[:, place] = 0 if twice else counts - part
-        listed = Sparse(
-            whole.keys[:, [place] * (1 + twice)], np.column_stack([part, counts - part][: 1 + twice])
-        )
-        return _without_collisions(prover, form, whole)._replace(collisions=listed)
+        parts = [part, counts - part] if twice else [part]
+        listed = Sparse(whole.keys[:, [place] * len(parts)], np.column_stack(parts))
+        return without_collisions(prover.answering, form, whole)._replace(collisions=listed)
 
-    _projecting(prover, project)
+    projecting(prover.answering, project)
     return bool(np.abs(_unnamed(prover)).sum(axis=0).max(initial=0) > 1) and prover.scheme.most_keys > 1
 
 
@@ -199,9 +196,8 @@ def item_named_twice(prover: FrequencyProver) -> bool:
     heaviest = int(named.counts[0].argmax())
     lightest = len(named.ids) - 1 - int(named.counts[0, ::-1].argmin())
     places = np.arange(len(named.ids))
-    places = np.sort(
-        np.append(places if len(places) < prover.scheme.most_named else np.delete(places, lightest), heaviest)
-    )
+    places = places if len(places) < prover.scheme.most_named else np.delete(places, lightest)
+    places = np.sort(np.append(places, heaviest))
     prover.named, first = named.take(places), int(places.searchsorted(heaviest))
     prover.named.counts[:, first] //= 2
     prover.named.counts[:, first + 1] -= prover.named.counts[:, first]
@@ -245,10 +241,8 @@ def total_off_by_one(prover: TotalsProver[Any]) -> bool:
 def other_quantile(prover: QuantileProver) -> bool:
     """The least key, with true totals."""
     keys = [vectors.keys for vectors in prover.ordered.results(Sparse._make) if vectors.keys.size]
-    least = min(
-        (int.from_bytes(own[:, np.lexsort(own)[0]].astype("<u8").tobytes(), "little") for own in keys),
-        default=prover.key,
-    )
+    firsts = (own[:, np.lexsort(own)[0]].astype("<u8").tobytes() for own in keys)
+    least = min((int.from_bytes(key, "little") for key in firsts), default=prover.key)
     differs, prover.key = least != prover.key, least
     return differs
 

@@ -52,16 +52,10 @@ def _listed(labels: Labels) -> list[Label]:
 
 def _restart(prover: Named, listed: list[Label], renumber: Renumber, lone: Ints) -> bool:
     """Whether the prover can prove the renamed stream."""
-    labels = _AsListed(listed, prover.data[0].labels)
-    data = [
-        replace(
-            each,
-            labels=labels,
-            chunks=[renumber(c, index) for c in each.chunks],
-            lone=lone[: 0 if index else None],
-        )
-        for index, each in enumerate(prover.data)
-    ]
+    labels, data = _AsListed(listed, prover.data[0].labels), []
+    for index, each in enumerate(prover.data):
+        chunks = [renumber(chunk, index) for chunk in each.chunks]
+        data.append(replace(each, labels=labels, chunks=chunks, lone=lone[:0] if index else lone))
     assert prover.table_free is not None
     try:
         prover.__dict__ = vars(type(prover)(prover.table_free, prover.ring, data))
@@ -77,9 +71,7 @@ def _through(new_ids: Ints) -> Renumber:
 
 def _mentions(prover: Named) -> Ints:
     """Of each label, or nothing if the client has a table."""
-    return (
-        np.asarray(sum(data.mentions for data in prover.data)) if prover.table_free else np.empty(0, np.int64)
-    )
+    return np.sum([data.mentions for data in prover.data], 0) if prover.table_free else np.empty(0, np.int64)
 
 
 def _split(prover: Named, twice: int, place: int, copy: Label) -> bool:
@@ -90,9 +82,8 @@ def _split(prover: Named, twice: int, place: int, copy: Label) -> bool:
     def renumber(chunk: Chunk, index: int) -> Chunk:
         halves = np.cumsum(chunk.ids[0] == twice) if len(chunk.ids) == 1 else sum(chunk.ids) + 1
         moves = index > 0 if len(prover.data) > 1 else halves % 2 == 0
-        return replace(
-            chunk, ids=tuple(np.where((ids == twice) & moves, place, new_ids[ids]) for ids in chunk.ids)
-        )
+        ends = (np.where((ids == twice) & moves, place, new_ids[ids]) for ids in chunk.ids)
+        return replace(chunk, ids=tuple(ends))
 
     listed.insert(place, copy)
     return _restart(prover, listed, renumber, new_ids[prover.data[0].lone]) and bool(_mentions(prover).all())
@@ -120,10 +111,8 @@ def name_in_two_spellings(prover: Named) -> bool:
 def names_merged(prover: Named) -> bool:
     if (n := len(_mentions(prover))) < 2:
         return False
-    new_ids = np.minimum(np.arange(n), n - 2)
-    return _restart(
-        prover, _listed(prover.data[0].labels)[:-1], _through(new_ids), new_ids[prover.data[0].lone]
-    )
+    new_ids, data = np.minimum(np.arange(n), n - 2), prover.data[0]
+    return _restart(prover, _listed(data.labels)[:-1], _through(new_ids), new_ids[data.lone])
 
 
 @lie(HistogramProver, ReplayProver)
@@ -169,9 +158,8 @@ def name_hidden(prover: Named) -> bool:
     new_ids = np.arange(n) - (np.arange(n) > hidden)
 
     def renumber(chunk: Chunk, index: int) -> Chunk:
-        return _through(new_ids)(
-            taken(chunk, np.flatnonzero((np.array(chunk.ids) != hidden).all(axis=0))), index
-        )
+        kept = np.flatnonzero((np.array(chunk.ids) != hidden).all(axis=0))
+        return _through(new_ids)(taken(chunk, kept), index)
 
     del listed[hidden]
     return _restart(prover, listed, renumber, new_ids[lone[lone != hidden]])

@@ -61,8 +61,8 @@ def _forge_lists(prover: WeightedProver[Any]) -> None:
     prover.send_list = forged  # type: ignore[method-assign]
 
 
-def _in_layers(falsify: Falsify, prover: DistanceLayerProver, *, with_rounds: bool = False) -> bool:
-    if with_rounds:
+def _in_layers(falsify: Falsify, forged: bool, prover: DistanceLayerProver) -> bool:
+    if forged:
         _forge_rounds(prover)
     return falsify(prover.search[0])
 
@@ -75,10 +75,8 @@ def _in_lists(falsify: Falsify, prover: WeightedProver[Any]) -> bool:
 
 for _falsify in (too_long, too_short, unreachable):
     _name = _falsify.__name__
-    lie(DistanceLayerProver, name=_name)(partial(_in_layers, _falsify))
-    lie(DistanceLayerProver, name=f"{_name}_with_false_rounds")(
-        partial(_in_layers, _falsify, with_rounds=True)
-    )
+    lie(DistanceLayerProver, name=_name)(partial(_in_layers, _falsify, False))
+    lie(DistanceLayerProver, name=f"{_name}_with_false_rounds")(partial(_in_layers, _falsify, True))
     lie(WeightedProver, name=_name)(partial(_in_lists, _falsify))
 
 

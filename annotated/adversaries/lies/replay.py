@@ -52,10 +52,8 @@ def edge_replayed_twice(prover: ReplayProver[Any]) -> bool:
 
 def _allowed(prover: ReplayProver[Any], head_labels: Ints) -> Mask:
     tails, heads, _, *weights = prover.replayed
-    allowed: Mask = prover.scheme.allows(
-        LabelledEdges(tails, heads, prover.witness[0][tails], head_labels, *weights)
-    )
-    return allowed
+    edges = LabelledEdges(tails, heads, prover.witness[0][tails], head_labels, *weights)
+    return np.asarray(prover.scheme.allows(edges))
 
 
 @lie(ReplayProver)
@@ -210,9 +208,8 @@ def detour(prover: PathReplayProver) -> bool:
     if not len(tails):
         return False
     last = edge_keys(tails[-1:], heads[-1:], directed=prover.task.directed)
-    prover.graph = prover.graph_of(
-        prover.edges.compress(edge_keys(*prover.edges[:2], directed=True) != last, axis=1)
-    )
+    others = edge_keys(*prover.edges[:2], directed=True) != last
+    prover.graph = prover.graph_of(prover.edges.compress(others, axis=1))
     del prover.tree, prover.path
     return not _allowed(prover, prover.head_labels).all()
 
@@ -229,9 +226,8 @@ def copies_apart(prover: SparseProver) -> bool:
     """Replay a repeated edge as two edges."""
     replayed = prover.replayed
     repeated = np.flatnonzero(replayed[2] > 1)
-    repeated = repeated[np.diff(replayed[0, repeated], prepend=-1) > 0][
-        : max(0, prover.scheme.most_edges - replayed.shape[1])
-    ]
+    room = max(0, prover.scheme.most_edges - replayed.shape[1])
+    repeated = repeated[np.diff(replayed[0, repeated], prepend=-1) > 0][:room]
     if prover.task.multigraph or not len(repeated):
         return False
     replayed[2, repeated] -= 1
@@ -247,9 +243,8 @@ def item_dropped(prover: HistogramProver[Any]) -> bool:
     sizes = np.abs(prover.histogram[1:])
     if not sizes.any():
         return False
-    prover.histogram = np.delete(
-        prover.histogram, np.lexsort((sizes.max(axis=0), sizes.min(axis=0)))[-1], axis=1
-    )
+    item = np.lexsort((sizes.max(axis=0), sizes.min(axis=0)))[-1]
+    prover.histogram = np.delete(prover.histogram, item, axis=1)
     return True
 
 

@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from annotated.adversaries.cheats import lengthenings, lie
-from annotated.adversaries.lies.counts import _by_bits, _by_every_bit, _projecting, _without_collisions
+from annotated.adversaries.lies.counts import by_bits, by_every_bit, projecting, without_collisions
 from annotated.adversaries.lies.names import _AsListed, _listed
 from annotated.errors import InputError
 from annotated.fields.sumcheck.keys import Sparse
@@ -124,16 +124,12 @@ def edges_hidden(prover: AnyProver) -> bool:
     return bool(prover.scheme.notes and leaving.any()) and solved_on(prover, prover.edges[:, :0])
 
 
-lengthenings[VertexListProver] = _by_every_bit
+lengthenings[VertexListProver] = by_every_bit
 
 
 def _about_signs(prover: AnyProver, project: Callable[[Histograms, Sparse], Projection]) -> bool:
-    _projecting(prover, project)  # type: ignore[arg-type]
+    projecting(prover.answering, project)
     return prover.scheme.signs is not None and len(prover.placed.tails) > 2
-
-
-def _listing_no_collision(prover: AnyProver, form: Histograms, whole: Sparse) -> Projection:
-    return _without_collisions(prover, form, whole)  # type: ignore[arg-type]
 
 
 @lie(VertexListProver)
@@ -147,13 +143,13 @@ def count_hidden(prover: AnyProver) -> bool:
         return [(counts[kept], times[kept])]
 
     prover.answering.histograms = histograms  # type: ignore[method-assign,assignment]
-    return _about_signs(prover, partial(_listing_no_collision, prover))
+    return _about_signs(prover, partial(without_collisions, prover.answering))
 
 
 @lie(VertexListProver)
 def counts_pooled(prover: AnyProver) -> bool:
     """All arcs go in two buckets, where a negative count would vanish among the others."""
-    return _about_signs(prover, lambda form, whole: _by_bits(whole, np.full(2, form.variables - 1)))
+    return _about_signs(prover, lambda form, whole: by_bits(whole, np.full(2, form.variables - 1)))
 
 
 def _listed_as_collision(prover: AnyProver, parts: list[int]) -> bool:
@@ -162,7 +158,7 @@ def _listed_as_collision(prover: AnyProver, parts: list[int]) -> bool:
         listed = Sparse(whole.keys[:, [place] * len(parts)], np.array([parts]))
         listed.counts[0, -1] += whole.counts[0, place] - 2
         whole.counts[0, place] -= listed.counts.sum()
-        return _listing_no_collision(prover, form, whole)._replace(collisions=listed)
+        return without_collisions(prover.answering, form, whole)._replace(collisions=listed)
 
     return _about_signs(prover, project) and bool(prover.placed.counts.max() > 1)
 
@@ -178,20 +174,6 @@ def collision_listed_twice(prover: AnyProver) -> bool:
     return _listed_as_collision(prover, [1, 1])
 
 
-def _unlinked(tamper: Callable[[Any], bool], column: int) -> Callable[[Any], bool]:
-    """The same lie, but the vertex at the end of the invented edge admits that it has none."""
-
-    def told(prover: AnyProver) -> bool:
-        if not tamper(prover):
-            return False
-        notes = _notes(prover)
-        notes[column] = _true_links(prover) * (notes[column] > 0)
-        return True
-
-    told.__name__ = f"{tamper.__name__}_and_admitted"
-    return told
-
-
 def _true_links(prover: AnyProver) -> Ints:
     """For each place, what its note on links would have to be."""
     ring, (order, notes, stated), placed = prover.ring, prover.witness, prover.placed
@@ -203,8 +185,16 @@ def _true_links(prover: AnyProver) -> Ints:
 
 
 def _inventing(kind: Any, column: int) -> Callable[[Callable[[Any], bool]], Any]:
+    """Register a lie, and also the one in which the vertex at the end of the invented edge admits that it has none."""
+
+    def admitting(tamper: Callable[[Any], bool], prover: AnyProver) -> bool:
+        if told := tamper(prover):
+            notes = _notes(prover)
+            notes[column] = _true_links(prover) * (notes[column] > 0)
+        return told
+
     def register(tamper: Callable[[Any], bool]) -> Any:
-        lie(kind)(_unlinked(tamper, column))
+        lie(kind, name=f"{tamper.__name__}_and_admitted")(partial(admitting, tamper))
         return lie(kind)(tamper)
 
     return register

@@ -415,3 +415,6 @@ class HeavyHitters(AnswerRule):
         proof.require("hitters", unlisted_sum == 0, "an item that reaches the threshold is not listed")
         proof.details["threshold"] = self.threshold
         return self.listed_sum
+
+
+RULES = Frequency, Distinct, MaxFrequency, Inclusion, HeavyHitters

@@ -1,5 +1,6 @@
 """The public description of a protocol: what both parties agree on before either starts."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from functools import cached_property
@@ -79,6 +80,9 @@ class Scheme(ABC):
     """Whether the proofs for ranges of columns add up to the whole proof, so that a cluster can share the work."""
     # The largest n. Beyond 2^63, an id comes as the int64 of the same bits.
     max_ids: ClassVar[int] = MAX_ITEMS
+    # The range of t. Beyond the least, there are only so many rows as leave one column.
+    least_rows: ClassVar[int] = 1
+    most_rows: ClassVar[float] = math.inf
     # Reading options that a scheme on request imposes.
     reading: ClassVar[Mapping[str, Any]] = {}
     variants: ClassVar[Mapping[int, type["Scheme"]]] = {}
@@ -101,7 +105,8 @@ class Scheme(ABC):
     @classmethod
     def shapes(cls, task: Task) -> Iterable[Shape]:
         """The points of the tradeoff. Each has a number of rows `t`, and may have more."""
-        return [{"t": t} for t in row_counts(task.n)]
+        rows = row_counts(max(task.n, cls.least_rows))
+        return [{"t": t} for t in rows if cls.least_rows <= t <= cls.most_rows]
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:

@@ -1,7 +1,6 @@
 """The labels of a graph, from the start of its replay. The verifier holds a key for each while it reads the rest."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -21,39 +20,33 @@ WIDTHS = (0, 2, 4, 8)
 """The bytes that the verifier holds for an integer's distance from the least. With 0 they are consecutive."""
 
 
-@dataclass(frozen=True)
-class DictionaryForm:
-    scheme: Replay
+class DictionaryReplay(Replay):
+    """A replay that begins with all its labels, if the client keeps no table."""
 
     @property
-    def header(self) -> Table:
+    def dictionary(self) -> Table:
         """The numbers of integers and of texts, one of `WIDTHS`, and whether the mentions are shown."""
-        return Table(
-            "dictionary",
-            (self.scheme.task.n + 1, self.scheme.task.n + 1, len(WIDTHS), 2),
-            columns=("integers", "texts", "width", "mentions shown"),
-        )
+        bounds = self.task.n + 1, self.task.n + 1, len(WIDTHS), 2
+        return Table("dictionary", bounds, columns=("integers", "texts", "width", "mentions shown"))
 
     @property
     def mentions(self) -> Table:
         """How often a label occurred, less 1."""
-        return Table(MENTIONS, (max(1, self.scheme.most_mentions),), bits=5, columns=("mentions - 1",))
+        return Table(MENTIONS, (max(1, self.most_mentions),), bits=5, columns=("mentions - 1",))
 
-    def costs(self, names: NameSummary, usual: int) -> Costs:
+    def naming_costs(self, names: NameSummary, usual: int) -> Costs:
+        mentions = self.label_list.beside(self.mentions, usual, self.task.n)
         held = usual * names.words if names.longest else usual // 2
-        return (
-            Costs.of_records(self.header, 1)
-            + self.scheme.label_list.beside(self.mentions, usual, self.scheme.task.n)
-            + Costs(checks=((MENTIONS, 8 * 255 * names.words),), words=held)
-        )
+        own = Costs(checks=((MENTIONS, 8 * 255 * names.words),), words=held)
+        return NamedEdgeFingerprint.costs(names.words) + Costs.of_records(self.dictionary, 1) + mentions + own
 
 
 class Dictionary:
     def __init__(
-        self, form: DictionaryForm, proof: Receiver, memory: Memory, sketch: NamedEdgeFingerprint
+        self, scheme: DictionaryReplay, proof: Receiver, memory: Memory, sketch: NamedEdgeFingerprint
     ) -> None:
-        scheme, names = form.scheme, form.scheme.label_list.names
-        self._integers, texts, width, self.shows_mentions = proof.record(form.header)
+        names = scheme.label_list.names
+        self._integers, texts, width, self.shows_mentions = proof.record(scheme.dictionary)
         self.n, self._least = self._integers + texts, 0
         proof.require("range", self.n <= scheme.task.n, "there are more labels than the stream can have")
         room = memory.integers("dictionary.integers", -(-self._integers * WIDTHS[width] // 8))
@@ -74,7 +67,7 @@ class Dictionary:
                 self._spelt.extend(column.take(np.flatnonzero(is_text)))
                 memory.hold("labels for the output", self._spelt.nbytes)
             if self.shows_mentions:
-                ((surplus,),) = proof.records(form.mentions, len(page), len(page))
+                ((surplus,),) = proof.records(scheme.mentions, len(page), len(page))
                 left -= exact_sum(surplus) + len(page)
                 proof.require("range", left >= 0, "the labels are mentioned more often than in the stream")
                 mentioned += (sketch.monomials(keys) * (surplus + 1)).sum()

@@ -18,7 +18,7 @@ from annotated.problems.items.frequencies import ByRule, MaxFrequency
 from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
 from annotated.problems.items.ranks import COUNT, QUANTILE, quantile_rank, unfit_for_quantiles
 from annotated.problems.items.sets import INTERSECTION, SUBSET, unfit_for_sets
-from annotated.protocols import Formula, Lazy, Memory, Receiver, Task, Verifier, term
+from annotated.protocols import Formula, Lazy, Memory, Receiver, Verifier, term
 from annotated.protocols.core.costs import Costs, sorted_bits
 from annotated.protocols.core.updates import counted_sum
 from annotated.protocols.parts.label_lists import passing_labels
@@ -262,21 +262,17 @@ class InnerProductByReplay(HistogramReplay):
         return total
 
 
-class SetReplay(HistogramReplay):
-    @classmethod
-    def unsuitable(cls, task: Task) -> str | None:
-        return unfit_for_sets(task)
-
-
-class IntersectionByReplay(SetReplay):
+class IntersectionByReplay(HistogramReplay):
     problem = INTERSECTION
+    unsuitable = staticmethod(unfit_for_sets)
 
     def answer(self, proof: Receiver, histogram: Histogram) -> int:
         return sum(int(counts.all(axis=0).sum()) for _, counts in histogram)
 
 
-class SubsetByReplay(SetReplay):
+class SubsetByReplay(HistogramReplay):
     problem = SUBSET
+    unsuitable = staticmethod(unfit_for_sets)
 
     def answer(self, proof: Receiver, histogram: Histogram) -> bool:
         return sum(int(first[second == 0].any()) for _, (first, second) in histogram) == 0
@@ -330,10 +326,7 @@ class CountByReplay(HistogramReplay):
 class QuantileByReplay(HistogramReplay):
     problem = QUANTILE
     prover = Lazy(".item_provers:QuantileReplayProver")
-
-    @classmethod
-    def unsuitable(cls, task: Task) -> str | None:
-        return unfit_for_quantiles(task)
+    unsuitable = staticmethod(unfit_for_quantiles)
 
     @cached_property
     def pivot(self) -> Table:

@@ -21,18 +21,17 @@ import numpy as np
 from annotated.fields import Fingerprint
 from annotated.jit import Ints
 from annotated.problems.base import Answer
-from annotated.protocols import Formula, Receiver, Task, Verifier, term
+from annotated.protocols import Formula, Receiver, Verifier, term
 from annotated.protocols.core.costs import Costs, id_bits, sorted_bits
 from annotated.protocols.parts import EqualMultisets, GraphScheme, MultisetSketch
-from annotated.protocols.replay.dictionary import Dictionary, DictionaryForm
+from annotated.protocols.replay.dictionary import Dictionary, DictionaryReplay
 from annotated.protocols.replay.sketches import EdgeFingerprint, NamedEdgeFingerprint
-from annotated.protocols.replay.table_free import Replay
 from annotated.streams import Chunk
 from annotated.streams.chunk import exact_sum
 from annotated.streams.column import Mask
 from annotated.streams.weights import weight_codes
 from annotated.transcripts import Table
-from annotated.transcripts.headers import History, NameSummary
+from annotated.transcripts.headers import History
 from annotated.transcripts.proof import BLOCK_RECORDS
 
 # The prover's time, in vectorised field products, to sort, solve and write.
@@ -51,8 +50,9 @@ class LabelledEdges(NamedTuple):
     copies: Ints | None = None
 
 
-class LabelledReplay(Replay):
+class LabelledReplay(DictionaryReplay):
     formula = Formula(term(n=1) + term(m=1), term())
+    unsuitable = staticmethod(GraphScheme.unsuitable)
     keeps_loops: ClassVar[bool] = False
     counts_isolated: ClassVar[bool] = False
     """Whether the result depends on the vertices that have no edge."""
@@ -70,10 +70,6 @@ class LabelledReplay(Replay):
         replayed: Those edges, each by its head.
         cyclic|order: Whether there is a cycle; and then that cycle, or else a topological order.
         distance|path: The distance to the target; and then a path of that length."""
-
-    @classmethod
-    def unsuitable(cls, task: Task) -> str | None:
-        return GraphScheme.unsuitable(task)
 
     def promises(self, history: History) -> list[str]:
         """None: a replay shows every net count."""
@@ -169,13 +165,6 @@ class LabelledReplay(Replay):
         # All that matters is that a pair which is cited and not declared cannot be cited p times.
         return EqualMultisets("labels", (self.task.n, self.label_bound), self.most_edges + self.task.n)
 
-    @cached_property
-    def dictionary(self) -> DictionaryForm:
-        return DictionaryForm(self)
-
-    def naming_costs(self, names: NameSummary, usual: int) -> Costs:
-        return NamedEdgeFingerprint.costs(names.words) + self.dictionary.costs(names, usual)
-
     def id_costs(self) -> Costs:
         n, plain = self.task.n, self.least_weight and not self.task.size.places
         degree = Fingerprint((n, n, self.max_weight if plain else 2**64)).degree
@@ -207,7 +196,7 @@ class ReplayVerifier(Verifier[AnyReplay]):
 
     def verify(self, proof: Receiver) -> Answer:
         if isinstance(self._stream, NamedEdgeFingerprint):
-            listed = Dictionary(self.scheme.dictionary, proof, self.memory, self._stream)
+            listed = Dictionary(self.scheme, proof, self.memory, self._stream)
             shown = listed.shows_mentions or not self.scheme.needs_mentions
             proof.require("range", bool(shown), "the proof does not show which vertices there are")
             self.scheme = self.scheme.numbered(listed.n, listed.chosen)

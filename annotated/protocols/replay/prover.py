@@ -105,17 +105,17 @@ class ReplayProver(Prover[AnyReplay]):
         self.replay(proof)
 
     def _send_dictionary(self, proof: Sender, scheme: AnyReplay) -> None:
-        data, form = self.data[0], scheme.dictionary
+        data = self.data[0]
         labels, shows = data.labels, data.mentioned_as_sketched
         if scheme.needs_mentions and not shows:
             raise InputError(f"{data.name}: {UNKNOWN_MENTIONS}")
         ends = labels.names([0, labels.integers - 1]) if labels.integers else [0, -1]
         span = ends[1] - ends[0] + 1
         width = 0 if span == labels.integers else next(i for i in (1, 2, 3) if span <= 256 ** WIDTHS[i])
-        proof.records(form.header, [labels.integers], [labels.n - labels.integers], [width], [shows])
+        proof.records(scheme.dictionary, [labels.integers], [labels.n - labels.integers], [width], [shows])
         for page in send_labels(proof, scheme.label_list, labels, np.arange(labels.n)):
             if shows:
-                proof.records(form.mentions, data.mentions[page] - 1)
+                proof.records(scheme.mentions, data.mentions[page] - 1)
 
     def replay(self, proof: Sender) -> None:
         (labels, *notes), (tails, heads, *amounts) = self.witness, self.replayed

@@ -10,11 +10,11 @@ from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import Self
+from typing import ClassVar, Self
 
-from annotated.protocols import Combining, Takes, Task
+from annotated.protocols import Combining, Takes
 from annotated.protocols.core.costs import Costs, Sent
-from annotated.protocols.core.scheme import Scheme, Shape
+from annotated.protocols.core.scheme import Scheme
 from annotated.protocols.parts.label_lists import LabelList
 from annotated.streams.labels.names import collision_chance
 from annotated.transcripts import Table
@@ -32,14 +32,11 @@ class Replay(Scheme):
     source = SOURCE
     combining = Combining.LINEAR
     takes = Takes.NAMES | Takes.ANY_WEIGHTS
+    most_rows: ClassVar[float] = 1
     meanings = """named.*: Secret keys that hash the labels, secret points, and the stream's fingerprints there.
         listed|dictionary: How many labels follow, and in what form.
         labels-listed|letters: The labels in order: what each shares with the one before, and then its other bytes.
         mentions: How often each label occurs."""
-
-    @classmethod
-    def shapes(cls, task: Task) -> list[Shape]:
-        return [{"t": 1}]
 
     @abstractmethod
     def common_costs(self) -> Costs:

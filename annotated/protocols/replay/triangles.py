@@ -1,10 +1,12 @@
 """Triangles as the edges inside the neighbourhoods that a replay lists (Theorem 4.3.12)."""
 
+import math
+
 import numpy as np
 
 from annotated.jit import Ints
-from annotated.protocols import Costs, Formula, Receiver, Task, term
-from annotated.protocols.core.scheme import Lazy, Shape, row_counts
+from annotated.protocols import Costs, Formula, Receiver, term
+from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.parts.pair_count import AdjacencySketch, PairSketch
 from annotated.protocols.parts.triangles import NeighbourhoodScheme
 from annotated.protocols.replay.labelled import LabelledEdges, LabelledReplay, ReplayVerifier
@@ -43,11 +45,8 @@ class TrianglesByReplay(LabelledReplay, NeighbourhoodScheme):
     prover = Lazy(".graph_provers:SparseProver")
     rule = "upwards", "an edge is replayed from its later end"
     effort = 1.5
+    most_rows = math.inf
     needs_support = False
-
-    @classmethod
-    def shapes(cls, task: Task) -> list[Shape]:
-        return [{"t": t} for t in row_counts(task.n)]
 
     @property
     def label_bound(self) -> int:

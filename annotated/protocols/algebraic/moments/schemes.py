@@ -9,7 +9,6 @@ from functools import cached_property
 from annotated.problems.base import Answer
 from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
 from annotated.problems.items.sets import INTERSECTION, SUBSET, unfit_for_sets
-from annotated.problems.task import Task
 from annotated.protocols import Combining, Costs, Formula, Lazy, Receiver, Scheme, Verifier, register, term
 from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.protocols.parts.support import Support, SupportSketch
@@ -123,6 +122,7 @@ class SetScheme(Scheme):
     verifier = SetVerifier
     combining = Combining.LINEAR
     by_columns = True
+    unsuitable = staticmethod(unfit_for_sets)
     prover = Lazy(".provers:SetProver")
     identity = """
         Once the counts f and g are reduced to 0 or 1, |S ∩ T| = <f, g>, and S lies in T just if that is |S|."""
@@ -131,10 +131,6 @@ class SetScheme(Scheme):
         simple-?-surplus: The items that repeat, with the copies that the verifier is to delete.
         simple-?: Σ_y f̃(X, y)(f̃ - Ĩ)(X, y), where I marks that list. Its total is Σ f - Σ I just if all are 0 or 1.
         common: P(X) = Σ_y f̃(X, y) g̃(X, y), after those deletions."""
-
-    @classmethod
-    def unsuitable(cls, task: Task) -> str | None:
-        return unfit_for_sets(task)
 
     @cached_property
     def supports(self) -> list[Support]:

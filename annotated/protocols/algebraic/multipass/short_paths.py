@@ -1,13 +1,12 @@
 """Whether a path of at most k edges exists, in ⌈k/2⌉ passes (Theorem 4.4.5)."""
 
-from collections.abc import Iterable
 from dataclasses import replace
 
 from annotated.fields import Residues
 from annotated.problems.graphs.paths import ST_PATH
 from annotated.protocols import Costs, Formula, Picked, Task, term
 from annotated.protocols.algebraic.multipass.walks import Ordered, PassVerifier, WalkScheme
-from annotated.protocols.core.scheme import Lazy, Shape, row_counts
+from annotated.protocols.core.scheme import Lazy
 
 # Beyond this even two rows make a proof of megabytes.
 MAX_LENGTH = 12
@@ -23,14 +22,10 @@ class ShortPath(WalkScheme):
     verifier = PassVerifier
     prover = Lazy(".provers:WalkProver")
     picked = Picked.ON_REQUEST
+    least_rows = 2  # with one row the verifier would make the search by itself
     minds_repeats = False
     pauses = True
     early_edges = "the edges that leave the source or enter the target"
-
-    @classmethod
-    def shapes(cls, task: Task) -> Iterable[Shape]:
-        """With one row the verifier would make the search by itself."""
-        return [{"t": t} for t in row_counts(max(2, task.n))[1:]]
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:

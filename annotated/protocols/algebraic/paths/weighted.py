@@ -41,6 +41,7 @@ _ARC_WORK, _ARRIVAL_BITS = 400, 6
 class WeightedScheme(Scheme):
     problem = SSSP
     combining = Combining.LINEAR
+    most_rows = 1
     identity = """
         A vertex u has distance d just if d is the first value for which some arc (v, u) has dist(v) + weight = d.
         With q(u) such arcs, the verifier can work out Σ_u q(u) L_u(r) from its sketch, where L is the Lagrange
@@ -64,10 +65,6 @@ class WeightedScheme(Scheme):
             _ARRIVAL_BITS,
             columns=("vertex", "arrivals - 1"),
         )
-
-    @classmethod
-    def shapes(cls, task: Task) -> list[Shape]:
-        return [{"t": 1}]
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:

@@ -4,7 +4,6 @@ For each quotient F of the pattern, hom(F) is the total of P_F(X) = Σ_y Π_{i~j
 degree in X_i is t - 1 times the degree of i in F.
 """
 
-from collections.abc import Iterable
 from functools import cached_property
 from math import expm1, prod
 
@@ -14,11 +13,11 @@ from annotated.fields import Extension, Polynomial, Residues
 from annotated.fields.ntt import power_of_two
 from annotated.jit import Ints
 from annotated.problems.graphs.subgraphs import SUBGRAPHS
-from annotated.protocols import Formula, Receiver, Task, register, term
+from annotated.protocols import Formula, Receiver, register, term
 from annotated.protocols.algebraic.subgraphs.contraction import contract, scratch_rows
 from annotated.protocols.algebraic.subgraphs.quotients import Contraction, Quotient, exponent, quotients
 from annotated.protocols.core.costs import Costs, calls
-from annotated.protocols.core.scheme import Lazy, Shape, row_counts
+from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.parts.graph import GraphScheme, GraphVerifier
 
 # In vectorised products: the time to start a loop over a row, and to set up a step in Python.
@@ -78,17 +77,13 @@ class Homomorphisms(GraphScheme):
     formula = Formula(term(t=("k", 0)), term(s=2))
     verifier = HomomorphismVerifier
     can_halve = True
+    least_rows = 2  # with one row the verifier would store the graph and count by itself
     prover = Lazy(".provers:HomomorphismProver")
     identity = """
         The maps of a graph F into the input number hom(F) = Σ Π_{i~j} A(v_i, v_j). Inclusion and exclusion over the
         quotients of the pattern, which merge some of its vertices, leaves the maps that are one-to-one."""
     meanings = """pool: ã(r_i, ·, r_j, ·) for each pair of points that an edge uses, and then room to work in.
         pattern|quotient-*: Σ_y Π_{i~j} ã(X_i, y_i, X_j, y_j) for the pattern or a quotient F. Its total is hom(F)."""
-
-    @classmethod
-    def shapes(cls, task: Task) -> Iterable[Shape]:
-        """With one row the verifier would store the graph and count by itself."""
-        return [{"t": t} for t in row_counts(max(2, task.n))[1:]]
 
     @cached_property
     def quotients(self) -> tuple[Quotient, ...]:

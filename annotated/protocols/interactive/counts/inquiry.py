@@ -65,7 +65,7 @@ def inquiry_costs(variables: int, streams: int, draws: int, stated: int = 0) -> 
 
 
 class Inquiry:
-    """`take_out` what the answer names and `end_list`. Then come any `histograms`, and `settle` or `reduce`."""
+    """`take_out` what the answer names and `end_list`. Then come any `histograms`, and `settle` or `reducing`."""
 
     def __init__(
         self, proof: Receiver, memory: Memory, point: Residues, streams: int, form: Histograms | None
@@ -162,12 +162,8 @@ class Inquiry:
         step = self.proof.alone(self._last_step(below))
         self.proof.settle(step.form, step.total, [self._point], step.term(self._point, values))
 
-    def reduce(self, below: Sequence[tuple[int, int]] = ()) -> Residues:
-        """Without a sketch: returns the prover's word for those extensions, which the caller must check."""
-        return self.proof.alone(self.reducing(below))
-
     def reducing(self, below: Sequence[tuple[int, int]] = ()) -> Turns[Residues]:
-        """As `reduce`, in turns."""
+        """Without a sketch: returns the prover's word for those extensions, which the caller must check."""
         return (yield from self.proof.reducing((yield from self._last_step(below)), self._point))
 
 

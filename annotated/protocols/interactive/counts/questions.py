@@ -191,10 +191,7 @@ class Quantile(Totals):
     problem, stated, most_named = QUANTILE, ("before", "total"), 1
     formula = Formula(term(log_n=1), term(log_n=1), " without deletions")
     prover = Lazy(".provers:QuantileProver")
-
-    @classmethod
-    def unsuitable(cls, task: Task) -> str | None:
-        return unfit_for_quantiles(task)
+    unsuitable = staticmethod(unfit_for_quantiles)
 
     @property
     def combinations(self) -> Sequence[tuple[int, ...]]:

@@ -145,10 +145,7 @@ class IntersectionInRounds(SumScheme):
     formula = Formula(term(log_n=1) + term(repeated_items=1), term(log_n=1))
     prover = Lazy(".provers:IntersectionProver")
     least = 0
-
-    @classmethod
-    def unsuitable(cls, task: Task) -> str | None:
-        return unfit_for_sets(task)
+    unsuitable = staticmethod(unfit_for_sets)
 
     @property
     def bound(self) -> int:

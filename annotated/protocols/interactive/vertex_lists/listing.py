@@ -145,7 +145,7 @@ class Listing:
         inquiry.end_list()
         for _ in inquiry.histograms():
             pass
-        return self.conclude(inquiry.reduce()[0])
+        return self.conclude(self.proof.alone(inquiry.reducing())[0])
 
     def conclude(self, probed: Residues) -> None:
         """After `reveal`, and any dialogue that has left a value at the probe.
