@@ -11,7 +11,6 @@ from annotated.fields.ring import joined
 from annotated.fields.sumcheck.rounds import outer
 from annotated.fields.sumcheck.scripted import Stating
 from annotated.fields.sumcheck.steps import Dialogue, Reduction, Settlement, altered
-from annotated.jit import Words
 from annotated.protocols.core.prover import Conversation
 from annotated.transcripts import Section, Table
 
@@ -44,8 +43,9 @@ class _Adapting(Stating):
                 change[0] -= SumCheck.total(change, 1, own) * ring.reciprocal(2 if z is None else 1)
             elif z is not None or variable <= strays:
                 total = SumCheck.total(shape, 1, own)
-                # With these weights no multiple would do, and the lie is caught.
-                total.words[total.words == 0] = 1
+                total.words[total.words == 0] = (
+                    1  # with these weights no multiple would do, and the lie is caught
+                )
                 change = shape * total.inverse()
             self._changes.append(change)
         self.term: Callable[[Residues, Residues], Residues] | None = None
@@ -66,8 +66,9 @@ class _Adapting(Stating):
     def values(self) -> Residues:
         values: Residues = self._honest.values()
         if self.term and len(values):
-            raised = values + (np.arange(len(values)) == 0)
-            slope = self.term(self._point, raised) - self.term(self._point, values)
+            slope = self.term(self._point, values + (np.arange(len(values)) == 0)) - self.term(
+                self._point, values
+            )
             slope.words[slope.words == 0] = 1  # no value would do, and the lie is caught
             values[0] += self._error * slope.inverse()
         return values
@@ -142,16 +143,14 @@ def straying(conversation: Conversation, name: str, steps: int, prime: int) -> C
     return Conversation(start)
 
 
-def changed(columns: Words, bound: int, column: int = 0) -> Words:
-    """With 1 added to a value of the last record, modulo its bound."""
-    columns = columns.copy()
-    columns[column, -1] = (int(columns[column, -1]) + 1) % bound
-    return columns
-
-
 def with_change(conversation: Conversation, table: Table) -> Conversation:
+    """Add 1 to the first value of a list's last record."""
+
     def alter(step: Any) -> Any:
-        is_meant = isinstance(step, Section) and step.name == table.name and step.columns.size
-        return replace(step, columns=changed(step.columns, table.bounds[0])) if is_meant else step
+        if not (isinstance(step, Section) and step.name == table.name and step.columns.size):
+            return step
+        columns = step.columns.copy()
+        columns[0, -1] = (int(columns[0, -1]) + 1) % table.bounds[0]
+        return replace(step, columns=columns)
 
     return with_steps(conversation, alter)

@@ -7,7 +7,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from annotated.adversaries.adaptive import changed, overstated, with_change
+from annotated.adversaries.adaptive import overstated, with_change
 from annotated.adversaries.target import Message, Target
 from annotated.api.prove import new_prover
 from annotated.api.verifying.checking import Proof
@@ -31,8 +31,12 @@ def _with_last_changed(target: Target, name: str, alter: Callable[[Message], Mes
 def change(form: Table | Polynomial | SumCheck, target: Target) -> Proof | None:
     """Add 1 to the first value of a section's last record, or to the total of a sum-check in rounds."""
     *before, last = target.honest
-    is_in_dialogue = last.draws and all(each.section.name != form.name for each in before)
-    if last.conversation and is_in_dialogue and isinstance(form, Table):
+    if (
+        last.conversation
+        and last.draws
+        and isinstance(form, Table)
+        and all(each.section.name != form.name for each in before)
+    ):
         proof = target.encode([*before, replace(last, conversation=with_change(last.conversation, form))])
         return None if target.transcript(proof) == _honest_bytes(target) else proof
     bound = form.bounds[0] if isinstance(form, Table) else target.plan.primes[0]
@@ -40,7 +44,9 @@ def change(form: Table | Polynomial | SumCheck, target: Target) -> Proof | None:
     def alter(message: Message) -> Message:
         if message.conversation:
             return replace(message, conversation=overstated(message.conversation, 1, roots=0))
-        return message.with_columns(changed(message.section.columns, bound))
+        columns = message.section.columns.copy()
+        columns[0, -1] = (int(columns[0, -1]) + 1) % bound
+        return message.with_columns(columns)
 
     return _with_last_changed(target, form.name, alter) if bound > 1 else None
 

@@ -44,11 +44,8 @@ class Memory:
     def size(self) -> int:
         """The bytes of all arrays, with an allowance for counters."""
         registers = 8 * (REGISTER_CELLS * len(self.ring.fields) + REGISTER_WORDS)
-        return (
-            registers
-            + sum(array.nbytes for array in (*self.arrays.values(), *self.tables))
-            + sum(self._held.values())
-        )
+        arrays = sum(array.nbytes for array in (*self.arrays.values(), *self.tables))
+        return registers + arrays + sum(self._held.values())
 
     def hold(self, name: str, size: int) -> None:
         """Count so many bytes of something that is no array, such as a label, and is not saved."""

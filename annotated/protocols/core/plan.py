@@ -79,9 +79,8 @@ class Plan:
 
     @property
     def lanes(self) -> tuple[int, ...]:
-        return tuple(
-            prime for prime, count in zip(self.primes, self.points, strict=True) for _ in range(count)
-        )
+        counts = zip(self.primes, self.points, strict=True)
+        return tuple(prime for prime, count in counts for _ in range(count))
 
     def soundness_error(self, lanes: Sequence[int]) -> float:
         """The sum over the checks, in the prime where it is largest: a liar may choose where to lie."""
@@ -89,9 +88,8 @@ class Plan:
 
     def is_served_by(self, lanes: Sequence[int]) -> bool:
         """Whether a sketch with these lanes has its primes, and points enough for the security asked for."""
-        return (
-            set(self.primes) <= set(lanes) and self.soundness_error(lanes) <= 2.0**-self.scheme.task.security
-        )
+        target = 2.0**-self.scheme.task.security
+        return set(self.primes) <= set(lanes) and self.soundness_error(lanes) <= target
 
     @property
     def completeness_error(self) -> float:
@@ -158,9 +156,8 @@ class Plan:
             if size > limit:
                 return f"its {what} would take {format_size(size)}, and the limit is {format_size(limit)}"
         if self.seconds > max_seconds:
-            return (
-                f"proving would take about {format_seconds(self.seconds)}, over --max-seconds {max_seconds:g}"
-            )
+            seconds = format_seconds(self.seconds)
+            return f"proving would take about {seconds}, over --max-seconds {max_seconds:g}"
         return None
 
     def __str__(self) -> str:
@@ -183,6 +180,5 @@ def suitable(task: Task, schemes: Iterable[type[Scheme]]) -> list[type[Scheme]]:
 
 def all_plans(task: Task, schemes: Iterable[type[Scheme]], prime: int = DEFAULT_PRIME) -> list[Plan]:
     """Every shape of each scheme that suits the task."""
-    return [
-        Plan(kind.at(task, shape), [prime]) for kind in suitable(task, schemes) for shape in kind.shapes(task)
-    ]
+    kinds = suitable(task, schemes)
+    return [Plan(kind.at(task, shape), [prime]) for kind in kinds for shape in kind.shapes(task)]

@@ -40,9 +40,7 @@ class Sender:
     """A proof as a prover sees it: it can only be added to."""
 
     def __init__(
-        self,
-        write: Callable[[Section], None],
-        converse: Callable[[Conversation], None] | None = None,
+        self, write: Callable[[Section], None], converse: Callable[[Conversation], None] | None = None
     ) -> None:
         self._write = write
         self._converse = converse

@@ -23,12 +23,8 @@ def _is_built_in(kind: type) -> bool:
 def register(scheme: SchemeClass) -> SchemeClass:
     """A class decorator that makes a scheme, and its problem, known by name."""
     declared = {name: kind for kind in reversed(scheme.__mro__) for name in vars(kind)}
-    needed = [
-        "problem",
-        "name",
-        "verifier",
-        *["prover"] * (not _is_built_in(scheme)),
-    ]  # a sketch alone has none
+    # A built-in scheme may be a sketch alone, which has no prover.
+    needed = ["problem", "name", "verifier", *["prover"] * (not _is_built_in(scheme))]
     if missing := [name for name in needed if name not in declared]:
         raise TypeError(f"the scheme {scheme.__name__} lacks {', '.join(missing)}")
     if "source" not in declared or _is_built_in(declared["source"]) > _is_built_in(scheme):

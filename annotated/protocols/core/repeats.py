@@ -25,9 +25,8 @@ class Repeats:
     def add(self, chunk: Chunk) -> None:
         first, last = chunk.ids[0], chunk.ids[-1]
         low, high = (np.minimum(first, last), np.maximum(first, last)) if self._undirected else (first, last)
-        keys = (
-            scrambled(scrambled(low.view(np.uint64) + np.uint64(1)) + high.view(np.uint64)) >> np.uint64(1)
-        ).view(np.int64)
+        mixed = scrambled(scrambled(low.view(np.uint64) + np.uint64(1)) + high.view(np.uint64))
+        keys = (mixed >> np.uint64(1)).view(np.int64)
         taken = np.flatnonzero(self._sampled(keys) & ((first != last) | (len(chunk.ids) == 1)))
         deltas = deltas_of(chunk)[taken]
         counts = np.hstack([self._counts, [deltas, np.where(first[taken] < last[taken], deltas, -deltas)]])

@@ -62,9 +62,8 @@ class Checksums(NamedTuple):
             detail = (self.detail + later.detail) % 2**64
         if self.order is not None and later.order is not None:
             order = (self.order + later.order + self.updates * later.content) % 2**64
-        return Checksums(
-            self.updates + later.updates, (self.content + later.content) % 2**64, detail, order, arcs
-        )
+        content = (self.content + later.content) % 2**64
+        return Checksums(self.updates + later.updates, content, detail, order, arcs)
 
 
 class Tally:
@@ -87,9 +86,8 @@ class Tally:
                 self.weights = self.weights.joined(WeightRange.of(chunk.weights, chunk.places))
             detail, _ = _checksums(keys, chunk.deltas)
         arcs = _checksums(_mixed(chunk.ids), chunk.deltas)[0] if self._edges else 0
-        self.sums = self.sums.followed_by(
-            Checksums(len(chunk), int(content), int(detail), int(order), int(arcs))
-        )
+        own = Checksums(len(chunk), int(content), int(detail), int(order), int(arcs))
+        self.sums = self.sums.followed_by(own)
         self.deleted |= chunk.deltas is not None and bool(chunk.deltas.min(initial=0) < 0)
         self.mass += len(chunk) if chunk.deltas is None else exact_sum(np.abs(chunk.deltas))
 

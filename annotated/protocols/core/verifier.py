@@ -227,9 +227,8 @@ class Receiver:
         self, form: SumCheck, total: Residues | None, point: Sequence[Residues], expected: Residues
     ) -> Residues:
         (total, claim, _), self._has_summed = self.alone(self._rounds(form, total, point)), True
-        self.require(
-            form.name, claim.equals(expected), "the last round disagrees with the sketch of the stream"
-        )
+        holds = claim.equals(expected)
+        self.require(form.name, holds, "the last round disagrees with the sketch of the stream")
         return total
 
     def _rounds(
@@ -245,22 +244,18 @@ class Receiver:
         self.phases.require(Phase.CHALLENGES, step := f"the sum-check {form.name!r}")
         for part in parts:
             self.phases.reveal(part, step)
-        form, point, table = (
-            form.at(self.pace.price),
-            joined(*parts),
-            Table(form.name, self._lanes, packed=False),
-        )
+        form, point = form.at(self.pace.price), joined(*parts)
+        table = Table(form.name, self._lanes, packed=False)
         if point.shape != (form.variables,):
             raise ValueError(f"{form.name!r} needs a point with {form.variables} coordinates")
         if self._waiting is None:  # else other messages come between, and each is a section
             count = (total is None) + form.traffic().elements + (stated or 0)
             self._reader.open(table, count, count)
         if total is None:
-            total = self._elements(table, 1)[0]
+            total = joined(*self._blocks(table, 1))[0]
             # Otherwise a liar would have to fool only the point that the answer is read from.
-            self.require(
-                "range", total.equals(total.integer()), "the total differs between points of one prime"
-            )
+            is_alike = total.equals(total.integer())
+            self.require("range", is_alike, "the total differs between points of one prime")
         claim: Residues | None = total
         for own in form.rounds():
             assert claim is not None  # the reader gives just as many coefficients as it is asked for
@@ -302,14 +297,10 @@ class Receiver:
     def _blocks(self, table: Table, count: int) -> Iterator[Residues]:
         return (Residues(self._ring, block) for block in self._reader.blocks(table, count))
 
-    def _elements(self, table: Table, count: int) -> Residues:
-        return joined(*self._blocks(table, count))
-
     def require_value(self, form: Polynomial, value: Residues, expected: Residues) -> None:
         """Reject, by the polynomial's name, unless its value is the expected one."""
-        self.require(
-            form.name, value.equals(expected), "the polynomial disagrees with the sketch of the stream"
-        )
+        holds = value.equals(expected)
+        self.require(form.name, holds, "the polynomial disagrees with the sketch of the stream")
 
 
 class Verifier(ABC, Generic[AnyScheme]):

@@ -77,15 +77,11 @@ class GeneralScheme(OpenScheme):
     @classmethod
     def _typical(cls, task: Task) -> list[tuple[type[Scheme], Task]]:
         """The schemes of a typical question, each with its task. The one that the planner goes by is last."""
-        chosen: list[type[Scheme]]
-        if cls.problem is ITEMS:
-            chosen = [items.MomentByReplay, MomentByColumns]
-        else:
-            chosen = (
-                [graphs.ToposortByReplay, ToposortByPairs]
-                if task.directed
-                else [graphs.ComponentsByReplay, Forest]
-            )
+        chosen: list[type[Scheme]] = [items.MomentByReplay, MomentByColumns]
+        if cls.problem is not ITEMS and task.directed:
+            chosen = [graphs.ToposortByReplay, ToposortByPairs]
+        elif cls.problem is not ITEMS:
+            chosen = [graphs.ComponentsByReplay, Forest]
         return [
             (scheme, replace(task, problem=scheme.problem, parameters=scheme.problem.parameters()))
             for scheme in chosen[: 1 + cls.with_sumcheck]

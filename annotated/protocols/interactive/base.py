@@ -61,10 +61,8 @@ class InteractiveScheme(Scheme):
     @classmethod
     def shapes(cls, task: Task) -> list[Shape]:
         """Its own, after those of its variants, which need given ids."""
-        return [
-            {"t": t, "questions": task.questions}
-            for t in (*(() if task.names else cls.variants), cls.own_rows)
-        ]
+        rows = *(() if task.names else cls.variants), cls.own_rows
+        return [{"t": t, "questions": task.questions} for t in rows]
 
     @property
     def questions(self) -> int:

@@ -141,13 +141,12 @@ class GraphVerifier(Verifier[AnyGraphScheme]):
         self.support = SupportSketch(self.scheme.support, self.memory) if self.scheme.support else None
 
     def update(self, chunk: Chunk, step: int) -> None:
-        u, v, deltas = self.scheme.edges(chunk.ids[0], chunk.ids[1], deltas_of(chunk))
+        updates = chunk.ids[0], chunk.ids[1], deltas_of(chunk)
+        u, v, deltas = self.scheme.edges(*updates)
         if self.support:
             self.support.add(self.scheme.pairs.keys(u, v), deltas)
             if self.support.reversed:
-                self.support.reversed.add(
-                    *self.scheme.pairs.reversed(chunk.ids[0], chunk.ids[1], deltas_of(chunk))
-                )
+                self.support.reversed.add(*self.scheme.pairs.reversed(*updates))
         self.add_edges(u, v, deltas)
 
     def verify(self, proof: Receiver) -> Answer:

@@ -26,9 +26,8 @@ class Grouping:
     def follow(self, vertices: Ints, continues: Ints) -> Membership:
         """Take a block in which `continues` is zero exactly where a new group starts."""
         starts, index = continues == 0, np.arange(len(vertices))
-        self._proof.require(
-            "range", self.count > 0 or starts[:1].all(), "the first record continues no group"
-        )
+        has_begun = self.count > 0 or starts[:1].all()
+        self._proof.require("range", has_begun, "the first record continues no group")
         first = np.maximum.accumulate(np.where(starts, index, -1))
         grouped = Membership(
             self.count - 1 + np.cumsum(starts),

@@ -41,11 +41,8 @@ class Halving:
     @property
     def uneven(self) -> Table:
         """A key, its count, and its entry of R plus the mass: a deletion may be written the other way round."""
-        return Table(
-            f"{self.name}-uneven",
-            (self.grid.n, self.mass + 1, 2 * self.mass + 1),
-            columns=("key", "count", "reversed + mass"),
-        )
+        bounds = self.grid.n, self.mass + 1, 2 * self.mass + 1
+        return Table(f"{self.name}-uneven", bounds, columns=("key", "count", "reversed + mass"))
 
     @property
     def most_listed(self) -> int:
@@ -54,15 +51,10 @@ class Halving:
     def costs(self) -> Costs:
         """The list comes instead of the surplus, whose frame is as long and whose estimate covers both."""
         variables = variables_for(self.grid.s)
-        return (
-            Costs.of_records(self.flag, 1)
-            + Costs.of_records(self.uneven, 0, self.most_listed, sections=(0, 1))
-            + Costs(
-                checks=((f"{self.name}-even", self.grid.t - 1 + variables),),
-                cells=variables + 1,
-                span=6 * self.mass,  # of B - 2R, whatever is listed
-            )
-        )
+        lists = Costs.of_records(self.flag, 1) + Costs.of_records(self.uneven, 0, self.most_listed, (0, 1))
+        check = f"{self.name}-even", self.grid.t - 1 + variables
+        # The span is that of B - 2R, whatever is listed.
+        return lists + Costs(checks=(check,), cells=variables + 1, span=6 * self.mass)
 
 
 class ReversedSketch:

@@ -59,12 +59,8 @@ class LabelList(Paging):
 
     @cached_property
     def labels(self) -> Table:
-        return Table(
-            "labels-listed",
-            (self.names.longest + 1, self.names.longest + 1, 2**64),
-            bits=4,
-            columns=("length", "shared prefix", "integer"),
-        )
+        bounds = self.names.longest + 1, self.names.longest + 1, 2**64
+        return Table("labels-listed", bounds, bits=4, columns=("length", "shared prefix", "integer"))
 
     @cached_property
     def letters(self) -> Table:

@@ -102,18 +102,16 @@ class PairSketch:
         columns, ring = self._count.grid.columns(vertices), tails.ring
         opens = np.diff(groups, prepend=self._group) != 0
         runs, self._group[0] = np.cumsum(opens), groups[-1]
-        if (
-            self._count.within
-        ):  # a record costs a whole row, which is a waste on a short group that is all here
+        # A record costs a whole row, which is a waste on a short group that is all here.
+        if self._count.within:
             starts = np.flatnonzero(opens)
             short = np.diff(starts) * _PAIR_CELLS < 2 * self._count.grid.s
             bounds = np.column_stack([starts[:-1], starts[1:]])[short]
             ring.each(_add_short_groups, self._k.values, bounds, columns, tails, heads)
             rest = np.flatnonzero(np.concatenate([[True], ~short, [True]])[runs])
             runs, columns, tails, heads = runs[rest], columns[rest], tails[rest], heads[rest]
-        ring.each(
-            add_ordered_pairs, self._k.values, self._sets, 0, runs, columns, tails, heads, self._count.within
-        )
+        within = self._count.within
+        ring.each(add_ordered_pairs, self._k.values, self._sets, 0, runs, columns, tails, heads, within)
 
     def add_pairs(self, tails: Ints, heads: Ints) -> None:
         """Count these single pairs as well."""
@@ -122,9 +120,8 @@ class PairSketch:
     def count(self, proof: Receiver) -> Residues:
         """Read and check the polynomial, and return the count."""
         expected = inner_product(self._k.values, self._edges.a.values)
-        return proof.polynomial(
-            self._count.polynomial, [self._edges.r1.point, self._edges.r2.point], expected
-        )
+        point = [self._edges.r1.point, self._edges.r2.point]
+        return proof.polynomial(self._count.polynomial, point, expected)
 
     def require_count(self, proof: Receiver, count: int, detail: str) -> None:
         """The check named `name`-sum, which a scheme that calls this must declare."""

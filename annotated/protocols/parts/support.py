@@ -55,9 +55,8 @@ class Support:
     def surplus(self) -> Table:
         """A key, and one less than its number of surplus copies."""
         bits = sorted_bits(self.expected_listed, self.grid.n) + _COUNT_BITS
-        return Table(
-            f"{self.name}-surplus", (self.grid.n, self.size.mass), bits, columns=("key", "surplus copies - 1")
-        )
+        columns = "key", "surplus copies - 1"
+        return Table(f"{self.name}-surplus", (self.grid.n, self.size.mass), bits, columns=columns)
 
     @property
     def expected_listed(self) -> int:
@@ -91,9 +90,8 @@ class Support:
             last = keys[-1]
 
     def surplus_costs(self) -> Costs:
-        return Costs.of_records(self.surplus, self.expected_listed, self.most_listed) + Costs(
-            lists_of_repeats=1
-        )
+        listed = Costs.of_records(self.surplus, self.expected_listed, self.most_listed)
+        return listed + Costs(lists_of_repeats=1)
 
     def costs(self, *, own_basis: bool = True) -> Costs:
         return (

@@ -70,11 +70,8 @@ class CountingScheme(GraphScheme):
     def required_count_costs(self) -> Costs:
         """Of a count over at most 2n listed vertices, on which the verifier calls `require_count`."""
         n = self.task.n
-        return (
-            self.count.costs(self.task.size.updates, n * n // 2)
-            + Costs.of_checks(f"{self.count_name}-sum")
-            + Costs(span=2 * n * n)
-        )
+        count = self.count.costs(self.task.size.updates, n * n // 2)
+        return count + Costs.of_checks(f"{self.count_name}-sum") + Costs(span=2 * n * n)
 
 
 class ListingScheme(CountingScheme):

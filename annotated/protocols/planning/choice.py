@@ -57,11 +57,9 @@ def _with_rows(plans: Sequence[Plan], reachable: list[Plan], wishes: Wishes) -> 
     if allowed:
         return allowed
     asked = [plan for plan in plans if plan.scheme.grid.t == wishes.rows]
-    why = (
-        min(asked, key=lambda plan: plan.seconds).obstacle(wishes.max_seconds)
-        if asked
-        else "there is no such shape"
-    )
+    why: str | None = "there is no such shape"
+    if asked:
+        why = min(asked, key=lambda plan: plan.seconds).obstacle(wishes.max_seconds)
     choices = ", ".join(map(str, sorted({plan.scheme.grid.t for plan in reachable})))
     raise InputError(f"--rows {wishes.rows} will not do: {why}. These would: {choices}")
 
@@ -71,11 +69,8 @@ def _no_room(plans: Sequence[Plan], allowed: list[Plan], space: int, max_seconds
     message = (
         f"nothing within reach fits in {format_size(space)}. --space {smallest.vcost} would do: {smallest}"
     )
-    blocked = [
-        plan
-        for plan in plans
-        if not plan.field_obstacle() and plan.vcost <= space and plan.obstacle(max_seconds)
-    ]
+    small = (plan for plan in plans if not plan.field_obstacle() and plan.vcost <= space)
+    blocked = [plan for plan in small if plan.obstacle(max_seconds)]
     if blocked:
         nearest = min(blocked, key=lambda plan: plan.seconds)
         message += f". {nearest} would fit, but {nearest.obstacle(max_seconds)}"

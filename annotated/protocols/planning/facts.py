@@ -160,9 +160,8 @@ class Facts:
         names = planned_summary(task.security, self.chosen(), table.n if table else _SOME_LABELS)
         task = replace(task, names=names.model_copy(update=table.text_lengths()) if table else names)
         most = 2 * sum(size.mass + size.updates for size in task.sizes)
-        return replace(
-            task, n=min(2 * table.n + 64 if table and not wishes.lasting else most, scheme.most_ids(task))
-        )
+        n = 2 * table.n + 64 if table and not wishes.lasting else most
+        return replace(task, n=min(n, scheme.most_ids(task)))
 
     def _numbered_task(self, wishes: Wishes) -> Task:
         if self.table is None:

@@ -44,10 +44,8 @@ def _questions(sketch: Sketched) -> Iterator[Sketched]:
     for problem in {kind.problem.name: kind.problem for kind in schemes()}.values():
         directed = task.directed if problem.directed is None else problem.directed
         question = sketch._replace(task=replace(task, problem=problem, directed=directed, questions=1))
-        if (
-            problem.inputs not in (task.problem.inputs, (*task.problem.inputs, "sets"))
-            or not question.schemes()
-        ):
+        takes_these = problem.inputs in (task.problem.inputs, (*task.problem.inputs, "sets"))
+        if not (takes_these and question.schemes()):
             continue
         sets = [Size(updates=task.n, mass=task.n) for _ in problem.inputs[1:]]
         chosen = dict.fromkeys(problem.parameters.vertices, "0")
@@ -79,9 +77,8 @@ def _widest(planned: Plan) -> Task:
             bound = MOST_UNITS if held.interactive else AMOUNT_BOUND
             size = with_weights(size, WeightRange(bound - 1, MAX_PLACES, has_zero=True))
         updates = max(size.updates, min(size.mass, ASSUMED_MASS))
-        sizes.append(
-            size.model_copy(update={"updates": updates, "deletions": size.deletions or held.problem.general})
-        )
+        deletions = size.deletions or held.problem.general
+        sizes.append(size.model_copy(update={"updates": updates, "deletions": deletions}))
     return replace(held.task, sizes=tuple(sizes))
 
 

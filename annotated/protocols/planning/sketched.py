@@ -27,11 +27,8 @@ class Sketched(NamedTuple):
     def misread(self) -> bool:
         """Whether each edge was read as one arc or as two, and the question needs the other."""
         task = self.task
-        return (
-            self.undirected
-            and task.directed != self.held.task.directed
-            and (task.directed or task.multigraph)
-        )
+        differs = task.directed != self.held.task.directed
+        return self.undirected and differs and (task.directed or task.multigraph)
 
     def schemes(self) -> list[type[Scheme]]:
         held, problem = self.held, self.task.problem.name

@@ -96,9 +96,8 @@ class Chain:
         return total
 
     def coefficients(self, values: Residues) -> Residues:
-        return self._domain.interpolate(
-            values.reshape(*[self._domain.size] * self._variables), self._variables
-        )
+        axes = self._variables
+        return self._domain.interpolate(values.reshape(*[self._domain.size] * axes), axes)
 
     def _advance(self, columns: Columns, arcs: tuple[Ints, Ints, Ints]) -> Columns:
         hop = self._hop(columns, arcs)

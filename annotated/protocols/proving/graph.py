@@ -46,12 +46,11 @@ class GraphProver(Prover[AnyGraphScheme]):
     def uneven_edges(self) -> Ints:
         """The three columns of the list of edges that are not written just once in each direction."""
         data, (present, counts) = self.data[0], self.counts.entries()
-        turned, copies = net_counts(
-            *self.scheme.pairs.reversed(data.ids[0], data.ids[1], data.deltas)
-        ).entries()
-        keys = distinct(np.concatenate([present, turned]))
+        turned = self.scheme.pairs.reversed(data.ids[0], data.ids[1], data.deltas)
+        backwards, copies = net_counts(*turned).entries()
+        keys = distinct(np.concatenate([present, backwards]))
         rows = np.zeros((2, len(keys)), np.int64)
-        rows[0, keys.searchsorted(present)], rows[1, keys.searchsorted(turned)] = counts, copies
+        rows[0, keys.searchsorted(present)], rows[1, keys.searchsorted(backwards)] = counts, copies
         listed = (rows[0] != 2) | (rows[1] != 1)
         return np.array([keys[listed], rows[0, listed], rows[1, listed] + self.task.size.mass])
 
@@ -67,11 +66,8 @@ class GraphProver(Prover[AnyGraphScheme]):
         uneven, table = self.uneven_edges(), support.halving.uneven
         if (uneven[2].view(np.uint64) >= table.bounds[2]).any():  # only if the query understates the mass
             return None
-        return (
-            uneven
-            if _packed_length(table, *uneven) < _packed_length(support.surplus, keys, copies - 1)
-            else None
-        )
+        is_shorter = _packed_length(table, *uneven) < _packed_length(support.surplus, keys, copies - 1)
+        return uneven if is_shorter else None
 
     @cached_property
     def surplus(self) -> Vector:
@@ -114,9 +110,8 @@ class GraphProver(Prover[AnyGraphScheme]):
             proof.records(support.halving.flag, [self.uneven is not None])
         if support and support.halving and self.uneven is not None:
             proof.records(support.halving.uneven, *self.uneven)
-            send_usual(
-                proof, self.ring, support, minus(self.counts, self.surplus), self.surplus.entries()[0], 2
-            )
+            doubled = minus(self.counts, self.surplus)
+            send_usual(proof, self.ring, support, doubled, self.surplus.entries()[0], 2)
         elif support:
             send_support(proof, self.ring, support, present, self.surplus)
         self.conclude(proof)

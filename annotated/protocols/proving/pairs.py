@@ -204,9 +204,8 @@ class _PairPolynomial:
             crowded = sizes * pairs > self.count.cell_work / TERM_WORK
             pairs[crowded | (sizes == 0)] = 0
             if pairs.any():
-                arcs = _Entries(
-                    grid.rows(np.column_stack([tails, heads])), grid.columns(heads), self.ring(counts)
-                )
+                places = grid.rows(np.column_stack([tails, heads]))
+                arcs = _Entries(places, grid.columns(heads), self.ring(counts))
                 self._multiply(share, records, pairs, arcs)
         cells = np.flatnonzero(crowded)
         for part in blocks(len(cells), max(1, _TABLE_WORDS // grid.t**2)):
@@ -234,9 +233,8 @@ class _PairPolynomial:
         self.ring.each(_fill_pairs, k, records, self.partners, self.rows, self.columns, slots, *self.times)
         paired = np.flatnonzero(k.words.any(axis=(0, 2, 3)))  # inside one large part, no pair is counted
         for part in blocks(len(paired), max(1, _BLOCK_WORDS // self.domain.size**2)):
-            left, right = (
-                self.domain.extend_both(table[paired[part]].transpose(1, 2, 0)) for table in (a, k)
-            )
+            tables = (table[paired[part]].transpose(1, 2, 0) for table in (a, k))
+            left, right = map(self.domain.extend_both, tables)
             share.values += (left * right).sum()
 
 

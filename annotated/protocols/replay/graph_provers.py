@@ -142,9 +142,8 @@ class PathReplayProver(ReplayProver[PathByReplay]):
         """No label need exceed the target's, so distances elsewhere may be as large as they like."""
         distance, source, target = self.tree[0], self.task.parameters.source, self.task.parameters.target
         if 0 <= distance[target] < self.scheme.far:
-            return np.array(
-                [np.where(distance < 0, distance[target], np.minimum(distance, distance[target]))]
-            )
+            capped = np.where(distance < 0, distance[target], np.minimum(distance, distance[target]))
+            return np.array([capped])
         hops, _ = shortest_paths(replace(self.graph, weights=None), source)
         if hops[target] >= 0:
             raise InputError(_TOO_FAR)
@@ -182,9 +181,8 @@ class SparseProver(ReplayProver[TrianglesByReplay]):
         """The edges, turned round unless `kept`, and sorted again."""
         u, v, copies = self.edges
         tails, heads = np.where(kept, u, v), np.where(kept, v, u)
-        return np.array([tails, heads, copies]).take(
-            np.argsort(edge_keys(tails, heads, directed=True)), axis=1
-        )
+        order = np.argsort(edge_keys(tails, heads, directed=True))
+        return np.array([tails, heads, copies]).take(order, axis=1)
 
     @cached_property
     def replayed(self) -> Ints:

@@ -65,9 +65,8 @@ class IndependentSetVerifier(ReplayVerifier["MisByReplay"]):
 
     def take_vertices(self, proof: Receiver, ids: Ints, labels: Ints, notes: Ints) -> None:
         outside = labels == 0
-        self.take_edges(
-            proof, LabelledEdges(ids[outside], notes[0][outside], labels[outside], labels[outside] + 1)
-        )
+        to_members = LabelledEdges(ids[outside], notes[0][outside], labels[outside], labels[outside] + 1)
+        self.take_edges(proof, to_members)
         self._members += int(labels.sum())
         proof.emit(ids[~outside])
 

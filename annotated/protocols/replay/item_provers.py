@@ -54,9 +54,8 @@ class HistogramProver(ItemsProver[AnyHistogramReplay]):
     def further_mentions(self) -> Ints:
         """Of each listed label, beyond those that its counts stand for."""
         mentions = sum(data.mentions[self.histogram[0]] for data in self.data)
-        return np.asarray(
-            np.maximum(mentions - np.abs(self.histogram[1:]).sum(axis=0), 0) * self.shows_mentions
-        )
+        further: Ints = np.maximum(mentions - np.abs(self.histogram[1:]).sum(axis=0), 0)
+        return further * self.shows_mentions
 
     def preface(self, proof: Sender) -> None:
         """Send what must be known before the counts."""
@@ -104,10 +103,8 @@ class QuantileReplayProver(HistogramProver[QuantileByReplay]):
             keys = Names(self.data[0].labels.column(items)).keys(np.zeros(2, np.int64))
         if not counts.any():
             return np.zeros(2, np.uint64)
-        order = np.lexsort(keys)
-        return keys[
-            :, order[np.cumsum(counts[order]).searchsorted(quantile_rank(self.task, int(counts.sum())))]
-        ]
+        order, rank = np.lexsort(keys), quantile_rank(self.task, int(counts.sum()))
+        return keys[:, order[np.cumsum(counts[order]).searchsorted(rank)]]
 
     def preface(self, proof: Sender) -> None:
         proof.records(self.scheme.pivot, *self.pivot.view(np.int64)[:, None])

@@ -116,9 +116,8 @@ class NamedHistogram:
             monomials = sketch.monomials(sketch.keys(page))
             for step, row in enumerate(counts):
                 self._values[step] -= counted_sum(monomials, row)
-            mentioned += sum(
-                (counted_sum(monomials, row) for row in np.abs(counts)), counted_sum(monomials, further)
-            )
+            for row in (*np.abs(counts), further):
+                mentioned += counted_sum(monomials, row)
             yield passing.turn(page), counts
         proof.require("replay", self._values.equals(0), "the replay is not the stream")
         if shows_mentions:
@@ -169,9 +168,8 @@ class HistogramReplay(Replay):
         """A key, the size of each count and, if they may be negative, the sign of each."""
         key = ("item",) if self.task.n <= HALF else ("low half", "high half")
         bits = sorted_bits(self.most, self.task.n) + self.count_bits
-        return Table(
-            "histogram", (*self.key_bounds, *self.count_bounds), bits=bits, columns=(*key, *self.count_names)
-        )
+        bounds = *self.key_bounds, *self.count_bounds
+        return Table("histogram", bounds, bits=bits, columns=(*key, *self.count_names))
 
     @property
     def count_names(self) -> tuple[str, ...]:
@@ -191,12 +189,8 @@ class HistogramReplay(Replay):
     @cached_property
     def counts(self) -> Table:
         """With names, for each: its counts as in the histogram, and how many more mentions it has than those."""
-        return Table(
-            "counts",
-            (*self.count_bounds, self.most_mentions + 1),
-            bits=self.count_bits,
-            columns=(*self.count_names, "further mentions"),
-        )
+        bounds = *self.count_bounds, self.most_mentions + 1
+        return Table("counts", bounds, bits=self.count_bits, columns=(*self.count_names, "further mentions"))
 
     @property
     def count_bits(self) -> float:
@@ -244,10 +238,8 @@ class MomentByReplay(HistogramReplay):
     def answer(self, proof: Receiver, histogram: Histogram) -> int:
         k, total = self.task.parameters.k, 0
         for _, counts in histogram:
-            values, repeats = np.unique(counts, return_counts=True)
-            total += sum(
-                times * value**k for value, times in zip(values.tolist(), repeats.tolist(), strict=True)
-            )
+            values, times = (own.astype(object) for own in np.unique(counts, return_counts=True))
+            total += values**k @ times
         return total
 
 

@@ -133,21 +133,17 @@ class LabelledReplay(DictionaryReplay):
         """A label, the edges replayed from here, the citations of the label, and the notes."""
         n = self.task.n
         degree = max(n, min(self.most_edges, n * self.weight_count))
-        return Table(
-            "vertices",
-            (self.label_bound, degree + 1, degree + n + 2, *self.notes.values()),
-            bits=id_bits(n) * (0.5 + 0.7 * len(self.notes) ** 0.5) + self._weight_bits,
-            columns=("label", "edges", "citations", *self.notes),
-        )
+        bounds = self.label_bound, degree + 1, degree + n + 2, *self.notes.values()
+        bits = id_bits(n) * (0.5 + 0.7 * len(self.notes) ** 0.5) + self._weight_bits
+        return Table("vertices", bounds, bits, columns=("label", "edges", "citations", *self.notes))
 
     @cached_property
     def replayed(self) -> Table:
         """A head, its label, the copies less 1, and the weight less the least."""
+        bounds = self.task.n, self.label_bound, self.task.size.mass, *self.weight_column.values()
+        bits = 0.9 * sorted_bits(self._usual_edges, self.task.n**2 // 2) + self._weight_bits
         return Table(
-            "replayed",
-            (self.task.n, self.label_bound, self.task.size.mass, *self.weight_column.values()),
-            bits=0.9 * sorted_bits(self._usual_edges, self.task.n**2 // 2) + self._weight_bits,
-            columns=("head", "its label", "copies - 1", *self.weight_column),
+            "replayed", bounds, bits, columns=("head", "its label", "copies - 1", *self.weight_column)
         )
 
     @property

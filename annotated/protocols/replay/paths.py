@@ -50,12 +50,9 @@ class PotentialReplay(LabelledReplay):
         # Labels are not negative, so their difference cannot overflow, where a label plus a weight could.
         tails, heads = edges.tail_labels, edges.head_labels
         rise, lost_tail, lost_head = heads - tails, tails == self.far, heads == self.far
-        allowed: Mask = (
-            lost_tail | ((rise <= edges.weights) & ~lost_head)
-            if self.task.directed
-            else (np.abs(rise) <= edges.weights) & (lost_tail == lost_head)
-        )
-        return allowed
+        if self.task.directed:
+            return np.asarray(lost_tail | ((rise <= edges.weights) & ~lost_head))
+        return np.asarray((np.abs(rise) <= edges.weights) & (lost_tail == lost_head))
 
 
 class DistanceReplayVerifier(ReplayVerifier["DistancesByReplay"]):
@@ -137,7 +134,8 @@ class PathReplayVerifier(ReplayVerifier["PathByReplay"]):
 
     def take_vertices(self, proof: Receiver, ids: Ints, labels: Ints, notes: Ints) -> None:
         source, target = (
-            labels[ids == end] for end in (self.task.parameters.source, self.task.parameters.target)
+            labels[ids == self.task.parameters.source],
+            labels[ids == self.task.parameters.target],
         )
         proof.require("source", not source.any(), "the source is not at distance 0")
         proof.require("target", (target == self._distance).all(), "the target is not at the distance claimed")
@@ -175,9 +173,5 @@ class PathByReplay(PotentialReplay):
 
     def own_costs(self) -> Costs:
         path = Costs.of_records(self.path, usual_hops(self.task), max(0, self.task.n - 1))
-        return (
-            Costs.of_records(self.distance, 1)
-            + path
-            + Costs.of_checks("ends", "target")
-            + super().own_costs()
-        )
+        checks = Costs.of_checks("ends", "target")
+        return Costs.of_records(self.distance, 1) + path + checks + super().own_costs()

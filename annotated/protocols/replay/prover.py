@@ -50,10 +50,8 @@ class ReplayProver(Prover[AnyReplay]):
     @cached_property
     def edges(self) -> Ints:
         """Sorted rows of tails, heads, net counts and, if the scheme is weighted, weights."""
-        scheme = self.scheme
-        return net_edges(
-            self.data[0], directed=self.task.directed, loops=scheme.keeps_loops, weighted=scheme.weighted
-        )
+        loops, weighted = self.scheme.keeps_loops, self.scheme.weighted
+        return net_edges(self.data[0], directed=self.task.directed, loops=loops, weighted=weighted)
 
     @cached_property
     def graph(self) -> Adjacency:
@@ -95,9 +93,8 @@ class ReplayProver(Prover[AnyReplay]):
 
     @cached_property
     def citations(self) -> Ints:
-        return np.bincount(self.replayed[1], minlength=self.task.n) + np.bincount(
-            self.cited(), minlength=self.task.n
-        )
+        n = self.task.n
+        return np.bincount(self.replayed[1], minlength=n) + np.bincount(self.cited(), minlength=n)
 
     def prove(self, proof: Sender) -> None:
         if self.table_free:

@@ -67,6 +67,5 @@ class TrianglesByReplay(LabelledReplay, NeighbourhoodScheme):
     def own_costs(self) -> Costs:
         n = self.task.n
         edges = min(self.task.size.updates, n * n // 2)
-        return self.count.costs(edges, edges * edges // max(1, n)) + Costs(
-            checks=(("replay-order", 0),), span=self.bound
-        )
+        count = self.count.costs(edges, edges * edges // max(1, n))
+        return count + Costs.of_checks("replay-order") + Costs(span=self.bound)

@@ -32,9 +32,8 @@ class EdgeCountVerifier(CountingVerifier["EdgeCount"]):
         count = self.pairs.count(proof)
         if self.overlaps:
             point = [self.edges.r1.point, self.edges.r2.point]
-            count -= proof.polynomial(
-                self.scheme.overlap, point, self.overlaps.value()
-            ) * self.ring.reciprocal(2)
+            overlap = proof.polynomial(self.scheme.overlap, point, self.overlaps.value())
+            count -= overlap * self.ring.reciprocal(2)
         if self.scheme.problem.coloring:
             proof.details["proper"] = count.equals(0)
         return self.scheme.answer(count)
@@ -67,10 +66,8 @@ class EdgeCount(VertexSetScheme, CountingScheme):
         edges, members = (size.updates for size in self.task.sizes)
         costs = self.count.costs(edges, members * min(members, self.task.n) // 2)
         if self.unordered:
-            sketch = Costs(cells=OverlapSketch.cells(self.grid), words=1)
-            costs += sketch + chain_costs(
-                self.overlap, self.grid, 2 * edges, 1 + members // max(1, self.task.n)
-            )
+            costs += Costs(cells=OverlapSketch.cells(self.grid), words=1)
+            costs += chain_costs(self.overlap, self.grid, 2 * edges, 1 + members // max(1, self.task.n))
         return costs
 
 

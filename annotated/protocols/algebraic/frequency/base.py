@@ -242,11 +242,7 @@ class SplitScheme(SettlingScheme):
         for t in row_counts(max(task.n, 2))[1:]:
             balanced = min(range(len(ladder)), key=lambda index: sizes[index] + degrees[index] * t)
             small = [max(0, bisect_right(words, share * task.n // t) - 1) for share in (2, 4)]
-            chosen = {
-                *(min(index, balanced) for index in small),
-                balanced,
-                max(balanced, ladder.index(quick)),
-            }
+            chosen = {balanced, max(balanced, ladder.index(quick)), *(min(each, balanced) for each in small)}
             for index in sorted(chosen):
                 # Once the sketch is small beside the summary, more rows only lengthen the proof.
                 if t == 2 or _SKETCH_SHARE * 2 * task.n >= t * sizes[index]:
@@ -269,9 +265,8 @@ class SplitScheme(SettlingScheme):
 
     @property
     def _is_quick(self) -> bool:
-        slowdown = 1 + GENERIC_SLOWDOWN * (
-            max(self.light.span(self._traits), self._squares_span).bit_length() // 64
-        )
+        span = max(self.light.span(self._traits), self._squares_span)
+        slowdown = 1 + GENERIC_SLOWDOWN * (span.bit_length() // 64)
         # Twice the products, since the domain is rounded up to a power of two.
         work = 2 * HORNER_WORK * self.task.n * self._degree**2
         return work * slowdown <= REASONABLE_SECONDS * PRODUCTS_PER_SECOND

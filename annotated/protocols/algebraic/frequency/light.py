@@ -92,9 +92,8 @@ class LightSum:
         products, shifted, modulus = sums + 1, points - self.low, prod(ring.primes)
         for nodes in blocks(self.degree + 1, _NODES):
             weights = [self._weight(rule, self.low + node) for node in range(nodes.start, nodes.stop)]
-            words = np.array(
-                [[weight % field.prime for weight in weights] for field in ring.fields], np.uint64
-            )
+            reduced = [[weight % field.prime for weight in weights] for field in ring.fields]
+            words = np.array(reduced, np.uint64)
             ring.each(_add_nodes, sums, products, shifted, Residues(ring, words), nodes.start, self.degree)
         for factor in range(1, self.degree + 1):
             scale = scale * factor % modulus
@@ -107,7 +106,6 @@ class LightSum:
             expected += self.interpolant(rule, counts.values[block]).sum()
         total = proof.polynomial(self.polynomial, [basis.point], expected).integer(-self._bound)
         if not rule.weighs_negatives and self.low < 0:
-            proof.require(
-                "range", total < self._bound, "a net count is negative; pass --signed if that is meant"
-            )
+            detail = "a net count is negative; pass --signed if that is meant"
+            proof.require("range", total < self._bound, detail)
         return total

@@ -30,9 +30,8 @@ class Certificate:
         order, _, depth = spanning_forest(graph, ~in_barrier)
         continues = np.minimum(depth[order], 1)
         company = (continues | np.roll(continues, -1)) == 1
-        return cls(
-            np.array([lower, mate[lower]]), np.flatnonzero(in_barrier), order[company], continues[company]
-        )
+        matching = np.array([lower, mate[lower]])
+        return cls(matching, np.flatnonzero(in_barrier), order[company], continues[company])
 
 
 class BarrierProver(WitnessProver[AnyMatchingScheme]):

@@ -41,18 +41,13 @@ class MatchingScheme(GraphScheme):
 
     def __init__(self, task: Task, shape: Shape) -> None:
         super().__init__(task, shape)
-        self.matching = Table(
-            "matching",
-            (task.n, task.n),
-            id_bits(task.n) + sorted_bits(task.n // 3, task.n),
-            columns=("vertex", "mate"),
-        )
+        bits = id_bits(task.n) + sorted_bits(task.n // 3, task.n)
+        self.matching = Table("matching", (task.n, task.n), bits, columns=("vertex", "mate"))
         self.barrier = Table("barrier", (task.n,), sorted_bits(task.n // 5, task.n), columns=("vertex",))
         self.parts = Table("parts", (task.n, 2), columns=("vertex", "continues"))  # of two vertices or more
         self.matched_once = EachOnce("matched-once", task.n, self.marked)
-        self.partition = EachOnce(
-            "partition", task.n, self.marked, once=False
-        )  # a repeat only loosens the bound
+        # A repeat only loosens the bound.
+        self.partition = EachOnce("partition", task.n, self.marked, once=False)
 
     def costs(self) -> Costs:
         n = self.task.n
@@ -176,12 +171,9 @@ class TraceMatching(MatchingScheme):
         side = points * self.grid.s
         # A product of matrices, their extensions, and two calls for each pair of points.
         work = side**3 + 8 * side**2 * points + calls(2 * points**2)
-        own = Costs(
-            cells=3 * self.cells + self.grid.s, work=work, prover_cells=6 * side**2, span=self.task.n**2
-        )
-        return (
-            Costs.of_polynomial(self.polynomial) + Costs.of_checks("split-sum") + basis + basis + basis + own
-        )
+        own = Costs(cells=3 * self.cells + self.grid.s, work=work, prover_cells=6 * side**2)
+        split = Costs.of_polynomial(self.polynomial) + Costs.of_checks("split-sum")
+        return split + basis + basis + basis + own + Costs(span=self.task.n**2)
 
 
 class PairVerifier(CountingVerifier["FrugalMatching"], MatchingVerifier["FrugalMatching"]):

@@ -25,9 +25,8 @@ class ColumnVerifier(Verifier["ColumnScheme"]):
         self.sketches[step].add(chunk.ids, chunk.deltas)
 
     def verify(self, proof: Receiver) -> int:
-        return self.scheme.sum.check(proof, self.r, *self.sketches).integer(
-            self.task.least(self.scheme.bound)
-        )
+        total = self.scheme.sum.check(proof, self.r, *self.sketches)
+        return total.integer(self.task.least(self.scheme.bound))
 
 
 class ColumnScheme(Scheme):
@@ -54,11 +53,9 @@ class ColumnScheme(Scheme):
 
     def costs(self) -> Costs:
         streams, updates = len(self.task.sizes), sum(size.updates for size in self.task.sizes)
-        return (
-            self.sum.costs(min(updates, self.task.n), streams)
-            + Costs.of_basis(self.grid, self.grid.s)
-            + Costs(cells=streams * self.grid.s, span=self.bound - self.task.least(self.bound))
-        )
+        sketches = Costs.of_basis(self.grid, self.grid.s) + Costs(cells=streams * self.grid.s)
+        span = self.bound - self.task.least(self.bound)
+        return self.sum.costs(min(updates, self.task.n), streams) + sketches + Costs(span=span)
 
 
 @register
@@ -134,10 +131,8 @@ class SetScheme(Scheme):
 
     @cached_property
     def supports(self) -> list[Support]:
-        return [
-            Support(f"simple-{which}", self.grid, size)
-            for which, size in zip("ab", self.task.sizes, strict=True)
-        ]
+        sizes = zip("ab", self.task.sizes, strict=True)
+        return [Support(f"simple-{which}", self.grid, size) for which, size in sizes]
 
     @cached_property
     def common(self) -> ColumnSum:

@@ -28,11 +28,9 @@ class WalkProver(GraphProver[WalkScheme]):
             return parts
         (source, target), everyone = self.scheme.ends, np.arange(self.task.n)
         tails, heads, counts = map(np.append, middle, (everyone, everyone, np.ones_like(everyone)))
-        return WalkEdges(
-            (np.append(first[0], source), np.append(first[1], 1)),
-            (tails, heads, counts),
-            (np.append(last[0], target), np.append(last[1], 1)),
-        )
+        first = np.append(first[0], source), np.append(first[1], 1)
+        last = np.append(last[0], target), np.append(last[1], 1)
+        return WalkEdges(first, (tails, heads, counts), last)
 
     def coefficients(self) -> Residues:
         chain, (first, middle, last) = Chain(self.ring, self.scheme.grid, self.scheme.polynomial), self.parts

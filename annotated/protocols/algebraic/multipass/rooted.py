@@ -47,9 +47,8 @@ class MatrixVerifier(GraphVerifier["Rooted"]):
         self.halvable = [self.f.values, self.a.values, self.g.values]
 
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
-        for sketch, (*ids, amounts) in zip(
-            (self.f, self.a, self.g), self.scheme.split(u, v, deltas), strict=True
-        ):
+        parts = self.scheme.split(u, v, deltas)
+        for sketch, (*ids, amounts) in zip((self.f, self.a, self.g), parts, strict=True):
             sketch.add(ids, amounts)
 
     def conclude(self, proof: Receiver) -> int:
@@ -57,9 +56,8 @@ class MatrixVerifier(GraphVerifier["Rooted"]):
         for block in blocks(len(a), BLOCK):
             tails, heads = np.divmod(np.arange(block.start, block.stop), self.scheme.grid.s)
             expected += (self.f.values[tails] * a[block] * self.g.values[heads]).sum()
-        return self.scheme.answer(
-            proof.polynomial(self.scheme.polynomial, [r.point for r in self.r], expected)
-        )
+        total = proof.polynomial(self.scheme.polynomial, [r.point for r in self.r], expected)
+        return self.scheme.answer(total)
 
 
 class Rooted(RootedScheme):

@@ -55,11 +55,8 @@ class LayerScheme(GraphScheme):
     def round_costs(self, expected: int, most: int) -> Costs:
         n, size = self.task.n, self.task.size
         layers = Costs.of_records(self.layer, n // 2, n, sections=(expected, most + 1))
-        own = Costs(
-            cells=self.cells + 1,
-            work=expected * (_ARC_WORK * size.updates * self.grid.t + calls(_CALLS_A_ROUND)),
-            span=2 * size.mass + 1,
-        )
+        work = expected * (_ARC_WORK * size.updates * self.grid.t + calls(_CALLS_A_ROUND))
+        own = Costs(cells=self.cells + 1, work=work, span=2 * size.mass + 1)
         rounds = Costs.of_polynomial(self.reach, expected, most)
         return rounds + layers + self.ball.costs() + Costs.of_basis(self.grid, self.grid.s) + own
 

@@ -75,11 +75,8 @@ class PathVerifier(LayerVerifier["PathByLayers"]):
     def _read_path(self, proof: Receiver) -> int | None:
         """The number of edges of the path in the proof, if there is one."""
         scheme, source, target = self.scheme, self.task.parameters.source, self.task.parameters.target
-        edges: CountedClaims | EdgeClaims = (
-            CountedClaims(scheme.counted, self._counts, self.memory)
-            if scheme.counted and self._counts
-            else EdgeClaims(self)
-        )
+        counted = scheme.counted and self._counts and CountedClaims(scheme.counted, self._counts, self.memory)
+        edges = counted or EdgeClaims(self)
         walk, self._visited = Walk(), self.ring(0)
         for vertices, *surplus in proof.records(scheme.path, 0, min(scheme.longest, scheme.most_present) + 1):
             tails, heads = walk.extend(vertices)
@@ -110,9 +107,8 @@ class PathVerifier(LayerVerifier["PathByLayers"]):
         """Show that no path has at most `length` edges, or with None that there is none at all."""
 
         def avoid_target(vertices: Ints) -> None:
-            proof.require(
-                "nearer", self.task.parameters.target not in vertices, "the target is nearer than claimed"
-            )
+            is_met = self.task.parameters.target in vertices
+            proof.require("nearer", not is_met, "the target is nearer than claimed")
 
         # starting from more than the source only harms a liar, and one round shows a closed set
         if head_start:
@@ -163,11 +159,8 @@ class PathByLayers(LayerScheme):
     @cached_property
     def path(self) -> Table:
         """A vertex and, where edges are counted, the copies less 1 of the edge that leads to it."""
-        return Table(
-            "path",
-            (self.task.n, *[max(1, self.task.size.mass)] * bool(self.counted)),
-            columns=("vertex", "copies - 1"),
-        )
+        bounds = self.task.n, *[max(1, self.task.size.mass)] * bool(self.counted)
+        return Table("path", bounds, columns=("vertex", "copies - 1"))
 
     def own_costs(self) -> Costs:
         hops = min(usual_hops(self.task), self.longest)

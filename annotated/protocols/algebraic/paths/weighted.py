@@ -59,12 +59,8 @@ class WeightedScheme(Scheme):
         self.max_weight = max(1, task.size.max_weight)
         self.max_depth = (task.n - 1) * self.max_weight
         self.depth = Table("depth", (self.max_depth + 1,), columns=("depth",))
-        self.arrived = Table(
-            "arrived",
-            (task.n, max(task.size.mass, task.n * self.max_weight)),
-            _ARRIVAL_BITS,
-            columns=("vertex", "arrivals - 1"),
-        )
+        bounds = task.n, max(task.size.mass, task.n * self.max_weight)
+        self.arrived = Table("arrived", bounds, _ARRIVAL_BITS, columns=("vertex", "arrivals - 1"))
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
@@ -83,14 +79,11 @@ class WeightedScheme(Scheme):
         n, most = self.task.n, self.max_depth + 1
         # With equal weights a vertex is in at most three rounds of an undirected graph, and in the last list.
         entries = min(n * (min(depth, 2 * self.max_weight) + 1), self.task.size.updates + n, n * most - 1)
-        lists = Costs.of_records(self.depth, 1) + Costs.of_records(
-            self.arrived, entries, n * most, sections=(depth + 1, most)
-        )
+        lists = Costs.of_records(self.depth, 1)
+        lists += Costs.of_records(self.arrived, entries, n * most, sections=(depth + 1, most))
         work = depth * (_ROUND_WORK + 10 * n) + _ARC_WORK * self.task.size.updates
-        own = Costs(words=n, work=work, span=n * self.arrived.bounds[1])
-        return (
-            lists + own + Costs.of_checks("closed") + Costs.of_basis(self.heads, 0) + self.sketch_costs(depth)
-        )
+        own = Costs(words=n, work=work, span=n * self.arrived.bounds[1]) + Costs.of_checks("closed")
+        return lists + own + Costs.of_basis(self.heads, 0) + self.sketch_costs(depth)
 
     @abstractmethod
     def sketch_costs(self, depth: int) -> Costs: ...
@@ -98,9 +91,8 @@ class WeightedScheme(Scheme):
     def edges(self, chunk: Chunk) -> Ints:
         """Rows of tails, heads, weights and deltas, without loops."""
         weights = np.ones(len(chunk), np.int64) if chunk.weights is None else chunk.weights
-        return np.array([*chunk.ids, weights, deltas_of(chunk)]).compress(
-            chunk.ids[0] != chunk.ids[1], axis=1
-        )
+        rows = np.array([*chunk.ids, weights, deltas_of(chunk)])
+        return rows.compress(rows[0] != rows[1], axis=1)
 
     def arcs(self, edges: Ints) -> Ints:
         return edges if self.task.directed else np.hstack([edges, edges[[1, 0, 2, 3]]])
@@ -143,9 +135,8 @@ class WeightedVerifier(Verifier[AnyWeightedScheme]):
             self._require_equal(proof, listed + self.remainder(proof), expected)
         listed = self.ring(0)
         for heads, value in self._read_list(proof):
-            proof.require(
-                "closed", (distance[heads] >= 0).all(), "an arc leads to a vertex without a distance"
-            )
+            is_closed = (distance[heads] >= 0).all()
+            proof.require("closed", is_closed, "an arc leads to a vertex without a distance")
             listed += value
         self._require_equal(proof, listed, sum(map(self.leaving, self._reached(distance, 0)), self.ring(0)))
         count = 0
@@ -158,9 +149,8 @@ class WeightedVerifier(Verifier[AnyWeightedScheme]):
         return (ids[distance[ids] >= max(least, 0)] for ids in id_blocks(self.task.n))
 
     def _read_list(self, proof: Receiver) -> Iterator[tuple[Ints, Residues]]:
-        for heads, counts in proof.records(
-            self.scheme.arrived, 0, min(self.task.n, 2 * self.scheme.most_present)
-        ):
+        most = min(self.task.n, 2 * self.scheme.most_present)
+        for heads, counts in proof.records(self.scheme.arrived, 0, most):
             yield heads, (self.r.at(heads) * (counts + 1)).sum()
 
     def _require_equal(self, proof: Receiver, listed: Residues, expected: Residues) -> None:
@@ -223,11 +213,8 @@ class FixedWeights(WeightedScheme):
         return np.asarray(self.pairs.keys(edges[0], edges[1]) * self.max_weight + edges[2] - 1)
 
     def sketch_costs(self, depth: int) -> Costs:
-        own = Costs(
-            checks=(("arrivals", self.heads.t - 1),),
-            cells=self.task.n * (self.max_weight + 1),
-            subgroup=self.heads.t,
-        )
+        t = self.heads.t
+        own = Costs(checks=(("arrivals", t - 1),), cells=self.task.n * (self.max_weight + 1), subgroup=t)
         return own + (self.support.costs() if self.support else Costs())
 
 
@@ -241,14 +228,10 @@ class WeightUpdateVerifier(WeightedVerifier["WeightUpdates"]):
         self.a.add([tails], self.r.at(heads) * deltas * weights)
 
     def arriving(self, tails: Ints, weights: Ints) -> Residues:
-        values = self.a.values[tails]
-        return sum(
-            (
-                self.scheme.indicator(int(w), values[np.flatnonzero(weights == w)]).sum()
-                for w in np.unique(weights)
-            ),
-            self.ring(0),
-        )
+        values, total = self.a.values[tails], self.ring(0)
+        for weight in np.unique(weights).tolist():
+            total += self.scheme.indicator(weight, values[np.flatnonzero(weights == weight)]).sum()
+        return total
 
     def leaving(self, tails: Ints) -> Residues:
         return self.a.values[tails].sum()

@@ -80,10 +80,8 @@ class FixedWeightProver(WeightedProver[FixedWeights]):
         return self.scheme.arcs(np.array([*ends, weights + 1, counts]))
 
     def prove(self, proof: Sender) -> None:
-        if self.scheme.support:
-            send_support(
-                proof, self.ring, self.scheme.support, minus(self.counts, self.surplus), self.surplus
-            )
+        if support := self.scheme.support:
+            send_support(proof, self.ring, support, minus(self.counts, self.surplus), self.surplus)
         super().prove(proof)
 
     @property
@@ -121,10 +119,8 @@ class WeightUpdateProver(WeightedProver[WeightUpdates]):
             chosen = tail_distance == d - weight
             if chosen.any():
                 rows = Vector(weights[chosen], tails[chosen] * t + heads[chosen])
-                term = partial(scheme.indicator, weight)
-                runs.reshape(-1)[: scheme.degree + 1] += column_polynomial(
-                    self.ring, matrix, term, top, [rows]
-                )
+                own = column_polynomial(self.ring, matrix, partial(scheme.indicator, weight), top, [rows])
+                runs.reshape(-1)[: scheme.degree + 1] += own
         for run in range(top - 1, 0, -1):  # dividing by U^t - 1 sums the runs of t coefficients from the top
             runs[run] += runs[run + 1]
         proof.polynomial(scheme.quotient, runs.reshape(-1)[t : t + scheme.quotient.size])

@@ -46,9 +46,8 @@ class HomomorphismProver(GraphProver[Homomorphisms]):
         domain, pool = Domain(ring, scheme.most_points - 1), ring.empty(scheme.prover_rows, scheme.grid.s)
         self._extend_graph(domain, pool)
         nodes = ring.root(domain.size).powers(domain.order)
-        return [
-            _interpolate(self._values(q, form.shape, pool), nodes) for q, form in scheme.polynomials.items()
-        ]
+        forms = scheme.polynomials.items()
+        return [_interpolate(self._values(quotient, form.shape, pool), nodes) for quotient, form in forms]
 
     def _extend_graph(self, domain: Domain, pool: Residues) -> None:
         """Begin the pool with the matrix ã(X1, ·, X2, ·) of each pair of points, a band of rows at a time."""
@@ -63,9 +62,8 @@ class HomomorphismProver(GraphProver[Homomorphisms]):
             table = self.ring.zeros(grid.t, grid.t, band.stop - band.start, grid.s)
             tails = u[mine]
             heads = v[mine]
-            table[
-                grid.rows(tails), grid.rows(heads), grid.columns(tails) - band.start, grid.columns(heads)
-            ] = counts[mine]
+            cells = grid.rows(tails), grid.rows(heads), grid.columns(tails) - band.start, grid.columns(heads)
+            table[cells] = counts[mine]
             matrices[:, :, band] = domain.extend_both(table)[:side, :side]
 
         in_threads(fill, blocks(grid.s, max(1, _BAND_WORDS // (domain.size**2 * grid.s))))

@@ -54,15 +54,11 @@ class HomomorphismVerifier(GraphVerifier["Homomorphisms"]):
     def _value(self, quotient: Quotient, scratch: Residues) -> Residues:
         """P_F at the secret point. The steps' results follow the sketches in the pool."""
         s, sketched = self.scheme.grid.s, self.scheme.sketched
-        firsts = [len(sketched) * s]
+        firsts, points = [len(sketched) * s], quotient.points
         self.pool[firsts[0] :] = 0
         for step in quotient.steps:
-            starts = [
-                s * sketched.index((quotient.points[over[0]], quotient.points[over[1]]))
-                if made is None
-                else firsts[made]
-                for over, _, made in step.factors
-            ]
+            pairs = [((points[over[0]], points[over[-1]]), made) for over, _, made in step.factors]
+            starts = [s * sketched.index(pair) if made is None else firsts[made] for pair, made in pairs]
             firsts.append(firsts[-1] + self.scheme.result_rows(step))
             out = self.pool[firsts[-2] : firsts[-1]].reshape(1, -1, s)
             contract(step, out, self.pool, np.array([starts]), scratch)
@@ -95,15 +91,11 @@ class Homomorphisms(GraphScheme):
 
     @cached_property
     def polynomials(self) -> dict[Quotient, Polynomial]:
-        t = self.grid.t
-        return {
-            quotient: Polynomial(
-                f"quotient-{index}" if index else "pattern",
-                (t,) * len(quotient.degrees),
-                tuple(degree * (t - 1) for degree in quotient.degrees),
-            )
-            for index, quotient in enumerate(self.quotients)
-        }
+        t, forms = self.grid.t, {}
+        for index, quotient in enumerate(self.quotients):
+            name, degrees = f"quotient-{index}" if index else "pattern", quotient.degrees
+            forms[quotient] = Polynomial(name, (t,) * len(degrees), tuple(own * (t - 1) for own in degrees))
+        return forms
 
     @cached_property
     def sketched(self) -> list[tuple[int, int]]:

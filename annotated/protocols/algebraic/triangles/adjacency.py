@@ -49,9 +49,9 @@ class AdjacencyLists(NeighbourhoodScheme):
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
-        return (
-            "reads adjacency lists, which have no deltas" if task.size.deletions else super().unsuitable(task)
-        )
+        if task.size.deletions:
+            return "reads adjacency lists, which have no deltas"
+        return super().unsuitable(task)
 
     @cached_property
     def symmetry(self) -> EqualMultisets:

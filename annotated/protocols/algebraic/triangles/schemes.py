@@ -37,9 +37,8 @@ class TraceVerifier(GraphVerifier["Trace"]):
     def setup(self) -> None:
         super().setup()
         self.r = [self.memory.basis(f"r{i}", self.scheme.grid, self.scheme.cells // 3) for i in (1, 2, 3)]
-        self.a = [
-            self.memory.extension(f"a{i}{j}", self.r[i], self.r[j]) for i, j in ((0, 1), (1, 2), (0, 2))
-        ]
+        sides = (0, 1), (1, 2), (0, 2)
+        self.a = [self.memory.extension(f"a{i}{j}", self.r[i], self.r[j]) for i, j in sides]
         self.halvable = [sketch.values for sketch in self.a]
 
     def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
@@ -83,9 +82,15 @@ class Trace(StreamScheme):
         side, basis = points * self.grid.s, Costs.of_basis(self.grid, self.cells // 3)
         # A product of matrices, of which symmetry leaves a sixth; the extension; a call for each pair of points.
         work = side**3 * min(1, 1 / 6 + 1 / points) + 4 * side**2 * points + calls(points**2)
-        return (
-            basis + basis + basis + Costs(cells=self.cells + self.grid.s, work=work, prover_cells=3 * side**2)
-        )
+        own = Costs(cells=self.cells + self.grid.s, work=work, prover_cells=3 * side**2)
+        return basis + basis + basis + own
+
+
+class RunningScheme(StreamScheme):
+    combining = Combining.RESUMABLE
+    takes = Takes.IN_ORDER
+    identity = """
+        An update j adds Δ_j copies of the edge u_j v_j, and closes a triangle for each common neighbour so far."""
 
 
 AnyStreamScheme = TypeVar("AnyStreamScheme", bound=StreamScheme)
@@ -130,18 +135,14 @@ class FrugalVerifier(RunningVerifier["Frugal"]):
 
 
 @register
-class Frugal(StreamScheme):
+class Frugal(RunningScheme):
     """T is the total of Σ_j Δ_j b̃_{j-1}(W1, y_u, V) b̃_{j-1}(W2, y_v, V) L_{x_u}(W1) L_{x_v}(W2)."""
 
     name = "frugal"
     source = "Theorem 4.3.2"
     formula = Formula(term(n=1, t=2), term(s=1))
     verifier = FrugalVerifier
-    combining = Combining.RESUMABLE
     prover = Lazy(".provers:FrugalProver")
-    takes = Takes.IN_ORDER
-    identity = """
-        An update j adds Δ_j copies of the edge u_j v_j, and closes a triangle for each common neighbour so far."""
     meanings = """b: The adjacency matrix, extended: b̃(r1, y, r3) for each y, and then b̃(r2, y, r3).
         q: The identity's sum over the updates so far, at (W1, W2, V) = (r1, r2, r3)."""
 
@@ -182,18 +183,14 @@ class LaconicVerifier(RunningVerifier["Laconic"]):
 
 
 @register
-class Laconic(StreamScheme):
+class Laconic(RunningScheme):
     """T is the total of Σ_j Σ_y Δ_j ã_{j-1}(u_j, X, y) ã_{j-1}(v_j, X, y)."""
 
     name = "laconic"
     source = "Theorem 4.3.3"
     formula = Formula(term(t=1), term(n=1, s=1))
     verifier = LaconicVerifier
-    combining = Combining.RESUMABLE
     prover = Lazy(".laconic_prover:LaconicProver")
-    takes = Takes.IN_ORDER
-    identity = """
-        An update j adds Δ_j copies of the edge u_j v_j, and closes a triangle for each common neighbour so far."""
     meanings = """a: For each vertex v, its row of the adjacency matrix, extended: ã(v, r, y).
         p: The identity's sum over the updates so far, at X = r."""
 

@@ -51,9 +51,8 @@ class ToposortProver(WitnessProver[OrderByPairs]):
     def witness(self) -> tuple[Ints, Ints]:
         """A cycle and the other vertices, or no cycle and an order."""
         acyclic, vertices = order_or_cycle(self.graph)
-        return (
-            (vertices[:0], vertices) if acyclic else (vertices, np.delete(np.arange(self.task.n), vertices))
-        )
+        cycle = vertices[:0] if acyclic else vertices
+        return cycle, vertices if acyclic else np.delete(np.arange(self.task.n), cycle)
 
     def conclude(self, proof: Sender) -> None:
         cycle, rest = self.witness

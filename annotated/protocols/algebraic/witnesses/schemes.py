@@ -66,12 +66,8 @@ class Forest(ListingScheme):
     @cached_property
     def forest(self) -> Table:
         """Siblings come together, and depths and numbers of children are small."""
-        return Table(
-            "forest",
-            (self.task.n,) * 4,
-            1.3 * id_bits(self.task.n) + 2,
-            columns=("vertex", "parent", "depth", "children"),
-        )
+        columns = "vertex", "parent", "depth", "children"
+        return Table("forest", (self.task.n,) * 4, 1.3 * id_bits(self.task.n) + 2, columns=columns)
 
     @cached_property
     def depths(self) -> EqualMultisets:
@@ -245,12 +241,8 @@ class Degrees(GraphScheme):
         mass = self.task.size.mass
         bound = 1 + (mass if self.task.multigraph else min(mass, self.task.n))
         # The degrees are the gaps between their running totals.
-        return Table(
-            "degrees",
-            (bound,),
-            sorted_bits(self.task.n, self.task.n + 2 * self.task.size.updates),
-            columns=("degree",),
-        )
+        bits = sorted_bits(self.task.n, self.task.n + 2 * self.task.size.updates)
+        return Table("degrees", (bound,), bits, columns=("degree",))
 
     @cached_property
     def ends(self) -> EqualMultisets:

@@ -90,9 +90,8 @@ class Question(Inquiry):
     def __init__(self, verifier: "CountVerifier", number: int, proof: Receiver) -> None:
         self._scheme, self.hash_keys = verifier.scheme, verifier.hash_keys[number]
         self._values = verifier.values[number][: len(self._scheme.masses)]
-        super().__init__(
-            proof, verifier.memory, verifier.points[number], len(self._values), self._scheme.histograms
-        )
+        point = verifier.points[number]
+        super().__init__(proof, verifier.memory, point, len(self._values), self._scheme.histograms)
 
     def named(self) -> Iterator[tuple[Ints, Words, Ints]]:
         """The items that the prover names, in blocks: their ids, their keys, and a row of counts for each stream."""

@@ -45,9 +45,8 @@ def mixed(x: Residues, claims: Sequence[WeightedSum]) -> tuple[Residues, list[Re
     """The total of a random combination, and each claim's factors in it. The first powers of x are the lists'."""
     powers = [x**index for index in range(LISTS, LISTS + len(claims))]
     both = list(zip(claims, powers, strict=True))
-    return sum((own.value * power for own, power in both), x * 0), [
-        own.factors * power for own, power in both
-    ]
+    total = sum((own.value * power for own, power in both), x * 0)
+    return total, [own.factors * power for own, power in both]
 
 
 def inquiry_costs(variables: int, streams: int, draws: int, stated: int = 0) -> Costs:
@@ -139,23 +138,20 @@ class Inquiry:
         proof.reveal(self._row)
         claims = below_claims(below, self._coins)
         if self._form:
-            claims += yield from proof.playing(
-                self._form.dialogue(self._bits, self._coins, self._products), fresh
-            )
+            dialogue = self._form.dialogue(self._bits, self._coins, self._products)
+            claims += yield from proof.playing(dialogue, fresh)
         proof.reveal(x := fresh(1))
         total, factors = mixed(x[0], claims)
         parts = [(own * x[0] ** index, taken) for index, (own, taken) in enumerate(self._lists)]
         for index, (claim, own) in enumerate(zip(claims, factors, strict=True)):
-            parts.append(
-                (own * claim.weights().extension(self._point), self._taken * int(index >= len(below)))
-            )
+            taken = self._taken * int(index >= len(below))
+            parts.append((own * claim.weights().extension(self._point), taken))
 
         def term(point: Residues, values: Residues) -> Residues:
             return sum(((own * (values - taken)).sum() for own, taken in parts), total * 0)
 
-        return Reduction(
-            closing_form(len(self._point)), total, len(self._taken), term, methodcaller("closing")
-        )
+        form = closing_form(len(self._point))
+        return Reduction(form, total, len(self._taken), term, methodcaller("closing"))
 
     def settle(self, values: Residues, below: Sequence[tuple[int, int]] = ()) -> None:
         """Check all that was claimed, with `below_claims`, against the streams' extensions at the point."""

@@ -136,11 +136,8 @@ class Totals(CountScheme):
 
     @property
     def totals(self) -> Table:
-        return Table(
-            "totals",
-            (count_bound(self.task.size.mass, self.task.size.deletions),) * len(self.stated),
-            columns=self.stated,
-        )
+        bound = count_bound(self.task.size.mass, self.task.size.deletions)
+        return Table("totals", (bound,) * len(self.stated), columns=self.stated)
 
     def own_costs(self) -> Costs:
         return Costs.of_records(self.totals, 1)

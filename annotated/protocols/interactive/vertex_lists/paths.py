@@ -67,11 +67,8 @@ class Potentials(SlackScheme):
     def potentials(self, notes: Ints) -> tuple[Ints, Ints, Ints]:
         """An arc from a vertex that is reached to one that is not has a negative slack, whatever its weight."""
         reached = notes < self.far
-        return (
-            notes + (not self.weighted),
-            np.where(reached, notes, self.slacks.top),
-            reached.astype(np.int64),
-        )
+        downs = np.where(reached, notes, self.slacks.top)
+        return notes + (not self.weighted), downs, reached.astype(np.int64)
 
     def from_parents(
         self, rows: Listed, coins: Coins, parents: Ints, distances: Ints, links: Ints, weights: Ints
@@ -120,11 +117,8 @@ class Distances(Potentials):
                 proof.require("range", (last_arc[0] <= distances).all(), "an arc is longer than its path")
                 is_linked &= last_arc[1] < rows.places
             proof.require("source", not distances[rows.places == 0].any(), "the source is not at distance 0")
-            proof.require(
-                "linked",
-                is_linked[is_reached & (rows.places > 0)].all(),
-                "a vertex has no arc to end its path",
-            )
+            are_linked = is_linked[is_reached & (rows.places > 0)].all()
+            proof.require("linked", are_linked, "a vertex has no arc to end its path")
             proof.emit(rows.ids[is_reached], distances[is_reached])
             reached += int(is_reached.sum())
         proof.require("source", listing.places.get("source") == 0, "the list does not begin with the source")
@@ -176,14 +170,12 @@ class Path(Potentials):
             proof.require("range", (self._weights(rows) <= distances).all(), "an arc is longer than its path")
             fits = not distances[rows.places == 0].any() and (distances[rows.places == end] == distance).all()
             proof.require("ends", fits, "an end of the path is not at the distance claimed")
-            proof.require(
-                "linked", not exists or links[on_path & (rows.places > 0)].all(), "a step is no arc"
-            )
+            are_arcs = not exists or links[on_path & (rows.places > 0)].all()
+            proof.require("linked", are_arcs, "a step is no arc")
             if wanted:
                 proof.emit(rows.ids[on_path])
-        proof.require(
-            "ends", listing.places == {"source": 0, "target": end}, "the path does not join the two vertices"
-        )
+        joins = listing.places == {"source": 0, "target": end}
+        proof.require("ends", joins, "the path does not join the two vertices")
         self.read_slacks(listing)
         if limit is not None:
             return wanted

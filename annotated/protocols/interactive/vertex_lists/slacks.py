@@ -80,9 +80,8 @@ class Slacks:
 
     def costs(self) -> Costs:
         usual = min(self.most // 2, 4 * max(8, self.task.size.max_weight * self.weighted))
-        return Costs.of_records(self.table, usual, self.most) + Costs(
-            repeated=((2 * self.top, self.repeats),), cells=3 * self.repeats
-        )
+        tests = Costs(repeated=((2 * self.top, self.repeats),), cells=3 * self.repeats)
+        return Costs.of_records(self.table, usual, self.most) + tests
 
 
 class SlackScheme(VertexListScheme):

@@ -106,9 +106,8 @@ class Triangles(VertexListScheme):
     def change(self, probe: Residues, coins: Coins, heavy: Ints) -> Residues:
         """What these records of the list add to the extension of the counts, to make it that of N."""
         (one, other, surplus), ends = heavy, probe.reshape(2, -1)
-        both = weights(ends[0], one) * weights(ends[1], other) + weights(ends[0], other) * weights(
-            ends[1], one
-        )
+        both = weights(ends[0], one) * weights(ends[1], other)
+        both += weights(ends[0], other) * weights(ends[1], one)
         changes: Residues = both * (coins.own.sum() - (surplus + 1))
         return changes.sum()
 

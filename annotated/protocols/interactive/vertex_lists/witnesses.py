@@ -34,20 +34,16 @@ class Components(VertexListScheme):
 
     def claims(self, rows: Listed, coins: Coins) -> dict[str, Claim]:
         components, depths, links = rows.notes
-        everywhere = coins.own.ring(np.ones_like(depths))
-        return {
-            "split": confined(everywhere, components),
-            "linked": counted(rows, coins, depths + 1, depths, links),
-        }
+        split = confined(coins.own.ring(np.ones_like(depths)), components)
+        return {"split": split, "linked": counted(rows, coins, depths + 1, depths, links)}
 
     def answer(self, listing: Listing) -> int:
         proof, roots, last = listing.proof, 0, np.zeros(1, np.int64)
         for rows in listing.pages():
             components, depths, links = rows.notes
             begun = np.cumsum(depths == 0)
-            proof.require(
-                "roots", (components == roots + begun - 1).all(), "a component has not just one root"
-            )
+            have_one = (components == roots + begun - 1).all()
+            proof.require("roots", have_one, "a component has not just one root")
             proof.require("linked", links[depths > 0].all(), "a vertex has no neighbour nearer to its root")
             own = np.append(last, rows.ids[depths == 0])[begun]
             proof.emit(rows.ids, own)
@@ -103,10 +99,8 @@ class Matching(VertexListScheme):
     def claims(self, rows: Listed, coins: Coins) -> dict[str, Claim]:
         kinds, links = rows.notes
         parts = np.where(kinds >= PARTS, kinds - PARTS, rows.places)
-        return {
-            "split": confined(coins.own.ring((kinds != BARRIER).astype(np.int64)), parts),
-            "linked": counted(rows, coins, rows.places + 1, rows.places, links),
-        }
+        split = confined(coins.own.ring((kinds != BARRIER).astype(np.int64)), parts)
+        return {"split": split, "linked": counted(rows, coins, rows.places + 1, rows.places, links)}
 
     def answer(self, listing: Listing) -> int:
         proof, (pairs,) = listing.proof, listing.stated
@@ -115,11 +109,8 @@ class Matching(VertexListScheme):
             (kinds, links), matched = rows.notes, max(0, 2 * pairs - int(rows.places[0]))
             first, second = kinds[:matched:2], kinds[1:matched:2]
             tight = np.where(first == BARRIER, second == SPARE, (first >= PARTS) & (second == first))
-            proof.require(
-                "tight",
-                tight.all() and (kinds[matched:] == SPARE).all(),
-                "the matching does not meet the upper bound",
-            )
+            meets = tight.all() and (kinds[matched:] == SPARE).all()
+            proof.require("tight", meets, "the matching does not meet the upper bound")
             proof.require("linked", links[1:matched:2].all(), "a pair is no edge")
             proof.emit(rows.ids[:matched:2], rows.ids[1:matched:2])
         return pairs
@@ -154,9 +145,8 @@ class Ordering(SlackScheme):
     def claims(self, rows: Listed, coins: Coins) -> dict[str, Claim]:
         _, links = rows.notes
         if rows.stated[0]:
-            return {
-                "linked": counted(rows, coins, (rows.places + 1) % max(1, rows.length), rows.places, links)
-            }
+            following = (rows.places + 1) % max(1, rows.length)
+            return {"linked": counted(rows, coins, following, rows.places, links)}
         return dict(self.relaxed(rows, coins))
 
     def answer(self, listing: Listing) -> bool:
