@@ -38,7 +38,7 @@ def change(form: Table | Polynomial | SumCheck, target: Target) -> Proof | None:
         and all(each.section.name != form.name for each in before)
     ):
         proof = target.encode([*before, replace(last, conversation=with_change(last.conversation, form))])
-        return None if target.transcript(proof) == _honest_bytes(target) else proof
+        return None if target.transcript(proof) == target.honest_transcript else proof
     bound = form.bounds[0] if isinstance(form, Table) else target.plan.primes[0]
 
     def alter(message: Message) -> Message:
@@ -65,7 +65,7 @@ def short(target: Target) -> Proof:
     proof = target.encode(target.honest)
     if isinstance(proof, bytes):
         return proof[:-1]
-    whole = len(target.transcript(proof))
+    whole = len(target.honest_transcript)
     length = whole // 4 if target.honest[-1].draws else whole - 1  # its length is then not known before
 
     def stopping(heard: BinaryIO) -> Iterator[bytes]:
@@ -91,11 +91,7 @@ def long(target: Target) -> Proof:
 
 def recording(target: Target) -> Proof:
     """Repeat what the honest prover said to other challenges."""
-    return _honest_bytes(target)
-
-
-def _honest_bytes(target: Target) -> bytes:
-    return target.transcript(target.encode(target.honest))
+    return target.honest_transcript
 
 
 def non_canonical(target: Target) -> Proof | None:
@@ -147,7 +143,7 @@ def as_if(target: Target, chunks: Sequence[Chunk], index: int = 0) -> Proof | No
         said = target.transcript(proof)
     except ValueError:  # the other stream breaks a promise, or leaves a label with no mention
         return None
-    return None if said == _honest_bytes(target) else proof
+    return None if said == target.honest_transcript else proof
 
 
 ON_WHOLE_PROOFS = (empty, short, long, non_canonical, other_query, other_stream)

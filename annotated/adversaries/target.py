@@ -136,6 +136,11 @@ class Target:
             return proof
         return b"".join(proof(cast(BinaryIO, _FixedChallenges(self.query, self.plan.lanes))))
 
+    @cached_property
+    def honest_transcript(self) -> bytes:
+        """That of the honest prover."""
+        return self.transcript(self.encode(self.honest))
+
     def total(self, message: Message) -> Residues:
         """What a polynomial or a sum-check in rounds adds up to."""
         if message.conversation and message.rounds:

@@ -19,10 +19,6 @@ from annotated.streams.labels.numbering import Numbering, as_named, listed
 # Threads share out the ids and not the stream, so that one table fills the cache. Each reads the whole stream.
 _MOST_SHARES, _LEAST_SHARE, _RUN = 4, 1 << 20, 1 << 11
 _CACHED = 1 << 25
-UNKNOWN_MENTIONS = (
-    "the answer depends on the labels that occur without a net count, and this input does not mention its labels as "
-    "often as the sketched one did; give the prover the very pieces that were sketched"
-)
 
 
 def net_counts(keys: Ints, deltas: Ints | None = None) -> Vector:
@@ -113,6 +109,15 @@ class Data:
             for ids in chunk.ids:
                 _count_into(counts, ids, mentions_of(chunk))
         return counts
+
+    def require_mentions(self) -> None:
+        """For an answer that depends on them."""
+        if not self.mentioned_as_sketched:
+            raise InputError(
+                f"{self.name}: the answer depends on the labels that occur without a net count, and this input does "
+                "not mention its labels as often as the sketched one did; give the prover the very pieces that were "
+                "sketched"
+            )
 
     def as_read(self, numbering: Numbering) -> Iterable[Chunk]:
         """The chunks as a client with this numbering has them."""

@@ -7,11 +7,10 @@ from typing import TypeVar
 import numpy as np
 
 from annotated.arrays import distinct
-from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.jit import Ints, Words
 from annotated.problems.items.ranks import quantile_rank
-from annotated.protocols.core.data import UNKNOWN_MENTIONS, Data
+from annotated.protocols.core.data import Data
 from annotated.protocols.core.prover import Sender
 from annotated.protocols.proving.label_lists import require_within, send_labels
 from annotated.protocols.proving.sums import ItemsProver
@@ -89,7 +88,7 @@ class FrequencyReplayProver(HistogramProver[FrequencyReplay]):
             if self.histogram.size:
                 rule.take(self.histogram[0], np.array(rule.signs) @ self.histogram[1:], lambda *_: None)
             if rule.weight(0):
-                raise InputError(f"{self.data[0].name}: {UNKNOWN_MENTIONS}")
+                self.data[0].require_mentions()
         if self.scheme.total:
             proof.records(self.scheme.total, [self.total])
 

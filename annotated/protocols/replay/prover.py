@@ -6,10 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.jit import Ints, kernel_after
-from annotated.protocols.core.data import UNKNOWN_MENTIONS, Data
+from annotated.protocols.core.data import Data
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.proving.edges import net_edges
 from annotated.protocols.proving.label_lists import require_within, send_labels
@@ -104,8 +103,8 @@ class ReplayProver(Prover[AnyReplay]):
     def _send_dictionary(self, proof: Sender, scheme: AnyReplay) -> None:
         data = self.data[0]
         labels, shows = data.labels, data.mentioned_as_sketched
-        if scheme.needs_mentions and not shows:
-            raise InputError(f"{data.name}: {UNKNOWN_MENTIONS}")
+        if scheme.needs_mentions:
+            data.require_mentions()
         ends = labels.names([0, labels.integers - 1]) if labels.integers else [0, -1]
         span = ends[1] - ends[0] + 1
         width = 0 if span == labels.integers else next(i for i in (1, 2, 3) if span <= 256 ** WIDTHS[i])

@@ -6,7 +6,6 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.fields.ring import blocks
 from annotated.fields.sumcheck.keys import Sparse, Stage
@@ -14,7 +13,7 @@ from annotated.fields.sumcheck.steps import Dialogue, Draw
 from annotated.jit import Ints, thread_count
 from annotated.problems.items.frequencies import AnswerRule
 from annotated.problems.items.ranks import quantile_rank
-from annotated.protocols.core.data import UNKNOWN_MENTIONS, Data
+from annotated.protocols.core.data import Data
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.interactive.counts import holdings
 from annotated.protocols.interactive.counts.answering import Answering
@@ -34,8 +33,8 @@ _DIGIT_BITS = 16
 
 
 def held_by(scheme: CountScheme, data: Sequence[Data]) -> Held:
-    if scheme.uses_mentions and not data[0].mentioned_as_sketched:
-        raise InputError(f"{data[0].name}: {UNKNOWN_MENTIONS}")
+    if scheme.uses_mentions:
+        data[0].require_mentions()
     named = scheme.task.names is not None
     return holdings.holdings(data, named=named, signed=scheme.task.signed, mentions=scheme.uses_mentions)
 
@@ -87,7 +86,7 @@ class CountProver(Prover[AnyCountScheme]):
         proof.converse(self.dialogue)
 
     def dialogue(self, ring: Ring) -> Dialogue[None]:
-        hash_keys = (yield Draw(len(self.no_hash), words=True)) if self.task.names else self.no_hash
+        hash_keys = (yield Draw(len(self.no_hash), words=True)) if len(self.no_hash) else self.no_hash
         named = self.taken_out(hash_keys)
         yield from self.answering.dialogue(
             ring, self.items.map(holdings.keyed, hash_keys, named), named, self.below

@@ -8,14 +8,12 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from annotated.arrays import distinct
-from annotated.errors import InputError
 from annotated.fields import Residues, Ring
 from annotated.fields.ring import blocks
 from annotated.fields.sumcheck.keys import Sparse
 from annotated.fields.sumcheck.scripted import Scripted
 from annotated.fields.sumcheck.steps import Dialogue, Draw, Settlement
 from annotated.jit import Ints, Words, thread_count
-from annotated.protocols.core.data import UNKNOWN_MENTIONS
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.interactive.counts.answering import Answering
 from annotated.protocols.interactive.vertex_lists.arcs import Arcs
@@ -114,10 +112,8 @@ class VertexListProver(Prover[AnyVertexListScheme]):
     @cached_property
     def mentions(self) -> Ints:
         """For each place, how often its label occurred."""
-        data = self.data[0]
-        if not data.mentioned_as_sketched:
-            raise InputError(f"{data.name}: {UNKNOWN_MENTIONS}")
-        return np.maximum(data.mentions[self.ids[self.witness.order]], 1)
+        self.data[0].require_mentions()
+        return np.maximum(self.data[0].mentions[self.ids[self.witness.order]], 1)
 
     def send_more(self, proof: Sender) -> None:
         """Send any lists that follow the vertices."""
