@@ -21,7 +21,8 @@ from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.name_summary import NameSurvey, joined_summary, most_labels
 from annotated.protocols.core.plan import DEFAULT_MAX_SECONDS, MAX_VERIFIER_BYTES, REASONABLE_SECONDS, Plan
 from annotated.protocols.core.repeats import Repeats
-from annotated.protocols.core.scheme import Scheme, SettlingScheme
+from annotated.protocols.core.scheme import Scheme
+from annotated.protocols.core.settling import SettlingScheme
 from annotated.protocols.core.traits import Takes
 from annotated.protocols.core.updates import Checksums, Tally, WeightCeiling
 from annotated.protocols.core.verifier import Verifier

@@ -14,7 +14,7 @@ from annotated.problems.base import ASK_FIRST
 from annotated.problems.task import Task
 from annotated.protocols.core.plan import Plan
 from annotated.protocols.core.registry import find_scheme
-from annotated.protocols.core.scheme import SettlingScheme
+from annotated.protocols.core.settling import SettlingScheme
 from annotated.protocols.core.traits import Takes
 from annotated.protocols.core.updates import Checksums
 from annotated.protocols.planning.facts import weights_of
