@@ -1,6 +1,7 @@
 """A run of values as the input spells them, before labels are numbered."""
 
 import numbers
+import sys
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -171,13 +172,17 @@ def first_true(mask: Mask) -> int | None:
     return int(mask.argmax()) if mask.any() else None
 
 
-def numbered(name: str, unit: str, numbers: Sequence[int]) -> Locate:
+def numbered(name: str, unit: str, numbers: Sequence[int] | Ints) -> Locate:
     """For records with these numbers. It can be pickled."""
     return partial(_numbered, name, unit, numbers)
 
 
-def _numbered(name: str, unit: str, numbers: Sequence[int], position: int) -> str:
+def _numbered(name: str, unit: str, numbers: Sequence[int] | Ints, position: int) -> str:
     return f"{name}, {unit} {numbers[position]}"
+
+
+def index_locator(name: str, start: int) -> Locate:
+    return numbered(name, "index", range(start, sys.maxsize))
 
 
 def relocated(locate: Locate, places: Ints | range) -> Locate:

@@ -20,10 +20,9 @@ from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.streams.adjacency import scrambled
 from annotated.streams.chunk import Chunk, Kind
-from annotated.streams.column import Column
+from annotated.streams.column import Column, index_locator
 from annotated.streams.edge_keys import edge_keys
 from annotated.streams.limits import AMOUNT_BOUND
-from annotated.streams.objects.arrays import index_locator
 from annotated.streams.reader import Batch, Reader, check_universe
 from annotated.streams.reading import Reading
 

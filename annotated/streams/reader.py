@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from annotated.errors import InputError
 from annotated.jit import Ints
@@ -37,11 +37,6 @@ class Batch:
     """In place of `deltas`, where some are not plain integers."""
     types: tuple[Type | None, ...] = ()
     """What the source says that each column of labels holds."""
-
-    def located(self, locate: Locate) -> "Batch":
-        spelt = self.weights
-        weights = spelt._replace(locate=locate) if isinstance(spelt, SpeltWeights) else spelt
-        return replace(self, locate=locate, weights=weights)
 
 
 class Origin:

@@ -78,6 +78,11 @@ class Meaning(BaseModel):
         return self.model_copy(update={"labels": labels})
 
 
+def _option(value: str, description: str) -> Any:
+    """One that is None unless it is given. Help shows the `value` after its flag."""
+    return Field(default=None, title=value, description=description)
+
+
 @with_field_docs
 class Reading(BaseModel):
     """How to read an input. None leaves the choice to its content; `open_stream` checks the values.
@@ -87,68 +92,46 @@ class Reading(BaseModel):
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
-    n: int | None = Field(
-        default=None, title="N", description="Ids are the integers 0..N-1, for N such as 1000 or 2^64."
-    )
-    format: str | None = Field(
-        default=None,
-        title="NAME",
-        description=f"The input's format, if its content is not to decide: {', '.join(FORMATS)}.",
+    n: int | None = _option("N", "Ids are the integers 0..N-1, for N such as 1000 or 2^64.")
+    format: str | None = _option(
+        "NAME", f"The input's format, if its content is not to decide: {', '.join(FORMATS)}."
     )
     tokens: bool = Field(
         default=False, description="Labels are exact text, and each word of an item file is an item."
     )
-    delta_column: str | int | None = Field(
-        default=None, title="C", description="The column of signed counts; a negative one deletes."
+    delta_column: str | int | None = _option("C", "The column of signed counts; a negative one deletes.")
+    weight_column: str | int | None = _option(
+        "C", "The column of edge weights, or none to ignore those of the format."
     )
-    weight_column: str | int | None = Field(
-        default=None,
-        title="C",
-        description="The column of edge weights, or none to ignore those of the format.",
-    )
-    columns: tuple[str | int, ...] | None = Field(
-        default=None,
-        title="C[,C]",
-        description="The item's column, the two ends', or those of a table: names, or numbers from 1.",
+    columns: tuple[str | int, ...] | None = _option(
+        "C[,C]", "The item's column, the two ends', or those of a table: names, or numbers from 1."
     )
     header: bool | None = Field(default=None, description="Whether the first row names the columns.")
-    delimiter: str | None = Field(
-        default=None, title="CHAR", description="The field separator: a character, tab or space."
-    )
+    delimiter: str | None = _option("CHAR", "The field separator: a character, tab or space.")
     quotes: bool | None = Field(default=None, description="Whether a double quote encloses a field.")
-    encoding: str | None = Field(
-        default=None, title="NAME", description="The text's encoding, such as cp1252."
-    )
+    encoding: str | None = _option("NAME", "The text's encoding, such as cp1252.")
     comments: bool | None = Field(
         default=None, description="Whether lines that start with # or % are comments."
     )
-    missing: Literal["skip", "keep"] | None = Field(
-        default=None,
-        title="skip|keep",
-        description="What to do with a record whose label is empty, NA or null.",
+    missing: Literal["skip", "keep"] | None = _option(
+        "skip|keep", "What to do with a record whose label is empty, NA or null."
     )
-    type: str | tuple[str, ...] | Mapping[str, str] | None = Field(
-        default=None, title="[C=]TYPE", description="Read a column's values as text, number, time or boolean."
+    type: str | tuple[str, ...] | Mapping[str, str] | None = _option(
+        "[C=]TYPE", "Read a column's values as text, number, time or boolean."
     )
-    time_format: str | tuple[str, ...] | Mapping[str, str] | None = Field(
-        default=None,
-        title="[C=]FORM",
-        description="day-first, month-first, a pattern like %d/%m/%y, epoch, epoch-ms, epoch-us, epoch-ns or serial.",
+    time_format: str | tuple[str, ...] | Mapping[str, str] | None = _option(
+        "[C=]FORM",
+        "day-first, month-first, a pattern like %d/%m/%y, epoch, epoch-ms, epoch-us, epoch-ns or serial.",
     )
-    zone: str | None = Field(
-        default=None,
-        title="NAME",
-        description="The zone of times without one, and in which a day begins, such as Europe/Oslo; otherwise UTC.",
+    zone: str | None = _option(
+        "NAME",
+        "The zone of times without one, and in which a day begins, such as Europe/Oslo; otherwise UTC.",
     )
-    decimal_mark: Literal["point", "comma"] | None = Field(
-        default=None,
-        title="point|comma",
-        description="Which sign is the decimal one, where 1,200 could be either.",
+    decimal_mark: Literal["point", "comma"] | None = _option(
+        "point|comma", "Which sign is the decimal one, where 1,200 could be either."
     )
-    null: str | tuple[str, ...] | None = Field(
-        default=None,
-        title="WORD",
-        description="The words for a missing value, in place of NA, null and the like.",
+    null: str | tuple[str, ...] | None = _option(
+        "WORD", "The words for a missing value, in place of NA, null and the like."
     )
     places: int | None = Field(
         default=None,

@@ -146,13 +146,11 @@ def select(
             return len(known) - 1
         return _index(reader, option, column, width, known[:present] if any(names) else ())
 
-    delta, weight = (
-        None if column is None else place(option, column, title)
-        for option, column, title in (
-            ("--delta-column", reading.delta_column, titles.delta_column),
-            ("--weight-column", reading.weight_column, titles.weight_column),
-        )
-    )
+    delta = weight = None
+    if reading.delta_column is not None:
+        delta = place("--delta-column", reading.delta_column, titles.delta_column)
+    if reading.weight_column is not None:
+        weight = place("--weight-column", reading.weight_column, titles.weight_column)
     columns = reading.columns
     leading = set(map(str.casefold, names[:wanted]))
     kindred = any(matching(title, known) for title in id_titles) or titles.names & leading

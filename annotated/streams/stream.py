@@ -7,12 +7,11 @@ from typing import Any, Literal, Self
 import numpy as np
 
 from annotated.errors import InputError, printable
+from annotated.streams.adjacency import ListCheck
 from annotated.streams.chunk import CHUNK_SIZE, Chunk
 from annotated.streams.chunking import Totals
 from annotated.streams.column import SpeltWeights
-from annotated.streams.detection.list_check import ListCheck
 from annotated.streams.detection.outcomes import refuse_loops
-from annotated.streams.formats.base import FileReader
 from annotated.streams.labels.numbering import ByTable, Hashed, LabelledInput, Numbering
 from annotated.streams.labels.table import Labels
 from annotated.streams.limits import counted, shown
@@ -71,9 +70,7 @@ class Stream(LabelledInput):
     @property
     def is_long_file(self) -> bool:
         """Whether it pays to read it in a thread of its own. Unlike a pipe, a file never keeps a reader waiting."""
-        return (
-            isinstance(self._reader, FileReader) and self.repeatable and (self.size_bytes or 0) > _LONG_BYTES
-        )
+        return bool(self._reader.source) and self.repeatable and (self.size_bytes or 0) > _LONG_BYTES
 
     @property
     def buffer_bytes(self) -> int:
@@ -179,9 +176,8 @@ class Stream(LabelledInput):
         if self._loops:
             facts.append(counted(self._loops, "loop"))
         summary = ", ".join(facts)
-        if columns := [
-            shown(name, 30) if isinstance(name, str) else str(name) for name in self._reader.columns
-        ]:
+        columns = [shown(name, 30) if isinstance(name, str) else str(name) for name in self._reader.columns]
+        if columns:
             summary += f"; column{'s' * (len(columns) > 1)} {' and '.join(columns)}"
         if self._first_record is not None:
             summary += f"; first record {printable(self._first_record)}"

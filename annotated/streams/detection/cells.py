@@ -34,12 +34,9 @@ def label_of(cell: bytes) -> int | bytes:
 
 def counts_up(cells: Sequence[bytes], firsts: Sequence[int] = (0, 1)) -> bool:
     """Whether the cells are a running number that starts with one of `firsts`."""
-    start = label_of(cells[0]) if cells else None
-    return (
-        isinstance(start, int)
-        and start in firsts
-        and all(label_of(cell) == value for value, cell in enumerate(cells, start))
-    )
+    if not cells or not isinstance(start := label_of(cells[0]), int) or start not in firsts:
+        return False
+    return all(label_of(cell) == value for value, cell in enumerate(cells, start))
 
 
 def _kind(cell: bytes) -> CellKind:

@@ -71,6 +71,11 @@ class Dialect:
         return split_lines(lines, replace(self.syntax(self.comments), ignored=None))
 
     @property
+    def description(self) -> str:
+        usual = {",": "CSV", "\t": "TSV", " ": "table", WHOLE_LINE: "one item a line"}
+        return usual.get(self.delimiter, f"CSV with {shown(self.delimiter)} between fields")
+
+    @property
     def choices(self) -> dict[str, object]:
         """The options that give this dialect again. A delimiter that no option can name is found anew."""
         named = len(self.delimiter) == 1 and self.delimiter != WHOLE_LINE

@@ -51,9 +51,8 @@ def choose(candidates: Iterable[Candidate[Value]], subject: str, error: Callable
     rivals = [candidate for candidate in candidates if candidate.usual or candidate.score > 0]
     if winner := standing_out(rivals):
         return winner.value
-    whats, options = (
-        " or ".join(dict.fromkeys(getattr(rival, part) for rival in rivals)) for part in ("what", "option")
-    )
+    whats = " or ".join(dict.fromkeys(rival.what for rival in rivals))
+    options = " or ".join(dict.fromkeys(rival.option for rival in rivals))
     reasons = dict.fromkeys(reason for rival in rivals for _, reason in rival.evidence if reason)
     because = f" ({'; '.join(reasons)})" if reasons else ""
     remedy = f"say which with {options}" if len(rivals) > 1 else f"if it is, say so with {options}"

@@ -12,12 +12,12 @@ from numpy.lib import format as npy_format
 from numpy.typing import NDArray
 
 from annotated.streams.chunk import Kind
-from annotated.streams.column import Column, Locate, from_array
+from annotated.streams.column import Column, Locate, from_array, index_locator
 from annotated.streams.detection.cells import SAMPLE_ROWS
 from annotated.streams.formats.base import FileReader
 from annotated.streams.formats.loaded_table import WholeTable, check_cells
 from annotated.streams.limits import MAX_COLUMNS, MAX_LINE_BYTES, shown
-from annotated.streams.objects.arrays import array_batch, index_locator, select_in_array
+from annotated.streams.objects.arrays import array_batch, select_in_array
 from annotated.streams.reader import Batch
 from annotated.streams.reading import Reading
 from annotated.streams.sources.source import Source

@@ -118,12 +118,8 @@ class TableReader(TextReader):
         if edges and self._snap and len(delimiter) == 1:
             found = "snap"
         self.resolve(format=self.reading.format or found, **dialect.choices)
-        self.description = {
-            " ": "edge list" if edges else "table",
-            "\t": "tab-separated edge list" if edges else "TSV",
-            ",": "CSV",
-            WHOLE_LINE: "one item a line",
-        }.get(delimiter, f"CSV with {shown(delimiter)} between fields")
+        of_edges = {" ": "edge list", "\t": "tab-separated edge list"} if edges else {}
+        self.description = of_edges.get(delimiter, dialect.description)
         if not dialect.fields.quotes and self.reading.quotes is False:
             self.remark("read quotes as text like any other")
 

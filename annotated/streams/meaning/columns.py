@@ -34,9 +34,14 @@ def cells_in(column: Column, *, commas: bool) -> RawCells:
     return RawCells(texts.as_strings(strings_at(*column.spans())), ANY, commas)
 
 
+def column_with(strings: Array) -> Column:
+    return from_spans(*_own_spans(strings))
+
+
 def _own_spans(strings: Array) -> tuple[Bytes, Ints, Ints]:
+    """Copies, since a slice shares the buffer of the whole."""
     text, bounds = spans(strings)
-    return text.copy(), bounds[:-1].copy(), bounds[1:].copy()
+    return text[bounds[0] : bounds[-1]].copy(), bounds[:-1] - bounds[0], bounds[1:] - bounds[0]
 
 
 def labels_of(typed: Any, spelt: Column, zone: tzinfo) -> Column:
@@ -91,7 +96,7 @@ def marked(column: Column, *, exact: bool) -> Column:
         ends = np.where(whole, column.starts, column.ends)
         column = Column(column.values, forms, column.text, column.starts, ends)
     mark, nothing = strings_of([MARK, ""])
-    return from_spans(*_own_spans(pc.binary_join_element_wise(mark, strings_at(*column.spans()), nothing)))
+    return column_with(pc.binary_join_element_wise(mark, strings_at(*column.spans()), nothing))
 
 
 def places_in(numbers: Array) -> int:

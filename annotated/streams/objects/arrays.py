@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from annotated.errors import InputError
 from annotated.streams.chunk import Kind
-from annotated.streams.column import Column, Locate, encoded, from_array
+from annotated.streams.column import Column, Locate, encoded, from_array, index_locator
 from annotated.streams.detection.cells import SAMPLE_ROWS, SampleRows
 from annotated.streams.detection.evidence import Candidate, choose
 from annotated.streams.detection.shapes import (
@@ -31,10 +31,6 @@ from annotated.streams.selection import Selection, select, select_in_empty
 from annotated.streams.sources.batching import BATCH_BYTES, text_bytes
 
 _SAMPLE_CELLS = 1 << 16
-
-
-def index_locator(name: str, start: int) -> Locate:
-    return lambda position: f"{name}, index {start + position}"
 
 
 def sample_cells(columns: Iterable[Iterable[object]]) -> SampleRows:

@@ -10,13 +10,14 @@ import pyarrow.compute as pc
 
 from annotated.errors import InputError
 from annotated.jit import Ints
-from annotated.streams.column import Column, Locate, from_array, from_spans, relocated
+from annotated.streams.column import Column, Locate, from_array, relocated
+from annotated.streams.meaning.columns import column_with
 from annotated.streams.objects.arrow import flattened, is_nested, nested_fault
 from annotated.streams.reader import Batch, Origin
 from annotated.streams.selection import Selection, gaps, matching
 from annotated.streams.sources.batching import BATCH_BYTES
 from annotated.values import converter, texts, times
-from annotated.values.buffers import joined, spans
+from annotated.values.buffers import joined
 from annotated.values.zones import zone_warning
 
 _SAMPLE_CELL_BYTES = 256
@@ -31,7 +32,7 @@ def column_of(array: Any, locate: Locate, origin: Origin) -> Column:
     if type == "time" and origin.reading.zone is None and (own := times.own_zone(array)):
         origin.warn(zone_warning("its times", own))
     if texts.is_textual(array.type):
-        return _of_texts(texts.normalised(_valid_texts(array), origin.reading.tokens)).of_type("text")
+        return column_with(texts.normalised(_valid_texts(array), origin.reading.tokens)).of_type("text")
     if types.is_temporal(array.type) or array.type == pa.uuid():
         array = texts.as_strings(array)
     return _as_released(array, locate).of_type(type)
@@ -41,7 +42,7 @@ def _as_released(array: Any, locate: Locate) -> Column:
     """The labels of the format versions 1 and 2. A null or a NaN is an empty cell."""
     array, types = _decoded(array), pa.types
     if _is_text(array.type) or types.is_decimal(array.type):
-        return _of_texts(_valid_texts(array))
+        return column_with(_valid_texts(array))
     if not array.null_count and not types.is_floating(array.type):
         return from_array(array.to_numpy(zero_copy_only=False, writable=True), locate)
     absent = array.is_null(nan_is_null=True).to_numpy(zero_copy_only=False)
@@ -58,12 +59,6 @@ def _valid_texts(array: Any) -> Any:
     if not joined(array).isascii():
         array.validate(full=True)
     return array.fill_null("") if array.null_count else array
-
-
-def _of_texts(array: Any) -> Column:
-    text, bounds = spans(array)
-    own = text[bounds[0] : bounds[-1]].copy()  # a slice shares the whole's buffer
-    return from_spans(own, bounds[:-1] - bounds[0], bounds[1:] - bounds[0])
 
 
 def _is_text(type: Any) -> bool:

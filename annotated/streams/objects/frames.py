@@ -10,11 +10,11 @@ from numpy.typing import NDArray
 
 from annotated.errors import InputError
 from annotated.streams.chunk import CHUNK_SIZE, Kind
-from annotated.streams.column import encoded
+from annotated.streams.column import encoded, index_locator
 from annotated.streams.detection.cells import SAMPLE_ROWS, SampleRows
 from annotated.streams.detection.shapes import LAYOUTS, Grid, refuse_layouts
 from annotated.streams.limits import shown
-from annotated.streams.objects.arrays import index_locator, other_batches, sample_length
+from annotated.streams.objects.arrays import other_batches, sample_length
 from annotated.streams.objects.arrow import arrow_batches, reporting
 from annotated.streams.objects.arrow_columns import array_named, bounded, named_batch, sample_rows
 from annotated.streams.objects.iterables import ElementReader, is_table

@@ -11,9 +11,9 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.streams.chunk import CHUNK_SIZE, Kind
-from annotated.streams.column import Column, Locate, from_objects
+from annotated.streams.column import Column, from_objects, index_locator
 from annotated.streams.limits import counted, shown
-from annotated.streams.objects.arrays import array_batch, index_locator, select_in_array
+from annotated.streams.objects.arrays import array_batch, select_in_array
 from annotated.streams.reader import Batch, Reader
 from annotated.streams.reading import Reading
 from annotated.streams.selection import select, select_in_empty
@@ -49,12 +49,9 @@ class ElementReader(Reader):
     @abstractmethod
     def convert(self, elements: Iterator[Any], size: int) -> Iterator[Batch]: ...
 
-    def locator(self, batch: Batch, start: int) -> Locate:
-        return index_locator(self.name, start)
-
     def batches(self, size: int) -> Iterator[Batch]:
         records = 0
-        for batch in self._replayed(self._spool) if self._spool else self._converted(size):
+        for batch in self._spool or self._converted(size):
             records += len(batch.labels[0])
             yield batch
         self.own_size = self.array_bytes(records) + self._text_bytes
@@ -73,14 +70,8 @@ class ElementReader(Reader):
         return next(iter(first), None)
 
     def keep(self) -> None:
-        self._spool = Pickles(self.name, self.owned, (b.located(str) for b in self._converted(CHUNK_SIZE)))
+        self._spool = Pickles(self.name, self.owned, self._converted(CHUNK_SIZE))
         self.is_at_hand = True
-
-    def _replayed(self, spool: Pickles) -> Iterator[Batch]:
-        start = 0
-        for batch in spool:
-            yield batch.located(self.locator(batch, start))
-            start += len(batch.labels[0])
 
 
 class IterableReader(ElementReader):

@@ -8,7 +8,7 @@ import numpy as np
 
 from annotated.errors import InputError
 from annotated.jit import Ints
-from annotated.streams.column import Locate, Mask, first_true, from_objects
+from annotated.streams.column import Mask, first_true, from_objects, numbered
 from annotated.streams.formats.base import TextReader
 from annotated.streams.formats.scanner import WHITE_SPACE, Rows, Syntax
 from annotated.streams.limits import counted, shown
@@ -117,12 +117,6 @@ class SetObjectReader(ElementReader):
         self.paired = bool(self.first) and not self._single and _is_pair(self.first[0])
         self.description = "pairs of vertex sets" if self.paired else "vertex sets"
 
-    def locator(self, batch: Batch, start: int) -> Locate:
-        return self._locator(batch.places[0])
-
-    def _locator(self, numbers: Ints) -> Locate:
-        return lambda position: f"{self.name}, set {numbers[position] + 1}"
-
     def convert(self, elements: Iterator[Any], size: int) -> Iterator[Batch]:
         members: list[Any] = []
         runs: list[tuple[int, int, int]] = []
@@ -148,7 +142,7 @@ class SetObjectReader(ElementReader):
     def _batch(self, members: list[Any], runs: list[tuple[int, int, int]]) -> Batch:
         numbers, sides, lengths = np.array(runs, np.int64).T
         places = np.repeat(numbers, lengths), np.repeat(sides, lengths)
-        return Batch((from_objects(members),), self._locator(places[0]), places=places)
+        return Batch((from_objects(members),), numbered(self.name, "set", places[0] + 1), places=places)
 
 
 def _is_pair(element: Any) -> bool:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import IO
 
 from annotated.errors import InputError
-from annotated.streams.limits import shown
+from annotated.streams.limits import listed
 from annotated.streams.sources.compression import Compression
 
 ZIP_SIGNATURES = (b"PK\x03\x04", b"PK\x05\x06")
@@ -33,8 +33,7 @@ def zip_member(name: str, file: IO[bytes]) -> tuple[str, Compression]:
     if not names:
         raise InputError(f"{name} is a zip archive with no file in it")
     if len(names) > 1:
-        listed = ", ".join(shown(member, 40) for member in names[:4]) + ", ..." * (len(names) > 4)
-        raise InputError(f"{name} is a zip archive of {len(names):,} files ({listed}); {_UNPACK}")
+        raise InputError(f"{name} is a zip archive of {len(names):,} files{listed(names)}; {_UNPACK}")
     if members[0].flag_bits & 1:
         raise InputError(f"{name} is an encrypted zip archive; unpack it")
     # zipfile undoes the other methods without a bound on memory.

@@ -48,9 +48,8 @@ class Text:
         self._guessed = False
         self.longest_block = BLOCK_BYTES
         head = source.head(4096)
-        self._mark, marked = next(
-            ((m, name) for m, name in _BYTE_ORDER_MARKS if head.startswith(m)), (b"", None)
-        )
+        marks = ((mark, name) for mark, name in _BYTE_ORDER_MARKS if head.startswith(mark))
+        self._mark, marked = next(marks, (b"", None))
         self.encoding = marked or (_codec(encoding) if encoding else _wide_encoding(head))
         if not marked and self.encoding in ("utf-16", "utf-32"):
             self.encoding += "-be" if head[:1] == b"\0" else "-le"
@@ -62,10 +61,8 @@ class Text:
     def fall_back(self, content: bytes) -> None:
         """Take a text that is not UTF-8 for Windows-1252."""
         self.encoding, self._guessed = "cp1252", True
-        top, note = (
-            content[:BLOCK_BYTES],
-            "not UTF-8, so read as Windows-1252; --encoding names another code page",
-        )
+        note = "not UTF-8, so read as Windows-1252; --encoding names another code page"
+        top = content[:BLOCK_BYTES]
         if 2 * sum(map(len, _OTHER_SCRIPT.findall(top))) > len(top) - len(top.decode("ascii", "ignore")):
             note = f"{WARNING}its letters do not look Western, but it is {note}, such as gbk, shift_jis or cp1251"
         self.source.remarks.append(note)

@@ -29,7 +29,6 @@ from annotated.values.spelling import is_number
 from annotated.values.time_formats import is_time
 
 _FIELDS_A_BATCH = 1 << 18  # each takes memory, however short it is
-_DESCRIPTIONS = {",": "CSV", "\t": "TSV", " ": "table", "\n": "one value a line"}
 
 
 def _fields(rows: Rows, place: int) -> Column:
@@ -77,9 +76,7 @@ class Delimited:
         if not layout.names and layout.width == len(piece.known):
             self._names = piece.known
             piece.remark("it has no header, so its columns were taken in the order of the earlier pieces")
-        piece.description = _DESCRIPTIONS.get(
-            dialect.delimiter, f"CSV with {shown(dialect.delimiter)} between fields"
-        )
+        piece.description = dialect.description.replace("item", "value")
         padded = self._is_padded(layout)
         syntax = dialect.syntax(bool(reading.comments) if dialect.delimiter != " " else reading.comments)
         self._syntax = replace(
@@ -112,13 +109,8 @@ class Delimited:
             if reading.header is not None:
                 raise
             layout = found(columns=self._piece.reading.columns, header=False)
-        if (
-            reading.header is not None
-            or layout.header
-            or layout.names
-            or not layout.body
-            or layout.width == len(known)
-        ):
+        is_told = reading.header is not None or layout.header or layout.names
+        if is_told or not layout.body or layout.width == len(known):
             return layout
         first, *rest = layout.body
         words = [cell.decode() for cell in first.cells[: layout.width]]

@@ -71,9 +71,9 @@ def _text_rows(piece: Piece, text: Text) -> Pass:
     if may_be_json:
         refuse_json_document(name, "items", sample)
     format = reading.format or log_format(sample, reading)
-    return (
-        Log(piece, text, sample, format) if format in LOG_FORMATS else Delimited(piece, text, sample, format)
-    )
+    if format in LOG_FORMATS:
+        return Log(piece, text, sample, format)
+    return Delimited(piece, text, sample, format)
 
 
 def _with_keys(piece: Piece, rows: Pass, keys: Mapping[str, str]) -> Iterator[Raw]:

@@ -117,25 +117,21 @@ class OpenedTable(Piece):
         if not self._last:
             return
         self.check_names()
-        if self._rules.time_formats.get("") in EPOCHS and all(
-            c.type != "time" for c in self._converters.values()
-        ):
-            raise self.error(
-                f"say which column has the times, as in --time-format COLUMN={self._rules.time_formats['']}"
-            )
+        format = self._rules.time_formats.get("")
+        if format in EPOCHS and all(converter.type != "time" for converter in self._converters.values()):
+            raise self.error(f"say which column has the times, as in --time-format COLUMN={format}")
 
     def _convert(self, raw: Raw, typed: dict[str, Any]) -> list[str]:
         """Add the columns that are not yet `typed`, and list those that other rows must decide."""
         doubtful = []
         for name, converter in self._converters.items():
-            cells = raw.columns.get(name)
+            if (cells := raw.columns.get(name)) is None:
+                typed[name] = pa.nulls(raw.length)
+                continue
             while name not in typed and name not in doubtful:
                 try:
-                    typed[name] = (
-                        pa.nulls(raw.length) if cells is None else converter.convert(cells, raw.locate)
-                    )
+                    typed[name] = converter.convert(cells, raw.locate)
                 except Undecided:
-                    assert cells is not None
                     if not converter.study(cells):
                         doubtful.append(name)
         return doubtful
@@ -158,30 +154,22 @@ class OpenedTable(Piece):
     def _whole(self, typed: dict[str, Any], length: int) -> Iterator[TypedBatch]:
         """No unit of Arrow's has both nanoseconds and far years, so such rows go in separate batches."""
         for name, column in typed.items():
-            if (
-                isinstance(column, Times)
-                and (far := column.far).any()
-                and (fine := column.nanos % 1000 > 0).any()
-            ):
+            if not isinstance(column, Times):
+                continue
+            if (far := column.far).any() and (fine := column.nanos % 1000 > 0).any():
                 if (far & fine).any():
                     self._converters[name].rounded = True
                     self.warn(f"cut times outside the years 1678 to 2261 to microseconds in {shown(name)}")
                 if not far.all():
                     for rows in (far, ~far):
-                        yield from self._whole(
-                            {n: _rows_of(each, rows) for n, each in typed.items()}, int(rows.sum())
-                        )
+                        part = {title: _rows_of(each, rows) for title, each in typed.items()}
+                        yield from self._whole(part, int(rows.sum()))
                     return
-        arrays = (
-            typed[name].array() if isinstance(typed[name], Times) else typed[name]
-            for name in self._converters
-        )
-        yield TypedBatch(dict(zip(self._converters, arrays, strict=True)), length)
+        arrays = {name: own.array() if isinstance(own, Times) else own for name, own in typed.items()}
+        yield TypedBatch({name: arrays[name] for name in self._converters}, length)
 
 
 def _rows_of(column: Any, rows: Any) -> Any:
-    return (
-        Times(*(part[rows] for part in column))
-        if isinstance(column, Times)
-        else column.filter(truths_of(rows))
-    )
+    if isinstance(column, Times):
+        return Times(*(part[rows] for part in column))
+    return column.filter(truths_of(rows))

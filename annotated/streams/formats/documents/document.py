@@ -35,7 +35,6 @@ class Document:
     defaults: dict[str, str] = field(default_factory=dict)
     """The values of edge attributes that an edge leaves out."""
     remarks: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
     def name_vertices(self, attribute: str, values: Sequence[object]) -> None:
         """Take an attribute's values as the labels, if they tell all vertices apart."""

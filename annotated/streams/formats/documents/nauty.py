@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from annotated.streams.formats.documents.document import Document, Edge, Fault, check_size, several_graphs
-from annotated.streams.limits import shown
+from annotated.streams.limits import WARNING, shown
 
 _HEADER = re.compile(r">>(graph|sparse)6<<")
 _FOREIGN = re.compile(r"[^?-~]")
@@ -39,9 +39,8 @@ def load_sparse6(text: str) -> Document:
     edges = networkx.from_sparse6_bytes(code.encode()).edges()
     document = Document(range(n), [Edge(tail, head, False, {}) for tail, head in edges], directed=False)
     if not text.rstrip(" \t").endswith("\n"):
-        document.warnings.append(
-            "its line has no end, and sparse6 does not count its edges: it may be cut off"
-        )
+        doubt = "its line has no end, and sparse6 does not count its edges: it may be cut off"
+        document.remarks.append(WARNING + doubt)
     return document
 
 
@@ -54,9 +53,8 @@ def format_of(line: str) -> str | None:
     if line.startswith(":"):
         return "sparse6"
     padding = -(n * (n - 1) // 2) % 6
-    return (
-        "graph6" if len(digits) == _graph6_length(n) and not (ord(line[-1]) - 63) % (1 << padding) else None
-    )
+    fits = len(digits) == _graph6_length(n) and not (ord(line[-1]) - 63) % (1 << padding)
+    return "graph6" if fits else None
 
 
 def _only_code(text: str) -> str:

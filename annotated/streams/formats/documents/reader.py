@@ -51,8 +51,6 @@ class DocumentReader(TextReader):
         self.remark("loaded whole into memory; an edge list would be streamed")
         for remark in document.remarks:
             self.remark(remark)
-        for warning in document.warnings:
-            self.warn(warning)
         self._declare_vertices(document)
         edges = self._orient(document)
         numbers = {vertex: number for number, vertex in enumerate(document.ids)}
