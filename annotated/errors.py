@@ -1,4 +1,4 @@
-"""The two ways in which a run ends without an answer."""
+"""The ways in which a run ends without an answer."""
 
 import re
 from collections.abc import Iterator
@@ -99,6 +99,10 @@ class Rejected(Exception):
         super().__init__(f"{check}: {detail}")
         self.check = check
         self.detail = detail
+
+
+class OutOfOrderError(ValueError):
+    """A verifier took a step that would be unsound. That is a fault of the scheme, and never of the proof."""
 
 
 def printable(text: str) -> str:

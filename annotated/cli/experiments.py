@@ -17,7 +17,7 @@ from annotated.cli.options import (
 )
 from annotated.cli.process import conclude
 from annotated.cli.terminal import working
-from annotated.errors import InputError
+from annotated.errors import InputError, OutOfOrderError
 
 if TYPE_CHECKING:
     from annotated.api.option_groups import Groups
@@ -79,7 +79,6 @@ def attack(
     no check stops a lie, or that the verifier misuses a secret or lets an answer wrap.
     """
     from annotated.adversaries import Cheat
-    from annotated.protocols.core.phases import OutOfOrderError
 
     text, options["width"] = reports.writer(as_json, as_csv, as_latex), width
     own = [value for value in loading.defined if isinstance(value, Cheat)]

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 from types import FrameType
 from typing import Any, NoReturn
 
-from annotated.errors import InputError, naming_flags, printable
+from annotated.errors import InputError, OutOfOrderError, naming_flags, printable
 
 REJECTED, BAD_INPUT, FAULT = 1, 2, 3
 _RETRY_SECONDS = 0.05
@@ -88,6 +88,8 @@ def _status(command: Callable[[], object]) -> int:
         return 128 + int(stop.args[0])
     except InputError as error:
         return _failed(str(error))
+    except OutOfOrderError as error:
+        return _failed(f"this scheme is unsound, so it was stopped: {error}")
     except MemoryError:
         return _failed("out of memory; `annotated list` shows how each scheme's costs follow --rows")
     except OSError as error:

@@ -74,7 +74,7 @@ class Arena:
     ) -> None:
         self.job, self.planned, self.judge, self.name = job, plan, judge, name
         self._key = secrets.randbits(128) if seed is None else seed
-        self.secret = job.sketch(plan, derived_seed(seed, "honest"))
+        self.secret = job.sketch(plan, derived_seed(seed, "honest")).without_spare_primes()
         final = job.final_plan(self.secret)
         self.plan = WithPoints(final, tuple(map(self.secret.lanes.count, final.primes)))
         self.target = Target(self.secret.query, self.plan, job.load())

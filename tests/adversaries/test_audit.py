@@ -160,6 +160,15 @@ def test_attack_reports_it(cli):
     assert (status, "UNSOUND: a question uses a secret" in output) == (1, True), errors
 
 
+@pytest.mark.parametrize("command", [("run", "planted", "in.txt"), ("explain", "planted")])
+def test_other_commands_name_a_step_that_is_refused(cli, command):
+    planted(**FLAWS["one point twice"][0])
+    Path("in.txt").write_text("1\n2\n5\n")
+    status, _, errors = cli(*command, "--n", 8)
+    assert (status, "Traceback" in errors) == (2, False)
+    assert "error: this scheme is unsound, so it was stopped: the sum-check 'squares' uses" in errors
+
+
 def test_attack_reports_a_step_that_is_refused(cli):
     planted(**FLAWS["one point twice"][0])
     status, output, errors = cli("attack", "planted", "--n", 8, "--trials", 1)

@@ -174,3 +174,13 @@ def test_a_notebook_shows_tables_and_no_markup_of_the_user():
         tags, texts = page_of(shown)
         assert {"table"} <= tags <= {"div", "p", "br", "table", "tr", "th", "td"}
         assert text in texts
+
+
+@pytest.mark.parametrize(
+    ("problem", "scheme"), [("moment", "sumcheck"), ("distinct", "replay"), ("moment", "interactive")]
+)
+def test_a_lasting_sketch_has_spare_primes_that_no_experiment_uses(problem, scheme):
+    options = {"scheme": scheme, "lasting": True, "seed": 1}
+    assert annotated.explain(problem, **options).result.accepted
+    assert annotated.attack(problem, only="long", trials=20, **options).passed
+    assert any(point.measured for point in annotated.tradeoff(problem, n=8, **options).points)

@@ -10,15 +10,12 @@ from enum import IntEnum
 
 import numpy as np
 
+from annotated.errors import OutOfOrderError as OutOfOrderError
 from annotated.fields import Residues
 from annotated.jit import Words
 
 # In a field this large, two equal coordinates are a copy and no accident.
 _LARGE_PRIME = 2**60
-
-
-class OutOfOrderError(ValueError):
-    """A verifier took a step that would be unsound. That is a fault of the scheme, and never of the proof."""
 
 
 class Phase(IntEnum):
