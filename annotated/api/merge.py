@@ -6,6 +6,7 @@ from annotated.api.lasting.shares import Parted
 from annotated.api.sketching.files import sketch_files
 from annotated.api.sketching.questions import tell_unanswerable
 from annotated.api.sketching.shards import merged
+from annotated.api.steps.notes import notes_of, with_notes
 from annotated.errors import InputError
 from annotated.streams.limits import shown
 from annotated.transcripts import Secret
@@ -23,7 +24,10 @@ def merge(*secrets: Secret | PathLike, output: PathLike | None = None, force: bo
             other = parted.whole
             if set(whole.shards) & set(other.shards):
                 raise InputError("two of these secrets hold the same shard, which would be counted twice")
-            whole = replace(merged(whole, other), shards=whole.shards + other.shards)
+            both = replace(
+                merged(whole, other), shards=whole.shards + other.shards, causes=whole.causes | other.causes
+            )
+            whole = with_notes(both, notes_of(whole) + notes_of(other))
             for name in shares.keys() & parted.shares.keys():
                 raise InputError(f"two of these secrets have a piece named {shown(name)}")
             shares = shares | parted.shares

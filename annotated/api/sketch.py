@@ -1,17 +1,17 @@
 """The client's first step: from the inputs to a secret and a query."""
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any, Unpack
 
 from annotated.api.jobs import job_for
 from annotated.api.keywords import SketchOptions
 from annotated.api.lasting.pieces import require_name, require_nameable
-from annotated.api.lasting.shares import FLAGS, Parted, total_of
+from annotated.api.lasting.shares import Parted, total_of
 from annotated.api.sketching.files import sketch_files, stem_of
 from annotated.api.sketching.job import Job
 from annotated.api.sketching.questions import tell_unanswerable
 from annotated.api.sketching.shards import shard_like
+from annotated.api.steps.notes import notes_of, with_notes
 from annotated.api.tables.job import TableJob
 from annotated.api.update import update
 from annotated.api.verbs import taking
@@ -64,9 +64,7 @@ def sketch(
                     require_nameable(job.empty_sketch(job.plan()), given.get("n"))
                 secret = _sketched(job, cluster)
         if piece is not None:
-            secret = replace(
-                secret, causes=tuple((flag, piece) for flag in FLAGS if getattr(secret.history, flag))
-            )
+            secret = with_notes(secret, notes_of(secret), piece)
         if reserved or piece is not None:
             secret = Parted(secret, {} if piece is None else {piece: total_of(secret)}, reserved).secret()
         save(secret)

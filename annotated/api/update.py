@@ -9,9 +9,12 @@ from annotated.api.lasting.pieces import forgetting, with_piece
 from annotated.api.lasting.shares import Parted
 from annotated.api.sketching.continuing import continued_as_first
 from annotated.api.sketching.files import drafted_pair
+from annotated.api.sketching.questions import tell_unanswerable
+from annotated.api.steps.notes import has_lost_arcs
 from annotated.api.tables.job import updated_table
 from annotated.api.verbs import taking
 from annotated.errors import InputError
+from annotated.protocols import find_problem
 from annotated.transcripts import Secret
 from annotated.transcripts.files import PathLike, shown
 from annotated.transcripts.locking import locked
@@ -52,7 +55,17 @@ def update(
         parted = forgetting(start, patterns)
         if sources:
             parted = with_piece(parted, added, piece, delete=delete, replacing=replace) or parted
-        return old if parted is start else parted.secret()
+        new = old if parted is start else parted.secret()
+        problem = find_problem(new.query.problem)
+        is_settled = new.query.directed and problem.directed is None and not problem.asked_later
+        if is_settled and has_lost_arcs(new) and new.query.inputs[0].size.updates:
+            raise InputError(
+                "this sketch took its directions from a piece with arcs, and no such piece would be left; keep one, "
+                "or sketch the others again with --directed or --undirected"
+            )
+        if sources and not new.query.table:
+            tell_unanswerable(new)
+        return new
 
     if isinstance(secret, Secret):
         return continued(secret)

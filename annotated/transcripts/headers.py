@@ -88,9 +88,9 @@ class Input(Model):
     detail: Count | None = None
     order: Count | None = None
     arcs: Count | None = _added(None)
-    """A checksum of which way round undirected edges were written, where a proof may make use of that."""
-    named: dict[str, tuple[Count, Count, Count]] = _added({})
-    """The updates, `content` and `detail` of each piece that has a name."""
+    """A checksum of which way round undirected edges were written. Before version 3, only if a proof may use it."""
+    named: dict[str, tuple[Count, Count, Count] | tuple[Count, Count, Count, Count]] = _added({})
+    """The updates, `content` and `detail` of each piece that has a name; and of a graph's, its labels' `checksum`."""
     turns: str = _added("")
     """If `pieces` has each way of reading only once, the order in which they came."""
 
@@ -268,7 +268,7 @@ class SecretHeader(Header):
     history: History = Field(default_factory=History)
     seen: tuple[str, ...] = _added(())
     forgotten: tuple[str, ...] = _added(())
-    causes: tuple[tuple[str, str], ...] = _added(())
+    causes: dict[str, tuple[str, ...]] = _added({})
     arrays: tuple[StoredArray, ...]
     label_bytes: Count
 

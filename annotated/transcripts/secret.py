@@ -75,8 +75,8 @@ class Secret:
     """A digest of each recent update that has no name."""
     forgotten: tuple[str, ...] = field(default=(), repr=False)
     """The names or patterns that were last forgotten."""
-    causes: tuple[tuple[str, str], ...] = field(default=(), repr=False)
-    """If only named pieces had deletions, or arcs: that flag of the history, with the name of each."""
+    causes: dict[str, tuple[str, ...]] = field(default_factory=dict, repr=False)
+    """For each trait that a named piece has had, such as arcs, the pieces that have it. Those with no name are ""."""
 
     @property
     def version(self) -> Version:
@@ -111,7 +111,7 @@ class Secret:
         return vars(self._note_saved())
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"history": History(), "kept": {}} | state)
+        vars(self).update({"history": History(), "kept": {}, "causes": {}} | state)
         self._note_saved()
 
     def remember(self, path: PathLike) -> Self:

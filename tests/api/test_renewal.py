@@ -5,9 +5,11 @@ import json
 import os
 import shutil
 import zipfile
+from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 import pytest
 import zstandard
 
@@ -18,7 +20,9 @@ from annotated.api.lasting.frames import Frame, frames_of
 from annotated.api.lasting.holdings import read, ways_of
 from annotated.api.steps.inputs import Piece
 from annotated.fields import DEFAULT_PRIME
+from annotated.streams.tables.chunks import TableChunk
 from annotated.transcripts.headers import RenewalHeader
+from annotated.values.keys.cells import Cells
 from tests.api.test_lasting import (  # noqa: F401
     _in_a_folder,
     answer,
@@ -176,6 +180,66 @@ def test_labels_outside_records_directions_and_weights_are_checked(scheme):
         annotated.renew(secret, prover=Server([("a", "b")]))
     assert annotated.renew(secret, prover=Server("lone.sif")).accepted
     assert annotated.ask(secret, "components", prover=Server("lone.sif")).answer == 2
+
+
+def test_a_file_of_vertices_alone_is_sent_with_its_piece():
+    for name, text in {"x.sif": "a x b\n", "y.sif": "c\n", "z.sif": "d x e\n"}.items():
+        Path(name).write_text(text)
+    secret = annotated.update(
+        annotated.sketch("graph", "x.sif", "y.sif", piece="1", format="sif"), "z.sif", piece="2"
+    )
+    assert annotated.renew(secret, prover=Server("x.sif", "y.sif", "z.sif")).accepted
+
+
+def test_an_honest_server_says_what_the_client_would_take_for_a_lie():
+    secret, server = (
+        annotated.sketch("graph", [(1, 2), (3, 2)], scheme="interactive"),
+        Server([(1, 2), (2, 3)]),
+    )
+    for ask in (annotated.renew, partial(annotated.ask, problem="acyclic")):
+        with pytest.raises(InputError, match="the other way round"):
+            ask(secret, prover=server)
+    assert (secret.earlier_error, annotated.ask(secret, "components", prover=server).answer) == (0, 1)
+    with pytest.raises(InputError, match="further records, which cancel"):
+        annotated.renew(
+            annotated.sketch("items", [(1, 2)], n=4, delta_column=2), prover=Server([(1, 3), (1, -1)])
+        )
+
+
+def test_pieces_are_found_around_each_other_and_among_many_files():
+    secret = annotated.sketch("items", list(range(100)), piece="first", n=200)
+    secret = annotated.update(annotated.update(secret, [100, 101], piece="outer"), [102, 103], piece="inner")
+    held = [np.array([item]) for item in (100, 102, 103, 101, *range(100))]
+    assert annotated.renew(secret, prover=Server(*held)).accepted
+
+
+@pytest.mark.parametrize("kind", ["live items", "graph", "table"])
+def test_an_empty_folder_holds_nothing(kind):
+    secret = sketched(kind, (1,))
+    Path("none/left").mkdir(parents=True)
+    assert answer(kind, secret, "none", "d1.csv") == expected(kind, rows_of(1))
+    with pytest.raises(InputError, match="missing: the piece 'd1'"):
+        annotated.renew(secret, prover=Server("none"))
+    annotated.update(secret, forget="d1")
+    assert annotated.renew(secret, prover=Server("none")).accepted
+    assert answer(kind, secret, "none") == 0
+
+
+def test_pieces_with_and_without_weights():
+    Path("w.gr").write_text("p sp 2 1\na 1 2 5\n")
+    secret = annotated.update(annotated.sketch("graph", "w.gr", piece="w"), [(2, 3)], piece="plain")
+    assert annotated.renew(secret, prover=(server := Server([(2, 3)], "w.gr"))).accepted
+    assert annotated.ask(secret, "st-path", source=1, target=3, prover=server).accepted
+
+
+def test_a_chunk_has_no_more_values_than_rows():
+    secret = annotated.sketch("table", [{"a": "c"}])
+    extent, texts = secret.query.table.columns[0], pa.array(list("abc"), pa.large_string())
+    chunk = TableChunk((), rows=1, columns={"a": Cells(extent, texts, np.array([2], np.int32))})
+    whole = frames._packed(Frame(rows=1, columns=(extent,)), frames._cells(chunk.columns["a"]))
+    for said, check in (([whole], "range"), (frames._rows(chunk), None)):
+        lines = [Frame(apart=()).line(), *said, Frame().line()]
+        assert annotated.renew(secret, prover=lambda heard: iter(lines)).check == check  # noqa: B023
 
 
 def test_a_graph_may_come_in_other_chunks_than_it_was_read_in():

@@ -6,6 +6,7 @@ beforehand and holds it to. So a hostile server can make the client unpack no mo
 
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -91,8 +92,10 @@ def _fits(arrays: list[Any]) -> bool:
 
 
 def _rows(chunk: TableChunk, *, is_part: bool = False) -> Iterator[bytes]:
-    arrays = [array for cells in chunk.columns.values() for array in _cells(cells)]
-    if (len(chunk) <= CHUNK_SIZE and _fits(arrays)) or (is_part and len(chunk) == 1):
+    packed = list(map(_cells, chunk.columns.values()))
+    arrays, most_values = list(chain(*packed)), max((int(own[0][0]) for own in packed), default=0)
+    fits = len(chunk) <= CHUNK_SIZE and most_values <= len(chunk) + 1 and _fits(arrays)
+    if fits or (is_part and len(chunk) == 1):
         yield _packed(Frame(rows=len(chunk), columns=tuple(c.extent for c in chunk.columns.values())), arrays)
         return
     for rows in np.array_split(np.arange(len(chunk)), min(2, len(chunk))):
@@ -248,7 +251,7 @@ class Unpacker:
             and stated.places <= room.places
         )
         require(fits, "range", "a column is not one of the table's, or is wider")
-        (count,) = self._integers(1, 0, self.most_bytes).tolist()
+        (count,) = self._integers(1, 0, rows + 1).tolist()  # one may be NULL
         codes = self._integers(rows, 0, count - 1).astype(np.int32) if count else None
         if stated.type == "text":
             text, offsets = self._text(lengths := self._integers(count or rows, 0, self.most_bytes))

@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from itertools import accumulate, chain, combinations, islice, pairwise
+from itertools import accumulate, chain, combinations, islice, pairwise, product
 from pathlib import PurePath
 from typing import Any, NamedTuple
 
@@ -26,6 +26,7 @@ from annotated.protocols.core.updates import Tally
 from annotated.streams import CHUNK_SIZE, Kind, Reading
 from annotated.streams.labels.names import Names
 from annotated.streams.limits import shown
+from annotated.streams.sources.parts import parts_of
 from annotated.transcripts import Query
 from annotated.transcripts.headers import Input
 
@@ -33,6 +34,7 @@ from annotated.transcripts.headers import Input
 _FORM = dict.fromkeys(("format", "header", "delimiter", "quotes", "encoding", "comments"))
 _MOST_MIXTURES = 1 << 16
 _MOST_SHOWN = 5
+_SPREAD = 0x9E3779B97F4A7C16
 
 
 class Held(NamedTuple):
@@ -44,7 +46,19 @@ class Held(NamedTuple):
     content: int
     detail: int = 0
     mentioned: int = 0
-    data: Data | None = None
+    arcs: int = 0
+    mass: int = 0
+    data: Any = None
+    """Its `Data`, unless that was let go."""
+
+
+def files_in(sources: Sequence[Any]) -> list[Any]:
+    """A folder stands for its files, and may have none."""
+    folders = {
+        at for at, own in enumerate(sources) if isinstance(own, str | os.PathLike) and os.path.isdir(own)
+    }
+    empty = {at for at in folders if not parts_of(os.fsdecode(sources[at]), any_format=True)}
+    return files_of([own for at, own in enumerate(sources) if at not in empty])
 
 
 def ways_of(query: Query, step: int) -> list[Reading]:
@@ -85,13 +99,25 @@ def as_the_client_read() -> Iterator[None]:
         ) from None
 
 
-def tallied(query: Query, kind: Kind, data: Data) -> tuple[Tally, int]:
-    """As the client would have, and the checksum of the mentions."""
+def tallied(query: Query, kind: Kind, data: Data) -> tuple[Held, Tally]:
+    """As the client would have."""
     tally, labels = Tally(kind, directed=query.directed), data.labels
     public = Names(labels.column(np.arange(labels.n))).public_ids() if query.names else None
     for chunk in data.chunks:
         tally.add(chunk if public is None else replace(chunk, ids=tuple(public[ids] for ids in chunk.ids)))
-    return tally, 0 if public is None else mention_checksum(public, data.mentions)
+    updates, content, detail, _, arcs = tally.sums
+    mentioned = 0 if public is None else mention_checksum(public, data.mentions)
+    return Held(
+        Piece(None, Reading()),
+        data.name,
+        updates,
+        content,
+        detail or 0,
+        mentioned,
+        arcs or 0,
+        tally.mass,
+        data,
+    ), tally
 
 
 def read(query: Query, step: int, piece: Piece) -> Held:
@@ -107,8 +133,7 @@ def read(query: Query, step: int, piece: Piece) -> Held:
     with ExitStack() as stack:
         feed = Feed(stack, problem, problem.inputs[step], [piece], CHUNK_SIZE)
         (data,) = load([feed], named=named, two_spellings=named)
-    tally, mentioned = tallied(query, feed.kind, data)
-    return Held(piece, name, tally.sums.updates, tally.sums.content, tally.sums.detail or 0, mentioned, data)
+    return tallied(query, feed.kind, data)[0]._replace(piece=piece, name=name)
 
 
 def _readings(query: Query, step: int, listed: Piece, *, kept: bool = False) -> Iterator[Held]:
@@ -127,13 +152,15 @@ def _readings(query: Query, step: int, listed: Piece, *, kept: bool = False) -> 
             raise faults[0]
 
 
-def _add_up(query: Query, step: int, files: Sequence[Held], content: int, detail: int | None) -> bool:
-    same_detail = query.inputs[step].detail is None or sum(held.detail for held in files) % 2**64 == detail
-    return same_detail and sum(held.content for held in files) % modulus_of(query) == content
+def _mark(query: Query, step: int, content: int, detail: int | None, mentioned: int = 0) -> int:
+    """The checksums as one, which still adds up."""
+    detail = 0 if query.inputs[step].detail is None else detail or 0
+    return (content + _SPREAD * detail + (_SPREAD**2 + 1) * mentioned) % modulus_of(query)
 
 
 def _is_whole(query: Query, step: int, files: Sequence[Held]) -> bool:
-    return _add_up(query, step, files, query.inputs[step].content, query.inputs[step].detail)
+    ours = _mark(query, step, sum(held.content for held in files), sum(held.detail for held in files))
+    return ours == _mark(query, step, query.inputs[step].content, query.inputs[step].detail)
 
 
 def _negated(held: Held) -> Held:
@@ -172,7 +199,7 @@ def _mixtures(query: Query, step: int, listed: Sequence[Piece]) -> Iterator[list
 def found(query: Query, step: int, sources: Sequence[Any]) -> list[Held]:
     """The files of one input, each read so that together they have the query's checksums."""
     described = query.inputs[step]
-    listed = as_listed(described, files_of(sources))
+    listed = as_listed(described, files_in(sources))
     usual = [next(_readings(query, step, piece, kept=True)) for piece in listed]
     if _is_whole(query, step, usual):
         return usual
@@ -181,7 +208,7 @@ def found(query: Query, step: int, sources: Sequence[Any]) -> list[Held]:
         for files in _mixtures(query, step, listed):
             if _is_whole(query, step, files):
                 return files
-    name = usual[0].name + f" and {len(usual) - 1} more" * (len(usual) > 1)
+    name = (usual[0].name if usual else str(sources[0])) + f" and {len(usual) - 1} more" * (len(usual) > 1)
     raise InputError(
         f"{name}: this is not the input that was sketched: the content is different "
         f"({sum(held.updates for held in usual):,} updates here, {described.size.updates:,} in the query)"
@@ -189,32 +216,41 @@ def found(query: Query, step: int, sources: Sequence[Any]) -> list[Held]:
     )
 
 
-def _is_called(held: Held, name: str) -> bool:
-    parts = PurePath(held.name).parts
-    return any(f"{part.rpartition('=')[2]}.".startswith(f"{name}.") or part == name for part in parts)
+def _runs(marks: Sequence[int], left: list[int], due: int, modulus: int) -> Iterator[list[int]]:
+    """Those of the files that are left which add up to `due`."""
+    starts: dict[int, int] = {}
+    for end, total in enumerate(accumulate((marks[at] for at in left), initial=0)):
+        if (start := starts.get((total - due) % modulus)) is not None:
+            yield left[start:end]
+        starts[total % modulus] = end
 
 
-def apart(query: Query, step: int, files: Sequence[Held]) -> dict[str, list[int]]:
+def apart(query: Query, step: int, files: Sequence[Held], *, mentions: bool = False) -> dict[str, list[int]]:
     """For each named piece that can be told from the others, the numbers of its files.
 
-    They are those that bear its name, or else one file, or else a run of them, if that gives its checksums.
+    They are those that bear its name, or else a run among the files of no other piece, if that gives its checksums.
+    That of its `mentions` is tried first, and is needed if this is set.
     """
+    named, modulus = query.inputs[step].named, modulus_of(query)
     known, left = dict[str, list[int]](), list(range(len(files)))
+    paths = [
+        "".join(f"/{part.rpartition('=')[2]}./{part}." for part in PurePath(h.name).parts) for h in files
+    ]
     searches = (
-        lambda name: [[at for at in left if _is_called(files[at], name)]],
+        lambda name: [[at for at in left if f"/{name}." in paths[at]]],
         lambda name: [[at for at in left if name in files[at].name]],
-        lambda name: ([at] for at in left),
-        lambda name: (
-            left[a:b] for a, b in islice(combinations(range(len(left) + 1), 2), _MOST_MIXTURES >> 4)
-        ),
+        lambda name: _runs(marks, left, due, modulus),
     )
-    for search in searches:
-        for name, (updates, *sums) in query.inputs[step].named.items():
-            for group in () if name in known else search(name):
-                own = [files[at] for at in group]
-                if _add_up(query, step, own, *sums) and (own or not updates):
-                    known[name], left = group, [at for at in left if at not in group]
-                    break
+    for count in (min(map(len, named.values()), default=3) - 1, 2)[: 2 - mentions]:
+        marks, before = [_mark(query, step, *held[3 : 3 + count]) for held in files], -1
+        while len(known) > before:  # a run may lie around the files of another piece
+            before = len(known)
+            for search, (name, (updates, *sums)) in product(searches, named.items()):
+                due = _mark(query, step, *sums[:count])
+                for group in () if name in known else search(name):
+                    if sum(marks[at] for at in group) % modulus == due and (group or not updates):
+                        known[name], left = group, sorted(set(left) - set(group))
+                        break
     return known
 
 

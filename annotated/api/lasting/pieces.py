@@ -6,18 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
-from annotated.api.lasting.shares import (
-    FLAGS,
-    Parted,
-    Share,
-    agreement,
-    flagged,
-    modulus_of,
-    scheme_of,
-    tallies_of,
-    total_of,
-    with_flags,
-)
+from annotated.api.lasting.shares import Parted, Share, agreement, modulus_of, scheme_of, tallies_of, total_of
+from annotated.api.steps.notes import Note, notes_of, with_notes
 from annotated.errors import InputError
 from annotated.protocols import Combining
 from annotated.streams.limits import counted, shown
@@ -110,15 +100,16 @@ def with_piece(
     if name is not None:
         require_name(name)
         require_nameable(before.whole)
-    whole = add(with_flags(before.whole, dict.fromkeys(FLAGS, False)))  # to see which the piece raises
-    earlier = {flag: getattr(before.whole.history, flag) for flag in FLAGS}
-    parted, share = before.grown(with_flags(whole, earlier))
-    if name is None:
-        return _noticed(
-            replace(parted, whole=flagged(parted.whole, whole.history, None)), share, before, delete
-        )
-    if name in parted.shares:
-        if all(agreement(parted.holding(share.sums), parted.holding(parted.shares[name].sums))):
+    whole = add(with_notes(before.whole, ()))
+    notes: list[Note] = [(name or "", note) for _, note in notes_of(whole)]
+    parted, share = before.grown(with_notes(whole, earlier := notes_of(before.whole)))
+    if name is not None and name in parted.shares:
+        # The same records may now be arcs, say, and `replacing` must take that over.
+        traits = [
+            {own for at, own in each if at == name and isinstance(own, str)} for each in (notes, earlier)
+        ]
+        same = all(agreement(parted.holding(share.sums), parted.holding(parted.shares[name].sums)))
+        if same and not (replacing and traits[0] != traits[1]):
             _log.warning(
                 "the piece %s is there already, with this content, so it was not added again", shown(name)
             )
@@ -128,7 +119,8 @@ def with_piece(
                 f"the piece {shown(name)} is there already, with other content; pass --replace if that is meant"
             )
         parted = parted.without([name])
-    return replace(parted, whole=flagged(parted.whole, whole.history, name)).naming(name, share)
+    parted = replace(parted, whole=with_notes(parted.whole, notes_of(parted.whole) + notes))
+    return _noticed(parted, share, before, delete) if name is None else parted.naming(name, share)
 
 
 def forgetting(parted: Parted, patterns: Sequence[str]) -> Parted:

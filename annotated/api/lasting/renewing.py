@@ -24,6 +24,7 @@ from annotated.api.lasting.shares import (
 from annotated.api.lasting.turns import folded
 from annotated.api.sketching.passes import concatenated, finished_secret, random_source, resumed, sketch_pass
 from annotated.api.steps.inputs import Feed
+from annotated.api.steps.notes import notes_of, with_notes
 from annotated.api.steps.queries import plan_of
 from annotated.api.tables.sketching import Sketching, contents_of
 from annotated.errors import InputError, Rejected
@@ -84,18 +85,21 @@ def _blank(old: Secret, questions: int) -> Secret:
     """A sketch of nothing at fresh points, under a new name, which keeps how the stream is read."""
     tallies = dict.fromkeys(tallies_of(old), 0)
     seed = None if old.seed is None else int.from_bytes(random_source(old.seed, 5)(8))
-    secret = replace(with_tallies(old, tallies), seed=seed, shards=(new_shard(),), sketch_bytes=0)
+    secret = replace(
+        with_notes(with_tallies(old, tallies), ()), seed=seed, shards=(new_shard(),), sketch_bytes=0
+    )
     query, takes = with_questions(secret.query, questions), scheme_of(old).takes
     inputs = [folded(described, ordered=False) for described in query.inputs]
     if Takes.ANY_WEIGHTS in takes:
         inputs = [own.model_copy(update={"size": with_weights(own.size, WeightRange())}) for own in inputs]
     facts: dict[str, Any] = {"inputs": tuple(inputs), "names": query.names and unread(query.names)}
-    if table := query.table:
-        facts["table"] = contents_of(query).without_rows().read_as({}, table.rounded).summary
-    scheme = plan_of(query.model_copy(update=facts) if table else with_questions(old.query, questions)).scheme
+    if query.table:
+        facts["table"] = contents_of(query).without_rows().summary
+    scheme = plan_of(
+        query.model_copy(update=facts) if query.table else with_questions(old.query, questions)
+    ).scheme
     memory = scheme.verifier(scheme, Memory(Ring(old.lanes), random_source(seed, 0))).memory
-    history = secret.history.model_copy(update={"deleted": False})
-    return replace(secret, query=query.model_copy(update=facts), arrays=memory.arrays, history=history)
+    return replace(secret, query=query.model_copy(update=facts), arrays=memory.arrays)
 
 
 class _Renewal:
@@ -108,18 +112,18 @@ class _Renewal:
         self.shows_mentions = True
 
     def take(self, apart: Sequence[str]) -> None:
+        # Deletions are now those that come. All the other notes are of the client's files.
+        notes = [(at * (at in apart), own) for at, own in notes_of(self._old.whole) if own != "deleted"]
         for name in apart:
             share = self._take(self._old.shares[name], f"the piece {shown(name)}")
-            self.new = self.new.naming(name, share)
+            notes += [(name, own) for _, own in notes_of(self.new.whole)]
+            self.new = replace(self.new, whole=with_notes(self.new.whole, ())).naming(name, share)
         self._take(self._old.rest(apart), "the data besides the named pieces" if apart else "the data")
         for name in sorted(self._old.shares.keys() - set(apart)):
             self.new = unnamed(self.new, self._old.shares[name])
         old, new = self._old.whole, self.new.whole
         kept = {key: own for key, own in tallies_of(old).items() if key.startswith(_OF_FILES)}
-        # Deletions are now those that came, in any piece. Arcs are of the client's files.
-        arcs = [name for flag, name in old.causes if flag == "arcs"]
-        causes = tuple(("arcs", name) for name in arcs if set(arcs) <= set(apart))
-        self.new = replace(self.new, whole=replace(with_tallies(new, kept), causes=causes))
+        self.new = replace(self.new, whole=with_notes(with_tallies(new, kept), notes + notes_of(new)))
 
     def _take(self, due: Share, subject: str) -> Share:
         check = self._old.holding({name: np.zeros_like(a) for name, a in due.sums.items()})

@@ -14,6 +14,7 @@ from annotated.api.lasting.holdings import (
     as_listed,
     as_the_client_read,
     divisions,
+    files_in,
     found,
     read,
     tallied,
@@ -22,7 +23,7 @@ from annotated.api.lasting.holdings import (
 from annotated.api.lasting.pieces import needs_no_table
 from annotated.api.steps.inputs import Feed, Piece, load, open_feeds, streams_of, tell_understood
 from annotated.api.steps.queries import plan_of, require_same_content
-from annotated.api.tables.pieces import files_of, reopens
+from annotated.api.tables.pieces import reopens
 from annotated.api.tables.serving import same_table
 from annotated.errors import InputError
 from annotated.protocols.core.data import Data, net_counts
@@ -33,6 +34,13 @@ from annotated.streams.chunking import in_places
 from annotated.streams.edge_keys import edge_keys
 from annotated.transcripts import Query, Size
 from annotated.transcripts.headers import RenewalHeader
+
+_REVERSED = "some edges are written the other way round"
+
+
+def _require(holds: bool, difference: str) -> None:
+    if not holds:
+        raise InputError(f"this is not the input that was sketched: {difference}")
 
 
 def pieces_as_sketched(query: Query, sources: Sequence[Any]) -> list[list[Piece]]:
@@ -66,7 +74,7 @@ def same_inputs(query: Query, plan: Plan, sources: Sequence[Any]) -> list[Data]:
     """
     try:
         return (
-            same_table(query, sources)
+            same_table(query, files_in(sources))
             if query.table
             else _loaded(query, plan, pieces_as_sketched(query, sources))
         )
@@ -80,7 +88,7 @@ def same_inputs(query: Query, plan: Plan, sources: Sequence[Any]) -> list[Data]:
             return _loaded(query, plan, files)
         # A file's ids depend on the other files, so all are read in one way.
         for division in divisions(query, sources):
-            first, *others = map(as_listed, query.inputs, map(files_of, division))
+            first, *others = map(as_listed, query.inputs, map(files_in, division))
             for way in ways_of(query, 0):
                 for deleted in dict.fromkeys([(False,) * len(first), tuple(own.delete for own in first)]):
                     pieces = [
@@ -99,13 +107,14 @@ def _loaded(query: Query, plan: Plan, pieces: Sequence[Sequence[Piece]]) -> list
     if not named:
         require_same_labels(query, feeds, loaded[0].labels)
     tallies = [tallied(query, feed.kind, data) for feed, data in zip(feeds, loaded, strict=True)]
-    mentioned = sum(own for _, own in tallies) % 2**64
-    for data, described, feed, (tally, _) in zip(loaded, query.inputs, feeds, tallies, strict=True):
+    mentioned = sum(held.mentioned for held, _ in tallies) % 2**64
+    for data, described, feed, (held, tally) in zip(loaded, query.inputs, feeds, tallies, strict=True):
         require_same_content(data.name, query, described, tally.sums, tally.weights)
         data.chunks = [in_places(chunk, described.size.places) for chunk in data.chunks]
-        data.oriented_as_sketched = tally.sums.arcs == described.arcs
+        data.oriented_as_sketched = held.arcs == described.arcs
         data.mentioned_as_sketched = not query.names or mentioned == query.names.checksum
-        if tally.sums.updates > described.size.updates or tally.mass > described.size.mass:
+        _require(not query.directed or described.arcs in (None, held.arcs), _REVERSED)
+        if held.updates > described.size.updates or held.mass > described.size.mass:
             _require_net_within(data, feed.kind, described.size)
     tell_understood(streams_of(feeds))
     return loaded
@@ -126,34 +135,34 @@ def _require_net_within(data: Data, kind: Kind, size: Size) -> None:
 
 
 def sent_back(request: RenewalHeader, sources: Sequence[Any]) -> Iterator[bytes]:
-    """A renewal: the named pieces that can be told apart, and then all the rest."""
+    """A renewal: the named pieces that can be told apart, and then all the rest.
+
+    The client checks more than a question may, so what it would take for a lie is refused here with its cause.
+    """
     query, plan = request.query, plan_of(request.query)
     if query.inputs[0].named or query.table:
-        files = _found(query, sources)
-        groups = [apart(query, step, own) for step, own in enumerate(files)]
-        loaded = [
-            [held.data or read(query, step, held.piece).data for held in own]
-            for step, own in enumerate(files)
+        files = [
+            [held if held.data else read(query, step, held.piece) for held in own]
+            for step, own in enumerate(_found(query, sources))
         ]
-        same_mentions = (
-            not query.names or sum(h.mentioned for h in chain(*files)) % 2**64 == query.names.checksum
-        )
     else:
-        loaded, groups = [[data] for data in same_inputs(query, plan, sources)], [{}] * len(query.inputs)
-        same_mentions = all(data and data.mentioned_as_sketched for (data,) in loaded)
-    if request.mentions and not same_mentions:
-        raise InputError(
-            "this is not the input that was sketched: the labels outside any record are different"
+        loaded = zip(plan.scheme.problem.inputs, same_inputs(query, plan, sources), strict=True)
+        files = [[tallied(query, kind, data)[0]] for kind, data in loaded]
+    for own, described in zip(files, query.inputs, strict=True):
+        _require(described.arcs in (None, sum(held.arcs for held in own) % 2**64), _REVERSED)
+        _require(
+            sum(held.mass for held in own) <= described.size.mass, "it has further records, which cancel"
         )
+    if request.mentions and query.names:
+        mentioned = sum(held.mentioned for held in chain(*files)) % 2**64
+        _require(mentioned == query.names.checksum, "the labels outside any record are different")
+    groups = [apart(query, step, own, mentions=request.mentions) for step, own in enumerate(files)]
     names = tuple(name for name in query.inputs[0].named if all(name in own for own in groups))
     yield Frame(apart=names).line()
     for name in (*names, None):
-        for step, (held, own) in enumerate(zip(loaded, groups, strict=True)):
-            rest = (
-                set(range(len(held))).difference(*(own[each] for each in names))
-                if name is None
-                else own[name]
-            )
-            for data in filter(None, (held[at] for at in rest)):
-                yield from frames_of(query, step, data)
+        for step, (own, known) in enumerate(zip(files, groups, strict=True)):
+            for at in (
+                known[name] if name else sorted(set(range(len(own))).difference(*(known[n] for n in names)))
+            ):
+                yield from frames_of(query, step, own[at].data)
             yield Frame().line()

@@ -13,11 +13,13 @@ from numpy.typing import NDArray
 
 from annotated.api.lasting.turns import folded, unfolded
 from annotated.api.sketching.passes import Pass, finished_secret, resumed
+from annotated.api.steps.notes import notes_of, with_notes
 from annotated.api.steps.queries import plan_of
 from annotated.api.tables.sketching import Sketching
 from annotated.errors import InputError
 from annotated.fields import DEFAULT_PRIME, Residues, Ring
 from annotated.protocols.core.memory import Memory
+from annotated.protocols.core.registry import find_problem
 from annotated.protocols.core.scheme import Scheme
 from annotated.protocols.core.verifier import Verifier
 from annotated.protocols.interactive.tables.base import TableVerifier
@@ -28,8 +30,6 @@ from annotated.transcripts.secret import RESERVE, SHARES, SPENT
 Arrays: TypeAlias = dict[str, NDArray[Any]]
 
 _TALLIES = SHARES
-FLAGS = "deleted", "arcs"
-"""Of the history. They decide an answer's promises, and whether it follows directions."""
 
 
 class Share(NamedTuple):
@@ -72,22 +72,6 @@ def with_tallies(secret: Secret, tallies: Mapping[str, int]) -> Secret:
     if (names := query.names) and "label_bytes" in tallies:
         vars(names)["mean_bytes"] = min(names.longest, -(-tallies["label_bytes"] // max(1, names.mentions)))
     return replace(secret, query=query, history=history)
-
-
-def with_flags(secret: Secret, flags: Mapping[str, bool | None]) -> Secret:
-    return replace(secret, history=secret.history.model_copy(update=flags))
-
-
-def flagged(secret: Secret, piece: History, name: str | None) -> Secret:
-    """With the flags that a piece raised. One that was up already, for no known cause, stays up for good."""
-    for flag in (flag for flag in FLAGS if getattr(piece, flag)):
-        causes = secret.causes
-        if name is None:
-            causes = tuple(cause for cause in causes if cause[0] != flag)
-        elif getattr(secret.history, flag) is False or flag in dict(causes):
-            causes += ((flag, name),)
-        secret = replace(with_flags(secret, {flag: True}), causes=causes)
-    return secret
 
 
 def with_questions(query: Query, questions: int) -> Query:
@@ -229,6 +213,8 @@ class Parted:
 
     def _named(self, step: int) -> dict[str, tuple[int, ...]]:
         keys = [f"{name}.{step}" for name in ("updates", "content", "detail")]
+        query = self.whole.query  # a file may hold vertices alone, which only their mentions show
+        keys += ["checksum"] * bool(query.names and find_problem(query.problem).inputs == ("edges",))
         return {name: tuple(share.tallies[key] for key in keys) for name, share in self.shares.items()}
 
     def grown(self, whole: Secret) -> tuple[Self, Share]:
@@ -257,9 +243,7 @@ class Parted:
             inputs = (folded(described, ordered=False) for described in whole.query.inputs)
             passes = [Pass(described, History.before_reading(None)) for described in inputs]
             whole = finished_secret(whole, resumed(whole, scheme_of(self.whole)), passes)
-        causes = tuple((flag, name) for flag, name in whole.causes if name not in names)
-        lowered = dict(whole.causes).keys() - dict(causes).keys()
-        whole = replace(with_flags(whole, dict.fromkeys(lowered, False)), causes=causes)
+        whole = with_notes(whole, (note for note in notes_of(whole) if note[0] not in names))
         shares = {n: _capped(own, whole.query) for n, own in self.shares.items() if n not in names}
         return replace(self, whole=whole, shares=shares)
 

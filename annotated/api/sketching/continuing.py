@@ -15,7 +15,6 @@ from annotated.api.sketching.passes import (
     resumed,
     sketch_pass,
 )
-from annotated.api.sketching.questions import tell_unanswerable
 from annotated.api.steps.inputs import (
     Feed,
     Piece,
@@ -77,10 +76,7 @@ def continued_as_first(
         later = following(of_input[0].reading, [earlier for earlier, _ in readings_of(described)])
         of_input[:] = [piece._replace(reading=later) for piece in of_input]
     unsure = first if told is None and "header" not in given else None
-    whole = continued(start or secret, pieces, options, unsure)
-    if start is None:
-        tell_unanswerable(whole)
-    return whole
+    return continued(start or secret, pieces, options, unsure)
 
 
 def _refuse_other_meaning(

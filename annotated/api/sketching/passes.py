@@ -137,7 +137,7 @@ def sketch_pass(
         content=tally.sums.content,
         detail=tally.sums.detail,
         order=tally.sums.order if Takes.IN_ORDER in scheme.takes or feed.kind == "sets" else None,
-        arcs=tally.sums.arcs if repeats and undirected else None,
+        arcs=tally.sums.arcs if undirected and (repeats or task.version > 2) else None,
     )
     noticed = History(
         deleted=tally.deleted,

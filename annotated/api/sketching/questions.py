@@ -17,6 +17,7 @@ from annotated.api.sketching.passes import (
 )
 from annotated.api.steps.inputs import Feed, Piece, numbering_of, streams_of, tell_understood
 from annotated.api.steps.meanings import as_sketched
+from annotated.api.steps.notes import has_lost_arcs
 from annotated.api.steps.queries import plan_of, query_of, readings_of, refuse_out_of_reach
 from annotated.errors import InputError
 from annotated.fields import Ring
@@ -66,7 +67,7 @@ def written_question(
             kept={},
             seen=(),
             forgotten=(),
-            causes=(),
+            causes={},
         )
         verifier = resumed(question, scheme)
         passes = [
@@ -100,7 +101,8 @@ def _asked(
         raise InputError(f"{flag(name)} was settled by the sketch, and cannot be given now")
     options, _, own = split_options(problem, given)
     query, history = unasked.query, unasked.history
-    arcs = held.task.directed or (history.arcs and "directed" not in (history.options or ()))
+    arcs = held.task.directed and not has_lost_arcs(unasked)
+    arcs |= history.arcs and "directed" not in (history.options or ())
     directed = next(d for d in (problem.directed, given.get("directed"), arcs) if d is not None)
     multigraph, signed = options.multigraph or held.task.multigraph, options.signed or held.task.signed
     first = query.inputs[0]

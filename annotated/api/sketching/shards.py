@@ -58,7 +58,7 @@ def empty_shard(secret: Secret) -> Secret:
     query = secret.query.model_copy(update={"names": names})
     return finished_secret(
         replace(
-            secret, query=query, shards=(new_shard(),), history=history, seen=(), forgotten=(), causes=()
+            secret, query=query, shards=(new_shard(),), history=history, seen=(), forgotten=(), causes={}
         ),
         verifier,
         passes,
@@ -114,7 +114,6 @@ def merged(first: Secret, second: Secret, *, within_a_pass: bool = False) -> Sec
         earlier_error=first.earlier_error + second.earlier_error,
         buffer_bytes=max(first.buffer_bytes, second.buffer_bytes),
         history=first.history.followed_by(second.history),
-        causes=(),
     )
     return finished_secret(
         both, verifier, [Pass(described, History.before_reading(None)) for described in inputs]
