@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from importlib import import_module
+from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -45,6 +46,8 @@ class Stock(Cheat):
 _lies: dict[tuple[Any, str], Tamper[Any]] = {}
 lengthenings: dict[type, Callable[[Any], None]] = {}
 """For a prover that may choose how many rounds there are: makes a fresh one choose the most, and stay truthful."""
+strayings: dict[tuple[type, str], Callable[[Any, int], bool]] = {}
+"""For a prover's steps that are no sum-checks: makes a fresh one go wrong in them modulo a prime, if it can."""
 
 
 def lie(
@@ -91,13 +94,16 @@ def _with_wanted_total(target: Target, message: Message) -> Message:
 
 
 def _adapt(name: str, target: Target) -> Proof | None:
-    """The best cheat against the sum-checks of this name in a dialogue."""
+    """The best cheat against the steps of this name in a dialogue."""
     prover, steps = target.prover(), []
+    for (kind, own), stray in strayings.items():
+        if own == name and isinstance(prover, kind):
+            return target.encode(target.record(prover)) if stray(prover, target.plan.primes[0]) else None
     for kind, lengthen in lengthenings.items():
         if isinstance(prover, kind):
             lengthen(prover)
     *before, last = target.record(prover)
-    if last.conversation is None or not last.draws:
+    if (honest := last.conversation) is None or not last.draws:
         return None
 
     def counting(step: Any) -> Any:
@@ -107,9 +113,20 @@ def _adapt(name: str, target: Target) -> Proof | None:
     # The steps are the same for any number of lanes, and a batch of trials has thousands.
     plan = target.plan
     narrow = Target(target.query, Plan(plan.scheme, plan.primes, plan.costs), target.data)
-    narrow.transcript(narrow.encode([replace(last, conversation=with_steps(last.conversation, counting))]))
-    lying = straying(last.conversation, name, sum(steps), plan.primes[0])
-    return target.encode([*before, replace(last, conversation=lying)]) if any(steps) else None
+
+    def counted(part: int | None) -> int:
+        steps.clear()
+        narrow.transcript(narrow.encode([replace(last, conversation=with_steps(honest, counting, part))]))
+        return sum(steps)
+
+    # An error that is hidden in one of several parts would never reach the last step of another.
+    part = 0
+    if not counted(part):
+        if not counted(None):
+            return None
+        part = next(filter(counted, count(1)))
+    lying = straying(honest, name, part, sum(steps), plan.primes[0])
+    return target.encode([*before, replace(last, conversation=lying)])
 
 
 def cheats_for(scheme: Scheme) -> list[Cheat]:
@@ -125,7 +142,7 @@ def cheats_for(scheme: Scheme) -> list[Cheat]:
         cheats.append(Stock("other-second-stream", partial(generic.other_stream, index=1)))
     if scheme.interactive:
         cheats.append(Cheat("recording", generic.recording))
-    for form in {item.form.name: item.form for item in scheme.costs().sent}.values():
+    for form in {(type(item.form), item.form.name): item.form for item in scheme.costs().sent}.values():
         if isinstance(form, Steps):
             cheats.append(Cheat(f"adapt-{form.name}", partial(_adapt, form.name), must_fail=True))
             continue

@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any, BinaryIO
 
+from annotated.api.sketching.passes import buffer_of
 from annotated.api.steps.queries import plan_of, readings_of
 from annotated.errors import InputError, Rejected
 from annotated.protocols.planning.choice import cheaper_scheme
@@ -78,7 +79,7 @@ def describe_secret(secret: Secret) -> dict[str, Any]:
         + secret.history.reader_bytes,
         "reader_bytes": secret.history.reader_bytes,
         "label_bytes": Labels.from_bytes(secret.labels).nbytes,
-        "buffer_bytes": secret.buffer_bytes,
+        "buffer_bytes": buffer_of(secret, plan),
         "soundness_error": min(1.0, secret.earlier_error + plan.soundness_error(secret.lanes)),
         "questions_left": secret.questions_left,
         "reserve": secret.has_reserve,

@@ -3,7 +3,7 @@
 A verifier's course can depend on its secret only where a field element becomes a truth value or an integer. Where
 the secrets of a batch disagree there, the verifier goes on with the first, and is run again for the others.
 
-The hash keys of labels belong to no lane, so a batch has one draw of them. A scheme's bound holds for any keys under
+The hash keys of texts belong to no lane, so a batch has one draw of them. A scheme's bound holds for any keys under
 which no two labels collide, so the trials are still independent tests of it.
 """
 
@@ -103,7 +103,9 @@ class SecretBatch:
         self._job, self._planned, self._key, self._numbers = job, planned, key, numbers
         self.plan = WithPoints(plan, tuple(points * len(numbers) for points in plan.points))
         self._secret = replace(secret, lanes=self.plan.lanes, arrays={})
-        self._may_share = bool(plan.scheme.task.names) and plan.costs.error <= NEGLIGIBLE
+        self._may_share = (
+            bool(plan.scheme.task.names or plan.scheme.task.table) and plan.costs.error <= NEGLIGIBLE
+        )
 
     def _ring(self) -> Ring:
         lanes, count = self._secret.lanes, len(self._numbers)

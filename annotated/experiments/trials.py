@@ -183,7 +183,9 @@ class Opponent:
     @property
     def meets_one_check(self) -> bool:
         """In a dialogue, luck at any step can undo a lie, unless the cheat keeps it within the steps of one check."""
-        return not self.arena.draws or self.cheat.name == f"adapt-{self.refereed.check}"
+        check, sent = self.refereed.check, [item.form.name for item in self.arena.plan.costs.sent]
+        own = [check] if check in sent else sent  # a last check need not have a message of its own
+        return not self.arena.draws or self.cheat.name in [f"adapt-{name}" for name in own]
 
     @cached_property
     def check_bound(self) -> float | None:

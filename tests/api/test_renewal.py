@@ -18,8 +18,10 @@ from annotated import InputError, Secret, Server
 from annotated.api.lasting import frames
 from annotated.api.lasting.frames import Frame, frames_of
 from annotated.api.lasting.holdings import read, ways_of
+from annotated.api.sketching.passes import scratch_bytes
 from annotated.api.steps.inputs import Piece
 from annotated.fields import DEFAULT_PRIME
+from annotated.streams import CHUNK_SIZE
 from annotated.streams.tables.chunks import TableChunk
 from annotated.transcripts.headers import RenewalHeader
 from annotated.values.keys.cells import Cells
@@ -240,6 +242,19 @@ def test_a_chunk_has_no_more_values_than_rows():
     for said, check in (([whole], "range"), (frames._rows(chunk), None)):
         lines = [Frame(apart=()).line(), *said, Frame().line()]
         assert annotated.renew(secret, prover=lambda heard: iter(lines)).check == check  # noqa: B023
+
+
+@pytest.mark.parametrize("kind", ["live items", "table"])
+def test_the_buffer_counts_every_thread_that_sketches(kind, monkeypatch):
+    def buffers(threads):
+        monkeypatch.setattr("annotated.api.sketching.passes.thread_count", lambda: threads)
+        secret = Secret.load(sketched(kind, (1,), force=True, questions=8))
+        return np.array(
+            [secret.buffer_bytes, annotated.renew(secret, prover=Server("d1.csv"), questions=15).buffer_bytes]
+        )
+
+    one = buffers(1)
+    assert list(buffers(16) - one >= np.array([8, 14]) * scratch_bytes(CHUNK_SIZE, 1)) == [True, True]
 
 
 def test_a_graph_may_come_in_other_chunks_than_it_was_read_in():

@@ -1,6 +1,7 @@
 """The verifier of SQL against provers that lie, waste its room or send damaged bytes."""
 
 import random
+import tracemalloc
 from datetime import datetime
 from decimal import Decimal
 
@@ -8,6 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
+from annotated.api.serve import honest_responder
+from annotated.api.sketching.passes import scratch_bytes
+from annotated.api.steps.queries import plan_of
 from annotated.api.tables.questions import table_question
 from annotated.api.tables.sketching import Sketching
 from annotated.api.verifying.checking import check_proof
@@ -81,7 +85,7 @@ def test_a_page_of_a_wide_table_is_a_fixed_buffer():
 
 
 def test_one_long_text_does_not_make_every_page_short(monkeypatch):
-    monkeypatch.setattr("annotated.protocols.interactive.tables.forms._PAGE_BYTES", 2000)
+    monkeypatch.setattr("annotated.protocols.interactive.tables.forms.PAGE_BYTES", 2000)
     texts = ["x" * 1500, "y" * 1500, *map(str, range(100))]
     target, verify = staged("SELECT s FROM t", pa.table({"s": texts}))
     pages = [each.section for each in target.honest if each.section.name == "groups"]
@@ -101,6 +105,51 @@ def test_one_strand_cannot_have_the_sums_of_all():
 
     with pytest.raises(Rejected, match="too many"):
         _through(Flooding(None, ring, None), column, Block(1, 30), ring.zeros(1), ring(np.arange(29)))
+
+
+def traced(work):
+    tracemalloc.start()
+    try:
+        return work(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_wide_message_meets_many_bounds_in_a_fixed_buffer():
+    ranges, ring = tuple((4 * i + 1, 4 * i + 3) for i in range(500)), Ring()
+    column, digits = ColumnStrands([Factor(ranges)], 12), np.arange(4096, dtype=np.uint64)
+    message = Block(0, 12), np.zeros(4096, np.int64), digits, ring(np.arange(4096))
+    column.implied(*message)  # loads the kernels
+    total, peak = traced(lambda: column.implied(*message))
+    assert total[0].integer() == sum(sum(range(*ends)) for ends in ranges)
+    assert peak < scratch_bytes(0, 1)
+
+
+def test_full_pages_fit_in_vcost_and_the_buffer_for_checking():
+    rng, rows = np.random.default_rng(0), 4096
+    columns = {f"c{number}": rng.integers(10**6, size=rows) for number in range(15)}
+    table = pa.table(columns | {"s": [f"{number:x>250}" for number in range(rows)]})
+    sums = ", ".join(f"sum({name})" for name in columns)
+    question, plan = table_question(sketched(table, size=rows), f"SELECT s, {sums} FROM t GROUP BY s")
+    said = []
+
+    def recording(heard):
+        for message in honest_responder(question.query, plan, data_of(table, size=rows))(heard):
+            said.append(message)
+            yield message
+
+    assert check_proof(question, plan, recording).accepted
+    result, peak = traced(lambda: check_proof(question, plan, b"".join(said)))
+    assert result.accepted
+    assert scratch_bytes(0, 1) < peak < result.buffer_bytes / 2  # Arrow's own memory is not traced
+    assert result.vcost_bytes > table.nbytes
+
+
+def test_costs_have_what_finishing_an_answer_of_the_usual_length_holds():
+    for text in REPORTS:
+        result, plan, _ = asked(sketched(MIXED), data_of(MIXED), text)
+        server = plan_of(table_question(sketched(MIXED), text)[0].query)
+        assert result.vcost_bytes == plan.vcost > server.vcost
 
 
 @pytest.mark.parametrize(

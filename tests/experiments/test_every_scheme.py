@@ -42,8 +42,7 @@ def test_tradeoff(scheme):
     seconds = 1 if scheme.problem.on_table else 0.05  # it has no quicker shape
     report = annotated.tradeoff(scheme.problem.name, scheme=scheme.name, n=8, max_seconds=seconds, seed=1)
     assert any(point.measured for point in report.points)
-    sorting = 512 * scheme.problem.on_table  # the rows that the example's ORDER BY holds are not predicted
-    assert all(0 <= point.vcost_bytes - point.predicted_vcost_bytes <= sorting for point in report.points)
+    assert all(point.vcost_bytes == point.predicted_vcost_bytes for point in report.points)
 
 
 def test_the_table_in_the_docs_has_it(scheme):

@@ -37,6 +37,13 @@ def test_a_check_of_a_conversation_is_held_to_its_own_degree():
         assert record().above_bound
 
 
+def test_peeling_is_fooled_about_as_often_as_it_states():
+    options = {"statement": "SELECT count(*) FROM log", "only": "adapt-sums", "trials": 400, "seed": 1}
+    (record,) = annotated.attack("sql", **options).cheats
+    assert (record.check, record.above_bound) == ("sketch", False)
+    assert record.observed_degree == pytest.approx(record.degree, rel=0.3)
+
+
 @pytest.mark.parametrize(
     ("name", "check"),
     [("mis/frugal", "simple-order"), ("toposort/replay", "forwards"), ("moment/interactive", "moment")],
@@ -81,6 +88,7 @@ def test_every_understated_bound(scheme):
         ("triangles", "edges", 8),
         ("sssp", "edges", 8),
         ("triangles", "sides", None),
+        ("sql", "sketch", 2),
     ],
 )
 def test_one_understated_check_of_a_conversation(problem, check, factor):

@@ -1,20 +1,29 @@
-"""Lies about a table: in the groups of an answer, in their sums and ranks, and in the counts of different values."""
+"""Lies about a table: in an answer's groups, in their sums and ranks, in counts of different values, and in peeling."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from annotated.adversaries.cheats import lie
+from annotated.adversaries.cheats import lie, strayings
+from annotated.fields import Residues, Ring, vectors
+from annotated.fields.ring import joined
 from annotated.fields.sumcheck.keys import Sparse
-from annotated.jit import Ints
+from annotated.fields.sumcheck.peeling import Block, ColumnStrands, Product
+from annotated.fields.sumcheck.steps import Dialogue
+from annotated.fields.tensors import Tensor
+from annotated.jit import Ints, Words
 from annotated.protocols.interactive.counts import buckets
 from annotated.protocols.interactive.counts.answering import Answering, Projection
 from annotated.protocols.interactive.counts.histograms import Histograms, tallied
+from annotated.protocols.interactive.tables.claims import Claims
 from annotated.protocols.interactive.tables.forms import Form, Groups, Ranked, Vector
+from annotated.protocols.interactive.tables.peeling import columns_of
 from annotated.protocols.interactive.tables.prover import Solution, TableProver, runs_of_groups
 from annotated.protocols.interactive.tables.tallies import CodedRows
 from annotated.shares import Shares
+from annotated.transcripts import Section
 
 Change = Callable[[Form, Solution], Groups | None]
 
@@ -46,11 +55,11 @@ def _has_room(form: Form, answer: Groups) -> bool:
     return not form.selection.top and bool(form.key.fields) and len(answer.counts) < form.group_range[1]
 
 
-def _with_empty_last(answer: Groups) -> Groups:
-    """The last group once more, with nothing in it."""
-    longer = answer.take(np.r_[_places(answer), len(answer.counts) - 1])
+def _with_empty(answer: Groups, place: int) -> Groups:
+    """That group once more, with nothing in it."""
+    longer = answer.take(np.insert(_places(answer), place, place))
     for array in (*longer.sums, *longer.distinct, *(array for ranked in longer.ranks for array in ranked)):
-        array[..., -1] = 0
+        array[..., place + 1] = 0
     return longer
 
 
@@ -81,18 +90,20 @@ def group_renamed(form: Form, solution: Solution) -> Groups | None:
 
 @answer_lie
 def group_split(form: Form, solution: Solution) -> Groups | None:
-    """One of the last group's rows is a group of its own, with the same name."""
-    if form.ranks or not _has_room(form, solution.answer) or solution.answer.counts[-1] < 2:
+    """One row of the last group that has several is a group of its own, with the same name."""
+    several = np.flatnonzero(solution.answer.counts > 1).tolist()
+    if form.ranks or not _has_room(form, solution.answer) or not several:
         return None
-    answer = _with_empty_last(solution.answer)
-    answer.counts[-2:] += -1, 1
+    answer = _with_empty(solution.answer, several[-1])
+    answer.counts[several[-1] :][:2] += -1, 1
     return answer
 
 
 @answer_lie
 def empty_group_invented(form: Form, solution: Solution) -> Groups | None:
+    answer = solution.answer
     return (
-        _renamed_last(form, _with_empty_last(solution.answer)) if _has_room(form, solution.answer) else None
+        _renamed_last(form, _with_empty(answer, len(answer.counts) - 1)) if _has_room(form, answer) else None
     )
 
 
@@ -250,3 +261,65 @@ def value_counted_twice(prover: TableProver) -> bool:
 @lie(TableProver)
 def value_listed_twice(prover: TableProver) -> bool:
     return _counted_twice(prover, both_listed=True)
+
+
+def _lone(column: ColumnStrands) -> int | None:
+    """The number of a factor with one strand, whose error can be carried without touching another claim."""
+    return next((at for at, own in enumerate(column.strands) if len(own) == 1 and own.signs[0]), None)
+
+
+def _hiding(
+    column: ColumnStrands, block: Block, sums: Section, error: Residues, *, strays: bool
+) -> tuple[Section, Words, Residues]:
+    """Sums that imply a claim with this error or, if it `strays`, the true one; and the two that were changed."""
+    ring, strand = error.ring, column.starts[[_lone(column)]]
+    sent = sums.columns[1, sums.columns[0] == strand]
+    digits = sent[:2] if len(sent) + 2 > column.most_digits else np.arange(2, dtype=np.uint64)
+    first, second = (
+        column.implied(block, strand, own, ring([1])).sum().reshape(1) for own in digits[:, None]
+    )
+    first.words[first.words == 0] = 1  # no amount would do, and the lie is caught
+    amounts = (joined(second, 0 - first) if strays else joined(first.inverse(), first * 0)) * error
+    both = np.hstack([sums.columns[:2], [strand.repeat(2).view(np.uint64), digits]])
+    places, slots = np.unique(both, axis=1, return_inverse=True)
+    changed = ring.zeros(places.shape[1])
+    ring.each(vectors.scatter, changed, slots.ravel(), joined(Residues(ring, sums.columns[2:]), amounts))
+    return replace(sums, columns=np.vstack([places, changed.words])), digits, amounts
+
+
+def _stray(prover: TableProver, prime: int) -> bool:
+    """The best cheat against peeling: two false sums that cancel, and from then on one in each block.
+
+    The error is multiplied by χ_d(r) for that sum's digit d, so every coordinate has a chance of 1/p to end it.
+    """
+    layout, honest = prover.scheme.layout, prover.peeled
+    columns = list(columns_of(Claims.foreseen(layout, prover.scheme.forms).mixed(Ring()(1)), layout.widths))
+    start = max((at + 1 for at, column in enumerate(columns) if _lone(column) is None), default=0)
+
+    def peeled(ring: Ring, products: Sequence[Product], hash_keys: Ints) -> Dialogue[None]:
+        def ending() -> Dialogue[None]:
+            yield from honest(ring, products, hash_keys)
+            yield None
+
+        steps, error = ending(), ring.constant(lambda field: field.prime == prime)
+        step = steps.send(pace := (yield next(steps)))
+        for at, column in enumerate(columns_of(products, layout.widths, pace.price)):
+            block = Block(column.bits, 0)
+            while high := block.low:
+                block, sums = Block(high - 1 - int(step.columns[0, 0]), high), steps.send((yield step))
+                if at >= start:
+                    sums, digits, amounts = _hiding(
+                        column, block, sums, error, strays=(at, high) == (start, column.bits)
+                    )
+                step = steps.send(point := (yield steps.send((yield sums))))
+                if at >= start:
+                    error = (amounts * Tensor.of_point(point).at(digits[None])).sum()
+            if len(column.strands) > 1:
+                step = steps.send(mixing := (yield step))
+                error = error * mixing[0] ** (_lone(column) or 0) if at >= start else error
+
+    prover.peeled = peeled  # type: ignore[method-assign]
+    return start < len(columns)
+
+
+strayings[TableProver, "sums"] = _stray

@@ -236,18 +236,17 @@ def apart(query: Query, step: int, files: Sequence[Held], *, mentions: bool = Fa
     paths = [
         "".join(f"/{part.rpartition('=')[2]}./{part}." for part in PurePath(h.name).parts) for h in files
     ]
-    searches = (
-        lambda name: [[at for at in left if f"/{name}." in paths[at]]],
-        lambda name: [[at for at in left if name in files[at].name]],
-        lambda name: _runs(marks, left, due, modulus),
-    )
     for count in (min(map(len, named.values()), default=3) - 1, 2)[: 2 - mentions]:
-        marks, before = [_mark(query, step, *held[3 : 3 + count]) for held in files], -1
+        marks, before = [_mark(query, step, *(h.content, h.detail, h.mentioned)[:count]) for h in files], -1
         while len(known) > before:  # a run may lie around the files of another piece
             before = len(known)
-            for search, (name, (updates, *sums)) in product(searches, named.items()):
+            for texts, name in product((paths, [held.name for held in files], None), named):
+                if name in known:
+                    continue
+                (updates, *sums), word = named[name], f"/{name}." if texts is paths else name
                 due = _mark(query, step, *sums[:count])
-                for group in () if name in known else search(name):
+                called = [at for at in left if texts and word in texts[at]]
+                for group in [called] if texts is not None else _runs(marks, left, due, modulus):
                     if sum(marks[at] for at in group) % modulus == due and (group or not updates):
                         known[name], left = group, sorted(set(left) - set(group))
                         break

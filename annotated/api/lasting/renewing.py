@@ -22,7 +22,14 @@ from annotated.api.lasting.shares import (
     with_tallies,
 )
 from annotated.api.lasting.turns import folded
-from annotated.api.sketching.passes import concatenated, finished_secret, random_source, resumed, sketch_pass
+from annotated.api.sketching.passes import (
+    concatenated,
+    finished_secret,
+    random_source,
+    resumed,
+    scratch_bytes,
+    sketch_pass,
+)
 from annotated.api.steps.inputs import Feed
 from annotated.api.steps.notes import notes_of, with_notes
 from annotated.api.steps.queries import plan_of
@@ -191,5 +198,9 @@ def renewed(secret: Secret, questions: int | None, heard: Unpacker, apart: Seque
             "warning: the server lacks the deleted records, so questions that depend on which labels ever occurred "
             "stay without a proof; --piece and --forget avoid that"
         )
-    new = renewal.new.secret()
-    return replace(new, buffer_bytes=max(new.buffer_bytes, 3 * heard.most_bytes))
+    new, query = renewal.new.secret(), renewal.new.whole.query
+    frames = heard.most_bytes * (
+        10 if query.table else 3
+    )  # a table's codes become keys, and those wider ones
+    buffer = frames + scratch_bytes(CHUNK_SIZE, len(new.lanes), query.shape.get("questions", 1))
+    return replace(new, buffer_bytes=max(new.buffer_bytes, buffer))

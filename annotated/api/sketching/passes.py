@@ -16,6 +16,7 @@ from annotated.api.steps.queries import query_of
 from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.fields.extension import BLOCK
+from annotated.jit import thread_count
 from annotated.problems.task import Task
 from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.name_summary import NameSurvey, joined_summary, most_labels
@@ -51,9 +52,14 @@ def random_source(seed: int | None, purpose: int) -> Callable[[int], bytes]:
     return os.urandom if seed is None else np.random.default_rng([seed, purpose]).bytes
 
 
-def scratch_bytes(records: int, lanes: int) -> int:
-    """A bound on the temporaries with which a verifier handles one chunk or one block of a proof."""
-    return 8 * max(records, BLOCK) * (32 + 20 * lanes)
+def scratch_bytes(records: int, lanes: int, questions: int = 1) -> int:
+    """A bound on the temporaries for one chunk or one block of a proof, in all the threads that share the questions."""
+    return 8 * max(records, BLOCK) * (32 + 20 * lanes) * min(thread_count(), questions)
+
+
+def buffer_of(secret: Secret, plan: Plan) -> int:
+    """For reading the stream or for checking a proof, whichever takes more."""
+    return max(secret.buffer_bytes, plan.costs.buffer + scratch_bytes(BLOCK, len(secret.lanes)))
 
 
 def checked_labels(secret: Secret, plan: Plan) -> Labels:
@@ -147,8 +153,8 @@ def sketch_pass(
         compressed_bytes=feed.compressed_bytes or _packed_bytes(task, feed.kind, described.size, survey),
         readings=tuple(stream.understood() for stream in feed.streams),
     )
-    buffer = feed.buffer_bytes + scratch_bytes(feed.chunk_size, len(verifier.ring.fields))
-    return Pass(described, noticed, survey, buffer)
+    scratch = scratch_bytes(feed.chunk_size, len(verifier.ring.fields), scheme.shape.get("questions", 1))
+    return Pass(described, noticed, survey, feed.buffer_bytes + scratch)
 
 
 def _require_planned_weights(name: str, seen: WeightRange, planned: WeightRange) -> None:

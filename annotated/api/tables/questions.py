@@ -3,8 +3,6 @@
 from collections import Counter
 from dataclasses import replace
 
-import numpy as np
-
 from annotated.api.steps.queries import plan_of, query_of
 from annotated.errors import InputError
 from annotated.problems.sql.reports import SQL, Report
@@ -20,12 +18,7 @@ def table_question(secret: Secret, statements: str) -> tuple[Secret, Plan]:
         raise InputError(f"this secret is for {query.problem}; SQL needs one made by `sketch table`")
     tokens = bool((secret.history.options or {}).get("tokens"))
     task = replace(sketched.task, problem=SQL, parameters=Report.of(statements, query.table, tokens=tokens))
-    plan = Plan(scheme := Sql(task, sketched.shape), query.primes[:1])
-    for selection in task.parameters.selections:  # a time may have no key, and that must not cost a question
-        for allowed in {
-            each for own in (selection, *selection.aggregates) for box in own.where for each in box
-        }:
-            scheme.layout.ranges(allowed, np.zeros(query.table.words, np.int64))
+    plan = Plan(Sql(task, sketched.shape), query.primes[:1])
     if plan.field_obstacle() or Counter(plan.lanes) - Counter(secret.lanes):
         raise InputError("this sketch has too few points for so long a report; ask it in parts")
     return replace(secret, query=query_of(plan, query.inputs, query.labels)), plan

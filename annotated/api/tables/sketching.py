@@ -9,7 +9,6 @@ from annotated.api.steps.queries import plan_of, query_of
 from annotated.api.tables.contents import Contents
 from annotated.errors import InputError
 from annotated.fields import Residues, Ring
-from annotated.jit import thread_count
 from annotated.problems.sql.reports import TABLE
 from annotated.problems.task import Task
 from annotated.protocols.core.memory import Memory
@@ -63,7 +62,7 @@ def contents_of(query: Query) -> Contents:
 
 def sketching_bytes(secret: Secret, chunk_size: int) -> int:
     """A bound on the temporaries of all the threads that share out the questions."""
-    return min(thread_count(), secret.query.shape["questions"]) * scratch_bytes(chunk_size, len(secret.lanes))
+    return scratch_bytes(chunk_size, len(secret.lanes), secret.query.shape["questions"])
 
 
 class Sketching:

@@ -12,7 +12,7 @@ from typing import Any, BinaryIO, TypeAlias
 import numpy as np
 
 from annotated import progress
-from annotated.api.sketching.passes import checked_labels, resumed
+from annotated.api.sketching.passes import buffer_of, checked_labels, resumed
 from annotated.api.steps.inputs import total_of
 from annotated.api.steps.meanings import as_sketched
 from annotated.api.steps.queries import pace_of
@@ -184,7 +184,7 @@ def check_proof(
         points=len(secret.lanes),
         input_bytes=total_of(described.size_bytes for described in query.inputs),
         label_bytes=labels.nbytes,
-        buffer_bytes=secret.buffer_bytes,
+        buffer_bytes=buffer_of(secret, plan),
         seeded=secret.seed is not None,
         details=details,
         promises=scheme.promises(secret.history),

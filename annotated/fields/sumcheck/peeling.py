@@ -15,7 +15,7 @@ If a claim is false and the check holds, some M is false, and its extension is r
 for a block of k bits. At a column's end, powers of a fresh challenge make one claim of all. The last is f̃(r).
 """
 
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import comb
@@ -24,7 +24,7 @@ from typing import NamedTuple
 import numpy as np
 
 from annotated.fields import vectors
-from annotated.fields.ring import Residues, joined
+from annotated.fields.ring import Residues, blocks, joined
 from annotated.fields.tensors import Tensor, linear
 from annotated.jit import Ints, Words
 from annotated.wide import bits_of, from_integers
@@ -32,6 +32,7 @@ from annotated.wide import bits_of, from_integers
 MOST_BLOCK_BITS = 64
 # An honest prover takes the longest block that has about so many sums in all, but never fewer digits than the least.
 _USUAL_SUMS, _LEAST_DIGITS = 112, 16
+_PAIRS = 1 << 13
 
 EVERY, BELOW, AT = range(3)
 """The keys that a strand is on: all, those below a bound, or one."""
@@ -121,20 +122,25 @@ class Strands:
         """How many strands may have a sum at every digit."""
         return self.powers * (self.has_every + int((self.kinds == BELOW).sum()))
 
+    def _served(self, block: Block, pieces: Ints, digits: Words) -> Iterator[tuple[Ints, Ints]]:
+        """Places of sums, and the pieces that they serve, in runs no longer than the pieces or a fixed buffer.
+
+        A sum serves its own piece, a sum on every key also each piece whose bound it is below, and with no bits left
+        each single key that it is at.
+        """
+        bounds, every = block.digits(self.bounds), np.flatnonzero(pieces == 0)
+        own = np.flatnonzero((pieces == 0) | (digits == bounds[pieces]))
+        yield own, pieces[own]
+        for run in blocks(len(every), max(1, _PAIRS // len(bounds))) if len(bounds) > 1 else ():
+            below = (self.kinds == BELOW) & (digits[every[run], None] < bounds)
+            at = (self.kinds == AT) & (digits[every[run], None] == bounds) & (block.low == 0)
+            rows, served = np.nonzero(below | at)
+            yield every[run][rows], served
+
     def implied(self, block: Block, strands: Ints, digits: Words, sums: Residues) -> Residues:
         """What these sums make of the claim of each strand."""
         ring, factor, count = sums.ring, self.factor, len(self.kinds)
         powers, pieces = np.divmod(strands, count)
-        bounds, is_last = block.digits(self.bounds), block.low == 0
-        # A sum serves its own piece, a sum on every key also each piece whose bound it is below, and with no
-        # bits left each single key that it is at.
-        entries, served = np.arange(len(pieces)), pieces
-        own = (pieces == 0) | (digits == bounds[pieces])
-        every = np.flatnonzero(pieces == 0)
-        below = (self.kinds == BELOW) & (digits[every, None] < bounds)
-        at = (self.kinds == AT) & (digits[every, None] == bounds) & is_last
-        rows, columns = np.nonzero(below | at)
-        entries, served = np.r_[entries[own], every[rows]], np.r_[served[own], columns]
         within = slice(block.low, block.high)
         if factor.tensor is not None:
             sums = sums * factor.tensor.part(within).at(digits[None])
@@ -143,11 +149,12 @@ class Strands:
         )
         claims = ring.zeros(len(self))
         for more in range(self.powers):  # (value of the digit + value of the rest)^i, by the binomial theorem
-            kept = np.flatnonzero(powers[entries] + more < self.powers)
-            own_powers = powers[entries[kept]]
-            binomials = np.array([comb(power + more, more) for power in range(self.powers)])[own_powers]
-            cells = (own_powers + more) * count + served[kept]
-            ring.each(vectors.scatter, claims, cells, (sums * values**more)[entries[kept]] * binomials)
+            binomials = np.array([comb(power + more, more) for power in range(self.powers)])
+            terms = sums * values**more * binomials[powers]
+            for entries, served in self._served(block, pieces, digits):
+                kept = powers[entries] + more < self.powers
+                cells = (powers[entries] + more) * count + served
+                ring.each(vectors.scatter, claims, cells[kept], terms[entries[kept]])
         return claims
 
     def total(self, claims: Residues) -> Residues:

@@ -18,6 +18,7 @@ Batch: TypeAlias = Any
 ROW_COUNT = Node("rows", COUNT)
 """The leaf for a page's counts."""
 _BATCH_ROWS, _BATCH_BYTES = 8192, 1 << 18
+_CELL_BYTES = 16
 
 
 class SortKey(NamedTuple):
@@ -39,6 +40,22 @@ class Finishing(NamedTuple):
     deduplicates: bool
     offset: int
     limit: int | None
+
+    @property
+    def working_bytes(self) -> int:
+        """For each row, of the operands that wait while an expression is worked out."""
+        return _CELL_BYTES * max(
+            map(_operands, (self.having, *self.outputs, *(key.node for key in self.order)))
+        )
+
+    def usual_bytes(self, groups: int, text_bytes: int) -> int:
+        """What a `Finisher` holds for so many: as a page, as a batch, and perhaps before and after sorting."""
+        copies, columns = 4 if self.order or self.deduplicates else 2, len(self.outputs) + len(self.order)
+        return groups * (self.working_bytes + copies * (_CELL_BYTES * columns + text_bytes))
+
+
+def _operands(node: Node) -> int:
+    return max((place + _operands(arg) for place, arg in enumerate(node.args, 1)), default=0)
 
 
 class Finisher:
@@ -63,6 +80,7 @@ class Finisher:
         if self._stop is not None and self._passed >= self._stop:
             return iter(())
         table = self._table(page)
+        self._hold("page of rows", table.nbytes + len(page.counts) * self._steps.working_bytes)
         if not self._steps.order and not self._steps.deduplicates:
             return self._released(table)
         self._keep(table)

@@ -17,8 +17,8 @@ from annotated.problems.sql.statements import Heading, Statement
 from annotated.transcripts.headers import TableSummary
 
 EXAMPLE_REPORT = (
-    "SELECT country, sum(price), max(price) FROM log WHERE time < '2026-03-03' GROUP BY country; "
-    "SELECT country, count(DISTINCT item) FROM log GROUP BY country; "
+    "SELECT country, sum(price) FROM log WHERE time < '2026-03-03' GROUP BY country; "
+    "SELECT count(DISTINCT item), max(price) FROM log; "
     "SELECT item, count(*) FROM log GROUP BY item ORDER BY count(*) DESC LIMIT 2"
 )
 

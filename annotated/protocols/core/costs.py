@@ -84,13 +84,15 @@ class Costs:
     # The elements that such steps are expected to add at the query's price, and the most that they can.
     widened: int = 0
     most_widened: int = 0
+    # The bytes of a fixed buffer that checking takes, besides that for a block of the proof.
+    buffer: int = 0
 
     def __add__(self, other: "Costs") -> "Costs":
         total = object.__new__(Costs)  # planning adds thousands of these
         mine, theirs = vars(self), vars(other)
         vars(total).update({name: value + theirs[name] for name, value in mine.items()})
         vars(total).update(
-            {name: max(mine[name], theirs[name]) for name in ("prover_cells", "span", "subgroup")}
+            {name: max(mine[name], theirs[name]) for name in ("prover_cells", "span", "subgroup", "buffer")}
         )
         return total
 

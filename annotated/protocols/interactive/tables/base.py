@@ -11,9 +11,10 @@ One conversation serves any number of statements, in this order.
 5. All that is left are weighted sums of f. They are mixed at random, and peeled. Only this reveals r.
 """
 
+from collections import Counter
 from collections.abc import Iterator
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -21,15 +22,17 @@ from annotated.fields.tensors import Tensor
 from annotated.problems.base import Answer
 from annotated.problems.sql.pages import Page
 from annotated.problems.sql.reports import ResultRows
+from annotated.problems.sql.statements import Statement
 from annotated.problems.task import Task
 from annotated.protocols.core.costs import Costs
 from annotated.protocols.core.formulas import Formula, term
+from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.scheme import Lazy
 from annotated.protocols.core.verifier import Receiver
 from annotated.protocols.interactive.base import InteractiveScheme, InteractiveVerifier, share_out
 from annotated.protocols.interactive.tables.answers import StatedAnswer
 from annotated.protocols.interactive.tables.claims import AnswerCoins, Claims
-from annotated.protocols.interactive.tables.forms import Form
+from annotated.protocols.interactive.tables.forms import PAGE_BYTES, Form
 from annotated.protocols.interactive.tables.layout import Layout
 from annotated.protocols.interactive.tables.peeling import peel
 from annotated.streams import Chunk
@@ -38,11 +41,17 @@ from annotated.streams.tables.chunks import TableChunk
 from annotated.transcripts.headers import History
 from annotated.values.types import MOST_PLACES
 
-if TYPE_CHECKING:
-    from annotated.problems.sql.finishing import Finisher
+_FINISHING = "finishing a result"
+# A page's records and its text are each copied, widened to keys, and made Python's integers and strings.
+_PAGES_IN_THE_BUFFER = 32
 
 
-def _finished(finisher: "Finisher", pages: Iterator[Page]) -> Iterator[Any]:
+def _finished(statement: Statement, memory: Memory, pages: Iterator[Page]) -> Iterator[Any]:
+    def hold(name: str, size: int) -> None:
+        held[name] = max(held[name], size)
+        memory.hold(_FINISHING, held.total())
+
+    held, finisher = Counter[str](), statement.finisher(hold)
     for page in pages:
         yield from finisher.add(page)
     yield from finisher.end()
@@ -87,12 +96,13 @@ class TableVerifier(InteractiveVerifier["TableScheme"]):
 
     def ask(self, question: int, proof: Receiver) -> Answer:
         forms, memory, hash_keys = self.scheme.forms, self.memory, self.hash_keys[question]
+        memory.hold(_FINISHING, self.scheme.finishing_bytes)
         coins = AnswerCoins.of(row := memory.fresh(AnswerCoins.count_for(forms)))
         answers, rows = [StatedAnswer(proof, memory, form, hash_keys, coins) for form in forms], 0
         for number, (answer, statement) in enumerate(
             zip(answers, self.task.parameters.statements, strict=True)
         ):
-            for batch in _finished(statement.finisher(memory.hold), answer.pages()):
+            for batch in _finished(statement, memory, answer.pages()):
                 proof.emit(ResultRows(number, statement.heading, batch))
                 rows += batch.num_rows
         proof.reveal_words(hash_keys)
@@ -126,6 +136,8 @@ class TableScheme(InteractiveScheme):
         thresholds: The sum-check that shows how many values lie below each one that is ranked.
         block: How many bits of the column are peeled next.
         sums: The claimed sum, split by those bits. The parts must add up, and the block's part of r then mixes them."""
+    finishing_bytes = 0
+    """What the client holds to make rows of the groups. A longer answer takes more, and that is measured."""
 
     @classmethod
     def unsuitable(cls, task: Task) -> str | None:
@@ -157,7 +169,8 @@ class TableScheme(InteractiveScheme):
     def costs(self) -> Costs:
         words = self.layout.text_bits // 64
         kept = Costs(cells=self.questions * (self.layout.variables + 1), words=self.questions * words)
-        return super().costs() + kept + self.question_costs()
+        passing = Costs(words=self.finishing_bytes // 8, buffer=_PAGES_IN_THE_BUFFER * PAGE_BYTES)
+        return super().costs() + kept + passing + self.question_costs()
 
     def promises(self, history: History) -> list[str]:
         assert self.task.table is not None

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from annotated.fields import Residues, SumCheck
+from annotated.fields import Residues, Ring, SumCheck
 from annotated.fields.ring import joined
 from annotated.fields.sumcheck.peeling import Factor, Product
 from annotated.fields.sumcheck.steps import Reduction
@@ -99,6 +99,23 @@ class Claims:
     def __init__(self, layout: Layout, hash_keys: Ints, coins: AnswerCoins) -> None:
         self._layout, self._hash_keys, self._coins = layout, hash_keys, coins
         self._terms: list[list[Product]] = []
+
+    @classmethod
+    def foreseen(cls, layout: Layout, forms: Sequence[Form]) -> "Claims":
+        """Of the size of those that the answers will lead to, from zeros for coins and public hash keys."""
+        zeros, keys = Ring().zeros, np.random.default_rng(0).integers(2**63, size=layout.text_bits // 64)
+        claims = cls(layout, keys, AnswerCoins.of(zeros(AnswerCoins.count_for(forms))))
+        for form in forms:
+            if not form.selection.top:
+                claims.on_sums(form)
+            for vector in form.counted:
+                claims.on_vector(vector, zeros(vector.key.width))
+            for listed in Listed.of(form):
+                claims.on_listed(form, listed, zeros(listed.vector.key.width))
+        return claims
+
+    def __len__(self) -> int:
+        return len(self._terms)
 
     def on_sums(self, form: Form, point: Residues | None = None) -> None:
         """The groups' sums, each group weighed by its mark or else by χ(point)."""

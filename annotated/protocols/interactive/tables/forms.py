@@ -18,7 +18,7 @@ from annotated.transcripts.proof import BLOCK_RECORDS
 from annotated.wide import word_bounds, words_for
 
 TEXT = Table("text", (256,), bits=5, columns=("byte",))
-_PAGE_BYTES = 1 << 20
+PAGE_BYTES = 1 << 20
 
 
 class Vector(NamedTuple):
@@ -124,12 +124,12 @@ class Form:
     @property
     def page_text_bytes(self) -> int:
         """The most in one page."""
-        return max(_PAGE_BYTES, self.text_bytes)
+        return max(PAGE_BYTES, self.text_bytes)
 
     @property
     def longest_page(self) -> int:
         """The groups whose records fit a fixed buffer."""
-        return max(1, min(BLOCK_RECORDS, _PAGE_BYTES // (8 * len(self.table.bounds))))
+        return max(1, min(BLOCK_RECORDS, PAGE_BYTES // (8 * len(self.table.bounds))))
 
     @property
     def page(self) -> int:

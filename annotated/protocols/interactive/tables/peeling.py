@@ -1,6 +1,6 @@
 """The messages of `fields.sumcheck.peeling`, and the verifier's course through them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -44,6 +44,14 @@ class PacedColumn(ColumnStrands):
     @property
     def most_digits(self) -> int:
         return max(super().most_digits, 1 << self.least_block)
+
+
+def columns_of(products: Sequence[Product], widths: Sequence[int], price: int = 0) -> Iterator[PacedColumn]:
+    """Those that `peel` goes through. No challenge decides which factors they have, so any element will mix them."""
+    for number in column_order(products, len(widths)) if products else ():
+        groups = by_factor(products, number)
+        yield PacedColumn(list(groups), widths[number], price)
+        products = mixed(groups, products[0].coefficient)
 
 
 def sums_table(column: ColumnStrands, block: Block, ring: Ring) -> Table:

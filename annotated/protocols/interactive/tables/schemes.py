@@ -2,19 +2,19 @@
 
 import math
 from collections.abc import Iterator
-from functools import partial
+from functools import cached_property, partial
 
+from annotated.fields import Ring
 from annotated.fields.sumcheck.pace import Traffic
 from annotated.problems.sql.reports import SQL, TABLE
-from annotated.problems.sql.selections import Filter
 from annotated.protocols.core.costs import Costs, Sent, Steps, calls
 from annotated.protocols.core.registry import register
 from annotated.protocols.interactive.counts.inquiry import inquiry_costs
 from annotated.protocols.interactive.tables.base import TableScheme
-from annotated.protocols.interactive.tables.claims import AnswerCoins, Listed
-from annotated.protocols.interactive.tables.forms import TEXT, Form, Vector
-from annotated.protocols.interactive.tables.layout import Key, Layout
-from annotated.protocols.interactive.tables.peeling import BLOCK, least_block, most_blocks
+from annotated.protocols.interactive.tables.claims import AnswerCoins, Claims, Listed
+from annotated.protocols.interactive.tables.forms import PAGE_BYTES, TEXT, Form
+from annotated.protocols.interactive.tables.layout import Layout
+from annotated.protocols.interactive.tables.peeling import BLOCK, columns_of, least_block, most_blocks
 from annotated.protocols.interactive.tables.sums import MOST_SUM
 from annotated.transcripts import Table
 from annotated.wide import words_for
@@ -37,11 +37,27 @@ class SketchOfTable(TableScheme):
 class Sql(TableScheme):
     problem = SQL
 
+    @cached_property
+    def finishing_bytes(self) -> int:  # type: ignore[override]
+        """For answers of the usual length. A server does not know the statements, and needs none."""
+        text_bytes = -(-self.layout.text_bytes // max(1, self.task.size.mass))
+        sizes = (
+            statement.steps.usual_bytes(
+                min(form.group_range[1], _USUAL_GROUPS), min(form.text_bytes, text_bytes)
+            )
+            for statement, form in zip(self.task.parameters.statements, self.forms, strict=False)
+        )
+        return 8 * -(-max(sizes, default=0) // 8)
+
     def question_costs(self) -> Costs:
+        return self._question_costs
+
+    @cached_property
+    def _question_costs(self) -> Costs:
         layout, forms, rows = self.layout, self.forms, self.task.size.mass
         coins, words = AnswerCoins.count_for(forms), layout.text_bits // 64
-        weights = [weight for form in forms for weight in _weights(form)]
-        texts = sum(len(allowed.texts) for where, _, _ in weights for box in where for allowed in box)
+        filters = (own.where for form in forms for own in (form.selection, *form.selection.aggregates))
+        texts = sum(len(allowed.texts) for where in filters for box in where for allowed in box)
         named = sum(form.group_range[1] * len(form.key.fields) for form in forms)
         return (
             sum(map(_answer_costs, forms), Costs())
@@ -53,15 +69,8 @@ class Sql(TableScheme):
                 most_framing=8 * words,
                 error=self.collisions(named + texts),
             )
-            + _peeling_costs(layout, weights, rows)
+            + _peeling_costs(layout, Claims.foreseen(layout, forms), rows)
         )
-
-
-def _weights(form: Form) -> list[tuple[Filter, Key, int]]:
-    """For each sum that is peeled: its filter, the key that it is weighed by, and how many factors it has."""
-    vectors: list[Vector] = [*form.counted, *(vector for vector, _ in form.ordered)]
-    sums = [(own.where, form.key, own.powers.total()) for own in form.sums]
-    return sums + [(where, key, 0) for where, key in vectors]
 
 
 def _answer_costs(form: Form) -> Costs:
@@ -77,8 +86,8 @@ def _answer_costs(form: Form) -> Costs:
         ),
         span=2 * max(own.bound for own in form.sums),
         cells=1 + len(form.distinct),
-        words=4 + len(form.table.bounds) + form.text_bytes // 8,
-        work=20 * form.rows * len(form.table.bounds) + calls(1000),
+        words=4 + len(form.table.bounds) + (form.text_bytes + 4 * (form.page_text_bytes - PAGE_BYTES)) // 8,
+        work=20 * form.rows * len(form.table.bounds) + calls(250),
     )
     if form.key.fields:
         costs += Costs.of_records(form.header, 1) + Costs.of_checks(
@@ -101,47 +110,45 @@ def _reduction_costs(form: Form) -> Iterator[Costs]:
         yield own + Costs.of_reductions([listed.form], [listed.form], stated=1, drawn=0)
 
 
-def _peeling_costs(layout: Layout, weights: list[tuple[Filter, Key, int]], rows: int) -> Costs:
-    """The prover chooses the blocks, so their number is a guess, and at most one for each bit."""
-    terms, strands, cells, ends = 0, [1] * len(layout.widths), 0, 0
-    for where, key, power in weights:
-        choices = 1 + any(field.in_order for field in key.fields)
-        terms += choices * len(where)
-        cells += choices * sum(2 * layout.widths[field.column] for field in key.fields)
-        cells += 3 * max(layout.widths, default=0) * power
-        for box in where:
-            ends += choices * sum(2 * (len(own.ranges) + len(own.texts) + 2) for own in box)
-            pieces = {layout.numbers[own.column]: 4 * len(own.ranges) + len(own.texts) + 2 for own in box}
-            strands = [
-                count + choices * (1 + power) * (1 + pieces.get(c, 0)) for c, count in enumerate(strands)
-            ]
-    most_strands, bits = max(strands, default=1), layout.variables
-    entropy = sum(width for width in layout.widths) if rows > _MOST_DIGITS else 0
-    blocks = len(layout.widths) + math.ceil(entropy / 2 / _USUAL_BLOCK_BITS)
-    places = Table("sums", (most_strands, 2**64), bits=8, columns=("strand", "digit"))
-    usual, most = (
-        blocks * min(rows, _USUAL_SUMS),
-        _MOST_DIGITS * sum(map(math.prod, zip(strands, layout.widths, strict=True))),
-    )
-    sections = blocks, max(1, bits)
+def _peeling_costs(layout: Layout, claims: Claims, rows: int) -> Costs:
+    """The prover chooses the blocks, so their usual number and length are guesses. All else follows from the claims."""
+    products, bits, widths = claims.mixed(Ring()(1)), layout.variables, layout.widths
+    factors = [pair for product in products for pair in product.factors.items()]
+    arrays = {id(a): len(a) for _, own in factors for a in (own.units, *(own.tensor or ())) if a is not None}
+    ends = sum(2 * len(own.ranges or ()) * words_for(widths[number]) for number, own in factors)
+    columns = [
+        (int(own.starts[-1]), own.most_digits, most_blocks([own.bits], 0), len(own.strands))
+        for own in columns_of(products, widths)
+    ]
+    most_strands, sections = max((own[0] for own in columns), default=1), most_blocks(widths, 0)
+    blocks = min(sections, len(widths) + math.ceil(bits * (rows > _MOST_DIGITS) / 2 / _USUAL_BLOCK_BITS))
+
+    def most_sums(price: int) -> int:
+        return sum(strands * max(own, 1 << least_block(price)) * count for strands, own, count, _ in columns)
 
     def traffic(price: int, *, at_most: bool) -> Traffic:
-        """With the places of the sums, as elements. The last block's coordinates are sent at any price."""
-        digits, trips = 1 << least_block(price), most_blocks(layout.widths, price) + bool(price)
+        """A sum with its place is at most 12 elements. The last block's coordinates are sent at any price."""
+        digits, trips = 1 << least_block(price), most_blocks(widths, price) + bool(price)
         if at_most:
-            return Traffic(32 * most * digits // _MOST_DIGITS, trips)
+            return Traffic(12 * most_sums(price), trips)
         return Traffic(blocks * min(rows, max(digits, _USUAL_SUMS)), trips if price else blocks)
 
+    places = Table("sums", (most_strands, 2**64), bits=8, columns=("strand", "digit"))
+    sums, both = (
+        (min(blocks * min(rows, _USUAL_SUMS), most_sums(0)), most_sums(0)),
+        (blocks, max(1, sections)),
+    )
     priced = ("sums", partial(traffic, at_most=False), partial(traffic, at_most=True))
     return (
-        Costs(sent=(Sent(Steps("sums"), usual, most),), most_framing=512 * bits, priced=(priced,))
-        + Costs.of_records(places, usual, most, sections)
-        + Costs.of_records(BLOCK, blocks, bits, sections)
-        + Costs.of_draws(bits + len(strands), bits + len(strands), trips=blocks)
+        Costs(sent=(Sent(Steps("sums"), *sums),), most_framing=512 * sections, priced=(priced,))
+        + Costs.of_records(places, *sums, both)
+        + Costs.of_records(BLOCK, blocks, sections, both)
+        + Costs.of_draws(bits + len(widths), bits + len(widths), trips=blocks)
         + Costs(
-            checks=(("sums", len(weights)), ("sketch", bits + terms * len(strands))),
-            cells=cells + 2 * terms + 3 * most_strands,
-            words=2 * most_strands + (most_strands + ends) * words_for(max(layout.widths, default=0)),
-            work=rows * 20 * len(strands) * (2 + terms) + calls(300 * blocks),
+            # One challenge mixes the claims, each bit has a coordinate, and one more mixes each column's factors.
+            checks=(("sums", len(claims)), ("sketch", bits + sum(own[-1] - 1 for own in columns))),
+            cells=sum(arrays.values()) + 3 * len(products) + 6 * most_strands,
+            words=ends + most_strands * (8 + words_for(max(widths, default=0))),
+            work=rows * 20 * len(widths) * (2 + len(products)) + calls(100 * blocks),
         )
     )
