@@ -77,6 +77,18 @@ def record_prices(folder):
             annotated.prove(secret.query, source, output=f"{name}.proof")
 
 
+def record_pieces(folder):
+    """Named pieces beside a reserve. One has arcs, one has no name, and one has been forgotten."""
+    with chdir(folder):
+        Path("out.arcs").write_text("% asym unweighted\n1 2\n")
+        secret = annotated.sketch(
+            "graph", "out.arcs", piece="arcs", scheme="interactive", questions=1, seed=1
+        )
+        for piece, edges in ("edges", [(3, 2)]), (None, [(3, 4)]), ("gone", [(5, 6)]):
+            secret = annotated.update(secret, edges, piece=piece)
+        annotated.update(secret, forget="gone").save("pieces.secret")
+
+
 def recorded(folder):
     with zipfile.ZipFile(folder / "schemes.zip") as archive:
         return [name.removesuffix(".secret") for name in archive.namelist() if name.endswith(".secret")]
@@ -88,6 +100,7 @@ def record_missing(folder):
         folder.mkdir()
         record_log(folder)
         record_prices(folder)
+        record_pieces(folder)
     with (
         zipfile.ZipFile(folder / "schemes.zip", "a", zipfile.ZIP_DEFLATED) as archive,
         tempfile.TemporaryDirectory() as scratch,

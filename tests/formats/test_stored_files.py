@@ -47,6 +47,13 @@ def test_the_secret_of_a_table_still_takes_updates_and_statements(tmp_path):
     assert rows == [(1, 1, 1.5), (1, 2, -20), (1, None, 0.25)]
 
 
+def test_named_pieces_are_still_renewed_and_forgotten(tmp_path):
+    secret, edges = shutil.copy(FOLDERS[2] / "pieces.secret", tmp_path), ([(3, 4)], [(3, 2)])
+    assert annotated.renew(secret, prover=annotated.Server(*edges, FOLDERS[2] / "out.arcs")).accepted
+    annotated.update(secret, forget=["arcs", "gone"])
+    assert annotated.ask(secret, "st-path", source=2, target=4, prover=annotated.Server(*edges)).answer == 2
+
+
 @pytest.mark.parametrize("folder", FOLDERS[2:], ids=lambda folder: folder.name)
 @pytest.mark.parametrize(("name", "answer"), [("price", "19.99"), ("day", "2026-03-14 09:30:00+01:00")])
 def test_values_keep_their_labels(folder, name, answer):
