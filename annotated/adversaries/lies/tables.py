@@ -272,7 +272,7 @@ def _hiding(
     column: ColumnStrands, block: Block, sums: Section, error: Residues, *, strays: bool
 ) -> tuple[Section, Words, Residues]:
     """Sums that imply a claim with this error or, if it `strays`, the true one; and the two that were changed."""
-    ring, strand = error.ring, column.starts[[_lone(column)]]
+    ring, strand = error.ring, column.starts[[_lone(column) or 0]]
     sent = sums.columns[1, sums.columns[0] == strand]
     digits = sent[:2] if len(sent) + 2 > column.most_digits else np.arange(2, dtype=np.uint64)
     first, second = (
