@@ -114,5 +114,5 @@ def coded(keys: Words) -> tuple[Words, Codes | None]:
     if 4 * count <= 3 * size:
         found = keys[:, firsts[:count]]
         if np.array_equal(found[1:].take(codes, axis=1), keys[1:]):  # and so the first words agree too
-            return np.ascontiguousarray(found), codes.astype(np.min_scalar_type(count + 256))
+            return np.ascontiguousarray(found), codes.astype(np.min_scalar_type(count))
     return np.require(keys, requirements=["C", "W"]), None

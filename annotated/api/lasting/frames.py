@@ -79,7 +79,7 @@ def _cells(cells: Cells) -> list[Any]:
     """How many values there are if they have codes, the codes, and the values."""
     _, values, codes, _ = cells
     count = values.shape[1] if isinstance(values, np.ndarray) else len(values)
-    coding = [np.zeros(1, np.int64)] if codes is None else [np.array([count]), codes]
+    coding = [np.zeros(1, np.int64)] if codes is None else [np.array([count]), codes.astype(np.int64)]
     if isinstance(values, np.ndarray):
         return [*coding, *values.view(np.int64)]
     _, offsets, text = values.buffers()

@@ -128,7 +128,7 @@ def _text_cells(extent: Extent, column: Any, reused: bool) -> Cells:
         values = pa.concat_arrays([column.dictionary.cast(STRING), strings_of([""])])
         codes = stored(column.indices.cast(pa.int32()), np.int32)
         codes = np.where(present(column), codes, len(values) - 1) if extent.nulls else codes
-        codes = codes.astype(np.min_scalar_type(len(values) + 256))
+        codes = codes.astype(np.min_scalar_type(len(values)))
     else:
         values, codes = column.cast(STRING), None
     values = values.fill_null(strings_of([""])[0]) if values.null_count else values
