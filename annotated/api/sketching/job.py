@@ -151,9 +151,9 @@ class Job:
             1, sum(feed.compressed_bytes or stored_bytes(task, feed.kind, size) for feed, size in sizes)
         )
 
-    def _decided(self, decide: Callable[[Facts, Wishes], Decision], facts: Facts | None = None) -> Decision:
+    def _decided(self, decide: Callable[[Facts, Wishes], Decision]) -> Decision:
         """Ask the planner, and make a pass for each fact that it lacks."""
-        facts = facts or self.facts
+        facts = self.facts
         while True:
             try:
                 return decide(facts, self.wishes)

@@ -13,7 +13,7 @@ from annotated.fields.modular import ONE, ZERO, Modulus, add, mul, sub, times_in
 from annotated.fields.ntt import power_of_two
 from annotated.fields.ring import blocks
 from annotated.jit import Words, kernel
-from annotated.problems.items.frequencies import AnswerRule
+from annotated.problems.items.rules import AnswerRule
 from annotated.protocols import Costs, Receiver
 
 _POINTS, _NODES = 1 << 11, 1 << 8

@@ -10,7 +10,7 @@ from annotated.fields import Domain, Grid, Residues
 from annotated.fields.columns import Vector, column_polynomial
 from annotated.fields.modular import Modulus, add, mul
 from annotated.jit import Ints, Words, kernel
-from annotated.problems.items.frequencies import AnswerRule
+from annotated.problems.items.rules import AnswerRule
 from annotated.protocols.algebraic.frequency.base import AnySplit
 from annotated.protocols.algebraic.frequency.count_median import CountMedianScheme
 from annotated.protocols.core.prover import Prover, Sender

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from annotated.problems.base import Answer
-from annotated.problems.items.frequencies import ByRule
+from annotated.problems.items.rules import ByRule
 from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
 from annotated.problems.items.ranges import RANGE_SUM, Interval, unfit_for_order
 from annotated.problems.items.ranks import COUNT, QUANTILE, quantile_rank, unfit_for_quantiles
