@@ -239,7 +239,8 @@ class Residues:
         return result[0]
 
     def _combine(self, kernel: Callable[..., None], other: "Residues") -> "Residues":
-        shape = self.shape if self.shape == other.shape else np.broadcast_shapes(self.shape, other.shape)
+        own, theirs = self.shape, other.shape
+        shape = np.broadcast_shapes(own, theirs) if own and theirs and own != theirs else own or theirs
         result = self.ring.empty(*shape)
         operands, size = (self._spread(shape), other._spread(shape)), prod(shape)
         if size < _THREADED_SIZE:
@@ -253,9 +254,9 @@ class Residues:
     def _spread(self, shape: tuple[int, ...]) -> "Residues":
         if shape == self.shape:
             return self
-        return Residues(
-            self.ring, np.broadcast_to(_aligned(self.words, len(shape) + 1), (len(self.words), *shape)).copy()
-        )
+        spread = self.ring.empty(*shape)
+        spread.words[...] = _aligned(self.words, len(shape) + 1)
+        return spread
 
 
 def joined(*rows: Residues) -> Residues:
