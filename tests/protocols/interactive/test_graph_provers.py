@@ -4,7 +4,13 @@ import numpy as np
 import pytest
 
 from annotated.fields import DEFAULT_PRIME, Ring
+from annotated.fields.hypercube import weights
+from annotated.fields.ring import joined
+from annotated.fields.sumcheck.rounds import outer
+from annotated.fields.sumcheck.scripted import Scripted
+from annotated.protocols.interactive.sums import triangle_prover
 from annotated.protocols.interactive.vertex_lists.joins import Matrix
+from annotated.solvers import Adjacency
 
 RING = Ring([DEFAULT_PRIME, 97])
 
@@ -21,3 +27,27 @@ def test_values_are_pushed_along_arcs(has_amounts, chosen):
     np.add.at(whole, (heads[own], tails[own]), amounts[own] if has_amounts else 1)
     matrix = Matrix(tails, heads, RING(amounts[: None if has_amounts else 0]))
     assert matrix.forwards(RING(values), None if chosen is None else [chosen]).equals(whole @ values)
+
+
+@pytest.mark.parametrize(
+    ("widths", "has_counts"),
+    [([1] * 7, False), ([2, 3, 3, 4], True), ([7, 1, 2], False), ([1, 5, 5, 5, 5, 5, 5], True)],
+)
+def test_the_rounds_over_rows_are_those_of_the_cube(monkeypatch, widths, has_counts):
+    """With messages that end within a stage and past it, and ids from dense to far apart."""
+    monkeypatch.setattr(triangle_prover, "_THREADED_ENTRIES", 0)
+    rng, n, point = np.random.default_rng(len(widths)), 70, RING.zeros(0)
+    ids = np.sort(rng.choice(1 << sum(widths), n, replace=False))
+    whole = np.triu((rng.random((n, n)) < 0.2) * (rng.integers(-2, 4, (n, n)) if has_counts else 1), 1)
+    ends = whole.nonzero()
+    graph = Adjacency.of(n, *ends, directed=False, weights=whole[ends] if has_counts else None)
+    cube = np.linalg.matrix_power(whole + whole.T, 3)
+    folding = Scripted(triangle_prover.trace_rounds(RING, graph, ids, sum(widths)))
+    for count in widths:
+        message, r = folding.joint(count), RING(rng.integers(2**62, size=count))
+        at = weights(point := joined(point, r), ids)
+        together = ids[:, None] >> len(point) == ids >> len(point)
+        monomials = outer([r[j].powers(np.arange(3)) for j in range(count)])
+        assert (message * monomials).sum().equals(((at * (cube * together)).sum() * at).sum())
+        for j in range(count):
+            folding.bind(r[j])

@@ -17,9 +17,11 @@ from numpy.typing import NDArray
 from annotated.arrays import distinct
 from annotated.fields import Products, Residues, Ring
 from annotated.fields.hypercube import weights
-from annotated.fields.modular import ONE, ZERO, Modulus, add, mul, sub, times_integer
+from annotated.fields.modular import ONE, ZERO, Modulus, add, mul, times_integer
 from annotated.fields.ring import joined
-from annotated.fields.sumcheck.folding import Rebinding, Tables
+from annotated.fields.sumcheck.folding import Folding, Tables
+from annotated.fields.sumcheck.joint import bound
+from annotated.fields.sumcheck.keys import ranked
 from annotated.fields.sumcheck.scripted import Rounds, Scripted, together
 from annotated.jit import Ints, Words, in_threads, kernel, thread_count
 from annotated.protocols.core.prover import Sender
@@ -29,22 +31,10 @@ from annotated.protocols.interactive.vertex_lists.joins import Matrix
 from annotated.protocols.proving.graph import GraphProver
 from annotated.solvers import Adjacency
 
-_THREADED_ENTRIES = 1 << 12
+_THREADED_ENTRIES = 1 << 14
 _RUN = 32
 """Threads take turns at so many columns."""
-_CACHED_ROWS = 1 << 9
-_SPARSE = 8
-_PICKED, _AHEAD = 256, 4
-
-
-@kernel
-def _layout(starts: Ints, rows: NDArray[np.uint32], parents: Words, bits: int) -> None:
-    """The lowest `bits` bits of a parent key say which pair of rows it is in, and the others its column."""
-    for i in range(len(parents)):
-        rows[i] = parents[i] & np.uint64((1 << bits) - 1)
-        starts[(parents[i] >> np.uint64(bits)) + np.uint64(1)] = i + 1
-    for column in range(1, len(starts)):
-        starts[column] = max(starts[column], starts[column - 1])
+_STAGE, _AHEAD = 5, 4
 
 
 @intrinsic  # type: ignore[untyped-decorator]
@@ -66,66 +56,45 @@ def _prefetch(context: Any, array: Any, at: Any) -> Any:
 @kernel
 def _inner_products(
     out: Words,
-    pairs: Words,
-    columns: tuple[Ints, NDArray[np.uint32], int],
+    values: Words,
+    columns: tuple[Ints, NDArray[np.uint32], int, int],
     graph: tuple[Ints, Ints, Ints],
     turn: tuple[int, int],
     m: Modulus,
 ) -> None:
-    """Σ count · <column y, column z> over the edges, as a polynomial. The columns z are added up first.
+    """At (i, j), Σ count · a(b + i, y) a(b + j, z) over the edges yz and the first rows b of the blocks.
 
-    Only the rows of column y matter. Where those are few, the entries in them are picked out without a branch, and
-    fetched together.
+    The columns z are added up first. Only the blocks of column y matter, and all others share the first slot.
     """
-    (starts, rows, height), (offsets, heads, counts) = columns, graph
-    sums, slots = np.zeros((height + 1, 2), np.uint64), np.zeros(height, np.uint32)
-    wanted, picked = np.zeros(height, np.uint8), np.empty(height + _PICKED + 1, np.uint64)
-    at0 = at1 = leading = ZERO
+    (starts, rows, blocks, longest), (offsets, heads, counts) = columns, graph
+    size, bits = np.uint64(len(out)), np.uint64(round(np.log2(len(out))))
+    slots, sums = np.zeros(blocks, np.uint64), np.zeros((min(blocks, longest) + 1) * len(out), np.uint64)
     for first in range(_RUN * turn[0], len(offsets) - 1, _RUN * turn[1]):
         for y in range(first, min(first + _RUN, len(offsets) - 1)):
-            if offsets[y] == offsets[y + 1]:
-                continue
-            own, held = np.uint64(starts[y]), ZERO
-            length = np.uint64(starts[y + 1]) - own
-            is_sparse = len(counts) > 0 or height > max(_CACHED_ROWS, _SPARSE * int(np.int64(length)))
-            for i in range(length):
-                row = rows[own + i]
-                wanted[row], slots[row] = 1, i if is_sparse else np.uint64(row)
-                sums[slots[row], 0] = sums[slots[row], 1] = ZERO
+            own, end = range(np.uint64(starts[y]), np.uint64(starts[y + (offsets[y] < offsets[y + 1])])), ZERO
+            for entry in own:
+                end += size * np.uint64(slots[rows[entry] >> bits] == ZERO)
+                slots[rows[entry] >> bits] = end
             for edge in range(offsets[y], offsets[y + 1]):
                 _prefetch(starts, heads[min(edge + 2 * _AHEAD, len(heads) - 1)])
-                ahead = starts[heads[min(edge + _AHEAD, len(heads) - 1)]]
-                _prefetch(rows, ahead)
-                _prefetch(rows, ahead + 16)
-                entries = range(np.uint64(starts[heads[edge]]), np.uint64(starts[heads[edge] + 1]))
-                if not is_sparse:
-                    for line in range(4):
-                        _prefetch(pairs, 2 * ahead + 8 * line)
-                    for entry in entries:
-                        row = rows[entry]
-                        sums[row, 0] = add(sums[row, 0], pairs[entry + entry], m)
-                        sums[row, 1] = add(sums[row, 1], pairs[entry + entry + ONE], m)
-                    continue
-                for entry in entries:
-                    picked[held] = entry
-                    held += np.uint64(wanted[rows[entry]])
-                if held >= _PICKED or len(counts) or edge + 1 == offsets[y + 1]:
-                    for entry in picked[:held]:
-                        slot, low, high = slots[rows[entry]], pairs[entry + entry], pairs[entry + entry + ONE]
-                        if len(counts):
-                            low, high = (
-                                times_integer(low, counts[edge], m),
-                                times_integer(high, counts[edge], m),
-                            )
-                        sums[slot, 0], sums[slot, 1] = add(sums[slot, 0], low, m), add(sums[slot, 1], high, m)
-                    held = ZERO
-            for entry in range(own, own + length):
-                row, low, high = rows[entry], pairs[entry + entry], pairs[entry + entry + ONE]
-                sum0, sum1, wanted[row] = sums[slots[row], 0], sums[slots[row], 1], 0
-                if sum0 | sum1:
-                    at0, at1 = add(at0, mul(low, sum0, m), m), add(at1, mul(high, sum1, m), m)
-                    leading = add(leading, mul(sub(high, low, m), sub(sum1, sum0, m), m), m)
-    out[0], out[1], out[2] = at0, sub(at1, add(at0, leading, m), m), leading
+                ahead, count = (
+                    starts[heads[min(edge + _AHEAD, len(heads) - 1)]],
+                    counts[edge] if len(counts) else 1,
+                )
+                for line in range(4):
+                    _prefetch(rows, ahead + 8 * line)
+                    _prefetch(values, ahead + 8 * line)
+                for entry in range(np.uint64(starts[heads[edge]]), np.uint64(starts[heads[edge] + 1])):
+                    cell = slots[rows[entry] >> bits] | rows[entry] & size - ONE
+                    value = values[entry] if count == 1 else times_integer(values[entry], count, m)
+                    sums[cell] = add(sums[cell], value, m)
+            for entry in own:
+                slot, digit, value = slots[rows[entry] >> bits], rows[entry] & size - ONE, values[entry]
+                for j in range(size):
+                    out[digit, j] = add(out[digit, j], mul(sums[slot + j], value, m), m)
+            for entry in own:
+                slots[rows[entry] >> bits] = ZERO
+            sums[: end + size] = ZERO
 
 
 def _oriented(graph: Adjacency, tails: Ints) -> tuple[Ints, Ints, Ints]:
@@ -136,34 +105,62 @@ def _oriented(graph: Adjacency, tails: Ints) -> tuple[Ints, Ints, Ints]:
     return kept.searchsorted(graph.offsets), graph.heads[kept], counts
 
 
-def _rows_polynomial(
-    matrix: Tables, bits: int, pairs_of_rows: Ints, graph: tuple[Ints, Ints, Ints]
-) -> Residues:
-    parents, ring, height = matrix.parents, matrix.ring, int(pairs_of_rows[-1]) + 1
-    starts, rows = np.zeros(len(graph[0]), np.int64), np.empty(len(parents), np.uint32)
-    _layout(starts, rows, parents, bits)
-    if height > 4 * len(pairs_of_rows):
-        present = distinct(pairs_of_rows)
-        rows, height = present.searchsorted(rows).astype(np.uint32), len(present)
-    threads = thread_count() if len(parents) > _THREADED_ENTRIES else 1
+class _Rows(Folding):
+    """The rounds go in stages. A stage needs only the inner products of rows that differ in its own bits."""
 
-    def part(first: int) -> Residues:
-        sums = ring.empty(3)
-        ring.each(_inner_products, sums, matrix.pairs[0], (starts, rows, height), graph, (first, threads))
-        return sums
+    _stage: Products
 
-    return sum(in_threads(part, range(threads)), ring.zeros(3)) * 2
+    def __init__(self, values: Residues, keys: Words, bits: int, graph: tuple[Ints, Ints, Ints]) -> None:
+        """The lowest so many bits of a key are its row, and the others its column."""
+        self._values, self._keys, self._bits, self._graph = values, keys, bits, graph
+        self._point, self._length = values[:0], 0
 
+    def settled(self) -> tuple[Words, Residues]:
+        """The keys and the values, at the challenges so far."""
+        if len(self._point):
+            (self._values,), self._keys = bound(self._keys, [self._values], self._point, 0)
+            self._bits, self._point, self._length = self._bits - len(self._point), self._point[:0], 0
+        return self._keys, self._values
 
-class _Rows(Rebinding):
-    def __init__(self, matrix: Tables, variables: int, ids: Ints, graph: tuple[Ints, Ints, Ints]) -> None:
-        self.matrix, self._bits, self._rows, self._graph = matrix, variables - 1, ids >> 1, graph
+    def _with_room(self, count: int) -> Products:
+        if len(self._point) + count <= self._length:
+            return self._stage
+        keys, values = self.settled()
+        ring, bits, rows = (
+            values.ring,
+            min(max(count, _STAGE), self._bits),
+            keys.view(np.int64) & (1 << self._bits) - 1,
+        )
+        starts = keys.searchsorted(np.arange(len(self._graph[0]), dtype=np.uint64) << np.uint64(self._bits))
+        blocks, ranks = ranked(rows >> bits)
+        columns = (
+            starts,
+            (ranks << bits | rows & (1 << bits) - 1).astype(np.uint32),
+            len(blocks),
+            int(np.diff(starts).max()),
+        )
+        threads = thread_count() if len(keys) > _THREADED_ENTRIES else 1
+
+        def part(first: int) -> Residues:
+            sums = ring.zeros(1 << bits, 1 << bits)
+            ring.each(_inner_products, sums, values, columns, self._graph, (first, threads))
+            return sums.reshape(-1)
+
+        del rows, ranks
+        both_ways = ring(2 * np.eye(1 << bits, dtype=np.int64).ravel())
+        tables = Tables([both_ways, sum(in_threads(part, range(threads)), ring(0))])
+        self._stage, self._length = Products(ring, tables, [(0, 1)]), bits
+        return self._stage
 
     def polynomial(self) -> Residues:
-        return _rows_polynomial(self.matrix, self._bits, self._rows, self._graph)
+        return self.joint(1)
+
+    def joint(self, count: int) -> Residues:
+        return self._with_room(count).joint(count)
 
     def bind(self, r: Residues) -> None:
-        self.matrix, self._bits, self._rows = self.matrix.bound(r), self._bits - 1, self._rows >> 1
+        self._with_room(1).bind(r)
+        self._point = joined(self._point, r.reshape(1))
 
 
 def trace_rounds(ring: Ring, graph: Adjacency, ids: Ints, variables: int) -> Rounds:
@@ -177,17 +174,16 @@ def trace_rounds(ring: Ring, graph: Adjacency, ids: Ints, variables: int) -> Rou
     tails, keys = graph.tails, ids.view(np.uint64)
     amounts = ring(np.ones_like(tails) if graph.weights is None else graph.weights)
     whole = Matrix(tails, graph.heads, amounts[: 0 if graph.weights is None else None].copy())
-    matrix = Tables([amounts], (tails << variables | ids[graph.heads]).view(np.uint64))
-    first = _Rows(matrix, variables, ids, _oriented(graph, tails))
-    del amounts, matrix
+    first = _Rows(
+        amounts, (tails << variables | ids[graph.heads]).view(np.uint64), variables, _oriented(graph, tails)
+    )
+    del amounts
     yield first, variables
-    matrix = first.matrix
-    assert matrix.keys is not None
-    row = ring.zeros(graph.n)
-    row[matrix.keys.view(np.int64)] = matrix.values[0]
-    second = Products(ring, Tables([row, whole.backwards(row)], keys), [(0, 1)])
+    row, (places, values) = ring.zeros(graph.n), first.settled()
+    row[places.view(np.int64)] = values
+    second = Products(ring, Tables([row, whole.forwards(row)], keys), [(0, 1)])
     r1 = yield second, variables
-    first_side, other_row = second.tables.values[0][0], whole.backwards(weights(r1, ids))
+    first_side, other_row = second.tables.values[0][0], whole.forwards(weights(r1, ids))
     third = Products(ring, Tables([other_row, row * first_side], keys), [(0, 1)])
     r2 = yield third, variables
     return joined(first_side.reshape(1), third.tables.values[0], (row * weights(r2, ids)).sum().reshape(1))
