@@ -3,10 +3,18 @@
 from collections.abc import Callable, Sequence
 from typing import Any, Generic, TypeVar
 
-from annotated.jit import in_threads
+from annotated.jit import in_threads, thread_count
 
 Part = TypeVar("Part")
 Other = TypeVar("Other")
+
+_THREADED, _CACHED, _MOST_PARTS = 1 << 18, 1 << 19, 64
+
+
+def part_count(entries: int) -> int:
+    """A power of two: a part for each thread, or more, so that a part's temporaries need no fresh pages."""
+    count = min(_MOST_PARTS, max(thread_count(), 2 * entries // _CACHED)) if entries > _THREADED else 1
+    return 1 << count.bit_length() - 1
 
 
 class Shares(Generic[Part]):

@@ -135,15 +135,37 @@ def test_the_large_graph(record, problem):
     )
 
 
+def test_deletions_from_the_large_graph(record):
+    """Every tenth edge is deleted again."""
+    edges, options = large("components")
+    updates = np.column_stack([edges, np.ones(len(edges), np.int64)])
+    updates, layout = np.vstack([updates, updates[::10] * [1, 1, -1]]), {"columns": [1, 2], "delta_column": 3}
+    asked(
+        "components", np.vstack([updates[:999], updates[-1] * [1, 1, -1], updates[-1]]), **layout
+    )  # loads the kernels
+    ours, result = min(
+        (asked("components", updates, **layout, **options) for _ in range(2)), key=lambda each: each[0]
+    )
+    without = min(asked("components", edges, **options)[0] for _ in range(2))
+    assert result.answer == PEERS["components"](np.delete(edges, np.s_[::10], axis=0))
+    record_costs(record, "live components, large, deletions", [result], [allowed_bytes(N)])
+    record(
+        "live components, large: with deletions / without",
+        ours / without,
+        4,
+        f"{ours:.3g} s against {without:.3g} s",
+    )
+
+
 def test_triangles_of_facebook(race, real_file):
     """All that a user waits for, against igraph with the same array."""
     path, expected = real_file("facebook_combined.txt")
     edges = np.loadtxt(path, np.int64)
 
     def ours():
-        assert annotated.run("triangles", edges, **LIVE).answer == expected["triangles"]
+        assert annotated.run("triangles", edges, n=4039, **LIVE).answer == expected["triangles"]
 
-    race("live triangles, Facebook / igraph", ours, lambda: igraph_triangles(edges), 7)
+    race("live triangles, Facebook / igraph", ours, lambda: igraph_triangles(edges), 5)
 
 
 def test_triangles_of_the_large_graph(record):

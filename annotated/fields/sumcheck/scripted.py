@@ -3,7 +3,6 @@
 from abc import abstractmethod
 from collections.abc import Callable, Generator, Sequence
 from copy import copy
-from itertools import pairwise, starmap
 from typing import Any, Self, TypeAlias
 
 import numpy as np
@@ -22,7 +21,6 @@ Sums: TypeAlias = Callable[[Tables, joint.Groups, Residues], Residues]
 
 GATHERED_BITS = 10
 """Shares are brought together once each has at most so many variables left."""
-_BLOCK = 1 << 17
 
 
 class Stating(Folding):
@@ -107,22 +105,15 @@ def gathered(shares: Shares[Tables], variables: int) -> Shares[Tables]:
 
 
 def _weighted(tables: Tables, count: int, child_bits: int, later: Residues, sums: Sums) -> Residues:
-    """In blocks of whole groups, so that what is made on the way stays in the cache."""
-    keys = tables.keys
-    assert keys is not None
-    weights, parts, shift = Tensor.of_point(later), [], np.uint64(count + child_bits)
-    cuts = keys.searchsorted(keys[_BLOCK::_BLOCK] >> shift << shift)
-    for part in starmap(slice, pairwise([0, *cuts, len(keys)])):
-        block, groups = (
-            Tables([row[part] for row in tables.values], keys[part]),
-            joint.Groups(keys[part], count, child_bits),
-        )
-        parts.append(sums(block, groups, weights.at(groups.uppers[None])))
-    return sum(parts[1:], parts[0])
+    assert tables.keys is not None
+    groups = joint.Groups(tables.keys, count, child_bits)
+    return sums(tables, groups, Tensor.of_point(later).at(groups.uppers[None]))
 
 
 def _bound(tables: Tables, point: Residues, child_bits: int) -> Tables:
     assert tables.keys is not None
+    if len(point) == 1 and not child_bits:  # its pairs may be laid out already
+        return tables.bound(point[0])
     return Tables(*joint.bound(tables.keys, tables.values, point, child_bits))
 
 

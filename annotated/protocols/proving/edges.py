@@ -34,7 +34,7 @@ def net_edges(data: Data, *, directed: bool, loops: bool, weighted: bool) -> Int
         tails, heads = ends(keys)  # with no gap between them, more of a key fits beside its place
         order = sorting_order(tails * (heads.max(initial=0) + 1) + heads, *[weights] * (len(weights) > 0))
         keys, deltas, weights = (row[order] if len(row) else row for row in (keys, deltas, weights))
-    else:
+    elif (keys[1:] < keys[:-1]).any():  # NumPy is at its slowest on sorted keys
         keys.sort()
     edges = np.empty((3 + weighted, len(keys)), np.int64)
     edges = edges[:, : _add_up(edges, keys, deltas, weights)]

@@ -18,7 +18,6 @@ from annotated.protocols.interactive.counts.buckets import Bucketed
 from annotated.protocols.interactive.counts.histograms import (
     HistogramCoins,
     Histograms,
-    allowed_collisions,
     folded,
     tallied,
 )
@@ -81,7 +80,7 @@ class Answering:
             held = Shares([buckets.concatenated(held.results(Bucketed._make))])
             *collisions, _ = held.results(buckets.collisions_by_bits, len(ranked))[0]
         used = 2 + 2 * int(
-            np.argmax(np.array(collisions) <= max(collisions[-1], allowed_collisions(int(keys))))
+            np.argmax(np.array(collisions) <= max(collisions[-1], form.allowed_collisions(int(keys))))
         )
         held = held.map(buckets.shortened, len(ranked) - used)
         listed = buckets.concatenated(held.results(buckets.followers))

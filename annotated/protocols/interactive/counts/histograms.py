@@ -39,12 +39,7 @@ from annotated.transcripts import Table
 from annotated.wide import bits_of, runs_of, word_bounds
 
 _MOST_BITS = 56
-_MOST_COLLISIONS = 256
-
-
-def allowed_collisions(keys: int) -> int:
-    """How many of so many keys an honest prover lists rather than name two more bits."""
-    return min(_MOST_COLLISIONS, keys // 2)
+_FEW_COLLISIONS = 256
 
 
 def folded(counts: Ints, signed: bool) -> Ints:
@@ -121,6 +116,12 @@ class Histograms:
     grouped: int = 0
     """How many of a key's highest bits are its group."""
     bit_limit: int = _MOST_BITS
+    spare_keys: int = 0
+    """How many keys would add little to the rest of the proof."""
+
+    def allowed_collisions(self, keys: int) -> int:
+        """How many of so many keys an honest prover lists rather than name two more bits."""
+        return min(max(_FEW_COLLISIONS, self.spare_keys), keys // 2)
 
     def within(self, pace: Pace) -> "Histograms":
         """Under a cap, a bucket has no more bits than the round trips allow, and the prover lists more keys instead."""
@@ -203,7 +204,7 @@ class Histograms:
 
     @property
     def usual_bits(self) -> int:
-        pairs = self.usual_keys**2 / (2 * allowed_collisions(self.usual_keys) + 1)
+        pairs = self.usual_keys**2 / (2 * self.allowed_collisions(self.usual_keys) + 1)
         return min(self.most_bits, 2 * math.ceil(math.log2(max(4, pairs)) / 2))
 
     def traffic(self, bits: int, price: int) -> Traffic:
@@ -257,7 +258,7 @@ class Histograms:
     def costs(self) -> Costs:
         keys, streams, usual = self.usual_keys, len(self.masses), self.usual_bits
         lists = Costs.of_records(self.projection, usual // 2, self.most_bits // 2) + Costs.of_records(
-            self.collisions, allowed_collisions(keys) // 2, self.most_keys
+            self.collisions, self.allowed_collisions(keys) // 2, self.most_keys
         )
         for number in range(len(self.combinations)):
             most = self.most_counts(number)

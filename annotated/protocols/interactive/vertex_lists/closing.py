@@ -21,7 +21,7 @@ from annotated.protocols.interactive.vertex_lists.joins import Joining, Matrix
 from annotated.shares import Shares
 from annotated.streams.weights import weight_codes
 
-_THREADED_ARCS = 1 << 15
+_THREADED_ARCS = 1 << 17
 
 Terms: TypeAlias = Sequence[tuple[Residues, Term]]
 """Each with its factor."""

@@ -46,6 +46,8 @@ _MOST_MASS = 2**60
 # The prover's time, in vectorised field products, to sort, solve and prove.
 _ARC_WORK, _VERTEX_WORK = 600, 4000
 _MOST_TERMS = 16
+# Colliding arcs add a little to a long list, and spare the lowest layer of the tree with its round trips.
+_VERTICES_FOR_A_KEY = 64
 
 
 class _InPairs(LabelList):
@@ -153,9 +155,10 @@ class ListForm(InteractiveScheme):
         if not self.task.size.deletions:
             return None
         size, variables = self.task.size, 2 * self.variables + CODE_BITS * self.weighted
-        return Histograms(
+        form = Histograms(
             variables, (size.mass,), False, ((1,),), size.updates, size.updates, self.task.security
         )
+        return replace(form, spare_keys=self.layout.usual // _VERTICES_FOR_A_KEY)
 
     @property
     def probed(self) -> int:

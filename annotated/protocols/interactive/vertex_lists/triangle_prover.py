@@ -17,18 +17,17 @@ from annotated.fields.sumcheck.scripted import GATHERED_BITS, Rounds, Scripted, 
 from annotated.fields.sumcheck.steps import Dialogue, knowing
 from annotated.fields.sumcheck.weighted_sums import Summand, TensorWeights, over_keys
 from annotated.fields.tensors import Tensor
-from annotated.jit import Ints, Words, kernel, thread_count
+from annotated.jit import Ints, Words, kernel
 from annotated.protocols.core.prover import Sender, section_of
 from annotated.protocols.interactive.sums.triangle_prover import trace_rounds
 from annotated.protocols.interactive.vertex_lists.claims import Coins, at
 from annotated.protocols.interactive.vertex_lists.joins import Matrix
 from annotated.protocols.interactive.vertex_lists.prover import VertexListProver, Witness
 from annotated.protocols.interactive.vertex_lists.triangles import LIMB_BITS, MOST_COPIES, Triangles
-from annotated.shares import Shares
+from annotated.shares import Shares, part_count
 from annotated.solvers import Adjacency
 
 _RUN = 512
-_THREADED_ARCS = 1 << 19
 # In choosing K, a byte of the proof is worth this many products for each round.
 _PRODUCTS_A_BYTE = 4000
 
@@ -99,9 +98,9 @@ class _Steps(NamedTuple):
             return over_keys(ring, width, Shares([(places.view(np.uint64)[None], rows)]), summands, [])
 
         tail = yield from over_places(
-            [matrix.backwards(at(ends[k + 1], places)) * mix[k] for k in range(3)], ends[:3]
+            [matrix.forwards(at(ends[k + 1], places)) * mix[k] for k in range(3)], ends[:3]
         )
-        row = matrix.backwards(at(Tensor.of_point(tail), places))
+        row = matrix.forwards(at(Tensor.of_point(tail), places))
         head = yield from over_places(
             [row * (mix[k] * equality(corners[k], tail)) for k in range(3)], ends[1:]
         )
@@ -114,8 +113,7 @@ class _Steps(NamedTuple):
             places = keys.searchsorted(listed)
             values[places] = values[places] + (self.coins.own[0] - (surplus + 1))
         # Threads share the rows in whole blocks, so that their tables stay apart until they are small.
-        count = 1 << thread_count().bit_length() - 1 if len(keys) > _THREADED_ARCS else 1
-        apart = width + GATHERED_BITS
+        count, apart = part_count(len(keys)), width + GATHERED_BITS
         cuts = keys.searchsorted(keys[np.arange(1, count) * len(keys) // count] >> apart << apart)
         parts = [slice(*ends) for ends in pairwise([0, *cuts.tolist(), len(keys)])]
         tables = Shares[Tables]([Tables([values[part]], keys[part].view(np.uint64)) for part in parts])
