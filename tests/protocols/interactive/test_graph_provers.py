@@ -3,12 +3,15 @@
 import numpy as np
 import pytest
 
+import annotated
+from annotated import shares
 from annotated.fields import DEFAULT_PRIME, Ring
 from annotated.fields.hypercube import weights
 from annotated.fields.ring import joined
 from annotated.fields.sumcheck.rounds import outer
 from annotated.fields.sumcheck.scripted import Scripted
 from annotated.protocols.interactive.sums import triangle_prover
+from annotated.protocols.interactive.vertex_lists import layout
 from annotated.protocols.interactive.vertex_lists.joins import Matrix
 from annotated.solvers import Adjacency
 
@@ -51,3 +54,36 @@ def test_the_rounds_over_rows_are_those_of_the_cube(monkeypatch, widths, has_cou
         assert (message * monomials).sum().equals(((at * (cube * together)).sum() * at).sum())
         for j in range(count):
             folding.bind(r[j])
+
+
+def said(problem, updates):
+    secret, messages = (
+        annotated.sketch(problem, updates, n=4096, delta_column=3, scheme="interactive", seed=1),
+        [],
+    )
+    result = annotated.verify(
+        secret, prover=lambda heard: (messages.append(m) or m for m in annotated.Server(updates)(heard))
+    )
+    assert result.accepted, result.reason
+    return messages
+
+
+def with_deletions():
+    edges = np.column_stack(
+        [np.random.default_rng(0).integers(4096, size=(9000, 2)), np.ones(9000, np.int64)]
+    )
+    return np.vstack([edges, edges[::10] * [1, 1, -1]])
+
+
+@pytest.mark.parametrize("problem", ["components", "triangles"])
+def test_parts_do_not_change_the_conversation(monkeypatch, problem):
+    whole = said(problem, with_deletions())
+    monkeypatch.setattr(shares, "_THREADED", 0)
+    monkeypatch.setattr(shares, "_CACHED", 2000)
+    assert said(problem, with_deletions()) == whole
+
+
+def test_more_colliding_arcs_save_round_trips(monkeypatch):
+    few = said("components", with_deletions())
+    monkeypatch.setattr(layout, "_VERTICES_FOR_A_KEY", 1)
+    assert len(said("components", with_deletions())) < len(few)

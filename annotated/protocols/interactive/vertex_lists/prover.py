@@ -9,11 +9,10 @@ import numpy as np
 
 from annotated.arrays import distinct
 from annotated.fields import Residues, Ring
-from annotated.fields.ring import blocks
 from annotated.fields.sumcheck.keys import Sparse
 from annotated.fields.sumcheck.scripted import Scripted
 from annotated.fields.sumcheck.steps import Dialogue, Draw, Settlement
-from annotated.jit import Ints, Words, thread_count
+from annotated.jit import Ints, Words
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.interactive.counts.answering import Answering
 from annotated.protocols.interactive.vertex_lists.arcs import Arcs
@@ -23,14 +22,13 @@ from annotated.protocols.interactive.vertex_lists.listing import VertexListSchem
 from annotated.protocols.interactive.vertex_lists.slacks import SlackScheme
 from annotated.protocols.proving.edges import net_edges
 from annotated.protocols.proving.label_lists import require_within, send_labels
-from annotated.shares import Shares
+from annotated.shares import Shares, part_count
 from annotated.solvers import Adjacency
 from annotated.streams.labels.names import Names
 from annotated.streams.weights import weight_codes
 
 AnyVertexListScheme = TypeVar("AnyVertexListScheme", bound=VertexListScheme)
 AnySlackScheme = TypeVar("AnySlackScheme", bound=SlackScheme)
-_THREADED_ARCS = 1 << 15
 
 
 class Witness(NamedTuple):
@@ -164,10 +162,12 @@ class VertexListProver(Prover[AnyVertexListScheme]):
         ends = arcs.tails | arcs.heads << self.scheme.variables
         codes = [] if arcs.weights is None else [weight_codes(arcs.weights, self.task.size.places)]
         keys = np.array([*codes, ends]).view(np.uint64)
-        whole, count = Sparse(keys, arcs.counts[None]), 1 << thread_count().bit_length() - 1
-        parts = blocks(len(ends), -(-len(ends) // count)) if len(ends) > _THREADED_ARCS else [slice(None)]
-        shares = Shares[Sparse]([Sparse(keys[:, part], whole.counts[:, part]) for part in parts])
-        nothing = Sparse(keys[:, :0], whole.counts[:, :0])
+        count, counts = part_count(len(ends)), arcs.counts[None]
+        parts = zip(np.array_split(keys, count, axis=1), np.array_split(counts, count, axis=1), strict=True)
+        shares, nothing = (
+            Shares[Sparse]([Sparse(*part) for part in parts]),
+            Sparse(keys[:, :0], counts[:, :0]),
+        )
         probe, values = yield from self.answering.dialogue(ring, shares, nothing, states=True)
         return probe, values[0]
 
