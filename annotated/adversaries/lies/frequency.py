@@ -9,8 +9,7 @@ from annotated.adversaries.cheats import lie
 from annotated.fields.columns import Vector
 from annotated.fields.primes import prime_field
 from annotated.jit import Ints
-from annotated.problems.items.frequencies import HeavyHitters
-from annotated.problems.items.frequencies import MaxFrequency
+from annotated.problems.items.frequencies import HeavyHitters, MaxFrequency
 from annotated.protocols.algebraic.frequency.provers import SplitProver
 from annotated.transcripts import Table
 

@@ -1,13 +1,11 @@
 """The problems on the counts of all items, each with its rule."""
 
-import sys
-from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from math import ceil
-from typing import Annotated, Any, ClassVar, Protocol, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -22,7 +20,6 @@ from annotated.problems.items.rules import MAX_WEIGHT_BITS, AnswerRule, Checks, 
 from annotated.problems.options import Option
 from annotated.problems.task import Task
 from annotated.streams.reading import Meaning, Reading
-from annotated.transcripts import Table
 
 DEFAULT_FRACTION = 0.01
 

@@ -10,10 +10,8 @@ from pydantic import Field
 from annotated.jit import Ints
 from annotated.problems.base import Example, Parameters, Problem
 from annotated.problems.examples import item_example
-from annotated.problems.items.rules import AnswerRule
-from annotated.problems.items.rules import Checks
-from annotated.problems.items.rules import Emit
 from annotated.problems.items.ranges import require_numerical, unfit_for_order
+from annotated.problems.items.rules import AnswerRule, Checks, Emit
 from annotated.problems.task import Task
 from annotated.streams import Labels
 from annotated.transcripts.proof import BLOCK_RECORDS

@@ -7,25 +7,16 @@ weight(0) times the number of items left.
 
 import sys
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import replace
-from fractions import Fraction
+from collections.abc import Callable, Iterator
 from functools import cached_property
-from math import ceil
-from typing import Annotated, Any, ClassVar, Protocol, Self
+from typing import Any, ClassVar, Protocol
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
 
-from annotated.errors import InputError
 from annotated.fields.columns import Vector
 from annotated.jit import Ints
-from annotated.problems.base import Answer, Parameters, Problem, Unstored
-from annotated.problems.examples import item_example
-from annotated.problems.items.functions import Function, function_of, stored_form
-from annotated.problems.options import Option
+from annotated.problems.base import Answer, Problem
 from annotated.problems.task import Task
-from annotated.streams.reading import Meaning, Reading
 from annotated.transcripts import Table
 
 MAX_WEIGHT_BITS = 1 << 15
@@ -169,5 +160,3 @@ def for_each_rule(base: Any, suffix: str, *rules: type[AnswerRule]) -> Iterator[
         scheme = type(base)(rule.__name__ + suffix, (base,), {"rule": rule, "problem": rule.problem} | same)
         setattr(sys.modules[base.__module__], scheme.__name__, scheme)
         yield scheme
-
-

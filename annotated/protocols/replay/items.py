@@ -14,10 +14,10 @@ import numpy as np
 from annotated.fields import Fingerprint
 from annotated.jit import Ints
 from annotated.problems.base import Answer
-from annotated.problems.items.rules import ByRule
 from annotated.problems.items.frequencies import MaxFrequency
 from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
 from annotated.problems.items.ranks import COUNT, QUANTILE, quantile_rank, unfit_for_quantiles
+from annotated.problems.items.rules import ByRule
 from annotated.problems.items.sets import INTERSECTION, SUBSET, unfit_for_sets
 from annotated.protocols import Formula, Lazy, Memory, Receiver, Verifier, term
 from annotated.protocols.core.costs import Costs, sorted_bits

@@ -20,8 +20,7 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.problems.base import Answer
-from annotated.problems.items.rules import MAX_WEIGHT_BITS
-from annotated.problems.items.rules import AnswerRule
+from annotated.problems.items.rules import MAX_WEIGHT_BITS, AnswerRule
 from annotated.problems.task import Forecast, Task
 from annotated.protocols.algebraic.frequency.light import HORNER_WORK, LightSum
 from annotated.protocols.core.costs import Costs, Sent

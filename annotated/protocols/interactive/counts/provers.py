@@ -11,8 +11,8 @@ from annotated.fields.ring import blocks
 from annotated.fields.sumcheck.keys import Sparse, Stage
 from annotated.fields.sumcheck.steps import Dialogue, Draw
 from annotated.jit import Ints, thread_count
-from annotated.problems.items.rules import AnswerRule
 from annotated.problems.items.ranks import quantile_rank
+from annotated.problems.items.rules import AnswerRule
 from annotated.protocols.core.data import Data
 from annotated.protocols.core.prover import Prover, Sender
 from annotated.protocols.interactive.counts import holdings

@@ -7,10 +7,10 @@ from typing import ClassVar
 import numpy as np
 
 from annotated.problems.base import Answer
-from annotated.problems.items.rules import ByRule
 from annotated.problems.items.moments import INNER_PRODUCT, MOMENT
 from annotated.problems.items.ranges import RANGE_SUM, Interval, unfit_for_order
 from annotated.problems.items.ranks import COUNT, QUANTILE, quantile_rank, unfit_for_quantiles
+from annotated.problems.items.rules import ByRule
 from annotated.problems.items.sets import INTERSECTION, SUBSET, unfit_for_sets
 from annotated.protocols import Costs, Formula, Lazy, Task, term
 from annotated.protocols.interactive.counts.base import CountScheme, Question, too_heavy
