@@ -11,6 +11,7 @@ from annotated.jit import Ints, kernel_after, subroutine
 from annotated.plain import MEANINGS
 from annotated.values.spelling import Bytes
 
+LEAD = 16
 _WORD, _BYTES = ir.IntType(64), ir.IntType(8).as_pointer()
 
 
@@ -63,6 +64,20 @@ def places_of(context: Any, address: Any, at: Any, byte: Any) -> Any:
     return types.uint64(types.uintp, types.int64, types.uint8), emit
 
 
+@intrinsic  # type: ignore[untyped-decorator]
+def prefetch(context: Any, address: Any, at: Any) -> Any:
+    """Begin to fetch a byte that will be read `LEAD` items later. No address is an error."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        flag = ir.IntType(32)
+        form = ir.FunctionType(ir.VoidType(), [_BYTES, flag, flag, flag])
+        hint = builder.module.declare_intrinsic("llvm.prefetch", [_BYTES], form)
+        builder.call(hint, [builder.inttoptr(builder.add(*values), _BYTES), flag(0), flag(3), flag(1)])
+
+    return types.void(types.uintp, types.int64), emit
+
+
+MEANINGS[prefetch] = lambda text, at: None
 MEANINGS[address_of] = lambda text: text
 MEANINGS[places_of] = lambda text, at, byte: sum(1 << i for i in range(64) if text[at + i] == byte)
 MEANINGS[bytes_at] = lambda text, size, at, length: int.from_bytes(text[at : at + length], "little")
@@ -72,6 +87,7 @@ MEANINGS[bytes_at] = lambda text, size, at, length: int.from_bytes(text[at : at 
 def gather(stored: Bytes, offsets: Ints, text: Bytes, starts: Ints) -> None:
     """Fill the spans between `offsets`, from the first to the last, with the texts at `starts`."""
     for row in range(len(starts)):
+        prefetch(address_of(text), starts[min(row + LEAD, len(starts) - 1)])
         shift = starts[row] - offsets[row]
         for at in range(offsets[row], offsets[row + 1]):
             stored[np.uint64(at)] = text[np.uint64(at + shift)]

@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from annotated.errors import InputError
 from annotated.streams import Labels, Reading, open_stream, survey
 from annotated.streams.column import packed
+from annotated.streams.labels.table import text_order
 from annotated.streams.labels.text_table import TextTable
 from tests.streams.support import Pipe, read
 
@@ -76,6 +77,15 @@ def test_the_text_table_agrees_with_a_dictionary_as_it_grows():
         for key in keys:
             expected.setdefault(key, len(expected))
     assert [table[number] for number in range(table.count)] == list(expected)
+
+
+def test_texts_with_long_common_beginnings_are_in_the_order_of_their_bytes():
+    random = np.random.default_rng(0)
+    tails = random.choice(np.array([0, 1, 255], np.uint8), (90_000, 16))
+    texts = {b"x" * (1, 6, 40)[at % 3] + tail[: at % 17].tobytes() for at, tail in enumerate(tails)}
+    texts |= {b"%d" % (sign * 10**power + 7) for power in (19, 20, 300) for sign in (1, -1)}
+    column = labels_of(sorted(texts, key=zlib.crc32)).column(np.arange(len(texts)))
+    assert [column.spelt(at) for at in range(len(texts))] == sorted(texts, key=text_order)
 
 
 def test_a_long_survey_finds_every_label():

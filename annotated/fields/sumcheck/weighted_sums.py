@@ -47,7 +47,7 @@ class TensorWeights(Weights):
     tensor: Tensor
 
     def sums(self, stage: Stage, keys: Words, values: Residues) -> Amounts:
-        amounts = values * self.tensor.at(keys, first=stage.stop)
+        self.tensor.weigh(amounts := values.copy(), keys, stage.stop)
         return np.arange(stage.size), summed(amounts, stage.digits(keys), stage.size)
 
     def table(self, stage: Stage, bound: Residues) -> Amounts:

@@ -87,14 +87,15 @@ def _count_names(
 
     `lengths` has, for each first byte, a bit for each length of a name, and `slots` marks the names' hashes.
     """
+    index = np.uint64
     for row in range(len(firsts)):
-        count = 0
-        for field in range(firsts[row], firsts[row] + widths[row]):
+        count, first = 0, index(firsts[row])
+        for field in range(first, first + index(widths[row])):
+            start, end = starts[field], ends[field]
             if forms[field] == INTEGER and not numbered:
                 count = 0
                 break
-            start, end = starts[field], ends[field]
-            if lengths[text[start]] >> ((end - start) & 31) & 1:
+            if lengths[text[index(start)]] >> ((end - start) & 31) & 1:
                 slot = 0
                 for at in range(start, end):
                     slot = (slot * 257 + (text[at] | 32) * 31 + (slot >> 8)) & (_SLOTS - 1)

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from annotated.arrays import distinct
+from annotated.arrays import distinct, sorting_order
 from annotated.errors import InputError
-from annotated.jit import Ints
+from annotated.jit import Ints, kernel_after
 from annotated.streams.column import Column, Mask, first_true
 from annotated.streams.labels.table import SMALL_TABLE_BYTES, Labels
 from annotated.streams.labels.text_table import TextTable
 from annotated.streams.limits import MAX_TABLE_LABELS, shown
-from annotated.values.spelling import DECIMAL, INTEGER, PADDED, WIDE
+from annotated.values.spelling import DECIMAL, INTEGER, PADDED, WIDE, Bytes
+from annotated.values.words import LEAD, address_of, prefetch
 
 # Integers below this may be ids without gaps, which need no table. Each is marked in a byte until that is known.
 _MARKED_BELOW = 1 << 25
-_PREFIX_BYTES = 7
 
 
 class LabelCollector:
@@ -46,7 +46,8 @@ class LabelCollector:
         if column.forms is not None:
             spelt = column.forms > (INTEGER if exact else DECIMAL)
             if spelt.any():
-                arrivals = self._texts.add(column.text, column.starts[spelt], column.ends[spelt])
+                texts = column if spelt.all() else column.take(np.flatnonzero(spelt))
+                arrivals = self._texts.add(texts.text, texts.starts, texts.ends)
             self._padded |= not exact and bool(np.any(column.forms == PADDED))
             integers = integers[~spelt]
         self._add_integers(integers)
@@ -124,22 +125,34 @@ def _refuse_two_spellings(texts: Column, integers: Ints) -> None:
         )
 
 
+@kernel_after(30_000)
+def _append_bytes(
+    keys: Ints, own: Ints, text: Bytes, starts: Ints, ends: Ints, offset: int, size: int
+) -> None:
+    """To each key so many bytes of its `own` text, and how many of them that has, which puts a shorter one first."""
+    for i in range(len(keys)):
+        prefetch(address_of(text), starts[own[min(i + LEAD, len(own) - 1)]] + offset)
+        key, start = keys[i], starts[own[i]] + offset
+        left = min(size, ends[own[i]] - start)
+        for at in range(size):
+            key = key << 8 | (text[np.uint64(start + at)] if at < left else 0)
+        keys[i] = key << 3 | left
+
+
 def _text_order(texts: Column) -> Ints:
-    """The order of `labels.text_order`, found seven bytes at a time among the texts that still tie."""
-    lengths, padded = texts.ends - texts.starts, np.append(texts.text, np.zeros(8, np.uint8))
-    words = np.ndarray(len(padded) - 7, ">u8", padded, strides=(1,))
-    is_large = (texts.forms == WIDE) & (padded[texts.starts] != ord("-"))
-    groups = np.where(is_large, lengths, 2**32)
-    order, tied, offset = np.arange(len(texts)), np.arange(len(texts)), 0
+    """The order of `labels.text_order`, found a few bytes at a time among the texts that still tie."""
+    wide = np.flatnonzero(texts.forms == WIDE)
+    large = wide[texts.text[texts.starts[wide]] != ord("-")]
+    lengths = texts.ends[large] - texts.starts[large]
+    keys = np.full(len(texts), lengths.max(initial=-1) + 1)
+    keys[large], order, tied, offset = lengths, np.arange(len(texts)), np.arange(len(texts)), 0
     while len(tied):
-        own = order[tied]
-        left = np.minimum(lengths[own] - offset, _PREFIX_BYTES).astype(np.uint64)
-        unused = np.uint64(64) - 8 * left
-        prefixes = words[texts.starts[own] + offset].astype(np.uint64) >> unused << unused | left
-        by_prefix = np.argsort(prefixes)
-        within = by_prefix[np.argsort(groups[by_prefix], kind="stable")]
-        order[tied], groups, prefixes = own[within], groups[within], prefixes[within]
-        starts = np.r_[True, (groups[1:] != groups[:-1]) | (prefixes[1:] != prefixes[:-1]), True]
-        still = ~(starts[:-1] & starts[1:])
-        tied, groups, offset = tied[still], np.cumsum(starts[:-1])[still], offset + _PREFIX_BYTES
+        # As many as let a key and its place be sorted as one word.
+        size = max(1, (60 - len(tied).bit_length() - int(keys.max()).bit_length()) // 8)
+        _append_bytes(keys, own := order[tied], texts.text, texts.starts, texts.ends, offset, size)
+        order[tied] = own.take(within := sorting_order(keys))
+        keys = keys.take(within)
+        starts = np.r_[True, keys[1:] != keys[:-1], True]
+        still = np.flatnonzero(~(starts[:-1] & starts[1:]))
+        tied, keys, offset = tied[still], np.cumsum(starts[still]), offset + size
     return order

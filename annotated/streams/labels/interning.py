@@ -26,6 +26,8 @@ class _Met:
         """`ranks` has the id of each text, by its arrival."""
         if not len(self._arrivals):
             return labels.find(Column(self._integers))[0]
+        if not len(self._integers):
+            return ranks.take(self._arrivals)
         ids = np.empty(len(self._spelt), np.int64)
         ids[self._spelt], ids[~self._spelt] = ranks[self._arrivals], labels.find(Column(self._integers))[0]
         return ids

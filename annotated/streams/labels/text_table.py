@@ -9,11 +9,9 @@ from numpy.typing import NDArray
 from annotated.jit import Ints, kernel_after
 from annotated.streams.column import Column, from_spans, packed
 from annotated.values.spelling import Bytes
-from annotated.values.words import address_of, bytes_at, gather
+from annotated.values.words import LEAD, address_of, bytes_at, gather, prefetch
 
 Slots = NDArray[np.int32]
-
-_LOOKAHEAD = 256
 
 
 @kernel_after(60_000)
@@ -21,41 +19,45 @@ def _probe(
     text: Bytes, starts: Ints, ends: Ints, found: Ints,
     slots: Slots, stored: Bytes, offsets: Ints, count: int, seed: int, insert: bool,
 ) -> int:  # fmt: skip
-    """Write each key's number, or -1, to `found`; return the count of keys after any insertions."""
-    mask = len(slots) - 1
+    """Write each key's number, or -1, to `found`; return the count of keys after any insertions.
+
+    Above a key's number its slot has more of its hash, so that other keys are seldom fetched.
+    """
+    index, mask = np.uint64, len(slots) - 1
     here, size, there, room = address_of(text), len(text), address_of(stored), len(stored)
     for key in range(len(starts)):
-        state = seed
-        for at in range(starts[key], ends[key], 7):
-            state ^= int(np.int64(bytes_at(here, size, at, min(7, ends[key] - at))))
-            state = int(np.int64(state * 0x2545F4914F6CDD1D))
+        state, at, end = seed, starts[key], ends[key]
+        while at < end:
+            state ^= int(np.int64(bytes_at(here, size, at, min(7, end - at))))
+            state, at = int(np.int64(state * 0x2545F4914F6CDD1D)), at + 7
             state ^= (state >> 32) & 0xFFFFFFFF
-        found[key] = (np.int64(state * 0x2545F4914F6CDD1D) >> 30) & mask
+        found[key] = (np.int64(state * 0x2545F4914F6CDD1D) >> 33) & 0x7FFFFFFF
     for key in range(len(starts)):
-        if key % _LOOKAHEAD == 0:
-            # Loads in a loop without branches wait for memory together. The mask drops their results below.
-            for ahead in range(key, min(key + _LOOKAHEAD, len(starts))):
-                found[ahead] |= np.int64(stored[offsets[max(slots[found[ahead]], 0)]]) << 40
-        start, length, slot = starts[key], ends[key] - starts[key], found[key] & mask
-        while slots[slot] >= 0:
-            other = offsets[slots[slot]]
-            if offsets[slots[slot] + 1] - other == length:
-                at = 0
-                while at < length:
+        if key + 3 * LEAD < len(starts):  # three reads, each of which needs the one before
+            near, far = slots[index(found[key + LEAD] & mask)], slots[index(found[key + 2 * LEAD] & mask)]
+            prefetch(address_of(slots), 4 * (found[key + 3 * LEAD] & mask))
+            prefetch(address_of(offsets), 8 * (max(far, 0) & mask))
+            prefetch(there, offsets[index(max(near, 0) & mask)])
+        start, length, slot, tag = starts[key], ends[key] - starts[key], found[key] & mask, found[key] & ~mask
+        number = slots[index(slot)] ^ tag
+        while number >= 0:
+            if number <= mask:
+                other, at = offsets[index(number)], 0
+                same = offsets[index(number + 1)] - other == length
+                while same and at < length:
                     step = min(7, length - at)
-                    if bytes_at(there, room, other + at, step) != bytes_at(here, size, start + at, step):
-                        break
-                    at += step
-                if at == length:
+                    same = bytes_at(there, room, other + at, step) == bytes_at(here, size, start + at, step)
+                    at += 7
+                if same:
                     break
             slot = (slot + 1) & mask
-        if slots[slot] < 0 and insert:
+            number = slots[index(slot)] ^ tag
+        if number < 0 and insert:
+            number, other, count = count, offsets[count], count + 1
             for at in range(length):
-                stored[offsets[count] + at] = text[start + at]
-            offsets[count + 1] = offsets[count] + length
-            slots[slot] = count
-            count += 1
-        found[key] = slots[slot]
+                stored[index(other + at)] = text[index(start + at)]
+            offsets[count], slots[slot] = other + length, tag | number
+        found[key] = max(number, -1)
     return count
 
 

@@ -159,7 +159,7 @@ class Text:
         self.longest_block = max(self.longest_block, len(block))
         if b"\0" in block:
             raise error(block.index(b"\0"), "a zero byte: this is not text, or it needs --encoding")
-        if block.isascii():
+        if np.frombuffer(block, np.uint8).max(initial=0) < 128:  # sooner than `isascii`, and off the lock
             return block
         if self.encoding is None and (first := _NOT_ASCII_LINE.search(block)):
             self.encoding = "utf-8"

@@ -113,7 +113,9 @@ def vectors_of(held: Bucketed) -> Sparse:
 
 def _sums_by_bucket(held: Bucketed, form: Histograms, signs: tuple[int, ...]) -> tuple[Ints, Ints, Ints]:
     """The buckets, their counts and their groups."""
-    counts = sum(sign * row for sign, row in zip(signs, held.counts, strict=True))
+    counts = np.asarray(sum(sign * row for sign, row in zip(signs, held.counts, strict=True)))
+    if (held.buckets[1:] != held.buckets[:-1]).all():
+        return held.buckets, counts, form.groups(held.keys)
     firsts = np.flatnonzero(np.diff(held.buckets, prepend=-1))
     return held.buckets[firsts], np.add.reduceat(counts, firsts), form.groups(held.keys)[:, firsts]
 

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from annotated.arrays import distinct
 from annotated.fields.sumcheck.keys import Sparse, Stage
 from annotated.jit import Ints, Words
 from annotated.protocols.core.data import Data
@@ -40,11 +41,11 @@ def holdings(data: Sequence[Data], *, named: bool, signed: bool, mentions: bool)
         entries.append(
             (np.arange(data[0].labels.n), sum((each.mentions for each in data[1:]), data[0].mentions))
         )
-    ids = np.sort(np.concatenate([items for items, _ in entries]).view(np.uint64), kind="stable")
-    ids = np.delete(ids, np.flatnonzero(ids[1:] == ids[:-1]))
+    ids = distinct(np.concatenate([items for items, _ in entries]).view(np.uint64))
     counts = np.zeros((len(entries), len(ids)), np.int64)
     for row, (items, values) in zip(counts, entries, strict=True):
-        row[ids.searchsorted(items.view(np.uint64))] = values
+        own = items.view(np.uint64)
+        row[slice(None) if np.array_equal(ids, own) else ids.searchsorted(own)] = values
     return Held(data[0].labels if named else None, ids.view(np.int64), counts)
 
 
