@@ -1,10 +1,12 @@
 """Lets `help()` show the docstrings of fields, which Python itself drops."""
 
+from functools import cache
 from typing import Any, TypeVar
 
 Class = TypeVar("Class", bound=type)
 
 
+@cache
 def field_docs(cls: type) -> dict[str, str]:
     """The string that follows each annotated attribute in the source of a class, if that can be found."""
     import ast

@@ -14,39 +14,10 @@ _SWITCHES = {
     *("escape_formulas", "merge_pieces", "replace", "signed", "tokens", "unordered", "weighted"),
 }
 # After these, a word is the option's value unless the sentence simply goes on.
-_TAKE_NAMES = {
-    "algorithm",
-    "cluster",
-    "constants",
-    "delimiter",
-    "format",
-    "missing",
-    "scheme",
-    "weight_column",
-    "delta_column",
-    "decimal_mark",
-    "time_format",
-    "type",
-}
-_NO_NAMES = {
-    "and",
-    "or",
-    "is",
-    "if",
-    "to",
-    "for",
-    "must",
-    "may",
-    "need",
-    "needs",
-    "name",
-    "names",
-    "says",
-    "was",
-    "choose",
-    "picks",
-    "which",
-}
+_TAKE_NAMES = re.compile(
+    "algorithm|cluster|constants|decimal_mark|delimiter|(delta|weight)_column|(time_)?format|missing|scheme|type"
+)
+_GOES_ON = re.compile("and|choose|for|if|is|may|must|names?|needs?|or|picks|says|to|was|which")
 
 
 class InputError(ValueError):
@@ -80,15 +51,12 @@ def _as_keyword(match: re.Match[str]) -> str:
         return f"directed=False{rest}"
     if keyword in _SWITCHES:
         return f"{keyword}={not name.startswith('no-')}{rest}"
-    if value and keyword == "columns":
-        return (
-            f"columns=[{value.replace(',', ', ')}]"
-            if value[0].isdigit() or value[0] == "'"
-            else f"columns={rest}"
-        )
-    if value and (value[0].isdigit() or value[0] == "'"):
+    is_literal = value and (value[0].isdigit() or value[0] == "'")
+    if is_literal and keyword == "columns":
+        return f"columns=[{value.replace(',', ', ')}]"
+    if is_literal:
         return f"{keyword}={value.replace('^', '**') if value[0].isdigit() else value}"
-    is_name = value and keyword in _TAKE_NAMES and value not in _NO_NAMES
+    is_name = value and _TAKE_NAMES.fullmatch(keyword) and not _GOES_ON.fullmatch(value)
     return f"{keyword}={value!r}" if is_name else f"{keyword}={rest}"
 
 

@@ -8,6 +8,8 @@ from contextvars import ContextVar
 from importlib import import_module
 from time import monotonic
 
+log = logging.getLogger("annotated")
+"""Takes the notes and the warnings."""
 _listener: ContextVar[Callable[[str], None] | None] = ContextVar("listener", default=None)
 
 
@@ -50,7 +52,6 @@ def in_notebook() -> Iterator[None]:
 @contextmanager
 def without_notes(level: int = logging.WARNING) -> Iterator[None]:
     """Drop the library's notes below this level."""
-    log = logging.getLogger("annotated")
     before = log.level
     log.setLevel(max(level, before))
     try:

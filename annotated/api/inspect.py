@@ -11,13 +11,7 @@ from annotated.protocols.planning.choice import cheaper_scheme
 from annotated.streams import Labels
 from annotated.transcripts import Query, Secret
 from annotated.transcripts.files import PathLike, reading, shown
-from annotated.transcripts.headers import (
-    MAX_HEADER_BYTES,
-    ExchangeHeader,
-    ProofHeader,
-    kind_of,
-    parse_header,
-)
+from annotated.transcripts.headers import MAX_HEADER_BYTES, ExchangeHeader, ProofHeader, kind_of, parse_header
 from annotated.transcripts.proof import ProofReader
 
 

@@ -6,9 +6,8 @@ from functools import reduce
 from operator import or_
 
 from annotated.api.options import NOT_FOR_TABLES, Options, general_names
-from annotated.problems.base import Problem
 from annotated.problems.options import Option, options_of
-from annotated.protocols import schemes
+from annotated.protocols import Problem, schemes
 from annotated.streams import Reading
 
 Groups = dict[str, dict[str, Option]]

@@ -1,6 +1,5 @@
 """Adding more of the stream to a secret."""
 
-import logging
 from collections.abc import Sequence
 from typing import Any, Unpack
 
@@ -14,6 +13,7 @@ from annotated.api.steps.notes import has_lost_arcs
 from annotated.api.tables.job import updated_table
 from annotated.api.verbs import taking
 from annotated.errors import InputError
+from annotated.progress import log
 from annotated.protocols import find_problem
 from annotated.transcripts import Secret
 from annotated.transcripts.files import PathLike, shown
@@ -77,7 +77,5 @@ def update(
                 publish(new)
         except InputError as error:
             raise InputError(f"{error} [{shown(secret)} is unchanged]") from None
-    logging.getLogger("annotated").info(
-        "%s %s", shown(secret), "is unchanged" if new is old else "has been updated"
-    )
+    log.info("%s %s", shown(secret), "is unchanged" if new is old else "has been updated")
     return new

@@ -5,8 +5,8 @@ from typing import Annotated
 import typer
 
 from annotated import __version__
-from annotated.cli.derived import CONTEXT
 
+CONTEXT = {"help_option_names": ["--help", "-h"], "max_content_width": 110}
 app = typer.Typer(
     add_completion=False,
     no_args_is_help=True,

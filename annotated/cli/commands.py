@@ -7,31 +7,15 @@ from typing import Annotated, Any
 import typer
 
 import annotated
-from annotated.cli import printing
+from annotated.cli import flags, printing
 from annotated.cli.application import app
 from annotated.cli.derived import command, of_verb
-from annotated.cli.options import (
-    Cluster,
-    EscapeFormulas,
-    Force,
-    Inputs,
-    Json,
-    LongAnswer,
-    PieceName,
-    Problem,
-    Prover,
-    Record,
-    SecretFile,
-    SketchName,
-    Timeout,
-    output_named,
-)
 from annotated.cli.terminal import working
 
 __all__ = ["app"]
 
 
-@command(app, example="", loads=False)
+@command(example="", loads=False)
 def demo() -> None:
     """Watch an honest prover be accepted and a liar be caught."""
     from annotated.cli.demo import show_demo
@@ -39,45 +23,47 @@ def demo() -> None:
     show_demo()
 
 
-@command(app, name="list", example="triangles")
-def list_schemes(problem: Annotated[str | None, typer.Argument()] = None, as_json: Json = False) -> None:
+@command(name="list", example="triangles")
+def list_schemes(
+    problem: Annotated[str | None, typer.Argument()] = None, as_json: flags.Json = False
+) -> None:
     """List the problems, their schemes and their costs."""
     from annotated.protocols import schemes
 
     printing.show_schemes(schemes(problem), as_json)
 
 
-@command(app, of_verb("run"), example="triangles edges.txt")
+@command(of_verb("run"), example="triangles edges.txt")
 def run(
-    problem: Problem,
-    inputs: Inputs,
-    output: LongAnswer = None,
-    escape_formulas: EscapeFormulas = False,
-    as_json: Json = False,
+    problem: flags.Problem,
+    inputs: flags.Inputs,
+    output: flags.LongAnswer = None,
+    escape_formulas: flags.EscapeFormulas = False,
+    as_json: flags.Json = False,
     **options: Any,
 ) -> None:
     """Play both parties, end to end."""
-    output = output_named(output, as_json)
+    output = flags.output_named(output, as_json)
     with working():
         result = annotated.run(problem, *inputs, output=output, escape_formulas=escape_formulas, **options)
     printing.show_result(result, as_json, output)
 
 
-@command(app, of_verb("sketch"), example="triangles edges.txt -o job")
+@command(of_verb("sketch"), example="triangles edges.txt -o job")
 def sketch(
-    problem: Problem,
-    inputs: Inputs,
-    name: SketchName,
-    force: Force = False,
+    problem: flags.Problem,
+    inputs: flags.Inputs,
+    name: flags.SketchName,
+    force: flags.Force = False,
     like: Annotated[
         str | None,
         typer.Option(
             metavar="OTHER.secret", help="Sketch a shard at this secret's points, to be merged with it."
         ),
     ] = None,
-    piece: PieceName = None,
-    cluster: Cluster = None,
-    as_json: Json = False,
+    piece: flags.PieceName = None,
+    cluster: flags.Cluster = None,
+    as_json: flags.Json = False,
     **options: Any,
 ) -> None:
     """Client: read the input, keep a secret, write a public query.
@@ -91,27 +77,27 @@ def sketch(
     printing.show_sketch(name, secret, as_json)
 
 
-@command(app, of_verb("prove"), example="job.query edges.txt -o job.proof")
+@command(of_verb("prove"), example="job.query edges.txt -o job.proof")
 def prove(
     query: Annotated[str, typer.Argument(metavar="NAME.query")],
-    inputs: Inputs,
+    inputs: flags.Inputs,
     output: Annotated[str, typer.Option("--output", "-o", metavar="PROOF", help="The proof's file, or -.")],
-    cluster: Cluster = None,
-    as_json: Json = False,
+    cluster: flags.Cluster = None,
+    as_json: flags.Json = False,
     **options: Any,
 ) -> None:
     """Server: answer a query from the input, with a proof."""
-    output = output_named(output, as_json)
+    output = flags.output_named(output, as_json)
     with working():
         size = annotated.prove(query, *inputs, output=output, cluster=cluster, **options)
     if output != "-":
         printing.show_proof(output, size, as_json)
 
 
-@command(app, of_verb("serve"), example="edges.txt")
+@command(of_verb("serve"), example="edges.txt")
 def serve(
     inputs: Annotated[list[str], typer.Argument(metavar="INPUT", help="A file or a folder.")],
-    cluster: Cluster = None,
+    cluster: flags.Cluster = None,
     **options: Any,
 ) -> None:
     """Server: hold one conversation with a client.
@@ -121,18 +107,18 @@ def serve(
     annotated.Server(*inputs, cluster=cluster, **options).serve()
 
 
-@command(app, of_verb("verify"), example="job.secret job.proof")
+@command(of_verb("verify"), example="job.secret job.proof")
 def verify(
-    secret: SecretFile,
+    secret: flags.SecretFile,
     proof: Annotated[
         str | None, typer.Argument(metavar="PROOF", help="A file, or - for standard input.")
     ] = None,
-    prover: Prover = None,
-    timeout: Timeout = None,
-    record: Record = None,
-    output: LongAnswer = None,
-    escape_formulas: EscapeFormulas = False,
-    as_json: Json = False,
+    prover: flags.Prover = None,
+    timeout: flags.Timeout = None,
+    record: flags.Record = None,
+    output: flags.LongAnswer = None,
+    escape_formulas: flags.EscapeFormulas = False,
+    as_json: flags.Json = False,
     **options: Any,
 ) -> None:
     """Client: check a proof against the secret, without the input.
@@ -140,23 +126,15 @@ def verify(
     Each proof tried against one secret adds the stated error again. An interactive scheme needs --prover, and
     spends one of the secret's questions.
     """
-    output = output_named(output, as_json, record, prover)
+    output = flags.output_named(output, as_json, record, prover)
+    options |= {"prover": prover, "timeout": timeout, "record": record, "escape_formulas": escape_formulas}
     with working():
-        result = annotated.verify(
-            secret,
-            proof,
-            prover=prover,
-            timeout=timeout,
-            record=record,
-            output=output,
-            escape_formulas=escape_formulas,
-            **options,
-        )
+        result = annotated.verify(secret, proof, output=output, **options)
     printing.show_result(result, as_json, output)
 
 
-@command(app, example="job.secret")
-def inspect(file: Annotated[str, typer.Argument(metavar="FILE")], as_json: Json = False) -> None:
+@command(example="job.secret")
+def inspect(file: Annotated[str, typer.Argument(metavar="FILE")], as_json: flags.Json = False) -> None:
     """Describe a query, secret, proof or exchange.
 
     Secret values are never shown.
@@ -165,7 +143,7 @@ def inspect(file: Annotated[str, typer.Argument(metavar="FILE")], as_json: Json 
     print(json.dumps(facts) if as_json else printing.outline(facts))
 
 
-@command(app, example="job.proof -o proof.json")
+@command(example="job.proof -o proof.json")
 def convert(
     proof: Annotated[str, typer.Argument(metavar="PROOF")],
     output: Annotated[str, typer.Option("--output", "-o", metavar="FILE")] = "-",

@@ -8,6 +8,7 @@ from annotated.adversaries import Target
 from annotated.api.sketching.job import Job
 from annotated.cli.printing import result_text
 from annotated.cli.terminal import working
+from annotated.progress import log
 from annotated.streams.generators import random_graph
 
 VERTICES, EDGES = 2048, 400_000
@@ -19,7 +20,7 @@ def show_demo() -> None:
     )
     print("It then asks a server for the number of triangles.\n", flush=True)
     with working(), Job("triangles", [random_graph(VERTICES, EDGES)], {"scheme": "laconic"}) as job:
-        logging.getLogger("annotated").setLevel(logging.WARNING)
+        log.setLevel(logging.WARNING)
         data, plan = job.load(), job.plan()
         secret = job.sketch(plan)
         target = Target(secret.query, plan, data)

@@ -14,6 +14,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 from typer.core import TyperCommand
 
+from annotated.cli.application import CONTEXT, app
 from annotated.cli.loading import files_to_load, load
 from annotated.cli.terminal import noting_compilation
 from annotated.errors import InputError
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 
 Function = Callable[..., None]
 
-CONTEXT = {"help_option_names": ["--help", "-h"], "max_content_width": 110}
 _LOAD = Annotated[
     list[str] | None,
     typer.Option(metavar="FILE.py", help="Run this Python file first, for its problems, schemes and cheats."),
@@ -32,12 +32,7 @@ _LOAD = Annotated[
 
 
 def command(
-    app: typer.Typer,
-    groups: Callable[[], "Groups"] = dict,
-    *,
-    name: str | None = None,
-    example: str,
-    loads: bool = True,
+    groups: Callable[[], "Groups"] = dict, *, name: str | None = None, example: str, loads: bool = True
 ) -> Callable[[Function], Function]:
     """Add a command. Its `**options` are the flags of `groups` that the user set, as Python keywords."""
 
@@ -100,13 +95,13 @@ def _whole(function: Function, name: str, groups: "Groups", example: str, loads:
         def format_options(self, ctx: Any, formatter: Any) -> None:
             sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
             for parameter in self.get_params(ctx):
-                usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
-                if record := parameter.get_help_record(ctx):
-                    title = derived[parameter.name][0] if parameter.name in derived else usual
-                    term = (
-                        parameter.metavar or record[0] if usual == "Arguments" else record[0]
-                    )  # without its type
-                    sections.setdefault(title, []).append((term, record[1]))
+                if not (record := parameter.get_help_record(ctx)):
+                    continue
+                if parameter.param_type_name == "argument":  # without its type
+                    sections["Arguments"].append((parameter.metavar or record[0], record[1]))
+                else:
+                    title = derived[parameter.name][0] if parameter.name in derived else "Options"
+                    sections.setdefault(title, []).append(record)
             with formatter.section("Example"):
                 formatter.write(f"  annotated {name} {example}\n")
             for title, records in sections.items():

@@ -5,13 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from annotated.cli.application import app
+from annotated.cli import flags
 from annotated.cli.derived import command
-from annotated.cli.options import (
-    EscapeFormulas,
-    Json,
-    output_named,
-)
 from annotated.cli.process import conclude
 from annotated.cli.terminal import working
 from annotated.display import aligned, answer_text
@@ -29,7 +24,7 @@ def _groups() -> "Groups":
     return estimate_groups()
 
 
-@command(app, _groups, example="distinct users.txt --epsilon 0.02", loads=False)
+@command(_groups, example="distinct users.txt --epsilon 0.02", loads=False)
 def estimate(
     problem: Annotated[str | None, typer.Argument(metavar="PROBLEM", help="One of those in --list.")] = None,
     inputs: Annotated[
@@ -39,8 +34,8 @@ def estimate(
     output: Annotated[
         str | None, typer.Option("--output", "-o", metavar="FILE", help="Write the long answer here.")
     ] = None,
-    escape_formulas: EscapeFormulas = False,
-    as_json: Json = False,
+    escape_formulas: flags.EscapeFormulas = False,
+    as_json: flags.Json = False,
     **options: Any,
 ) -> None:
     """No prover: the classical streaming algorithms."""
@@ -49,7 +44,7 @@ def estimate(
         return
     if problem is None:
         raise InputError("name a problem and its input; `annotated estimate --list` shows the problems")
-    output = output_named(output, as_json)
+    output = flags.output_named(output, as_json)
     with working():
         from annotated import estimators
 

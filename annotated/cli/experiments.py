@@ -2,19 +2,14 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 import annotated
-from annotated.cli import loading, reports
-from annotated.cli.application import app
+from annotated.cli import flags, loading
 from annotated.cli.derived import command, of_verb
-from annotated.cli.options import (
-    Json,
-    Problem,
-)
 from annotated.cli.process import conclude
 from annotated.cli.terminal import working
 from annotated.errors import InputError, OutOfOrderError
@@ -48,15 +43,11 @@ def _with_help(**texts: str) -> Callable[[], "Groups"]:
     return groups
 
 
-@command(
-    app,
-    _with_help(**_SMALL_FIELD),
-    example="matching",
-)
+@command(_with_help(**_SMALL_FIELD), example="matching")
 def attack(
-    problem: Problem,
+    problem: flags.Problem,
     inputs: MaybeInputs = None,
-    as_json: Json = False,
+    as_json: flags.Json = False,
     as_csv: Csv = False,
     as_latex: Latex = False,
     trials: Annotated[
@@ -80,7 +71,7 @@ def attack(
     """
     from annotated.adversaries import Cheat
 
-    text, options["width"] = reports.writer(as_json, as_csv, as_latex), width
+    text, options["width"] = _writer(as_json, as_csv, as_latex), width
     own = [value for value in loading.defined if isinstance(value, Cheat)]
     try:
         with working():
@@ -93,11 +84,11 @@ def attack(
     conclude(text(report), refuted=not report.passed)
 
 
-@command(app, _with_help(**_SMALL_FIELD), example="moment --cheat shift-moment")
+@command(_with_help(**_SMALL_FIELD), example="moment --cheat shift-moment")
 def explain(
-    problem: Problem,
+    problem: flags.Problem,
     inputs: MaybeInputs = None,
-    as_json: Json = False,
+    as_json: flags.Json = False,
     as_csv: Csv = False,
     as_latex: Latex = False,
     cheat: Annotated[
@@ -109,7 +100,7 @@ def explain(
 
     The secret points are drawn for this one showing. No secret file is read or written.
     """
-    text = reports.writer(as_json, as_csv, as_latex)
+    text = _writer(as_json, as_csv, as_latex)
     with working():
         from annotated.adversaries import Cheat
 
@@ -119,7 +110,6 @@ def explain(
 
 
 @command(
-    app,
     _with_help(
         space="Keep the points whose vcost is at most this.",
         max_seconds="Only predict a point slower than this. [default: 1]",
@@ -127,9 +117,9 @@ def explain(
     example="triangles edges.txt --plot tradeoff.png",
 )
 def tradeoff(
-    problem: Problem,
+    problem: flags.Problem,
     inputs: MaybeInputs = None,
-    as_json: Json = False,
+    as_json: flags.Json = False,
     as_csv: Csv = False,
     as_latex: Latex = False,
     sweep: Annotated[
@@ -152,7 +142,7 @@ def tradeoff(
     **options: Any,
 ) -> None:
     """Measure hcost against vcost, over the shapes of each scheme."""
-    text = reports.writer(as_json, as_csv, as_latex)
+    text = _writer(as_json, as_csv, as_latex)
     options |= {"scheme": scheme, "plot": plot, "width": width, "density": density}
     sweep = sweep or sizes is not None
     if sweep and inputs:
@@ -175,3 +165,11 @@ def _sizes(text: str | None) -> list[int] | None:
         return [int(size) for size in text.split(",")]
     except ValueError:
         raise InputError(f"--sizes takes whole numbers such as 64,256,1024, not {text[:40]!r}") from None
+
+
+def _writer(as_json: bool, as_csv: bool, as_latex: bool) -> Callable[[Any], str]:
+    if as_json + as_csv + as_latex > 1:
+        raise InputError("choose one of --json, --csv and --latex")
+    if as_csv or as_latex:
+        return lambda report: (report.to_csv() if as_csv else report.to_latex()).removesuffix("\n")
+    return (lambda report: json.dumps(asdict(report), default=str)) if as_json else str

@@ -5,29 +5,15 @@ from typing import Annotated, Any
 import typer
 
 import annotated
-from annotated.cli import printing
-from annotated.cli.application import app
+from annotated.cli import flags, printing
 from annotated.cli.derived import command, of_verb
-from annotated.cli.options import (
-    EscapeFormulas,
-    Force,
-    Json,
-    PieceName,
-    Problem,
-    Prover,
-    Record,
-    SecretFile,
-    SketchName,
-    Timeout,
-    output_named,
-)
 from annotated.cli.terminal import working
 
 
-@command(app, of_verb("ask"), example="web.secret components -o question")
+@command(of_verb("ask"), example="web.secret components -o question")
 def ask(
-    secret: SecretFile,
-    problem: Problem,
+    secret: flags.SecretFile,
+    problem: flags.Problem,
     sets: Annotated[
         list[str] | None, typer.Argument(metavar="SETS", help="For a problem on vertex sets.")
     ] = None,
@@ -40,12 +26,12 @@ def ask(
             help="Write NAME.secret and NAME.query; with --prover, the file for the long answer.",
         ),
     ] = None,
-    prover: Prover = None,
-    timeout: Timeout = None,
-    record: Record = None,
-    escape_formulas: EscapeFormulas = False,
-    force: Force = False,
-    as_json: Json = False,
+    prover: flags.Prover = None,
+    timeout: flags.Timeout = None,
+    record: flags.Record = None,
+    escape_formulas: flags.EscapeFormulas = False,
+    force: flags.Force = False,
+    as_json: flags.Json = False,
     **options: Any,
 ) -> None:
     """Client: put a question to `sketch graph` or `sketch items`.
@@ -54,7 +40,7 @@ def ask(
     """
     if prover is None and name is None:
         raise annotated.InputError("ask needs --prover COMMAND, or else --output NAME")
-    name = name if prover is None else output_named(name, as_json, record, prover)
+    name = name if prover is None else flags.output_named(name, as_json, record, prover)
     options |= {"prover": prover, "timeout": timeout, "record": record, "escape_formulas": escape_formulas}
     with working():
         outcome = annotated.ask(secret, problem, *sets or (), output=name, force=force, **options)
@@ -64,14 +50,14 @@ def ask(
         printing.show_result(outcome, as_json, name)
 
 
-@command(app, of_verb("update"), example="job.secret tuesday.txt")
+@command(of_verb("update"), example="job.secret tuesday.txt")
 def update(
-    secret: SecretFile,
+    secret: flags.SecretFile,
     inputs: Annotated[
         list[str] | None, typer.Argument(metavar="INPUT", help="A file, or - for standard input.")
     ] = None,
     delete: Annotated[bool, typer.Option("--delete", help="Take these records out of the stream.")] = False,
-    piece: PieceName = None,
+    piece: flags.PieceName = None,
     replace: Annotated[
         bool, typer.Option("--replace", help="Let the piece replace one of its name.")
     ] = False,
@@ -81,7 +67,7 @@ def update(
             metavar="NAME", help="Take out a piece without its data; a pattern such as '2026-03-*' will do."
         ),
     ] = None,
-    as_json: Json = False,
+    as_json: flags.Json = False,
     **options: Any,
 ) -> None:
     """Client: add more of the stream to a secret, in place.
@@ -95,9 +81,9 @@ def update(
     printing.show_sketch(secret, updated, as_json)
 
 
-@command(app, example="log.secret --prover 'annotated serve log' --questions 16")
+@command(example="log.secret --prover 'annotated serve log' --questions 16")
 def renew(
-    secret: SecretFile,
+    secret: flags.SecretFile,
     prover: Annotated[
         str, typer.Option(metavar="COMMAND", help="A command such as 'annotated serve INPUT'.")
     ],
@@ -108,8 +94,8 @@ def renew(
         bool,
         typer.Option("--merge-pieces", help="Let pieces that the server cannot tell apart lose their names."),
     ] = False,
-    timeout: Timeout = None,
-    as_json: Json = False,
+    timeout: flags.Timeout = None,
+    as_json: flags.Json = False,
 ) -> None:
     """Client: get fresh points from the server's copy.
 
@@ -122,12 +108,12 @@ def renew(
     printing.show_result(result, as_json, None)
 
 
-@command(app, example="east.secret west.secret -o both")
+@command(example="east.secret west.secret -o both")
 def merge(
     secrets: Annotated[list[str], typer.Argument(metavar="SHARD.secret")],
-    name: SketchName,
-    force: Force = False,
-    as_json: Json = False,
+    name: flags.SketchName,
+    force: flags.Force = False,
+    as_json: flags.Json = False,
 ) -> None:
     """Client: join the secrets of shards, sketched with --like."""
     with working():

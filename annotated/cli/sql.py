@@ -7,9 +7,8 @@ import typer
 
 import annotated
 from annotated.api.steps.summary import result_rows
-from annotated.cli.application import app
+from annotated.cli import flags
 from annotated.cli.derived import command, of_verb
-from annotated.cli.options import Record, Timeout, output_named
 from annotated.cli.process import Refuted, conclude
 from annotated.cli.terminal import working
 from annotated.display import aligned
@@ -24,9 +23,7 @@ _WIDEST_COLUMN = 60
 _MOST_FILE_BYTES = 1 << 20
 
 
-@command(
-    app, of_verb("sql"), example="\"SELECT count(*) FROM log\" log.secret --prover 'annotated serve logs/'"
-)
+@command(of_verb("sql"), example="\"SELECT count(*) FROM log\" log.secret --prover 'annotated serve logs/'")
 def sql(
     words: Annotated[
         list[str],
@@ -42,8 +39,8 @@ def sql(
         str | None,
         typer.Option(metavar="COMMAND", help="For a secret: a command such as 'annotated serve INPUT'."),
     ] = None,
-    timeout: Timeout = None,
-    record: Record = None,
+    timeout: flags.Timeout = None,
+    record: flags.Record = None,
     output: Annotated[
         str | None,
         typer.Option(
@@ -61,7 +58,7 @@ def sql(
     Statements with ; between them are accepted or rejected together, and spend one question of a secret from
     `sketch table`. Without --prover, both parties are played here.
     """
-    output = output_named(output, as_json, record, prover)
+    output = flags.output_named(output, as_json, record, prover)
     statement, *inputs = words if file is None else [_read(file, words, record), *words]
     if not inputs:
         raise InputError("sql takes a statement in quotes, or --file, and then a secret or the table's files")

@@ -21,7 +21,7 @@ class _Notes(logging.Handler):
 @contextmanager
 def working() -> Iterator[None]:
     """Print the library's notes and, on a terminal, show what it is doing."""
-    log, handler = logging.getLogger("annotated"), _Notes()
+    log, handler = progress.log, _Notes()
     log.setLevel(logging.INFO)
     log.addHandler(handler)
     with ExitStack() as stack:

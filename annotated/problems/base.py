@@ -75,17 +75,15 @@ class Parameters(Model):
     @classmethod
     def options(cls) -> dict[str, Option]:
         """What a user may give. Override this, and `from_options`, where that is not just the fields."""
-        names = cls.option_names()
-        own = options_of(cls, [name for name in cls.model_fields if name in names])
-        return {name: Option(name, Any) for name in sorted(names - own.keys())} | {
+        return {
             name: replace(option, annotation=Hashable) if name in cls.vertices else option
-            for name, option in own.items()
+            for name, option in options_of(cls).items()
         }
 
     @classmethod
     def option_names(cls) -> set[str]:
         """The names of the options."""
-        return set(cls.model_fields)
+        return set(cls.options())
 
     @classmethod
     def as_read(cls, options: Mapping[str, Any], reading: Reading) -> dict[str, Any]:

@@ -1,6 +1,5 @@
 """A long answer as `--output` has it: a record a line, with tabs between fields that stay text."""
 
-import logging
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
@@ -8,6 +7,7 @@ from contextlib import contextmanager
 from typing import Any, TypeAlias
 
 from annotated.errors import InputError, printable
+from annotated.progress import log
 from annotated.transcripts.files import Draft, PathLike, drafting
 from annotated.transcripts.overwriting import refuse_overwriting
 from annotated.units import as_text
@@ -56,7 +56,7 @@ class AnswerFile(Answers):
     def publish(self) -> None:
         self._draft.publish()
         if self._formula:
-            logging.getLogger("annotated").warning(
+            log.warning(
                 "warning: a spreadsheet would run a label of the output as a formula, such as %r; "
                 "--escape-formulas puts ' before each",
                 self._formula[:40],

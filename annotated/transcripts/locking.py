@@ -1,6 +1,5 @@
 """The lock that every writer of a secret's file takes before it reads the file."""
 
-import logging
 import os
 import warnings
 from collections.abc import Iterator
@@ -8,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from annotated.errors import InputError
+from annotated.progress import log
 from annotated.transcripts.files import PathLike, explained, shown
 
 
@@ -23,9 +23,7 @@ def locked(path: PathLike) -> Iterator[None]:
     with ExitStack() as stack:
         with explained(shown(path), "read"):
             if not _acquire(stack, path, wait=False):
-                logging.getLogger("annotated").warning(
-                    "waiting for the lock on %s, which another command holds", shown(path)
-                )
+                log.warning("waiting for the lock on %s, which another command holds", shown(path))
                 _acquire(stack, path, wait=True)
         yield
 

@@ -3,7 +3,6 @@
 A secret's file is locked twice for a question, and never while the prover is awaited: to load it, and to mark it.
 """
 
-import logging
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -12,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from annotated.errors import InputError
+from annotated.progress import log
 from annotated.transcripts.files import PathLike, writing
 from annotated.transcripts.ledger import Account
 from annotated.transcripts.locking import locked, require_plain
@@ -64,7 +64,7 @@ def retire(secret: Secret) -> None:
         if SPENT in secret.arrays:
             Account(secret.shards).spend(secret.query.shape["questions"] - 1)
     except InputError as error:
-        logging.getLogger("annotated").warning("warning: older copies can still be asked: %s", error)
+        log.warning("warning: older copies can still be asked: %s", error)
 
 
 @contextmanager

@@ -1,6 +1,5 @@
 """Sketching many files at once. Each worker gets the secret points, so the workers must be the client's own."""
 
-import logging
 from collections.abc import Sequence
 from functools import partial, reduce
 from typing import Any
@@ -11,6 +10,7 @@ from annotated.api.sketching.shards import merged
 from annotated.api.steps.inputs import Piece, as_sent
 from annotated.cluster.connection import connected, is_guarded, results
 from annotated.errors import printable
+from annotated.progress import log
 from annotated.transcripts import Secret
 
 
@@ -21,7 +21,7 @@ def _sketch_piece(empty: Secret, index: int, piece: Piece, options: Any) -> Secr
 
 def warn_if_unguarded(client: Any) -> None:
     if not is_guarded(client):
-        logging.getLogger("annotated").warning(
+        log.warning(
             "warning: the secret points go to %s without TLS; whoever can reach that scheduler, or read its "
             "traffic, can have any answer accepted",
             printable(client.scheduler.address),

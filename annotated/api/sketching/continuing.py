@@ -1,6 +1,5 @@
 """Going on with a sketch, so that later pieces mean what they would have meant in the first pass."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -29,9 +28,8 @@ from annotated.api.steps.meanings import as_sketched
 from annotated.api.steps.queries import plan_of, readings_of
 from annotated.errors import InputError
 from annotated.problems.base import Unstored
-from annotated.protocols import Combining, Takes, schemes
-from annotated.protocols.core.scheme import Scheme
-from annotated.protocols.core.verifier import Verifier
+from annotated.progress import log
+from annotated.protocols import Combining, Scheme, Takes, Verifier, schemes
 from annotated.streams import Reading
 from annotated.transcripts import Secret, Size
 from annotated.transcripts.spending import refuse_spent
@@ -41,8 +39,6 @@ from annotated.transcripts.spending import refuse_spent
 _NEVER_GUESSED = {"columns", "delta_column", "weight_column", "comments"}
 _SETTLED = {"n", "tokens", "directed"}
 _OPTIONS_OF_A_PIECE = {"max_updates", "max_weight", "chunk_size", *Reading.model_fields} - _SETTLED - IMPOSED
-
-_log = logging.getLogger("annotated")
 
 
 def continued_as_first(
@@ -91,7 +87,7 @@ def _refuse_other_meaning(
         if stream.direction == "arcs" and not (scheme.task.directed or scheme.problem.asked_later):
             fault = f"{stream.name} has arcs, but the secret was sketched without directions"
             if scheme.problem.directed is None and told is None:
-                _log.warning("warning: %s, so they were read as edges", fault)
+                log.warning("warning: %s, so they were read as edges", fault)
             elif scheme.problem.directed is None and told is not None and "directed" not in told:
                 raise InputError(f"{fault}; sketch all the pieces again, with --directed or --undirected")
         ours = stream.reading

@@ -1,17 +1,15 @@
 """The pair of files NAME.secret and NAME.query."""
 
-import logging
 import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 
 from annotated.errors import InputError
+from annotated.progress import log
 from annotated.transcripts import Secret
 from annotated.transcripts.files import PathLike, drafting, shown
 from annotated.transcripts.locking import locked
 from annotated.transcripts.overwriting import refuse_overwriting
-
-_log = logging.getLogger("annotated")
 
 
 def stem_of(name: PathLike) -> str:
@@ -78,7 +76,7 @@ def drafted_pair(path: PathLike, inputs: Sequence[object], force: bool) -> Itera
                 if query_draft:
                     query_draft.publish()
             except InputError as error:
-                _log.warning(
+                log.warning(
                     "warning: %s was written, but not its query (%s); an update with an empty file renews that",
                     shown(path),
                     error,

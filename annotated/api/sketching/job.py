@@ -1,6 +1,5 @@
 """A problem on open inputs, from the client's side: plan it, then sketch it."""
 
-import logging
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack, suppress
@@ -17,8 +16,8 @@ from annotated.api.sketching.passes import (
     finished_secret,
     random_source,
     sketch_pass,
+    stored_bytes,
 )
-from annotated.api.steps.bill import stored_bytes
 from annotated.api.steps.inputs import (
     as_pieces,
     find_labels,
@@ -32,15 +31,20 @@ from annotated.api.steps.queries import plan_of, query_of, with_pace
 from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.fields.primes import prime_field
-from annotated.problems.task import Task
+from annotated.protocols import (
+    Combining,
+    Memory,
+    Picked,
+    Scheme,
+    Task,
+    Verifier,
+    find_problem,
+    find_scheme,
+    schemes,
+)
 from annotated.protocols.core.data import Data
-from annotated.protocols.core.memory import Memory
 from annotated.protocols.core.name_summary import likely_table, unread
 from annotated.protocols.core.plan import Plan
-from annotated.protocols.core.registry import find_problem, find_scheme, schemes
-from annotated.protocols.core.scheme import Scheme
-from annotated.protocols.core.traits import Combining, Picked
-from annotated.protocols.core.verifier import Verifier
 from annotated.protocols.planning import planner
 from annotated.protocols.planning.facts import Facts, UnknownError, Wishes
 from annotated.protocols.planning.room import lanes_with_room
@@ -54,7 +58,6 @@ from annotated.transcripts import Secret
 from annotated.transcripts.headers import VERSION, History
 
 Decision = TypeVar("Decision")
-_log = logging.getLogger("annotated")
 
 
 def _candidates(problem: str, options: Options, *, shared: bool) -> list[type[Scheme]]:
@@ -187,7 +190,7 @@ class Job:
     def plan(self) -> Plan:
         plan = self._decided(planner.plan)
         if plan.warning:
-            _log.warning("warning: %s", plan.warning)
+            progress.log.warning("warning: %s", plan.warning)
         return plan
 
     def final_plan(self, secret: Secret) -> Plan:

@@ -1,6 +1,5 @@
 """Running a verifier over its inputs, from nothing or from where a secret left off."""
 
-import logging
 import os
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
@@ -10,23 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from annotated.api.options import Options
-from annotated.api.steps.bill import stored_bytes
 from annotated.api.steps.inputs import Feed, joined_runs, total_of
 from annotated.api.steps.queries import query_of
 from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.fields.extension import BLOCK
 from annotated.jit import thread_count
-from annotated.problems.task import Task
-from annotated.protocols.core.memory import Memory
+from annotated.progress import log
+from annotated.protocols import Memory, Scheme, Takes, Task, Verifier
 from annotated.protocols.core.name_summary import NameSurvey, joined_summary, most_labels
 from annotated.protocols.core.plan import DEFAULT_MAX_SECONDS, MAX_VERIFIER_BYTES, REASONABLE_SECONDS, Plan
 from annotated.protocols.core.repeats import Repeats
-from annotated.protocols.core.scheme import Scheme
 from annotated.protocols.core.settling import SettlingScheme
-from annotated.protocols.core.traits import Takes
 from annotated.protocols.core.updates import Checksums, Tally, WeightCeiling
-from annotated.protocols.core.verifier import Verifier
 from annotated.protocols.planning import planner
 from annotated.protocols.planning.facts import Wishes, weights_of, with_weights
 from annotated.protocols.planning.sketched import OutgrownError, Sketched
@@ -36,8 +31,6 @@ from annotated.streams.limits import MAX_MASS
 from annotated.streams.weights import WeightRange, exact_number
 from annotated.transcripts import Secret, Size
 from annotated.transcripts.headers import History, Input
-
-_log = logging.getLogger("annotated")
 
 # An experiment verifies thousands of times over the same few labels.
 _SHORT_TABLE_BYTES = 256
@@ -89,7 +82,7 @@ class Pass(NamedTuple):
     """One input after a pass: its description for the prover, and what only the client keeps."""
 
     described: Input
-    noticed: History
+    noticed: History = History.before_reading(None)
     survey: NameSurvey | None = None
     buffer_bytes: int = 0
 
@@ -169,6 +162,18 @@ def _require_planned_weights(name: str, seen: WeightRange, planned: WeightRange)
         )
 
 
+def stored_bytes(task: Task, kind: Kind, size: Size) -> int:
+    """What it takes to keep an input of ids: a packed list of updates or, if smaller, a table of counts."""
+    keys = task.n if kind != "edges" else task.n**2 if task.directed else task.n * (task.n + 1) // 2
+    weight = size.max_weight.bit_length()
+    delta = 1 + (size.mass // max(size.updates, 1)).bit_length() if size.deletions else 0
+    listed = size.updates * (max(keys - 1, 1).bit_length() + weight + delta)
+    if kind == "sets":  # a bit to end a set, and a bit for the side of a pair
+        return -(-(listed + 2 * size.updates) // 8)
+    is_flag = kind == "edges" and not (task.multigraph or size.deletions)
+    return -(-min(listed, keys * (max(weight, 1) if is_flag else weight + size.mass.bit_length())) // 8)
+
+
 def _packed_bytes(task: Task, kind: Kind, size: Size, survey: NameSurvey | None) -> int:
     """What a stream that is no file would take to keep: its labels once, and a packed list of its updates."""
     n, spelt = (survey.summary.estimate, survey.summary.mean_bytes) if survey else (task.n, 0)
@@ -218,9 +223,7 @@ def concatenated(first: Input, second: Input) -> Input:
 def empty_pass(size: Size) -> Pass:
     """The pass over an empty piece of an input."""
     size = size.model_copy(update={"updates": 0, "mass": 0, "repeats": None})
-    return Pass(
-        Input(pieces=(), size=size, size_bytes=0, content=0, detail=0, arcs=0), History.before_reading(None)
-    )
+    return Pass(Input(pieces=(), size=size, size_bytes=0, content=0, detail=0, arcs=0))
 
 
 def finished_secret(secret: Secret, verifier: Verifier[Any], passes: Sequence[Pass]) -> Secret:
@@ -253,7 +256,7 @@ def finished_secret(secret: Secret, verifier: Verifier[Any], passes: Sequence[Pa
         raise InputError(f"no proof could be made for this stream: {obstacle}")
     patience = max(DEFAULT_MAX_SECONDS, _wishes(history).max_seconds)
     if not task.problem.general and (obstacle := final.obstacle(patience)):
-        _log.warning("the stream is longer than was planned for (see --max-updates): %s", obstacle)
+        log.warning("the stream is longer than was planned for (see --max-updates): %s", obstacle)
     return replace(
         secret,
         query=query_of(final, inputs, secret.query.labels),
@@ -277,7 +280,7 @@ def _best_shape(sketch: Sketched, history: History) -> Plan:
         return planner.plan(sketch, _wishes(history))
     except InputError as error:  # the pass must not be lost
         quickest = min(sketch.plans(), key=lambda plan: plan.seconds)
-        _log.warning("warning: %s", error)
+        log.warning("warning: %s", error)
         return quickest
 
 

@@ -1,6 +1,5 @@
 """From a general secret to the secret and the query of one question."""
 
-import logging
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
@@ -22,6 +21,7 @@ from annotated.api.steps.queries import plan_of, query_of, readings_of, refuse_o
 from annotated.errors import InputError
 from annotated.fields import Ring
 from annotated.problems.base import ASK_IN_SQL
+from annotated.progress import log
 from annotated.protocols import Memory, Problem, Task
 from annotated.protocols.core.plan import Plan
 from annotated.protocols.planning import planner
@@ -33,10 +33,9 @@ from annotated.streams.labels.numbering import Numbering
 from annotated.streams.reading import Meaning
 from annotated.streams.weights import WeightRange
 from annotated.transcripts import Secret
-from annotated.transcripts.headers import History, Input
+from annotated.transcripts.headers import Input
 
 _SETTLED = {"space", "rows", "prime", "seed", "lasting", "max_weight", *Reading.model_fields} - {"directed"}
-_log = logging.getLogger("annotated")
 
 
 def written_question(
@@ -70,10 +69,7 @@ def written_question(
             causes={},
         )
         verifier = resumed(question, scheme)
-        passes = [
-            Pass(first, History.before_reading(None)),
-            *(sketch_pass(verifier, 1, feed, feed.chunks(numbering)) for feed in feeds),
-        ]
+        passes = [Pass(first), *(sketch_pass(verifier, 1, feed, feed.chunks(numbering)) for feed in feeds)]
         tell_understood(streams_of(feeds))
     question = finished_secret(question, verifier, passes).without_spare_primes()
     return question, unasked.earlier_error + plan_of(question.query).soundness_error(question.lanes)
@@ -144,6 +140,6 @@ def tell_unanswerable(secret: Secret) -> None:
         )
         # Order and direction make no sense of some data, and then nobody will miss those questions.
         if all(each.misread or each.task.problem.ordered for each in questions):
-            _log.info("this sketch cannot answer %s: %s", names, reason)
+            log.info("this sketch cannot answer %s: %s", names, reason)
         else:
-            _log.warning("warning: this sketch cannot answer %s: %s", names, reason)
+            log.warning("warning: this sketch cannot answer %s: %s", names, reason)

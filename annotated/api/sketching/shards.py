@@ -19,9 +19,8 @@ from annotated.api.steps.meanings import as_sketched
 from annotated.api.steps.queries import plan_of
 from annotated.errors import InputError
 from annotated.fields import Residues
+from annotated.protocols import Combining, Scheme
 from annotated.protocols.core.name_summary import joined_summary, unread
-from annotated.protocols.core.scheme import Scheme
-from annotated.protocols.core.traits import Combining
 from annotated.streams.reading import Meaning
 from annotated.transcripts import Query, Secret
 from annotated.transcripts.headers import History
@@ -115,6 +114,4 @@ def merged(first: Secret, second: Secret, *, within_a_pass: bool = False) -> Sec
         buffer_bytes=max(first.buffer_bytes, second.buffer_bytes),
         history=first.history.followed_by(second.history),
     )
-    return finished_secret(
-        both, verifier, [Pass(described, History.before_reading(None)) for described in inputs]
-    )
+    return finished_secret(both, verifier, list(map(Pass, inputs)))

@@ -1,6 +1,5 @@
 """Opening and loading a problem's inputs, for either party. One input may come in several pieces."""
 
-import logging
 import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
@@ -14,8 +13,7 @@ from annotated import progress
 from annotated.api.steps.matching import opened_alike
 from annotated.errors import InputError
 from annotated.jit import ahead
-from annotated.problems.base import Problem
-from annotated.problems.task import Task
+from annotated.protocols import Problem, Task
 from annotated.protocols.core.data import Data
 from annotated.protocols.core.updates import deltas_of
 from annotated.protocols.planning.facts import InputFacts
@@ -29,7 +27,6 @@ from annotated.streams.reading import Titles
 from annotated.transcripts.headers import Pieces
 
 _COLUMNS = {"items": 1, "edges": 2, "sets": 3}
-_log = logging.getLogger("annotated")
 
 
 class Piece(NamedTuple):
@@ -140,7 +137,7 @@ class Feed:
             for stream in self.streams:
                 stream.warns_of_arcs = True
             return False
-        _log.info(
+        progress.log.info(
             "%s: read as arcs, as its format says; --undirected would ignore their direction", saying[0]
         )
         for index, (stream, piece) in enumerate(zip(self.streams, self.pieces, strict=True)):
@@ -286,7 +283,7 @@ def read(stream: Stream, chunks: Iterable[Chunk] | None = None) -> Iterator[Chun
 def tell_understood(streams: Sequence[Stream]) -> None:
     for stream in streams:
         for note in stream.notes():
-            _log.info("%s", note)
+            progress.log.info("%s", note)
 
 
 def as_sent(piece: Piece) -> Piece:

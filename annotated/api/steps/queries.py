@@ -11,11 +11,9 @@ from annotated.errors import InputError
 from annotated.fields.primes import MAX_PRIMES, prime_field
 from annotated.fields.sumcheck.pace import Pace
 from annotated.problems.base import ASK_FIRST
-from annotated.problems.task import Task
+from annotated.protocols import Takes, Task, find_scheme
 from annotated.protocols.core.plan import Plan
-from annotated.protocols.core.registry import find_scheme
 from annotated.protocols.core.settling import SettlingScheme
-from annotated.protocols.core.traits import Takes
 from annotated.protocols.core.updates import Checksums
 from annotated.protocols.planning.facts import weights_of
 from annotated.protocols.planning.pacing import paced

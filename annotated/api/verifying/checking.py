@@ -1,7 +1,6 @@
 """From a secret, its plan and a proof to a verdict."""
 
 import io
-import logging
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -59,7 +58,7 @@ def _warn_of_other_spelling(secret: Secret) -> None:
         return
     for item, piece in product(names.chosen.values(), secret.history.readings):
         if type := other_spelling(item, first := str(piece.get("first_record"))):
-            logging.getLogger("annotated").warning(
+            progress.log.warning(
                 "warning: %s was compared as text, with labels written like %s; --type %s compares values",
                 *(shown(item.removeprefix(MARK)), shown(first), type),
             )

@@ -1,6 +1,5 @@
 """One question to a live prover, from the secret to the verdict."""
 
-import logging
 import os
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -12,6 +11,7 @@ from annotated.api.steps.queries import with_pace
 from annotated.api.verifying.checking import refuse_pointless, telling, verdict
 from annotated.api.verifying.result import Result
 from annotated.errors import InputError
+from annotated.progress import log
 from annotated.protocols.core.plan import Plan
 from annotated.streams.limits import counted
 from annotated.transcripts import Secret
@@ -78,7 +78,7 @@ def _warn_if_few(secret: Secret, left: int) -> None:
     """Without a reserve, a renewal needs one of them."""
     questions = secret.query.shape["questions"]
     if questions > 1 and left <= max(1, questions // 8) and (left or secret.has_reserve):
-        logging.getLogger("annotated").warning(
+        log.warning(
             "warning: %s left; `annotated renew` gives new ones%s",
             counted(left, "question"),
             "" if secret.has_reserve else ", but for this secret only while one is left",

@@ -61,10 +61,6 @@ class Interval(Parameters):
         }
 
     @classmethod
-    def option_names(cls) -> set[str]:
-        return set(cls.late)
-
-    @classmethod
     def as_read(cls, options: Mapping[str, Any], reading: Reading) -> dict[str, Any]:
         return {name: _span(name, value, reading) for name, value in options.items()}
 

@@ -60,10 +60,6 @@ class Report(Parameters):
         return self._statements
 
     @classmethod
-    def option_names(cls) -> set[str]:
-        return {"statement"}
-
-    @classmethod
     def options(cls) -> dict[str, Option]:
         return {"statement": Option("statement", str, "A statement, or several with ; between them.")}
 
