@@ -10,7 +10,7 @@ from annotated.fields import Residues, Ring, SumCheck
 from annotated.fields.ring import joined
 from annotated.fields.sumcheck.rounds import outer
 from annotated.fields.sumcheck.scripted import Stating
-from annotated.fields.sumcheck.steps import Dialogue, Reduction, Settlement, SideBySide, altered, relayed
+from annotated.fields.sumcheck.steps import Dialogue, Reduction, Settlement, altered
 from annotated.protocols.core.prover import Conversation
 from annotated.transcripts import Section, Table
 
@@ -98,22 +98,8 @@ def _defended(step: Any, stray: Residues | None = None, *, hides: bool = True) -
     return replace(step, start=lambda witness: defending(step.start(witness)))
 
 
-def with_steps(
-    conversation: Conversation, alter: Callable[[Any], Any], part: int | None = None
-) -> Conversation:
-    return Conversation(lambda ring: _altered(conversation.start(ring), alter, part))
-
-
-def _altered(dialogue: Dialogue[None], alter: Callable[[Any], Any], part: int | None) -> Dialogue[None]:
-    """With a `part`, of dialogues that are side by side only that one is changed."""
-
-    def take(step: Any) -> Dialogue[Any]:
-        if not isinstance(step, SideBySide):
-            return (yield alter(step))
-        both = enumerate(step.dialogues)
-        return (yield SideBySide([altered(own, alter) if part in (at, None) else own for at, own in both]))
-
-    return relayed(dialogue, take)
+def with_steps(conversation: Conversation, alter: Callable[[Any], Any], part: int = -1) -> Conversation:
+    return Conversation(lambda ring: altered(conversation.start(ring), alter, part))
 
 
 def overstated(conversation: Conversation, error: int, roots: int) -> Conversation:
@@ -152,7 +138,7 @@ def straying(conversation: Conversation, name: str, part: int, steps: int, prime
             stray = ring.constant(lambda field: field.prime == prime) if done == 1 else None
             return _defended(step, stray, hides=done < steps)
 
-        return _altered(conversation.start(ring), alter, part)
+        return altered(conversation.start(ring), alter, part)
 
     return Conversation(start)
 

@@ -106,25 +106,22 @@ def _adapt(name: str, target: Target) -> Proof | None:
     if (honest := last.conversation) is None or not last.draws:
         return None
 
-    def counting(step: Any) -> Any:
-        steps.append(has_rounds(step, name))
-        return step
-
     # The steps are the same for any number of lanes, and a batch of trials has thousands.
     plan = target.plan
     narrow = Target(target.query, Plan(plan.scheme, plan.primes, plan.costs), target.data)
 
-    def counted(part: int | None) -> int:
+    def counting(step: Any) -> Any:
+        steps.append(has_rounds(step, name))
+        return step
+
+    def counted(part: int) -> int:
         steps.clear()
         narrow.transcript(narrow.encode([replace(last, conversation=with_steps(honest, counting, part))]))
         return sum(steps)
 
     # An error that is hidden in one of several parts would never reach the last step of another.
-    part = 0
-    if not counted(part):
-        if not counted(None):
-            return None
-        part = next(filter(counted, count(1)))
+    if not counted(part := 0) and not (counted(-1) and (part := next(filter(counted, count(1))))):
+        return None
     lying = straying(honest, name, part, sum(steps), plan.primes[0])
     return target.encode([*before, replace(last, conversation=lying)])
 

@@ -147,7 +147,7 @@ def check_completeness(scheme: type[Scheme], case: Case, **options: Any) -> None
             plan.scheme.task.names
         ):  # the number of labels is only estimated, and a long answer needs their text
             fits = plan.vcost / 2 <= vcost <= 2 * plan.vcost + 3 * trial.target.data[0].labels.nbytes
-        if plan.scheme.task.table:  # what is held to sort an answer depends on that answer
+        if plan.scheme.task.table:  # more is held to finish an answer that is longer than usual
             fits = plan.vcost <= vcost <= plan.vcost + result.hcost_bytes
         trial.require(
             fits,
@@ -306,7 +306,7 @@ def check_allocations(scheme: type[Scheme]) -> None:
             trial = _trial(job, case, min(plans, key=lambda plan: plan.vcost))
         trial.verify(trial.target.encode(trial.target.honest))  # loads the kernels
         size, peak = _trace(trial)
-        buffer = scratch_bytes(BLOCK, len(trial.secret.lanes))
+        buffer = scratch_bytes(BLOCK, len(trial.secret.lanes)) + trial.target.plan.costs.buffer
         trial.require(
             peak <= size + buffer,
             f"the verifier really allocates {format_size(peak)}, but reports {format_size(size)} and a fixed buffer of "

@@ -154,15 +154,7 @@ def _result(
     secret: Secret, heard: Unpacker, fault: Rejected | None, remarks: str, details: dict[str, object]
 ) -> Result:
     facts, query = describe_secret(secret), secret.query
-    same = (
-        "vcost_bytes",
-        "soundness_error",
-        "points",
-        "label_bytes",
-        "buffer_bytes",
-        "seeded",
-        "compressed_bytes",
-    )
+    same = "vcost_bytes soundness_error points label_bytes buffer_bytes seeded compressed_bytes"
     if secret.questions_left is not None:
         details = details | {"questions_left": secret.questions_left}
     return Result(
@@ -181,5 +173,5 @@ def _result(
         input_bytes=total_of(described.size_bytes for described in query.inputs),
         details=details,
         bill_bytes=heard.size + max(facts["secret_bytes"], facts["vcost_bytes"] + facts["label_bytes"]),
-        **{name: facts[name] for name in same},
+        **{name: facts[name] for name in same.split()},
     )

@@ -28,19 +28,16 @@ from annotated.transcripts import Section
 Change = Callable[[Form, Solution], Groups | None]
 
 
-def _answering(prover: TableProver, change: Change) -> bool:
-    """Change the first answer that gives an opening. `change` gets a copy, which has some group."""
-    for number, (form, solution) in enumerate(zip(prover.scheme.forms, prover.solutions, strict=True)):
-        own = solution._replace(answer=solution.answer.take(_places(solution.answer)))
-        if len(own.answer.counts) and (answer := change(form, own)) is not None:
-            prover.solutions[number] = solution._replace(answer=answer)
-            return True
-    return False
-
-
 def answer_lie(change: Change) -> Change:
+    """Change the first answer that gives an opening. `change` gets a copy, which has some group."""
+
     def tamper(prover: TableProver) -> bool:
-        return _answering(prover, change)
+        for number, (form, solution) in enumerate(zip(prover.scheme.forms, prover.solutions, strict=True)):
+            own = solution._replace(answer=solution.answer.take(_places(solution.answer)))
+            if len(own.answer.counts) and (answer := change(form, own)) is not None:
+                prover.solutions[number] = solution._replace(answer=answer)
+                return True
+        return False
 
     tamper.__name__, tamper.__doc__ = change.__name__, change.__doc__
     lie(TableProver)(tamper)

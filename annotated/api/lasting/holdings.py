@@ -23,7 +23,7 @@ from annotated.protocols.core.data import Data
 from annotated.protocols.core.name_summary import mention_checksum
 from annotated.protocols.core.registry import find_problem
 from annotated.protocols.core.updates import Tally
-from annotated.streams import CHUNK_SIZE, Kind, Reading
+from annotated.streams import CHUNK_SIZE, Reading
 from annotated.streams.labels.names import Names
 from annotated.streams.limits import shown
 from annotated.streams.sources.parts import parts_of
@@ -38,27 +38,24 @@ _SPREAD = 0x9E3779B97F4A7C16
 
 
 class Held(NamedTuple):
-    """One file, read in one way."""
+    """One file, read in one way. Its `Data` may have been let go."""
 
-    piece: Piece
     name: str
     updates: int
-    content: int
-    detail: int = 0
+    mark: int
+    data: Any
+    tally: Tally = Tally("items", directed=False)
     mentioned: int = 0
-    arcs: int = 0
-    mass: int = 0
-    data: Any = None
-    """Its `Data`, unless that was let go."""
+    piece: Piece = Piece(None, Reading())
 
 
 def files_in(sources: Sequence[Any]) -> list[Any]:
     """A folder stands for its files, and may have none."""
-    folders = {
-        at for at, own in enumerate(sources) if isinstance(own, str | os.PathLike) and os.path.isdir(own)
-    }
-    empty = {at for at in folders if not parts_of(os.fsdecode(sources[at]), any_format=True)}
-    return files_of([own for at, own in enumerate(sources) if at not in empty])
+    is_folder = (isinstance(own, str | os.PathLike) and os.path.isdir(own) for own in sources)
+    both = zip(sources, is_folder, strict=True)
+    return files_of(
+        [own for own, folder in both if not folder or parts_of(os.fsdecode(own), any_format=True)]
+    )
 
 
 def ways_of(query: Query, step: int) -> list[Reading]:
@@ -99,41 +96,34 @@ def as_the_client_read() -> Iterator[None]:
         ) from None
 
 
-def tallied(query: Query, kind: Kind, data: Data) -> tuple[Held, Tally]:
+def _mark(query: Query, step: int, content: int, detail: int | None) -> int:
+    """The checksums as one, which still adds up."""
+    return (content + _SPREAD * (detail or 0) * (query.inputs[step].detail is not None)) % modulus_of(query)
+
+
+def tallied(query: Query, step: int, data: Data) -> Held:
     """As the client would have."""
-    tally, labels = Tally(kind, directed=query.directed), data.labels
+    tally, labels = Tally(find_problem(query.problem).inputs[step], directed=query.directed), data.labels
     public = Names(labels.column(np.arange(labels.n))).public_ids() if query.names else None
     for chunk in data.chunks:
         tally.add(chunk if public is None else replace(chunk, ids=tuple(public[ids] for ids in chunk.ids)))
-    updates, content, detail, _, arcs = tally.sums
+    mark = _mark(query, step, tally.sums.content, tally.sums.detail)
     mentioned = 0 if public is None else mention_checksum(public, data.mentions)
-    return Held(
-        Piece(None, Reading()),
-        data.name,
-        updates,
-        content,
-        detail or 0,
-        mentioned,
-        arcs or 0,
-        tally.mass,
-        data,
-    ), tally
+    return Held(data.name, tally.sums.updates, mark, data, tally, mentioned)
 
 
 def read(query: Query, step: int, piece: Piece) -> Held:
     name = os.fsdecode(piece.source) if isinstance(piece.source, str | os.PathLike) else "the data"
     if query.table:
-        Manner(piece.reading, only_known=True).read(
-            piece.source, rows := Holding(contents_of(query).without_rows()), last=False
-        )
-        return Held(
-            piece, name, rows.contents.rows, rows.contents.content, data=Data(name, NO_LABELS, rows.chunks, 0)
-        )
+        rows = Holding(contents_of(query).without_rows())
+        Manner(piece.reading, only_known=True).read(piece.source, rows, last=False)
+        data = Data(name, NO_LABELS, rows.chunks, 0)
+        return Held(name, rows.contents.rows, rows.contents.content, data, piece=piece)
     problem, named = find_problem(query.problem), query.names is not None
     with ExitStack() as stack:
         feed = Feed(stack, problem, problem.inputs[step], [piece], CHUNK_SIZE)
         (data,) = load([feed], named=named, two_spellings=named)
-    return tallied(query, feed.kind, data)[0]._replace(piece=piece, name=name)
+    return tallied(query, step, data)._replace(piece=piece, name=name)
 
 
 def _readings(query: Query, step: int, listed: Piece, *, kept: bool = False) -> Iterator[Held]:
@@ -152,20 +142,8 @@ def _readings(query: Query, step: int, listed: Piece, *, kept: bool = False) -> 
             raise faults[0]
 
 
-def _mark(query: Query, step: int, content: int, detail: int | None, mentioned: int = 0) -> int:
-    """The checksums as one, which still adds up."""
-    detail = 0 if query.inputs[step].detail is None else detail or 0
-    return (content + _SPREAD * detail + (_SPREAD**2 + 1) * mentioned) % modulus_of(query)
-
-
-def _is_whole(query: Query, step: int, files: Sequence[Held]) -> bool:
-    ours = _mark(query, step, sum(held.content for held in files), sum(held.detail for held in files))
-    return ours == _mark(query, step, query.inputs[step].content, query.inputs[step].detail)
-
-
 def _negated(held: Held) -> Held:
-    piece = held.piece._replace(delete=True)
-    return held._replace(piece=piece, content=-held.content % 2**64, detail=-held.detail % 2**64, data=None)
+    return held._replace(piece=held.piece._replace(delete=True), mark=-held.mark % 2**64)
 
 
 def _mixtures(query: Query, step: int, listed: Sequence[Piece]) -> Iterator[list[Held]]:
@@ -177,22 +155,17 @@ def _mixtures(query: Query, step: int, listed: Sequence[Piece]) -> Iterator[list
     )
     usual = [own[0] for own in options]
     if any(run.delete for run in query.inputs[step].pieces):
-        contents = [held.content for held in usual]
-        yield [_negated(h) if contents[:at].count(h.content) % 2 else h for at, h in enumerate(usual)]
+        marks = [held.mark for held in usual]
+        yield [_negated(h) if marks[:at].count(h.mark) % 2 else h for at, h in enumerate(usual)]
         options = [[*own, *map(_negated, own)] for own in options]
     yield [
         next((h for h in own if h.piece[1:] == piece[1:]), own[0])
         for own, piece in zip(options, listed, strict=True)
     ]
-    others = {
-        (at, h.content, h.detail): h
-        for at, own in enumerate(options)
-        for h in own[::-1]
-        if h[3:5] != own[0][3:5]
-    }
+    others = {(at, h.mark): h for at, own in enumerate(options) for h in own[::-1] if h.mark != own[0].mark}
     changes = chain.from_iterable(combinations(others.items(), count) for count in range(1, len(usual) + 1))
     for changed in islice(changes, _MOST_MIXTURES * 16 // (16 + len(usual))):
-        chosen = {at: held for (at, _, _), held in changed}
+        chosen = {at: held for (at, _), held in changed}
         yield [chosen.get(at, held) for at, held in enumerate(usual)]
 
 
@@ -201,13 +174,13 @@ def found(query: Query, step: int, sources: Sequence[Any]) -> list[Held]:
     described = query.inputs[step]
     listed = as_listed(described, files_in(sources))
     usual = [next(_readings(query, step, piece, kept=True)) for piece in listed]
-    if _is_whole(query, step, usual):
+    due = _mark(query, step, described.content, described.detail)
+    if sum(held.mark for held in usual) % modulus_of(query) == due:
         return usual
     usual = [held._replace(data=None) for held in usual]
-    if all(reopens(piece.source) for piece in listed):
-        for files in _mixtures(query, step, listed):
-            if _is_whole(query, step, files):
-                return files
+    for files in _mixtures(query, step, listed) if all(reopens(piece.source) for piece in listed) else ():
+        if sum(held.mark for held in files) % modulus_of(query) == due:
+            return files
     name = (usual[0].name if usual else str(sources[0])) + f" and {len(usual) - 1} more" * (len(usual) > 1)
     raise InputError(
         f"{name}: this is not the input that was sketched: the content is different "
@@ -233,20 +206,19 @@ def apart(query: Query, step: int, files: Sequence[Held], *, mentions: bool = Fa
     """
     named, modulus = query.inputs[step].named, modulus_of(query)
     known, left = dict[str, list[int]](), list(range(len(files)))
-    paths = [
-        "".join(f"/{part.rpartition('=')[2]}./{part}." for part in PurePath(h.name).parts) for h in files
-    ]
-    for count in (min(map(len, named.values()), default=3) - 1, 2)[: 2 - mentions]:
-        marks, before = [_mark(query, step, *(h.content, h.detail, h.mentioned)[:count]) for h in files], -1
+    names = [held.name for held in files]
+    paths = ["".join(f"/{part.rpartition('=')[2]}./{part}." for part in PurePath(own).parts) for own in names]
+    for weight in (_SPREAD**2 + 1, 0)[: 2 - mentions] if any(own[3:] for own in named.values()) else [0]:
+        marks, before = [held.mark + weight * held.mentioned for held in files], -1
         while len(known) > before:  # a run may lie around the files of another piece
             before = len(known)
-            for texts, name in product((paths, [held.name for held in files], None), named):
-                if name in known:
-                    continue
-                (updates, *sums), word = named[name], f"/{name}." if texts is paths else name
-                due = _mark(query, step, *sums[:count])
-                called = [at for at in left if texts and word in texts[at]]
-                for group in [called] if texts is not None else _runs(marks, left, due, modulus):
+            for texts, (name, (updates, content, detail, *more)) in product(
+                (paths, names, None), named.items()
+            ):
+                due = (_mark(query, step, content, detail) + weight * sum(more)) % modulus
+                word = f"/{name}." if texts is paths else name
+                called = [[at for at in left if word in texts[at]]] if texts is not None else None
+                for group in () if name in known else called or _runs(marks, left, due, modulus):
                     if sum(marks[at] for at in group) % modulus == due and (group or not updates):
                         known[name], left = group, sorted(set(left) - set(group))
                         break

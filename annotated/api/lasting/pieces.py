@@ -52,11 +52,8 @@ def require_nameable(secret: Secret, n: int | None = None) -> None:
 
 def _mark(query: Query, tallies: Mapping[str, int], sign: int = 1) -> str:
     """Stands for the content of an update, to notice it again."""
-    sums = [
-        sign * own % modulus_of(query)
-        for key, own in tallies.items()
-        if key.startswith(("content", "detail"))
-    ]
+    modulus = modulus_of(query)
+    sums = [sign * own % modulus for key, own in tallies.items() if key.startswith(("content", "detail"))]
     return hashlib.sha256(ascii(sums).encode()).hexdigest()[:8]
 
 
@@ -72,9 +69,8 @@ def _noticed(parted: Parted, share: Share, before: Parted, delete: bool) -> Part
     if not any(own for key, own in share.tallies.items() if key.startswith("updates")):
         return parted
     if not seen:  # then all that has no name came at once, for all that is known
-        seen = [
-            _mark(query, before.rest(before.shares).tallies if before.shares else tallies_of(before.whole))
-        ]
+        rest = before.rest(before.shares).tallies if before.shares else tallies_of(before.whole)
+        seen = [_mark(query, rest)]
     named = {_mark(query, own.tallies): name for name, own in parted.shares.items()}
     same, opposite = (_mark(query, share.tallies, sign) for sign in (1, -1))
     if same in seen or same in named:

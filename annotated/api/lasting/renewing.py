@@ -22,14 +22,8 @@ from annotated.api.lasting.shares import (
     with_tallies,
 )
 from annotated.api.lasting.turns import folded
-from annotated.api.sketching.passes import (
-    concatenated,
-    finished_secret,
-    random_source,
-    resumed,
-    scratch_bytes,
-    sketch_pass,
-)
+from annotated.api.sketching import passes
+from annotated.api.sketching.passes import concatenated, finished_secret, random_source, resumed, sketch_pass
 from annotated.api.steps.inputs import Feed
 from annotated.api.steps.notes import notes_of, with_notes
 from annotated.api.steps.queries import plan_of
@@ -92,9 +86,7 @@ def _blank(old: Secret, questions: int) -> Secret:
     """A sketch of nothing at fresh points, under a new name, which keeps how the stream is read."""
     tallies = dict.fromkeys(tallies_of(old), 0)
     seed = None if old.seed is None else int.from_bytes(random_source(old.seed, 5)(8))
-    secret = replace(
-        with_notes(with_tallies(old, tallies), ()), seed=seed, shards=(new_shard(),), sketch_bytes=0
-    )
+    secret = replace(with_tallies(old, tallies), seed=seed, shards=(new_shard(),), sketch_bytes=0)
     query, takes = with_questions(secret.query, questions), scheme_of(old).takes
     inputs = [folded(described, ordered=False) for described in query.inputs]
     if Takes.ANY_WEIGHTS in takes:
@@ -102,11 +94,10 @@ def _blank(old: Secret, questions: int) -> Secret:
     facts: dict[str, Any] = {"inputs": tuple(inputs), "names": query.names and unread(query.names)}
     if query.table:
         facts["table"] = contents_of(query).without_rows().summary
-    scheme = plan_of(
-        query.model_copy(update=facts) if query.table else with_questions(old.query, questions)
-    ).scheme
+    query = query.model_copy(update=facts)
+    scheme = plan_of(query if query.table else with_questions(old.query, questions)).scheme
     memory = scheme.verifier(scheme, Memory(Ring(old.lanes), random_source(seed, 0))).memory
-    return replace(secret, query=query.model_copy(update=facts), arrays=memory.arrays)
+    return with_notes(replace(secret, query=query, arrays=memory.arrays), ())
 
 
 class _Renewal:
@@ -144,7 +135,7 @@ class _Renewal:
             else:
                 verifier, problem = resumed(whole, self._scheme), self._scheme.problem
                 feeds = (Feed(ExitStack(), problem, kind, [], CHUNK_SIZE) for kind in problem.inputs)
-                passes = [sketch_pass(verifier, step, feed, inputs[step]) for step, feed in enumerate(feeds)]
+                done = [sketch_pass(verifier, step, feed, inputs[step]) for step, feed in enumerate(feeds)]
         except InputError as error:  # which the sketched stream did not cause
             raise Rejected("range", f"{subject} cannot be sketched: {str(error).lstrip(': ')}") from None
         same_counts, same_mentions = agreement(check, self._old.holding(due.sums))
@@ -153,9 +144,9 @@ class _Renewal:
         if whole.query.table:
             whole = sketching.secret()
         else:
-            pairs = zip(whole.query.inputs, passes, strict=True)
-            passes = [own._replace(described=concatenated(earlier, own.described)) for earlier, own in pairs]
-            whole = finished_secret(whole, verifier, passes)
+            pairs = zip(whole.query.inputs, done, strict=True)
+            done = [own._replace(described=concatenated(earlier, own.described)) for earlier, own in pairs]
+            whole = finished_secret(whole, verifier, done)
             whole = whole if same_mentions else self._without_mentions(whole, verifier)
         self.new, share = self.new.grown(whole)
         files = {key: own for key, own in due.tallies.items() if key.startswith(_OF_FILES)}
@@ -202,5 +193,5 @@ def renewed(secret: Secret, questions: int | None, heard: Unpacker, apart: Seque
     frames = heard.most_bytes * (
         10 if query.table else 3
     )  # a table's codes become keys, and those wider ones
-    buffer = frames + scratch_bytes(CHUNK_SIZE, len(new.lanes), query.shape.get("questions", 1))
+    buffer = frames + passes.scratch_bytes(CHUNK_SIZE, len(new.lanes), query.shape.get("questions", 1))
     return replace(new, buffer_bytes=max(new.buffer_bytes, buffer))

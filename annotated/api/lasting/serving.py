@@ -1,25 +1,15 @@
 """The server's inputs, for a proof or for a renewal. Nothing is said until they are known to be the right ones."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
-from itertools import chain
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
 
+from annotated.api.lasting import holdings
 from annotated.api.lasting.frames import Frame, frames_of
-from annotated.api.lasting.holdings import (
-    Held,
-    apart,
-    as_listed,
-    as_the_client_read,
-    divisions,
-    files_in,
-    found,
-    read,
-    tallied,
-    ways_of,
-)
+from annotated.api.lasting.holdings import Held, as_listed, divisions, files_in, tallied
 from annotated.api.lasting.pieces import needs_no_table
 from annotated.api.steps.inputs import Feed, Piece, load, open_feeds, streams_of, tell_understood
 from annotated.api.steps.queries import plan_of, require_same_content
@@ -61,7 +51,7 @@ def _found(query: Query, sources: Sequence[Any]) -> list[list[Held]]:
     faults = []
     for division in divisions(query, sources):
         try:
-            return [found(query, step, own) for step, own in enumerate(division)]
+            return [holdings.found(query, step, own) for step, own in enumerate(division)]
         except InputError as error:
             faults.append(error)
     raise faults[0]
@@ -89,7 +79,7 @@ def same_inputs(query: Query, plan: Plan, sources: Sequence[Any]) -> list[Data]:
         # A file's ids depend on the other files, so all are read in one way.
         for division in divisions(query, sources):
             first, *others = map(as_listed, query.inputs, map(files_in, division))
-            for way in ways_of(query, 0):
+            for way in holdings.ways_of(query, 0):
                 for deleted in dict.fromkeys([(False,) * len(first), tuple(own.delete for own in first)]):
                     pieces = [
                         Piece(own.source, way, delete) for own, delete in zip(first, deleted, strict=True)
@@ -101,23 +91,27 @@ def same_inputs(query: Query, plan: Plan, sources: Sequence[Any]) -> list[Data]:
 
 def _loaded(query: Query, plan: Plan, pieces: Sequence[Sequence[Piece]]) -> list[Data]:
     named = query.names is not None
-    with ExitStack() as stack, as_the_client_read():
+    with ExitStack() as stack, holdings.as_the_client_read():
         feeds = open_feeds(stack, plan.scheme.problem, pieces)
         loaded = load(feeds, named=named, two_spellings=named)
     if not named:
         require_same_labels(query, feeds, loaded[0].labels)
-    tallies = [tallied(query, feed.kind, data) for feed, data in zip(feeds, loaded, strict=True)]
-    mentioned = sum(held.mentioned for held, _ in tallies) % 2**64
-    for data, described, feed, (held, tally) in zip(loaded, query.inputs, feeds, tallies, strict=True):
+    files = [tallied(query, step, data) for step, data in enumerate(loaded)]
+    for held, described, feed in zip(files, query.inputs, feeds, strict=True):
+        data, tally = held.data, held.tally
         require_same_content(data.name, query, described, tally.sums, tally.weights)
         data.chunks = [in_places(chunk, described.size.places) for chunk in data.chunks]
-        data.oriented_as_sketched = held.arcs == described.arcs
-        data.mentioned_as_sketched = not query.names or mentioned == query.names.checksum
-        _require(not query.directed or described.arcs in (None, held.arcs), _REVERSED)
-        if held.updates > described.size.updates or held.mass > described.size.mass:
+        data.oriented_as_sketched = tally.sums.arcs == described.arcs
+        data.mentioned_as_sketched = _has_the_mentions(query, files)
+        _require(not query.directed or described.arcs in (None, tally.sums.arcs), _REVERSED)
+        if held.updates > described.size.updates or tally.mass > described.size.mass:
             _require_net_within(data, feed.kind, described.size)
     tell_understood(streams_of(feeds))
     return loaded
+
+
+def _has_the_mentions(query: Query, files: Iterable[Held]) -> bool:
+    return not query.names or sum(held.mentioned for held in files) % 2**64 == query.names.checksum
 
 
 def _require_net_within(data: Data, kind: Kind, size: Size) -> None:
@@ -142,27 +136,22 @@ def sent_back(request: RenewalHeader, sources: Sequence[Any]) -> Iterator[bytes]
     query, plan = request.query, plan_of(request.query)
     if query.inputs[0].named or query.table:
         files = [
-            [held if held.data else read(query, step, held.piece) for held in own]
+            [held if held.data else holdings.read(query, step, held.piece) for held in own]
             for step, own in enumerate(_found(query, sources))
         ]
     else:
-        loaded = zip(plan.scheme.problem.inputs, same_inputs(query, plan, sources), strict=True)
-        files = [[tallied(query, kind, data)[0]] for kind, data in loaded]
+        files = [[tallied(query, step, data)] for step, data in enumerate(same_inputs(query, plan, sources))]
     for own, described in zip(files, query.inputs, strict=True):
-        _require(described.arcs in (None, sum(held.arcs for held in own) % 2**64), _REVERSED)
-        _require(
-            sum(held.mass for held in own) <= described.size.mass, "it has further records, which cancel"
-        )
-    if request.mentions and query.names:
-        mentioned = sum(held.mentioned for held in chain(*files)) % 2**64
-        _require(mentioned == query.names.checksum, "the labels outside any record are different")
-    groups = [apart(query, step, own, mentions=request.mentions) for step, own in enumerate(files)]
+        arcs, mass = sum(h.tally.sums.arcs or 0 for h in own) % 2**64, sum(h.tally.mass for h in own)
+        _require(described.arcs in (None, arcs), _REVERSED)
+        _require(mass <= described.size.mass, "it has further records, which cancel")
+    is_mentioned = not request.mentions or _has_the_mentions(query, chain(*files))
+    _require(is_mentioned, "the labels outside any record are different")
+    groups = [holdings.apart(query, step, own, mentions=request.mentions) for step, own in enumerate(files)]
     names = tuple(name for name in query.inputs[0].named if all(name in own for own in groups))
     yield Frame(apart=names).line()
-    for name in (*names, None):
-        for step, (own, known) in enumerate(zip(files, groups, strict=True)):
-            for at in (
-                known[name] if name else sorted(set(range(len(own))).difference(*(known[n] for n in names)))
-            ):
-                yield from frames_of(query, step, own[at].data)
-            yield Frame().line()
+    for name, (step, own) in product((*names, None), enumerate(files)):
+        taken = (groups[step][each] for each in names)
+        for at in groups[step][name] if name else sorted(set(range(len(own))).difference(*taken)):
+            yield from frames_of(query, step, own[at].data)
+        yield Frame().line()

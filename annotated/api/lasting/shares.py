@@ -96,16 +96,9 @@ def _axis(array: NDArray[Any]) -> int:
 def _by_question(secret: Secret) -> set[str]:
     """The arrays that have a row for each question."""
     one, two = _template(secret, 1), _template(secret, 2)
-    names = {
-        name
-        for name, a in one.arrays.items()
-        if a.shape[: _axis(a) + 1] != two.arrays[name].shape[: _axis(a) + 1]
-    }
-    if any(
-        a.shape != two.arrays[name].shape or name in one.drawn
-        for name, a in one.arrays.items()
-        if name not in names
-    ):
+    growing = {name: a for name, a in one.arrays.items() if a.shape != two.arrays[name].shape}
+    names = {n for n, a in growing.items() if a.shape[: _axis(a) + 1] != two.arrays[n].shape[: _axis(a) + 1]}
+    if not names >= growing.keys() | one.drawn:
         raise InputError(f"the scheme {secret.query.scheme} does not keep each question's points apart")
     return names
 
@@ -116,12 +109,8 @@ def _rows(arrays: Arrays, names: set[str], rows: Iterable[int]) -> Arrays:
 
 def _difference(secret: Secret, first: Share, second: Share) -> Share:
     ring, modulus = Ring(secret.lanes), modulus_of(secret.query)
-    sums = {
-        name: (Residues(ring, a) - Residues(ring, second.sums[name])).words
-        if _axis(a)
-        else a - second.sums[name]
-        for name, a in first.sums.items()
-    }
+    both = ((name, a, second.sums[name]) for name, a in first.sums.items())
+    sums = {n: (Residues(ring, a) - Residues(ring, b)).words if _axis(a) else a - b for n, a, b in both}
     return Share(sums, {key: (own - second.tallies[key]) % modulus for key, own in first.tallies.items()})
 
 
@@ -196,9 +185,8 @@ class Parted:
         if shares := list(self.shares.values()):
             for name, a in shares[0].sums.items():
                 kept[SHARES + name] = np.stack([share.sums[name] for share in shares], _axis(a))
-            kept[_TALLIES] = np.array([list(share.tallies.values()) for share in shares], np.uint64).view(
-                np.int64
-            )
+            tallies = [list(share.tallies.values()) for share in shares]
+            kept[_TALLIES] = np.array(tallies, np.uint64).view(np.int64)
         inputs = tuple(
             folded(described).model_copy(update={"named": self._named(step)})
             for step, described in enumerate(query.inputs)

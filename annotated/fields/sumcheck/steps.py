@@ -101,12 +101,13 @@ def relayed(
         del step  # it may hold a folding's tables
 
 
-def altered(dialogue: Dialogue[Outcome], alter: Callable[[Any], Any]) -> Dialogue[Outcome]:
-    """The same dialogue with each step changed."""
+def altered(dialogue: Dialogue[Outcome], alter: Callable[[Any], Any], part: int = -1) -> Dialogue[Outcome]:
+    """The same dialogue with each step changed. Of those that are side by side, `part` may single one out."""
 
     def take(step: Any) -> Dialogue[Any]:
         if isinstance(step, SideBySide):
-            return (yield SideBySide([altered(own, alter) for own in step.dialogues]))
+            both = enumerate(step.dialogues)
+            return (yield SideBySide([altered(own, alter) if part in (at, -1) else own for at, own in both]))
         return (yield alter(step))
 
     return relayed(dialogue, take)
