@@ -106,6 +106,15 @@ def _column_loader(ring: Ring, grid: Grid, domain: Domain, vectors: Sequence[Vec
     return grid.s if whole else len(occupied), extended
 
 
+def sum_in_threads(term: Callable[[slice], Residues], parts: list[slice], zero: Residues) -> Residues:
+    """A round of a few parts a thread bounds the partial sums held, and lets an interrupt through."""
+    total, threads = zero, thread_count()
+    for batch in blocks(len(parts), 64 * threads):
+        shares = filter(None, (parts[batch][thread::threads] for thread in range(threads)))
+        total = sum(in_threads(lambda share: sum(map(term, share), zero), shares), total)
+    return total
+
+
 def column_polynomial(ring: Ring, grid: Grid, term: Term, degree: int, vectors: Sequence[Vector]) -> Residues:
     """The coefficients of P, for a `term` of total degree `degree`. Empty columns cost nothing."""
     domain = Domain(ring, degree * (grid.t - 1))
@@ -113,19 +122,12 @@ def column_polynomial(ring: Ring, grid: Grid, term: Term, degree: int, vectors: 
     words = domain.size * len(ring.fields)
     width = max(1, min(max(_LEAST_WIDTH, _BLOCK_WORDS // words), _LARGEST_BLOCK_WORDS // words))
 
-    def add_up(share: list[slice]) -> Residues:
-        values = ring.zeros(domain.size)
-        for block in share:
-            values += term(*(extended(index, block) for index in range(len(vectors)))).sum()
-        return values
+    def in_block(block: slice) -> Residues:
+        return term(*(extended(index, block) for index in range(len(vectors)))).sum()
 
-    values = ring.zeros(domain.size) + term(*[ring.zeros(1)] * len(vectors)) * (grid.s - count)
-    parts, threads = blocks(count, width), thread_count()
-    # A round of a few blocks a thread bounds the partial sums held and lets an interrupt through.
-    for batch in blocks(len(parts), 64 * threads):
-        shares = [parts[batch][thread::threads] for thread in range(threads)]
-        values = sum(in_threads(add_up, filter(None, shares)), values)
-    return domain.interpolate(values)
+    of_empty = term(*[ring.zeros(1)] * len(vectors)) * (grid.s - count)
+    values = sum_in_threads(in_block, blocks(count, width), ring.zeros(domain.size))
+    return domain.interpolate(values + of_empty)
 
 
 @kernel_after(800)

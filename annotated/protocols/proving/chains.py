@@ -11,9 +11,10 @@ from typing import NamedTuple
 import numpy as np
 
 from annotated.fields import Domain, Extension, Grid, Polynomial, Residues, Ring
+from annotated.fields.columns import sum_in_threads
 from annotated.fields.modular import Modulus, add, mul
 from annotated.fields.ring import blocks
-from annotated.jit import Ints, Words, in_threads, kernel, thread_count
+from annotated.jit import Ints, Words, in_threads, kernel
 
 _BLOCK_WORDS = 1 << 17
 
@@ -79,21 +80,13 @@ class Chain:
             return (first * last).values.transpose(1, 0).sum()
         for _ in range(self._variables - 2):
             first = self._advance(first, arcs)
-        hop, total = self._hop(first, arcs, last.occupied), self.zeros()
+        hop = self._hop(first, arcs, last.occupied)
         closing = last.values[np.searchsorted(last.occupied, hop.occupied)]
 
-        def add_up(share: list[slice]) -> Residues:
-            values = self.zeros()
-            for part in share:
-                terms = hop.extended(part).transpose(2, 0, 1) * closing[part].transpose(1, 0)
-                values += terms.sum().reshape(-1)
-            return values
+        def in_part(part: slice) -> Residues:
+            return (hop.extended(part).transpose(2, 0, 1) * closing[part].transpose(1, 0)).sum().reshape(-1)
 
-        threads = thread_count()
-        for batch in blocks(len(hop.parts), 64 * threads):
-            shares = [hop.parts[batch][thread::threads] for thread in range(threads)]
-            total = sum(in_threads(add_up, filter(None, shares)), total)
-        return total
+        return sum_in_threads(in_part, hop.parts, self.zeros())
 
     def coefficients(self, values: Residues) -> Residues:
         axes = self._variables

@@ -13,7 +13,7 @@ from annotated.jit import Ints
 from annotated.problems.base import Answer
 from annotated.problems.graphs.edge_counts import CROSS_EDGES, INDEPENDENT_SET, INDUCED_EDGES
 from annotated.protocols import Costs, Formula, Lazy, Picked, Receiver, term
-from annotated.protocols.algebraic.edge_counts.questions import Independence, VertexSetScheme
+from annotated.protocols.algebraic.edge_counts.schemes import Independence, VertexSetScheme
 from annotated.protocols.parts.chain_costs import chain_costs
 from annotated.protocols.parts.graph import GraphVerifier
 from annotated.streams import Chunk

@@ -7,8 +7,7 @@ from annotated.fields import Domain, Grid, Residues
 from annotated.fields.modular import ONE, Modulus, add, mul, times_integer
 from annotated.fields.ring import blocks
 from annotated.jit import Ints, Words, in_threads, kernel
-from annotated.protocols.algebraic.triangles.adjacency import AdjacencyLists
-from annotated.protocols.algebraic.triangles.schemes import Frugal, Trace
+from annotated.protocols.algebraic.triangles.schemes import AdjacencyLists, Frugal, Trace
 from annotated.protocols.core.prover import Sender
 from annotated.protocols.proving.graph import GraphProver
 from annotated.protocols.proving.pairs import PairList, send_pair_count

@@ -1,12 +1,12 @@
 """Triangle counting in any stream of insertions and deletions (section 4.3.2).
 
-The last two schemes count the triangles that each update closes, T = Σ_j Δ_j <A_{j-1}(u_j, ·), A_{j-1}(v_j, ·)>,
-so their sketches are not linear, and their proofs depend on the order of the stream.
+The frugal and laconic schemes count the triangles that each update closes,
+T = Σ_j Δ_j <A_{j-1}(u_j, ·), A_{j-1}(v_j, ·)>, so their sketches are not linear, and their proofs depend on the order.
 """
 
 from abc import abstractmethod
 from functools import cached_property
-from typing import TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
@@ -14,11 +14,13 @@ from annotated.fields import Grid, Polynomial, Residues
 from annotated.fields.ntt import power_of_two
 from annotated.fields.quadratic import add_running_products, triple_product
 from annotated.jit import Ints
-from annotated.protocols import Combining, Formula, Lazy, Receiver, Takes, register, term
-from annotated.protocols.algebraic.triangles.adjacency import AdjacencyLists
+from annotated.protocols import Combining, Formula, Lazy, Picked, Receiver, Takes, Task, register, term
 from annotated.protocols.core.costs import Costs, calls
+from annotated.protocols.parts import EqualMultisets, MultisetSketch
 from annotated.protocols.parts.graph import GraphVerifier
-from annotated.protocols.parts.triangles import TriangleScheme
+from annotated.protocols.parts.pair_count import AdjacencySketch, PairSketch
+from annotated.protocols.parts.triangles import NeighbourhoodScheme, TriangleScheme
+from annotated.streams import Chunk
 
 
 class StreamScheme(TriangleScheme):
@@ -214,4 +216,59 @@ class Laconic(RunningScheme):
         return Costs.of_basis(self.grid, self.cells // 2) + Costs(cells=self.cells + 1, work=work)
 
 
-register(AdjacencyLists)
+class AdjacencyVerifier(GraphVerifier["AdjacencyLists"]):
+    """Triangles as the edges inside a stream's own adjacency lists, at any h·v = n² (section 4.3.6)."""
+
+    def setup(self) -> None:
+        super().setup()
+        self.edges = AdjacencySketch(self.scheme.count, self.memory)
+        self.pairs = PairSketch(self.edges, self.memory)
+        self.symmetry = MultisetSketch(self.scheme.symmetry, self.memory)
+
+    def update(self, chunk: Chunk, step: int) -> None:
+        owners, neighbours = (ids[chunk.ids[0] != chunk.ids[1]] for ids in chunk.ids)
+        self.pairs.add(neighbours, owners)
+        self.symmetry.add([owners, neighbours])
+        self.symmetry.remove([neighbours, owners])
+        super().update(chunk, step)
+
+    def add_edges(self, u: Ints, v: Ints, deltas: Ints) -> None:
+        self.edges.add(*self.scheme.arcs(u, v, deltas))
+
+    def conclude(self, proof: Receiver) -> int:
+        self.symmetry.check(proof, "some edge is in only one adjacency list")
+        return (self.pairs.count(proof) * self.ring.reciprocal(3)).integer()
+
+
+@register
+class AdjacencyLists(NeighbourhoodScheme):
+    """The stream's own lists are the sets. A triangle lies in the list of each of its three vertices."""
+
+    name = "adjacency"
+    source = "Theorem 4.3.13"
+    formula = Formula(term(t=2), term(s=2))
+    verifier = AdjacencyVerifier
+    prover = Lazy(".provers:AdjacencyProver")
+    takes = Takes.IN_ORDER
+    picked = Picked.ON_REQUEST
+    reading: ClassVar[dict[str, Any]] = {"adjacency": True}
+    # A repeat within a list cannot be taken out of the sets afterwards.
+    refuses_repeats = " within a list; pass --multigraph to count repeats, or take another scheme"
+
+    @classmethod
+    def unsuitable(cls, task: Task) -> str | None:
+        if task.size.deletions:
+            return "reads adjacency lists, which have no deltas"
+        return super().unsuitable(task)
+
+    @cached_property
+    def symmetry(self) -> EqualMultisets:
+        """The reader checks that the lists agree, but by a public checksum, which a chosen input can defeat."""
+        return EqualMultisets("triangles", (self.task.n, self.task.n), self.task.size.mass)
+
+    def own_costs(self) -> Costs:
+        return super().own_costs() + self.symmetry.costs()
+
+    def edges(self, u: Ints, v: Ints, deltas: Ints) -> tuple[Ints, Ints, Ints]:
+        """Each edge is in two lists; that of its lower end stands for it."""
+        return u[u < v], v[u < v], deltas[u < v]

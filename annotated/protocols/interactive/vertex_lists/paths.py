@@ -14,17 +14,8 @@ from annotated.problems.base import Answer
 from annotated.problems.graphs.paths import SSSP, ST_PATH
 from annotated.protocols import Formula, Lazy, Task, term
 from annotated.protocols.core.costs import Costs, id_bits
-from annotated.protocols.interactive.vertex_lists.claims import (
-    Claim,
-    Coins,
-    Listed,
-    Term,
-    at,
-    counted,
-    degree,
-    limbs,
-    monomials,
-)
+from annotated.protocols.interactive.vertex_lists import Claim, Term, counted
+from annotated.protocols.interactive.vertex_lists.claims import Coins, Listed, at, degree, limbs, monomials
 from annotated.protocols.interactive.vertex_lists.layout import EDGES
 from annotated.protocols.interactive.vertex_lists.listing import Listing
 from annotated.protocols.interactive.vertex_lists.slacks import Slacks, SlackScheme
