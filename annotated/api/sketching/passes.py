@@ -20,7 +20,7 @@ from annotated.protocols import Memory, Scheme, Takes, Task, Verifier
 from annotated.protocols.core.name_summary import NameSurvey, joined_summary, most_labels
 from annotated.protocols.core.plan import DEFAULT_MAX_SECONDS, MAX_VERIFIER_BYTES, REASONABLE_SECONDS, Plan
 from annotated.protocols.core.repeats import Repeats
-from annotated.protocols.core.settling import SettlingScheme
+from annotated.protocols.core.scheme import SettlingScheme
 from annotated.protocols.core.updates import Checksums, Tally, WeightCeiling
 from annotated.protocols.planning import planner
 from annotated.protocols.planning.facts import Wishes, weights_of, with_weights

@@ -13,7 +13,7 @@ from annotated.fields.sumcheck.pace import Pace
 from annotated.problems.base import ASK_FIRST
 from annotated.protocols import Takes, Task, find_scheme
 from annotated.protocols.core.plan import Plan
-from annotated.protocols.core.settling import SettlingScheme
+from annotated.protocols.core.scheme import SettlingScheme
 from annotated.protocols.core.updates import Checksums
 from annotated.protocols.planning.facts import weights_of
 from annotated.protocols.planning.pacing import paced

@@ -8,7 +8,7 @@ from annotated.errors import InputError
 from annotated.protocols import Picked, Takes, schemes
 from annotated.protocols.core.name_summary import most_labels, planned_summary
 from annotated.protocols.core.plan import REASONABLE_SECONDS, Plan, all_plans
-from annotated.protocols.core.settling import SettlingScheme
+from annotated.protocols.core.scheme import SettlingScheme
 from annotated.protocols.planning.facts import Wishes
 from annotated.units import format_size
 

@@ -10,8 +10,7 @@ from annotated.problems.base import Parameters
 from annotated.problems.task import Forecast, Task
 from annotated.protocols.core.name_summary import planned_summary
 from annotated.protocols.core.plan import DEFAULT_MAX_SECONDS
-from annotated.protocols.core.scheme import Scheme
-from annotated.protocols.core.settling import SettlingScheme
+from annotated.protocols.core.scheme import Scheme, SettlingScheme
 from annotated.protocols.core.traits import Takes
 from annotated.streams import Kind, Labels, Totals
 from annotated.streams.labels.table import UNLISTED

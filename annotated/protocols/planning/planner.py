@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from annotated.errors import InputError
 from annotated.protocols.core.plan import Plan, all_plans
-from annotated.protocols.core.settling import SettlingScheme
+from annotated.protocols.core.scheme import SettlingScheme
 from annotated.protocols.planning.choice import choose
 from annotated.protocols.planning.facts import UPDATES_PER_ID, Facts, UnknownError, Wishes
 from annotated.protocols.planning.sketched import Sketched

@@ -25,8 +25,7 @@ from annotated.problems.task import Forecast, Task
 from annotated.protocols.algebraic.frequency.light import HORNER_WORK, LightSum
 from annotated.protocols.core.costs import Costs, Sent
 from annotated.protocols.core.plan import GENERIC_SLOWDOWN, PRODUCTS_PER_SECOND, REASONABLE_SECONDS
-from annotated.protocols.core.scheme import Lazy, Shape, row_counts
-from annotated.protocols.core.settling import SettlingScheme
+from annotated.protocols.core.scheme import Lazy, SettlingScheme, Shape, row_counts
 from annotated.protocols.core.verifier import Receiver, Verifier
 from annotated.protocols.parts.column_sum import ColumnSum
 from annotated.streams import Chunk
