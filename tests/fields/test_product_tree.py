@@ -1,4 +1,6 @@
+import itertools
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -7,9 +9,14 @@ from hypothesis import strategies as st
 
 from annotated.fields import DEFAULT_PRIME, ProductTree, Ring, TreeProver, multilinear
 from annotated.fields.hypercube import multilinear_of, weights
+from annotated.fields.sumcheck import scripted
+from annotated.fields.sumcheck.folding import Tables
 from annotated.fields.sumcheck.joint import Groups, bound
 from annotated.fields.sumcheck.rounds import outer
+from annotated.fields.sumcheck.tree_layers import _node_sums
 from annotated.fields.tensors import Tensor
+from annotated.protocols.interactive.counts.buckets import spread_sums
+from annotated.shares import Shares
 
 RINGS = st.sampled_from([[DEFAULT_PRIME], [97, 97, 2**61 - 1]]).map(Ring)
 
@@ -79,3 +86,22 @@ def test_a_message_of_a_layer_is_the_sum_that_it_stands_for(ring, child_bits, co
     (left,), found = bound(keys.view(np.uint64), [values], r, child_bits)
     assert sorted(found) == np.flatnonzero(is_held.reshape(groups, 1 << count, -1).any(axis=1)).tolist()
     assert left.equals(children.reshape(-1)[found.view(np.int64)])
+
+
+@given(RINGS, st.integers(0, 3), st.sampled_from([1, 2]), st.integers(0, 60), st.integers(0, 2**32))
+def test_setting_lone_keys_apart_changes_no_message(ring, child_bits, shares, count, seed):
+    rng, draw, bits = np.random.default_rng(seed), drawing(ring, seed), 12 + child_bits
+    keys = np.unique(rng.integers(1 << bits, size=count) & rng.choice([-1, -1, -256])).view(np.uint64)
+    parts = [keys[keys * shares >> bits == share] for share in range(shares)]
+    tables = Shares([Tables([draw(len(own))], own) for own in parts])
+    if not child_bits:  # a key's sums, with the weights 1, ρ and ρ²
+        rows = [(own.values[0], draw(len(own.keys)), own.keys) for own in tables.results(lambda own: own)]
+        tables = Shares([Tables([f, f * rho, f * rho * rho], own) for f, rho, own in rows])
+    given = draw(12), tables, _node_sums if child_bits else spread_sums, 12 - tables.bits, child_bits
+    with mock.patch.object(scripted, "_WORTH_PARTING", 0):
+        both = scripted.MostlyApart(*given).bare(), scripted.WeightedByPoint(*given).bare()
+    for width in rng.integers(1, 3, rng.integers(6)).tolist():
+        assert both[0].joint(width).equals(both[1].joint(width))
+        for r, folding in itertools.product([draw(1)[0] for _ in range(width)], both):
+            folding.bind(r)
+    assert both[0].values().equals(both[1].values())

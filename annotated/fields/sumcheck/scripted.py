@@ -10,6 +10,7 @@ import numpy as np
 from annotated.fields.ring import Residues, joined
 from annotated.fields.sumcheck import joint
 from annotated.fields.sumcheck.folding import Folding, Tables
+from annotated.fields.sumcheck.keys import summed
 from annotated.fields.tensors import Tensor
 from annotated.jit import in_threads
 from annotated.shares import Shares
@@ -21,6 +22,7 @@ Sums: TypeAlias = Callable[[Tables, joint.Groups, Residues], Residues]
 
 GATHERED_BITS = 10
 """Shares are brought together once each has at most so many variables left."""
+_WORTH_PARTING, _MOST_ROUNDS_APART = 1 << 14, 16
 
 
 class Stating(Folding):
@@ -176,3 +178,66 @@ class WeightedByPoint(Stating):
         for number, table in enumerate(tables):
             whole[number, keys.view(np.int64)] = table
         return whole.reshape(-1) + int(self._child_bits > 0)
+
+
+def _size(tables: Tables) -> int:
+    return len(tables.values[0])
+
+
+def _those(tables: Tables, bits: int, alone: bool) -> Tables:
+    """The keys that agree with no other above so many bits, or else the rest."""
+    assert tables.keys is not None
+    breaks = np.r_[True, tables.keys[1:] ^ tables.keys[:-1] >= 1 << bits, True][: len(tables.keys) + 1]
+    places = np.flatnonzero((breaks[1:] & breaks[:-1]) == alone)
+    return Tables([row[places] for row in tables.values], tables.keys.take(places))
+
+
+def _lone_sums(tables: Tables, count: int, child_bits: int, later: Residues) -> Residues:
+    """By their lowest `count` variables, with the weights of the later ones."""
+    keys, row = _entries(_those(tables, count + child_bits, True))
+    Tensor.of_point(later).weigh(row, keys[None] >> np.uint64(count + child_bits))
+    return summed(row, keys.view(np.int64) >> child_bits & (1 << count) - 1, 1 << count)
+
+
+class MostlyApart(WeightedByPoint):
+    """For a g to which a key that is alone in its group adds nothing or, with `child_bits`, just its own value.
+
+    In a large universe most keys are alone for the first rounds. Those rounds need only the others, and the sums of
+    the lone ones by the variables in question. The tables are then bound in all of these at once.
+    """
+
+    def __init__(
+        self, z: Residues, tables: Shares[Tables], sums: Sums, apart: int, child_bits: int = 0
+    ) -> None:
+        super().__init__(z, tables, sums, apart, child_bits)
+        keys, self._point = sum(tables.results(_size)), list[Residues]()
+        # After so many rounds, about a quarter of keys that are random have met another.
+        self._rounds = rounds = min(len(z) - keys.bit_length() - 1, apart, _MOST_ROUNDS_APART)
+        self._whole = tables if keys >= _WORTH_PARTING and rounds > 2 else None
+        if self._whole is not None:
+            self._tables = tables.map(_those, rounds + child_bits, False)
+        if self._whole is not None and child_bits:
+            first, *others = tables.results(_lone_sums, rounds, child_bits, z[rounds:])
+            self._lone = Tables([sum(others, first)], (np.arange(1 << rounds) << child_bits).view(np.uint64))
+
+    def _rejoin_within(self, count: int) -> None:
+        if self._whole is not None and len(self._point) + count > self._rounds:
+            self._tables, self._pending, self._whole = self._whole, self._point, None
+
+    def _bare(self, count: int) -> Residues:
+        self._rejoin_within(count)
+        total, bits = super()._bare(count), self._child_bits
+        if self._whole is None or not bits:
+            return total
+        lone = _bound(self._lone, joined(*self._point), bits) if self._point else self._lone
+        return total + _weighted(
+            lone, count, bits, self._z[count : self._rounds - len(self._point)], self._sums
+        )
+
+    def bind(self, r: Residues) -> None:
+        super().bind(r)
+        self._point = [*self._point, r.reshape(1)]
+
+    def values(self) -> Residues:
+        self._rejoin_within(self._rounds + 1)
+        return super().values()

@@ -8,7 +8,7 @@ from annotated.fields.modular import ONE, Modulus, add, mul, sub
 from annotated.fields.ring import Residues
 from annotated.fields.sumcheck.folding import Tables
 from annotated.fields.sumcheck.joint import Groups
-from annotated.fields.sumcheck.scripted import WeightedByPoint, gathered
+from annotated.fields.sumcheck.scripted import MostlyApart, gathered
 from annotated.jit import Ints, Words, kernel
 from annotated.shares import Shares
 
@@ -49,7 +49,7 @@ class TreeProver:
         prover._below, prover._layers = {-1: leaves}, layers
         return prover
 
-    def layer(self, number: int, point: Residues, splits: Sequence[int] = ()) -> WeightedByPoint:
+    def layer(self, number: int, point: Residues, splits: Sequence[int] = ()) -> MostlyApart:
         """The folding that leads from a claim on this layer, at `point`, to the next. It can be had once.
 
         `splits` has the bits that number a node's children in each layer, if that is not two.
@@ -60,4 +60,4 @@ class TreeProver:
                 self._below[layer] = lowest = gathered(lowest, sum(splits[:layer]) - lowest.bits)
                 lowest = lowest.map(_above, splits[layer])
         below = self._below.pop(number)
-        return WeightedByPoint(point, below, _node_sums, sum(splits[:number]) - below.bits, splits[number])
+        return MostlyApart(point, below, _node_sums, sum(splits[:number]) - below.bits, splits[number])

@@ -7,7 +7,7 @@ import numpy as np
 
 from annotated.fields import Residues, Ring, TreeProver
 from annotated.fields.sumcheck.keys import Sparse
-from annotated.fields.sumcheck.scripted import Rounds, Scripted, Stating, WeightedByPoint
+from annotated.fields.sumcheck.scripted import MostlyApart, Rounds, Scripted, Stating
 from annotated.fields.sumcheck.steps import Dialogue, Draw, Pricing, Reduction, Settlement, knowing
 from annotated.fields.sumcheck.weighted_sums import AtKeys, Summand, WeightedSum, over_keys
 from annotated.fields.tensors import Tensor
@@ -47,7 +47,7 @@ class _Witness(NamedTuple):
     def apart(self, z: Residues) -> Stating:
         held = self.projection.held
         tables = held.map(buckets.weighed, z.ring, self.coins)
-        return WeightedByPoint(z, tables, buckets.spread_sums, len(z) - held.bits)
+        return MostlyApart(z, tables, buckets.spread_sums, len(z) - held.bits)
 
 
 def _extension(vectors: Sparse, point: Residues) -> Residues:
@@ -68,6 +68,8 @@ class Answering:
         """The bits that split the keys most evenly, the best first. One that repeats another comes last."""
         tallies = np.sum(rest.results(buckets.tallies_by_bit, self.variables), axis=0)
         ones, marks = np.minimum(tallies[:, :-1], tallies[:, -1:] - tallies[:, :-1])
+        # Of those that are about even, take neighbours: the last sum-check is then soon past them.
+        ones = np.minimum(ones, tallies[0, -1] // 2 - tallies[0, -1] // 128)
         is_first = np.isin(np.arange(self.variables), np.unique(marks, return_index=True)[1])
         return np.resize(np.argsort(-ones.astype(np.int64) * is_first, kind="stable"), form.most_bits)
 
