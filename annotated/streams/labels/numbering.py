@@ -129,7 +129,8 @@ class Spelt(Numbering):
         if stream.declared:
             chunk = as_named(stream.declared, ByTable(stream.declared).numbered(stream, batch))
         else:
-            chunk = _with_names(Chunk(()), (self._names(stream, column) for column in batch.labels))
+            names = tuple(self._names(stream, column) for column in batch.labels)
+            chunk = Chunk(tuple(map(self._ids, names)), names=names)
         if stream.needs_order and chunk.names[0].texts:
             chunk.names[0].require_order(batch.locate)
         return chunk
@@ -142,6 +143,10 @@ class Spelt(Numbering):
 
     def _names(self, stream: LabelledInput, column: Column) -> Names:
         return Names(column, exact=stream.reading.tokens)
+
+    def _ids(self, names: Names) -> Ints:
+        """They only give the chunk its length."""
+        return names.column.values
 
 
 class Hashed(Spelt):
@@ -168,6 +173,9 @@ class Hashed(Spelt):
             )
         return super()._names(stream, column)
 
+    def _ids(self, names: Names) -> Ints:
+        return names.public_ids()
+
 
 class Collecting(Numbering):
     """A pass that gathers the labels for a table. Its ids are only the values of those that are integers."""
@@ -189,14 +197,15 @@ class Collecting(Numbering):
         return super().loops(stream, batch, edges)
 
 
-def _with_names(chunk: Chunk, columns: Iterable[Names]) -> Chunk:
+def with_names(chunk: Chunk, columns: Iterable[Names]) -> Chunk:
+    """With their public ids."""
     names = tuple(columns)
     return replace(chunk, ids=tuple(each.public_ids() for each in names), names=names)
 
 
 def as_named(labels: Labels, chunk: Chunk) -> Chunk:
     """A chunk of ids in this table, as a client with no table has it."""
-    return _with_names(chunk, (Names(labels.column(ids)) for ids in chunk.ids))
+    return with_names(chunk, (Names(labels.column(ids)) for ids in chunk.ids))
 
 
 def listed(labels: Labels, ids: range | Ints, width: int, size: int) -> Iterator[Chunk]:

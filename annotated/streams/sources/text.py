@@ -105,8 +105,11 @@ class Text:
                     rest += piece
                     continue
                 block, rest = self._checked(b"".join((rest, memoryview(piece)[:cut])), line), piece[cut:]
+                lines = int(
+                    np.count_nonzero(np.frombuffer(block, np.uint8) == 10)
+                )  # while it is in the cache
                 yield line, block
-                line += int(np.count_nonzero(np.frombuffer(block, np.uint8) == 10))
+                line += lines
         if rest := rest.removesuffix(b"\x1a"):  # the end-of-file mark of DOS
             yield line, self._checked(rest + b"\n", line)
 
