@@ -91,7 +91,8 @@ def _inner_products(
             for entry in own:
                 slot, digit, value = slots[rows[entry] >> bits], rows[entry] & size - ONE, values[entry]
                 for j in range(size):
-                    out[digit, j] = add(out[digit, j], mul(sums[slot + j], value, m), m)
+                    term = sums[slot + j] if value == ONE else mul(sums[slot + j], value, m)
+                    out[digit, j] = add(out[digit, j], term, m)
             for entry in own:
                 slots[rows[entry] >> bits] = ZERO
             sums[: end + size] = ZERO
