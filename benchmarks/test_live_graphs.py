@@ -174,4 +174,5 @@ def test_triangles_of_the_large_graph(record):
     theirs, _ = timed(lambda: igraph_triangles(edges), 1)
     assert result.accepted
     detail = f"{ours:.3g} s against {theirs:.3g} s; hcost {result.hcost_bytes:,} B"
+    record("live triangles, large: round trips", result.details["rounds"], 700)
     record("live triangles, large / igraph", ours / theirs, 8, detail)
