@@ -3,12 +3,13 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import islice
 from typing import BinaryIO
 
 import numpy as np
 
 from annotated.adversaries.adaptive import overstated, with_change
-from annotated.adversaries.target import Message, Target
+from annotated.adversaries.target import Message, Target, turns_of
 from annotated.api.prove import new_prover
 from annotated.api.verifying.checking import Proof
 from annotated.fields import Polynomial, SumCheck
@@ -65,14 +66,14 @@ def short(target: Target) -> Proof:
     proof = target.encode(target.honest)
     if isinstance(proof, bytes):
         return proof[:-1]
-    whole = len(target.honest_transcript)
-    length = whole // 4 if target.honest[-1].draws else whole - 1  # its length is then not known before
+    # Counted in turns, the place is the same for any lanes. With challenges, their number is not known before.
+    last = int(np.flatnonzero(list(map(len, turns_of(target, proof))))[-1]) // (
+        4 if target.honest[-1].draws else 1
+    )
 
     def stopping(heard: BinaryIO) -> Iterator[bytes]:
-        left = length
-        for message in proof(heard):
-            yield message[:left]
-            left = max(0, left - len(message))
+        yield from islice(said := proof(heard), last)
+        yield next(said, b"")[:-1]
 
     return stopping
 

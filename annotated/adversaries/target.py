@@ -3,7 +3,7 @@
 import io
 import random
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, BinaryIO, cast
@@ -22,6 +22,7 @@ from annotated.protocols.core.data import Data
 from annotated.protocols.core.plan import Plan
 from annotated.protocols.core.prover import Conversation
 from annotated.transcripts import Query, Section, Table
+from annotated.transcripts.channel import Responder
 from annotated.transcripts.proof import write_sections
 
 
@@ -97,6 +98,10 @@ class _FixedChallenges:
         return self._unread[size].pop()
 
 
+def turns_of(target: "Target", proof: Responder) -> Iterator[bytes]:
+    return proof(cast(BinaryIO, _FixedChallenges(target.query, target.plan.lanes)))
+
+
 class Target:
     """A query and its inputs."""
 
@@ -132,9 +137,7 @@ class Target:
 
     def transcript(self, proof: Proof) -> bytes:
         """All that a prover says. An interactive one is given fixed challenges, which are not the verifier's."""
-        if isinstance(proof, bytes):
-            return proof
-        return b"".join(proof(cast(BinaryIO, _FixedChallenges(self.query, self.plan.lanes))))
+        return proof if isinstance(proof, bytes) else b"".join(turns_of(self, proof))
 
     @cached_property
     def honest_transcript(self) -> bytes:
