@@ -142,7 +142,14 @@ def test_full_pages_fit_in_vcost_and_the_buffer_for_checking():
     result, peak = traced(lambda: check_proof(question, plan, b"".join(said)))
     assert result.accepted
     assert scratch_bytes(0, 1) < peak < result.buffer_bytes / 2  # Arrow's own memory is not traced
-    assert result.vcost_bytes > table.nbytes
+
+
+def test_what_a_wide_statement_makes_of_a_page_is_in_vcost():
+    table = pa.table({"n": range(4096)})
+    result, _, _ = asked(
+        sketched(table, size=4096), data_of(table, size=4096), f"SELECT n, '{'x' * 2048}' FROM t"
+    )
+    assert result.vcost_bytes > 4096 * 2048 - (1 << 22)
 
 
 def test_costs_have_what_finishing_an_answer_of_the_usual_length_holds():

@@ -19,6 +19,8 @@ ROW_COUNT = Node("rows", COUNT)
 """The leaf for a page's counts."""
 _BATCH_ROWS, _BATCH_BYTES = 8192, 1 << 18
 _CELL_BYTES = 16
+# A page's rows have so much of the fixed buffer. What a wide statement needs beyond that is held.
+_PAGE_BUFFER = 1 << 22
 
 
 class SortKey(NamedTuple):
@@ -41,20 +43,14 @@ class Finishing(NamedTuple):
     offset: int
     limit: int | None
 
-    @property
-    def working_bytes(self) -> int:
-        """For each row, of the operands that wait while an expression is worked out."""
-        return _CELL_BYTES * max(
-            map(_operands, (self.having, *self.outputs, *(key.node for key in self.order)))
-        )
-
     def usual_bytes(self, groups: int, text_bytes: int) -> int:
-        """What a `Finisher` holds for so many: as a page, as a batch, and perhaps before and after sorting."""
-        copies, columns = 4 if self.order or self.deduplicates else 2, len(self.outputs) + len(self.order)
-        return groups * (self.working_bytes + copies * (_CELL_BYTES * columns + text_bytes))
+        """What a `Finisher` holds for so many: as a batch, and perhaps before and after sorting."""
+        copies, columns = 3 if self.order or self.deduplicates else 1, len(self.outputs) + len(self.order)
+        return groups * copies * (_CELL_BYTES * columns + text_bytes)
 
 
 def _operands(node: Node) -> int:
+    """The most that wait at once while it is worked out."""
     return max((place + _operands(arg) for place, arg in enumerate(node.args, 1)), default=0)
 
 
@@ -72,7 +68,8 @@ class Finisher:
         }
         self._keys = [shown.get(key.node, f"key {at}") for at, key in enumerate(steps.order)]
         self._stop = None if steps.limit is None else steps.offset + steps.limit
-        self._passed = 0
+        nodes = steps.having, *steps.outputs, *(key.node for key in steps.order)
+        self._passed, self._working = 0, _CELL_BYTES * max(map(_operands, nodes))
         self._held: list[Batch] = []
         self._rows = self._bytes = self._kept = 0
 
@@ -80,7 +77,7 @@ class Finisher:
         if self._stop is not None and self._passed >= self._stop:
             return iter(())
         table = self._table(page)
-        self._hold("page of rows", table.nbytes + len(page.counts) * self._steps.working_bytes)
+        self._hold("wide page", max(0, table.nbytes + len(page.counts) * self._working - _PAGE_BUFFER))
         if not self._steps.order and not self._steps.deduplicates:
             return self._released(table)
         self._keep(table)
