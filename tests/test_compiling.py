@@ -190,6 +190,19 @@ def test_only_the_documented_names_of_numba_are_used():
     assert {(owner, name) for owner, name in used if name not in DOCUMENTED.get(owner, ())} == set()
 
 
+def test_a_small_job_starts_neither_arrow_nor_the_compiler():
+    program = (
+        "import annotated, sys; from annotated.compiling import compiled;"
+        "result = annotated.run('triangles', [(u, u // k) for u in range(2, 34) for k in (2, 3)]);"
+        "print(result.accepted, compiled.cache_info().currsize, 'pyarrow' in sys.modules)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", program], text=True).split() == [
+        "True",
+        "0",
+        "False",
+    ]
+
+
 PLAIN_PROCESS = """
 import gc, os
 from annotated.cli import main

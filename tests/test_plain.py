@@ -74,6 +74,8 @@ def test_every_such_kernel_agrees_with_its_compiled_code_in_whole_runs(compared,
     numbers.write_text("".join(f"{u} {v} {1 + u * v}.0\n" for u, v in graph.edges))
     for problem, source, options in [
         ("components", names, {"scheme": "replay"}),
+        ("mis", names, {"scheme": "replay"}),
+        ("toposort", names, {"scheme": "replay"}),
         ("triangles", names, {"scheme": "laconic"}),
         ("triangles", names, {"scheme": "interactive"}),
         ("matching", names, {"scheme": "interactive"}),

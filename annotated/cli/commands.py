@@ -81,7 +81,7 @@ def sketch(
 def prove(
     query: Annotated[str, typer.Argument(metavar="NAME.query")],
     inputs: flags.Inputs,
-    output: Annotated[str, typer.Option("--output", "-o", metavar="PROOF", help="The proof's file, or -.")],
+    output: Annotated[str, flags.written("PROOF", "The proof's file, or -.")],
     cluster: flags.Cluster = None,
     as_json: flags.Json = False,
     **options: Any,
@@ -146,7 +146,7 @@ def inspect(file: Annotated[str, typer.Argument(metavar="FILE")], as_json: flags
 @command(example="job.proof -o proof.json")
 def convert(
     proof: Annotated[str, typer.Argument(metavar="PROOF")],
-    output: Annotated[str, typer.Option("--output", "-o", metavar="FILE")] = "-",
+    output: Annotated[str, flags.written("FILE")] = "-",
     from_json: Annotated[bool, typer.Option("--from-json", help="Turn such JSON back into a proof.")] = False,
 ) -> None:
     """Write a proof as readable JSON, or back."""

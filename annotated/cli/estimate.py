@@ -31,9 +31,7 @@ def estimate(
         list[str] | None, typer.Argument(metavar="INPUT", help="A file, or - for standard input.")
     ] = None,
     listing: Annotated[bool, typer.Option("--list", help="List the problems and their algorithms.")] = False,
-    output: Annotated[
-        str | None, typer.Option("--output", "-o", metavar="FILE", help="Write the long answer here.")
-    ] = None,
+    output: Annotated[str | None, flags.written("FILE", "Write the long answer here.")] = None,
     escape_formulas: flags.EscapeFormulas = False,
     as_json: flags.Json = False,
     **options: Any,

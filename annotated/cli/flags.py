@@ -1,6 +1,6 @@
 """Arguments and flags that several commands share."""
 
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TypeVar
 
 import typer
 
@@ -8,13 +8,16 @@ from annotated.errors import InputError
 
 Output = TypeVar("Output", str, str | None)
 
+
+def written(metavar: str, help: str | None = None) -> Any:
+    return typer.Option("--output", "-o", metavar=metavar, help=help)
+
+
 Problem = Annotated[str, typer.Argument(metavar="PROBLEM", help="One of those in `annotated list`.")]
 Inputs = Annotated[list[str], typer.Argument(metavar="INPUT", help="A file, or - for standard input.")]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
 SecretFile = Annotated[str, typer.Argument(metavar="NAME.secret")]
-SketchName = Annotated[
-    str, typer.Option("--output", "-o", metavar="NAME", help="Write NAME.secret and NAME.query.")
-]
+SketchName = Annotated[str, written("NAME", "Write NAME.secret and NAME.query.")]
 PieceName = Annotated[
     str | None,
     typer.Option(
@@ -22,12 +25,7 @@ PieceName = Annotated[
     ),
 ]
 Force = Annotated[bool, typer.Option("--force", help="Replace an existing secret.")]
-LongAnswer = Annotated[
-    str | None,
-    typer.Option(
-        "--output", "-o", metavar="FILE", help="Write the long answer here, if the proof is accepted."
-    ),
-]
+LongAnswer = Annotated[str | None, written("FILE", "Write the long answer here, if the proof is accepted.")]
 EscapeFormulas = Annotated[
     bool,
     typer.Option("--escape-formulas", help="In --output, put ' before a label that a spreadsheet would run."),

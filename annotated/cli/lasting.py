@@ -19,11 +19,8 @@ def ask(
     ] = None,
     name: Annotated[
         str | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="NAME",
-            help="Write NAME.secret and NAME.query; with --prover, the file for the long answer.",
+        flags.written(
+            "NAME", "Write NAME.secret and NAME.query; with --prover, the file for the long answer."
         ),
     ] = None,
     prover: flags.Prover = None,

@@ -43,11 +43,9 @@ def sql(
     record: flags.Record = None,
     output: Annotated[
         str | None,
-        typer.Option(
-            "--output",
-            "-o",
-            metavar="FILE",
-            help="If accepted, write .csv, .jsonl or .parquet; for several statements NAME-1.csv and so on.",
+        flags.written(
+            "FILE",
+            "If accepted, write .csv, .jsonl or .parquet; for several statements NAME-1.csv and so on.",
         ),
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print a line of JSON for each statement.")] = False,

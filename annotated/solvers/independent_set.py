@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel_after
 from annotated.solvers.adjacency import Adjacency
 
 
@@ -17,7 +17,7 @@ def greedy_independent_set(graph: Adjacency) -> Ints:
     return dominator
 
 
-@kernel
+@kernel_after(40_000)
 def _dominate(offsets: Ints, heads: Ints, dominator: Ints) -> None:
     for vertex in range(len(dominator)):
         if dominator[vertex] < 0:

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from annotated.jit import Ints, kernel, kernel_after, subroutine
+from annotated.jit import Ints, kernel_after, subroutine
 from annotated.solvers.adjacency import Adjacency
 
 _NONE = -1
@@ -67,7 +67,7 @@ def maximum_matching(graph: Adjacency) -> tuple[Ints, NDArray[np.bool_]]:
         _rematch(mate, forest.parent, forest.bridge, pending, path_ends)
 
 
-@kernel
+@kernel_after(40_000)
 def _match_greedily(offsets: Ints, heads: Ints, by_degree: Ints, mate: Ints) -> None:
     """Pair off low degrees first: they have the fewest other chances, so little is left to augment."""
     for vertex in by_degree:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from annotated.jit import Ints, kernel
+from annotated.jit import Ints, kernel_after
 from annotated.solvers.adjacency import Adjacency
 
 _UNSEEN = -1
@@ -21,7 +21,7 @@ def order_or_cycle(graph: Adjacency) -> tuple[bool, Ints]:
     return acyclic, vertices[start:stop]
 
 
-@kernel
+@kernel_after(40_000)
 def _depth_first(
     offsets: Ints, heads: Ints, next_entry: Ints, place: Ints, vertices: Ints
 ) -> tuple[bool, int, int]:
