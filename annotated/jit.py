@@ -7,7 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
-from functools import wraps
+from functools import cache, wraps
 from typing import Any, TypeVar, cast
 
 import numba
@@ -149,21 +149,42 @@ def thread_count() -> int:
     return int(os.environ.get("NUMBA_NUM_THREADS", numba.config.NUMBA_DEFAULT_NUM_THREADS))
 
 
+_helpers = cache(ThreadPoolExecutor)
+"""They are kept, since a new thread often starts on its parent's core, and short work ends before it is moved."""
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_helpers.cache_clear)
+
+
 def in_threads(work: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
-    """Map `work` over `items` on every core.
+    """Map `work` over `items` on every core. Of several errors, that of the earliest item is raised.
 
     Plain threads over kernels compile several times faster than numba's `prange`, survive a fork,
-    and let an interrupt through between items.
+    and let an interrupt through between items. The caller works too, and waits for no helper that is busy elsewhere.
     """
     items = list(items)
     threads = min(thread_count(), len(items))
     if threads <= 1:
         return [work(item) for item in items]
-    pool = ThreadPoolExecutor(threads)
+    left, values, errors = enumerate(items), dict[int, Value](), dict[int, BaseException]()
+
+    def take_items() -> None:
+        for number, item in left:
+            try:
+                values[number] = work(item)
+            except Exception as error:
+                errors[number] = error
+                deque(left, maxlen=0)
+
+    helping = [_helpers(thread_count() - 1).submit(take_items) for _ in range(threads - 1)]
     try:
-        return list(pool.map(work, items))
+        take_items()
     finally:
-        pool.shutdown(cancel_futures=True)
+        deque(left, maxlen=0)
+        for helper in [helper for helper in helping if not helper.cancel()]:
+            helper.result()
+    if errors:
+        raise errors[min(errors)]
+    return [values.pop(number) for number in range(len(items))]
 
 
 def ahead(items: Iterator[Item]) -> Iterator[Item]:

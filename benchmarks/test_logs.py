@@ -59,7 +59,7 @@ def test_a_replay_secret(race, record, log):
         annotated.verify(secret, annotated.prove(secret.query, log)).answer == exact("distinct", log) > 10**6
     )
     record("secret for distinct, KiB", secret.file_bytes / 1024, 8)
-    race("sketch distinct / DuckDB", sketch, lambda: exact("distinct", log), 1, rounds=3)
+    race("sketch distinct / DuckDB", sketch, lambda: exact("distinct", log), 0.8, rounds=3)
 
 
 def test_memory_with_ten_times_the_names(record, log, tmp_path):
@@ -106,7 +106,7 @@ def test_the_server(race, record, log, problem, tmp_path):
         f"{problem}, from the server's start to the verdict / DuckDB",
         ask,
         lambda: exact(problem, log),
-        10,
+        3.5 if problem == "distinct" else 10,
         rounds=2,
     )
     assert {result.answer for result in results} == {exact(problem, log)}
