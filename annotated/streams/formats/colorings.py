@@ -8,6 +8,7 @@ import numpy as np
 from annotated.errors import InputError
 from annotated.jit import Ints
 from annotated.streams import Chunk, Labels, Reading, Stream, Totals, open_stream, survey
+from annotated.streams.column import Column
 from annotated.streams.labels.numbering import Numbering
 from annotated.streams.limits import counted, shown
 
@@ -38,12 +39,15 @@ class Coloring:
     def pairs(self) -> Iterator[tuple[Ints, Ints]]:
         """One pass: vertices and their colours, in the order of the lines."""
         self.strangers = 0
-        for chunk in self._stream.chunks():
-            names, colors = chunk.ids
-            vertices = self._labels.find(self._own.column(names))[0]
+        for names, colors in self._lines():
+            vertices = self._labels.find(names)[0]
             known = (vertices >= 0) & (vertices < self._labels.n)
             self.strangers += len(known) - int(np.count_nonzero(known))
             yield vertices[known], colors[known]
+
+    def _lines(self) -> Iterator[tuple[Column, Ints]]:
+        """The vertices as they are spelt, and their colours. The estimators find these without a table of vertices."""
+        return ((self._own.column(chunk.ids[0]), chunk.ids[1]) for chunk in self._stream.chunks())
 
     def table(self) -> Ints:
         """The colour of every vertex. A line may repeat, but not disagree with another."""
