@@ -2,6 +2,7 @@
 
 import random
 import tracemalloc
+from collections import Counter
 from datetime import datetime
 from decimal import Decimal
 
@@ -20,7 +21,8 @@ from annotated.fields import Ring
 from annotated.fields.sumcheck.peeling import Block, ColumnStrands, Factor
 from annotated.problems.sql.selections import Allowed
 from annotated.protocols import Receiver
-from annotated.protocols.interactive.tables.peeling import _through, peel
+from annotated.protocols.interactive.tables.claims import Claims
+from annotated.protocols.interactive.tables.peeling import _through, mixing, peel
 from tests.protocols.interactive.tables.parties import asked, chunks_of, data_of, sketched
 from tests.protocols.interactive.tables.test_lies import staged
 
@@ -107,6 +109,19 @@ def test_one_strand_cannot_have_the_sums_of_all():
         _through(Flooding(None, ring, None), column, Block(1, 30), ring.zeros(1), ring(np.arange(29)))
 
 
+def recorded(question, plan, data):
+    """All that an honest prover says, so that the verifier can be watched alone."""
+    said = []
+
+    def recording(heard):
+        for message in honest_responder(question.query, plan, data)(heard):
+            said.append(message)
+            yield message
+
+    assert check_proof(question, plan, recording).accepted
+    return b"".join(said)
+
+
 def traced(work):
     tracemalloc.start()
     try:
@@ -131,15 +146,8 @@ def test_full_pages_fit_in_vcost_and_the_buffer_for_checking():
     table = pa.table(columns | {"s": [f"{number:x>250}" for number in range(rows)]})
     sums = ", ".join(f"sum({name})" for name in columns)
     question, plan = table_question(sketched(table, size=rows), f"SELECT s, {sums} FROM t GROUP BY s")
-    said = []
-
-    def recording(heard):
-        for message in honest_responder(question.query, plan, data_of(table, size=rows))(heard):
-            said.append(message)
-            yield message
-
-    assert check_proof(question, plan, recording).accepted
-    result, peak = traced(lambda: check_proof(question, plan, b"".join(said)))
+    proof = recorded(question, plan, data_of(table, size=rows))
+    result, peak = traced(lambda: check_proof(question, plan, proof))
     assert result.accepted
     assert scratch_bytes(0, 1) < peak < result.buffer_bytes / 2  # Arrow's own memory is not traced
 
@@ -207,6 +215,27 @@ def test_a_damaged_conversation_is_rejected_or_has_the_true_answer(text, tries):
         assert rows == (truth if result.accepted else [])
         rejected += not result.accepted
     assert rejected >= 0.9 * tries
+
+
+def test_the_stated_error_has_the_degrees_of_the_challenges_that_were_drawn(monkeypatch):
+    """The plan foresees the claims from the statements, by other code than that which makes them."""
+    question, plan = table_question(sketched(MIXED), "; ".join(REPORTS))
+    proof, drawn = recorded(question, plan, data_of(MIXED)), Counter()
+
+    def counted_mixing(factors, ring):
+        drawn["sketch"] += factors - 1
+        return mixing(factors, ring)
+
+    def counted_claims(claims, x, mixed=Claims.mixed):
+        drawn["sums"] = len(claims)
+        return mixed(claims, x)
+
+    monkeypatch.setattr("annotated.protocols.interactive.tables.peeling.mixing", counted_mixing)
+    monkeypatch.setattr(Claims, "mixed", counted_claims)
+    assert check_proof(question, plan, proof).accepted
+    stated = dict(plan.costs.checks)
+    assert stated["sums"] == drawn["sums"] > len(REPORTS)
+    assert stated["sketch"] - plan.scheme.layout.variables == drawn["sketch"] > 0
 
 
 def test_the_guard_of_the_order_does_not_grow_with_the_columns():
