@@ -27,7 +27,7 @@ from annotated.protocols.interactive.tables.tallies import rows_of
 from annotated.streams import Chunk, Labels
 from annotated.streams.chunk import lone_chunk
 from annotated.streams.chunking import taken
-from annotated.streams.labels.numbering import ByTable, with_names
+from annotated.streams.labels.numbering import ByTable, with_public_ids
 from annotated.transcripts import Query
 
 _MOST_SHARES = 256
@@ -49,9 +49,8 @@ def _read_share(
     survey = NameSurvey(query.names) if query.names else None
 
     def sieved(feed: Feed, chunks: Iterable[Chunk]) -> Iterator[Chunk]:
-        for chunk in chunks:
+        for chunk in map(with_public_ids, chunks):
             if survey:
-                chunk = with_names(chunk, chunk.names) if chunk.names else chunk
                 survey.add(chunk)
             if chunk.lone is None:
                 tallies[feed].add(chunk)

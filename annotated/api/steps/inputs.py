@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from itertools import chain, groupby
 from typing import Any, NamedTuple
 
@@ -155,7 +156,7 @@ class Feed:
     def passes(self, numbering: Numbering) -> Iterator[tuple[Stream, Iterator[Chunk]]]:
         """Each piece with its chunks."""
         for stream, piece in zip(self.streams, self.pieces, strict=True):
-            yield stream, self._of_piece(piece, read(stream, numbering.chunks(stream)))
+            yield stream, self._of_piece(piece, numbering.relayed(stream, partial(read, stream)))
 
     def chunks(self, numbering: Numbering) -> Iterator[Chunk]:
         return chain.from_iterable(chunks for _, chunks in self.passes(numbering))

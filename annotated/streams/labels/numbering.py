@@ -1,7 +1,7 @@
 """The ways in which a pass over a stream turns its labels into ids. One is chosen, and the pass asks it."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import ClassVar
 
@@ -46,6 +46,9 @@ class LabelledInput(ABC):
         """One pass in chunks of any length."""
 
 
+_Relay = Callable[[Iterator[Chunk]], Iterator[Chunk]]
+
+
 class Numbering(ABC):
     labels: Labels = UNLISTED
     """What a secret keeps of the numbering, and where a label among the options is looked up."""
@@ -55,6 +58,10 @@ class Numbering(ABC):
     def chunks(self, stream: LabelledInput) -> Iterator[Chunk]:
         """One pass."""
         return stream.pieces(self)
+
+    def relayed(self, stream: LabelledInput, relay: _Relay) -> Iterator[Chunk]:
+        """The same chunks by way of `relay`, which may have another thread make them."""
+        return relay(self.chunks(stream))
 
     @abstractmethod
     def numbered(self, stream: LabelledInput, batch: Batch) -> Chunk:
@@ -118,7 +125,10 @@ class ByTable(Numbering):
 
 
 class Spelt(Numbering):
-    """Chunks carry the labels themselves, for a party that holds the whole stream and numbers them afterwards."""
+    """Chunks carry the labels themselves, for a party that holds the whole stream and numbers them afterwards.
+
+    Their ids give only their length.
+    """
 
     def chunks(self, stream: LabelledInput) -> Iterator[Chunk]:
         if stream.declared:
@@ -130,7 +140,7 @@ class Spelt(Numbering):
             chunk = as_named(stream.declared, ByTable(stream.declared).numbered(stream, batch))
         else:
             names = tuple(self._names(stream, column) for column in batch.labels)
-            chunk = Chunk(tuple(map(self._ids, names)), names=names)
+            chunk = Chunk(tuple(column.values for column in batch.labels), names=names)
         if stream.needs_order and chunk.names[0].texts:
             chunk.names[0].require_order(batch.locate)
         return chunk
@@ -144,10 +154,6 @@ class Spelt(Numbering):
     def _names(self, stream: LabelledInput, column: Column) -> Names:
         return Names(column, exact=stream.reading.tokens)
 
-    def _ids(self, names: Names) -> Ints:
-        """They only give the chunk its length."""
-        return names.column.values
-
 
 class Hashed(Spelt):
     """For a client with no table: its verifier hashes the labels that the chunks carry."""
@@ -156,8 +162,12 @@ class Hashed(Spelt):
         self._warned: set[LabelledInput] = set()
 
     def chunks(self, stream: LabelledInput) -> Iterator[Chunk]:
+        return self.relayed(stream, iter)
+
+    def relayed(self, stream: LabelledInput, relay: _Relay) -> Iterator[Chunk]:
+        """The ids are hashed on this side, since parsing is the longer task."""
         stream.holds_declared = True  # no table of the secret's stands for them
-        return super().chunks(stream)
+        return (with_public_ids(chunk) for chunk in relay(super().chunks(stream)))
 
     def with_reverses(self, edges: Chunk, loops: Mask) -> list[Chunk]:
         proper = taken(edges, np.flatnonzero(~loops))
@@ -172,9 +182,6 @@ class Hashed(Spelt):
                 "--n or --type number reads numbers, and --tokens reads names"
             )
         return super()._names(stream, column)
-
-    def _ids(self, names: Names) -> Ints:
-        return names.public_ids()
 
 
 class Collecting(Numbering):
@@ -197,15 +204,13 @@ class Collecting(Numbering):
         return super().loops(stream, batch, edges)
 
 
-def with_names(chunk: Chunk, columns: Iterable[Names]) -> Chunk:
-    """With their public ids."""
-    names = tuple(columns)
-    return replace(chunk, ids=tuple(each.public_ids() for each in names), names=names)
+def with_public_ids(chunk: Chunk) -> Chunk:
+    return replace(chunk, ids=tuple(names.public_ids() for names in chunk.names)) if chunk.names else chunk
 
 
 def as_named(labels: Labels, chunk: Chunk) -> Chunk:
     """A chunk of ids in this table, as a client with no table has it."""
-    return with_names(chunk, (Names(labels.column(ids)) for ids in chunk.ids))
+    return with_public_ids(replace(chunk, names=tuple(Names(labels.column(ids)) for ids in chunk.ids)))
 
 
 def listed(labels: Labels, ids: range | Ints, width: int, size: int) -> Iterator[Chunk]:
