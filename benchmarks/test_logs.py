@@ -79,11 +79,9 @@ def test_memory_with_ten_times_the_names(record, log, tmp_path):
 
 @pytest.mark.parametrize(("questions", "at_most"), [(1, 1.5), (16, 4)])
 def test_an_interactive_secret(race, record, log, questions, at_most):
-    record(
-        f"secret for {questions} questions, KiB for each",
-        live(log, questions).file_bytes / 1024 / questions,
-        4,
-    )
+    size = live(log, questions).file_bytes / 1024
+    name = f"secret for {questions} questions and a reserve, KiB for each"
+    record(name, size / (questions + 1), 2.5, f"{size:.1f} KiB in all")
     race(
         f"sketch for {questions} questions / DuckDB",
         lambda: live(log, questions),
