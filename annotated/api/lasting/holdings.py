@@ -106,7 +106,7 @@ def tallied(query: Query, step: int, data: Data) -> Held:
     tally, labels = Tally(find_problem(query.problem).inputs[step], directed=query.directed), data.labels
     public = Names(labels.column(np.arange(labels.n))).public_ids() if query.names else None
     for chunk in data.chunks:
-        tally.add(chunk if public is None else replace(chunk, ids=tuple(public[ids] for ids in chunk.ids)))
+        tally.add(chunk if public is None else replace(chunk, ids=tuple(map(public.take, chunk.ids))))
     mark = _mark(query, step, tally.sums.content, tally.sums.detail)
     mentioned = 0 if public is None else mention_checksum(public, data.mentions)
     return Held(data.name, tally.sums.updates, mark, data, tally, mentioned)

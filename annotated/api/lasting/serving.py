@@ -18,6 +18,7 @@ from annotated.api.tables.serving import same_table
 from annotated.errors import InputError
 from annotated.protocols.core.data import Data, net_counts
 from annotated.protocols.core.plan import Plan
+from annotated.protocols.interactive.counts.base import CountScheme
 from annotated.streams import Kind, Labels
 from annotated.streams.chunk import exact_sum
 from annotated.streams.chunking import in_places
@@ -90,10 +91,11 @@ def same_inputs(query: Query, plan: Plan, sources: Sequence[Any]) -> list[Data]:
 
 
 def _loaded(query: Query, plan: Plan, pieces: Sequence[Sequence[Piece]]) -> list[Data]:
-    named = query.names is not None
+    named, scheme = query.names is not None, plan.scheme
+    only_hashes = named and isinstance(scheme, CountScheme) and not scheme.most_named
     with ExitStack() as stack, holdings.as_the_client_read():
-        feeds = open_feeds(stack, plan.scheme.problem, pieces)
-        loaded = load(feeds, named=named, two_spellings=named)
+        feeds = open_feeds(stack, scheme.problem, pieces)
+        loaded = load(feeds, named=named, two_spellings=named, in_order=not only_hashes)
     if not named:
         require_same_labels(query, feeds, loaded[0].labels)
     files = [tallied(query, step, data) for step, data in enumerate(loaded)]

@@ -186,12 +186,13 @@ def load(
     *,
     named: bool,
     two_spellings: bool = False,
+    in_order: bool = True,
     sieve: Callable[[Feed, Iterable[Chunk]], Iterable[Chunk]] = lambda feed, chunks: chunks,
 ) -> list[Data]:
     """The inputs in memory, under one numbering. Labels that no stream fixes are found in the same pass.
 
     If `named`, declared labels only add to the others. With `two_spellings`, 3 and 03 may both occur.
-    Only what the `sieve` lets through is kept.
+    Unless `in_order`, texts have ids by their arrival. Only what the `sieve` lets through is kept.
     """
     surveyed = [feed for feed in feeds if feed.kind != "sets"]
     held: dict[Stream, list[Chunk]] = {}
@@ -201,7 +202,7 @@ def load(
         labels, lone, surveyed = find_labels(feeds), np.empty(0, np.int64), []
     else:
         passes = ((stream, sieve(feed, own)) for feed in surveyed for stream, own in feed.passes(Spelt()))
-        labels, held, lone = read_whole(passes, refuse_two_spellings=not two_spellings)
+        labels, held, lone = read_whole(passes, refuse_two_spellings=not two_spellings, in_order=in_order)
     data = [
         feed.data(labels, chain(*map(held.pop, feed.streams)))
         if feed in surveyed

@@ -95,15 +95,21 @@ class LabelCollector:
     def labels(self) -> Labels:
         return self.labels_and_ranks(refuse_two_spellings=True)[0]
 
-    def labels_and_ranks(self, *, refuse_two_spellings: bool) -> tuple[Labels, Ints]:
-        """The table, and the id of each text by its number in the order of arrival."""
+    def labels_and_ranks(self, *, refuse_two_spellings: bool, in_order: bool = True) -> tuple[Labels, Ints]:
+        """The table, and the id of each text by its number in the order of arrival.
+
+        Sorting the texts takes half as long as collecting them. Unless `in_order` they stay as they came, and the
+        table serves only to spell ids and to find labels.
+        """
         integers = self._integers()
         if not self._texts.count:
             return Labels(integers), np.empty(0, np.int64)
-        texts = self._texts.column()
         if self._padded and refuse_two_spellings:
-            _refuse_two_spellings(texts, np.asarray(integers, np.int64))
-        order = _text_order(texts)
+            _refuse_two_spellings(self._texts.column(), np.asarray(integers, np.int64))
+        if not in_order:
+            labels = Labels(integers, self._texts)
+            return labels, np.arange(labels.integers, labels.n)
+        order = _text_order(texts := self._texts.column())
         labels = Labels(integers, TextTable.of_spans(texts.text, texts.starts[order], texts.ends[order]))
         ranks = np.empty_like(order)
         ranks[order] = np.arange(labels.integers, labels.n)

@@ -34,7 +34,7 @@ class _Met:
 
 
 def read_whole(
-    passes: Iterable[tuple[Stream, Iterable[Chunk]]], *, refuse_two_spellings: bool
+    passes: Iterable[tuple[Stream, Iterable[Chunk]]], *, refuse_two_spellings: bool, in_order: bool = True
 ) -> tuple[Labels, dict[Stream, list[Chunk]], Ints]:
     """From streams with their `Spelt` chunks: the labels, each stream's numbered chunks, and the ids of
     the labels that were listed outside any record.
@@ -50,7 +50,9 @@ def read_whole(
                 met = [_Met(collector, names) for names in chunk.names]
                 held[-1][1].append((replace(chunk, ids=(), names=()), met))
     with blaming(stream for stream, _ in held):
-        labels, ranks = collector.labels_and_ranks(refuse_two_spellings=refuse_two_spellings)
+        labels, ranks = collector.labels_and_ranks(
+            refuse_two_spellings=refuse_two_spellings, in_order=in_order
+        )
 
     def numbered(stream: Stream, chunks: list[tuple[Chunk, list[_Met]]]) -> list[Chunk]:
         stream.labels, done = labels, []

@@ -35,7 +35,7 @@ class Labels:
     """
 
     def __init__(self, integers: range | Ints, texts: Sequence[bytes] | TextTable = ()) -> None:
-        """Both arguments must be strictly ascending, the texts by `text_order`."""
+        """Both arguments must be strictly ascending, the texts by `text_order` wherever their order is used."""
         self._count = integers.stop - integers.start if isinstance(integers, range) else len(integers)
         self._first = int(integers[0]) if self._count else 0
         span = int(integers[-1]) - self._first + 1 if self._count else 0

@@ -355,3 +355,15 @@ def test_a_verifier_in_plain_python_agrees():
     for name, check in ("item-moved", "tree"), ("keys-merged", "apart"), ("item-moved-forged", "counts"):
         with pytest.raises(AssertionError, match=check):
             verifier(seed=1).distinct(LocalChannel(cheats[name].forge(trial.target)), line)
+
+
+@pytest.mark.parametrize(
+    ("problem", "options"), [("distinct", {}), ("count", {"item": "u3"}), ("top", {"k": 9})]
+)
+def test_the_order_in_which_names_arrive_does_not_change_the_conversation(problem, options):
+    users = [f"u{number}" for number in np.random.default_rng(0).integers(300, size=900)] + [7, -2]
+    first, second = (
+        conversation(general(users, seed=1), problem, Server(own), **options)[:2]
+        for own in (users, users[::-1])
+    )
+    assert first == second

@@ -41,7 +41,8 @@ def holdings(data: Sequence[Data], *, named: bool, signed: bool, mentions: bool)
         entries.append(
             (np.arange(data[0].labels.n), sum((each.mentions for each in data[1:]), data[0].mentions))
         )
-    ids = distinct(np.concatenate([items for items, _ in entries]).view(np.uint64))
+    ids = np.concatenate([items for items, _ in entries]).view(np.uint64)
+    ids = ids if (ids[1:] > ids[:-1]).all() else distinct(ids)
     counts = np.zeros((len(entries), len(ids)), np.int64)
     for row, (items, values) in zip(counts, entries, strict=True):
         own = items.view(np.uint64)
