@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from functools import cache, wraps
+from itertools import starmap
 from typing import Any, TypeVar, cast
 
 import numba
@@ -105,8 +106,14 @@ def kernel(function: Function) -> Function:
 
     # In another kernel it is a subroutine.
     overload(call, jit_options=OPTIONS, strict=False)(lambda *types, **named: function)
-    vars(call)["py_func"] = function
+    vars(call).update(py_func=function, versions=versions)
     return cast(Function, call)
+
+
+def call_alike(work: Callable[..., None], calls: Iterator[tuple[Any, ...]]) -> None:
+    """Make one call or more, with values of the same kinds. Only the first pays for finding a kernel's code."""
+    work(*(first := next(calls)))
+    deque(starmap(getattr(work, "versions", {}).get(_kinds(first), work), calls), maxlen=0)
 
 
 def kernel_after(items: int, per_call: int = 32) -> Callable[[Function], Function]:

@@ -14,7 +14,7 @@ import numpy as np
 from annotated.fields import vectors
 from annotated.fields.modular import DEFAULT_PRIME
 from annotated.fields.primes import PrimeField, chinese_remainder, prime_field
-from annotated.jit import Ints, Words, in_threads, thread_count
+from annotated.jit import Ints, Words, call_alike, in_threads, thread_count
 
 Operand: TypeAlias = "Residues | Ints | int"
 
@@ -87,8 +87,7 @@ class Ring:
             return
         for lanes, field in self._runs:
             columns = (a.words[lanes] if isinstance(a, Residues) else repeat(a) for a in arguments)
-            for _ in map(kernel, *columns, repeat(field.modulus, lanes.stop - lanes.start)):
-                pass
+            call_alike(kernel, zip(*columns, repeat(field.modulus, lanes.stop - lanes.start), strict=False))
 
     def across(self, kernel: Callable[..., None], out: "Residues", *arguments: object) -> None:
         """As `each`, for a kernel that treats all elements alike, with one call for a prime. `out` must be new."""
