@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import annotated
-from annotated.api.sketching.job import Job
+from annotated.protocols.planning.facts import Facts
 from benchmarks.test_replay import N, instance
 
 GRAPHS = {
@@ -35,9 +35,9 @@ def verified_size(secret, source):
 def in_version_1(monkeypatch, problem, source, /, **options):
     """The secret that a client of the first format would hold."""
     with monkeypatch.context() as patch:
-        task = Job.task
-        patch.setattr(Job, "task", lambda job, scheme=None: replace(task(job, scheme), version=1))
-        patch.setattr(Job, "_is_named", lambda job, scheme: False)
+        task = Facts.task
+        patch.setattr(Facts, "task", lambda *given: replace(task(*given), version=1))
+        patch.setattr(Facts, "hashes", lambda facts, scheme: False)
         secret = annotated.sketch(problem, source, **options)
     assert secret.query.version == 1
     return secret
